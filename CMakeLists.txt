@@ -1,0 +1,60 @@
+cmake_minimum_required(VERSION 3.20)
+project(decoac_ros)
+
+option(DECOAC_INSTALL_MODULES
+  "Install the Python modules and bin/decoac; off when pip or the checkout provides them" ON)
+
+# Search PATH before the newest version, or a virtual environment loses to another Python.
+set(Python3_FIND_UNVERSIONED_NAMES FIRST)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(std_msgs REQUIRED)
+include(cmake/helpers.cmake)
+
+# Messages
+
+decoac_drop_missing_includes(builtin_interfaces std_msgs)
+file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
+ament_export_dependencies(rosidl_default_runtime)
+
+# Python modules
+
+if(DECOAC_INSTALL_MODULES)
+  # The generator has claimed ament_python_install_package(), so the modules join its package.
+  # Its empty __init__.py is replaced first: install() skips a file whose time looks the same.
+  configure_file(decoac_ros/__init__.py rosidl_generator_py/decoac_ros/__init__.py COPYONLY)
+  install(DIRECTORY decoac_ros DESTINATION "${PYTHON_INSTALL_DIR}"
+    PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+  install(DIRECTORY config msg DESTINATION "${PYTHON_INSTALL_DIR}/decoac_ros/_data")
+  decoac_install_executable(decoac decoac_ros.cli bin)
+endif()
+
+# Executables and shared files
+
+decoac_install_executable(decoac decoac_ros.cli lib/${PROJECT_NAME})
+file(GLOB nodes CONFIGURE_DEPENDS decoac_ros/nodes/*_node.py)
+foreach(path ${nodes})
+  get_filename_component(node "${path}" NAME_WE)
+  decoac_install_executable(${node} decoac_ros.nodes.${node} lib/${PROJECT_NAME})
+endforeach()
+
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
+
+# Tests
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  # Run from the build folder, so that the installed package is what gets tested.
+  ament_add_pytest_test(pytest test
+    WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
+    ENV ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST
+    APPEND_ENV "PYTHONPATH=${PROJECT_SOURCE_DIR}/test"
+    TIMEOUT 1800)
+endif()
+
+ament_package()
