@@ -19,6 +19,7 @@ include(cmake/helpers.cmake)
 decoac_drop_missing_includes(builtin_interfaces std_msgs)
 file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
+decoac_unexport_python_includes()
 ament_export_dependencies(rosidl_default_runtime)
 
 # Python modules

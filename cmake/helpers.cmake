@@ -29,3 +29,12 @@ function(decoac_drop_missing_includes)
     set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${kept}")
   endforeach()
 endfunction()
+
+# The generator exports the Python and NumPy include folders of this build. They mean nothing once
+# a wheel is installed, and CMake refuses them if the virtual environment is inside the checkout.
+function(decoac_unexport_python_includes)
+  set(target ${PROJECT_NAME}__rosidl_generator_py)
+  get_property(folders TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+  list(TRANSFORM folders REPLACE "^(/.*)$" "$<BUILD_INTERFACE:\\1>")
+  set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+endfunction()

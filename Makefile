@@ -1,0 +1,48 @@
+# Every target sets up what it needs under .envs/; docs/install.md has the details.
+
+PYTHON ?= python3
+WORKERS ?= 2
+ARGS ?=
+
+IN_ENV = $(PYTHON) scripts/in_env.py
+PYTEST = --tests -m pytest -q -n $(WORKERS) --dist worksteal
+
+.PHONY: help demo simulate bench test lint test-main test-jazzy test-oldest clean
+.NOTPARALLEL:
+.SILENT:
+
+help: ## list the targets
+	awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
+
+demo: ## run `decoac demo $(ARGS)`: the robots as ROS 2 nodes
+	$(IN_ENV) ros -m decoac_ros demo $(ARGS)
+
+simulate: ## run `decoac simulate $(ARGS)`: one process, no ROS needed
+	$(IN_ENV) default -m decoac_ros simulate $(or $(ARGS),paper_4x4)
+
+bench: ## run the benchmarks
+	$(IN_ENV) default -m benchmarks $(ARGS)
+
+test: lint test-main test-jazzy test-oldest ## all four of the following
+
+test-main test-jazzy test-oldest: export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
+
+lint: ## ruff and mypy
+	$(IN_ENV) lint -m ruff check .
+	$(IN_ENV) lint -m ruff format --check .
+	$(IN_ENV) lint -m mypy
+
+test-main: ## every test, on the sourced ROS or else the Kilted wheels
+	echo "== All tests"
+	$(IN_ENV) default $(PYTEST) $(ARGS)
+
+test-jazzy: ## the ROS tests on the Jazzy wheels
+	echo "== ROS tests on Jazzy"
+	$(IN_ENV) jazzy $(PYTEST) test/ros $(ARGS)
+
+test-oldest: ## the other tests on Python 3.10 and NumPy 1.21
+	echo "== Tests without ROS on Python 3.10 and NumPy 1.21"
+	$(IN_ENV) oldest $(PYTEST) --ignore test/ros $(ARGS)
+
+clean: ## remove the environments and caches
+	rm -rf .envs .hypothesis .mypy_cache .pytest_cache .ruff_cache *.egg-info
