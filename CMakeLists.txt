@@ -50,10 +50,14 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
+  set(local_discovery ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST)
+  if("$ENV{ROS_DISTRO}" STREQUAL "humble")
+    list(APPEND local_discovery ROS_LOCALHOST_ONLY=1)
+  endif()
   # Run from the build folder, so that the installed package is what gets tested.
   ament_add_pytest_test(pytest test
     WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
-    ENV ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST
+    ENV ${local_discovery}
     APPEND_ENV "PYTHONPATH=${PROJECT_SOURCE_DIR}/test"
     TIMEOUT 1800)
 endif()

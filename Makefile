@@ -25,8 +25,6 @@ bench: ## run the benchmarks
 
 test: lint test-main test-jazzy test-oldest ## all four of the following
 
-test-main test-jazzy test-oldest: export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
-
 lint: ## ruff and mypy
 	$(IN_ENV) lint -m ruff check .
 	$(IN_ENV) lint -m ruff format --check .

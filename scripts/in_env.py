@@ -8,6 +8,7 @@ Usage: in_env.py ENVIRONMENT [--tests] ARGS...
     oldest   Python 3.10 and NumPy 1.21, no ROS; skipped where there is no such Python
     lint     ruff and mypy
 
+--tests adds the test tools and keeps DDS discovery on this machine.
 The sources are never copied. Packages and messages are redone when their inputs' contents change.
 """
 
@@ -159,7 +160,8 @@ def install_packages(environment: Environment, env: dict[str, str], tests: bool)
     wanted = [f"--requirement={path}" for path in base + (extra if tests else [])]
     if environment.sourced:
         # The installation's own messages are compiled against its NumPy.
-        probe = [environment.interpreter, "-c", "import numpy, rclpy; print(numpy.__version__)"]
+        code = "import numpy, rclpy; print(numpy.__version__)"
+        probe = [str(environment.interpreter), "-c", code]
         found = subprocess.run(probe, env=env, stdout=subprocess.PIPE, text=True, check=False)
         if found.returncode != 0:
             sys.exit(f"{python} cannot use the sourced ROS: name its Python with `make PYTHON=`.")
@@ -217,11 +219,13 @@ def main(arguments: list[str]) -> NoReturn:
         prepend(env, "LD_LIBRARY_PATH", environment.overlay / "lib")
         prepend(env, "PYTHONPATH", environment.overlay / ros_build.PYTHON_DIR)
     prepend(env, "PYTHONPATH", ROOT)
-    python = environment.interpreter
+    python = str(environment.interpreter)
     if tests and environment.ros:
+        env["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        if env.get("ROS_DISTRO") == "humble":
+            env["ROS_LOCALHOST_ONLY"] = "1"
         # The ROS tests skip when this import fails, which would pass a broken set-up.
-        probe = "import rclpy, decoac_ros.msg"
-        run_quietly([python, "-c", probe], env)
+        run_quietly([python, "-c", "import rclpy, decoac_ros.msg"], env)
     os.execve(python, [python, *(arguments[1:] if tests else arguments)], env)
 
 
