@@ -21,7 +21,7 @@ simulate: ## run `decoac simulate $(ARGS)`: one process, no ROS needed
 	$(IN_ENV) default -m decoac_ros simulate $(or $(ARGS),paper_4x4)
 
 bench: ## run the benchmarks
-	$(IN_ENV) default -m benchmarks $(ARGS)
+	ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST $(IN_ENV) default -m benchmarks $(ARGS)
 
 test: lint test-main test-jazzy test-oldest ## all four of the following
 

@@ -191,11 +191,21 @@ def build_messages(environment: Environment, env: dict[str, str]) -> None:
     env = dict(env)
     prepend(env, "CMAKE_PREFIX_PATH", *map(Path, env["AMENT_PREFIX_PATH"].split(os.pathsep)))
     ros_build.install_messages(environment.overlay, environment.interpreter, env)
+    stamp.write_text(value)
+
+
+def link_shared_files(environment: Environment) -> None:
+    """Link file by file, because `ros2 launch` does not look inside a linked folder."""
     for name in ("config", "launch"):
         shared = environment.overlay / "share" / "decoac_ros" / name
-        shutil.rmtree(shared)
-        shared.symlink_to(ROOT / name)
-    stamp.write_text(value)
+        for path in list(shared.rglob("*")):
+            if not path.is_dir() and not (path.is_symlink() and path.exists()):
+                path.unlink()
+        for source in (ROOT / name).rglob("*"):
+            link = shared / source.relative_to(ROOT / name)
+            if source.is_file() and not link.is_symlink() and source.suffix != ".pyc":
+                link.parent.mkdir(parents=True, exist_ok=True)
+                link.symlink_to(source)
 
 
 def main(arguments: list[str]) -> NoReturn:
@@ -213,6 +223,7 @@ def main(arguments: list[str]) -> NoReturn:
         install_packages(environment, env, tests)
         if environment.ros:
             build_messages(environment, env)
+            link_shared_files(environment)
 
     if environment.ros:
         prepend(env, "AMENT_PREFIX_PATH", environment.overlay)
