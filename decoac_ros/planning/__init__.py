@@ -1,0 +1,1 @@
+"""The planner: histories, guarantees, strategies and baselines, for any model."""

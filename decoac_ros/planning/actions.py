@@ -1,0 +1,47 @@
+"""Joint actions, their labels and the rule that breaks ties between them."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+TIE = 1e-9
+"""Scores this close to the best are tied, and the first in order wins.
+
+Rounding differs between CPUs by far less, so two robots still reach the same answer.
+"""
+
+Moves = tuple[str, ...]
+"""One robot's moves, in the order in which it makes them."""
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+
+
+class JointAction(tuple[Moves, ...]):
+    """One sequence of moves for each robot. Prints as `D+D`, or `RD+DD` at horizon 2."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return "+".join(map(label, self))
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+
+def label(moves: Moves) -> str:
+    """Spell a sequence: letters run together, and longer names take commas."""
+    letters = "".join(moves)
+    return letters if len(letters) == len(moves) else ",".join(moves)
+
+
+def first_best(scores: Floats) -> Ints:
+    """Return the index of the winner along the last axis."""
+    winners: Ints = (scores >= scores.max(axis=-1, keepdims=True) - TIE).argmax(axis=-1)
+    return winners
+
+
+def sure_enough(probability: float, epsilon: float) -> bool:
+    """Whether a probability passes the threshold 1 - epsilon."""
+    return probability >= 1 - epsilon - TIE

@@ -1,0 +1,65 @@
+"""What a robot decided, how sure it was, and why it asked to talk."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from decoac_ros.planning.actions import JointAction, Moves
+from decoac_ros.planning.distributions import Gap
+
+
+class Stage(IntEnum):
+    """When in a step a decision was made. The robot acts on the step's highest stage."""
+
+    FIRST = 0
+    EXCHANGED = 1
+    ALONE = 2
+    """Without the peer, so with no guarantee."""
+
+
+class Reason(IntEnum):
+    """Why a robot wants an exchange."""
+
+    OPTIMALITY = 0
+    CONSISTENCY = 1
+    GAP = 2
+    COLLISION = 3
+    ALWAYS = 4
+    REJOIN = 5
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One robot's decision. A figure that its algorithm does not claim is None."""
+
+    action: JointAction
+    """The robot carries out its own part. Under `own_move` the peer's part is only a guess."""
+    reasons: tuple[Reason, ...] = ()
+    optimal: dict[JointAction, float] = field(default_factory=dict)
+    peer: dict[JointAction | None, float] = field(default_factory=dict)
+    """What the peer's selection returns; None stands for "communicate"."""
+    own_move: dict[Moves, float] = field(default_factory=dict)
+    p_optimal: float | None = None
+    """That `action` is the optimum; under `own_move`, that my part of it is."""
+    p_consistent: float | None = None
+    p_mroac: float | None = None
+    gap: Gap | None = None
+    exact: bool = True
+    """If False, the distributions are estimates and the three probabilities are lower bounds."""
+    step: int = 0
+    """How many moves came before."""
+    stage: Stage = Stage.FIRST
+    common_digest: int = 0
+    planning_time: float = 0.0
+    """Seconds, where the caller measured them."""
+
+    @property
+    def communicate(self) -> bool:
+        """Whether the robot wants an exchange."""
+        return bool(self.reasons)
+
+    @property
+    def guaranteed(self) -> bool:
+        """False for a decision made without the peer."""
+        return self.stage != Stage.ALONE
