@@ -1,0 +1,1 @@
+"""One robot's side of a run: events in, messages out. No I/O and no clock."""

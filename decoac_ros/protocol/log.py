@@ -1,0 +1,84 @@
+"""A robot's public log, and the grammar that it must follow."""
+
+from collections.abc import Sequence
+
+from decoac_ros.planning.history import Site, Slot
+from decoac_ros.protocol.messages import Entry, Kind, PeerError
+from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, Mission
+
+VOTES = (Kind.QUIET, Kind.ASK, Kind.ASK_ALL)
+ARRIVALS = (Kind.ARRIVED, Kind.MISSED)
+
+# Each step is READ*, an arrival, then at most one each of a vote, RECEIVED and ALONE.
+_RANK = {
+    Kind.READ: 0,
+    **dict.fromkeys(ARRIVALS, 1),
+    **dict.fromkeys(VOTES, 2),
+    Kind.RECEIVED: 3,
+    Kind.ALONE: 4,
+}
+
+
+class Log:
+    """The entries of one robot, indexed by step."""
+
+    def __init__(self, robot: int) -> None:
+        self.robot = robot
+        self.entries: list[Entry] = []
+        self.sites: list[Site] = []
+        """Where the robot ended each step."""
+        self.slots: list[Slot] = []
+        self._marks: set[tuple[int, Kind]] = set()
+
+    def append(self, entry: Entry) -> None:
+        """Add the next entry."""
+        self.entries.append(entry)
+        self._marks.add((entry.step, entry.kind))
+        if entry.kind == Kind.READ:
+            self.slots.append(Slot(self.robot, len(self.slots), entry.step, entry.site))
+        elif entry.kind in ARRIVALS:
+            self.sites.append(entry.site)
+
+    def has(self, step: int, kind: Kind) -> bool:
+        """Whether the robot announced this at a step."""
+        return (step, kind) in self._marks
+
+    def vote(self, step: int) -> Kind | None:
+        """Return the robot's vote at a step, if it has cast one."""
+        for kind in VOTES:
+            if (step, kind) in self._marks:
+                return kind
+        return None
+
+    def news(self, first: int, entries: Sequence[Entry], mission: Mission) -> tuple[Entry, ...]:
+        """Return those of a beacon's entries that come next, or raise `PeerError`."""
+        for entry in entries:
+            if not mission.model.has_site(entry.site):
+                raise PeerError(f"it names {entry.site}, which is off the grid or blocked")
+            if entry.step > mission.steps:
+                raise PeerError(f"it names step {entry.step} of a run of {mission.steps}")
+        if first > len(self.entries):
+            return ()  # An earlier beacon went missing. The peer will send both again.
+        known = self.entries[first : first + len(entries)]
+        if list(entries[: len(known)]) != known:
+            raise PeerError("it contradicts entries that the peer sent before")
+        fresh = tuple(entries[len(known) :])
+        last = self.entries[-1] if self.entries else None
+        for index, entry in enumerate(fresh, len(self.entries)):
+            if not _may_follow(last, entry, index, mission):
+                raise PeerError(f"its {entry.kind.name} at step {entry.step} is out of order")
+            last = entry
+        return fresh
+
+
+def _may_follow(last: Entry | None, entry: Entry, index: int, mission: Mission) -> bool:
+    rank = _RANK[entry.kind]
+    if last is None or last.kind == Kind.READ:
+        step = last.step if last else 0
+        may_read = step == 0 and index < MAX_EARLIER_READINGS
+        return entry.step == step and (entry.kind in ARRIVALS or (rank == 0 and may_read))
+    if entry.kind == Kind.ALONE and mission.on_link_loss == "hold":
+        return False
+    if rank <= 1:
+        return entry.step == last.step + 1
+    return entry.step == last.step and rank > _RANK[last.kind]

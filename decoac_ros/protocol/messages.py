@@ -1,0 +1,124 @@
+"""What enters and leaves a robot. `msg/` holds the same things as ROS messages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from decoac_ros.planning.history import Reading, Site
+
+MAX_ENTRIES = 64
+"""In one beacon. With `MAX_READINGS`, this keeps each message within one Ethernet frame."""
+MAX_READINGS = 32
+"""In one fragment."""
+
+
+class Kind(IntEnum):
+    """What a log entry announces."""
+
+    READ = 0
+    """I took a reading at this site. Its sequence number counts my READ entries before it."""
+    ARRIVED = 1
+    MISSED = 2
+    """I ended the step at this site, which was not my goal."""
+    QUIET = 3
+    """I planned, and need no exchange."""
+    ASK = 4
+    """I ask for the readings that can affect this choice."""
+    ASK_ALL = 5
+    RECEIVED = 6
+    """I hold all the readings of this step's exchange."""
+    ALONE = 7
+    """I make the next move without you."""
+
+
+class Entry(NamedTuple):
+    """One line of a robot's public log."""
+
+    kind: Kind
+    step: int
+    site: Site
+    heard: int
+    """How many of the peer's entries the writer had. This orders the two logs without a clock."""
+
+
+@dataclass(frozen=True)
+class Beacon:
+    """A stretch of the sender's log, and an acknowledgement of the receiver's."""
+
+    run_id: str
+    sender: str
+    session: int
+    peer_session: int
+    fingerprint: int
+    ack: int
+    first: int
+    entries: tuple[Entry, ...] = ()
+    terms: tuple[tuple[str, str], ...] = ()
+    """The sender's settings, sent only after a fingerprint did not match."""
+
+
+@dataclass(frozen=True)
+class Fragment:
+    """Some of the readings of one exchange. No other message carries a value to the peer."""
+
+    run_id: str
+    sender: str
+    session: int
+    step: int
+    readings: tuple[Reading, ...]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Where the robot wants to be at the end of a step. Step 0 asks where it starts."""
+
+    step: int
+    site: Site
+
+
+@dataclass(frozen=True)
+class Report:
+    """The answer to a goal: where the robot really is, and the (site, value) pairs it read."""
+
+    step: int
+    site: Site
+    readings: tuple[tuple[Site, Any], ...] = ()
+
+
+class Phase(IntEnum):
+    """What a robot is doing."""
+
+    MOVING = 0
+    PLANNING = 1
+    WAITING = 2
+    FINISHED = 3
+    REFUSED = 4
+
+
+@dataclass(frozen=True)
+class Status:
+    """A robot's account of itself. The counts let a listener tell that it has missed nothing."""
+
+    phase: Phase
+    step: int
+    detail: str
+    link_up: bool
+    outages: int
+    outage_seconds: float
+    rejected: int
+    entries: int
+    decisions: int
+    readings_sent: int
+
+
+@dataclass(frozen=True)
+class Rejected:
+    """An input was set aside, for this reason. The robot carries on."""
+
+    reason: str
+
+
+class PeerError(Exception):
+    """The peer's message breaks the protocol. The fault is remote, so it never stops a robot."""

@@ -1,0 +1,71 @@
+"""What both robots must agree on before they run together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
+
+from decoac_ros.errors import InputError
+from decoac_ros.planning.model import Model
+from decoac_ros.planning.sampling import seed_of
+from decoac_ros.planning.settings import PlannerSettings
+
+MAX_STEPS = 20_000
+MAX_EARLIER_READINGS = 2_000
+"""How many readings a robot may hold before its first move."""
+LINK_LOSS_POLICIES = ("hold", "continue")
+
+
+@dataclass(frozen=True)
+class Mission:
+    """The part of a scenario that a robot may know: neither the truth nor any reading."""
+
+    model: Model
+    steps: int = 1
+    planner: PlannerSettings = field(default_factory=PlannerSettings)
+    names: tuple[str, ...] = ("robot1", "robot2")
+    link_timeout: float = 5.0
+    on_link_loss: str = "hold"
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.steps <= MAX_STEPS:
+            raise InputError(f"steps: {self.steps} is not between 1 and the limit, {MAX_STEPS}")
+        if not self.link_timeout > 0:
+            raise InputError(f"link_timeout: {self.link_timeout} is not more than 0 seconds")
+        if self.on_link_loss not in LINK_LOSS_POLICIES:
+            raise InputError(f"on_link_loss: {self.on_link_loss!r} is neither hold nor continue")
+        self.model.check(self.planner)
+
+    @cached_property
+    def terms(self) -> dict[str, str]:
+        """The settings that must be equal on both robots, as short texts."""
+        planner = {f.name: _text(getattr(self.planner, f.name)) for f in fields(self.planner)}
+        return {
+            "robots": ", ".join(self.names),
+            "steps": str(self.steps),
+            "on_link_loss": self.on_link_loss,
+            **planner,
+            **self.model.describe(),
+        }
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """A checksum of `terms`."""
+        return seed_of(*(f"{key}={value}" for key, value in sorted(self.terms.items())))
+
+    def differences(self, terms: dict[str, str], where: str) -> str:
+        """Say in words how other terms differ from these."""
+        return "; ".join(
+            f"{key} is {self.terms.get(key, 'unset')} here and {terms.get(key, 'unset')} {where}"
+            for key in {**self.terms, **terms}
+            if self.terms.get(key) != terms.get(key)
+        )
+
+
+def _text(value: object) -> str:
+    """Spell a setting the same way in every process."""
+    if isinstance(value, int | float):
+        return repr(float(value)).removesuffix(".0")
+    if callable(value) and not is_dataclass(value):
+        return str(getattr(value, "__qualname__", type(value).__qualname__))
+    return "none" if value is None else str(value)
