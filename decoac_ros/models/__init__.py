@@ -1,0 +1,1 @@
+"""The problems that the planner can run on."""

@@ -1,0 +1,131 @@
+"""Exact distributions over one contest's winner, from a single tensor of winners."""
+
+from __future__ import annotations
+
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from decoac_ros.models.fire.cells import chances
+from decoac_ros.models.fire.contest import Contest, Doubt
+from decoac_ros.planning.actions import Floats, Moves
+
+MAX_HYPOTHESES = 2**16
+MAX_VALUES = 2**21
+"""The budget: how many (hypothesis, plan) values one tensor may hold."""
+
+Odds = list[tuple[tuple[Moves, ...], float]]
+"""The moves of each plan that may win, in order, with its probability."""
+
+
+class View(NamedTuple):
+    """A `PeerView` of one contest."""
+
+    weight: float
+    odds: Odds
+    mine_is_optimal: float
+
+
+def affordable(contest: Contest) -> bool:
+    """Whether the contest can be enumerated. Both robots reach the same verdict."""
+    size = contest.size
+    if size > MAX_HYPOTHESES or size * len(contest.alive) > MAX_VALUES:
+        return not contest.doubts
+    return all(min(doubt.unknown) * sum(doubt.unknown) <= 2**14 for doubt in contest.doubts)
+
+
+class Enumeration:
+    """One robot's reasoning about a contest.
+
+    `held` counts, for each doubt, the Fires among the readings that the `other` robot lacks.
+    """
+
+    def __init__(self, contest: Contest, other: int, held: list[int], weighting: str) -> None:
+        self._contest = contest
+        self._other = other
+        self._held = held
+        self._weighting = weighting
+        if contest.doubts:
+            self._winners = contest.all_winners()
+            window = [
+                slice(fires, fires + doubt.unknown[other] + 1)
+                for doubt, fires in zip(contest.doubts, held, strict=True)
+            ]
+            self._truth = self._winners[tuple(window)].ravel()
+            """The winner, given what I hold, for each history of the other robot."""
+
+    def optimal(self) -> Odds:
+        """Return the winner's distribution over the other robot's unknown readings."""
+        if not self._contest.doubts:
+            return [(self._contest.moves(0), 1.0)]
+        mass = np.bincount(self._truth, self._weights).tolist()
+        return [(self._contest.moves(winner), p) for winner, p in enumerate(mass) if p > 0]
+
+    def views(self, mine: tuple[Moves, ...]) -> list[View]:
+        """Return each distribution that the other robot may compute."""
+        contest = self._contest
+        if not contest.doubts:
+            return [View(1.0, self.optimal(), float(contest.moves(0) == mine))]
+        winners = np.flatnonzero(np.bincount(self._winners.ravel()))
+        moves = [contest.moves(winner) for winner in winners]
+
+        # Each product turns one leading axis of sums into a trailing axis of the other's counts.
+        odds = (self._winners[..., None] == winners).astype(np.float64)
+        for doubt in contest.doubts:
+            odds = odds.reshape(sum(doubt.unknown) + 1, -1).T @ self._sum_given_theirs(doubt)
+        odds = odds.reshape(len(winners), -1).T
+
+        weights = self._weights if self._weighting == "bayes" else self._common_weights()
+        hits = weights * (self._truth == (winners[moves.index(mine)] if mine in moves else -1))
+        merged: dict[bytes, list[float]] = {}
+        rows = {}
+        keys = odds.round(13)
+        for i, (weight, hit) in enumerate(zip(weights.tolist(), hits.tolist(), strict=True)):
+            if weight > 0:
+                totals = merged.setdefault(key := keys[i].tobytes(), [0.0, 0.0])
+                totals[0] += weight
+                totals[1] += hit
+                rows[key] = i
+        return [
+            View(
+                weight,
+                [(m, p) for m, p in zip(moves, odds[rows[key]].tolist(), strict=True) if p > 0],
+                hit / weight,
+            )
+            for key, (weight, hit) in merged.items()
+        ]
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """The probability of each history of the other robot, given mine."""
+        other = self._other
+        return _product(
+            [
+                chances(belief.after(fires, unknown[1 - other]), unknown[other], self._weighting)
+                for (belief, unknown), fires in zip(self._contest.doubts, self._held, strict=True)
+            ]
+        )
+
+    def _common_weights(self) -> Floats:
+        return _product(
+            [
+                chances(belief, unknown[self._other], self._weighting)
+                for belief, unknown in self._contest.doubts
+            ]
+        )
+
+    def _sum_given_theirs(self, doubt: Doubt) -> Floats:
+        """Return P(the cell's sum | the other robot's count), one column for each count."""
+        theirs, mine = doubt.unknown[self._other], doubt.unknown[1 - self._other]
+        if not mine:
+            return np.eye(theirs + 1)
+        matrix = np.zeros((mine + theirs + 1, theirs + 1))
+        for fires in range(theirs + 1):
+            belief = doubt.belief.after(fires, theirs)
+            matrix[fires : fires + mine + 1, fires] = chances(belief, mine, self._weighting)
+        return matrix
+
+
+def _product(factors: list[Floats]) -> Floats:
+    return reduce(np.multiply.outer, factors).ravel()

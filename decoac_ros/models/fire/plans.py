@@ -1,0 +1,162 @@
+"""Which joint actions exist, and which cells they read.
+
+This depends only on the walls near each robot and on the robots' offset, so it is worked out once
+for each such arrangement, wherever on the grid it occurs.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoac_ros.models.fire.cells import Cell
+from decoac_ros.planning.actions import Floats, Moves
+
+STEPS = {"R": (0, 1), "D": (1, 0), "L": (0, -1), "U": (-1, 0), "S": (0, 0)}
+
+
+class Surroundings(NamedTuple):
+    """All that decides where one robot can go."""
+
+    free: bytes
+    """The square of cells within `horizon` of the robot, row by row: 1 where it can stand."""
+    horizon: int
+    stay: bool
+
+
+class Walks(NamedTuple):
+    """One robot's legal move sequences, in order. Cells are relative to where it stands."""
+
+    moves: list[Moves]
+    cells: list[list[Cell]]
+    reach: list[frozenset[Cell]]
+    """The cells that it can read within 1, 2, ... moves."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plans:
+    """The plans of one robot, or the joint plans of two whose reach overlaps, in order.
+
+    A plan's value is `weights @ gain[visits[:, plan]]`, where `gain[cell * depth + k]` is what a
+    cell's reading number k takes off its entropy: each reading pays for every move that remains.
+    """
+
+    robots: tuple[int, ...]
+    cells: list[Cell]
+    """Relative to the first of `robots`."""
+    visits: NDArray[np.int16]
+    weights: Floats
+    depth: int
+    walks: tuple[Walks, ...]
+    choices: NDArray[np.int32]
+    """For each robot and plan, the index of the robot's walk."""
+
+    def moves(self, plan: int) -> tuple[Moves, ...]:
+        """Return each robot's moves in a plan."""
+        return tuple([w.moves[self.choices[i, plan]] for i, w in enumerate(self.walks)])
+
+
+@lru_cache(maxsize=256)
+def walks(around: Surroundings) -> Walks:
+    """List a robot's move sequences."""
+    horizon, side = around.horizon, 2 * around.horizon + 1
+    paths: list[tuple[Moves, list[Cell]]] = [((), [])]
+    reach = [frozenset[Cell]()]
+    for _ in range(horizon):
+        longer = []
+        for moves, cells in paths:
+            row, col = cells[-1] if cells else (0, 0)
+            legal = [
+                (move, (row + down, col + right))
+                for move, (down, right) in STEPS.items()
+                if around.free[(row + down + horizon) * side + col + right + horizon]
+            ]
+            if not around.stay and len(legal) > 1:
+                legal.pop()
+            longer += [((*moves, move), [*cells, cell]) for move, cell in legal]
+        paths = longer
+        reach.append(reach[-1] | {cells[-1] for _, cells in paths})
+    return Walks([moves for moves, _ in paths], [cells for _, cells in paths], reach[1:])
+
+
+def overlap(first: Surroundings, second: Surroundings, offset: Cell, moves: int) -> bool:
+    """Whether some cell is within this many moves of both robots."""
+    down, right = offset
+    if abs(down) + abs(right) > 2 * moves:
+        return False
+    mine = walks(first).reach[moves - 1] | {(0, 0)}
+    theirs = walks(second).reach[moves - 1] | {(0, 0)}
+    return any((row + down, col + right) in mine for row, col in theirs)
+
+
+@lru_cache(maxsize=512)
+def lone_plans(robot: int, around: Surroundings) -> Plans:
+    """Return the plans of a robot that is out of its teammate's reach."""
+    return _build((robot,), (around,), [(0, 0)], avoid_collisions=False)
+
+
+def joint_plans(
+    first: Surroundings, second: Surroundings, offset: Cell, avoid_collisions: bool
+) -> Plans:
+    """Return the plans of two robots that can reach the same cells."""
+    build = (
+        _few_plans if len(walks(first).moves) * len(walks(second).moves) < 2**14 else _many_plans
+    )
+    return build((0, 1), (first, second), ((0, 0), offset), avoid_collisions)
+
+
+def _build(
+    robots: tuple[int, ...],
+    around: tuple[Surroundings, ...],
+    offsets: list[Cell] | tuple[Cell, ...],
+    avoid_collisions: bool,
+) -> Plans:
+    horizon = around[0].horizon
+    each = tuple(map(walks, around))
+    numbers: dict[Cell, int] = {}
+    trails = [
+        np.array(
+            [
+                [numbers.setdefault((row + down, col + right), len(numbers)) for row, col in cells]
+                for cells in walk.cells
+            ],
+            dtype=np.int16,
+        ).T
+        for walk, (down, right) in zip(each, offsets, strict=True)
+    ]
+    counts = [len(walk.moves) for walk in each]
+    choices: NDArray[np.int32] = np.indices(counts, dtype=np.int32).reshape(len(each), -1)
+    trails = [trail[:, choice] for trail, choice in zip(trails, choices, strict=True)]
+    if avoid_collisions:
+        safe = _safe(trails, [numbers.get(start, -1) for start in offsets])
+        choices, trails = choices[:, safe], [trail[:, safe] for trail in trails]
+
+    read = np.stack(trails, axis=1).reshape(horizon * len(each), -1)
+    depth = 2 * horizon
+    visits = read * np.int16(depth)
+    for i in range(1, len(read)):
+        visits[i] += (read[:i] == read[i]).sum(axis=0, dtype=np.int16)
+    weights = np.repeat(np.arange(horizon, 0.0, -1), len(each))
+    return Plans(robots, list(numbers), visits, weights, depth, each, choices)
+
+
+_few_plans = lru_cache(maxsize=256)(_build)
+_many_plans = lru_cache(maxsize=2)(_build)
+
+
+def _safe(trails: list[NDArray[np.int16]], starts: list[int]) -> NDArray[np.bool_]:
+    """Mark the plans in which no robot enters a cell that the other is in, or is entering.
+
+    That rules out following as well as swapping: the robot in front may be slow, or stuck.
+    """
+    safe: NDArray[np.bool_] = (trails[0] != trails[1]).all(axis=0)
+    for mover, other in ((0, 1), (1, 0)):
+        safe &= (trails[mover][1:] != trails[other][:-1]).all(axis=0)
+        if starts[0] != starts[1]:
+            safe &= trails[mover][0] != starts[other]
+    # Only a failed move can leave both robots in one cell with no way out.
+    return safe if safe.any() else ~safe

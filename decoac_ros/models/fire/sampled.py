@@ -1,0 +1,128 @@
+"""Distributions over the winner when there are too many hypotheses to enumerate.
+
+The budget counts work, never time, and every random number comes from what both robots know. So a
+robot can compute exactly the estimate that its peer would get from any history.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from decoac_ros.models.fire.cells import chances
+from decoac_ros.models.fire.contest import Contest
+from decoac_ros.planning.actions import Floats, Ints, JointAction
+from decoac_ros.planning.distributions import Distribution, PeerView
+from decoac_ros.planning.sampling import uniforms
+
+BUDGET = 2**23
+"""In units of `Contest.cost`."""
+
+
+class Draws(NamedTuple):
+    """Hypotheses about one robot's readings, for each of several given histories of the other."""
+
+    fires: Ints
+    """By given history, hypothesis and doubt."""
+    weights: Floats
+    samples: int | None
+
+
+class Sampler:
+    """One robot's reasoning about all contests together. `other` and `held` as in `Enumeration`."""
+
+    def __init__(
+        self, contests: Sequence[Contest], other: int, held: list[int], weighting: str, nested: bool
+    ) -> None:
+        self._contests = contests
+        self._doubts = [doubt for contest in contests for doubt in contest.doubts]
+        self._other = other
+        self._held = np.array([held], dtype=np.intp)
+        self._weighting = weighting
+        self._seed = [(float(b.prior), b.fires, b.empties, unknown) for b, unknown in self._doubts]
+        self._evaluations = BUDGET // sum(contest.cost for contest in contests)
+        most = min(math.isqrt(self._evaluations), 256) if nested else min(self._evaluations, 2048)
+        self._inner = max(most, 8)
+
+    def optimal(self) -> Distribution[JointAction]:
+        """Return the winner's distribution over the other robot's unknown readings."""
+        return self._odds(self._other, self._held)[0]
+
+    def views(self, action: JointAction) -> tuple[list[PeerView], int | None]:
+        """Return what `optimal` gives the other robot, over a draw of its histories."""
+        given = self._held if self._weighting == "bayes" else None
+        count = min(max(self._evaluations // self._inner, 1), self._inner)
+        fires, weights, samples = self._draw(self._other, given, count, "views")
+        theirs = fires[0]
+        truths = self._winners(self._held + theirs).tolist()
+        views = [
+            PeerView(weight, odds, float(self._action(truth) == action))
+            for weight, odds, truth in zip(
+                weights[0].tolist(), self._odds(1 - self._other, theirs), truths, strict=True
+            )
+            if weight > 0
+        ]
+        return views, samples
+
+    def _odds(self, robot: int, given: Ints) -> list[Distribution[JointAction]]:
+        """Return the winner's distribution over one robot's readings, for each given history."""
+        fires, weights, samples = self._draw(robot, given, self._inner, "odds")
+        sums = (fires + given[:, None]).reshape(-1, len(self._doubts))
+        winners, labels = np.unique(self._winners(sums), return_inverse=True)
+        actions = [self._action(winner) for winner in winners.tolist()]
+        distributions = []
+        for row, weight in zip(labels.reshape(weights.shape), weights, strict=True):
+            mass = np.bincount(row, weight)
+            items = [(actions[i], float(mass[i])) for i in np.flatnonzero(mass).tolist()]
+            distributions.append(Distribution(items, samples))
+        return distributions
+
+    def _draw(self, robot: int, given: Ints | None, count: int, purpose: str) -> Draws:
+        """List a robot's possible counts of Fire if there are at most `count`, or else sample."""
+        sizes = [doubt.unknown[robot] + 1 for doubt in self._doubts]
+        rows = 1 if given is None else len(given)
+        if math.prod(sizes) <= count:
+            strides: Ints = np.cumprod([1, *sizes[:-1]], dtype=np.intp)
+            listed: Ints = np.arange(math.prod(sizes))[:, None] // strides % sizes
+            weights = np.ones((rows, len(listed)))
+            for k in range(len(sizes)):
+                table, row = self._chances(k, robot, given)
+                weights *= table[:, listed[:, k]][row]
+            return Draws(np.broadcast_to(listed, (rows, *listed.shape)), weights, None)
+        luck = uniforms((len(sizes), count), purpose, robot, self._seed)
+        fires = np.zeros((rows, count, len(sizes)), dtype=np.intp)
+        for k in np.flatnonzero(np.array(sizes) > 1).tolist():
+            table, row = self._chances(k, robot, given)
+            drawn = [cdf.searchsorted(luck[k] * cdf[-1], side="right") for cdf in table.cumsum(1)]
+            fires[..., k] = np.array(drawn)[row]
+        return Draws(fires, np.full((rows, count), 1 / count), count)
+
+    def _chances(self, k: int, robot: int, given: Ints | None) -> tuple[Floats, Ints]:
+        """Return the distinct distributions of one doubt's count, and which one each row has."""
+        belief, unknown = self._doubts[k]
+        beliefs = [belief]
+        row: Ints = np.zeros(1, dtype=np.intp)
+        if given is not None:
+            counts, row = np.unique(given[:, k], return_inverse=True)
+            beliefs = [belief.after(fires, unknown[1 - robot]) for fires in counts.tolist()]
+        return np.array([chances(b, unknown[robot], self._weighting) for b in beliefs]), row
+
+    def _winners(self, sums: Ints) -> Ints:
+        """Return one number for the winners of all contests, which sorts as joint actions do."""
+        code: Ints = np.zeros(len(sums), dtype=np.intp)
+        first = 0
+        for contest in self._contests:
+            last = first + len(contest.doubts)
+            code = code * len(contest.alive) + contest.winners(sums[:, first:last])
+            first = last
+        return code
+
+    def _action(self, code: int) -> JointAction:
+        action: tuple[tuple[str, ...], ...] = ()
+        for contest in reversed(self._contests):
+            code, winner = divmod(code, len(contest.alive))
+            action = contest.moves(winner) + action
+        return JointAction(action)

@@ -1,0 +1,69 @@
+"""The truth behind a simulated run on the grid. No robot ever sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.grid import FireGrid
+from decoac_ros.models.world import World
+from decoac_ros.planning.sampling import uniform, uniforms
+from decoac_ros.protocol.messages import Report
+
+Earlier = tuple[tuple[Cell, bool | None], ...]
+"""The readings that a robot holds at the start. A value of None is drawn from the sensor."""
+
+
+@dataclass(frozen=True)
+class FireSetting:
+    """What a scenario says about the truth. Call it with a seed to get a world."""
+
+    grid: FireGrid
+    earlier: tuple[Earlier, ...] = ((), ())
+    fires: tuple[Cell, ...] | None = None
+    """None: drawn from the prior."""
+
+    def __call__(self, seed: int) -> FireWorld:
+        return FireWorld(self, seed)
+
+
+class FireWorld(World):
+    """Sensor noise depends only on the seed, the robot and the step."""
+
+    def __init__(self, setting: FireSetting, seed: int) -> None:
+        self._grid = grid = setting.grid
+        self._earlier = setting.earlier
+        self._seed = seed
+        self.burning = uniforms(grid.prior.shape, "fires", seed) < grid.prior
+        if setting.fires is not None:
+            self.burning[:] = False
+            for cell in setting.fires:
+                self.burning[cell] = True
+        for cell, value in (reading for readings in setting.earlier for reading in readings):
+            # A sensor that cannot err has already settled this cell.
+            if value is not None and not grid.sensor.chance(value, bool(self.burning[cell])):
+                self.burning[cell] = not self.burning[cell]
+
+    @property
+    def fires(self) -> frozenset[Cell]:
+        """The cells that are on fire."""
+        rows, cols = self.burning.nonzero()
+        return frozenset(zip(rows.tolist(), cols.tolist(), strict=True))
+
+    def report(self, robot: int, step: int, cell: Cell) -> Report:
+        """Return what a robot finds when it ends a step in a cell."""
+        if step:
+            return Report(step, cell, ((cell, self._sense(cell, robot, step)),))
+        readings = tuple(
+            (where, self._sense(where, robot, f"earlier {i}") if value is None else value)
+            for i, (where, value) in enumerate(self._earlier[robot])
+        )
+        return Report(0, cell, readings)
+
+    def step(self, step: int, sites: Sequence[Cell]) -> list[Report]:
+        return [self.report(robot, step, cell) for robot, cell in enumerate(sites)]
+
+    def _sense(self, cell: Cell, robot: int, when: int | str) -> bool:
+        chance = self._grid.sensor.chance(True, bool(self.burning[cell]))
+        return uniform("sensor", self._seed, robot, when) < chance
