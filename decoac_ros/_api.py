@@ -1,0 +1,12 @@
+"""Where each public name lives. Import them from `decoac_ros`."""
+
+from decoac_ros.analysis.explain import plan as plan
+from decoac_ros.analysis.summary import simulate as simulate
+from decoac_ros.errors import InputError as InputError
+from decoac_ros.planning.actions import JointAction as JointAction
+from decoac_ros.planning.distributions import Distribution as Distribution
+from decoac_ros.planning.distributions import Gap as Gap
+from decoac_ros.planning.strategies import MLOAS as MLOAS
+from decoac_ros.planning.strategies import NEPG as NEPG
+from decoac_ros.scenario.loader import load_scenario as load_scenario
+from decoac_ros.scenario.scenario import Scenario as Scenario

@@ -1,0 +1,1 @@
+"""Runs, their metrics, their bags and their reports."""

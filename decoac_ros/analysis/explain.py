@@ -1,0 +1,85 @@
+"""Each robot's first decision, for `decoac plan`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from decoac_ros.planning.actions import label
+from decoac_ros.planning.decision import Decision, Reason
+from decoac_ros.planning.history import History, Reading, Slot
+from decoac_ros.planning.planner import decide
+from decoac_ros.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """One robot's first decision."""
+
+    robot: str
+    decision: Decision
+    value: float
+    """The objective J of its action, on its own belief."""
+
+
+def explain(scenario: Scenario, seed: int = 0) -> list[Explanation]:
+    """Return both robots' first decisions. The seed draws the readings that have no value."""
+    mission = scenario.mission
+    explanations = []
+    for name, history in zip(mission.names, first_histories(scenario, seed), strict=True):
+        decision = decide(mission.model, history, mission.planner)
+        if mission.planner.always_shares:
+            decision = replace(decision, reasons=(Reason.ALWAYS,))
+        value = mission.model.outlook(history, mission.planner).value(decision.action)
+        explanations.append(Explanation(name, decision, value))
+    return explanations
+
+
+def first_histories(scenario: Scenario, seed: int = 0) -> list[History]:
+    """Return the histories on which the two robots first plan."""
+    model = scenario.mission.model
+    reports = scenario.world(seed).step(0, [model.start(0), model.start(1)])
+    histories = [model.history(0), model.history(1)]
+    for history in histories:
+        history.advance([report.site for report in reports])
+        for robot, report in enumerate(reports):
+            for seq, (site, value) in enumerate(report.readings):
+                reading = Reading(Slot(robot, seq, 0, site), value)
+                if scenario.mission.planner.always_shares:
+                    history.add_common(reading)
+                elif robot == history.me:
+                    history.add_mine(reading)
+                else:
+                    history.add_theirs(reading.slot)
+    return histories
+
+
+def plan(scenario: Scenario, seed: int = 0) -> list[dict[str, Any]]:
+    """Return both robots' first decisions, ready for JSON."""
+    return [
+        {"robot": each.robot, **decision_as_json(each.decision), "value": each.value}
+        for each in explain(scenario, seed)
+    ]
+
+
+def decision_as_json(decision: Decision) -> dict[str, Any]:
+    """Return a decision with labels for actions, and null for what it does not claim."""
+    gap, outcomes = decision.gap, []
+    if gap is not None:
+        outcomes = [[float(v), float(p)] for v, p in zip(*gap.coarse(), strict=True)]
+    return {
+        "decision": "communicate" if decision.communicate else "act",
+        "reasons": [reason.name.lower() for reason in decision.reasons],
+        "action": str(decision.action),
+        "optimal": {str(action): p for action, p in decision.optimal.items()},
+        "peer": {str(action or "communicate"): p for action, p in decision.peer.items()},
+        "own_move": {label(moves): p for moves, p in decision.own_move.items()},
+        "p_optimal": decision.p_optimal,
+        "p_consistent": decision.p_consistent,
+        "p_mroac": decision.p_mroac,
+        "gap": gap.normalized if gap and math.isfinite(gap.normalized) else None,
+        "gap_distribution": outcomes,
+        "gap_exact": gap.exact if gap else None,
+        "exact": decision.exact,
+    }

@@ -1,0 +1,33 @@
+"""Where the grid lies in the world."""
+
+import math
+from dataclasses import dataclass
+
+from decoac_ros.models.fire.cells import Cell
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The grid's pose in a ROS frame, in metres and radians.
+
+    As in an `OccupancyGrid`, `origin` is the outer corner of the bottom-left cell, x runs along a
+    row and y runs up. Row 0 is the top one, so each conversion needs the number of rows.
+    """
+
+    id: str = "map"
+    origin: tuple[float, float] = (0.0, 0.0)
+    yaw: float = 0.0
+    cell_size: float = 1.0
+
+    def centre(self, cell: Cell, rows: int) -> tuple[float, float]:
+        """Return the position of a cell's centre."""
+        along, up = (cell[1] + 0.5) * self.cell_size, (rows - cell[0] - 0.5) * self.cell_size
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return self.origin[0] + along * cos - up * sin, self.origin[1] + along * sin + up * cos
+
+    def cell_at(self, x: float, y: float, rows: int) -> Cell:
+        """Return the cell that holds a position. It may lie outside the grid."""
+        east, north = x - self.origin[0], y - self.origin[1]
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        along, up = east * cos + north * sin, north * cos - east * sin
+        return rows - 1 - math.floor(up / self.cell_size), math.floor(along / self.cell_size)

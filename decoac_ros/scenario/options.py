@@ -1,0 +1,77 @@
+"""The settings that a flag, a launch argument or a node parameter can override."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from decoac_ros.errors import InputError
+from decoac_ros.planning.model import Model
+from decoac_ros.planning.settings import CHOICES, PlannerSettings
+from decoac_ros.protocol.mission import Mission
+from decoac_ros.scenario.document import Value
+
+OVERRIDES = {
+    "algorithm": "one of " + ", ".join(CHOICES["algorithm"]),
+    "epsilon": "communicate when less sure than 1 - epsilon (0 to 1)",
+    "delta": "communicate when the normalized gap is above delta; none: never",
+    "horizon": "how many moves to look ahead",
+    "execute": "how many moves to make before planning again",
+    "weighting": "bayes (exact) or paper (as published)",
+    "share": "all, or relevant: send only the readings that can affect the choice",
+    "steps": "how many moves each robot makes",
+    "link_timeout": "seconds of silence before the link counts as lost",
+    "on_link_loss": "hold, or continue with no guarantee",
+    "avoid_collisions": "true: the robots never share or swap cells",
+}
+
+PLANNER_KEYS: dict[str, Callable[[Value], Any]] = {
+    "algorithm": lambda value: value.text().lower(),
+    "epsilon": Value.number,
+    "delta": Value.number,
+    "horizon": Value.integer,
+    "execute": Value.integer,
+    "weighting": lambda value: value.text().lower(),
+    "share": lambda value: value.text().lower(),
+}
+MISSION_KEYS: dict[str, Callable[[Value], Any]] = {
+    "steps": Value.integer,
+    "link_timeout": Value.number,
+    "on_link_loss": lambda value: value.text().lower(),
+}
+
+
+class Options:
+    """A file's settings, with the overrides laid over them."""
+
+    def __init__(self, document: Value, overrides: Mapping[str, object]) -> None:
+        self._document = document
+        self._overrides = Value({k: str(v).strip() for k, v in overrides.items()}, "")
+        self._overrides.mapping(OVERRIDES)
+
+    def __getitem__(self, key: str) -> Value:
+        if key in self._overrides:
+            return self._overrides[key]
+        return (self._document["planner"] if key in PLANNER_KEYS else self._document)[key]
+
+    def mission(self, model: Model, **defaults: Any) -> Mission:
+        """Return the mission that these settings give on a model."""
+        self._document["planner"].mapping(PLANNER_KEYS)
+        planner, rest = (
+            {key: read(self[key]) for key, read in keys.items() if self[key]}
+            for keys in (PLANNER_KEYS, MISSION_KEYS)
+        )
+        if (
+            "horizon" in planner
+            and "horizon" in self._overrides
+            and "execute" not in self._overrides
+        ):
+            planner["execute"] = min(planner.get("execute", 1), planner["horizon"])
+        try:
+            return Mission(model, planner=PlannerSettings(**planner), **(defaults | rest))
+        except InputError as error:
+            # Those classes name the key. Only here is it known where its value came from.
+            key, _, cause = str(error).partition(": ")
+            if key not in OVERRIDES:
+                raise
+            self[key].fail(cause)

@@ -1,0 +1,40 @@
+"""A scenario, once it has been read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from decoac_ros.errors import InputError
+from decoac_ros.models.fire.world import FireSetting
+from decoac_ros.models.world import World
+from decoac_ros.protocol.mission import Mission
+from decoac_ros.scenario.frame import Frame
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What the robots know, and the world that they are simulated in."""
+
+    mission: Mission
+    world: Callable[[int], World]
+    """Takes a seed."""
+    name: str = "scenario"
+    frame: Frame = field(default_factory=Frame)
+    headings: tuple[float, ...] = (0.0, 0.0)
+    """Where each robot faces at the start, in radians anticlockwise from the move R."""
+
+    def with_planner(self, **settings: Any) -> Scenario:
+        """Return a copy with some of the planner's settings changed."""
+        planner = replace(self.mission.planner, **settings)
+        return replace(self, mission=replace(self.mission, planner=planner))
+
+    @property
+    def setting(self) -> FireSetting:
+        """The fire grid and its truth, for the commands that can run nothing else."""
+        if not isinstance(self.world, FireSetting):
+            raise InputError(
+                f"{self.name}: is not a fire grid; other models run with plan, simulate and compare"
+            )
+        return self.world

@@ -1,0 +1,47 @@
+"""Reading text files as editors really save them."""
+
+import codecs
+from pathlib import Path
+
+from decoac_ros.errors import InputError
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Return a file's content, refusing one of more than `limit` bytes without reading it all."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: is larger than the limit of {limit / 2**20:g} MiB")
+    return data
+
+
+def decode(data: bytes, source: object) -> str:
+    """Return UTF-8, UTF-16 or UTF-32 bytes as text with plain line ends."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{source}: line {line}: is not UTF-8 or UTF-16 text; save the file as UTF-8"
+        ) from None
+    # No-break spaces come with text pasted from a web page, Ctrl-Z from DOS tools.
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
+
+
+def read_text(path: Path, limit: int) -> str:
+    """Return a text file's content."""
+    return decode(read_bytes(path, limit), path)
