@@ -1,0 +1,53 @@
+"""The `decoac` command."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from decoac_ros import __version__
+from decoac_ros.errors import InputError
+
+COMMANDS = {
+    "plan": "explain each robot's first decision",
+    "simulate": "run a scenario in this process, with no ROS",
+    "demo": "run a scenario as ROS nodes, one process each",
+}
+"""Each is a module here with `add_arguments(parser)` and `run(args)`, loaded only when used."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Return 0, 1 if it failed, or 2 for bad input."""
+    # The planner's matrices are small, and threads only slow them down.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        args = _parse(list(sys.argv[1:] if argv is None else argv))
+        return int(args.run(args))
+    except InputError as error:
+        print(f"decoac: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # Python flushes stdout again as it exits, which would print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="decoac", description="Two robots that plan together and talk only when they must."
+    )
+    parser.add_argument("--version", action="version", version=f"decoac {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if argv[:1] == [name]:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.add_argument("--json", action="store_true", help="print one JSON document")
+            command.set_defaults(run=module.run)
+    return parser.parse_args(argv or ["--help"])

@@ -1,0 +1,26 @@
+"""`decoac plan`."""
+
+import argparse
+
+from decoac_ros.analysis.explain import explain, plan
+from decoac_ros.cli import arguments
+from decoac_ros.terminal.console import console, print_json
+from decoac_ros.terminal.decision import draw_decision
+
+add_arguments = arguments.add_scenario
+
+
+def run(args: argparse.Namespace) -> int:
+    """Explain both robots' first decisions."""
+    scenario = arguments.scenario(args)
+    if args.json:
+        print_json(plan(scenario, args.seed))
+        return 0
+    out, settings = console(), scenario.mission.planner
+    for me, explained in enumerate(explain(scenario, args.seed)):
+        out.print(draw_decision(explained, me, settings))
+    if settings.weighting == "paper":
+        out.print(
+            "With weighting: paper these are the publication's figures, not true probabilities."
+        )
+    return 0

@@ -1,0 +1,124 @@
+"""What every node shares: parameters, topics and timers."""
+
+from __future__ import annotations
+
+import re
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+import decoac_ros.msg as messages
+from decoac_ros.scenario.document import Value
+from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario
+from decoac_ros.scenario.options import OVERRIDES
+from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.wire import TOPICS, Message
+
+KEPT = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""For all that makes up a run, so that a listener that joins late misses nothing."""
+LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+FRESH = QoSProfile(depth=4096)
+"""For reading what is repeated until it is answered. An old goal must never move a robot."""
+RADIO = QoSProfile(depth=256, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""The protocol repeats what is lost. Were DDS to do so too, one loss would hold up all after it."""
+
+
+def make(kind: str, /, **fields: Any) -> Message:
+    """Build one of this package's messages."""
+    return getattr(messages, kind)(**fields)
+
+
+class BaseNode(Node):
+    """A node that `lifetime.run` can run. Setting `exit_code` ends it."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.exit_code: int | None = None
+
+    def close(self) -> None:
+        """Do what must be done before the process ends. Publishing still works."""
+
+    def parameter(self, name: str, default: Any, description: str) -> Value:
+        """Declare a parameter, and return its value. `1`, `1.0` and `"1"` all read alike."""
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
+        value = self.declare_parameter(name, default, descriptor).value
+        return Value("" if value is None else _text(value), self.get_fully_qualified_name(), name)
+
+    def list_parameter(self, name: str, description: str) -> list[Value] | None:
+        """Declare a list, which may also be text with commas. Return None if it was not given."""
+        # ROS gives an empty list no type, and hands it over as a parameter with no value.
+        unset = "unset"
+        value = self.parameter(name, unset, description)
+        if value and value.text() == unset:
+            return None
+        items = re.findall(r"[^\s,\[\]]+", value.text() if value else "")
+        return Value(items, self.get_fully_qualified_name(), name).items(10**6)
+
+    def declare_run_id(self) -> str:
+        """Declare and return `run_id`."""
+        value = self.parameter(
+            "run_id", "default", "names the run; other runs' messages are ignored"
+        )
+        if not re.fullmatch(r"[\w-][\w.-]{0,63}", value.text(), re.ASCII):
+            value.fail("use up to 64 letters, digits, dots, dashes and underscores")
+        return value.text()
+
+    def declare_scenario(self) -> Scenario:
+        """Declare `scenario` and its overrides, and return the result."""
+        source = self.parameter("scenario", DEFAULT_SCENARIO, "a scenario file, or a bundled name")
+        overrides = {}
+        for key, description in OVERRIDES.items():
+            value = self.parameter(key, "", f"{description}; empty: as in the scenario")
+            if self.get_parameter(key).value not in ("", None):
+                overrides[key] = value.text() if value else "none"
+        return load_scenario(source.text(), hardware=False, **overrides)
+
+    def declare_robot(self, scenario: Scenario) -> int:
+        """Declare `name`, and return that robot's index in the scenario."""
+        default, names = self.get_namespace().rpartition("/")[2], scenario.mission.names
+        name = self.parameter("name", default, "which robot this is; by default, the namespace")
+        if not name or name.text() not in names:
+            name.fail(f"should be {' or '.join(names)}; set it, or run the node in that namespace")
+        return names.index(name.text())
+
+    def team_topic(self, topic: str) -> str:
+        """Resolve a topic against the team's namespace, for a node that runs in a robot's."""
+        return (
+            topic if topic.startswith("/") else f"{self.get_namespace().rpartition('/')[0]}/{topic}"
+        )
+
+    def advertise(self, kind: str, namespace: str = "", qos: QoSProfile = KEPT) -> Any:
+        """Return a publisher of one of the types in `TOPICS`."""
+        return self.create_publisher(getattr(messages, kind), _topic(kind, namespace), qos)
+
+    def listen(
+        self,
+        kind: str,
+        namespace: str,
+        callback: Callable[[Any], None],
+        qos: QoSProfile,
+        raw: bool = False,
+    ) -> None:
+        """Subscribe to one of the types in `TOPICS`."""
+        self.create_subscription(
+            getattr(messages, kind), _topic(kind, namespace), callback, qos, raw=raw
+        )
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back at a steady rate, even if simulated time stands still."""
+        self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def _topic(kind: str, namespace: str) -> str:
+    return f"{namespace}/{TOPICS[kind]}" if namespace else TOPICS[kind]
+
+
+def _text(value: object) -> str:
+    return f"[{','.join(map(str, value))}]" if isinstance(value, list | array) else str(value)

@@ -1,0 +1,84 @@
+"""How a node starts and ends.
+
+This module imports nothing heavy, so the signals are caught before NumPy and rclpy begin to load.
+"""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+from typing import Any
+
+from decoac_ros.errors import InputError
+
+LAUNCHER_VARIABLE = "DECOAC_LAUNCHER_PID"
+"""Set by a launcher to its process id. If that process dies, even by SIGKILL, its nodes end."""
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class Stop:
+    """While it is entered, a signal only leaves a note, so clean-up is never interrupted."""
+
+    def __init__(self) -> None:
+        self.signal = 0
+
+    def __enter__(self) -> Stop:
+        # A signal that is ignored already stays so, which is what `nohup` relies on.
+        caught = [
+            s for s in _SIGNALS if s != signal.SIGHUP or signal.getsignal(s) != signal.SIG_IGN
+        ]
+        self._before = {number: signal.signal(number, self._note) for number in caught}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._before.items():
+            signal.signal(number, handler)
+
+    def _note(self, number: int, _: Any) -> None:
+        self.signal = number
+
+
+def run(executable: str) -> int:
+    """Run the node of the module with this name, and return the exit code of its process."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Ctrl-C reaches a node from the terminal and again from its launcher, perhaps as it exits.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    with Stop() as stop:
+        try:
+            return _spin(importlib.import_module(f"decoac_ros.nodes.{executable}").NODE, stop)
+        except InputError as error:
+            print(f"{executable}: {error}", file=sys.stderr)
+            return 2
+
+
+def _spin(node_class: Any, stop: Stop) -> int:
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS did not start: {error}") from None
+    try:
+        node = node_class()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        try:
+            while node.exit_code is None and not stop.signal and not _orphaned():
+                executor.spin_once(timeout_sec=0.1)
+        finally:
+            node.close()
+            executor.shutdown()
+            node.destroy_node()
+        return int(node.exit_code or 0)
+    finally:
+        rclpy.shutdown()
+
+
+def _orphaned() -> bool:
+    launcher = os.environ.get(LAUNCHER_VARIABLE)
+    return launcher is not None and launcher != str(os.getppid())

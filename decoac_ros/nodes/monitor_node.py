@@ -1,0 +1,42 @@
+"""Tells the run as it goes, prints its result, and exits when it is over."""
+
+from __future__ import annotations
+
+from decoac_ros.analysis.record import Record
+from decoac_ros.analysis.summary import summarize
+from decoac_ros.nodes.listener import Listener
+from decoac_ros.terminal.console import console, print_json
+from decoac_ros.terminal.run import RunView
+
+
+class MonitorNode(Listener):
+    """It sees both robots' observations, and publishes nothing."""
+
+    def __init__(self) -> None:
+        super().__init__("monitor")
+        self._json = self.parameter("json", False, "true: print only the result, as JSON").flag()
+        self._view: RunView | None = None
+        self._steps_heard = [0, 0]
+
+    def on_change(self, record: Record) -> None:
+        if self._json:
+            if self.complete:
+                print_json(summarize(record))
+                self.exit_code = 0
+            return
+        self._view = self._view or RunView(record, console())
+        for robot, trace in enumerate(record.traces):
+            if status := trace.caught_up:
+                self._steps_heard[robot] = status.step
+        if self.complete:
+            self._view.finish()
+            self.exit_code = 0
+        else:
+            self._view.show_steps(min(self._steps_heard))
+
+    def close(self) -> None:
+        if self._view:
+            self._view.close()
+
+
+NODE = MonitorNode

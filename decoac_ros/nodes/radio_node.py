@@ -1,0 +1,55 @@
+"""A bad radio between the robots, above DDS's own retries."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import random
+import time
+from functools import partial
+from typing import Any
+
+from decoac_ros.nodes.base import RADIO, BaseNode
+
+_MOST_DELAY = 0.25
+
+
+class RadioNode(BaseNode):
+    """Copies each robot's radio topics to `<robot>/lossy/`, where its peer listens instead."""
+
+    def __init__(self) -> None:
+        super().__init__("radio")
+        self._loss = self.parameter(
+            "loss",
+            0.0,
+            "the chance that a message is dropped; as many are doubled, and as many delayed",
+        ).probability()
+        self._random = random.Random(self.parameter("seed", 0, "draws the faults").integer())
+        self._delayed: list[tuple[float, int, Any, bytes]] = []
+        self._order = itertools.count()
+        for robot in self.list_parameter("robots", "the robots' namespaces") or ():
+            for kind in ("Beacon", "HistoryFragment"):
+                outlet = self.advertise(kind, f"{robot.text()}/lossy", RADIO)
+                self.listen(kind, robot.text(), partial(self._relay, outlet), RADIO, raw=True)
+        self.every(0.01, self._deliver)
+
+    def _relay(self, outlet: Any, data: bytes) -> None:
+        if self._strikes():
+            return
+        for _ in range(1 + self._strikes()):
+            delay = self._strikes() * self._random.uniform(0, _MOST_DELAY)
+            heapq.heappush(
+                self._delayed, (time.monotonic() + delay, next(self._order), outlet, data)
+            )
+        self._deliver()
+
+    def _deliver(self) -> None:
+        while self._delayed and self._delayed[0][0] <= time.monotonic():
+            _, _, outlet, data = heapq.heappop(self._delayed)
+            outlet.publish(data)
+
+    def _strikes(self) -> bool:
+        return self._random.random() < self._loss
+
+
+NODE = RadioNode

@@ -1,0 +1,1 @@
+"""Tables and pictures for the terminal. Only these modules, and the commands, import rich."""

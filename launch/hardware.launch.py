@@ -1,0 +1,9 @@
+"""Both real robots' stacks, from one computer."""
+
+from launch import LaunchDescription
+
+from decoac_ros.team.launching import launch_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description("hardware")

@@ -1,0 +1,9 @@
+"""The hardware stack, on simulated differential-drive bases and detectors."""
+
+from launch import LaunchDescription
+
+from decoac_ros.team.launching import launch_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description("rehearsal")

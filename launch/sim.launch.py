@@ -1,0 +1,9 @@
+"""Two robots in the grid-world simulator. Runs to the end and prints the result."""
+
+from launch import LaunchDescription
+
+from decoac_ros.team.launching import launch_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description("sim")

@@ -1,0 +1,4 @@
+# What the fire detector said about a cell.
+
+Cell cell
+bool fire

@@ -1,0 +1,4 @@
+# One model or planner setting, spelt for people.
+
+string key
+string value

@@ -1,0 +1,137 @@
+"""Real nodes in processes of their own, and a real node in this one to watch them."""
+
+import fcntl
+import itertools
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+PATIENCE = 120
+"""Seconds after which a condition is taken never to come."""
+
+
+@contextmanager
+def free_domain():
+    """Hold a domain id that no other test on this machine is using."""
+    for domain in itertools.cycle(range(215, 233)):
+        with (Path(tempfile.gettempdir()) / f"decoac-test-{os.getuid()}-{domain}").open(
+            "w"
+        ) as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            yield domain
+            return
+
+
+class Process:
+    """A program whose output goes to files."""
+
+    def __init__(self, command, stem):
+        self._out, self._err = stem.with_suffix(".out"), stem.with_suffix(".err")
+        with self._out.open("w") as out, self._err.open("w") as err:
+            self.popen = subprocess.Popen(
+                list(map(str, command)),
+                stdout=out,
+                stderr=err,
+                cwd=stem.parent,
+                start_new_session=True,
+            )
+
+    @property
+    def stdout(self):
+        return self._out.read_text()
+
+    @property
+    def stderr(self):
+        return self._err.read_text()
+
+    @property
+    def running(self):
+        return self.popen.poll() is None
+
+    @property
+    def family(self):
+        """The ids of the live processes in its session, its own included."""
+        alive = []
+        for stat in Path("/proc").glob("[0-9]*/stat"):
+            try:
+                state, _, _, session = stat.read_text().rpartition(")")[2].split()[:4]
+            except OSError:
+                continue
+            if int(session) == self.popen.pid and state != "Z":
+                alive.append(int(stat.parent.name))
+        return alive
+
+    def wait(self):
+        return self.popen.wait(PATIENCE)
+
+    def stop(self, number=signal.SIGINT):
+        self.popen.send_signal(number)
+        return self.wait()
+
+
+class Lab:
+    """One test's ROS domain."""
+
+    def __init__(self, folder, domain):
+        import rclpy
+        from rclpy.executors import SingleThreadedExecutor
+
+        self._folder = folder
+        self._processes = []
+        self._context = rclpy.Context()
+        self._context.init(domain_id=domain)
+        self.node = rclpy.create_node("probe", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+
+    def start(self, *command):
+        self._processes.append(Process(command, self._folder / f"process{len(self._processes)}"))
+        return self._processes[-1]
+
+    def decoac(self, *arguments):
+        return self.start(sys.executable, "-m", "decoac_ros", *arguments)
+
+    def start_node(self, executable, namespace="", *ros_arguments, prefix=(), **parameters):
+        """Start one of the package's nodes, as `ros2 run` would, after a prefix command."""
+        entry = f"from decoac_ros.nodes.lifetime import run; raise SystemExit(run({executable!r}))"
+        options = [part for key, value in parameters.items() for part in ("-p", f"{key}:={value}")]
+        ros = ("--ros-args", "-r", f"__ns:=/{namespace}", *ros_arguments, *options)
+        return self.start(*prefix, sys.executable, "-c", entry, *ros)
+
+    def collect(self, message_type, topic, qos=None):
+        """Return a list that fills with a topic's messages, from its first, while we wait."""
+        from decoac_ros.nodes.base import KEPT
+
+        messages = []
+        self.node.create_subscription(message_type, topic, messages.append, qos or KEPT)
+        return messages
+
+    def wait_for(self, condition):
+        """Spin until a condition holds, and return its value."""
+        deadline = time.monotonic() + PATIENCE
+        while not (value := condition()):
+            assert time.monotonic() < deadline, "\n".join(p.stderr for p in self._processes)
+            self._executor.spin_once(timeout_sec=0.05)
+        return value
+
+    def close(self):
+        # SIGTERM first: a killed node leaves its shared memory behind.
+        for process in self._processes:
+            process.popen.terminate()
+        for process in self._processes:
+            try:
+                process.popen.wait(15)
+            finally:
+                for pid in process.family:
+                    os.kill(pid, signal.SIGKILL)
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
