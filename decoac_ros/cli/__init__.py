@@ -15,6 +15,10 @@ COMMANDS = {
     "plan": "explain each robot's first decision",
     "simulate": "run a scenario in this process, with no ROS",
     "demo": "run a scenario as ROS nodes, one process each",
+    "compare": "compare algorithms over many seeded runs",
+    "paper": "reproduce the paper's figure and tables",
+    "analyze": "say what happened in a recorded run",
+    "replay": "recompute every decision of a recorded run",
 }
 """Each is a module here with `add_arguments(parser)` and `run(args)`, loaded only when used."""
 

@@ -87,7 +87,7 @@ class FireGrid(Model):
             if horizon > MAX_HORIZON or walks.max() > MAX_WALKS:
                 raise InputError(
                     f"horizon: {settings.horizon} is past the limit, which is {horizon - 1} on "
-                    f"this grid (at most {MAX_HORIZON} moves, and {MAX_WALKS} sequences from any cell)"
+                    f"this grid (at most {MAX_HORIZON} moves, and {MAX_WALKS} sequences a robot)"
                 )
 
     def start(self, robot: int) -> Cell:

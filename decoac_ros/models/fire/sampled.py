@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -85,8 +86,7 @@ class Sampler:
         sizes = [doubt.unknown[robot] + 1 for doubt in self._doubts]
         rows = 1 if given is None else len(given)
         if math.prod(sizes) <= count:
-            strides: Ints = np.cumprod([1, *sizes[:-1]], dtype=np.intp)
-            listed: Ints = np.arange(math.prod(sizes))[:, None] // strides % sizes
+            listed = np.array(list(product(*map(range, sizes))), dtype=np.intp)
             weights = np.ones((rows, len(listed)))
             for k in range(len(sizes)):
                 table, row = self._chances(k, robot, given)
