@@ -1,0 +1,33 @@
+"""Run every benchmark, or the named ones."""
+
+import argparse
+import importlib
+import os
+import pkgutil
+import platform
+from pathlib import Path
+
+# The targets are for one core.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+def main() -> None:
+    found = pkgutil.iter_modules([str(Path(__file__).parent)])
+    names = [module.name for module in found if module.name not in ("__main__", "measure")]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(names))
+    chosen = parser.parse_args().names or names
+    if unknown := set(chosen) - set(names):
+        parser.error(f"no benchmark is called {min(unknown)}; there are {', '.join(names)}")
+
+    numpy = importlib.import_module("numpy")
+    print(f"Python {platform.python_version()}, NumPy {numpy.__version__}, {platform.machine()}\n")
+    print("| Benchmark | Measured | Target | Met |\n|---|---|---|---|", flush=True)
+    for name in chosen:
+        for result in importlib.import_module(f"benchmarks.{name}").run():
+            met = {True: "yes", False: "NO", None: ""}[result.met]
+            print(f"| {result.what} | {result.figure} | {result.target} | {met} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
