@@ -1,0 +1,135 @@
+"""Two real endpoints, joined by a radio that misbehaves on a seeded schedule."""
+
+import heapq
+import itertools
+import random
+from dataclasses import dataclass, replace
+
+from decoac_ros.analysis.record import Record
+from decoac_ros.planning.decision import Decision
+from decoac_ros.planning.sampling import uniform
+from decoac_ros.protocol.endpoint import RESEND_PERIOD, Endpoint, Remember
+from decoac_ros.protocol.machine import Job
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected, Report
+
+
+@dataclass(frozen=True)
+class Faults:
+    loss: float = 0
+    duplication: float = 0
+    delay: float = 0
+    """The longest, in seconds. Messages overtake each other."""
+    partitions: tuple = ()
+    """(from, until, the robots that are not heard)."""
+    crash: float = 0
+    """The chance, at each event, that the robot is killed while it handles it."""
+    miss: float = 0
+    """The chance that a robot stays where it was."""
+    mute: float = 0
+    """The chance that a detector says nothing."""
+    late: tuple = (0, 0)
+    """When each robot starts."""
+    move_time: float = 0.2
+
+
+class FaultyRun:
+    def __init__(self, scenario, seed, faults):
+        self.mission, self.faults, self.seed = scenario.mission, faults, seed
+        self.world = scenario.world(seed)
+        self.record = Record(self.mission, fires=self.world.fires)
+        self.robots = [None, None]
+        self.journals = [[], []]
+        self.rejections = []
+        self.radio = []
+        """Every message that either robot sent."""
+        self.now = 0.0
+        self._random = random.Random(seed)
+        self._events, self._order = [], itertools.count()
+        self._reports = [{}, {}]
+        for me, when in enumerate(faults.late):
+            self._at(when, self._boot, me)
+
+    def finish(self, patience=600):
+        while not all(robot and robot.settled for robot in self.robots):
+            self.now, _, action, arguments = heapq.heappop(self._events)
+            assert self.now < patience, [robot and robot.status() for robot in self.robots]
+            action(*arguments)
+        for trace, robot in zip(self.record.traces, self.robots, strict=True):
+            trace.add(robot.status())
+        return self
+
+    def _at(self, delay, action, *arguments):
+        heapq.heappush(self._events, (self.now + delay, next(self._order), action, arguments))
+
+    def _chance(self, probability):
+        return self._random.random() < probability
+
+    def _boot(self, me):
+        robot = self.robots[me] = Endpoint(self.mission, me, "run", session=me + 1)
+        self._act(me, robot.start(self.now, list(self.journals[me])))
+        self._tick(me, robot)
+
+    def _tick(self, me, robot):
+        if self.robots[me] is robot:
+            self._act(me, robot.tick(self.now))
+            self._at(RESEND_PERIOD * 1.01, self._tick, me, robot)
+
+    def _call(self, me, method, argument, only=None):
+        if self.robots[me] and only in (None, self.robots[me]):
+            self._act(me, getattr(self.robots[me], method)(argument, self.now))
+
+    def _act(self, me, outputs):
+        robot = self.robots[me]
+        ordered = sorted(outputs, key=lambda output: not isinstance(output, Remember))
+        if outputs and self._chance(self.faults.crash):
+            ordered = ordered[: self._random.randint(0, len(ordered))]
+            self.robots[me] = None
+            self._at(self._random.uniform(0, 2), self._boot, me)
+        for output in ordered:
+            match output:
+                case Remember():
+                    self.journals[me].append(output.memory)
+                case Beacon() | Fragment():
+                    self._send(me, output)
+                case Job():
+                    self._at(self._random.uniform(0, 0.05), self._plan, me, robot, output)
+                case Goal():
+                    delay = self._random.uniform(0.5, 1) * self.faults.move_time
+                    self._at(delay, self._call, me, "report", self._drive(me, output))
+                case Decision():
+                    self.record.traces[me].add(output)
+                case Rejected():
+                    self.rejections.append(output.reason)
+
+    def _plan(self, me, robot, job):
+        self._call(me, "planned", job.run(), only=robot)
+
+    def _send(self, me, message):
+        faults = self.faults
+        self.radio.append(message)
+        self.record.traces[me].add(message)
+        cut = any(a <= self.now < b and me in who for a, b, who in faults.partitions)
+        if not cut and not self._chance(faults.loss):
+            for _ in range(1 + self._chance(faults.duplication)):
+                self._at(
+                    self._random.uniform(0, faults.delay), self._call, 1 - me, "receive", message
+                )
+
+    def _drive(self, me, goal):
+        """Answer a goal. Wheels and detectors fail alike whatever the radio does."""
+        reports, step, site = self._reports[me], goal.step, goal.site
+        if step not in reports:
+            if step and uniform("miss", self.seed, me, step) < self.faults.miss:
+                site = reports[step - 1][1].site
+            report: Report = self.world.report(me, step, site)
+            if step and uniform("mute", self.seed, me, step) < self.faults.mute:
+                report = replace(report, readings=())
+            reports[step] = goal, report
+            self.record.traces[me].add(report)
+        assert reports[step][0] == goal, "a robot changed its mind about a move it had begun"
+        return reports[step][1]
+
+
+def simulate_faults(scenario, seed, faults):
+    """Run to the end, which must come."""
+    return FaultyRun(scenario, seed, faults).finish()

@@ -1,0 +1,155 @@
+"""The paper's equations, enumerated literally: every reading's value, every action, every future.
+
+It shares no code with the planner. Readings are (cell, value) pairs.
+"""
+
+import math
+from collections import defaultdict
+from itertools import product
+
+TIE = 1e-9
+MOVES = {"R": (0, 1), "D": (1, 0), "L": (0, -1), "U": (-1, 0), "S": (0, 0)}
+
+
+def first_best(scores):
+    best = max(scores.values())
+    return next(key for key, score in scores.items() if score >= best - TIE)
+
+
+class Oracle:
+    def __init__(self, grid, sites, settings):
+        self.prior = {
+            (row, col): float(grid.prior[row, col])
+            for row in range(grid.rows)
+            for col in range(grid.cols)
+            if grid.free[row, col]
+        }
+        self.detection, self.false_alarm = grid.sensor
+        self.stay, self.settings = grid.stay, settings
+        pairs = product(*(self.walks(site, settings.horizon) for site in sites))
+        self.actions = {
+            f"{moves1}+{moves2}": list(zip(path1, path2, strict=True))
+            for (moves1, path1), (moves2, path2) in pairs
+            if not (grid.avoid_collisions and collide([sites[0], *path1], [sites[1], *path2]))
+        }
+
+    def walks(self, cell, length):
+        if not length:
+            return [("", [])]
+        near = {move: (cell[0] + down, cell[1] + right) for move, (down, right) in MOVES.items()}
+        legal = [move for move in "RDLU" if near[move] in self.prior]
+        if self.stay or not legal:
+            legal.append("S")
+        return [
+            (move + moves, [near[move], *path])
+            for move in legal
+            for moves, path in self.walks(near[move], length - 1)
+        ]
+
+    def update(self, belief, cell, fire):
+        """Return the chance of a reading, and the belief after it."""
+        p = belief[cell]
+        burning = p * (self.detection if fire else 1 - self.detection)
+        chance = burning + (1 - p) * (self.false_alarm if fire else 1 - self.false_alarm)
+        return chance, {**belief, cell: burning / chance if chance else p}
+
+    def belief(self, readings):
+        belief = self.prior
+        for cell, fire in readings:
+            belief = self.update(belief, cell, fire)[1]
+        return belief
+
+    def hypotheses(self, belief, cells, weighting="bayes"):
+        """Yield every possible set of values of these cells' readings, with its weight."""
+        for values in product((False, True), repeat=len(cells)):
+            readings, after, weight = list(zip(cells, values, strict=True)), belief, 1.0
+            for cell, fire in readings:
+                chance, after = self.update(after, cell, fire)
+                weight *= chance if weighting == "bayes" else abs(belief[cell] - (not fire))
+            if weight > 0:
+                yield readings, after, weight
+
+    def objective(self, belief, visits):
+        if not visits:
+            return 0.0
+        return sum(
+            weight * (self.objective(after, visits[1:]) - entropy(after))
+            for _, after, weight in self.hypotheses(belief, visits[0])
+        )
+
+    def best(self, belief):
+        return first_best({a: self.objective(belief, v) for a, v in self.actions.items()})
+
+    def optimal(self, belief, hidden_cells):
+        odds = dict.fromkeys(self.actions, 0.0)
+        for _, full, weight in self.hypotheses(belief, hidden_cells, self.settings.weighting):
+            odds[self.best(full)] += weight
+        return {action: p for action, p in odds.items() if p > 0}
+
+    def select(self, odds):
+        action = first_best(odds)
+        return action if odds[action] >= 1 - self.settings.epsilon - TIE else "communicate"
+
+    def decide(self, me, common, mine, hidden_cells):
+        settings, own = self.settings, self.belief(common + mine)
+        optimal = self.optimal(own, hidden_cells)
+        action = first_best(optimal)
+
+        peer, both = defaultdict(float), 0.0
+        basis = own if settings.weighting == "bayes" else self.belief(common)
+        for theirs, _, weight in self.hypotheses(basis, hidden_cells, settings.weighting):
+            choice = self.select(self.optimal(self.belief(common + theirs), [c for c, _ in mine]))
+            peer[choice] += weight
+            if choice == action == self.best(self.belief(common + mine + theirs)):
+                both += weight
+        p_consistent = peer.get(action, 0.0)
+
+        executed = self.actions[action][: settings.execute]
+        value = self.objective(own, executed)
+        spread = sum(
+            weight * abs(self.objective(full, executed) - value)
+            for _, full, weight in self.hypotheses(own, hidden_cells, settings.weighting)
+        )
+        own_move = defaultdict(float)
+        for joint, p in optimal.items():
+            own_move[joint.split("+")[me][: settings.execute]] += p
+        return {
+            "action": action,
+            "optimal": optimal,
+            "peer": dict(peer),
+            "own_move": dict(own_move),
+            "p_optimal": optimal[action],
+            "p_consistent": p_consistent,
+            "p_mroac": both if settings.weighting == "bayes" else optimal[action] * p_consistent,
+            "gap": spread / abs(value) if abs(value) > 1e-12 else 0.0,
+        }
+
+    def verified(self, common, mine, hidden_cells):
+        """Return RVerifyAC's action, and whether it accepts it."""
+        action, base = self.best(self.belief(common + mine)), self.belief(common)
+        likelihoods = [
+            self.optimal(base, c).get(action, 0) for c in (hidden_cells, [c for c, _ in mine])
+        ]
+        return action, min(likelihoods) >= 1 - self.settings.epsilon - TIE
+
+
+def entropy(belief):
+    return -sum(q * math.log(q) for p in belief.values() for q in (p, 1 - p) if q > 0)
+
+
+def collide(first, second):
+    """Whether a robot ever ends a move in a cell that the other began or ended it in."""
+    return any(
+        a[t] in (b[t - 1], b[t])
+        for a, b in ((first, second), (second, first))
+        for t in range(1, len(a))
+    )
+
+
+def oracle_for(history, settings):
+    """Return the oracle for a history, and that history as its arguments."""
+    common, mine = (
+        [(r.slot.site, r.value) for r in rs] for rs in (history.common, history.mine.values())
+    )
+    hidden = [slot.site for slot in history.theirs.values()]
+    return Oracle(history.grid, history.sites, settings), (common, mine, hidden)
