@@ -3,6 +3,8 @@ project(decoac_ros)
 
 option(DECOAC_INSTALL_MODULES
   "Install the Python modules and bin/decoac; off when pip or the checkout provides them" ON)
+option(DECOAC_FAST_BUILD
+  "Unity builds and precompiled headers for the messages; tried on Kilted and Jazzy only" OFF)
 
 # Search PATH before the newest version, or a virtual environment loses to another Python.
 set(Python3_FIND_UNVERSIONED_NAMES FIRST)
@@ -21,6 +23,17 @@ file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
 decoac_unexport_python_includes()
 ament_export_dependencies(rosidl_default_runtime)
+
+if(DECOAC_FAST_BUILD)
+  # Parsing the same headers for every message is most of the build.
+  foreach(kind cpp fastrtps_c fastrtps_cpp)
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${kind}
+      PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+  # These sources cannot share a file: they specialize templates that their neighbours use.
+  target_precompile_headers(${PROJECT_NAME}__rosidl_typesupport_introspection_cpp
+    PRIVATE <algorithm> <array> <memory> <string> <vector>)
+endif()
 
 # Python modules
 

@@ -60,6 +60,7 @@ class InstallMessages(Command):
             Path(sys.executable),
             env,
             "-DCMAKE_BUILD_TYPE=Release",
+            "-DDECOAC_FAST_BUILD=ON",
             # A wheel cannot know where it will be installed.
             '-DDECOAC_PYTHON=$(dirname "$0")/../../bin/python3',
         )

@@ -190,7 +190,8 @@ def build_messages(environment: Environment, env: dict[str, str]) -> None:
     shutil.rmtree(environment.overlay, ignore_errors=True)
     env = dict(env)
     prepend(env, "CMAKE_PREFIX_PATH", *map(Path, env["AMENT_PREFIX_PATH"].split(os.pathsep)))
-    ros_build.install_messages(environment.overlay, environment.interpreter, env)
+    fast = f"-DDECOAC_FAST_BUILD={'OFF' if environment.sourced else 'ON'}"
+    ros_build.install_messages(environment.overlay, environment.interpreter, env, fast)
     stamp.write_text(value)
 
 
