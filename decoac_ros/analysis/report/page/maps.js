@@ -1,0 +1,195 @@
+// One belief as a map: a canvas with a pixel for each cell, under a drawing of all the rest.
+
+// Blue, pale, orange: readable with every common colour blindness. Pale is "don't know".
+const RAMP = [[92, 151, 201], [176, 208, 230], [247, 245, 238], [250, 184, 110], [226, 98, 22]];
+const RECENT_STEPS = 10;
+const walls = new Set(grid.walls);
+const fires = new Set(grid.fires ?? []);
+
+const placeOf = (cell) => [Math.floor(cell / grid.cols), cell % grid.cols];
+const cellAt = ([row, col]) => row * grid.cols + col;
+
+function shade(p) {
+  const along = p * (RAMP.length - 1);
+  const i = Math.min(Math.floor(along), RAMP.length - 2);
+  return RAMP[i].map((low, channel) => low + (RAMP[i + 1][channel] - low) * (along - i));
+}
+
+// Replays the changes up to a moment. A run has a few for each step, so this is quick.
+function beliefAt(view, index, moment) {
+  const fire = new Float64Array(grid.rows * grid.cols).fill(grid.prior[0]);
+  const unshared = new Map();
+  fire.set(grid.prior);
+  for (let i = 0; i <= index; i++) {
+    const moments = frames[i].beliefs[view].cells.slice(0, i < index ? 2 : moment + 1);
+    for (const [cell, p, count] of moments.flat()) {
+      fire[cell] = p;
+      if (count) unshared.set(cell, count);
+      else unshared.delete(cell);
+    }
+  }
+  return { fire, unshared };
+}
+
+class BeliefMap {
+  constructor(view, onInspect) {
+    this.view = view;
+    this.canvas = html("canvas", { width: grid.cols, height: grid.rows });
+    this.drawing = svg("svg");
+    this.caption = html("figcaption");
+    const shape = { "--shape": grid.cols / grid.rows };
+    this.box = html("div", { class: "map", role: "img", style: shape }, this.canvas, this.drawing);
+    this.element = html("figure", {}, this.box, this.caption);
+
+    const point = (event) => {
+      const box = this.box.getBoundingClientRect();
+      const row = Math.floor(((event.clientY - box.top) / box.height) * grid.rows);
+      const col = Math.floor(((event.clientX - box.left) / box.width) * grid.cols);
+      onInspect([row, col]);
+    };
+    this.box.addEventListener("pointermove", point);
+    this.box.addEventListener("pointerdown", point);
+    this.box.addEventListener("pointerleave", (event) => {
+      if (event.pointerType === "mouse") onInspect(null);
+    });
+  }
+
+  show(index, moment) {
+    const frame = frames[index];
+    this.belief = beliefAt(this.view, index, moment);
+    this.entropy = frame.beliefs[this.view].entropy[moment];
+    this.size = this.box.getBoundingClientRect().width / grid.cols;
+    this.cursor = svg("rect", { class: "cursor" });
+    this.paint();
+    this.drawing.replaceChildren(
+      this.ground(),
+      ...[1, 0].map((robot) => this.path(robot, index)),
+      ...[1, 0].map((robot) => this.plan(robot, frame, moment)),
+      this.marks(),
+      ...[1, 0].map((robot) => this.robot(robot, frame)),
+      this.cursor,
+    );
+    const likely = this.belief.fire.filter((p) => p > 0.5).length;
+    const places = frame.at.map((place, robot) => `${names[robot]} is at [${place.join(", ")}]`);
+    const text = `${likely} cells are more likely on fire than not; ${places.join("; ")}`;
+    this.box.setAttribute("aria-label", `${VIEWS[this.view].name}, belief: ${text}.`);
+  }
+
+  // Outlines a cell and tells of it in the caption. With no cell, tells of the whole belief.
+  inspect(place) {
+    const [row, col] = place ?? [0, 0];
+    const size = place ? this.size : 0;
+    fill(this.cursor, { x: col * size, y: row * size, width: size, height: size }, []);
+    this.caption.textContent = place ? `[${row}, ${col}] ${this.about(cellAt(place))}` : this.whole();
+  }
+
+  whole() {
+    const unshared = [...this.belief.unshared.values()].reduce((sum, count) => sum + count, 0);
+    const lacks = unshared ? ` · lacks ${unshared} reading${unshared > 1 ? "s" : ""}` : "";
+    return `Entropy ${this.entropy.toFixed(2)} nats${lacks}`;
+  }
+
+  about(cell) {
+    if (walls.has(cell)) return "wall";
+    const unshared = this.belief.unshared.get(cell);
+    const parts = [
+      `P(fire) ${(100 * this.belief.fire[cell]).toFixed(1)}%`,
+      unshared && `lacks ${unshared}`,
+      fires.has(cell) && "real fire",
+    ];
+    return parts.filter(Boolean).join(" · ");
+  }
+
+  paint() {
+    const image = new ImageData(grid.cols, grid.rows);
+    this.belief.fire.forEach((p, cell) => image.data.set([...shade(p), 255], 4 * cell));
+    this.canvas.getContext("2d").putImageData(image, 0, 0);
+  }
+
+  corner(cell) {
+    const [row, col] = placeOf(cell);
+    return [col * this.size, row * this.size];
+  }
+
+  // The robots keep a little to either side of a cell's centre, so that neither path hides the other.
+  centre([row, col], robot, aside = 0.06) {
+    const shift = 0.5 + (robot ? aside : -aside);
+    return [(col + shift) * this.size, (row + shift) * this.size];
+  }
+
+  ground() {
+    const { size } = this;
+    let rules = "";
+    for (let row = 1; size > 6 && row < grid.rows; row++) rules += `M0 ${row * size}h${grid.cols * size}`;
+    for (let col = 1; size > 6 && col < grid.cols; col++) rules += `M${col * size} 0v${grid.rows * size}`;
+    const blocks = grid.walls.map((cell) => `M${this.corner(cell)}h${size}v${size}h${-size}z`);
+    return svg(
+      "g",
+      {},
+      svg("path", { class: "rules", d: rules }),
+      svg("path", { class: "walls", d: blocks.join("") }),
+    );
+  }
+
+  marks() {
+    const { size } = this;
+    const roomy = size >= 28;
+    const notch = roomy ? Math.min(0.3 * size, 18) : 0.6 * size;
+    const notches = [...this.belief.unshared.keys()].map(
+      (cell) => `M${this.corner(cell)}h${notch}l${-notch} ${notch}z`,
+    );
+    const side = roomy ? Math.min(0.38 * size, 24) : 0.8 * size;
+    const [right, down] = roomy ? [size - side - 1, 2] : [0.1 * size, 0.1 * size];
+    const flames = [...(size >= 4 ? fires : [])].map((cell) => {
+      const [x, y] = this.corner(cell);
+      const box = { x: x + right, y: y + down, width: side, height: side };
+      return svg("use", { class: "flame", href: "#flame", ...box });
+    });
+    const numbers = [...(roomy ? this.belief.fire : [])].map((p, cell) => {
+      const [x, y] = this.corner(cell);
+      // Rounding never makes a doubtful cell certain.
+      const text = String(p > 0 && p < 1 ? clamp(Math.round(100 * p), 1, 99) : 100 * p);
+      const at = { x: x + 0.07 * size, y: y + 0.92 * size, "font-size": clamp(0.27 * size, 9, 15) };
+      return !walls.has(cell) && svg("text", { class: "number", ...at }, text);
+    });
+    return svg("g", {}, svg("path", { class: "unshared", d: notches.join("") }), flames, numbers);
+  }
+
+  path(robot, index) {
+    const points = frames.slice(0, index + 1).map((frame) => this.centre(frame.at[robot], robot));
+    const recent = line(points.slice(-RECENT_STEPS - 1));
+    const width = clamp(0.08 * this.size, 1.6, 3.5);
+    const other = this.view !== robot && this.view < 2;
+    return svg(
+      "g",
+      { class: `path ${VIEWS[robot].style} ${other ? "other" : ""}` },
+      svg("path", { class: "old", d: line(points), "stroke-width": 0.6 * width }),
+      svg("path", { class: "casing", d: recent, "stroke-width": width + 2 }),
+      svg("path", { d: recent, "stroke-width": width }),
+    );
+  }
+
+  // A robot's map has the plan that it held at the moment shown, and the third has both final ones.
+  plan(robot, frame, moment) {
+    const group = svg("g", { class: `plan ${VIEWS[robot].style}` });
+    if (!frame.robots || this.view === 1 - robot) return group;
+    const { route } = frame.robots[robot].decisions[this.view === robot ? moment : AFTER];
+    const points = route.map((place) => this.centre(place, robot));
+    const [x, y] = points.at(-1);
+    const radius = clamp(0.1 * this.size, 2, 6);
+    const dots = { d: line(points), "stroke-width": radius, "stroke-dasharray": `0 ${1.7 * radius}` };
+    return fill(group, {}, [svg("path", dots), svg("circle", { cx: x, cy: y, r: radius })]);
+  }
+
+  robot(robot, frame) {
+    const radius = clamp(0.27 * this.size, 7, 17);
+    const together = cellAt(frame.at[0]) === cellAt(frame.at[1]);
+    const [x, y] = this.centre(frame.at[robot], robot, together ? (0.6 * radius) / this.size : 0.03);
+    const side = 1.8 * radius;
+    const body = robot
+      ? svg("rect", { x: x - side / 2, y: y - side / 2, width: side, height: side, rx: 3 })
+      : svg("circle", { cx: x, cy: y, r: radius });
+    const letter = svg("text", { x, y, "font-size": 1.25 * radius }, VIEWS[robot].mark);
+    return svg("g", { class: `robot ${VIEWS[robot].style}` }, body, letter);
+  }
+}

@@ -1,0 +1,64 @@
+"""What the page says about a step."""
+
+from __future__ import annotations
+
+from decoac_ros.analysis.report.panels import chosen
+from decoac_ros.analysis.steps import Step
+from decoac_ros.analysis.words import why
+from decoac_ros.planning.decision import Stage
+from decoac_ros.protocol.mission import Mission
+
+
+def headline(step: Step, mission: Mission) -> str:
+    """Say whether the robots talked."""
+    pairs = zip(mission.names, step.first, step.acted_on, strict=True)
+    asked, alone = [], []
+    for name, first, acted in pairs:
+        asked += [name] if first and first.communicate else []
+        alone += [] if acted.guaranteed else [name]
+    if alone:
+        lead = "An exchange was cut short, and " if step.exchanged else ""
+        return f"{lead}{_who(alone, capital=not lead)} went on alone, with no guarantee."
+    if not step.exchanged:
+        planned = any(acted.step == step.number for acted in step.acted_on)
+        return "They kept silent." if planned else "They went on with their plans."
+    if asked:
+        return f"They talked: {_who(asked, capital=False)} asked."
+    forced = next((d for d in step.acted_on if d.step == step.number and d.communicate), None)
+    return f"They talked: {why(forced, mission.planner) if forced else 'the protocol required it'}."
+
+
+def verdict(step: Step, me: int, mission: Mission) -> str:
+    """Say what a robot did, and why it asked to talk or did not."""
+    settings, first, acted = mission.planner, step.first[me], step.acted_on[me]
+    action = chosen(acted, me, settings)
+    if acted.step != step.number:
+        return f"Went on with {action}, chosen at step {acted.step + 1}."
+    if first is None:
+        if not acted.guaranteed:
+            return f"Chose {action} alone, with no guarantee: {why(acted, settings)}."
+        cause = f": {why(acted, settings)}" if acted.communicate else ""
+        return f"Chose {action} after the exchange{cause}."
+    vote = "Asked to talk" if first.communicate else "Did not ask to talk"
+    outcome = {
+        Stage.FIRST: f"It chose {action}.",
+        Stage.EXCHANGED: f"After the exchange it chose {action}.",
+        Stage.ALONE: f"It then went on alone with {action}, with no guarantee.",
+    }
+    return f"{vote}: {why(first, settings)}. {outcome[acted.stage]}"
+
+
+def judgement(step: Step) -> str:
+    """Say how the move compares with a full-information planner's."""
+    if step.optimum is None or step.optimal is None:
+        return "The record lacks readings, so this move cannot be judged."
+    began = max(acted.step for acted in step.acted_on)
+    when = "" if began == step.number else f" at step {began + 1}"
+    outcome = "was optimal" if step.optimal else "was not optimal"
+    return f"With every reading, a planner chooses {step.optimum}{when}. The move made {outcome}."
+
+
+def _who(names: list[str], capital: bool) -> str:
+    if len(names) == 1:
+        return names[0]
+    return "Both" if capital else "both"
