@@ -9,6 +9,8 @@ from decoac_ros.scenario.loader import bundled, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
 
+_SETTINGS = OVERRIDES | {"discount": "the weight of each later reward (0 to 1; .dpomdp files only)"}
+
 
 def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
     """Add SCENARIO, the seed, and the flags that override the file."""
@@ -17,25 +19,25 @@ def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) ->
         metavar="SCENARIO",
         nargs="?" if default else None,
         default=default,
-        help=f"a file, or one of {', '.join(bundled())}"
+        help=f"a YAML or .dpomdp file, or one of {', '.join(bundled())}"
         + (f" (default: {default})" if default else ""),
     )
     parser.add_argument(
         "--seed", type=int, default=0, help="draws the truth and the sensor's noise"
     )
-    add_overrides(parser, OVERRIDES)
+    add_overrides(parser, _SETTINGS)
 
 
 def add_overrides(parser: argparse.ArgumentParser, keys: Iterable[str]) -> None:
     """Add a flag for each of these settings."""
     group = parser.add_argument_group("settings that override the scenario's")
     for key in keys:
-        group.add_argument(f"--{key.replace('_', '-')}", metavar="X", help=OVERRIDES[key])
+        group.add_argument(f"--{key.replace('_', '-')}", metavar="X", help=_SETTINGS[key])
 
 
 def overrides(args: argparse.Namespace) -> dict[str, str]:
     """Return the overrides that were given, still as text."""
-    return {key: value for key in OVERRIDES if (value := getattr(args, key, None)) is not None}
+    return {key: value for key in _SETTINGS if (value := getattr(args, key, None)) is not None}
 
 
 def scenario(args: argparse.Namespace) -> Scenario:

@@ -14,7 +14,8 @@ DEFAULT_SCENARIO = "office"
 
 def bundled() -> dict[str, Path]:
     """Return the scenarios that come with the package, by name."""
-    return {path.stem: path for path in sorted((config_dir() / "scenarios").glob("*.yaml"))}
+    paths = sorted((config_dir() / "scenarios").iterdir())
+    return {path.stem: path for path in paths if path.suffix in (".yaml", ".dpomdp")}
 
 
 def locate(source: str | Path) -> Path:
@@ -36,6 +37,15 @@ def locate(source: str | Path) -> Path:
 def load_scenario(source: str | Path, *, hardware: bool = False, **overrides: object) -> Scenario:
     """Read a scenario. Keywords such as `epsilon=0.1` or `steps=50` override the file.
 
-    With `hardware`, the collision rule is on unless the scenario turns it off.
+    A file named `*.dpomdp` or `*.gz` is a tabular model, and takes `discount` too. With
+    `hardware`, a grid's collision rule is on unless the scenario turns it off.
     """
-    return read_grid_scenario(locate(source), overrides, hardware)
+    path = locate(source)
+    if path.suffix.lower() in (".dpomdp", ".gz"):
+        # Imported here, so that a robot on a grid never loads the general models.
+        from decoac_ros.scenario.general import read_dpomdp_scenario
+
+        return read_dpomdp_scenario(path, overrides)
+    if overrides.pop("discount", None) is not None:
+        raise InputError(f"discount: {source} is a fire grid, and only a .dpomdp model has one")
+    return read_grid_scenario(path, overrides, hardware)

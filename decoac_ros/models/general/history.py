@@ -1,0 +1,124 @@
+"""A history that keeps its beliefs up to date, so that no step looks back at the common past."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from decoac_ros.errors import InputError
+from decoac_ros.models.general.hypotheses import Hypotheses, Objective
+from decoac_ros.planning.actions import Floats
+from decoac_ros.planning.history import History, Reading, Slot
+
+T = TypeVar("T")
+
+
+class Turn(NamedTuple):
+    """One step as one robot knows it. Tuples have one item per robot."""
+
+    step: int
+    action: tuple[int, int]
+    values: tuple[Any, ...]
+    """None where there is no reading, or I do not know it."""
+    unshared: tuple[bool, ...]
+
+
+class Belief(ABC):
+    """Weights on some points, which are states or samples of the state."""
+
+    weights: Floats
+    exact = True
+
+    @abstractmethod
+    def after(self, turn: Turn) -> Belief:
+        """Return the next belief, given every value that the turn holds."""
+
+    @abstractmethod
+    def objective(self, horizon: int) -> Objective:
+        """Return the objective, for any weights on these points."""
+
+    @abstractmethod
+    def hypotheses(self, history: FilteredHistory, horizon: int, nested: bool) -> Hypotheses | None:
+        """Return what may have been read since this common belief, or None past every budget.
+
+        If `nested`, both robots get the same answer, and can reason in each other's place.
+        Otherwise it serves only for the completions of my own readings.
+        """
+
+
+class FilteredHistory(History):
+    """Splits the past at the anchor: the last step up to which every reading is common."""
+
+    def __init__(self, me: int, actions: Sequence[Sequence[str]], prior: Belief) -> None:
+        super().__init__(me, (None, None))
+        self._numbers = [{name: i for i, name in enumerate(names)} for names in actions]
+        self._anchor = 0
+        self._common = prior
+        self._values: dict[tuple[int, int], Any] = {}
+        self._unshared: set[tuple[int, int]] = set()
+        self._folds: dict[str, tuple[int, Any]] = {}
+
+    def add_mine(self, reading: Reading) -> None:
+        self._values[self._note(reading.slot)] = reading.value
+        super().add_mine(reading)
+
+    def add_theirs(self, slot: Slot) -> None:
+        self._note(slot)
+        super().add_theirs(slot)
+
+    def share(self, reading: Reading) -> None:
+        super().share(reading)
+        key = reading.slot.step, reading.slot.robot
+        self._values[key] = reading.value
+        self._unshared.remove(key)
+        self._folds.clear()
+
+    def common_belief(self) -> Belief:
+        """Return the belief at the anchor, having moved the anchor as far as it goes."""
+        while self._anchor < self.step and not any((turn := self._turn(self._anchor + 1)).unshared):
+            self._common, self._anchor = self._common.after(turn), turn.step
+            self._folds.clear()
+            for robot in (0, 1):
+                self._values.pop((turn.step, robot), None)
+        return self._common
+
+    def own_belief(self) -> Belief:
+        """Return my belief about the present state."""
+        return self.fold("own", self.common_belief, lambda belief, turn: belief.after(turn))
+
+    def window(self, most: int) -> list[Turn] | None:
+        """Return the turns since the anchor, or None if there are more than `most`."""
+        self.common_belief()
+        steps = range(self._anchor + 1, self.step + 1)
+        return list(map(self._turn, steps)) if len(steps) <= most else None
+
+    def fold(self, name: str, begin: Callable[[], T], advance: Callable[[T, Turn], T]) -> T:
+        """Carry something from the anchor to the present, resuming where the last call ended."""
+        self.common_belief()
+        state: T
+        done, state = self._folds.get(name) or (self._anchor, begin())
+        for step in range(done + 1, self.step + 1):
+            state = advance(state, self._turn(step))
+        self._folds[name] = self.step, state
+        return state
+
+    def _note(self, slot: Slot) -> tuple[int, int]:
+        key = slot.step, slot.robot
+        if slot.step <= self._anchor or key in self._unshared or key in self._values:
+            raise InputError(
+                f"step {slot.step}: robot {slot.robot + 1} has a reading too many; on this model "
+                "a robot takes at most one after each action, and none at step 0"
+            )
+        self._unshared.add(key)
+        return key
+
+    def _turn(self, step: int) -> Turn:
+        first, second = self.trail[step]
+        keys = (step, 0), (step, 1)
+        return Turn(
+            step,
+            (self._numbers[0][first], self._numbers[1][second]),
+            tuple([self._values.get(key) for key in keys]),
+            tuple([key in self._unshared for key in keys]),
+        )

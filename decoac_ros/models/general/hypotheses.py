@@ -1,0 +1,103 @@
+"""The two things that the planner's questions are answered from, whatever the model."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from decoac_ros.planning.actions import Floats, Ints, first_best
+
+BUDGET = 2**29
+"""The work that one question may take, in multiplications within a matrix product."""
+BATCH = 2**20
+"""How many numbers to work on at once."""
+
+
+class Objective(ABC):
+    """The paper's J. A row of `beliefs` is one belief; joint actions are numbered in tie order."""
+
+    cost: int
+    """The work of valuing every action on one belief."""
+    width: int
+    """How many numbers that holds at once."""
+
+    @abstractmethod
+    def values(self, beliefs: Floats) -> Floats:
+        """Return the value of each action on each belief."""
+
+    @abstractmethod
+    def value(self, beliefs: Floats, action: int) -> Floats:
+        """Return the value of one action on each belief."""
+
+    @abstractmethod
+    def within(self, states: Ints) -> Objective:
+        """Return the objective for beliefs that list only these states."""
+
+    def gap_bounds(self, belief: Floats, action: int) -> tuple[float, float]:
+        """Return bounds on the mean and the largest change in value that readings can bring."""
+        return math.inf, math.inf
+
+    def winners(self, beliefs: Floats) -> Ints:
+        """Return the best action on each belief."""
+        return np.concatenate([first_best(self.values(part)) for part in self.batches(beliefs)])
+
+    def batches(self, beliefs: Floats) -> list[Floats]:
+        """Split beliefs so that no batch takes much memory."""
+        size = max(BATCH // self.width, 1)
+        return [beliefs[first : first + size] for first in range(0, len(beliefs), size)]
+
+
+class Records(NamedTuple):
+    """Unshared readings that a robot may hold. What a record looks like is up to its source."""
+
+    records: Ints
+    weights: Floats
+    samples: int | None
+
+
+class Completions(NamedTuple):
+    """The full-information beliefs that one robot's record leaves possible."""
+
+    beliefs: Floats
+    weights: Floats
+    samples: int | None
+
+
+class Hypotheses(ABC):
+    """The readings that the two robots may have taken since the anchor."""
+
+    mine: Ints
+    """One record: the one that I hold."""
+
+    @abstractmethod
+    def objective(self, horizon: int) -> Objective:
+        """Return the objective for the beliefs that the other methods return."""
+
+    @abstractmethod
+    def possible(self, robot: int, given_mine: bool) -> Records:
+        """Return what a robot may hold, given the common history and perhaps my record."""
+
+    @abstractmethod
+    def beliefs(self, robot: int, records: Ints, given_mine: bool) -> Floats:
+        """Return the belief that follows from each of a robot's records, and perhaps from mine."""
+
+    @abstractmethod
+    def completions(self, robot: int, records: Ints) -> Iterator[Completions]:
+        """Yield what a robot would think possible, for each record that it might hold."""
+
+
+def normalized(weights: Floats, axis: int = -1) -> Floats:
+    """Scale weights to sum to one."""
+    scaled: Floats = weights / weights.sum(axis=axis, keepdims=True)
+    return scaled
+
+
+def pick(odds: Floats, luck: Floats | float) -> Ints:
+    """Draw along the first axis of unnormalized odds, with numbers from [0, 1)."""
+    cdf = np.cumsum(odds, axis=0)
+    drawn: Ints = (cdf[:-1] <= luck * cdf[-1]).sum(axis=0)
+    return drawn

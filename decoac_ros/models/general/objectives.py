@@ -1,0 +1,135 @@
+"""The objective: with calculation reuse for state rewards, and by search for belief rewards."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from decoac_ros.errors import InputError
+from decoac_ros.models.general.hypotheses import Objective
+from decoac_ros.planning.actions import Floats, Ints
+
+BeliefReward = Callable[[Floats, tuple[str, str]], ArrayLike]
+"""Takes beliefs, one a row, and the two robots' actions. Returns one reward for each belief."""
+
+
+class Reused(Objective):
+    """J = b · g, where g(x, a) is the value of a joint action from a known state."""
+
+    def __init__(self, g: Floats) -> None:
+        self._g = g
+        points, self.width = g.shape
+        # Finding the winner and forming the belief take about as long as 16 products an entry.
+        self.cost = (points + 16) * (self.width + 16)
+
+    def values(self, beliefs: Floats) -> Floats:
+        return beliefs @ self._g
+
+    def value(self, beliefs: Floats, action: int) -> Floats:
+        return beliefs @ self._g[:, action]
+
+    def within(self, states: Ints) -> Reused:
+        return self if len(states) == len(self._g) else Reused(self._g[states])
+
+    def gap_bounds(self, belief: Floats, action: int) -> tuple[float, float]:
+        # No readings can tell more than the state itself would.
+        changes = np.abs(self._g[:, action] - belief @ self._g[:, action])
+        return float(belief @ changes), float(changes[belief > 0].max())
+
+
+def state_values(transition: Floats, reward: Floats, discount: float, horizon: int) -> Floats:
+    """Return g as [state, joint action], by putting one move at a time before the rest."""
+    first, second, states = reward.shape
+    g = np.zeros((states, 1, 1))
+    for _ in range(horizon):
+        longer = np.empty((states, first, g.shape[1], second, g.shape[2]))
+        for a, b in np.ndindex(first, second):
+            onward = (transition[a, b] @ g.reshape(states, -1)).reshape(g.shape)
+            longer[:, a, :, b] = reward[a, b][:, None, None] + discount * onward
+        g = longer.reshape(states, first * g.shape[1], -1)
+    return g.reshape(states, -1)
+
+
+class BeliefTree:
+    """The expected sum of belief rewards, over every sequence of future joint observations."""
+
+    def __init__(
+        self,
+        actions: Sequence[Sequence[str]],
+        transition: Floats,
+        observation: Floats,
+        reward: BeliefReward,
+        discount: float,
+    ) -> None:
+        self._actions = actions
+        self._transition = transition
+        self._observation = observation.reshape(*observation.shape[:3], -1)
+        self._reward = reward
+        self._discount = discount
+        first, second, self.states, self.outcomes = self._observation.shape
+        self.shape = first, second
+
+    def reward(self, beliefs: Floats, a: int, b: int) -> Floats:
+        """Return the user's reward for each belief."""
+        rewards = self._reward(beliefs.copy(), (self._actions[0][a], self._actions[1][b]))
+        return one_each("reward", rewards, len(beliefs), "belief")
+
+    def cost(self, horizon: int) -> int:
+        """Return the work of valuing every action on one belief."""
+        choices = self.shape[0] * self.shape[1]
+        nodes = sum((choices * self.outcomes) ** depth for depth in range(horizon))
+        return int(nodes * choices * (self.states + 4) * (self.states + 64))
+
+    def values(self, beliefs: Floats, horizon: int) -> Floats:
+        """Return J as [belief, the first robot's sequence, the second's]."""
+        first, second = self.shape
+        later = first ** (horizon - 1), second ** (horizon - 1)
+        values = np.empty((len(beliefs), first, later[0], second, later[1]))
+        for a, b in np.ndindex(first, second):
+            values[:, a, :, b] = self.reward(beliefs, a, b)[:, None, None]
+            if horizon > 1:
+                joint = (beliefs @ self._transition[a, b])[:, None] * self._observation[a, b].T
+                chances = joint.sum(axis=2)
+                possible = chances > 0
+                onward = np.zeros((*chances.shape, *later))
+                posteriors = joint[possible] / chances[possible][:, None]
+                onward[possible] = self.values(posteriors, horizon - 1)
+                values[:, a, :, b] += self._discount * np.einsum("no,noij->nij", chances, onward)
+        return values.reshape(len(beliefs), first**horizon, second**horizon)
+
+
+class Searched(Objective):
+    """J for a belief reward. Nothing carries over from one belief to the next."""
+
+    def __init__(self, tree: BeliefTree, horizon: int, states: Ints | None = None) -> None:
+        self._tree = tree
+        self._horizon = horizon
+        self._states = slice(None) if states is None else states
+        self.cost = tree.cost(horizon)
+        self.width = max(self.cost // (tree.states + 64), 1)
+
+    def values(self, beliefs: Floats) -> Floats:
+        whole = np.zeros((len(beliefs), self._tree.states))
+        whole[:, self._states] = beliefs
+        return self._tree.values(whole, self._horizon).reshape(len(beliefs), -1)
+
+    def value(self, beliefs: Floats, action: int) -> Floats:
+        return np.concatenate([self.values(part)[:, action] for part in self.batches(beliefs)])
+
+    def within(self, states: Ints) -> Searched:
+        return Searched(self._tree, self._horizon, states)
+
+
+def one_each(method: str, answer: ArrayLike, count: int, of: str) -> Floats:
+    """Check that a user's function returned one finite number for each row that it was given."""
+    numbers = np.asarray(answer, dtype=np.float64)
+    if numbers.shape != (count,):
+        raise InputError(
+            f"{method}: should return one number for each {of}, so shape ({count},), but "
+            f"returned shape {numbers.shape}"
+        )
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{method}: returned a number that is not finite")
+    return numbers

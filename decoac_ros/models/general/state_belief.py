@@ -1,0 +1,110 @@
+"""An exact belief on a tabular model, and the choice between listing and drawing hypotheses."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.models.general.enumeration import Enumeration
+from decoac_ros.models.general.history import Belief, FilteredHistory, Turn
+from decoac_ros.models.general.hypotheses import BUDGET, Hypotheses, Objective
+from decoac_ros.models.general.smoother import Link, Smoother
+from decoac_ros.planning.actions import Floats
+
+if TYPE_CHECKING:
+    from decoac_ros.models.general.tabular import TabularModel
+
+MAX_WINDOW = 256
+"""The most steps of unshared readings to draw."""
+MIN_DRAWS, MAX_DRAWS = 16, 1024
+
+
+class StateBelief(Belief):
+    """The probability of each state."""
+
+    def __init__(self, model: TabularModel, weights: Floats) -> None:
+        self._model = model
+        self.weights = weights
+
+    def after(self, turn: Turn) -> StateBelief:
+        model = self._model
+        seen = self._sensor(turn, (False, False))[:, 0, 0]
+        weights = (self.weights @ model.transition[turn.action]) * seen
+        if not weights.any():
+            action = "+".join(names[i] for names, i in zip(model.actions, turn.action, strict=True))
+            raise ImpossibleReadingsError(
+                f"step {turn.step}: the observations {list(turn.values)} cannot follow {action} "
+                f"from any state still believed possible, {np.flatnonzero(self.weights)[:20]}"
+            )
+        return StateBelief(model, weights / weights.sum())
+
+    def objective(self, horizon: int) -> Objective:
+        return self._model.objective(horizon)
+
+    def hypotheses(self, history: FilteredHistory, horizon: int, nested: bool) -> Hypotheses | None:
+        table = self._enumerate(history, nested)
+        if table and table.pairs <= max(BUDGET // table.objective(horizon).cost, 1):
+            return table
+        return self._sample(history, horizon, nested)
+
+    def _enumerate(self, history: FilteredHistory, nested: bool) -> Enumeration | None:
+        me = history.me
+
+        def begin() -> Enumeration | None:
+            states = np.flatnonzero(self.weights)
+            return Enumeration(self.weights[None, None, states], states, me, 0, self.objective)
+
+        def advance(table: Enumeration | None, turn: Turn) -> Enumeration | None:
+            if table is None:
+                return None
+            return table.after(self._model.transition[turn.action], *self._doubt(turn, me, nested))
+
+        return history.fold("nested" if nested else "single", begin, advance)
+
+    def _sample(self, history: FilteredHistory, horizon: int, nested: bool) -> Smoother | None:
+        turns = history.window(MAX_WINDOW)
+        if not turns:
+            return None
+        states = np.flatnonzero(self.weights)
+        start, links, cost = self.weights[states], [], 0
+        for turn in turns:
+            transition = self._model.transition[turn.action]
+            sensor, mine = self._doubt(turn, history.me, nested)
+            reached = np.flatnonzero(transition[states].any(axis=0))
+            links.append(Link(transition[np.ix_(states, reached)], sensor[reached], mine))
+            states, cost = reached, cost + links[-1].cost
+            if cost * MIN_DRAWS > BUDGET:
+                return None
+        objective = lru_cache(maxsize=None)(lambda moves: self.objective(moves).within(states))
+        affordable = BUDGET // (cost + objective(horizon).cost)
+        count = min(math.isqrt(affordable // 2) if nested else affordable, MAX_DRAWS)
+        if count < MIN_DRAWS:
+            return None
+        return Smoother(start, links, objective, count, (history.step, history.digest))
+
+    def _doubt(self, turn: Turn, me: int, nested: bool) -> tuple[Floats, int]:
+        """Return the sensor with an axis for each reading in doubt, and my place on my axis."""
+        doubted = [turn.unshared[robot] and (nested or robot != me) for robot in (0, 1)]
+        return self._sensor(turn, (doubted[0], doubted[1])), turn.values[me] if doubted[me] else 0
+
+    def _sensor(self, turn: Turn, doubted: tuple[bool, bool]) -> Floats:
+        """Return [state, o1, o2]. An axis not in doubt is cut to its value, or else summed."""
+        sensor: Floats = self._model.observation[turn.action]
+        for robot, value in enumerate(turn.values):
+            count = sensor.shape[1 + robot]
+            if value is not None and not (
+                isinstance(value, int | np.integer) and 0 <= value < count
+            ):
+                raise ImpossibleReadingsError(
+                    f"step {turn.step}: robot {robot + 1} observed {value!r}, but its observations "
+                    f"are the whole numbers 0 to {count - 1}"
+                )
+            if value is None and not doubted[robot]:
+                sensor = sensor.sum(axis=1 + robot, keepdims=True)
+            elif not doubted[robot]:
+                sensor = sensor.take([int(value)], axis=1 + robot)
+        return sensor

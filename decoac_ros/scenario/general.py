@@ -1,0 +1,46 @@
+"""Scenarios on general models: from a `.dpomdp` file, or from a user's own code."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from decoac_ros.models.general.dpomdp import read_dpomdp
+from decoac_ros.models.general.model import GeneralModel
+from decoac_ros.models.world import World
+from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.protocol.mission import Mission
+from decoac_ros.scenario.document import Value
+from decoac_ros.scenario.options import Options
+from decoac_ros.scenario.scenario import Scenario
+
+DEFAULT_STEPS = 10
+"""A general model says nothing of how long a run is."""
+
+
+def make_scenario(
+    model: GeneralModel,
+    *,
+    steps: int = DEFAULT_STEPS,
+    world: Callable[[int], World] | None = None,
+    **planner: Any,
+) -> Scenario:
+    """Return a scenario on a model. Keywords such as `epsilon=0.1` are the planner's settings.
+
+    `world` takes a seed and returns the truth to run in. By default the truth follows the model.
+    """
+    mission = Mission(model, steps, PlannerSettings(**planner))
+    return Scenario(mission, world or model.world, name=type(model).__name__)
+
+
+def read_dpomdp_scenario(path: Path, overrides: Mapping[str, object]) -> Scenario:
+    """Read a `.dpomdp` file. Every setting but the discount comes from the overrides."""
+    rest = dict(overrides)
+    discount = Value(str(rest.pop("discount", "")).strip(), "", "discount")
+    options = Options(Value({}, str(path)), rest)
+    if options["avoid_collisions"] and options["avoid_collisions"].flag():
+        options["avoid_collisions"].fail("only robots on a grid can collide")
+    model = read_dpomdp(path, discount.number(0, 1) if discount else None)
+    name = path.name.removesuffix(".gz").removesuffix(".dpomdp")
+    return Scenario(options.mission(model, steps=DEFAULT_STEPS), model.world, name=name)
