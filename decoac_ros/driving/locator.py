@@ -1,0 +1,91 @@
+"""Where the robot is: a known pose, carried forward by odometry."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from decoac_ros.driving.floor import Pose
+from decoac_ros.driving.settings import DriverSettings
+
+
+class Fix(NamedTuple):
+    """All that a restarted driver needs in order to find the robot again."""
+
+    pose: Pose | None
+    odometry: Pose | None
+    """What odometry said at that pose."""
+    moving: bool
+
+
+class Locator:
+    """Uses only the changes in odometry, so it does not matter where that began."""
+
+    def __init__(self, settings: DriverSettings, warn: Callable[[str], None]) -> None:
+        self._settings = settings
+        self._warn = warn
+        self.pose: Pose | None = None
+        """In the grid's frame. None while it is not known."""
+        self._odometry: Pose | None = None
+        self._moving = False
+        self._heard_at = -math.inf
+
+    @property
+    def ever_heard(self) -> bool:
+        """Whether any odometry has come."""
+        return self._heard_at > -math.inf
+
+    def is_fresh(self, now: float) -> bool:
+        """Whether the latest odometry is recent enough to drive on."""
+        return now - self._heard_at <= self._settings.odom_timeout
+
+    def fix(self, moving: bool) -> Fix:
+        """Return what `restore` takes."""
+        return Fix(self.pose, self._odometry, moving)
+
+    def place(self, pose: Pose | None) -> None:
+        """Take it that the robot is at this pose now, unless odometry itself says where it is."""
+        if not (self._settings.odom_in_frame and self.ever_heard):
+            self.pose = pose
+
+    def restore(self, fix: Fix) -> None:
+        """Go on from an earlier driver's last fix."""
+        latest = self._odometry
+        self.pose, self._odometry, self._moving = fix
+        if latest is not None:
+            self._follow(latest, math.inf)
+
+    def update(self, odometry: Pose, now: float, moving: bool) -> None:
+        """Take a pose from odometry. `moving` is whether the base is being driven."""
+        self._follow(odometry, now - self._heard_at)
+        self._heard_at, self._moving = now, moving
+
+    def _follow(self, odometry: Pose, gap: float) -> None:
+        before, self._odometry = self._odometry, odometry
+        if self._settings.odom_in_frame:
+            self.pose = odometry
+        elif before is None or self.pose is None:
+            return
+        elif not self._jumped(before, odometry, gap):
+            self.pose = self.pose.then(before.to(odometry))
+        elif self._moving and gap > self._settings.odom_timeout:
+            self.pose = None
+            self._warn("odometry began anew in the middle of a move, so the robot's pose is lost")
+        else:
+            self._warn("odometry jumped or began anew; taking it that the robot did not move")
+
+    def _jumped(self, before: Pose, after: Pose, gap: float) -> bool:
+        settings, distance = self._settings, before.distance(after)
+        # Nav2 or a joystick may drive faster than the limit on cmd_vel.
+        if distance > 0.25 + max(2.0, 2 * settings.max_speed) * gap:
+            return True
+        # After a long gap any distance is possible, but a base that restarts says zero.
+        if after.distance(Pose()) > 0.01:
+            return False
+        driven = gap if gap <= settings.odom_timeout else settings.odom_timeout * self._moving
+        turned = abs(before.to(after).yaw) if abs(after.yaw) < 0.02 else 0
+        return (
+            distance > 0.03 + settings.max_speed * driven
+            or turned > 0.1 + settings.max_turn_rate * driven
+        )

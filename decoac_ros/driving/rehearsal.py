@@ -1,0 +1,84 @@
+"""A kinematic differential-drive base, and the settings with which a driver rehearses on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+
+from decoac_ros.driving.floor import Floor, Pose
+from decoac_ros.driving.settings import DEFAULTS, DriverSettings
+from decoac_ros.models.fire.cells import Cell
+
+SPEEDUP = 4.0
+MOST_SPEEDUP = 10.0
+SHARED_SETTINGS = ("cmd_vel_type", "odom_in_frame", "detector", "threshold")
+"""The driver's settings that describe the hardware, and so the rehearsal node too."""
+_WATCHDOG = 0.3
+"""Seconds, at the real pace, for which the base obeys one command."""
+_ODOMETRY_AT_START = Pose(3.0, -2.0, 1.0)
+"""Not zero, as on a base that has been driven to its start."""
+_PATIENCE = 10.0
+
+
+class KinematicBase:
+    """It does just what it is told, except that it cannot enter a wall or leave the grid."""
+
+    def __init__(
+        self, floor: Floor, start: Pose, obstacles: Collection[Cell] = (), speedup: float = 1.0
+    ) -> None:
+        self._floor = floor
+        self._start = self.pose = start
+        self._obstacles = obstacles
+        self._watchdog = _WATCHDOG / speedup
+        self._command = 0.0, 0.0
+        self._time_left = 0.0
+        self.velocity = 0.0, 0.0
+
+    @property
+    def period(self) -> float:
+        """The seconds between odometry messages that keep it rolling."""
+        return min(0.05, self._watchdog / 2)
+
+    @property
+    def odometry(self) -> Pose:
+        """Its pose in its own odometry frame."""
+        return _ODOMETRY_AT_START.then(self._start.to(self.pose))
+
+    def command(self, speed: float, turn_rate: float) -> None:
+        """Take a velocity, in m/s and rad/s."""
+        if math.isfinite(speed) and math.isfinite(turn_rate):
+            self._command, self._time_left = (speed, turn_rate), self._watchdog
+
+    def roll(self, seconds: float) -> None:
+        """Let time pass. The watchdog ends a command, so a busy machine only slows the base."""
+        seconds = min(seconds, self._time_left)
+        self._time_left -= seconds
+        self.velocity = self._command if seconds else (0.0, 0.0)
+        length, turn = (part * seconds for part in self._command)
+        pose = self.pose.then(Pose(length * math.cos(turn / 2), length * math.sin(turn / 2), turn))
+        cell = self._floor.cell(pose)
+        if not self._floor.grid.has_site(cell) or cell in self._obstacles:
+            pose, self.velocity = self.pose._replace(yaw=pose.yaw), (0.0, self.velocity[1])
+        self.pose = pose
+
+
+def rehearsal_parameters(
+    settings: DriverSettings, speedup: float, cell_size: float
+) -> dict[str, str]:
+    """Return the parameters that make a driver with these settings rehearse faster than life."""
+    values = {
+        "motion": "cmd_vel",
+        "use_sim_time": False,  # Nothing publishes /clock.
+        "max_speed": settings.max_speed * speedup,
+        "max_turn_rate": settings.max_turn_rate * speedup,
+        "gain": settings.gain * speedup,
+        "ramp_time": settings.ramp_time / speedup,
+        "settle_time": settings.settle_time / speedup,
+        # The machine is no faster for it, and may be busy.
+        "odom_timeout": max(settings.odom_timeout, _PATIENCE),
+        "detector_timeout": max(settings.detector_timeout, _PATIENCE),
+        "move_timeout": settings.time_for_a_move(cell_size),
+        # A file written for the real robots may name their topics, which must never see this pace.
+        **{name: DEFAULTS[name] for name in ("odom_topic", "cmd_vel_topic", "detector_topic")},
+    }
+    return {name: str(value) for name, value in values.items()}

@@ -1,0 +1,137 @@
+"""The driver's parameters: their names, defaults and limits."""
+
+from __future__ import annotations
+
+import re
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from decoac_ros.scenario.document import Value
+
+_TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+def _setting(default: Any, read: Callable[[Value], Any], description: str) -> Any:
+    return field(default=default, metadata={"read": read, "description": description})
+
+
+def _one_of(*choices: str) -> Callable[[Value], str]:
+    def read(value: Value) -> str:
+        if value.text().lower() not in choices:
+            value.fail(f"{value.text()[:40]!r} is not one of {', '.join(choices)}")
+        return value.text().lower()
+
+    return read
+
+
+def _between(low: float, high: float) -> Callable[[Value], float]:
+    return lambda value: value.number(low, high)
+
+
+def _topic(value: Value) -> str:
+    if len(value.text()) > 150 or not _TOPIC.fullmatch(value.text()):
+        value.fail(f"{value.text()[:40]!r} is not a ROS name")
+    return value.text()
+
+
+def _placement(value: Value) -> tuple[int, int, float]:
+    parts = re.findall(r"[^\s,\[\]]+", value.text())
+    if len(parts) != 3:
+        value.fail("should be row, col, heading")
+    try:
+        row, col, heading = Value(parts, "").items(3)
+        return row.integer(0), col.integer(0), heading.number()
+    except ValueError:
+        value.fail("should be row, col, heading: two whole numbers, then radians")
+
+
+@dataclass(frozen=True)
+class DriverSettings:
+    """Each field is a parameter of the driver node. Units are metres, radians and seconds."""
+
+    motion: str = _setting(
+        "cmd_vel", _one_of("cmd_vel", "nav2"), "cmd_vel: steer by odometry; nav2: NavigateToPose"
+    )
+    odom_topic: str = _setting("odom", _topic, "the base's nav_msgs/Odometry")
+    odom_in_frame: bool = _setting(
+        False, Value.flag, "true: odometry is already in the grid's frame, as from motion capture"
+    )
+    odom_timeout: float = _setting(
+        0.5, _between(0.01, 60), "seconds without odometry before the base is stopped"
+    )
+    cmd_vel_topic: str = _setting("cmd_vel", _topic, "where the base takes velocities")
+    cmd_vel_type: str = _setting(
+        "auto",
+        _one_of("auto", "twist", "stamped"),
+        "twist, stamped (TwistStamped), or auto: whichever the base subscribes to",
+    )
+    max_speed: float = _setting(0.2, _between(0.01, 50), "the speed limit on cmd_vel, in m/s")
+    max_turn_rate: float = _setting(1.0, _between(0.05, 100), "the turning limit, in rad/s")
+    ramp_time: float = _setting(0.5, _between(0, 10), "seconds from rest to either limit")
+    gain: float = _setting(
+        2.0, _between(0.1, 200), "speed per unit of error, in 1/s; lower it if the base weaves"
+    )
+    goal_tolerance: float = _setting(
+        0.03, _between(0.001, 10), "metres short of a cell's centre at which the base stops"
+    )
+    stall_timeout: float = _setting(
+        5.0, _between(0.1, 3600), "seconds without motion before a move on cmd_vel has failed"
+    )
+    move_timeout: float | None = _setting(
+        None,
+        _between(0.1, 86400),
+        "seconds before a move has failed; by default, from the cell size and the limits",
+    )
+    nav2_action: str = _setting("navigate_to_pose", _topic, "Nav2's NavigateToPose action")
+    detector: str = _setting(
+        "bool",
+        _one_of("bool", "float32", "temperature"),
+        "the detector's message: bool, float32 or temperature",
+    )
+    detector_topic: str = _setting("fire", _topic, "the detector's topic")
+    threshold: float | None = _setting(
+        None, _between(-1e30, 1e30), "a float32 or temperature at or above this is a fire"
+    )
+    settle_time: float = _setting(
+        0.5, _between(0, 3600), "seconds between stopping and the first reading that counts"
+    )
+    detector_timeout: float = _setting(
+        3.0, _between(0.01, 3600), "seconds to wait for a reading, before going on with none"
+    )
+    placed_at: tuple[int, int, float] | None = _setting(
+        None, _placement, "row, col, heading: where you have put the robot, to resume a run"
+    )
+
+    def is_fire(self, value: float) -> bool:
+        """Judge what the detector said."""
+        if self.detector == "bool" or self.threshold is None:
+            return bool(value)
+        if self.detector == "float32":
+            # Or else a detector that says 0.7 would fall short of a threshold of 0.7.
+            return bool(value >= struct.unpack("f", struct.pack("f", self.threshold))[0])
+        return value >= self.threshold
+
+    def time_for_a_move(self, cell_size: float) -> float:
+        """Return the seconds after which a move has failed."""
+        return self.move_timeout or 20 + 3 * (cell_size / self.max_speed + 3 / self.max_turn_rate)
+
+
+DESCRIPTIONS: dict[str, str] = {f.name: f.metadata["description"] for f in fields(DriverSettings)}
+DEFAULTS: dict[str, Any] = {
+    f.name: "" if f.default is None else f.default for f in fields(DriverSettings)
+}
+
+
+def read_settings(lookup: Callable[[str], Value]) -> DriverSettings:
+    """Check the value of each parameter. One that has none keeps its default."""
+    values = {f.name: lookup(f.name) for f in fields(DriverSettings)}
+    settings = DriverSettings(
+        **{f.name: f.metadata["read"](v) for f in fields(DriverSettings) if (v := values[f.name])}
+    )
+    if settings.detector != "bool" and settings.threshold is None:
+        values["threshold"].fail(f"is missing, and a {settings.detector} detector needs one")
+    if settings.detector == "bool" and settings.threshold is not None:
+        values["threshold"].fail("needs a detector of float32 or temperature, but that is bool")
+    return settings

@@ -1,0 +1,116 @@
+"""One robot's hardware, simulated: a differential-drive base and a fire detector."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from nav_msgs.msg import Odometry
+
+from decoac_ros import wire
+from decoac_ros.driving.floor import Floor
+from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SHARED_SETTINGS, KinematicBase
+from decoac_ros.driving.settings import DEFAULTS, DESCRIPTIONS, read_settings
+from decoac_ros.models.fire.cells import Cell
+from decoac_ros.msg import GroundTruth
+from decoac_ros.nodes.base import KEPT, LATEST, BaseNode, make
+from decoac_ros.nodes.poses import encode_pose
+from decoac_ros.nodes.sensors import DETECTORS, SENSOR
+from decoac_ros.nodes.wheels import TYPES
+from decoac_ros.scenario.document import Value
+
+
+class RehearsalNode(BaseNode):
+    """The driver sees nothing of it but `cmd_vel`, `odom` and `fire`."""
+
+    def __init__(self) -> None:
+        super().__init__("rehearsal")
+        scenario = self.declare_scenario()
+        self._me, self._run_id = self.declare_robot(scenario), self.declare_run_id()
+        self._settings = settings = read_settings(self._declare_setting)
+        seed = self.parameter("seed", 0, "draws the truth and the sensor's noise").integer()
+        speedup = self.parameter("speedup", 1.0, "how many times faster than life the driver is")
+        self._world, self._floor = scenario.setting(seed), Floor(scenario)
+        self._base = KinematicBase(
+            self._floor,
+            self._floor.start(self._me),
+            self._declare_obstacles(),
+            speedup.number(1, MOST_SPEEDUP),
+        )
+        self._step = 1
+        self._rolled_at = self._published_at = time.monotonic()
+
+        # Left to itself, the team has one base of each kind.
+        kind = list(TYPES)[self._me] if settings.cmd_vel_type == "auto" else settings.cmd_vel_type
+        self.create_subscription(TYPES[kind], "cmd_vel", self._on_command, 1)
+        self._odometry = self.create_publisher(Odometry, "odom", SENSOR)
+        self._detector = self.create_publisher(DETECTORS[settings.detector][0], "fire", SENSOR)
+        self.listen("Observation", "", self._on_observation, KEPT)
+        self.every(self._base.period, self._publish)
+        if self._me == 0:
+            self._truth = self.create_publisher(
+                GroundTruth, self.team_topic(wire.TRUTH_TOPIC), LATEST
+            )
+            encoder = wire.Encoder(make, scenario.mission.names, self._run_id, "", 0)
+            self._truth.publish(encoder.ground_truth(self._world.fires))
+
+    def _declare_setting(self, name: str) -> Value:
+        if name not in SHARED_SETTINGS:
+            return Value("", "")
+        return self.parameter(name, DEFAULTS[name], DESCRIPTIONS[name])
+
+    def _declare_obstacles(self) -> set[Cell]:
+        about = (
+            "row, col, row, col, ... of cells that the base cannot enter, unknown to the planner"
+        )
+        items = self.list_parameter("obstacles", about) or []
+        if len(items) % 2:
+            items[-1].fail("is a row with no column after it")
+        grid = self._floor.grid
+        return {
+            (row.integer(0, grid.rows - 1), col.integer(0, grid.cols - 1))
+            for row, col in zip(items[::2], items[1::2], strict=True)
+        }
+
+    def _on_observation(self, message: wire.Message) -> None:
+        # Overheard only to number the noise as the simulator does, so that a seed gives its run.
+        if message.run_id == self._run_id:
+            self._step = max(self._step, message.step + 1)
+
+    def _on_command(self, message: Any) -> None:
+        twist = getattr(message, "twist", message)
+        self._roll()
+        self._base.command(twist.linear.x, twist.angular.z)
+
+    def _roll(self) -> None:
+        before, self._rolled_at = self._rolled_at, time.monotonic()
+        self._base.roll(self._rolled_at - before)
+
+    def _publish(self) -> None:
+        self._roll()
+        base, in_frame = self._base, self._settings.odom_in_frame
+        odometry = Odometry(child_frame_id="base_link")
+        odometry.header.stamp = self.get_clock().now().to_msg()
+        odometry.header.frame_id = self._floor.frame.id if in_frame else "odom"
+        odometry.pose.pose = encode_pose(base.pose if in_frame else base.odometry)
+        odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = base.velocity
+        self._odometry.publish(odometry)
+        # After a pause, the next step's number may still be waiting in the queue.
+        before, self._published_at = self._published_at, time.monotonic()
+        if self._published_at - before < 2 * base.period:
+            self._detector.publish(self._sense(odometry.header))
+
+    def _sense(self, header: Any) -> Any:
+        report = self._world.report(self._me, self._step, self._floor.cell(self._base.pose))
+        fire, threshold = report.readings[0][1], self._settings.threshold
+        kind, field = DETECTORS[self._settings.detector]
+        if threshold is None:
+            return kind(data=fire)
+        margin = max(1.0, abs(threshold) / 2)
+        message = kind(**{field: threshold + (margin if fire else -margin)})
+        if hasattr(message, "header"):
+            message.header.stamp = header.stamp
+        return message
+
+
+NODE = RehearsalNode

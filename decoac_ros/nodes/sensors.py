@@ -1,0 +1,105 @@
+"""The driver's two inputs from the hardware: odometry and the fire detector."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import Temperature
+from std_msgs.msg import Bool, Float32
+
+from decoac_ros.driving.floor import Pose
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.nodes.poses import decode_pose, same_frame
+
+DETECTORS = {
+    "bool": (Bool, "data"),
+    "float32": (Float32, "data"),
+    "temperature": (Temperature, "temperature"),
+}
+"""Each kind of detector's message type, and the field with its value."""
+SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Matches any publisher, never takes a latched message, and lets no queue of old ones build up."""
+
+
+class _Sensor:
+    def __init__(self, node: Node, kind: Any, topic: str) -> None:
+        self._node = node
+        self._type = f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+        self.topic = node.resolve_topic_name(topic)
+        self.publishers = 0
+        self._other_types: list[str] = []
+        self._fault = ""
+        self._stamp: Any = None
+        node.create_subscription(kind, topic, self._on_message, SENSOR)
+
+    def survey(self) -> None:
+        """Look at who publishes."""
+        types = [info.topic_type for info in self._node.get_publishers_info_by_topic(self.topic)]
+        self.publishers = types.count(self._type)
+        self._other_types = sorted(set(types) - {self._type})
+
+    @property
+    def trouble(self) -> str:
+        """What is wrong with the topic, as far as can be seen."""
+        if self.publishers:
+            return self._fault and f"{self.topic} {self._fault}"
+        if self._other_types:
+            return f"{self.topic} is {' and '.join(self._other_types)}, not {self._type}"
+        return f"nothing publishes {self.topic}"
+
+    def _on_message(self, message: Any) -> None:
+        stamp = message.header.stamp if hasattr(message, "header") else None
+        # Stamps are compared only with each other: the sensor's clock may not be this machine's.
+        if stamp is not None and stamp == self._stamp and (stamp.sec or stamp.nanosec):
+            self._fault = "repeats an old message: its stamp does not change"
+        else:
+            self._stamp, self._fault = stamp, self._take(message)
+
+    def _take(self, message: Any) -> str:
+        """Pass a message on, or return what is wrong with it."""
+        raise NotImplementedError
+
+
+class OdometryInput(_Sensor):
+    """Passes on each new, real pose. With `odom_in_frame` it must be in the grid's frame."""
+
+    def __init__(
+        self, node: Node, settings: DriverSettings, frame_id: str, take: Callable[[Pose], None]
+    ) -> None:
+        super().__init__(node, Odometry, settings.odom_topic)
+        self._frame_id = frame_id if settings.odom_in_frame else None
+        self._pass_on = take
+        self.base_frame = ""
+
+    def _take(self, message: Any) -> str:
+        pose = decode_pose(message.pose.pose)
+        if pose is None:
+            return "holds NaN, or no orientation"
+        if self._frame_id and not same_frame(message.header.frame_id, self._frame_id):
+            return f"is in the frame {message.header.frame_id!r}, not {self._frame_id!r}"
+        # Two bases on one topic would look like one that jumps to and fro.
+        if self.publishers <= 1:
+            self.base_frame = message.child_frame_id
+            self._pass_on(pose)
+        return ""
+
+
+class DetectorInput(_Sensor):
+    """Passes on each new, finite value."""
+
+    def __init__(self, node: Node, settings: DriverSettings, take: Callable[[float], None]) -> None:
+        kind, self._field = DETECTORS[settings.detector]
+        super().__init__(node, kind, settings.detector_topic)
+        self._pass_on = take
+
+    def _take(self, message: Any) -> str:
+        value = float(getattr(message, self._field))
+        if not math.isfinite(value):
+            return f"holds {value}"
+        self._pass_on(value)
+        return ""
