@@ -3,22 +3,24 @@
 import argparse
 
 from decoac_ros.cli import arguments
+from decoac_ros.driving.rehearsal import MOST_SPEEDUP
+from decoac_ros.errors import InputError
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO
-from decoac_ros.team.description import ARGUMENTS, describe
+from decoac_ros.team.arguments import ARGUMENTS
+from decoac_ros.team.description import describe
 from decoac_ros.team.processes import run_team
+
+_FLAGS = {"loss": "P", "record": "DIR", "step_time": "S", "speedup": "X", "params_file": "F"}
+_UNPACED = {"sim": {"step_time": "0"}, "rehearsal": {"speedup": str(MOST_SPEEDUP)}}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_scenario(parser, DEFAULT_SCENARIO)
-    for name, metavar in (
-        ("loss", "P"),
-        ("record", "DIR"),
-        ("step_time", "S"),
-        ("params_file", "F"),
-    ):
-        flag = "--" + name.replace("_", "-")
-        parser.add_argument(flag, metavar=metavar, help=ARGUMENTS[name].description)
+    # What was not typed must not override the parameter file.
+    parser.set_defaults(scenario=None, seed=None)
+    for name, metavar in _FLAGS.items():
+        parser.add_argument(_flag(name), metavar=metavar, help=ARGUMENTS[name].description)
     parser.add_argument(
         "--rehearse",
         action="store_true",
@@ -28,7 +30,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Start the team, and wait for its run to end."""
-    given = {name: str(value) for name in ARGUMENTS if (value := vars(args).get(name)) is not None}
+    mode, typed = "rehearsal" if args.rehearse else "sim", vars(args) | {"json": None}
+    if typed.get("discount") is not None:
+        raise InputError("--discount is for .dpomdp models, and the demo runs only on a fire grid")
+    given = {name: str(typed[name]) for name in ARGUMENTS if typed.get(name) is not None}
+    for name in given:
+        if mode not in ARGUMENTS[name].modes:
+            word = "with" if args.rehearse else "without"
+            raise InputError(f"{_flag(name)} has no effect {word} --rehearse")
     if args.json:
-        given = {"step_time": "0", **given, "json": "true"}
-    return run_team(describe("rehearsal" if args.rehearse else "sim", given), quiet=args.json)
+        given = {**_UNPACED[mode], **given, "json": "true"}
+    return run_team(describe(mode, given), quiet=args.json)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

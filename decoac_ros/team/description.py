@@ -3,44 +3,26 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
+from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SPEEDUP, rehearsal_parameters
+from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario, locate
 from decoac_ros.scenario.options import OVERRIDES
-from decoac_ros.team.parameter_file import read_parameter_file
+from decoac_ros.team.arguments import BUILT_IN, PARAMETERS, SIMULATED
+from decoac_ros.team.parameter_file import ParameterFile, read_parameter_file
 
-SIMULATED = ("sim", "rehearsal")
-REAL = ("hardware", "robot")
-MODES = (*SIMULATED, *REAL)
-
-
-class Argument(NamedTuple):
-    """A launch argument. Left empty, it leaves the setting to the files."""
-
-    description: str
-    modes: tuple[str, ...] = MODES
-
-
-ARGUMENTS = {
-    "scenario": Argument(f"a scenario file or a bundled name (default: {DEFAULT_SCENARIO})"),
-    "name": Argument("which of the scenario's robots this computer drives", ("robot",)),
-    "seed": Argument("draws the truth and the sensor's noise (default: 0)", SIMULATED),
-    **{key: Argument(description) for key, description in OVERRIDES.items()},
-    "loss": Argument(
-        "the chance that the radio drops a message; as many are doubled, and as many delayed",
-        SIMULATED,
-    ),
-    "step_time": Argument("seconds that a simulated move takes (default: 0.4)", ("sim",)),
-    "run_id": Argument("names the run; start with the same one again to resume it", REAL),
-    "journal_dir": Argument("where the robots keep their journals; none: nowhere", REAL),
-    "record": Argument("write a rosbag2 folder here; it must not exist yet"),
-    "params_file": Argument("a ROS parameter file for all nodes; arguments override it"),
-    "json": Argument("true: print the result as JSON", (*SIMULATED, "hardware")),
+_ANY_ROBOT = "?"
+"""A namespace that only wildcards match."""
+_CHECKS: dict[str, Callable[[Value], object]] = {
+    "seed": Value.integer,
+    "step_time": lambda value: value.number(0),
+    **dict.fromkeys(("json", *BUILT_IN), Value.flag),
 }
 
 
@@ -64,72 +46,140 @@ class Member:
         """The node's full name, within the team's namespace."""
         return f"{self.namespace}/{self.name}".lstrip("/")
 
+    @property
+    def typed_parameters(self) -> dict[str, str | bool]:
+        """The parameters as ROS must be given them."""
+        values = Value(self.parameters, self.path)
+        return {k: values[k].flag() if k in BUILT_IN else v for k, v in self.parameters.items()}
+
 
 def describe(mode: str, arguments: Mapping[str, str]) -> list[Member]:
     """Return the nodes of a run. Bad input is refused here, before anything has started."""
-    given = {key: value for key, value in arguments.items() if value.strip()}
-    typed = Value(given, "")
-    on_file = read_parameter_file(given["params_file"]) if "params_file" in given else None
-
-    def pick(*keys: str) -> dict[str, str]:
-        return {key: given[key] for key in keys if key in given}
-
-    shared = (on_file.for_node("", "") if on_file else {}) | given
-    path = locate(shared.get("scenario", DEFAULT_SCENARIO)).absolute()
-    overrides = {key: shared[key] for key in OVERRIDES if key in shared}
-    scenario = load_scenario(path, hardware=mode != "sim", **overrides)
-    names = scenario.mission.names
-    avoid = scenario.setting.grid.avoid_collisions
-    if "seed" in given:
-        typed["seed"].integer()
-    if "step_time" in given:
-        typed["step_time"].number(0)
-    lossy = "loss" in given and typed["loss"].probability() > 0
-
-    run = {"run_id": f"sim-{secrets.token_hex(4)}"} if mode in SIMULATED else pick("run_id")
-    common = {"scenario": str(path), **pick(*OVERRIDES), "avoid_collisions": str(avoid), **run}
-    local = [_own_name(given, names)] if mode == "robot" else list(names)
-    audience = {
-        **run,
-        "robots": ",".join(local),
-        "peers": ",".join(n for n in names if n not in local),
-    }
-
-    team = []
-    for name in local:
-        robot = common | ({"journal_dir": "none"} if mode in SIMULATED else pick("journal_dir"))
-        if lossy:
-            robot["peer_namespace"] = f"{names[1 - names.index(name)]}/lossy"
-        team.append(Member("robot_node", name, robot))
-        if mode != "sim":
-            team.append(Member("driver_node", name, common))
-        if mode == "rehearsal":
-            team.append(Member("rehearsal_node", name, common | pick("seed")))
-    if mode == "sim":
-        team.append(Member("simulator_node", "", common | pick("seed", "step_time")))
-    if lossy:
-        team.append(Member("radio_node", "", {"robots": ",".join(names), **pick("loss", "seed")}))
-    if "record" in given:
-        # Each robot's computer may run a recorder, and node names must differ.
-        namespace = local[0] if mode == "robot" else ""
-        recorder = audience | {"output": _new_folder(given["record"])}
-        team.append(Member("recorder_node", namespace, recorder, ends_run=mode != "robot"))
-    if mode != "robot":
-        truth = {"expect_truth": str(mode in SIMULATED)}
-        team.append(Member("monitor_node", "", audience | truth | pick("json"), ends_run=True))
-    if on_file:
-        for member in team:
-            merged = on_file.for_node(member.namespace, member.name) | member.parameters
-            team[team.index(member)] = Member(
-                member.executable, member.namespace, merged, member.ends_run
-            )
-    return team
+    run = _Run(mode, {key: value.strip() for key, value in arguments.items() if value.strip()})
+    return [*run.robots(), *run.surroundings(), *run.listeners()]
 
 
-def _own_name(given: Mapping[str, str], names: tuple[str, ...]) -> str:
-    if given.get("name") not in names:
-        raise InputError(f"name: should be one of the scenario's robots, {' or '.join(names)}")
-    return given["name"]
+class _Run:
+    """A node's parameters come from the file, then the arguments, then what the run needs."""
+
+    def __init__(self, mode: str, given: dict[str, str]) -> None:
+        self._mode, self._given = mode, given
+        self._file = ParameterFile()
+        if "params_file" in given:
+            self._file = read_parameter_file(given["params_file"])
+        team = self._file.for_node(_ANY_ROBOT, "robot") | given
+        path = locate(team.get("scenario", DEFAULT_SCENARIO)).absolute()
+        overrides = {key: team[key] for key in OVERRIDES if key in team}
+        self._scenario = load_scenario(path, hardware=mode != "sim", **overrides)
+        self._names = self._scenario.mission.names
+        self._local = (self._own_name(team),) if mode == "robot" else self._names
+
+        # What the robot nodes go by, the nodes around them must go by too.
+        avoid = self._scenario.setting.grid.avoid_collisions
+        self._shared = {"scenario": str(path), "avoid_collisions": str(avoid)}
+        if mode in SIMULATED:
+            self._shared |= {"run_id": f"sim-{secrets.token_hex(4)}", "journal_dir": "none"}
+        elif "run_id" in team:
+            self._shared["run_id"] = team["run_id"]
+        self._check_file(team)
+        loss = self._value("", "radio", "loss")
+        self._lossy = mode in SIMULATED and bool(loss) and loss.probability() > 0
+
+    def robots(self) -> Iterator[Member]:
+        """Yield the nodes in the robots' namespaces."""
+        for name in self._local:
+            peer = self._names[1 - self._names.index(name)]
+            radio = {"peer_namespace": f"{peer}/lossy"} if self._lossy else {}
+            yield self._member("robot", name, **radio)
+            if self._mode == "rehearsal":
+                yield from self._rehearsal(name)
+            elif self._mode != "sim":
+                self._driver_settings(name)
+                yield self._member("driver", name)
+
+    def surroundings(self) -> Iterator[Member]:
+        """Yield the simulator and the bad radio, where there are any."""
+        if self._mode == "sim":
+            yield self._member("simulator", "")
+        if self._lossy:
+            yield self._member("radio", "", robots=",".join(self._names))
+
+    def listeners(self) -> Iterator[Member]:
+        """Yield the recorder and the monitor. One robot's computer cannot see the run end."""
+        alone = self._mode == "robot"
+        audience = {
+            "robots": ",".join(self._local),
+            "peers": ",".join(name for name in self._names if name not in self._local),
+            "expect_truth": str(self._mode in SIMULATED),
+        }
+        if "record" in self._given:
+            # Each robot's computer may run a recorder, and node names must differ.
+            namespace, output = self._local[0] if alone else "", _new_folder(self._given["record"])
+            recorder = self._member("recorder", namespace, **audience, output=output)
+            yield replace(recorder, ends_run=not alone)
+        if not alone:
+            yield replace(self._member("monitor", "", **audience), ends_run=True)
+
+    def _rehearsal(self, name: str) -> Iterator[Member]:
+        settings, pace = self._driver_settings(name), self._value(name, "rehearsal", "speedup")
+        speedup = pace.number(1, MOST_SPEEDUP) if pace else SPEEDUP
+        if settings.motion == "nav2":
+            _warn(f"{name} rehearses on cmd_vel: there is no Nav2 in a rehearsal")
+        faster = rehearsal_parameters(settings, speedup, self._scenario.frame.cell_size)
+        driver = self._member("driver", name, **faster)
+        yield driver
+        hardware = {
+            key: v for key, v in driver.parameters.items() if key in PARAMETERS["rehearsal"]
+        }
+        yield self._member("rehearsal", name, **hardware, speedup=str(speedup))
+
+    def _member(self, node: str, namespace: str, /, **needed: str) -> Member:
+        offered = self._file.for_node(namespace, node) | self._given | self._shared | needed
+        known = (*PARAMETERS[node], *BUILT_IN)
+        # The namespace names the robot.
+        parameters = {key: v for key, v in offered.items() if key in known and key != "name"}
+        for key, check in _CHECKS.items():
+            if key in parameters and key not in needed:
+                check(self._value(namespace, node, key))
+        return Member(f"{node}_node", namespace, parameters)
+
+    def _value(self, namespace: str, node: str, key: str) -> Value:
+        """Return what a node was given for a parameter, from where an error should point."""
+        if key in self._given:
+            return Value(self._given[key], "", key)
+        return self._file.value(namespace, node, key)
+
+    def _driver_settings(self, name: str) -> DriverSettings:
+        return read_settings(lambda key: self._value(name, "driver", key))
+
+    def _own_name(self, team: Mapping[str, str]) -> str:
+        if team.get("name") not in self._names:
+            choices = " or ".join(self._names)
+            raise InputError(f"name: should be one of the scenario's robots, {choices}")
+        return team["name"]
+
+    def _check_file(self, team: Mapping[str, str]) -> None:
+        """Check against the nodes of every mode, so that one file can serve them all."""
+        nodes = {
+            (namespace, node): (*known, *BUILT_IN)
+            for node, known in PARAMETERS.items()
+            for namespace in _namespaces(node, self._names)
+        }
+        for pattern in self._file.check(nodes):
+            _warn(f"{self._given['params_file']}: {pattern} is no node of this team, so is ignored")
+        for namespace, node in nodes:
+            own = self._file.for_node(namespace, node)
+            for key in ("scenario", "avoid_collisions", "run_id"):
+                if key in own and key not in self._given and own[key] != team.get(key):
+                    self._file.value(namespace, node, key).fail(
+                        "must be the same for the whole team, so set it under `/**`"
+                    )
+
+
+def _namespaces(node: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    if node in ("robot", "driver", "rehearsal"):
+        return names
+    return ("", *names) if node == "recorder" else ("",)
 
 
 def _new_folder(text: str) -> str:
@@ -137,3 +187,7 @@ def _new_folder(text: str) -> str:
     if path.exists():
         raise InputError(f"record: {text} exists already, and a bag is never overwritten")
     return str(path)
+
+
+def _warn(message: str) -> None:
+    print(f"decoac: {message}", file=sys.stderr)

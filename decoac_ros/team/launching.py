@@ -13,18 +13,24 @@ from launch_ros.parameter_descriptions import ParameterValue
 from decoac_ros._resources import config_dir
 from decoac_ros.nodes.lifetime import LAUNCHER_VARIABLE
 from decoac_ros.scenario.document import Value
-from decoac_ros.team.description import ARGUMENTS, Member, describe
+from decoac_ros.team.arguments import ARGUMENTS
+from decoac_ros.team.description import Member, describe
+from decoac_ros.team.processes import local_discovery
 
 
 def launch_description(mode: str) -> LaunchDescription:
-    """Return the launch description of one of `description.MODES`."""
+    """Return the launch description of one of `arguments.MODES`."""
     names = [name for name, argument in ARGUMENTS.items() if mode in argument.modes]
 
     def start(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations
         team = describe(mode, {name: given[name] for name in names})
         running = {member.path for member in team if member.ends_run}
-        actions = [_node(member, running) for member in team]
+        environment = {LAUNCHER_VARIABLE: str(os.getpid())}
+        if mode == "rehearsal":
+            # Its topics have the real robots' names, and its speeds are not meant for them.
+            environment |= local_discovery()
+        actions = [_node(member, running, environment) for member in team]
         if Value(given["rviz"], "", "rviz").flag():
             config = str(config_dir() / "decoac.rviz")
             actions.append(Node(package="rviz2", executable="rviz2", arguments=["-d", config]))
@@ -44,7 +50,7 @@ def launch_description(mode: str) -> LaunchDescription:
     )
 
 
-def _node(member: Member, running: set[str]) -> Node:
+def _node(member: Member, running: set[str], environment: dict[str, str]) -> Node:
     def on_exit(event: Any, context: LaunchContext) -> list[Any]:
         if context.is_shutdown:
             return []
@@ -59,8 +65,10 @@ def _node(member: Member, running: set[str]) -> Node:
         executable=member.executable,
         name=member.name,
         namespace=member.namespace,
-        parameters=[{k: ParameterValue(v, value_type=str) for k, v in member.parameters.items()}],
-        additional_env={LAUNCHER_VARIABLE: str(os.getpid())},
+        parameters=[
+            {k: ParameterValue(v, value_type=type(v)) for k, v in member.typed_parameters.items()}
+        ],
+        additional_env=environment,
         output="screen",
         on_exit=on_exit,
     )

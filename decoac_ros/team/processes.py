@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import json
 import os
 import secrets
 import signal
@@ -12,8 +13,6 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-
-import yaml
 
 from decoac_ros.errors import InputError
 from decoac_ros.nodes.lifetime import LAUNCHER_VARIABLE, Stop
@@ -50,25 +49,30 @@ def run_team(team: Sequence[Member], quiet: bool) -> int:
             _stop_all(processes)
 
 
+def local_discovery() -> dict[str, str]:
+    """Return the variables that keep a node from finding any other machine."""
+    variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    if os.environ.get("ROS_DISTRO") == "humble":
+        variables["ROS_LOCALHOST_ONLY"] = "1"
+    return variables
+
+
 def _environment() -> dict[str, str]:
-    environment = {
+    return {
         # A domain of its own keeps a demo apart from real robots, and from another demo.
         "ROS_DOMAIN_ID": str(1 + secrets.randbelow(100)),
         "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}",
         **os.environ,
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        "ROS_STATIC_PEERS": "",
+        **local_discovery(),
         LAUNCHER_VARIABLE: str(os.getpid()),
     }
-    if environment.get("ROS_DISTRO") == "humble":
-        environment["ROS_LOCALHOST_ONLY"] = "1"
-    return environment
 
 
 def _start(member: Member, folder: Path, environment: dict[str, str]) -> subprocess.Popen[bytes]:
     file = folder / f"{member.path.replace('/', '.')}.yaml"
-    content = {"/**": {"ros__parameters": member.parameters}}
-    file.write_text(yaml.safe_dump(content, default_style='"', allow_unicode=True), "utf-8")
+    content = {"/**": {"ros__parameters": member.typed_parameters}}
+    # JSON is YAML in which text is always quoted, and a bool never.
+    file.write_text(json.dumps(content, ensure_ascii=False), "utf-8")
     # Not `-m`, which would let a folder in the working directory hide the installed package.
     entry = (
         "import sys; sys.path[:] = filter(None, sys.path); "
