@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.decision import Decision, Stage
-from decoac_ros.planning.history import Reading
+from decoac_ros.planning.history import Reading, Site
+from decoac_ros.protocol.log import ARRIVALS
 from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Report, Status
 from decoac_ros.protocol.mission import Mission
 
@@ -27,22 +28,49 @@ class Trace:
     sent_ids: set[int] = field(default_factory=set)
     status: Status | None = None
     """The furthest one."""
+    sites: dict[int, Site] = field(default_factory=dict)
+    """Where it ended each step, by its reports or else by its log."""
+    arrivals: dict[int, int] = field(default_factory=dict)
+    """The index of the entry that announces each arrival."""
+    link_down: set[int] = field(default_factory=set)
+    """The steps at which it reported an outage."""
 
     def add(self, item: Item) -> None:
         """File something that this robot said or observed."""
         match item:
             case Report():
-                self.reports.setdefault(item.step, item)
+                self.sites[item.step] = self.reports.setdefault(item.step, item).site
             case Beacon():
-                self.entries.update(enumerate(item.entries, item.first))
-                self.marks.update((entry.step, entry.kind) for entry in item.entries)
+                for index, entry in enumerate(item.entries, item.first):
+                    self.entries[index] = entry
+                    self.marks.add((entry.step, entry.kind))
+                    if entry.kind in ARRIVALS:
+                        self.arrivals[entry.step] = index
+                        self.sites.setdefault(entry.step, entry.site)
             case Fragment():
                 self.sent.setdefault(item.step, {}).update((r.slot.seq, r) for r in item.readings)
                 self.sent_ids.update(reading.slot.seq for reading in item.readings)
             case Decision():
-                self.decisions.setdefault((item.step, item.stage), item)
-            case Status() if self.status is None or _progress(item) >= _progress(self.status):
-                self.status = item
+                # A restarted robot publishes its decisions again, without their planning time.
+                known = self.decisions.setdefault((item.step, item.stage), item)
+                if item.planning_time and not known.planning_time:
+                    self.decisions[item.step, item.stage] = item
+            case Status():
+                if self.status is None or _progress(item) >= _progress(self.status):
+                    self.status = item
+                if item.outages and not item.link_up:
+                    self.link_down.add(item.step)
+
+    def logged(self, step: int) -> bool:
+        """Whether all that the robot logged at a step, from its arrival on, is here."""
+        if step not in self.arrivals:
+            return False
+        index = self.arrivals[step] + 1
+        while index in self.entries and self.entries[index].step == step:
+            index += 1
+        status = self.status
+        ended = status is not None and status.phase == Phase.FINISHED and index >= status.entries
+        return index in self.entries or ended
 
     def acted_on(self, step: int) -> Decision | None:
         """Return the last decision of a step, or None in the middle of a plan."""
@@ -85,6 +113,14 @@ class Record:
     def complete(self) -> bool:
         """Whether the run is over and nothing of it is missing."""
         return all(trace.complete for trace in self.traces)
+
+    def placed(self, step: int) -> bool:
+        """Whether it is known where both robots ended a step."""
+        return all(step in trace.sites for trace in self.traces)
+
+    def either(self, step: int, kind: Kind) -> bool:
+        """Whether either robot logged this at a step."""
+        return any((step, kind) in trace.marks for trace in self.traces)
 
 
 def _progress(status: Status) -> tuple[int, int, bool, float]:

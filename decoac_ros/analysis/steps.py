@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.record import Record
+from decoac_ros.analysis.turns import UNRECORDED, Turn, closing_turn, strayed, turns
 from decoac_ros.planning.actions import JointAction
 from decoac_ros.planning.decision import Decision, Stage
-from decoac_ros.planning.history import History, Reading, Site, Slot
-from decoac_ros.planning.model import Outlook
-from decoac_ros.protocol.messages import Kind
+from decoac_ros.planning.history import Site
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class Step:
     """What a full-information planner chooses at the step where this plan began."""
     optimal: bool
     """Whether the moves made so far under this plan begin some full-information optimum."""
+    judged: bool = True
+    """False if the record lacks what the last two need. They are then empty and False."""
 
     @property
     def inconsistent(self) -> bool:
@@ -40,66 +42,70 @@ class Walk:
 
     While a `Step` is being yielded, the histories are those that its robots acted on. Once the
     walk is over they are the final ones.
+
+    Of an incomplete record it yields the complete steps, and ends with the last of them. The
+    histories then lack any reading that was lost, and `beliefs` tells which are still right. Given
+    one robot in `robots`, it also yields steps whose other decision is `UNRECORDED`.
     """
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, robots: Sequence[int] = (0, 1)) -> None:
         self._record = record
-        model = record.mission.model
-        self.histories = (model.history(0), model.history(1))
-        self.full: History = model.history(0)
-        self.closing_exchange = False
-        self._taken = [0, 0]
+        self._robots = robots
+        self.beliefs = Beliefs(record)
+        self.histories = self.beliefs.histories
+        self.full = self.beliefs.full
+        self.closing_exchange: bool | None = False
+        """None if the record does not tell."""
 
     def __iter__(self) -> Iterator[Step]:
-        record, mission = self._record, self._record.mission
-        acted_on: list[Decision] = []
-        for number in range(mission.steps):
-            exchanged = self._take_in(number)
-            latest = [trace.acted_on(number) for trace in record.traces]
-            acted_on = [new or acted_on[me] for me, new in enumerate(latest)]
-            if any(latest):
-                began, outlook = number, mission.model.outlook(self.full, mission.planner)
-                optimum, verdicts = outlook.best(), self._judge(outlook, number, acted_on)
+        record, beliefs = self._record, self.beliefs
+        waiting: list[Turn] = []
+        reached = began = 0
+        optimum, verdicts = UNRECORDED.action, list[bool]()
+        for turn in turns(record, self._robots):
+            waiting.append(turn)
+            if not turn.complete:
+                continue
+            for each in waiting:
+                beliefs.arrive(each.number)
+                beliefs.confer(each)
+            number, acted_on = turn.number, turn.acted_on
+            planned = any(decision.step == number for decision in acted_on)
+            lacking = any(decision is UNRECORDED for decision in acted_on)
+            if planned or lacking or len(waiting) > 1:
+                began, optimum, verdicts = number, UNRECORDED.action, []
+                if planned and beliefs.full_is_right and not lacking and record.placed(number):
+                    optimum, verdicts = self._judge(turn)
+            waiting, reached = [], number + 1
+            missed = any(strayed(record, me, reached, acted_on[me]) for me in (0, 1))
             yield Step(
                 number,
                 tuple(trace.decisions.get((number, Stage.FIRST)) for trace in record.traces),
-                tuple(acted_on),
-                exchanged,
-                tuple(trace.reports[number + 1].site for trace in record.traces),
+                acted_on,
+                any(turn.received),
+                tuple(trace.sites.get(reached) for trace in record.traces),
                 optimum,
-                verdicts[number - began] and not self._either(number + 1, Kind.MISSED),
+                bool(verdicts) and verdicts[number - began] and not missed,
+                judged=bool(verdicts),
             )
-        self.closing_exchange = self._take_in(mission.steps)
+        self._end(reached)
 
-    def _judge(self, outlook: Outlook, number: int, acted_on: list[Decision]) -> list[bool]:
+    def _judge(self, turn: Turn) -> tuple[JointAction, list[bool]]:
         """Judge each move of a plan now, before the full history moves on."""
-        parts = [d.action[me][number - d.step :] for me, d in enumerate(acted_on)]
-        return [
+        mission = self._record.mission
+        outlook = mission.model.outlook(self.full, mission.planner)
+        parts = [d.action[me][turn.number - d.step :] for me, d in enumerate(turn.acted_on)]
+        return outlook.best(), [
             outlook.begins_best(JointAction(part[:count] for part in parts))
-            for count in range(1, self._record.mission.planner.execute + 1)
+            for count in range(1, mission.planner.execute + 1)
         ]
 
-    def _take_in(self, number: int) -> bool:
-        """Add a step's readings, then its exchange. Return whether there was one."""
-        traces = self._record.traces
-        reports = [trace.reports[number] for trace in traces]
-        for history in (*self.histories, self.full):
-            history.advance([report.site for report in reports])
-        for me, report in enumerate(reports):
-            for site, value in report.readings:
-                reading = Reading(Slot(me, self._taken[me], number, site), value)
-                self._taken[me] += 1
-                self.histories[me].add_mine(reading)
-                self.histories[1 - me].add_theirs(reading.slot)
-                self.full.add_common(reading)
-        for me, history in enumerate(self.histories):
-            if (number, Kind.RECEIVED) in traces[me].marks:
-                for robot, trace in enumerate(traces):
-                    unshared = history.mine if robot == me else history.theirs
-                    for seq, reading in trace.sent.get(number, {}).items():
-                        if seq in unshared:
-                            history.share(reading)
-        return self._either(number, Kind.RECEIVED)
-
-    def _either(self, number: int, kind: Kind) -> bool:
-        return any((number, kind) in trace.marks for trace in self._record.traces)
+    def _end(self, reached: int) -> None:
+        self.closing_exchange = None
+        if reached:
+            self.beliefs.arrive(reached)
+        if reached == self._record.mission.steps:
+            turn = closing_turn(self._record)
+            self.beliefs.confer(turn)
+            if any(turn.received) or turn.complete:
+                self.closing_exchange = any(turn.received)

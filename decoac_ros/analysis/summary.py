@@ -10,9 +10,11 @@ import numpy as np
 from decoac_ros.analysis.record import Record
 from decoac_ros.analysis.run import run
 from decoac_ros.analysis.steps import Step, Walk
+from decoac_ros.analysis.turns import UNRECORDED
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.planning.actions import TIE
+from decoac_ros.protocol.messages import Kind, Phase
 from decoac_ros.scenario.scenario import Scenario
 
 
@@ -28,38 +30,71 @@ def summarize(record: Record) -> dict[str, Any]:
 
 
 def summarize_steps(record: Record, walk: Walk, steps: Sequence[Step]) -> dict[str, Any]:
-    """Return the summary of a record that has already been walked through."""
-    mission = record.mission
-    histories = dict(
-        zip((*mission.names, "centralized"), (*walk.histories, walk.full), strict=True)
+    """Return the summary of a record that has already been walked through.
+
+    That of an incomplete record covers its complete steps, with None for what they do not tell.
+    """
+    mission, beliefs = record.mission, walk.beliefs
+    both = not any(decision is UNRECORDED for step in steps for decision in step.acted_on)
+    right = (beliefs.is_right(0), beliefs.is_right(1), beliefs.full_is_right)
+    scores = (
+        (mission.model.score(history) if record.reward is None else record.reward)
+        if known and steps
+        else None
+        for history, known in zip((*walk.histories, walk.full), right, strict=True)
     )
+    span = range(steps[0].number, steps[-1].number + 2) if steps else range(0)
     summary = {
         "algorithm": mission.planner.algorithm,
         "steps": len(steps),
         "paths": {
-            name: [_plain(sites[me]) for sites in walk.full.trail]
-            for me, name in enumerate(mission.names)
+            name: [_plain(trace.sites.get(number)) for number in span]
+            for name, trace in zip(mission.names, record.traces, strict=True)
         },
         "exchanges": sum(step.exchanged for step in steps),
         "closing_exchange": walk.closing_exchange,
         # Under own_move the robots do not choose a joint action, so they cannot differ on one.
-        "inconsistent": None
-        if mission.planner.algorithm == "own_move"
-        else sum(step.inconsistent for step in steps),
-        "optimal": sum(step.optimal for step in steps),
-        "unguaranteed": sum(not all(d.guaranteed for d in step.acted_on) for step in steps),
+        "inconsistent": sum(step.inconsistent for step in steps)
+        if both and mission.planner.algorithm != "own_move"
+        else None,
+        "optimal": sum(step.optimal for step in steps)
+        if all(step.judged for step in steps)
+        else None,
+        "unguaranteed": sum(
+            not all(d.guaranteed for d in step.acted_on) or record.either(step.number, Kind.ALONE)
+            for step in steps
+        ),
         "estimated": sum(
             any(d and not d.exact for d in (*step.first, *step.acted_on)) for step in steps
-        ),
-        "readings_sent": sum(len(trace.sent_ids) for trace in record.traces),
-        "returns": {
-            name: mission.model.score(history) if record.reward is None else record.reward
-            for name, history in histories.items()
-        },
+        )
+        if both
+        else None,
+        "readings_sent": _readings_sent(record, walk, span),
+        "returns": dict(zip((*mission.names, "centralized"), scores, strict=True)),
     }
     if record.fires is not None and isinstance(walk.full, GridHistory):
-        summary["fires"] = _score_fires(walk.full, record.fires)
+        known = steps and beliefs.full_is_right
+        summary["fires"] = _score_fires(walk.full, record.fires) if known else None
     return summary
+
+
+def _readings_sent(record: Record, walk: Walk, span: range) -> int | None:
+    """Count the readings sent from the start of the run to the end of the last complete step."""
+    if not span:
+        return None
+    to_the_end = span[-1] == record.mission.steps
+    total = 0
+    for me, trace in enumerate(record.traces):
+        if to_the_end and trace.status and trace.status.phase == Phase.FINISHED:
+            total += max(trace.status.readings_sent, len(trace.sent_ids))
+            continue
+        # What became common was sent. So was what a robot offered in an exchange that broke off.
+        if not (walk.beliefs.is_right(0) or walk.beliefs.is_right(1)):
+            return None
+        ids = {r.slot.seq for h in walk.histories for r in h.common if r.slot.robot == me}
+        offers = (sent for step, sent in trace.sent.items() if to_the_end or step < span[-1])
+        total += len(ids.union(*offers))
+    return total
 
 
 def _score_fires(history: GridHistory, fires: frozenset[Cell]) -> dict[str, int]:

@@ -1,0 +1,141 @@
+"""Both robots' histories and the full one, rebuilt from a record, and whether each is right."""
+
+from __future__ import annotations
+
+from decoac_ros.analysis.record import Record
+from decoac_ros.analysis.salvage import Taken, salvage
+from decoac_ros.analysis.turns import UNRECORDED, Turn
+from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.planning.decision import Reason, Stage
+from decoac_ros.planning.history import History, Reading, Slot
+from decoac_ros.protocol.log import VOTES
+from decoac_ros.protocol.messages import Kind
+
+
+class Beliefs:
+    """Takes in one step after another. It reads the record late, so the record may be growing."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        model = record.mission.model
+        self.histories = (model.history(0), model.history(1))
+        self.full: History = model.history(0)
+        self._taken = [0, 0]
+        self._values: tuple[dict[int, Reading], ...] = ({}, {})
+        self._salvaged: dict[int, list[Taken]] = {}
+        self._lost_value = [False, False]
+        self._lost_slot = [False, False]
+        self._common_right = [True, True]
+        self._contradicted = False
+
+    def is_right(self, me: int) -> bool:
+        """Whether a robot's history holds just the values that the robot held."""
+        return self._common_right[me] and not self._lost_value[me]
+
+    def can_plan(self, me: int) -> bool:
+        """Whether it also holds every slot that the peer had not shared."""
+        return self.is_right(me) and not self._lost_slot[1 - me]
+
+    @property
+    def full_is_right(self) -> bool:
+        """Whether the full history holds every reading so far."""
+        return not (any(self._lost_value) or self._contradicted)
+
+    def arrive(self, number: int) -> None:
+        """Add both robots' sites and readings at a step."""
+        if self._record.placed(number):
+            sites = [trace.sites[number] for trace in self._record.traces]
+            for history in (*self.histories, self.full):
+                history.advance(sites)
+                history.step = number
+        for me in (0, 1):
+            taken = self._take(me, number)
+            self._lost_slot[me] |= not taken.whole
+            self._lost_value[me] |= bool(taken.unvalued) or not taken.whole
+            for slot in taken.unvalued:
+                self.histories[1 - me].add_theirs(slot)
+            for reading in taken.readings:
+                self._add(me, reading)
+
+    def confer(self, turn: Turn) -> None:
+        """Hold the exchange of the step just arrived at, for each robot that completed one."""
+        for me, history in enumerate(self.histories):
+            if turn.received[me]:
+                self._exchange(me, turn.number)
+            elif turn.received[me] is None:
+                self._common_right[me] = False
+            decision = turn.acted_on[me]
+            # The robot's own checksum settles any doubt about exchanges that were not recorded.
+            if decision is not UNRECORDED and decision.guaranteed and decision.step == turn.number:
+                self._common_right[me] |= decision.common_digest == history.digest
+
+    def _take(self, me: int, number: int) -> Taken:
+        trace = self._record.traces[me]
+        if number not in trace.reports and me not in self._salvaged:
+            self._salvaged[me] = salvage(trace, me, self._record.mission.steps)
+        if me in self._salvaged:
+            return self._salvaged[me][number]
+        taken = Taken()
+        for site, value in trace.reports[number].readings:
+            reading = Reading(Slot(me, self._taken[me], number, site), value)
+            announced = number and (number, Kind.READ) in trace.marks
+            if announced or _possible(self.histories[me], [*taken.readings, reading]):
+                taken.readings.append(reading)
+                self._taken[me] += 1
+        return taken
+
+    def _add(self, me: int, reading: Reading) -> None:
+        self._values[me][reading.slot.seq] = reading
+        self.histories[me].add_mine(reading)
+        self.histories[1 - me].add_theirs(reading.slot)
+        # Detectors that the model holds never to err can still disagree with each other.
+        if _possible(self.full, [reading]):
+            self.full.add_common(reading)
+        else:
+            self._contradicted = True
+
+    def _exchange(self, me: int, number: int) -> None:
+        record, history = self._record, self.histories[me]
+        sites, right = None, True
+        if not self._shares_all(number):
+            placed = self._record.placed(number)
+            right = self._common_right[me] and placed and self._votes_are_known(number)
+            mission = record.mission
+            sites = mission.model.relevant_sites(history, mission.planner) if placed else ()
+        unshared = {me: [r.slot for r in history.mine.values()], 1 - me: [*history.theirs.values()]}
+        for robot, trace in enumerate(record.traces):
+            sent = trace.sent.get(number, {})
+            for slot in unshared[robot]:
+                if sites is None or slot.site in sites or slot.seq in sent:
+                    if slot.seq in self._values[robot]:
+                        history.share(self._values[robot][slot.seq])
+                    else:
+                        right = False
+        self._common_right[me] = right and not self._lost_slot[1 - me]
+
+    def _shares_all(self, number: int) -> bool:
+        record, planner = self._record, self._record.mission.planner
+        decisions = (t.decisions.get((number, s)) for t in record.traces for s in Stage)
+        return (
+            planner.share == "all"
+            or planner.always_shares
+            or number == record.mission.steps
+            or record.either(number, Kind.ASK_ALL)
+            or record.either(number - 1, Kind.ALONE)
+            or any(d and {Reason.GAP, Reason.REJOIN} & set(d.reasons) for d in decisions)
+        )
+
+    def _votes_are_known(self, number: int) -> bool:
+        return all(
+            (number, Stage.FIRST) in trace.decisions
+            or any((number, vote) in trace.marks for vote in VOTES)
+            for trace in self._record.traces
+        )
+
+
+def _possible(history: History, readings: list[Reading]) -> bool:
+    try:
+        history.check(readings)
+    except ImpossibleReadingsError:
+        return False
+    return True
