@@ -14,6 +14,9 @@ from decoac_ros.models.fire.cells import Cell
 from decoac_ros.nodes.base import KEPT, LATEST, BaseNode
 from decoac_ros.protocol.messages import Goal, PeerError
 
+LATCHED = ("RunInfo", "GroundTruth")
+"""The types of which only the latest message matters."""
+
 
 class Listener(BaseNode):
     """Builds a `Record` from the robots' topics. Subclasses override the two hooks."""
@@ -36,9 +39,12 @@ class Listener(BaseNode):
 
         # With a peer elsewhere, this node runs in its own robot's namespace.
         resolve = self.team_topic if peers else str
-        for robot in self._robots:
+        self.has_peers = bool(peers)
+        self.namespaces = [resolve(robot) for robot in self._robots]
+        """Those of the robots that it follows in full."""
+        for namespace in self.namespaces:
             for kind in wire.TOPICS:
-                self._follow(kind, f"{resolve(robot)}/{wire.TOPICS[kind]}")
+                self._follow(kind, f"{namespace}/{wire.TOPICS[kind]}")
         for peer in peers or ():
             for kind in ("Beacon", "HistoryFragment"):
                 self._follow(kind, f"{resolve(peer.text())}/{wire.TOPICS[kind]}")
@@ -58,7 +64,7 @@ class Listener(BaseNode):
         return all(self._trace(self.record, robot).complete for robot in self._robots)
 
     def _follow(self, kind: str, topic: str) -> None:
-        qos = LATEST if kind in ("RunInfo", "GroundTruth") else KEPT
+        qos = LATEST if kind in LATCHED else KEPT
         callback = partial(self._on_data, kind, self.resolve_topic_name(topic))
         self.create_subscription(getattr(messages, kind), topic, callback, qos, raw=True)
 

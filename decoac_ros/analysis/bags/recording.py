@@ -1,0 +1,211 @@
+"""One run, read from one or more bags."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from decoac_ros import wire
+from decoac_ros.analysis.bags.definitions import KINDS, type_name
+from decoac_ros.analysis.bags.files import BagFile, find_files, read_file
+from decoac_ros.analysis.bags.scan import Scan
+from decoac_ros.analysis.bags.voices import RADIO_KINDS, Voice, Voices
+from decoac_ros.analysis.costs import Costs
+from decoac_ros.analysis.record import Item, Record
+from decoac_ros.errors import InputError
+from decoac_ros.planning.decision import Decision
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal, PeerError, Report, Status
+from decoac_ros.protocol.mission import Mission
+
+_MOST_NAMED = 12
+
+
+@dataclass
+class Recording:
+    """A run, and what only its bags can tell."""
+
+    record: Record
+    run_id: str
+    scenario: str
+    custom: tuple[str, ...]
+    """The names of the users' own strategies that the robots ran with."""
+    files: list[Path]
+    warnings: list[str]
+    """About the bags. `analysis.gaps` tells what the record lacks."""
+    costs: tuple[Costs, ...] = field(default_factory=lambda: (Costs(), Costs()))
+
+
+def read_recording(paths: Sequence[Path], run: str | None = None) -> Recording:
+    """Read the run of this name, or else the longest."""
+    where, warnings = ", ".join(map(str, paths)), list[str]()
+    found = (file for path in paths for file in find_files(path, warnings))
+    files = list({file.path.resolve(): file for file in found}.values())
+    voices = _listen(files, where, warnings)
+
+    runs = _name_runs(voices.runs())
+    name = _choose(runs, run, where)
+    if len(runs) > 1 and run is None:
+        others = _some(other for other in runs if other != name)
+        warnings.append(f"this is run {name}, the longest of {len(runs)}; --run chooses {others}")
+    settings, mission = _settings(runs[name], where, warnings)
+    recording = Recording(
+        Record(mission),
+        settings.run_id,
+        settings.scenario,
+        tuple(settings.custom),
+        [file.path for file in files],
+        warnings,
+    )
+    truths = voices.truths.get(settings.run_id, ())
+    if len(truths) == 1:
+        (recording.record.fires,) = truths
+    elif truths:
+        warnings.append("several ground truths bear this run's id, so none is used")
+
+    unusable = Counter(voices.unreadable)
+    for voice in runs[name]:
+        _fill(recording, voice, unusable)
+    for kind, count in unusable.items():
+        warnings.append(f"left out {count} {kind} message(s) that cannot be read or make no sense")
+    return recording
+
+
+def _listen(files: Sequence[BagFile], where: str, warnings: list[str]) -> Voices:
+    voices, topics = Voices(), dict[str, str]()
+    for file in files:
+        scan = Scan()
+        for raw in read_file(file.path, scan):
+            voices.add(raw, file.series)
+        topics |= scan.topics
+        warnings += (f"{file.path} {damage}" for damage in scan.damage)
+    if voices.runs() and not (voices.unreadable["RunInfo"] and _too_new(voices)):
+        return voices
+    if _too_new(voices):
+        raise InputError(
+            f"{where}: is in format {voices.newest_format}, and this decoac_ros reads formats up "
+            f"to {wire.FORMAT_VERSION}; upgrade it"
+        )
+    if warnings and not topics:
+        raise InputError("; ".join(warnings[:_MOST_NAMED]))
+    held = _some(f"{topic} ({name})" for topic, name in sorted(topics.items())) or "no topics"
+    expected = ", ".join(
+        f"{wire.TOPICS.get(kind, wire.TRUTH_TOPIC)} ({type_name(kind)})" for kind in KINDS
+    )
+    problems = "".join(f"; {warning}" for warning in warnings[:_MOST_NAMED])
+    raise InputError(
+        f"{where}: has no readable message from a decoac_ros robot{problems}. It has {held}. "
+        f"Expected, in any namespace: {expected}"
+    )
+
+
+def _too_new(voices: Voices) -> bool:
+    return voices.newest_format > wire.FORMAT_VERSION
+
+
+def _name_runs(runs: list[list[Voice]]) -> dict[str, list[Voice]]:
+    """Name each run by its id, and by a robot and its session too where the id was used again."""
+    uses = Counter(run[0].run_id for run in runs)
+    named = {}
+    for run in runs:
+        first = min(run, key=lambda voice: voice.robot)
+        suffix = f":{first.robot}:{first.session}" if uses[first.run_id] > 1 else ""
+        named[first.run_id + suffix] = run
+    return named
+
+
+def _choose(runs: dict[str, list[Voice]], wanted: str | None, where: str) -> str:
+    def size(name: str) -> tuple[bool, int, int, str]:
+        run = runs[name]
+        readable = any(voice.settings for voice in run)
+        return readable, max(voice.furthest for voice in run), len(run), name
+
+    if wanted is None:
+        return max(runs, key=size)
+    if wanted not in runs:
+        raise InputError(f"--run: {where} has no run {wanted!r}; choose {_some(runs)}")
+    return wanted
+
+
+def _settings(run: list[Voice], where: str, warnings: list[str]) -> tuple[wire.Message, Mission]:
+    told = [voice.settings for voice in run if voice.settings]
+    if not told:
+        raise InputError(
+            f"{where}: lacks the settings of run {run[0].run_id!r}: it has no run_info message "
+            f"({type_name('RunInfo')}), which each robot publishes every 30 seconds"
+        )
+    try:
+        missions = list(map(wire.decode_mission, told))
+        for mission in missions:
+            if not (len(set(mission.names)) == len(mission.names) == len(told[0].starts) == 2):
+                raise InputError("it does not describe two robots")
+    except (ValueError, IndexError) as error:
+        raise InputError(f"{where}: run_info: {error}") from None
+    if differences := missions[0].differences(missions[-1].terms, f"on {told[-1].robot}"):
+        warnings.append(f"the robots' settings differ; taking {told[0].robot}'s: {differences}")
+    return told[0], missions[0]
+
+
+def _fill(recording: Recording, voice: Voice, unusable: Counter[str]) -> None:
+    mission = recording.record.mission
+    if voice.robot not in mission.names:
+        recording.warnings.append(f"left out {voice.robot!r}, which is not one of the team")
+        return
+    me = mission.names.index(voice.robot)
+    trace, costs = recording.record.traces[me], recording.costs[me]
+    for kind, message, size in voice.messages:
+        try:
+            item = wire.decode(kind, message, mission.names)
+        except (PeerError, ValueError):
+            unusable[kind] += 1
+            continue
+        if isinstance(item, Goal):
+            continue
+        if not _makes_sense(item, mission, me):
+            unusable[kind] += 1
+            continue
+        trace.add(item)
+        if isinstance(item, Beacon | Fragment):
+            costs.distinct[kind][item] = size
+        elif isinstance(item, Status):
+            costs.note(item)
+    for kind in RADIO_KINDS:
+        # One message can be in both robots' bags, and on the lossy relay's topic too.
+        sources = [
+            ("lossy" not in topic.split("/")[-2:], sum(sizes.values()), sizes)
+            for (each, (_, topic)), sizes in voice.copies.items()
+            if each == kind
+        ]
+        if sources:
+            costs.sizes[kind] = max(sources, key=lambda source: source[:2])[2]
+
+
+def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
+    """Whether an item fits the mission, as one with a flipped bit or from a bad driver may not."""
+    model = mission.model
+    if isinstance(item, Beacon):
+        return all(e.step <= mission.steps and model.has_site(e.site) for e in item.entries)
+    sites = []
+    match item:
+        case Fragment():
+            if any(r.slot.robot != me or r.slot.step > item.step for r in item.readings):
+                return False
+            sites = [reading.slot.site for reading in item.readings]
+        case Report():
+            if item.step and len(item.readings) > 1:
+                return False
+            sites = [item.site, *(site for site, _ in item.readings)]
+        case Decision():
+            horizon = mission.planner.horizon
+            if [len(moves) for moves in item.action] != [horizon, horizon]:
+                return False
+            if not all(move in model.moves(me) for moves in item.action for move in moves):
+                return False
+    return item.step <= mission.steps and all(map(model.has_site, sites))
+
+
+def _some(names: Iterable[str]) -> str:
+    listed = list(names)
+    more = len(listed) - _MOST_NAMED
+    return ", ".join(listed[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

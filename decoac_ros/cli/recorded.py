@@ -1,0 +1,33 @@
+"""What the commands that read bags share."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from decoac_ros.analysis.bags import require
+
+if TYPE_CHECKING:
+    from decoac_ros.analysis.bags.recording import Recording
+
+
+def add_bags(parser: argparse.ArgumentParser) -> None:
+    """Add BAG, and the choice of a run in it."""
+    parser.add_argument(
+        "bags",
+        metavar="BAG",
+        nargs="+",
+        help="a rosbag2 folder, or an .mcap or .db3 file; give one from each robot to join them",
+    )
+    parser.add_argument(
+        "--run", dest="run_name", metavar="ID", help="which of several runs (default: the longest)"
+    )
+
+
+def read(args: argparse.Namespace) -> Recording:
+    """Return the run that the arguments name."""
+    require("rosbags", "mcap", "zstandard", "lz4")
+    from decoac_ros.analysis.bags.recording import read_recording
+
+    return read_recording([Path(bag).expanduser() for bag in args.bags], args.run_name)

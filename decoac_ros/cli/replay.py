@@ -1,0 +1,123 @@
+"""`decoac replay`."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from decoac_ros.analysis.gaps import missing
+from decoac_ros.analysis.replay import Mismatch, Replay, replay
+from decoac_ros.analysis.whatif import Change, Choice
+from decoac_ros.cli import arguments, recorded
+from decoac_ros.errors import InputError
+from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.scenario.document import Value
+from decoac_ros.scenario.options import PLANNER_KEYS
+from decoac_ros.terminal.console import console, print_json
+from decoac_ros.terminal.recording import draw_changes, name_mismatch, printable, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    recorded.add_bags(parser)
+    arguments.add_overrides(parser, ("algorithm", "epsilon", "delta"))
+
+
+def run(args: argparse.Namespace) -> int:
+    """Check every decision. Return 1 if one differs from what its inputs lead to."""
+    overrides = _overrides(args)
+    recording = recorded.read(args)
+    record, names = recording.record, recording.record.mission.names
+    if recording.custom:
+        raise InputError(
+            f"{args.bags[0]}: the robots ran their own strategies "
+            f"({printable(', '.join(recording.custom))}), and replay runs no code that a bag names"
+        )
+    result = replay(record, replace(record.mission.planner, **overrides) if overrides else None)
+    warnings = [*recording.warnings, *missing(record)]
+    if result.unchecked:
+        cause = "they follow a mismatch" if result.mismatches else "their inputs are missing"
+        warnings.append(f"{result.unchecked} recorded decisions were not checked: {cause}")
+
+    if args.json:
+        document: dict[str, Any] = {
+            "decisions": result.checked,
+            "mismatches": len(result.mismatches),
+            "first_mismatch": _mismatch(result.mismatches[0], names) if result.mismatches else None,
+            "unchecked": result.unchecked,
+            "complete": record.complete,
+            "warnings": warnings,
+        }
+        if overrides:
+            changes = [_change(change, names) for change in result.changes]
+            document |= {"settings": overrides, "changed": len(changes), "changes": changes}
+        print_json(document)
+    if result.mismatches or not args.json:
+        console(stderr=args.json).print(_verdict(result, names), soft_wrap=True)
+    if overrides and result.checked and not args.json:
+        _tell_changes(result, overrides, names)
+    warn(warnings)
+    return 1 if result.mismatches else 0
+
+
+def _overrides(args: argparse.Namespace) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for key, text in arguments.overrides(args).items():
+        value = Value(text.strip(), "", key)
+        settings[key] = PLANNER_KEYS[key](value) if value or key != "delta" else None
+    PlannerSettings(**settings)  # Refuses a bad value before the bag is read.
+    return settings
+
+
+def _verdict(result: Replay, names: Sequence[str]) -> str:
+    if not result.checked:
+        return "No decision could be checked."
+    if not result.mismatches:
+        return f"All {result.checked} recomputed decisions are the recorded ones."
+    return f"{len(result.mismatches)} of {result.checked} decisions differ.\n" + name_mismatch(
+        result.mismatches[0], names
+    )
+
+
+def _tell_changes(result: Replay, overrides: Mapping[str, Any], names: Sequence[str]) -> None:
+    out = console()
+    spelt = ", ".join(f"{key} {'none' if v is None else v}" for key, v in overrides.items())
+    if not result.changes:
+        out.print(f"With {spelt}, none of them changes.")
+        return
+    out.print(f"With {spelt}, {len(result.changes)} of them change:\n")
+    out.print(draw_changes(result.changes, names))
+    out.print(
+        f"\nThe first change is at step {result.changes[0].step + 1}. From there on, the robots "
+        "might have shared and read other things. Each later row says only what that robot would "
+        "have decided on what it really knew."
+    )
+
+
+def _where(item: Mismatch | Change, names: Sequence[str]) -> dict[str, Any]:
+    return {
+        "robot": names[item.robot],
+        "step": item.step + 1,
+        "moves_before": item.step,
+        "stage": item.stage.name.lower(),
+    }
+
+
+def _mismatch(mismatch: Mismatch, names: Sequence[str]) -> dict[str, Any]:
+    return _where(mismatch, names) | {"differences": list(mismatch.differences)}
+
+
+def _change(change: Change, names: Sequence[str]) -> dict[str, Any]:
+    def choice(each: Choice) -> dict[str, Any]:
+        return {
+            "decision": "communicate" if each.reasons else "act",
+            "reasons": [reason.name.lower() for reason in each.reasons],
+            "action": each.action,
+        }
+
+    return _where(change, names) | {
+        "recorded": choice(change.recorded),
+        "instead": choice(change.instead),
+    }
