@@ -12,11 +12,12 @@ from typing import Any, cast
 
 from decoac_ros.analysis.record import Record
 from decoac_ros.analysis.report import story
-from decoac_ros.analysis.report.beliefs import Changes, grid_as_json
+from decoac_ros.analysis.report.maps import Changes, grid_as_json
 from decoac_ros.analysis.report.overview import overview
 from decoac_ros.analysis.report.panels import panels
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.analysis.summary import summarize_steps
+from decoac_ros.analysis.turns import strayed
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.grid import FireGrid
 from decoac_ros.models.fire.history import GridHistory
@@ -53,7 +54,7 @@ class _Frames:
         self._mission = record.mission
         self._walk = walk
         self._changes = [Changes(cast(GridHistory, h)) for h in (*walk.histories, walk.full)]
-        self._readings = 0
+        self._expected = 0
         self.panels: dict[str, int] = {}
         """Each distinct panel and its number. Most of them recur."""
 
@@ -63,10 +64,10 @@ class _Frames:
             "exchange": step.exchanged,
             "alone": not all(decision.guaranteed for decision in step.acted_on),
             "differed": step.inconsistent and not own,
-            "suboptimal": step.optimal is not None and not step.optimal,
+            "suboptimal": step.judged and not step.optimal,
         }
         return self._frame(step.number, events) | {
-            "headline": story.headline(step, self._mission),
+            "headline": story.headline(step, self._mission, self._link_down(step.number)),
             "judgement": story.judgement(step),
             "twice": step.exchanged and any(step.first),
             "robots": [self._robot(step, me) for me in range(len(step.acted_on))],
@@ -77,27 +78,40 @@ class _Frames:
         headline = "The run is over, after a closing exchange." if closing else "The run is over."
         if number < self._mission.steps:
             headline = "The record ends here, before the run did."
-        return self._frame(number, {"exchange": closing}) | {"headline": headline}
+        return self._frame(number, {"exchange": bool(closing)}) | {"headline": headline}
 
     def _frame(self, number: int, events: dict[str, bool]) -> dict[str, Any]:
-        full = self._walk.full
-        read = [reading.slot.site for reading in full.common[self._readings :]]
-        self._readings = len(full.common)
-        sent = [trace.sent.get(number, {}) for trace in self._record.traces]
+        events["outage"] = self._link_down(number)
+        beliefs = [self._belief(me, number, events["exchange"]) for me in (0, 1)]
+        beliefs.append(self._changes[2].since_last(received=()))
+        if not self._walk.beliefs.full_is_right:
+            beliefs[2]["partial"] = [True, True]
+        self._expected = number + 1
         return {
             "step": number + 1,
-            "at": full.sites,
+            "at": self._walk.full.sites,
             "events": [name for name, happened in events.items() if happened],
-            "beliefs": [
-                changes.since_last(read, received)
-                for changes, received in zip(self._changes, (sent[1], sent[0], ()), strict=True)
-            ],
+            "beliefs": beliefs,
         }
 
+    def _belief(self, me: int, number: int, exchanged: bool) -> dict[str, Any]:
+        sent = self._record.traces[1 - me].sent
+        # After missing steps, only the peer's fragments tell this exchange from earlier ones.
+        skipped = number != self._expected
+        belief = self._changes[me].since_last(sent.get(number, {}) if skipped else None)
+        wrong = not self._walk.beliefs.is_right(me)
+        unsure = skipped and exchanged and number not in sent
+        return belief | ({"partial": [True, wrong]} if wrong or unsure else {})
+
+    def _link_down(self, number: int) -> bool:
+        return any(number in trace.link_down for trace in self._record.traces)
+
     def _robot(self, step: Step, me: int) -> dict[str, Any]:
-        acted = step.acted_on[me]
+        acted, verdict = step.acted_on[me], story.verdict(step, me, self._mission)
+        if strayed(self._record, me, step.number + 1, acted):
+            verdict += f" It missed its goal, and ended at {list(step.ended_at[me])}."
         return {
-            "verdict": story.verdict(step, me, self._mission),
+            "verdict": verdict,
             "decisions": [self._decision(d, step, me) for d in (step.first[me] or acted, acted)],
         }
 
@@ -111,7 +125,8 @@ class _Frames:
             self._mission.model.site_after,
             initial=self._walk.full.sites[me],
         )
-        texts = map(json.dumps, panels(decision, me, settings))
+        void = not step.acted_on[me].guaranteed
+        texts = map(json.dumps, panels(decision, me, settings, void))
         return {
             "route": list(route),
             "panels": [self.panels.setdefault(text, len(self.panels)) for text in texts],

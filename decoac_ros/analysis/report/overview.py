@@ -37,11 +37,12 @@ def _tiles(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
         for key, title in (
             ("exchanges", "steps with an exchange"),
             ("optimal", "moves optimal"),
-            ("inconsistent", "steps with different joint actions"),
+            ("inconsistent", "steps in disagreement"),
         )
         if summary.get(key) is not None
     ]
-    tiles.append((str(summary["readings_sent"]), "", "readings sent"))
+    if summary["readings_sent"] is not None:
+        tiles.append((str(summary["readings_sent"]), "", "readings sent"))
     if fires := summary.get("fires"):
         tiles.append((str(fires["found"]), f"of {fires['total']}", "real fires found"))
     return tiles
@@ -60,7 +61,8 @@ def _rows(record: Record, summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         if summary.get(key) is not None
     ]
     closing = ", the closing exchange included" if summary["closing_exchange"] else ""
-    rows.append((f"Readings sent{closing}", str(summary["readings_sent"])))
+    sent = summary["readings_sent"]
+    rows.append((f"Readings sent{closing}", "unknown" if sent is None else str(sent)))
     for name, value in summary["returns"].items():
         rows.append((f"Return, {name}", "unknown" if value is None else f"{value:.4f}"))
     if fires := summary.get("fires"):
@@ -76,7 +78,10 @@ def _rows(record: Record, summary: Mapping[str, Any]) -> list[tuple[str, str]]:
 def _caveats(record: Record, summary: Mapping[str, Any]) -> list[str]:
     planner, steps, caveats = record.mission.planner, summary["steps"], []
     if steps < record.mission.steps:
-        caveats.append(f"The record holds {steps} of the run's {record.mission.steps} steps.")
+        caveats.append(
+            f"The record holds {steps} of the run's {record.mission.steps} steps, and the "
+            "figures cover those."
+        )
     if planner.weighting == "paper" and not planner.always_shares:
         caveats.append(
             "With weighting: paper, the chances on this page are the publication's figures, "
@@ -87,6 +92,6 @@ def _caveats(record: Record, summary: Mapping[str, Any]) -> list[str]:
     if count := summary.get("estimated"):
         caveats.append(
             f"In {count} of {steps} steps the distributions are estimated from samples, and any "
-            "guarantee is a 99% lower bound."
+            "guarantee is a lower bound, at 99% confidence."
         )
     return caveats

@@ -13,7 +13,7 @@ from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.settings import PlannerSettings
 
 _MOST_BARS = 5
-_MOST_STEMS = 25
+_MOST_STEMS = 9
 
 Panel = dict[str, Any]
 
@@ -25,8 +25,11 @@ def chosen(decision: Decision, me: int, settings: PlannerSettings) -> str:
     return str(decision.action)
 
 
-def panels(decision: Decision, me: int, settings: PlannerSettings) -> list[Panel]:
-    """Return the panels. One that does not apply has a title and the reason why not."""
+def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -> list[Panel]:
+    """Return the panels. One that does not apply has a title and the reason why not.
+
+    The claims are `void` if the robot went on alone after this decision.
+    """
     figures, mine = decision_as_json(decision), chosen(decision, me, settings)
     algorithm, own = settings.algorithm, settings.algorithm == "own_move"
     # Only a step's first decision is put to the tests: after an exchange, the robot just acts.
@@ -61,6 +64,8 @@ def panels(decision: Decision, me: int, settings: PlannerSettings) -> list[Panel
     for panel, reason in ((optimal, Reason.OPTIMALITY), (peer, Reason.CONSISTENCY)):
         panel["estimated"] = "bars" in panel and not decision.exact
         panel["asks"] = reason in decision.reasons
+        if void:
+            panel["claims"] = ["No guarantee: it went on alone."]
     return [optimal, peer, gap]
 
 

@@ -1,20 +1,26 @@
 // The three panels of one decision.
 
 const share = (fraction) => `${100 * fraction}%`;
-const signed = (value, digits) => (value < 0 ? "−" : value > 0 ? "+" : "") + Math.abs(value).toFixed(digits);
+const signed = (value, digits) =>
+  (value < 0 ? "−" : value > 0 ? "+" : "") + Math.abs(value).toFixed(digits);
 
 function drawPanel(panel) {
   const heading = html(
     "h3",
     {},
     html("span", {}, panel.title),
-    panel.estimated && html("span", { class: "tag" }, "estimated"),
     panel.asks && html("span", { class: "tag asks" }, "asks"),
   );
   if (panel.absent) {
     return html("section", { class: "panel absent" }, heading, html("p", {}, panel.absent));
   }
-  const claims = html("p", { class: "claims" }, panel.claims.map((text) => html("span", {}, text)));
+  const tag = panel.estimated && html("span", { class: "tag" }, "estimated");
+  const claims = html(
+    "p",
+    { class: "claims" },
+    tag,
+    panel.claims.map((text) => html("span", {}, text)),
+  );
   const chart = panel.bars ? drawBars(panel) : drawGap(panel);
   return html("section", { class: "panel" }, heading, chart, claims);
 }
@@ -52,7 +58,7 @@ function drawGap({ stems, meter, threshold }) {
   const reach = Math.max(...stems.map(([value]) => Math.abs(value)));
   const tallest = Math.max(...stems.map(([, p]) => p));
   const x = (value) => share(0.5 + (reach && (0.38 * value) / reach));
-  const [top, floor] = [16, threshold ? 62 : 92];
+  const [top, floor] = [16, threshold ? 86 : 128];
   const marks = stems.flatMap(([value, p, text], i) => {
     const y = floor - ((floor - top) * p) / tallest;
     const crowded = stems.some(([other, q], j) => {
@@ -61,13 +67,21 @@ function drawGap({ stems, meter, threshold }) {
     });
     const tip = svg("title", {}, `ΔJ = ${signed(value, 4)}: ${text}`);
     return [
-      svg("line", { class: "stem", x1: x(value), x2: x(value), y1: floor, y2: Math.min(y, floor - 1) }, tip),
+      svg(
+        "line",
+        { class: "stem", x1: x(value), x2: x(value), y1: floor, y2: Math.min(y, floor - 1) },
+        tip,
+      ),
       !crowded && svg("text", { x: x(value), y: y - 4 }, text),
     ];
   });
   const ticks = (reach ? [-reach, 0, reach] : [0]).flatMap((value) => [
     svg("line", { class: "axis", x1: x(value), x2: x(value), y1: floor, y2: floor + 4 }),
-    svg("text", { x: x(value), y: floor + 16 }, value ? signed(value, reach < 10 ? 3 : 1) : "ΔJ = 0"),
+    svg(
+      "text",
+      { x: x(value), y: floor + 16 },
+      value ? signed(value, reach < 10 ? 3 : 1) : "ΔJ = 0",
+    ),
   ]);
   const told = stems.map(([value, , text]) => `${signed(value, 4)}: ${text}`).join("; ");
   const chart = svg(
@@ -77,6 +91,8 @@ function drawGap({ stems, meter, threshold }) {
     ticks,
     marks,
   );
-  const test = threshold ? [drawLimitLabel(threshold), drawTrack(meter, threshold)] : [];
+  const test =
+    threshold &&
+    html("div", { class: "meter" }, drawLimitLabel(threshold), drawTrack(meter, threshold));
   return html("div", { class: "gap" }, chart, test);
 }

@@ -20,7 +20,8 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 // A string among the children becomes a text node, so users' text is never read as markup.
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (name === "style") Object.entries(value).forEach((rule) => element.style.setProperty(...rule));
+    if (name === "style")
+      Object.entries(value).forEach((rule) => element.style.setProperty(...rule));
     else element.setAttribute(name, value);
   }
   for (const child of children.flat()) if (child) element.append(child);
@@ -35,6 +36,21 @@ function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+// An SVG path through points. A null among them lifts the pen.
 function line(points) {
-  return points.map(([x, y], i) => `${i ? "L" : "M"}${x.toFixed(2)} ${y.toFixed(2)}`).join("");
+  const to = (point, i) =>
+    `${points[i - 1] ? "L" : "M"}${point[0].toFixed(2)} ${point[1].toFixed(2)}`;
+  return points.map((point, i) => (point ? to(point, i) : "")).join("");
+}
+
+// The points that frames give, with the pen lifted over any steps that the record lacks.
+function trace(some, pointsOf) {
+  const follows = (frame, i) => frame.step === some[i - 1]?.step + 1;
+  return some.flatMap((frame, i) => [...(follows(frame, i) ? [] : [null]), ...pointsOf(frame)]);
+}
+
+// The index of the first frame at or after a step, or else the last.
+function indexOfStep(step) {
+  const index = frames.findIndex((frame) => frame.step >= step);
+  return index < 0 ? frames.length - 1 : index;
 }

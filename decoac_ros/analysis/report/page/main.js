@@ -9,11 +9,15 @@ function showOverview() {
   }
   for (const id of ["warnings", "caveats"]) {
     byId(id).hidden = !data[id].length;
-    fill(byId(id).querySelector("ul"), {}, data[id].map((text) => html("li", {}, text)));
+    fill(
+      byId(id).querySelector("ul"),
+      {},
+      data[id].map((text) => html("li", {}, text)),
+    );
   }
   for (const id of ["summary", "settings"]) {
     for (const [name, value] of data[id]) {
-      byId(id).append(html("tr", {}, html("th", { scope: "row" }, name), html("td", {}, value)));
+      byId(id).append(html("div", {}, html("dt", {}, name), html("dd", {}, value)));
     }
   }
   byId("truth").hidden = !grid.fires;
@@ -37,7 +41,12 @@ class Player {
   addRow(view) {
     const { style, mark, name } = VIEWS[view];
     const map = new BeliefMap(view, (place) => this.inspect(place));
-    const heading = html("h2", {}, mark && html("span", { class: "badge" }, mark), html("bdi", {}, name));
+    const heading = html(
+      "h2",
+      {},
+      mark && html("span", { class: "badge" }, mark),
+      html("bdi", {}, name),
+    );
     const verdict = html("p", { class: "verdict" });
     const body = mark ? html("div", { class: "panels" }) : this.timeline.element;
     const parts = [heading, map.element, html("div", { class: "detail" }, verdict, body)];
@@ -54,6 +63,9 @@ class Player {
     [...byId("moments").children].forEach((button, moment) => {
       button.addEventListener("click", () => this.prefer(moment));
     });
+    byId("truth").addEventListener("change", (event) => {
+      byId("rows").classList.toggle("no-truth", !event.target.checked);
+    });
     addEventListener("keydown", (event) => this.press(event));
     addEventListener("hashchange", () => this.followAddress());
     new ResizeObserver(([{ contentRect }]) => {
@@ -64,7 +76,9 @@ class Player {
 
   press(event) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    const arrow = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] }[event.key];
+    const arrow = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] }[
+      event.key
+    ];
     const actions = {
       arrowleft: () => this.seek(this.index - 1),
       arrowright: () => this.seek(this.index + 1),
@@ -72,10 +86,11 @@ class Player {
       p: () => this.seek(this.exchange(-1)),
       b: () => this.prefer(1 - this.preferred),
       escape: () => this.inspect(null),
-      // On a button, the space bar presses that button.
-      " ": event.target.tagName !== "BUTTON" && (() => this.play(!this.timer)),
+      // On a button or a checkbox, the space bar presses that.
+      " ": !event.target.matches("button, [type=checkbox]") && (() => this.play(!this.timer)),
     };
-    const action = event.shiftKey && arrow ? () => this.nudge(arrow) : actions[event.key.toLowerCase()];
+    const action =
+      event.shiftKey && arrow ? () => this.nudge(arrow) : actions[event.key.toLowerCase()];
     if (!action) return;
     event.preventDefault();
     action();
@@ -84,7 +99,7 @@ class Player {
   // An address that ends in #step=12 opens at that step.
   followAddress() {
     const step = Number(/^#step=(\d+)$/.exec(location.hash)?.[1] ?? 0);
-    this.index = clamp(step - frames[0].step, 0, frames.length - 1);
+    this.index = indexOfStep(step);
     this.redraw();
   }
 
@@ -129,7 +144,10 @@ class Player {
   }
 
   inspect(place, aloud = false) {
-    this.inspected = place && [clamp(place[0], 0, grid.rows - 1), clamp(place[1], 0, grid.cols - 1)];
+    this.inspected = place && [
+      clamp(place[0], 0, grid.rows - 1),
+      clamp(place[1], 0, grid.cols - 1),
+    ];
     for (const { map } of this.rows) {
       map.caption.setAttribute("aria-live", aloud ? "polite" : "off");
       map.inspect(this.inspected);
@@ -145,7 +163,11 @@ class Player {
     const { index } = this;
     const frame = frames[index];
     // Where no robot planned before the exchange, there is only the moment after it to show.
-    const moment = frame.twice ? this.preferred : frame.events.includes("exchange") ? AFTER : BEFORE;
+    const moment = frame.twice
+      ? this.preferred
+      : frame.events.includes("exchange")
+        ? AFTER
+        : BEFORE;
     const step = frame.robots ? `Step ${frame.step} of ${data.steps}` : "End";
     byId("slider").value = index;
     byId("slider").setAttribute("aria-valuetext", step);
@@ -153,17 +175,20 @@ class Player {
     byId("headline").textContent = frame.headline;
     byId("skip").disabled = this.exchange(1) === index;
     byId("moments").classList.toggle("idle", !frame.twice);
-    [...byId("moments").children].forEach((button, i) => button.setAttribute("aria-pressed", i === moment));
+    [...byId("moments").children].forEach((button, i) =>
+      button.setAttribute("aria-pressed", i === moment),
+    );
 
     this.rows.forEach(({ map, verdict, body }, view) => {
       map.show(index, moment);
       if (view === 2) {
-        verdict.textContent = frame.judgement ?? "The final belief, given every reading of both robots.";
+        verdict.textContent =
+          frame.judgement ?? "The last belief, given the readings of both robots.";
         return;
       }
       const robot = frame.robots?.[view];
       const panels = robot?.decisions[moment].panels ?? [];
-      verdict.textContent = robot?.verdict ?? "Its final belief. No decision follows.";
+      verdict.textContent = robot?.verdict ?? "Its last belief in the record.";
       body.replaceChildren(...panels.map((number) => drawPanel(data.panels[number])));
     });
     this.inspect(this.inspected);

@@ -1,7 +1,13 @@
 // One belief as a map: a canvas with a pixel for each cell, under a drawing of all the rest.
 
 // Blue, pale, orange: readable with every common colour blindness. Pale is "don't know".
-const RAMP = [[92, 151, 201], [176, 208, 230], [247, 245, 238], [250, 184, 110], [226, 98, 22]];
+const RAMP = [
+  [92, 151, 201],
+  [176, 208, 230],
+  [247, 245, 238],
+  [250, 184, 110],
+  [226, 98, 22],
+];
 const RECENT_STEPS = 10;
 const walls = new Set(grid.walls);
 const fires = new Set(grid.fires ?? []);
@@ -58,6 +64,8 @@ class BeliefMap {
     const frame = frames[index];
     this.belief = beliefAt(this.view, index, moment);
     this.entropy = frame.beliefs[this.view].entropy[moment];
+    this.partial = Boolean(frame.beliefs[this.view].partial?.[moment]);
+    this.element.classList.toggle("partial", this.partial);
     this.size = this.box.getBoundingClientRect().width / grid.cols;
     this.cursor = svg("rect", { class: "cursor" });
     this.paint();
@@ -80,10 +88,13 @@ class BeliefMap {
     const [row, col] = place ?? [0, 0];
     const size = place ? this.size : 0;
     fill(this.cursor, { x: col * size, y: row * size, width: size, height: size }, []);
-    this.caption.textContent = place ? `[${row}, ${col}] ${this.about(cellAt(place))}` : this.whole();
+    this.caption.textContent = place
+      ? `[${row}, ${col}] ${this.about(cellAt(place))}`
+      : this.whole();
   }
 
   whole() {
+    if (this.partial) return "Partial: the record lacks readings";
     const unshared = [...this.belief.unshared.values()].reduce((sum, count) => sum + count, 0);
     const lacks = unshared ? ` · lacks ${unshared} reading${unshared > 1 ? "s" : ""}` : "";
     return `Entropy ${this.entropy.toFixed(2)} nats${lacks}`;
@@ -120,8 +131,10 @@ class BeliefMap {
   ground() {
     const { size } = this;
     let rules = "";
-    for (let row = 1; size > 6 && row < grid.rows; row++) rules += `M0 ${row * size}h${grid.cols * size}`;
-    for (let col = 1; size > 6 && col < grid.cols; col++) rules += `M${col * size} 0v${grid.rows * size}`;
+    for (let row = 1; size > 6 && row < grid.rows; row++)
+      rules += `M0 ${row * size}h${grid.cols * size}`;
+    for (let col = 1; size > 6 && col < grid.cols; col++)
+      rules += `M${col * size} 0v${grid.rows * size}`;
     const blocks = grid.walls.map((cell) => `M${this.corner(cell)}h${size}v${size}h${-size}z`);
     return svg(
       "g",
@@ -138,8 +151,8 @@ class BeliefMap {
     const notches = [...this.belief.unshared.keys()].map(
       (cell) => `M${this.corner(cell)}h${notch}l${-notch} ${notch}z`,
     );
-    const side = roomy ? Math.min(0.38 * size, 24) : 0.8 * size;
-    const [right, down] = roomy ? [size - side - 1, 2] : [0.1 * size, 0.1 * size];
+    const side = roomy ? Math.min(0.38 * size, 24) : 0.7 * size;
+    const [right, down] = roomy ? [size - side - 1, 2] : [0.15 * size, 0.15 * size];
     const flames = [...(size >= 4 ? fires : [])].map((cell) => {
       const [x, y] = this.corner(cell);
       const box = { x: x + right, y: y + down, width: side, height: side };
@@ -156,7 +169,9 @@ class BeliefMap {
   }
 
   path(robot, index) {
-    const points = frames.slice(0, index + 1).map((frame) => this.centre(frame.at[robot], robot));
+    const points = trace(frames.slice(0, index + 1), (frame) => [
+      this.centre(frame.at[robot], robot),
+    ]);
     const recent = line(points.slice(-RECENT_STEPS - 1));
     const width = clamp(0.08 * this.size, 1.6, 3.5);
     const other = this.view !== robot && this.view < 2;
@@ -177,14 +192,22 @@ class BeliefMap {
     const points = route.map((place) => this.centre(place, robot));
     const [x, y] = points.at(-1);
     const radius = clamp(0.1 * this.size, 2, 6);
-    const dots = { d: line(points), "stroke-width": radius, "stroke-dasharray": `0 ${1.7 * radius}` };
+    const dots = {
+      d: line(points),
+      "stroke-width": radius,
+      "stroke-dasharray": `0 ${1.7 * radius}`,
+    };
     return fill(group, {}, [svg("path", dots), svg("circle", { cx: x, cy: y, r: radius })]);
   }
 
   robot(robot, frame) {
     const radius = clamp(0.27 * this.size, 7, 17);
     const together = cellAt(frame.at[0]) === cellAt(frame.at[1]);
-    const [x, y] = this.centre(frame.at[robot], robot, together ? (0.6 * radius) / this.size : 0.03);
+    const [x, y] = this.centre(
+      frame.at[robot],
+      robot,
+      together ? (0.6 * radius) / this.size : 0.03,
+    );
     const side = 1.8 * radius;
     const body = robot
       ? svg("rect", { x: x - side / 2, y: y - side / 2, width: side, height: side, rx: 3 })

@@ -1,12 +1,19 @@
 // Entropy over the run, above a lane for each kind of event.
 
+const stepsWith = (event) =>
+  frames.filter((frame) => frame.events.includes(event)).map(({ step }) => step);
+const recorded = new Set(frames.filter((frame) => frame.robots).map(({ step }) => step));
+const allSteps = Array.from({ length: data.steps }, (_, i) => i + 1);
+const anyPartial = frames.some((frame) => frame.beliefs.some((belief) => belief.partial));
+
 const LANES = [
-  { event: "exchange", label: "Exchange", always: true },
-  { event: "outage", label: "Link lost" },
-  { event: "alone", label: "Alone" },
-  { event: "differed", label: "Disagreed" },
-  { event: "suboptimal", label: "Not optimal" },
-].filter(({ event, always }) => always || frames.some((frame) => frame.events.includes(event)));
+  { style: "exchange", label: "Exchange", steps: stepsWith("exchange"), always: true },
+  { style: "outage", label: "Link lost", steps: stepsWith("outage"), band: true },
+  { style: "alone", label: "Alone", steps: stepsWith("alone"), band: true },
+  { style: "differed", label: "Disagreed", steps: stepsWith("differed") },
+  { style: "suboptimal", label: "Not optimal", steps: stepsWith("suboptimal") },
+  { style: "missing", label: "No record", steps: allSteps.filter((step) => !recorded.has(step)) },
+].filter(({ steps, always }) => always || steps.length);
 
 // Round values between two ends, at most about `count` of them.
 function ticksBetween(low, high, count, least = 0) {
@@ -18,14 +25,13 @@ function ticksBetween(low, high, count, least = 0) {
   return Array.from({ length }, (_, i) => Number(((first + i) * gap).toPrecision(12)));
 }
 
-// The stretches of frames that have an event, each as its first and last index.
-function stretchesOf(event) {
+// Joins steps that follow each other. Each stretch is its first and last step.
+function stretchesOf(steps) {
   const stretches = [];
-  frames.forEach((frame, index) => {
-    if (!frame.events.includes(event)) return;
-    if (stretches.at(-1)?.[1] === index - 1) stretches.at(-1)[1] = index;
-    else stretches.push([index, index]);
-  });
+  for (const step of steps) {
+    if (stretches.at(-1)?.[1] === step - 1) stretches.at(-1)[1] = step;
+    else stretches.push([step, step]);
+  }
   return stretches;
 }
 
@@ -35,19 +41,25 @@ class Timeline {
     const key = VIEWS.map(({ style, name }) =>
       html("li", {}, svg("svg", {}, svg("path", { class: `curve ${style}`, d: "M0 6h26" })), name),
     );
-    const heading = html("div", { class: "key" }, html("h3", {}, "Entropy, in nats"), html("ul", {}, key));
+    if (anyPartial) key.push(html("li", {}, "faint: readings are missing"));
+    const heading = html(
+      "div",
+      { class: "key" },
+      html("h3", {}, "Entropy, in nats"),
+      html("ul", {}, key),
+    );
     this.element = html("section", { class: "entropy" }, heading, this.drawing);
 
     const seek = (event) => {
       const x = event.clientX - this.drawing.getBoundingClientRect().left;
-      if (event.buttons === 1) onSeek(Math.floor((x - this.left) / this.pitch));
+      if (event.buttons === 1) onSeek(indexOfStep(Math.ceil((x - this.left) / this.pitch)));
     };
     this.drawing.addEventListener("pointerdown", seek);
     this.drawing.addEventListener("pointermove", seek);
   }
 
-  x(index) {
-    return this.left + (index + 0.5) * this.pitch;
+  x(step) {
+    return this.left + (step - 0.5) * this.pitch;
   }
 
   draw() {
@@ -56,7 +68,7 @@ class Timeline {
     const foot = height - 22;
     const floor = foot - LANES.length * laneHeight - 6;
     this.left = 72;
-    this.pitch = (width - this.left - 8) / frames.length;
+    this.pitch = (width - this.left - 8) / (data.steps + 1);
 
     const values = frames.flatMap((frame) => frame.beliefs.flatMap((belief) => belief.entropy));
     const [least, most] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
@@ -65,30 +77,33 @@ class Timeline {
     this.y = (value) => floor - ((floor - top) * (value - low)) / (high - low);
 
     const label = (y, text) => svg("text", { class: "side", x: this.left - 8, y }, text);
-    const rule = (y, style) => svg("line", { class: style, x1: this.left, x2: width - 8, y1: y, y2: y });
+    const rule = (y, style) =>
+      svg("line", { class: style, x1: this.left, x2: width - 8, y1: y, y2: y });
     const levels = ticksBetween(low, high, 5).flatMap((value) => [
       rule(this.y(value), "level"),
       label(this.y(value), String(value)),
     ]);
-    const steps = ticksBetween(frames[0].step, frames.at(-2).step, width / 70, 1).map((step) =>
-      svg("text", { x: this.x(step - frames[0].step), y: foot + 15 }, String(step)),
+    const numbers = ticksBetween(1, data.steps, width / 70, 1).map((step) =>
+      svg("text", { x: this.x(step), y: foot + 15 }, String(step)),
     );
-    const lanes = LANES.map(({ event, label: name }, i) => {
+    const lanes = LANES.map(({ style, label: name, steps }, i) => {
       const y = floor + 6 + (i + 0.5) * laneHeight;
-      const marks = this.blocks(event, y - 5, 10);
-      return svg("g", { class: `lane ${event}` }, rule(y, "level"), label(y, name), marks);
+      const marks = this.blocks(steps, y - 5, 10);
+      return svg("g", { class: `lane ${style}` }, rule(y, "level"), label(y, name), marks);
     });
-    const bands = ["outage", "alone"].flatMap((event) => this.blocks(event, top, floor - top, 0));
-    const curves = [2, 0, 1].map((view) => {
-      // An exchange is a vertical jump, from the belief before it to the one after.
-      const points = frames.flatMap((frame, index) =>
-        frame.beliefs[view].entropy.map((value) => [this.x(index), this.y(value)]),
-      );
-      return svg("path", { class: `curve ${VIEWS[view].style}`, d: line(points) });
-    });
+    const bands = LANES.flatMap(({ band, steps }) =>
+      band ? this.blocks(steps, top, floor - top, 0) : [],
+    );
+    const curves = [2, 0, 1].flatMap((view) => this.curve(view));
     this.needle = svg("line", { class: "needle", y1: top, y2: foot });
     this.dots = VIEWS.map(({ style }) => svg("circle", { class: `dot ${style}`, r: 4 }));
-    const parts = [svg("g", { class: "bands" }, bands), levels, steps, label(foot + 11, "Step"), lanes];
+    const parts = [
+      svg("g", { class: "bands" }, bands),
+      levels,
+      numbers,
+      label(foot + 11, "Step"),
+      lanes,
+    ];
     this.drawing.replaceChildren(svg("g", {}, ...parts, curves, this.needle, this.dots));
 
     const ends = VIEWS.map(({ name }, view) => {
@@ -98,15 +113,32 @@ class Timeline {
     this.drawing.setAttribute("aria-label", `Entropy over the run, in nats: ${ends.join("; ")}.`);
   }
 
-  blocks(event, y, height, inset = this.pitch > 6 ? 1 : 0) {
-    return stretchesOf(event).map(([first, last]) => {
+  // An exchange is a vertical jump. Where readings are missing, only the faint line goes on.
+  curve(view) {
+    const through = (partialToo) =>
+      trace(frames, ({ step, beliefs }) => {
+        const { entropy, partial } = beliefs[view];
+        const point = (value, moment) =>
+          partial?.[moment] && !partialToo ? null : [this.x(step), this.y(value)];
+        return entropy.map(point);
+      });
+    const style = `curve ${VIEWS[view].style}`;
+    const sure = svg("path", { class: style, d: line(through(false)) });
+    if (!anyPartial) return [sure];
+    return [svg("path", { class: `${style} faint`, d: line(through(true)) }), sure];
+  }
+
+  // A block for each step if there is room to part them, or else for each stretch of steps.
+  blocks(steps, y, height, inset = this.pitch > 6 ? 0.15 * this.pitch : 0) {
+    const stretches = inset ? steps.map((step) => [step, step]) : stretchesOf(steps);
+    return stretches.map(([first, last]) => {
       const width = Math.max((last - first + 1) * this.pitch - 2 * inset, 1);
-      return svg("rect", { x: this.left + first * this.pitch + inset, y, width, height });
+      return svg("rect", { x: this.x(first - 0.5) + inset, y, width, height });
     });
   }
 
   show(index, moment) {
-    const x = this.x(index);
+    const x = this.x(frames[index].step);
     fill(this.needle, { x1: x, x2: x }, []);
     this.dots.forEach((dot, view) => {
       fill(dot, { cx: x, cy: this.y(frames[index].beliefs[view].entropy[moment]) }, []);

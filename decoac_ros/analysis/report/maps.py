@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from decoac_ros.models.fire.cells import Belief, Cell, entropies
 from decoac_ros.models.fire.grid import FireGrid
 from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.planning.history import Slot
 
 _DIGITS = 4
 
@@ -32,23 +34,31 @@ class Changes:
     def __init__(self, history: GridHistory) -> None:
         self._history = history
         self._common = 0
+        self._seen: set[Slot] = set()
         self._shown: dict[Cell, tuple[float, int]] = {}
 
-    def since_last(self, read: Iterable[Cell], received: Container[int] = ()) -> dict[str, Any]:
-        """Return what a step's readings changed, and then what its exchange did.
+    def since_last(self, received: Container[int] | None) -> dict[str, Any]:
+        """Return what changed up to a step's exchange, and then what the exchange changed.
 
-        `read` are the cells that either robot read, and `received` the sequence numbers of the
-        readings that the peer sent. A change is `[cell, P(fire), the peer's unshared readings]`.
+        `received` numbers the peer's readings in that exchange. None: all that are newly common.
+        A change is `[cell, P(fire), how many readings of it the peer has not shared]`.
         """
         history = self._history
         shared, self._common = history.common[self._common :], len(history.common)
-        cells = sorted({*read, *(reading.slot.site for reading in shared)})
+        slots = [reading.slot for reading in shared]
+        for latest_first in (
+            (reading.slot for reading in reversed(history.mine.values())),
+            reversed(history.theirs.values()),
+        ):
+            slots += takewhile(lambda slot: slot not in self._seen, latest_first)
+        self._seen.update(slots)
+        cells = sorted({slot.site for slot in slots})
         after = {cell: history.tally(cell)[1:] for cell in cells}
 
         # The history is already past the exchange, so take the peer's readings out again.
         before, entropy = dict(after), history.entropy
         for slot, value in shared:
-            if slot.robot == history.peer and slot.seq in received:
+            if slot.robot == history.peer and (received is None or slot.seq in received):
                 belief, hidden = before[slot.site]
                 earlier = belief.after(-int(value), -1)
                 before[slot.site] = earlier, hidden + 1
