@@ -20,8 +20,13 @@ __all__ = [
     "Gap",
     "InputError",
     "JointAction",
+    "Report",
+    "SampledModel",
     "Scenario",
+    "TabularModel",
+    "World",
     "load_scenario",
+    "make_scenario",
     "plan",
     "simulate",
 ]

@@ -13,19 +13,22 @@ _SETTINGS = OVERRIDES | {"discount": "the weight of each later reward (0 to 1; .
 
 
 def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
-    """Add SCENARIO, the seed, and the flags that override the file."""
+    """Add SCENARIO, the seed, and the flags that override the file.
+
+    A command with a default scenario runs only grids, so it takes no `--discount`.
+    """
     parser.add_argument(
         "scenario",
         metavar="SCENARIO",
         nargs="?" if default else None,
         default=default,
-        help=f"a YAML or .dpomdp file, or one of {', '.join(bundled())}"
+        help=f"a file, or one of {', '.join(bundled())}"
         + (f" (default: {default})" if default else ""),
     )
     parser.add_argument(
         "--seed", type=int, default=0, help="draws the truth and the sensor's noise"
     )
-    add_overrides(parser, _SETTINGS)
+    add_overrides(parser, OVERRIDES if default else _SETTINGS)
 
 
 def add_overrides(parser: argparse.ArgumentParser, keys: Iterable[str]) -> None:

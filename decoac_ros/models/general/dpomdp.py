@@ -23,6 +23,8 @@ MAX_BYTES = 8 * 2**20
 MAX_NAMES = 4096
 """States, or one agent's observations."""
 MAX_ACTIONS = 256
+MAX_BODY = 100_000
+"""Lines in one vector or matrix."""
 MAX_WRITES = 2**29
 """One short line of wildcards can fill a whole table, so the size of a file bounds no work."""
 
@@ -133,7 +135,8 @@ class _Tables:
             self._widen(head, index)
         else:
             self._written[key][index[:3]] = head.number
-        target = self.tables[key][(*index, ...)]
+        view = (*index, ...)  # Without the dots, a single entry would be a copy.
+        target = self.tables[key][view]
         self._writes += target.size
         if self._writes > MAX_WRITES:
             head.fail(f"the entries up to here set more than the limit of {MAX_WRITES:,} numbers")
@@ -151,8 +154,8 @@ class _Tables:
                 )
                 if not written[row]:
                     end.fail(f"the file ends with no entry for the row {key}: {a} {b} : {s}")
-                _Line(written[row], "").fail(
-                    f"the row {key}: {a} {b} : {s}, last set here, sums to {sums[row]:.6g}, not to 1"
+                _Line(int(written[row]), "").fail(
+                    f"the row {key}: {a} {b} : {s}, last set here, sums to {sums[row]:.6g}, not 1"
                 )
 
     def _find(self, line: _Line, axis: str, field: str) -> Index:
@@ -256,6 +259,8 @@ def _entries(text: str) -> Iterator[_Entry]:
             continue
         key, colon, rest = content.partition(":")
         if entry and not colon:
+            if len(entry.body) == MAX_BODY:
+                entry.head.fail(f"its data runs past the limit of {MAX_BODY:,} lines")
             entry.body.append(_Line(number, content))
             continue
         if entry:
@@ -296,7 +301,7 @@ def _start(entry: _Entry, states: _Names) -> Floats:
     if entry.key == "start" and is_vector:
         start[:] = _numbers(lines, len(states), probabilities=True)
         if abs(start.sum() - 1) > SUM_TOLERANCE:
-            entry.head.fail(f"the start belief sums to {start.sum():.6g}, not to 1")
+            entry.head.fail(f"the start belief sums to {start.sum():.6g}, not 1")
     elif entry.key == "start" and words == ["uniform"]:
         start[:] = 1
     else:

@@ -97,7 +97,7 @@ class Smoother(Hypotheses):
         filtered = list(self._filter(1 - robot, given, None))
         luck = uniforms((len(filtered), 2, self._count), purpose, robot, *self._key)
         drawn = np.empty((len(filtered), filtered[0].shape[1], self._count), dtype=np.intp)
-        onward = np.ones((1, 1, self._count))
+        onward: Floats = np.ones((1, 1, self._count))
         for t in reversed(range(len(filtered))):
             link = self._links[t]
             states = pick(filtered[t][:, :, None] * onward, luck[t, 0])

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 MAX_WINDOW = 256
 """The most steps of unshared readings to draw."""
 MIN_DRAWS, MAX_DRAWS = 16, 1024
+_DRAWING_BUDGET = BUDGET // 4
+"""Less than for an exact answer, since a silent run spends all of it at every step."""
 
 
 class StateBelief(Belief):
@@ -77,11 +79,12 @@ class StateBelief(Belief):
             reached = np.flatnonzero(transition[states].any(axis=0))
             links.append(Link(transition[np.ix_(states, reached)], sensor[reached], mine))
             states, cost = reached, cost + links[-1].cost
-            if cost * MIN_DRAWS > BUDGET:
+            if cost * MIN_DRAWS > _DRAWING_BUDGET:
                 return None
         objective = lru_cache(maxsize=None)(lambda moves: self.objective(moves).within(states))
-        affordable = BUDGET // (cost + objective(horizon).cost)
-        count = min(math.isqrt(affordable // 2) if nested else affordable, MAX_DRAWS)
+        affordable = _DRAWING_BUDGET // (cost + objective(horizon).cost)
+        # Nested reasoning draws as many completions as it draws views, for each of them.
+        count = min(math.isqrt(affordable) if nested else affordable, MAX_DRAWS)
         if count < MIN_DRAWS:
             return None
         return Smoother(start, links, objective, count, (history.step, history.digest))
@@ -103,8 +106,10 @@ class StateBelief(Belief):
                     f"step {turn.step}: robot {robot + 1} observed {value!r}, but its observations "
                     f"are the whole numbers 0 to {count - 1}"
                 )
-            if value is None and not doubted[robot]:
+            if doubted[robot]:
+                continue
+            if value is None:
                 sensor = sensor.sum(axis=1 + robot, keepdims=True)
-            elif not doubted[robot]:
+            else:
                 sensor = sensor.take([int(value)], axis=1 + robot)
         return sensor

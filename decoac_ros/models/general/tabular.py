@@ -39,8 +39,8 @@ SUM_TOLERANCE = 1e-4
 class TabularModel(GeneralModel):
     """Finite states, actions and observations.
 
-    The tables are indexed `start[s]`, `transition[a1, a2, s, s']`, `observation[a1, a2, s', o1, o2]`
-    and `reward[a1, a2, s]` or `reward[a1, a2, s, s', o1, o2]`. An action axis, or any axis of the
+    The tables are `start[s]`, `transition[a1, a2, s, s']`, `observation[a1, a2, s', o1, o2]`, and
+    `reward[a1, a2, s]` or `reward[a1, a2, s, s', o1, o2]`. An action axis, or any axis of the
     reward, may have length 1 if it makes no difference. `reward` may also be a function of beliefs.
     """
 
@@ -193,7 +193,7 @@ def _probabilities(name: str, table: Floats, axes: int) -> Floats:
     wrong = np.argwhere(np.abs(sums - 1) > SUM_TOLERANCE)
     if len(wrong):
         row = wrong[0, :-axes].tolist() or ""
-        raise InputError(f"{name}{row}: sums to {sums[tuple(wrong[0])]:.6g}, not to 1")
+        raise InputError(f"{name}{row}: sums to {sums[tuple(wrong[0])]:.6g}, not 1")
     scaled: Floats = table / sums
     return scaled
 
