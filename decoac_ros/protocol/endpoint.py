@@ -263,7 +263,8 @@ class Endpoint:
             if reading != (self.machine.learned.get(seq) or fresh.setdefault(seq, reading)):
                 raise PeerError(f"reading {seq} conflicts with the one that is already known")
         # Until a beacon has paired the robots, the session cannot be trusted. It will come again.
-        if not self._peer_session:
+        # From a bag it will not, and a player keeps no order between topics.
+        if not self._peer_session and not self._playback:
             return []
         self._silence.heard(now)
         if not fresh:
