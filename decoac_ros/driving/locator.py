@@ -69,19 +69,19 @@ class Locator:
             return
         elif not self._jumped(before, odometry, gap):
             self.pose = self.pose.then(before.to(odometry))
-        elif self._moving and gap > self._settings.odom_timeout:
+        elif gap > self._settings.odom_timeout and (self._moving or not _at_zero(odometry)):
             self.pose = None
-            self._warn("odometry began anew in the middle of a move, so the robot's pose is lost")
+            self._warn("odometry jumped while the robot may have moved, so its pose is lost")
         else:
             self._warn("odometry jumped or began anew; taking it that the robot did not move")
 
     def _jumped(self, before: Pose, after: Pose, gap: float) -> bool:
         settings, distance = self._settings, before.distance(after)
         # Nav2 or a joystick may drive faster than the limit on cmd_vel.
-        if distance > 0.25 + max(2.0, 2 * settings.max_speed) * gap:
+        if distance > 0.25 + max(2.0, 2 * settings.max_speed) * min(gap, settings.odom_timeout):
             return True
-        # After a long gap any distance is possible, but a base that restarts says zero.
-        if after.distance(Pose()) > 0.01:
+        # A shorter way could have been driven, but a base that restarts says zero.
+        if not _at_zero(after):
             return False
         driven = gap if gap <= settings.odom_timeout else settings.odom_timeout * self._moving
         turned = abs(before.to(after).yaw) if abs(after.yaw) < 0.02 else 0
@@ -89,3 +89,7 @@ class Locator:
             distance > 0.03 + settings.max_speed * driven
             or turned > 0.1 + settings.max_turn_rate * driven
         )
+
+
+def _at_zero(odometry: Pose) -> bool:
+    return odometry.distance(Pose()) <= 0.01
