@@ -72,7 +72,7 @@ PARAMETERS = {
     "rehearsal": (*_WORLD, "name", "seed", "speedup", "obstacles", *SHARED_SETTINGS),
     "simulator": (*_WORLD, "seed", "step_time", "fires"),
     "radio": ("robots", "loss", "seed"),
-    "recorder": (*_LISTENER, "output"),
+    "recorder": (*_LISTENER, "output", "displays"),
     "monitor": (*_LISTENER, "json"),
 }
 """What each node declares. ROS ignores any other parameter in silence, so files are checked."""

@@ -1,0 +1,38 @@
+# Parameters for two real robots. Copy it, edit it, and pass it as params_file:=my_robots.yaml.
+# docs/deploy.md lists every parameter. A launch argument overrides this file, and a section with
+# fewer wildcards overrides one with more.
+
+/**:
+  ros__parameters:
+    # scenario: /home/me/lab.yaml
+    on_link_loss: hold      # with `continue`, the robots can collide during an outage
+    use_sim_time: false
+
+# Both drivers.
+/**/driver:
+  ros__parameters:
+    max_speed: 0.2          # m/s
+    max_turn_rate: 1.0      # rad/s
+    odom_timeout: 0.5       # s without odometry before the base is stopped
+    settle_time: 0.5        # s at rest before a reading counts; raise it for a slow sensor
+    detector_timeout: 3.0   # s to wait for one
+
+# A base that is steered on cmd_vel, with a flame sensor that says true or false.
+# A name with no leading slash is inside the robot's namespace: this one is /robot1/cmd_vel.
+/robot1/driver:
+  ros__parameters:
+    motion: cmd_vel
+    cmd_vel_topic: cmd_vel
+    cmd_vel_type: auto      # or twist, or stamped
+    odom_topic: odom
+    detector: bool
+    detector_topic: fire
+
+# A robot that runs Nav2, with a thermometer. Its speed limits are Nav2's own.
+/robot2/driver:
+  ros__parameters:
+    motion: nav2
+    nav2_action: navigate_to_pose
+    detector: temperature
+    detector_topic: temperature
+    threshold: 60           # degrees Celsius; at or above this is a fire

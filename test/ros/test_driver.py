@@ -1,0 +1,111 @@
+"""The real driver node on cmd_vel."""
+
+import math
+import signal
+
+import pytest
+
+pytest.importorskip("decoac_ros.msg")
+
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Temperature
+from std_msgs.msg import Bool, Float32
+
+from decoac_ros.nodes.base import LATEST
+from fake_robot import FakeRobot
+
+
+def test_it_finds_the_bases_type_survives_a_kill_and_stops_on_shutdown(lab):
+    robot = FakeRobot(lab)
+    driver = robot.start_driver()
+    robot.ask(0, (0, 0))
+    robot.wait_for_diagnosis("a base to subscribe to /robot1/cmd_vel")
+    assert not robot.answers
+    robot.listen(TwistStamped)
+    assert robot.result() == ((0, 0), [])
+    assert robot.go(1, (0, 1)) == ((0, 1), [True])
+    header = robot.commands[-1].header
+    assert (header.frame_id, header.stamp.sec > 0) == ("footprint", True)
+
+    robot.ask(2, (0, 2), run_id="another")
+    lab.wait_for(lambda: "ignored a goal for 'robot1' in run 'another'" in driver.stderr)
+    robot.ask(2, (1, 1))
+    lab.wait_for(lambda: robot.speed > 0.3)
+    driver.stop(signal.SIGKILL)
+    driver = robot.start_driver()
+    assert robot.result() == ((1, 1), [True])
+    assert robot.base.pose.distance(robot.floor.centre((1, 1))) < 0.15
+
+    robot.rolls = False
+    robot.ask(3, (2, 1))
+    lab.wait_for(lambda: robot.speed > 0)
+    assert driver.stop(signal.SIGTERM) == 0
+    lab.wait_for(lambda: robot.speed == 0)
+
+
+def test_bad_odometry_stops_the_base_and_is_named(lab):
+    robot = FakeRobot(lab)
+    robot.listen(Twist)
+    robot.start_driver(odom_timeout=0.3)
+    robot.go(0, (0, 0))
+    robot.rolls = False
+    robot.ask(1, (0, 1))
+    for spoil, diagnosis in (
+        (lambda odometry: setattr(odometry.pose.pose.position, "x", math.nan), "holds NaN"),
+        (lambda odometry: setattr(odometry.header, "stamp", Time(sec=5)), "repeats an old"),
+    ):
+        lab.wait_for(lambda: robot.speed > 0)
+        working, robot.spoil = robot.spoil, spoil
+        robot.wait_for_diagnosis(f"odometry, which has stopped (/robot1/odom {diagnosis}")
+        lab.wait_for(lambda: robot.speed == 0)
+        robot.spoil = working
+    other_base = lab.node.create_publisher(Odometry, "/robot1/odom", 1)
+    robot.wait_for_diagnosis("/robot1/odom to have one publisher, not 2")
+    lab.node.destroy_publisher(other_base)
+    robot.rolls = True
+    assert robot.result() == ((0, 1), [True])
+
+
+def test_wrong_types_and_a_missing_clock_are_named(lab):
+    robot = FakeRobot(lab)
+    stamped = robot.listen(TwistStamped)
+    robot.start_driver(cmd_vel_type="twist", detector="float32", threshold=1, use_sim_time=True)
+    robot.wait_for_diagnosis("/clock to advance")
+    clock = lab.node.create_publisher(Clock, "/clock", 1)
+    now = lab.node.get_clock().now
+    lab.node.create_timer(0.05, lambda: clock.publish(Clock(clock=now().to_msg())))
+    robot.wait_for_diagnosis("is subscribed to as geometry_msgs/msg/TwistStamped")
+    lab.node.destroy_subscription(stamped)
+    robot.listen(Twist)
+    robot.wait_for_diagnosis("/robot1/fire is std_msgs/msg/Bool, not std_msgs/msg/Float32")
+    assert robot.go(0, (0, 0)) == ((0, 0), [])
+
+
+@pytest.mark.parametrize(("kind", "field"), [(Float32, "data"), (Temperature, "temperature")])
+def test_a_number_is_held_against_the_threshold(lab, kind, field):
+    robot = FakeRobot(lab, kind)
+    robot.listen(Twist)
+    robot.start_driver(detector=kind.__name__, threshold=60)
+    robot.go(0, (0, 0))
+    robot.reading = kind(**{field: 59.5})
+    assert robot.go(1, (0, 1)) == ((0, 1), [False])
+    robot.reading = kind(**{field: math.nan})
+    robot.ask(2, (0, 2))
+    robot.wait_for_diagnosis("/robot1/fire holds nan")
+    robot.reading = kind(**{field: 60.0})
+    assert robot.result() == ((0, 2), [True])
+
+
+def test_a_latched_message_is_no_reading(lab):
+    robot = FakeRobot(lab)
+    robot.reading = None
+    robot.listen(Twist)
+    latched = lab.node.create_publisher(Bool, "/robot1/fire", LATEST)
+    latched.publish(Bool(data=True))
+    driver = robot.start_driver(detector_timeout=0.5)
+    robot.go(0, (0, 0))
+    assert robot.go(1, (0, 0)) == ((0, 0), [])
+    assert "the detector is silent" in driver.stderr
