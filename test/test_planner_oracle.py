@@ -4,7 +4,7 @@ import random
 
 import pytest
 from builders import grid_scenario
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from oracle import oracle_for
 
@@ -56,7 +56,7 @@ def _pruning(request, monkeypatch):
 
 
 @pytest.mark.usefixtures("_pruning")
-@settings(max_examples=120)
+@settings(max_examples=200)
 @given(st.integers(0, 2**32 - 1))
 def test_decoac_matches_the_enumeration(seed):
     mission, history = small_problem(seed)
@@ -69,8 +69,9 @@ def test_decoac_matches_the_enumeration(seed):
         assert got[key] == pytest.approx(expected, abs=1e-9), key
 
 
-@settings(max_examples=80)
+@settings(max_examples=200)
 @given(st.integers(0, 2**32 - 1))
+@example(2472)  # No cell decides, yet two plans pass the bounds.
 def test_own_move_matches_the_enumeration(seed):
     mission, history = small_problem(seed, algorithm="own_move")
     oracle, known = oracle_for(history, mission.planner)

@@ -76,6 +76,11 @@ def _cached_when_small(function: Callable[P, T]) -> Callable[P, T]:
     def lookup(*args: P.args, **kwargs: P.kwargs) -> T:
         return small(*args) if args[1] <= 32 else large(*args)  # type: ignore[operator]
 
+    def cache_clear() -> None:
+        small.cache_clear()
+        large.cache_clear()
+
+    lookup.cache_clear = cache_clear  # type: ignore[attr-defined]
     return lookup
 
 

@@ -107,6 +107,9 @@ class Contest:
             else:
                 self._settled = self._settled + table[0]
         self.open = still_open
+        if not still_open:
+            winner = first_best(self._settled)[None]
+            self.alive, self._settled = self.alive[winner], self._settled[winner]
 
     @cached_property
     def _settled(self) -> Floats:
