@@ -44,16 +44,16 @@ if(DECOAC_INSTALL_MODULES)
   install(DIRECTORY decoac_ros DESTINATION "${PYTHON_INSTALL_DIR}"
     PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
   install(DIRECTORY config msg DESTINATION "${PYTHON_INSTALL_DIR}/decoac_ros/_data")
-  decoac_install_executable(decoac decoac_ros.cli bin)
+  decoac_install_executable(decoac bin decoac_ros.cli main "")
 endif()
 
 # Executables and shared files
 
-decoac_install_executable(decoac decoac_ros.cli lib/${PROJECT_NAME})
+decoac_install_executable(decoac lib/${PROJECT_NAME} decoac_ros.cli main "")
 file(GLOB nodes CONFIGURE_DEPENDS decoac_ros/nodes/*_node.py)
 foreach(path ${nodes})
   get_filename_component(node "${path}" NAME_WE)
-  decoac_install_executable(${node} decoac_ros.nodes.${node} lib/${PROJECT_NAME})
+  decoac_install_executable(${node} lib/${PROJECT_NAME} decoac_ros.nodes.lifetime run "'${node}'")
 endforeach()
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}

@@ -1,6 +1,6 @@
-# Install a program called `name` that runs `main()` of a Python module.
+# Install a program called `name` that calls a function of a Python module.
 # DECOAC_PYTHON, a shell word, overrides the interpreter where the install will be moved.
-function(decoac_install_executable name module destination)
+function(decoac_install_executable name destination module function arguments)
   if(NOT DECOAC_PYTHON)
     get_executable_path(DECOAC_PYTHON Python3::Interpreter CONFIGURE)
   endif()

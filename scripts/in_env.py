@@ -171,7 +171,9 @@ def install_packages(environment: Environment, env: dict[str, str], tests: bool)
     command = environment.folder / "bin" / "decoac"
     template = (ROOT / "cmake" / "executable.in").read_text()
     program = template.replace("@DECOAC_PYTHON@", str(environment.interpreter))
-    command.write_text(program.replace("@module@", "decoac_ros.cli"))
+    for key, value in {"module": "decoac_ros.cli", "function": "main", "arguments": ""}.items():
+        program = program.replace(f"@{key}@", value)
+    command.write_text(program)
     command.chmod(0o755)
     for stamp, value in stamps.items():
         stamp.write_text(value)
