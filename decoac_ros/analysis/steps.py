@@ -11,6 +11,7 @@ from decoac_ros.analysis.turns import UNRECORDED, Turn, closing_turn, strayed, t
 from decoac_ros.planning.actions import JointAction
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.planning.history import Site
+from decoac_ros.planning.settings import PlannerSettings
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,12 @@ class Step:
     def inconsistent(self) -> bool:
         """Whether the robots acted on different joint actions."""
         return self.acted_on[0].action != self.acted_on[1].action
+
+    def was_right(self, decision: Decision, me: int, settings: PlannerSettings) -> bool:
+        """Whether the event that a decision's `p_optimal` is about came true."""
+        if settings.algorithm == "own_move" and self.judged:
+            return decision.action[me][: settings.execute] == self.optimum[me][: settings.execute]
+        return decision.action == self.optimum
 
 
 class Walk:

@@ -41,6 +41,8 @@ def why(decision: Decision, settings: PlannerSettings) -> str:
         return " and ".join(_reason(reason, decision, settings) for reason in decision.reasons)
     if settings.algorithm == "decpomdp":
         return "this algorithm does not talk"
+    if settings.algorithm == "rverifyac":
+        return f"the common history put agreement at {_threshold(settings)} or more"
     if settings.selection or settings.gap_test:
         return "its strategies were satisfied"
     sure = f"it was as sure as the {_threshold(settings)} it needs"
@@ -75,7 +77,8 @@ def _reason(reason: Reason, decision: Decision, settings: PlannerSettings) -> st
     short = f"short of {_threshold(settings)}"
 
     def odds(probability: float | None) -> str:
-        return f"{percent(probability or 0, decision.exact)} likely, {short}"
+        likely = f"{percent(probability or 0)} likely"
+        return f"{likely}, {short}" if decision.exact else f"only shown to be {likely}, {short}"
 
     match reason:
         case Reason.OPTIMALITY if settings.selection:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 from rich.console import Group, RenderableType
@@ -35,7 +36,11 @@ def draw_decision(explained: Explanation, me: int, settings: PlannerSettings) ->
     if gap := decision.gap:
         title = f"The performance gap: E|ΔJ| / |J| = {gap.normalized:.4f}"
         if not gap.exact:
-            title += f" (estimated; at most {gap.at_most:.4f})"
+            title += (
+                " (estimated)"
+                if math.isinf(gap.at_most)
+                else f" (estimated; at most {gap.at_most:.4f})"
+            )
         panels.append(
             _bars(title, {f"{v:+.4f}": p for v, p in zip(*gap.coarse(_MOST_BARS), strict=True)})
         )

@@ -1,0 +1,77 @@
+"""`decoac compare`."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from decoac_ros.analysis.experiments.compare import RATES, TAKES, compare, swept
+from decoac_ros.cli import arguments, experiment
+from decoac_ros.terminal.console import console, print_json
+from decoac_ros.terminal.experiments import draw_comparison, progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    arguments.add_scenario(parser)
+    experiment.add_runs(parser, default=100)
+    parser.add_argument(
+        "--algorithms",
+        nargs="+",
+        metavar="NAME[:EPSILON[:DELTA]]",
+        help="what is left out comes from the scenario (default: all five)",
+    )
+    for key in ("epsilons", "deltas"):
+        parser.add_argument(f"--{key}", nargs="+", metavar="X", default=[], help="values to sweep")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write the table")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="plot return against exchanges")
+    parser.add_argument("--reliability", type=Path, metavar="FILE", help="plot the calibration")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run each algorithm on the seeds from `--seed` on."""
+    scenario = arguments.scenario(args)
+    settings = scenario.mission.planner
+    runs, workers = experiment.runs_and_workers(args)
+    experiment.check_output(args.csv, picture=False)
+    for path in (args.plot, args.reliability):
+        experiment.check_output(path, picture=True)
+    names = args.algorithms or ([settings.algorithm] if args.algorithm else TAKES)
+    epsilons = args.epsilons or ([str(settings.epsilon)] if args.deltas else [])
+    seeds = range(args.seed, args.seed + runs)
+
+    rows = compare(scenario, swept(names, epsilons, args.deltas), seeds, workers, progress)
+
+    if args.json:
+        print_json(rows)
+    else:
+        console().print(draw_comparison(rows))
+    if args.csv:
+        _write_csv(rows, args.csv)
+    if args.plot or args.reliability:
+        from decoac_ros.analysis.experiments import plots
+
+        if args.plot:
+            plots.plot_tradeoff(rows, scenario.name, args.plot)
+        if args.reliability:
+            plots.plot_reliability(rows, settings.weighting, args.reliability)
+    return 0
+
+
+def _write_csv(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+    lines = []
+    for row in rows:
+        line = {key: row.get(key) for key in ("algorithm", "epsilon", "delta", "runs")}
+        for rate in RATES:
+            line |= {rate: row[rate], f"{rate}_ci95": row["rate_spread"].get(rate, {}).get("ci95")}
+        line |= {key: row[key] for key in ("readings_sent", "estimated_rate")}
+        for name, spread in row["returns"].items():
+            line |= {f"return_{name}_{key}": value for key, value in spread.items()}
+        lines.append(line | {k: (row["calibration"] or {}).get(k) for k in ("claimed", "observed")})
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(lines[0]))
+        writer.writeheader()
+        writer.writerows(lines)
