@@ -111,8 +111,7 @@ def profile(enclave, node):
 
 
 def test_the_policy_and_the_list_of_parameters_match_the_real_nodes(lab, tmp_path):
-    """Robots that wait for a base, and so stay up."""
-    pytest.importorskip("rosbags")
+    pytest.importorskip("mcap")
     clock = {"use_sim_time": True}
     lab.start_node("robot_node", "robot1", **clock)
     lab.start_node("driver_node", "robot1", cmd_vel_type="twist", **clock)
