@@ -6,7 +6,7 @@ from decoac_ros.analysis.record import Record
 from decoac_ros.analysis.salvage import Taken, salvage
 from decoac_ros.analysis.turns import UNRECORDED, Turn
 from decoac_ros.errors import ImpossibleReadingsError
-from decoac_ros.planning.decision import Reason, Stage
+from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import History, Reading, Slot
 from decoac_ros.protocol.log import VOTES
 from decoac_ros.protocol.messages import Kind
@@ -32,9 +32,10 @@ class Beliefs:
         """Whether a robot's history holds just the values that the robot held."""
         return self._common_right[me] and not self._lost_value[me]
 
-    def can_plan(self, me: int) -> bool:
-        """Whether it also holds every slot that the peer had not shared."""
-        return self.is_right(me) and not self._lost_slot[1 - me]
+    def is_behind(self, decision: Decision, me: int) -> bool:
+        """Whether a robot's history is, slots and all, the one that it made a decision on."""
+        lost = self._lost_value[me] or self._lost_slot[1 - me]
+        return not lost and decision.common_digest == self.histories[me].digest
 
     @property
     def full_is_right(self) -> bool:

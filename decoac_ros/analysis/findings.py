@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import statistics
 from typing import IO, TYPE_CHECKING, Any
 
 from decoac_ros.analysis import costs
@@ -11,6 +12,7 @@ from decoac_ros.analysis.record import Record
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.analysis.summary import summarize_steps
 from decoac_ros.analysis.turns import UNRECORDED
+from decoac_ros.planning.actions import TIE
 from decoac_ros.planning.history import History
 
 if TYPE_CHECKING:
@@ -51,6 +53,7 @@ class Findings:
             "complete": record.complete,
             "warnings": self.warnings,
             "complete_steps": spans(step.number + 1 for step in self._steps),
+            "calibration": self._calibration(),
             "radio": costs.radio(recording.costs),
             "planning_time": dict(zip(names, map(costs.planning_time, record.traces), strict=True)),
             "outages": dict(
@@ -105,6 +108,23 @@ class Findings:
             "planning_time": acted.planning_time
             + (first.planning_time if first and first is not acted else 0),
         }
+
+    def _calibration(self) -> dict[str, float] | None:
+        """Compare the uncertain claims of optimality with how often they came true."""
+        planner = self._record.mission.planner
+        claims = []
+        for step in self._steps:
+            for me, first in enumerate(step.first):
+                if step.judged and first and first.p_optimal is not None:
+                    true = first.action == step.optimum
+                    if planner.algorithm == "own_move":
+                        own = slice(planner.execute)
+                        true = first.action[me][own] == step.optimum[me][own]
+                    claims += [(first.p_optimal, true)] if first.p_optimal < 1 - TIE else []
+        if not claims:
+            return None
+        claimed, observed = map(statistics.fmean, zip(*claims, strict=True))
+        return {"claimed": claimed, "observed": observed, "decisions": len(claims)}
 
     def _consequences(self, summary: dict[str, Any]) -> list[str]:
         """Say how what is missing shows in the figures."""

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from itertools import count, takewhile
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import count, islice, takewhile
 from typing import Any
 
+from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.record import Record, Trace
+from decoac_ros.analysis.turns import turns
 from decoac_ros.analysis.whatif import Change, WhatIf
 from decoac_ros.planning.actions import label
 from decoac_ros.planning.decision import Decision, Stage
+from decoac_ros.planning.planner import decide
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.machine import Job, Machine
 from decoac_ros.protocol.messages import Entry, Kind
@@ -19,6 +22,8 @@ from decoac_ros.protocol.retrace import retrace
 
 TOLERANCE = 1e-9
 """Figures may differ this much between processors."""
+
+_Key = tuple[int, Stage]
 
 
 @dataclass(frozen=True, order=True)
@@ -46,51 +51,88 @@ def replay(record: Record, other: PlannerSettings | None = None) -> Replay:
     """Check every decision that can be, and note where `other` settings would decide otherwise."""
     result = Replay()
     for me in (0, 1):
-        _replay_robot(record, me, other, result)
+        robot = _Robot(record, me, other, result)
+        robot.retrace()
+        if robot.left and not robot.differs:
+            robot.replan()
+        result.unchecked += len(robot.left)
     result.mismatches.sort()
     result.changes.sort(key=lambda change: (change.step, change.stage, change.robot))
     return result
 
 
-def _replay_robot(record: Record, me: int, other: PlannerSettings | None, result: Replay) -> None:
-    trace, peer = record.traces[me], record.traces[1 - me]
-    machine, peer_log = Machine(record.mission, me), _log(peer)
-    # Past what the recording has of the peer, the machine would know less than the robot did.
-    log = list(takewhile(lambda entry: entry.heard <= len(peer_log), _log(trace)))
-    alone = {entry.step for entry in log if entry.kind == Kind.ALONE}
-    readings = {step: list(sent.values()) for step, sent in peer.sent.items()}
-    what_if = other and WhatIf(machine, other)
-    left, changes = dict(trace.decisions), dict[tuple[int, Stage], Change | None]()
-    found: list[Mismatch] = []
+class _Robot:
+    """Checks one robot's decisions off."""
 
-    for item in retrace(machine, log, trace.reports, peer_log, readings):
-        if isinstance(item, Job):
-            key = machine.step, item.stage
-            if what_if and key in left:
-                changes[key] = what_if.compare(left[key])
-            continue
-        key = item.step, item.stage
-        if item.stage == Stage.ALONE and item.step not in alone and not record.complete:
-            break  # The log ends here, and with it the word on what the robot had heard.
-        if key in left:
-            differences = tuple(_differences(left.pop(key), item))
-        elif trace.complete:
-            differences = (f"recomputed {item.action}, where none was recorded",)
-        else:
-            continue
-        result.checked += 1
-        if differences:
-            found.append(Mismatch(*key, me, differences))
-        elif change := changes.get(key):
-            result.changes.append(change)
+    def __init__(
+        self, record: Record, me: int, other: PlannerSettings | None, result: Replay
+    ) -> None:
+        self._record = record
+        self._me = me
+        self._other = other
+        self._result = result
+        self.left = dict(record.traces[me].decisions)
+        self.differs = False
 
-    if left and not found and (cause := _parting(machine, log, record)):
-        key = min(left)
-        del left[key]
-        result.checked += 1
-        found.append(Mismatch(*key, me, (cause,)))
-    result.unchecked += len(left)
-    result.mismatches += found
+    def retrace(self) -> None:
+        """Take a state machine through the run, for as long as the record has its inputs."""
+        record, me = self._record, self._me
+        trace, peer = record.traces[me], record.traces[1 - me]
+        machine, peer_log = Machine(record.mission, me), _log(peer)
+        # Past what the record has of the peer, the machine would know less than the robot did.
+        log = list(takewhile(lambda entry: entry.heard <= len(peer_log), _log(trace)))
+        alone = {entry.step for entry in log if entry.kind == Kind.ALONE}
+        readings = {step: list(sent.values()) for step, sent in peer.sent.items()}
+        what_if = self._other and WhatIf(record.mission, machine.history, self._other)
+        changes: dict[_Key, Change | None] = {}
+
+        for item in retrace(machine, log, trace.reports, peer_log, readings):
+            if isinstance(item, Job):
+                key = machine.step, item.stage
+                if what_if and key in self.left:
+                    changes[key] = what_if.compare(self.left[key])
+                continue
+            key = item.step, item.stage
+            if item.stage == Stage.ALONE and item.step not in alone and not record.complete:
+                break  # The log ends here, and with it the word on what the robot had heard.
+            if key in self.left:
+                self._note(key, _differences(self.left[key], item), changes.get(key))
+            elif record.complete:
+                self._note(key, [f"recomputed {item.action}, where none was recorded"])
+        if self.left and not self.differs and record.complete:
+            self._note(min(self.left), [_parting(machine, log)])
+
+    def replan(self) -> None:
+        """Past a gap, where no machine can follow, plan on each history that can be rebuilt."""
+        record, me = self._record, self._me
+        mission, beliefs = record.mission, Beliefs(record)
+        history = beliefs.histories[me]
+        what_if = self._other and WhatIf(mission, history, self._other)
+
+        def check(key: _Key) -> None:
+            recorded = self.left.get(key)
+            if recorded and record.placed(key[0]) and beliefs.is_behind(recorded, me):
+                made = decide(mission.model, history, mission.planner)
+                # After an exchange, the reasons are the protocol's and not the planner's.
+                reasons = made.reasons if recorded.stage == Stage.FIRST else recorded.reasons
+                made = replace(made, reasons=reasons, common_digest=history.digest)
+                change = what_if.compare(recorded) if what_if else None
+                self._note(key, _differences(recorded, made), change)
+
+        for turn in islice(turns(record, [me]), max(self.left)[0] + 1):
+            beliefs.arrive(turn.number)
+            check((turn.number, Stage.FIRST))
+            beliefs.confer(turn)
+            check((turn.number, Stage.EXCHANGED))
+
+    def _note(self, key: _Key, differences: Iterable[str], change: Change | None = None) -> None:
+        self.left.pop(key, None)
+        self._result.checked += 1
+        if found := tuple(differences):
+            self.differs = True
+            self._result.mismatches.append(Mismatch(*key, self._me, found))
+        elif change:
+            self._result.changes.append(change)
 
 
 def _log(trace: Trace) -> list[Entry]:
@@ -98,17 +140,15 @@ def _log(trace: Trace) -> list[Entry]:
     return [trace.entries[i] for i in takewhile(trace.entries.__contains__, count())]
 
 
-def _parting(machine: Machine, log: list[Entry], record: Record) -> str | None:
-    """Say why the machine never came to a recorded decision, unless an input is just missing."""
+def _parting(machine: Machine, log: list[Entry]) -> str:
+    """Say why the machine never came to a recorded decision."""
     for recorded, made in zip(log, machine.log.entries, strict=False):
-        if recorded[:3] != made[:3] and (
-            record.complete or recorded.kind != Kind.ALONE != made.kind
-        ):
+        if recorded[:3] != made[:3]:
             return (
                 f"the robot logged {recorded.kind.name} at {list(recorded.site)}, where its "
                 f"inputs lead to {made.kind.name} at {list(made.site)}"
             )
-    return "the recorded inputs do not lead to it" if record.complete else None
+    return "the recorded inputs do not lead to it"
 
 
 def _differences(recorded: Decision, made: Decision) -> Iterator[str]:

@@ -44,6 +44,12 @@ def summarize_steps(record: Record, walk: Walk, steps: Sequence[Step]) -> dict[s
         for history, known in zip((*walk.histories, walk.full), right, strict=True)
     )
     span = range(steps[0].number, steps[-1].number + 2) if steps else range(0)
+    # Without the peer's side of a step, it may have given up, or finished an exchange, unseen.
+    unseen = [
+        step
+        for step in (() if both or mission.on_link_loss == "hold" else steps)
+        if not all(trace.logged(step.number) for trace in record.traces)
+    ]
     summary = {
         "algorithm": mission.planner.algorithm,
         "steps": len(steps),
@@ -51,7 +57,9 @@ def summarize_steps(record: Record, walk: Walk, steps: Sequence[Step]) -> dict[s
             name: [_plain(trace.sites.get(number)) for number in span]
             for name, trace in zip(mission.names, record.traces, strict=True)
         },
-        "exchanges": sum(step.exchanged for step in steps),
+        "exchanges": None
+        if any(record.either(step.number, Kind.ALONE) for step in unseen)
+        else sum(step.exchanged for step in steps),
         "closing_exchange": walk.closing_exchange,
         # Under own_move the robots do not choose a joint action, so they cannot differ on one.
         "inconsistent": sum(step.inconsistent for step in steps)
@@ -60,7 +68,9 @@ def summarize_steps(record: Record, walk: Walk, steps: Sequence[Step]) -> dict[s
         "optimal": sum(step.optimal for step in steps)
         if all(step.judged for step in steps)
         else None,
-        "unguaranteed": sum(
+        "unguaranteed": None
+        if unseen
+        else sum(
             not all(d.guaranteed for d in step.acted_on) or record.either(step.number, Kind.ALONE)
             for step in steps
         ),
@@ -89,7 +99,8 @@ def _readings_sent(record: Record, walk: Walk, span: range) -> int | None:
             total += max(trace.status.readings_sent, len(trace.sent_ids))
             continue
         # What became common was sent. So was what a robot offered in an exchange that broke off.
-        if not (walk.beliefs.is_right(0) or walk.beliefs.is_right(1)):
+        right = [walk.beliefs.is_right(robot) for robot in (0, 1)]
+        if not (any(right) if record.mission.on_link_loss == "hold" else all(right)):
             return None
         ids = {r.slot.seq for h in walk.histories for r in h.common if r.slot.robot == me}
         offers = (sent for step, sent in trace.sent.items() if to_the_end or step < span[-1])

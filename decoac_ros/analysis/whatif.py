@@ -13,7 +13,7 @@ from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import History
 from decoac_ros.planning.planner import decide
 from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.machine import Machine
+from decoac_ros.protocol.mission import Mission
 
 
 @dataclass(frozen=True)
@@ -38,50 +38,49 @@ class Change:
 
 
 class WhatIf:
-    """Looks over the shoulder of a machine that is being taken through a recorded run."""
+    """Follows one robot's history as it grows through a recorded run."""
 
-    def __init__(self, machine: Machine, settings: PlannerSettings) -> None:
-        self._machine = machine
+    def __init__(self, mission: Mission, history: History, settings: PlannerSettings) -> None:
+        self._mission = mission
+        self._history = history
         self._settings = settings
-        self._before = machine.mission.model.history(machine.me)
+        self._before = mission.model.history(history.me)
         """For `mpomdp`, which plans only after its exchange: the history just before that."""
 
     def compare(self, recorded: Decision) -> Change | None:
-        """Return how the decision that the machine is about to make would change, if at all."""
-        machine, settings = self._machine, self._settings
+        """Return how the decision that was made on the history as it is now would change."""
         if recorded.stage == Stage.ALONE:
             return None  # No algorithm or threshold has a say in it.
         forced = Reason.ALWAYS in recorded.reasons
         stage = Stage.FIRST if forced else recorded.stage
         was = self._choice(recorded, stage)
-        if stage == Stage.FIRST and settings.always_shares:
+        if stage == Stage.FIRST and self._settings.always_shares:
             instead = Choice((Reason.ALWAYS,), None)
         else:
-            history = self._before_exchange() if forced else machine.history
-            instead = self._choice(decide(machine.mission.model, history, settings), stage)
+            history = self._before_exchange() if forced else self._history
+            instead = self._choice(decide(self._mission.model, history, self._settings), stage)
         if was.action == instead.action:
             return None
-        return Change(recorded.step, stage, machine.me, was, instead)
+        return Change(recorded.step, stage, self._history.me, was, instead)
 
     def _choice(self, decision: Decision, stage: Stage) -> Choice:
         if stage == Stage.FIRST and decision.communicate:
             return Choice(decision.reasons, None)
-        machine = self._machine
-        if "own_move" in (self._settings.algorithm, machine.mission.planner.algorithm):
-            return Choice((), label(decision.action[machine.me][: self._settings.execute]))
+        if "own_move" in (self._settings.algorithm, self._mission.planner.algorithm):
+            return Choice((), label(decision.action[self._history.me][: self._settings.execute]))
         return Choice((), str(decision.action))
 
     def _before_exchange(self) -> History:
-        after, before = self._machine.history, self._before
+        after, before = self._history, self._before
         for sites in after.trail[len(before.trail) :]:
             before.advance(sites)
+        before.step = after.step
         for reading in after.common[len(before.common) :]:
             slot = reading.slot
-            if slot.step < after.step:
-                unshared = before.mine if slot.robot == before.me else before.theirs
-                (before.share if slot.seq in unshared else before.add_common)(reading)
-            elif slot.robot == before.me:
+            if slot.robot == before.me and slot.seq not in before.mine:
                 before.add_mine(reading)
-            else:
+            elif slot.robot != before.me and slot.seq not in before.theirs:
                 before.add_theirs(slot)
+            if slot.step < after.step:
+                before.share(reading)
         return before

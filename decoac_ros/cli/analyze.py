@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -28,10 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Summarize a recorded run, and write the files that were asked for."""
-    csv, html = (_output(flag, getattr(args, flag), args.bags) for flag in ("csv", "html"))
+    csv, html = (_output(flag, getattr(args, flag)) for flag in ("csv", "html"))
     if csv and html and csv.resolve() == html.resolve():
         raise InputError(f"--html: {html} is the file that --csv names")
     recording = recorded.read(args)
+    for flag, path in (("csv", csv), ("html", html)):
+        if path and path.exists() and any(map(path.samefile, recording.files)):
+            raise InputError(f"--{flag}: {path} is part of the bag; choose another name")
     record, findings = recording.record, Findings(recording)
     summary = findings.summary
     title = printable(f"{recording.scenario}, run {recording.run_id}")
@@ -65,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _output(flag: str, text: str | None, bags: Sequence[str]) -> Path | None:
+def _output(flag: str, text: str | None) -> Path | None:
     """Refuse a bad path now, before the minutes that a large bag can take."""
     if text is None:
         return None
@@ -75,10 +78,7 @@ def _output(flag: str, text: str | None, bags: Sequence[str]) -> Path | None:
             raise InputError(f"--{flag}: {path} is a folder; name a file")
         if not path.parent.is_dir():
             raise InputError(f"--{flag}: {path}: there is no folder {path.parent}")
-        is_input = path.exists() and any(
-            (bag := Path(each).expanduser()).exists() and path.samefile(bag) for each in bags
-        )
-        if is_input or os.path.realpath(path).lower().endswith(_BAG_FILES):
+        if os.path.realpath(path).lower().endswith(_BAG_FILES):
             raise InputError(f"--{flag}: {path} is named like part of a bag; choose another name")
     return path
 

@@ -31,7 +31,7 @@ def printable(text: str) -> str:
 
 
 def draw_costs(summary: Mapping[str, Any]) -> RenderableType:
-    """Lay out the traffic, the planning time and the outages."""
+    """Lay out how the claims held, the traffic, the planning time and the outages."""
     radio = table("on the radio", "messages", "bytes", "with repeats", "bytes")
     for kind, figures in summary["radio"].items():
         radio.add_row(kind, *(f"{figure:,}" for figure in figures.values()))
@@ -41,7 +41,13 @@ def draw_costs(summary: Mapping[str, Any]) -> RenderableType:
         if times:
             planning = [f"{1000 * times[key]:,.1f} ms" for key in ("median", "max", "total")]
         robots.add_row(name, *planning, _outages(summary["outages"][name]))
-    return Group(radio, Text(), robots)
+    claims = []
+    if odds := summary["calibration"]:
+        claims.append(
+            f"In {odds['decisions']} uncertain decisions the robots claimed {odds['claimed']:.0%} "
+            f"optimality on average, and were right in {odds['observed']:.0%}.\n"
+        )
+    return Group(*claims, radio, Text(), robots)
 
 
 def name_mismatch(mismatch: Mismatch, names: Sequence[str]) -> str:

@@ -61,6 +61,10 @@ class _Stretch:
             data += more
         return data
 
+    def is_blank(self) -> bool:
+        """Whether only zeros are left."""
+        return not any(block.strip(b"\0") for block in iter(lambda: self.read(_BLOCK), b""))
+
     def skip(self, count: int) -> None:
         while count > 0:
             count -= len(self.take(min(count, _BLOCK)))
@@ -113,9 +117,14 @@ class McapFile:
             packed = lz4.frame.open(packed)
         records, found = _Stretch(packed, size, checksum=bool(crc)), list[Raw]()
         known = dict(self._schemas), dict(self._channels)
+        sound = 0
         try:
             while records.left:
                 opcode, length = _RECORD.unpack(records.take(_RECORD.size))
+                if not opcode and not length and records.is_blank():
+                    self._scan.note(_CUT)
+                    return found[:sound]
+                sound = len(found)
                 if not opcode or length > records.left:
                     raise ValueError("a record does not fit its chunk")
                 record = _Stretch(records, length)

@@ -80,13 +80,13 @@ def _listen(files: Sequence[BagFile], where: str, warnings: list[str]) -> Voices
             voices.add(raw, file.series)
         topics |= scan.topics
         warnings += (f"{file.path} {damage}" for damage in scan.damage)
-    if voices.runs() and not (voices.unreadable["RunInfo"] and _too_new(voices)):
-        return voices
-    if _too_new(voices):
+    if voices.newest_format > wire.FORMAT_VERSION:
         raise InputError(
             f"{where}: is in format {voices.newest_format}, and this decoac_ros reads formats up "
             f"to {wire.FORMAT_VERSION}; upgrade it"
         )
+    if voices.runs():
+        return voices
     if warnings and not topics:
         raise InputError("; ".join(warnings[:_MOST_NAMED]))
     held = _some(f"{topic} ({name})" for topic, name in sorted(topics.items())) or "no topics"
@@ -98,10 +98,6 @@ def _listen(files: Sequence[BagFile], where: str, warnings: list[str]) -> Voices
         f"{where}: has no readable message from a decoac_ros robot{problems}. It has {held}. "
         f"Expected, in any namespace: {expected}"
     )
-
-
-def _too_new(voices: Voices) -> bool:
-    return voices.newest_format > wire.FORMAT_VERSION
 
 
 def _name_runs(runs: list[list[Voice]]) -> dict[str, list[Voice]]:
