@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -456,3 +457,19 @@ def test_a_bag_of_format_1_still_reads_and_replays_with_no_ros():
     assert {key: found[key] for key in live} == live
     assert found["complete"]
     assert replayed["decisions"] == 2 * (live["steps"] + live["exchanges"])
+
+
+def test_detectors_that_err_against_the_model_leave_the_team_belief_unknown(decoac, tmp_path):
+    flawless = scenario(30, sensor=(1, 0), algorithm="decpomdp")
+    run = TapedRun(replace(flawless, world=scenario(sensor=(0.6, 0.4)).world))
+    run.scenario = flawless
+    bag = write_mcap(tmp_path / "a.mcap", run.messages())
+
+    found = decoac.json("analyze", bag)
+
+    assert "dropped my reading" in run.rejections[0]
+    assert found["returns"] == {"centralized": None} | {
+        robot.name: -robot.machine.history.entropy for robot in run.robots
+    }
+    assert "contradict each other" in found["warnings"][-1]
+    assert decoac.json("replay", bag)["decisions"] == 60

@@ -59,7 +59,7 @@ def planning_time(trace: Trace) -> dict[str, float] | None:
     }
 
 
-def outages(costs: Costs, trace: Trace) -> dict[str, Any] | None:
+def outages(costs: Costs, trace: Trace, steps: int) -> dict[str, Any] | None:
     """Return a robot's outages, or None if no status of it was recorded."""
     if not costs.outages:
         return None
@@ -69,5 +69,5 @@ def outages(costs: Costs, trace: Trace) -> dict[str, Any] | None:
     return {
         "count": sum(count for count, _ in lives),
         "seconds": sum(seconds for _, seconds in lives if 0 <= seconds < 1e9),
-        "steps": [step + 1 for step in sorted(trace.link_down)],
+        "steps": sorted({min(step + 1, steps) for step in trace.link_down}),
     }

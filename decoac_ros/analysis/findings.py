@@ -56,9 +56,10 @@ class Findings:
             "calibration": self._calibration(),
             "radio": costs.radio(recording.costs),
             "planning_time": dict(zip(names, map(costs.planning_time, record.traces), strict=True)),
-            "outages": dict(
-                zip(names, map(costs.outages, recording.costs, record.traces), strict=True)
-            ),
+            "outages": {
+                name: costs.outages(recording.costs[me], record.traces[me], record.mission.steps)
+                for me, name in enumerate(names)
+            },
         }
 
     def write_csv(self, file: IO[str]) -> None:

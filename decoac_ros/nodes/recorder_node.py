@@ -36,7 +36,7 @@ class RecorderNode(Listener):
         displays = self.parameter("displays", True, "false: leave out belief and markers").flag()
         if not output:
             output.fail("should name the folder to write")
-        require("mcap")
+        require("rosbags", "mcap")
         from decoac_ros.analysis.bags.writer import BagWriter, Offer
 
         self._offer = Offer

@@ -15,6 +15,7 @@ from decoac_ros.analysis.bags.voices import RADIO_KINDS, Voice, Voices
 from decoac_ros.analysis.costs import Costs
 from decoac_ros.analysis.record import Item, Record
 from decoac_ros.errors import InputError
+from decoac_ros.planning.actions import TIE
 from decoac_ros.planning.decision import Decision
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal, PeerError, Report, Status
 from decoac_ros.protocol.mission import Mission
@@ -132,15 +133,23 @@ def _settings(run: list[Voice], where: str, warnings: list[str]) -> tuple[wire.M
             f"({type_name('RunInfo')}), which each robot publishes every 30 seconds"
         )
     try:
-        missions = list(map(wire.decode_mission, told))
-        for mission in missions:
-            if not (len(set(mission.names)) == len(mission.names) == len(told[0].starts) == 2):
-                raise InputError("it does not describe two robots")
+        missions = list(map(_mission, told))
     except (ValueError, IndexError) as error:
         raise InputError(f"{where}: run_info: {error}") from None
     if differences := missions[0].differences(missions[-1].terms, f"on {told[-1].robot}"):
         warnings.append(f"the robots' settings differ; taking {told[0].robot}'s: {differences}")
     return told[0], missions[0]
+
+
+def _mission(info: wire.Message) -> Mission:
+    if not len(set(info.robots)) == len(info.robots) == len(info.starts) == 2:
+        raise InputError("it does not describe two robots")
+    if not _are_chances([*info.prior, info.detection, info.false_alarm]):
+        raise InputError("it has a probability that is not between 0 and 1")
+    mission = wire.decode_mission(info)
+    if not all(mission.model.has_site(mission.model.start(me)) for me in (0, 1)):
+        raise InputError("a robot starts off the grid or in a blocked cell")
+    return mission
 
 
 def _fill(recording: Recording, voice: Voice, unusable: Counter[str]) -> None:
@@ -198,7 +207,17 @@ def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
                 return False
             if not all(move in model.moves(me) for moves in item.action for move in moves):
                 return False
+            if item.gap and not 0 < len(item.gap.values) == len(item.gap.probabilities):
+                return False
+            claims = (item.p_optimal, item.p_consistent, item.p_mroac)
+            odds = (*item.optimal.values(), *item.peer.values(), *item.own_move.values())
+            if not _are_chances([*odds, *filter(None, claims)]):
+                return False
     return item.step <= mission.steps and all(map(model.has_site, sites))
+
+
+def _are_chances(values: Iterable[float]) -> bool:
+    return all(-TIE <= value <= 1 + TIE for value in values)
 
 
 def _some(names: Iterable[str]) -> str:

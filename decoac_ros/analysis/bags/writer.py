@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import yaml
 from mcap.writer import Writer
 
+from decoac_ros.analysis.bags.cdr import type_hash
 from decoac_ros.errors import InputError
 
 _METADATA_VERSION = 8
@@ -55,6 +56,7 @@ class BagWriter:
         self._mcap.start(profile="ros2")
         self._file.flush()
         self._schemas: dict[str, int] = {}
+        self._definitions: dict[str, str] = {}
         self._channels: dict[str, int] = {}
         self._topics: list[dict[str, str]] = []
         self._counts: Counter[str] = Counter()
@@ -67,15 +69,11 @@ class BagWriter:
         """Declare a topic, before its first message."""
         if type_name not in self._schemas:
             schema = self._mcap.register_schema(type_name, "ros2msg", definition.encode())
-            self._schemas[type_name] = schema
+            self._schemas[type_name], self._definitions[type_name] = schema, definition
         qos = {"offered_qos_profiles": offer.as_yaml()}
         schema = self._schemas[type_name]
         self._channels[topic] = self._mcap.register_channel(topic, "cdr", schema, qos)
-        self._topics.append(
-            {"name": topic, "type": type_name, "serialization_format": "cdr"}
-            | qos
-            | {"type_description_hash": ""}
-        )
+        self._topics.append({"name": topic, "type": type_name, "serialization_format": "cdr"} | qos)
 
     def write(self, topic: str, stamp: int, data: bytes) -> None:
         """Add a message, received at a time in nanoseconds."""
@@ -101,6 +99,7 @@ class BagWriter:
 
     def _metadata(self) -> dict[str, Any]:
         first, last = self._span or (0, 0)
+        hashes = {name: type_hash(name, text) for name, text in self._definitions.items()}
 
         def extent() -> dict[str, Any]:  # Made twice, or YAML would write an alias.
             return {
@@ -114,7 +113,10 @@ class BagWriter:
             "storage_identifier": "mcap",
             **extent(),
             "topics_with_message_count": [
-                {"topic_metadata": topic, "message_count": self._counts[topic["name"]]}
+                {
+                    "topic_metadata": topic | {"type_description_hash": hashes[topic["type"]]},
+                    "message_count": self._counts[topic["name"]],
+                }
                 for topic in self._topics
             ],
             "compression_format": "",
