@@ -4,11 +4,11 @@ import math
 import random
 
 import pytest
-from builders import grid_scenario, random_prior, readings_around
 
+from builders import grid_scenario, random_prior, readings_around
 from decoac_ros import plan, simulate
 from decoac_ros.analysis.explain import first_histories
-from decoac_ros.models.fire import contest, exact, gap, outlook, sampled
+from decoac_ros.models.fire import cells, contest, exact, gap, outlook, sampled
 from decoac_ros.planning.planner import decide
 from decoac_ros.planning.sampling import lower_bound
 
@@ -127,6 +127,28 @@ def test_the_estimated_gap_is_close_and_its_bound_holds(monkeypatch):
         assert (truth.exact, estimate.exact) == (True, False)
         assert estimate.normalized == pytest.approx(truth.normalized, rel=0.03)
         assert truth.normalized <= estimate.at_most < 1.25 * truth.normalized
+
+
+def test_a_cell_that_is_sure_to_be_settled_is_skipped_without_changing_the_answer(monkeypatch):
+    earlier = [((0, 1), None)] * 250 + [((1, 0), None)]
+    scenario = grid_scenario([[0.5, 0.5], [0.5, 0.5]], earlier=(earlier, earlier), stay=True)
+    quick, _ = decisions(scenario, 0)
+    monkeypatch.setattr(cells.Belief, "settles_within", lambda *_, **__: False)
+    monkeypatch.setattr(exact, "_MAX_MATRIX", 10**6)
+
+    slow, _ = decisions(scenario, 0)
+
+    assert quick.exact
+    assert slow.exact
+    assert quick.p_mroac == pytest.approx(slow.p_mroac, abs=1e-9)
+    assert quick.p_optimal == pytest.approx(slow.p_optimal, abs=1e-9)
+    assert quick.gap.normalized == pytest.approx(slow.gap.normalized, abs=1e-9)
+
+
+def test_a_robot_whose_many_readings_cancel_out_knows_the_cell_is_not_settled():
+    mine = [((0, 1), i % 2 == 0) for i in range(1000)]
+    first, _ = plan(grid_scenario([[0.5, 0.5], [0.01, 0.5]], earlier=(mine, ())))
+    assert (first["action"], first["decision"]) == ("R+R", "communicate")
 
 
 def test_the_most_readings_allowed_in_one_cell_can_be_planned_on():

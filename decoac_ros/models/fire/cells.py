@@ -26,6 +26,9 @@ _LOG_ZERO = -1e9
 _SETTLED = 60.0
 """Past these log-odds a cell's entropy is below 1e-24, and counts as zero."""
 
+MANY = 32
+"""More unknown readings of one cell than this make its tables large."""
+
 
 class Sensor(NamedTuple):
     """The chance of reading Fire in a cell that has one, and in a cell that has none."""
@@ -67,14 +70,25 @@ class Belief(NamedTuple):
         """The probability of fire."""
         return _sigmoid(self.log_odds)
 
+    def settles_within(self, readings: int, margin: float = 0.0) -> bool:
+        """Whether that many unseen readings leave no entropy, but for a chance below 1e-10.
+
+        Each reading multiplies the expected sqrt(p (1 - p)) by the sensor's Bhattacharyya
+        coefficient, and Markov's inequality does the rest. Without this shortcut, robots that pace
+        a finished map would reason about thousands of readings that cannot matter.
+        """
+        hit, false_alarm = self.sensor
+        overlap = math.sqrt(hit * false_alarm) + math.sqrt((1 - hit) * (1 - false_alarm))
+        return readings * _log(overlap) - abs(self.log_odds) / 2 < -40 - margin
+
 
 def _cached_when_small(function: Callable[P, T]) -> Callable[P, T]:
     """Cache on a second argument that is a count, unless the count makes the result large."""
-    small, large = lru_cache(maxsize=8192)(function), lru_cache(maxsize=32)(function)
+    small, large = lru_cache(maxsize=2048)(function), lru_cache(maxsize=32)(function)
 
     @wraps(function)
     def lookup(*args: P.args, **kwargs: P.kwargs) -> T:
-        return small(*args) if args[1] <= 32 else large(*args)  # type: ignore[operator]
+        return small(*args) if args[1] <= MANY else large(*args)  # type: ignore[operator]
 
     def cache_clear() -> None:
         small.cache_clear()
@@ -84,7 +98,7 @@ def _cached_when_small(function: Callable[P, T]) -> Callable[P, T]:
     return lookup
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=4096)
 def entropies(belief: Belief, depth: int) -> tuple[float, ...]:
     """Return the expected entropy, in nats, after 0, 1, ... `depth` more readings."""
     odds = belief.log_odds

@@ -18,6 +18,7 @@ _WORTH_PRUNING = 2**11
 _MAX_TABLE = 2**21
 """The most numbers in any one working array."""
 _RIVALS = 12
+_PRUNING_BUDGET = 2**20
 
 
 class Doubt(NamedTuple):
@@ -49,7 +50,7 @@ class Contest:
 
     def moves(self, winner: int) -> tuple[Moves, ...]:
         """Return the moves of the plan that `winners` or `all_winners` named."""
-        return self.plans.moves(int(self.alive[winner]))
+        return self.plans.moves(self.alive.item(winner))
 
     @property
     def size(self) -> int:
@@ -91,25 +92,20 @@ class Contest:
 
     def _narrow(self) -> None:
         """Drop plans that some one rival always beats, then cells that favour no plan."""
-        rows = sum(len(self._gains[i].table) for i in self.open)
-        if rows * len(self.alive) > _MAX_TABLE:
-            return
-        tables = [self._table(i) for i in self.open]
-        if self.size * len(self.alive) > _WORTH_PRUNING:
-            keep = _undominated(self._settled, tables)
+        read = np.zeros((len(self._gains), self.plans.depth), dtype=np.bool_)
+        read.put(self.plans.visits[:, self.alive], True)
+        self.open = [i for i in self.open if read[i, 0]]
+        rows = sum([len(self._gains[i].table) for i in self.open])
+        if self.size * len(self.alive) > _WORTH_PRUNING and rows * len(self.alive) <= _MAX_TABLE:
+            keep, tables = _undominated(self._settled, [self._table(i) for i in self.open])
             self.alive, self._settled = self.alive[keep], self._settled[keep]
-            tables = [table[:, keep] for table in tables]
-        still_open = []
-        for i, table in zip(self.open, tables, strict=True):
-            lead = table - table[:, :1]
-            if np.abs(lead - lead[0]).max() > _ROUNDING:
-                still_open.append(i)
-            else:
-                self._settled = self._settled + table[0]
-        self.open = still_open
-        if not still_open:
-            winner = first_best(self._settled)[None]
-            self.alive, self._settled = self.alive[winner], self._settled[winner]
+            for i, table in zip(list(self.open), tables, strict=True):
+                lead = table - table[:, :1]
+                if np.abs(lead - lead[0]).max() <= _ROUNDING:
+                    self.open.remove(i)
+                    self._settled = self._settled + table[0]
+        if not self.open:
+            self.alive = self.alive[first_best(self._settled)[None]]
 
     @cached_property
     def _settled(self) -> Floats:
@@ -121,27 +117,19 @@ class Contest:
 
     def _table(self, cell: int) -> Floats:
         """What each live plan gains from one cell, with one row for each of the cell's sums."""
-        first = cell * self.plans.depth
-        table: Floats = self._gains[cell].table @ self._pay(
-            np.arange(first, first + self.plans.depth)
-        )
+        table: Floats = self._gains[cell].table @ self.plans.pay(cell, self.alive)
         return table
-
-    def _pay(self, readings: Ints) -> Floats:
-        """The weight that each live plan gives to each of these readings."""
-        visits = self.plans.visits[:, self.alive]
-        pay: Floats = self.plans.weights @ (visits == readings[:, None, None].astype(visits.dtype))
-        return pay
 
     @cached_property
     def _design(self) -> tuple[Ints, Floats] | None:
         """The readings of open cells that live plans take, and their weights, if those fit."""
         plans = self.plans
-        every = (np.array(self.open)[:, None] * plans.depth + np.arange(plans.depth)).ravel()
-        taken = np.flatnonzero(np.isin(every, plans.visits[:, self.alive]))
-        if len(taken) * len(self.alive) > _MAX_TABLE:
+        every = np.array(self.open)[:, None] * plans.depth + np.arange(plans.depth)
+        taken = np.isin(every, plans.visits[:, self.alive])
+        if taken.sum() * len(self.alive) > _MAX_TABLE:
             return None
-        return taken, np.concatenate([self._pay(every[[i]]) for i in taken])
+        pay = [plans.pay(i, self.alive)[rows] for i, rows in zip(self.open, taken, strict=True)]
+        return np.flatnonzero(taken), np.concatenate(pay)
 
     def _values(self, sums: Ints) -> Floats:
         plans, values = self.plans, self._settled
@@ -157,18 +145,23 @@ class Contest:
         return values
 
 
-def _undominated(settled: Floats, tables: list[Floats]) -> Ints:
-    """Return the plans that none of a few strong rivals beats for every combination of sums."""
-    stacked = np.concatenate(tables)
-    starts = np.cumsum([0] + [len(table) for table in tables[:-1]])
-    worst_case = settled + np.minimum.reduceat(stacked, starts).sum(axis=0)
-    keep = np.arange(len(settled))
+def _undominated(settled: Floats, tables: list[Floats]) -> tuple[Ints, list[Floats]]:
+    """Return the plans that none of a few strong rivals always beats, and their tables."""
+    worst_case = settled + sum(table.min(axis=0) for table in tables)
+    keep: Ints = np.arange(len(settled))
+    work, rows = 0, sum(map(len, tables))
     for rival in np.argsort(-worst_case.round(12), kind="stable")[:_RIVALS]:
-        if rival not in keep or len(keep) == 1:
+        if len(keep) == 1 or work > _PRUNING_BUDGET:
+            break
+        if rival not in keep:
             continue
+        work += rows * len(keep)
+        at = keep.searchsorted(rival)
         # Cells are independent, so the rival's smallest lead is the sum of its smallest in each.
-        leads = np.minimum.reduceat(stacked[:, rival, None] - stacked[:, keep], starts)
-        lead = settled[rival] - settled[keep] + leads.sum(axis=0)
-        loses_ties = (keep > rival) & (lead >= -_ROUNDING)
-        keep = keep[(lead <= TIE + _ROUNDING) & ~loses_ties]
-    return keep
+        lead = (
+            settled[rival] - settled[keep] + sum((t[:, at, None] - t).min(axis=0) for t in tables)
+        )
+        stays = (lead <= TIE + _ROUNDING) & ~((keep > rival) & (lead >= -_ROUNDING))
+        if not stays.all():
+            keep, tables = keep[stays], [table.compress(stays, axis=1) for table in tables]
+    return keep, tables

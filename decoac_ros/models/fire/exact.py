@@ -9,11 +9,12 @@ import numpy as np
 
 from decoac_ros.models.fire.cells import chances
 from decoac_ros.models.fire.contest import Contest, Doubt
-from decoac_ros.planning.actions import Floats, Moves
+from decoac_ros.planning.actions import Floats, Ints, Moves
 
 MAX_HYPOTHESES = 2**16
 MAX_VALUES = 2**21
 """The budget: how many (hypothesis, plan) values one tensor may hold."""
+_MAX_MATRIX = 2**14
 
 Odds = list[tuple[tuple[Moves, ...], float]]
 """The moves of each plan that may win, in order, with its probability."""
@@ -32,7 +33,7 @@ def affordable(contest: Contest) -> bool:
     size = contest.size
     if size > MAX_HYPOTHESES or size * len(contest.alive) > MAX_VALUES:
         return not contest.doubts
-    return all(min(doubt.unknown) * sum(doubt.unknown) <= 2**14 for doubt in contest.doubts)
+    return all(min(doubt.unknown) * sum(doubt.unknown) <= _MAX_MATRIX for doubt in contest.doubts)
 
 
 class Enumeration:
@@ -59,14 +60,22 @@ class Enumeration:
         """Return the winner's distribution over the other robot's unknown readings."""
         if not self._contest.doubts:
             return [(self._contest.moves(0), 1.0)]
-        mass = np.bincount(self._truth, self._weights).tolist()
-        return [(self._contest.moves(winner), p) for winner, p in enumerate(mass) if p > 0]
+        return self._odds(self._truth, self._weights)
 
     def views(self, mine: tuple[Moves, ...]) -> list[View]:
         """Return each distribution that the other robot may compute."""
         contest = self._contest
-        if not contest.doubts:
-            return [View(1.0, self.optimal(), float(contest.moves(0) == mine))]
+        if not any(doubt.unknown[1 - self._other] for doubt in contest.doubts):
+            # I hold nothing that matters here, so the other robot knows the winner.
+            return [View(p, [(moves, 1.0)], float(moves == mine)) for moves, p in self.optimal()]
+        if len(self._truth) == 1:
+            # It holds nothing that matters here, so I know both the winner and its view.
+            odds = self._odds(self._winners.ravel(), self._common_weights(1 - self._other))
+            return [View(1.0, odds, float(contest.moves(self._truth[0]) == mine))]
+        return self._nested_views(mine)
+
+    def _nested_views(self, mine: tuple[Moves, ...]) -> list[View]:
+        contest = self._contest
         winners = np.flatnonzero(np.bincount(self._winners.ravel()))
         moves = [contest.moves(winner) for winner in winners]
 
@@ -76,7 +85,7 @@ class Enumeration:
             odds = odds.reshape(sum(doubt.unknown) + 1, -1).T @ self._sum_given_theirs(doubt)
         odds = odds.reshape(len(winners), -1).T
 
-        weights = self._weights if self._weighting == "bayes" else self._common_weights()
+        weights = self._weights if self._weighting == "bayes" else self._common_weights(self._other)
         hits = weights * (self._truth == (winners[moves.index(mine)] if mine in moves else -1))
         merged: dict[bytes, list[float]] = {}
         rows = {}
@@ -96,6 +105,10 @@ class Enumeration:
             for key, (weight, hit) in merged.items()
         ]
 
+    def _odds(self, winners: Ints, weights: Floats) -> Odds:
+        mass = np.bincount(winners, weights).tolist()
+        return [(self._contest.moves(winner), p) for winner, p in enumerate(mass) if p > 0]
+
     @cached_property
     def _weights(self) -> Floats:
         """The probability of each history of the other robot, given mine."""
@@ -107,10 +120,10 @@ class Enumeration:
             ]
         )
 
-    def _common_weights(self) -> Floats:
+    def _common_weights(self, robot: int) -> Floats:
         return _product(
             [
-                chances(belief, unknown[self._other], self._weighting)
+                chances(belief, unknown[robot], self._weighting)
                 for belief, unknown in self._contest.doubts
             ]
         )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.models.fire.cells import Belief, chances, entropies
+from decoac_ros.models.fire.cells import MANY, Belief, chances, entropies
 from decoac_ros.planning.actions import Floats
 from decoac_ros.planning.distributions import Gap, normalize
 
@@ -18,7 +18,6 @@ MAX_OUTCOMES = 2**14
 _MOST_TERMS = 14
 _QUANTILES = np.array([NormalDist().inv_cdf((i + 0.5) / 21) for i in range(21)])
 _EVEN = np.full(21, 1 / 21)
-_NONE = np.zeros(1), np.ones(1)
 
 
 class Term(NamedTuple):
@@ -30,36 +29,48 @@ class Term(NamedTuple):
     variance: float
 
 
+_NOTHING = Term(np.zeros(1), np.ones(1), 0.0, 0.0)
+
+
 def term(belief: Belief, unknown: int, visits: tuple[int, ...], weighting: str) -> Term:
     """Return a cell's term. `visits` counts our readings of it after each executed move."""
-    build = _cached_term if unknown <= 32 else _term
-    return build(belief, unknown, visits, weighting)
+    if unknown <= MANY:
+        return _cached_term(belief, unknown, visits, weighting)
+    if weighting == "bayes" and belief.settles_within(unknown):
+        own = _cost(belief, visits)
+        return Term(np.array([own]), np.ones(1), own, 0.0)
+    return _term(belief, unknown, visits, weighting)
+
+
+def _cost(belief: Belief, visits: tuple[int, ...]) -> float:
+    # Two readings for each move is as deep as the choice looked, so these are likely to be cached.
+    expected = entropies(belief, 2 * len(visits))
+    return sum([expected[count] for count in visits])
 
 
 def _term(belief: Belief, unknown: int, visits: tuple[int, ...], weighting: str) -> Term:
-    def cost(belief: Belief) -> float:
-        expected = entropies(belief, visits[-1])
-        return sum([expected[count] for count in visits])
-
-    own, probabilities = cost(belief), chances(belief, unknown, weighting)
-    values = np.array([own - cost(belief.after(k, unknown)) for k in range(unknown + 1)])
-    mean = float(values @ probabilities)
-    return Term(values, probabilities, mean, float((values - mean) ** 2 @ probabilities))
+    own, probabilities = _cost(belief, visits), chances(belief, unknown, weighting)
+    values = [own - _cost(belief.after(k, unknown), visits) for k in range(unknown + 1)]
+    pairs = list(zip(values, probabilities.tolist(), strict=True))
+    mean = sum([value * p for value, p in pairs])
+    variance = sum([(value - mean) ** 2 * p for value, p in pairs])
+    return Term(np.array(values), probabilities, mean, variance)
 
 
-_cached_term = lru_cache(maxsize=8192)(_term)
+_cached_term = lru_cache(maxsize=2048)(_term)
 
 
 def add_up(terms: Iterable[Term], count: int, own_value: float) -> Gap | None:
     """Return the exact gap from `count` terms, or None if it has too many outcomes."""
     if count > _MOST_TERMS:
         return None
-    values, probabilities = _NONE
-    for each in terms:
+    rest = iter(terms)
+    values, probabilities, _, _ = next(rest, _NOTHING)
+    for each in rest:
         if len(values) * len(each.values) > MAX_OUTCOMES:
             return None
-        values = (each.values[:, None] + values).ravel()
-        probabilities = (each.probabilities[:, None] * probabilities).ravel()
+        values = np.add.outer(each.values, values).ravel()
+        probabilities = np.multiply.outer(each.probabilities, probabilities).ravel()
     return Gap.of(values, probabilities, own_value)
 
 

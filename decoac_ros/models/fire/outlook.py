@@ -10,7 +10,7 @@ from itertools import chain, product
 import numpy as np
 
 from decoac_ros.models.fire import gap
-from decoac_ros.models.fire.cells import Cell, entropies, gains
+from decoac_ros.models.fire.cells import MANY, Belief, Cell, entropies, gains
 from decoac_ros.models.fire.contest import Contest, Doubt
 from decoac_ros.models.fire.exact import Enumeration, Odds, View, affordable
 from decoac_ros.models.fire.history import GridHistory, Tally
@@ -141,7 +141,24 @@ class GridOutlook(Outlook):
         return Sampler(contests, robot, held, weighting, nested=False)
 
     def _contests(self, doubt: Callable[[Tally], Doubt]) -> list[Contest]:
-        return [Contest(plans, list(map(doubt, tallies))) for plans, tallies in self._parts]
+        return [
+            Contest(plans, [self._unless_settled(doubt(tally), tally) for tally in tallies])
+            for plans, tallies in self._parts
+        ]
+
+    def _unless_settled(self, doubt: Doubt, tally: Tally) -> Doubt:
+        """Put a certain cell in place of one that its unknown readings are sure to have settled."""
+        unknown = sum(doubt.unknown)
+        # The margin makes my own test pass whenever the common one does, unless my readings are
+        # all but impossible. So the peer takes the shortcut when I do.
+        if (
+            unknown > MANY
+            and self.settings.weighting == "bayes"
+            and doubt.belief.settles_within(unknown, margin=15)
+            and tally.own.settles_within(tally.hidden)
+        ):
+            return Doubt(Belief(tally.own.sensor, 0.0, 0, 0), (0, 0))
+        return doubt
 
     def _visits(self, action: JointAction, moves: int) -> dict[Cell, list[int]]:
         """Count the readings of each visited cell, as they stand after each move."""

@@ -7,14 +7,14 @@ for each such arrangement, wherever on the grid it occurs.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.planning.actions import Floats, Moves
+from decoac_ros.planning.actions import Floats, Ints, Moves
 
 STEPS = {"R": (0, 1), "D": (1, 0), "L": (0, -1), "U": (-1, 0), "S": (0, 0)}
 
@@ -57,7 +57,24 @@ class Plans:
 
     def moves(self, plan: int) -> tuple[Moves, ...]:
         """Return each robot's moves in a plan."""
-        return tuple([w.moves[self.choices[i, plan]] for i, w in enumerate(self.walks)])
+        return tuple([w.moves[self.choices.item(i, plan)] for i, w in enumerate(self.walks)])
+
+    def pay(self, cell: int, plans: Ints) -> Floats:
+        """Return the weight that each of these plans gives to each further reading of a cell."""
+        if self._all_pay is not None:
+            return self._all_pay[cell].take(plans, axis=1)
+        return self._pay(cell, self.visits.take(plans, axis=1))
+
+    @cached_property
+    def _all_pay(self) -> list[Floats] | None:
+        if self.visits.size > 2**10:
+            return None
+        return [self._pay(cell, self.visits) for cell in range(len(self.cells))]
+
+    def _pay(self, cell: int, visits: NDArray[np.int16]) -> Floats:
+        readings = np.arange(cell * self.depth, (cell + 1) * self.depth, dtype=np.int16)
+        pay: Floats = self.weights @ (visits == readings[:, None, None])
+        return pay
 
 
 @lru_cache(maxsize=256)
