@@ -27,6 +27,7 @@ FORMAT = "decoac_ros journal"
 FORMAT_VERSION = 1
 _MAX_BYTES = 256 * 2**20
 _END = {"is": "end"}
+_STOPPED = {"is": "stopped"}
 
 
 def new_session() -> int:
@@ -49,6 +50,8 @@ class Journal:
         }
         self.memories: list[Memory] = []
         """What the file held when it was opened."""
+        self.was_stopped = False
+        """Whether the robot was last shut down in mid-run, as opposed to killed."""
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self._open(mission)
@@ -66,8 +69,7 @@ class Journal:
 
     def close(self, finished: bool) -> None:
         """Release the file. The journal of a finished run is not resumed."""
-        if finished:
-            self._write([_END])
+        self._write([_END if finished else _STOPPED])
         self._file.close()
 
     def _open(self, mission: Mission) -> None:
@@ -80,7 +82,8 @@ class Journal:
             raise
         if resumes:
             self._header = records[0]
-            self.memories = [_decode(record) for record in records[1:]]
+            self.memories = [_decode(record) for record in records[1:] if record != _STOPPED]
+            self.was_stopped = records[-1] == _STOPPED
         elif records:
             names = (self.path.with_name(f"{self.path.name}.{n}") for n in itertools.count(1))
             self.path.rename(next(name for name in names if not name.exists()))

@@ -9,13 +9,14 @@ import yaml
 from hypothesis import HealthCheck, settings
 
 from decoac_ros.cli import main
+from decoac_ros.tuning import tune_process
 
 # No test, and nothing that a test starts, may send DDS traffic off this machine.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+tune_process()
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck]

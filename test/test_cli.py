@@ -46,7 +46,8 @@ def test_a_probability_is_never_rounded_up_to_certainty():
 
 def test_the_planner_loads_neither_ros_nor_the_plotting_and_bag_libraries():
     heavy = "{'rclpy', 'matplotlib', 'rosbags', 'mcap', 'rich', 'PIL'}"
-    script = f"import sys, decoac_ros as d; d.simulate(d.load_scenario('office')); print({heavy} & set(sys.modules))"
+    work = "import sys, decoac_ros as d; d.simulate(d.load_scenario('office'))"
+    script = f"{work}; print({heavy} & set(sys.modules))"
     assert python("-c", script).stdout == "set()\n"
 
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import pytest
-from builders import grid_scenario
 
+from builders import grid_scenario
 from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.protocol.endpoint import Endpoint, Remember
 from decoac_ros.protocol.machine import Job

@@ -4,15 +4,15 @@ import random
 from dataclasses import replace
 
 import pytest
-from builders import grid_scenario, random_prior
-from fault_sim import Faults, simulate_faults
 
+from builders import grid_scenario, random_prior
 from decoac_ros.analysis.explain import decision_as_json
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.planning.decision import Decision
 from decoac_ros.protocol.machine import Machine
 from decoac_ros.protocol.messages import Kind
 from decoac_ros.protocol.retrace import retrace
+from fault_sim import Faults, simulate_faults
 
 BATCHES, SCHEDULES = 4, 250
 """For each of the two link policies."""

@@ -4,12 +4,12 @@ import shutil
 from pathlib import Path
 
 import pytest
-from builders import grid_scenario
-from fault_sim import Faults, simulate_faults
 
+from builders import grid_scenario
 from decoac_ros import InputError, load_scenario
 from decoac_ros.journal import Journal
 from decoac_ros.protocol.endpoint import Endpoint, Paired, Planned
+from fault_sim import Faults, simulate_faults
 
 SCENARIO = grid_scenario([[0.3, 0.4], [0.5, 0.6]], steps=4, epsilon=0, on_link_loss="continue")
 MISSION = SCENARIO.mission
@@ -50,13 +50,15 @@ def test_a_file_cut_anywhere_keeps_its_whole_records_and_can_grow(tmp_path, memo
         again = written(tmp_path, [Paired(9)])
 
         assert again.memories == memories[: max(whole - 1, 0)]
+        assert again.was_stopped == (size == len(data))
         assert (again.session == first.session) == (whole > 0)
         assert reopened(tmp_path).memories == [*again.memories, Paired(9)]
 
 
 def test_a_garbled_last_line_is_dropped(tmp_path, memories):
     path = written(tmp_path, memories).path
-    path.write_bytes(path.read_bytes()[:-9] + b"\0" * 8 + b"\n")
+    killed = b"".join(path.read_bytes().splitlines(keepends=True)[:-1])
+    path.write_bytes(killed[:-9] + b"\0" * 8 + b"\n")
     assert reopened(tmp_path).memories == memories[:-1]
 
 

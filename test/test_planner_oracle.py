@@ -3,14 +3,14 @@
 import random
 
 import pytest
-from builders import grid_scenario
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from oracle import oracle_for
 
+from builders import grid_scenario
 from decoac_ros.analysis.explain import decision_as_json, first_histories
 from decoac_ros.models.fire import contest
 from decoac_ros.planning.planner import decide
+from oracle import oracle_for
 
 
 def small_problem(seed, **planner):

@@ -3,16 +3,16 @@
 from itertools import pairwise
 
 import pytest
-from builders import grid_scenario, random_prior
-from fault_sim import Faults, simulate_faults
-from oracle import entropy, oracle_for
 
+from builders import grid_scenario, random_prior
 from decoac_ros import load_scenario, plan, simulate
 from decoac_ros.analysis.experiments.compare import TAKES
 from decoac_ros.analysis.run import run
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.protocol.messages import Kind
+from fault_sim import Faults, simulate_faults
+from oracle import entropy, oracle_for
 
 
 def conflicts(summary):

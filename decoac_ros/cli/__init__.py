@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from decoac_ros import __version__
 from decoac_ros.errors import InputError
+from decoac_ros.tuning import tune_process
 
 COMMANDS = {
     "plan": "explain each robot's first decision",
@@ -25,8 +26,7 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, 1 if it failed, or 2 for bad input."""
-    # The planner's matrices are small, and threads only slow them down.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     try:
         args = _parse(list(sys.argv[1:] if argv is None else argv))
         return int(args.run(args))

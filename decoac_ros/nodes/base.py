@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
 from array import array
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -18,6 +20,8 @@ from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.wire import TOPICS, Message
+
+DEFAULT_RUN_ID = "default"
 
 KEPT = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For all that makes up a run, so that a listener that joins late misses nothing."""
@@ -63,12 +67,19 @@ class BaseNode(Node):
 
     def declare_run_id(self) -> str:
         """Declare and return `run_id`."""
-        value = self.parameter(
-            "run_id", "default", "names the run; other runs' messages are ignored"
-        )
-        if not re.fullmatch(r"[\w-][\w.-]{0,63}", value.text(), re.ASCII):
+        value = self.parameter("run_id", "", f"names the run; empty: {DEFAULT_RUN_ID}")
+        run_id = value.text() if value else DEFAULT_RUN_ID
+        if not re.fullmatch(r"[\w-][\w.-]{0,63}", run_id, re.ASCII):
             value.fail("use up to 64 letters, digits, dots, dashes and underscores")
-        return value.text()
+        return run_id
+
+    def declare_journal_dir(self) -> Path | None:
+        """Declare and return `journal_dir`."""
+        home = Path(os.environ.get("ROS_HOME") or "~/.ros") / "decoac_ros"
+        value = self.parameter(
+            "journal_dir", str(home), "what a restart needs is kept here; none: nowhere"
+        )
+        return Path(value.text()).expanduser() if value else None
 
     def declare_scenario(self) -> Scenario:
         """Declare `scenario` and its overrides, and return the result."""

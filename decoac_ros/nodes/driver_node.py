@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import time
-from pathlib import Path
 
 from decoac_ros import wire
 from decoac_ros.driving.driver import Driver, Phase
@@ -85,11 +83,8 @@ class DriverNode(BaseNode):
         return self.parameter(name, DEFAULTS[name], DESCRIPTIONS[name])
 
     def _declare_memory(self) -> Memory | None:
-        home = Path(os.environ.get("ROS_HOME") or "~/.ros") / "decoac_ros"
-        folder = self.parameter("journal_dir", str(home), "where the pose is kept; none: nowhere")
-        return (
-            Memory(Path(folder.text()).expanduser(), self._run_id, self._name) if folder else None
-        )
+        folder = self.declare_journal_dir()
+        return Memory(folder, self._run_id, self._name) if folder else None
 
     def _mover(self, floor: Floor, locator: Locator) -> Mover:
         if isinstance(self._base, CmdVel):

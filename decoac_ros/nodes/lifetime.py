@@ -12,6 +12,7 @@ import sys
 from typing import Any
 
 from decoac_ros.errors import InputError
+from decoac_ros.tuning import tune_process
 
 LAUNCHER_VARIABLE = "DECOAC_LAUNCHER_PID"
 """Set by a launcher to its process id. If that process dies, even by SIGKILL, its nodes end."""
@@ -42,7 +43,7 @@ class Stop:
 
 def run(executable: str) -> int:
     """Run the node of the module with this name, and return the exit code of its process."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     # Ctrl-C reaches a node from the terminal and again from its launcher, perhaps as it exits.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)

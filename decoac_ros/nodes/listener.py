@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from functools import partial
 
 from rclpy.serialization import deserialize_message
@@ -12,10 +13,11 @@ from decoac_ros.analysis.record import Record, Trace
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.nodes.base import KEPT, LATEST, BaseNode
-from decoac_ros.protocol.messages import Goal, PeerError
+from decoac_ros.protocol.messages import Goal, PeerError, Phase
 
 LATCHED = ("RunInfo", "GroundTruth")
 """The types of which only the latest message matters."""
+_PATIENCE = 10.0
 
 
 class Listener(BaseNode):
@@ -36,6 +38,7 @@ class Listener(BaseNode):
         """None until a robot has said what the settings are."""
         self._early: list[tuple[str, wire.Message]] = []
         self._fires: frozenset[Cell] | None = None
+        self._news_at = time.monotonic()
 
         # With a peer elsewhere, this node runs in its own robot's namespace.
         resolve = self.team_topic if peers else str
@@ -63,6 +66,14 @@ class Listener(BaseNode):
             return False
         return all(self._trace(self.record, robot).complete for robot in self._robots)
 
+    @property
+    def over(self) -> bool:
+        """Whether there is no more to wait for. Of a resumed run, the first part never comes."""
+        record = self.record
+        statuses = [record and self._trace(record, robot).status for robot in self._robots]
+        finished = all(status and status.phase == Phase.FINISHED for status in statuses)
+        return self.complete or (finished and time.monotonic() - self._news_at > _PATIENCE)
+
     def _follow(self, kind: str, topic: str) -> None:
         qos = LATEST if kind in LATCHED else KEPT
         callback = partial(self._on_data, kind, self.resolve_topic_name(topic))
@@ -73,6 +84,8 @@ class Listener(BaseNode):
         if message.run_id != self._run_id:
             return
         self.on_bytes(kind, topic, data)
+        if kind not in ("Beacon", "RobotStatus"):
+            self._news_at = time.monotonic()
         if kind == "GroundTruth":
             self._fires = wire.decode_fires(message)
         elif kind != "RunInfo":

@@ -19,20 +19,24 @@ class MonitorNode(Listener):
         self._steps_heard = [0, 0]
 
     def on_change(self, record: Record) -> None:
-        if self._json:
-            if self.complete:
-                print_json(summarize(record))
-                self.exit_code = 0
-            return
-        self._view = self._view or RunView(record, console())
-        for robot, trace in enumerate(record.traces):
-            if status := trace.caught_up:
-                self._steps_heard[robot] = status.step
-        if self.complete:
-            self._view.finish()
-            self.exit_code = 0
-        else:
+        if not self._json:
+            self._view = self._view or RunView(record, console())
+        if self.over:
+            self._finish(record)
+        elif self._view:
+            for robot, trace in enumerate(record.traces):
+                if status := trace.caught_up:
+                    self._steps_heard[robot] = status.step
             self._view.show_steps(min(self._steps_heard))
+
+    def _finish(self, record: Record) -> None:
+        if self._view:
+            self._view.finish()
+        else:
+            print_json(summarize(record) | ({} if self.complete else {"complete": False}))
+        if not self.complete:
+            self.get_logger().warning("part of the run was not heard; the result covers the rest")
+        self.exit_code = 0
 
     def close(self) -> None:
         if self._view:

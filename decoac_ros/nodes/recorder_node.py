@@ -67,7 +67,7 @@ class RecorderNode(Listener):
         self._write(topic, data)
 
     def on_change(self, record: Record) -> None:
-        if self._complete_at is None and not self.has_peers and self.complete:
+        if self._complete_at is None and not self.has_peers and self.over:
             self._complete_at = time.monotonic()
 
     def close(self) -> None:

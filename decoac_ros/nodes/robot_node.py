@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import importlib
-import os
 import time
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 
 from decoac_ros import wire
 from decoac_ros.errors import InputError
@@ -53,12 +51,11 @@ class RobotNode(BaseNode):
             peer,
             "where the peer's beacon and fragment topics are, beside this robot's namespace",
         )
-        home = Path(os.environ.get("ROS_HOME") or "~/.ros") / "decoac_ros"
-        folder = self.parameter("journal_dir", str(home), "where the journal goes; none: nowhere")
+        folder = self.declare_journal_dir()
 
         self._journal = None
         if folder and not self._playback:
-            self._journal = Journal(Path(folder.text()).expanduser(), mission, name, run_id)
+            self._journal = Journal(folder, mission, name, run_id)
         session = self._journal.session if self._journal else new_session()
         self._robot = Endpoint(mission, me, run_id, session, self._playback)
         self._encoder = wire.Encoder(make, mission.names, run_id, name, session)
@@ -109,6 +106,12 @@ class RobotNode(BaseNode):
         except InputError as error:
             raise InputError(f"{journal and journal.path}: {error}; choose a new run_id") from None
         if journal and self._robot.machine.step > 0:
+            # Whoever pressed Ctrl-C may since have carried the robots back to their starts.
+            if journal.was_stopped and not self.get_parameter("run_id").value:
+                raise InputError(
+                    f"{journal.path}: this run was stopped at step {self._robot.machine.step}; "
+                    f"give run_id:={self._robot.run_id} to resume it, or a new run_id to start over"
+                )
             self._health.warn(
                 f"resuming at step {self._robot.machine.step} from {journal.path}; "
                 "to start over, give both robots a new run_id"

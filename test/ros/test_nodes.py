@@ -170,6 +170,22 @@ def test_a_robot_killed_again_and_again_rejoins_with_nothing_lost(lab, tmp_path)
     assert "resuming at step" in victim.stderr
 
 
+def test_a_run_that_was_stopped_resumes_only_by_name(lab):
+    statuses = lab.collect(msg.RobotStatus, "/robot1/status")
+    settings = {"scenario": "office", "steps": 12}
+    first, _ = start_team(lab, step_time=0.2, **settings)
+    lab.wait_for(lambda: statuses and statuses[-1].step >= 2)
+    assert first.stop() == 0
+
+    unnamed = lab.start_node("robot_node", "robot1", **settings)
+    assert unnamed.wait() == 2
+    assert "give run_id:=default to resume it" in unnamed.stderr
+    lab.start_node("robot_node", "robot1", run_id="default", **settings)
+
+    # The monitor is new too, so the fragments that the first process sent are lost to it.
+    assert result(lab)["paths"] == simulate(load_scenario("office", steps=12))["paths"]
+
+
 def test_malformed_messages_are_reported_and_the_run_goes_on(lab):
     robot = lab.start_node("robot_node", "robot1", scenario="paper_4x4")
     origin = {"run_id": "default", "robot": "robot2", "session": 5}
