@@ -7,11 +7,12 @@ import pkgutil
 import platform
 from pathlib import Path
 
-# The targets are for one core.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+from decoac_ros.tuning import tune_process
 
 
 def main() -> None:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The targets are for one core.
+    tune_process()
     found = pkgutil.iter_modules([str(Path(__file__).parent)])
     names = [module.name for module in found if module.name not in ("__main__", "measure")]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

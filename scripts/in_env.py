@@ -233,6 +233,9 @@ def main(arguments: list[str]) -> NoReturn:
         prepend(env, "LD_LIBRARY_PATH", environment.overlay / "lib")
         prepend(env, "PYTHONPATH", environment.overlay / ros_build.PYTHON_DIR)
     prepend(env, "PYTHONPATH", ROOT)
+    if env.pop("PYTHONDONTWRITEBYTECODE", None):
+        # Every node would compile NumPy and rclpy anew. This still keeps the sources clean.
+        env.setdefault("PYTHONPYCACHEPREFIX", str(environment.folder / "pycache"))
     python = str(environment.interpreter)
     if tests and environment.ros:
         env["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

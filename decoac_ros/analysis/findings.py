@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import csv
-import statistics
 from typing import IO, TYPE_CHECKING, Any
 
 from decoac_ros.analysis import costs
+from decoac_ros.analysis.experiments.statistics import calibration
 from decoac_ros.analysis.gaps import missing, recorded_robots, spans, spell_steps
 from decoac_ros.analysis.record import Record
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.analysis.summary import summarize_steps
 from decoac_ros.analysis.turns import UNRECORDED
-from decoac_ros.planning.actions import TIE
 from decoac_ros.planning.history import History
 
 if TYPE_CHECKING:
@@ -110,22 +109,9 @@ class Findings:
             + (first.planning_time if first and first is not acted else 0),
         }
 
-    def _calibration(self) -> dict[str, float] | None:
-        """Compare the uncertain claims of optimality with how often they came true."""
+    def _calibration(self) -> dict[str, Any] | None:
         planner = self._record.mission.planner
-        claims = []
-        for step in self._steps:
-            for me, first in enumerate(step.first):
-                if step.judged and first and first.p_optimal is not None:
-                    true = first.action == step.optimum
-                    if planner.algorithm == "own_move":
-                        own = slice(planner.execute)
-                        true = first.action[me][own] == step.optimum[me][own]
-                    claims += [(first.p_optimal, true)] if first.p_optimal < 1 - TIE else []
-        if not claims:
-            return None
-        claimed, observed = map(statistics.fmean, zip(*claims, strict=True))
-        return {"claimed": claimed, "observed": observed, "decisions": len(claims)}
+        return calibration([claim for step in self._steps for claim in step.claims(planner)])
 
     def _consequences(self, summary: dict[str, Any]) -> list[str]:
         """Say how what is missing shows in the figures."""

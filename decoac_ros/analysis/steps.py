@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.record import Record
 from decoac_ros.analysis.turns import UNRECORDED, Turn, closing_turn, strayed, turns
-from decoac_ros.planning.actions import JointAction
+from decoac_ros.planning.actions import TIE, JointAction
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.planning.history import Site
 from decoac_ros.planning.settings import PlannerSettings
@@ -42,6 +42,14 @@ class Step:
         if settings.algorithm == "own_move" and self.judged:
             return decision.action[me][: settings.execute] == self.optimum[me][: settings.execute]
         return decision.action == self.optimum
+
+    def claims(self, settings: PlannerSettings) -> list[tuple[float, bool]]:
+        """Return each first decision's `p_optimal` if it is below 1, and whether it came true."""
+        return [
+            (first.p_optimal, self.was_right(first, me, settings))
+            for me, first in enumerate(self.first)
+            if self.judged and first and first.p_optimal is not None and first.p_optimal < 1 - TIE
+        ]
 
 
 class Walk:

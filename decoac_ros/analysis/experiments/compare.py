@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 
 from decoac_ros.analysis.experiments.statistics import calibration, spread
 from decoac_ros.analysis.run import run
-from decoac_ros.analysis.steps import Step, Walk
+from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize_steps
 from decoac_ros.errors import InputError
-from decoac_ros.planning.actions import TIE
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.scenario import Scenario
@@ -123,14 +122,7 @@ def _play(scenario: Scenario, seed: int) -> _Outcome:
     summary = summarize_steps(record, walk, steps)
     del summary["paths"]
     settings = scenario.mission.planner
-    return _Outcome(summary, [claim for step in steps for claim in _claims(step, settings)])
-
-
-def _claims(step: Step, settings: PlannerSettings) -> Iterator[tuple[float, bool]]:
-    """Yield each uncertain claim of optimality that was made first, and whether it came true."""
-    for me, decision in enumerate(step.first):
-        if decision and decision.p_optimal is not None and decision.p_optimal < 1 - TIE:
-            yield decision.p_optimal, step.was_right(decision, me, settings)
+    return _Outcome(summary, [claim for step in steps for claim in step.claims(settings)])
 
 
 def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]) -> dict[str, Any]:

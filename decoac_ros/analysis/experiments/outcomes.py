@@ -17,11 +17,11 @@ from decoac_ros.scenario.scenario import Scenario
 
 
 class _ScriptedWorld(World):
-    """Its sensor says what a script says. Call it with any seed to get the world itself."""
+    """Its sensor says what a script says, and then nothing. Any seed gives the world itself."""
 
     def __init__(self, setting: FireSetting, script: Sequence[bool]) -> None:
         self._setting = setting
-        self._script = iter(script)
+        self._script = list(script)
         self._read: dict[Cell, list[bool]] = {}
 
     def __call__(self, seed: int) -> World:
@@ -30,8 +30,8 @@ class _ScriptedWorld(World):
     def step(self, step: int, sites: Sequence[Cell]) -> list[Report]:
         reports = []
         for cell, earlier in zip(sites, self._setting.earlier, strict=True):
-            asked = ((cell, None),) if step else earlier
-            readings = tuple((at, next(self._script) if v is None else v) for at, v in asked)
+            asked = ((cell, None),) * bool(self._script) if step else earlier
+            readings = tuple((at, self._script.pop() if v is None else v) for at, v in asked)
             for at, value in readings:
                 self._read.setdefault(at, []).append(value)
             reports.append(Report(step, cell, readings))
@@ -49,12 +49,12 @@ class _ScriptedWorld(World):
         return total
 
 
-def every_run(scenario: Scenario) -> Iterator[tuple[float, Record]]:
-    """Yield a run for each sequence of readings. There are 4 to the power of `steps`, or more."""
+def every_run(scenario: Scenario, sensed: int) -> Iterator[tuple[float, Record]]:
+    """Yield a run for each sequence of readings of the first `sensed` steps: 4^sensed, or more."""
     setting = scenario.setting
     unknown = sum(value is None for earlier in setting.earlier for _, value in earlier)
     runs = []
-    for script in product((False, True), repeat=unknown + 2 * scenario.mission.steps):
+    for script in product((False, True), repeat=unknown + 2 * sensed):
         world = _ScriptedWorld(setting, script)
         record = run(replace(scenario, world=world), seed=0)
         runs.append((world.likelihood(), record))

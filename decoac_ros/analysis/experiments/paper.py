@@ -66,5 +66,8 @@ def reproduce(
 
 def expected_returns(scenario: Scenario) -> dict[str, float]:
     """Return the exact expectation of each return, over all that the sensors might say."""
-    runs = [(p, summarize(record)["returns"]) for p, record in every_run(scenario)]
+    runs = [
+        (p, summarize(record)["returns"])
+        for p, record in every_run(scenario, scenario.mission.steps)
+    ]
     return {name: math.fsum(p * returns[name] for p, returns in runs) for name in runs[0][1]}
