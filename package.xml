@@ -31,8 +31,8 @@
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
-  <!-- Not listed, so that a robot installs neither a desktop nor pip packages: rviz2, nav2_msgs,
-       tf2_ros and the bag and plot libraries. docs/install.md says what needs each. -->
+  <!-- Not listed, so that a robot installs neither a desktop nor pip packages: rviz2, nav2_msgs
+       and the bag and plot libraries. docs/install.md says what needs each. -->
 
   <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>

@@ -14,8 +14,8 @@ from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected
 from decoac_ros.scenario.scenario import Scenario
 
 
-def run(scenario: Scenario, seed: int) -> Record:
-    """Run a scenario to its end, and return all that happened."""
+def run(scenario: Scenario, seed: int, radio: list[Beacon | Fragment] | None = None) -> Record:
+    """Run a scenario to its end, and return all that happened. `radio` gets each message sent."""
     world = scenario.world(seed)
     robots = [Endpoint(scenario.mission, me) for me in (0, 1)]
     record = Record(scenario.mission)
@@ -32,6 +32,8 @@ def run(scenario: Scenario, seed: int) -> Record:
         match output:
             case Beacon() | Fragment():
                 record.traces[me].add(output)
+                if radio is not None:
+                    radio.append(output)
                 post(1 - me, robots[1 - me].receive(output, now=0))
             case Job():
                 post(me, robots[me].planned(output.run(), now=0))

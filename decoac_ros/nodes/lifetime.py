@@ -22,7 +22,8 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 class Stop:
     """While it is entered, a signal only leaves a note, so clean-up is never interrupted."""
 
-    def __init__(self) -> None:
+    def __init__(self, afterwards: signal.Handlers | None = None) -> None:
+        self._afterwards = afterwards
         self.signal = 0
 
     def __enter__(self) -> Stop:
@@ -35,7 +36,7 @@ class Stop:
 
     def __exit__(self, *_: object) -> None:
         for number, handler in self._before.items():
-            signal.signal(number, handler)
+            signal.signal(number, self._afterwards or handler)
 
     def _note(self, number: int, _: Any) -> None:
         self.signal = number
@@ -45,9 +46,8 @@ def run(executable: str) -> int:
     """Run the node of the module with this name, and return the exit code of its process."""
     tune_process()
     # Ctrl-C reaches a node from the terminal and again from its launcher, perhaps as it exits.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    with Stop() as stop:
+    with Stop(afterwards=signal.SIG_IGN) as stop:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
         try:
             return _spin(importlib.import_module(f"decoac_ros.nodes.{executable}").NODE, stop)
         except InputError as error:

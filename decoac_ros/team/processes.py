@@ -39,7 +39,12 @@ def run_team(team: Sequence[Member], quiet: bool) -> int:
     with Stop() as stop, tempfile.TemporaryDirectory(prefix="decoac-") as folder:
         environment.setdefault("ROS_LOG_DIR", folder)
         try:
-            processes.extend(_start(member, Path(folder), environment) for member in team)
+            # Nodes inherit the mask, so Ctrl-C waits until their interpreters can take it quietly.
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            try:
+                processes.extend(_start(member, Path(folder), environment) for member in team)
+            finally:
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
             while not stop.signal:
                 if (code := _outcome(team, processes)) is not None:
                     return code

@@ -73,7 +73,9 @@ class Plans:
 
     def _pay(self, cell: int, visits: NDArray[np.int16]) -> Floats:
         readings = np.arange(cell * self.depth, (cell + 1) * self.depth, dtype=np.int16)
-        pay: Floats = self.weights @ (visits == readings[:, None, None])
+        pay = np.zeros((self.depth, visits.shape[1]))
+        for weight, visit in zip(self.weights, visits, strict=True):
+            np.add(pay, weight, out=pay, where=visit == readings[:, None])
         return pay
 
 

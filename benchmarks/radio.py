@@ -1,0 +1,52 @@
+"""What crosses the radio on a perfect link: serialized bytes, with no resends or heartbeats."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from benchmarks.measure import Result
+from decoac_ros import load_scenario, wire
+from decoac_ros.analysis.bags import cdr
+from decoac_ros.analysis.record import Record
+from decoac_ros.analysis.run import run as run_scenario
+from decoac_ros.protocol.messages import Beacon, Fragment, Kind
+
+SEEDS = 24
+
+
+def run() -> Iterator[Result]:
+    for algorithm, share in (
+        ("mpomdp", "all"),
+        ("decoac", "all"),
+        ("decoac", "relevant"),
+        ("own_move", "all"),
+        ("own_move", "relevant"),
+    ):
+        scenario = load_scenario("field_12x12", algorithm=algorithm, share=share)
+        mission, total = scenario.mission, Counter[str]()
+        for seed in range(SEEDS):
+            radio: list[Beacon | Fragment] = []
+            total["exchanges"] += sum(
+                step < mission.steps for step in _exchanges(run_scenario(scenario, seed, radio))
+            )
+            for item in radio:
+                encoder = wire.Encoder(cdr.make, mission.names, "default", item.sender, 1)
+                total[type(item).__name__] += len(cdr.serialize(encoder.encode(item)))
+                if isinstance(item, Fragment):
+                    total["during" if item.step < mission.steps else "closing"] += len(
+                        item.readings
+                    )
+        mean = {
+            key: total[key] / SEEDS
+            for key in ("exchanges", "during", "closing", "Fragment", "Beacon")
+        }
+        yield Result(
+            f"A run of field_12x12 under `{algorithm}`, `share: {share}`",
+            "{exchanges:.1f} exchanges; {during:.0f} readings, and {closing:.0f} at the end; "
+            "{Fragment:,.0f} bytes of fragments, {Beacon:,.0f} of beacons".format(**mean),
+        )
+
+
+def _exchanges(record: Record) -> list[int]:
+    return [step for step, kind in record.traces[0].marks if kind == Kind.RECEIVED]
