@@ -46,6 +46,7 @@ def readings(*values):
         ({"planner": {"horizon": 40}}, "planner.horizon: 40 is past the limit, which is 5"),
         ({"planner": {"execute": 2}}, "planner.execute: 2 is not between 1 and the horizon"),
         ({"planner": {"algorithm": "magic"}}, "planner.algorithm: 'magic' is none of decoac"),
+        ({"planner": {"epsilon": None}}, "planner.epsilon: should be a number, but is missing"),
         ({"version": 2}, "reads formats up to 1"),
         (
             {"sensor": {"accuracy": 1}, "robots": robots(readings(True), readings(False))},

@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from decoac_ros.analysis.steps import Step
 from decoac_ros.planning.actions import label
 from decoac_ros.planning.decision import Decision, Reason
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.mission import Mission
+
+_PLAIN_REASONS = {
+    Reason.COLLISION: "a disagreement this close could collide",
+    Reason.ALWAYS: "this algorithm shares everything",
+    Reason.REJOIN: "the link came back",
+}
 
 
 def percent(probability: float, exact: bool = True) -> str:
@@ -38,7 +45,7 @@ def why(decision: Decision, settings: PlannerSettings) -> str:
     if not decision.guaranteed:
         return "it went on without its teammate"
     if decision.communicate:
-        return " and ".join(_reason(reason, decision, settings) for reason in decision.reasons)
+        return ", and ".join(_reasons(decision, settings))
     if settings.algorithm == "decpomdp":
         return "this algorithm does not talk"
     if settings.algorithm == "rverifyac":
@@ -52,7 +59,7 @@ def why(decision: Decision, settings: PlannerSettings) -> str:
 
 
 def narrate(step: Step, mission: Mission) -> list[str]:
-    """Return a line for each robot's choice at a step, and one for any exchange."""
+    """Return a line for each robot's choice at a step, then one for each cause of an exchange."""
     settings, lines = mission.planner, []
     causes: dict[str, None] = {}
     for me, name in enumerate(mission.names):
@@ -65,40 +72,30 @@ def narrate(step: Step, mission: Mission) -> list[str]:
             text = f"{choice(first, me, settings)}, then {text}"
         lines.append(f"{name} chose {text}")
         if first is not None and first.communicate:
-            causes[f"for {name}, {why(first, settings)}"] = None
+            causes[f"{name} asked to talk: {why(first, settings)}"] = None
         elif acted.communicate:
-            causes[why(acted, settings)] = None
-    if step.exchanged:
-        lines.append("they talked: " + ("; ".join(causes) or "the protocol called for it"))
-    return lines
+            causes[f"they talked: {why(acted, settings)}"] = None
+    return lines + (list(causes or ["they talked"]) if step.exchanged else [])
 
 
-def _reason(reason: Reason, decision: Decision, settings: PlannerSettings) -> str:
-    short = f"short of {_threshold(settings)}"
-
-    def odds(probability: float | None) -> str:
-        likely = f"{percent(probability or 0)} likely"
-        return f"{likely}, {short}" if decision.exact else f"only shown to be {likely}, {short}"
-
-    match reason:
-        case Reason.OPTIMALITY if settings.selection:
-            return "its selection strategy asked"
-        case Reason.OPTIMALITY:
-            return f"being optimal was {odds(decision.p_optimal)}"
-        case Reason.CONSISTENCY if decision.p_consistent is None:
-            return f"the common history left agreement {short}"
-        case Reason.CONSISTENCY:
-            return f"agreement was {odds(decision.p_consistent)}"
-        case Reason.GAP if settings.gap_test:
-            return "its gap strategy asked"
-        case Reason.GAP:
-            return f"{_gap(decision)} is above δ = {settings.delta:g}"
-        case Reason.COLLISION:
-            return "a disagreement this close could collide"
-        case Reason.ALWAYS:
-            return "this algorithm shares everything"
-        case Reason.REJOIN:
-            return "the link came back"
+def _reasons(decision: Decision, settings: PlannerSettings) -> Iterator[str]:
+    reasons, doubts = decision.reasons, []
+    if Reason.OPTIMALITY in reasons and settings.selection:
+        yield "its selection strategy asked"
+    elif Reason.OPTIMALITY in reasons:
+        doubts.append(f"optimality ({percent(decision.p_optimal or 0, decision.exact)})")
+    if Reason.CONSISTENCY in reasons and decision.p_consistent is None:
+        doubts.append("agreement on the common history")
+    elif Reason.CONSISTENCY in reasons:
+        doubts.append(f"agreement ({percent(decision.p_consistent or 0, decision.exact)})")
+    if doubts:
+        verdict = "fell short of" if decision.exact else "could not be shown to reach"
+        yield f"{' and '.join(doubts)} {verdict} {_threshold(settings)}"
+    if Reason.GAP in reasons and settings.gap_test:
+        yield "its gap strategy asked"
+    elif Reason.GAP in reasons:
+        yield f"{_gap(decision)} is above δ = {settings.delta:g}"
+    yield from (_PLAIN_REASONS[reason] for reason in reasons if reason in _PLAIN_REASONS)
 
 
 def _threshold(settings: PlannerSettings) -> str:

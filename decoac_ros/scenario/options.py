@@ -54,11 +54,16 @@ class Options:
             return self._overrides[key]
         return (self._document["planner"] if key in PLANNER_KEYS else self._document)[key]
 
+    def _sets(self, key: str) -> bool:
+        """Only delta may be blank. Any other blank is a slip, and reading it refuses it."""
+        section = self._document["planner"] if key in PLANNER_KEYS else self._document
+        return bool(self[key]) if key == "delta" else key in self._overrides or key in section
+
     def mission(self, model: Model, **defaults: Any) -> Mission:
         """Return the mission that these settings give on a model."""
         self._document["planner"].mapping(PLANNER_KEYS)
         planner, rest = (
-            {key: read(self[key]) for key, read in keys.items() if self[key]}
+            {key: read(self[key]) for key, read in keys.items() if self._sets(key)}
             for keys in (PLANNER_KEYS, MISSION_KEYS)
         )
         if (

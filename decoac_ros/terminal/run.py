@@ -55,7 +55,7 @@ class RunView:
             self._steps.append(step)
             for i, line in enumerate(narrate(step, self._record.mission)):
                 lead = f"step {step.number + 1:<3} " if i == 0 else " " * 9
-                text = Text.assemble((lead, "bold"), (line, "yellow" if i == 2 else ""))
+                text = Text.assemble((lead, "bold"), (line, "yellow" if i >= 2 else ""))
                 self._console.print(text, soft_wrap=True)
         return len(self._steps) > told
 
