@@ -48,6 +48,7 @@ def plot_tradeoff(rows: Sequence[Row], title: str, path: Path) -> None:
             "marker": marker,
             "linestyle": ("-", "--", "-.", ":")[variant % 4],
         }
+        style["markerfacecolor"] = "white" if variant else colour
         rates = [row["exchange_rate"] for row in curve]
         for axes, part in ((team, slice(-1, None)), (own, slice(-1))):
             returns = [list(row["returns"].values())[part] for row in curve]
@@ -55,17 +56,11 @@ def plot_tradeoff(rows: Sequence[Row], title: str, path: Path) -> None:
             errors = [statistics.fmean(r["ci95"] or 0 for r in each) for each in returns]
             label = name if delta is None else f"{name}, δ = {delta:g}"
             axes.errorbar(rates, means, errors, elinewidth=0.5, alpha=0.85, label=label, **style)
-            if len(curve) > 1 and not variant:
-                for i in (0, -1):
-                    text, where = f"ε = {curve[i]['epsilon']:g}", (rates[i], means[i])
-                    axes.annotate(
-                        text, where, (4, 5), textcoords="offset points", size=8, color=colour
-                    )
     for axes, measure in ((team, "centralized return"), (own, "a robot's own return")):
         axes.set(xlabel="steps with an exchange", ylabel=measure, xlim=(-0.04, 1.04))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(alpha=0.25)
-    own.legend(fontsize=8, loc="lower right")
+    own.legend(fontsize=8, loc="lower right", title="ε falls from left to right", title_fontsize=8)
     figure.savefig(path, dpi=110)
 
 
@@ -81,9 +76,13 @@ def plot_reliability(rows: Sequence[Row], weighting: str, path: Path) -> None:
             [each[key] for each in calibration["bins"]]
             for key in ("claimed", "observed", "decisions")
         )
-        (line,) = axes.plot(claimed, observed, linewidth=1, label=row["algorithm"])
-        sizes = [8 + 400 * count / calibration["decisions"] for count in counts]
-        axes.scatter(claimed, observed, sizes, color=line.get_color(), alpha=0.7)
+        # Where a true claim would land 95 times in 100, so a thin bin is seen to be thin.
+        noise = [1.96 * (p * (1 - p) / n) ** 0.5 for p, n in zip(claimed, counts, strict=True)]
+        bars = axes.errorbar(
+            claimed, observed, noise, fmt=".", elinewidth=0.6, label=row["algorithm"]
+        )
+        sizes = [400 * count / calibration["decisions"] for count in counts]
+        axes.scatter(claimed, observed, sizes, color=bars[0].get_color(), alpha=0.5)
     axes.set(xlabel="claimed p_optimal", ylabel="how often it was the optimum", aspect="equal")
     axes.set(title=f"Reliability, weighting: {weighting}", xlim=(0, 1.02), ylim=(0, 1.02))
     axes.grid(alpha=0.25)
