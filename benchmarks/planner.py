@@ -66,7 +66,7 @@ def against_one_plan() -> Iterator[Result]:
     """Time both along the same runs, each from empty caches, so each pays for its own new cells."""
     for algorithm in ("decoac", "own_move"):
         decisions, baselines = [], []
-        for seed in range(8):
+        for seed in range(24):
             scenario = grid_scenario(random_prior(seed, 12, 12), steps=150, algorithm=algorithm)
             decisions += _first_decision_times(scenario, seed)
             baselines += _full_plan_times(scenario, seed)

@@ -66,7 +66,7 @@ class FaultyRun:
 
     def _boot(self, me):
         robot = self.robots[me] = Endpoint(self.mission, me, "run", session=me + 1)
-        self._act(me, robot.start(self.now, list(self.journals[me])))
+        self._act(me, [*robot.restore(self.journals[me]), *robot.start(self.now)])
         self._tick(me, robot)
 
     def _tick(self, me, robot):

@@ -107,7 +107,7 @@ def test_two_nodes_cannot_share_a_journal(tmp_path):
 def test_a_planner_that_now_decides_otherwise_does_not_resume(memories):
     changed = [Planned("U+U", False) if isinstance(m, Planned) else m for m in memories]
     with pytest.raises(InputError, match="no longer decides as it did at step 0"):
-        Endpoint(MISSION, 0).start(0, changed)
+        Endpoint(MISSION, 0).restore(changed)
 
 
 def test_a_journal_of_format_1_resumes(tmp_path):
@@ -117,7 +117,7 @@ def test_a_journal_of_format_1_resumes(tmp_path):
     journal.close(finished=False)
     robot = Endpoint(mission, 0, "format1", journal.session)
 
-    robot.start(0, journal.memories)
+    robot.restore(journal.memories)
 
     assert robot.machine.log.sites == [
         (0, 0),

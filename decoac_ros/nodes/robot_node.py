@@ -102,7 +102,7 @@ class RobotNode(BaseNode):
     def _start(self) -> None:
         journal = self._journal
         try:
-            outputs = self._robot.start(time.monotonic(), journal.memories if journal else ())
+            decisions = self._robot.restore(journal.memories if journal else ())
         except InputError as error:
             raise InputError(f"{journal and journal.path}: {error}; choose a new run_id") from None
         if journal and self._robot.machine.step > 0:
@@ -117,7 +117,7 @@ class RobotNode(BaseNode):
                 "to start over, give both robots a new run_id"
             )
         self._settings_outlet.publish(self._settings)
-        self._act(outputs)
+        self._act([*decisions, *self._robot.start(time.monotonic())])
 
     def _on_observation(self, message: wire.Message) -> None:
         robot = self._robot

@@ -34,6 +34,7 @@ RESEND_PERIOD = 0.1
 """Seconds between repeats of what is unacknowledged."""
 HEARTBEAT_PERIOD = 1.0
 GOAL_PERIOD = 0.5
+_BUSY = {Need.REPORT: Phase.MOVING, Need.PLAN: Phase.PLANNING}
 
 
 @dataclass(frozen=True)
@@ -91,9 +92,9 @@ class Endpoint:
         self._rejected = self._decisions = 0
         self._shared: set[int] = set()
 
-    def start(self, now: float, journal: Iterable[Memory] = ()) -> list[Output]:
-        """Begin, or pick up where a journal ends."""
-        decisions: list[Output] = []
+    def restore(self, journal: Iterable[Memory]) -> list[Decision]:
+        """Go through a journal again, before `start`. Return the decisions made on the way."""
+        decisions: list[Decision] = []
         for memory in journal:
             if isinstance(memory, Paired):
                 self._peer_session = memory.session
@@ -102,10 +103,14 @@ class Endpoint:
             decisions += [effect for effect in effects if isinstance(effect, Decision)]
             self._shared.update(reading.slot.seq for reading in self.machine.outgoing or ())
         self._decisions = len(decisions)
+        return decisions
+
+    def start(self, now: float) -> list[Output]:
+        """Begin, or pick up where the journal ended."""
         self._silence.begin(now)
         self._goal_at = now
         pending = [item for item in (self.machine.goal, self.machine.job) if item is not None]
-        return [*decisions, *pending, *(self._transmit(now) or [self._beacon(0, now)])]
+        return [*pending, *(self._transmit(now) or [self._beacon(0, now)])]
 
     def report(self, report: Report, now: float) -> list[Output]:
         """Take the simulator's or the driver's answer to a goal."""
@@ -190,9 +195,7 @@ class Endpoint:
         if self._silence.lost:
             heard = "the link is silent" if self._peer_session else "no contact yet"
             detail += f" ({heard}; on_link_loss is {self.mission.on_link_loss})"
-        return {Need.REPORT: Phase.MOVING, Need.PLAN: Phase.PLANNING}.get(
-            need, Phase.WAITING
-        ), detail
+        return _BUSY.get(need, Phase.WAITING), detail
 
     def _recall(self, memory: Planned | Report | Heard | Learned | GaveUp) -> Fact:
         if not isinstance(memory, Planned):
@@ -258,7 +261,7 @@ class Endpoint:
             raise PeerError(f"it is oversized: the limit is {MAX_READINGS} readings")
         fresh: dict[int, Reading] = {}
         for reading in fragment.readings:
-            self._check_reading(reading)
+            self.machine.peer_log.check_slot(reading.slot, self.mission)
             seq = reading.slot.seq
             if reading != (self.machine.learned.get(seq) or fresh.setdefault(seq, reading)):
                 raise PeerError(f"reading {seq} conflicts with the one that is already known")
@@ -271,17 +274,6 @@ class Endpoint:
             return []
         fact = Learned(tuple(fresh.values()))
         return [Remember(fact), *self._handle(fact, now)]
-
-    def _check_reading(self, reading: Reading) -> None:
-        slot, announced = reading.slot, self.machine.peer_log.slots
-        if slot.robot == self.machine.me:
-            raise PeerError(f"reading {slot.seq} claims to be one of mine")
-        if not self.mission.model.has_site(slot.site):
-            raise PeerError(f"reading {slot.seq} is of {slot.site}, off the grid or blocked")
-        if slot.step > self.mission.steps or slot.seq >= MAX_EARLIER_READINGS + slot.step:
-            raise PeerError(f"reading {slot.seq} of step {slot.step} cannot exist")
-        if slot.seq < len(announced) and slot != announced[slot.seq]:
-            raise PeerError(f"reading {slot.seq} conflicts with what the peer's beacon said")
 
     def _handle(self, fact: Fact, now: float) -> list[Output]:
         effects = self.machine.handle(fact)

@@ -70,6 +70,17 @@ class Log:
             last = entry
         return fresh
 
+    def check_slot(self, slot: Slot, mission: Mission) -> None:
+        """Raise `PeerError` unless this robot can have taken such a reading."""
+        if slot.robot != self.robot:
+            raise PeerError(f"reading {slot.seq} claims to be one of mine")
+        if not mission.model.has_site(slot.site):
+            raise PeerError(f"reading {slot.seq} is of {slot.site}, off the grid or blocked")
+        if slot.step > mission.steps or slot.seq >= MAX_EARLIER_READINGS + slot.step:
+            raise PeerError(f"reading {slot.seq} of step {slot.step} cannot exist")
+        if slot.seq < len(self.slots) and slot != self.slots[slot.seq]:
+            raise PeerError(f"reading {slot.seq} conflicts with what the peer's beacon said")
+
 
 def _may_follow(last: Entry | None, entry: Entry, index: int, mission: Mission) -> bool:
     rank = _RANK[entry.kind]

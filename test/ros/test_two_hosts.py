@@ -11,7 +11,6 @@ pytest.importorskip("decoac_ros.msg")
 from decoac_ros import load_scenario
 from decoac_ros.analysis.run import run
 from decoac_ros.journal import Journal
-from decoac_ros.planning.decision import Decision
 from decoac_ros.protocol.endpoint import Endpoint
 
 NAMES = ("robot1", "robot2")
@@ -138,8 +137,7 @@ def run_through_a_partition(lab, hosts, folder, policy):
         shutil.copy(journals[me], copy)
         journal, robot = Journal(copy, mission, name, "default"), Endpoint(mission, me)
         journal.close(finished=False)
-        outputs = robot.start(0, journal.memories)
-        robots.append((robot.machine, [each for each in outputs if isinstance(each, Decision)]))
+        robots.append((robot.machine, robot.restore(journal.memories)))
     return robots
 
 

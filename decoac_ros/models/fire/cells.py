@@ -8,6 +8,7 @@ the work of the last.
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 from functools import lru_cache, wraps
 from typing import NamedTuple, ParamSpec, TypeVar
@@ -26,6 +27,8 @@ _LOG_ZERO = -1e9
 _SETTLED = 60.0
 """Past these log-odds a cell's entropy is below 1e-24, and counts as zero."""
 
+ROUNDING = 1e-13
+"""Values that differ by less are equal on some other CPU, so nothing may depend on it."""
 MANY = 32
 """More unknown readings of one cell than this make its tables large."""
 
@@ -120,6 +123,8 @@ class Gains(NamedTuple):
     """One row for each number of Fires among the cell's unknown readings."""
     least: tuple[float, ...]
     most: tuple[float, ...]
+    varies: bool
+    """Whether the unknown readings make a difference."""
 
 
 @_cached_when_small
@@ -133,7 +138,8 @@ def gains(belief: Belief, unknown: int, depth: int) -> Gains:
         if not unknown or after.possible:
             possible.append(rows[-1])
     columns = list(zip(*possible, strict=True))
-    return Gains(np.array(rows), tuple(map(min, columns)), tuple(map(max, columns)))
+    least, most = tuple(map(min, columns)), tuple(map(max, columns))
+    return Gains(np.array(rows), least, most, max(map(operator.sub, most, least)) > ROUNDING)
 
 
 @_cached_when_small

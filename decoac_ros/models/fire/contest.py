@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.models.fire.cells import Belief, gains
+from decoac_ros.models.fire.cells import ROUNDING, Belief, gains
 from decoac_ros.models.fire.plans import Plans
 from decoac_ros.planning.actions import TIE, Floats, Ints, Moves, first_best
 
-_ROUNDING = 1e-13
 _WORTH_PRUNING = 2**11
 """Below this many values, enumerating them all is quicker than comparing plans in pairs."""
 _MAX_TABLE = 2**21
@@ -38,7 +37,7 @@ class Contest:
     def __init__(self, plans: Plans, cells: Sequence[Doubt]) -> None:
         self.plans = plans
         self._gains = [gains(belief, a + b, plans.depth) for belief, (a, b) in cells]
-        self.open = [i for i, gain in enumerate(self._gains) if gain.least != gain.most]
+        self.open = [i for i, gain in enumerate(self._gains) if gain.varies]
         """The cells that decide, by index."""
         self.alive = self._within_bounds()
         """The plans that may win, by index."""
@@ -88,7 +87,7 @@ class Contest:
         if not self.open:
             return first_best(least)[None]
         most = plans.weights @ np.array([g.most for g in self._gains]).take(plans.visits)
-        return np.flatnonzero(most >= least.max() - TIE - _ROUNDING)
+        return np.flatnonzero(most >= least.max() - TIE - ROUNDING)
 
     def _narrow(self) -> None:
         """Drop plans that some one rival always beats, then cells that favour no plan."""
@@ -101,7 +100,7 @@ class Contest:
             self.alive, self._settled = self.alive[keep], self._settled[keep]
             for i, table in zip(list(self.open), tables, strict=True):
                 lead = table - table[:, :1]
-                if np.abs(lead - lead[0]).max() <= _ROUNDING:
+                if np.abs(lead - lead[0]).max() <= ROUNDING:
                     self.open.remove(i)
                     self._settled = self._settled + table[0]
         if not self.open:
@@ -158,10 +157,9 @@ def _undominated(settled: Floats, tables: list[Floats]) -> tuple[Ints, list[Floa
         work += rows * len(keep)
         at = keep.searchsorted(rival)
         # Cells are independent, so the rival's smallest lead is the sum of its smallest in each.
-        lead = (
-            settled[rival] - settled[keep] + sum((t[:, at, None] - t).min(axis=0) for t in tables)
-        )
-        stays = (lead <= TIE + _ROUNDING) & ~((keep > rival) & (lead >= -_ROUNDING))
+        leads = [(table[:, at, None] - table).min(axis=0) for table in tables]
+        lead = settled[rival] - settled[keep] + sum(leads)
+        stays = (lead <= TIE + ROUNDING) & ~((keep > rival) & (lead >= -ROUNDING))
         if not stays.all():
             keep, tables = keep[stays], [table.compress(stays, axis=1) for table in tables]
     return keep, tables
