@@ -62,13 +62,18 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
 # Tests
 
 if(BUILD_TESTING)
-  find_package(ament_cmake_pytest REQUIRED)
+  # Not ament_add_pytest_test(), so that a plain `colcon build` needs no test package.
+  get_executable_path(python Python3::Interpreter BUILD)
+  set(results "${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/pytest.xunit.xml")
   set(local_discovery ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST)
   if("$ENV{ROS_DISTRO}" STREQUAL "humble")
     list(APPEND local_discovery ROS_LOCALHOST_ONLY=1)
   endif()
   # Run from the build folder, so that the installed package is what gets tested.
-  ament_add_pytest_test(pytest test
+  ament_add_test(pytest
+    COMMAND "${python}" -u -m pytest "${PROJECT_SOURCE_DIR}/test" "--junit-xml=${results}"
+      -o "cache_dir=${PROJECT_BINARY_DIR}/pytest_cache"
+    RESULT_FILE "${results}"
     WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
     ENV ${local_discovery}
     APPEND_ENV "PYTHONPATH=${PROJECT_SOURCE_DIR}/test"

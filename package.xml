@@ -34,7 +34,6 @@
   <!-- Not listed, so that a robot installs neither a desktop nor pip packages: rviz2, nav2_msgs
        and the bag and plot libraries. docs/install.md says what needs each. -->
 
-  <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-matplotlib</test_depend>
   <test_depend>python3-pytest</test_depend>
