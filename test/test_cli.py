@@ -28,6 +28,7 @@ def test_simulate_says_what_each_chose_and_why_they_talked(decoac):
     _, out, _ = decoac("simulate", "paper_2x2", "--delta", 0.05)
     assert "robot1 chose D+D (optimal 87.5%, agreed 70%), then D+D (optimal 100%" in out
     assert "robot1 asked to talk: the gap (0.1275) is above δ = 0.05" in out
+    assert "not true probabilities" in out
 
 
 @pytest.mark.parametrize("algorithm", ["own_move", "mpomdp", "decpomdp", "rverifyac"])

@@ -11,6 +11,8 @@ from decoac_ros.planning.decision import Decision, Reason
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.mission import Mission
 
+PAPER_CAVEAT = "With weighting: paper these are the publication's figures, not true probabilities."
+
 _PLAIN_REASONS = {
     Reason.COLLISION: "a disagreement this close could collide",
     Reason.ALWAYS: "this algorithm shares everything",

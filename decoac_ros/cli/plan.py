@@ -3,6 +3,7 @@
 import argparse
 
 from decoac_ros.analysis.explain import explain, plan
+from decoac_ros.analysis.words import PAPER_CAVEAT
 from decoac_ros.cli import arguments
 from decoac_ros.terminal.console import console, print_json
 from decoac_ros.terminal.decision import draw_decision
@@ -20,7 +21,5 @@ def run(args: argparse.Namespace) -> int:
     for me, explained in enumerate(explain(scenario, args.seed)):
         out.print(draw_decision(explained, me, settings))
     if settings.weighting == "paper":
-        out.print(
-            "With weighting: paper these are the publication's figures, not true probabilities."
-        )
+        out.print(PAPER_CAVEAT)
     return 0

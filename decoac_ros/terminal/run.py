@@ -13,7 +13,7 @@ from rich.text import Text
 from decoac_ros.analysis.record import Record
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.analysis.summary import summarize_steps
-from decoac_ros.analysis.words import narrate
+from decoac_ros.analysis.words import PAPER_CAVEAT, narrate
 from decoac_ros.terminal.console import table
 from decoac_ros.terminal.grid import draw_beliefs
 
@@ -41,6 +41,8 @@ class RunView:
         """Tell the rest, then show the final beliefs and the summary."""
         self._tell(self._record.mission.steps + 1)
         self.close()
+        if self._record.mission.planner.weighting == "paper":
+            self._console.print(PAPER_CAVEAT)
         summary = summarize_steps(self._record, self._walk, self._steps)
         self._console.print("", self._beliefs(), "", draw_summary(summary))
 

@@ -19,9 +19,12 @@ from decoac_ros.nodes.base import FRESH, LATEST
 NAMES = ("robot1", "robot2")
 
 
-def start_team(lab, scenario, seed=0, step_time=0, **settings):
+def start_team(lab, scenario, seed=0, step_time=0, ready=lambda: True, **settings):
+    """Start both robots and, once `ready` holds, the simulator that lets them move."""
+    robots = [lab.start_node("robot_node", name, scenario=scenario, **settings) for name in NAMES]
+    lab.wait_for(ready)
     lab.start_node("simulator_node", scenario=scenario, seed=seed, step_time=step_time, **settings)
-    return [lab.start_node("robot_node", name, scenario=scenario, **settings) for name in NAMES]
+    return robots
 
 
 def result(lab):
@@ -161,7 +164,7 @@ def test_a_robot_killed_again_and_again_rejoins_with_nothing_lost(lab, tmp_path)
     statuses = lab.collect(msg.RobotStatus, "/robot1/status")
     monitor = lab.start_node("monitor_node", json=True, expect_truth=True)
     lab.wait_for(lambda: lab.node.count_subscribers("/robot1/decision"))
-    victim, _ = start_team(lab, "office", seed=2, step_time=0.1, steps=15)
+    victim, _ = start_team(lab, "office", seed=2, step_time=0.2, ready=lambda: statuses, steps=15)
     for step in (3, 8):
         lab.wait_for(lambda step=step: statuses and statuses[-1].step >= step)
         victim.stop(signal.SIGKILL)
@@ -173,13 +176,13 @@ def test_a_robot_killed_again_and_again_rejoins_with_nothing_lost(lab, tmp_path)
     summary = json.loads(monitor.stdout)
     summary.pop("complete", None)  # The monitor may have missed a killed process's last fragment.
     assert summary == simulate(load_scenario("office", steps=15), seed=2)
-    assert "resuming at step" in victim.stderr
+    lab.wait_for(lambda: "resuming at step" in victim.stderr)
 
 
 def test_a_run_that_was_stopped_resumes_only_by_name(lab):
     statuses = lab.collect(msg.RobotStatus, "/robot1/status")
     settings = {"scenario": "office", "steps": 12}
-    first, _ = start_team(lab, step_time=0.2, **settings)
+    first, _ = start_team(lab, step_time=0.3, ready=lambda: statuses, **settings)
     lab.wait_for(lambda: statuses and statuses[-1].step >= 2)
     assert first.stop() == 0
 

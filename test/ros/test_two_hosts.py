@@ -119,7 +119,7 @@ def run_through_a_partition(lab, hosts, folder, policy):
             *("simulator_node", "", *unplug, "-r", f"__node:=world_of_{name}"),
             prefix=hosts.on(host),
             seed=SEED,
-            step_time=0.1 + 0.1 * host,
+            step_time=0.2 + 0.1 * host,
         )
     lab.wait_for(lambda: count(0, "report") > 4 and hosts.has_dropped_some())
     hosts.drop(100)
