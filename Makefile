@@ -7,7 +7,7 @@ ARGS ?=
 IN_ENV = $(PYTHON) scripts/in_env.py
 PYTEST = --tests -m pytest -q -n $(WORKERS) --dist worksteal
 
-.PHONY: help demo simulate bench test lint test-main test-jazzy test-oldest clean
+.PHONY: help demo simulate bench test environments lint test-main test-jazzy test-oldest clean
 .NOTPARALLEL:
 .SILENT:
 
@@ -23,7 +23,12 @@ simulate: ## run `decoac simulate $(ARGS)`: one process, no ROS needed
 bench: ## run the benchmarks
 	ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST $(IN_ENV) default -m benchmarks $(ARGS)
 
-test: lint test-main test-jazzy test-oldest ## all four of the following
+test: environments lint test-main test-jazzy test-oldest ## all four of the following
+
+# Side by side, to save time. A failure is reported again by the target that needs the environment.
+environments:
+	for name in default jazzy oldest; do $(IN_ENV) $$name --tests -c pass & done; \
+	$(IN_ENV) lint -c pass; wait
 
 lint: ## ruff and mypy
 	$(IN_ENV) lint -m ruff check .
@@ -40,7 +45,7 @@ test-jazzy: ## the ROS tests on the Jazzy wheels
 
 test-oldest: ## the other tests on Python 3.10 and NumPy 1.21
 	echo "== Tests without ROS on Python 3.10 and NumPy 1.21"
-	$(IN_ENV) oldest $(PYTEST) --ignore test/ros $(ARGS)
+	$(IN_ENV) oldest $(PYTEST) --ignore test/ros -m "not many_runs" $(ARGS)
 
 clean: ## remove the environments and caches
 	rm -rf .envs .hypothesis .mypy_cache .pytest_cache .ruff_cache *.egg-info

@@ -18,6 +18,7 @@ EXACT_TABLE_1 = {
 """A robot's return and the centralized one, computed apart from this package."""
 
 
+@pytest.mark.many_runs
 def test_table_1_is_near_its_exact_expectations():
     for row in compare(load_scenario("paper_2x2"), list(EXACT_TABLE_1), range(2000), workers=1):
         own, team = EXACT_TABLE_1[row["algorithm"]]
@@ -40,6 +41,7 @@ def test_paper_puts_the_published_numbers_beside_ours(decoac, tmp_path):
     assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.many_runs
 def test_bayes_is_calibrated_and_the_papers_weighting_overstates():
     def error(weighting):
         scenario = load_scenario("field_6x6", weighting=weighting)

@@ -96,6 +96,7 @@ def check_retrace(run):
 
 
 @pytest.mark.parametrize("batch", range(BATCHES))
+@pytest.mark.many_runs
 def test_holding_robots_make_the_run_of_a_perfect_link(batch):
     for seed in range(batch * SCHEDULES, (batch + 1) * SCHEDULES):
         scenario, faults = draw_case(seed, "hold")

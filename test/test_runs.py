@@ -26,6 +26,7 @@ def crowded(seed, **settings):
     return grid_scenario(prior, ((0, 0), (1, 2)), steps=8, epsilon=0.8, **settings)
 
 
+@pytest.mark.many_runs
 def test_no_conflict_in_a_thousand_runs():
     runs = [
         simulate(crowded(seed, avoid_collisions=True, horizon=1 if seed % 5 else 2), seed)
@@ -48,6 +49,7 @@ def test_no_conflict_under_any_algorithm_even_when_moves_fail(algorithm, execute
         assert not conflicts(summarize(simulate_faults(scenario, seed, Faults(miss=0.2)).record))
 
 
+@pytest.mark.many_runs
 def test_own_move_walks_the_full_information_paths_with_a_sixth_of_the_exchanges():
     exchanges = dict.fromkeys(("mpomdp", "decoac", "own_move"), 0)
     for seed in range(12):
