@@ -148,10 +148,9 @@ def _loaded_decisions(radius: int) -> tuple[list[float], int, float]:
 
 def _first_decision_times(scenario: Scenario, seed: int) -> list[float]:
     mine, theirs = run_scenario(scenario, seed).traces
-    logs = [[trace.entries[i] for i in sorted(trace.entries)] for trace in (mine, theirs)]
     readings = {step: list(sent.values()) for step, sent in theirs.sent.items()}
     forget()
-    jobs = retrace(Machine(scenario.mission, 0), logs[0], mine.reports, logs[1], readings)
+    jobs = retrace(Machine(scenario.mission, 0), mine.log(), mine.reports, theirs.log(), readings)
     return [_timed(job.run) for job in jobs if isinstance(job, Job) and job.stage == 0]
 
 

@@ -42,6 +42,11 @@ class Beliefs:
         """Whether the full history holds every reading so far."""
         return not (any(self._lost_value) or self._contradicted)
 
+    @property
+    def right(self) -> tuple[bool, bool, bool]:
+        """Whether each robot's history is right, and then the full one."""
+        return self.is_right(0), self.is_right(1), self.full_is_right
+
     def arrive(self, number: int) -> None:
         """Add both robots' sites and readings at a step."""
         if self._record.placed(number):

@@ -35,8 +35,7 @@ class Findings:
         self._entropies: list[list[float | None]] = []
         for step in walk:
             self._steps.append(step)
-            right = (walk.beliefs.is_right(0), walk.beliefs.is_right(1), walk.beliefs.full_is_right)
-            pairs = zip((*walk.histories, walk.full), right, strict=True)
+            pairs = zip((*walk.histories, walk.full), walk.beliefs.right, strict=True)
             self._entropies.append([_entropy(record, h) if known else None for h, known in pairs])
 
         summary = summarize_steps(record, walk, self._steps)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import count, takewhile
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.decision import Decision, Stage
@@ -60,6 +61,10 @@ class Trace:
                     self.status = item
                 if item.outages and not item.link_up:
                     self.link_down.add(item.step)
+
+    def log(self) -> list[Entry]:
+        """Return the robot's log, up to the first entry that is missing."""
+        return [self.entries[i] for i in takewhile(self.entries.__contains__, count())]
 
     def logged(self, step: int) -> bool:
         """Whether all that the robot logged at a step, from its arrival on, is here."""

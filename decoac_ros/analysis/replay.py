@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import count, islice, takewhile
+from itertools import islice, takewhile
 from typing import Any
 
 from decoac_ros.analysis.beliefs import Beliefs
-from decoac_ros.analysis.record import Record, Trace
+from decoac_ros.analysis.record import Record
 from decoac_ros.analysis.turns import turns
 from decoac_ros.analysis.whatif import Change, WhatIf
 from decoac_ros.planning.actions import label
@@ -78,9 +78,9 @@ class _Robot:
         """Take a state machine through the run, for as long as the record has its inputs."""
         record, me = self._record, self._me
         trace, peer = record.traces[me], record.traces[1 - me]
-        machine, peer_log = Machine(record.mission, me), _log(peer)
+        machine, peer_log = Machine(record.mission, me), peer.log()
         # Past what the record has of the peer, the machine would know less than the robot did.
-        log = list(takewhile(lambda entry: entry.heard <= len(peer_log), _log(trace)))
+        log = list(takewhile(lambda entry: entry.heard <= len(peer_log), trace.log()))
         alone = {entry.step for entry in log if entry.kind == Kind.ALONE}
         readings = {step: list(sent.values()) for step, sent in peer.sent.items()}
         what_if = self._other and WhatIf(record.mission, machine.history, self._other)
@@ -133,11 +133,6 @@ class _Robot:
             self._result.mismatches.append(Mismatch(*key, self._me, found))
         elif change:
             self._result.changes.append(change)
-
-
-def _log(trace: Trace) -> list[Entry]:
-    """Return a robot's log, up to the first entry that is missing."""
-    return [trace.entries[i] for i in takewhile(trace.entries.__contains__, count())]
 
 
 def _parting(machine: Machine, log: list[Entry]) -> str:

@@ -36,12 +36,11 @@ def summarize_steps(record: Record, walk: Walk, steps: Sequence[Step]) -> dict[s
     """
     mission, beliefs = record.mission, walk.beliefs
     both = not any(decision is UNRECORDED for step in steps for decision in step.acted_on)
-    right = (beliefs.is_right(0), beliefs.is_right(1), beliefs.full_is_right)
     scores = (
         (mission.model.score(history) if record.reward is None else record.reward)
         if known and steps
         else None
-        for history, known in zip((*walk.histories, walk.full), right, strict=True)
+        for history, known in zip((*walk.histories, walk.full), beliefs.right, strict=True)
     )
     span = range(steps[0].number, steps[-1].number + 2) if steps else range(0)
     # Without the peer's side of a step, it may have given up, or finished an exchange, unseen.

@@ -50,8 +50,7 @@ def run(args: argparse.Namespace) -> int:
     if html:
         from decoac_ros.analysis.report import write_report
 
-        with _writing("html", html):
-            write_report(record, html, title, findings.warnings)
+        write_report(record, html, title, findings.warnings)
 
     if args.json:
         print_json(summary)

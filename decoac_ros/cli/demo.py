@@ -31,8 +31,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Start the team, and wait for its run to end."""
     mode, typed = "rehearsal" if args.rehearse else "sim", vars(args) | {"json": None}
-    if typed.get("discount") is not None:
-        raise InputError("--discount is for .dpomdp models, and the demo runs only on a fire grid")
     given = {name: str(typed[name]) for name in ARGUMENTS if typed.get(name) is not None}
     for name in given:
         if mode not in ARGUMENTS[name].modes:

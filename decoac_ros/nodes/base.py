@@ -65,6 +65,15 @@ class BaseNode(Node):
         items = re.findall(r"[^\s,\[\]]+", value.text() if value else "")
         return Value(items, self.get_fully_qualified_name(), name).items(10**6)
 
+    def cells_parameter(self, name: str, description: str) -> list[tuple[Value, Value]] | None:
+        """Declare a flat list of cells, and return its (row, col) pairs if it was given."""
+        items = self.list_parameter(name, description)
+        if items is None:
+            return None
+        if len(items) % 2:
+            items[-1].fail("is a row with no column after it")
+        return list(zip(items[::2], items[1::2], strict=True))
+
     def declare_run_id(self) -> str:
         """Declare and return `run_id`."""
         value = self.parameter("run_id", "", f"names the run; empty: {DEFAULT_RUN_ID}")

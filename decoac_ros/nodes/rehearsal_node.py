@@ -63,13 +63,10 @@ class RehearsalNode(BaseNode):
         about = (
             "row, col, row, col, ... of cells that the base cannot enter, unknown to the planner"
         )
-        items = self.list_parameter("obstacles", about) or []
-        if len(items) % 2:
-            items[-1].fail("is a row with no column after it")
         grid = self._floor.grid
         return {
             (row.integer(0, grid.rows - 1), col.integer(0, grid.cols - 1))
-            for row, col in zip(items[::2], items[1::2], strict=True)
+            for row, col in self.cells_parameter("obstacles", about) or ()
         }
 
     def _on_observation(self, message: wire.Message) -> None:

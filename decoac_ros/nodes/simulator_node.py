@@ -34,17 +34,13 @@ class SimulatorNode(BaseNode):
         self.every(0.02, self._answer)
 
     def _with_fires(self, setting: FireSetting) -> FireSetting:
-        items = self.list_parameter(
+        pairs = self.cells_parameter(
             "fires", "row, col, row, col, ... in place of the scenario's fires"
         )
-        if items is None:
+        if pairs is None:
             return setting
-        if len(items) % 2:
-            items[-1].fail("is a row with no column after it")
-        fires = tuple(
-            (r.integer(), c.integer()) for r, c in zip(items[::2], items[1::2], strict=True)
-        )
-        for item, cell in zip(items[::2], fires, strict=True):
+        fires = tuple((row.integer(), col.integer()) for row, col in pairs)
+        for (item, _), cell in zip(pairs, fires, strict=True):
             if not self._grid.has_site(cell):
                 item.fail(f"{list(cell)} is off the grid or blocked")
         return replace(setting, fires=fires)
