@@ -30,10 +30,11 @@ environments:
 	for name in default jazzy oldest; do $(IN_ENV) $$name --tests -c pass & done; \
 	$(IN_ENV) lint -c pass; wait
 
-lint: ## ruff and mypy
+lint: ## ruff, mypy and the import layers
 	$(IN_ENV) lint -m ruff check .
 	$(IN_ENV) lint -m ruff format --check .
 	$(IN_ENV) lint -m mypy
+	$(IN_ENV) lint .envs/lint/bin/lint-imports --no-cache --no-logo
 
 test-main: ## every test, on the sourced ROS or else the Kilted wheels
 	echo "== All tests"

@@ -7,7 +7,7 @@ import pkgutil
 import platform
 from pathlib import Path
 
-from decoac_ros.tuning import tune_process
+from decoac_ros.nodes.process_tuning import tune_process
 
 
 def main() -> None:

@@ -14,19 +14,18 @@ import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from benchmarks.measure import Result, median_seconds
-from decoac_ros import wire
-from decoac_ros.analysis.bags import cdr, definitions
-from decoac_ros.analysis.bags.recording import read_recording
-from decoac_ros.analysis.findings import Findings
 from decoac_ros.analysis.replay import replay
-from decoac_ros.analysis.run import run as run_scenario
+from decoac_ros.bags.findings import Findings
+from decoac_ros.bags.reader import read_recording
 from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.grid import FireGrid
+from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.messages import Beacon, Fragment
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.serialization import cdr, definitions, wire
+from decoac_ros.simulation.run import run as run_scenario
 
 STEPS, CAMERA_MIB = 200, 100
 _PEAK = """

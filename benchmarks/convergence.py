@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from benchmarks.measure import Result
 from benchmarks.reuse import history_after
 from decoac_ros import SampledModel, load_scenario
-from decoac_ros.planning.model import Model, Outlook
+from decoac_ros.planning.model import Model
+from decoac_ros.planning.problem import PlanningProblem
 from decoac_ros.planning.settings import PlannerSettings
 
 DRAWS = 50
@@ -48,26 +49,26 @@ class Tiger(SampledModel):
         return self._tables.reward[first, second].ravel()[states]
 
 
-def _outlook(model: Model) -> Outlook:
+def _problem(model: Model) -> PlanningProblem:
     history = history_after(model, [LISTEN] * 3, [0, 0, 1])
-    return model.outlook(history, PlannerSettings(horizon=1))
+    return model.problem(history, PlannerSettings(horizon=1))
 
 
 def run() -> list[Result]:
     """Compare estimates with the exact answer, after three steps of listening in silence."""
-    exact = _outlook(load_scenario("dectiger").mission.model)
+    exact = _problem(load_scenario("dectiger").mission.model)
     optimal, action = exact.optimal(), exact.best()
     results = []
     for samples in (100, 500, 2_500, 12_500):
         errors = []
         for draw in range(DRAWS):
-            outlook = _outlook(Tiger(samples, draw))
-            estimate = outlook.optimal()
+            problem = _problem(Tiger(samples, draw))
+            estimate = problem.optimal()
             errors.append(
                 [
                     1 - sum(min(p, estimate.get(each, 0)) for each, p in optimal.items()),
-                    abs(outlook.value(action) - exact.value(action)),
-                    abs(outlook.gap(action).normalized - exact.gap(action).normalized),
+                    abs(problem.value(action) - exact.value(action)),
+                    abs(problem.gap(action).normalized - exact.gap(action).normalized),
                 ]
             )
         distance, value, gap = np.mean(errors, axis=0)

@@ -15,17 +15,17 @@ from itertools import product
 import numpy as np
 
 from benchmarks.measure import Result
-from decoac_ros.analysis.experiments.outcomes import every_run
-from decoac_ros.analysis.record import Record
+from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.grid import FireGrid
+from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.planning.actions import TIE, sure_enough
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.log import VOTES
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.simulation.experiments.outcomes import every_run
 
 STEPS = 6
 STARTS = ((0, 0), (2, 2))
@@ -57,7 +57,7 @@ def run() -> Iterator[Result]:
         )
 
 
-def _knowledge(record: Record, step: Step, me: int) -> object:
+def _knowledge(record: RunRecord, step: Step, me: int) -> object:
     """Return all that a robot knows as it first plans a step."""
     mine, theirs, now = record.traces[me], record.traces[1 - me], step.number
     return (

@@ -16,16 +16,16 @@ import numpy as np
 
 from benchmarks.measure import Result, seconds
 from decoac_ros.analysis.explain import decision_as_json, first_histories
-from decoac_ros.analysis.run import run as run_scenario
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.models.fire import cells, gap, plans
+from decoac_ros.nodes.process_tuning import tune_process
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.history import History
 from decoac_ros.planning.planner import decide
+from decoac_ros.protocol.log_replay import replay_log
 from decoac_ros.protocol.machine import Job, Machine
-from decoac_ros.protocol.retrace import retrace
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.tuning import tune_process
+from decoac_ros.simulation.run import run as run_scenario
 
 sys.path.append(str(Path(__file__).parents[1] / "test"))
 from builders import grid_scenario, random_prior, readings_around
@@ -150,7 +150,9 @@ def _first_decision_times(scenario: Scenario, seed: int) -> list[float]:
     mine, theirs = run_scenario(scenario, seed).traces
     readings = {step: list(sent.values()) for step, sent in theirs.sent.items()}
     forget()
-    jobs = retrace(Machine(scenario.mission, 0), mine.log(), mine.reports, theirs.log(), readings)
+    jobs = replay_log(
+        Machine(scenario.mission, 0), mine.log(), mine.reports, theirs.log(), readings
+    )
     return [_timed(job.run) for job in jobs if isinstance(job, Job) and job.stage == 0]
 
 
@@ -166,7 +168,7 @@ def _full_plan_times(scenario: Scenario, seed: int) -> list[float]:
         for reading in readings:
             if reading.slot.step == step:
                 full.add_common(reading)
-        times.append(_timed(lambda: mission.model.outlook(full, mission.planner).best()))
+        times.append(_timed(lambda: mission.model.problem(full, mission.planner).best()))
     return times
 
 

@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from benchmarks.measure import Result
-from decoac_ros import load_scenario, wire
-from decoac_ros.analysis.bags import cdr
-from decoac_ros.analysis.record import Record
-from decoac_ros.analysis.run import run as run_scenario
+from decoac_ros import load_scenario
+from decoac_ros.analysis.record import RunRecord
 from decoac_ros.protocol.messages import Beacon, Fragment, Kind
+from decoac_ros.serialization import cdr, wire
+from decoac_ros.simulation.run import run as run_scenario
 
 SEEDS = 24
 
@@ -48,5 +48,5 @@ def run() -> Iterator[Result]:
         )
 
 
-def _exchanges(record: Record) -> list[int]:
+def _exchanges(record: RunRecord) -> list[int]:
     return [step for step, kind in record.traces[0].marks if kind == Kind.RECEIVED]

@@ -6,7 +6,7 @@ Usage: in_env.py ENVIRONMENT [--tests] ARGS...
     default  the same, but with no ROS where there is neither
     jazzy    the Jazzy wheels; skipped where they do not exist
     oldest   Python 3.10 and NumPy 1.21, no ROS; skipped where there is no such Python
-    lint     ruff and mypy
+    lint     ruff, mypy and import-linter
 
 --tests adds the test tools and keeps DDS discovery on this machine.
 The sources are never copied. Packages and messages are redone when their inputs' contents change.

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from mcap.writer import CompressionType, Writer
 
-from decoac_ros import wire
-from decoac_ros.analysis.bags import cdr, definitions
 from decoac_ros.planning.decision import Decision
 from decoac_ros.protocol.messages import Goal, Phase
+from decoac_ros.serialization import cdr, definitions, wire
 from fault_sim import Faults, FaultyRun
 
 

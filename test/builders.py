@@ -3,7 +3,7 @@
 import numpy as np
 
 from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.grid import FireGrid
+from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.mission import Mission

@@ -9,7 +9,7 @@ import yaml
 from hypothesis import HealthCheck, settings
 
 from decoac_ros.cli import main
-from decoac_ros.tuning import tune_process
+from decoac_ros.nodes.process_tuning import tune_process
 
 # No test, and nothing that a test starts, may send DDS traffic off this machine.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

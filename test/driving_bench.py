@@ -1,7 +1,7 @@
 """A driver on a kinematic base, with no ROS and no real time."""
 
 from decoac_ros.driving.driver import Driver
-from decoac_ros.driving.floor import Floor
+from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.navigation import Attempt, Navigation
 from decoac_ros.driving.rehearsal import KinematicBase
 from decoac_ros.driving.settings import DriverSettings
@@ -15,8 +15,8 @@ class Bench:
     """The driver's host, its wheels and its Nav2, all in one. Tests set the public fields."""
 
     def __init__(self, scenario, memory=None, obstacles=(), **settings):
-        self.scenario, self.memory, self.floor = scenario, memory, Floor(scenario)
-        self.base = KinematicBase(self.floor, self.floor.start(0), obstacles)
+        self.scenario, self.memory, self.grid_map = scenario, memory, GridMap(scenario)
+        self.base = KinematicBase(self.grid_map, self.grid_map.start(0), obstacles)
         self.now = 0.0
         self.odometry = lambda: self.base.odometry
         self.wheels = self.base.command
@@ -30,10 +30,10 @@ class Bench:
         self.settings = DriverSettings(**settings)
         self.driver = Driver(self.scenario, 0, self.settings, self, self._mover, self.memory)
 
-    def _mover(self, floor, locator):
+    def _mover(self, grid_map, locator):
         if self.settings.motion == "nav2":
-            return Navigation(self, floor, locator)
-        return Steering(self, floor, locator, self.settings)
+            return Navigation(self, grid_map, locator)
+        return Steering(self, grid_map, locator, self.settings)
 
     def answer(self, session, report):
         self.answers.append(report)
@@ -87,8 +87,8 @@ class Bench:
         return self.result()
 
     def started(self):
-        assert self.go(0, self.floor.grid.starts[0])
+        assert self.go(0, self.grid_map.grid.starts[0])
         return self
 
     def off_centre(self, cell):
-        return self.base.pose.distance(self.floor.centre(cell))
+        return self.base.pose.distance(self.grid_map.centre(cell))

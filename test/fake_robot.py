@@ -7,13 +7,13 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool
 
-from decoac_ros import wire
-from decoac_ros.driving.floor import Floor
+from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.rehearsal import KinematicBase
 from decoac_ros.msg import Cell, CellGoal, Observation
 from decoac_ros.nodes.poses import encode_pose
 from decoac_ros.nodes.sensors import SENSOR
 from decoac_ros.scenario.loader import load_scenario
+from decoac_ros.serialization import wire
 
 PERIOD = 0.02
 QUICK = {"max_speed": 1, "max_turn_rate": 5, "gain": 8, "ramp_time": 0.1, "settle_time": 0}
@@ -25,8 +25,8 @@ class FakeRobot:
 
     def __init__(self, lab, detector=Bool):
         self._lab, node = lab, lab.node
-        self.floor = Floor(load_scenario("office"))
-        self.base = KinematicBase(self.floor, self.floor.start(0), speedup=5)
+        self.grid_map = GridMap(load_scenario("office"))
+        self.base = KinematicBase(self.grid_map, self.grid_map.start(0), speedup=5)
         self.reading = Bool(data=True) if detector is Bool else None
         self.spoil = lambda odometry: None
         self.rolls = True

@@ -5,12 +5,14 @@ import itertools
 import random
 from dataclasses import dataclass, replace
 
-from decoac_ros.analysis.record import Record
+from builders import grid_scenario, random_prior
+from decoac_ros.analysis.record import RunRecord
 from decoac_ros.planning.decision import Decision
+from decoac_ros.planning.observation import Report
 from decoac_ros.planning.sampling import uniform
 from decoac_ros.protocol.endpoint import RESEND_PERIOD, Endpoint, Remember
 from decoac_ros.protocol.machine import Job
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected, Report
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class FaultyRun:
     def __init__(self, scenario, seed, faults):
         self.mission, self.faults, self.seed = scenario.mission, faults, seed
         self.world = scenario.world(seed)
-        self.record = Record(self.mission, fires=self.world.fires)
+        self.record = RunRecord(self.mission, fires=self.world.fires)
         self.robots = [None, None]
         self.journals = [[], []]
         self.rejections = []
@@ -133,3 +135,37 @@ class FaultyRun:
 def simulate_faults(scenario, seed, faults):
     """Run to the end, which must come."""
     return FaultyRun(scenario, seed, faults).finish()
+
+
+def draw_case(seed, policy):
+    draw = random.Random(seed)
+    horizon = draw.choice([1, 1, 1, 2])
+    scenario = grid_scenario(
+        random_prior(seed % 8, 2, 3),
+        starts=((0, 0), (1, 1)),
+        earlier=([((0, 1), None)] * draw.randint(0, 2), [((1, 0), None)] * draw.randint(0, 1)),
+        steps=draw.randint(2, 5),
+        avoid_collisions=draw.random() < 0.2,
+        link_timeout=0.5,
+        on_link_loss=policy,
+        algorithm=draw.choice(["decoac"] * 4 + ["own_move", "mpomdp", "decpomdp", "rverifyac"]),
+        epsilon=draw.choice([0, 0.3, 0.8]),
+        delta=draw.choice([None, None, 0.05]),
+        horizon=horizon,
+        execute=draw.randint(1, horizon),
+        share=draw.choice(["all", "relevant"]),
+    )
+    starts = [draw.uniform(0, 2) for _ in range(draw.randint(0, 3))]
+    faults = Faults(
+        loss=draw.choice([0, 0.2, 0.5]),
+        duplication=draw.choice([0, 0.3]),
+        delay=draw.choice([0, 0.1, 0.6]),
+        partitions=tuple(
+            (t, t + draw.uniform(0.2, 1.5), draw.choice([[0], [1], [0, 1]])) for t in starts
+        ),
+        crash=draw.choice([0, 0, 0.02]),
+        miss=draw.choice([0, 0.2]),
+        mute=draw.choice([0, 0.2]),
+        late=draw.choice([(0, 0), (0, 0), (0, 0.8), (0.3, 0)]),
+    )
+    return scenario, faults

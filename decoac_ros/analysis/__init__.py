@@ -1,1 +1,1 @@
-"""Runs, their metrics, their bags and their reports."""
+"""What a run's record says: its steps, beliefs and metrics, and its replay."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from decoac_ros.analysis.record import Record
-from decoac_ros.analysis.salvage import Taken, salvage
-from decoac_ros.analysis.turns import UNRECORDED, Turn
+from decoac_ros.analysis.reading_recovery import Taken, recover_readings
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.step_decisions import UNRECORDED, StepDecisions
 from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import History, Reading, Slot
@@ -15,14 +15,14 @@ from decoac_ros.protocol.messages import Kind
 class Beliefs:
     """Takes in one step after another. It reads the record late, so the record may be growing."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: RunRecord) -> None:
         self._record = record
         model = record.mission.model
         self.histories = (model.history(0), model.history(1))
         self.full: History = model.history(0)
         self._taken = [0, 0]
         self._values: tuple[dict[int, Reading], ...] = ({}, {})
-        self._salvaged: dict[int, list[Taken]] = {}
+        self._recovered: dict[int, list[Taken]] = {}
         self._lost_value = [False, False]
         self._lost_slot = [False, False]
         self._common_right = [True, True]
@@ -63,24 +63,28 @@ class Beliefs:
             for reading in taken.readings:
                 self._add(me, reading)
 
-    def confer(self, turn: Turn) -> None:
+    def confer(self, decided: StepDecisions) -> None:
         """Hold the exchange of the step just arrived at, for each robot that completed one."""
         for me, history in enumerate(self.histories):
-            if turn.received[me]:
-                self._exchange(me, turn.number)
-            elif turn.received[me] is None:
+            if decided.received[me]:
+                self._exchange(me, decided.number)
+            elif decided.received[me] is None:
                 self._common_right[me] = False
-            decision = turn.acted_on[me]
+            decision = decided.acted_on[me]
             # The robot's own checksum settles any doubt about exchanges that were not recorded.
-            if decision is not UNRECORDED and decision.guaranteed and decision.step == turn.number:
+            if (
+                decision is not UNRECORDED
+                and decision.guaranteed
+                and decision.step == decided.number
+            ):
                 self._common_right[me] |= decision.common_digest == history.digest
 
     def _take(self, me: int, number: int) -> Taken:
         trace = self._record.traces[me]
-        if number not in trace.reports and me not in self._salvaged:
-            self._salvaged[me] = salvage(trace, me, self._record.mission.steps)
-        if me in self._salvaged:
-            return self._salvaged[me][number]
+        if number not in trace.reports and me not in self._recovered:
+            self._recovered[me] = recover_readings(trace, me, self._record.mission.steps)
+        if me in self._recovered:
+            return self._recovered[me][number]
         taken = Taken()
         for site, value in trace.reports[number].readings:
             reading = Reading(Slot(me, self._taken[me], number, site), value)

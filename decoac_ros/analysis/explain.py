@@ -31,7 +31,7 @@ def explain(scenario: Scenario, seed: int = 0) -> list[Explanation]:
         decision = decide(mission.model, history, mission.planner)
         if mission.planner.always_shares:
             decision = replace(decision, reasons=(Reason.ALWAYS,))
-        value = mission.model.outlook(history, mission.planner).value(decision.action)
+        value = mission.model.problem(history, mission.planner).value(decision.action)
         explanations.append(Explanation(name, decision, value))
     return explanations
 

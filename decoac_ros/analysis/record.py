@@ -8,8 +8,9 @@ from itertools import count, takewhile
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.planning.history import Reading, Site
+from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.log import ARRIVALS
-from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Report, Status
+from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Status
 from decoac_ros.protocol.mission import Mission
 
 Item = Report | Beacon | Fragment | Decision | Status
@@ -104,7 +105,7 @@ class Trace:
 
 
 @dataclass
-class Record:
+class RunRecord:
     """One run."""
 
     mission: Mission

@@ -9,16 +9,16 @@ from itertools import islice, takewhile
 from typing import Any
 
 from decoac_ros.analysis.beliefs import Beliefs
-from decoac_ros.analysis.record import Record
-from decoac_ros.analysis.turns import turns
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.step_decisions import step_decisions
 from decoac_ros.analysis.whatif import Change, WhatIf
 from decoac_ros.planning.actions import label
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.planning.planner import decide
 from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.protocol.log_replay import replay_log
 from decoac_ros.protocol.machine import Job, Machine
 from decoac_ros.protocol.messages import Entry, Kind
-from decoac_ros.protocol.retrace import retrace
 
 TOLERANCE = 1e-9
 """Figures may differ this much between processors."""
@@ -47,12 +47,12 @@ class Replay:
     changes: list[Change] = field(default_factory=list)
 
 
-def replay(record: Record, other: PlannerSettings | None = None) -> Replay:
+def replay(record: RunRecord, other: PlannerSettings | None = None) -> Replay:
     """Check every decision that can be, and note where `other` settings would decide otherwise."""
     result = Replay()
     for me in (0, 1):
         robot = _Robot(record, me, other, result)
-        robot.retrace()
+        robot.replay_log()
         if robot.left and not robot.differs:
             robot.replan()
         result.unchecked += len(robot.left)
@@ -65,7 +65,7 @@ class _Robot:
     """Checks one robot's decisions off."""
 
     def __init__(
-        self, record: Record, me: int, other: PlannerSettings | None, result: Replay
+        self, record: RunRecord, me: int, other: PlannerSettings | None, result: Replay
     ) -> None:
         self._record = record
         self._me = me
@@ -74,7 +74,7 @@ class _Robot:
         self.left = dict(record.traces[me].decisions)
         self.differs = False
 
-    def retrace(self) -> None:
+    def replay_log(self) -> None:
         """Take a state machine through the run, for as long as the record has its inputs."""
         record, me = self._record, self._me
         trace, peer = record.traces[me], record.traces[1 - me]
@@ -86,7 +86,7 @@ class _Robot:
         what_if = self._other and WhatIf(record.mission, machine.history, self._other)
         changes: dict[_Key, Change | None] = {}
 
-        for item in retrace(machine, log, trace.reports, peer_log, readings):
+        for item in replay_log(machine, log, trace.reports, peer_log, readings):
             if isinstance(item, Job):
                 key = machine.step, item.stage
                 if what_if and key in self.left:
@@ -119,11 +119,11 @@ class _Robot:
                 change = what_if.compare(recorded) if what_if else None
                 self._note(key, _differences(recorded, made), change)
 
-        for turn in islice(turns(record, [me]), max(self.left)[0] + 1):
-            beliefs.arrive(turn.number)
-            check((turn.number, Stage.FIRST))
-            beliefs.confer(turn)
-            check((turn.number, Stage.EXCHANGED))
+        for decided in islice(step_decisions(record, [me]), max(self.left)[0] + 1):
+            beliefs.arrive(decided.number)
+            check((decided.number, Stage.FIRST))
+            beliefs.confer(decided)
+            check((decided.number, Stage.EXCHANGED))
 
     def _note(self, key: _Key, differences: Iterable[str], change: Change | None = None) -> None:
         self.left.pop(key, None)

@@ -6,8 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from decoac_ros.analysis.beliefs import Beliefs
-from decoac_ros.analysis.record import Record
-from decoac_ros.analysis.turns import UNRECORDED, Turn, closing_turn, strayed, turns
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.step_decisions import (
+    UNRECORDED,
+    StepDecisions,
+    closing_step,
+    step_decisions,
+    strayed,
+)
 from decoac_ros.planning.actions import TIE, JointAction
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.planning.history import Site
@@ -39,7 +45,7 @@ class Step:
 
     def was_right(self, decision: Decision, me: int, settings: PlannerSettings) -> bool:
         """Whether the event that a decision's `p_optimal` is about came true."""
-        if settings.algorithm == "own_move" and self.judged:
+        if settings.traits.own_part_only and self.judged:
             return decision.action[me][: settings.execute] == self.optimum[me][: settings.execute]
         return decision.action == self.optimum
 
@@ -63,7 +69,7 @@ class Walk:
     one robot in `robots`, it also yields steps whose other decision is `UNRECORDED`.
     """
 
-    def __init__(self, record: Record, robots: Sequence[int] = (0, 1)) -> None:
+    def __init__(self, record: RunRecord, robots: Sequence[int] = (0, 1)) -> None:
         self._record = record
         self._robots = robots
         self.beliefs = Beliefs(record)
@@ -74,30 +80,30 @@ class Walk:
 
     def __iter__(self) -> Iterator[Step]:
         record, beliefs = self._record, self.beliefs
-        waiting: list[Turn] = []
+        waiting: list[StepDecisions] = []
         reached = began = 0
         optimum, verdicts = UNRECORDED.action, list[bool]()
-        for turn in turns(record, self._robots):
-            waiting.append(turn)
-            if not turn.complete:
+        for decided in step_decisions(record, self._robots):
+            waiting.append(decided)
+            if not decided.complete:
                 continue
             for each in waiting:
                 beliefs.arrive(each.number)
                 beliefs.confer(each)
-            number, acted_on = turn.number, turn.acted_on
+            number, acted_on = decided.number, decided.acted_on
             planned = any(decision.step == number for decision in acted_on)
             lacking = any(decision is UNRECORDED for decision in acted_on)
             if planned or lacking or len(waiting) > 1:
                 began, optimum, verdicts = number, UNRECORDED.action, []
                 if planned and beliefs.full_is_right and not lacking and record.placed(number):
-                    optimum, verdicts = self._judge(turn)
+                    optimum, verdicts = self._judge(decided)
             waiting, reached = [], number + 1
             missed = any(strayed(record, me, reached, acted_on[me]) for me in (0, 1))
             yield Step(
                 number,
                 tuple(trace.decisions.get((number, Stage.FIRST)) for trace in record.traces),
                 acted_on,
-                any(turn.received),
+                any(decided.received),
                 tuple(trace.sites.get(reached) for trace in record.traces),
                 optimum,
                 bool(verdicts) and verdicts[number - began] and not missed,
@@ -105,13 +111,13 @@ class Walk:
             )
         self._end(reached)
 
-    def _judge(self, turn: Turn) -> tuple[JointAction, list[bool]]:
+    def _judge(self, decided: StepDecisions) -> tuple[JointAction, list[bool]]:
         """Judge each move of a plan now, before the full history moves on."""
         mission = self._record.mission
-        outlook = mission.model.outlook(self.full, mission.planner)
-        parts = [d.action[me][turn.number - d.step :] for me, d in enumerate(turn.acted_on)]
-        return outlook.best(), [
-            outlook.begins_best(JointAction(part[:count] for part in parts))
+        problem = mission.model.problem(self.full, mission.planner)
+        parts = [d.action[me][decided.number - d.step :] for me, d in enumerate(decided.acted_on)]
+        return problem.best(), [
+            problem.begins_best(JointAction(part[:count] for part in parts))
             for count in range(1, mission.planner.execute + 1)
         ]
 
@@ -120,7 +126,7 @@ class Walk:
         if reached:
             self.beliefs.arrive(reached)
         if reached == self._record.mission.steps:
-            turn = closing_turn(self._record)
-            self.beliefs.confer(turn)
-            if any(turn.received) or turn.complete:
-                self.closing_exchange = any(turn.received)
+            decided = closing_step(self._record)
+            self.beliefs.confer(decided)
+            if any(decided.received) or decided.complete:
+                self.closing_exchange = any(decided.received)

@@ -7,29 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from decoac_ros.analysis.record import Record
-from decoac_ros.analysis.run import run
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.step_decisions import UNRECORDED
 from decoac_ros.analysis.steps import Step, Walk
-from decoac_ros.analysis.turns import UNRECORDED
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.planning.actions import TIE
 from decoac_ros.protocol.messages import Kind, Phase
-from decoac_ros.scenario.scenario import Scenario
 
 
-def simulate(scenario: Scenario, seed: int = 0) -> dict[str, Any]:
-    """Run a scenario in this process, and return its summary."""
-    return summarize(run(scenario, seed))
-
-
-def summarize(record: Record) -> dict[str, Any]:
+def summarize(record: RunRecord) -> dict[str, Any]:
     """Return the summary of a record, ready for JSON."""
     walk = Walk(record)
     return summarize_steps(record, walk, list(walk))
 
 
-def summarize_steps(record: Record, walk: Walk, steps: Sequence[Step]) -> dict[str, Any]:
+def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dict[str, Any]:
     """Return the summary of a record that has already been walked through.
 
     That of an incomplete record covers its complete steps, with None for what they do not tell.
@@ -60,9 +53,9 @@ def summarize_steps(record: Record, walk: Walk, steps: Sequence[Step]) -> dict[s
         if any(record.either(step.number, Kind.ALONE) for step in unseen)
         else sum(step.exchanged for step in steps),
         "closing_exchange": walk.closing_exchange,
-        # Under own_move the robots do not choose a joint action, so they cannot differ on one.
+        # Robots that choose only their own parts cannot differ on a joint action.
         "inconsistent": sum(step.inconsistent for step in steps)
-        if both and mission.planner.algorithm != "own_move"
+        if both and not mission.planner.traits.own_part_only
         else None,
         "optimal": sum(step.optimal for step in steps)
         if all(step.judged for step in steps)
@@ -87,7 +80,7 @@ def summarize_steps(record: Record, walk: Walk, steps: Sequence[Step]) -> dict[s
     return summary
 
 
-def _readings_sent(record: Record, walk: Walk, span: range) -> int | None:
+def _readings_sent(record: RunRecord, walk: Walk, span: range) -> int | None:
     """Count the readings sent from the start of the run to the end of the last complete step."""
     if not span:
         return None

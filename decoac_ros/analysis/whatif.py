@@ -66,7 +66,7 @@ class WhatIf:
     def _choice(self, decision: Decision, stage: Stage) -> Choice:
         if stage == Stage.FIRST and decision.communicate:
             return Choice(decision.reasons, None)
-        if "own_move" in (self._settings.algorithm, self._mission.planner.algorithm):
+        if self._settings.traits.own_part_only or self._mission.planner.traits.own_part_only:
             return Choice((), label(decision.action[self._history.me][: self._settings.execute]))
         return Choice((), str(decision.action))
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from decoac_ros import __version__
 from decoac_ros.errors import InputError
-from decoac_ros.tuning import tune_process
+from decoac_ros.nodes.process_tuning import tune_process
 
 COMMANDS = {
     "plan": "explain each robot's first decision",

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import argparse
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from decoac_ros.analysis.findings import Findings
-from decoac_ros.analysis.gaps import recorded_robots
+from decoac_ros.analysis.missing_data import recorded_robots
+from decoac_ros.bags.findings import Findings
 from decoac_ros.cli import recorded
+from decoac_ros.cli.output_path import check_output, writing
+from decoac_ros.cli.terminal.console import console, print_json
+from decoac_ros.cli.terminal.recording import draw_costs, printable, warn
+from decoac_ros.cli.terminal.run import draw_summary
 from decoac_ros.errors import InputError
-from decoac_ros.terminal.console import console, print_json
-from decoac_ros.terminal.recording import draw_costs, printable, warn
-from decoac_ros.terminal.run import draw_summary
 
 _BAG_FILES = (".mcap", ".db3", ".zstd", ".zst", "-wal", "-shm", "-journal", "metadata.yaml")
 
@@ -45,10 +44,10 @@ def run(args: argparse.Namespace) -> int:
             + printable("; ".join(findings.warnings))
         )
     if csv:
-        with _writing("csv", csv), csv.open("w", encoding="utf-8", newline="") as file:
+        with writing("csv", csv), csv.open("w", encoding="utf-8", newline="") as file:
             findings.write_csv(file)
     if html:
-        from decoac_ros.analysis.report import write_report
+        from decoac_ros.report import write_report
 
         write_report(record, html, title, findings.warnings)
 
@@ -58,33 +57,14 @@ def run(args: argparse.Namespace) -> int:
         out = console()
         out.print(title + ("" if summary["complete"] else " (incomplete)"), style="bold")
         if summary["steps"]:
-            sent = summary["readings_sent"]
-            out.print(
-                draw_summary(summary | {"readings_sent": "unknown" if sent is None else sent})
-            )
+            out.print(draw_summary(summary))
         out.print("", draw_costs(summary))
     warn(findings.warnings)
     return 0
 
 
-def _output(flag: str, text: str | None) -> Path | None:
-    """Refuse a bad path now, before the minutes that a large bag can take."""
-    if text is None:
-        return None
-    path = Path(text).expanduser()
-    with _writing(flag, path):
-        if path.is_dir():
-            raise InputError(f"--{flag}: {path} is a folder; name a file")
-        if not path.parent.is_dir():
-            raise InputError(f"--{flag}: {path}: there is no folder {path.parent}")
-        if os.path.realpath(path).lower().endswith(_BAG_FILES):
-            raise InputError(f"--{flag}: {path} is named like part of a bag; choose another name")
+def _output(flag: str, name: str | None) -> Path | None:
+    path = check_output(flag, name)
+    if path and os.path.realpath(path).lower().endswith(_BAG_FILES):
+        raise InputError(f"--{flag}: {path} is named like part of a bag; choose another name")
     return path
-
-
-@contextmanager
-def _writing(flag: str, path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"--{flag}: {path}: cannot be written: {error.strerror}") from None

@@ -8,10 +8,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from decoac_ros.analysis.experiments.compare import RATES, TAKES, compare, swept
 from decoac_ros.cli import arguments, experiment
-from decoac_ros.terminal.console import console, print_json
-from decoac_ros.terminal.experiments import draw_comparison, progress
+from decoac_ros.cli.output_path import check_output
+from decoac_ros.cli.terminal.console import console, print_json
+from decoac_ros.cli.terminal.experiments import draw_comparison, progress
+from decoac_ros.simulation.experiments.compare import DEFAULT_ALGORITHMS, RATES, compare, swept
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,13 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--algorithms",
         nargs="+",
         metavar="NAME[:EPSILON[:DELTA]]",
-        help="what is left out comes from the scenario (default: all five)",
+        help="what is left out comes from the scenario (default: every algorithm)",
     )
     for key in ("epsilons", "deltas"):
         parser.add_argument(f"--{key}", nargs="+", metavar="X", default=[], help="values to sweep")
-    parser.add_argument("--csv", type=Path, metavar="FILE", help="write the table")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="plot return against exchanges")
-    parser.add_argument("--reliability", type=Path, metavar="FILE", help="plot the calibration")
+    parser.add_argument("--csv", metavar="FILE", help="write the table")
+    parser.add_argument("--plot", metavar="FILE", help="plot return against exchanges")
+    parser.add_argument("--reliability", metavar="FILE", help="plot the calibration")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -36,10 +37,10 @@ def run(args: argparse.Namespace) -> int:
     scenario = arguments.scenario(args)
     settings = scenario.mission.planner
     runs, workers = experiment.runs_and_workers(args)
-    experiment.check_output(args.csv, picture=False)
-    for path in (args.plot, args.reliability):
-        experiment.check_output(path, picture=True)
-    names = args.algorithms or ([settings.algorithm] if args.algorithm else TAKES)
+    table = check_output("csv", args.csv)
+    tradeoff = check_output("plot", args.plot, picture=True)
+    reliability = check_output("reliability", args.reliability, picture=True)
+    names = args.algorithms or ([settings.algorithm] if args.algorithm else DEFAULT_ALGORITHMS)
     epsilons = args.epsilons or ([str(settings.epsilon)] if args.deltas else [])
     seeds = range(args.seed, args.seed + runs)
 
@@ -49,15 +50,15 @@ def run(args: argparse.Namespace) -> int:
         print_json(rows)
     else:
         console().print(draw_comparison(rows))
-    if args.csv:
-        _write_csv(rows, args.csv)
-    if args.plot or args.reliability:
-        from decoac_ros.analysis.experiments import plots
+    if table:
+        _write_csv(rows, table)
+    if tradeoff or reliability:
+        from decoac_ros.report import plots
 
-        if args.plot:
-            plots.plot_tradeoff(rows, scenario.name, args.plot)
-        if args.reliability:
-            plots.plot_reliability(rows, settings.weighting, args.reliability)
+        if tradeoff:
+            plots.plot_tradeoff(rows, scenario.name, tradeoff)
+        if reliability:
+            plots.plot_reliability(rows, settings.weighting, reliability)
     return 0
 
 

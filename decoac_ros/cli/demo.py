@@ -2,13 +2,13 @@
 
 import argparse
 
+from decoac_ros.bringup.arguments import ARGUMENTS
+from decoac_ros.bringup.description import describe
+from decoac_ros.bringup.processes import run_team
 from decoac_ros.cli import arguments
 from decoac_ros.driving.rehearsal import MOST_SPEEDUP
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO
-from decoac_ros.team.arguments import ARGUMENTS
-from decoac_ros.team.description import describe
-from decoac_ros.team.processes import run_team
 
 _FLAGS = {"loss": "P", "record": "DIR", "step_time": "S", "speedup": "X", "params_file": "F"}
 _UNPACED = {"sim": {"step_time": "0"}, "rehearsal": {"speedup": str(MOST_SPEEDUP)}}

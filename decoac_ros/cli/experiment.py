@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import os
-from pathlib import Path
 
-from decoac_ros.errors import InputError
 from decoac_ros.scenario.document import Value
 
 MAX_RUNS = 100_000
@@ -24,17 +21,3 @@ def runs_and_workers(args: argparse.Namespace) -> tuple[int, int | None]:
     """Return the two numbers, checked."""
     workers = None if args.workers is None else Value(args.workers, "--workers").integer(1, 256)
     return Value(args.runs, "--runs").integer(1, MAX_RUNS), workers
-
-
-def check_output(path: Path | None, picture: bool) -> None:
-    """Refuse a file that cannot be written, before the runs and not after them."""
-    if path is None:
-        return
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(
-            f"{path}: cannot be written: it is a folder, or its folder is missing or read-only"
-        )
-    if picture:
-        from decoac_ros.analysis.experiments.plots import check_format
-
-        check_format(path)

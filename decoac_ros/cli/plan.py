@@ -3,10 +3,10 @@
 import argparse
 
 from decoac_ros.analysis.explain import explain, plan
-from decoac_ros.analysis.words import PAPER_CAVEAT
+from decoac_ros.analysis.narration import PAPER_CAVEAT
 from decoac_ros.cli import arguments
-from decoac_ros.terminal.console import console, print_json
-from decoac_ros.terminal.decision import draw_decision
+from decoac_ros.cli.terminal.console import console, print_json
+from decoac_ros.cli.terminal.decision import draw_decision
 
 add_arguments = arguments.add_scenario
 

@@ -6,10 +6,10 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from decoac_ros.analysis.bags import require
+from decoac_ros.bags import require
 
 if TYPE_CHECKING:
-    from decoac_ros.analysis.bags.recording import Recording
+    from decoac_ros.bags.reader import BagRecording
 
 
 def add_bags(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +25,9 @@ def add_bags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read(args: argparse.Namespace) -> Recording:
+def read(args: argparse.Namespace) -> BagRecording:
     """Return the run that the arguments name."""
     require("rosbags", "mcap", "zstandard", "lz4")
-    from decoac_ros.analysis.bags.recording import read_recording
+    from decoac_ros.bags.reader import read_recording
 
     return read_recording([Path(bag).expanduser() for bag in args.bags], args.run_name)

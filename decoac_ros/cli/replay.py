@@ -7,16 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from decoac_ros.analysis.gaps import missing
+from decoac_ros.analysis.missing_data import missing
 from decoac_ros.analysis.replay import Mismatch, Replay, replay
 from decoac_ros.analysis.whatif import Change, Choice
 from decoac_ros.cli import arguments, recorded
+from decoac_ros.cli.terminal.console import console, print_json
+from decoac_ros.cli.terminal.recording import draw_changes, name_mismatch, printable, warn
 from decoac_ros.errors import InputError
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.options import PLANNER_KEYS
-from decoac_ros.terminal.console import console, print_json
-from decoac_ros.terminal.recording import draw_changes, name_mismatch, printable, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

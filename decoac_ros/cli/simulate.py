@@ -2,11 +2,11 @@
 
 import argparse
 
-from decoac_ros.analysis.run import run as run_scenario
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.cli import arguments
-from decoac_ros.terminal.console import console, print_json
-from decoac_ros.terminal.run import RunView
+from decoac_ros.cli.terminal.console import console, print_json
+from decoac_ros.cli.terminal.run import RunView
+from decoac_ros.simulation.run import run as run_scenario
 
 add_arguments = arguments.add_scenario
 

@@ -13,13 +13,14 @@ from collections.abc import Callable
 from enum import Enum
 from typing import Protocol
 
-from decoac_ros.driving.floor import Floor, Pose
+from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.memory import Memory, Saved
 from decoac_ros.driving.mover import Mover
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
-from decoac_ros.protocol.messages import Goal, Report
+from decoac_ros.planning.observation import Report
+from decoac_ros.protocol.messages import Goal
 from decoac_ros.scenario.scenario import Scenario
 
 _SAVE_PERIOD = 0.5
@@ -27,7 +28,7 @@ _SETTLING_TICKS = 2
 """However short the settling time, a reading queued before the arrival is gone by then."""
 
 
-class Phase(Enum):
+class DriverPhase(Enum):
     """How far the current goal has come."""
 
     IDLE = "waiting for a goal from the robot node"
@@ -59,22 +60,22 @@ class Driver:
         me: int,
         settings: DriverSettings,
         host: Host,
-        make_mover: Callable[[Floor, Locator], Mover],
+        make_mover: Callable[[GridMap, Locator], Mover],
         memory: Memory | None = None,
     ) -> None:
         self._me = me
         self._settings = settings
         self._host = host
         self._memory = memory
-        self._floor = Floor(scenario)
-        if settings.placed_at and not self._floor.grid.has_site(cell := settings.placed_at[:2]):
+        self._grid_map = GridMap(scenario)
+        if settings.placed_at and not self._grid_map.grid.has_site(cell := settings.placed_at[:2]):
             raise InputError(f"placed_at: {list(cell)} is off the grid or blocked")
         self.locator = Locator(settings, host.warn)
-        self._mover = make_mover(self._floor, self.locator)
+        self._mover = make_mover(self._grid_map, self.locator)
         # A reading to which the scenario gives no value was never taken.
         self._held = tuple(item for item in scenario.setting.earlier[me] if item[1] is not None)
 
-        self.phase = Phase.IDLE
+        self.phase = DriverPhase.IDLE
         self.goal: Goal | None = None
         """The latest."""
         self.failure = ""
@@ -92,7 +93,7 @@ class Driver:
 
     def on_goal(self, session: int, goal: Goal, now: float) -> None:
         """Take a goal of this run and robot, or a repeat of one."""
-        if not self._floor.grid.has_site(goal.site):
+        if not self._grid_map.grid.has_site(goal.site):
             self._host.warn(f"ignored a goal: {list(goal.site)} is off the grid or blocked")
             return
         if session != self._session:
@@ -106,35 +107,35 @@ class Driver:
         self._under_way |= goal.step > 0
         if self._answer and goal.step == self._answer.step:
             self._host.answer(session, self._answer)
-        elif self.phase is Phase.IDLE and (not self._answer or goal.step > self._answer.step):
+        elif self.phase is DriverPhase.IDLE and (not self._answer or goal.step > self._answer.step):
             self.goal, self._moved_for, self._now = goal, 0.0, now
-            self._enter(Phase.WAITING)
+            self._enter(DriverPhase.WAITING)
             self._drive(now, new_pose=False)
 
     def on_odometry(self, pose: Pose, now: float) -> None:
         """Take a new, finite pose from odometry."""
-        self.locator.update(pose, now, moving=self.phase is Phase.MOVING)
-        if self.phase is Phase.MOVING:
+        self.locator.update(pose, now, moving=self.phase is DriverPhase.MOVING)
+        if self.phase is DriverPhase.MOVING:
             self._drive(now, new_pose=True)
 
     def on_reading(self, value: float) -> None:
         """Take a new, finite value from the detector."""
-        if self.phase is Phase.LISTENING:
+        if self.phase is DriverPhase.LISTENING:
             self._conclude(self._settings.is_fire(value))
 
     def tick(self, now: float) -> None:
         """Notice silence and timeouts. Call it many times a second."""
         self._ticks += 1
-        if self.phase in (Phase.WAITING, Phase.MOVING):
+        if self.phase in (DriverPhase.WAITING, DriverPhase.MOVING):
             self._drive(now, new_pose=False)
         else:
             self._now = now
             self._mover.halt(now)
         waited = now - self._phase_began
-        if self.phase is Phase.SETTLING:
+        if self.phase is DriverPhase.SETTLING:
             if waited >= self._settings.settle_time and self._ticks >= _SETTLING_TICKS:
-                self._enter(Phase.LISTENING)
-        elif self.phase is Phase.LISTENING and waited > self._settings.detector_timeout:
+                self._enter(DriverPhase.LISTENING)
+        elif self.phase is DriverPhase.LISTENING and waited > self._settings.detector_timeout:
             self._conclude(None)
         if now - self._saved_at >= _SAVE_PERIOD and self._has_moved_since_saving():
             self._save(durable=False)
@@ -159,7 +160,7 @@ class Driver:
         return self._mover.lacks(now)
 
     def _join(self, session: int, resumed: bool) -> None:
-        self._session, self._answer, self.phase = session, None, Phase.IDLE
+        self._session, self._answer, self.phase = session, None, DriverPhase.IDLE
         self.locator.place(None)
         if not resumed:
             return
@@ -168,42 +169,42 @@ class Driver:
             saved = None
         self._answer = saved.answer if saved else None
         if placed := self._settings.placed_at:
-            self.locator.place(self._floor.centre(placed[:2], placed[2]))
+            self.locator.place(self._grid_map.centre(placed[:2], placed[2]))
             self._host.warn(f"resuming from {list(placed[:2])}, as placed_at says")
         elif saved:
             self.locator.restore(saved.fix)
 
     def _drive(self, now: float, new_pose: bool) -> None:
         assert self.goal is not None
-        if self.phase is Phase.MOVING:
+        if self.phase is DriverPhase.MOVING:
             self._moved_for += now - self._now
         self._now = now
         if lack := self.lacks(now):
             self._mover.halt(now)
-            if self.phase is Phase.MOVING:
+            if self.phase is DriverPhase.MOVING:
                 self._host.warn(f"stopped the base; waiting for {lack}")
-                self._enter(Phase.WAITING)
+                self._enter(DriverPhase.WAITING)
             return
         if self.goal.step == 0:
             self._begin_run()
             return
-        if self.phase is Phase.WAITING:
-            self._enter(Phase.MOVING)
+        if self.phase is DriverPhase.WAITING:
+            self._enter(DriverPhase.MOVING)
             self._save(durable=False)
             self._mover.begin(self.goal.site, now)
-        overdue = self._moved_for > self._settings.time_for_a_move(self._floor.frame.cell_size)
+        overdue = self._moved_for > self._settings.time_for_a_move(self._grid_map.frame.cell_size)
         if (ended := self._mover.advance(now, new_pose, overdue)) is not None:
             self._mover.halt(now)
-            self._enter(Phase.SETTLING)
+            self._enter(DriverPhase.SETTLING)
             self.failure = ended.failure
             if ended.failure:
                 self.failed_moves += 1
                 self._host.warn(f"the move to {list(self.goal.site)} failed: {ended.failure}")
 
     def _begin_run(self) -> None:
-        self.locator.place(self._floor.start(self._me))
+        self.locator.place(self._grid_map.start(self._me))
         assert self.locator.pose is not None
-        self._reply(Report(0, self._floor.nearest_free(self.locator.pose), self._held))
+        self._reply(Report(0, self._grid_map.nearest_free(self.locator.pose), self._held))
 
     def _conclude(self, fire: bool | None) -> None:
         assert self.goal is not None
@@ -211,10 +212,10 @@ class Driver:
         if pose is None:
             self._host.warn("nothing says where the robot is, so it tries the move again")
             self._moved_for = 0.0
-            self._enter(Phase.WAITING)
+            self._enter(DriverPhase.WAITING)
             return
-        cell, self.detector_silent = self._floor.nearest_free(pose), fire is None
-        if self._floor.cell(pose) != cell:
+        cell, self.detector_silent = self._grid_map.nearest_free(pose), fire is None
+        if self._grid_map.cell(pose) != cell:
             fire = None
             self._host.warn(
                 f"the robot is off the grid or on a blocked cell; reporting {list(cell)}, the "
@@ -228,11 +229,11 @@ class Driver:
     def _reply(self, report: Report) -> None:
         assert self._session is not None
         self._answer = report
-        self._enter(Phase.IDLE)
+        self._enter(DriverPhase.IDLE)
         self._save(durable=True)
         self._host.answer(self._session, report)
 
-    def _enter(self, phase: Phase) -> None:
+    def _enter(self, phase: DriverPhase) -> None:
         self.phase, self._phase_began, self._ticks = phase, self._now, 0
 
     def _has_moved_since_saving(self) -> bool:
@@ -243,7 +244,9 @@ class Driver:
         if self._memory is None or self._session is None:
             return
         # A robot that waits in the middle of a move may have rolled on unseen.
-        moving = self.phase is Phase.MOVING or (self.phase is Phase.WAITING and self._moved_for > 0)
+        moving = self.phase is DriverPhase.MOVING or (
+            self.phase is DriverPhase.WAITING and self._moved_for > 0
+        )
         self._saved = Saved(self._session, self.locator.fix(moving), self._answer)
         self._saved_at = self._now
         try:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from decoac_ros.driving.floor import Pose
+from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.settings import DriverSettings
 
 

@@ -8,11 +8,11 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from decoac_ros.driving.floor import Pose
+from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.locator import Fix
 from decoac_ros.errors import InputError
-from decoac_ros.protocol.messages import Report
-from decoac_ros.textfile import read_bytes
+from decoac_ros.planning.observation import Report
+from decoac_ros.scenario.textfile import read_bytes
 
 FORMAT_VERSION = 1
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
 
-from decoac_ros.driving.floor import Floor, Pose
+from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.mover import Ended
 from decoac_ros.models.fire.cells import Cell
@@ -60,9 +60,9 @@ class Navigation:
 
     needs_pose = False
 
-    def __init__(self, navigator: Navigator, floor: Floor, locator: Locator) -> None:
+    def __init__(self, navigator: Navigator, grid_map: GridMap, locator: Locator) -> None:
         self._navigator = navigator
-        self._floor = floor
+        self._grid_map = grid_map
         self._locator = locator
         self._goal: Cell = (0, 0)
         self._attempt: Attempt | None = None
@@ -105,11 +105,11 @@ class Navigation:
             self._navigator.cancel()
 
     def _send(self, now: float) -> Ended | None:
-        pose, target = self._locator.pose, self._floor.centre(self._goal)
+        pose, target = self._locator.pose, self._grid_map.centre(self._goal)
         if pose is not None:
-            if self._floor.cell(pose) == self._goal:
+            if self._grid_map.cell(pose) == self._goal:
                 return Ended()
-            target = target.reached_from(self._floor.centre(self._floor.cell(pose)))
+            target = target.reached_from(self._grid_map.centre(self._grid_map.cell(pose)))
         if now >= self._retry_at:
             self._attempt = self._navigator.send(target)
         return None
@@ -121,11 +121,11 @@ class Navigation:
 
     def _arrive(self, now: float) -> Ended:
         pose = self._locator.pose
-        if pose is not None and self._floor.cell(pose) == self._goal:
+        if pose is not None and self._grid_map.cell(pose) == self._goal:
             return Ended()
         # Only Nav2's own pose, kept up to date by odometry, outweighs its word that it arrived.
         if self._located and self._locator.is_fresh(now):
             return Ended("Nav2 stopped outside that cell; lower its xy_goal_tolerance")
-        centre = self._floor.centre(self._goal)
+        centre = self._grid_map.centre(self._goal)
         self._locator.place(centre.reached_from(pose) if pose else centre)
         return Ended()

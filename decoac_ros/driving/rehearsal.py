@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
-from decoac_ros.driving.floor import Floor, Pose
+from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.settings import DEFAULTS, DriverSettings
 from decoac_ros.models.fire.cells import Cell
 
@@ -24,9 +24,9 @@ class KinematicBase:
     """It does just what it is told, except that it cannot enter a wall or leave the grid."""
 
     def __init__(
-        self, floor: Floor, start: Pose, obstacles: Collection[Cell] = (), speedup: float = 1.0
+        self, grid_map: GridMap, start: Pose, obstacles: Collection[Cell] = (), speedup: float = 1.0
     ) -> None:
-        self._floor = floor
+        self._grid_map = grid_map
         self._start = self.pose = start
         self._obstacles = obstacles
         self._watchdog = _WATCHDOG / speedup
@@ -56,8 +56,8 @@ class KinematicBase:
         self.velocity = self._command if seconds else (0.0, 0.0)
         length, turn = (part * seconds for part in self._command)
         pose = self.pose.then(Pose(length * math.cos(turn / 2), length * math.sin(turn / 2), turn))
-        cell = self._floor.cell(pose)
-        if not self._floor.grid.has_site(cell) or cell in self._obstacles:
+        cell = self._grid_map.cell(pose)
+        if not self._grid_map.grid.has_site(cell) or cell in self._obstacles:
             pose, self.velocity = self.pose._replace(yaw=pose.yaw), (0.0, self.velocity[1])
         self.pose = pose
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Protocol
 
-from decoac_ros.driving.floor import Floor, Pose, wrap
+from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.mover import Ended
 from decoac_ros.driving.settings import DriverSettings
@@ -42,13 +42,13 @@ class Steering:
     needs_pose = True
 
     def __init__(
-        self, wheels: Wheels, floor: Floor, locator: Locator, settings: DriverSettings
+        self, wheels: Wheels, grid_map: GridMap, locator: Locator, settings: DriverSettings
     ) -> None:
         self._wheels = wheels
-        self._floor = floor
+        self._grid_map = grid_map
         self._locator = locator
         self._settings = settings
-        self._size = floor.frame.cell_size
+        self._size = grid_map.frame.cell_size
         self._legs: list[tuple[Pose, float]] | None = None
         """Each is its end, facing along it, and its length. None: the goal is out of reach."""
         self._velocity = 0.0, 0.0
@@ -60,19 +60,19 @@ class Steering:
     def lacks(self, now: float) -> str:
         pose = self._locator.pose
         if pose is not None:
-            cell = self._floor.nearest_free(pose)
-            if pose.distance(self._floor.centre(cell)) > _MOST_ASTRAY * self._size:
+            cell = self._grid_map.nearest_free(pose)
+            if pose.distance(self._grid_map.centre(cell)) > _MOST_ASTRAY * self._size:
                 return f"someone to drive the robot back to a free cell, such as {list(cell)}"
         return self._wheels.lacks()
 
     def begin(self, goal: Cell, now: float) -> None:
         pose = self._pose
-        here = self._floor.nearest_free(pose)
+        here = self._grid_map.nearest_free(pose)
         self._progress, self._commanded_at = (pose, now), now
         if abs(here[0] - goal[0]) + abs(here[1] - goal[1]) > 1:
             self._legs = None
             return
-        centre, end = self._floor.centre(here), self._floor.centre(goal)
+        centre, end = self._grid_map.centre(here), self._grid_map.centre(goal)
         self._legs = [] if here == goal else [(end.reached_from(centre), self._size)]
         astray = _off_line(pose, *self._legs[0]) if self._legs else pose.distance(centre)
         if astray > max(_OFF_CENTRE * self._size, 1.5 * self._tolerance):

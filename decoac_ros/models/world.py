@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from decoac_ros.planning.history import Site
-from decoac_ros.protocol.messages import Report
+from decoac_ros.planning.observation import Report
 
 
 class World(ABC):

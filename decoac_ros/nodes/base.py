@@ -19,7 +19,7 @@ from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.wire import TOPICS, Message
+from decoac_ros.serialization.wire import TOPICS, Message
 
 DEFAULT_RUN_ID = "default"
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import time
 
-from decoac_ros import wire
-from decoac_ros.driving.driver import Driver, Phase
-from decoac_ros.driving.floor import Floor, Pose
+from decoac_ros.driving.driver import Driver, DriverPhase
+from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.memory import Memory
 from decoac_ros.driving.mover import Mover
@@ -18,8 +17,10 @@ from decoac_ros.nodes.base import FRESH, BaseNode, make
 from decoac_ros.nodes.nav2_client import Nav2Client
 from decoac_ros.nodes.sensors import DetectorInput, OdometryInput
 from decoac_ros.nodes.wheels import CmdVel
-from decoac_ros.protocol.messages import Goal, Report
+from decoac_ros.planning.observation import Report
+from decoac_ros.protocol.messages import Goal
 from decoac_ros.scenario.document import Value
+from decoac_ros.serialization import wire
 
 _QUIET_FOR = 3.0
 """Seconds before a lack is logged. Discovery takes a moment, and that is no news."""
@@ -86,10 +87,10 @@ class DriverNode(BaseNode):
         folder = self.declare_journal_dir()
         return Memory(folder, self._run_id, self._name) if folder else None
 
-    def _mover(self, floor: Floor, locator: Locator) -> Mover:
+    def _mover(self, grid_map: GridMap, locator: Locator) -> Mover:
         if isinstance(self._base, CmdVel):
-            return Steering(self._base, floor, locator, self._settings)
-        return Navigation(self._base, floor, locator)
+            return Steering(self._base, grid_map, locator, self._settings)
+        return Navigation(self._base, grid_map, locator)
 
     @property
     def _on_sim_time(self) -> bool:
@@ -135,7 +136,7 @@ class DriverNode(BaseNode):
             if lack.startswith("odometry"):
                 lack += f" ({self._odometry.trouble or self._odometry.topic + ' is silent'})"
             message = f"waiting for {lack}"
-            level = health.WARN if driver.phase is Phase.IDLE else health.ERROR
+            level = health.WARN if driver.phase is DriverPhase.IDLE else health.ERROR
         elif self._detector.trouble:
             message = f"waiting for the detector ({self._detector.trouble})"
         else:

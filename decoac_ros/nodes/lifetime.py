@@ -12,7 +12,7 @@ import sys
 from typing import Any
 
 from decoac_ros.errors import InputError
-from decoac_ros.tuning import tune_process
+from decoac_ros.nodes.process_tuning import tune_process
 
 LAUNCHER_VARIABLE = "DECOAC_LAUNCHER_PID"
 """Set by a launcher to its process id. If that process dies, even by SIGKILL, its nodes end."""

@@ -8,12 +8,12 @@ from functools import partial
 from rclpy.serialization import deserialize_message
 
 import decoac_ros.msg as messages
-from decoac_ros import wire
-from decoac_ros.analysis.record import Record, Trace
+from decoac_ros.analysis.record import RunRecord, Trace
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.nodes.base import KEPT, LATEST, BaseNode
 from decoac_ros.protocol.messages import Goal, PeerError, Phase
+from decoac_ros.serialization import wire
 
 LATCHED = ("RunInfo", "GroundTruth")
 """The types of which only the latest message matters."""
@@ -34,7 +34,7 @@ class Listener(BaseNode):
             "true: the run is not complete without a simulator's ground truth",
         ).flag()
         self._robots = [robot.text() for robot in robots or ()] or ["robot1", "robot2"]
-        self.record: Record | None = None
+        self.record: RunRecord | None = None
         """None until a robot has said what the settings are."""
         self._early: list[tuple[str, wire.Message]] = []
         self._fires: frozenset[Cell] | None = None
@@ -56,7 +56,7 @@ class Listener(BaseNode):
     def on_bytes(self, kind: str, topic: str, data: bytes) -> None:
         """Called with each message as it came, and its topic's full name."""
 
-    def on_change(self, record: Record) -> None:
+    def on_change(self, record: RunRecord) -> None:
         """Called after the record has grown."""
 
     @property
@@ -91,7 +91,7 @@ class Listener(BaseNode):
         elif kind != "RunInfo":
             self._early.append((kind, message))
         elif self.record is None:
-            self.record = Record(wire.decode_mission(message))
+            self.record = RunRecord(wire.decode_mission(message))
         if self.record is not None:
             self.record.fires = self._fires
             for early in self._early:
@@ -99,7 +99,7 @@ class Listener(BaseNode):
             self._early.clear()
             self.on_change(self.record)
 
-    def _file(self, record: Record, kind: str, message: wire.Message) -> None:
+    def _file(self, record: RunRecord, kind: str, message: wire.Message) -> None:
         try:
             item = wire.decode(kind, message, record.mission.names)
         except PeerError:
@@ -107,7 +107,7 @@ class Listener(BaseNode):
         if message.robot in record.mission.names and not isinstance(item, Goal):
             self._trace(record, message.robot).add(item)
 
-    def _trace(self, record: Record, robot: str) -> Trace:
+    def _trace(self, record: RunRecord, robot: str) -> Trace:
         if robot not in record.mission.names:
             raise InputError(f"robots: {robot!r} is not one of {', '.join(record.mission.names)}")
         return record.traces[record.mission.names.index(robot)]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from decoac_ros.analysis.record import Record
+from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.summary import summarize
+from decoac_ros.cli.terminal.console import console, print_json
+from decoac_ros.cli.terminal.run import RunView
 from decoac_ros.nodes.listener import Listener
-from decoac_ros.terminal.console import console, print_json
-from decoac_ros.terminal.run import RunView
 
 
 class MonitorNode(Listener):
@@ -18,7 +18,7 @@ class MonitorNode(Listener):
         self._view: RunView | None = None
         self._steps_heard = [0, 0]
 
-    def on_change(self, record: Record) -> None:
+    def on_change(self, record: RunRecord) -> None:
         if not self._json:
             self._view = self._view or RunView(record, console())
         if self.over:
@@ -29,7 +29,7 @@ class MonitorNode(Listener):
                     self._steps_heard[robot] = status.step
             self._view.show_steps(min(self._steps_heard))
 
-    def _finish(self, record: Record) -> None:
+    def _finish(self, record: RunRecord) -> None:
         if self._view:
             self._view.finish()
         else:

@@ -11,7 +11,7 @@ from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
-from decoac_ros.driving.floor import Pose
+from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.navigation import CANCEL_TIME, Attempt, State
 from decoac_ros.errors import InputError
 from decoac_ros.nodes.poses import decode_pose, encode_pose, same_frame

@@ -7,7 +7,7 @@ from typing import Any
 
 from geometry_msgs import msg
 
-from decoac_ros.driving.floor import Pose
+from decoac_ros.driving.geometry import Pose
 
 _FURTHEST = 1e8
 """Metres. Beyond any map on Earth, so such a position is a fault."""

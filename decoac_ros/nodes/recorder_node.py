@@ -13,11 +13,12 @@ from pathlib import Path
 from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
 
-from decoac_ros.analysis.bags import definitions, require
-from decoac_ros.analysis.record import Record
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.bags import require
 from decoac_ros.errors import InputError
 from decoac_ros.nodes.base import KEPT, LATEST
 from decoac_ros.nodes.listener import LATCHED, Listener
+from decoac_ros.serialization import definitions
 
 _DISPLAYS = {"belief": OccupancyGrid, "markers": MarkerArray}
 _MAX_DISPLAY_BYTES = 2**16
@@ -37,7 +38,7 @@ class RecorderNode(Listener):
         if not output:
             output.fail("should name the folder to write")
         require("rosbags", "mcap")
-        from decoac_ros.analysis.bags.writer import BagWriter, Offer
+        from decoac_ros.bags.writer import BagWriter, Offer
 
         self._offer = Offer
         self._folder = Path(output.text()).expanduser().absolute()
@@ -66,7 +67,7 @@ class RecorderNode(Listener):
             self._bag.add_topic(topic, name, definitions.embedded(name), offer)
         self._write(topic, data)
 
-    def on_change(self, record: Record) -> None:
+    def on_change(self, record: RunRecord) -> None:
         if self._complete_at is None and not self.has_peers and self.over:
             self._complete_at = time.monotonic()
 

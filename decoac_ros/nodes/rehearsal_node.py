@@ -7,8 +7,7 @@ from typing import Any
 
 from nav_msgs.msg import Odometry
 
-from decoac_ros import wire
-from decoac_ros.driving.floor import Floor
+from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SHARED_SETTINGS, KinematicBase
 from decoac_ros.driving.settings import DEFAULTS, DESCRIPTIONS, read_settings
 from decoac_ros.models.fire.cells import Cell
@@ -18,6 +17,7 @@ from decoac_ros.nodes.poses import encode_pose
 from decoac_ros.nodes.sensors import DETECTORS, SENSOR
 from decoac_ros.nodes.wheels import TYPES
 from decoac_ros.scenario.document import Value
+from decoac_ros.serialization import wire
 
 
 class RehearsalNode(BaseNode):
@@ -30,10 +30,10 @@ class RehearsalNode(BaseNode):
         self._settings = settings = read_settings(self._declare_setting)
         seed = self.parameter("seed", 0, "draws the truth and the sensor's noise").integer()
         speedup = self.parameter("speedup", 1.0, "how many times faster than life the driver is")
-        self._world, self._floor = scenario.setting(seed), Floor(scenario)
+        self._world, self._grid_map = scenario.setting(seed), GridMap(scenario)
         self._base = KinematicBase(
-            self._floor,
-            self._floor.start(self._me),
+            self._grid_map,
+            self._grid_map.start(self._me),
             self._declare_obstacles(),
             speedup.number(1, MOST_SPEEDUP),
         )
@@ -63,7 +63,7 @@ class RehearsalNode(BaseNode):
         about = (
             "row, col, row, col, ... of cells that the base cannot enter, unknown to the planner"
         )
-        grid = self._floor.grid
+        grid = self._grid_map.grid
         return {
             (row.integer(0, grid.rows - 1), col.integer(0, grid.cols - 1))
             for row, col in self.cells_parameter("obstacles", about) or ()
@@ -88,7 +88,7 @@ class RehearsalNode(BaseNode):
         base, in_frame = self._base, self._settings.odom_in_frame
         odometry = Odometry(child_frame_id="base_link")
         odometry.header.stamp = self.get_clock().now().to_msg()
-        odometry.header.frame_id = self._floor.frame.id if in_frame else "odom"
+        odometry.header.frame_id = self._grid_map.frame.id if in_frame else "odom"
         odometry.pose.pose = encode_pose(base.pose if in_frame else base.odometry)
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = base.velocity
         self._odometry.publish(odometry)
@@ -98,7 +98,7 @@ class RehearsalNode(BaseNode):
             self._detector.publish(self._sense(odometry.header))
 
     def _sense(self, header: Any) -> Any:
-        report = self._world.report(self._me, self._step, self._floor.cell(self._base.pose))
+        report = self._world.report(self._me, self._step, self._grid_map.cell(self._base.pose))
         fire, threshold = report.readings[0][1], self._settings.threshold
         kind, field = DETECTORS[self._settings.detector]
         if threshold is None:

@@ -7,18 +7,18 @@ import time
 from dataclasses import asdict
 from functools import partial
 
-from decoac_ros import wire
 from decoac_ros.errors import InputError
-from decoac_ros.journal import Journal, new_session
 from decoac_ros.nodes import health
 from decoac_ros.nodes.base import FRESH, LATEST, RADIO, BaseNode, make
 from decoac_ros.nodes.display import Display
 from decoac_ros.nodes.worker import Worker
 from decoac_ros.planning.decision import Decision
 from decoac_ros.protocol.endpoint import RESEND_PERIOD, Endpoint, Output, Remember
+from decoac_ros.protocol.journal import Journal, new_session
 from decoac_ros.protocol.machine import Job
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal, PeerError, Phase, Rejected, Status
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.serialization import wire
 
 _KINDS = {
     Beacon: "Beacon",

@@ -12,7 +12,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Temperature
 from std_msgs.msg import Bool, Float32
 
-from decoac_ros.driving.floor import Pose
+from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.nodes.poses import decode_pose, same_frame
 

@@ -6,10 +6,10 @@ import time
 from dataclasses import replace
 from functools import partial
 
-from decoac_ros import wire
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.msg import GroundTruth
 from decoac_ros.nodes.base import FRESH, LATEST, BaseNode, make
+from decoac_ros.serialization import wire
 
 
 class SimulatorNode(BaseNode):

@@ -3,28 +3,28 @@
 from decoac_ros.planning.actions import JointAction, sure_enough
 from decoac_ros.planning.decision import Decision, Reason
 from decoac_ros.planning.distributions import Distribution, Gap
-from decoac_ros.planning.model import Outlook
+from decoac_ros.planning.parameters import Parameters
+from decoac_ros.planning.problem import PlanningProblem
 from decoac_ros.planning.sampling import lower_bound
-from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.planning.strategies import MLOAS, NEPG, SelectionStrategy
 
 
-def decoac(outlook: Outlook, close: bool) -> Decision:
+def decoac(problem: PlanningProblem, close: bool) -> Decision:
     """Select the likeliest optimum, predict the peer's selection, and weigh the gap."""
-    settings = outlook.settings
+    settings = problem.settings
     select = settings.selection or MLOAS(settings.epsilon)
 
-    optimal = outlook.optimal()
+    optimal = problem.optimal()
     selected = select(optimal)
     action = optimal.likeliest() if selected is None else selected
     p_optimal = optimal.at_least(action)
 
-    peer, p_mroac = _predict_peer(outlook, select, action)
+    peer, p_mroac = _predict_peer(problem, select, action)
     p_consistent = peer.at_least(action)
     if settings.weighting == "paper":
         p_mroac = p_optimal * p_consistent
 
-    gap = outlook.gap(action)
+    gap = problem.gap(action)
     return Decision(
         action,
         reasons_that_hold(
@@ -35,19 +35,19 @@ def decoac(outlook: Outlook, close: bool) -> Decision:
         ),
         optimal=optimal,
         peer=peer,
-        own_move=outlook.my_part(optimal),
+        own_move=problem.my_part(optimal),
         p_optimal=p_optimal,
         p_consistent=p_consistent,
         p_mroac=min(p_mroac, p_optimal, p_consistent),
         gap=gap,
-        exact=outlook.exact and optimal.samples is None and peer.samples is None,
+        exact=problem.exact and optimal.samples is None and peer.samples is None,
     )
 
 
-def own_move(outlook: Outlook, close: bool) -> Decision:
+def own_move(problem: PlanningProblem, close: bool) -> Decision:
     """Select my likeliest part of the optimum, whatever the peer's part may be."""
-    settings, me = outlook.settings, outlook.history.me
-    parts, optimal = outlook.own_move()
+    settings, me = problem.settings, problem.history.me
+    parts, optimal = problem.own_move()
     part = parts.likeliest()
     p_optimal = parts.at_least(part)
     # The gap is that of a joint action: take the likeliest one that contains my part.
@@ -55,7 +55,7 @@ def own_move(outlook: Outlook, close: bool) -> Decision:
         item for item in optimal.items() if item[0][me][: settings.execute] == part
     ).likeliest()
 
-    gap = outlook.gap(action)
+    gap = problem.gap(action)
     return Decision(
         action,
         reasons_that_hold(
@@ -68,7 +68,7 @@ def own_move(outlook: Outlook, close: bool) -> Decision:
         own_move=parts,
         p_optimal=p_optimal,
         gap=gap,
-        exact=outlook.exact and optimal.samples is None,
+        exact=problem.exact and optimal.samples is None,
     )
 
 
@@ -78,10 +78,10 @@ def reasons_that_hold(*tests: tuple[Reason, bool]) -> tuple[Reason, ...]:
 
 
 def _predict_peer(
-    outlook: Outlook, select: SelectionStrategy, action: JointAction
+    problem: PlanningProblem, select: SelectionStrategy, action: JointAction
 ) -> tuple[Distribution[JointAction | None], float]:
     """Return what the peer selects, and how likely my action is both that and the optimum."""
-    views, samples = outlook.peer_views(action)
+    views, samples = problem.peer_views(action)
     peer: Distribution[JointAction | None] = Distribution(samples=samples)
     both = 0.0
     for view in views:
@@ -92,5 +92,5 @@ def _predict_peer(
     return peer, lower_bound(both, samples)
 
 
-def _gap_is_wide(gap: Gap, settings: PlannerSettings) -> bool:
+def _gap_is_wide(gap: Gap, settings: Parameters) -> bool:
     return (settings.gap_test or NEPG(settings.delta))(gap)

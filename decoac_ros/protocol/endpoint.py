@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from decoac_ros.errors import InputError
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.history import Reading
+from decoac_ros.planning.observation import Report
+from decoac_ros.protocol.link_monitor import LinkMonitor
 from decoac_ros.protocol.machine import Fact, GaveUp, Heard, Job, Learned, Machine, Need
 from decoac_ros.protocol.messages import (
     MAX_ENTRIES,
@@ -24,11 +26,9 @@ from decoac_ros.protocol.messages import (
     PeerError,
     Phase,
     Rejected,
-    Report,
     Status,
 )
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, Mission
-from decoac_ros.protocol.silence import Silence
 
 RESEND_PERIOD = 0.1
 """Seconds between repeats of what is unacknowledged."""
@@ -83,7 +83,7 @@ class Endpoint:
         """Why this robot will not run with its peer."""
         self._playback = playback
         self._peer_session = 0
-        self._silence = Silence(mission.link_timeout)
+        self._link_monitor = LinkMonitor(mission.link_timeout)
         self._acked = 0
         self._announced = 0
         self._owes_ack = False
@@ -107,7 +107,7 @@ class Endpoint:
 
     def start(self, now: float) -> list[Output]:
         """Begin, or pick up where the journal ended."""
-        self._silence.begin(now)
+        self._link_monitor.begin(now)
         self._goal_at = now
         pending = [item for item in (self.machine.goal, self.machine.job) if item is not None]
         return [*pending, *(self._transmit(now) or [self._beacon(0, now)])]
@@ -148,14 +148,14 @@ class Endpoint:
         """Repeat what may have been lost, and notice silence. Call it every `RESEND_PERIOD`."""
         machine = self.machine
         if not self.settled:
-            self._silence.update(now)
+            self._link_monitor.update(now)
         outputs = self._give_up_if_due(now)
         unsettled = self._owes_ack or self._acked < len(machine.log.entries) or self.refusal
         heartbeat = min(HEARTBEAT_PERIOD, self.mission.link_timeout / 10)
         period = min(RESEND_PERIOD, heartbeat) if unsettled else heartbeat
         if now - self._beacon_at >= period:
             outputs.append(self._beacon(self._acked, now))
-        if now - self._fragments_at >= RESEND_PERIOD and not self._silence.lost:
+        if now - self._fragments_at >= RESEND_PERIOD and not self._link_monitor.lost:
             outputs += self._fragments(now)
         if machine.goal is not None and now - self._goal_at >= GOAL_PERIOD:
             self._goal_at = now
@@ -174,9 +174,9 @@ class Endpoint:
             phase,
             max(self.machine.step, 0),
             detail,
-            link_up=not self._silence.lost,
-            outages=self._silence.outages,
-            outage_seconds=self._silence.seconds,
+            link_up=not self._link_monitor.lost,
+            outages=self._link_monitor.outages,
+            outage_seconds=self._link_monitor.seconds,
             rejected=self._rejected,
             entries=len(self.machine.log.entries),
             decisions=self._decisions,
@@ -187,12 +187,12 @@ class Endpoint:
         step, need = self.machine.step, self.machine.need
         if self.refusal:
             return Phase.REFUSED, self.refusal
-        if self.settled or (need is Need.NOTHING and self._silence.lost):
+        if self.settled or (need is Need.NOTHING and self._link_monitor.lost):
             return Phase.FINISHED, f"finished all {step} steps"
         if step == self.mission.steps and self._goes_on_alone():
             return Phase.FINISHED, f"finished alone; will reconcile if {self.peer_name} returns"
         detail = "waiting for " + need.value.format(step=step, next=step + 1, peer=self.peer_name)
-        if self._silence.lost:
+        if self._link_monitor.lost:
             heard = "the link is silent" if self._peer_session else "no contact yet"
             detail += f" ({heard}; on_link_loss is {self.mission.on_link_loss})"
         return _BUSY.get(need, Phase.WAITING), detail
@@ -236,7 +236,7 @@ class Endpoint:
         if not self._peer_session:
             self._peer_session = beacon.session
             outputs.append(Remember(Paired(beacon.session)))
-        self._silence.heard(now)
+        self._link_monitor.heard(now)
         self._acked = max(self._acked, beacon.ack)
         self._owes_ack |= bool(beacon.entries)
         if fresh:
@@ -269,7 +269,7 @@ class Endpoint:
         # From a bag it will not, and a player keeps no order between topics.
         if not self._peer_session and not self._playback:
             return []
-        self._silence.heard(now)
+        self._link_monitor.heard(now)
         if not fresh:
             return []
         fact = Learned(tuple(fresh.values()))
@@ -286,7 +286,7 @@ class Endpoint:
 
     def _goes_on_alone(self) -> bool:
         allowed = self.mission.on_link_loss == "continue" and not (self.refusal or self._playback)
-        return allowed and self._silence.lost
+        return allowed and self._link_monitor.lost
 
     def _give_up_if_due(self, now: float) -> list[Output]:
         if self._goes_on_alone() and self.machine.can_give_up:

@@ -34,9 +34,10 @@ from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.planning.actions import Moves
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import Reading, Site, Slot
+from decoac_ros.planning.observation import Report
 from decoac_ros.planning.planner import decide, decide_alone
 from decoac_ros.protocol.log import Log
-from decoac_ros.protocol.messages import Entry, Goal, Kind, Rejected, Report
+from decoac_ros.protocol.messages import Entry, Goal, Kind, Rejected
 from decoac_ros.protocol.mission import Mission
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from decoac_ros.planning.history import Reading, Site
 
@@ -76,15 +76,6 @@ class Goal:
 
     step: int
     site: Site
-
-
-@dataclass(frozen=True)
-class Report:
-    """The answer to a goal: where the robot really is, and the (site, value) pairs it read."""
-
-    step: int
-    site: Site
-    readings: tuple[tuple[Site, Any], ...] = ()
 
 
 class Phase(IntEnum):

@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from decoac_ros.models.general.dpomdp import read_dpomdp
 from decoac_ros.models.general.model import GeneralModel
 from decoac_ros.models.world import World
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.document import Value
+from decoac_ros.scenario.dpomdp import read_dpomdp
 from decoac_ros.scenario.options import Options
 from decoac_ros.scenario.scenario import Scenario
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.models.fire.cells import Cell, Sensor
-from decoac_ros.models.fire.grid import MAX_SIDE, FireGrid
+from decoac_ros.models.fire.grid import MAX_SIDE
+from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import Earlier, FireSetting
 from decoac_ros.planning.actions import Floats
 from decoac_ros.planning.history import Reading, Slot

@@ -37,7 +37,7 @@ def test_it_finds_the_bases_type_survives_a_kill_and_stops_on_shutdown(lab):
     driver.stop(signal.SIGKILL)
     driver = robot.start_driver()
     assert robot.result() == ((1, 1), [True])
-    assert robot.base.pose.distance(robot.floor.centre((1, 1))) < 0.15
+    assert robot.base.pose.distance(robot.grid_map.centre((1, 1))) < 0.15
 
     robot.rolls = False
     robot.ask(3, (2, 1))

@@ -75,7 +75,7 @@ def test_absence_rejection_success_abort_and_shutdown(lab):
 
     robot.ask(2, (0, 2))
     nav2.goal()
-    timer = lab.node.create_timer(0.05, lambda: nav2.say(robot.floor.centre((1, 1))))
+    timer = lab.node.create_timer(0.05, lambda: nav2.say(robot.grid_map.centre((1, 1))))
     robot.wait_for_diagnosis("x 0.75, y 3.25")
     timer.cancel()
     nav2.end("abort")

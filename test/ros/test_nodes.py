@@ -12,9 +12,10 @@ from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import DescribeParameters, ListParameters
 from visualization_msgs.msg import MarkerArray
 
-from decoac_ros import load_scenario, simulate, wire
-from decoac_ros.analysis.run import run
+from decoac_ros import load_scenario, simulate
 from decoac_ros.nodes.base import FRESH, LATEST
+from decoac_ros.serialization import wire
+from decoac_ros.simulation.run import run
 
 NAMES = ("robot1", "robot2")
 

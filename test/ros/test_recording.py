@@ -14,13 +14,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 import decoac_ros.msg as msg
 from bag_builder import TapedRun
-from decoac_ros import wire
-from decoac_ros.analysis.bags.files import read_file
-from decoac_ros.analysis.bags.recording import read_recording
-from decoac_ros.analysis.bags.scan import Scan
 from decoac_ros.analysis.explain import decision_as_json
+from decoac_ros.bags.files import read_file
+from decoac_ros.bags.reader import read_recording
+from decoac_ros.bags.scan import Scan
 from decoac_ros.nodes.base import KEPT
 from decoac_ros.scenario.loader import load_scenario
+from decoac_ros.serialization import wire
 
 ROBOTS = [{"name": "robot1", "start": [0, 0]}, {"name": "robot2", "start": [0, 1]}]
 

@@ -13,8 +13,8 @@ pytest.importorskip("decoac_ros.msg")
 from rcl_interfaces.srv import ListParameters
 
 from decoac_ros._resources import config_dir
+from decoac_ros.bringup.arguments import BUILT_IN, PARAMETERS
 from decoac_ros.msg import RobotStatus
-from decoac_ros.team.arguments import BUILT_IN, PARAMETERS
 
 NAMES = ("robot1", "robot2")
 QUICK = "/**: {ros__parameters: {max_speed: 1, max_turn_rate: 5, gain: 10, ramp_time: 0.1, "

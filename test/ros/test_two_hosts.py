@@ -9,9 +9,9 @@ import pytest
 pytest.importorskip("decoac_ros.msg")
 
 from decoac_ros import load_scenario
-from decoac_ros.analysis.run import run
-from decoac_ros.journal import Journal
 from decoac_ros.protocol.endpoint import Endpoint
+from decoac_ros.protocol.journal import Journal
+from decoac_ros.simulation.run import run
 
 NAMES = ("robot1", "robot2")
 STEPS, SEED = 24, 5

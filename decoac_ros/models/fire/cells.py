@@ -45,7 +45,7 @@ class Sensor(NamedTuple):
         return p if reads_fire else 1 - p
 
 
-class Belief(NamedTuple):
+class CellBelief(NamedTuple):
     """The belief about one cell: its prior, and the readings that were taken of it."""
 
     sensor: Sensor
@@ -53,9 +53,9 @@ class Belief(NamedTuple):
     fires: int
     empties: int
 
-    def after(self, fires: int, of: int) -> Belief:
+    def after(self, fires: int, of: int) -> CellBelief:
         """Return the belief after `of` more readings, `fires` of which said Fire."""
-        return Belief(self.sensor, self.prior, self.fires + fires, self.empties + of - fires)
+        return CellBelief(self.sensor, self.prior, self.fires + fires, self.empties + of - fires)
 
     @property
     def possible(self) -> bool:
@@ -102,7 +102,7 @@ def _cached_when_small(function: Callable[P, T]) -> Callable[P, T]:
 
 
 @lru_cache(maxsize=4096)
-def entropies(belief: Belief, depth: int) -> tuple[float, ...]:
+def entropies(belief: CellBelief, depth: int) -> tuple[float, ...]:
     """Return the expected entropy, in nats, after 0, 1, ... `depth` more readings."""
     odds = belief.log_odds
     if abs(odds) > _SETTLED:
@@ -128,7 +128,7 @@ class Gains(NamedTuple):
 
 
 @_cached_when_small
-def gains(belief: Belief, unknown: int, depth: int) -> Gains:
+def gains(belief: CellBelief, unknown: int, depth: int) -> Gains:
     """Return the gains of `depth` further readings, for each outcome of `unknown` earlier ones."""
     rows, possible = [], []
     for fires in range(unknown + 1):
@@ -143,7 +143,7 @@ def gains(belief: Belief, unknown: int, depth: int) -> Gains:
 
 
 @_cached_when_small
-def chances(belief: Belief, unknown: int, weighting: str) -> Floats:
+def chances(belief: CellBelief, unknown: int, weighting: str) -> Floats:
     """Return the probability that 0, 1, ... of `unknown` readings said Fire."""
     odds = belief.log_odds
     burning, clear = _sigmoid(odds), _sigmoid(-odds)
@@ -174,7 +174,7 @@ def _futures(sensor: Sensor, depth: int) -> list[list[tuple[float, float, float]
             (
                 float(_binomial(sensor.detection, n)[k]),
                 float(_binomial(sensor.false_alarm, n)[k]),
-                Belief(sensor, 0.5, k, n - k).log_odds,
+                CellBelief(sensor, 0.5, k, n - k).log_odds,
             )
             for k in range(n + 1)
         ]
@@ -182,7 +182,7 @@ def _futures(sensor: Sensor, depth: int) -> list[list[tuple[float, float, float]
     ]
 
 
-def _log_weights(belief: Belief) -> tuple[float, float]:
+def _log_weights(belief: CellBelief) -> tuple[float, float]:
     sensor, prior, fires, empties = belief
     hit, miss, false_alarm, all_clear = _log_chances(sensor)
     return (

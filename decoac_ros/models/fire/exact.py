@@ -1,4 +1,4 @@
-"""Exact distributions over one contest's winner, from a single tensor of winners."""
+"""Exact distributions over one candidate set's winner, from a single tensor of winners."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros.models.fire.candidates import Candidates, UncertainCell
 from decoac_ros.models.fire.cells import chances
-from decoac_ros.models.fire.contest import Contest, Doubt
 from decoac_ros.planning.actions import Floats, Ints, Moves
 
 MAX_HYPOTHESES = 2**16
@@ -21,68 +21,73 @@ Odds = list[tuple[tuple[Moves, ...], float]]
 
 
 class View(NamedTuple):
-    """A `PeerView` of one contest."""
+    """A `PeerView` of one candidate set."""
 
     weight: float
     odds: Odds
     mine_is_optimal: float
 
 
-def affordable(contest: Contest) -> bool:
-    """Whether the contest can be enumerated. Both robots reach the same verdict."""
-    size = contest.size
-    if size > MAX_HYPOTHESES or size * len(contest.alive) > MAX_VALUES:
-        return not contest.doubts
-    return all(min(doubt.unknown) * sum(doubt.unknown) <= _MAX_MATRIX for doubt in contest.doubts)
+def affordable(candidates: Candidates) -> bool:
+    """Whether the candidate set can be enumerated. Both robots reach the same verdict."""
+    size = candidates.size
+    if size > MAX_HYPOTHESES or size * len(candidates.alive) > MAX_VALUES:
+        return not candidates.uncertain_cells
+    return all(
+        min(uncertain.unknown) * sum(uncertain.unknown) <= _MAX_MATRIX
+        for uncertain in candidates.uncertain_cells
+    )
 
 
-class Enumeration:
-    """One robot's reasoning about a contest.
+class GridEnumeration:
+    """One robot's reasoning about a candidate set.
 
-    `held` counts, for each doubt, the Fires among the readings that the `other` robot lacks.
+    `held` counts, for each uncertain cell, the Fire readings that the `other` robot lacks.
     """
 
-    def __init__(self, contest: Contest, other: int, held: list[int], weighting: str) -> None:
-        self._contest = contest
+    def __init__(self, candidates: Candidates, other: int, held: list[int], weighting: str) -> None:
+        self._candidates = candidates
         self._other = other
         self._held = held
         self._weighting = weighting
-        if contest.doubts:
-            self._winners = contest.all_winners()
+        if candidates.uncertain_cells:
+            self._winners = candidates.all_winners()
             window = [
-                slice(fires, fires + doubt.unknown[other] + 1)
-                for doubt, fires in zip(contest.doubts, held, strict=True)
+                slice(fires, fires + uncertain.unknown[other] + 1)
+                for uncertain, fires in zip(candidates.uncertain_cells, held, strict=True)
             ]
             self._truth = self._winners[tuple(window)].ravel()
             """The winner, given what I hold, for each history of the other robot."""
 
     def optimal(self) -> Odds:
         """Return the winner's distribution over the other robot's unknown readings."""
-        if not self._contest.doubts:
-            return [(self._contest.moves(0), 1.0)]
+        if not self._candidates.uncertain_cells:
+            return [(self._candidates.moves(0), 1.0)]
         return self._odds(self._truth, self._weights)
 
     def views(self, mine: tuple[Moves, ...]) -> list[View]:
         """Return each distribution that the other robot may compute."""
-        contest = self._contest
-        if not any(doubt.unknown[1 - self._other] for doubt in contest.doubts):
+        candidates = self._candidates
+        if not any(uncertain.unknown[1 - self._other] for uncertain in candidates.uncertain_cells):
             # I hold nothing that matters here, so the other robot knows the winner.
             return [View(p, [(moves, 1.0)], float(moves == mine)) for moves, p in self.optimal()]
         if len(self._truth) == 1:
             # It holds nothing that matters here, so I know both the winner and its view.
             odds = self._odds(self._winners.ravel(), self._common_weights(1 - self._other))
-            return [View(1.0, odds, float(contest.moves(self._truth[0]) == mine))]
+            return [View(1.0, odds, float(candidates.moves(self._truth[0]) == mine))]
         return self._nested_views(mine)
 
     def _nested_views(self, mine: tuple[Moves, ...]) -> list[View]:
-        contest = self._contest
+        candidates = self._candidates
         winners = np.flatnonzero(np.bincount(self._winners.ravel()))
-        moves = [contest.moves(winner) for winner in winners]
+        moves = [candidates.moves(winner) for winner in winners]
 
         # Each product turns one leading axis of sums into a trailing axis of the other's counts.
         odds = (self._winners[..., None] == winners).astype(np.float64)
-        for doubt in contest.doubts:
-            odds = odds.reshape(sum(doubt.unknown) + 1, -1).T @ self._sum_given_theirs(doubt)
+        for uncertain in candidates.uncertain_cells:
+            odds = odds.reshape(sum(uncertain.unknown) + 1, -1).T @ self._sum_given_theirs(
+                uncertain
+            )
         odds = odds.reshape(len(winners), -1).T
 
         weights = self._weights if self._weighting == "bayes" else self._common_weights(self._other)
@@ -107,7 +112,7 @@ class Enumeration:
 
     def _odds(self, winners: Ints, weights: Floats) -> Odds:
         mass = np.bincount(winners, weights).tolist()
-        return [(self._contest.moves(winner), p) for winner, p in enumerate(mass) if p > 0]
+        return [(self._candidates.moves(winner), p) for winner, p in enumerate(mass) if p > 0]
 
     @cached_property
     def _weights(self) -> Floats:
@@ -116,7 +121,9 @@ class Enumeration:
         return _product(
             [
                 chances(belief.after(fires, unknown[1 - other]), unknown[other], self._weighting)
-                for (belief, unknown), fires in zip(self._contest.doubts, self._held, strict=True)
+                for (belief, unknown), fires in zip(
+                    self._candidates.uncertain_cells, self._held, strict=True
+                )
             ]
         )
 
@@ -124,18 +131,18 @@ class Enumeration:
         return _product(
             [
                 chances(belief, unknown[robot], self._weighting)
-                for belief, unknown in self._contest.doubts
+                for belief, unknown in self._candidates.uncertain_cells
             ]
         )
 
-    def _sum_given_theirs(self, doubt: Doubt) -> Floats:
+    def _sum_given_theirs(self, uncertain: UncertainCell) -> Floats:
         """Return P(the cell's sum | the other robot's count), one column for each count."""
-        theirs, mine = doubt.unknown[self._other], doubt.unknown[1 - self._other]
+        theirs, mine = uncertain.unknown[self._other], uncertain.unknown[1 - self._other]
         if not mine:
             return np.eye(theirs + 1)
         matrix = np.zeros((mine + theirs + 1, theirs + 1))
         for fires in range(theirs + 1):
-            belief = doubt.belief.after(fires, theirs)
+            belief = uncertain.belief.after(fires, theirs)
             matrix[fires : fires + mine + 1, fires] = chances(belief, mine, self._weighting)
         return matrix
 

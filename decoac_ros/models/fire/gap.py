@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.models.fire.cells import MANY, Belief, chances, entropies
+from decoac_ros.models.fire.cells import MANY, CellBelief, chances, entropies
 from decoac_ros.planning.actions import Floats
 from decoac_ros.planning.distributions import Gap, normalize
 
@@ -32,7 +32,7 @@ class Term(NamedTuple):
 _NOTHING = Term(np.zeros(1), np.ones(1), 0.0, 0.0)
 
 
-def term(belief: Belief, unknown: int, visits: tuple[int, ...], weighting: str) -> Term:
+def term(belief: CellBelief, unknown: int, visits: tuple[int, ...], weighting: str) -> Term:
     """Return a cell's term. `visits` counts our readings of it after each executed move."""
     if unknown <= MANY:
         return _cached_term(belief, unknown, visits, weighting)
@@ -42,13 +42,13 @@ def term(belief: Belief, unknown: int, visits: tuple[int, ...], weighting: str) 
     return _term(belief, unknown, visits, weighting)
 
 
-def _cost(belief: Belief, visits: tuple[int, ...]) -> float:
+def _cost(belief: CellBelief, visits: tuple[int, ...]) -> float:
     # Two readings for each move is as deep as the choice looked, so these are likely to be cached.
     expected = entropies(belief, 2 * len(visits))
     return sum([expected[count] for count in visits])
 
 
-def _term(belief: Belief, unknown: int, visits: tuple[int, ...], weighting: str) -> Term:
+def _term(belief: CellBelief, unknown: int, visits: tuple[int, ...], weighting: str) -> Term:
     own, probabilities = _cost(belief, visits), chances(belief, unknown, weighting)
     values = [own - _cost(belief.after(k, unknown), visits) for k in range(unknown + 1)]
     pairs = list(zip(values, probabilities.tolist(), strict=True))

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from decoac_ros.errors import ImpossibleReadingsError
-from decoac_ros.models.fire.cells import Belief, Cell, entropies
+from decoac_ros.models.fire.cells import Cell, CellBelief, entropies
 from decoac_ros.models.fire.gap import Term, term
+from decoac_ros.models.fire.grid import Grid
 from decoac_ros.planning.actions import Floats
 from decoac_ros.planning.history import History, Reading, Slot
-
-if TYPE_CHECKING:
-    from decoac_ros.models.fire.grid import FireGrid
 
 _UNIT = 2.0**-70
 """Totals are whole multiples of this, so they neither drift nor depend on the order of updates."""
@@ -22,8 +20,8 @@ _UNIT = 2.0**-70
 class Tally(NamedTuple):
     """One cell, as one robot knows it."""
 
-    common: Belief
-    own: Belief
+    common: CellBelief
+    own: CellBelief
     hidden: int
     """How many readings of it the peer has not shared."""
 
@@ -31,7 +29,7 @@ class Tally(NamedTuple):
 class GridHistory(History):
     """Each update touches one cell, so no step's cost grows with the grid or with the run."""
 
-    def __init__(self, grid: FireGrid, me: int) -> None:
+    def __init__(self, grid: Grid, me: int) -> None:
         super().__init__(me, grid.starts)
         self.grid = grid
         self._tallies: dict[Cell, Tally] = {}
@@ -45,7 +43,7 @@ class GridHistory(History):
         """Return what is known about a cell."""
         tally = self._tallies.get(cell)
         if tally is None:
-            prior = Belief(self.grid.sensor, self.grid.prior.item(cell), 0, 0)
+            prior = CellBelief(self.grid.sensor, self.grid.prior.item(cell), 0, 0)
             tally = self._tallies[cell] = Tally(prior, prior, 0)
         return tally
 

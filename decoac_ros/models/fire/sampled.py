@@ -13,38 +13,47 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros.models.fire.candidates import Candidates
 from decoac_ros.models.fire.cells import chances
-from decoac_ros.models.fire.contest import Contest
 from decoac_ros.planning.actions import Floats, Ints, JointAction
 from decoac_ros.planning.distributions import Distribution, PeerView
 from decoac_ros.planning.sampling import uniforms
 
 BUDGET = 2**23
-"""In units of `Contest.cost`."""
+"""In units of `Candidates.cost`."""
 
 
 class Draws(NamedTuple):
     """Hypotheses about one robot's readings, for each of several given histories of the other."""
 
     fires: Ints
-    """By given history, hypothesis and doubt."""
+    """By given history, hypothesis and uncertain cell."""
     weights: Floats
     samples: int | None
 
 
 class Sampler:
-    """One robot's reasoning about all contests together. `other` and `held` as in `Enumeration`."""
+    """Reasoning about all candidate sets. `other` and `held` as in `GridEnumeration`."""
 
     def __init__(
-        self, contests: Sequence[Contest], other: int, held: list[int], weighting: str, nested: bool
+        self,
+        candidate_sets: Sequence[Candidates],
+        other: int,
+        held: list[int],
+        weighting: str,
+        nested: bool,
     ) -> None:
-        self._contests = contests
-        self._doubts = [doubt for contest in contests for doubt in contest.doubts]
+        self._candidate_sets = candidate_sets
+        self._uncertain_cells = [
+            uncertain for candidates in candidate_sets for uncertain in candidates.uncertain_cells
+        ]
         self._other = other
         self._held = np.array([held], dtype=np.intp)
         self._weighting = weighting
-        self._seed = [(float(b.prior), b.fires, b.empties, unknown) for b, unknown in self._doubts]
-        self._evaluations = BUDGET // sum(contest.cost for contest in contests)
+        self._seed = [
+            (float(b.prior), b.fires, b.empties, unknown) for b, unknown in self._uncertain_cells
+        ]
+        self._evaluations = BUDGET // sum(candidates.cost for candidates in candidate_sets)
         most = min(math.isqrt(self._evaluations), 256) if nested else min(self._evaluations, 2048)
         self._inner = max(most, 8)
 
@@ -71,7 +80,7 @@ class Sampler:
     def _odds(self, robot: int, given: Ints) -> list[Distribution[JointAction]]:
         """Return the winner's distribution over one robot's readings, for each given history."""
         fires, weights, samples = self._draw(robot, given, self._inner, "odds")
-        sums = (fires + given[:, None]).reshape(-1, len(self._doubts))
+        sums = (fires + given[:, None]).reshape(-1, len(self._uncertain_cells))
         winners, labels = np.unique(self._winners(sums), return_inverse=True)
         actions = [self._action(winner) for winner in winners.tolist()]
         distributions = []
@@ -83,7 +92,7 @@ class Sampler:
 
     def _draw(self, robot: int, given: Ints | None, count: int, purpose: str) -> Draws:
         """List a robot's possible counts of Fire if there are at most `count`, or else sample."""
-        sizes = [doubt.unknown[robot] + 1 for doubt in self._doubts]
+        sizes = [uncertain.unknown[robot] + 1 for uncertain in self._uncertain_cells]
         rows = 1 if given is None else len(given)
         if math.prod(sizes) <= count:
             listed = np.array(list(product(*map(range, sizes))), dtype=np.intp)
@@ -101,8 +110,8 @@ class Sampler:
         return Draws(fires, np.full((rows, count), 1 / count), count)
 
     def _chances(self, k: int, robot: int, given: Ints | None) -> tuple[Floats, Ints]:
-        """Return the distinct distributions of one doubt's count, and which one each row has."""
-        belief, unknown = self._doubts[k]
+        """Return the distinct distributions of one cell's count, and which one each row has."""
+        belief, unknown = self._uncertain_cells[k]
         beliefs = [belief]
         row: Ints = np.zeros(1, dtype=np.intp)
         if given is not None:
@@ -111,18 +120,18 @@ class Sampler:
         return np.array([chances(b, unknown[robot], self._weighting) for b in beliefs]), row
 
     def _winners(self, sums: Ints) -> Ints:
-        """Return one number for the winners of all contests, which sorts as joint actions do."""
+        """Return one number for all candidate sets' winners, which sorts as joint actions do."""
         code: Ints = np.zeros(len(sums), dtype=np.intp)
         first = 0
-        for contest in self._contests:
-            last = first + len(contest.doubts)
-            code = code * len(contest.alive) + contest.winners(sums[:, first:last])
+        for candidates in self._candidate_sets:
+            last = first + len(candidates.uncertain_cells)
+            code = code * len(candidates.alive) + candidates.winners(sums[:, first:last])
             first = last
         return code
 
     def _action(self, code: int) -> JointAction:
         action: tuple[tuple[str, ...], ...] = ()
-        for contest in reversed(self._contests):
-            code, winner = divmod(code, len(contest.alive))
-            action = contest.moves(winner) + action
+        for candidates in reversed(self._candidate_sets):
+            code, winner = divmod(code, len(candidates.alive))
+            action = candidates.moves(winner) + action
         return JointAction(action)

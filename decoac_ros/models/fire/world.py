@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.models.fire.grid import FireGrid
+from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.world import World
+from decoac_ros.planning.observation import Report
 from decoac_ros.planning.sampling import uniform, uniforms
-from decoac_ros.protocol.messages import Report
 
 Earlier = tuple[tuple[Cell, bool | None], ...]
 """The readings that a robot holds at the start. A value of None is drawn from the sensor."""

@@ -1,1 +1,1 @@
-"""Dec-POMDPs in general: as tables, or as a sampler and a likelihood."""
+"""What the tabular and the particle model share: planning on any Dec-POMDP."""

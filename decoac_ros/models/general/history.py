@@ -14,7 +14,7 @@ from decoac_ros.planning.history import History, Reading, Slot
 T = TypeVar("T")
 
 
-class Turn(NamedTuple):
+class StepEvidence(NamedTuple):
     """One step as one robot knows it. Tuples have one item per robot."""
 
     step: int
@@ -31,8 +31,8 @@ class Belief(ABC):
     exact = True
 
     @abstractmethod
-    def after(self, turn: Turn) -> Belief:
-        """Return the next belief, given every value that the turn holds."""
+    def after(self, evidence: StepEvidence) -> Belief:
+        """Return the next belief, given every value that the evidence holds."""
 
     @abstractmethod
     def objective(self, horizon: int) -> Objective:
@@ -76,30 +76,32 @@ class FilteredHistory(History):
 
     def common_belief(self) -> Belief:
         """Return the belief at the anchor, having moved the anchor as far as it goes."""
-        while self._anchor < self.step and not any((turn := self._turn(self._anchor + 1)).unshared):
-            self._common, self._anchor = self._common.after(turn), turn.step
+        while self._anchor < self.step and not any(
+            (evidence := self._evidence(self._anchor + 1)).unshared
+        ):
+            self._common, self._anchor = self._common.after(evidence), evidence.step
             self._folds.clear()
             for robot in (0, 1):
-                self._values.pop((turn.step, robot), None)
+                self._values.pop((evidence.step, robot), None)
         return self._common
 
     def own_belief(self) -> Belief:
         """Return my belief about the present state."""
-        return self.fold("own", self.common_belief, lambda belief, turn: belief.after(turn))
+        return self.fold("own", self.common_belief, lambda belief, evidence: belief.after(evidence))
 
-    def window(self, most: int) -> list[Turn] | None:
-        """Return the turns since the anchor, or None if there are more than `most`."""
+    def window(self, most: int) -> list[StepEvidence] | None:
+        """Return the evidence since the anchor, or None if there are more than `most`."""
         self.common_belief()
         steps = range(self._anchor + 1, self.step + 1)
-        return list(map(self._turn, steps)) if len(steps) <= most else None
+        return list(map(self._evidence, steps)) if len(steps) <= most else None
 
-    def fold(self, name: str, begin: Callable[[], T], advance: Callable[[T, Turn], T]) -> T:
+    def fold(self, name: str, begin: Callable[[], T], advance: Callable[[T, StepEvidence], T]) -> T:
         """Carry something from the anchor to the present, resuming where the last call ended."""
         self.common_belief()
         state: T
         done, state = self._folds.get(name) or (self._anchor, begin())
         for step in range(done + 1, self.step + 1):
-            state = advance(state, self._turn(step))
+            state = advance(state, self._evidence(step))
         self._folds[name] = self.step, state
         return state
 
@@ -113,10 +115,10 @@ class FilteredHistory(History):
         self._unshared.add(key)
         return key
 
-    def _turn(self, step: int) -> Turn:
+    def _evidence(self, step: int) -> StepEvidence:
         first, second = self.trail[step]
         keys = (step, 0), (step, 1)
-        return Turn(
+        return StepEvidence(
             step,
             (self._numbers[0][first], self._numbers[1][second]),
             tuple([self._values.get(key) for key in keys]),

@@ -51,16 +51,16 @@ class Objective(ABC):
         return [beliefs[first : first + size] for first in range(0, len(beliefs), size)]
 
 
-class Records(NamedTuple):
-    """Unshared readings that a robot may hold. What a record looks like is up to its source."""
+class LocalHistories(NamedTuple):
+    """Unshared readings that a robot may hold. Each model encodes them in its own way."""
 
-    records: Ints
+    histories: Ints
     weights: Floats
     samples: int | None
 
 
 class Completions(NamedTuple):
-    """The full-information beliefs that one robot's record leaves possible."""
+    """The full-information beliefs that one robot's local history leaves possible."""
 
     beliefs: Floats
     weights: Floats
@@ -71,23 +71,23 @@ class Hypotheses(ABC):
     """The readings that the two robots may have taken since the anchor."""
 
     mine: Ints
-    """One record: the one that I hold."""
+    """One local history: the one that I hold."""
 
     @abstractmethod
     def objective(self, horizon: int) -> Objective:
         """Return the objective for the beliefs that the other methods return."""
 
     @abstractmethod
-    def possible(self, robot: int, given_mine: bool) -> Records:
-        """Return what a robot may hold, given the common history and perhaps my record."""
+    def possible(self, robot: int, given_mine: bool) -> LocalHistories:
+        """Return what a robot may hold, given the common history and perhaps my local history."""
 
     @abstractmethod
-    def beliefs(self, robot: int, records: Ints, given_mine: bool) -> Floats:
-        """Return the belief that follows from each of a robot's records, and perhaps from mine."""
+    def beliefs(self, robot: int, histories: Ints, given_mine: bool) -> Floats:
+        """Return the belief that each of a robot's local histories gives, perhaps with mine."""
 
     @abstractmethod
-    def completions(self, robot: int, records: Ints) -> Iterator[Completions]:
-        """Yield what a robot would think possible, for each record that it might hold."""
+    def completions(self, robot: int, histories: Ints) -> Iterator[Completions]:
+        """Yield what a robot would think possible, for each local history that it might hold."""
 
 
 def normalized(weights: Floats, axis: int = -1) -> Floats:

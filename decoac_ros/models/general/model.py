@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from decoac_ros.errors import InputError
 from decoac_ros.models.general.history import Belief, FilteredHistory
-from decoac_ros.models.general.outlook import GeneralOutlook
+from decoac_ros.models.general.problem import GeneralProblem
 from decoac_ros.models.world import World
 from decoac_ros.planning.history import History
 from decoac_ros.planning.model import Model
@@ -41,10 +41,10 @@ class GeneralModel(Model):
     def history(self, me: int) -> FilteredHistory:
         return FilteredHistory(me, self.actions, self.prior())
 
-    def outlook(self, history: History, settings: PlannerSettings) -> GeneralOutlook:
+    def problem(self, history: History, settings: PlannerSettings) -> GeneralProblem:
         if not isinstance(history, FilteredHistory):
             raise TypeError("this model plans on the history that its own history() returns")
-        return GeneralOutlook(self, history, settings)
+        return GeneralProblem(self, history, settings)
 
     def check(self, settings: PlannerSettings) -> None:
         check_basics(getattr(self, "actions", ()), self.discount)

@@ -1,0 +1,89 @@
+"""A robot's readings, pieced together where its observations were not recorded.
+
+Its log says where and when it read, and its fragments give the values that it shared. A fragment
+also numbers each reading, which shows whether any before it has been lost.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from decoac_ros.analysis.record import Trace
+from decoac_ros.planning.history import Reading, Site, Slot
+from decoac_ros.protocol.messages import Kind
+
+
+@dataclass
+class Taken:
+    """What a robot read at one step."""
+
+    readings: list[Reading] = field(default_factory=list)
+    unvalued: list[Slot] = field(default_factory=list)
+    """Readings that it is known to have taken, and whose values are lost."""
+    whole: bool = True
+    """False if it may have taken others too."""
+
+
+def recover_readings(trace: Trace, me: int, steps: int) -> list[Taken]:
+    """Return a robot's readings at steps 0 to `steps`. Those never shared get unused numbers."""
+    shared: dict[int, dict[int, Reading]] = {}
+    for readings in trace.sent.values():
+        for seq, reading in readings.items():
+            shared.setdefault(reading.slot.step, {})[seq] = reading
+
+    result: list[Taken] = []
+    doubtful: list[Taken] = []
+    count = 0
+    for step in range(steps + 1):
+        taken, sent = Taken(), shared.get(step, {})
+        result.append(taken)
+        found = _found(trace, step)
+        if sent and (step or found is None):
+            for seq in sorted(sent):
+                if seq == count:  # No number was skipped, so the unheard steps had no readings.
+                    for each in doubtful:
+                        each.whole = True
+                elif not step:
+                    taken.whole = False
+                doubtful, count = [], seq + 1
+                taken.readings.append(sent[seq])
+            # After step 0 there is one reading at most. At step 0 more may follow.
+            if not step and taken.whole:
+                taken.whole, doubtful = False, [taken]
+        elif found is None:
+            taken.whole = False
+            doubtful.append(taken)
+        else:
+            for site, value in found:
+                slot = Slot(me, count, step, site)
+                if count in sent:
+                    taken.readings.append(sent[count])
+                elif value is None:
+                    taken.unvalued.append(slot)
+                else:
+                    taken.readings.append(Reading(slot, value))
+                count += 1
+    return result
+
+
+def _found(trace: Trace, step: int) -> list[tuple[Site, bool | None]] | None:
+    """Return the sites read at a step, each with its value or None. None: not even the sites."""
+    logged = _logged_sites(trace, step)
+    if step not in trace.reports:
+        return None if logged is None else [(site, None) for site in logged]
+    # A robot drops a reading that its model holds impossible, and then logs none.
+    return [] if logged == [] else list(trace.reports[step].readings)
+
+
+def _logged_sites(trace: Trace, step: int) -> list[Site] | None:
+    if step not in trace.arrivals:
+        return None
+    sites: list[Site] = []
+    for index in reversed(range(trace.arrivals[step])):
+        entry = trace.entries.get(index)
+        if entry is None:
+            return sites if step and sites else None
+        if entry.kind != Kind.READ:
+            break
+        sites.append(entry.site)
+    return sites[::-1]

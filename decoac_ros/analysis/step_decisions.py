@@ -1,0 +1,118 @@
+"""What a record tells about each step's decisions and exchange, when messages may be missing.
+
+A robot's log says which decisions it made, and its decisions say much of what it logged. So either
+can stand in for the other, and a step counts as complete only when nothing about it is a guess.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.planning.actions import JointAction
+from decoac_ros.planning.decision import Decision, Stage
+from decoac_ros.protocol.log import VOTES
+from decoac_ros.protocol.messages import Kind
+
+UNRECORDED = Decision(JointAction(()))
+"""Stands for a decision that the record lacks. Test for it with `is`."""
+
+
+class StepDecisions(NamedTuple):
+    """One step. Tuples have one item per robot."""
+
+    number: int
+    acted_on: tuple[Decision, ...]
+    received: tuple[bool | None, ...]
+    """Whether the robot completed an exchange. None: unknown."""
+    complete: bool
+
+
+def step_decisions(record: RunRecord, robots: Sequence[int]) -> Iterator[StepDecisions]:
+    """Yield every step, judging it complete or not by these robots' messages alone."""
+    plans = [UNRECORDED, UNRECORDED]
+    for number in range(record.mission.steps):
+        going_on = [_goes_on(record, me, number, plans[me]) for me in (0, 1)]
+        if any(strayed(record, me, number, plans[me]) for me in (0, 1)):
+            going_on = [False, False]
+        received = tuple(_received(record, me, number, all(going_on)) for me in (0, 1))
+        plans = [
+            _acted_on(record, me, number, received[me], plans[me] if going_on[me] else UNRECORDED)
+            for me in (0, 1)
+        ]
+        complete = bool(robots) and all(
+            plans[me] is not UNRECORDED
+            and received[me] is not None
+            and number in record.traces[me].sites
+            and number + 1 in record.traces[me].sites
+            for me in robots
+        )
+        yield StepDecisions(number, tuple(plans), received, complete)
+
+
+def closing_step(record: RunRecord) -> StepDecisions:
+    """Return what follows the last move: no decision, but perhaps an exchange."""
+    mission = record.mission
+    number = mission.steps
+    rejoins = mission.on_link_loss != "hold" and (
+        record.either(number - 1, Kind.ALONE)
+        or not all(trace.logged(number - 1) for trace in record.traces)
+    )
+    idle = not (mission.planner.shares_at_end or rejoins)
+    received = tuple(False if idle else _received(record, me, number, False) for me in (0, 1))
+    return StepDecisions(number, (UNRECORDED, UNRECORDED), received, None not in received)
+
+
+def strayed(record: RunRecord, me: int, number: int, plan: Decision) -> bool:
+    """Whether a robot that followed a plan arrived at a step somewhere other than its goal."""
+    trace = record.traces[me]
+    if number in trace.arrivals or plan is UNRECORDED:
+        return (number, Kind.MISSED) in trace.marks
+    if number not in trace.sites or number - 1 not in trace.sites:
+        return False
+    move = plan.action[me][number - 1 - plan.step]
+    return bool(
+        trace.sites[number] != record.mission.model.site_after(trace.sites[number - 1], move)
+    )
+
+
+def _goes_on(record: RunRecord, me: int, number: int, plan: Decision) -> bool:
+    """Whether a robot's plan has moves left, and no outage has ended it."""
+    return (
+        plan is not UNRECORDED
+        and plan.guaranteed
+        and number - plan.step < record.mission.planner.execute
+        and number in record.traces[me].sites
+        and not record.either(number - 1, Kind.ALONE)
+        and not any(record.either(number, vote) for vote in VOTES)
+    )
+
+
+def _received(record: RunRecord, me: int, number: int, mid_plan: bool) -> bool | None:
+    trace, mission = record.traces[me], record.mission
+    if (number, Kind.RECEIVED) in trace.marks or (number, Stage.EXCHANGED) in trace.decisions:
+        return True
+    if trace.logged(number):
+        return False
+    if mission.on_link_loss != "hold":
+        return None
+    if mid_plan:
+        return mission.planner.always_shares
+    votes = [each.decisions.get((number, Stage.FIRST)) for each in record.traces]
+    return False if all(vote and not vote.communicate for vote in votes) else None
+
+
+def _acted_on(
+    record: RunRecord, me: int, number: int, received: bool | None, plan: Decision
+) -> Decision:
+    """Return the decision behind a move. `plan` is an earlier one that still holds, if any."""
+    trace = record.traces[me]
+    if (number, Kind.ALONE) in trace.marks or (number, Stage.ALONE) in trace.decisions:
+        return trace.decisions.get((number, Stage.ALONE), UNRECORDED)
+    if received is None:
+        return UNRECORDED
+    if record.mission.on_link_loss != "hold" and not trace.logged(number):
+        # It may yet have given up, which only a finished exchange rules out.
+        return trace.decisions.get((number, Stage.EXCHANGED), UNRECORDED)
+    return trace.decisions.get((number, Stage.EXCHANGED if received else Stage.FIRST), plan)

@@ -1,0 +1,1 @@
+"""Which nodes start, and the two ways to start them."""

@@ -1,0 +1,123 @@
+"""Starting a team as plain processes, where `ros2 launch` is not installed."""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import os
+import secrets
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from decoac_ros.bringup.description import Member
+from decoac_ros.errors import InputError
+from decoac_ros.nodes.lifetime import LAUNCHER_VARIABLE, Stop
+
+_GRACE = 10.0
+
+
+def run_team(team: Sequence[Member], quiet: bool) -> int:
+    """Run the nodes until the run ends, one fails or a signal comes. Return the exit code."""
+    if not all(map(importlib.util.find_spec, ("rclpy", "decoac_ros.msg"))):
+        raise InputError(
+            "the demo needs ROS 2 and this package's messages, and this Python has none; "
+            "`decoac simulate` gives the same run without them"
+        )
+    environment = _environment()
+    if not quiet:
+        domain = environment["ROS_DOMAIN_ID"]
+        print(
+            f"Starting {len(team)} ROS nodes on this machine only (ROS_DOMAIN_ID={domain}).",
+            flush=True,
+        )
+    processes: list[subprocess.Popen[bytes]] = []
+    with Stop() as stop, tempfile.TemporaryDirectory(prefix="decoac-") as folder:
+        environment.setdefault("ROS_LOG_DIR", folder)
+        try:
+            # Nodes inherit the mask, so Ctrl-C waits until their interpreters can take it quietly.
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            try:
+                processes.extend(_start(member, Path(folder), environment) for member in team)
+            finally:
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+            while not stop.signal:
+                if (code := _outcome(team, processes)) is not None:
+                    return code
+                time.sleep(0.05)
+            return 128 + stop.signal
+        finally:
+            _stop_all(processes)
+
+
+def local_discovery() -> dict[str, str]:
+    """Return the variables that keep a node from finding any other machine."""
+    variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    if os.environ.get("ROS_DISTRO") == "humble":
+        variables["ROS_LOCALHOST_ONLY"] = "1"
+    return variables
+
+
+def _environment() -> dict[str, str]:
+    return {
+        # A domain of its own keeps a demo apart from real robots, and from another demo.
+        "ROS_DOMAIN_ID": str(1 + secrets.randbelow(100)),
+        "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}",
+        **os.environ,
+        **local_discovery(),
+        LAUNCHER_VARIABLE: str(os.getpid()),
+    }
+
+
+def _start(member: Member, folder: Path, environment: dict[str, str]) -> subprocess.Popen[bytes]:
+    file = folder / f"{member.path.replace('/', '.')}.yaml"
+    content = {"/**": {"ros__parameters": member.typed_parameters}}
+    # JSON is YAML in which text is always quoted, and a bool never.
+    file.write_text(json.dumps(content, ensure_ascii=False), "utf-8")
+    # Not `-m`, which would let a folder in the working directory hide the installed package.
+    entry = (
+        "import sys; sys.path[:] = filter(None, sys.path); "
+        "from decoac_ros.nodes.lifetime import run"
+    )
+    return subprocess.Popen(
+        [
+            *(sys.executable, "-c", f"{entry}; sys.exit(run({member.executable!r}))", "--ros-args"),
+            *(
+                "-r",
+                f"__ns:=/{member.namespace}",
+                "--params-file",
+                str(file),
+                "--log-level",
+                "warn",
+            ),
+        ],
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=None if member.executable == "monitor_node" else 2,
+    )
+
+
+def _outcome(team: Sequence[Member], processes: Sequence[subprocess.Popen[bytes]]) -> int | None:
+    codes = [(member, process.poll()) for member, process in zip(team, processes, strict=True)]
+    for member, code in codes:
+        if code == 2:
+            return 2  # It has said what is wrong.
+        if code or (code == 0 and not member.ends_run):
+            print(f"decoac: {member.path} ended before the run did (code {code})", file=sys.stderr)
+            return 1
+    return 0 if all(code == 0 for member, code in codes if member.ends_run) else None
+
+
+def _stop_all(processes: Sequence[subprocess.Popen[bytes]]) -> None:
+    for process in processes:
+        process.send_signal(signal.SIGTERM)
+    for process in processes:
+        try:
+            process.wait(_GRACE)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()

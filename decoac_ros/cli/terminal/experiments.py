@@ -1,0 +1,90 @@
+"""The tables of `compare` and `paper`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.progress import track
+
+from decoac_ros.cli.terminal.console import console, table
+from decoac_ros.simulation.experiments.compare import RATES
+
+Row = Mapping[str, Any]
+
+
+def progress(runs: Iterable[Any], total: int) -> Iterable[Any]:
+    """Show a progress bar on stderr, if that is a terminal."""
+    out = console(stderr=True)
+    return track(runs, "runs", total, console=out, transient=True) if out.is_terminal else runs
+
+
+def draw_comparison(rows: Sequence[Row]) -> RenderableType:
+    """Lay out the rates, the returns and the calibration of each algorithm."""
+    rates = table("algorithm", "exchange %", "inconsistent %", "optimal %", "readings sent")
+    returns = table("return", *rows[0]["returns"])
+    claims = table("p_optimal below 1", "claimed", "observed", "decisions")
+    notes = [f"Means of {rows[0]['runs']} runs ± their 95% confidence intervals."]
+    for row in rows:
+        name = row["algorithm"]
+        percents = (_interval(row["rate_spread"].get(rate), 100, 1) for rate in RATES)
+        rates.add_row(name, *percents, f"{row['readings_sent']:.1f}")
+        returns.add_row(name, *(_interval(each, 1, 3) for each in row["returns"].values()))
+        if claim := row["calibration"]:
+            figures = (f"{claim[key]:.3f}" for key in ("claimed", "observed"))
+            claims.add_row(name, *figures, str(claim["decisions"]))
+        if row["estimated_rate"]:
+            notes.append(f"{name}: {row['estimated_rate']:.1%} of steps rested on estimates.")
+    tables = [
+        Padding(each, (0, 0, 1, 0), expand=False) for each in (rates, returns, claims) if each.rows
+    ]
+    return Group(*tables, *notes)
+
+
+def draw_paper(results: Row) -> RenderableType:
+    """Lay out the figure's numbers and both tables, each beside the published ones."""
+    ours, published = results["figure"]["ours"], results["figure"]["published"]
+    figure = table("Figure", "ours", "published")
+    for key, title in (("optimal", "the optimum is"), ("peer", "the teammate picks")):
+        for action, p in published[key].items():
+            figure.add_row(f"P({title} {action})", f"{ours[key].get(action, 0):.4f}", f"{p:.4f}")
+    for mine, theirs in zip(ours["gap_distribution"], published["gap_distribution"], strict=True):
+        figure.add_row(
+            "a gap, and its chance", *(f"{v:+.4f} at {p:.3f}" for v, p in (mine, theirs))
+        )
+    figure.add_row("normalized gap", f"{ours['gap']:.4f}", f"{published['gap']:.4f}")
+
+    first = table("Table I", "", *results["table_1"][0]["returns"])
+    for row in results["table_1"]:
+        means = (_interval(each, 1, 3) for each in row["returns"].values())
+        first.add_row(row["algorithm"], "ours", *means)
+        first.add_row("", "exact", *(f"{value:.4f}" for value in row["exact"].values()))
+        first.add_row("", "published", *(f"{value:.2f}" for value in row["published"].values()))
+
+    rows = results["table_2_reconstruction"]
+    second = table("Table II", "", "inconsistent", "exchanges", *rows[0]["returns"])
+    for row in rows:
+        mine = {**row, **{name: each["mean"] for name, each in row["returns"].items()}}
+        for title, source, values in (
+            (row["algorithm"], "ours", mine),
+            ("", "published", row["published"]),
+        ):
+            cells = (
+                f"{values[k]:.1%}" if k in RATES else f"{values[k]:.2f}" for k in row["published"]
+            )
+            second.add_row(title, source, *cells)
+    return Group(
+        *(figure, "", first, ""),
+        "Table II is a reconstruction: the paper gives neither its priors nor its readings.",
+        *(second, ""),
+        f"Ours: {rows[0]['runs']} runs, ± a 95% confidence interval. Published: 25 and 75 runs.",
+    )
+
+
+def _interval(spread: Row | None, scale: float, digits: int) -> str:
+    if spread is None:
+        return "no claim"
+    half = "" if spread["ci95"] is None else f" ± {scale * spread['ci95']:.{digits}f}"
+    return f"{scale * spread['mean']:.{digits}f}{half}"

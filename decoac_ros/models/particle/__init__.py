@@ -1,0 +1,1 @@
+"""Dec-POMDPs given as a sampler and a likelihood, with particle beliefs."""

@@ -1,0 +1,87 @@
+"""Calls to a user's sampled model: each with a seed of its own, and each answer checked."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from decoac_ros.errors import InputError
+from decoac_ros.models.general.objectives import one_each
+from decoac_ros.models.particle.dynamics import Action, Dynamics
+from decoac_ros.planning.actions import Floats
+from decoac_ros.planning.sampling import seed_of
+
+Samples = NDArray[Any]
+
+
+class Simulator:
+    """Two simulators with the same key draw the same numbers, whatever else either has drawn."""
+
+    def __init__(self, model: Dynamics, *key: object) -> None:
+        self.model = model
+        self._key = key
+
+    def named(self, action: tuple[int, int]) -> Action:
+        """Return the names of a pair of action numbers."""
+        return self.model.actions[0][action[0]], self.model.actions[1][action[1]]
+
+    def initial(self, count: int) -> Samples:
+        """Draw states from the initial belief."""
+        return _rows("initial_states", self.model.initial_states(count, self._rng("start")), count)
+
+    def move(self, states: Samples, action: Action, *when: object) -> Samples:
+        """Draw successors. The model gets a copy, which it may change in place."""
+        moved = self.model.transition(states.copy(), action, self._rng("move", *when))
+        return _rows("transition", moved, len(states))
+
+    def observe(self, robot: int, states: Samples, action: Action, step: int) -> Samples:
+        """Draw a robot's observation of each state."""
+        seen = self.model.observe(robot, states.copy(), action, self._rng("observe", robot, step))
+        return _rows("observe", seen, len(states))
+
+    def reward(self, states: Samples, action: Action) -> Floats:
+        """Return the reward in each state."""
+        return one_each("reward", self.model.reward(states, action), len(states), "state")
+
+    def log_likelihood(self, robot: int, value: Any, states: Samples, action: Action) -> Floats:
+        """Return how well each state explains an observation."""
+        answer = self.model.likelihood(robot, np.asarray(value)[()], states, action)
+        likelihood = one_each("likelihood", answer, len(states), "state")
+        if likelihood.min() < 0:
+            raise InputError("likelihood: returned a negative number; is it a log-likelihood?")
+        logs: Floats = np.log(likelihood, out=np.full(len(states), -np.inf), where=likelihood > 0)
+        return logs
+
+    def state_values(self, states: Samples, step: int, horizon: int) -> Floats:
+        """Estimate g as [sample, joint action], from one rollout of each sample.
+
+        Every action meets the same random numbers, so that luck cancels when they are compared.
+        """
+        first, second = map(len, self.model.actions)
+
+        def rollout(states: Samples, left: int) -> Floats:
+            g = np.empty((len(states), first, first ** (left - 1), second, second ** (left - 1)))
+            for a, b in np.ndindex(first, second):
+                action = self.named((a, b))
+                g[:, a, :, b] = self.reward(states, action)[:, None, None]
+                if left > 1:
+                    moved = self.move(states, action, step, "rollout", horizon - left)
+                    g[:, a, :, b] += self.model.discount * rollout(moved, left - 1)
+            return g.reshape(len(states), first**left, second**left)
+
+        return rollout(states, horizon).reshape(len(states), -1)
+
+    def _rng(self, *purpose: object) -> np.random.Generator:
+        return np.random.default_rng(seed_of(*self._key, *purpose))
+
+
+def _rows(method: str, answer: ArrayLike, count: int) -> Samples:
+    rows = np.asarray(answer)
+    if rows.shape[:1] != (count,) or rows.dtype == object:
+        raise InputError(
+            f"{method}: should return a plain array with one row for each of {count} samples, but "
+            f"returned shape {rows.shape} of {rows.dtype}"
+        )
+    return rows

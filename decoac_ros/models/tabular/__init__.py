@@ -1,0 +1,1 @@
+"""Dec-POMDPs given as tables, with exact beliefs."""

@@ -1,0 +1,216 @@
+"""A Dec-POMDP given as tables."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from decoac_ros.errors import InputError
+from decoac_ros.models.general.hypotheses import BUDGET, Objective, normalized, pick
+from decoac_ros.models.general.model import GeneralModel, check_basics
+from decoac_ros.models.general.objectives import (
+    BeliefReward,
+    BeliefTree,
+    Reused,
+    Searched,
+    state_values,
+)
+from decoac_ros.models.tabular.belief import StateBelief
+from decoac_ros.models.world import World
+from decoac_ros.planning.actions import Floats
+from decoac_ros.planning.history import Site
+from decoac_ros.planning.observation import Report
+from decoac_ros.planning.sampling import uniform
+
+MAX_TABLE = 2**24
+"""Entries in any one table, g(x, a) included."""
+MAX_SEQUENCES = 2**20
+MAX_SEARCHED_SEQUENCES = 2**12
+MAX_REWARD = 1e12
+SUM_TOLERANCE = 1e-4
+"""A row this close to 1 was rounded when it was typed, and is rescaled."""
+
+
+class TabularModel(GeneralModel):
+    """Finite states, actions and observations.
+
+    The tables are `start[s]`, `transition[a1, a2, s, s']`, `observation[a1, a2, s', o1, o2]`, and
+    `reward[a1, a2, s]` or `reward[a1, a2, s, s', o1, o2]`. An action axis, or any axis of the
+    reward, may have length 1 if it makes no difference. `reward` may also be a function of beliefs.
+    """
+
+    def __init__(
+        self,
+        actions: Sequence[Sequence[str]],
+        start: ArrayLike,
+        transition: ArrayLike,
+        observation: ArrayLike,
+        reward: ArrayLike | BeliefReward,
+        discount: float = 1.0,
+    ) -> None:
+        check_basics(actions, discount)
+        self.actions = tuple(map(tuple, actions))
+        self.discount = float(discount)
+        joint = len(actions[0]), len(actions[1])
+        self.initial = _probabilities("start", _array("start", start, "s"), 1)
+        states = len(self.initial)
+
+        table = _array("transition", transition, "a1 a2 s s'")
+        _fit("transition", table, (*joint, states, states), 2)
+        self.transition = _spread(_probabilities("transition", table, 1), joint)
+        table = _array("observation", observation, "a1 a2 s' o1 o2")
+        _fit("observation", table, (*joint, states, *table.shape[3:]), 2)
+        self.observation = _spread(_probabilities("observation", table, 2), joint)
+
+        self.reward: Floats | BeliefTree
+        if callable(reward):
+            self.reward = BeliefTree(
+                self.actions, self.transition, self.observation, reward, self.discount
+            )
+        else:
+            table = _array("reward", reward, "a1 a2 s", "a1 a2 s s' o1 o2")
+            table = table.reshape(table.shape + (1,) * (6 - table.ndim))
+            _fit("reward", table, (*joint, states, *self.observation.shape[2:]), 6)
+            if np.abs(table).max() > MAX_REWARD:
+                raise InputError(f"reward: holds a number past the limit, ±{MAX_REWARD:g}")
+            self.reward = table.copy()
+        self._objectives: dict[int, Objective] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_objectives": {}}
+
+    def objective(self, horizon: int) -> Objective:
+        """Return J at a horizon. With state rewards, g is computed here, once."""
+        if isinstance(self.reward, BeliefTree):
+            return Searched(self.reward, horizon)
+        if horizon not in self._objectives:
+            expected = _expected(self.reward, self.transition, self.observation)
+            g = state_values(self.transition, expected, self.discount, horizon)
+            self._objectives[horizon] = Reused(g)
+        return self._objectives[horizon]
+
+    def prior(self) -> StateBelief:
+        return StateBelief(self, self.initial)
+
+    def world(self, seed: int) -> World:
+        return TabularWorld(self, seed)
+
+    def past_limit(self, horizon: int) -> str | None:
+        sequences = self.sequences(horizon)
+        if isinstance(self.reward, BeliefTree):
+            if sequences > MAX_SEARCHED_SEQUENCES or self.reward.cost(horizon) > BUDGET:
+                return (
+                    f"{MAX_SEARCHED_SEQUENCES:,} joint action sequences with a belief reward, and "
+                    f"{BUDGET:,} operations to search them"
+                )
+        elif sequences > MAX_SEQUENCES or sequences * len(self.initial) > MAX_TABLE:
+            return (
+                f"{MAX_SEQUENCES:,} joint action sequences, and {MAX_TABLE:,} pairs of a state "
+                "and a sequence"
+            )
+        return None
+
+    def describe(self) -> dict[str, str]:
+        digest = hashlib.blake2b(repr(self.actions).encode(), digest_size=4)
+        for table in (self.initial, self.transition, self.observation, self.reward):
+            if isinstance(table, np.ndarray):
+                digest.update(np.ascontiguousarray(table, dtype="<f4").data)
+        tables = f"{len(self.initial)} states (checksum {digest.hexdigest()})"
+        return super().describe() | {"tables": tables}
+
+
+class TabularWorld(World):
+    """Its random numbers depend only on the seed and the step."""
+
+    def __init__(self, model: TabularModel, seed: int) -> None:
+        self._model = model
+        self._seed = seed
+        self._belief = model.initial
+        self._collected = self.reward = 0.0
+        self.state = int(pick(model.initial, uniform("start", seed)))
+
+    def step(self, step: int, sites: Sequence[Site]) -> list[Report]:
+        if step == 0:
+            return [Report(0, site) for site in sites]
+        model, before = self._model, self.state
+        a, b = (names.index(site) for names, site in zip(model.actions, sites, strict=True))
+        self.state = int(pick(model.transition[a, b, before], uniform("state", self._seed, step)))
+        sensor = model.observation[a, b, self.state]
+        first = int(pick(sensor.sum(axis=1), uniform("sensor", self._seed, 0, step)))
+        second = int(pick(sensor[first], uniform("sensor", self._seed, 1, step)))
+
+        if isinstance(model.reward, BeliefTree):
+            # A belief reward is paid on the belief that all the readings give.
+            reward = model.reward.reward(self._belief[None], a, b)[0]
+            moved = self._belief @ model.transition[a, b]
+            self._belief = normalized(moved * model.observation[a, b, :, first, second])
+        else:
+            index = np.array([a, b, before, self.state, first, second]) % model.reward.shape
+            reward = model.reward[tuple(index)]
+        self._collected += model.discount ** (step - 1) * float(reward)
+        self.reward = self._collected
+        values = zip(sites, (first, second), strict=True)
+        return [Report(step, site, ((site, value),)) for site, value in values]
+
+
+def _array(name: str, table: ArrayLike, *layouts: str) -> Floats:
+    try:
+        array = np.asarray(table, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: is not a rectangular table of numbers") from None
+    if array.size == 0 or all(array.ndim != len(layout.split()) for layout in layouts):
+        wanted = " or ".join(f"[{', '.join(layout.split())}]" for layout in layouts)
+        raise InputError(f"{name}: should be indexed {wanted}, but has shape {array.shape}")
+    _check_size(name, array.size)
+    if not np.isfinite(array).all():
+        raise InputError(f"{name}: holds a number that is not finite")
+    return array
+
+
+def _fit(name: str, table: Floats, shape: tuple[int, ...], loose: int) -> None:
+    """Insist on a shape. The first `loose` axes may have length 1."""
+    for axis, (length, wanted) in enumerate(zip(table.shape, shape, strict=True)):
+        if length != wanted and not (length == 1 and axis < loose):
+            raise InputError(f"{name}: should have shape {shape}, but has {table.shape}")
+    if loose < table.ndim:
+        _check_size(name, math.prod(shape))
+
+
+def _check_size(name: str, entries: int) -> None:
+    if entries > MAX_TABLE:
+        raise InputError(f"{name}: has {entries:,} entries, and the limit is {MAX_TABLE:,}")
+
+
+def _probabilities(name: str, table: Floats, axes: int) -> Floats:
+    if table.min() < 0:
+        raise InputError(f"{name}: holds {table.min():g}, which is not a probability")
+    sums = table.sum(axis=tuple(range(-axes, 0)), keepdims=True)
+    wrong = np.argwhere(np.abs(sums - 1) > SUM_TOLERANCE)
+    if len(wrong):
+        row = wrong[0, :-axes].tolist() or ""
+        raise InputError(f"{name}{row}: sums to {sums[tuple(wrong[0])]:.6g}, not 1")
+    scaled: Floats = table / sums
+    return scaled
+
+
+def _spread(table: Floats, joint: tuple[int, int]) -> Floats:
+    return np.broadcast_to(table, joint + table.shape[2:])
+
+
+def _expected(reward: Floats, transition: Floats, observation: Floats) -> Floats:
+    """Return R[a1, a2, s], averaged over the next state and the observations."""
+    first, second, states, _ = transition.shape
+    expected = np.empty((first, second, states))
+    for a, b in np.ndindex(first, second):
+        paid, sensor = reward[a % reward.shape[0], b % reward.shape[1]], observation[a, b]
+        ignored = tuple(axis - 1 for axis in (2, 3) if paid.shape[axis] == 1)
+        sensor = sensor.sum(axis=ignored, keepdims=True).reshape(states, -1)
+        paid = paid.reshape(*paid.shape[:2], -1)
+        by_next = paid[:, 0] @ sensor.T if paid.shape[1] == 1 else (paid * sensor).sum(axis=2)
+        expected[a, b] = (transition[a, b] * by_next).sum(axis=1)
+    return expected

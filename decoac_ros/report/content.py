@@ -1,0 +1,133 @@
+"""All that the page shows, ready for JSON.
+
+A frame is one position of the slider: the planning before a move, or the end of the run. It has two
+moments, before and after any exchange, and whatever depends on the moment is a pair.
+"""
+
+from __future__ import annotations
+
+import json
+from itertools import accumulate
+from typing import Any, cast
+
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.step_decisions import strayed
+from decoac_ros.analysis.steps import Step, Walk
+from decoac_ros.analysis.summary import summarize_steps
+from decoac_ros.errors import InputError
+from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.planning.decision import Decision
+from decoac_ros.report import story
+from decoac_ros.report.maps import Changes, grid_as_json
+from decoac_ros.report.overview import overview
+from decoac_ros.report.panels import panels
+
+
+def content(record: RunRecord) -> dict[str, Any]:
+    """Walk through a record once, and return the page's data."""
+    grid = record.mission.model
+    if not isinstance(grid, FireGrid):
+        raise InputError("a report shows a run on a fire grid, and this run is on another model")
+    walk = Walk(record)
+    writer, steps, frames = _Frames(record, walk), [], []
+    for step in walk:
+        steps.append(step)
+        frames.append(writer.of_step(step))
+    if steps:
+        frames.append(writer.of_end(steps[-1].number + 1))
+    return {
+        "names": record.mission.names,
+        "steps": record.mission.steps,
+        "grid": grid_as_json(grid, record.fires),
+        "frames": frames,
+        "panels": [json.loads(text) for text in writer.panels],
+        **overview(record, summarize_steps(record, walk, steps)),
+    }
+
+
+class _Frames:
+    """Describes the point that a walk has reached."""
+
+    def __init__(self, record: RunRecord, walk: Walk) -> None:
+        self._record = record
+        self._mission = record.mission
+        self._walk = walk
+        self._changes = [Changes(cast(GridHistory, h)) for h in (*walk.histories, walk.full)]
+        self._expected = 0
+        self.panels: dict[str, int] = {}
+        """Each distinct panel and its number. Most of them recur."""
+
+    def of_step(self, step: Step) -> dict[str, Any]:
+        own = self._mission.planner.traits.own_part_only
+        events = {
+            "exchange": step.exchanged,
+            "alone": not all(decision.guaranteed for decision in step.acted_on),
+            "differed": step.inconsistent and not own,
+            "suboptimal": step.judged and not step.optimal,
+        }
+        return self._frame(step.number, events) | {
+            "headline": story.headline(step, self._mission, self._link_down(step.number)),
+            "judgement": story.judgement(step),
+            "twice": step.exchanged and any(step.first),
+            "robots": [self._robot(step, me) for me in range(len(step.acted_on))],
+        }
+
+    def of_end(self, number: int) -> dict[str, Any]:
+        closing = self._walk.closing_exchange
+        headline = "The run is over, after a closing exchange." if closing else "The run is over."
+        if number < self._mission.steps:
+            headline = "The record ends here, before the run did."
+        return self._frame(number, {"exchange": bool(closing)}) | {"headline": headline}
+
+    def _frame(self, number: int, events: dict[str, bool]) -> dict[str, Any]:
+        events["outage"] = self._link_down(number)
+        beliefs = [self._belief(me, number, events["exchange"]) for me in (0, 1)]
+        beliefs.append(self._changes[2].since_last(received=()))
+        if not self._walk.beliefs.full_is_right:
+            beliefs[2]["partial"] = [True, True]
+        self._expected = number + 1
+        return {
+            "step": number + 1,
+            "at": self._walk.full.sites,
+            "events": [name for name, happened in events.items() if happened],
+            "beliefs": beliefs,
+        }
+
+    def _belief(self, me: int, number: int, exchanged: bool) -> dict[str, Any]:
+        sent = self._record.traces[1 - me].sent
+        # After missing steps, only the peer's fragments tell this exchange from earlier ones.
+        skipped = number != self._expected
+        belief = self._changes[me].since_last(sent.get(number, {}) if skipped else None)
+        wrong = not self._walk.beliefs.is_right(me)
+        unsure = skipped and exchanged and number not in sent
+        return belief | ({"partial": [True, wrong]} if wrong or unsure else {})
+
+    def _link_down(self, number: int) -> bool:
+        return any(number in trace.link_down for trace in self._record.traces)
+
+    def _robot(self, step: Step, me: int) -> dict[str, Any]:
+        acted, verdict = step.acted_on[me], story.verdict(step, me, self._mission)
+        if strayed(self._record, me, step.number + 1, acted):
+            verdict += f" It missed its goal, and ended at {list(step.ended_at[me])}."
+        return {
+            "verdict": verdict,
+            "decisions": [self._decision(d, step, me) for d in (step.first[me] or acted, acted)],
+        }
+
+    def _decision(self, decision: Decision, step: Step, me: int) -> dict[str, Any]:
+        settings = self._mission.planner
+        moves = decision.action[me]
+        if settings.traits.own_part_only:
+            moves = moves[: settings.execute]
+        route = accumulate(
+            moves[step.number - decision.step :],
+            self._mission.model.site_after,
+            initial=self._walk.full.sites[me],
+        )
+        void = not step.acted_on[me].guaranteed
+        texts = map(json.dumps, panels(decision, me, settings, void))
+        return {
+            "route": list(route),
+            "panels": [self.panels.setdefault(text, len(self.panels)) for text in texts],
+        }

@@ -1,0 +1,78 @@
+"""Beliefs as the cells that change at each step, so that a page grows with the run alone."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from decoac_ros.models.fire.cells import Cell, CellBelief, entropies
+from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.planning.history import Slot
+
+_DIGITS = 4
+
+
+def grid_as_json(grid: FireGrid, fires: Iterable[Cell] | None) -> dict[str, Any]:
+    """Return what no step changes. Cells are numbered row by row."""
+    prior = grid.prior.round(_DIGITS).ravel()
+    return {
+        "rows": grid.rows,
+        "cols": grid.cols,
+        "prior": (prior[:1] if (prior == prior[0]).all() else prior).tolist(),
+        "walls": np.flatnonzero(~grid.free).tolist(),
+        "fires": None if fires is None else sorted(row * grid.cols + col for row, col in fires),
+    }
+
+
+class Changes:
+    """Follows one history while it grows."""
+
+    def __init__(self, history: GridHistory) -> None:
+        self._history = history
+        self._common = 0
+        self._seen: set[Slot] = set()
+        self._shown: dict[Cell, tuple[float, int]] = {}
+
+    def since_last(self, received: Container[int] | None) -> dict[str, Any]:
+        """Return what changed up to a step's exchange, and then what the exchange changed.
+
+        `received` numbers the peer's readings in that exchange. None: all that are newly common.
+        A change is `[cell, P(fire), how many readings of it the peer has not shared]`.
+        """
+        history = self._history
+        shared, self._common = history.common[self._common :], len(history.common)
+        slots = [reading.slot for reading in shared]
+        for latest_first in (
+            (reading.slot for reading in reversed(history.mine.values())),
+            reversed(history.theirs.values()),
+        ):
+            slots += takewhile(lambda slot: slot not in self._seen, latest_first)
+        self._seen.update(slots)
+        cells = sorted({slot.site for slot in slots})
+        after = {cell: history.tally(cell)[1:] for cell in cells}
+
+        # The history is already past the exchange, so take the peer's readings out again.
+        before, entropy = dict(after), history.entropy
+        for slot, value in shared:
+            if slot.robot == history.peer and (received is None or slot.seq in received):
+                belief, hidden = before[slot.site]
+                earlier = belief.after(-int(value), -1)
+                before[slot.site] = earlier, hidden + 1
+                entropy += entropies(earlier, 0)[0] - entropies(belief, 0)[0]
+        return {
+            "cells": [self._differences(before), self._differences(after)],
+            "entropy": [round(entropy, _DIGITS), round(history.entropy, _DIGITS)],
+        }
+
+    def _differences(self, cells: dict[Cell, tuple[CellBelief, int]]) -> list[list[float]]:
+        changes = []
+        for (row, col), (belief, hidden) in cells.items():
+            state = round(belief.probability, _DIGITS), hidden
+            if self._shown.get((row, col)) != state:
+                self._shown[row, col] = state
+                changes.append([row * self._history.grid.cols + col, *state])
+        return changes

@@ -1,0 +1,1 @@
+"""Runs in one process, with no ROS, and experiments made of many such runs."""

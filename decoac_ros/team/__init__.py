@@ -1,1 +1,0 @@
-"""Which nodes make up a team, and the two ways to start them."""

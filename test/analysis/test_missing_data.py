@@ -1,0 +1,155 @@
+"""Whatever a record lacks, each figure is either right or null."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+pytest.importorskip("rosbags")
+pytest.importorskip("mcap")
+
+from bag_builder import TapedRun
+from builders import grid_scenario, random_prior
+from decoac_ros.analysis.missing_data import missing, recorded_robots
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.replay import replay
+from decoac_ros.analysis.step_decisions import UNRECORDED
+from decoac_ros.analysis.steps import Walk
+from decoac_ros.analysis.summary import summarize, summarize_steps
+from decoac_ros.planning.decision import Decision
+from decoac_ros.planning.observation import Report
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal
+from fault_sim import draw_case
+
+CASES = 25
+
+
+def rebuild(run, tape):
+    record = RunRecord(run.mission, fires=run.record.fires)
+    for me, item, _ in tape:
+        if not isinstance(item, Goal):
+            record.traces[me].add(item)
+    return record
+
+
+def damaged(tape, draw):
+    """Yield the tape with its start, its end, its middle, a robot, a topic or odd items gone."""
+    a, b = sorted(draw.sample(range(len(tape)), 2))
+    robot, kind = draw.randrange(2), draw.choice([Report, Beacon, Fragment, Decision])
+    yield tape[a // 2 :]
+    yield tape[:b]
+    yield tape[:a] + tape[b:]
+    yield [x for x in tape if x[0] == robot or isinstance(x[1], Beacon | Fragment)]
+    yield [x for x in tape if x[0] == robot]
+    yield tape[:a] + [x for x in tape[a:] if not isinstance(x[1], kind)]
+    yield [x for x in tape if draw.random() > 0.2]
+
+
+def walk_through(record):
+    """Return the steps by number, each with the entropies that are claimed, and the summary."""
+    walk, seen = Walk(record, recorded_robots(record)), {}
+    for step in walk:
+        right = (walk.beliefs.is_right(0), walk.beliefs.is_right(1), walk.beliefs.full_is_right)
+        pairs = zip((*walk.histories, walk.full), right, strict=True)
+        seen[step.number] = step, [h.entropy if known else None for h, known in pairs]
+    return seen, summarize_steps(record, walk, [step for step, _ in seen.values()])
+
+
+def check_step(step, true_step):
+    if step.judged:
+        assert (step.optimum, step.optimal) == (true_step.optimum, true_step.optimal)
+    for mine, theirs in zip(step.acted_on, true_step.acted_on, strict=True):
+        assert mine is UNRECORDED or (mine.step, mine.stage) == (theirs.step, theirs.stage)
+    assert all(a in (None, b) for a, b in zip(step.ended_at, true_step.ended_at, strict=True))
+    # A robot that gave up cannot tell whether its peer had finished the exchange.
+    if all(d.guaranteed for d in step.acted_on) or UNRECORDED not in step.acted_on:
+        assert step.exchanged == true_step.exchanged
+
+
+@pytest.mark.parametrize("policy", ["hold", "continue"])
+def test_what_a_damaged_record_claims_is_true(policy):
+    claimed = 0
+    for seed in range(CASES):
+        scenario, faults = draw_case(seed, policy)
+        run = TapedRun(scenario, seed, faults)
+        truth, whole = walk_through(run.record)
+        result = replay(run.record)
+        assert len(truth) == run.mission.steps, seed
+        assert (result.mismatches, result.unchecked) == ([], 0), seed
+
+        for case, tape in enumerate(damaged(run.tape, random.Random(seed))):
+            record = rebuild(run, tape)
+            seen, summary = walk_through(record)
+            where = seed, case
+            for number, (step, entropies) in seen.items():
+                check_step(step, truth[number][0])
+                for entropy, true in zip(entropies, truth[number][1], strict=True):
+                    assert entropy in (None, true), where
+                    claimed += entropy is not None
+            assert not replay(record).mismatches, where
+            if any(t.status and "finished alone" in t.status.detail for t in record.traces):
+                continue  # A run may end so. This one went on, but the record cannot know.
+            if len(seen) == len(truth):
+                for key in whole.keys() - {"paths", "returns"}:
+                    assert summary[key] in (None, whole[key]), (where, key)
+            if run.mission.steps - 1 in seen:
+                for name, value in summary["returns"].items():
+                    assert value in (None, whole["returns"][name]), where
+            assert summary == whole if record.complete else missing(record), where
+    assert claimed > 10 * CASES
+
+
+def first_move(run, step):
+    """The place on the tape at which the robots are told to make a move."""
+    return next(i for i, (_, x, _) in enumerate(run.tape) if isinstance(x, Goal) and x.step == step)
+
+
+@pytest.fixture(scope="module")
+def quiet_at_first():
+    run = TapedRun(grid_scenario(random_prior(0, 5, 5), steps=14))
+    run.exchanges = [step.number for step in Walk(run.record) if step.exchanged]
+    assert run.exchanges[0] >= 3
+    return run
+
+
+def test_readings_from_before_a_late_start_are_recovered_from_the_first_exchange(quiet_at_first):
+    run = quiet_at_first
+    late = rebuild(run, run.tape[first_move(run, 3) :])
+    summary, whole = summarize(late), summarize(run.record)
+
+    assert 1 not in late.traces[0].reports
+    assert summary["steps"] == 11
+    assert summary["paths"]["robot1"] == whole["paths"]["robot1"][3:]
+    assert summary["returns"] == whole["returns"]
+    assert summary["optimal"] is not None
+    assert replay(late).checked >= 2 * 11
+
+
+def test_readings_shared_before_a_late_start_are_gone(quiet_at_first):
+    run, start = quiet_at_first, quiet_at_first.exchanges[0] + 2
+    late = rebuild(run, run.tape[first_move(run, start) :])
+    summary = summarize(late)
+
+    assert summary["steps"] == 14 - start
+    assert summary["exchanges"] == sum(number >= start for number in run.exchanges)
+    assert summary["inconsistent"] is not None
+    assert summary["readings_sent"] == summarize(run.record)["readings_sent"]
+    assert (summary["optimal"], summary["fires"]) == (None, None)
+    assert set(summary["returns"].values()) == {None}
+    assert replay(late).checked == 0
+
+
+def test_a_record_that_ends_early_reads_as_a_shorter_run(quiet_at_first):
+    run = quiet_at_first
+    shorter = replace(run.scenario, mission=replace(run.mission, steps=9))
+
+    cut = rebuild(run, run.tape[: first_move(run, 10)])
+
+    assert summarize(cut) == summarize(TapedRun(shorter).record) | {"closing_exchange": None}
+
+
+def test_decisions_stand_in_for_lost_beacons(quiet_at_first):
+    run = quiet_at_first
+    record = rebuild(run, [x for x in run.tape if not isinstance(x[1], Beacon)])
+
+    assert summarize(record) == summarize(run.record)

@@ -1,0 +1,170 @@
+"""Which nodes a run starts, and with which parameters."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from decoac_ros._resources import config_dir
+from decoac_ros.bringup.arguments import ARGUMENTS, PARAMETERS
+from decoac_ros.bringup.description import describe
+from decoac_ros.errors import InputError
+
+
+def team(mode, **arguments):
+    members = describe(mode, {key: str(value) for key, value in arguments.items()})
+    return {member.path: member.typed_parameters for member in members}
+
+
+@pytest.fixture
+def params(tmp_path):
+    def write(*sections):
+        text = "".join(
+            f"{node}:\n  ros__parameters: {{{values}}}\n"
+            for node, values in zip(sections[::2], sections[1::2], strict=True)
+        )
+        (tmp_path / "params.yaml").write_text(text)
+        return tmp_path / "params.yaml"
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("mode", "arguments", "each", "others"),
+    [
+        ("sim", {}, "robot", "simulator monitor"),
+        ("sim", {"loss": 0.3, "record": "bag"}, "robot", "simulator radio recorder monitor"),
+        ("rehearsal", {}, "robot driver rehearsal", "monitor"),
+        ("hardware", {}, "robot driver", "monitor"),
+        ("robot", {"name": "robot2"}, "", "robot2/robot robot2/driver"),
+    ],
+)
+def test_each_mode_starts_its_nodes(mode, arguments, each, others):
+    expected = [f"robot{n}/{node}" for n in (1, 2) for node in each.split()] + others.split()
+    assert list(team(mode, **arguments)) == expected
+
+
+@pytest.mark.parametrize("mode", ["sim", "rehearsal", "hardware"])
+def test_the_whole_team_agrees_on_the_run(mode):
+    nodes = team(mode, record="bag")
+    assert len({values.get("run_id") for values in nodes.values()}) == 1
+    assert nodes["robot1/robot"]["avoid_collisions"] == str(mode != "sim")
+    for listener in ("recorder", "monitor"):
+        assert nodes[listener]["expect_truth"] == str(mode != "hardware")
+
+
+def test_one_robots_recorder_follows_its_peer_by_radio():
+    recorder = team("robot", name="robot2", record="bag")["robot2/recorder"]
+    assert (recorder["robots"], recorder["peers"]) == ("robot2", "robot1")
+
+
+def test_the_driver_gets_its_arguments_and_the_journals_folder():
+    nodes = team("hardware", motion="nav2", journal_dir="/data", use_sim_time="True", max_speed="")
+    driver = nodes["robot2/driver"]
+    assert (driver["motion"], driver["journal_dir"], driver["use_sim_time"]) == (
+        "nav2",
+        "/data",
+        True,
+    )
+    assert "max_speed" not in driver
+    assert "motion" not in nodes["robot2/robot"]
+
+
+def test_an_argument_beats_a_node_which_beats_a_wildcard(params):
+    file = params(
+        "/robot1/robot", "epsilon: 0.5, steps: 3", "/**", "epsilon: 1, steps: 4, fires: [], seed: 5"
+    )
+    nodes = team("sim", params_file=file, steps=9)
+    assert [nodes[f"robot{n}/robot"]["epsilon"] for n in (1, 2)] == ["0.5", "1"]
+    assert nodes["robot1/robot"]["steps"] == "9"
+    assert (nodes["simulator"]["fires"], nodes["simulator"]["seed"]) == ("[]", "5")
+
+
+def test_a_file_can_choose_the_scenario_the_robot_the_run_and_the_loss(params, write_scenario):
+    scenario = write_scenario()
+    file = params("/**", f"scenario: {scenario}, name: robot2, run_id: trial, loss: 0.2")
+    driver = team("robot", params_file=file)["robot2/driver"]
+    assert (driver["scenario"], driver["run_id"]) == (str(scenario), "trial")
+    assert team("sim", params_file=file)["radio"]["loss"] == "0.2"
+
+
+def test_namespaces_may_be_nested_keys(tmp_path):
+    (tmp_path / "p.yaml").write_text("robot1:\n  driver:\n    ros__parameters:\n      gain: 1e0\n")
+    nodes = team("hardware", params_file=tmp_path / "p.yaml")
+    assert [nodes[f"robot{n}/driver"].get("gain") for n in (1, 2)] == ["1e0", None]
+
+
+def test_a_rehearsal_never_uses_the_real_robots_topics_or_a_missing_clock(params):
+    file = params("/**", "cmd_vel_topic: /cmd_vel, max_speed: 0.1, use_sim_time: true")
+    driver = team("rehearsal", params_file=file, speedup=3)["robot1/driver"]
+    assert (driver["cmd_vel_topic"], driver["use_sim_time"]) == ("cmd_vel", False)
+    assert float(driver["max_speed"]) == pytest.approx(0.3)
+
+
+def test_the_example_file_serves_every_mode(capsys):
+    file = config_dir() / "hardware.yaml"
+    assert team("hardware", params_file=file)["robot2/driver"]["motion"] == "nav2"
+    assert "simulator" in team("sim", params_file=file)
+    assert not capsys.readouterr().err
+    assert team("rehearsal", params_file=file)["robot2/rehearsal"]["threshold"] == "60"
+    assert "robot2 rehearses on cmd_vel" in capsys.readouterr().err
+
+
+def test_a_section_for_no_node_is_pointed_out(params, capsys):
+    team("hardware", params_file=params("/robot1/drivr", "max_speed: 0.1"))
+    assert "/robot1/drivr is no node of this team" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("node", "values", "message"),
+    [
+        ("/**", "max_sped: 1", "unknown key 'max_sped'; did you mean 'max_speed'"),
+        ("/robot1/robot", "max_speed: 1", "unknown key 'max_speed'"),
+        ("/**/driver", "max_speed: fast", "params.yaml: /robot1/driver: max_speed: should be a"),
+        ("/**", "use_sim_time: maybe", "use_sim_time: should be true or false"),
+        ("/**", "max_speed: {a: 1}", "max_speed: should be a word"),
+        ("/robot2/driver", "run_id: mine", "run_id: must be the same for the whole team"),
+        ("/", "steps: 1", "should name nodes"),
+    ],
+)
+def test_a_bad_file_is_refused_before_anything_starts(params, node, values, message):
+    with pytest.raises(InputError, match=message):
+        team("hardware", params_file=params(node, values))
+
+
+def test_a_file_with_too_many_sections_is_refused(params):
+    sections = [part for n in range(201) for part in (f"/node{n}", "a: 1")]
+    with pytest.raises(InputError, match="more than the limit of 200 sections"):
+        team("sim", params_file=params(*sections))
+
+
+@pytest.mark.parametrize(
+    ("mode", "arguments", "message"),
+    [
+        ("robot", {}, "name: should be one of the scenario's robots, robot1 or robot2"),
+        ("hardware", {"scenario": "paper_2x2"}, "cannot share a cell"),
+        ("hardware", {"detector": "float32"}, "threshold: is missing"),
+        ("hardware", {"record": "."}, "exists already"),
+        ("sim", {"seed": "x"}, "^seed: should be a number"),
+        ("sim", {"step_time": -1}, "^step_time: -1 is not at least 0"),
+        ("sim", {"loss": 2}, "^loss: 2 is not a probability"),
+        ("rehearsal", {"speedup": 99}, "^speedup: 99 is not between 1 and 10"),
+    ],
+)
+def test_a_bad_argument_is_refused_before_anything_starts(mode, arguments, message):
+    with pytest.raises(InputError, match=message):
+        team(mode, **arguments)
+
+
+def test_the_demo_refuses_a_flag_that_would_do_nothing(decoac):
+    assert "--speedup has no effect without" in decoac.refusal("demo", "--speedup", 2)
+    assert "--step-time has no effect with" in decoac.refusal(
+        "demo", "--rehearse", "--step-time", 1
+    )
+
+
+def test_the_deployment_page_names_every_parameter_and_argument():
+    page = (Path(__file__).parents[2] / "docs" / "deploy.md").read_text()
+    names = {name for node in ("robot", "driver", "rehearsal") for name in PARAMETERS[node]}
+    names |= {name for name, argument in ARGUMENTS.items() if argument.modes != ("sim",)}
+    assert names - set(re.findall(r"`(\w+)`", page)) == set()

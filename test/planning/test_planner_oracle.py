@@ -1,0 +1,99 @@
+"""The factored planner gives the answers of the literal enumeration."""
+
+import random
+
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from builders import grid_scenario
+from decoac_ros.analysis.explain import decision_as_json, first_histories
+from decoac_ros.models.fire import candidates
+from decoac_ros.planning.planner import decide
+from oracle import oracle_for
+
+
+def small_problem(seed, **planner):
+    """Return a mission and one robot's history, with common and unshared readings."""
+    draw = random.Random(seed)
+    horizon = draw.choice([1, 1, 1, 2])
+    rows, cols = draw.choice([(1, 4), (2, 2), (2, 3), (1, 7)] + [(3, 3)] * (horizon == 1))
+    cells = [(row, col) for row in range(rows) for col in range(cols)]
+    blocked = draw.sample(cells, draw.randint(0, 1))
+    free = [cell for cell in cells if cell not in blocked]
+    weighting = draw.choice(["bayes", "bayes", "paper"])
+    sensors = [(0.75, 0.25), (0.85, 0.05), (0.5, 0.5), (0.3, 0.6)]
+    priors = draw.choice([[0.5], [0.3, 0.7], [0.12, 0.27, 0.44, 0.58, 0.81], [0, 0.4, 0.5, 1]])
+    avoid, most = draw.random() < 0.25, 4 if horizon == 1 else 3
+    scenario = grid_scenario(
+        [[draw.choice(priors) for _ in range(cols)] for _ in range(rows)],
+        starts=draw.sample(free, 2) if avoid else draw.choices(free, k=2),
+        earlier=[
+            [(cell, None) for cell in draw.choices(free, k=draw.randint(0, most))] for _ in "12"
+        ],
+        sensor=draw.choice(sensors + [(1, 0), (0.7, 0)] * (weighting == "bayes")),
+        blocked=blocked,
+        stay=draw.random() < 0.2,
+        avoid_collisions=avoid,
+        epsilon=draw.choice([0, 0.2, 0.45, 0.8, 1]),
+        horizon=horizon,
+        execute=draw.randint(1, horizon),
+        weighting=weighting,
+        **planner,
+    )
+    histories = first_histories(scenario, seed)
+    for reading in [reading for each in histories for reading in list(each.mine.values())[:1]]:
+        for history in histories:
+            history.share(reading)
+    return scenario.mission, draw.choice(histories)
+
+
+@pytest.fixture(params=["as usual", "always pruning"])
+def _pruning(request, monkeypatch):
+    """Problems this small would seldom be pruned in pairs."""
+    if request.param == "always pruning":
+        monkeypatch.setattr(candidates, "_WORTH_PRUNING", 0)
+
+
+@pytest.mark.usefixtures("_pruning")
+@settings(max_examples=200)
+@given(st.integers(0, 2**32 - 1))
+def test_decoac_matches_the_enumeration(seed):
+    mission, history = small_problem(seed)
+    oracle, known = oracle_for(history, mission.planner)
+
+    got = decision_as_json(decide(mission.model, history, mission.planner))
+
+    assert got["exact"]
+    for key, expected in oracle.decide(history.me, *known).items():
+        assert got[key] == pytest.approx(expected, abs=1e-9), key
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 2**32 - 1))
+@example(2472)  # No cell decides, yet two plans pass the bounds.
+def test_own_move_matches_the_enumeration(seed):
+    mission, history = small_problem(seed, algorithm="own_move")
+    oracle, known = oracle_for(history, mission.planner)
+    expected = oracle.decide(history.me, *known)
+
+    got = decision_as_json(decide(mission.model, history, mission.planner))
+
+    assert got["optimal"] == pytest.approx(expected["optimal"], abs=1e-9)
+    assert got["own_move"] == pytest.approx(expected["own_move"], abs=1e-9)
+    assert got["p_optimal"] == pytest.approx(max(expected["own_move"].values()), abs=1e-9)
+    assert ("optimality" in got["reasons"]) == (
+        got["p_optimal"] < 1 - mission.planner.epsilon - 1e-9
+    )
+    assert (got["p_consistent"], got["p_mroac"], got["peer"]) == (None, None, {})
+
+
+@settings(max_examples=80)
+@given(st.integers(0, 2**32 - 1))
+def test_rverifyac_matches_the_enumeration(seed):
+    mission, history = small_problem(seed, algorithm="rverifyac")
+    oracle, known = oracle_for(history, mission.planner)
+
+    got = decision_as_json(decide(mission.model, history, mission.planner))
+
+    assert (got["action"], "consistency" not in got["reasons"]) == oracle.verified(*known)

@@ -1,0 +1,105 @@
+"""`decoac compare` and `decoac paper`."""
+
+import csv
+
+import pytest
+
+from decoac_ros import load_scenario, simulate
+from decoac_ros.analysis.statistics import spread
+from decoac_ros.simulation.experiments.compare import compare
+
+EXACT_TABLE_1 = {
+    "mpomdp": (-1.3231, -1.3231),
+    "decpomdp": (-1.5524, -1.3870),
+    "rverifyac:0.3": (-1.5524, -1.3870),
+    "decoac:0.3:0.15": (-1.5689, -1.3231),
+    "decoac:0.3:0.05": (-1.3770, -1.3231),
+}
+"""A robot's return and the centralized one, computed apart from this package."""
+
+
+@pytest.mark.many_runs
+def test_table_1_is_near_its_exact_expectations():
+    for row in compare(load_scenario("paper_2x2"), list(EXACT_TABLE_1), range(2000), workers=1):
+        own, team = EXACT_TABLE_1[row["algorithm"]]
+        means = [each["mean"] for each in row["returns"].values()]
+        assert means == pytest.approx([own, own, team], abs=0.02)
+
+
+def test_paper_puts_the_published_numbers_beside_ours(decoac, tmp_path):
+    results = decoac.json("paper", "--runs", 4, "--workers", 1)
+    for row in results["table_1"]:
+        own, team = EXACT_TABLE_1[row["algorithm"]]
+        assert list(row["exact"].values()) == pytest.approx([own, own, team], abs=5e-5)
+    ours, published = results["figure"].values()
+    for key in ("optimal", "peer", "gap"):
+        assert ours[key] == pytest.approx(published[key], abs=3e-4)
+
+    pytest.importorskip("matplotlib")
+    _, out, _ = decoac("paper", "--runs", 4, "--workers", 1, "--plot", tmp_path / "figure.png")
+    assert "Table II is a reconstruction" in out
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.many_runs
+def test_bayes_is_calibrated_and_the_papers_weighting_overstates():
+    def error(weighting):
+        scenario = load_scenario("field_6x6", weighting=weighting)
+        (row,) = compare(scenario, ["decoac:1"], range(200), workers=1)
+        return row["calibration"]["claimed"] - row["calibration"]["observed"]
+
+    assert abs(error("bayes")) < 0.03 < error("paper")
+
+
+def test_results_do_not_depend_on_the_worker_count(decoac):
+    one, three = (decoac.json("compare", "paper_4x4", "--runs", 9, "--workers", n) for n in (1, 3))
+    assert one == three
+    assert [row["calibration"] is None for row in one] == [True, True, True, False, False]
+
+
+def test_a_row_is_the_mean_of_the_runs_that_simulate_gives(decoac):
+    (row,) = decoac.json(
+        *("compare", "paper_4x4", "--runs", 5, "--seed", 7, "--workers", 1),
+        *("--algorithms", "decoac:.2:none"),
+    )
+    runs = [simulate(load_scenario("paper_4x4", epsilon=0.2, delta=None), s) for s in range(7, 12)]
+    assert row["algorithm"] == "decoac:.2:none"
+    assert row["exchange_rate"] == pytest.approx(sum(run["exchanges"] for run in runs) / 20)
+    assert row["returns"]["robot2"] == spread([run["returns"]["robot2"] for run in runs])
+
+
+def test_a_sweep_writes_its_table_and_plots(decoac, tmp_path):
+    pytest.importorskip("matplotlib")
+    code, out, _ = decoac(
+        *("compare", "paper_4x4", "--runs", 3, "--workers", 1),
+        *("--algorithms", "mpomdp", "rverifyac", "own_move", "--epsilons", 0, 0.5),
+        *("--deltas", "none", 0.1, "--csv", tmp_path / "t.csv"),
+        *("--plot", tmp_path / "p.svg", "--reliability", tmp_path / "r.svg"),
+    )
+    rows = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))
+    assert (code, "no claim" in out) == (0, True)
+    assert [row["algorithm"] for row in rows] == [
+        *("mpomdp", "rverifyac:0", "rverifyac:0.5"),
+        *("own_move:0:none", "own_move:0:0.1", "own_move:0.5:none", "own_move:0.5:0.1"),
+    ]
+    assert rows[0]["exchange_rate"] == "1.0"
+    assert "steps with an exchange" in (tmp_path / "p.svg").read_text()
+    assert "own_move:0:none" in (tmp_path / "r.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("--algorithms", "best"), "--algorithms best: is none of mpomdp"),
+        (("--algorithms", "mpomdp:0.3"), "the most it takes is mpomdp"),
+        (("--algorithms", "decoac:2"), "decoac:2: epsilon: 2.0 is not between 0 and 1"),
+        (("--runs", 0), "--runs: 0 is not between 1 and 100000"),
+        (("--csv", "no/such/folder.csv"), "cannot be written"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_run(decoac, arguments, cause):
+    assert cause in decoac.refusal("compare", "paper_2x2", *arguments)
+
+
+def test_the_interval_is_students():
+    assert spread([1, 2, 3, 4, 5])["ci95"] == pytest.approx(2.776 * (2.5 / 5) ** 0.5, rel=1e-3)
