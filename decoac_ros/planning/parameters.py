@@ -22,6 +22,7 @@ class Parameters:
     """Replaces `MLOAS(epsilon)` in `decoac`."""
     gap_test: GapStrategy | None = None
     """Replaces `NEPG(delta)` in `decoac` and `own_move`."""
+    search: str = "local"
 
     def __post_init__(self) -> None:
         if not 0 <= self.epsilon <= 1:

@@ -10,6 +10,7 @@ CHOICES = {
     "algorithm": tuple(ALGORITHMS),
     "weighting": ("bayes", "paper"),
     "share": ("all", "relevant"),
+    "search": ("local", "sweep"),
 }
 
 

@@ -10,10 +10,13 @@ from decoac_ros.planning.model import Model
 from decoac_ros.planning.sampling import seed_of
 from decoac_ros.planning.settings import PlannerSettings
 
+MAX_ROBOTS = 16
 MAX_STEPS = 20_000
 MAX_EARLIER_READINGS = 2_000
 """How many readings a robot may hold before its first move."""
 LINK_LOSS_POLICIES = ("hold", "continue")
+_UNSAID = {"search": "local", "until": "steps"}
+"""Defaults that `terms` leaves out, so that runs stored in format 1 keep their fingerprints."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class Mission:
     names: tuple[str, ...] = ("robot1", "robot2")
     link_timeout: float = 5.0
     on_link_loss: str = "hold"
+    until: str = "steps"
+    """With `covered`, the run ends once every cell has been read, and `steps` is a cap."""
+    blocked_after: int = 3
+    """After this many failed moves into a cell, a robot logs it as blocked. 0: never."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.steps <= MAX_STEPS:
@@ -34,19 +41,25 @@ class Mission:
             raise InputError(f"link_timeout: {self.link_timeout} is not more than 0 seconds")
         if self.on_link_loss not in LINK_LOSS_POLICIES:
             raise InputError(f"on_link_loss: {self.on_link_loss!r} is neither hold nor continue")
+        if self.until not in ("steps", "covered"):
+            raise InputError(f"until: {self.until!r} is neither steps nor covered")
+        if self.blocked_after < 0:
+            raise InputError(f"blocked_after: {self.blocked_after} is less than 0")
         self.model.check(self.planner)
 
     @cached_property
     def terms(self) -> dict[str, str]:
         """The settings that must be equal on both robots, as short texts."""
         planner = {f.name: _text(getattr(self.planner, f.name)) for f in fields(self.planner)}
-        return {
+        terms = {
             "robots": ", ".join(self.names),
             "steps": str(self.steps),
             "on_link_loss": self.on_link_loss,
+            "until": self.until,
             **planner,
             **self.model.describe(),
         }
+        return {key: text for key, text in terms.items() if _UNSAID.get(key) != text}
 
     @cached_property
     def fingerprint(self) -> int:
@@ -55,10 +68,11 @@ class Mission:
 
     def differences(self, terms: dict[str, str], where: str) -> str:
         """Say in words how other terms differ from these."""
+        here, there = _UNSAID | self.terms, _UNSAID | terms
         return "; ".join(
-            f"{key} is {self.terms.get(key, 'unset')} here and {terms.get(key, 'unset')} {where}"
-            for key in {**self.terms, **terms}
-            if self.terms.get(key) != terms.get(key)
+            f"{key} is {here.get(key, 'unset')} here and {there.get(key, 'unset')} {where}"
+            for key in here | there
+            if here.get(key) != there.get(key)
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from decoac_ros.errors import InputError
 from decoac_ros.planning.model import Model
 from decoac_ros.planning.settings import CHOICES, PlannerSettings
-from decoac_ros.protocol.mission import Mission
+from decoac_ros.protocol.mission import MAX_STEPS, Mission
 from decoac_ros.scenario.document import Value
 
 OVERRIDES = {
@@ -19,10 +19,13 @@ OVERRIDES = {
     "execute": "how many moves to make before planning again",
     "weighting": "bayes (exact) or paper (as published)",
     "share": "all, or relevant: send only the readings that can affect the choice",
-    "steps": "how many moves each robot makes",
+    "search": "local (the paper's objective), or sweep: also head for unread cells",
+    "steps": "how many moves each robot makes; with until covered, the most that it makes",
+    "until": "steps, or covered: end the run once every cell has been read",
     "link_timeout": "seconds of silence before the link counts as lost",
     "on_link_loss": "hold, or continue with no guarantee",
     "avoid_collisions": "true: the robots never share or swap cells",
+    "blocked_after": "failed moves into a cell before the team takes it as blocked; 0: never",
 }
 
 PLANNER_KEYS: dict[str, Callable[[Value], Any]] = {
@@ -33,11 +36,14 @@ PLANNER_KEYS: dict[str, Callable[[Value], Any]] = {
     "execute": Value.integer,
     "weighting": lambda value: value.text().lower(),
     "share": lambda value: value.text().lower(),
+    "search": lambda value: value.text().lower(),
 }
 MISSION_KEYS: dict[str, Callable[[Value], Any]] = {
     "steps": Value.integer,
     "link_timeout": Value.number,
     "on_link_loss": lambda value: value.text().lower(),
+    "until": lambda value: value.text().lower(),
+    "blocked_after": Value.integer,
 }
 
 
@@ -72,6 +78,8 @@ class Options:
             and "execute" not in self._overrides
         ):
             planner["execute"] = min(planner.get("execute", 1), planner["horizon"])
+        if rest.get("until") == "covered":
+            rest.setdefault("steps", MAX_STEPS)
         try:
             return Mission(model, planner=PlannerSettings(**planner), **(defaults | rest))
         except InputError as error:

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from decoac_ros.models.fire import plans
 from decoac_ros.models.fire.cells import Cell, Sensor
+from decoac_ros.models.fire.floorplan import FAR, Floorplan
 
 MAX_SIDE = 512
 MAX_HORIZON = 10
@@ -46,9 +47,25 @@ class Grid:
         return [(row, col) for row, col in np.argwhere(~self.free).tolist()]
 
     @cached_property
+    def floorplan(self) -> Floorplan:
+        """The free cells as a graph."""
+        return Floorplan(self.free)
+
+    @cached_property
+    def in_doubt(self) -> NDArray[np.bool_]:
+        """The cells that are worth reading: the free ones whose prior is neither 0 nor 1."""
+        return (self.prior > 0) & (self.prior < 1)
+
+    @cached_property
+    def reachable(self) -> NDArray[np.bool_]:
+        """The cells that some robot can walk to from its start."""
+        plan = self.floorplan
+        return plan.by_cell(plan.distances(map(plan.node, self.starts)) < FAR)
+
+    @cached_property
     def prior_entropy(self) -> float:
         """The entropy of the grid before any reading, in nats."""
-        p = self.prior[(self.prior > 0) & (self.prior < 1)]
+        p = self.prior[self.in_doubt]
         return -float((p * np.log(p) + (1 - p) * np.log1p(-p)).sum())
 
     def layout(self, sites: Sequence[Cell], horizon: int) -> list[tuple[plans.Plans, list[Cell]]]:
