@@ -31,9 +31,9 @@ class JointAction(tuple[Moves, ...]):
 
 
 def label(moves: Moves) -> str:
-    """Spell a sequence: letters run together, and longer names take commas."""
+    """Spell a sequence: letters run together, longer names take commas, and no moves is `?`."""
     letters = "".join(moves)
-    return letters if len(letters) == len(moves) else ",".join(moves)
+    return (letters if len(letters) == len(moves) else ",".join(moves)) or "?"
 
 
 def first_best(scores: Floats) -> Ints:
