@@ -1,4 +1,4 @@
-"""Both robots' histories and the full one, rebuilt from a record, and whether each is right."""
+"""Each robot's history and the full one, rebuilt from a record, and whether each is right."""
 
 from __future__ import annotations
 
@@ -18,14 +18,14 @@ class Beliefs:
     def __init__(self, record: RunRecord) -> None:
         self._record = record
         model = record.mission.model
-        self.histories = (model.history(0), model.history(1))
+        self.histories = tuple(map(model.history, record.robots))
         self.full: History = model.history(0)
-        self._taken = [0, 0]
-        self._values: tuple[dict[int, Reading], ...] = ({}, {})
+        self._taken = [0 for _ in record.robots]
+        self._values = [dict[int, Reading]() for _ in record.robots]
         self._recovered: dict[int, list[Taken]] = {}
-        self._lost_value = [False, False]
-        self._lost_slot = [False, False]
-        self._common_right = [True, True]
+        self._lost_value = [False for _ in record.robots]
+        self._lost_slot: set[int] = set()
+        self._common_right = [True for _ in record.robots]
         self._contradicted = False
 
     def is_right(self, me: int) -> bool:
@@ -34,7 +34,7 @@ class Beliefs:
 
     def is_behind(self, decision: Decision, me: int) -> bool:
         """Whether a robot's history is, slots and all, the one that it made a decision on."""
-        lost = self._lost_value[me] or self._lost_slot[1 - me]
+        lost = self._lost_value[me] or self._lost_slot - {me}
         return not lost and decision.common_digest == self.histories[me].digest
 
     @property
@@ -43,23 +43,24 @@ class Beliefs:
         return not (any(self._lost_value) or self._contradicted)
 
     @property
-    def right(self) -> tuple[bool, bool, bool]:
+    def right(self) -> tuple[bool, ...]:
         """Whether each robot's history is right, and then the full one."""
-        return self.is_right(0), self.is_right(1), self.full_is_right
+        return (*map(self.is_right, self._record.robots), self.full_is_right)
 
     def arrive(self, number: int) -> None:
-        """Add both robots' sites and readings at a step."""
+        """Add every robot's site and readings at a step."""
         if self._record.placed(number):
             sites = [trace.sites[number] for trace in self._record.traces]
             for history in (*self.histories, self.full):
                 history.advance(sites)
                 history.step = number
-        for me in (0, 1):
+        for me in self._record.robots:
             taken = self._take(me, number)
-            self._lost_slot[me] |= not taken.whole
+            if not taken.whole:
+                self._lost_slot.add(me)
             self._lost_value[me] |= bool(taken.unvalued) or not taken.whole
             for slot in taken.unvalued:
-                self.histories[1 - me].add_theirs(slot)
+                self._announce(slot)
             for reading in taken.readings:
                 self._add(me, reading)
 
@@ -97,12 +98,17 @@ class Beliefs:
     def _add(self, me: int, reading: Reading) -> None:
         self._values[me][reading.slot.seq] = reading
         self.histories[me].add_mine(reading)
-        self.histories[1 - me].add_theirs(reading.slot)
+        self._announce(reading.slot)
         # Detectors that the model holds never to err can still disagree with each other.
         if _possible(self.full, [reading]):
             self.full.add_common(reading)
         else:
             self._contradicted = True
+
+    def _announce(self, slot: Slot) -> None:
+        for history in self.histories:
+            if history.me != slot.robot:
+                history.add_theirs(slot)
 
     def _exchange(self, me: int, number: int) -> None:
         record, history = self._record, self.histories[me]
@@ -112,16 +118,14 @@ class Beliefs:
             right = self._common_right[me] and placed and self._votes_are_known(number)
             mission = record.mission
             sites = mission.model.relevant_sites(history, mission.planner) if placed else ()
-        unshared = {me: [r.slot for r in history.mine.values()], 1 - me: [*history.theirs.values()]}
-        for robot, trace in enumerate(record.traces):
-            sent = trace.sent.get(number, {})
-            for slot in unshared[robot]:
-                if sites is None or slot.site in sites or slot.seq in sent:
-                    if slot.seq in self._values[robot]:
-                        history.share(self._values[robot][slot.seq])
-                    else:
-                        right = False
-        self._common_right[me] = right and not self._lost_slot[1 - me]
+        sent = [trace.sent.get(number, {}) for trace in record.traces]
+        for slot in sorted([*(r.slot for r in history.mine.values()), *history.theirs.values()]):
+            if sites is None or slot.site in sites or slot.seq in sent[slot.robot]:
+                if slot.seq in self._values[slot.robot]:
+                    history.share(self._values[slot.robot][slot.seq])
+                else:
+                    right = False
+        self._common_right[me] = right and not self._lost_slot - {me}
 
     def _shares_all(self, number: int) -> bool:
         record, planner = self._record, self._record.mission.planner
@@ -129,9 +133,9 @@ class Beliefs:
         return (
             planner.share == "all"
             or planner.always_shares
-            or number == record.mission.steps
-            or record.either(number, Kind.ASK_ALL)
-            or record.either(number - 1, Kind.ALONE)
+            or number == record.last_step
+            or record.anyone(number, Kind.ASK_ALL)
+            or record.anyone(number - 1, Kind.ALONE)
             or any(d and {Reason.GAP, Reason.REJOIN} & set(d.reasons) for d in decisions)
         )
 

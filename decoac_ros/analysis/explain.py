@@ -24,7 +24,7 @@ class Explanation:
 
 
 def explain(scenario: Scenario, seed: int = 0) -> list[Explanation]:
-    """Return both robots' first decisions. The seed draws the readings that have no value."""
+    """Return each robot's first decision. The seed draws the readings that have no value."""
     mission = scenario.mission
     explanations = []
     for name, history in zip(mission.names, first_histories(scenario, seed), strict=True):
@@ -37,10 +37,11 @@ def explain(scenario: Scenario, seed: int = 0) -> list[Explanation]:
 
 
 def first_histories(scenario: Scenario, seed: int = 0) -> list[History]:
-    """Return the histories on which the two robots first plan."""
+    """Return the histories on which the robots first plan."""
     model = scenario.mission.model
-    reports = scenario.world(seed).step(0, [model.start(0), model.start(1)])
-    histories = [model.history(0), model.history(1)]
+    robots = range(len(scenario.mission.names))
+    reports = scenario.world(seed).step(0, [model.start(me) for me in robots])
+    histories = [model.history(me) for me in robots]
     for history in histories:
         history.advance([report.site for report in reports])
         for robot, report in enumerate(reports):
@@ -56,7 +57,7 @@ def first_histories(scenario: Scenario, seed: int = 0) -> list[History]:
 
 
 def plan(scenario: Scenario, seed: int = 0) -> list[dict[str, Any]]:
-    """Return both robots' first decisions, ready for JSON."""
+    """Return each robot's first decision, ready for JSON."""
     return [
         {"robot": each.robot, **decision_as_json(each.decision), "value": each.value}
         for each in explain(scenario, seed)

@@ -12,6 +12,7 @@ from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.log import ARRIVALS
 from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Status
 from decoac_ros.protocol.mission import Mission
+from decoac_ros.scenario.frame import Frame
 
 Item = Report | Beacon | Fragment | Decision | Status
 
@@ -109,11 +110,30 @@ class RunRecord:
     """One run."""
 
     mission: Mission
-    traces: tuple[Trace, ...] = field(default_factory=lambda: (Trace(), Trace()))
+    traces: tuple[Trace, ...] = ()
+    """One for each robot. By default they start empty."""
     fires: frozenset[Cell] | None = None
     """The truth, which only a simulator knows."""
     reward: float | None = None
     """The reward collected, on a model that has one."""
+    frame: Frame | None = None
+    """Where the grid lies in the world. Bags of format 1 do not say."""
+
+    def __post_init__(self) -> None:
+        self.traces = self.traces or tuple(Trace() for _ in self.mission.names)
+
+    @property
+    def robots(self) -> range:
+        """The robots' numbers."""
+        return range(len(self.traces))
+
+    @property
+    def last_step(self) -> int:
+        """The step at which the run ended, or the latest at which it can if that is not known."""
+        if self.mission.until == "steps":
+            return self.mission.steps
+        ends = (t.status.step for t in self.traces if t.status and t.status.phase == Phase.FINISHED)
+        return max(ends, default=self.mission.steps)
 
     @property
     def complete(self) -> bool:
@@ -121,11 +141,11 @@ class RunRecord:
         return all(trace.complete for trace in self.traces)
 
     def placed(self, step: int) -> bool:
-        """Whether it is known where both robots ended a step."""
+        """Whether it is known where every robot ended a step."""
         return all(step in trace.sites for trace in self.traces)
 
-    def either(self, step: int, kind: Kind) -> bool:
-        """Whether either robot logged this at a step."""
+    def anyone(self, step: int, kind: Kind) -> bool:
+        """Whether any robot logged this at a step."""
         return any((step, kind) in trace.marks for trace in self.traces)
 
 

@@ -7,6 +7,7 @@ can stand in for the other, and a step counts as complete only when nothing abou
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import count, takewhile
 from typing import NamedTuple
 
 from decoac_ros.analysis.record import RunRecord
@@ -31,15 +32,16 @@ class StepDecisions(NamedTuple):
 
 def step_decisions(record: RunRecord, robots: Sequence[int]) -> Iterator[StepDecisions]:
     """Yield every step, judging it complete or not by these robots' messages alone."""
-    plans = [UNRECORDED, UNRECORDED]
-    for number in range(record.mission.steps):
-        going_on = [_goes_on(record, me, number, plans[me]) for me in (0, 1)]
-        if any(strayed(record, me, number, plans[me]) for me in (0, 1)):
-            going_on = [False, False]
-        received = tuple(_received(record, me, number, all(going_on)) for me in (0, 1))
+    team = record.robots
+    plans = [UNRECORDED for _ in team]
+    for number in takewhile(lambda number: number < record.last_step, count()):
+        going_on = [_goes_on(record, me, number, plans[me]) for me in team]
+        if any(going_on) and any(strayed(record, me, number, plans[me]) for me in team):
+            going_on = [False for _ in team]
+        received = tuple(_received(record, me, number, all(going_on)) for me in team)
         plans = [
             _acted_on(record, me, number, received[me], plans[me] if going_on[me] else UNRECORDED)
-            for me in (0, 1)
+            for me in team
         ]
         complete = bool(robots) and all(
             plans[me] is not UNRECORDED
@@ -53,15 +55,16 @@ def step_decisions(record: RunRecord, robots: Sequence[int]) -> Iterator[StepDec
 
 def closing_step(record: RunRecord) -> StepDecisions:
     """Return what follows the last move: no decision, but perhaps an exchange."""
-    mission = record.mission
-    number = mission.steps
+    mission, number = record.mission, record.last_step
     rejoins = mission.on_link_loss != "hold" and (
-        record.either(number - 1, Kind.ALONE)
+        record.anyone(number - 1, Kind.ALONE)
         or not all(trace.logged(number - 1) for trace in record.traces)
     )
     idle = not (mission.planner.shares_at_end or rejoins)
-    received = tuple(False if idle else _received(record, me, number, False) for me in (0, 1))
-    return StepDecisions(number, (UNRECORDED, UNRECORDED), received, None not in received)
+    received = tuple(
+        False if idle else _received(record, me, number, False) for me in record.robots
+    )
+    return StepDecisions(number, (UNRECORDED,) * len(received), received, None not in received)
 
 
 def strayed(record: RunRecord, me: int, number: int, plan: Decision) -> bool:
@@ -84,8 +87,8 @@ def _goes_on(record: RunRecord, me: int, number: int, plan: Decision) -> bool:
         and plan.guaranteed
         and number - plan.step < record.mission.planner.execute
         and number in record.traces[me].sites
-        and not record.either(number - 1, Kind.ALONE)
-        and not any(record.either(number, vote) for vote in VOTES)
+        and not record.anyone(number - 1, Kind.ALONE)
+        and not any(record.anyone(number, vote) for vote in VOTES)
     )
 
 

@@ -22,7 +22,7 @@ from decoac_ros.planning.settings import PlannerSettings
 
 @dataclass(frozen=True)
 class Step:
-    """One move of both robots, and the planning before it. Tuples have one item per robot."""
+    """One move of the team, and the planning before it. Tuples have one item per robot."""
 
     number: int
     """How many moves came before."""
@@ -40,14 +40,17 @@ class Step:
 
     @property
     def inconsistent(self) -> bool:
-        """Whether the robots acted on different joint actions."""
-        return self.acted_on[0].action != self.acted_on[1].action
+        """Whether the robots acted on different joint actions, in the parts that they planned."""
+        if any(decision is UNRECORDED for decision in self.acted_on):
+            return False
+        chosen = JointAction(decision.action[me] for me, decision in enumerate(self.acted_on))
+        return not all(_part_of(decision.action, chosen) for decision in self.acted_on)
 
     def was_right(self, decision: Decision, me: int, settings: PlannerSettings) -> bool:
         """Whether the event that a decision's `p_optimal` is about came true."""
         if settings.traits.own_part_only and self.judged:
             return decision.action[me][: settings.execute] == self.optimum[me][: settings.execute]
-        return decision.action == self.optimum
+        return self.judged and _part_of(decision.action, self.optimum)
 
     def claims(self, settings: PlannerSettings) -> list[tuple[float, bool]]:
         """Return each first decision's `p_optimal` if it is below 1, and whether it came true."""
@@ -66,12 +69,12 @@ class Walk:
 
     Of an incomplete record it yields the complete steps, and ends with the last of them. The
     histories then lack any reading that was lost, and `beliefs` tells which are still right. Given
-    one robot in `robots`, it also yields steps whose other decision is `UNRECORDED`.
+    only some `robots`, it also yields steps at which the others' decisions are `UNRECORDED`.
     """
 
-    def __init__(self, record: RunRecord, robots: Sequence[int] = (0, 1)) -> None:
+    def __init__(self, record: RunRecord, robots: Sequence[int] | None = None) -> None:
         self._record = record
-        self._robots = robots
+        self._robots = record.robots if robots is None else robots
         self.beliefs = Beliefs(record)
         self.histories = self.beliefs.histories
         self.full = self.beliefs.full
@@ -98,7 +101,7 @@ class Walk:
                 if planned and beliefs.full_is_right and not lacking and record.placed(number):
                     optimum, verdicts = self._judge(decided)
             waiting, reached = [], number + 1
-            missed = any(strayed(record, me, reached, acted_on[me]) for me in (0, 1))
+            missed = any(strayed(record, me, reached, acted_on[me]) for me in record.robots)
             yield Step(
                 number,
                 tuple(trace.decisions.get((number, Stage.FIRST)) for trace in record.traces),
@@ -123,10 +126,15 @@ class Walk:
 
     def _end(self, reached: int) -> None:
         self.closing_exchange = None
-        if reached:
+        if reached or not self._record.last_step:
             self.beliefs.arrive(reached)
-        if reached == self._record.mission.steps:
+        if reached == self._record.last_step:
             decided = closing_step(self._record)
             self.beliefs.confer(decided)
             if any(decided.received) or decided.complete:
                 self.closing_exchange = any(decided.received)
+
+
+def _part_of(action: JointAction, whole: JointAction) -> bool:
+    """Whether an action agrees with another in every part that it has."""
+    return all(not part or part == other for part, other in zip(action, whole, strict=True))

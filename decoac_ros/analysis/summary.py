@@ -50,7 +50,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
             for name, trace in zip(mission.names, record.traces, strict=True)
         },
         "exchanges": None
-        if any(record.either(step.number, Kind.ALONE) for step in unseen)
+        if any(record.anyone(step.number, Kind.ALONE) for step in unseen)
         else sum(step.exchanged for step in steps),
         "closing_exchange": walk.closing_exchange,
         # Robots that choose only their own parts cannot differ on a joint action.
@@ -63,7 +63,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         "unguaranteed": None
         if unseen
         else sum(
-            not all(d.guaranteed for d in step.acted_on) or record.either(step.number, Kind.ALONE)
+            not all(d.guaranteed for d in step.acted_on) or record.anyone(step.number, Kind.ALONE)
             for step in steps
         ),
         "estimated": sum(
@@ -84,14 +84,14 @@ def _readings_sent(record: RunRecord, walk: Walk, span: range) -> int | None:
     """Count the readings sent from the start of the run to the end of the last complete step."""
     if not span:
         return None
-    to_the_end = span[-1] == record.mission.steps
+    to_the_end = span[-1] == record.last_step
     total = 0
     for me, trace in enumerate(record.traces):
         if to_the_end and trace.status and trace.status.phase == Phase.FINISHED:
             total += max(trace.status.readings_sent, len(trace.sent_ids))
             continue
         # What became common was sent. So was what a robot offered in an exchange that broke off.
-        right = [walk.beliefs.is_right(robot) for robot in (0, 1)]
+        right = [walk.beliefs.is_right(robot) for robot in record.robots]
         if not (any(right) if record.mission.on_link_loss == "hold" else all(right)):
             return None
         ids = {r.slot.seq for h in walk.histories for r in h.common if r.slot.robot == me}

@@ -75,11 +75,12 @@ class WhatIf:
         for sites in after.trail[len(before.trail) :]:
             before.advance(sites)
         before.step = after.step
+        unshared = {*(reading.slot for reading in before.mine.values()), *before.theirs.values()}
         for reading in after.common[len(before.common) :]:
             slot = reading.slot
-            if slot.robot == before.me and slot.seq not in before.mine:
+            if slot.robot == before.me and slot not in unshared:
                 before.add_mine(reading)
-            elif slot.robot != before.me and slot.seq not in before.theirs:
+            elif slot.robot != before.me and slot not in unshared:
                 before.add_theirs(slot)
             if slot.step < after.step:
                 before.share(reading)

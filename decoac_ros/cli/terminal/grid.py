@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from string import ascii_uppercase
 
 from rich.columns import Columns
 from rich.console import Group, RenderableType
@@ -42,7 +43,7 @@ def _draw(title: str, history: GridHistory, fires: Collection[Cell]) -> Text:
         for col in cols:
             cell = row, col
             robots = "".join(
-                mark for mark, at in zip("AB", history.sites, strict=True) if at == cell
+                mark for mark, at in zip(ascii_uppercase, history.sites, strict=False) if at == cell
             )
             flame = "*" if cell in fires else " "
             if not grid.free[cell]:

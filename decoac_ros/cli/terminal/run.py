@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from string import ascii_uppercase
 from typing import Any
 
 from rich.console import Console, Group, RenderableType
@@ -63,7 +64,7 @@ class RunView:
         return len(self._steps) > told
 
     def _beliefs(self) -> RenderableType:
-        pairs = zip("AB", self._record.mission.names, self._walk.histories, strict=True)
+        pairs = zip(ascii_uppercase, self._record.mission.names, self._walk.histories, strict=False)
         return draw_beliefs({f"{mark}: {name}": h for mark, name, h in pairs}, self._record.fires)
 
 
