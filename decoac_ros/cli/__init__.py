@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parse(argv: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
-        prog="decoac", description="Two robots that plan together and talk only when they must."
+        prog="decoac", description="Robots that plan together and talk only when they must."
     )
     parser.add_argument("--version", action="version", version=f"decoac {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

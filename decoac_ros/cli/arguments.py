@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Iterable
 
 from decoac_ros.scenario.loader import bundled, load_scenario
@@ -44,5 +45,13 @@ def overrides(args: argparse.Namespace) -> dict[str, str]:
 
 
 def scenario(args: argparse.Namespace) -> Scenario:
-    """Return the scenario that the arguments describe."""
-    return load_scenario(args.scenario, hardware=False, **overrides(args))
+    """Return the scenario that the arguments describe, and print its warnings."""
+    loaded = load_scenario(args.scenario, hardware=False, **overrides(args))
+    print_warnings(loaded.warnings)
+    return loaded
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Print on stderr, so that stdout holds only the result."""
+    for warning in warnings:
+        print(f"decoac: warning: {warning}", file=sys.stderr)

@@ -8,13 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from decoac_ros.errors import InputError
+from decoac_ros.scenario.paths import expand_path
 
 
 def check_output(flag: str, name: str | None, picture: bool = False) -> Path | None:
     """Return the path that a flag names. Refuse a bad one now, and not after minutes of work."""
     if name is None:
         return None
-    path = Path(name).expanduser()
+    path = expand_path(name, f"--{flag}")
     with writing(flag, path):
         if path.is_dir():
             raise _refusal(flag, path, "it is a folder; name a file")

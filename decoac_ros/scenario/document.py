@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import difflib
 import math
+import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
 import yaml
 
 from decoac_ros.errors import InputError
+from decoac_ros.scenario.paths import expand_path
 from decoac_ros.scenario.textfile import read_text
 
 MAX_BYTES = 4 * 2**20
@@ -24,6 +26,10 @@ _FLAGS = {"true": True, "yes": True, "on": True, "1": True} | {
     "0": False,
 }
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?", re.ASCII)
+_ANGLE = re.compile(r"(.*?) *(°|º|deg|degs|degrees?|rad|radians?)?", re.IGNORECASE | re.DOTALL)
+_FULL_TURN = 6.3
+"""2π, as far as anyone rounds it up."""
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -34,14 +40,22 @@ class Value:
     robot may be called `no`, whatever YAML 1.1 would have made of them.
     """
 
-    def __init__(self, content: Any, source: str, key: str = "") -> None:
+    def __init__(
+        self, content: Any, source: str, key: str = "", warnings: list[str] | None = None
+    ) -> None:
         self._content = content
         self._source = source
         self._key = key
+        self.warnings = [] if warnings is None else warnings
+        """One list for all the values of a document."""
 
-    def fail(self, cause: str) -> NoReturn:
+    def fail(self, cause: str, error: type[InputError] = InputError) -> NoReturn:
         """Refuse this value."""
-        raise InputError(": ".join(filter(None, [self._source, self._key, cause])))
+        raise error(self._message(cause))
+
+    def warn(self, cause: str) -> None:
+        """Accept this value, but keep a warning about it."""
+        self.warnings.append(self._message(cause))
 
     def __bool__(self) -> bool:
         """Whether a value was given."""
@@ -52,15 +66,22 @@ class Value:
         """Whether this is a list."""
         return isinstance(self._content, list)
 
-    def mapping(self, keys: Collection[str] | None = None) -> Value:
-        """Insist on a mapping, with none but these keys."""
+    def says(self, *words: str) -> bool:
+        """Whether this is one of these lower-case words, in any case."""
+        return isinstance(self._content, str) and self._content.lower() in words
+
+    def mapping(
+        self, keys: Collection[str] | None = None, elsewhere: Mapping[str, str] | None = None
+    ) -> Value:
+        """Insist on a mapping, with none but these keys.
+
+        `elsewhere` says where other keys belong, as in `{"epsilon": "under `planner`"}`.
+        """
         if self and not isinstance(self._content, dict):
             self.fail(f"should hold `key: value` pairs, but is {self._shown}")
         for key in self.keys():
             if keys is not None and key not in keys:
-                close = difflib.get_close_matches(key.lower(), keys, 1)
-                hint = f"did you mean {close[0]!r}?" if close else f"known: {', '.join(keys)}"
-                self.fail(f"unknown key {key[:40]!r}; {hint}")
+                self.fail(_unknown_key(key[:40], keys, elsewhere or {}))
         return self
 
     def keys(self) -> list[str]:
@@ -69,7 +90,7 @@ class Value:
 
     def __getitem__(self, key: str) -> Value:
         content = self._content.get(key, "") if isinstance(self._content, dict) else ""
-        return Value(content, self._source, f"{self._key}.{key}".lstrip("."))
+        return Value(content, self._source, f"{self._key}.{key}".lstrip("."), self.warnings)
 
     def __contains__(self, key: str) -> bool:
         return isinstance(self._content, dict) and key in self._content
@@ -82,10 +103,15 @@ class Value:
             self.fail(f"should be a list, but is {self._shown}")
         if len(self._content) > most:
             self.fail(f"has {len(self._content)} items, and the limit is {most}")
-        return [Value(v, self._source, f"{self._key}[{i}]") for i, v in enumerate(self._content)]
+        return [
+            Value(item, self._source, f"{self._key}[{i}]", self.warnings)
+            for i, item in enumerate(self._content)
+        ]
 
     def exactly(self, count: int, what: str) -> list[Value]:
         """Return the items of a list of known length."""
+        if self.is_list and len(self._content) > count and _split_at_commas(self._content):
+            self._refuse(what, "; if it has decimal commas, write 0.5 for 0,5")
         if not self.is_list or len(self._content) != count:
             self._refuse(what)
         return self.items(count)
@@ -98,8 +124,10 @@ class Value:
 
     def number(self, low: float = -math.inf, high: float = math.inf) -> float:
         """Return a finite number within bounds."""
-        if not isinstance(self._content, str) or not _NUMBER.fullmatch(self._content):
+        if not isinstance(self._content, str):
             self._refuse("a number")
+        if not _NUMBER.fullmatch(self._content):
+            self._refuse("a number", _comma_advice(self._content[:40]))
         number = float(self._content)
         if not math.isfinite(number):
             self._refuse("a finite number")
@@ -109,7 +137,9 @@ class Value:
         return number + 0.0
 
     def probability(self) -> float:
-        """Return a number from 0 to 1."""
+        """Return a number from 0 to 1, which may be written as a percentage."""
+        if isinstance(self._content, str) and self._content.endswith("%"):
+            return round(self._part(self._content[:-1].strip()).number(0, 100) / 100, 15)
         number = self.number()
         if not 0 <= number <= 1:
             self.fail(f"{number:g} is not a probability: it must lie between 0 and 1")
@@ -128,8 +158,48 @@ class Value:
             self._refuse("true or false")
         return _FLAGS[self._content.lower()]
 
-    def _refuse(self, wanted: str) -> NoReturn:
-        self.fail(f"should be {wanted}, but is {self._shown}")
+    def angle(self) -> float:
+        """Return radians. `90deg` is in degrees, and a bare number past a full turn is refused."""
+        match = _ANGLE.fullmatch(self._content[:100]) if isinstance(self._content, str) else None
+        if not match or not (_NUMBER.fullmatch(match[1]) or _DECIMAL_COMMA.fullmatch(match[1])):
+            self._refuse("an angle, such as 1.57 (in radians) or 90deg")
+        number, unit = self._part(match[1]).number(), (match[2] or "").lower()
+        if not unit and abs(number) > _FULL_TURN:
+            self.fail(
+                f"{number:g} is more than a full turn, because angles are in radians; for "
+                f"{number:g} degrees, write {math.radians(number):.4f} or {number:g}deg"
+            )
+        return math.radians(number) if unit and not unit.startswith("rad") else number
+
+    def path(self, folder: Path = Path()) -> Path:
+        """Return a path, with `~` expanded. A relative path starts from `folder`."""
+        return expand_path(self.text(), self._message(""), folder)
+
+    def linked_file(self) -> Path:
+        """Return the file that this value of a document names, relative to the document.
+
+        A stored path goes stale when files are copied, so the document's own folder is tried too.
+        """
+        document = Path(self._source)
+        named = self.path(document.parent)
+        portable = document.parent / os.path.expandvars(self.text().replace("\\", "/"))
+        for path in (named, portable):
+            if os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+                return path
+        beside = document.parent / portable.name
+        if beside == document or not os.path.isfile(beside):  # noqa: PTH113
+            self.fail(f"{str(named)[:300]}: cannot be read: No such file or directory")
+        self.warn(f"there is no file {named}, so {beside} is used; write {beside.name} here")
+        return beside
+
+    def _part(self, text: str) -> Value:
+        return Value(text, self._source, self._key)
+
+    def _message(self, cause: str) -> str:
+        return ": ".join(filter(None, [self._source, self._key, cause]))
+
+    def _refuse(self, wanted: str, advice: str = "") -> NoReturn:
+        self.fail(f"should be {wanted}, but is {self._shown}{advice}")
 
     @property
     def _shown(self) -> str:
@@ -138,8 +208,31 @@ class Value:
         return f"a list of {len(self._content)}" if self.is_list else "a mapping"
 
 
-def read_document(path: Path) -> Value:
-    """Read a YAML or JSON file."""
+def _unknown_key(key: str, keys: Collection[str], elsewhere: Mapping[str, str]) -> str:
+    if key in elsewhere:
+        return f"{key!r} belongs {elsewhere[key]}"
+    if ":" in key:
+        return f"unknown key {key!r}; put a space after the colon"
+    close = difflib.get_close_matches(key.lower(), [*keys, *elsewhere], 1)
+    if not close:
+        return f"unknown key {key!r}; the keys here are {', '.join(keys)}"
+    where = "" if close[0] in keys else f", which belongs {elsewhere[close[0]]}"
+    return f"unknown key {key!r}; did you mean {close[0]!r}{where}?"
+
+
+def _comma_advice(text: str) -> str:
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
+        return "; write it with no thousands separator, and with a point before any decimals"
+    return f"; write {text.replace(',', '.')}" if _DECIMAL_COMMA.fullmatch(text) else ""
+
+
+def _split_at_commas(items: list[Any]) -> bool:
+    """Whether a list could be what YAML makes of numbers with decimal commas."""
+    return all(isinstance(item, str) and item.lstrip("+-").isdigit() for item in items)
+
+
+def read_document(path: Path, warnings: list[str] | None = None) -> Value:
+    """Read a YAML or JSON file. Warnings about its values are added to `warnings`."""
     text = read_text(path, MAX_BYTES)
     if text.lstrip().startswith("{"):
         text = text.replace("\t", " ")  # JSON may be indented with tabs, and YAML may not.
@@ -153,7 +246,7 @@ def read_document(path: Path) -> Value:
         raise InputError(f"{path}: line {line + 1}: {cause}") from None
     except yaml.YAMLError:
         raise InputError(f"{path}: is not a text file: it holds control characters") from None
-    values = [value for content in documents if (value := Value(content, str(path)))]
+    values = [value for content in documents if (value := Value(content, str(path), "", warnings))]
     if len(values) != 1:
         raise InputError(f"{path}: " + ("holds more than one document" if values else "is empty"))
     return values[0]
@@ -187,12 +280,16 @@ def _compose(events: Iterator[Any], depth: int = 0, anchors: dict[str, Any] | No
 
 def _pairs(flat: list[Any], event: Any) -> dict[str, Any]:
     pairs: dict[str, Any] = {}
+    last = ""
     for key, value in zip(flat[::2], flat[1::2], strict=True):
         if not isinstance(key, str):
             _stop(event, "a key must be a word")
+        if key[:1].isdigit() and value == "" and _split_at_commas([pairs.get(last)]):
+            pairs[last] += f",{key}"  # YAML reads {epsilon: 0,3} as two keys.
+            continue
         if key in pairs:
             _stop(event, f"the key {key[:40]!r} appears twice in the mapping that starts here")
-        pairs[key] = value
+        pairs[key], last = value, key
     merged = pairs.pop("<<", {})
     if not isinstance(merged, dict) or len(merged) > 100:
         _stop(event, "`<<` takes one small mapping")

@@ -15,7 +15,7 @@ from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import Earlier, FireSetting
 from decoac_ros.planning.actions import Floats
 from decoac_ros.planning.history import Reading, Slot
-from decoac_ros.protocol.mission import MAX_EARLIER_READINGS
+from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
 from decoac_ros.scenario.document import Value, read_document
 from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.options import MISSION_KEYS, Options
@@ -71,11 +71,12 @@ def read_grid_scenario(path: Path, overrides: Mapping[str, object], hardware: bo
 
     starts = [board.free_cell(robot["start"]) for robot in robots]
     avoid = options["avoid_collisions"].flag() if options["avoid_collisions"] else hardware
-    if avoid and starts[0] == starts[1]:
-        robots[1]["start"].fail(
-            f"both robots start in {list(starts[0])}, but with avoid_collisions (the default on "
-            "hardware) they cannot share a cell"
-        )
+    for i, start in enumerate(starts):
+        if avoid and start in starts[:i]:
+            robots[i]["start"].fail(
+                f"{robots[starts.index(start)]['name'].text()} starts in {list(start)} too, but "
+                "with avoid_collisions (the default on hardware) robots cannot share a cell"
+            )
     grid = FireGrid(
         _prior(top["prior"], board.shape),
         _sensor(top["sensor"]),
@@ -108,10 +109,10 @@ def _frame(value: Value) -> Frame:
 
 
 def _robots(value: Value) -> list[Value]:
-    robots = value.items(1000)
-    if len(robots) != 2:
-        value.fail(f"lists {len(robots)}, but the planner works with exactly two robots for now")
-    for robot in robots:
+    robots = value.items(MAX_ROBOTS)
+    if not robots:
+        value.fail(f"should list 1 to {MAX_ROBOTS} robots, each with a name and a start")
+    for i, robot in enumerate(robots):
         name = robot.mapping(("name", "start", "heading", "unshared"))["name"].text()
         if len(name) > 32 or not _NAME.fullmatch(name):
             robot["name"].fail(
@@ -120,8 +121,8 @@ def _robots(value: Value) -> list[Value]:
             )
         if name == "centralized":
             robot["name"].fail("'centralized' is what results call the whole team")
-    if robots[0]["name"].text() == robots[1]["name"].text():
-        robots[1]["name"].fail(f"both robots are called {robots[0]['name'].text()!r}")
+        if any(other["name"].text() == name for other in robots[:i]):
+            robot["name"].fail(f"two robots are called {name!r}")
     return robots
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from decoac_ros._resources import config_dir
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.grid_file import read_grid_scenario
+from decoac_ros.scenario.paths import expand_path
 from decoac_ros.scenario.scenario import Scenario
 
 DEFAULT_SCENARIO = "office"
@@ -20,13 +21,12 @@ def bundled() -> dict[str, Path]:
 
 def locate(source: str | Path) -> Path:
     """Return the file that a path or a bundled name stands for."""
-    path, names = Path(source), bundled()
+    path, names = expand_path(source), bundled()
     try:
-        path = path.expanduser()
         if path.exists() and not (path.is_dir() and str(source) in names):
             return path
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"{source}: cannot be read: {error}") from None
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read: {error.strerror}") from None
     if str(source) not in names:
         raise InputError(
             f"{source}: no such file or bundled scenario (bundled: {', '.join(names)})"

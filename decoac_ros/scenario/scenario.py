@@ -22,8 +22,14 @@ class Scenario:
     """Takes a seed."""
     name: str = "scenario"
     frame: Frame = field(default_factory=Frame)
-    headings: tuple[float, ...] = (0.0, 0.0)
-    """Where each robot faces at the start, in radians anticlockwise from the move R."""
+    headings: tuple[float, ...] = ()
+    """Where each robot faces at the start, in radians anticlockwise from the move R. Default: 0."""
+    warnings: tuple[str, ...] = ()
+    """What is doubtful in the files but does not stop a run. Each is a message fit to print."""
+
+    def __post_init__(self) -> None:
+        missing = len(self.mission.names) - len(self.headings)
+        object.__setattr__(self, "headings", (*self.headings, *[0.0] * missing))
 
     def with_planner(self, **settings: Any) -> Scenario:
         """Return a copy with some of the planner's settings changed."""
