@@ -67,16 +67,18 @@ class Gap:
     at_most: float
     """An upper bound on `normalized`, and equal to it when `exact`."""
     exact: bool = True
+    scale: float = 1.0
+    """The size of the rewards behind these values. What counts as zero is relative to it."""
 
     @classmethod
-    def of(cls, values: Floats, probabilities: Floats, own_value: float) -> Gap:
+    def of(cls, values: Floats, probabilities: Floats, own_value: float, scale: float = 1.0) -> Gap:
         """Build the gap from all its possible values."""
-        normalized = normalize(float(np.abs(values) @ probabilities), own_value)
-        return cls(values, probabilities, own_value, normalized, normalized)
+        normalized = normalize(float(np.abs(values) @ probabilities), own_value, scale)
+        return cls(values, probabilities, own_value, normalized, normalized, scale=scale)
 
     def coarse(self, most: int = 41) -> tuple[Floats, Floats]:
         """Return values and probabilities to draw: equal values merge, and many share a bin."""
-        _, bins = np.unique(self.values.round(9), return_inverse=True)
+        _, bins = np.unique((self.values / self.scale).round(9), return_inverse=True)
         if bins.max() >= most:
             edges = np.linspace(self.values.min(), self.values.max(), most + 1)
             bins = np.digitize(self.values, edges[1:-1])
@@ -85,8 +87,8 @@ class Gap:
         return moment[mass > 0] / mass[mass > 0], mass[mass > 0]
 
 
-def normalize(expected_gap: float, own_value: float) -> float:
+def normalize(expected_gap: float, own_value: float, scale: float = 1.0) -> float:
     """Divide by |J|. Where J is zero, any gap at all is infinitely large."""
-    if abs(own_value) > 1e-12:
+    if abs(own_value) > 1e-12 * scale:
         return expected_gap / abs(own_value)
-    return float("inf") if expected_gap > TIE else 0.0
+    return float("inf") if expected_gap > TIE * scale else 0.0

@@ -127,3 +127,49 @@ def test_a_wrong_answer_names_the_method(name, value, cause):
 def test_a_horizon_past_the_limit_is_refused():
     with pytest.raises(InputError, match="horizon: 7 is past the limit, which is 6"):
         make_scenario(Plane(), horizon=7)
+
+
+class Line(Plane):
+    """A point that stands still on a line, and is paid its position."""
+
+    samples = 2000
+
+    def initial_states(self, count, rng):
+        return rng.normal(0, 2, count)
+
+    def transition(self, states, action, rng):
+        return states
+
+    def likelihood(self, robot, observation, states, action):
+        return np.exp(-0.5 * ((states - observation) / 0.1) ** 2)
+
+    def reward(self, states, action):
+        return states
+
+
+def believed_position(model, readings, shared):
+    """Return the first robot's mean position: from its filter, and from its hypotheses."""
+    past = [(("west", "south"), values) for values in readings]
+    problem = model.problem(history_of(model, 0, past, shared), PlannerSettings())
+    return problem.value(problem.best()), problem.gap(problem.best()).own_value
+
+
+@pytest.mark.parametrize(
+    ("readings", "shared"),
+    [
+        ([(2.0, 99.0)], [(0, 0), (1, 0)]),
+        ([(99.0, 2.0)], [(0, 0), (1, 0)]),
+        ([(2.0, 99.0)], [(1, 0)]),
+        ([(99.0, 2.0)], [(1, 0)]),
+        ([(2.0, 2.0), (99.0, 2.0)], []),
+    ],
+)
+def test_an_outlier_does_not_erase_a_good_reading(readings, shared):
+    assert believed_position(Line(), readings, shared) == pytest.approx((2, 2), abs=0.05)
+
+
+def test_of_readings_that_conflict_as_many_as_possible_are_kept():
+    model = Line()
+    model.likelihood = lambda robot, seen, states, action: np.abs(states - seen) < 0.2
+    means = believed_position(model, [(2.0, 3.0)], [(0, 0), (1, 0)])
+    assert all(2.1 < mean < 2.5 for mean in means)  # Near 2 or near 3, and the prior favours 2.

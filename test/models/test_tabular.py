@@ -128,7 +128,7 @@ def test_g_is_computed_once_for_a_whole_run_and_is_not_pickled(monkeypatch):
     monkeypatch.setattr(tabular, "state_values", lambda *a: horizons.append(a[-1]) or real(*a))
     scenario = make_scenario(random_model(0), horizon=3)
     simulate(scenario)
-    assert sorted(horizons) == [1, 3]  # The gap is about the first move alone.
+    assert sorted(horizons) == [1, 1, 3, 3]  # g and its scales, for the gap's one move and for J.
     monkeypatch.undo()
     assert len(pickle.dumps(scenario.mission.model)) == len(pickle.dumps(random_model(0)))
     assert simulate(pickle.loads(pickle.dumps(scenario)), 3) == simulate(scenario, 3)

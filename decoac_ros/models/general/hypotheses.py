@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from decoac_ros.planning.actions import Floats, Ints, first_best
+from decoac_ros.planning.actions import Floats, Ints
 
 BUDGET = 2**29
 """The work that one question may take, in multiplications within a matrix product."""
 BATCH = 2**20
 """How many numbers to work on at once."""
+ROUNDING = 1e-10
+"""A value is trusted to within this fraction of its scale, far more than CPUs differ by."""
 
 
 class Objective(ABC):
@@ -24,6 +28,12 @@ class Objective(ABC):
     """The work of valuing every action on one belief."""
     width: int
     """How many numbers that holds at once."""
+    scales: Floats
+    """[state, action]: the expected sum of the rewards' absolute values.
+
+    Rounding errors grow with it, so ties are judged against it and not in any fixed unit. It is
+    kept for each state and action, so that one huge penalty does not make all other actions tie.
+    """
 
     @abstractmethod
     def values(self, beliefs: Floats) -> Floats:
@@ -43,7 +53,22 @@ class Objective(ABC):
 
     def winners(self, beliefs: Floats) -> Ints:
         """Return the best action on each belief."""
-        return np.concatenate([first_best(self.values(part)) for part in self.batches(beliefs)])
+        parts = self.batches(beliefs)
+        return np.concatenate([self.tied_for_best(part).argmax(axis=1) for part in parts])
+
+    def tied_for_best(self, beliefs: Floats) -> NDArray[np.bool_]:
+        """Return [belief, action]: whether no other action is better by more than rounding."""
+        values = self.values(beliefs)
+        tied: NDArray[np.bool_] = values >= values.max(axis=1, keepdims=True) - self._widest_tie
+        # Most beliefs have a clear winner, and need no second matrix product.
+        if (close := np.flatnonzero(np.count_nonzero(tied, axis=1) > 1)).size:
+            values, errors = values[close], ROUNDING * (beliefs[close] @ self.scales)
+            tied[close] = values + errors >= (values - errors).max(axis=1, keepdims=True)
+        return tied
+
+    @cached_property
+    def _widest_tie(self) -> float:
+        return 2 * ROUNDING * float(self.scales.max())
 
     def batches(self, beliefs: Floats) -> list[Floats]:
         """Split beliefs so that no batch takes much memory."""

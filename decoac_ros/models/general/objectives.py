@@ -18,8 +18,9 @@ BeliefReward = Callable[[Floats, tuple[str, str]], ArrayLike]
 class Reused(Objective):
     """J = b · g, where g(x, a) is the value of a joint action from a known state."""
 
-    def __init__(self, g: Floats) -> None:
+    def __init__(self, g: Floats, scales: Floats) -> None:
         self._g = g
+        self.scales = scales
         points, self.width = g.shape
         # Finding the winner and forming the belief take about as long as 16 products an entry.
         self.cost = (points + 16) * (self.width + 16)
@@ -31,7 +32,7 @@ class Reused(Objective):
         return beliefs @ self._g[:, action]
 
     def within(self, states: Ints) -> Reused:
-        return self if len(states) == len(self._g) else Reused(self._g[states])
+        return self if len(states) == len(self._g) else Reused(self._g[states], self.scales[states])
 
     def gap_bounds(self, belief: Floats, action: int) -> tuple[float, float]:
         # No readings can tell more than the state itself would.
@@ -76,6 +77,19 @@ class BeliefTree:
         rewards = self._reward(beliefs.copy(), (self._actions[0][a], self._actions[1][b]))
         return one_each("reward", rewards, len(beliefs), "belief")
 
+    def sizes(self) -> Floats:
+        """Return [a1, a2, s]: how large an action's reward gets, on beliefs that lean each way.
+
+        Its value on one belief would not tell, since large terms may cancel inside the function.
+        """
+        beliefs = (np.eye(self.states) + 1 / self.states) / 2
+        sizes = np.empty((*self.shape, self.states))
+        for a, b in np.ndindex(*self.shape):
+            rewards = self._reward(beliefs.copy(), (self._actions[0][a], self._actions[1][b]))
+            # The run may never reach these beliefs, so the function need not be finite on them.
+            sizes[a, b] = np.nan_to_num(np.abs(rewards), posinf=0).max(initial=0)
+        return sizes
+
     def cost(self, horizon: int) -> int:
         """Return the work of valuing every action on one belief."""
         choices = self.shape[0] * self.shape[1]
@@ -103,7 +117,10 @@ class BeliefTree:
 class Searched(Objective):
     """J for a belief reward. Nothing carries over from one belief to the next."""
 
-    def __init__(self, tree: BeliefTree, horizon: int, states: Ints | None = None) -> None:
+    def __init__(
+        self, tree: BeliefTree, horizon: int, scales: Floats, states: Ints | None = None
+    ) -> None:
+        self.scales = scales
         self._tree = tree
         self._horizon = horizon
         self._states = slice(None) if states is None else states
@@ -119,7 +136,7 @@ class Searched(Objective):
         return np.concatenate([self.values(part)[:, action] for part in self.batches(beliefs)])
 
     def within(self, states: Ints) -> Searched:
-        return Searched(self._tree, self._horizon, states)
+        return Searched(self._tree, self._horizon, self.scales[states], states)
 
 
 def one_each(method: str, answer: ArrayLike, count: int, of: str) -> Floats:

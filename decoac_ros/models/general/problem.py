@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoac_ros.models.general.history import FilteredHistory
-from decoac_ros.models.general.hypotheses import BATCH, Completions, Hypotheses, Objective
-from decoac_ros.planning.actions import TIE, Floats, Ints, JointAction, Moves, first_best
+from decoac_ros.models.general.hypotheses import BATCH, ROUNDING, Completions, Hypotheses, Objective
+from decoac_ros.planning.actions import Floats, Ints, JointAction, Moves
 from decoac_ros.planning.distributions import Distribution, Gap, PeerView, normalize
 from decoac_ros.planning.model import Model
 from decoac_ros.planning.problem import PlanningProblem
@@ -31,7 +32,7 @@ class GeneralProblem(PlanningProblem):
         self._actions: dict[int, JointAction] = {}
 
     def best(self) -> JointAction:
-        return self._action(int(first_best(self._values)))
+        return self._action(int(self._tied.argmax()))
 
     def value(self, action: JointAction) -> float:
         objective = self._own.objective(len(action[0]))
@@ -41,8 +42,7 @@ class GeneralProblem(PlanningProblem):
         first, second = (len(names) ** len(moves[0]) for names in self._names)
         rest = len(self._names[0]) ** (self.settings.horizon - len(moves[0]))
         a, b = divmod(self._number(moves), second)
-        begun = self._values.reshape(first, rest, second, -1)[a, :, b]
-        return bool(begun.max() >= self._values.max() - TIE)
+        return bool(self._tied.reshape(first, rest, second, -1)[a, :, b].any())
 
     def optimal(self) -> Distribution[JointAction]:
         # Without nested hypotheses the peer claims nothing about me, so need not reproduce this.
@@ -84,19 +84,24 @@ class GeneralProblem(PlanningProblem):
             beliefs, weights, samples = next(single.completions(me, single.mine))
         own_value = float(objective.value(own, number)[0])
         changes = objective.value(beliefs, number) - own_value
+        scale = float(own[0] @ objective.scales[:, number]) or 1.0
+        # Divided by a small J, a change that is only rounding would pass for a real gap.
+        changes[np.abs(changes) <= ROUNDING * scale] = 0.0
         if samples is None:
-            return Gap.of(changes, weights, own_value)
+            return Gap.of(changes, weights, own_value, scale)
         bound, largest = objective.gap_bounds(own[0], number)
+        if bound <= ROUNDING * scale:
+            bound = 0.0
         mean = float(np.abs(changes) @ weights) if samples else bound
         if samples:  # Hoeffding's inequality.
             bound = min(bound, mean + largest * math.sqrt(-math.log(1 - CONFIDENCE) / 2 / samples))
-        estimate, at_most = normalize(min(mean, bound), own_value), normalize(bound, own_value)
-        return Gap(changes, weights, own_value, estimate, at_most, exact=False)
+        estimate, at_most = (normalize(gap, own_value, scale) for gap in (min(mean, bound), bound))
+        return Gap(changes, weights, own_value, estimate, at_most, exact=False, scale=scale)
 
     @cached_property
-    def _values(self) -> Floats:
-        values: Floats = self._own.objective(self.settings.horizon).values(self._own.weights[None])
-        return values.ravel()
+    def _tied(self) -> NDArray[np.bool_]:
+        objective = self._own.objective(self.settings.horizon)
+        return objective.tied_for_best(self._own.weights[None]).ravel()
 
     @cached_property
     def _nested(self) -> Hypotheses | None:

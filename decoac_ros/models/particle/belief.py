@@ -23,7 +23,7 @@ from decoac_ros.models.general.hypotheses import (
 )
 from decoac_ros.models.general.objectives import Reused
 from decoac_ros.models.particle.dynamics import Action
-from decoac_ros.models.particle.simulator import Samples, Simulator
+from decoac_ros.models.particle.simulator import CONTRADICTED, Samples, Simulator
 from decoac_ros.planning.actions import Floats, Ints
 from decoac_ros.planning.sampling import uniform
 
@@ -64,8 +64,8 @@ class Particles(Belief):
 
     def objective(self, horizon: int) -> Objective:
         if horizon not in self._objectives:
-            g = self._simulator.state_values(self._states, self._step, horizon)
-            self._objectives[horizon] = Reused(g)
+            g, scales = self._simulator.state_values(self._states, self._step, horizon)
+            self._objectives[horizon] = Reused(g, scales)
         return self._objectives[horizon]
 
     def hypotheses(self, history: FilteredHistory, horizon: int, nested: bool) -> Hypotheses | None:
@@ -168,13 +168,12 @@ class Reweighting(Hypotheses):
         weights = _weights(logs)
         mass = np.bincount(kinds, weights).astype(np.float64)
         histories = np.flatnonzero(mass)
-        effective = int(1 / (weights @ weights) + 1e-6) if np.isfinite(logs).any() else 0
+        effective = int(1 / (weights @ weights) + 1e-6) if logs.max() > CONTRADICTED / 2 else 0
         return LocalHistories(histories, mass[histories], effective)
 
 
 def _weights(logs: Floats) -> Floats:
-    """StepEvidence log-weights into weights. Evidence that no sample explains has to be ignored."""
-    logs = np.maximum(logs, -1e300)
+    """Turn log-weights into weights."""
     return normalized(np.exp(logs - logs.max(axis=-1, keepdims=True)))
 
 

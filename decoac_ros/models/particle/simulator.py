@@ -15,6 +15,12 @@ from decoac_ros.planning.sampling import seed_of
 
 Samples = NDArray[Any]
 
+CONTRADICTED = -1e6
+"""Stands for the logarithm of zero, and is below any sum of real log-likelihoods.
+
+It is finite so that, when readings conflict, the samples that contradict the fewest are kept.
+"""
+
 
 class Simulator:
     """Two simulators with the same key draw the same numbers, whatever else either has drawn."""
@@ -46,32 +52,34 @@ class Simulator:
         return one_each("reward", self.model.reward(states, action), len(states), "state")
 
     def log_likelihood(self, robot: int, value: Any, states: Samples, action: Action) -> Floats:
-        """Return how well each state explains an observation."""
+        """Return how well each state explains an observation. One that none explains is ignored."""
         answer = self.model.likelihood(robot, np.asarray(value)[()], states, action)
         likelihood = one_each("likelihood", answer, len(states), "state")
         if likelihood.min() < 0:
             raise InputError("likelihood: returned a negative number; is it a log-likelihood?")
-        logs: Floats = np.log(likelihood, out=np.full(len(states), -np.inf), where=likelihood > 0)
+        logs = np.full(len(states), CONTRADICTED if likelihood.any() else 0.0)
+        np.log(likelihood, out=logs, where=likelihood > 0)
         return logs
 
     def state_values(self, states: Samples, step: int, horizon: int) -> Floats:
-        """Estimate g as [sample, joint action], from one rollout of each sample.
+        """Estimate g and its scales, each as [sample, joint action], from one rollout a sample.
 
-        Every action meets the same random numbers, so that luck cancels when they are compared.
+        Every action gets the same random numbers, so that noise cancels when they are compared.
         """
         first, second = map(len, self.model.actions)
 
         def rollout(states: Samples, left: int) -> Floats:
-            g = np.empty((len(states), first, first ** (left - 1), second, second ** (left - 1)))
+            g = np.empty((2, len(states), first, first ** (left - 1), second, second ** (left - 1)))
             for a, b in np.ndindex(first, second):
                 action = self.named((a, b))
-                g[:, a, :, b] = self.reward(states, action)[:, None, None]
+                reward = self.reward(states, action)
+                g[:, :, a, :, b] = np.array([reward, np.abs(reward)])[..., None, None]
                 if left > 1:
                     moved = self.move(states, action, step, "rollout", horizon - left)
-                    g[:, a, :, b] += self.model.discount * rollout(moved, left - 1)
-            return g.reshape(len(states), first**left, second**left)
+                    g[:, :, a, :, b] += self.model.discount * rollout(moved, left - 1)
+            return g.reshape(2, len(states), first**left, second**left)
 
-        return rollout(states, horizon).reshape(len(states), -1)
+        return rollout(states, horizon).reshape(2, len(states), -1)
 
     def _rng(self, *purpose: object) -> np.random.Generator:
         return np.random.default_rng(seed_of(*self._key, *purpose))

@@ -86,13 +86,21 @@ class TabularModel(GeneralModel):
 
     def objective(self, horizon: int) -> Objective:
         """Return J at a horizon. With state rewards, g is computed here, once."""
-        if isinstance(self.reward, BeliefTree):
-            return Searched(self.reward, horizon)
         if horizon not in self._objectives:
-            expected = _expected(self.reward, self.transition, self.observation)
-            g = state_values(self.transition, expected, self.discount, horizon)
-            self._objectives[horizon] = Reused(g)
+            self._objectives[horizon] = self._new_objective(horizon)
         return self._objectives[horizon]
+
+    def _new_objective(self, horizon: int) -> Objective:
+        def summed(reward: Floats) -> Floats:
+            return state_values(self.transition, reward, self.discount, horizon)
+
+        if isinstance(self.reward, BeliefTree):
+            return Searched(self.reward, horizon, summed(self.reward.sizes()))
+        g, scales = (
+            summed(_expected(reward, self.transition, self.observation))
+            for reward in (self.reward, np.abs(self.reward))
+        )
+        return Reused(g, scales)
 
     def prior(self) -> StateBelief:
         return StateBelief(self, self.initial)
