@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from decoac_ros.analysis.reading_recovery import Taken, recover_readings
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.step_decisions import UNRECORDED, StepDecisions
@@ -55,13 +57,7 @@ class Beliefs:
                 history.advance(sites)
                 history.step = number
         for me in self._record.robots:
-            taken = self._take(me, number)
-            if not taken.whole:
-                self._lost_slot.add(me)
-            self._lost_value[me] |= bool(taken.unvalued) or not taken.whole
-            for slot in taken.unvalued:
-                self._announce(slot)
-            for reading in taken.readings:
+            for reading in self._take(me, number):
                 self._add(me, reading)
 
     def confer(self, decided: StepDecisions) -> None:
@@ -80,27 +76,33 @@ class Beliefs:
             ):
                 self._common_right[me] |= decision.common_digest == history.digest
 
-    def _take(self, me: int, number: int) -> Taken:
+    def _take(self, me: int, number: int) -> Iterator[Reading]:
+        """Yield a robot's readings at a step. Each must be added before the next is checked."""
         trace = self._record.traces[me]
         if number not in trace.reports and me not in self._recovered:
             self._recovered[me] = recover_readings(trace, me, self._record.mission.steps)
         if me in self._recovered:
-            return self._recovered[me][number]
-        taken = Taken()
+            taken = self._recovered[me][number]
+            if not taken.whole:
+                self._lost_slot.add(me)
+            self._lost_value[me] |= bool(taken.unvalued) or not taken.whole
+            for slot in taken.unvalued:
+                self._announce(slot)
+            yield from taken.readings
+            return
         for site, value in trace.reports[number].readings:
             reading = Reading(Slot(me, self._taken[me], number, site), value)
             announced = number and (number, Kind.READ) in trace.marks
-            if announced or _possible(self.histories[me], [*taken.readings, reading]):
-                taken.readings.append(reading)
+            if announced or _possible(self.histories[me], reading):
                 self._taken[me] += 1
-        return taken
+                yield reading
 
     def _add(self, me: int, reading: Reading) -> None:
         self._values[me][reading.slot.seq] = reading
         self.histories[me].add_mine(reading)
         self._announce(reading.slot)
         # Detectors that the model holds never to err can still disagree with each other.
-        if _possible(self.full, [reading]):
+        if _possible(self.full, reading):
             self.full.add_common(reading)
         else:
             self._contradicted = True
@@ -147,9 +149,9 @@ class Beliefs:
         )
 
 
-def _possible(history: History, readings: list[Reading]) -> bool:
+def _possible(history: History, reading: Reading) -> bool:
     try:
-        history.check(readings)
+        history.check([reading])
     except ImpossibleReadingsError:
         return False
     return True

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.steps import Step
 from decoac_ros.planning.actions import label
 from decoac_ros.planning.decision import Decision, Reason
 from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.mission import Mission
 
 PAPER_CAVEAT = "With weighting: paper these are the publication's figures, not true probabilities."
 
@@ -26,10 +26,21 @@ def percent(probability: float, exact: bool = True) -> str:
     return f"{'' if exact else 'at least '}{tenths / 10:g}%"
 
 
+def shows_own_part(decision: Decision, settings: PlannerSettings) -> bool:
+    """Whether to show only a robot's own moves: the rest is a guess, unplanned or too long."""
+    return settings.traits.own_part_only or len(decision.action) > 2 or () in decision.action
+
+
+def chosen(decision: Decision, me: int, settings: PlannerSettings) -> str:
+    """Spell what a robot chose."""
+    if shows_own_part(decision, settings):
+        return label(decision.action[me][: settings.execute])
+    return str(decision.action)
+
+
 def choice(decision: Decision, me: int, settings: PlannerSettings) -> str:
     """Say what a robot chose, and how sure it was."""
-    own = settings.traits.own_part_only
-    text = label(decision.action[me][: settings.execute]) if own else str(decision.action)
+    text = chosen(decision, me, settings)
     if not decision.guaranteed:
         return f"{text} (alone: no guarantee)"
     claims = [
@@ -58,14 +69,14 @@ def why(decision: Decision, settings: PlannerSettings) -> str:
     return f"{sure}, and {_gap(decision)} is within δ = {settings.delta:g}"
 
 
-def narrate(step: Step, mission: Mission) -> list[str]:
+def narrate(step: Step, record: RunRecord) -> list[str]:
     """Return a line for each robot's choice at a step, then one for each cause of an exchange."""
-    settings, lines = mission.planner, []
+    settings, lines = record.planner, []
     causes: dict[str, None] = {}
-    for me, name in enumerate(mission.names):
+    for me, name in enumerate(record.mission.names):
         first, acted = step.first[me], step.acted_on[me]
         if acted.step != step.number:
-            lines.append(f"{name} goes on with {acted.action}")
+            lines.append(f"{name} goes on with {chosen(acted, me, settings)}")
             continue
         text = choice(acted, me, settings)
         if first is not None and first is not acted:
@@ -80,7 +91,7 @@ def narrate(step: Step, mission: Mission) -> list[str]:
 
 def _reasons(decision: Decision, settings: PlannerSettings) -> Iterator[str]:
     reasons, doubts = decision.reasons, []
-    if Reason.OPTIMALITY in reasons and settings.selection:
+    if Reason.OPTIMALITY in reasons and settings.selection and not settings.traits.own_part_only:
         yield "its selection strategy asked"
     elif Reason.OPTIMALITY in reasons:
         doubts.append(f"optimality ({percent(decision.p_optimal or 0, decision.exact)})")
@@ -91,7 +102,7 @@ def _reasons(decision: Decision, settings: PlannerSettings) -> Iterator[str]:
     if doubts:
         verdict = "fell short of" if decision.exact else "could not be shown to reach"
         yield f"{' and '.join(doubts)} {verdict} {_threshold(settings)}"
-    if Reason.GAP in reasons and settings.gap_test:
+    if Reason.GAP in reasons and (settings.gap_test or settings.delta is None):
         yield "its gap strategy asked"
     elif Reason.GAP in reasons:
         yield f"{_gap(decision)} is above δ = {settings.delta:g}"

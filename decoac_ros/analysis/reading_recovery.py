@@ -23,6 +23,11 @@ class Taken:
     whole: bool = True
     """False if it may have taken others too."""
 
+    @property
+    def slots(self) -> list[Slot]:
+        """Those of all its readings, with or without a value."""
+        return [*(reading.slot for reading in self.readings), *self.unvalued]
+
 
 def recover_readings(trace: Trace, me: int, steps: int) -> list[Taken]:
     """Return a robot's readings at steps 0 to `steps`. Those never shared get unused numbers."""

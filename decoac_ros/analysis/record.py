@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
+from typing import NoReturn
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.planning.history import Reading, Site
 from decoac_ros.planning.observation import Report
+from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.log import ARRIVALS
 from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Status
 from decoac_ros.protocol.mission import Mission
@@ -37,6 +39,8 @@ class Trace:
     """The index of the entry that announces each arrival."""
     link_down: set[int] = field(default_factory=set)
     """The steps at which it reported an outage."""
+    outage_totals: dict[int, tuple[int, float]] = field(default_factory=dict)
+    """The highest count and length of outages that it reported, by the length of its log."""
 
     def add(self, item: Item) -> None:
         """File something that this robot said or observed."""
@@ -63,6 +67,10 @@ class Trace:
                     self.status = item
                 if item.outages and not item.link_up:
                     self.link_down.add(item.step)
+                totals = item.outages, item.outage_seconds
+                self.outage_totals[item.entries] = max(
+                    totals, self.outage_totals.get(item.entries, totals)
+                )
 
     def log(self) -> list[Entry]:
         """Return the robot's log, up to the first entry that is missing."""
@@ -85,6 +93,16 @@ class Trace:
         return next(filter(None, stages), None)
 
     @property
+    def outages(self) -> tuple[int, float] | None:
+        """How many outages it had, and their seconds in all. None if no status of it is here."""
+        if not self.outage_totals:
+            return None
+        totals = [self.outage_totals[entries] for entries in sorted(self.outage_totals)]
+        # A robot that restarts counts from zero again, so add up the last total of each life.
+        lives = [a for a, b in zip(totals, [*totals[1:], (-1, 0.0)], strict=True) if b < a]
+        return sum(n for n, _ in lives), sum(seconds for _, seconds in lives if 0 <= seconds < 1e9)
+
+    @property
     def caught_up(self) -> Status | None:
         """The furthest status, if all that the robot had sent by then is here."""
         status = self.status
@@ -99,10 +117,14 @@ class Trace:
         return None
 
     @property
+    def finished(self) -> bool:
+        """Whether the robot has said that its run is over."""
+        return self.status is not None and self.status.phase == Phase.FINISHED
+
+    @property
     def complete(self) -> bool:
         """Whether the robot has finished, and nothing that it sent is missing."""
-        status = self.caught_up
-        return status is not None and status.phase == Phase.FINISHED
+        return self.finished and self.caught_up is not None
 
 
 @dataclass
@@ -118,6 +140,8 @@ class RunRecord:
     """The reward collected, on a model that has one."""
     frame: Frame | None = None
     """Where the grid lies in the world. Bags of format 1 do not say."""
+    custom: tuple[str, ...] = ()
+    """The names of users' own strategies, which a mission that was read from messages lacks."""
 
     def __post_init__(self) -> None:
         self.traces = self.traces or tuple(Trace() for _ in self.mission.names)
@@ -128,11 +152,24 @@ class RunRecord:
         return range(len(self.traces))
 
     @property
+    def planner(self) -> PlannerSettings:
+        """The settings by which to explain a decision, though not to make one."""
+        if not self.custom:
+            return self.mission.planner
+        # The names do not tell which strategy was replaced, so trust neither threshold.
+        return replace(self.mission.planner, selection=_unrecorded, gap_test=_unrecorded)
+
+    @property
+    def length_is_known(self) -> bool:
+        """Whether `last_step` is where the run ends, and not just its cap."""
+        return self.mission.until == "steps" or any(trace.finished for trace in self.traces)
+
+    @property
     def last_step(self) -> int:
         """The step at which the run ended, or the latest at which it can if that is not known."""
         if self.mission.until == "steps":
             return self.mission.steps
-        ends = (t.status.step for t in self.traces if t.status and t.status.phase == Phase.FINISHED)
+        ends = (t.status.step for t in self.traces if t.status and t.finished)
         return max(ends, default=self.mission.steps)
 
     @property
@@ -147,6 +184,10 @@ class RunRecord:
     def anyone(self, step: int, kind: Kind) -> bool:
         """Whether any robot logged this at a step."""
         return any((step, kind) in trace.marks for trace in self.traces)
+
+
+def _unrecorded(_: object) -> NoReturn:
+    raise LookupError("a record names a strategy, and does not hold its code")
 
 
 def _progress(status: Status) -> tuple[int, int, bool, float]:

@@ -16,7 +16,7 @@ from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.protocol.log import VOTES
 from decoac_ros.protocol.messages import Kind
 
-UNRECORDED = Decision(JointAction(()))
+UNRECORDED = Decision(JointAction(()), step=-1)
 """Stands for a decision that the record lacks. Test for it with `is`."""
 
 
@@ -78,6 +78,17 @@ def strayed(record: RunRecord, me: int, number: int, plan: Decision) -> bool:
     return bool(
         trace.sites[number] != record.mission.model.site_after(trace.sites[number - 1], move)
     )
+
+
+def lacks_first(record: RunRecord, me: int, number: int, acted_on: Decision) -> bool:
+    """Whether a robot may have made a decision before the exchange that the record lacks."""
+    trace = record.traces[me]
+    if (number, Stage.FIRST) in trace.decisions:
+        return False
+    if any((number, vote) in trace.marks for vote in VOTES):
+        return True
+    # A decision after an exchange gives a reason only if no vote led to that exchange.
+    return not (trace.logged(number) or acted_on.communicate or 0 <= acted_on.step < number)
 
 
 def _goes_on(record: RunRecord, me: int, number: int, plan: Decision) -> bool:

@@ -11,6 +11,7 @@ from decoac_ros.analysis.step_decisions import (
     UNRECORDED,
     StepDecisions,
     closing_step,
+    lacks_first,
     step_decisions,
     strayed,
 )
@@ -37,6 +38,10 @@ class Step:
     """Whether the moves made so far under this plan begin some full-information optimum."""
     judged: bool = True
     """False if the record lacks what the last two need. They are then empty and False."""
+    first_lost: frozenset[int] = frozenset()
+    """The robots whose `first` is None only because the record lacks it."""
+    failed_moves: int | None = 0
+    """How many robots ended the step elsewhere than at their goals. None: unknown."""
 
     @property
     def inconsistent(self) -> bool:
@@ -101,7 +106,10 @@ class Walk:
                 if planned and beliefs.full_is_right and not lacking and record.placed(number):
                     optimum, verdicts = self._judge(decided)
             waiting, reached = [], number + 1
-            missed = any(strayed(record, me, reached, acted_on[me]) for me in record.robots)
+            missed = sum(strayed(record, me, reached, acted_on[me]) for me in record.robots)
+            told = all(
+                reached in record.traces[me].arrivals or me in self._robots for me in record.robots
+            )
             yield Step(
                 number,
                 tuple(trace.decisions.get((number, Stage.FIRST)) for trace in record.traces),
@@ -111,6 +119,10 @@ class Walk:
                 optimum,
                 bool(verdicts) and verdicts[number - began] and not missed,
                 judged=bool(verdicts),
+                failed_moves=missed if told else None,
+                first_lost=frozenset(
+                    me for me in record.robots if lacks_first(record, me, number, acted_on[me])
+                ),
             )
         self._end(reached)
 

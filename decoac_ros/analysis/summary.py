@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.search import coverage, fire_cells
 from decoac_ros.analysis.step_decisions import UNRECORDED
 from decoac_ros.analysis.steps import Step, Walk
-from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.planning.actions import TIE
 from decoac_ros.protocol.messages import Kind, Phase
 
 
@@ -29,13 +26,13 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
     """
     mission, beliefs = record.mission, walk.beliefs
     both = not any(decision is UNRECORDED for step in steps for decision in step.acted_on)
+    span = range(steps[0].number, steps[-1].number + 2) if steps else range(not record.last_step)
     scores = (
         (mission.model.score(history) if record.reward is None else record.reward)
-        if known and steps
+        if known and span
         else None
         for history, known in zip((*walk.histories, walk.full), beliefs.right, strict=True)
     )
-    span = range(steps[0].number, steps[-1].number + 2) if steps else range(0)
     # Without the peer's side of a step, it may have given up, or finished an exchange, unseen.
     unseen = [
         step
@@ -69,15 +66,29 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         "estimated": sum(
             any(d and not d.exact for d in (*step.first, *step.acted_on)) for step in steps
         )
-        if both
+        if both and not any(step.first_lost for step in steps)
         else None,
         "readings_sent": _readings_sent(record, walk, span),
-        "returns": dict(zip((*mission.names, "centralized"), scores, strict=True)),
+        "returns": dict(zip(return_names(mission.names), scores, strict=True)),
     }
-    if record.fires is not None and isinstance(walk.full, GridHistory):
-        known = steps and beliefs.full_is_right
-        summary["fires"] = _score_fires(walk.full, record.fires) if known else None
+    if isinstance(walk.full, GridHistory):
+        fires = fire_cells(walk.full, record.frame) if span and beliefs.full_is_right else None
+        summary |= {
+            "coverage": coverage(record, walk.full.grid, span[-1]) if span else None,
+            "fire_cells": fires,
+            "failed_moves": _total([step.failed_moves for step in steps]),
+        }
+        if record.fires is not None:
+            summary["fires"] = None if fires is None else _score_fires(fires, record)
     return summary
+
+
+def return_names(robots: Sequence[str]) -> list[str]:
+    """Return the keys of `returns`. Only a scenario file refuses a robot named like the team."""
+    return [
+        *(f"{name} (robot)" if name == "centralized" else name for name in robots),
+        "centralized",
+    ]
 
 
 def _readings_sent(record: RunRecord, walk: Walk, span: range) -> int | None:
@@ -100,9 +111,13 @@ def _readings_sent(record: RunRecord, walk: Walk, span: range) -> int | None:
     return total
 
 
-def _score_fires(history: GridHistory, fires: frozenset[Cell]) -> dict[str, int]:
+def _total(counts: Sequence[int | None]) -> int | None:
+    return None if None in counts else sum(filter(None, counts))
+
+
+def _score_fires(found: Sequence[Mapping[str, Any]], record: RunRecord) -> dict[str, int]:
     """Compare the truth with the cells that the team believes more likely to burn than not."""
-    believed = set(map(tuple, np.argwhere(history.probabilities() > 0.5 + TIE).tolist()))
+    believed, fires = {tuple(fire["cell"]) for fire in found}, record.fires or frozenset()
     return {"total": len(fires), "found": len(believed & fires), "false": len(believed - fires)}
 
 

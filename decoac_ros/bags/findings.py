@@ -29,7 +29,7 @@ class Findings:
 
     def __init__(self, recording: BagRecording) -> None:
         self._record = record = recording.record
-        names = record.mission.names
+        names, record.custom = record.mission.names, recording.custom
         walk = Walk(record, recorded_robots(record))
         self._steps: list[Step] = []
         self._entropies: list[list[float | None]] = []
@@ -55,7 +55,7 @@ class Findings:
             "radio": costs.radio(recording.costs),
             "planning_time": dict(zip(names, map(costs.planning_time, record.traces), strict=True)),
             "outages": {
-                name: costs.outages(recording.costs[me], record.traces[me], record.mission.steps)
+                name: costs.outages(recording.costs[me], record.traces[me], record.last_step)
                 for me, name in enumerate(names)
             },
         }
@@ -75,9 +75,9 @@ class Findings:
                 step.inconsistent if comparable else None,
                 step.optimal if step.judged else None,
                 str(step.optimum),
-                entropies[2],
+                entropies[-1],
             ]
-            for me in (0, 1):
+            for me in self._record.robots:
                 cells = self._robot_cells(step, me) | {"entropy": entropies[me]}
                 row += map(cells.get, _ROBOT_COLUMNS)
             writer.writerow([int(cell) if isinstance(cell, bool) else cell for cell in row])
@@ -92,11 +92,12 @@ class Findings:
             return cells
         if acted.step != step.number:
             return cells | {"action": str(acted.action), "stage": "continued"}
+        cells |= {"action": str(acted.action), "stage": acted.stage.name.lower()}
+        if me in step.first_lost:
+            return cells
         # The figures are those that the robot weighed when it chose whether to talk.
         weighed = first or acted
         return cells | {
-            "action": str(acted.action),
-            "stage": acted.stage.name.lower(),
             "first_action": first and str(first.action),
             "reasons": " ".join(reason.name.lower() for reason in weighed.reasons),
             "p_optimal": weighed.p_optimal,
@@ -109,17 +110,21 @@ class Findings:
         }
 
     def _calibration(self) -> dict[str, Any] | None:
+        # The decisions that a record lacks, or cannot judge, are no random sample.
+        if any(step.first_lost or not step.judged for step in self._steps):
+            return None
         planner = self._record.mission.planner
         return calibration([claim for step in self._steps for claim in step.claims(planner)])
 
     def _consequences(self, summary: dict[str, Any]) -> list[str]:
         """Say how what is missing shows in the figures."""
-        numbers, total = [step.number + 1 for step in self._steps], self._record.mission.steps
+        numbers, total = [step.number + 1 for step in self._steps], self._record.last_step
         if not numbers:
-            return ["no step is complete"]
+            return ["no step is complete"] if total else []
         sentences = []
         if len(numbers) < total:
-            sentences.append(f"the figures cover only {spell_steps(numbers)} of {total}")
+            of = f" of {total}" if self._record.length_is_known else ""
+            sentences.append(f"the figures cover only {spell_steps(numbers)}{of}")
         judged = [step for step in self._steps if step.judged]
         if judged and len(judged) < len(numbers):
             sentences.append(

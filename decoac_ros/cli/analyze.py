@@ -38,9 +38,9 @@ def run(args: argparse.Namespace) -> int:
     summary = findings.summary
     title = printable(f"{recording.scenario}, run {recording.run_id}")
 
-    if html and (len(recorded_robots(record)) < 2 or not summary["steps"]):
+    if html and (len(recorded_robots(record)) < len(record.robots) or not summary["steps"]):
         raise InputError(
-            "--html: the page needs at least one step with both robots' decisions; "
+            "--html: the page needs at least one step with every robot's decision; "
             + printable("; ".join(findings.warnings))
         )
     if csv:

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Check every decision. Return 1 if one differs from what its inputs lead to."""
+    """Check every decision. Return 1 if one is not what its inputs lead to, or none was checked."""
     overrides = _overrides(args)
     recording = recorded.read(args)
     record, names = recording.record, recording.record.mission.names
@@ -54,12 +54,13 @@ def run(args: argparse.Namespace) -> int:
             changes = [_change(change, names) for change in result.changes]
             document |= {"settings": overrides, "changed": len(changes), "changes": changes}
         print_json(document)
-    if result.mismatches or not args.json:
+    failed = bool(result.mismatches) or not result.checked
+    if failed or not args.json:
         console(stderr=args.json).print(_verdict(result, names), soft_wrap=True)
     if overrides and result.checked and not args.json:
         _tell_changes(result, overrides, names)
     warn(warnings)
-    return 1 if result.mismatches else 0
+    return int(failed)
 
 
 def _overrides(args: argparse.Namespace) -> dict[str, Any]:

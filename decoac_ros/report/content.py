@@ -67,9 +67,9 @@ class _Frames:
             "suboptimal": step.judged and not step.optimal,
         }
         return self._frame(step.number, events) | {
-            "headline": story.headline(step, self._mission, self._link_down(step.number)),
+            "headline": story.headline(step, self._record, self._link_down(step.number)),
             "judgement": story.judgement(step),
-            "twice": step.exchanged and any(step.first),
+            "twice": step.exchanged and bool(any(step.first) or step.first_lost),
             "robots": [self._robot(step, me) for me in range(len(step.acted_on))],
         }
 
@@ -107,16 +107,16 @@ class _Frames:
         return any(number in trace.link_down for trace in self._record.traces)
 
     def _robot(self, step: Step, me: int) -> dict[str, Any]:
-        acted, verdict = step.acted_on[me], story.verdict(step, me, self._mission)
+        acted, verdict = step.acted_on[me], story.verdict(step, me, self._record)
         if strayed(self._record, me, step.number + 1, acted):
             verdict += f" It missed its goal, and ended at {list(step.ended_at[me])}."
-        return {
-            "verdict": verdict,
-            "decisions": [self._decision(d, step, me) for d in (step.first[me] or acted, acted)],
-        }
+        before, after = (self._decision(d, step, me) for d in (step.first[me] or acted, acted))
+        if me in step.first_lost:
+            before = {"route": after["route"][:1], "panels": []}
+        return {"verdict": verdict, "decisions": [before, after]}
 
     def _decision(self, decision: Decision, step: Step, me: int) -> dict[str, Any]:
-        settings = self._mission.planner
+        settings = self._record.planner
         moves = decision.action[me]
         if settings.traits.own_part_only:
             moves = moves[: settings.execute]

@@ -8,17 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from decoac_ros.analysis.search import is_certain
 from decoac_ros.models.fire.cells import Cell, CellBelief, entropies
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.planning.history import Slot
 
 _DIGITS = 4
+_LEAST, _MOST = 0.0001, 0.9999
+"""Rounding never makes a doubtful cell certain."""
 
 
 def grid_as_json(grid: FireGrid, fires: Iterable[Cell] | None) -> dict[str, Any]:
     """Return what no step changes. Cells are numbered row by row."""
-    prior = grid.prior.round(_DIGITS).ravel()
+    prior = np.where(
+        grid.in_doubt, grid.prior.round(_DIGITS).clip(_LEAST, _MOST), grid.prior
+    ).ravel()
     return {
         "rows": grid.rows,
         "cols": grid.cols,
@@ -71,7 +76,8 @@ class Changes:
     def _differences(self, cells: dict[Cell, tuple[CellBelief, int]]) -> list[list[float]]:
         changes = []
         for (row, col), (belief, hidden) in cells.items():
-            state = round(belief.probability, _DIGITS), hidden
+            p = round(belief.probability, _DIGITS)
+            state = p if is_certain(belief) else min(max(p, _LEAST), _MOST), hidden
             if self._shown.get((row, col)) != state:
                 self._shown[row, col] = state
                 changes.append([row * self._history.grid.cols + col, *state])

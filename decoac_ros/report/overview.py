@@ -16,9 +16,17 @@ def overview(record: RunRecord, summary: Mapping[str, Any]) -> dict[str, Any]:
         "algorithm": [mission.planner.algorithm, mission.planner.traits.description],
         "tiles": _tiles(summary),
         "summary": _rows(record, summary),
-        "settings": [*mission.terms.items(), ("link_timeout", f"{mission.link_timeout:g} s")],
+        "settings": _settings(record),
         "caveats": _caveats(record, summary),
     }
+
+
+def _settings(record: RunRecord) -> list[tuple[str, str]]:
+    terms = record.mission.terms | {"link_timeout": f"{record.mission.link_timeout:g} s"}
+    if record.custom:
+        del terms["selection"], terms["gap_test"]
+        terms["own strategies"] = ", ".join(record.custom)
+    return list(terms.items())
 
 
 def _tiles(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
@@ -41,9 +49,10 @@ def _tiles(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
 def _rows(record: RunRecord, summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     rows = [(title[0].upper() + title[1:], value) for title, value in summary_rows(summary)]
     for name, trace in zip(record.mission.names, record.traces, strict=True):
-        if status := trace.status:
-            length = f", {status.outage_seconds:.1f} s in all" if status.outages else ""
-            rows.append((f"Link outages, {name}", f"{status.outages}{length}"))
+        if outages := trace.outages:
+            count, seconds = outages
+            length = f", {seconds:.1f} s in all" if count else ""
+            rows.append((f"Link outages, {name}", f"{count}{length}"))
     return rows
 
 

@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from decoac_ros.analysis.explain import decision_as_json
-from decoac_ros.analysis.narration import percent
-from decoac_ros.planning.actions import label
+from decoac_ros.analysis.narration import chosen, percent, shows_own_part
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.settings import PlannerSettings
 
@@ -18,20 +17,13 @@ _MOST_STEMS = 9
 Panel = dict[str, Any]
 
 
-def chosen(decision: Decision, me: int, settings: PlannerSettings) -> str:
-    """Spell what a robot chose. Under `own_move`, the rest of its action is only a guess."""
-    if settings.traits.own_part_only:
-        return label(decision.action[me][: settings.execute])
-    return str(decision.action)
-
-
 def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -> list[Panel]:
     """Return the panels. One that does not apply has a title and the reason why not.
 
     The claims are `void` if the robot went on alone after this decision.
     """
     figures, mine = decision_as_json(decision), chosen(decision, me, settings)
-    algorithm, own = settings.algorithm, settings.traits.own_part_only
+    algorithm, own = settings.algorithm, shows_own_part(decision, settings)
     # Only a step's first decision is put to the tests: after an exchange, the robot just acts.
     tested = decision.stage == Stage.FIRST
     threshold = 1 - settings.epsilon if tested else None
@@ -47,7 +39,9 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
     else:
         optimal["absent"] = f"{algorithm} makes no claim to be optimal."
 
-    if figures["peer"]:
+    if own and decision.p_consistent is not None:
+        peer["absent"] = "The robots that it planned with hold the same readings, and choose alike."
+    elif figures["peer"]:
         peer |= _bars(figures["peer"], mine, threshold)
         peer["claims"] = _claims(
             decision,
@@ -58,6 +52,8 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
 
     if decision.gap is None:
         gap["absent"] = f"{algorithm} does not weigh the gap."
+    elif not all(map(math.isfinite, (*decision.gap.values, *decision.gap.probabilities))):
+        gap["absent"] = "The recorded gap is not a number."
     else:
         gap |= _gap(decision, settings.delta if tested and not settings.gap_test else None)
 

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from decoac_ros.analysis.narration import why
+from decoac_ros.analysis.narration import chosen, why
+from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.steps import Step
 from decoac_ros.planning.decision import Stage
-from decoac_ros.protocol.mission import Mission
-from decoac_ros.report.panels import chosen
 
 
-def headline(step: Step, mission: Mission, link_down: bool) -> str:
+def headline(step: Step, record: RunRecord, link_down: bool) -> str:
     """Say whether the robots talked."""
-    return _talk(step, mission) + (" The link was lost during this step." if link_down else "")
+    return _talk(step, record) + (" The link was lost during this step." if link_down else "")
 
 
-def verdict(step: Step, me: int, mission: Mission) -> str:
+def verdict(step: Step, me: int, record: RunRecord) -> str:
     """Say what a robot did, and why it asked to talk or did not."""
-    settings, first, acted = mission.planner, step.first[me], step.acted_on[me]
+    settings, first, acted = record.planner, step.first[me], step.acted_on[me]
     action = chosen(acted, me, settings)
     if acted.step != step.number:
         return f"Went on with {action}, chosen at step {acted.step + 1}."
+    if me in step.first_lost and acted.guaranteed:
+        return f"The record lacks its decision before the exchange. After it, it chose {action}."
     if first is None:
         if not acted.guaranteed:
-            return f"Chose {action} alone, on its own belief, with no guarantee."
+            return f"Went on alone with {action}, with no guarantee."
         cause = f": {why(acted, settings)}" if acted.communicate else ""
         return f"Chose {action} after the exchange{cause}."
     vote = "Asked to talk" if first.communicate else "Did not ask to talk"
@@ -47,25 +48,31 @@ def judgement(step: Step) -> str:
     return f"With every reading, a planner chooses {step.optimum}{when}. The move made {outcome}."
 
 
-def _talk(step: Step, mission: Mission) -> str:
-    pairs = zip(mission.names, step.first, step.acted_on, strict=True)
+def _talk(step: Step, record: RunRecord) -> str:
+    names = record.mission.names
+    pairs = zip(names, step.first, step.acted_on, strict=True)
     asked, alone = [], []
     for name, first, acted in pairs:
         asked += [name] if first and first.communicate else []
         alone += [] if acted.guaranteed else [name]
     if alone:
         lead = "An exchange was cut short" if step.exchanged else "Out of touch"
-        return f"{lead}: {_who(alone)} went on alone, with no guarantee."
+        return f"{lead}: {_who(alone, names)} went on alone, with no guarantee."
     if not step.exchanged:
         planned = any(acted.step == step.number for acted in step.acted_on)
         return "They kept silent." if planned else "They went on with their plans."
+    if step.first_lost:
+        lost = _who([names[me] for me in sorted(step.first_lost)], names)
+        return f"They talked. The record lacks the first decision of {lost}."
     if asked:
-        return f"They talked: {_who(asked)} asked."
+        return f"They talked: {_who(asked, names)} asked."
     forced = next((d for d in step.acted_on if d.step == step.number and d.communicate), None)
     return (
-        f"They talked: {why(forced, mission.planner) if forced else 'the protocol called for it'}."
+        f"They talked: {why(forced, record.planner) if forced else 'the protocol called for it'}."
     )
 
 
-def _who(names: list[str]) -> str:
-    return names[0] if len(names) == 1 else "both"
+def _who(names: list[str], team: tuple[str, ...]) -> str:
+    if len(names) == len(team) > 1:
+        return "both" if len(team) == 2 else f"all {len(team)}"
+    return ", ".join(names) if len(names) <= 3 else f"{len(names)} robots"

@@ -327,7 +327,7 @@ def test_one_robots_bag_gives_what_it_can(decoac, messages, clean, tmp_path):
         False,
     )
     assert "robot1's own topics are missing" in found["warnings"][0]
-    assert "both robots' decisions" in decoac.refusal("analyze", bag, "--html", tmp_path / "a.html")
+    assert "every robot's decision" in decoac.refusal("analyze", bag, "--html", tmp_path / "a.html")
     code, out, err = decoac("analyze", bag)
     assert code == 0
     assert "(incomplete)" in out

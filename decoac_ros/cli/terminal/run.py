@@ -57,7 +57,7 @@ class RunView:
         told = len(self._steps)
         while len(self._steps) < count and (step := next(self._upcoming, None)):
             self._steps.append(step)
-            for i, line in enumerate(narrate(step, self._record.mission)):
+            for i, line in enumerate(narrate(step, self._record)):
                 lead = f"step {step.number + 1:<3} " if i == 0 else " " * 9
                 text = Text.assemble((lead, "bold"), (line, "yellow" if i >= 2 else ""))
                 self._console.print(text, soft_wrap=True)

@@ -15,6 +15,12 @@ const fires = new Set(grid.fires ?? []);
 const placeOf = (cell) => [Math.floor(cell / grid.cols), cell % grid.cols];
 const cellAt = ([row, col]) => row * grid.cols + col;
 
+// Rounding never makes a doubtful cell certain.
+function percent(p, digits) {
+  const least = p > 0 && p < 1 ? 10 ** -digits : 0;
+  return clamp(100 * p, least, 100 - least).toFixed(digits);
+}
+
 function shade(p) {
   const along = p * (RAMP.length - 1);
   const i = Math.min(Math.floor(along), RAMP.length - 2);
@@ -104,7 +110,7 @@ class BeliefMap {
     if (walls.has(cell)) return "wall";
     const unshared = this.belief.unshared.get(cell);
     const parts = [
-      `P(fire) ${(100 * this.belief.fire[cell]).toFixed(1)}%`,
+      `P(fire) ${percent(this.belief.fire[cell], 1)}%`,
       unshared && `lacks ${unshared}`,
       fires.has(cell) && "real fire",
     ];
@@ -160,8 +166,7 @@ class BeliefMap {
     });
     const numbers = [...(roomy ? this.belief.fire : [])].map((p, cell) => {
       const [x, y] = this.corner(cell);
-      // Rounding never makes a doubtful cell certain.
-      const text = String(p > 0 && p < 1 ? clamp(Math.round(100 * p), 1, 99) : 100 * p);
+      const text = percent(p, 0);
       const at = { x: x + 0.07 * size, y: y + 0.92 * size, "font-size": clamp(0.27 * size, 9, 15) };
       return !walls.has(cell) && svg("text", { class: "number", ...at }, text);
     });

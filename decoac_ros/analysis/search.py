@@ -1,0 +1,96 @@
+"""What a search of a grid found, and how much of the grid it read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from decoac_ros.analysis.reading_recovery import recover_readings
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.models.fire.cells import Cell, CellBelief
+from decoac_ros.models.fire.grid import Grid
+from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.planning.actions import TIE
+from decoac_ros.scenario.frame import Frame
+
+STALL = 20
+"""A search has stalled if it reads no new cell in this many steps, and leaves cells unread."""
+
+
+def fire_cells(history: GridHistory, frame: Frame | None) -> list[dict[str, Any]]:
+    """Return the cells that are more likely on fire than not, row by row."""
+    belief, fires = history.probabilities(), []
+    for row, col in np.argwhere(belief > 0.5 + TIE).tolist():
+        x, y = frame.centre((row, col), history.grid.rows) if frame else (None, None)
+        p = belief.item(row, col)
+        if p == 1 and not is_certain(history.tally((row, col)).own):
+            p = float(np.nextafter(1, 0))
+        fires.append({"cell": [row, col], "x": x, "y": y, "probability": p})
+    return fires
+
+
+def is_certain(belief: CellBelief) -> bool:
+    """Whether the prior or a reading has ruled out one of a cell's two states."""
+    return belief.prior in (0, 1) or any(
+        count and not belief.sensor.chance(reads_fire, burning)
+        for reads_fire, count in ((True, belief.fires), (False, belief.empties))
+        for burning in (True, False)
+    )
+
+
+def coverage(record: RunRecord, grid: Grid, last: int) -> dict[str, int] | None:
+    """Count the cells in doubt at a step. None if the record does not tell which were read."""
+    first = first_readings(record, grid, last)
+    if first is None:
+        return None
+    reachable = int((grid.in_doubt & grid.reachable).sum())
+    return {
+        "reachable": reachable,
+        "read": len(first),
+        "unreachable": int(grid.in_doubt.sum()) - reachable,
+    }
+
+
+def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] | None:
+    """Return the step, up to `last`, at which each reachable cell in doubt was first read."""
+    first: dict[Cell, int] = {}
+    for me, trace in enumerate(record.traces):
+        if all(step in trace.reports for step in range(last + 1)):
+            sites = [[site for site, _ in trace.reports[step].readings] for step in range(last + 1)]
+        else:
+            recovered = recover_readings(trace, me, record.last_step)[: last + 1]
+            if not all(taken.whole for taken in recovered):
+                return None
+            sites = [[slot.site for slot in taken.slots] for taken in recovered]
+        for step, cells in enumerate(sites):
+            for cell in cells:
+                first[cell] = min(step, first.get(cell, step))
+    return {c: step for c, step in first.items() if grid.in_doubt[c] and grid.reachable[c]}
+
+
+def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a sentence for each reason why a search left cells unread that it could reach."""
+    mission, counts = record.mission, summary.get("coverage")
+    grid = mission.model
+    if not isinstance(grid, Grid) or not counts or counts["read"] == counts["reachable"]:
+        return
+    unread = f"{counts['reachable'] - counts['read']:,} of {counts['reachable']:,} reachable cells"
+    last = max(max(trace.sites, default=0) for trace in record.traces)
+    first = first_readings(record, grid, last) if mission.planner.search == "local" else None
+    if first is not None:
+        news = sorted({0, *first.values(), last + 1})
+        before, after = max(pairwise(news), key=lambda pair: pair[1] - pair[0])
+        if after - before > STALL:
+            yield (
+                f"the search stalled: no new cell was read from step {before + 1} to step "
+                f"{after - 1}, and {unread} are unread. Under search: local, nothing draws a robot "
+                "to cells beyond its horizon. To read them all, use search: sweep (--search sweep)"
+            )
+    if mission.until == "covered" and last == mission.steps:
+        yield (
+            f"the run reached its cap of {mission.steps:,} steps before the search was complete: "
+            f"{unread} are unread"
+        )
