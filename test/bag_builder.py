@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from functools import cache
 from typing import NamedTuple
 
 from mcap.writer import CompressionType, Writer
@@ -86,6 +87,22 @@ def heard_by(robot, messages):
     """What `robot.launch.py` records on one robot's computer."""
     radio = ("Beacon", "HistoryFragment")
     return [m for m in messages if m.topic.startswith(f"/{robot}/") or m.kind in radio]
+
+
+@cache
+def type_hash(name):
+    return cdr.typestore().hash_rihs01(name)
+
+
+def restarted(messages):
+    """The same messages from other sessions, as when a `run_id` is used again."""
+
+    def restart(message):
+        message.session += 100
+        if getattr(message, "peer_session", 0):
+            message.peer_session += 100
+
+    return [m.edited(restart) for m in messages if m.kind != "GroundTruth"]
 
 
 def _definition(name):

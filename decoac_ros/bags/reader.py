@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
-from decoac_ros.analysis.record import Item, RunRecord
+from decoac_ros.analysis.record import RunRecord
 from decoac_ros.bags.costs import Costs
 from decoac_ros.bags.files import BagFile, find_files, read_file
+from decoac_ros.bags.runs import Sender, group_into_runs
 from decoac_ros.bags.scan import Scan
-from decoac_ros.bags.senders import RADIO_KINDS, Sender, SenderIndex
+from decoac_ros.bags.senders import RADIO_KINDS, SenderIndex
+from decoac_ros.bags.validation import printable, read_item, read_mission
 from decoac_ros.errors import InputError
-from decoac_ros.planning.actions import TIE
-from decoac_ros.planning.decision import Decision
-from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, PeerError, Status
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Status
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.serialization import wire
 from decoac_ros.serialization.definitions import KINDS, type_name
@@ -36,17 +35,27 @@ class BagRecording:
     files: list[Path]
     warnings: list[str]
     """About the bags. `analysis.missing_data` tells what the record lacks."""
-    costs: tuple[Costs, ...] = field(default_factory=lambda: (Costs(), Costs()))
+    costs: tuple[Costs, ...]
 
 
 def read_recording(paths: Sequence[Path], run: str | None = None) -> BagRecording:
     """Read the run of this name, or else the longest."""
+    try:
+        recording = _read(paths, run)
+    except InputError as error:
+        # These sentences quote the names of files, topics, runs and robots.
+        raise InputError(printable(str(error))) from None
+    recording.warnings = list(map(printable, recording.warnings))
+    return recording
+
+
+def _read(paths: Sequence[Path], run: str | None) -> BagRecording:
     where, warnings = ", ".join(map(str, paths)), list[str]()
     found = (file for path in paths for file in find_files(path, warnings))
     files = list({file.path.resolve(): file for file in found}.values())
-    senders = _listen(files, where, warnings)
+    index = _listen(files, where, warnings)
 
-    runs = _name_runs(senders.runs())
+    runs = _name_runs(group_into_runs(index.senders.values()))
     name = _choose(runs, run, where)
     if len(runs) > 1 and run is None:
         others = _some(other for other in runs if other != name)
@@ -59,36 +68,37 @@ def read_recording(paths: Sequence[Path], run: str | None = None) -> BagRecordin
         tuple(settings.custom),
         [file.path for file in files],
         warnings,
+        tuple(Costs() for _ in mission.names),
     )
-    truths = senders.truths.get(settings.run_id, ())
+    truths = index.truths.get(settings.run_id, ())
     if len(truths) == 1:
         (recording.record.fires,) = truths
     elif truths:
         warnings.append("several ground truths bear this run's id, so none is used")
 
-    unusable = Counter(senders.unreadable)
+    unusable = Counter(index.unreadable)
     for sender in runs[name]:
-        _fill(recording, sender, unusable)
+        _fill(recording, index, sender, unusable)
     for kind, count in unusable.items():
         warnings.append(f"left out {count} {kind} message(s) that cannot be read or make no sense")
     return recording
 
 
 def _listen(files: Sequence[BagFile], where: str, warnings: list[str]) -> SenderIndex:
-    senders, topics = SenderIndex(), dict[str, str]()
+    index, topics = SenderIndex(), dict[str, str]()
     for file in files:
         scan = Scan()
         for raw in read_file(file.path, scan):
-            senders.add(raw, file.series)
+            index.add(raw, file.series)
         topics |= scan.topics
         warnings += (f"{file.path} {damage}" for damage in scan.damage)
-    if senders.newest_format > wire.FORMAT_VERSION:
+    if index.newest_format > wire.FORMAT_VERSION:
         raise InputError(
-            f"{where}: is in format {senders.newest_format}, and this decoac_ros reads formats up "
+            f"{where}: is in format {index.newest_format}, and this decoac_ros reads formats up "
             f"to {wire.FORMAT_VERSION}; upgrade it"
         )
-    if senders.runs():
-        return senders
+    if index.senders:
+        return index
     if warnings and not topics:
         raise InputError("; ".join(warnings[:_MOST_NAMED]))
     held = _some(f"{topic} ({name})" for topic, name in sorted(topics.items())) or "no topics"
@@ -109,14 +119,14 @@ def _name_runs(runs: list[list[Sender]]) -> dict[str, list[Sender]]:
     for run in runs:
         first = min(run, key=lambda sender: sender.robot)
         suffix = f":{first.robot}:{first.session}" if uses[first.run_id] > 1 else ""
-        named[first.run_id + suffix] = run
+        named[printable(first.run_id + suffix)] = run
     return named
 
 
 def _choose(runs: dict[str, list[Sender]], wanted: str | None, where: str) -> str:
     def size(name: str) -> tuple[bool, int, int, str]:
         run = runs[name]
-        readable = any(sender.settings for sender in run)
+        readable = any(sender.run_info for sender in run)
         return readable, max(sender.furthest for sender in run), len(run), name
 
     if wanted is None:
@@ -127,33 +137,25 @@ def _choose(runs: dict[str, list[Sender]], wanted: str | None, where: str) -> st
 
 
 def _settings(run: list[Sender], where: str, warnings: list[str]) -> tuple[wire.Message, Mission]:
-    told = [sender.settings for sender in run if sender.settings]
+    told = [sender for sender in run if sender.run_info]
     if not told:
         raise InputError(
             f"{where}: lacks the settings of run {run[0].run_id!r}: it has no run_info message "
             f"({type_name('RunInfo')}), which each robot publishes every 30 seconds"
         )
     try:
-        missions = list(map(_mission, told))
-    except (ValueError, IndexError) as error:
-        raise InputError(f"{where}: run_info: {error}") from None
-    if differences := missions[0].differences(missions[-1].terms, f"on {told[-1].robot}"):
-        warnings.append(f"the robots' settings differ; taking {told[0].robot}'s: {differences}")
-    return told[0], missions[0]
+        mission, *others = map(read_mission, told)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    for sender, other in zip(told[1:], others, strict=True):
+        if differences := mission.differences(other.terms, f"on {sender.robot}"):
+            warnings.append(f"the robots' settings differ; taking {told[0].robot}'s: {differences}")
+    return told[0].run_info, mission
 
 
-def _mission(info: wire.Message) -> Mission:
-    if not len(set(info.robots)) == len(info.robots) == len(info.starts) == 2:
-        raise InputError("it does not describe two robots")
-    if not _are_chances([*info.prior, info.detection, info.false_alarm]):
-        raise InputError("it has a probability that is not between 0 and 1")
-    mission = wire.decode_mission(info)
-    if not all(mission.model.has_site(mission.model.start(me)) for me in (0, 1)):
-        raise InputError("a robot starts off the grid or in a blocked cell")
-    return mission
-
-
-def _fill(recording: BagRecording, sender: Sender, unusable: Counter[str]) -> None:
+def _fill(
+    recording: BagRecording, index: SenderIndex, sender: Sender, unusable: Counter[str]
+) -> None:
     mission = recording.record.mission
     if sender.robot not in mission.names:
         recording.warnings.append(f"left out {sender.robot!r}, which is not one of the team")
@@ -161,64 +163,16 @@ def _fill(recording: BagRecording, sender: Sender, unusable: Counter[str]) -> No
     me = mission.names.index(sender.robot)
     trace, costs = recording.record.traces[me], recording.costs[me]
     for kind, message, size in sender.messages:
-        try:
-            item = wire.decode(kind, message, mission.names)
-        except (PeerError, ValueError):
+        item = read_item(kind, message, mission, me)
+        if item is None:
             unusable[kind] += 1
-            continue
-        if isinstance(item, Goal):
-            continue
-        if not _makes_sense(item, mission, me):
-            unusable[kind] += 1
-            continue
-        trace.add(item)
+        elif not isinstance(item, Goal):
+            trace.add(item)
         if isinstance(item, Beacon | Fragment):
             costs.distinct[kind][item] = size
         elif isinstance(item, Status):
             costs.note(item)
-    for kind in RADIO_KINDS:
-        # One message can be in both robots' bags, and on the lossy relay's topic too.
-        sources = [
-            ("lossy" not in topic.split("/")[-2:], sum(sizes.values()), sizes)
-            for (each, (_, topic)), sizes in sender.copies.items()
-            if each == kind
-        ]
-        if sources:
-            costs.sizes[kind] = max(sources, key=lambda source: source[:2])[2]
-
-
-def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
-    """Whether an item fits the mission, as one with a flipped bit or from a bad driver may not."""
-    model = mission.model
-    if isinstance(item, Beacon):
-        return all(e.step <= mission.steps and model.has_site(e.site) for e in item.entries)
-    sites = []
-    match item:
-        case Fragment():
-            if any(r.slot.robot != me or r.slot.step > item.step for r in item.readings):
-                return False
-            sites = [reading.slot.site for reading in item.readings]
-        case Report():
-            if item.step and len(item.readings) > 1:
-                return False
-            sites = [item.site, *(site for site, _ in item.readings)]
-        case Decision():
-            horizon = mission.planner.horizon
-            if [len(moves) for moves in item.action] != [horizon, horizon]:
-                return False
-            if not all(move in model.moves(me) for moves in item.action for move in moves):
-                return False
-            if item.gap and not 0 < len(item.gap.values) == len(item.gap.probabilities):
-                return False
-            claims = (item.p_optimal, item.p_consistent, item.p_mroac)
-            odds = (*item.optimal.values(), *item.peer.values(), *item.own_move.values())
-            if not _are_chances([*odds, *filter(None, claims)]):
-                return False
-    return item.step <= mission.steps and all(map(model.has_site, sites))
-
-
-def _are_chances(values: Iterable[float]) -> bool:
-    return all(-TIE <= value <= 1 + TIE for value in values)
+    costs.sizes = {kind: index.sizes(sender, kind) for kind in RADIO_KINDS}
 
 
 def _some(names: Iterable[str]) -> str:

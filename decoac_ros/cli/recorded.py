@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from decoac_ros.bags import require
+from decoac_ros.bags import require_reading_libraries
+from decoac_ros.scenario.paths import expand_path
 
 if TYPE_CHECKING:
     from decoac_ros.bags.reader import BagRecording
@@ -27,7 +27,7 @@ def add_bags(parser: argparse.ArgumentParser) -> None:
 
 def read(args: argparse.Namespace) -> BagRecording:
     """Return the run that the arguments name."""
-    require("rosbags", "mcap", "zstandard", "lz4")
+    require_reading_libraries()
     from decoac_ros.bags.reader import read_recording
 
-    return read_recording([Path(bag).expanduser() for bag in args.bags], args.run_name)
+    return read_recording([expand_path(bag, "BAG") for bag in args.bags], args.run_name)

@@ -3,111 +3,125 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Mapping
 from functools import partial
 
 from rclpy.serialization import deserialize_message
 
 import decoac_ros.msg as messages
-from decoac_ros.analysis.record import RunRecord, Trace
-from decoac_ros.errors import InputError
-from decoac_ros.models.fire.cells import Cell
-from decoac_ros.nodes.base import KEPT, LATEST, BaseNode
-from decoac_ros.protocol.messages import Goal, PeerError, Phase
-from decoac_ros.serialization import wire
+from decoac_ros.bags.live_run import PATIENCE, SILENCE, LiveRun
+from decoac_ros.bags.topics import DEFAULT_ROBOTS
+from decoac_ros.bags.validation import printable
+from decoac_ros.nodes.base import KEPT, BaseNode
+from decoac_ros.serialization import definitions, wire
 
-LATCHED = ("RunInfo", "GroundTruth")
-"""The types of which only the latest message matters."""
-_PATIENCE = 10.0
+_PERIOD = 0.1
+_MOST_OTHER_RUNS = 8
+_PLAYER = "rosbag2_player"
+"""The node of `ros2 bag play`."""
 
 
 class Listener(BaseNode):
-    """Builds a `Record` from the robots' topics. Subclasses override the two hooks."""
+    """Builds a `RunRecord` from the robots' topics. Subclasses override the hooks."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._run_id = self.declare_run_id()
-        robots = self.list_parameter("robots", "the robots to follow in full")
-        peers = self.list_parameter("peers", "the robots to follow by their radio topics alone")
-        self._expect_truth = self.parameter(
+        robots = self.list_parameter("robots", "the robots to follow; by default, the whole team")
+        peers = self.list_parameter(
+            "peers", "on a robot's computer: the teammates, whose own topics are left alone"
+        )
+        expect_truth = self.parameter(
             "expect_truth",
             False,
             "true: the run is not complete without a simulator's ground truth",
         ).flag()
-        self._robots = [robot.text() for robot in robots or ()] or ["robot1", "robot2"]
-        self.record: RunRecord | None = None
-        """None until a robot has said what the settings are."""
-        self._early: list[tuple[str, wire.Message]] = []
-        self._fires: frozenset[Cell] | None = None
-        self._news_at = time.monotonic()
+        self._robots = [robot.text() for robot in robots or ()]
+        self.on_robot = bool(peers) or self._robots == [self.get_namespace().rpartition("/")[2]]
+        """Whether this node runs in one robot's namespace, and not in the team's."""
+        self.run = LiveRun(self._robots, expect_truth)
+        self._topics: Mapping[str, str] = {}
+        self._followed: set[str] = set()
+        self._other_runs: set[str] = set()
+        self._heard_at = time.monotonic()
+        self._last_topic = ""
+        self._played = self._said_silent = False
 
-        # With a peer elsewhere, this node runs in its own robot's namespace.
-        resolve = self.team_topic if peers else str
-        self.has_peers = bool(peers)
-        self.namespaces = [resolve(robot) for robot in self._robots]
-        """Those of the robots that it follows in full."""
-        for namespace in self.namespaces:
-            for kind in wire.TOPICS:
-                self._follow(kind, f"{namespace}/{wire.TOPICS[kind]}")
-        for peer in peers or ():
-            for kind in ("Beacon", "HistoryFragment"):
-                self._follow(kind, f"{resolve(peer.text())}/{wire.TOPICS[kind]}")
-        self._follow("GroundTruth", resolve(wire.TRUTH_TOPIC))
+    def start(self, topics: Mapping[str, str]) -> None:
+        """Follow these topics of each robot. The values are the topics' types."""
+        self._topics = topics
+        self._subscribe("GroundTruth", self._in_team(wire.TRUTH_TOPIC))
+        for robot in self._robots or DEFAULT_ROBOTS:
+            self._follow(robot)
+        self.every(_PERIOD, self._tick)
+
+    def on_robot_found(self, namespace: str) -> None:
+        """Called once for each robot that is followed."""
 
     def on_bytes(self, kind: str, topic: str, data: bytes) -> None:
         """Called with each message as it came, and its topic's full name."""
 
-    def on_change(self, record: RunRecord) -> None:
-        """Called after the record has grown."""
+    def on_tick(self, over: bool) -> None:
+        """Called ten times a second, with `run` up to date. `over`: nothing more will come."""
 
-    @property
-    def complete(self) -> bool:
-        """Whether the robots that it follows have finished, and it has heard all they said."""
-        if self.record is None or (self._expect_truth and self._fires is None):
-            return False
-        return all(self._trace(self.record, robot).complete for robot in self._robots)
+    def _in_team(self, topic: str) -> str:
+        return str(self.resolve_topic_name(self.team_topic(topic) if self.on_robot else topic))
 
-    @property
-    def over(self) -> bool:
-        """Whether there is no more to wait for. Of a resumed run, the first part never comes."""
-        record = self.record
-        statuses = [record and self._trace(record, robot).status for robot in self._robots]
-        finished = all(status and status.phase == Phase.FINISHED for status in statuses)
-        return self.complete or (finished and time.monotonic() - self._news_at > _PATIENCE)
+    def _follow(self, robot: str) -> None:
+        if robot not in self._followed:
+            self._followed.add(robot)
+            for topic, kind in self._topics.items():
+                self._subscribe(kind, self._in_team(f"{robot}/{topic}"))
+            self.on_robot_found(self._in_team(robot))
 
-    def _follow(self, kind: str, topic: str) -> None:
-        qos = LATEST if kind in LATCHED else KEPT
-        callback = partial(self._on_data, kind, self.resolve_topic_name(topic))
-        self.create_subscription(getattr(messages, kind), topic, callback, qos, raw=True)
+    def _subscribe(self, kind: str, topic: str) -> None:
+        callback = partial(self._on_data, kind, topic)
+        self.create_subscription(getattr(messages, kind), topic, callback, KEPT, raw=True)
 
     def _on_data(self, kind: str, topic: str, data: bytes) -> None:
         message = deserialize_message(data, getattr(messages, kind))
         if message.run_id != self._run_id:
+            self._warn_of_run(printable(message.run_id[:64]), topic)
             return
+        self._heard_at, self._last_topic, self._said_silent = time.monotonic(), topic, False
         self.on_bytes(kind, topic, data)
-        if kind not in ("Beacon", "RobotStatus"):
-            self._news_at = time.monotonic()
-        if kind == "GroundTruth":
-            self._fires = wire.decode_fires(message)
-        elif kind != "RunInfo":
-            self._early.append((kind, message))
-        elif self.record is None:
-            self.record = RunRecord(wire.decode_mission(message))
-        if self.record is not None:
-            self.record.fires = self._fires
-            for early in self._early:
-                self._file(self.record, *early)
-            self._early.clear()
-            self.on_change(self.record)
+        self.run.add(kind, message, self._heard_at)
 
-    def _file(self, record: RunRecord, kind: str, message: wire.Message) -> None:
-        try:
-            item = wire.decode(kind, message, record.mission.names)
-        except PeerError:
-            return  # The robot that it was meant for reports it.
-        if message.robot in record.mission.names and not isinstance(item, Goal):
-            self._trace(record, message.robot).add(item)
+    def _warn_of_run(self, run_id: str, topic: str) -> None:
+        if run_id not in self._other_runs and len(self._other_runs) < _MOST_OTHER_RUNS:
+            self._other_runs.add(run_id)
+            self.get_logger().warning(
+                f"ignoring run '{run_id}' on {topic}, because this node follows run "
+                f"'{self._run_id}'; to follow the other, start it with run_id:={run_id}"
+            )
 
-    def _trace(self, record: RunRecord, robot: str) -> Trace:
-        if robot not in record.mission.names:
-            raise InputError(f"robots: {robot!r} is not one of {', '.join(record.mission.names)}")
-        return record.traces[record.mission.names.index(robot)]
+    def _tick(self) -> None:
+        now, starts = time.monotonic(), self.run.starts
+        self.run.update(now)
+        if 0 < starts < self.run.starts:
+            self.get_logger().warning(f"run '{self._run_id}' has begun afresh; following that")
+        if not self._robots:
+            self._find_robots()
+        silence = now - self._heard_at
+        over = self.run.over(now) or (self._player_has_gone() and silence > SILENCE)
+        if self._last_topic and silence > PATIENCE and not (over or self._said_silent):
+            self._said_silent = True
+            self.get_logger().warning(f"no robot has been heard for {PATIENCE:g} s; still waiting")
+        self.on_tick(over)
+
+    def _find_robots(self) -> None:
+        """Follow each namespace beside this node that has a `run_info` topic."""
+        if self.run.record and self._followed.issuperset(self.run.record.mission.names):
+            return
+        for topic, types in self.get_topic_names_and_types():
+            robot = topic.rpartition("/")[0].rpartition("/")[2]
+            ours = robot and definitions.type_name("RunInfo") in types
+            if ours and topic == self._in_team(f"{robot}/{wire.TOPICS['RunInfo']}"):
+                self._follow(robot)
+
+    def _player_has_gone(self) -> bool:
+        """Whether the messages came from a bag that has ended. A live robot may yet come back."""
+        publishers = self._last_topic and self.get_publishers_info_by_topic(self._last_topic)
+        if publishers:
+            self._played = any(each.node_name.startswith(_PLAYER) for each in publishers)
+        return self._played and not publishers

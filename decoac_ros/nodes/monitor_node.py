@@ -4,24 +4,35 @@ from __future__ import annotations
 
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.summary import summarize
+from decoac_ros.bags import topics
 from decoac_ros.cli.terminal.console import console, print_json
 from decoac_ros.cli.terminal.run import RunView
+from decoac_ros.errors import InputError
 from decoac_ros.nodes.listener import Listener
 
 
 class MonitorNode(Listener):
-    """It sees both robots' observations, and publishes nothing."""
+    """It sees every robot's observations, and publishes nothing."""
 
     def __init__(self) -> None:
         super().__init__("monitor")
         self._json = self.parameter("json", False, "true: print only the result, as JSON").flag()
+        self._shown: RunRecord | None = None
         self._view: RunView | None = None
-        self._steps_heard = [0, 0]
+        self._steps_heard: list[int] = []
+        self.start(topics.ANALYZED)
 
-    def on_change(self, record: RunRecord) -> None:
-        if not self._json:
-            self._view = self._view or RunView(record, console())
-        if self.over:
+    def on_tick(self, over: bool) -> None:
+        record = self.run.record
+        if record is None:
+            if over:
+                raise InputError("the bag has ended, and it had no run_info with the settings")
+            return
+        if record is not self._shown and not self._json:
+            self.close()
+            self._shown, self._view = record, RunView(record, console())
+            self._steps_heard = [0] * len(record.traces)
+        if over:
             self._finish(record)
         elif self._view:
             for robot, trace in enumerate(record.traces):
@@ -33,8 +44,8 @@ class MonitorNode(Listener):
         if self._view:
             self._view.finish()
         else:
-            print_json(summarize(record) | ({} if self.complete else {"complete": False}))
-        if not self.complete:
+            print_json(summarize(record) | ({} if self.run.complete else {"complete": False}))
+        if not self.run.complete:
             self.get_logger().warning("part of the run was not heard; the result covers the rest")
         self.exit_code = 0
 

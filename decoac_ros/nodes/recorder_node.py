@@ -8,16 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
-from pathlib import Path
 
 from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
 
-from decoac_ros.analysis.record import RunRecord
-from decoac_ros.bags import require
+from decoac_ros.bags import topics
+from decoac_ros.bags.writer import Topic, create_bag
 from decoac_ros.errors import InputError
 from decoac_ros.nodes.base import KEPT, LATEST
-from decoac_ros.nodes.listener import LATCHED, Listener
+from decoac_ros.nodes.listener import Listener
 from decoac_ros.serialization import definitions
 
 _DISPLAYS = {"belief": OccupancyGrid, "markers": MarkerArray}
@@ -29,47 +28,47 @@ _SPELLINGS = {"double": "float64", "float": "float32", "boolean": "bool", "octet
 
 
 class RecorderNode(Listener):
-    """Exits when the run is complete, unless it has `peers`: then it records until stopped."""
+    """Exits when the run is over. On a robot's computer, it records until it is stopped."""
 
     def __init__(self) -> None:
         super().__init__("recorder")
         output = self.parameter("output", "", "the bag's folder, which must not exist yet")
-        displays = self.parameter("displays", True, "false: leave out belief and markers").flag()
+        self._displays = self.parameter(
+            "displays", True, "false: leave out belief and markers"
+        ).flag()
         if not output:
             output.fail("should name the folder to write")
-        require("rosbags", "mcap")
-        from decoac_ros.bags.writer import BagWriter, Offer
-
-        self._offer = Offer
-        self._folder = Path(output.text()).expanduser().absolute()
-        self._bag = BagWriter(self._folder)
+        self._folder = output.path().absolute()
+        self._bag = create_bag(self._folder)
+        self._declared: set[str] = set()
         self._broken = False
         self._latched: dict[str, bytes] = {}
-        self._complete_at: float | None = None
-        for namespace in self.namespaces if displays else ():
-            for name, message_type in _DISPLAYS.items():
-                topic = self.resolve_topic_name(f"{namespace}/{name}")
-                type_name = (
-                    f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"
-                )
-                callback = partial(self._on_display, type_name, topic)
-                self.create_subscription(message_type, topic, callback, LATEST, raw=True)
+        self._over_at: float | None = None
+        self.start(topics.OWN)
         self.every(1.0, self._sync)
-        self.every(_LINGER / 3, self._end_if_due)
+
+    def on_robot_found(self, namespace: str) -> None:
+        for name, message_type in _DISPLAYS.items() if self._displays else ():
+            type_name = f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"
+            callback = partial(self._on_display, type_name, f"{namespace}/{name}")
+            self.create_subscription(
+                message_type, f"{namespace}/{name}", callback, LATEST, raw=True
+            )
 
     def on_bytes(self, kind: str, topic: str, data: bytes) -> None:
-        if kind in LATCHED:
+        if kind in topics.LATCHED:
             self._latched[topic] = data
-        if topic not in self._bag:
+        if topic not in self._declared:
+            name, qos = definitions.type_name(kind), LATEST if kind in topics.LATCHED else KEPT
             # Played back as latched, an old goal could move a robot that starts listening later.
-            offer = self._offer((LATEST if kind in LATCHED else KEPT).depth, kind != "CellGoal")
-            name = definitions.type_name(kind)
-            self._bag.add_topic(topic, name, definitions.embedded(name), offer)
+            self._declare(topic, name, definitions.embedded(name), qos.depth, kind != "CellGoal")
         self._write(topic, data)
 
-    def on_change(self, record: RunRecord) -> None:
-        if self._complete_at is None and not self.has_peers and self.over:
-            self._complete_at = time.monotonic()
+    def on_tick(self, over: bool) -> None:
+        if over and not self.on_robot:
+            self._over_at = self._over_at or time.monotonic()
+            if time.monotonic() - self._over_at >= _LINGER:
+                self.exit_code = 0
 
     def close(self) -> None:
         if self._broken:
@@ -84,10 +83,22 @@ class RecorderNode(Listener):
     def _on_display(self, type_name: str, topic: str, data: bytes) -> None:
         if len(data) > _MAX_DISPLAY_BYTES:
             return
-        if topic not in self._bag:
+        if topic not in self._declared:
             definition = definitions.embedded(type_name, _installed_text)
-            self._bag.add_topic(topic, type_name, definition, self._offer(LATEST.depth, True))
+            self._declare(topic, type_name, definition, LATEST.depth, True)
         self._write(topic, data)
+
+    def _declare(self, topic: str, name: str, definition: str, depth: int, latched: bool) -> None:
+        self._declared.add(topic)
+        with self._writing():
+            self._bag.add_topic(Topic(topic, name, definition, self._hash(topic), depth, latched))
+
+    def _hash(self, topic: str) -> str:
+        """Return the hash of the type with which this node subscribes. Humble has none."""
+        for each in self.get_subscriptions_info_by_topic(topic):
+            if each.node_name == self.get_name():
+                return str(getattr(each, "topic_type_hash", ""))
+        return ""
 
     def _write(self, topic: str, data: bytes) -> None:
         with self._writing():
@@ -96,10 +107,6 @@ class RecorderNode(Listener):
     def _sync(self) -> None:
         with self._writing():
             self._bag.sync()
-
-    def _end_if_due(self) -> None:
-        if self._complete_at is not None and time.monotonic() - self._complete_at >= _LINGER:
-            self.exit_code = 0
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

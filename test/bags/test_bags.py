@@ -1,7 +1,9 @@
 """`decoac analyze` on bags as they really arrive."""
 
 import csv
+import errno
 import json
+import math
 import random
 import shutil
 import sqlite3
@@ -17,13 +19,24 @@ pytest.importorskip("rosbags")
 pytest.importorskip("mcap")
 
 import zstandard
+from mcap.reader import make_reader
 from mcap.writer import CompressionType
 from rosbags.highlevel import AnyReader
 
-from bag_builder import Message, TapedRun, fill_database, heard_by, write_db3, write_mcap
+from bag_builder import (
+    Message,
+    TapedRun,
+    fill_database,
+    heard_by,
+    restarted,
+    type_hash,
+    write_db3,
+    write_mcap,
+)
 from builders import grid_scenario, random_prior
 from decoac_ros.analysis.summary import summarize
-from decoac_ros.bags.writer import BagWriter, Offer
+from decoac_ros.bags import mcap_writer
+from decoac_ros.bags.writer import Topic, create_bag
 from decoac_ros.errors import InputError
 from decoac_ros.serialization import definitions
 from fault_sim import Faults
@@ -74,10 +87,10 @@ def split(folder, messages, write, suffix):
 
 
 def own_writer(folder, messages, close=True):
-    writer = BagWriter(folder)
-    for topic, name, stamp, data in messages:
-        if topic not in writer:
-            writer.add_topic(topic, name, definitions.embedded(name), Offer(10, True))
+    writer = create_bag(folder)
+    for topic, name in {m.topic: m.type for m in messages}.items():
+        writer.add_topic(Topic(topic, name, definitions.embedded(name), type_hash(name), 10, True))
+    for topic, _, stamp, data in messages:
         writer.write(topic, stamp, data)
     killed = shutil.copytree(folder, folder.with_name("killed"))
     writer.close()
@@ -223,7 +236,8 @@ CUTTABLE = {
     "one plain chunk": lambda f, m: write_mcap(f / "a.mcap", m, CompressionType.NONE, 2**20),
     "zstd chunks": lambda f, m: write_mcap(f / "a.mcap", m),
     "lz4 chunks": lambda f, m: write_mcap(f / "a.mcap", m, CompressionType.LZ4),
-    "no chunks": lambda f, m: own_writer(f, m) / "bag_0.mcap",
+    "no chunks": lambda f, m: own_writer(f, m, close=False) / "bag_0.mcap",
+    "our own writer": lambda f, m: own_writer(f, m) / "bag_0.mcap",
     "db3": lambda f, m: write_db3(f / "a.db3", m),
 }
 
@@ -336,17 +350,11 @@ def test_one_robots_bag_gives_what_it_can(decoac, messages, clean, tmp_path):
 
 @pytest.mark.parametrize("same_id", [False, True])
 def test_runs_in_one_bag_are_never_mixed(decoac, messages, clean, tmp_path, same_id):
-    def restart(message):
-        message.session += 10
-        if getattr(message, "peer_session", 0):
-            message.peer_session += 10
-
     other = TapedRun(scenario(5, epsilon=0.1), seed=7)
-    more = other.messages("run" if same_id else "other")
-    more = [m.edited(restart) for m in more if m.kind != "GroundTruth"]
+    more = restarted(other.messages("run" if same_id else "other"))
     bag, name = write_mcap(tmp_path / "a.mcap", more + messages), "other"
     if same_id:
-        name = "run:robot1:11"
+        name = "run:robot1:101"
 
     longest = decoac.json("analyze", bag)
 
@@ -439,7 +447,96 @@ def test_other_readers_open_what_we_write(messages, tmp_path):
     with AnyReader([bag]) as reader:
         assert sum(1 for _ in reader.messages()) == len(read) == len(messages)
     with pytest.raises(InputError, match="never overwritten"):
-        BagWriter(bag)
+        create_bag(bag)
+
+
+def test_a_closed_bag_has_an_index_and_its_type_hashes(messages, tmp_path):
+    bag = own_writer(tmp_path / "bag", messages)
+    with (bag / "bag_0.mcap").open("rb") as file:
+        reader = make_reader(file)
+        summary, indexed = reader.get_summary(), [m.data for *_, m in reader.iter_messages()]
+
+    assert {path.name for path in bag.iterdir()} == {"bag_0.mcap", "metadata.yaml"}
+    assert len(summary.chunk_indexes) > 0
+    assert all(chunk.message_index_length for chunk in summary.chunk_indexes)
+    assert indexed == [m.data for m in sorted(messages, key=lambda m: m.stamp)]
+    assert {c.topic: c.metadata["topic_type_hash"] for c in summary.channels.values()} == {
+        m.topic: type_hash(m.type) for m in messages
+    }
+
+
+def test_a_disk_with_no_room_for_the_index_loses_nothing(
+    decoac, messages, clean, tmp_path, monkeypatch
+):
+    def fill_disk(source, target):
+        target.write(source.read(100))
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(mcap_writer, "_copy_into_chunks", fill_disk)
+    with pytest.raises(OSError, match="No space"):
+        own_writer(tmp_path / "bag", messages)
+
+    assert decoac.json("analyze", tmp_path / "bag") == clean
+    assert len(list((tmp_path / "bag").iterdir())) == 2
+
+
+@pytest.mark.parametrize("value", [math.nan, math.inf, -1e300])
+def test_a_figure_that_is_no_number_costs_only_its_message(decoac, tmp_path, value):
+    messages = TapedRun(scenario(3, delta=0.02)).messages()
+    of_gap = ("gap_values", "gap_probabilities", "own_value", "gap", "gap_at_most")
+    for field in (*of_gap, "outage_seconds"):
+        kind = "Decision" if field in of_gap else "RobotStatus"
+
+        def spoil(message, field=field):
+            setattr(message, field, getattr(message, field) * 0 + value)
+
+        victim = next(m for m in messages if m.kind == kind)
+        edited = [m.edited(spoil) if m is victim else m for m in messages]
+        bag = write_mcap(tmp_path / "a.mcap", edited)
+
+        found = decoac.json("analyze", bag, "--html", tmp_path / "a.html")
+
+        # A gap of NaN stands for none, and a gap is infinite where the robot's own value is 0.
+        legal = (field, str(value)) in (("gap", "nan"), ("gap", "inf"), ("gap_at_most", "inf"))
+        assert (f"left out 1 {kind} message" in " ".join(found["warnings"])) != legal
+        assert decoac("replay", bag, "--json")[0] in (0, 1)
+
+
+def test_no_name_in_a_bag_steers_the_terminal(decoac, messages, tmp_path):
+    evil = "\x1b]0;x\x07\n"
+
+    def with_evil(field, kinds=definitions.KINDS):
+        def edit(message):
+            if hasattr(message, field):
+                value = getattr(message, field)
+                changed = [v + evil for v in value] if isinstance(value, list) else value + evil
+                setattr(message, field, changed)
+
+        return [m.edited(edit) if m.kind in kinds else m for m in messages]
+
+    bags = [
+        [Message(f"/scan{evil}", f"sensor_msgs/msg/{evil}", 1, b"\0\1\0\0")],
+        messages + with_evil("run_id"),
+        with_evil("detail")[:200],
+        *map(with_evil, ("run_id", "robot", "robots", "scenario", "algorithm", "share")),
+    ]
+    for number, bag in enumerate(bags):
+        path = write_mcap(tmp_path / f"{number}{evil}.mcap", bag)
+        for command in (["analyze"], ["replay"], ["analyze", "--run", "absent"]):
+            code, out, err = decoac(*command, path)
+            assert "\x1b" not in out + err
+            assert code != 2 or err.count("\n") == 1
+
+
+def test_a_home_folder_that_does_not_exist_is_refused(decoac):
+    assert "~nosuchuser" in decoac.refusal("analyze", "~nosuchuser/bag")
+
+
+def test_a_missing_library_is_refused_with_a_way_to_install_it(decoac, monkeypatch):
+    monkeypatch.setitem(sys.modules, "lz4", None)
+    message = decoac.refusal("analyze", FIXTURE)
+    assert "needs lz4" in message
+    assert "venv --system-site-packages" in message
 
 
 def test_a_bag_of_format_1_still_reads_and_replays_with_no_ros():

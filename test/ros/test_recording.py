@@ -9,12 +9,14 @@ pytest.importorskip("decoac_ros.msg")
 pytest.importorskip("rosbags")
 pytest.importorskip("mcap")
 
+import rclpy
 import yaml
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 import decoac_ros.msg as msg
-from bag_builder import TapedRun
+from bag_builder import TapedRun, restarted, type_hash
 from decoac_ros.analysis.explain import decision_as_json
+from decoac_ros.analysis.summary import summarize
 from decoac_ros.bags.files import read_file
 from decoac_ros.bags.reader import read_recording
 from decoac_ros.bags.scan import Scan
@@ -63,6 +65,9 @@ def test_a_lossy_demo_is_recorded_and_a_robot_repeats_it_from_the_bag(
         t["topic_metadata"]["name"]: t["topic_metadata"]
         for t in metadata["topics_with_message_count"]
     }
+    if hasattr(rclpy, "type_hash"):
+        ours = [topic for topic in topics.values() if topic["type"].startswith("decoac_ros/")]
+        assert all(topic["type_description_hash"] == type_hash(topic["type"]) for topic in ours)
     outlets = {}
     for topic in ("/robot2/fragment", "/robot1/observation", "/robot2/beacon"):
         (offer,) = yaml.safe_load(topics[topic]["offered_qos_profiles"])
@@ -117,3 +122,30 @@ def test_a_robots_own_recorder_hears_only_the_peers_radio_and_survives_a_kill(
     second = lab.start_node("recorder_node", output=bag)
     assert second.wait() == 2
     assert "never overwritten" in second.stderr
+
+
+def test_the_monitor_names_another_run_and_ends_with_a_bag_that_is_cut_off(lab, write_scenario):
+    robots = [robot | {"name": name} for robot, name in zip(ROBOTS, ("ada", "bob"), strict=True)]
+    run = TapedRun(load_scenario(write_scenario(robots=robots)))
+    messages = run.messages("default")
+    other = next(m for m in restarted(run.messages("yesterday")) if m.kind == "Decision")
+    player = rclpy.create_node("rosbag2_player", context=lab.node.context)
+    outlets = {
+        topic: player.create_publisher(getattr(msg, kind), topic, KEPT)
+        for topic, kind in {m.topic: m.kind for m in messages}.items()
+    }
+    monitor = lab.start_node("monitor_node", json="true")
+    for message in (*messages[: len(messages) * 2 // 3], other):
+        outlets[message.topic].publish(message.data)
+    followed = [outlet for topic, outlet in outlets.items() if "cell_goal" not in topic]
+    lab.wait_for(lambda: all(outlet.get_subscription_count() for outlet in followed))
+    lab.wait_for(lambda: "run_id:=yesterday" in monitor.stderr)
+    assert all(outlet.wait_for_all_acked() for outlet in followed)
+    assert monitor.running
+
+    player.destroy_node()
+
+    assert monitor.wait() == 0, monitor.stderr
+    found = json.loads(monitor.stdout)
+    assert (found["complete"], 0 < found["steps"] < 6) == (False, True)
+    assert found["paths"]["bob"] == summarize(run.record)["paths"]["bob"][: found["steps"] + 1]

@@ -1,0 +1,105 @@
+"""Decoding recorded messages, of which one with a flipped bit may make no sense."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from decoac_ros.analysis.record import Item
+from decoac_ros.bags.runs import Sender
+from decoac_ros.errors import InputError
+from decoac_ros.planning.actions import TIE
+from decoac_ros.planning.decision import Decision
+from decoac_ros.planning.distributions import Gap
+from decoac_ros.planning.observation import Report
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal, PeerError, Status
+from decoac_ros.protocol.mission import Mission
+from decoac_ros.serialization import wire
+
+_HUGE = 1e100
+"""Far beyond any recorded figure, and small enough that sums and squares stay finite."""
+
+
+def read_mission(sender: Sender) -> Mission:
+    """Return the mission in a sender's `run_info`, or raise `InputError`."""
+    info = sender.run_info
+    assert info is not None
+    try:
+        if not 0 < len(set(info.robots)) == len(info.robots) == len(info.starts):
+            raise InputError("it does not give each robot one name and one start")
+        for name in info.robots:
+            if not name or not name.isprintable():
+                raise InputError(f"{name[:40]!r} cannot be a robot's name")
+        if not _are_chances([*info.prior, info.detection, info.false_alarm]):
+            raise InputError("it has a probability that is not between 0 and 1")
+        mission = wire.decode_mission(info)
+        model = mission.model
+        if not all(model.has_site(model.start(me)) for me in range(len(mission.names))):
+            raise InputError("a robot starts off the grid or in a blocked cell")
+    except (ValueError, IndexError) as error:
+        raise InputError(f"run_info: {printable(str(error))}") from None
+    return mission
+
+
+def read_item(kind: str, message: wire.Message, mission: Mission, me: int) -> Item | Goal | None:
+    """Return what robot `me` said in a message, or None if that does not fit the mission."""
+    try:
+        item = wire.decode(kind, message, mission.names)
+    except (PeerError, ValueError):
+        return None
+    return item if isinstance(item, Goal) or _makes_sense(item, mission, me) else None
+
+
+def printable(text: str) -> str:
+    """Keep recorded text on one line, and from steering the terminal."""
+    return "".join(char if char.isprintable() else "?" for char in text)
+
+
+def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
+    model = mission.model
+    if isinstance(item, Beacon):
+        return all(e.step <= mission.steps and model.has_site(e.site) for e in item.entries)
+    sites = []
+    match item:
+        case Fragment():
+            if any(r.slot.robot != me or r.slot.step > item.step for r in item.readings):
+                return False
+            sites = [reading.slot.site for reading in item.readings]
+        case Report():
+            if item.step and len(item.readings) > 1:
+                return False
+            sites = [item.site, *(site for site, _ in item.readings)]
+        case Decision():
+            if not _is_decision(item, mission, me):
+                return False
+        case Status():
+            if not 0 <= item.outage_seconds < _HUGE:
+                return False
+    return item.step <= mission.steps and all(map(model.has_site, sites))
+
+
+def _is_decision(decision: Decision, mission: Mission, me: int) -> bool:
+    horizon, moves = mission.planner.horizon, mission.model.moves(me)
+    claims = (decision.p_optimal, decision.p_consistent, decision.p_mroac)
+    odds = (*decision.optimal.values(), *decision.peer.values(), *decision.own_move.values())
+    return (
+        [len(part) for part in decision.action] == [horizon] * len(mission.names)
+        and all(move in moves for part in decision.action for move in part)
+        and _are_chances([*odds, *filter(None, claims)])
+        and (decision.gap is None or _is_gap(decision.gap))
+    )
+
+
+def _is_gap(gap: Gap) -> bool:
+    """Only the ratios may be infinite, as they are where the robot's own value is zero."""
+    return (
+        0 < len(gap.values) == len(gap.probabilities)
+        and all(abs(value) < _HUGE for value in (*gap.values, gap.own_value))
+        and _are_chances(gap.probabilities)
+        and gap.probabilities.sum() > 0
+        and all(0 <= ratio < _HUGE or ratio == math.inf for ratio in (gap.normalized, gap.at_most))
+    )
+
+
+def _are_chances(values: Iterable[float]) -> bool:
+    return all(-TIE <= value <= 1 + TIE for value in values)
