@@ -7,3 +7,8 @@ class InputError(ValueError):
 
 class ImpossibleReadingsError(InputError):
     """The model gives these readings probability zero, so no belief follows from them."""
+
+
+def printable(text: str) -> str:
+    """Keep text from a bag or a message on one line, and from steering the terminal."""
+    return "".join(char if char.isprintable() else "?" for char in text)

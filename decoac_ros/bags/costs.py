@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from decoac_ros.analysis.record import Trace
-from decoac_ros.protocol.messages import Beacon, Fragment, Status
+from decoac_ros.protocol.messages import Beacon, Fragment
 from decoac_ros.serialization import wire
 
 
@@ -22,13 +22,6 @@ class Costs:
     """The size of each different radio message, by type."""
     sizes: dict[str, Counter[int]] = field(default_factory=dict)
     """How many radio messages of each size it sent, by type, repeats included."""
-    outages: dict[int, tuple[int, float]] = field(default_factory=dict)
-    """The highest count and length of outages that it reported, by the length of its log."""
-
-    def note(self, status: Status) -> None:
-        """Take a status."""
-        totals = status.outages, status.outage_seconds
-        self.outages[status.entries] = max(totals, self.outages.get(status.entries, totals))
 
 
 def radio(costs: tuple[Costs, ...]) -> dict[str, dict[str, int]]:
@@ -59,15 +52,9 @@ def planning_time(trace: Trace) -> dict[str, float] | None:
     }
 
 
-def outages(costs: Costs, trace: Trace, steps: int) -> dict[str, Any] | None:
+def outages(trace: Trace, steps: int) -> dict[str, Any] | None:
     """Return a robot's outages, or None if no status of it was recorded."""
-    if not costs.outages:
+    if (total := trace.outages) is None:
         return None
-    totals = [costs.outages[entries] for entries in sorted(costs.outages)]
-    # A robot that restarts counts from zero again, so add up the last total of each life.
-    lives = [a for a, b in zip(totals, [*totals[1:], (-1, 0.0)], strict=True) if b < a]
-    return {
-        "count": sum(count for count, _ in lives),
-        "seconds": sum(seconds for _, seconds in lives if 0 <= seconds < 1e9),
-        "steps": sorted({min(step + 1, steps) for step in trace.link_down}),
-    }
+    at = sorted({min(step + 1, steps) for step in trace.link_down})
+    return {"count": total[0], "seconds": total[1], "steps": at}

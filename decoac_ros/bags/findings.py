@@ -29,7 +29,7 @@ class Findings:
 
     def __init__(self, recording: BagRecording) -> None:
         self._record = record = recording.record
-        names, record.custom = record.mission.names, recording.custom
+        names = record.mission.names
         walk = Walk(record, recorded_robots(record))
         self._steps: list[Step] = []
         self._entropies: list[list[float | None]] = []
@@ -55,7 +55,7 @@ class Findings:
             "radio": costs.radio(recording.costs),
             "planning_time": dict(zip(names, map(costs.planning_time, record.traces), strict=True)),
             "outages": {
-                name: costs.outages(recording.costs[me], record.traces[me], record.last_step)
+                name: costs.outages(record.traces[me], record.last_step)
                 for me, name in enumerate(names)
             },
         }

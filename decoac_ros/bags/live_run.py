@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from decoac_ros.analysis.record import RunRecord, Trace
 from decoac_ros.bags.runs import Sender, group_into_runs
-from decoac_ros.bags.validation import read_item, read_mission
+from decoac_ros.bags.validation import empty_record, read_item
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.protocol.messages import Goal, Phase
+from decoac_ros.protocol.messages import Goal
 from decoac_ros.serialization import wire
 
 SILENCE = 3.0
@@ -86,8 +86,7 @@ class LiveRun:
         """Whether there is no more to wait for. Of a resumed run, the first part never comes."""
         if self.record is None:
             return False
-        statuses = [trace.status for trace in self._awaited(self.record)]
-        finished = all(status and status.phase == Phase.FINISHED for status in statuses)
+        finished = all(trace.finished for trace in self._awaited(self.record))
         news_at = max(map(self._news_at.__getitem__, self._followed))
         return self.complete or (finished and now - news_at > PATIENCE)
 
@@ -108,10 +107,11 @@ class LiveRun:
         run = max(self._runs, key=rank, default=self._followed)
         if set(run) == set(self._followed):
             return
-        mission = read_mission(next(sender for sender in run if sender.run_info))
-        for robot in set(self._robots) - set(mission.names):
-            raise InputError(f"robots: {robot!r} is not one of {', '.join(mission.names)}")
+        record = empty_record(next(sender for sender in run if sender.run_info))
+        names = record.mission.names
+        for robot in set(self._robots) - set(names):
+            raise InputError(f"robots: {robot!r} is not one of {', '.join(names)}")
         traces = {sender.robot: self._traces[sender] for sender in run}
+        record.traces = tuple(traces.get(name) or Trace() for name in names)
         self.starts += not self._followed or not set(run) >= set(self._followed)
-        self._followed = run
-        self.record = RunRecord(mission, tuple(traces.get(n) or Trace() for n in mission.names))
+        self._followed, self.record = run, record

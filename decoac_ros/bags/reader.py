@@ -13,10 +13,9 @@ from decoac_ros.bags.files import BagFile, find_files, read_file
 from decoac_ros.bags.runs import Sender, group_into_runs
 from decoac_ros.bags.scan import Scan
 from decoac_ros.bags.senders import RADIO_KINDS, SenderIndex
-from decoac_ros.bags.validation import printable, read_item, read_mission
-from decoac_ros.errors import InputError
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Status
-from decoac_ros.protocol.mission import Mission
+from decoac_ros.bags.validation import empty_record, read_item
+from decoac_ros.errors import InputError, printable
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal
 from decoac_ros.serialization import wire
 from decoac_ros.serialization.definitions import KINDS, type_name
 
@@ -60,19 +59,19 @@ def _read(paths: Sequence[Path], run: str | None) -> BagRecording:
     if len(runs) > 1 and run is None:
         others = _some(other for other in runs if other != name)
         warnings.append(f"this is run {name}, the longest of {len(runs)}; --run chooses {others}")
-    settings, mission = _settings(runs[name], where, warnings)
+    settings, record = _settings(runs[name], where, warnings)
     recording = BagRecording(
-        RunRecord(mission),
+        record,
         settings.run_id,
         settings.scenario,
-        tuple(settings.custom),
+        record.custom,
         [file.path for file in files],
         warnings,
-        tuple(Costs() for _ in mission.names),
+        tuple(Costs() for _ in record.robots),
     )
     truths = index.truths.get(settings.run_id, ())
     if len(truths) == 1:
-        (recording.record.fires,) = truths
+        (record.fires,) = truths
     elif truths:
         warnings.append("several ground truths bear this run's id, so none is used")
 
@@ -136,7 +135,7 @@ def _choose(runs: dict[str, list[Sender]], wanted: str | None, where: str) -> st
     return wanted
 
 
-def _settings(run: list[Sender], where: str, warnings: list[str]) -> tuple[wire.Message, Mission]:
+def _settings(run: list[Sender], where: str, warnings: list[str]) -> tuple[wire.Message, RunRecord]:
     told = [sender for sender in run if sender.run_info]
     if not told:
         raise InputError(
@@ -144,13 +143,13 @@ def _settings(run: list[Sender], where: str, warnings: list[str]) -> tuple[wire.
             f"({type_name('RunInfo')}), which each robot publishes every 30 seconds"
         )
     try:
-        mission, *others = map(read_mission, told)
+        record, *others = map(empty_record, told)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     for sender, other in zip(told[1:], others, strict=True):
-        if differences := mission.differences(other.terms, f"on {sender.robot}"):
+        if differences := record.mission.differences(other.mission.terms, f"on {sender.robot}"):
             warnings.append(f"the robots' settings differ; taking {told[0].robot}'s: {differences}")
-    return told[0].run_info, mission
+    return told[0].run_info, record
 
 
 def _fill(
@@ -170,8 +169,6 @@ def _fill(
             trace.add(item)
         if isinstance(item, Beacon | Fragment):
             costs.distinct[kind][item] = size
-        elif isinstance(item, Status):
-            costs.note(item)
     costs.sizes = {kind: index.sizes(sender, kind) for kind in RADIO_KINDS}
 
 

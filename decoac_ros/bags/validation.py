@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from decoac_ros.analysis.record import Item
+from decoac_ros.analysis.record import Item, RunRecord
 from decoac_ros.bags.runs import Sender
-from decoac_ros.errors import InputError
+from decoac_ros.errors import InputError, printable
 from decoac_ros.planning.actions import TIE
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.distributions import Gap
@@ -20,8 +20,8 @@ _HUGE = 1e100
 """Far beyond any recorded figure, and small enough that sums and squares stay finite."""
 
 
-def read_mission(sender: Sender) -> Mission:
-    """Return the mission in a sender's `run_info`, or raise `InputError`."""
+def empty_record(sender: Sender) -> RunRecord:
+    """Return a record with the settings that a sender gave, or raise `InputError`."""
     info = sender.run_info
     assert info is not None
     try:
@@ -38,7 +38,7 @@ def read_mission(sender: Sender) -> Mission:
             raise InputError("a robot starts off the grid or in a blocked cell")
     except (ValueError, IndexError) as error:
         raise InputError(f"run_info: {printable(str(error))}") from None
-    return mission
+    return RunRecord(mission, custom=tuple(info.custom))
 
 
 def read_item(kind: str, message: wire.Message, mission: Mission, me: int) -> Item | Goal | None:
@@ -48,11 +48,6 @@ def read_item(kind: str, message: wire.Message, mission: Mission, me: int) -> It
     except (PeerError, ValueError):
         return None
     return item if isinstance(item, Goal) or _makes_sense(item, mission, me) else None
-
-
-def printable(text: str) -> str:
-    """Keep recorded text on one line, and from steering the terminal."""
-    return "".join(char if char.isprintable() else "?" for char in text)
 
 
 def _makes_sense(item: Item, mission: Mission, me: int) -> bool:

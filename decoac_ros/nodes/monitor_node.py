@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.search import search_warnings
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.bags import topics
 from decoac_ros.cli.terminal.console import console, print_json
+from decoac_ros.cli.terminal.recording import warn
 from decoac_ros.cli.terminal.run import RunView
 from decoac_ros.errors import InputError
 from decoac_ros.nodes.listener import Listener
@@ -44,7 +46,9 @@ class MonitorNode(Listener):
         if self._view:
             self._view.finish()
         else:
-            print_json(summarize(record) | ({} if self.run.complete else {"complete": False}))
+            summary = summarize(record)
+            print_json(summary | ({} if self.run.complete else {"complete": False}))
+            warn(search_warnings(record, summary))
         if not self.run.complete:
             self.get_logger().warning("part of the run was not heard; the result covers the rest")
         self.exit_code = 0
