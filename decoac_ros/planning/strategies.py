@@ -119,7 +119,7 @@ def _spell(value: Any, spell: Callable[[object], str]) -> str:
     if contents or attributes or is_dataclass(value):
         return f"{kind.__qualname__}({listed(*contents, named=attributes)})"
     if kind.__repr__ is object.__repr__:
-        return kind.__qualname__
+        return type(value).__qualname__
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
 
 

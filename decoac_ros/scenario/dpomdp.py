@@ -8,6 +8,7 @@ import math
 import re
 import zlib
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, NoReturn
@@ -15,6 +16,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from decoac_ros.errors import InputError
+from decoac_ros.models.general.sparse import Index, SparseTransitions, Transitions
 from decoac_ros.models.tabular.model import MAX_REWARD, MAX_TABLE, SUM_TOLERANCE, TabularModel
 from decoac_ros.planning.actions import Floats
 from decoac_ros.scenario.textfile import decode, read_bytes
@@ -25,6 +27,8 @@ MAX_NAMES = 4096
 MAX_ACTIONS = 256
 MAX_BODY = 100_000
 """Lines in one vector or matrix."""
+MAX_SPARSE = 2**27
+"""Entries in T, zeros included. Past `MAX_TABLE`, only the nonzero ones are kept."""
 MAX_WRITES = 2**29
 """One short line of wildcards can fill a whole table, so the size of a file bounds no work."""
 
@@ -35,10 +39,9 @@ _AXES = {
     "R": ("action", "state", "state", "observation"),
 }
 _NAME = re.compile(r"[^\W\d][\w.-]{0,199}")
+_SETTINGS = re.compile(r"^[ \t]*#[ \t]*decoac[ \t]+(--[^#\n]*)", re.MULTILINE)
 _COUNT = re.compile(r"\d{1,30}(\.0*)?", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-
-Index = tuple[int | slice, ...]
 
 
 class _Line(NamedTuple):
@@ -108,10 +111,14 @@ class _Tables:
             key: tuple(len(names) for axis in axes for names in self._names[axis])
             for key, axes in _AXES.items()
         }
-        _check_size(declared.head, "T", self._shapes["T"])
+        _check_size(declared.head, "T", self._shapes["T"], MAX_SPARSE)
         _check_size(header["observations"].head, "O", self._shapes["O"])
         # Few rewards depend on everything, so an axis of R stays short until an entry needs it.
-        self.tables = {"R": np.zeros((1,) * 6)} | {k: np.zeros(self._shapes[k]) for k in "TO"}
+        self.tables = {"R": np.zeros((1,) * 6), "O": np.zeros(self._shapes["O"])}
+        if math.prod(self._shapes["T"]) <= MAX_TABLE:
+            self.tables["T"] = np.zeros(self._shapes["T"])
+        self._deferred: list[tuple[Index, Floats | float]] = []
+        """The entries of a T that is too large to hold whole."""
         self._written = {key: np.zeros(self._shapes[key][:3], dtype=np.int32) for key in "TO"}
         self._writes = 0
 
@@ -135,17 +142,31 @@ class _Tables:
             self._widen(head, index)
         else:
             self._written[key][index[:3]] = head.number
-        view = (*index, ...)  # Without the dots, a single entry would be a copy.
-        target = self.tables[key][view]
-        self._writes += target.size
+        shape = self.tables[key].shape if key in self.tables else self._shapes[key]
+        named = [axis for axis, item in enumerate(index) if isinstance(item, int)]
+        self._writes += math.prod([n for axis, n in enumerate(shape) if axis not in named])
         if self._writes > MAX_WRITES:
             head.fail(f"the entries up to here set more than the limit of {MAX_WRITES:,} numbers")
-        target[...] = values
+        if key in self.tables:
+            self.tables[key][index] = values
+        else:
+            self._deferred.append((index, values))
 
-    def check_sums(self, end: _Line) -> None:
+    def transitions(self, end: _Line) -> Transitions:
+        """Return T, once every entry has been made."""
+        if "T" in self.tables:
+            return self.tables["T"]
+        return SparseTransitions.written(self._shapes["T"], self._deferred, MAX_TABLE) or end.fail(
+            f"the model is too large: T has more than the limit of {MAX_TABLE:,} nonzero entries"
+        )
+
+    def check_sums(self, transitions: Transitions, end: _Line) -> None:
         """Insist that each row of T and of O is a distribution."""
-        for key, written in self._written.items():
-            sums = self.tables[key].reshape(*written.shape, -1).sum(axis=3)
+        for key, sums in (
+            ("T", transitions.sum(axis=3)),
+            ("O", self.tables["O"].sum(axis=(3, 4))),
+        ):
+            written = self._written[key]
             wrong = np.abs(sums - 1) > SUM_TOLERANCE
             if wrong.any():
                 row = np.unravel_index(wrong.argmax(), wrong.shape)
@@ -178,9 +199,13 @@ class _Tables:
         if shape and key != "R" and words == ["uniform"]:
             return 1 / math.prod(self._shapes[key][3:])
         if key == "T" and len(shape) == 2 and words == ["identity"]:
-            return np.eye(len(self.states))
+            return self._identity
         numbers = _numbers(data, math.prod(shape), probabilities=key != "R")
         return np.reshape(numbers, shape) if shape else numbers[0]
+
+    @cached_property
+    def _identity(self) -> Floats:
+        return np.eye(len(self.states))
 
     def _widen(self, line: _Line, index: Index) -> None:
         reward = self.tables["R"]
@@ -193,8 +218,11 @@ class _Tables:
             self.tables["R"] = np.broadcast_to(reward, shape).copy()
 
 
-def read_dpomdp(path: Path, discount: float | None = None) -> TabularModel:
-    """Read a file, gzipped or not. A discount given here replaces the file's."""
+def read_dpomdp(path: Path, discount: float | None = None) -> tuple[TabularModel, dict[str, str]]:
+    """Read a file, gzipped or not, and return its model and its settings for the planner.
+
+    A discount given here replaces the file's.
+    """
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(b"\x1f\x8b"):
         try:
@@ -206,7 +234,7 @@ def read_dpomdp(path: Path, discount: float | None = None) -> TabularModel:
             raise InputError(f"{path}: unpacks to more than the limit of {MAX_BYTES >> 20} MiB")
     text = decode(data, path)
     try:
-        return parse_dpomdp(text, discount)
+        return parse_dpomdp(text, discount), _settings(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -240,15 +268,30 @@ def parse_dpomdp(text: str, discount: float | None = None) -> TabularModel:
         if entry.key not in _AXES:
             entry.head.fail(f"`{entry.key}:` belongs in the header, once, before any T, O or R")
         tables.enter(entry)
-    tables.check_sums(end)
+    transitions = tables.transitions(end)
+    tables.check_sums(transitions, end)
     return TabularModel(
         [names.names for names in tables.actions],
         start,
-        tables.tables["T"],
+        transitions,
         tables.tables["O"],
         tables.tables["R"] if values == ["reward"] else 0.0 - tables.tables["R"],
         on_file if discount is None else discount,
     )
+
+
+def _settings(text: str) -> dict[str, str]:
+    """Read comments such as `# decoac --epsilon 0.1`, which other programs pass over."""
+    settings = {}
+    for found in _SETTINGS.finditer(text):
+        words = found[1].replace("=", " ").split()
+        if len(words) % 2 or not all(flag.startswith("--") for flag in words[::2]):
+            _Line(text.count("\n", 0, found.start()) + 1, "").fail(
+                "each setting needs a flag and a value, as in `# decoac --epsilon 0.1`"
+            )
+        for flag, value in zip(words[::2], words[1::2], strict=True):
+            settings[flag[2:].replace("-", "_")] = value
+    return settings
 
 
 def _entries(text: str) -> Iterator[_Entry]:
@@ -340,11 +383,11 @@ def _index(line: _Line, word: str, count: int, what: str) -> int:
     return index
 
 
-def _check_size(line: _Line, key: str, shape: tuple[int, ...]) -> None:
-    if (entries := math.prod(shape)) > MAX_TABLE:
+def _check_size(line: _Line, key: str, shape: tuple[int, ...], most: int = MAX_TABLE) -> None:
+    if (entries := math.prod(shape)) > most:
         line.fail(
             f"the model is too large: {key} would have {entries:,} entries, and the limit is "
-            f"{MAX_TABLE:,}"
+            f"{most:,}"
         )
 
 

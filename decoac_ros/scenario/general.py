@@ -12,7 +12,7 @@ from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.dpomdp import read_dpomdp
-from decoac_ros.scenario.options import Options
+from decoac_ros.scenario.options import OVERRIDES, PLANNER_KEYS, Options
 from decoac_ros.scenario.scenario import Scenario
 
 DEFAULT_STEPS = 10
@@ -35,12 +35,14 @@ def make_scenario(
 
 
 def read_dpomdp_scenario(path: Path, overrides: Mapping[str, object]) -> Scenario:
-    """Read a `.dpomdp` file. Every setting but the discount comes from the overrides."""
+    """Read a `.dpomdp` file. The overrides replace its discount and its settings."""
     rest = dict(overrides)
     discount = Value(str(rest.pop("discount", "")).strip(), "", "discount")
-    options = Options(Value({}, str(path)), rest)
+    model, settings = read_dpomdp(path, discount.number(0, 1) if discount else None)
+    Value(settings, str(path)).mapping(OVERRIDES)
+    planner = {key: settings.pop(key) for key in PLANNER_KEYS if key in settings}
+    options = Options(Value({**settings, "planner": planner}, str(path)), rest)
     if options["avoid_collisions"] and options["avoid_collisions"].flag():
         options["avoid_collisions"].fail("only robots on a grid can collide")
-    model = read_dpomdp(path, discount.number(0, 1) if discount else None)
     name = path.name.removesuffix(".gz").removesuffix(".dpomdp")
     return Scenario(options.mission(model, steps=DEFAULT_STEPS), model.world, name=name)

@@ -1,6 +1,7 @@
 """The `.dpomdp` reader, and the commands on its models."""
 
 import gzip
+import os
 import random
 import re
 from pathlib import Path
@@ -9,10 +10,13 @@ import numpy as np
 import pytest
 
 from decoac_ros import InputError, load_scenario, make_scenario, simulate
+from decoac_ros.models.general import sparse
 from decoac_ros.scenario import dpomdp
 from decoac_ros.scenario.dpomdp import parse_dpomdp
 
-PUBLIC = Path(__file__).parents[3] / "shared" / "dpomdp"
+PUBLIC = Path(
+    os.environ.get("DECOAC_DPOMDP_DIR") or Path(__file__).parents[3] / "shared" / "dpomdp"
+)
 HEADER = """\
 agents: 2
 discount: 0.5
@@ -122,7 +126,7 @@ def test_costs_are_negative_rewards_and_agents_may_have_names():
         ("pump", "[red]", "line 7: '[red]' is neither a count"),
         ("dry damp wet", "0", "line 4: declares 0 states"),
         ("dry damp wet", "9" * 20, "line 4: declares 99,999,999,999,999,999,999 states"),
-        ("dry damp wet", "4000", "line 4: the model is too large: T would have 96,000,000"),
+        ("dry damp wet", "5000", "line 4: declares 5,000 states"),
         ("2\ncalm splash", "4000\n4000", "line 9: the model is too large: O would"),
         ("start: uniform", "start: 0.5 0.4 0", "line 5: the start belief sums to 0.9, not 1"),
         ("start: uniform", "start exclude: 0 1 2", "line 5: no state is left to start in"),
@@ -246,23 +250,81 @@ def test_mutated_bytes_load_or_are_refused(tmp_path):
         ("recycling.dpomdp", (6.3405, 10)),
         ("GridSmall.dpomdp", (0.8476, 1.3252)),
         ("boxPushingUAI07.dpomdp.gz", (17.6, 64.443)),
+        ("fireFighting_2_4_3.dpomdp.gz", (-7.7195, -11.1788)),
     ],
 )
-@pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public benchmark files are not here")
 def test_public_files_give_the_open_loop_optimum(name, values, decoac):
+    if not (PUBLIC / name).exists():
+        pytest.skip(f"DECOAC_DPOMDP_DIR names no folder with {name}")
     for horizon, value in zip((2, 3), values, strict=True):
         decisions = decoac.json("plan", PUBLIC / name, "--horizon", horizon, "--discount", 1)
         assert [each["value"] for each in decisions] == pytest.approx([value] * 2, abs=5e-5)
     assert decoac.json("simulate", PUBLIC / name, "--horizon", 2)["steps"] == 10
 
 
-@pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public benchmark files are not here")
+@pytest.mark.skipif(not PUBLIC.is_dir(), reason="DECOAC_DPOMDP_DIR names no folder")
 def test_the_bundled_tiger_is_the_public_one_and_the_syntax_sample_is_refused(decoac):
     ours, public = (
         load_scenario(s).mission.model for s in ("dectiger", PUBLIC / "dectiger.dpomdp")
     )
     assert ours.describe() == public.describe()
     assert "line 199: 2 is out of range" in decoac.refusal("plan", PUBLIC / "example.dpomdp")
+
+
+def test_the_bundled_tiger_talks_when_it_must_and_loses_nothing(decoac):
+    rows = decoac.json("compare", "dectiger", "--runs", 4, "--workers", 1)
+    rows = {row["algorithm"]: row for row in rows}
+    for name in ("decoac", "own_move"):
+        assert 0.3 < rows[name]["exchange_rate"] < 0.7
+        assert rows[name]["returns"] == rows["mpomdp"]["returns"]
+
+
+def test_a_comment_gives_settings_and_a_flag_overrides_them(tmp_path):
+    path = tmp_path / "a.dpomdp"
+    path.write_text(f"# decoac reads this\n# decoac --epsilon 0.2 --steps=3  # why\r\n{BASE}")
+    for overrides, epsilon in ({}, 0.2), ({"epsilon": 0.5}, 0.5):
+        mission = load_scenario(path, **overrides).mission
+        assert (mission.planner.epsilon, mission.steps) == (epsilon, 3)
+
+
+@pytest.mark.parametrize(
+    ("comment", "cause"),
+    [
+        ("--epsilon", "line 14: each setting needs a flag and a value"),
+        ("--epsilon 2", "epsilon: 2.0 is not between 0 and 1"),
+        ("--epsilom 0.1", "epsilom"),
+    ],
+)
+def test_a_wrong_setting_in_a_comment_is_refused(comment, cause, tmp_path):
+    path = tmp_path / "a.dpomdp"
+    path.write_text(f"{BASE}# decoac {comment}")
+    with pytest.raises(InputError, match=f"a.dpomdp: .*{cause}"):
+        load_scenario(path)
+
+
+@pytest.mark.parametrize("block", [1, 36, 1000])
+def test_a_table_kept_sparse_plans_like_a_whole_one(block, monkeypatch):
+    text = RICH.replace("2\ncalm splash", "2\n1").partition("O: pump 0")[0]
+    text += "T: pump 2 : * : * : 0\nT: pump 2 : * : dry : 0.99999\nR: pump * : * : dry : * : 3\n"
+    whole = parse_dpomdp(text)
+    monkeypatch.setattr(dpomdp, "MAX_TABLE", 53)
+    monkeypatch.setattr(sparse, "_BLOCK", block)
+    model = parse_dpomdp(text)
+    assert isinstance(model.transition, sparse.SparseTransitions)
+    for action in np.ndindex(2, 3):
+        np.testing.assert_array_equal(model.transition[action], whole.transition[action])
+    runs = [simulate(make_scenario(each, horizon=2, delta=0.1), 1) for each in (model, whole)]
+    assert runs[0] == runs[1]
+    assert model.describe() != parse_dpomdp(text + "T: 0 2 : identity").describe()
+    with pytest.raises(InputError, match=r"T: wait 0 : wet, last set here, sums to 1\.5"):
+        parse_dpomdp(text + "T: 0 0 : wet : dry : 0.5")
+    with pytest.raises(InputError, match="more than the limit of 53 nonzero entries"):
+        parse_dpomdp(text + "T: * : uniform")
+
+
+def test_a_table_too_large_even_to_keep_sparse_is_refused():
+    with pytest.raises(InputError, match="line 4: the model is too large: T would have 160,000,0"):
+        parse_dpomdp(BASE.replace("dry damp wet", "4000").replace("\n3\n", "\n5\n"))
 
 
 def test_plan_applies_the_discount(decoac):
@@ -291,6 +353,7 @@ def test_simulate_returns_the_discounted_reward_collected(decoac, tmp_path):
         ("plan dectiger --horizon 7", "horizon: 7 is past the limit, which is 6 on this model"),
         ("plan dectiger --weighting paper", "only the fire grid has; use bayes"),
         ("simulate dectiger --avoid-collisions true", "only robots on a grid can collide"),
+        ("plan dectiger --search sweep", "search: sweep needs a grid"),
         ("demo dectiger", "other models run with plan, simulate and compare"),
     ],
 )

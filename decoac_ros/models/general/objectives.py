@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from decoac_ros.errors import InputError
 from decoac_ros.models.general.hypotheses import Objective
+from decoac_ros.models.general.sparse import Transitions
 from decoac_ros.planning.actions import Floats, Ints
 
 BeliefReward = Callable[[Floats, tuple[str, str]], ArrayLike]
@@ -40,7 +41,7 @@ class Reused(Objective):
         return float(belief @ changes), float(changes[belief > 0].max())
 
 
-def state_values(transition: Floats, reward: Floats, discount: float, horizon: int) -> Floats:
+def state_values(transition: Transitions, reward: Floats, discount: float, horizon: int) -> Floats:
     """Return g as [state, joint action], by putting one move at a time before the rest."""
     first, second, states = reward.shape
     g = np.zeros((states, 1, 1))
@@ -59,7 +60,7 @@ class BeliefTree:
     def __init__(
         self,
         actions: Sequence[Sequence[str]],
-        transition: Floats,
+        transition: Transitions,
         observation: Floats,
         reward: BeliefReward,
         discount: float,

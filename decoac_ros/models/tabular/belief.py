@@ -12,6 +12,7 @@ import numpy as np
 from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.models.general.history import Belief, FilteredHistory, StepEvidence
 from decoac_ros.models.general.hypotheses import BUDGET, Hypotheses, Objective
+from decoac_ros.models.general.sparse import Transitions
 from decoac_ros.models.tabular.enumeration import TabularEnumeration
 from decoac_ros.models.tabular.smoother import Link, Smoother
 from decoac_ros.planning.actions import Floats
@@ -27,7 +28,7 @@ class Tables(Protocol):
     """What a belief needs of a tabular model."""
 
     actions: Sequence[Sequence[str]]
-    transition: Floats
+    transition: Transitions
     observation: Floats
 
     def objective(self, horizon: int) -> Objective:

@@ -20,6 +20,7 @@ from decoac_ros.models.general.objectives import (
     Searched,
     state_values,
 )
+from decoac_ros.models.general.sparse import SparseTransitions, Transitions
 from decoac_ros.models.tabular.belief import StateBelief
 from decoac_ros.models.world import World
 from decoac_ros.planning.actions import Floats
@@ -48,7 +49,7 @@ class TabularModel(GeneralModel):
         self,
         actions: Sequence[Sequence[str]],
         start: ArrayLike,
-        transition: ArrayLike,
+        transition: ArrayLike | SparseTransitions,
         observation: ArrayLike,
         reward: ArrayLike | BeliefReward,
         discount: float = 1.0,
@@ -60,9 +61,13 @@ class TabularModel(GeneralModel):
         self.initial = _probabilities("start", _array("start", start, "s"), 1)
         states = len(self.initial)
 
-        table = _array("transition", transition, "a1 a2 s s'")
-        _fit("transition", table, (*joint, states, states), 2)
-        self.transition = _spread(_probabilities("transition", table, 1), joint)
+        self.transition: Transitions
+        if isinstance(transition, SparseTransitions):  # From a file, whose reader has checked it.
+            self.transition = transition.normalized()
+        else:
+            table = _array("transition", transition, "a1 a2 s s'")
+            _fit("transition", table, (*joint, states, states), 2)
+            self.transition = _spread(_probabilities("transition", table, 1), joint)
         table = _array("observation", observation, "a1 a2 s' o1 o2")
         _fit("observation", table, (*joint, states, *table.shape[3:]), 2)
         self.observation = _spread(_probabilities("observation", table, 2), joint)
@@ -126,7 +131,10 @@ class TabularModel(GeneralModel):
     def describe(self) -> dict[str, str]:
         digest = hashlib.blake2b(repr(self.actions).encode(), digest_size=4)
         for table in (self.initial, self.transition, self.observation, self.reward):
-            if isinstance(table, np.ndarray):
+            if isinstance(table, SparseTransitions):
+                digest.update(table.places.astype("<i8").data)
+                digest.update(table.values.astype("<f4").data)
+            elif isinstance(table, np.ndarray):
                 digest.update(np.ascontiguousarray(table, dtype="<f4").data)
         tables = f"{len(self.initial)} states (checksum {digest.hexdigest()})"
         return super().describe() | {"tables": tables}
@@ -210,7 +218,7 @@ def _spread(table: Floats, joint: tuple[int, int]) -> Floats:
     return np.broadcast_to(table, joint + table.shape[2:])
 
 
-def _expected(reward: Floats, transition: Floats, observation: Floats) -> Floats:
+def _expected(reward: Floats, transition: Transitions, observation: Floats) -> Floats:
     """Return R[a1, a2, s], averaged over the next state and the observations."""
     first, second, states, _ = transition.shape
     expected = np.empty((first, second, states))
