@@ -1,4 +1,4 @@
-"""Both real robots' stacks, from one computer."""
+"""All real robots' stacks, from one computer."""
 
 from launch import LaunchDescription
 

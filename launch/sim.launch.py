@@ -1,4 +1,4 @@
-"""Two robots in the grid-world simulator. Runs to the end and prints the result."""
+"""The robots in the grid-world simulator. Runs to the end and prints the result."""
 
 from launch import LaunchDescription
 

@@ -8,14 +8,16 @@ import pytest
 import yaml
 from hypothesis import HealthCheck, settings
 
+from decoac_ros.bringup.discovery import confined
 from decoac_ros.cli import main
 from decoac_ros.nodes.process_tuning import tune_process
 
 # No test, and nothing that a test starts, may send DDS traffic off this machine.
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-os.environ.pop("ROS_STATIC_PEERS", None)
-if os.environ.get("ROS_DISTRO") == "humble":
-    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+_local = confined(os.environ)
+for _name in os.environ.keys() - _local.keys():
+    del os.environ[_name]
+# Humble always checks the type of a message's fields, and later releases only if asked.
+os.environ.update(_local, ROS_PYTHON_CHECK_FIELDS="1")
 tune_process()
 
 settings.register_profile(

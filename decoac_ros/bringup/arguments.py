@@ -51,6 +51,7 @@ ARGUMENTS = {
     "record": Argument("write a rosbag2 folder here; it must not exist yet"),
     "params_file": Argument("a ROS parameter file for all nodes; arguments override it"),
     "json": Argument("true: print the result as JSON", (*SIMULATED, "hardware")),
+    "rviz": Argument("true: also start RViz, set up for this scenario"),
 }
 
 BUILT_IN = ("use_sim_time", "start_type_description_service")

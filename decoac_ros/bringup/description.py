@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import json
 import secrets
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from decoac_ros.bringup.arguments import BUILT_IN, PARAMETERS, SIMULATED
-from decoac_ros.bringup.parameter_file import ParameterFile, read_parameter_file
+from decoac_ros.bringup.arguments import BUILT_IN, PARAMETERS, REAL, SIMULATED
+from decoac_ros.bringup.parameter_file import Section, Sections, read_parameter_file
 from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SPEEDUP, rehearsal_parameters
 from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario, locate
 from decoac_ros.scenario.options import OVERRIDES
+from decoac_ros.scenario.paths import expand_path
+from decoac_ros.scenario.scenario import Scenario
 
 _ANY_ROBOT = "?"
 """A namespace that only wildcards match."""
+_COMMON = ("scenario", "run_id", *(key for key in OVERRIDES if key != "link_timeout"))
+"""What all robots must agree on."""
 _CHECKS: dict[str, Callable[[Value], object]] = {
     "seed": Value.integer,
     "step_time": lambda value: value.number(0),
@@ -43,7 +48,7 @@ class Member:
 
     @property
     def path(self) -> str:
-        """The node's full name, within the team's namespace."""
+        """The node's full name, without the leading slash."""
         return f"{self.namespace}/{self.name}".lstrip("/")
 
     @property
@@ -52,43 +57,93 @@ class Member:
         values = Value(self.parameters, self.path)
         return {k: values[k].flag() if k in BUILT_IN else v for k, v in self.parameters.items()}
 
+    def write_parameters(self, folder: Path) -> Path:
+        """Write the node's parameter file into a folder, and return its path."""
+        file = folder / f"{self.path.replace('/', '.')}.yaml"
+        content = {"/**": {"ros__parameters": self.typed_parameters}}
+        # JSON is YAML in which text is always quoted, so that ROS takes `1e3` for no number.
+        file.write_text(json.dumps(content, ensure_ascii=False, indent=2), "utf-8")
+        return file
 
-def describe(mode: str, arguments: Mapping[str, str]) -> list[Member]:
-    """Return the nodes of a run. Bad input is refused here, before anything has started."""
-    run = _Run(mode, {key: value.strip() for key, value in arguments.items() if value.strip()})
-    return [*run.robots(), *run.surroundings(), *run.listeners()]
+
+@dataclass(frozen=True)
+class Team:
+    """The nodes of a run."""
+
+    scenario: Scenario
+    namespace: str
+    """Where the robots' namespaces are: empty, or such as `/fleet`."""
+    members: list[Member]
+
+
+def describe(
+    mode: str, arguments: Mapping[str, str], namespace: str = "", inherited: Sequence[Section] = ()
+) -> Team:
+    """Return the nodes of a run. Bad input is refused here, before anything has started.
+
+    `namespace` and `inherited` are what an including launch file has set for all of its nodes.
+    """
+    given = {key: value.strip() for key, value in arguments.items() if value.strip()}
+    run = _Run(mode, given, namespace.rstrip("/"), inherited)
+    return Team(run.scenario, run.namespace, [*run.robots(), *run.surroundings(), *run.listeners()])
+
+
+def warn(message: str) -> None:
+    """Tell the user something before the nodes start."""
+    print(f"decoac: {message}", file=sys.stderr)
 
 
 class _Run:
-    """A node's parameters come from the file, then the arguments, then what the run needs."""
+    """A node's parameters come from the files, then the arguments, then what the run needs."""
 
-    def __init__(self, mode: str, given: dict[str, str]) -> None:
-        self._mode, self._given = mode, given
-        self._file = ParameterFile()
-        if "params_file" in given:
-            self._file = read_parameter_file(given["params_file"])
-        team = self._file.for_node(_ANY_ROBOT, "robot") | given
+    def __init__(
+        self, mode: str, given: dict[str, str], namespace: str, inherited: Sequence[Section]
+    ) -> None:
+        self._mode, self._given, self.namespace = mode, given, namespace
+        own = read_parameter_file(given["params_file"]) if "params_file" in given else []
+        self._file = Sections([*inherited, *own], namespace)
+        self._name = (self._file.for_node(_ANY_ROBOT, "robot", ["name"]) | given).get("name", "")
+        above, _, last = namespace.rpartition("/")
+        if mode == "robot" and last and self._name in ("", last):
+            # A robot's own bringup has pushed its namespace already. Its teammates are beside it.
+            self._name, self.namespace = last, above
+            self._file = replace(self._file, team=above)
+
+        self._common = self._file.dumped(_COMMON, PARAMETERS)
+        team = self._common | self._file.for_node(_ANY_ROBOT, "robot", PARAMETERS["robot"]) | given
+        team = {key: text for key, text in team.items() if text}
         path = locate(team.get("scenario", DEFAULT_SCENARIO)).absolute()
         overrides = {key: team[key] for key in OVERRIDES if key in team}
-        self._scenario = load_scenario(path, hardware=mode != "sim", **overrides)
-        self._names = self._scenario.mission.names
-        self._local = (self._own_name(team),) if mode == "robot" else self._names
+        self.scenario = load_scenario(path, hardware=mode != "sim", **overrides)
+        self._names = self.scenario.mission.names
+        if mode == "robot" and self._name not in self._names:
+            choices = " or ".join(self._names)
+            raise InputError(f"name: should be one of the scenario's robots, {choices}")
+        self._local = (self._name,) if mode == "robot" else self._names
+        self._check_files(team)
+        for warning in self.scenario.warnings:
+            warn(warning)
+        if mode in REAL and "scenario" not in team:
+            warn(
+                f"no scenario was given, so real robots will drive the example {DEFAULT_SCENARIO}; "
+                "give scenario:=FILE to use your own map"
+            )
 
         # What the robot nodes go by, the nodes around them must go by too.
-        avoid = self._scenario.setting.grid.avoid_collisions
+        avoid = self.scenario.setting.grid.avoid_collisions
         self._shared = {"scenario": str(path), "avoid_collisions": str(avoid)}
-        if mode in SIMULATED:
-            self._shared |= {"run_id": f"sim-{secrets.token_hex(4)}", "journal_dir": "none"}
-        elif "run_id" in team:
-            self._shared["run_id"] = team["run_id"]
-        self._check_file(team)
         loss = self._value("", "radio", "loss")
         self._lossy = mode in SIMULATED and bool(loss) and loss.probability() > 0
+        if mode in SIMULATED:
+            run_id = f"sim-{secrets.token_hex(4)}"
+            self._shared |= {"run_id": run_id, "journal_dir": "none", "relay": str(self._lossy)}
+        elif "run_id" in team:
+            self._shared["run_id"] = team["run_id"]
 
     def robots(self) -> Iterator[Member]:
         """Yield the nodes in the robots' namespaces."""
         for name in self._local:
-            peer = self._names[1 - self._names.index(name)]
+            peer = self._names[self._names.index(name) - 1]
             radio = {"peer_namespace": f"{peer}/lossy"} if self._lossy else {}
             yield self._member("robot", name, **radio)
             if self._mode == "rehearsal":
@@ -105,27 +160,27 @@ class _Run:
             yield self._member("radio", "", robots=",".join(self._names))
 
     def listeners(self) -> Iterator[Member]:
-        """Yield the recorder and the monitor. One robot's computer cannot see the run end."""
-        alone = self._mode == "robot"
+        """Yield the recorder and the monitor. One robot's computer cannot see a team's run end."""
+        peers = [name for name in self._names if name not in self._local]
         audience = {
             "robots": ",".join(self._local),
-            "peers": ",".join(name for name in self._names if name not in self._local),
+            "peers": ",".join(peers),
             "expect_truth": str(self._mode in SIMULATED),
         }
         if "record" in self._given:
             # Each robot's computer may run a recorder, and node names must differ.
-            namespace, output = self._local[0] if alone else "", _new_folder(self._given["record"])
+            namespace, output = self._name if peers else "", _new_folder(self._given["record"])
             recorder = self._member("recorder", namespace, **audience, output=output)
-            yield replace(recorder, ends_run=not alone)
-        if not alone:
+            yield replace(recorder, ends_run=not peers)
+        if self._mode != "robot":
             yield replace(self._member("monitor", "", **audience), ends_run=True)
 
     def _rehearsal(self, name: str) -> Iterator[Member]:
         settings, pace = self._driver_settings(name), self._value(name, "rehearsal", "speedup")
         speedup = pace.number(1, MOST_SPEEDUP) if pace else SPEEDUP
         if settings.motion == "nav2":
-            _warn(f"{name} rehearses on cmd_vel: there is no Nav2 in a rehearsal")
-        faster = rehearsal_parameters(settings, speedup, self._scenario.frame.cell_size)
+            warn(f"{name} rehearses on cmd_vel: there is no Nav2 in a rehearsal")
+        faster = rehearsal_parameters(settings, speedup, self.scenario.frame.cell_size)
         driver = self._member("driver", name, **faster)
         yield driver
         hardware = {
@@ -134,14 +189,15 @@ class _Run:
         yield self._member("rehearsal", name, **hardware, speedup=str(speedup))
 
     def _member(self, node: str, namespace: str, /, **needed: str) -> Member:
-        offered = self._file.for_node(namespace, node) | self._given | self._shared | needed
         known = (*PARAMETERS[node], *BUILT_IN)
+        filed = self._common | self._file.for_node(namespace, node, known)
+        offered = filed | self._given | self._shared | needed
         # The namespace names the robot.
         parameters = {key: v for key, v in offered.items() if key in known and key != "name"}
         for key, check in _CHECKS.items():
             if key in parameters and key not in needed:
                 check(self._value(namespace, node, key))
-        return Member(f"{node}_node", namespace, parameters)
+        return Member(f"{node}_node", f"{self.namespace}/{namespace}".strip("/"), parameters)
 
     def _value(self, namespace: str, node: str, key: str) -> Value:
         """Return what a node was given for a parameter, from where an error should point."""
@@ -152,42 +208,32 @@ class _Run:
     def _driver_settings(self, name: str) -> DriverSettings:
         return read_settings(lambda key: self._value(name, "driver", key))
 
-    def _own_name(self, team: Mapping[str, str]) -> str:
-        if team.get("name") not in self._names:
-            choices = " or ".join(self._names)
-            raise InputError(f"name: should be one of the scenario's robots, {choices}")
-        return team["name"]
-
-    def _check_file(self, team: Mapping[str, str]) -> None:
+    def _check_files(self, team: Mapping[str, str]) -> None:
         """Check against the nodes of every mode, so that one file can serve them all."""
         nodes = {
             (namespace, node): (*known, *BUILT_IN)
             for node, known in PARAMETERS.items()
             for namespace in _namespaces(node, self._names)
         }
-        for pattern in self._file.check(nodes):
-            _warn(f"{self._given['params_file']}: {pattern} is no node of this team, so is ignored")
+        for warning in self._file.check(nodes):
+            warn(warning)
         for namespace, node in nodes:
-            own = self._file.for_node(namespace, node)
-            for key in ("scenario", "avoid_collisions", "run_id"):
-                if key in own and key not in self._given and own[key] != team.get(key):
+            own = self._file.for_node(namespace, node, ("scenario", "avoid_collisions", "run_id"))
+            for key, text in own.items():
+                if text and key not in self._given and text != team.get(key):
                     self._file.value(namespace, node, key).fail(
                         "must be the same for the whole team, so set it under `/**`"
                     )
 
 
 def _namespaces(node: str, names: tuple[str, ...]) -> tuple[str, ...]:
-    if node in ("robot", "driver", "rehearsal"):
-        return names
-    return ("", *names) if node == "recorder" else ("",)
+    if node in ("simulator", "radio", "monitor"):
+        return ("",)
+    return ("", *names) if node == "recorder" else names
 
 
 def _new_folder(text: str) -> str:
-    path = Path(text).expanduser().absolute()
+    path = expand_path(text, "record").absolute()
     if path.exists():
         raise InputError(f"record: {text} exists already, and a bag is never overwritten")
     return str(path)
-
-
-def _warn(message: str) -> None:
-    print(f"decoac: {message}", file=sys.stderr)

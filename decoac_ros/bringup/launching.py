@@ -1,19 +1,35 @@
-"""Starting a team under `ros2 launch`."""
+"""Starting a team under `ros2 launch`, on its own or included in the user's launch file."""
 
 from __future__ import annotations
 
 import os
+import signal
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+import launch.logging
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    GroupAction,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
+from launch.event_handlers import OnShutdown
+from launch.events.process import SignalProcess
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
-from decoac_ros._resources import config_dir
 from decoac_ros.bringup.arguments import ARGUMENTS
-from decoac_ros.bringup.description import Member, describe
-from decoac_ros.bringup.processes import local_discovery
+from decoac_ros.bringup.description import Member, Team, describe, warn
+from decoac_ros.bringup.parameter_file import Section, for_every_node, read_parameter_file
+from decoac_ros.bringup.processes import local_environment
+from decoac_ros.bringup.rviz import rviz_config
+from decoac_ros.bringup.spelling import check_inherited, check_typed
 from decoac_ros.nodes.lifetime import LAUNCHER_VARIABLE
 from decoac_ros.scenario.document import Value
 
@@ -24,51 +40,111 @@ def launch_description(mode: str) -> LaunchDescription:
 
     def start(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations
-        team = describe(mode, {name: given[name] for name in names})
-        running = {member.path for member in team if member.ends_run}
-        environment = {LAUNCHER_VARIABLE: str(os.getpid())}
-        if mode == "rehearsal":
-            # Its topics have the real robots' names, and its speeds are not meant for them.
-            environment |= local_discovery()
-        actions = [_node(member, running, environment) for member in team]
-        if Value(given["rviz"], "", "rviz").flag():
-            config = str(config_dir() / "decoac.rviz")
-            actions.append(Node(package="rviz2", executable="rviz2", arguments=["-d", config]))
-        return actions
+        top_level = _check_arguments(context, description, mode)
+        # They are merged into each node's own file, where what the run needs overrides them.
+        inherited = list(_inherited(given.pop("global_params", ())))
+        arguments = {name: given[name] for name in names}
+        team = describe(mode, arguments, given.get("ros_namespace") or "", inherited)
+        environment = local_environment(os.environ) if mode == "rehearsal" else dict(os.environ)
+        rviz = Value(given["rviz"] or "false", "", "rviz").flag()
+        return _Nodes(team, environment, rviz, top_level).actions
 
-    return LaunchDescription(
-        [
-            *(
-                DeclareLaunchArgument(n, default_value="", description=ARGUMENTS[n].description)
-                for n in names
-            ),
-            DeclareLaunchArgument(
-                "rviz", default_value="false", description="true: also start RViz"
-            ),
-            OpaqueFunction(function=start),
+    declarations = [
+        DeclareLaunchArgument(name, default_value="", description=ARGUMENTS[name].description)
+        for name in names
+    ]
+    # The group keeps these empty defaults from whatever the including file starts next.
+    description = LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=start)])])
+    return description
+
+
+def _check_arguments(context: LaunchContext, ours: LaunchDescription, mode: str) -> bool:
+    """Refuse a misspelt argument. Return whether `ros2 launch` was given our file itself."""
+    # `ros2 launch` sends one event, whose description includes the file that the user named.
+    root = getattr(getattr(context.locals, "event", None), "launch_description", None)
+    first: Any = root.entities[0] if root else None
+    if hasattr(first, "launch_arguments") and ours in first.describe_sub_entities():
+        for warning in check_typed(mode, dict(first.launch_arguments)):
+            warn(warning)
+        return True
+    declared = {argument.name for argument in root.get_launch_arguments()} if root else set()
+    check_inherited(mode, context.launch_configurations.keys() - declared)
+    return False
+
+
+def _inherited(global_parameters: Any) -> Iterator[Section]:
+    """Yield what `set_parameter` and `set_parameters_from_file` have set."""
+    for item in global_parameters:
+        if isinstance(item, tuple):
+            yield for_every_node("set_parameter", *item)
+        else:
+            yield from read_parameter_file(str(item))
+
+
+class _Nodes:
+    """A team's processes, which end together. The user's other processes go on."""
+
+    def __init__(
+        self, team: Team, environment: dict[str, str], rviz: bool, top_level: bool
+    ) -> None:
+        self._top_level = top_level
+        self._awaited = {member.path for member in team.members if member.ends_run}
+        self._ending = False
+        folder = Path(tempfile.mkdtemp(prefix="decoac-", dir=launch.logging.launch_config.log_dir))
+        self.actions = [
+            Node(
+                package="decoac_ros",
+                executable=member.executable,
+                name=member.name,
+                namespace=f"/{member.namespace}",
+                parameters=[member.write_parameters(folder)],
+                env=environment | {LAUNCHER_VARIABLE: str(os.getpid())},
+                output="screen",
+                on_exit=partial(self._on_exit, member),
+            )
+            for member in team.members
         ]
-    )
+        if rviz:
+            config = folder / "decoac.rviz"
+            config.write_text(rviz_config(team.scenario, team.namespace), "utf-8")
+            clock = team.members[0].typed_parameters.get("use_sim_time", False)
+            self.actions.append(
+                Node(
+                    package="rviz2",
+                    executable="rviz2",
+                    arguments=["-d", str(config)],
+                    parameters=[{"use_sim_time": clock}],
+                    env=environment,
+                )
+            )
 
-
-def _node(member: Member, running: set[str], environment: dict[str, str]) -> Node:
-    def on_exit(event: Any, context: LaunchContext) -> list[Any]:
-        if context.is_shutdown:
+    def _on_exit(self, member: Member, event: Any, context: LaunchContext) -> list[Any]:
+        self._awaited.discard(member.path)
+        failed = event.returncode != 0
+        if (
+            context.is_shutdown
+            or self._ending
+            or (member.ends_run and self._awaited and not failed)
+        ):
             return []
-        if event.returncode != 0:
-            # An exception is the only way to make `ros2 launch` exit with an error.
-            raise RuntimeError(f"{member.path} failed; see its message above")
-        running.discard(member.path)
-        return [] if member.ends_run and running else [Shutdown(reason=f"{member.path} has ended")]
+        self._ending = True
+        failure = f"{member.path} failed; see its message above"
+        if self._top_level:
+            if failed:
+                # An exception is the only way to make `ros2 launch` exit with an error.
+                raise RuntimeError(failure)
+            return [Shutdown(reason=f"{member.path} has ended")]
+        ours = SignalProcess(
+            signal_number=signal.SIGINT, process_matcher=lambda action: action in self.actions
+        )
+        if not failed:
+            return [EmitEvent(event=ours)]
+        launch.logging.get_logger("decoac").error(f"{failure}. Stopping the rest of its team")
+        at_the_end = OnShutdown(on_shutdown=partial(_fail_if_idle, failure))
+        return [EmitEvent(event=ours), RegisterEventHandler(at_the_end)]
 
-    return Node(
-        package="decoac_ros",
-        executable=member.executable,
-        name=member.name,
-        namespace=member.namespace,
-        parameters=[
-            {k: ParameterValue(v, value_type=type(v)) for k, v in member.typed_parameters.items()}
-        ],
-        additional_env=environment,
-        output="screen",
-        on_exit=on_exit,
-    )
+
+def _fail_if_idle(failure: str, event: Any, _: LaunchContext) -> None:
+    """Once nothing of the including file runs any more, an exception harms nothing."""
+    if event.reason == "idle":
+        raise RuntimeError(failure)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib.util
-import json
 import os
 import secrets
 import signal
@@ -11,10 +10,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from decoac_ros.bringup.description import Member
+from decoac_ros.bringup.description import Member, warn
+from decoac_ros.bringup.discovery import confined, set_aside
 from decoac_ros.errors import InputError
 from decoac_ros.nodes.lifetime import LAUNCHER_VARIABLE, Stop
 
@@ -54,12 +54,14 @@ def run_team(team: Sequence[Member], quiet: bool) -> int:
             _stop_all(processes)
 
 
-def local_discovery() -> dict[str, str]:
-    """Return the variables that keep a node from finding any other machine."""
-    variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
-    if os.environ.get("ROS_DISTRO") == "humble":
-        variables["ROS_LOCALHOST_ONLY"] = "1"
-    return variables
+def local_environment(environment: Mapping[str, str]) -> dict[str, str]:
+    """Confine a run to this machine, and tell the user which of their settings that overrules."""
+    if names := set_aside(environment):
+        warn(
+            f"this run stays on this machine, so it ignores {', '.join(names)}; "
+            "to watch it with ros2 or RViz, unset the same in their terminal"
+        )
+    return confined(environment)
 
 
 def _environment() -> dict[str, str]:
@@ -67,17 +69,12 @@ def _environment() -> dict[str, str]:
         # A domain of its own keeps a demo apart from real robots, and from another demo.
         "ROS_DOMAIN_ID": str(1 + secrets.randbelow(100)),
         "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}",
-        **os.environ,
-        **local_discovery(),
+        **local_environment(os.environ),
         LAUNCHER_VARIABLE: str(os.getpid()),
     }
 
 
 def _start(member: Member, folder: Path, environment: dict[str, str]) -> subprocess.Popen[bytes]:
-    file = folder / f"{member.path.replace('/', '.')}.yaml"
-    content = {"/**": {"ros__parameters": member.typed_parameters}}
-    # JSON is YAML in which text is always quoted, and a bool never.
-    file.write_text(json.dumps(content, ensure_ascii=False), "utf-8")
     # Not `-m`, which would let a folder in the working directory hide the installed package.
     entry = (
         "import sys; sys.path[:] = filter(None, sys.path); "
@@ -90,7 +87,7 @@ def _start(member: Member, folder: Path, environment: dict[str, str]) -> subproc
                 "-r",
                 f"__ns:=/{member.namespace}",
                 "--params-file",
-                str(file),
+                str(member.write_parameters(folder)),
                 "--log-level",
                 "warn",
             ),

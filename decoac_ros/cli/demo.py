@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(f"{_flag(name)} has no effect {word} --rehearse")
     if args.json:
         given = {**_UNPACED[mode], **given, "json": "true"}
-    return run_team(describe(mode, given), quiet=args.json)
+    return run_team(describe(mode, given).members, quiet=args.json)
 
 
 def _flag(name: str) -> str:

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import os
 import re
-from array import array
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 import decoac_ros.msg as messages
+from decoac_ros.nodes.parameter import Parameter
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
+from decoac_ros.scenario.paths import expand_path
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.serialization.wire import TOPICS, Message
 
@@ -43,17 +43,23 @@ class BaseNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.exit_code: int | None = None
+        self._declared: dict[str, Parameter] = {}
+        self._introduction = ""
+
+    def announce(self) -> None:
+        """Once the node is built, make each parameter show the value in use, and log the run."""
+        for parameter in self._declared.values():
+            parameter.seal()
+        if self._introduction:
+            self.get_logger().info(self._introduction)
 
     def close(self) -> None:
         """Do what must be done before the process ends. Publishing still works."""
 
     def parameter(self, name: str, default: Any, description: str) -> Value:
         """Declare a parameter, and return its value. `1`, `1.0` and `"1"` all read alike."""
-        descriptor = ParameterDescriptor(
-            description=description, read_only=True, dynamic_typing=True
-        )
-        value = self.declare_parameter(name, default, descriptor).value
-        return Value("" if value is None else _text(value), self.get_fully_qualified_name(), name)
+        self._declared[name] = Parameter(self, name, default, description)
+        return self._declared[name]
 
     def list_parameter(self, name: str, description: str) -> list[Value] | None:
         """Declare a list, which may also be text with commas. Return None if it was not given."""
@@ -63,6 +69,8 @@ class BaseNode(Node):
         if value and value.text() == unset:
             return None
         items = re.findall(r"[^\s,\[\]]+", value.text() if value else "")
+        whole = all(re.fullmatch(r"\d{1,9}", item, re.ASCII) for item in items)
+        self._declared[name].in_use = (list(map(int, items)) if whole else items) or "[]"
         return Value(items, self.get_fully_qualified_name(), name).items(10**6)
 
     def cells_parameter(self, name: str, description: str) -> list[tuple[Value, Value]] | None:
@@ -80,6 +88,11 @@ class BaseNode(Node):
         run_id = value.text() if value else DEFAULT_RUN_ID
         if not re.fullmatch(r"[\w-][\w.-]{0,63}", run_id, re.ASCII):
             value.fail("use up to 64 letters, digits, dots, dashes and underscores")
+        if not isinstance(self._declared["run_id"].given, str | None):
+            self.get_logger().warning(
+                f"ROS did not read run_id as text, so this run is called {run_id!r}; "
+                "to keep an id as typed, quote it twice, as in -p run_id:=\"'007'\""
+            )
         return run_id
 
     def declare_journal_dir(self) -> Path | None:
@@ -88,7 +101,7 @@ class BaseNode(Node):
         value = self.parameter(
             "journal_dir", str(home), "what a restart needs is kept here; none: nowhere"
         )
-        return Path(value.text()).expanduser() if value else None
+        return expand_path(value.text(), "journal_dir") if value else None
 
     def declare_scenario(self) -> Scenario:
         """Declare `scenario` and its overrides, and return the result."""
@@ -96,9 +109,14 @@ class BaseNode(Node):
         overrides = {}
         for key, description in OVERRIDES.items():
             value = self.parameter(key, "", f"{description}; empty: as in the scenario")
-            if self.get_parameter(key).value not in ("", None):
+            if self._declared[key].given not in ("", None):
                 overrides[key] = value.text() if value else "none"
-        return load_scenario(source.text(), hardware=False, **overrides)
+        scenario = load_scenario(source.text(), hardware=False, **overrides)
+        holders = scenario.mission.planner, scenario.mission, scenario.setting.grid
+        for key in OVERRIDES:
+            in_use = next(getattr(holder, key) for holder in holders if hasattr(holder, key))
+            self._declared[key].in_use = "none" if in_use is None else in_use
+        return scenario
 
     def declare_robot(self, scenario: Scenario) -> int:
         """Declare `name`, and return that robot's index in the scenario."""
@@ -106,6 +124,11 @@ class BaseNode(Node):
         name = self.parameter("name", default, "which robot this is; by default, the namespace")
         if not name or name.text() not in names:
             name.fail(f"should be {' or '.join(names)}; set it, or run the node in that namespace")
+        grid, source = scenario.setting.grid, self._declared["scenario"].text()
+        self._introduction = (
+            f"{name.text()} runs the scenario {source}: {grid.rows}x{grid.cols} cells of "
+            f"{scenario.frame.cell_size:g} m in the frame {scenario.frame.id}"
+        )
         return names.index(name.text())
 
     def team_topic(self, topic: str) -> str:
@@ -138,7 +161,3 @@ class BaseNode(Node):
 
 def _topic(kind: str, namespace: str) -> str:
     return f"{namespace}/{TOPICS[kind]}" if namespace else TOPICS[kind]
-
-
-def _text(value: object) -> str:
-    return f"[{','.join(map(str, value))}]" if isinstance(value, list | array) else str(value)

@@ -9,6 +9,7 @@ import importlib
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from decoac_ros.errors import InputError
@@ -60,16 +61,18 @@ def _spin(node_class: Any, stop: Stop) -> int:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
+    orphaned = _orphan_test()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {error}") from None
     try:
         node = node_class()
+        node.announce()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:
-            while node.exit_code is None and not stop.signal and not _orphaned():
+            while node.exit_code is None and not stop.signal and not orphaned():
                 executor.spin_once(timeout_sec=0.1)
         finally:
             node.close()
@@ -80,6 +83,17 @@ def _spin(node_class: Any, stop: Stop) -> int:
         rclpy.shutdown()
 
 
-def _orphaned() -> bool:
-    launcher = os.environ.get(LAUNCHER_VARIABLE)
-    return launcher is not None and launcher != str(os.getppid())
+def _orphan_test() -> Callable[[], bool]:
+    launcher = int(os.environ.get(LAUNCHER_VARIABLE) or 0)
+    if launcher and launcher == os.getppid():
+        return lambda: os.getppid() != launcher
+    # A launch prefix, such as gdb or timeout, stands between the launcher and this process.
+    return lambda: bool(launcher) and not _alive(launcher)
+
+
+def _alive(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return True

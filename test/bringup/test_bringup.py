@@ -8,11 +8,14 @@ import pytest
 from decoac_ros._resources import config_dir
 from decoac_ros.bringup.arguments import ARGUMENTS, PARAMETERS
 from decoac_ros.bringup.description import describe
+from decoac_ros.bringup.discovery import confined, set_aside
+from decoac_ros.bringup.parameter_file import for_every_node
+from decoac_ros.bringup.spelling import check_inherited, check_typed
 from decoac_ros.errors import InputError
 
 
 def team(mode, **arguments):
-    members = describe(mode, {key: str(value) for key, value in arguments.items()})
+    members = describe(mode, {key: str(value) for key, value in arguments.items()}).members
     return {member.path: member.typed_parameters for member in members}
 
 
@@ -101,9 +104,131 @@ def test_a_rehearsal_never_uses_the_real_robots_topics_or_a_missing_clock(params
     assert float(driver["max_speed"]) == pytest.approx(0.3)
 
 
+def test_hardware_warns_of_the_default_scenario(capsys):
+    team("sim"), team("hardware", scenario="office")
+    assert not capsys.readouterr().err
+    team("robot", name="robot1")
+    assert "real robots will drive the example office" in capsys.readouterr().err
+
+
+def described(mode, namespace, inherited=(), **arguments):
+    members = describe(
+        mode, {k: str(v) for k, v in arguments.items()}, namespace, inherited
+    ).members
+    return {member.path: member.parameters for member in members}
+
+
+@pytest.mark.parametrize(
+    ("pushed", "name", "expected"),
+    [
+        ("/robot2", "robot2", "robot2"),
+        ("/robot2", "", "robot2"),
+        ("/fleet/robot2", "robot2", "fleet/robot2"),
+        ("/fleet", "robot2", "fleet/robot2"),
+        ("/", "robot2", "robot2"),
+    ],
+)
+def test_a_robots_own_namespace_is_not_pushed_twice(pushed, name, expected):
+    assert list(described("robot", pushed, name=name)) == [
+        f"{expected}/robot",
+        f"{expected}/driver",
+    ]
+
+
+@pytest.mark.parametrize("node", ["/fleet/robot1/driver", "/robot1/driver", "/fleet/*/driver"])
+def test_a_section_may_name_a_node_with_or_without_the_teams_namespace(params, node):
+    file = params(node, "max_speed: 0.05", "/other/robot1/driver", "max_speed: 9")
+    nodes = described("hardware", "/fleet", params_file=file)
+    assert nodes["fleet/robot1/driver"]["max_speed"] == "0.05"
+
+
+def test_inherited_parameters_yield_to_the_file_and_the_arguments(params):
+    given = {"scenario": "paper_4x4", "steps": 3, "seed": 3, "epsilon": 0.3, "fires": (0, 1)}
+    inherited = [for_every_node("set_parameter", *item) for item in given.items()]
+    file = params("/**", "seed: 4, steps: 4")
+    simulator = described("sim", "", inherited, params_file=file, steps=5)["simulator"]
+    assert Path(simulator["scenario"]).stem == "paper_4x4"
+    assert [simulator[key] for key in list(given)[1:]] == ["5", "4", "0.3", "[0,1]"]
+
+
+def test_other_nodes_keys_under_a_wildcard_get_one_warning(params, capsys):
+    others = "robot_base_frame: a, base_frame_id: a, odom_frame: a, speed: 1, wheel: {size: [[1]]}"
+    file = params("/**", f"{others}, max_speed: 0.1", "amcl", "a: 1", "map_server", "a: 1")
+    assert team("sim", params_file=file)["simulator"].keys() >= {"scenario"}
+    keys, nodes = capsys.readouterr().err.splitlines()
+    assert "has robot_base_frame, base_frame_id, odom_frame, speed, wheel" in keys
+    assert "/amcl, /map_server are no nodes of this team" in nodes
+
+
+def test_a_node_named_without_its_namespace_gets_the_pattern_to_write(params, capsys):
+    team("sim", params_file=params("driver", "max_speed: 0.05"))
+    assert "write `/**/driver`" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("written", "delta"), [("''", 0.15), ("none", None), ("~", None)])
+def test_an_empty_text_leaves_a_setting_alone(params, write_scenario, written, delta):
+    scenario, file = write_scenario(planner={"delta": 0.15}), params("/**", f"delta: {written}")
+    run = describe("sim", {"scenario": str(scenario), "params_file": str(file)})
+    assert run.scenario.mission.planner.delta == delta
+    assert run.members[0].parameters["delta"] == ("" if delta else "none")
+
+
+def test_one_nodes_dump_sets_the_run_of_the_whole_team(params):
+    file = params(
+        *("/robot1/robot", "scenario: paper_4x4, steps: 3, link_timeout: 9.0, name: robot1"),
+        *("/camera/driver", "steps: 7"),
+    )
+    other = team("sim", params_file=file)["robot2/robot"]
+    assert (Path(other["scenario"]).stem, other["steps"]) == ("paper_4x4", "3")
+    assert "link_timeout" not in other
+
+
+@pytest.mark.parametrize(
+    ("typed", "hint"),
+    [
+        ("scenerio", "did you mean 'scenario'"),
+        ("max-speed", "did you mean 'max_speed'"),
+        ("odom_timeout", "set it in the params_file"),
+        ("world", "--show-args"),
+    ],
+)
+def test_an_unknown_argument_is_refused(typed, hint):
+    with pytest.raises(InputError, match=f"has no argument '{typed}'; .*{hint}"):
+        list(check_typed("hardware", ["steps", "launch-prefix", typed]))
+
+
+def test_another_files_argument_gets_a_warning():
+    assert list(check_typed("hardware", ["seed"])) == ["seed has no effect in hardware.launch.py"]
+
+
+def test_of_an_including_files_arguments_only_a_misspelling_is_refused():
+    check_inherited("hardware", ["map", "namespace", "use_rviz", "world", "speed", "robot_name"])
+    for typed in ("scenerio", "max_sped", "maxSpeed", "jsno"):
+        with pytest.raises(InputError, match=f"'{typed}'; did you mean"):
+            check_inherited("hardware", [typed])
+
+
+def test_a_confined_run_keeps_nothing_that_widens_discovery():
+    widening = {
+        "ROS_DISCOVERY_SERVER": "192.0.2.9:11811",
+        "ROS_STATIC_PEERS": "192.0.2.9",
+        "ROS2_EASY_MODE": "192.0.2.9",
+        "RMW_IMPLEMENTATION": "rmw_zenoh_cpp",
+        "FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml",
+        "FASTDDS_DEFAULT_PROFILES_FILE": "mine.xml",
+        "FASTDDS_ENVIRONMENT_FILE": "mine.json",
+    }
+    users = widening | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "HOME": "/home/me"}
+    assert confined(users) == confined({}) | {"HOME": "/home/me"}
+    assert set(set_aside(users)) == set(widening)
+    assert set_aside(confined(users) | {"ROS_LOCALHOST_ONLY": "0"}) == []
+
+
 def test_the_example_file_serves_every_mode(capsys):
     file = config_dir() / "hardware.yaml"
-    assert team("hardware", params_file=file)["robot2/driver"]["motion"] == "nav2"
+    assert (
+        team("hardware", params_file=file, scenario="office")["robot2/driver"]["motion"] == "nav2"
+    )
     assert "simulator" in team("sim", params_file=file)
     assert not capsys.readouterr().err
     assert team("rehearsal", params_file=file)["robot2/rehearsal"]["threshold"] == "60"
@@ -119,7 +244,7 @@ def test_a_section_for_no_node_is_pointed_out(params, capsys):
     ("node", "values", "message"),
     [
         ("/**", "max_sped: 1", "unknown key 'max_sped'; did you mean 'max_speed'"),
-        ("/robot1/robot", "max_speed: 1", "unknown key 'max_speed'"),
+        ("/robot1/robot", "max_speed: 1", "'max_speed' belongs to the driver node"),
         ("/**/driver", "max_speed: fast", "params.yaml: /robot1/driver: max_speed: should be a"),
         ("/**", "use_sim_time: maybe", "use_sim_time: should be true or false"),
         ("/**", "max_speed: {a: 1}", "max_speed: should be a word"),
@@ -145,6 +270,8 @@ def test_a_file_with_too_many_sections_is_refused(params):
         ("hardware", {"scenario": "paper_2x2"}, "cannot share a cell"),
         ("hardware", {"detector": "float32"}, "threshold: is missing"),
         ("hardware", {"record": "."}, "exists already"),
+        ("sim", {"record": "~nobody_here/bag"}, "^record: "),
+        ("sim", {"params_file": "~nobody_here/p.yaml"}, "^params_file: "),
         ("sim", {"seed": "x"}, "^seed: should be a number"),
         ("sim", {"step_time": -1}, "^step_time: -1 is not at least 0"),
         ("sim", {"loss": 2}, "^loss: 2 is not a probability"),
