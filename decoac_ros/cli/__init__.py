@@ -13,6 +13,8 @@ from decoac_ros.errors import InputError
 from decoac_ros.nodes.process_tuning import tune_process
 
 COMMANDS = {
+    "init": "write a scenario that searches a Nav2 map",
+    "show": "draw a scenario's grid, its starts and the cells out of reach",
     "plan": "explain each robot's first decision",
     "simulate": "run a scenario in this process, with no ROS",
     "demo": "run a scenario as ROS nodes, one process each",

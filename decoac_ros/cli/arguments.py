@@ -18,6 +18,15 @@ def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) ->
 
     A command with a default scenario runs only grids, so it takes no `--discount`.
     """
+    add_source(parser, default)
+    parser.add_argument(
+        "--seed", type=int, default=0, help="draws the truth and the sensor's noise"
+    )
+    add_overrides(parser, OVERRIDES if default else _SETTINGS)
+
+
+def add_source(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    """Add SCENARIO alone."""
     parser.add_argument(
         "scenario",
         metavar="SCENARIO",
@@ -26,10 +35,6 @@ def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) ->
         help=f"a file, or one of {', '.join(bundled())}"
         + (f" (default: {default})" if default else ""),
     )
-    parser.add_argument(
-        "--seed", type=int, default=0, help="draws the truth and the sensor's noise"
-    )
-    add_overrides(parser, OVERRIDES if default else _SETTINGS)
 
 
 def add_overrides(parser: argparse.ArgumentParser, keys: Iterable[str]) -> None:

@@ -7,6 +7,7 @@ import math
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -33,6 +34,14 @@ _FULL_TURN = 6.3
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
+@dataclass
+class Sources:
+    """The files that a document and those it names were read from, and warnings about them."""
+
+    files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
 class Value:
     """A mapping, a list or a scalar.
 
@@ -41,13 +50,12 @@ class Value:
     """
 
     def __init__(
-        self, content: Any, source: str, key: str = "", warnings: list[str] | None = None
+        self, content: Any, source: str, key: str = "", sources: Sources | None = None
     ) -> None:
         self._content = content
         self._source = source
         self._key = key
-        self.warnings = [] if warnings is None else warnings
-        """One list for all the values of a document."""
+        self.sources = sources or Sources()
 
     def fail(self, cause: str, error: type[InputError] = InputError) -> NoReturn:
         """Refuse this value."""
@@ -55,7 +63,7 @@ class Value:
 
     def warn(self, cause: str) -> None:
         """Accept this value, but keep a warning about it."""
-        self.warnings.append(self._message(cause))
+        self.sources.warnings.append(self._message(cause))
 
     def __bool__(self) -> bool:
         """Whether a value was given."""
@@ -90,7 +98,7 @@ class Value:
 
     def __getitem__(self, key: str) -> Value:
         content = self._content.get(key, "") if isinstance(self._content, dict) else ""
-        return Value(content, self._source, f"{self._key}.{key}".lstrip("."), self.warnings)
+        return Value(content, self._source, f"{self._key}.{key}".lstrip("."), self.sources)
 
     def __contains__(self, key: str) -> bool:
         return isinstance(self._content, dict) and key in self._content
@@ -104,7 +112,7 @@ class Value:
         if len(self._content) > most:
             self.fail(f"has {len(self._content)} items, and the limit is {most}")
         return [
-            Value(item, self._source, f"{self._key}[{i}]", self.warnings)
+            Value(item, self._source, f"{self._key}[{i}]", self.sources)
             for i, item in enumerate(self._content)
         ]
 
@@ -180,7 +188,10 @@ class Value:
 
         A stored path goes stale when files are copied, so the document's own folder is tried too.
         """
-        document = Path(self._source)
+        self.sources.files.append(self._find(Path(self._source)))
+        return self.sources.files[-1]
+
+    def _find(self, document: Path) -> Path:
         named = self.path(document.parent)
         portable = document.parent / os.path.expandvars(self.text().replace("\\", "/"))
         for path in (named, portable):
@@ -231,8 +242,8 @@ def _split_at_commas(items: list[Any]) -> bool:
     return all(isinstance(item, str) and item.lstrip("+-").isdigit() for item in items)
 
 
-def read_document(path: Path, warnings: list[str] | None = None) -> Value:
-    """Read a YAML or JSON file. Warnings about its values are added to `warnings`."""
+def read_document(path: Path, sources: Sources | None = None) -> Value:
+    """Read a YAML or JSON file. One that another document names shares that one's `sources`."""
     text = read_text(path, MAX_BYTES)
     if text.lstrip().startswith("{"):
         text = text.replace("\t", " ")  # JSON may be indented with tabs, and YAML may not.
@@ -246,7 +257,7 @@ def read_document(path: Path, warnings: list[str] | None = None) -> Value:
         raise InputError(f"{path}: line {line + 1}: {cause}") from None
     except yaml.YAMLError:
         raise InputError(f"{path}: is not a text file: it holds control characters") from None
-    values = [value for content in documents if (value := Value(content, str(path), "", warnings))]
+    values = [value for content in documents if (value := Value(content, str(path), "", sources))]
     if len(values) != 1:
         raise InputError(f"{path}: " + ("holds more than one document" if values else "is empty"))
     return values[0]

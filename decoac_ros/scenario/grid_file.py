@@ -3,117 +3,105 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.errors import ImpossibleReadingsError, InputError
 from decoac_ros.models.fire.cells import Cell, Sensor
 from decoac_ros.models.fire.grid import MAX_SIDE
 from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import Earlier, FireSetting
-from decoac_ros.planning.actions import Floats
 from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
+from decoac_ros.scenario.board import Board, MisplacedError
 from decoac_ros.scenario.document import Value, read_document
-from decoac_ros.scenario.frame import Frame
-from decoac_ros.scenario.options import MISSION_KEYS, Options
+from decoac_ros.scenario.image import is_image
+from decoac_ros.scenario.keys import check_keys
+from decoac_ros.scenario.options import Options
+from decoac_ros.scenario.prior import read_prior
 from decoac_ros.scenario.scenario import Scenario
 
 FORMAT_VERSION = 1
-_KEYS = (
-    *("version", "grid", "frame", "prior", "fires", "sensor", "robots", "planner"),
-    *("stay", "avoid_collisions", *MISSION_KEYS),
-)
 _NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*_?", re.ASCII)
 
 
-class _Board:
-    """The grid's shape and walls, against which every cell in the file is checked."""
+class GridFile:
+    """A scenario file, read in two stages so that a grid with a misplaced start can be drawn."""
 
-    def __init__(self, grid: Value, frame: Frame, folder: Path) -> None:
-        grid.mapping(("rows", "cols", "blocked", "map", "unknown"))
-        self.shape = grid["rows"].integer(1, MAX_SIDE), grid["cols"].integer(1, MAX_SIDE)
-        self.blocked = {self.cell(item) for item in grid["blocked"].items(MAX_SIDE**2)}
-        unknown = grid["unknown"].text().lower() if grid["unknown"] else "blocked"
-        if unknown not in ("blocked", "free"):
-            grid["unknown"].fail(f"{unknown!r} is neither blocked nor free")
-        if grid["map"]:
-            from decoac_ros.scenario.nav2_map import blocked_cells
-
-            path = folder / Path(grid["map"].text()).expanduser()
-            self.blocked |= blocked_cells(path, frame, self.shape, unknown == "blocked")
-
-    def cell(self, value: Value) -> Cell:
-        row, col = (item.integer() for item in value.exactly(2, "a cell, [row, col]"))
-        if not (0 <= row < self.shape[0] and 0 <= col < self.shape[1]):
-            value.fail(f"[{row}, {col}] is outside the {self.shape[0]}x{self.shape[1]} grid")
-        return row, col
-
-    def free_cell(self, value: Value) -> Cell:
-        cell = self.cell(value)
-        if cell in self.blocked:
-            value.fail(f"{list(cell)} is a blocked cell (a wall)")
-        return cell
-
-
-def read_grid_scenario(path: Path, overrides: Mapping[str, object], hardware: bool) -> Scenario:
-    """Read and check a scenario file."""
-    top = read_document(path)
-    if top["version"] and top["version"].integer(1) > FORMAT_VERSION:
-        top["version"].fail(f"this decoac_ros reads formats up to {FORMAT_VERSION}; upgrade it")
-    top.mapping(_KEYS)
-    options = Options(top, overrides)
-    frame = _frame(top["frame"])
-    board = _Board(top["grid"], frame, path.parent)
-    robots = _robots(top["robots"])
-
-    starts = [board.free_cell(robot["start"]) for robot in robots]
-    avoid = options["avoid_collisions"].flag() if options["avoid_collisions"] else hardware
-    for i, start in enumerate(starts):
-        if avoid and start in starts[:i]:
-            robots[i]["start"].fail(
-                f"{robots[starts.index(start)]['name'].text()} starts in {list(start)} too, but "
-                "with avoid_collisions (the default on hardware) robots cannot share a cell"
+    def __init__(self, path: Path) -> None:
+        if is_image(path):
+            raise InputError(
+                f"{path}: is an image, not a scenario; `decoac init` writes a scenario from the "
+                "map's YAML file"
             )
-    grid = FireGrid(
-        _prior(top["prior"], board.shape),
-        _sensor(top["sensor"]),
-        starts,
-        board.blocked,
-        stay=bool(top["stay"]) and top["stay"].flag(),
-        avoid_collisions=avoid,
-    )
-    fires = _fires(top["fires"], board, grid) if top["fires"] else None
-    return Scenario(
-        options.mission(grid, names=tuple(robot["name"].text() for robot in robots)),
-        FireSetting(grid, _earlier(robots, board, grid, fires), fires),
-        name=path.stem,
-        frame=frame,
-        headings=tuple(r["heading"].number() if r["heading"] else 0.0 for r in robots),
-    )
+        self._name = path.stem
+        self._top = top = read_document(path)
+        if top["version"] and top["version"].integer(1) > FORMAT_VERSION:
+            top["version"].fail(f"this decoac_ros reads formats up to {FORMAT_VERSION}; upgrade it")
+        check_keys(top)
+        self.sources = top.sources
+        self.robots = _robots(top["robots"])
+        self.headings = tuple(
+            robot["heading"].angle() if robot["heading"] else 0.0 for robot in self.robots.values()
+        )
+        self.board = Board(top["grid"], top["frame"])
+        self.prior = read_prior(top["prior"], self.board)
+
+    def scenario(self, overrides: Mapping[str, object], hardware: bool) -> Scenario:
+        """Check the rest of the file, and return the scenario."""
+        top, board, options = self._top, self.board, Options(self._top, overrides)
+        avoid = options["avoid_collisions"].flag() if options["avoid_collisions"] else hardware
+        grid = FireGrid(
+            self.prior,
+            _sensor(top["sensor"]),
+            self._starts(avoid),
+            board.blocked,
+            stay=bool(top["stay"]) and top["stay"].flag(),
+            avoid_collisions=avoid,
+        )
+        mission = options.mission(grid, names=tuple(self.robots))
+        given = top["fires"] or top["fires"].says("none")
+        fires = _fires(top["fires"], board, grid) if given else None
+        earlier = _earlier(self.robots.values(), board, grid, fires)
+        self._warn_of_unreachable_cells(grid)
+        return Scenario(
+            mission,
+            FireSetting(grid, earlier, fires),
+            name=self._name,
+            frame=board.frame,
+            headings=self.headings,
+            warnings=tuple(self.sources.warnings),
+        )
+
+    def _starts(self, distinct: bool) -> list[Cell]:
+        starts: list[Cell] = []
+        for robot in self.robots.values():
+            start = self.board.free_cell(robot["start"])
+            if distinct and start in starts:
+                robot["start"].fail(
+                    f"{list(self.robots)[starts.index(start)]} starts in {list(start)} too, but "
+                    "with avoid_collisions (the default on hardware) robots cannot share a cell",
+                    MisplacedError,
+                )
+            starts.append(start)
+        return starts
+
+    def _warn_of_unreachable_cells(self, grid: FireGrid) -> None:
+        cells = np.argwhere(grid.in_doubt & ~grid.reachable)
+        if len(cells):
+            self._top.warn(
+                f"no robot can reach {len(cells)} of the {grid.in_doubt.sum()} cells to search, "
+                f"such as {cells[0].tolist()}; if a door or an aisle is too narrow for the grid, "
+                "use a smaller cell size; `decoac show` marks these cells"
+            )
 
 
-def _frame(value: Value) -> Frame:
-    value.mapping(("id", "origin", "yaw", "cell_size"))
-    x = y = 0.0
-    if value["origin"]:
-        x, y = (item.number() for item in value["origin"].exactly(2, "[x, y], in metres"))
-    return Frame(
-        value["id"].text() if value["id"] else Frame.id,
-        (x, y),
-        value["yaw"].number() if value["yaw"] else Frame.yaw,
-        value["cell_size"].number(0.01, 1000) if value["cell_size"] else Frame.cell_size,
-    )
-
-
-def _robots(value: Value) -> list[Value]:
-    robots = value.items(MAX_ROBOTS)
-    if not robots:
-        value.fail(f"should list 1 to {MAX_ROBOTS} robots, each with a name and a start")
-    for i, robot in enumerate(robots):
-        name = robot.mapping(("name", "start", "heading", "unshared"))["name"].text()
+def _robots(value: Value) -> dict[str, Value]:
+    robots: dict[str, Value] = {}
+    for robot in value.items(MAX_ROBOTS):
+        name = robot["name"].text()
         if len(name) > 32 or not _NAME.fullmatch(name):
             robot["name"].fail(
                 f"{name[:40]!r} cannot be a ROS namespace: use up to 32 letters, digits and single "
@@ -121,25 +109,15 @@ def _robots(value: Value) -> list[Value]:
             )
         if name == "centralized":
             robot["name"].fail("'centralized' is what results call the whole team")
-        if any(other["name"].text() == name for other in robots[:i]):
+        if name in robots:
             robot["name"].fail(f"two robots are called {name!r}")
+        robots[name] = robot
+    if not robots:
+        value.fail(f"should list 1 to {MAX_ROBOTS} robots, each with a name and a start")
     return robots
 
 
-def _prior(value: Value, shape: tuple[int, int]) -> Floats:
-    if not value.is_list:
-        return np.full(shape, value.probability())
-    rows, cols = shape
-    return np.array(
-        [
-            [item.probability() for item in row.exactly(cols, f"a row of {cols} probabilities")]
-            for row in value.exactly(rows, f"one number, or {rows} rows")
-        ]
-    )
-
-
 def _sensor(value: Value) -> Sensor:
-    value.mapping(("accuracy", "detection", "false_alarm"))
     if bool(value["accuracy"]) == bool(value["detection"] or value["false_alarm"]):
         value.fail("should give either accuracy, or detection and false_alarm")
     if value["accuracy"]:
@@ -148,7 +126,7 @@ def _sensor(value: Value) -> Sensor:
     return Sensor(value["detection"].probability(), value["false_alarm"].probability())
 
 
-def _fires(value: Value, board: _Board, grid: FireGrid) -> tuple[Cell, ...]:
+def _fires(value: Value, board: Board, grid: FireGrid) -> tuple[Cell, ...]:
     fires = dict.fromkeys(board.free_cell(item) for item in value.items(MAX_SIDE**2))
     # A prior may be wrong about the truth, unless that would produce a reading it rules out.
     for burning in (True, False):
@@ -165,15 +143,16 @@ def _fires(value: Value, board: _Board, grid: FireGrid) -> tuple[Cell, ...]:
 
 
 def _earlier(
-    robots: list[Value], board: _Board, grid: FireGrid, fires: tuple[Cell, ...] | None
+    robots: Iterable[Value], board: Board, grid: FireGrid, fires: tuple[Cell, ...] | None
 ) -> tuple[Earlier, ...]:
     everything, burning = grid.history(0), set(fires or ())
     earlier = []
     for robot in robots:
         readings = []
         for item in robot["unshared"].items(MAX_EARLIER_READINGS):
-            cell = board.free_cell(item.mapping(("cell", "fire"))["cell"])
-            value = item["fire"].flag() if item["fire"] else None
+            cell = board.free_cell(item["cell"])
+            unset = False if item["fire"].says("none") else None
+            value = item["fire"].flag() if item["fire"] else unset
             readings.append((cell, value))
             if value is None:
                 continue

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from decoac_ros._resources import config_dir
 from decoac_ros.errors import InputError
-from decoac_ros.scenario.grid_file import read_grid_scenario
+from decoac_ros.scenario.grid_file import GridFile
 from decoac_ros.scenario.paths import expand_path
 from decoac_ros.scenario.scenario import Scenario
 
@@ -34,6 +34,18 @@ def locate(source: str | Path) -> Path:
     return names[str(source)]
 
 
+def locate_map(source: str) -> Path:
+    """Return the Nav2 map that a path or a bundled map's name stands for."""
+    path = expand_path(source)
+    names = {file.stem: file for file in (config_dir() / "maps").glob("*.yaml")}
+    return names[source] if source in names and not path.is_file() else path
+
+
+def is_dpomdp(path: Path) -> bool:
+    """Return whether a file is named like a tabular model."""
+    return path.suffix.lower() in (".dpomdp", ".gz")
+
+
 def load_scenario(source: str | Path, *, hardware: bool = False, **overrides: object) -> Scenario:
     """Read a scenario. Keywords such as `epsilon=0.1` or `steps=50` override the file.
 
@@ -41,11 +53,11 @@ def load_scenario(source: str | Path, *, hardware: bool = False, **overrides: ob
     `hardware`, a grid's collision rule is on unless the scenario turns it off.
     """
     path = locate(source)
-    if path.suffix.lower() in (".dpomdp", ".gz"):
+    if is_dpomdp(path):
         # Imported here, so that a robot on a grid never loads the general models.
         from decoac_ros.scenario.general import read_dpomdp_scenario
 
         return read_dpomdp_scenario(path, overrides)
     if overrides.pop("discount", None) is not None:
         raise InputError(f"discount: {source} is a fire grid, and only a .dpomdp model has one")
-    return read_grid_scenario(path, overrides, hardware)
+    return GridFile(path).scenario(overrides, hardware)

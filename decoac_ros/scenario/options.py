@@ -43,7 +43,7 @@ MISSION_KEYS: dict[str, Callable[[Value], Any]] = {
     "link_timeout": Value.number,
     "on_link_loss": lambda value: value.text().lower(),
     "until": lambda value: value.text().lower(),
-    "blocked_after": Value.integer,
+    "blocked_after": lambda value: 0 if value.says("none", "never") else value.integer(),
 }
 
 
@@ -67,7 +67,6 @@ class Options:
 
     def mission(self, model: Model, **defaults: Any) -> Mission:
         """Return the mission that these settings give on a model."""
-        self._document["planner"].mapping(PLANNER_KEYS)
         planner, rest = (
             {key: read(self[key]) for key, read in keys.items() if self._sets(key)}
             for keys in (PLANNER_KEYS, MISSION_KEYS)
@@ -78,6 +77,8 @@ class Options:
             and "execute" not in self._overrides
         ):
             planner["execute"] = min(planner.get("execute", 1), planner["horizon"])
+        if len(defaults.get("names", ())) > 2:
+            planner.setdefault("algorithm", "own_move")  # decoac is defined for two robots.
         if rest.get("until") == "covered":
             rest.setdefault("steps", MAX_STEPS)
         try:

@@ -10,7 +10,8 @@ from PIL import Image
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.loader import load_scenario
-from decoac_ros.scenario.nav2_map import blocked_cells
+from decoac_ros.scenario.nav2_map import Nav2Map
+from decoac_ros.scenario.raster import Raster
 
 WALL, UNSEEN = (0, 2), (1, 0)
 
@@ -40,7 +41,8 @@ def write_map(tmp_path):
 
 
 def blocked(path, unknown=True, shape=(2, 3), **frame):
-    return blocked_cells(path, Frame(**frame), shape, unknown)
+    mask = Nav2Map(path).blocked(Raster(Frame(**frame), shape), unknown)
+    return set(map(tuple, np.argwhere(mask).tolist()))
 
 
 def test_one_pixel_blocks_its_cell_and_no_neighbour(write_map):
@@ -53,13 +55,15 @@ def test_one_pixel_blocks_its_cell_and_no_neighbour(write_map):
     [
         (floor_plan(), "map.png", {}),
         (floor_plan(), "map.bmp", {}),
+        (floor_plan(), "map.tif", {}),
+        (floor_plan(), "map.gif", {}),
         (255 - floor_plan(), "map.pgm", {"negate": True}),
         (Image.fromarray(floor_plan()).convert("RGB"), "map.png", {}),
         (Image.fromarray(floor_plan()).convert("P"), "map.png", {}),
         (floor_plan().astype(np.uint16) * 257, "map.png", {}),
         (b"P5\n# saved\n30 20\n255\n" + floor_plan().tobytes(), "map.pgm", {"mode": "Trinary"}),
     ],
-    ids=["png", "bmp", "negate", "rgb", "palette", "16 bits", "comment"],
+    ids=["png", "bmp", "tiff", "gif", "negate", "rgb", "palette", "16 bits", "comment"],
 )
 def test_every_form_of_the_image_reads_alike(write_map, picture, file, changes):
     path = write_map(picture, file, **changes)
@@ -118,6 +122,110 @@ def test_a_scenario_finds_its_map_beside_it(write_map, write_scenario):
     assert scenario.setting.grid.blocked == [WALL, UNSEEN, (1, 1)]
 
 
+@pytest.fixture
+def on_map(write_scenario):
+    """Load a scenario on map.yaml, with both robots at one start."""
+
+    def load(start=(0, 0), frame=None, **grid):
+        robots = [{"name": name, "start": start} for name in "ab"]
+        path = write_scenario(grid={"map": "map.yaml"} | grid, frame=frame, robots=robots)
+        return load_scenario(path)
+
+    return load
+
+
+def test_a_grid_with_no_size_covers_the_map_in_its_pose(write_map, on_map):
+    write_map(origin=[4, -2, 0.6])
+    scenario = on_map()
+    assert scenario.frame == Frame("map", (4, -2), 0.6, 1)
+    assert (scenario.setting.grid.blocked, scenario.warnings) == ([WALL, UNSEEN], ())
+    assert on_map((1, 0), {"cell_size": 0.7}).setting.grid.free.shape == (3, 5)
+
+
+def test_a_grid_with_a_size_and_no_frame_stays_at_the_origin(write_map, on_map):
+    write_map(origin=[-1, 0, 0])
+    scenario = on_map(rows=2, cols=2)
+    assert (scenario.frame, scenario.setting.grid.blocked) == (Frame(), [(0, 1)])
+
+
+def test_what_is_given_of_the_frame_is_kept_and_the_rest_covers_the_map(write_map, on_map):
+    write_map()
+    assert on_map(frame={"origin": [1, 0]}).setting.grid.blocked == [(0, 1)]
+    assert on_map(cols=2).setting.grid.free.shape == (2, 2)
+    turned = on_map((1, 0), {"yaw": "90deg", "id": "site"})
+    assert turned.frame == Frame("site", (3, 0), math.pi / 2, 1)
+    assert turned.setting.grid.blocked == [(0, 0), (2, 1)]
+
+
+def test_a_map_too_large_for_a_grid_loses_its_unexplored_rim(write_map, on_map):
+    pixels = np.full((600, 600), 205, dtype=np.uint8)
+    pixels[100:103, 200:204] = 254
+    write_map(pixels, resolution=1)
+    scenario = on_map()
+    assert scenario.frame.origin == (200, 497)
+    assert scenario.setting.grid.free.tolist() == [[True] * 4] * 3
+    write_map(np.full((600, 600), 254, dtype=np.uint8), resolution=1)
+    with pytest.raises(InputError, match=r"cell_size: .* the limit is 512 of each; use 1.18 or"):
+        on_map()
+
+
+def test_a_start_may_be_given_in_metres(write_map, on_map):
+    write_map(origin=[-10, 5, 0])
+    assert on_map({"x": -7.2, "y": 5.1}).setting.grid.starts[0] == (1, 2)
+    with pytest.raises(InputError, match=r"\(0, 0\), in \[6, 10\], is outside the 2x3 grid"):
+        on_map({"x": 0, "y": 0})
+    with pytest.raises(InputError, match=r"for metres, write \{x: -7.2, y: 5.1\}"):
+        on_map([-7.2, 5.1])
+
+
+def test_a_start_on_a_wall_names_the_nearest_free_cell(write_map, on_map):
+    write_map()
+    advice = r"nearest free cell is \[0, 1\], at x = 1.5 m, y = 1.5 m; `decoac show`"
+    with pytest.raises(InputError, match=advice):
+        on_map(WALL)
+
+
+@pytest.mark.parametrize(
+    ("changes", "walls", "warning"),
+    [
+        ({"free_thresh": 0.25}, [WALL], "opens 1 of the grid's cells; write 0.196"),
+        ({"image": "/old/laptop/map.pgm"}, [WALL, UNSEEN], "there is no file /old/laptop/map.pgm"),
+        ({"image": "maps/map.pgm"}, [WALL, UNSEEN], "write map.pgm here"),
+        ({"image": "C:\\maps\\map.pgm"}, [WALL, UNSEEN], "write map.pgm here"),
+        ({"origin": [0, 0, "-nan"]}, [WALL, UNSEEN], "so 0 is used"),
+        ({"origin": [0, 0, math.nan]}, [WALL, UNSEEN], "so 0 is used"),
+    ],
+)
+def test_a_doubtful_map_is_read_with_a_warning(write_map, on_map, changes, walls, warning):
+    path = write_map(**changes)
+    scenario = on_map()
+    assert scenario.setting.grid.blocked == walls
+    (message,) = scenario.warnings
+    assert message.startswith(str(path))
+    assert warning in message
+
+
+def test_grey_is_no_concern_where_unknown_space_is_free(write_map, on_map):
+    write_map(free_thresh=0.25)
+    assert not on_map(unknown="free").warnings
+
+
+def test_a_jpeg_is_read(write_map):
+    pixels = np.full((32, 48), 254, dtype=np.uint8)
+    pixels[:16, 32:], pixels[16:, :16] = 0, 205
+    assert blocked(write_map(pixels, "map.jpg", resolution=1 / 16)) == {WALL, UNSEEN}
+
+
+def test_a_file_of_the_wrong_kind_is_named_for_what_it_is(write_map, on_map, decoac):
+    path = write_map()
+    with pytest.raises(InputError, match="is an image; name the map's YAML"):
+        on_map(map="map.pgm")
+    with pytest.raises(InputError, match="is not a Nav2 map"):
+        on_map(map="scenario.yaml")
+    assert "is a Nav2 map, not a scenario; `decoac init`" in decoac.refusal("simulate", path)
+    assert "is an image, not a scenario" in decoac.refusal("simulate", path.with_suffix(".pgm"))
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -126,10 +234,13 @@ def test_a_scenario_finds_its_map_beside_it(write_map, write_scenario):
         ({"resolution": 0}, "resolution: 0 is not between"),
         ({"origin": [0, 0]}, r"origin: should be \[x, y, yaw\]"),
         ({"origin": [50, 0, 0]}, "no cell of the grid lies on this map"),
+        ({"origin": [0, 0, 90]}, r"origin\[2\]: 90 is more than a full turn.*radians"),
+        ({"origin": [math.nan, 0, 0]}, r"origin\[0\]: should be a number"),
+        ({"image": "~nosuchuser/map.pgm"}, "image: .* there is no user named 'nosuchuser'"),
         ({"mode": "binary"}, "mode: 'binary' is not one of"),
         ({"free_thresh": 0.9}, "free_thresh: 0.9 is above occupied_thresh"),
         ({"negate": None}, "negate: should be true or false"),
-        ({"picture": b"words"}, "is not a PGM, PNG or BMP image"),
+        ({"picture": b"words"}, "is not a PGM, PNG, BMP, JPEG, TIFF or GIF image"),
         ({"picture": b"P5\n30 20\n255\nshort"}, "damaged or cut short"),
         ({"picture": b"P5\n9000 9000\n255\n"}, "more than the limit of 64,000,000 pixels"),
         ({"picture": b"P5\n90000 90000\n255\n"}, "more than the limit of 64,000,000 pixels"),

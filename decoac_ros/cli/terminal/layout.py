@@ -1,0 +1,100 @@
+"""A scenario's grid as text."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from itertools import groupby
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+from rich.console import Group
+from rich.text import Text
+
+from decoac_ros.cli.terminal.console import table
+from decoac_ros.scenario.layout import Layout
+
+_MARGIN = 4
+"""The width of the row numbers."""
+_KINDS = {
+    "#": ("blocked", "color(240) on color(236)"),
+    ".": ("free", "color(30)"),
+    "+": ("a prior above the median", "bold color(215)"),
+    "-": ("a prior of 0 or 1, which needs no visit", "dim"),
+    "x": ("out of reach", "bold color(202)"),
+}
+_START = "bold black on bright_white"
+
+
+def describe_grid(layout: Layout) -> str:
+    """Say how large the grid is, and how much of it the robots can reach."""
+    board, unreachable = layout.board, int(layout.unreachable.sum())
+    return (
+        f"The grid has {board.rows} rows and {board.cols} columns of {board.frame.cell_size:g} m "
+        f"cells. Free: {board.free.sum()}. Out of reach: {unreachable}."
+    )
+
+
+def layout_document(layout: Layout) -> dict[str, Any]:
+    """Return what `init` and `show` print with `--json`."""
+    board, robots = layout.board, []
+    for (name, cell), heading in zip(layout.starts.items(), layout.headings, strict=True):
+        x, y = (round(m, 6) for m in board.frame.centre(cell, board.rows)) if cell else (None, None)
+        robots.append({"name": name, "start": cell, "x": x, "y": y, "heading": heading})
+    return {
+        "rows": board.rows,
+        "cols": board.cols,
+        "frame": asdict(board.frame),
+        "map": str(board.map.path) if board.map else None,
+        "robots": robots,
+        "free": int(board.free.sum()),
+        "blocked": board.blocked,
+        "unreachable": np.argwhere(layout.unreachable).tolist(),
+        "warnings": layout.warnings,
+    }
+
+
+def draw_layout(layout: Layout, width: int) -> Group:
+    """Draw the grid with its row and column numbers, in strips if the terminal is too narrow."""
+    marks, (rows, cols) = _marks(layout), layout.window
+    parts: list[Any] = [Text(f"{layout.name}: {describe_grid(layout)}")]
+    if (len(rows), len(cols)) != marks.shape:
+        parts.append(Text("The rows and columns that are not drawn are blocked."))
+    room = max(width - _MARGIN, 10)
+    wide = 2 if 2 * len(cols) <= room else 1
+    for first in range(0, len(cols), room // wide):
+        parts += ["", _strip(marks, rows, cols[first : first + room // wide], wide)]
+    legend = [f"{mark} {meaning}" for mark, (meaning, _) in _KINDS.items() if mark in marks]
+    starts = table("robot", "mark", "start", "x (m)", "y (m)")
+    for mark, robot in zip(ascii_uppercase, layout_document(layout)["robots"], strict=False):
+        place = ["outside the grid", "", ""]
+        if cell := robot["start"]:
+            note = "" if layout.board.free[cell] else ", blocked"
+            place = [f"{list(cell)}{note}", f"{robot['x']:.2f}", f"{robot['y']:.2f}"]
+        starts.add_row(robot["name"], mark, *place)
+    return Group(*parts, Text("   ".join(legend), style="dim"), "", starts)
+
+
+def _marks(layout: Layout) -> Any:
+    free, prior = layout.board.free, layout.prior
+    in_doubt = free & (prior > 0) & (prior < 1)
+    high = prior > (np.median(prior[in_doubt]) if in_doubt.any() else 1)
+    marks = np.select([~free, layout.unreachable, ~in_doubt, high], list("#x-+"), ".")
+    for mark, cell in reversed(list(zip(ascii_uppercase, layout.starts.values(), strict=False))):
+        if cell:
+            marks[cell] = mark
+    return marks
+
+
+def _strip(marks: Any, rows: range, cols: range, wide: int) -> Text:
+    text = Text(no_wrap=True)
+    # A column's number reads downward, so that every column has one.
+    for digits in zip(*(f"{col:{len(str(cols[-1]))}}" for col in cols), strict=True):
+        text.append(" " * _MARGIN + "".join(d.ljust(wide) for d in digits) + "\n", "dim")
+    for row in rows:
+        text.append(f"{row:{_MARGIN - 1}} ", "dim")
+        for mark, run in groupby(marks[row, cols.start : cols.stop].tolist()):
+            symbol = mark * wide if mark == "#" else mark.ljust(wide)
+            text.append(symbol * len(list(run)), _KINDS[mark][1] if mark in _KINDS else _START)
+        text.append("\n")
+    return text

@@ -1,0 +1,65 @@
+"""Squares in the plane: a map's pixels, or a grid's cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoac_ros.planning.actions import Floats
+from decoac_ros.scenario.frame import Frame
+
+NUDGE = 1e-6
+"""Decides on which side of an edge a point on it falls, whatever the rounding."""
+_SQUARES_AT_ONCE = 2**18
+
+Mask = NDArray[np.bool_]
+Indices = tuple[NDArray[np.int64], NDArray[np.int64]]
+
+
+@dataclass(frozen=True)
+class Raster:
+    """Row 0 is the top one, and the frame's `cell_size` is the side of a square."""
+
+    frame: Frame
+    shape: tuple[int, ...]
+
+    def position(self, rows: NDArray[Any], cols: NDArray[Any]) -> tuple[Floats, Floats]:
+        """Return x and y for points given in squares from the top-left corner."""
+        size, cos, sin = self.frame.cell_size, math.cos(self.frame.yaw), math.sin(self.frame.yaw)
+        along, up = cols * size, (self.shape[0] - rows) * size
+        x, y = self.frame.origin
+        return x + along * cos - up * sin, y + along * sin + up * cos
+
+    def offsets(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Return how many squares points lie from the origin: along a row, and upward."""
+        size, cos, sin = self.frame.cell_size, math.cos(self.frame.yaw), math.sin(self.frame.yaw)
+        east, north = x - self.frame.origin[0], y - self.frame.origin[1]
+        return (east * cos + north * sin) / size, (north * cos - east * sin) / size
+
+    def find(self, x: Floats, y: Floats) -> tuple[Mask, Indices]:
+        """Return which points are inside, and the rows and columns of those that are."""
+        along, up = self.offsets(x, y)
+        rows, cols = self.shape[0] - 1 - np.floor(up + NUDGE), np.floor(along + NUDGE)
+        inside = (rows >= 0) & (rows < self.shape[0]) & (cols >= 0) & (cols < self.shape[1])
+        return inside, (rows[inside].astype(np.int64), cols[inside].astype(np.int64))
+
+    def under(self, other: Raster, down: float = 0.5, right: float = 0.5) -> tuple[Mask, Indices]:
+        """Find one point of each square of another raster: by default, its centre."""
+        rows, cols = np.indices(other.shape)
+        return self.find(*other.position(rows + down, cols + right))
+
+    def gather(self, other: Raster, chosen: Mask) -> Iterator[tuple[Indices, Indices]]:
+        """Yield chosen squares of a finer raster, and the squares here that hold their centres.
+
+        They come in bands, so that a large image needs little memory.
+        """
+        band = max(1, _SQUARES_AT_ONCE // other.shape[1])
+        for top in range(0, other.shape[0], band):
+            rows, cols = chosen[top : top + band].nonzero()
+            inside, here = self.find(*other.position(rows + (top + 0.5), cols + 0.5))
+            yield (rows[inside] + top, cols[inside]), here
