@@ -15,12 +15,17 @@ from decoac_ros.protocol.messages import Kind
 
 
 class Beliefs:
-    """Takes in one step after another. It reads the record late, so the record may be growing."""
+    """Takes in one step after another. It reads the record late, so the record may be growing.
 
-    def __init__(self, record: RunRecord) -> None:
+    Every history takes every reading, so a team's cost grows with the square of its size. Unless
+    `individual` is set, `histories` is empty where the final ones are sure to equal the full one.
+    """
+
+    def __init__(self, record: RunRecord, individual: bool = True) -> None:
         self._record = record
         model = record.mission.model
-        self.histories = tuple(map(model.history, record.robots))
+        followed = record.robots if individual or not _ends_alike(record) else ()
+        self.histories = tuple(map(model.history, followed))
         self.full: History = model.history(0)
         self._taken = [0 for _ in record.robots]
         self._values = [dict[int, Reading]() for _ in record.robots]
@@ -29,10 +34,12 @@ class Beliefs:
         self._lost_slot: set[int] = set()
         self._common_right = [True for _ in record.robots]
         self._contradicted = False
+        self.lost_obstacle = False
+        """Whether a robot may have found a cell blocked, unseen."""
 
     def is_right(self, me: int) -> bool:
         """Whether a robot's history holds just the values that the robot held."""
-        return self._common_right[me] and not self._lost_value[me]
+        return bool(self.histories) and self._common_right[me] and not self._lost_value[me]
 
     def is_behind(self, decision: Decision, me: int) -> bool:
         """Whether a robot's history is, slots and all, the one that it made a decision on."""
@@ -44,10 +51,17 @@ class Beliefs:
         """Whether the full history holds every reading so far."""
         return not (any(self._lost_value) or self._contradicted)
 
-    @property
-    def right(self) -> tuple[bool, ...]:
-        """Whether each robot's history is right, and then the full one."""
-        return (*map(self.is_right, self._record.robots), self.full_is_right)
+    def known(self) -> list[History | None]:
+        """Return each robot's history and then the full one. One that is not right is None."""
+        own = (self.histories[me] if self.is_right(me) else None for me in self._record.robots)
+        return [*own, self.full if self.full_is_right else None]
+
+    def final(self) -> list[History | None]:
+        """Return `known` once the last step has been taken in."""
+        known = self.known()
+        return (
+            known[-1:] * len(known) if not self.histories and _ends_alike(self._record) else known
+        )
 
     def arrive(self, number: int) -> None:
         """Add every robot's site and readings at a step."""
@@ -93,13 +107,14 @@ class Beliefs:
         for site, value in trace.reports[number].readings:
             reading = Reading(Slot(me, self._taken[me], number, site), value)
             announced = number and (number, Kind.READ) in trace.marks
-            if announced or _possible(self.histories[me], reading):
+            if announced or _possible(self.histories[me] if self.histories else self.full, reading):
                 self._taken[me] += 1
                 yield reading
 
     def _add(self, me: int, reading: Reading) -> None:
         self._values[me][reading.slot.seq] = reading
-        self.histories[me].add_mine(reading)
+        if self.histories:
+            self.histories[me].add_mine(reading)
         self._announce(reading.slot)
         # Detectors that the model holds never to err can still disagree with each other.
         if _possible(self.full, reading):
@@ -147,6 +162,12 @@ class Beliefs:
             or any((number, vote) in trace.marks for vote in VOTES)
             for trace in self._record.traces
         )
+
+
+def _ends_alike(record: RunRecord) -> bool:
+    """Whether every robot is known to have ended the run with every reading."""
+    last = record.last_step
+    return record.complete and all((last, Kind.RECEIVED) in t.marks for t in record.traces)
 
 
 def _possible(history: History, reading: Reading) -> bool:

@@ -37,6 +37,8 @@ class Trace:
     """Where it ended each step, by its reports or else by its log."""
     arrivals: dict[int, int] = field(default_factory=dict)
     """The index of the entry that announces each arrival."""
+    obstacles: dict[int, Cell] = field(default_factory=dict)
+    """The cells that it found blocked, by step."""
     link_down: set[int] = field(default_factory=set)
     """The steps at which it reported an outage."""
     outage_totals: dict[int, tuple[int, float]] = field(default_factory=dict)
@@ -122,6 +124,17 @@ class Trace:
         return self.status is not None and self.status.phase == Phase.FINISHED
 
     @property
+    def sent_nothing_else(self) -> bool:
+        """Whether the robot has finished, and its whole log and all its fragments are here."""
+        status = self.status
+        return (
+            status is not None
+            and self.finished
+            and len(self.entries) >= status.entries
+            and len(self.sent_ids) >= status.readings_sent
+        )
+
+    @property
     def complete(self) -> bool:
         """Whether the robot has finished, and nothing that it sent is missing."""
         return self.finished and self.caught_up is not None
@@ -180,6 +193,11 @@ class RunRecord:
     def placed(self, step: int) -> bool:
         """Whether it is known where every robot ended a step."""
         return all(step in trace.sites for trace in self.traces)
+
+    def blocked_cells(self, last: int) -> list[Cell]:
+        """Return the cells that a robot has found blocked, up to a step."""
+        found = (item for trace in self.traces for item in trace.obstacles.items())
+        return sorted({cell for step, cell in found if step <= last})
 
     def anyone(self, step: int, kind: Kind) -> bool:
         """Whether any robot logged this at a step."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoac_ros.analysis.reading_recovery import recover_readings
 from decoac_ros.analysis.record import RunRecord
@@ -18,16 +20,44 @@ from decoac_ros.scenario.frame import Frame
 
 STALL = 20
 """A search has stalled if it reads no new cell in this many steps, and leaves cells unread."""
+_ALMOST = math.nextafter(1, 0)
+
+
+class Reads:
+    """Follows which cells have been read, by the observations in a record that may be growing."""
+
+    def __init__(self, grid: Grid, record: RunRecord) -> None:
+        self._record = record
+        self._wanted = grid.in_doubt & grid.reachable
+        self._next = 0
+        self.read = np.zeros_like(grid.free)
+        self.count = 0
+        self.total = int(self._wanted.sum())
+
+    def __str__(self) -> str:
+        return f"{self.count:,} of {self.total:,} cells read"
+
+    def catch_up(self, last: int) -> None:
+        """Count the readings up to a step."""
+        for step, trace in product(range(self._next, last + 1), self._record.traces):
+            for cell, _ in trace.reports[step].readings if step in trace.reports else ():
+                self.count += bool(self._wanted[cell] and not self.read[cell])
+                self.read[cell] = True
+        self._next = max(self._next, last + 1)
+
+
+def believed_on_fire(history: GridHistory) -> NDArray[np.bool_]:
+    """Return the map of the cells that are more likely on fire than not."""
+    return history.probabilities() > 0.5 + TIE
 
 
 def fire_cells(history: GridHistory, frame: Frame | None) -> list[dict[str, Any]]:
-    """Return the cells that are more likely on fire than not, row by row."""
-    belief, fires = history.probabilities(), []
-    for row, col in np.argwhere(belief > 0.5 + TIE).tolist():
+    """Return the cells that are believed on fire, row by row, ready for JSON."""
+    fires = []
+    for row, col in np.argwhere(believed_on_fire(history)).tolist():
         x, y = frame.centre((row, col), history.grid.rows) if frame else (None, None)
-        p = belief.item(row, col)
-        if p == 1 and not is_certain(history.tally((row, col)).own):
-            p = float(np.nextafter(1, 0))
+        belief = history.tally((row, col)).own
+        p = belief.probability if is_certain(belief) else min(belief.probability, _ALMOST)
         fires.append({"cell": [row, col], "x": x, "y": y, "probability": p})
     return fires
 

@@ -75,12 +75,15 @@ class Walk:
     Of an incomplete record it yields the complete steps, and ends with the last of them. The
     histories then lack any reading that was lost, and `beliefs` tells which are still right. Given
     only some `robots`, it also yields steps at which the others' decisions are `UNRECORDED`.
+    `individual` is that of `Beliefs`.
     """
 
-    def __init__(self, record: RunRecord, robots: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, record: RunRecord, robots: Sequence[int] | None = None, individual: bool = True
+    ) -> None:
         self._record = record
         self._robots = record.robots if robots is None else robots
-        self.beliefs = Beliefs(record)
+        self.beliefs = Beliefs(record, individual)
         self.histories = self.beliefs.histories
         self.full = self.beliefs.full
         self.closing_exchange: bool | None = False

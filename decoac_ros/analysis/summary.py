@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.search import coverage, fire_cells
 from decoac_ros.analysis.step_decisions import UNRECORDED
 from decoac_ros.analysis.steps import Step, Walk
+from decoac_ros.analysis.traffic import messages_sent, readings_sent
 from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.protocol.messages import Kind, Phase
+from decoac_ros.protocol.messages import Kind
 
 
 def summarize(record: RunRecord) -> dict[str, Any]:
     """Return the summary of a record, ready for JSON."""
-    walk = Walk(record)
+    walk = Walk(record, individual=False)
     return summarize_steps(record, walk, list(walk))
 
 
@@ -29,9 +31,9 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
     span = range(steps[0].number, steps[-1].number + 2) if steps else range(not record.last_step)
     scores = (
         (mission.model.score(history) if record.reward is None else record.reward)
-        if known and span
+        if history and span
         else None
-        for history, known in zip((*walk.histories, walk.full), beliefs.right, strict=True)
+        for history in beliefs.final()
     )
     # Without the peer's side of a step, it may have given up, or finished an exchange, unseen.
     unseen = [
@@ -68,7 +70,8 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         )
         if both and not any(step.first_lost for step in steps)
         else None,
-        "readings_sent": _readings_sent(record, walk, span),
+        "readings_sent": readings_sent(record, beliefs, span),
+        "messages_sent": messages_sent(record),
         "returns": dict(zip(return_names(mission.names), scores, strict=True)),
     }
     if isinstance(walk.full, GridHistory):
@@ -77,6 +80,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
             "coverage": coverage(record, walk.full.grid, span[-1]) if span else None,
             "fire_cells": fires,
             "failed_moves": _total([step.failed_moves for step in steps]),
+            "blocked_cells": _blocked_cells(record, beliefs, span),
         }
         if record.fires is not None:
             summary["fires"] = None if fires is None else _score_fires(fires, record)
@@ -91,24 +95,9 @@ def return_names(robots: Sequence[str]) -> list[str]:
     ]
 
 
-def _readings_sent(record: RunRecord, walk: Walk, span: range) -> int | None:
-    """Count the readings sent from the start of the run to the end of the last complete step."""
-    if not span:
-        return None
-    to_the_end = span[-1] == record.last_step
-    total = 0
-    for me, trace in enumerate(record.traces):
-        if to_the_end and trace.status and trace.status.phase == Phase.FINISHED:
-            total += max(trace.status.readings_sent, len(trace.sent_ids))
-            continue
-        # What became common was sent. So was what a robot offered in an exchange that broke off.
-        right = [walk.beliefs.is_right(robot) for robot in record.robots]
-        if not (any(right) if record.mission.on_link_loss == "hold" else all(right)):
-            return None
-        ids = {r.slot.seq for h in walk.histories for r in h.common if r.slot.robot == me}
-        offers = (sent for step, sent in trace.sent.items() if to_the_end or step < span[-1])
-        total += len(ids.union(*offers))
-    return total
+def _blocked_cells(record: RunRecord, beliefs: Beliefs, span: range) -> list[list[int]] | None:
+    known = span and not beliefs.lost_obstacle
+    return list(map(list, record.blocked_cells(span[-1]))) if known else None
 
 
 def _total(counts: Sequence[int | None]) -> int | None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+from decoac_ros.analysis.narration import percent
 
 _COUNTS = {
     "exchanges": "steps with an exchange",
@@ -12,12 +14,14 @@ _COUNTS = {
     "unguaranteed": "steps with no guarantee (alone)",
     "estimated": "steps with estimated figures",
 }
+_MOST_CELLS = 6
 _CAVEATS = ("unguaranteed", "estimated")
 
 
 def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[str, str]]:
     """Return each row's title and value. `brief` leaves out the caveats that count no step."""
-    rows = [
+    rows = _search_rows(summary)
+    rows += [
         (title, f"{summary[key]} of {summary['steps']}")
         for key, title in _COUNTS.items()
         if summary.get(key) is not None and not (brief and key in _CAVEATS and summary[key] == 0)
@@ -25,9 +29,46 @@ def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[
     closing = ", the closing exchange included" if summary["closing_exchange"] else ""
     sent = summary["readings_sent"]
     rows.append((f"readings sent{closing}", "unknown" if sent is None else str(sent)))
-    for name, value in summary["returns"].items():
-        rows.append((f"return, {name}", "unknown" if value is None else f"{value:.4f}"))
+    if summary["messages_sent"] is not None:
+        rows.append(("messages sent", str(summary["messages_sent"])))
+    returns = [
+        (name, "unknown" if v is None else f"{v:.4f}") for name, v in summary["returns"].items()
+    ]
+    if len(returns) > 3 and len({value for _, value in returns[:-1]}) == 1:
+        returns[:-1] = [("each robot", returns[0][1])]
+    return rows + [(f"return, {name}", value) for name, value in returns]
+
+
+def fire_rows(fires: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
+    """Return the headings, and a row for each of the likeliest fires in the order of the cells."""
+    likeliest = sorted(fires, key=lambda fire: -fire["probability"])[:most]
+    axes = "xy" if fires and fires[0]["x"] is not None else ""
+    return [["cell", *(f"{axis} (m)" for axis in axes), "P(fire)"]] + [
+        [
+            str(fire["cell"]),
+            *(f"{fire[axis]:.2f}" for axis in axes),
+            # A guarantee within rounding of 1 is 1, but a cell in doubt is never certain.
+            percent(min(fire["probability"], 0.999) if fire["probability"] < 1 else 1),
+        ]
+        for fire in sorted(likeliest, key=lambda fire: fire["cell"])
+    ]
+
+
+def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    rows = []
+    if counts := summary.get("coverage"):
+        rows.append(("reachable cells read", f"{counts['read']} of {counts['reachable']}"))
+        if counts["unreachable"]:
+            rows.append(("cells that no robot could reach", str(counts["unreachable"])))
+    if "fire_cells" in summary:
+        found = summary["fire_cells"]
+        rows.append(("cells believed on fire", "unknown" if found is None else str(len(found))))
     if fires := summary.get("fires"):
         rows.append(("real fires found (P > 50%)", f"{fires['found']} of {fires['total']}"))
         rows.append(("cells wrongly believed on fire", str(fires["false"])))
+    if summary.get("failed_moves"):
+        rows.append(("failed moves", str(summary["failed_moves"])))
+    if blocked := summary.get("blocked_cells"):
+        more = f" and {len(blocked) - _MOST_CELLS} more" if len(blocked) > _MOST_CELLS else ""
+        rows.append(("cells found blocked", ", ".join(map(str, blocked[:_MOST_CELLS])) + more))
     return rows

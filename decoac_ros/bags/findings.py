@@ -7,6 +7,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from decoac_ros.analysis.missing_data import missing, recorded_robots, spans, spell_steps
 from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.search import search_warnings
 from decoac_ros.analysis.statistics import calibration
 from decoac_ros.analysis.step_decisions import UNRECORDED
 from decoac_ros.analysis.steps import Step, Walk
@@ -35,11 +36,11 @@ class Findings:
         self._entropies: list[list[float | None]] = []
         for step in walk:
             self._steps.append(step)
-            pairs = zip((*walk.histories, walk.full), walk.beliefs.right, strict=True)
-            self._entropies.append([_entropy(record, h) if known else None for h, known in pairs])
+            self._entropies.append([_entropy(record, h) for h in walk.beliefs.known()])
 
         summary = summarize_steps(record, walk, self._steps)
         self.warnings = [*recording.warnings, *missing(record), *self._consequences(summary)]
+        self.warnings += search_warnings(record, summary)
         if recording.custom:
             self.warnings.append(
                 f"the robots ran their own strategies ({', '.join(recording.custom)}), "
@@ -142,8 +143,8 @@ class Findings:
         return sentences
 
 
-def _entropy(record: RunRecord, history: History) -> float | None:
-    score = record.mission.model.score(history)
+def _entropy(record: RunRecord, history: History | None) -> float | None:
+    score = None if history is None else record.mission.model.score(history)
     return None if score is None else 0.0 - score
 
 

@@ -12,7 +12,7 @@ from decoac_ros.cli import recorded
 from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.cli.terminal.console import console, print_json
 from decoac_ros.cli.terminal.recording import draw_costs, printable, warn
-from decoac_ros.cli.terminal.run import draw_summary
+from decoac_ros.cli.terminal.result import draw_summary
 from decoac_ros.errors import InputError
 
 _BAG_FILES = (".mcap", ".db3", ".zstd", ".zst", "-wal", "-shm", "-journal", "metadata.yaml")
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         out = console()
         out.print(title + ("" if summary["complete"] else " (incomplete)"), style="bold")
-        if summary["steps"]:
+        if summary["steps"] or summary["complete"]:
             out.print(draw_summary(summary))
         out.print("", draw_costs(summary))
     warn(findings.warnings)

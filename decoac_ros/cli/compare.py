@@ -11,8 +11,9 @@ from typing import Any
 from decoac_ros.cli import arguments, experiment
 from decoac_ros.cli.output_path import check_output
 from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.experiments import draw_comparison, progress
-from decoac_ros.simulation.experiments.compare import DEFAULT_ALGORITHMS, RATES, compare, swept
+from decoac_ros.cli.terminal.experiments import draw_comparison
+from decoac_ros.cli.terminal.progress import progress
+from decoac_ros.simulation.experiments.compare import RATES, compare, default_algorithms, swept
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--algorithms",
         nargs="+",
         metavar="NAME[:EPSILON[:DELTA]]",
-        help="what is left out comes from the scenario (default: every algorithm)",
+        help="what is left out comes from the scenario (default: all that it allows)",
     )
     for key in ("epsilons", "deltas"):
         parser.add_argument(f"--{key}", nargs="+", metavar="X", default=[], help="values to sweep")
@@ -40,7 +41,9 @@ def run(args: argparse.Namespace) -> int:
     table = check_output("csv", args.csv)
     tradeoff = check_output("plot", args.plot, picture=True)
     reliability = check_output("reliability", args.reliability, picture=True)
-    names = args.algorithms or ([settings.algorithm] if args.algorithm else DEFAULT_ALGORITHMS)
+    names = args.algorithms or (
+        [settings.algorithm] if args.algorithm else default_algorithms(scenario)
+    )
     epsilons = args.epsilons or ([str(settings.epsilon)] if args.deltas else [])
     seeds = range(args.seed, args.seed + runs)
 
@@ -71,7 +74,8 @@ def _write_csv(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
         line |= {key: row[key] for key in ("readings_sent", "estimated_rate")}
         for name, spread in row["returns"].items():
             line |= {f"return_{name}_{key}": value for key, value in spread.items()}
-        lines.append(line | {k: (row["calibration"] or {}).get(k) for k in ("claimed", "observed")})
+        line |= {key: (row["calibration"] or {}).get(key) for key in ("claimed", "observed")}
+        lines.append(line | {key: row[key] for key in ("steps", "coverage", "messages_sent")})
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(lines[0]))
         writer.writeheader()

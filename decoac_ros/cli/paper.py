@@ -7,7 +7,8 @@ from decoac_ros.cli import experiment
 from decoac_ros.cli.output_path import check_output
 from decoac_ros.cli.terminal.console import console, print_json
 from decoac_ros.cli.terminal.decision import draw_decision
-from decoac_ros.cli.terminal.experiments import draw_paper, progress
+from decoac_ros.cli.terminal.experiments import draw_paper
+from decoac_ros.cli.terminal.progress import progress
 from decoac_ros.simulation.experiments import paper
 
 

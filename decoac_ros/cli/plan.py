@@ -12,7 +12,7 @@ add_arguments = arguments.add_scenario
 
 
 def run(args: argparse.Namespace) -> int:
-    """Explain both robots' first decisions."""
+    """Explain each robot's first decision."""
     scenario = arguments.scenario(args)
     if args.json:
         print_json(plan(scenario, args.seed))

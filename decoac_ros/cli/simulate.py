@@ -2,20 +2,32 @@
 
 import argparse
 
+from decoac_ros.analysis.search import search_warnings
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.cli import arguments
 from decoac_ros.cli.terminal.console import console, print_json
+from decoac_ros.cli.terminal.recording import warn
 from decoac_ros.cli.terminal.run import RunView
 from decoac_ros.simulation.run import run as run_scenario
 
-add_arguments = arguments.add_scenario
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    arguments.add_scenario(parser)
+    parser.add_argument(
+        "--every-step",
+        action="store_true",
+        help="tell every robot's choice at every step, even in a long run",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     """Run a scenario, and tell what happened."""
     record = run_scenario(arguments.scenario(args), args.seed)
     if args.json:
-        print_json(summarize(record))
+        summary = summarize(record)
+        print_json(summary)
+        warn(search_warnings(record, summary))
     else:
-        RunView(record, console()).finish()
+        RunView(record, console(), args.every_step).finish()
     return 0

@@ -49,9 +49,7 @@ def walk_through(record):
     """Return the steps by number, each with the entropies that are claimed, and the summary."""
     walk, seen = Walk(record, recorded_robots(record)), {}
     for step in walk:
-        right = (walk.beliefs.is_right(0), walk.beliefs.is_right(1), walk.beliefs.full_is_right)
-        pairs = zip((*walk.histories, walk.full), right, strict=True)
-        seen[step.number] = step, [h.entropy if known else None for h, known in pairs]
+        seen[step.number] = step, [h and h.entropy for h in walk.beliefs.known()]
     return seen, summarize_steps(record, walk, [step for step, _ in seen.values()])
 
 
@@ -145,11 +143,12 @@ def test_a_record_that_ends_early_reads_as_a_shorter_run(quiet_at_first):
 
     cut = rebuild(run, run.tape[: first_move(run, 10)])
 
-    assert summarize(cut) == summarize(TapedRun(shorter).record) | {"closing_exchange": None}
+    unknown = {"closing_exchange": None, "messages_sent": None}
+    assert summarize(cut) == summarize(TapedRun(shorter).record) | unknown
 
 
 def test_decisions_stand_in_for_lost_beacons(quiet_at_first):
     run = quiet_at_first
     record = rebuild(run, [x for x in run.tape if not isinstance(x[1], Beacon)])
 
-    assert summarize(record) == summarize(run.record)
+    assert summarize(record) == summarize(run.record) | {"messages_sent": None}

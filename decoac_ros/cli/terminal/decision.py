@@ -11,8 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from decoac_ros.analysis.explain import Explanation, decision_as_json
-from decoac_ros.analysis.narration import percent, why
-from decoac_ros.planning.actions import label
+from decoac_ros.analysis.narration import chosen, percent, shows_own_part, why
 from decoac_ros.planning.settings import PlannerSettings
 
 _WIDTH = 40
@@ -23,15 +22,14 @@ def draw_decision(explained: Explanation, me: int, settings: PlannerSettings) ->
     """Draw what a robot weighed, and what it concluded."""
     decision = explained.decision
     figures, threshold = decision_as_json(decision), 1 - settings.epsilon
-    own, chosen = settings.traits.own_part_only, figures["action"]
+    own, action = shows_own_part(decision, settings), chosen(decision, me, settings)
     note = "" if decision.exact else " (estimated from samples)"
     panels: list[RenderableType] = []
-    if own:
-        chosen = label(decision.action[me][: settings.execute])
+    if own and decision.own_move:
         panels.append(_bars(f"My part of the optimum{note}", figures["own_move"], threshold))
     elif decision.optimal:
         panels.append(_bars(f"The optimal joint action{note}", figures["optimal"], threshold))
-    if decision.peer:
+    if decision.peer and not own:
         panels.append(_bars(f"The teammate's choice{note}", figures["peer"], threshold))
     if gap := decision.gap:
         title = f"The performance gap: E|ΔJ| / |J| = {gap.normalized:.4f}"
@@ -49,13 +47,13 @@ def draw_decision(explained: Explanation, me: int, settings: PlannerSettings) ->
         f"{name} {percent(p, decision.exact)}"
         for name, p in (
             ("optimal", decision.p_optimal),
-            ("the teammate's too (MRAC)", decision.p_consistent),
+            ("agreed (MRAC)" if own else "the teammate's too (MRAC)", decision.p_consistent),
             ("both (MROAC)", decision.p_mroac),
         )
         if p is not None
     ]
-    panels.append(Text(f"{chosen}: " + "; ".join([*claims, f"J = {explained.value:.4f}"])))
-    verdict = "asks for an exchange" if decision.communicate else f"acts on {chosen}"
+    panels.append(Text(f"{action}: " + "; ".join([*claims, f"J = {explained.value:.4f}"])))
+    verdict = "asks for an exchange" if decision.communicate else f"acts on {action}"
     return Group(
         Text.assemble((f"{explained.robot} {verdict}", "bold"), f": {why(decision, settings)}."),
         Padding(Group(*panels), (0, 0, 1, 2), expand=False),

@@ -2,43 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.padding import Padding
-from rich.progress import track
 
-from decoac_ros.cli.terminal.console import console, table
+from decoac_ros.cli.terminal.console import table
 from decoac_ros.simulation.experiments.compare import RATES
 
 Row = Mapping[str, Any]
 
 
-def progress(runs: Iterable[Any], total: int) -> Iterable[Any]:
-    """Show a progress bar on stderr, if that is a terminal."""
-    out = console(stderr=True)
-    return track(runs, "runs", total, console=out, transient=True) if out.is_terminal else runs
-
-
 def draw_comparison(rows: Sequence[Row]) -> RenderableType:
     """Lay out the rates, the returns and the calibration of each algorithm."""
     rates = table("algorithm", "exchange %", "inconsistent %", "optimal %", "readings sent")
-    returns = table("return", *rows[0]["returns"])
+    costs = table("algorithm", "steps", "cells read %", "messages sent", "messages a step")
+    returns = table("return", *_returns(rows[0]))
     claims = table("p_optimal below 1", "claimed", "observed", "decisions")
     notes = [f"Means of {rows[0]['runs']} runs ± their 95% confidence intervals."]
     for row in rows:
         name = row["algorithm"]
         percents = (_interval(row["rate_spread"].get(rate), 100, 1) for rate in RATES)
         rates.add_row(name, *percents, f"{row['readings_sent']:.1f}")
-        returns.add_row(name, *(_interval(each, 1, 3) for each in row["returns"].values()))
+        returns.add_row(name, *(_interval(each, 1, 3) for each in _returns(row).values()))
+        spreads = row["search_spread"]
+        steps, messages = spreads["steps"], spreads.get("messages_sent")
+        costs.add_row(
+            name,
+            _interval(steps, 1, 1),
+            _interval(spreads.get("coverage"), 100, 1, ""),
+            _interval(messages, 1, 1, "unknown"),
+            f"{messages['mean'] / steps['mean']:.2f}" if messages and steps["mean"] else "",
+        )
         if claim := row["calibration"]:
             figures = (f"{claim[key]:.3f}" for key in ("claimed", "observed"))
             claims.add_row(name, *figures, str(claim["decisions"]))
         if row["estimated_rate"]:
             notes.append(f"{name}: {row['estimated_rate']:.1%} of steps rested on estimates.")
     tables = [
-        Padding(each, (0, 0, 1, 0), expand=False) for each in (rates, returns, claims) if each.rows
+        Padding(each, (0, 0, 1, 0), expand=False)
+        for each in (rates, costs, returns, claims)
+        if each.rows
     ]
     return Group(*tables, *notes)
 
@@ -83,8 +88,17 @@ def draw_paper(results: Row) -> RenderableType:
     )
 
 
-def _interval(spread: Row | None, scale: float, digits: int) -> str:
+def _returns(row: Row) -> Row:
+    """Return the columns of returns. Of a team's robots, only the worst and the best fit."""
+    *robots, team = row["returns"].items()
+    if len(robots) <= 2:
+        return dict(row["returns"])
+    ranked = sorted((spread for _, spread in robots), key=lambda spread: spread["mean"])
+    return dict([("the worst robot", ranked[0]), ("the best robot", ranked[-1]), team])
+
+
+def _interval(spread: Row | None, scale: float, digits: int, absent: str = "no claim") -> str:
     if spread is None:
-        return "no claim"
+        return absent
     half = "" if spread["ci95"] is None else f" ± {scale * spread['ci95']:.{digits}f}"
     return f"{scale * spread['mean']:.{digits}f}{half}"

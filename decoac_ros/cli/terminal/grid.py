@@ -9,7 +9,9 @@ from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from decoac_ros.analysis.search import is_certain
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.planning.history import History
 
@@ -18,29 +20,28 @@ _SHADES = ((23, "white"), (30, "white"), (245, "black"), (215, "black"), (202, "
 """From teal to orange, which most colour-blind readers can tell apart."""
 
 
+def fits(grid: Grid) -> bool:
+    """Whether a grid is small enough to draw with a figure in each cell."""
+    return grid.rows <= _MOST_ROWS and grid.cols <= _MOST_COLS
+
+
 def draw_beliefs(
     histories: Mapping[str, History], fires: Collection[Cell] | None = None
 ) -> RenderableType:
-    """Draw each history's belief under its title. A model that is no grid draws nothing."""
+    """Draw each history's belief under its title."""
     pictures = [
         _draw(t, h, fires or ()) for t, h in histories.items() if isinstance(h, GridHistory)
     ]
-    if not pictures:
-        return Group()
-    legend = "P(fire) in %; A, B: the robots; ##: wall" + ("; *: a real fire" if fires else "")
+    legend = "P(fire) in %; letters: the robots; ##: wall" + ("; *: a real fire" if fires else "")
     return Group(Columns(pictures, padding=(0, 3)), Text(legend, style="dim"))
 
 
 def _draw(title: str, history: GridHistory, fires: Collection[Cell]) -> Text:
-    grid, here = history.grid, history.sites[history.me]
-    rows, cols = _window(here[0], grid.rows, _MOST_ROWS), _window(here[1], grid.cols, _MOST_COLS)
-    text = Text(no_wrap=True)
+    grid, text = history.grid, Text(no_wrap=True)
     text.append(title, style="bold")
-    if (len(rows), len(cols)) != (grid.rows, grid.cols):
-        text.append(f" from [{rows[0]}, {cols[0]}]", style="dim")
-    for row in rows:
+    for row in range(grid.rows):
         text.append("\n")
-        for col in cols:
+        for col in range(grid.cols):
             cell = row, col
             robots = "".join(
                 mark for mark, at in zip(ascii_uppercase, history.sites, strict=False) if at == cell
@@ -49,14 +50,12 @@ def _draw(title: str, history: GridHistory, fires: Collection[Cell]) -> Text:
             if not grid.free[cell]:
                 text.append(" ## ", style="color(240) on color(236)")
             elif robots:
-                text.append(f"{robots:>3}{flame}", style="bold black on bright_white")
+                marks = robots if len(robots) <= 3 else f"{robots[:2]}+"
+                text.append(f"{marks:>3}{flame}", style="bold black on bright_white")
             else:
-                p = history.tally(cell).own.probability
+                belief = history.tally(cell).own
+                p, least = belief.probability, 0 if is_certain(belief) else 1
+                figure = min(max(round(100 * p), least), 100 - least)
                 back, front = _SHADES[min(int(p * len(_SHADES)), len(_SHADES) - 1)]
-                text.append(f"{min(round(100 * p), 99):>3}{flame}", f"{front} on color({back})")
+                text.append(f"{figure:>3}{flame}", f"{front} on color({back})")
     return text
-
-
-def _window(centre: int, size: int, most: int) -> range:
-    first = max(0, min(centre - most // 2, size - most))
-    return range(first, min(first + most, size))

@@ -1,76 +1,117 @@
-"""A run in the terminal: its steps as they come, and its summary."""
+"""A run in the terminal: its steps as they come, and its result."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from string import ascii_uppercase
-from typing import Any
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.padding import Padding
 from rich.text import Text
 
+from decoac_ros.analysis.milestones import Milestones
 from decoac_ros.analysis.narration import PAPER_CAVEAT, narrate
 from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.search import Reads, search_warnings
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.analysis.summary import summarize_steps
-from decoac_ros.analysis.summary_table import summary_rows
-from decoac_ros.cli.terminal.console import table
-from decoac_ros.cli.terminal.grid import draw_beliefs
+from decoac_ros.cli.terminal.floor import draw_floor
+from decoac_ros.cli.terminal.grid import draw_beliefs, fits
+from decoac_ros.cli.terminal.recording import warn
+from decoac_ros.cli.terminal.result import draw_summary
+from decoac_ros.models.fire.history import GridHistory
+
+MOST_CHOICES = 200
+"""A run with more steps times robots than this is told in milestones."""
+_MOST_LINES = 100
+"""Of the last map, which may scroll."""
 
 
 class RunView:
     """Tells a run that may still be growing. On a terminal, the grid stays below the story."""
 
-    def __init__(self, record: RunRecord, console: Console) -> None:
+    def __init__(self, record: RunRecord, console: Console, every_step: bool = False) -> None:
         self._record = record
         self._console = console
-        self._walk = Walk(record)
+        self._walk = Walk(record, individual=len(record.robots) <= 2)
         self._upcoming = iter(self._walk)
         self._steps: list[Step] = []
         self._live: Live | None = None
+        full = self._walk.full
+        self._reads = Reads(full.grid, record) if isinstance(full, GridHistory) else None
+        self._milestones = None
+        long = record.last_step * len(record.robots) > MOST_CHOICES
+        if long and not every_step and isinstance(full, GridHistory) and self._reads:
+            self._milestones = Milestones(record, full, self._reads)
 
     def show_steps(self, count: int) -> None:
         """Tell the steps up to `count` that have not been told yet, and redraw the grid."""
-        if self._tell(count) and self._console.is_terminal:
+        told = len(self._steps)
+        while len(self._steps) < count and (step := next(self._upcoming, None)):
+            self._print(self._take(step))
+        if len(self._steps) > told and self._console.is_terminal:
             if self._live is None:
                 self._live = Live(console=self._console, auto_refresh=False, transient=True)
                 self._live.start()
-            self._live.update(Padding(self._beliefs(), (1, 0, 0, 0)), refresh=True)
+            picture = self._beliefs(self._console.height - 8)
+            self._live.update(Padding(picture, (1, 0, 0, 0)), refresh=True)
 
-    def finish(self) -> None:
-        """Tell the rest, then show the final beliefs and the summary."""
-        self._tell(self._record.mission.steps + 1)
+    def catch_up(self, on_step: Callable[[int], None] = lambda _: None) -> list[Text]:
+        """Go through the rest of the record, and return its story, for `finish` to print."""
+        story = []
+        for step in self._upcoming:
+            story += self._take(step)
+            on_step(step.number + 1)
+        return story
+
+    def finish(self, story: list[Text] | None = None) -> None:
+        """Tell the rest, then show the final beliefs, the summary and any warnings."""
         self.close()
+        self._print(story or self.catch_up())
         if self._record.mission.planner.weighting == "paper":
             self._console.print(PAPER_CAVEAT)
         summary = summarize_steps(self._record, self._walk, self._steps)
-        self._console.print("", self._beliefs(), "", draw_summary(summary))
+        self._console.print("", self._beliefs(_MOST_LINES), "", draw_summary(summary))
+        warn(search_warnings(self._record, summary))
 
     def close(self) -> None:
         """Give the terminal back."""
         if self._live is not None:
             self._live.stop()
 
-    def _tell(self, count: int) -> bool:
-        told = len(self._steps)
-        while len(self._steps) < count and (step := next(self._upcoming, None)):
-            self._steps.append(step)
-            for i, line in enumerate(narrate(step, self._record)):
-                lead = f"step {step.number + 1:<3} " if i == 0 else " " * 9
-                text = Text.assemble((lead, "bold"), (line, "yellow" if i >= 2 else ""))
-                self._console.print(text, soft_wrap=True)
-        return len(self._steps) > told
+    def _take(self, step: Step) -> list[Text]:
+        self._steps.append(step)
+        if self._milestones:
+            lines, plain = self._milestones.of(step), 1
+        else:
+            lines, plain = narrate(step, self._record), len(self._record.robots)
+        lead = f"step {step.number + 1:<{max(3, len(str(self._record.last_step)))}} "
+        return [
+            Text.assemble(
+                (" " * len(lead) if i else lead, "bold"), (line, "yellow" if i >= plain else "")
+            )
+            for i, line in enumerate(lines)
+        ]
 
-    def _beliefs(self) -> RenderableType:
-        pairs = zip(ascii_uppercase, self._record.mission.names, self._walk.histories, strict=False)
-        return draw_beliefs({f"{mark}: {name}": h for mark, name, h in pairs}, self._record.fires)
+    def _print(self, lines: list[Text]) -> None:
+        for line in lines:
+            self._console.print(line, soft_wrap=True)
 
-
-def draw_summary(summary: Mapping[str, Any]) -> RenderableType:
-    """Lay out a run summary, leaving out what is unknown or does not apply."""
-    rows = table("", "")
-    for row in summary_rows(summary, brief=True):
-        rows.add_row(*row)
-    return Group(Text(f"Result ({summary['algorithm']})", style="bold"), rows)
+    def _beliefs(self, lines: int) -> RenderableType:
+        record, walk = self._record, self._walk
+        if not isinstance(walk.full, GridHistory) or self._reads is None:
+            return Group()
+        pairs = zip(ascii_uppercase, record.mission.names, strict=False)
+        titles = [f"{mark}: {name}" for mark, name in pairs]
+        if fits(walk.full.grid) and len(titles) <= 2 and walk.histories:
+            return draw_beliefs(dict(zip(titles, walk.histories, strict=True)), record.fires)
+        key = Text("; ".join(titles), style="dim")
+        if fits(walk.full.grid):
+            return Group(draw_beliefs({"The team": walk.full}, record.fires), key)
+        self._reads.catch_up(walk.full.step)
+        size = lines, self._console.width
+        blocked = record.blocked_cells(walk.full.step)
+        title = f"The team after {walk.full.step:,} steps: {self._reads}"
+        floor = draw_floor(walk.full, self._reads.read, blocked, record.fires, size)
+        return Group(Text(title, style="bold"), floor, key)

@@ -6,7 +6,7 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -55,6 +55,16 @@ def entrant(scenario: Scenario, spelt: str) -> Scenario:
         return scenario.with_planner(algorithm=name, **settings)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def default_algorithms(scenario: Scenario) -> list[str]:
+    """Return the algorithms that can run a scenario. Some take no team, and some only a grid."""
+    names = []
+    for name in DEFAULT_ALGORITHMS:
+        with suppress(InputError):
+            scenario.with_planner(algorithm=name)
+            names.append(name)
+    return names
 
 
 def swept(algorithms: Iterable[str], epsilons: Sequence[str], deltas: Sequence[str]) -> list[str]:
@@ -114,21 +124,36 @@ def _work(task: tuple[int, int]) -> _Outcome:
 
 def _play(scenario: Scenario, seed: int) -> _Outcome:
     record = run(scenario, seed)
-    walk = Walk(record)
+    walk = Walk(record, individual=False)
     steps = list(walk)
     summary = summarize_steps(record, walk, steps)
-    del summary["paths"]
+    for bulky in ("paths", "fire_cells"):
+        summary.pop(bulky, None)
     settings = scenario.mission.planner
     return _Outcome(summary, [claim for step in steps for claim in step.claims(settings)])
+
+
+def _share(part: int, whole: int) -> float:
+    return part / whole if whole else 0.0
 
 
 def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]) -> dict[str, Any]:
     summaries = [outcome.summary for outcome in outcomes]
     rates = {
-        rate: spread([summary[count] / summary["steps"] for summary in summaries])
+        rate: spread([_share(summary[count], summary["steps"]) for summary in summaries])
         for rate, count in RATES.items()
-        if summaries[0][count] is not None
+        if all(summary[count] is not None for summary in summaries)
     }
+    counts = [summary.get("coverage") for summary in summaries]
+    figures = {
+        "steps": [summary["steps"] for summary in summaries],
+        "coverage": [
+            each and 1 - _share(each["reachable"] - each["read"], each["reachable"])
+            for each in counts
+        ],
+        "messages_sent": [summary["messages_sent"] for summary in summaries],
+    }
+    search = {key: spread(values) for key, values in figures.items() if None not in values}
     return {
         "algorithm": algorithm,
         **{key: getattr(settings, key) for key in settings.traits.takes},
@@ -136,7 +161,9 @@ def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]
         **{rate: rates[rate]["mean"] if rate in rates else None for rate in RATES},
         "rate_spread": rates,
         "readings_sent": spread([summary["readings_sent"] for summary in summaries])["mean"],
-        "estimated_rate": spread([s["estimated"] / s["steps"] for s in summaries])["mean"],
+        "estimated_rate": spread([_share(s["estimated"], s["steps"]) for s in summaries])["mean"],
+        **{key: search[key]["mean"] if key in search else None for key in figures},
+        "search_spread": search,
         "returns": {
             name: spread([summary["returns"][name] for summary in summaries])
             for name in summaries[0]["returns"]

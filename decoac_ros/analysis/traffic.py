@@ -1,0 +1,51 @@
+"""What the robots of a run sent each other."""
+
+from __future__ import annotations
+
+import math
+
+from decoac_ros.analysis.beliefs import Beliefs
+from decoac_ros.analysis.record import RunRecord, Trace
+from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, Kind
+
+
+def messages_sent(record: RunRecord) -> int | None:
+    """Count each radio message once for each robot that it goes to. None if some may be missing.
+
+    Repeats, heartbeats and bare acknowledgements are left out.
+    """
+    if not all(trace.sent_nothing_else for trace in record.traces):
+        return None
+    each = sum(_over_a_perfect_link(trace, MAX_ENTRIES) for trace in record.traces)
+    return each * (len(record.traces) - 1)
+
+
+def readings_sent(record: RunRecord, beliefs: Beliefs, span: range) -> int | None:
+    """Count the readings sent from the start of the run to the end of the last complete step."""
+    if not span:
+        return None
+    to_the_end = span[-1] == record.last_step
+    total = 0
+    for me, trace in enumerate(record.traces):
+        if to_the_end and trace.status and trace.finished:
+            total += max(trace.status.readings_sent, len(trace.sent_ids))
+            continue
+        # What became common was sent. So was what a robot offered in an exchange that broke off.
+        right = [beliefs.is_right(robot) for robot in record.robots]
+        if not (any(right) if record.mission.on_link_loss == "hold" else all(right)):
+            return None
+        ids = {r.slot.seq for h in beliefs.histories for r in h.common if r.slot.robot == me}
+        offers = (sent for step, sent in trace.sent.items() if to_the_end or step < span[-1])
+        total += len(ids.union(*offers))
+    return total
+
+
+def _over_a_perfect_link(trace: Trace, capacity: int) -> int:
+    """Count what a robot in lockstep sends to one teammate, by its log and not by any timing.
+
+    An arrival goes out together with the entries just before it. Every other entry goes alone.
+    """
+    announcements = sum(kind != Kind.READ for _, kind in trace.marks)
+    overflow = trace.arrivals[0] // capacity
+    fragments = sum(math.ceil(len(sent) / MAX_READINGS) for sent in trace.sent.values())
+    return announcements + overflow + fragments
