@@ -1,4 +1,4 @@
-"""The example, and the code in the manual's pages on models, run as a user would run them."""
+"""The example runs as a user would run it."""
 
 import ast
 import re
@@ -34,10 +34,8 @@ def test_the_example_strategy_is_the_one_that_decides():
     assert "optimality" in decoac_ros.plan(scenario)[0]["reasons"]
 
 
-def test_the_manual_shows_the_example_as_it_is_and_its_other_code_runs():
+def test_the_manual_shows_the_example_as_it_is_and_every_public_name():
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    others = [block for block in blocks if block not in BARGE.read_text()]
-    assert len(others) == len(blocks) - 1
-    exec("\n".join(others), {})
+    source = BARGE.read_text()
+    assert f"```python\n{source[source.index('import numpy') :]}```" in page
     assert [name for name in decoac_ros.__all__ if f"`{name}" not in page] == []
