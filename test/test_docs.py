@@ -58,7 +58,7 @@ def test_a_broken_link_is_found(tmp_path):
     page = tmp_path / "a.md"
     page.write_text(
         "# The `.dpomdp` file\n# Twice\n# Twice\n```\n# code\n[no link](x)\n```\n"
-        "[a](#the-dpomdp-file) [b](a.md#twice-1) [c](https://example.org/x) [d](#code) ![e](e.png)\n"
+        "[a](#the-dpomdp-file) [b](a.md#twice-1) [c](https://a.example) [d](#code) ![e](e.png)\n"
         "\n| Table |\n|---|\n| [f](b.md#twice) |\n"
     )
     assert broken_links(page) == ["#code", "e.png", "b.md#twice"]
