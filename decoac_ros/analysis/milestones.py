@@ -8,7 +8,6 @@ from decoac_ros.analysis.steps import Step
 from decoac_ros.models.fire.history import GridHistory
 
 _LONGEST_SILENCE = 500
-_ALONE, _TOGETHER = "a robot went on alone, with no guarantee", "the guarantees hold again"
 
 
 class Milestones:

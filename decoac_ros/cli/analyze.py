@@ -11,9 +11,9 @@ from decoac_ros.bags.findings import Findings
 from decoac_ros.cli import recorded
 from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.recording import draw_costs, printable, warn
+from decoac_ros.cli.terminal.recording import draw_costs, warn
 from decoac_ros.cli.terminal.result import draw_summary
-from decoac_ros.errors import InputError
+from decoac_ros.errors import InputError, printable
 
 _BAG_FILES = (".mcap", ".db3", ".zstd", ".zst", "-wal", "-shm", "-journal", "metadata.yaml")
 

@@ -12,8 +12,8 @@ from decoac_ros.analysis.replay import Mismatch, Replay, replay
 from decoac_ros.analysis.whatif import Change, Choice
 from decoac_ros.cli import arguments, recorded
 from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.recording import draw_changes, name_mismatch, printable, warn
-from decoac_ros.errors import InputError
+from decoac_ros.cli.terminal.recording import draw_changes, name_mismatch, warn
+from decoac_ros.errors import InputError, printable
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.options import PLANNER_KEYS

@@ -21,7 +21,7 @@ from decoac_ros.report.content import content
 
 __all__ = ["write_report"]
 
-_SCRIPTS = ("elements.js", "maps.js", "decisions.js", "timeline.js", "main.js")
+_SCRIPTS = ("elements.js", "maps.js", "decisions.js", "timeline.js", "lists.js", "main.js")
 
 
 def write_report(record: RunRecord, path: Path, title: str, warnings: Sequence[str] = ()) -> None:

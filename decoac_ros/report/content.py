@@ -6,7 +6,6 @@ moments, before and after any exchange, and whatever depends on the moment is a 
 
 from __future__ import annotations
 
-import json
 from itertools import accumulate
 from typing import Any, cast
 
@@ -29,7 +28,8 @@ def content(record: RunRecord) -> dict[str, Any]:
     grid = record.mission.model
     if not isinstance(grid, FireGrid):
         raise InputError("a report shows a run on a fire grid, and this run is on another model")
-    walk = Walk(record)
+    # A map for each robot of a team would grow with the square of its size, and fit no screen.
+    walk = Walk(record, individual=len(record.robots) == 2)
     writer, steps, frames = _Frames(record, walk), [], []
     for step in walk:
         steps.append(step)
@@ -38,12 +38,28 @@ def content(record: RunRecord) -> dict[str, Any]:
         frames.append(writer.of_end(steps[-1].number + 1))
     return {
         "names": record.mission.names,
-        "steps": record.mission.steps,
-        "grid": grid_as_json(grid, record.fires),
+        "steps": record.last_step if record.length_is_known else None,
+        "sweep": record.mission.planner.search == "sweep",
+        "grid": grid_as_json(grid, record),
         "frames": frames,
-        "panels": [json.loads(text) for text in writer.panels],
+        "turns": writer.turns.items,
+        "panels": writer.panels.items,
         **overview(record, summarize_steps(record, walk, steps)),
     }
+
+
+class _Distinct:
+    """Numbers the things that recur, so that the page holds each of them once."""
+
+    def __init__(self) -> None:
+        self.items: list[Any] = []
+        self._numbers: dict[str, int] = {}
+
+    def number(self, item: Any) -> int:
+        number = self._numbers.setdefault(repr(item), len(self.items))
+        if number == len(self.items):
+            self.items.append(item)
+        return number
 
 
 class _Frames:
@@ -53,10 +69,13 @@ class _Frames:
         self._record = record
         self._mission = record.mission
         self._walk = walk
-        self._changes = [Changes(cast(GridHistory, h)) for h in (*walk.histories, walk.full)]
+        self._full = Changes(cast(GridHistory, walk.full))
+        pair = walk.histories if len(record.robots) == 2 else ()
+        self._changes = [Changes(cast(GridHistory, history)) for history in pair]
         self._expected = 0
-        self.panels: dict[str, int] = {}
-        """Each distinct panel and its number. Most of them recur."""
+        self.panels = _Distinct()
+        self.turns = _Distinct()
+        """A turn is what one robot did at one step."""
 
     def of_step(self, step: Step) -> dict[str, Any]:
         own = self._mission.planner.traits.own_part_only
@@ -70,22 +89,22 @@ class _Frames:
             "headline": story.headline(step, self._record, self._link_down(step.number)),
             "judgement": story.judgement(step),
             "twice": step.exchanged and bool(any(step.first) or step.first_lost),
-            "robots": [self._robot(step, me) for me in range(len(step.acted_on))],
+            "robots": [self.turns.number(self._turn(step, me)) for me in self._record.robots],
         }
 
     def of_end(self, number: int) -> dict[str, Any]:
         closing = self._walk.closing_exchange
         headline = "The run is over, after a closing exchange." if closing else "The run is over."
-        if number < self._mission.steps:
+        if number < self._record.last_step:
             headline = "The record ends here, before the run did."
         return self._frame(number, {"exchange": bool(closing)}) | {"headline": headline}
 
     def _frame(self, number: int, events: dict[str, bool]) -> dict[str, Any]:
         events["outage"] = self._link_down(number)
-        beliefs = [self._belief(me, number, events["exchange"]) for me in (0, 1)]
-        beliefs.append(self._changes[2].since_last(received=()))
+        beliefs = [self._belief(me, number, events["exchange"]) for me in range(len(self._changes))]
+        beliefs.append(self._full.since_last(received=()))
         if not self._walk.beliefs.full_is_right:
-            beliefs[2]["partial"] = [True, True]
+            beliefs[-1]["partial"] = [True, True]
         self._expected = number + 1
         return {
             "step": number + 1,
@@ -106,13 +125,15 @@ class _Frames:
     def _link_down(self, number: int) -> bool:
         return any(number in trace.link_down for trace in self._record.traces)
 
-    def _robot(self, step: Step, me: int) -> dict[str, Any]:
+    def _turn(self, step: Step, me: int) -> dict[str, Any]:
         acted, verdict = step.acted_on[me], story.verdict(step, me, self._record)
         if strayed(self._record, me, step.number + 1, acted):
             verdict += f" It missed its goal, and ended at {list(step.ended_at[me])}."
-        before, after = (self._decision(d, step, me) for d in (step.first[me] or acted, acted))
+        before = after = self._decision(acted, step, me)
         if me in step.first_lost:
-            before = {"route": after["route"][:1], "panels": []}
+            before = {"route": [], "panels": []}
+        elif (first := step.first[me]) and first is not acted:
+            before = self._decision(first, step, me)
         return {"verdict": verdict, "decisions": [before, after]}
 
     def _decision(self, decision: Decision, step: Step, me: int) -> dict[str, Any]:
@@ -121,13 +142,10 @@ class _Frames:
         if settings.traits.own_part_only:
             moves = moves[: settings.execute]
         route = accumulate(
-            moves[step.number - decision.step :],
-            self._mission.model.site_after,
-            initial=self._walk.full.sites[me],
+            moves[step.number - decision.step :], self._mission.model.site_after, initial=(0, 0)
         )
         void = not step.acted_on[me].guaranteed
-        texts = map(json.dumps, panels(decision, me, settings, void))
         return {
-            "route": list(route),
-            "panels": [self.panels.setdefault(text, len(self.panels)) for text in texts],
+            "route": list(route),  # From where the robot stands.
+            "panels": list(map(self.panels.number, panels(decision, me, settings, void))),
         }

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
+from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.search import is_certain
 from decoac_ros.models.fire.cells import Cell, CellBelief, entropies
 from decoac_ros.models.fire.history import GridHistory
@@ -19,17 +20,20 @@ _LEAST, _MOST = 0.0001, 0.9999
 """Rounding never makes a doubtful cell certain."""
 
 
-def grid_as_json(grid: FireGrid, fires: Iterable[Cell] | None) -> dict[str, Any]:
+def grid_as_json(grid: FireGrid, record: RunRecord) -> dict[str, Any]:
     """Return what no step changes. Cells are numbered row by row."""
     prior = np.where(
         grid.in_doubt, grid.prior.round(_DIGITS).clip(_LEAST, _MOST), grid.prior
     ).ravel()
+    fires = record.fires
+    found = (item for trace in record.traces for item in trace.obstacles.items())
     return {
         "rows": grid.rows,
         "cols": grid.cols,
         "prior": (prior[:1] if (prior == prior[0]).all() else prior).tolist(),
         "walls": np.flatnonzero(~grid.free).tolist(),
         "fires": None if fires is None else sorted(row * grid.cols + col for row, col in fires),
+        "obstacles": sorted((step, row * grid.cols + col) for step, (row, col) in found),
     }
 
 
@@ -63,7 +67,7 @@ class Changes:
         # The history is already past the exchange, so take the peer's readings out again.
         before, entropy = dict(after), history.entropy
         for slot, value in shared:
-            if slot.robot == history.peer and (received is None or slot.seq in received):
+            if slot.robot != history.me and (received is None or slot.seq in received):
                 belief, hidden = before[slot.site]
                 earlier = belief.after(-int(value), -1)
                 before[slot.site] = earlier, hidden + 1

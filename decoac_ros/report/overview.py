@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.summary_table import summary_rows
+from decoac_ros.analysis.summary_table import fire_rows, summary_rows
+
+_MOST_FIRES = 1000
 
 
 def overview(record: RunRecord, summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -16,15 +18,35 @@ def overview(record: RunRecord, summary: Mapping[str, Any]) -> dict[str, Any]:
         "algorithm": [mission.planner.algorithm, mission.planner.traits.description],
         "tiles": _tiles(summary),
         "summary": _rows(record, summary),
+        "fires": _fires(record, summary["fire_cells"]),
         "settings": _settings(record),
         "caveats": _caveats(record, summary),
     }
 
 
+def _fires(record: RunRecord, fires: Sequence[Mapping[str, Any]] | None) -> dict[str, Any]:
+    """Return the table of the fires, and a sentence to go above it."""
+    if not fires:
+        unknown = "The record lacks readings, so it does not tell where the fires are."
+        note = unknown if fires is None else "No cell is more likely on fire than not."
+        return {"note": note, "table": []}
+    table: list[list[Any]] = fire_rows(fires, _MOST_FIRES)
+    cells = f"{len(fires):,} cells are" if len(fires) > 1 else "one cell is"
+    note = f"At the end, {cells} more likely on fire than not."
+    if len(fires) > _MOST_FIRES:
+        note += f" These are the likeliest {_MOST_FIRES:,}."
+    if record.fires is not None:
+        real = {str(list(cell)) for cell in record.fires}
+        table[0].append("really on fire")
+        for row in table[1:]:
+            row.append("yes" if row[0] in real else "no")
+    return {"note": note, "table": table}
+
+
 def _settings(record: RunRecord) -> list[tuple[str, str]]:
     terms = record.mission.terms | {"link_timeout": f"{record.mission.link_timeout:g} s"}
     if record.custom:
-        del terms["selection"], terms["gap_test"]
+        terms = {key: text for key, text in terms.items() if key not in ("selection", "gap_test")}
         terms["own strategies"] = ", ".join(record.custom)
     return list(terms.items())
 
@@ -35,19 +57,25 @@ def _tiles(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
         for key, title in (
             ("exchanges", "steps with an exchange"),
             ("optimal", "moves optimal"),
-            ("inconsistent", "steps in disagreement"),
         )
         if summary.get(key) is not None
     ]
-    if summary["readings_sent"] is not None:
-        tiles.append((str(summary["readings_sent"]), "", "readings sent"))
+    if summary["messages_sent"] is not None:
+        tiles.append((str(summary["messages_sent"]), "", "messages sent"))
+    search = []
+    if counts := summary["coverage"]:
+        search.append((str(counts["read"]), f"of {counts['reachable']}", "reachable cells read"))
     if fires := summary.get("fires"):
-        tiles.append((str(fires["found"]), f"of {fires['total']}", "real fires found"))
-    return tiles
+        search.append((str(fires["found"]), f"of {fires['total']}", "real fires found"))
+    elif summary["fire_cells"] is not None:
+        search.append((str(len(summary["fire_cells"])), "", "cells believed on fire"))
+    return search + tiles
 
 
 def _rows(record: RunRecord, summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     rows = [(title[0].upper() + title[1:], value) for title, value in summary_rows(summary)]
+    if len(record.traces) != 2 and all(t.outages and not t.outages[0] for t in record.traces):
+        return [*rows, ("Link outages", "0")]
     for name, trace in zip(record.mission.names, record.traces, strict=True):
         if outages := trace.outages:
             count, seconds = outages
@@ -58,10 +86,10 @@ def _rows(record: RunRecord, summary: Mapping[str, Any]) -> list[tuple[str, str]
 
 def _caveats(record: RunRecord, summary: Mapping[str, Any]) -> list[str]:
     planner, steps, caveats = record.mission.planner, summary["steps"], []
-    if steps < record.mission.steps:
+    if steps < record.last_step:
+        total = f" {record.last_step}" if record.length_is_known else ""
         caveats.append(
-            f"The record holds {steps} of the run's {record.mission.steps} steps, and the "
-            "figures cover those."
+            f"The record holds {steps} of the run's{total} steps, and the figures cover those."
         )
     if planner.weighting == "paper" and not planner.always_shares:
         caveats.append(
@@ -74,5 +102,8 @@ def _caveats(record: RunRecord, summary: Mapping[str, Any]) -> list[str]:
         caveats.append(
             f"In {count} of {steps} steps the distributions are estimated from samples, and any "
             "guarantee is a lower bound, at 99% confidence."
+            if len(record.robots) <= 2
+            else f"In {count} of {steps} steps a decision was past the planner's work budget. It "
+            "rests on samples or on an approximate search, and any guarantee is a lower bound."
         )
     return caveats

@@ -26,6 +26,8 @@ def verdict(step: Step, me: int, record: RunRecord) -> str:
             return f"Went on alone with {action}, with no guarantee."
         cause = f": {why(acted, settings)}" if acted.communicate else ""
         return f"Chose {action} after the exchange{cause}."
+    if len(record.robots) == 1:
+        return f"Chose {action}."
     vote = "Asked to talk" if first.communicate else "Did not ask to talk"
     outcome = {
         Stage.FIRST: f"It chose {action}.",
@@ -45,6 +47,8 @@ def judgement(step: Step) -> str:
     began = max(acted.step for acted in step.acted_on)
     when = "" if began == step.number else f" at step {began + 1}"
     outcome = "was optimal" if step.optimal else "was not optimal"
+    if len(step.optimum) > 2:
+        return f"Judged by a planner with every reading{when}, the team's move {outcome}."
     return f"With every reading, a planner chooses {step.optimum}{when}. The move made {outcome}."
 
 
@@ -58,6 +62,8 @@ def _talk(step: Step, record: RunRecord) -> str:
     if alone:
         lead = "An exchange was cut short" if step.exchanged else "Out of touch"
         return f"{lead}: {_who(alone, names)} went on alone, with no guarantee."
+    if len(names) == 1:
+        return "The robot has no teammate to talk to."
     if not step.exchanged:
         planned = any(acted.step == step.number for acted in step.acted_on)
         return "They kept silent." if planned else "They went on with their plans."

@@ -77,6 +77,7 @@ def test_the_decision_after_an_exchange_never_stands_in_for_a_lost_first_one():
     row = rows[str(step + 1)]
     assert (row["robot1_stage"], row["robot1_p_optimal"]) == ("exchanged", "")
     assert row["robot2_p_optimal"]
-    frame = content(record)["frames"][step]
+    page = content(record)
+    frame = page["frames"][step]
     assert "lacks the first decision of robot1" in frame["headline"]
-    assert frame["robots"][0]["decisions"][0]["panels"] == []
+    assert page["turns"][frame["robots"][0]]["decisions"][0]["panels"] == []

@@ -12,6 +12,7 @@ from decoac_ros.analysis.missing_data import spell_steps
 from decoac_ros.analysis.replay import Mismatch
 from decoac_ros.analysis.whatif import Change, Choice
 from decoac_ros.cli.terminal.console import console, table
+from decoac_ros.errors import printable
 from decoac_ros.planning.decision import Stage
 
 _WHEN = {Stage.FIRST: "", Stage.EXCHANGED: ", after the exchange", Stage.ALONE: ", made alone"}
@@ -23,11 +24,6 @@ def warn(warnings: Iterable[str]) -> None:
     out = console(stderr=True)
     for warning in warnings:
         out.print(f"warning: {printable(warning)}", style="yellow", soft_wrap=True)
-
-
-def printable(text: str) -> str:
-    """Keep text from a bag on one line, and from steering the terminal."""
-    return "".join(char if char.isprintable() else "?" for char in text)
 
 
 def draw_costs(summary: Mapping[str, Any]) -> RenderableType:

@@ -7,12 +7,21 @@ const { frames, grid, names } = data;
 const BEFORE = 0;
 const AFTER = 1;
 
-// The three beliefs. Each has a shape and a dash as well as a colour.
-const VIEWS = [
-  { style: "a", mark: "A", name: names[0] },
-  { style: "b", mark: "B", name: names[1] },
-  { style: "full", mark: "", name: "Full information" },
-];
+// Each robot has a letter, a colour and one of two shapes.
+const ROBOTS = names.map((name, i) => {
+  const mark = String.fromCharCode(65 + i);
+  return { style: `${mark.toLowerCase()} ${i % 2 ? "square" : "round"}`, mark, name };
+});
+
+// The beliefs that have a map: each robot's in a pair, and last the one given every reading.
+const PAIR = names.length === 2;
+const VIEWS = [...(PAIR ? ROBOTS : []), { style: "full", mark: "", name: "Full information" }];
+const FULL = VIEWS.length - 1;
+
+// On a large grid, the search as a whole comes first and gets the most room.
+const LARGE = Math.max(grid.rows, grid.cols) > 20;
+const lastStep = data.steps ?? (frames.at(-1)?.step ?? 1) - 1;
+const turnOf = (frame, robot) => data.turns[frame.robots?.[robot]];
 
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

@@ -21,6 +21,13 @@ function showOverview() {
     }
   }
   byId("truth").hidden = !grid.fires;
+  for (const [kind, shown] of Object.entries({
+    pair: PAIR,
+    large: LARGE,
+    obstacle: grid.obstacles.length,
+  })) {
+    for (const item of document.querySelectorAll(`#legend .if-${kind}`)) item.hidden = !shown;
+  }
   byId("ramp").style.background = `linear-gradient(90deg, ${RAMP.map((rgb) => `rgb(${rgb})`)})`;
 }
 
@@ -32,6 +39,10 @@ class Player {
     this.timer = null;
     this.timeline = new Timeline((index) => this.seek(index));
     this.rows = VIEWS.map((_, view) => this.addRow(view));
+    this.roster = PAIR ? null : new Roster(() => this.show());
+    if (this.roster) byId("rows").append(this.roster.element);
+    if (LARGE) byId("rows").prepend(byId("row-full"));
+    byId("rows").classList.toggle("building", LARGE);
     byId("rows").classList.toggle("large", Math.max(grid.rows, grid.cols) > 12);
     byId("slider").max = frames.length - 1;
     this.listen();
@@ -49,8 +60,10 @@ class Player {
     );
     const verdict = html("p", { class: "verdict" });
     const body = mark ? html("div", { class: "panels" }) : this.timeline.element;
-    const parts = [heading, map.element, html("div", { class: "detail" }, verdict, body)];
-    byId("rows").append(html("section", { id: `row-${style}`, class: `card row ${style}` }, parts));
+    const fires = !mark && drawFires((place) => this.inspect(place, true));
+    const parts = [heading, map.element, html("div", { class: "detail" }, verdict, body, fires)];
+    const id = `row-${mark.toLowerCase() || style}`;
+    byId("rows").append(html("section", { id, class: `card row ${style}` }, parts));
     return { map, verdict, body };
   }
 
@@ -96,9 +109,9 @@ class Player {
     action();
   }
 
-  // An address that ends in #step=12 opens at that step.
+  // An address that ends in #step=12 opens at that step. A sweep otherwise opens at its result.
   followAddress() {
-    const step = Number(/^#step=(\d+)$/.exec(location.hash)?.[1] ?? 0);
+    const step = Number(/^#step=(\d+)$/.exec(location.hash)?.[1] ?? (data.sweep ? Infinity : 0));
     this.index = indexOfStep(step);
     this.redraw();
   }
@@ -163,12 +176,10 @@ class Player {
     const { index } = this;
     const frame = frames[index];
     // Where no robot planned before the exchange, there is only the moment after it to show.
-    const moment = frame.twice
-      ? this.preferred
-      : frame.events.includes("exchange")
-        ? AFTER
-        : BEFORE;
-    const step = frame.robots ? `Step ${frame.step} of ${data.steps}` : "End";
+    const moment = frame.twice ? this.preferred : AFTER;
+    const step = frame.robots
+      ? `Step ${frame.step}${data.steps ? ` of ${data.steps}` : ""}`
+      : "End";
     byId("slider").value = index;
     byId("slider").setAttribute("aria-valuetext", step);
     byId("step").textContent = step;
@@ -180,17 +191,17 @@ class Player {
     );
 
     this.rows.forEach(({ map, verdict, body }, view) => {
-      map.show(index, moment);
-      if (view === 2) {
-        verdict.textContent =
-          frame.judgement ?? "The last belief, given the readings of both robots.";
+      map.show(index, moment, this.roster?.focus ?? null);
+      if (view === FULL) {
+        verdict.textContent = frame.judgement ?? "The last belief, given every robot's readings.";
         return;
       }
-      const robot = frame.robots?.[view];
+      const robot = turnOf(frame, view);
       const panels = robot?.decisions[moment].panels ?? [];
       verdict.textContent = robot?.verdict ?? "Its last belief in the record.";
       body.replaceChildren(...panels.map((number) => drawPanel(data.panels[number])));
     });
+    this.roster?.show(frame, moment);
     this.inspect(this.inspected);
     this.timeline.show(index, moment);
   }

@@ -8,6 +8,8 @@ const RAMP = [
   [250, 184, 110],
   [226, 98, 22],
 ];
+const WALL = [65, 73, 87];
+const UNREAD = [214, 217, 222];
 const RECENT_STEPS = 10;
 const walls = new Set(grid.walls);
 const fires = new Set(grid.fires ?? []);
@@ -31,16 +33,18 @@ function shade(p) {
 function beliefAt(view, index, moment) {
   const fire = new Float64Array(grid.rows * grid.cols).fill(grid.prior[0]);
   const unshared = new Map();
+  const read = new Uint8Array(fire.length);
   fire.set(grid.prior);
   for (let i = 0; i <= index; i++) {
     const moments = frames[i].beliefs[view].cells.slice(0, i < index ? 2 : moment + 1);
     for (const [cell, p, count] of moments.flat()) {
       fire[cell] = p;
+      read[cell] = 1;
       if (count) unshared.set(cell, count);
       else unshared.delete(cell);
     }
   }
-  return { fire, unshared };
+  return { fire, read, unshared };
 }
 
 class BeliefMap {
@@ -66,7 +70,8 @@ class BeliefMap {
     });
   }
 
-  show(index, moment) {
+  // With a robot in `focus`, the other robots' paths are faint.
+  show(index, moment, focus) {
     const frame = frames[index];
     this.belief = beliefAt(this.view, index, moment);
     this.entropy = frame.beliefs[this.view].entropy[moment];
@@ -75,12 +80,14 @@ class BeliefMap {
     this.size = this.box.getBoundingClientRect().width / grid.cols;
     this.cursor = svg("rect", { class: "cursor" });
     this.paint();
+    const front = this.view === FULL ? focus : this.view;
+    const order = [...names.keys()].sort((a, b) => (a === front) - (b === front) || b - a);
     this.drawing.replaceChildren(
-      this.ground(),
-      ...[1, 0].map((robot) => this.path(robot, index)),
-      ...[1, 0].map((robot) => this.plan(robot, frame, moment)),
+      this.ground(frame),
+      ...order.map((robot) => this.path(robot, index, front !== null && robot !== front)),
+      ...order.map((robot) => this.plan(robot, frame, moment)),
       this.marks(),
-      ...[1, 0].map((robot) => this.robot(robot, frame)),
+      ...order.map((robot) => this.robot(robot, frame)),
       this.cursor,
     );
     const likely = this.belief.fire.filter((p) => p > 0.5).length;
@@ -112,6 +119,7 @@ class BeliefMap {
     const parts = [
       `P(fire) ${percent(this.belief.fire[cell], 1)}%`,
       unshared && `lacks ${unshared}`,
+      LARGE && !this.belief.read[cell] && "not read",
       fires.has(cell) && "real fire",
     ];
     return parts.filter(Boolean).join(" · ");
@@ -119,7 +127,15 @@ class BeliefMap {
 
   paint() {
     const image = new ImageData(grid.cols, grid.rows);
-    this.belief.fire.forEach((p, cell) => image.data.set([...shade(p), 255], 4 * cell));
+    const { fire, read } = this.belief;
+    const shades = new Map();
+    image.data.fill(255);
+    fire.forEach((p, cell) => {
+      if (!shades.has(p)) shades.set(p, shade(p));
+      const unread = LARGE && !read[cell] && p > 0 && p <= 0.5;
+      image.data.set(unread ? UNREAD : shades.get(p), 4 * cell);
+    });
+    for (const cell of grid.walls) image.data.set(WALL, 4 * cell);
     this.canvas.getContext("2d").putImageData(image, 0, 0);
   }
 
@@ -128,25 +144,27 @@ class BeliefMap {
     return [col * this.size, row * this.size];
   }
 
-  // The robots keep a little to either side of a cell's centre, so that neither path hides the other.
-  centre([row, col], robot, aside = 0.06) {
-    const shift = 0.5 + (robot ? aside : -aside);
+  // The robots keep a little off a cell's centre, so that no path hides another.
+  centre([row, col], robot, aside = PAIR ? 0.06 : 0.2) {
+    const shift = 0.5 + aside * (names.length > 1 ? (2 * robot) / (names.length - 1) - 1 : 0);
     return [(col + shift) * this.size, (row + shift) * this.size];
   }
 
-  ground() {
+  ground(frame) {
     const { size } = this;
     let rules = "";
-    for (let row = 1; size > 6 && row < grid.rows; row++)
+    for (let row = 1; size > 14 && row < grid.rows; row++)
       rules += `M0 ${row * size}h${grid.cols * size}`;
-    for (let col = 1; size > 6 && col < grid.cols; col++)
+    for (let col = 1; size > 14 && col < grid.cols; col++)
       rules += `M${col * size} 0v${grid.rows * size}`;
-    const blocks = grid.walls.map((cell) => `M${this.corner(cell)}h${size}v${size}h${-size}z`);
+    const crosses = grid.obstacles
+      .filter(([step]) => step < frame.step)
+      .map(([, cell]) => `M${this.corner(cell)}l${size} ${size}m0 ${-size}l${-size} ${size}`);
     return svg(
       "g",
       {},
       svg("path", { class: "rules", d: rules }),
-      svg("path", { class: "walls", d: blocks.join("") }),
+      svg("path", { class: "obstacles", d: crosses.join("") }),
     );
   }
 
@@ -170,31 +188,47 @@ class BeliefMap {
       const at = { x: x + 0.07 * size, y: y + 0.92 * size, "font-size": clamp(0.27 * size, 9, 15) };
       return !walls.has(cell) && svg("text", { class: "number", ...at }, text);
     });
-    return svg("g", {}, svg("path", { class: "unshared", d: notches.join("") }), flames, numbers);
+    // One small cell is easy to miss, and a path may cover it. So a likely fire gets a ring.
+    const radius = Math.max(0.8 * size, 5);
+    const rings = [];
+    this.belief.fire.forEach((p, cell) => {
+      if (!LARGE || p <= 0.5 || !this.belief.read[cell]) return;
+      const [x, y] = this.corner(cell).map((edge) => edge + size / 2);
+      rings.push(`M${x - radius} ${y}a${radius} ${radius} 0 1 0 0-.01z`);
+    });
+    return svg(
+      "g",
+      {},
+      svg("path", { class: "unshared", d: notches.join("") }),
+      svg("path", { class: "likely", d: rings.join("") }),
+      flames,
+      numbers,
+    );
   }
 
-  path(robot, index) {
+  path(robot, index, other) {
     const points = trace(frames.slice(0, index + 1), (frame) => [
       this.centre(frame.at[robot], robot),
     ]);
     const recent = line(points.slice(-RECENT_STEPS - 1));
     const width = clamp(0.08 * this.size, 1.6, 3.5);
-    const other = this.view !== robot && this.view < 2;
     return svg(
       "g",
-      { class: `path ${VIEWS[robot].style} ${other ? "other" : ""}` },
-      svg("path", { class: "old", d: line(points), "stroke-width": 0.6 * width }),
+      { class: `path ${ROBOTS[robot].style} ${other ? "other" : ""}` },
+      svg("path", { class: "old", d: line(points), "stroke-width": (LARGE ? 0.9 : 0.6) * width }),
       svg("path", { class: "casing", d: recent, "stroke-width": width + 2 }),
       svg("path", { d: recent, "stroke-width": width }),
     );
   }
 
-  // A robot's map has the plan that it held at the moment shown, and the third has both final ones.
+  // A robot's map has the plan that it held at the moment shown, and the full one has the final plans.
   plan(robot, frame, moment) {
-    const group = svg("g", { class: `plan ${VIEWS[robot].style}` });
-    if (!frame.robots || this.view === 1 - robot) return group;
-    const { route } = frame.robots[robot].decisions[this.view === robot ? moment : AFTER];
-    const points = route.map((place) => this.centre(place, robot));
+    const group = svg("g", { class: `plan ${ROBOTS[robot].style}` });
+    if (!frame.robots || ![robot, FULL].includes(this.view)) return group;
+    const { route } = turnOf(frame, robot).decisions[this.view === FULL ? AFTER : moment];
+    if (!route.length) return group;
+    const [row, col] = frame.at[robot];
+    const points = route.map(([down, right]) => this.centre([row + down, col + right], robot));
     const [x, y] = points.at(-1);
     const radius = clamp(0.1 * this.size, 2, 6);
     const dots = {
@@ -207,17 +241,18 @@ class BeliefMap {
 
   robot(robot, frame) {
     const radius = clamp(0.27 * this.size, 7, 17);
-    const together = cellAt(frame.at[0]) === cellAt(frame.at[1]);
+    const together = frame.at.filter((at) => cellAt(at) === cellAt(frame.at[robot])).length > 1;
     const [x, y] = this.centre(
       frame.at[robot],
       robot,
       together ? (0.6 * radius) / this.size : 0.03,
     );
     const side = 1.8 * radius;
-    const body = robot
-      ? svg("rect", { x: x - side / 2, y: y - side / 2, width: side, height: side, rx: 3 })
-      : svg("circle", { cx: x, cy: y, r: radius });
-    const letter = svg("text", { x, y, "font-size": 1.25 * radius }, VIEWS[robot].mark);
-    return svg("g", { class: `robot ${VIEWS[robot].style}` }, body, letter);
+    const body =
+      robot % 2
+        ? svg("rect", { x: x - side / 2, y: y - side / 2, width: side, height: side, rx: 3 })
+        : svg("circle", { cx: x, cy: y, r: radius });
+    const letter = svg("text", { x, y, "font-size": 1.25 * radius }, ROBOTS[robot].mark);
+    return svg("g", { class: `robot ${ROBOTS[robot].style}` }, body, letter);
   }
 }

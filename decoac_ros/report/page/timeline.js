@@ -3,7 +3,7 @@
 const stepsWith = (event) =>
   frames.filter((frame) => frame.events.includes(event)).map(({ step }) => step);
 const recorded = new Set(frames.filter((frame) => frame.robots).map(({ step }) => step));
-const allSteps = Array.from({ length: data.steps }, (_, i) => i + 1);
+const allSteps = Array.from({ length: lastStep }, (_, i) => i + 1);
 const anyPartial = frames.some((frame) => frame.beliefs.some((belief) => belief.partial));
 
 const LANES = [
@@ -68,7 +68,7 @@ class Timeline {
     const foot = height - 22;
     const floor = foot - LANES.length * laneHeight - 6;
     this.left = 72;
-    this.pitch = (width - this.left - 8) / (data.steps + 1);
+    this.pitch = (width - this.left - 8) / (lastStep + 1);
 
     const values = frames.flatMap((frame) => frame.beliefs.flatMap((belief) => belief.entropy));
     const [least, most] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
@@ -83,7 +83,7 @@ class Timeline {
       rule(this.y(value), "level"),
       label(this.y(value), String(value)),
     ]);
-    const numbers = ticksBetween(1, data.steps, width / 70, 1).map((step) =>
+    const numbers = ticksBetween(1, lastStep, width / 70, 1).map((step) =>
       svg("text", { x: this.x(step), y: foot + 15 }, String(step)),
     );
     const lanes = LANES.map(({ style, label: name, steps }, i) => {
@@ -94,7 +94,7 @@ class Timeline {
     const bands = LANES.flatMap(({ band, steps }) =>
       band ? this.blocks(steps, top, floor - top, 0) : [],
     );
-    const curves = [2, 0, 1].flatMap((view) => this.curve(view));
+    const curves = [FULL, ...(PAIR ? [0, 1] : [])].flatMap((view) => this.curve(view));
     this.needle = svg("line", { class: "needle", y1: top, y2: foot });
     this.dots = VIEWS.map(({ style }) => svg("circle", { class: `dot ${style}`, r: 4 }));
     const parts = [
