@@ -27,6 +27,10 @@ class Algorithm:
     """Every step has an exchange, asked for or not."""
     never_talks: bool = False
     """It has no exchange but those that the collision rule or an outage forces."""
+    pairs_only: bool = False
+    """It is not defined for more than two robots."""
+    lockstep: bool = True
+    """If False, the robots go at their own pace, and ask for each other's logs when they must."""
     own_part_only: bool = False
     """A robot chooses, and makes claims about, only its own part of the joint action."""
     quiet_reason: str | None = None
@@ -44,6 +48,7 @@ ALGORITHMS = {
         decoac.decoac,
         "DecOAC-OL: a robot asks to talk when it is too unsure that its joint action is "
         "optimal and is its teammate's too.",
+        pairs_only=True,
         takes=("epsilon", "delta"),
     ),
     "own_move": Algorithm(
@@ -71,8 +76,17 @@ ALGORITHMS = {
         "A baseline: each robot checks from the common history that both would choose "
         "alike, and claims nothing.",
         takes=("epsilon",),
+        pairs_only=True,
         baseline=True,
         quiet_reason="the common history put agreement at {threshold} or more",
         quiet_reason_in_report="its check of the common history passed",
+    ),
+    "on_demand": Algorithm(
+        baselines.on_demand,
+        "A robot asks for a teammate's log only when that teammate could have come near enough "
+        "to change its move. It makes the full-information planner's moves.",
+        lockstep=False,
+        own_part_only=True,
+        quiet_reason="no unheard teammate could be near enough to change its move",
     ),
 }

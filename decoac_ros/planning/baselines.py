@@ -1,4 +1,6 @@
-"""The planners that the paper compares DecOAC-OL with."""
+"""The planners that the paper compares DecOAC-OL with, and `on_demand`, which is built on one."""
+
+from dataclasses import replace
 
 from decoac_ros.planning.actions import sure_enough
 from decoac_ros.planning.decision import Decision, Reason
@@ -11,7 +13,8 @@ def mpomdp(problem: PlanningProblem, close: bool) -> Decision:
     """Plan on full information. The protocol has shared every reading beforehand."""
     action = problem.best()
     optimal = Distribution([(action, 1.0)])
-    certain = 1.0 if problem.exact else None
+    exact = problem.exact and not problem.approximate
+    certain = 1.0 if exact else None
     return Decision(
         action,
         optimal=optimal,
@@ -20,15 +23,21 @@ def mpomdp(problem: PlanningProblem, close: bool) -> Decision:
         p_optimal=certain,
         p_consistent=1.0,
         p_mroac=certain,
-        exact=problem.exact,
+        exact=exact,
     )
+
+
+def on_demand(problem: PlanningProblem, close: bool) -> Decision:
+    """Plan as `mpomdp`. The protocol has fetched all that could bear on my part beforehand."""
+    return replace(mpomdp(problem, close), peer={}, p_consistent=None, p_mroac=None)
 
 
 def decpomdp(problem: PlanningProblem, close: bool) -> Decision:
     """Plan on my own belief, and talk only where the collision rule demands it."""
     action = problem.best()
-    unsafe = close and not problem.best_for(problem.history.peer).is_certain(action)
-    return Decision(action, reasons_that_hold((Reason.COLLISION, unsafe)), exact=problem.exact)
+    unsafe = close and not problem.is_agreed(action)
+    exact = problem.exact and not problem.approximate
+    return Decision(action, reasons_that_hold((Reason.COLLISION, unsafe)), exact=exact)
 
 
 def rverifyac(problem: PlanningProblem, close: bool) -> Decision:

@@ -27,6 +27,14 @@ class Reason(IntEnum):
     COLLISION = 3
     ALWAYS = 4
     REJOIN = 5
+    NEARBY = 6
+    """A teammate could have come near enough to change my move."""
+    MEETING = 7
+    """The run starts or ends, or the regions are redrawn."""
+    MID_PLAN = 8
+    """A teammate's failed move could have ended the plan that I am carrying out."""
+    STRAY = 9
+    """A move ended more than one cell from where it began."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,10 @@ class Decision:
     """One robot's decision. A figure that its algorithm does not claim is None."""
 
     action: JointAction
-    """The robot carries out its own part. Under `own_move` the peer's part is only a guess."""
+    """The robot carries out its own part. Under `own_move` the peer's part is only a guess.
+
+    A robot that is not one of a pair in lockstep gives no moves to robots outside its cluster.
+    """
     reasons: tuple[Reason, ...] = ()
     optimal: dict[JointAction, float] = field(default_factory=dict)
     peer: dict[JointAction | None, float] = field(default_factory=dict)

@@ -45,7 +45,7 @@ def decoac(problem: PlanningProblem, close: bool) -> Decision:
 
 
 def own_move(problem: PlanningProblem, close: bool) -> Decision:
-    """Select my likeliest part of the optimum, whatever the peer's part may be."""
+    """Select my likeliest part of the optimum, whatever my teammates' parts may be."""
     settings, me = problem.settings, problem.history.me
     parts, optimal = problem.own_move()
     part = parts.likeliest()
@@ -61,14 +61,17 @@ def own_move(problem: PlanningProblem, close: bool) -> Decision:
         reasons_that_hold(
             (Reason.OPTIMALITY, not sure_enough(p_optimal, settings.epsilon)),
             (Reason.GAP, _gap_is_wide(gap, settings)),
-            # If neither robot asks, both carry out parts of the one optimum, which is safe.
+            # If no robot asks, all carry out parts of the one optimum, which is safe.
             (Reason.COLLISION, close and not parts.is_certain(part)),
         ),
         optimal=optimal,
         own_move=parts,
-        p_optimal=p_optimal,
+        p_optimal=None if problem.approximate else p_optimal,
         gap=gap,
-        exact=problem.exact and optimal.samples is None,
+        exact=problem.exact
+        and optimal.samples is None
+        and optimal.complete
+        and not problem.approximate,
     )
 
 

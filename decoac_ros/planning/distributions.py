@@ -18,13 +18,15 @@ class Distribution(dict[T, float]):
     """Outcomes and their probabilities, in tie-breaking order. Impossible outcomes are left out.
 
     When `samples` is a number, the values are frequencies in that many independent draws.
+    When `complete` is False, some cases were not examined, and the values are lower bounds.
     """
 
-    __slots__ = ("samples",)
+    __slots__ = ("complete", "samples")
 
     def __init__(self, items: Iterable[tuple[T, float]] = (), samples: int | None = None) -> None:
         super().__init__(items)
         self.samples = samples
+        self.complete = True
 
     def likeliest(self) -> T:
         """Return the first outcome of the highest probability."""
@@ -37,7 +39,7 @@ class Distribution(dict[T, float]):
 
     def is_certain(self, outcome: T) -> bool:
         """Whether nothing else can happen, however unlikely. No sample shows that."""
-        return self.samples is None and len(self) == 1 and outcome in self
+        return self.samples is None and self.complete and len(self) == 1 and outcome in self
 
 
 class PeerView(NamedTuple):

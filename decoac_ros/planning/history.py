@@ -27,7 +27,7 @@ class Reading(NamedTuple):
 
 
 class History:
-    """What one robot knows: the common readings, its own unshared ones, and the peer's slots.
+    """What one robot knows: the common readings, its unshared ones, and its teammates' slots.
 
     It grows in place, so that a step costs the same however long the run is. A model that keeps
     running totals subclasses it.
@@ -36,24 +36,48 @@ class History:
     def __init__(self, me: int, sites: Sequence[Site]) -> None:
         self.me = me
         self.peer = 1 - me
+        """The other robot of a pair."""
+        self.plans_for_all = len(sites) == 2
+        """If False, a joint action holds only the moves of the robots in my cluster."""
         self.step = 0
         self.sites = tuple(sites)
-        """Both robots' sites now. During an outage, the peer's is the last one heard."""
+        """Each robot's site now, or else the last one heard."""
         self.trail: list[tuple[Site, ...]] = []
-        """Both robots' sites at step 0, 1, ..., as far as both are known."""
+        """All robots' sites at each step that `advance` was given."""
+        self.paths: list[list[Site]] = [[] for _ in sites]
+        """Each robot's sites at step 0, 1, ..., as far as they are known."""
+        self.slots: list[list[Slot]] = [[] for _ in sites]
+        """Each robot's readings, shared or not."""
+        self.obstacles: list[tuple[int, Site]] = []
+        """The sites that some robot has found blocked, each after the step at which it did."""
         self.common: list[Reading] = []
         self.mine: dict[int, Reading] = {}
         """My unshared readings, by sequence number."""
-        self.theirs: dict[int, Slot] = {}
-        """The peer's unshared readings, by sequence number."""
+        self.theirs: dict[tuple[int, int], Slot] = {}
+        """The teammates' unshared readings, by robot and sequence number."""
         self.digest = 0
         """A checksum of the common readings that does not depend on their order."""
 
+    @property
+    def moves_made(self) -> int:
+        """How many moves I have made. During an outage this runs ahead of `step`."""
+        return max(len(self.paths[self.me]) - 1, 0)
+
     def advance(self, sites: Sequence[Site]) -> None:
-        """Note both robots' sites at the next step, beginning with step 0."""
+        """Note all robots' sites at the next step, beginning with step 0."""
         self.sites = tuple(sites)
         self.step = len(self.trail)
         self.trail.append(self.sites)
+        for path, site in zip(self.paths, sites, strict=True):
+            if len(path) == self.step:
+                path.append(site)
+
+    def add_obstacle(self, step: int, site: Site) -> None:
+        """Note that a robot found a site blocked."""
+        self.obstacles.append((step, site))
+
+    def revise(self) -> None:
+        """Forget what was worked out from the paths, after a teammate was not where assumed."""
 
     def check(self, readings: Iterable[Reading]) -> None:
         """Raise `ImpossibleReadingsError` if these new readings cannot join the known ones."""
@@ -61,20 +85,25 @@ class History:
     def add_mine(self, reading: Reading) -> None:
         """Note a reading that I took."""
         self.mine[reading.slot.seq] = reading
+        self.slots[self.me].append(reading.slot)
 
     def add_theirs(self, slot: Slot) -> None:
-        """Note that the peer took a reading."""
-        self.theirs[slot.seq] = slot
+        """Note that a teammate took a reading."""
+        self.theirs[slot.robot, slot.seq] = slot
+        self.slots[slot.robot].append(slot)
 
     def share(self, reading: Reading) -> None:
         """Move one robot's unshared reading into the common history."""
         robot, seq, _, _ = reading.slot
-        del (self.mine if robot == self.me else self.theirs)[seq]
+        if robot == self.me:
+            del self.mine[seq]
+        else:
+            del self.theirs[robot, seq]
         self.common.append(reading)
         self.digest += zlib.crc32(f"{robot} {seq} {reading.value}".encode())
 
     def add_common(self, reading: Reading) -> None:
-        """Note a reading that both robots know from the moment it is taken."""
+        """Note a reading that all robots know from the moment it is taken."""
         if reading.slot.robot == self.me:
             self.add_mine(reading)
         else:

@@ -11,10 +11,14 @@ from decoac_ros.planning.settings import PlannerSettings
 
 
 class Model(ABC):
-    """A cooperative problem for two robots.
+    """A cooperative problem for a team of robots.
 
-    By default a robot's site is the action it last took, which is how actions become known to both.
+    By default a robot's site is the action it last took, which is how actions become known to all.
     """
+
+    is_grid = False
+    """Whether sites are places. Teams, sweeps, obstacles and `on_demand` all need that."""
+    avoid_collisions = False
 
     @abstractmethod
     def moves(self, robot: int) -> Sequence[str]:
@@ -50,6 +54,18 @@ class Model(ABC):
     def could_collide(self, history: History, settings: PlannerSettings) -> bool:
         """Whether the robots might collide if each carried out a different joint action."""
         return False
+
+    def covered(self, history: History, settings: PlannerSettings) -> bool:
+        """Whether the team knows that it has read every site that it can reach."""
+        return False
+
+    def awaited_at_redraw(self, history: History, settings: PlannerSettings) -> list[int]:
+        """Return the robots whose paths the history lacks for the latest redraw of the regions."""
+        return []
+
+    def could_be_near(self, history: History, settings: PlannerSettings) -> list[int]:
+        """Return the robots whose unheard steps could bear on my part of the optimum."""
+        return [robot for robot, path in enumerate(history.paths) if len(path) <= history.step]
 
     def score(self, history: History) -> float | None:
         """Return what a robot's final belief is worth, or None if returns are sums of rewards."""

@@ -15,4 +15,5 @@ def decide(model: Model, history: History, settings: PlannerSettings) -> Decisio
 def decide_alone(model: Model, history: History, settings: PlannerSettings) -> Decision:
     """Return the best action on a robot's own belief, with no claim about it."""
     problem = model.problem(history, settings)
-    return Decision(problem.best(), exact=problem.exact)
+    action = problem.best()
+    return Decision(action, exact=problem.exact and not problem.approximate)

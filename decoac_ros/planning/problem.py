@@ -25,6 +25,11 @@ class PlanningProblem(ABC):
         self.history = history
         self.settings = settings
 
+    @property
+    def approximate(self) -> bool:
+        """Whether a search so far ran out of budget, so that the optimum may have been missed."""
+        return False
+
     @abstractmethod
     def best(self) -> JointAction:
         """Return the best joint action on my own belief."""
@@ -56,6 +61,10 @@ class PlanningProblem(ABC):
     def best_for(self, robot: int) -> Distribution[JointAction]:
         """Return the distribution of a robot's `best`, as seen from the common history alone."""
 
+    def is_agreed(self, action: JointAction) -> bool:
+        """Whether, going by the common history, my cluster's `best` is certain to be this."""
+        return self.best_for(self.history.peer).is_certain(action)
+
     def own_move(self) -> tuple[Distribution[Moves], Distribution[JointAction]]:
         """Return the distribution of my part of the optimum, and that of the whole optimum.
 
@@ -75,4 +84,6 @@ class PlanningProblem(ABC):
         if len(items) > 1:
             order = self._my_moves.index
             items.sort(key=lambda item: [order(move) for move in item[0]])
-        return Distribution(items, optimal.samples)
+        mine = Distribution(items, optimal.samples)
+        mine.complete = optimal.complete
+        return mine

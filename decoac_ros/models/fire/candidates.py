@@ -34,8 +34,9 @@ class Candidates:
     said Fire, whichever robot took them.
     """
 
-    def __init__(self, plans: Plans, cells: Sequence[UncertainCell]) -> None:
+    def __init__(self, plans: Plans, cells: Sequence[UncertainCell], pull: Floats | None) -> None:
         self.plans = plans
+        self._pull = pull
         self._gains = [gains(belief, a + b, plans.depth) for belief, (a, b) in cells]
         self.open = [i for i, gain in enumerate(self._gains) if gain.varies]
         """The cells that decide, by index."""
@@ -84,9 +85,13 @@ class Candidates:
         """Keep the plans whose best case reaches the best worst case."""
         plans = self.plans
         least = plans.weights @ np.array([g.least for g in self._gains]).take(plans.visits)
+        if self._pull is not None:
+            least += self._pull
         if not self.open:
             return first_best(least)[None]
         most = plans.weights @ np.array([g.most for g in self._gains]).take(plans.visits)
+        if self._pull is not None:
+            most += self._pull
         return np.flatnonzero(most >= least.max() - TIE - ROUNDING)
 
     def _narrow(self) -> None:
@@ -112,7 +117,7 @@ class Candidates:
         known = np.array([gain.least for gain in self._gains])
         known[self.open] = 0
         values: Floats = self.plans.weights @ known.take(self.plans.visits[:, self.alive])
-        return values
+        return values if self._pull is None else values + self._pull[self.alive]
 
     def _table(self, cell: int) -> Floats:
         """What each live plan gains from one cell, with one row for each of the cell's sums."""

@@ -44,7 +44,7 @@ def term(belief: CellBelief, unknown: int, visits: tuple[int, ...], weighting: s
 
 def _cost(belief: CellBelief, visits: tuple[int, ...]) -> float:
     # Two readings for each move is as deep as the choice looked, so these are likely to be cached.
-    expected = entropies(belief, 2 * len(visits))
+    expected = entropies(belief, max(2 * len(visits), visits[-1]))
     return sum([expected[count] for count in visits])
 
 

@@ -1,4 +1,4 @@
-"""The grid itself: its walls, its prior, its sensor, and the plans that its walls allow."""
+"""The grid itself: its walls, its prior, its sensor, and where the robots start."""
 
 from __future__ import annotations
 
@@ -68,26 +68,13 @@ class Grid:
         p = self.prior[self.in_doubt]
         return -float((p * np.log(p) + (1 - p) * np.log1p(-p)).sum())
 
-    def layout(self, sites: Sequence[Cell], horizon: int) -> list[tuple[plans.Plans, list[Cell]]]:
-        """Return the plans open to robots at these cells, each with the cells that it can read."""
-        first, second, offset = self._arrangement(sites, horizon)
-        if plans.overlap(first, second, offset, horizon):
-            parts = [plans.joint_plans(first, second, offset, self.avoid_collisions)]
-        else:
-            parts = [plans.lone_plans(0, first), plans.lone_plans(1, second)]
-        return [
-            (part, [(row + down, col + right) for down, right in part.cells])
-            for part, (row, col) in zip(parts, sites, strict=False)
-        ]
-
-    def _arrangement(
-        self, sites: Sequence[Cell], horizon: int
-    ) -> tuple[plans.Surroundings, plans.Surroundings, Cell]:
-        first, second = sites
-        offset = second[0] - first[0], second[1] - first[1]
-        return self._around(first, horizon), self._around(second, horizon), offset
-
-    def _around(self, cell: Cell, horizon: int) -> plans.Surroundings:
+    def surroundings(self, cell: Cell, horizon: int, closed: Iterable[Cell]) -> plans.Surroundings:
+        """Return the walls and obstacles near a robot in this cell."""
         top, left = cell[0] + MAX_HORIZON - horizon, cell[1] + MAX_HORIZON - horizon
-        window = self._padded[top : top + 2 * horizon + 1, left : left + 2 * horizon + 1]
-        return plans.Surroundings(window.tobytes(), horizon, self.stay)
+        side = 2 * horizon + 1
+        free = bytearray(self._padded[top : top + side, left : left + side].tobytes())
+        for row, col in closed:
+            down, right = row - cell[0], col - cell[1]
+            if 0 < abs(down) + abs(right) <= horizon:
+                free[(down + horizon) * side + right + horizon] = 0
+        return plans.Surroundings(bytes(free), horizon, self.stay)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire import plans
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.cluster import Reach
 from decoac_ros.models.fire.grid import MAX_HORIZON, Grid
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.problem import GridProblem
@@ -24,6 +25,8 @@ MAX_WALKS = 1024
 
 class FireGrid(Grid, Model):
     """Independent cells that may be on fire. A site is a cell, `(row, col)`."""
+
+    is_grid = True
 
     def moves(self, robot: int) -> Sequence[str]:
         return plans.MOVES
@@ -58,16 +61,44 @@ class FireGrid(Grid, Model):
         return GridHistory(self, me)
 
     def relevant_sites(self, history: History, settings: PlannerSettings) -> Collection[Cell]:
+        reach = Reach(_on_grid(history), settings)
         return {
             (row + down, col + right)
-            for row, col in history.sites
-            for down, right in plans.walks(self._around((row, col), settings.horizon)).reach[-1]
+            for robot, (row, col) in enumerate(history.sites)
+            for down, right in plans.walks(reach.around(robot)).reach[-1]
         }
 
     def could_collide(self, history: History, settings: PlannerSettings) -> bool:
-        return self.avoid_collisions and plans.overlap(
-            *self._arrangement(history.sites, settings.horizon), settings.execute
-        )
+        if not self.avoid_collisions:
+            return False
+        reach = Reach(_on_grid(history), settings)
+        return bool(reach.overlaps(history.me, range(len(self.starts)), settings.execute))
+
+    def covered(self, history: History, settings: PlannerSettings) -> bool:
+        return _on_grid(history).rounds(settings.search).at(history.moves_made).covered
+
+    def awaited_at_redraw(self, history: History, settings: PlannerSettings) -> list[int]:
+        return _on_grid(history).rounds(settings.search).awaited(history.moves_made)
+
+    def could_be_near(self, history: History, settings: PlannerSettings) -> list[int]:
+        history, step, paths = _on_grid(history), history.step, history.paths
+        heard = [robot for robot, path in enumerate(paths) if len(path) > step]
+        cluster = Reach(history, settings).cluster(history.me, heard)
+        # These robots' routes also depend on those that they have met, and so on whom those met.
+        events = [(robot, step) for robot in cluster.robots]
+        if settings.search == "sweep" and self.avoid_collisions:
+            for event in events:
+                events += [each for each in history.sweep.encounters(*event) if each not in events]
+        margin = 2 * settings.horizon
+        return [
+            other
+            for other, path in enumerate(paths)
+            if any(
+                history.whereabouts(other).could_be_near(paths[robot][at], at, margin)
+                for robot, at in events
+                if at >= len(path)
+            )
+        ]
 
     def score(self, history: History) -> float:
         return 0.0 - _on_grid(history).entropy

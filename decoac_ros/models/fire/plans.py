@@ -6,8 +6,11 @@ for each such arrangement, wherever on the grid it occurs.
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -41,15 +44,14 @@ class Walks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plans:
-    """The plans of one robot, or the joint plans of two whose reach overlaps, in order.
+    """The joint plans of the robots of one cluster, in order.
 
     A plan's value is `weights @ gain[visits[:, plan]]`, where `gain[cell * depth + k]` is what a
     cell's reading number k takes off its entropy: each reading pays for every move that remains.
     """
 
-    robots: tuple[int, ...]
     cells: list[Cell]
-    """Relative to the first of `robots`."""
+    """Relative to the first robot."""
     visits: NDArray[np.int16]
     weights: Floats
     depth: int
@@ -107,37 +109,23 @@ def walks(around: Surroundings) -> Walks:
 def overlap(first: Surroundings, second: Surroundings, offset: Cell, moves: int) -> bool:
     """Whether some cell is within this many moves of both robots."""
     down, right = offset
-    if abs(down) + abs(right) > 2 * moves:
-        return False
     mine = walks(first).reach[moves - 1] | {(0, 0)}
     theirs = walks(second).reach[moves - 1] | {(0, 0)}
     return any((row + down, col + right) in mine for row, col in theirs)
 
 
-@lru_cache(maxsize=512)
-def lone_plans(robot: int, around: Surroundings) -> Plans:
-    """Return the plans of a robot that is out of its teammate's reach."""
-    return _build((robot,), (around,), [(0, 0)], avoid_collisions=False)
-
-
 def joint_plans(
-    first: Surroundings, second: Surroundings, offset: Cell, avoid_collisions: bool
+    around: tuple[Surroundings, ...], offsets: tuple[Cell, ...], avoid_collisions: bool
 ) -> Plans:
-    """Return the plans of two robots that can reach the same cells."""
-    build = (
-        _few_plans if len(walks(first).moves) * len(walks(second).moves) < 2**14 else _many_plans
-    )
-    return build((0, 1), (first, second), ((0, 0), offset), avoid_collisions)
+    """Return the plans of robots at these offsets from the first."""
+    size = math.prod([len(walks(each).moves) for each in around]) * len(around) ** 2
+    return (_few_plans if size < 2**16 else _many_plans)(around, offsets, avoid_collisions)
 
 
-def _build(
-    robots: tuple[int, ...],
-    around: tuple[Surroundings, ...],
-    offsets: list[Cell] | tuple[Cell, ...],
-    avoid_collisions: bool,
-) -> Plans:
-    horizon = around[0].horizon
-    each = tuple(map(walks, around))
+def number_cells(
+    each: Sequence[Walks], sites: Sequence[Cell]
+) -> tuple[list[Cell], list[NDArray[np.int16]]]:
+    """Return the cells that some walk reads, and each robot's cell numbers by move and walk."""
     numbers: dict[Cell, int] = {}
     trails = [
         np.array(
@@ -147,37 +135,50 @@ def _build(
             ],
             dtype=np.int16,
         ).T
-        for walk, (down, right) in zip(each, offsets, strict=True)
+        for walk, (down, right) in zip(each, sites, strict=True)
     ]
+    return list(numbers), trails
+
+
+def _build(
+    around: tuple[Surroundings, ...], offsets: tuple[Cell, ...], avoid_collisions: bool
+) -> Plans:
+    horizon = around[0].horizon
+    each = tuple(map(walks, around))
+    cells, trails = number_cells(each, offsets)
     counts = [len(walk.moves) for walk in each]
     choices: NDArray[np.int32] = np.indices(counts, dtype=np.int32).reshape(len(each), -1)
     trails = [trail[:, choice] for trail, choice in zip(trails, choices, strict=True)]
     if avoid_collisions:
-        safe = _safe(trails, [numbers.get(start, -1) for start in offsets])
+        safe = _safe(trails, [cells.index(start) if start in cells else -1 for start in offsets])
         choices, trails = choices[:, safe], [trail[:, safe] for trail in trails]
 
     read = np.stack(trails, axis=1).reshape(horizon * len(each), -1)
-    depth = 2 * horizon
+    depth = max(len(each), 2) * horizon
     visits = read * np.int16(depth)
     for i in range(1, len(read)):
         visits[i] += (read[:i] == read[i]).sum(axis=0, dtype=np.int16)
     weights = np.repeat(np.arange(horizon, 0.0, -1), len(each))
-    return Plans(robots, list(numbers), visits, weights, depth, each, choices)
+    return Plans(cells, visits, weights, depth, each, choices)
 
 
-_few_plans = lru_cache(maxsize=256)(_build)
+_few_plans = lru_cache(maxsize=512)(_build)
 _many_plans = lru_cache(maxsize=2)(_build)
 
 
 def _safe(trails: list[NDArray[np.int16]], starts: list[int]) -> NDArray[np.bool_]:
-    """Mark the plans in which no robot enters a cell that the other is in, or is entering.
+    """Mark the plans in which no robot enters a cell that another is in, or is entering.
 
     That rules out following as well as swapping: the robot in front may be slow, or stuck.
     """
-    safe: NDArray[np.bool_] = (trails[0] != trails[1]).all(axis=0)
-    for mover, other in ((0, 1), (1, 0)):
-        safe &= (trails[mover][1:] != trails[other][:-1]).all(axis=0)
-        if starts[0] != starts[1]:
-            safe &= trails[mover][0] != starts[other]
-    # Only a failed move can leave both robots in one cell with no way out.
-    return safe if safe.any() else ~safe
+    conflicts = np.zeros(trails[0].shape[1], dtype=np.int8)
+    for pair in combinations(range(len(trails)), 2):
+        conflict = (trails[pair[0]] == trails[pair[1]]).any(axis=0)
+        for mover, other in (pair, pair[::-1]):
+            conflict |= (trails[mover][1:] == trails[other][:-1]).any(axis=0)
+            if starts[mover] != starts[other]:
+                conflict |= trails[mover][0] == starts[other]
+        conflicts += conflict
+    # Only a failed move can leave two robots in one cell with no way out.
+    safest: NDArray[np.bool_] = conflicts == conflicts.min()
+    return safest

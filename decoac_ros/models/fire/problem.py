@@ -6,58 +6,61 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import chain, product
+from typing import Any
 
 import numpy as np
 
 from decoac_ros.models.fire import gap
 from decoac_ros.models.fire.candidates import Candidates, UncertainCell
-from decoac_ros.models.fire.cells import MANY, Cell, CellBelief, entropies, gains
+from decoac_ros.models.fire.cells import MANY, Cell, CellBelief, entropies
+from decoac_ros.models.fire.cluster import Cluster, Reach
 from decoac_ros.models.fire.exact import GridEnumeration, Odds, View, affordable
 from decoac_ros.models.fire.history import GridHistory, Tally
-from decoac_ros.models.fire.plans import MOVES, STEPS, Plans
+from decoac_ros.models.fire.parts import ListedPart, SearchedPart
+from decoac_ros.models.fire.plans import MOVES, STEPS
 from decoac_ros.models.fire.sampled import Sampler
-from decoac_ros.planning.actions import TIE, Floats, JointAction, Moves, first_best
+from decoac_ros.planning.actions import JointAction, Moves
 from decoac_ros.planning.distributions import Distribution, Gap, PeerView
+from decoac_ros.planning.parameters import Parameters
 from decoac_ros.planning.problem import PlanningProblem
 from decoac_ros.planning.sampling import uniforms
-from decoac_ros.planning.settings import PlannerSettings
 
 _MAX_VIEW_ENTRIES = 2**16
 """The budget for all the peer's possible distributions together."""
 
 
 class GridProblem(PlanningProblem):
-    """Robots out of each other's reach have a candidate set each; otherwise they share one."""
+    """One part for each cluster. Only a pair reasons about what the other robot believes."""
 
     history: GridHistory
 
-    def __init__(self, history: GridHistory, settings: PlannerSettings) -> None:
+    def __init__(self, history: GridHistory, settings: Parameters) -> None:
         super().__init__(MOVES, history, settings)
-        self._parts = [
-            (plans, [history.tally(cell) for cell in cells])
-            for plans, cells in history.grid.layout(history.sites, settings.horizon)
-        ]
+        robots = range(len(history.sites)) if history.plans_for_all else [history.me]
+        self._parts = list(map(self._part, Reach(history, settings).clusters(robots)))
+        # Counts of unknown readings come in two: in a pair one for each robot, else mine and all
+        # my teammates' together.
+        self._peer = 0 if history.me == 1 and len(history.sites) == 2 else 1
+
+    @property
+    def approximate(self) -> bool:
+        return not all(part.exact for part in self._parts)
 
     def best(self) -> JointAction:
-        moves: tuple[Moves, ...] = ()
-        for plans, tallies in self._parts:
-            moves += plans.moves(int(first_best(_own_values(plans, tallies))))
-        return JointAction(moves)
+        return self._action([part.best() for part in self._parts])
 
     def begins_best(self, moves: JointAction) -> bool:
-        for plans, tallies in self._parts:
-            values = _own_values(plans, tallies)
-            fits = values >= values.max() - TIE
-            for robot, walks, choice in zip(plans.robots, plans.walks, plans.choices, strict=True):
-                begun = moves[robot]
-                fits &= np.array([walk[: len(begun)] == begun for walk in walks.moves])[choice]
-            if not fits.any():
-                return False
-        return True
+        return all(part.begins_best([moves[r] for r in part.robots]) for part in self._parts)
 
     def value(self, action: JointAction) -> float:
-        moves = len(action[0])
+        moves = len(action[self.history.me])
         return self._value(self._visits(action, moves), moves)
+
+    def is_agreed(self, action: JointAction) -> bool:
+        if len(self.history.sites) == 2:
+            return super().is_agreed(action)
+        tallies = (tally for part in self._parts for tally in part.tallies)
+        return not any(tally.hidden or _held(tally) for tally in tallies)
 
     def optimal(self) -> Distribution[JointAction]:
         return _optimal(self._nested)
@@ -66,8 +69,8 @@ class GridProblem(PlanningProblem):
         if isinstance(self._nested, Sampler):
             return self._nested.views(action)
         parts = [
-            enumeration.views(tuple([action[robot] for robot in plans.robots]))
-            for enumeration, (plans, _) in zip(self._nested, self._parts, strict=True)
+            enumeration.views(tuple([action[robot] for robot in part.robots]))
+            for enumeration, part in zip(self._nested, self._parts, strict=True)
         ]
         entries = math.prod([sum([len(view.odds) + 4 for view in views]) for views in parts])
         if entries <= _MAX_VIEW_ENTRIES:
@@ -88,16 +91,22 @@ class GridProblem(PlanningProblem):
         ], count
 
     def own_move(self) -> tuple[Distribution[Moves], Distribution[JointAction]]:
-        me, peer = self.history.me, self.history.peer
-        candidate_sets = self._candidate_sets(
-            lambda t: UncertainCell(t.own, _counts(peer, t.hidden, 0))
-        )
         # One at a time, so that uncertainty about the peer's part cannot make mine an estimate.
-        parts = [_optimal(self._single_level([candidates], peer)) for candidates in candidate_sets]
-        samples = min((part.samples for part in parts if part.samples), default=None)
-        optimal = _joint([list(part.items()) for part in parts], samples)
+        odds = list(map(self._winners, self._parts))
+        optimal = Distribution(
+            (
+                (self._action([moves for moves, _ in items]), math.prod([p for _, p in items]))
+                for items in product(*[each.items() for each in odds])
+            ),
+            min((each.samples for each in odds if each.samples), default=None),
+        )
+        optimal.complete = all(each.complete for each in odds)
         mine = self.my_part(optimal)
-        mine.samples = parts[me if len(parts) > 1 else 0].samples
+        mine.samples = next(
+            each.samples
+            for each, part in zip(odds, self._parts, strict=True)
+            if self.history.me in part.robots
+        )
         return mine, optimal
 
     def best_for(self, robot: int) -> Distribution[JointAction]:
@@ -125,13 +134,13 @@ class GridProblem(PlanningProblem):
     @cached_property
     def _nested(self) -> list[GridEnumeration] | Sampler:
         """Reasoning that starts from the common history, so that both robots build it alike."""
-        peer, weighting = self.history.peer, self.settings.weighting
+        peer, weighting = self._peer, self.settings.weighting
         candidate_sets = self._candidate_sets(
             lambda t: UncertainCell(t.common, _counts(peer, t.hidden, _held(t)))
         )
         held = [
-            [tallies[i].own.fires - tallies[i].common.fires for i in candidates.open]
-            for candidates, (_, tallies) in zip(candidate_sets, self._parts, strict=True)
+            [part.tallies[i].own.fires - part.tallies[i].common.fires for i in candidates.open]
+            for candidates, part in zip(candidate_sets, self._parts, strict=True)
         ]
         if all(map(affordable, candidate_sets)):
             return [
@@ -152,11 +161,38 @@ class GridProblem(PlanningProblem):
         held = [0] * sum(len(candidates.uncertain_cells) for candidates in candidate_sets)
         return Sampler(candidate_sets, robot, held, weighting, nested=False)
 
+    def _part(self, cluster: Cluster) -> ListedPart | SearchedPart:
+        pulls = None
+        if self.settings.search == "sweep":
+            pulls = list(map(self.history.sweep.pull, cluster.robots, cluster.around))
+        return (SearchedPart if cluster.is_large else ListedPart)(cluster, self.history, pulls)
+
+    def _action(self, plans: Sequence[tuple[Moves, ...]]) -> JointAction:
+        """Put the parts' plans together. A robot that is in none of them gets no moves."""
+        action: list[Moves] = [()] * len(self.history.sites)
+        for part, plan in zip(self._parts, plans, strict=True):
+            for robot, moves in zip(part.robots, plan, strict=True):
+                action[robot] = moves
+        return JointAction(action)
+
+    def _winners(self, part: ListedPart | SearchedPart) -> Distribution[Any]:
+        """Return the distribution of one part's optimum, given my own readings."""
+        if isinstance(part, SearchedPart):
+            return part.optimal(self.settings.weighting)
+        peer = self._peer
+        candidates = self._candidates(
+            part, lambda t: UncertainCell(t.own, _counts(peer, t.hidden, 0))
+        )
+        return _optimal(self._single_level([candidates], peer))
+
     def _candidate_sets(self, uncertain: Callable[[Tally], UncertainCell]) -> list[Candidates]:
-        return [
-            Candidates(plans, [self._unless_settled(uncertain(tally), tally) for tally in tallies])
-            for plans, tallies in self._parts
-        ]
+        return [self._candidates(p, uncertain) for p in self._parts if isinstance(p, ListedPart)]
+
+    def _candidates(
+        self, part: ListedPart, uncertain: Callable[[Tally], UncertainCell]
+    ) -> Candidates:
+        cells = [self._unless_settled(uncertain(tally), tally) for tally in part.tallies]
+        return Candidates(part.plans, cells, part.pull)
 
     def _unless_settled(self, uncertain: UncertainCell, tally: Tally) -> UncertainCell:
         """Put a certain cell in place of one that its unknown readings are sure to have settled."""
@@ -176,8 +212,8 @@ class GridProblem(PlanningProblem):
         """Count the readings of each visited cell, as they stand after each move."""
         visits: dict[Cell, list[int]] = {}
         for (row, col), sequence in zip(self.history.sites, action, strict=True):
-            for t in range(moves):
-                down, right = STEPS[sequence[t]]
+            for t, move in enumerate(sequence[:moves]):
+                down, right = STEPS[move]
                 row, col = row + down, col + right  # noqa: PLW2901
                 counts = visits.setdefault((row, col), [0] * moves)
                 for later in range(t, moves):
@@ -187,15 +223,10 @@ class GridProblem(PlanningProblem):
     def _value(self, visits: dict[Cell, list[int]], moves: int) -> float:
         value = -moves * self.history.entropy
         for cell, counts in visits.items():
-            expected = entropies(self.history.tally(cell).own, 2 * self.settings.horizon)
+            depth = max(2 * self.settings.horizon, counts[-1])
+            expected = entropies(self.history.tally(cell).own, depth)
             value += sum([expected[0] - expected[count] for count in counts])
         return value
-
-
-def _own_values(plans: Plans, tallies: list[Tally]) -> Floats:
-    gain = np.array([gains(tally.own, 0, plans.depth).least for tally in tallies])
-    values: Floats = plans.weights @ gain.take(plans.visits)
-    return values
 
 
 def _held(tally: Tally) -> int:

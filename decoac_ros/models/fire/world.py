@@ -20,7 +20,7 @@ class FireSetting:
     """What a scenario says about the truth. Call it with a seed to get a world."""
 
     grid: FireGrid
-    earlier: tuple[Earlier, ...] = ((), ())
+    earlier: tuple[Earlier, ...] = ()
     fires: tuple[Cell, ...] | None = None
     """None: drawn from the prior."""
 
@@ -57,7 +57,7 @@ class FireWorld(World):
             return Report(step, cell, ((cell, self._sense(cell, robot, step)),))
         readings = tuple(
             (where, self._sense(where, robot, f"earlier {i}") if value is None else value)
-            for i, (where, value) in enumerate(self._earlier[robot])
+            for i, (where, value) in enumerate(self._earlier[robot] if self._earlier else ())
         )
         return Report(0, cell, readings)
 

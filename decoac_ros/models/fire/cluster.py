@@ -1,0 +1,74 @@
+"""Clusters: the groups of robots that can reach common cells, and so must plan together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from decoac_ros.models.fire import plans
+from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.planning.parameters import Parameters
+
+MAX_LISTED = 2**14
+"""Three or more robots with more joint actions than this are planned by `elimination`."""
+
+
+class Cluster(NamedTuple):
+    """Tuples have one item for each member."""
+
+    robots: tuple[int, ...]
+    sites: tuple[Cell, ...]
+    around: tuple[plans.Surroundings, ...]
+
+    @property
+    def is_large(self) -> bool:
+        """Whether its joint actions are too many to list."""
+        counts = (len(plans.walks(around).moves) for around in self.around)
+        return len(self.robots) > 2 and math.prod(counts) > MAX_LISTED
+
+
+class Reach:
+    """Where the robots can go from where they stand, as one robot knows it."""
+
+    def __init__(self, history: GridHistory, settings: Parameters) -> None:
+        self._grid, self._sites, self._horizon = history.grid, history.sites, settings.horizon
+        self._closed = history.closed(settings)
+        self._around: dict[int, plans.Surroundings] = {}
+
+    def around(self, robot: int) -> plans.Surroundings:
+        """Return the walls near a robot."""
+        if robot not in self._around:
+            site = self._sites[robot]
+            self._around[robot] = self._grid.surroundings(site, self._horizon, self._closed)
+        return self._around[robot]
+
+    def overlaps(self, robot: int, others: Iterable[int], moves: int) -> list[int]:
+        """Return those of the others that share with a robot some cell within this many moves."""
+        (row, col), sites = self._sites[robot], self._sites
+        return [
+            other
+            for other in others
+            if abs(down := sites[other][0] - row) + abs(right := sites[other][1] - col) <= 2 * moves
+            and other != robot
+            and plans.overlap(self.around(robot), self.around(other), (down, right), moves)
+        ]
+
+    def cluster(self, robot: int, among: Collection[int]) -> Cluster:
+        """Return a robot's cluster."""
+        members = [robot]
+        for member in members:
+            members += [r for r in self.overlaps(member, among, self._horizon) if r not in members]
+        members.sort()
+        sites = tuple([self._sites[member] for member in members])
+        return Cluster(tuple(members), sites, tuple(map(self.around, members)))
+
+    def clusters(self, robots: Iterable[int]) -> list[Cluster]:
+        """Return the clusters that these robots belong to."""
+        found, free = [], list(range(len(self._sites)))
+        for robot in robots:
+            if robot in free:
+                found.append(self.cluster(robot, free))
+                free = [other for other in free if other not in found[-1].robots]
+        return found

@@ -1,0 +1,140 @@
+"""Dividing the cells that are to be read among the robots, and ranking them by their prior."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoac_ros.models.fire.floorplan import FAR, Distances, Floorplan
+from decoac_ros.models.fire.grid import Grid
+from decoac_ros.models.fire.sweep.rounds import Round
+from decoac_ros.planning.actions import Ints
+
+_SMOOTHING = 6
+"""How many times each prior is averaged with its neighbours'."""
+_TIERS = 6
+"""On either side of the median prior."""
+
+
+class Share:
+    """The cells that one robot is given at a redraw."""
+
+    def __init__(self, plan: Floorplan, cells: Ints, site: int, closed: frozenset[int]) -> None:
+        self.cells = cells
+        self._plan, self._site, self._closed = plan, site, closed
+
+    @cached_property
+    def from_far_end(self) -> Distances:
+        """The walk from the cell that lies farthest from the robot, where the sweep should end."""
+        walks = self._plan.distances([self._site], self._closed)
+        return self._plan.distances([_farthest(self.cells, walks)], self._closed)
+
+
+class Region:
+    """What is left of a share. Only the cells of its highest tier are `in` it."""
+
+    def __init__(self, grid: Grid, share: Share) -> None:
+        self.share = share
+        tier = tiers(grid)
+        left = np.zeros_like(tier)
+        left[share.cells] = tier[share.cells]
+        self._left = bytearray(left.tobytes())
+        self._sizes: list[int] = np.bincount(tier[share.cells], minlength=1).tolist()
+        self._top = len(self._sizes) - 1
+
+    def __contains__(self, node: object) -> bool:
+        return self._left[node] == self._top  # type: ignore[call-overload,no-any-return]
+
+    def __bool__(self) -> bool:
+        return self._top > 0
+
+    def remove(self, node: int) -> int:
+        """Take a cell out, and return its tier: 0 if it was not there."""
+        if tier := self._left[node]:
+            self._left[node] = 0
+            self._sizes[tier] -= 1
+            while self._top and not self._sizes[self._top]:
+                self._top -= 1
+        return tier
+
+    def restore(self, node: int, tier: int) -> None:
+        """Undo `remove`."""
+        if tier:
+            self._left[node] = tier
+            self._sizes[tier] += 1
+            self._top = max(self._top, tier)
+
+
+def divide(plan: Floorplan, round_: Round) -> tuple[Share, ...]:
+    """Return each robot's share of a round's cells."""
+    return _divide(plan, round_.to_read.tobytes(), round_.sites, round_.closed, round_.readers)
+
+
+@lru_cache(maxsize=4)  # The robots of a simulated run all ask the same.
+def _divide(
+    plan: Floorplan,
+    to_read: bytes,
+    sites: tuple[int, ...],
+    closed: frozenset[int],
+    readers: tuple[int, ...],
+) -> tuple[Share, ...]:
+    cells = np.frombuffer(to_read, dtype=np.intp)
+    shares = dict.fromkeys(range(len(sites)), cells[:0])
+
+    def halve(cells: Ints, robots: list[int], walks: Distances) -> None:
+        """Cut across the cells' longest walk, and give each side to the robots nearer to it."""
+        if len(robots) == 1 or not len(cells):
+            shares[robots[0]] = cells
+            return
+        if len(cells) == 1:
+            walks = plan.distances(cells.tolist(), closed)
+            shares[min(robots, key=lambda robot: walks.item(sites[robot]))] = cells
+            return
+        walks = plan.distances([_farthest(cells, walks)], closed)
+        from_last = plan.distances([_farthest(cells, walks)], closed)
+        from_first = plan.distances([_farthest(cells, from_last)], closed)
+        along = from_first - from_last
+        robots = sorted(robots, key=lambda robot: along.item(sites[robot]))
+        cells = cells[np.lexsort((from_first[cells], along[cells]))]
+        half = len(robots) // 2
+        cut = (len(cells) * half + half) // len(robots)
+        halve(cells[:cut], robots[:half], from_first)
+        halve(cells[cut:], robots[half:], from_last)
+
+    # Walls or obstacles may have parted the team.
+    waiting = list(shares)
+    while waiting:
+        walks = plan.distances([sites[waiting[0]]], closed - set(sites))
+        together = [robot for robot in waiting if walks[sites[robot]] < FAR]
+        waiting = [robot for robot in waiting if robot not in together]
+        halve(cells[walks[cells] < FAR], [r for r in together if r in readers] or together, walks)
+    return tuple(Share(plan, shares[robot], site, closed) for robot, site in enumerate(sites))
+
+
+def _farthest(cells: Ints, walks: Distances) -> int:
+    return int(cells[walks[cells].argmax()])
+
+
+@lru_cache(maxsize=4)
+def tiers(grid: Grid) -> NDArray[np.uint8]:
+    """Return each node's tier, from 1 up. Each tier's prior is twice that of the one below.
+
+    A cell leaves the median's tier only as far as its neighbourhood does too. Otherwise priors that
+    differ at random from cell to cell would send the robots over the whole map once for each tier.
+    """
+    plan = grid.floorplan
+    counted = plan.by_node(grid.in_doubt).astype(np.float64)
+    prior = smooth = plan.by_node(grid.prior) * counted
+    priors = prior[prior > 0]
+    if not len(priors) or priors.min() == priors.max():
+        return np.ones(len(prior), dtype=np.uint8)
+    neighbours = 1 + sum(np.roll(counted, move) for move in plan.moves)
+    for _ in range(_SMOOTHING):
+        smooth = sum((np.roll(smooth, move) for move in plan.moves), smooth) / neighbours * counted
+    # The exponent is exact, where a logarithm could differ between processors.
+    own, near = (np.frexp(p / np.median(priors) / math.sqrt(2))[1] for p in (prior, smooth))
+    tier = np.median([own, near, np.zeros_like(own)], axis=0).clip(-_TIERS, _TIERS)
+    return np.asarray(tier + _TIERS + 1, dtype=np.uint8)
