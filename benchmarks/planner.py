@@ -22,8 +22,9 @@ from decoac_ros.nodes.process_tuning import tune_process
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.history import History
 from decoac_ros.planning.planner import decide
+from decoac_ros.protocol.lockstep import LockstepMachine
 from decoac_ros.protocol.log_replay import replay_log
-from decoac_ros.protocol.machine import Job, Machine
+from decoac_ros.protocol.machine import Job
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.simulation.run import run as run_scenario
 
@@ -151,7 +152,7 @@ def _first_decision_times(scenario: Scenario, seed: int) -> list[float]:
     readings = {step: list(sent.values()) for step, sent in theirs.sent.items()}
     forget()
     jobs = replay_log(
-        Machine(scenario.mission, 0), mine.log(), mine.reports, theirs.log(), readings
+        LockstepMachine(scenario.mission, 0), mine.log(), mine.reports, theirs.log(), readings
     )
     return [_timed(job.run) for job in jobs if isinstance(job, Job) and job.stage == 0]
 

@@ -1,5 +1,5 @@
 # Where a robot is and whether it asks for an exchange. Crosses the radio.
-# Sent when the log grows, again until it is acknowledged, and as a heartbeat.
+# Two robots in lockstep send it when their logs grow, again while they wait, and as a heartbeat.
 
 string run_id
 string robot          # the sender

@@ -13,6 +13,11 @@ uint8 GAP=2          # the performance gap is above delta
 uint8 COLLISION=3    # the robots are close, and not certain to agree
 uint8 ALWAYS=4       # the algorithm shares at every step
 uint8 REJOIN=5       # the link has come back
+uint8 NEARBY=6       # on_demand: a teammate could have come near enough to change the move
+uint8 MEETING=7      # on_demand: the run starts or ends, or the regions are redrawn
+uint8 MID_PLAN=8     # on_demand: a teammate's failed move could have ended the current plan
+uint8 STRAY=9        # on_demand: a move ended more than one cell away. With the stage ALONE, this
+                     # withdraws the guarantee of the step's earlier decision.
 
 string run_id
 string robot
@@ -20,7 +25,8 @@ uint32 session
 uint32 step                  # how many moves came before
 uint8 stage
 bool guaranteed              # false exactly when the stage is ALONE
-string action                # the joint action; the robot carries out its own part
+string action                # the joint action; the robot carries out its own part.
+                             # "?" stands for the moves of a robot outside its cluster.
 uint8[] reasons              # empty: this robot wants no exchange
 
 Chance[] optimal             # what a full-information planner would choose

@@ -8,6 +8,7 @@ uint8 ASK=4       # I ask for an exchange of the readings that can affect this c
 uint8 ASK_ALL=5   # I ask for an exchange of all unshared readings
 uint8 RECEIVED=6  # I hold all the readings of this step's exchange
 uint8 ALONE=7     # I make the next move without you
+uint8 BLOCKED=8   # my moves into this cell keep failing, so plan around it
 
 uint32 step   # how many moves the robot had made
 uint32 heard  # how many of the peer's entries it had by then; orders the logs without a clock

@@ -1,6 +1,7 @@
 # The settings that a robot runs with, so that a bag needs no scenario file.
+# From format 2 on, a SearchInfo holds the rest of them.
 
-uint16 FORMAT_VERSION=1
+uint16 FORMAT_VERSION=2
 
 uint16 format_version  # of all decoac_ros messages in this recording
 string run_id

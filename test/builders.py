@@ -13,7 +13,7 @@ from decoac_ros.scenario.scenario import Scenario
 def grid_scenario(
     prior,
     starts=((0, 0), (0, 0)),
-    earlier=((), ()),
+    earlier=(),
     sensor=(0.75, 0.25),
     blocked=(),
     steps=1,
@@ -21,6 +21,8 @@ def grid_scenario(
     avoid_collisions=False,
     link_timeout=1.0,
     on_link_loss="hold",
+    until="steps",
+    blocked_after=3,
     **planner,
 ):
     grid = FireGrid(
@@ -30,14 +32,43 @@ def grid_scenario(
         grid,
         steps,
         PlannerSettings(**planner),
-        link_timeout=link_timeout,
-        on_link_loss=on_link_loss,
+        tuple(f"robot{i + 1}" for i in range(len(starts))),
+        link_timeout,
+        on_link_loss,
+        until,
+        blocked_after,
     )
     return Scenario(mission, FireSetting(grid, tuple(map(tuple, earlier))))
 
 
 def random_prior(seed, rows, cols):
     return np.random.RandomState(seed).uniform(0.1, 0.6, (rows, cols))
+
+
+def random_maze(draw, rows, cols, loops=0):
+    """The free cells of a maze with corridors one cell wide. `loops` walls are knocked out."""
+    free = np.zeros((2 * rows - 1, 2 * cols - 1), dtype=bool)
+    free[0, 0], stack = True, [(0, 0)]
+    while stack:
+        row, col = stack[draw.choice([-1, -1, draw.randrange(len(stack))])]
+        onward = [
+            (r, c)
+            for r, c in ((row, col + 2), (row + 2, col), (row, col - 2), (row - 2, col))
+            if 0 <= r < len(free) and 0 <= c < len(free[0]) and not free[r, c]
+        ]
+        if not onward:
+            stack.remove((row, col))
+            continue
+        r, c = draw.choice(onward)
+        free[r, c] = free[(r + row) // 2, (c + col) // 2] = True
+        stack.append((r, c))
+    for _ in range(loops):
+        free[draw.randrange(len(free)), draw.randrange(len(free[0]))] = True
+    return free
+
+
+def cells(mask):
+    return [(row, col) for row, col in np.argwhere(mask).tolist()]
 
 
 def readings_around(random, centre, radius, count):

@@ -1,4 +1,4 @@
-"""Two real endpoints, joined by a radio that misbehaves on a seeded schedule."""
+"""Real endpoints, joined by a radio that misbehaves on a seeded schedule."""
 
 import heapq
 import itertools
@@ -10,7 +10,8 @@ from decoac_ros.analysis.record import RunRecord
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.observation import Report
 from decoac_ros.planning.sampling import uniform
-from decoac_ros.protocol.endpoint import RESEND_PERIOD, Endpoint, Remember
+from decoac_ros.protocol.endpoint import Endpoint, Remember
+from decoac_ros.protocol.link import RESEND_PERIOD
 from decoac_ros.protocol.machine import Job
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected
 
@@ -23,15 +24,23 @@ class Faults:
     """The longest, in seconds. Messages overtake each other."""
     partitions: tuple = ()
     """(from, until, the robots that are not heard)."""
+    splits: tuple = ()
+    """(from, until, robots): these and the rest do not hear each other."""
     crash: float = 0
     """The chance, at each event, that the robot is killed while it handles it."""
     miss: float = 0
     """The chance that a robot stays where it was."""
     mute: float = 0
     """The chance that a detector says nothing."""
-    late: tuple = (0, 0)
+    obstacles: tuple = ()
+    """Cells that the map leaves out. A move into one fails."""
+    strays: tuple = ()
+    """(robot, step, cell): where a move ends, whatever its goal was."""
+    late: tuple = ()
     """When each robot starts."""
     move_time: float = 0.2
+    slowness: tuple = ()
+    """How many times longer each robot's moves take."""
 
 
 class FaultyRun:
@@ -39,19 +48,23 @@ class FaultyRun:
         self.mission, self.faults, self.seed = scenario.mission, faults, seed
         self.world = scenario.world(seed)
         self.record = RunRecord(self.mission, fires=self.world.fires)
-        self.robots = [None, None]
-        self.journals = [[], []]
+        team = range(len(self.mission.names))
+        self.robots = [None for _ in team]
+        self.journals = [[] for _ in team]
+        self.occupied = [{start} for start in self.mission.model.starts]
+        """The cells that each robot is in or between, at this moment."""
+        self.collisions = []
         self.rejections = []
         self.radio = []
-        """Every message that either robot sent."""
+        """Every message that any robot sent."""
         self.now = 0.0
         self._random = random.Random(seed)
         self._events, self._order = [], itertools.count()
-        self._reports = [{}, {}]
-        for me, when in enumerate(faults.late):
+        self._reports = [{} for _ in team]
+        for me, when in enumerate(faults.late or [0 for _ in team]):
             self._at(when, self._boot, me)
 
-    def finish(self, patience=600):
+    def finish(self, patience):
         while not all(robot and robot.settled for robot in self.robots):
             self.now, _, action, arguments = heapq.heappop(self._events)
             assert self.now < patience, [robot and robot.status() for robot in self.robots]
@@ -59,6 +72,10 @@ class FaultyRun:
         for trace, robot in zip(self.record.traces, self.robots, strict=True):
             trace.add(robot.status())
         return self
+
+    @property
+    def paths(self):
+        return [robot.machine.log.sites for robot in self.robots]
 
     def _at(self, delay, action, *arguments):
         heapq.heappush(self._events, (self.now + delay, next(self._order), action, arguments))
@@ -92,37 +109,50 @@ class FaultyRun:
                 case Remember():
                     self.journals[me].append(output.memory)
                 case Beacon() | Fragment():
-                    self._send(me, output)
+                    self._send(me, output, robot.recipients(output))
                 case Job():
                     self._at(self._random.uniform(0, 0.05), self._plan, me, robot, output)
                 case Goal():
                     delay = self._random.uniform(0.5, 1) * self.faults.move_time
-                    self._at(delay, self._call, me, "report", self._drive(me, output))
+                    delay *= self.faults.slowness[me] if self.faults.slowness else 1
+                    self._at(delay, self._arrive, me, self._drive(me, output))
                 case Decision():
                     self.record.traces[me].add(output)
                 case Rejected():
                     self.rejections.append(output.reason)
 
+    def _arrive(self, me, report):
+        if report.step == len(self._reports[me]) - 1:
+            self.occupied[me] = {report.site}
+        self._call(me, "report", report)
+
     def _plan(self, me, robot, job):
         self._call(me, "planned", job.run(), only=robot)
 
-    def _send(self, me, message):
+    def _send(self, me, message, recipients):
         faults = self.faults
-        self.radio.append(message)
         self.record.traces[me].add(message)
-        cut = any(a <= self.now < b and me in who for a, b, who in faults.partitions)
-        if not cut and not self._chance(faults.loss):
-            for _ in range(1 + self._chance(faults.duplication)):
-                self._at(
-                    self._random.uniform(0, faults.delay), self._call, 1 - me, "receive", message
-                )
+        self.radio += [message] if recipients else []
+        unheard = any(a <= self.now < b and me in who for a, b, who in faults.partitions)
+        sides = [who for a, b, who in faults.splits if a <= self.now < b]
+        for other in recipients:
+            cut = unheard or any((me in side) != (other in side) for side in sides)
+            if not cut and not self._chance(faults.loss):
+                for _ in range(1 + self._chance(faults.duplication)):
+                    delay = self._random.uniform(0, faults.delay)
+                    self._at(delay, self._call, other, "receive", message)
 
     def _drive(self, me, goal):
         """Answer a goal. Wheels and detectors fail alike whatever the radio does."""
         reports, step, site = self._reports[me], goal.step, goal.site
         if step not in reports:
-            if step and uniform("miss", self.seed, me, step) < self.faults.miss:
+            self.occupied[me].add(site)
+            if any(site in cells for robot, cells in enumerate(self.occupied) if robot != me):
+                self.collisions.append((me, step))
+            missed = uniform("miss", self.seed, me, step) < self.faults.miss
+            if step and (missed or site in self.faults.obstacles):
                 site = reports[step - 1][1].site
+            site = next((to for *who, to in self.faults.strays if who == [me, step]), site)
             report: Report = self.world.report(me, step, site)
             if step and uniform("mute", self.seed, me, step) < self.faults.mute:
                 report = replace(report, readings=())
@@ -132,9 +162,9 @@ class FaultyRun:
         return reports[step][1]
 
 
-def simulate_faults(scenario, seed, faults):
+def simulate_faults(scenario, seed, faults, patience=600):
     """Run to the end, which must come."""
-    return FaultyRun(scenario, seed, faults).finish()
+    return FaultyRun(scenario, seed, faults).finish(patience)
 
 
 def draw_case(seed, policy):

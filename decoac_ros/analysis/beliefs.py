@@ -27,6 +27,7 @@ class Beliefs:
         followed = record.robots if individual or not _ends_alike(record) else ()
         self.histories = tuple(map(model.history, followed))
         self.full: History = model.history(0)
+        self.full.plans_for_all = True
         self._taken = [0 for _ in record.robots]
         self._values = [dict[int, Reading]() for _ in record.robots]
         self._recovered: dict[int, list[Taken]] = {}

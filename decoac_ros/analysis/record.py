@@ -12,7 +12,7 @@ from decoac_ros.planning.history import Reading, Site
 from decoac_ros.planning.observation import Report
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.log import ARRIVALS
-from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Status
+from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Status, Update
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.frame import Frame
 
@@ -56,6 +56,8 @@ class Trace:
                     if entry.kind in ARRIVALS:
                         self.arrivals[entry.step] = index
                         self.sites.setdefault(entry.step, entry.site)
+                if isinstance(item, Update) and item.recipient:
+                    self.sent_ids.update(reading.slot.seq for reading in item.readings)
             case Fragment():
                 self.sent.setdefault(item.step, {}).update((r.slot.seq, r) for r in item.readings)
                 self.sent_ids.update(reading.slot.seq for reading in item.readings)

@@ -16,6 +16,7 @@ from decoac_ros.planning.actions import label
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.planning.planner import decide
 from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.protocol.lockstep import LockstepMachine
 from decoac_ros.protocol.log_replay import replay_log
 from decoac_ros.protocol.machine import Job, Machine
 from decoac_ros.protocol.messages import Entry, Kind
@@ -78,7 +79,7 @@ class _Robot:
         """Take a state machine through the run, for as long as the record has its inputs."""
         record, me = self._record, self._me
         trace, peer = record.traces[me], record.traces[1 - me]
-        machine, peer_log = Machine(record.mission, me), peer.log()
+        machine, peer_log = LockstepMachine(record.mission, me), peer.log()
         # Past what the record has of the peer, the machine would know less than the robot did.
         log = list(takewhile(lambda entry: entry.heard <= len(peer_log), trace.log()))
         alone = {entry.step for entry in log if entry.kind == Kind.ALONE}

@@ -9,13 +9,15 @@ import time
 from functools import partial
 from typing import Any
 
+import decoac_ros.msg as messages
 from decoac_ros.nodes.base import RADIO, BaseNode
+from decoac_ros.nodes.radio import RADIO_TOPICS, RELAY
 
 _MOST_DELAY = 0.25
 
 
 class RadioNode(BaseNode):
-    """Copies each robot's radio topics to `<robot>/lossy/`, where its peer listens instead."""
+    """Copies each robot's radio topics to `<robot>/lossy/`, where the robots listen instead."""
 
     def __init__(self) -> None:
         super().__init__("radio")
@@ -28,9 +30,11 @@ class RadioNode(BaseNode):
         self._delayed: list[tuple[float, int, Any, bytes]] = []
         self._order = itertools.count()
         for robot in self.list_parameter("robots", "the robots' namespaces") or ():
-            for kind in ("Beacon", "HistoryFragment"):
-                outlet = self.advertise(kind, f"{robot.text()}/lossy", RADIO)
-                self.listen(kind, robot.text(), partial(self._relay, outlet), RADIO, raw=True)
+            for kind, topic in RADIO_TOPICS.items():
+                type_ = getattr(messages, kind)
+                outlet = self.create_publisher(type_, f"{robot.text()}/{RELAY}/{topic}", RADIO)
+                relay = partial(self._relay, outlet)
+                self.create_subscription(type_, f"{robot.text()}/{topic}", relay, RADIO, raw=True)
         self.every(0.01, self._deliver)
 
     def _relay(self, outlet: Any, data: bytes) -> None:

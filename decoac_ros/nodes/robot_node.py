@@ -4,33 +4,28 @@ from __future__ import annotations
 
 import importlib
 import time
-from dataclasses import asdict
-from functools import partial
+from dataclasses import asdict, replace
 
 from decoac_ros.errors import InputError
 from decoac_ros.nodes import health
-from decoac_ros.nodes.base import FRESH, LATEST, RADIO, BaseNode, make
+from decoac_ros.nodes.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.nodes.display import Display
+from decoac_ros.nodes.radio import Radio
 from decoac_ros.nodes.worker import Worker
 from decoac_ros.planning.decision import Decision
-from decoac_ros.protocol.endpoint import RESEND_PERIOD, Endpoint, Output, Remember
+from decoac_ros.protocol.endpoint import Endpoint, Output, Remember
 from decoac_ros.protocol.journal import Journal, new_session
+from decoac_ros.protocol.link import RESEND_PERIOD
 from decoac_ros.protocol.machine import Job
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, PeerError, Phase, Rejected, Status
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Phase, Rejected, Status
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.serialization import wire
 
-_KINDS = {
-    Beacon: "Beacon",
-    Fragment: "HistoryFragment",
-    Goal: "CellGoal",
-    Decision: "Decision",
-    Status: "RobotStatus",
-}
+_KINDS = {Goal: "CellGoal", Decision: "Decision", Status: "RobotStatus"}
 _SETTINGS_PERIOD = 30.0
 """Repeating the settings lets a recording that began late be read."""
 _REFUSAL_TIME = 3.0
-"""How long a robot that refuses stays up, so that its peer learns what differs too."""
+"""How long a robot that refuses stays up, so that its teammates learn what differs too."""
 
 
 class RobotNode(BaseNode):
@@ -40,29 +35,28 @@ class RobotNode(BaseNode):
         super().__init__("robot")
         scenario = self._with_strategies(self.declare_scenario())
         mission, me, run_id = scenario.mission, self.declare_robot(scenario), self.declare_run_id()
-        name, peer = mission.names[me], mission.names[1 - me]
+        name = mission.names[me]
         self._playback = self.parameter(
             "playback",
             False,
             "true: the inputs come from a bag, so accept its run and never time out",
         ).flag()
-        radio = self.parameter(
-            "peer_namespace",
-            peer,
-            "where the peer's beacon and fragment topics are, beside this robot's namespace",
-        )
         folder = self.declare_journal_dir()
 
         self._journal = None
         if folder and not self._playback:
             self._journal = Journal(folder, mission, name, run_id)
+            mission = replace(mission, blocked_after=self._journal.blocked_after)
         session = self._journal.session if self._journal else new_session()
         self._robot = Endpoint(mission, me, run_id, session, self._playback)
         self._encoder = wire.Encoder(make, mission.names, run_id, name, session)
-        self._settings = self._encoder.run_info(scenario)
+        self._settings = {
+            self.advertise("SearchInfo", qos=LATEST): self._encoder.search_info(scenario),
+            self.advertise("RunInfo", qos=LATEST): self._encoder.run_info(scenario),
+        }
 
         self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
-        self._settings_outlet = self.advertise("RunInfo", qos=LATEST)
+        self._radio = Radio(self, self._robot, self._encoder, self._playback, self._act)
         self._worker = Worker(self, lambda d: self._act(self._robot.planned(d, time.monotonic())))
         self._display = Display(self, scenario.frame, self._robot.machine)
         self._health = health.Health(self, name)
@@ -71,9 +65,6 @@ class RobotNode(BaseNode):
         self._last_rejection = ""
 
         self.listen("Observation", "", self._on_observation, FRESH)
-        for kind in ("Beacon", "HistoryFragment"):
-            qos = FRESH if self._playback else RADIO
-            self.listen(kind, self.team_topic(radio.text()), partial(self._on_radio, kind), qos)
         self.every(RESEND_PERIOD / 2, lambda: self._act(self._robot.tick(time.monotonic())))
         self.every(0.1, self._display.refresh)
         self.every(1.0, self._report_health)
@@ -114,9 +105,9 @@ class RobotNode(BaseNode):
                 )
             self._health.warn(
                 f"resuming at step {self._robot.machine.step} from {journal.path}; "
-                "to start over, give both robots a new run_id"
+                "to start over, give all robots a new run_id"
             )
-        self._settings_outlet.publish(self._settings)
+        self._publish_settings()
         self._act([*decisions, *self._robot.start(time.monotonic())])
 
     def _on_observation(self, message: wire.Message) -> None:
@@ -124,14 +115,10 @@ class RobotNode(BaseNode):
         if self._playback or (message.run_id, message.session) == (robot.run_id, robot.session):
             self._act(robot.report(wire.decode_report(message), time.monotonic()))
 
-    def _on_radio(self, kind: str, message: wire.Message) -> None:
-        try:
-            item = wire.decode(kind, message, self._robot.mission.names)
-        except PeerError as error:
-            self._act(self._robot.reject(kind, error))
-        else:
-            assert isinstance(item, Beacon | Fragment)
-            self._act(self._robot.receive(item, time.monotonic()))
+    def _publish_settings(self) -> None:
+        self._settings_at = time.monotonic()
+        for outlet, message in self._settings.items():
+            outlet.publish(message)
 
     def _act(self, outputs: list[Output]) -> None:
         memories = [output.memory for output in outputs if isinstance(output, Remember)]
@@ -143,6 +130,8 @@ class RobotNode(BaseNode):
             elif isinstance(output, Rejected):
                 self._last_rejection = output.reason
                 self._health.warn(output.reason)
+            elif isinstance(output, Beacon | Fragment):
+                self._radio.send(output)
             elif not isinstance(output, Remember):
                 self._outlets[type(output)].publish(self._encoder.encode(output))
         self._note(self._robot.status())
@@ -156,7 +145,7 @@ class RobotNode(BaseNode):
         if before and before.link_up != status.link_up and status.outages:
             self._health.warn("the link is back" if status.link_up else "the link is lost")
         if status.phase == Phase.FINISHED:
-            self._settings_outlet.publish(self._settings)
+            self._publish_settings()
             self.get_logger().info(status.detail)
 
     def _report_health(self) -> None:
@@ -166,21 +155,31 @@ class RobotNode(BaseNode):
             level = health.ERROR
             if waited > _REFUSAL_TIME:
                 raise InputError(f"{self._robot.name} {status.detail}")
-        elif status.phase != Phase.FINISHED and (
-            not status.link_up or waited > self._robot.mission.link_timeout
-        ):
-            level = health.WARN
-            if waited > 1:
-                self._health.warn(status.detail)
+        elif trouble := self._trouble(status, waited):
+            level, status = health.WARN, replace(status, detail=trouble)
+            self._health.warn(trouble)
         values = asdict(status) | {
             "phase": status.phase.name,
             "last_rejection": self._last_rejection,
         }
         self._health.publish(level, values.pop("detail"), values)
-        self._outlets[Status].publish(self._encoder.encode(status))
+        self._outlets[Status].publish(self._encoder.encode(self._robot.status()))
         if now - self._settings_at > _SETTINGS_PERIOD:
-            self._settings_at = now
-            self._settings_outlet.publish(self._settings)
+            self._publish_settings()
+
+    def _trouble(self, status: Status, waited: float) -> str:
+        """Say what is wrong. A long move, a pause and a slow teammate are all healthy."""
+        if status.phase == Phase.FINISHED:
+            return ""
+        if not status.link_up:
+            strangers = [k for k in self._robot.links.values() if k.monitor.lost and not k.session]
+            where = f"; listening on {self._radio.topic}" if strangers else ""
+            return status.detail + where
+        topic = self.resolve_topic_name(wire.TOPICS["Observation"])
+        overdue = status.phase == Phase.MOVING and waited > self._robot.mission.link_timeout
+        if overdue and not self.count_publishers(topic):
+            return f"{status.detail}, but nothing publishes {topic}"
+        return ""
 
 
 NODE = RobotNode

@@ -1,10 +1,4 @@
-"""The state machine behind an unreliable radio.
-
-Every beacon repeats what the peer has not acknowledged, so any one that arrives is enough. A
-robot's session is a random number that lives as long as its journal. The two robots pair on first
-contact, and from then on hear no other session: a teammate that restarts without its memory, or a
-robot left over from an earlier run, is never mixed in.
-"""
+"""The state machine behind an unreliable radio: it checks what comes in, and reports its state."""
 
 from __future__ import annotations
 
@@ -15,8 +9,17 @@ from decoac_ros.errors import InputError
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.history import Reading
 from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.link_monitor import LinkMonitor
-from decoac_ros.protocol.machine import Fact, GaveUp, Heard, Job, Learned, Machine, Need
+from decoac_ros.protocol.link import (
+    RESEND_PERIOD,
+    Backoff,
+    Identity,
+    Link,
+    LockstepLink,
+    OnDemandLink,
+    log_update,
+)
+from decoac_ros.protocol.lockstep import LockstepMachine
+from decoac_ros.protocol.machine import Confirmed, Fact, GaveUp, Heard, Job, Learned, Machine, Need
 from decoac_ros.protocol.messages import (
     MAX_ENTRIES,
     MAX_READINGS,
@@ -27,20 +30,20 @@ from decoac_ros.protocol.messages import (
     Phase,
     Rejected,
     Status,
+    Update,
 )
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, Mission
+from decoac_ros.protocol.on_demand import OnDemandMachine
 
-RESEND_PERIOD = 0.1
-"""Seconds between repeats of what is unacknowledged."""
-HEARTBEAT_PERIOD = 1.0
 GOAL_PERIOD = 0.5
 _BUSY = {Need.REPORT: Phase.MOVING, Need.PLAN: Phase.PLANNING}
 
 
 @dataclass(frozen=True)
 class Paired:
-    """The peer's session, from its first beacon."""
+    """A teammate's session, from its first message."""
 
+    robot: int
     session: int
 
 
@@ -52,7 +55,14 @@ class Planned:
     communicate: bool
 
 
-Memory = Paired | Planned | Report | Heard | Learned | GaveUp
+@dataclass(frozen=True)
+class Received:
+    """What one message gave the machine. It is remembered whole or not at all."""
+
+    facts: tuple[Heard | Learned | Confirmed, ...]
+
+
+Memory = Paired | Planned | Report | Received | GaveUp
 
 
 @dataclass(frozen=True)
@@ -75,21 +85,24 @@ class Endpoint:
         self, mission: Mission, me: int, run_id: str = "", session: int = 1, playback: bool = False
     ) -> None:
         self.mission = mission
-        self.machine = Machine(mission, me)
-        self.name, self.peer_name = mission.names[me], mission.names[1 - me]
-        self.run_id = run_id
-        self.session = session
-        self.refusal = ""
-        """Why this robot will not run with its peer."""
+        self.name, self.run_id, self.session = mission.names[me], run_id, session
+        self._me = identity = Identity(run_id, self.name, session)
+        self.machine: Machine
+        links: list[Link]
+        if mission.planner.traits.lockstep:
+            self.machine = LockstepMachine(mission, me)
+            links = [LockstepLink(self.machine, identity, r) for r in self.machine.teammates]
+        else:
+            self.machine = OnDemandMachine(mission, me)
+            links = [OnDemandLink(self.machine, identity, r) for r in self.machine.teammates]
+        self.links = {link.name: link for link in links}
         self._playback = playback
-        self._peer_session = 0
-        self._link_monitor = LinkMonitor(mission.link_timeout)
-        self._acked = 0
-        self._announced = 0
-        self._owes_ack = False
+        self._published = 0
         self._offered: list[Reading] | None = None
-        self._beacon_at = self._fragments_at = self._goal_at = 0.0
-        self._rejected = self._decisions = 0
+        self._offers = Backoff(RESEND_PERIOD, 4 * RESEND_PERIOD)
+        self._goal_at = self._refused_at = 0.0
+        self._rejected = 0
+        self._decided: set[tuple[int, int]] = set()
         self._shared: set[int] = set()
 
     def restore(self, journal: Iterable[Memory]) -> list[Decision]:
@@ -97,20 +110,21 @@ class Endpoint:
         decisions: list[Decision] = []
         for memory in journal:
             if isinstance(memory, Paired):
-                self._peer_session = memory.session
+                self.links[self.mission.names[memory.robot]].session = memory.session
                 continue
-            effects = self.machine.handle(self._recall(memory))
+            effects = self.machine.handle(*self._recall(memory))
             decisions += [effect for effect in effects if isinstance(effect, Decision)]
-            self._shared.update(reading.slot.seq for reading in self.machine.outgoing or ())
-        self._decisions = len(decisions)
+            self._shared.update(reading.slot.seq for reading in self._outgoing or ())
+        self._decided = {(decision.step, decision.stage) for decision in decisions}
         return decisions
 
     def start(self, now: float) -> list[Output]:
         """Begin, or pick up where the journal ended."""
-        self._link_monitor.begin(now)
+        for link in self.links.values():
+            link.start(now)
         self._goal_at = now
         pending = [item for item in (self.machine.goal, self.machine.job) if item is not None]
-        return [*pending, *(self._transmit(now) or [self._beacon(0, now)])]
+        return [*pending, *self._transmit(now)]
 
     def report(self, report: Report, now: float) -> list[Output]:
         """Take the simulator's or the driver's answer to a goal."""
@@ -118,222 +132,242 @@ class Endpoint:
             return []
         sites = [report.site, *(site for site, _ in report.readings)]
         if not all(map(self.mission.model.has_site, sites)):
-            return self._reject("rejected an observation that is off the grid or blocked")
+            return self.reject("an observation that is off the grid or blocked")
         if len(report.readings) > (1 if report.step else MAX_EARLIER_READINGS):
-            return self._reject(f"rejected an observation with {len(report.readings)} readings")
+            return self.reject(f"an observation with {len(report.readings)} readings")
         if report.step > self.mission.steps:
-            return self._reject(f"rejected an observation of step {report.step}, past the end")
-        return [Remember(report), *self._handle(report, now)]
+            return self.reject(f"an observation of step {report.step}, past the end")
+        return [Remember(report), *self._handle(now, report)]
 
     def planned(self, decision: Decision, now: float) -> list[Output]:
         """Take the result of a `Job`."""
         memory = Planned(str(decision.action), decision.communicate)
-        return [Remember(memory), *self._handle(decision, now)]
+        return [Remember(memory), *self._handle(now, decision)]
 
     def receive(self, message: Beacon | Fragment, now: float) -> list[Output]:
         """Take a message from the radio."""
         try:
-            self._check_origin(message)
+            link = self._link_of(message)
             if isinstance(message, Beacon):
-                return self._on_beacon(message, now)
-            return self._on_fragment(message, now)
+                return self._on_beacon(link, message, now)
+            return self._on_fragment(link, message, now)
         except PeerError as error:
-            return self.reject(type(message).__name__.lower(), error)
+            sender = f" from {message.sender}" if message.sender in self.links else ""
+            return self.reject(f"a {message.noun}{sender}: {error}")
 
-    def reject(self, kind: str, error: PeerError) -> list[Output]:
-        """Count a peer's message that cannot be used, and say why."""
-        return self._reject(f"rejected a {kind} from {self.peer_name}: {error}")
+    def reject(self, what: str) -> list[Output]:
+        """Count an input that cannot be used, and say what it was."""
+        self._rejected += 1
+        return [Rejected(f"rejected {what}")]
 
     def tick(self, now: float) -> list[Output]:
         """Repeat what may have been lost, and notice silence. Call it every `RESEND_PERIOD`."""
-        machine = self.machine
-        if not self.settled:
-            self._link_monitor.update(now)
-        outputs = self._give_up_if_due(now)
-        unsettled = self._owes_ack or self._acked < len(machine.log.entries) or self.refusal
-        heartbeat = min(HEARTBEAT_PERIOD, self.mission.link_timeout / 10)
-        period = min(RESEND_PERIOD, heartbeat) if unsettled else heartbeat
-        if now - self._beacon_at >= period:
-            outputs.append(self._beacon(self._acked, now))
-        if now - self._fragments_at >= RESEND_PERIOD and not self._link_monitor.lost:
-            outputs += self._fragments(now)
+        machine, outputs = self.machine, list[Output]()
+        if self.refusal and now - self._refused_at >= RESEND_PERIOD:
+            self._refused_at = now
+            outputs += [link.message(0, now) for link in self.links.values() if link.refusal]
+        for link in self.links.values():
+            outputs += () if link.refusal else link.repeats(now)
+        outputs += self._give_up_if_due(now)
+        if self._offered and self._offer_is_awaited() and self._offers.is_due(now):
+            outputs += self._fragments()
         if machine.goal is not None and now - self._goal_at >= GOAL_PERIOD:
             self._goal_at = now
             outputs.append(machine.goal)
         return outputs
 
+    def recipients(self, message: Beacon | Fragment) -> list[int]:
+        """Return the teammates that one of this robot's messages goes to."""
+        if isinstance(message, Update):
+            return [self.links[message.recipient].robot] if message.recipient else []
+        return self.machine.teammates
+
     @property
     def settled(self) -> bool:
-        """Whether the run is over, and the peer needs nothing more from this robot."""
-        return self.machine.need is Need.NOTHING and self._acked >= len(self.machine.log.entries)
+        """Whether the run is over, and no teammate needs anything more from this robot."""
+        return self.machine.need is Need.NOTHING and not self._awaited()
+
+    @property
+    def refusal(self) -> str:
+        """Why this robot will not run with some of its teammates."""
+        return "; ".join([link.refusal for link in self.links.values() if link.refusal])
 
     def status(self) -> Status:
-        """Say what the robot is doing, and what it waits for."""
+        """Say what the robot is doing, and whom it waits for."""
         phase, detail = self._phase()
+        machine, monitors = self.machine, [link.monitor for link in self.links.values()]
+        sent = len(self._shared)
+        if isinstance(machine, OnDemandMachine):
+            announced = max([link.announced for link in self.links.values()], default=0)
+            sent = machine.log.readings_before[announced]
         return Status(
             phase,
-            max(self.machine.step, 0),
+            max(machine.step, 0),
             detail,
-            link_up=not self._link_monitor.lost,
-            outages=self._link_monitor.outages,
-            outage_seconds=self._link_monitor.seconds,
+            link_up=not any(monitor.lost for monitor in monitors),
+            outages=sum(monitor.outages for monitor in monitors),
+            outage_seconds=float(sum(monitor.seconds for monitor in monitors)),
             rejected=self._rejected,
-            entries=len(self.machine.log.entries),
-            decisions=self._decisions,
-            readings_sent=len(self._shared),
+            entries=len(machine.log.entries),
+            decisions=len(self._decided),
+            readings_sent=sent,
         )
 
     def _phase(self) -> tuple[Phase, str]:
-        step, need = self.machine.step, self.machine.need
+        step, need, awaited = self.machine.step, self.machine.need, self._awaited()
+        names = ", ".join(link.name for link in awaited)
         if self.refusal:
             return Phase.REFUSED, self.refusal
-        if self.settled or (need is Need.NOTHING and self._link_monitor.lost):
+        if need is Need.NOTHING and all(link.monitor.lost for link in awaited):
             return Phase.FINISHED, f"finished all {step} steps"
-        if step == self.mission.steps and self._goes_on_alone():
-            return Phase.FINISHED, f"finished alone; will reconcile if {self.peer_name} returns"
-        detail = "waiting for " + need.value.format(step=step, next=step + 1, peer=self.peer_name)
-        if self._link_monitor.lost:
-            heard = "the link is silent" if self._peer_session else "no contact yet"
+        if self._goes_on_alone() and not self.machine.can_give_up:
+            return Phase.FINISHED, f"finished alone; will reconcile on hearing from {names}"
+        detail = "waiting for " + need.value.format(step=step, next=step + 1, awaited=names)
+        if lost := [link for link in self.links.values() if link.monitor.lost]:
+            heard = "the link is silent" if all(k.session for k in lost) else "no contact yet"
+            if len(self.links) > 1:
+                heard += " with " + ", ".join(link.name for link in lost)
             detail += f" ({heard}; on_link_loss is {self.mission.on_link_loss})"
         return _BUSY.get(need, Phase.WAITING), detail
 
-    def _recall(self, memory: Planned | Report | Heard | Learned | GaveUp) -> Fact:
+    def _awaited(self) -> list[Link]:
+        return [link for link in self.links.values() if link.is_awaited]
+
+    def _recall(self, memory: Planned | Report | Received | GaveUp) -> tuple[Fact, ...]:
         if not isinstance(memory, Planned):
-            return memory
+            return memory.facts if isinstance(memory, Received) else (memory,)
         decision = self.machine.job.run() if self.machine.job else None
         if decision is None or Planned(str(decision.action), decision.communicate) != memory:
             raise InputError(f"the planner no longer decides as it did at step {self.machine.step}")
-        return decision
+        return (decision,)
 
-    def _check_origin(self, message: Beacon | Fragment) -> None:
-        if message.sender != self.peer_name:
+    def _link_of(self, message: Beacon | Fragment) -> Link:
+        link = self.links.get(message.sender)
+        if link is None:
             raise PeerError(f"its sender is {message.sender[:40]!r}")
-        if message.run_id != self.run_id and not self._playback:
-            raise PeerError(f"it belongs to run {message.run_id[:40]!r}, not {self.run_id!r}")
         addressed = message.peer_session if isinstance(message, Beacon) else 0
-        if self._peer_session not in (0, message.session) or not (
-            addressed in (0, self.session) or self._playback
-        ):
+        if self._playback:
+            addressed = 0
+        elif message.run_id != self.run_id:
+            raise PeerError(f"it belongs to run {message.run_id[:40]!r}, not {self.run_id!r}")
+        elif isinstance(message, Update) and message.recipient != self.name:
+            raise PeerError(f"it is meant for {message.recipient[:40]!r}")
+        if link.session not in (0, message.session) or addressed not in (0, self.session):
             raise PeerError(
                 "it belongs to another start of this run; one robot has begun afresh, "
-                "so restart both with a new run_id"
+                "so restart all of them with a new run_id"
             )
+        return link
 
-    def _on_beacon(self, beacon: Beacon, now: float) -> list[Output]:
-        if len(beacon.entries) > MAX_ENTRIES or len(beacon.terms) > MAX_ENTRIES:
-            raise PeerError(f"it is oversized: the limit is {MAX_ENTRIES} entries")
+    def _on_beacon(self, link: Link, beacon: Beacon, now: float) -> list[Output]:
+        machine, log = self.machine, self.machine.logs[link.robot]
+        if len(beacon.entries) > beacon.capacity or len(beacon.terms) > MAX_ENTRIES:
+            raise PeerError(f"it is oversized: the limit is {beacon.capacity} entries")
         if beacon.fingerprint != self.mission.fingerprint:
-            return self._refuse(beacon, now)
-        if self.refusal:
+            return self._refuse(link, beacon, now)
+        if link.refusal:
             return []
         if not beacon.session:
             raise PeerError("it has no session")
-        if beacon.ack > len(self.machine.log.entries) and not self._playback:
+        if beacon.ack > len(machine.log.entries) and not self._playback:
             raise PeerError("it acknowledges entries that were never sent")
-        fresh = self.machine.peer_log.news(beacon.first, beacon.entries, self.mission)
+        fresh = log.news(beacon.first, beacon.entries, self.mission)
+        facts: list[Heard | Learned | Confirmed] = [Heard(link.robot, fresh)] if fresh else []
+        if fresh and isinstance(machine, OnDemandMachine):
+            readings = beacon.readings if isinstance(beacon, Update) else ()
+            facts.append(Learned(log.values_of(fresh, readings)))
 
         outputs: list[Output] = []
-        if not self._peer_session:
-            self._peer_session = beacon.session
-            outputs.append(Remember(Paired(beacon.session)))
-        self._link_monitor.heard(now)
-        self._acked = max(self._acked, beacon.ack)
-        self._owes_ack |= bool(beacon.entries)
-        if fresh:
-            outputs += [Remember(Heard(fresh)), *self._handle(Heard(fresh), now)]
-        if self._owes_ack and self.machine.need is Need.NOTHING:
-            outputs.append(self._beacon(self._acked, now))  # No later entry will carry the ack.
-        return outputs
+        if not link.session:
+            link.session = beacon.session
+            outputs.append(Remember(Paired(link.robot, beacon.session)))
+        link.heard(beacon, bool(fresh), now)
+        if machine.need is Need.NOTICE and link.is_awaited and link.confirmed:
+            facts.append(Confirmed(link.robot))
+        if not facts:
+            return [*outputs, *link.news(now)]
+        return [*outputs, Remember(Received(tuple(facts))), *self._handle(now, *facts)]
 
-    def _refuse(self, beacon: Beacon, now: float) -> list[Output]:
-        if self._peer_session:
+    def _refuse(self, link: Link, beacon: Beacon, now: float) -> list[Output]:
+        if link.session:
             raise PeerError("its settings are not the ones that this run began with")
-        first_time = not self.refusal
+        first_time = not link.refusal
+        # Only a pair in lockstep is sure to be listening for beacons.
+        link.uses_beacons &= not isinstance(beacon, Update)
         if beacon.terms or first_time:
-            self.refusal = f"will not run with {self.peer_name}, whose settings differ"
+            link.refusal = f"will not run with {link.name}, whose settings differ"
         if beacon.terms:
-            terms = {key[:40]: value[:200] for key, value in beacon.terms}
-            self.refusal += ": " + self.mission.differences(terms, f"on {self.peer_name}")
-        return [self._beacon(0, now)] if first_time else []
+            terms = {key[:40]: value[:600] for key, value in beacon.terms}
+            link.refusal += ": " + self.mission.differences(terms, f"on {link.name}")
+        return [link.message(0, now)] if first_time else []
 
-    def _on_fragment(self, fragment: Fragment, now: float) -> list[Output]:
+    def _on_fragment(self, link: Link, fragment: Fragment, now: float) -> list[Output]:
         if len(fragment.readings) > MAX_READINGS:
             raise PeerError(f"it is oversized: the limit is {MAX_READINGS} readings")
         fresh: dict[int, Reading] = {}
         for reading in fragment.readings:
-            self.machine.peer_log.check_slot(reading.slot, self.mission)
-            seq = reading.slot.seq
-            if reading != (self.machine.learned.get(seq) or fresh.setdefault(seq, reading)):
+            self.machine.logs[link.robot].check_slot(reading.slot, self.mission)
+            seq, known = reading.slot.seq, self.machine.learned.get(reading.slot[:2])
+            if reading != (known or fresh.setdefault(seq, reading)):
                 raise PeerError(f"reading {seq} conflicts with the one that is already known")
         # Until a beacon has paired the robots, the session cannot be trusted. It will come again.
         # From a bag it will not, and a player keeps no order between topics.
-        if not self._peer_session and not self._playback:
+        if not link.session and not self._playback:
             return []
-        self._link_monitor.heard(now)
+        link.monitor.heard(now)
         if not fresh:
             return []
         fact = Learned(tuple(fresh.values()))
-        return [Remember(fact), *self._handle(fact, now)]
+        return [Remember(Received((fact,))), *self._handle(now, fact)]
 
-    def _handle(self, fact: Fact, now: float) -> list[Output]:
-        effects = self.machine.handle(fact)
+    def _handle(self, now: float, *facts: Fact) -> list[Output]:
+        effects = self.machine.handle(*facts)
         for effect in effects:
-            self._decisions += isinstance(effect, Decision)
-            self._rejected += isinstance(effect, Rejected)
-            if isinstance(effect, Goal):
+            if isinstance(effect, Decision):
+                self._decided.add((effect.step, effect.stage))
+            elif isinstance(effect, Goal):
                 self._goal_at = now
+            self._rejected += isinstance(effect, Rejected)
         return [*effects, *self._transmit(now), *self._give_up_if_due(now)]
 
     def _goes_on_alone(self) -> bool:
-        allowed = self.mission.on_link_loss == "continue" and not (self.refusal or self._playback)
-        return allowed and self._link_monitor.lost
+        if self.mission.on_link_loss != "continue" or self._playback or self.refusal:
+            return False
+        awaited = self._awaited()
+        return bool(awaited) and all(link.monitor.lost for link in awaited)
 
     def _give_up_if_due(self, now: float) -> list[Output]:
         if self._goes_on_alone() and self.machine.can_give_up:
-            return [Remember(GaveUp()), *self._handle(GaveUp(), now)]
+            return [Remember(GaveUp()), *self._handle(now, GaveUp())]
         return []
 
     def _transmit(self, now: float) -> list[Output]:
-        """Send whatever is new. Every entry goes out at once, so a bag holds the whole log."""
+        """Send whatever is new. Every entry is published at once, so a bag holds the whole log."""
         outputs: list[Output] = []
-        total = len(self.machine.log.entries)
-        while self._announced < total:
-            fits = total - self._acked <= MAX_ENTRIES
-            beacon = self._beacon(
-                min(self._acked, self._announced) if fits else self._announced, now
-            )
-            self._announced = beacon.first + len(beacon.entries)
-            outputs.append(beacon)
-        if self.machine.outgoing is not self._offered:
-            self._offered = self.machine.outgoing
-            outputs += self._fragments(now)
+        while self._published < len(self.machine.log.entries) and not self.mission.uses_beacons:
+            outputs.append(update := log_update(self.machine, self._me, self._published))
+            self._published += len(update.entries)
+        for link in self.links.values():
+            outputs += link.news(now)
+        if self._outgoing is not self._offered:
+            self._offered = self._outgoing
+            self._offers.restart(now)
+            outputs += self._fragments()
         return outputs
 
-    def _beacon(self, first: int, now: float) -> Beacon:
-        self._beacon_at, self._owes_ack = now, False
-        return Beacon(
-            self.run_id,
-            self.name,
-            self.session,
-            self._peer_session,
-            self.mission.fingerprint,
-            ack=len(self.machine.peer_log.entries),
-            first=first,
-            entries=tuple(self.machine.log.entries[first : first + MAX_ENTRIES]),
-            terms=tuple(self.mission.terms.items()) if self.refusal else (),
-        )
+    @property
+    def _outgoing(self) -> list[Reading] | None:
+        return self.machine.outgoing if isinstance(self.machine, LockstepMachine) else None
 
-    def _fragments(self, now: float) -> list[Output]:
-        self._fragments_at = now
-        readings, step = self.machine.outgoing or [], self.machine.step
+    def _offer_is_awaited(self) -> bool:
+        assert isinstance(self.machine, LockstepMachine)
+        lacking = self.machine.lacking_receipt()
+        return any(link.robot in lacking and not link.monitor.lost for link in self.links.values())
+
+    def _fragments(self) -> list[Output]:
+        readings, step = self._offered or [], self.machine.step
         self._shared.update(reading.slot.seq for reading in readings)
         return [
-            Fragment(
-                self.run_id, self.name, self.session, step, tuple(readings[i : i + MAX_READINGS])
-            )
+            Fragment(*self._me, step, tuple(readings[i : i + MAX_READINGS]))
             for i in range(0, len(readings), MAX_READINGS)
         ]
-
-    def _reject(self, reason: str) -> list[Output]:
-        self._rejected += 1
-        return [Rejected(reason)]

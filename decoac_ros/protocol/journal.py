@@ -19,13 +19,13 @@ from typing import Any
 from decoac_ros.errors import InputError
 from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.endpoint import Memory, Paired, Planned
-from decoac_ros.protocol.machine import GaveUp, Heard, Learned
+from decoac_ros.protocol.endpoint import Memory, Paired, Planned, Received
+from decoac_ros.protocol.machine import Confirmed, GaveUp, Heard, Learned
 from decoac_ros.protocol.messages import Entry, Kind
 from decoac_ros.protocol.mission import Mission
 
 FORMAT = "decoac_ros journal"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAX_BYTES = 256 * 2**20
 _END = {"is": "end"}
 _STOPPED = {"is": "stopped"}
@@ -41,6 +41,7 @@ class Journal:
 
     def __init__(self, folder: Path, mission: Mission, robot: str, run_id: str) -> None:
         self.path = folder / f"{run_id}.{robot}.journal"
+        self._settings = mission.terms
         self._header = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
@@ -48,6 +49,7 @@ class Journal:
             "robot": robot,
             "session": new_session(),
             "settings": mission.terms,
+            "blocked_after": mission.blocked_after,
         }
         self.memories: list[Memory] = []
         """What the file held when it was opened."""
@@ -63,6 +65,11 @@ class Journal:
     def session(self) -> int:
         """The robot's session, which lasts as long as this file."""
         return int(str(self._header["session"]))
+
+    @property
+    def blocked_after(self) -> int:
+        """The setting that the run began with. In format 1 no cell was ever taken as blocked."""
+        return int(str(self._header.get("blocked_after", 0)))
 
     def append(self, memories: Iterable[Memory]) -> None:
         """Write records, and return once they are on the disk."""
@@ -83,7 +90,8 @@ class Journal:
             raise
         if resumes:
             self._header = records[0]
-            self.memories = [_decode(record) for record in records[1:] if record != _STOPPED]
+            peer = 1 - mission.names.index(records[0]["robot"])
+            self.memories = [_decode(record, peer) for record in records[1:] if record != _STOPPED]
             self.was_stopped = records[-1] == _STOPPED
         elif records:
             names = (self.path.with_name(f"{self.path.name}.{n}") for n in itertools.count(1))
@@ -113,7 +121,7 @@ class Journal:
         if None in records:
             raise InputError(
                 f"{self.path}: line {records.index(None) + 1} is damaged, so the run cannot be "
-                "resumed; start both robots with a new run_id"
+                "resumed; start all robots with a new run_id"
             )
         self._file.truncate(sum(len(line) + 1 for line in lines))
         return [record for record in records if record is not None]
@@ -121,9 +129,10 @@ class Journal:
     def _resumes(self, records: list[dict[str, Any]], mission: Mission) -> bool:
         header = records[0]
         if header.get("format") != FORMAT or header["version"] > FORMAT_VERSION:
-            raise InputError(f"{self.path}: is not a journal of format {FORMAT_VERSION}")
-        # A robot that has neither met its peer nor moved has nothing to come back to.
-        if records[-1] == _END or not any(r["is"] in ("paired", "gave_up") for r in records[1:]):
+            raise InputError(f"{self.path}: is not a journal of format 1 to {FORMAT_VERSION}")
+        # A robot that has neither met a teammate nor set off has nothing to come back to.
+        begun = ("paired", "gave_up", "planned")
+        if records[-1] == _END or not any(record["is"] in begun for record in records[1:]):
             return records[-1] != _END and self._fits(header)
         if not self._fits(header):
             cause = mission.differences(header["settings"], "in the journal") or (
@@ -133,6 +142,11 @@ class Journal:
         return True
 
     def _fits(self, header: dict[str, Any]) -> bool:
+        if header["version"] == 1:
+            # Format 1 spelt a strategy by its name alone. Its decisions are checked all the same.
+            for key in ("selection", "gap_test"):
+                if "none" not in (header["settings"][key], text := self._settings[key]):
+                    header["settings"][key] = text
         return all(header[key] == self._header[key] for key in ("run_id", "robot", "settings"))
 
     def _write(self, records: Iterable[dict[str, Any]]) -> None:
@@ -148,42 +162,46 @@ def _parse(line: bytes) -> dict[str, Any] | None:
     return dict(json.loads(text)) if text and checksum == b"%08x" % zlib.crc32(text) else None
 
 
-def _encode(memory: Memory) -> dict[str, Any]:
-    match memory:
+def _encode(item: Memory | Heard | Learned | Confirmed) -> dict[str, Any]:
+    match item:
         case Paired():
-            return {"is": "paired", "session": memory.session}
+            return {"is": "paired", "robot": item.robot, "session": item.session}
         case Planned():
-            return {"is": "planned", "action": memory.action, "asks": memory.communicate}
+            return {"is": "planned", "action": item.action, "asks": item.communicate}
         case Report():
-            return {
-                "is": "report",
-                "step": memory.step,
-                "cell": memory.site,
-                "read": memory.readings,
-            }
+            return {"is": "report", "step": item.step, "cell": item.site, "read": item.readings}
+        case Received():
+            return {"is": "received", "facts": list(map(_encode, item.facts))}
         case Heard():
-            return {"is": "heard", "entries": memory.entries}
+            return {"is": "heard", "robot": item.robot, "entries": item.entries}
         case Learned():
-            return {"is": "learned", "readings": [[*slot, fire] for slot, fire in memory.readings]}
+            return {"is": "learned", "readings": [[*slot, fire] for slot, fire in item.readings]}
+        case Confirmed():
+            return {"is": "confirmed", "robot": item.robot}
         case GaveUp():
             return {"is": "gave_up"}
 
 
-def _decode(record: dict[str, Any]) -> Memory:
+def _decode(record: dict[str, Any], peer: int) -> Memory:
+    """Format 1 names no robot, since there was only the `peer`, and has one fact in each record."""
     match record["is"]:
         case "paired":
-            return Paired(record["session"])
+            return Paired(record.get("robot", peer), record["session"])
         case "planned":
             return Planned(record["action"], record["asks"])
         case "report":
             readings = tuple((tuple(cell), fire) for cell, fire in record["read"])
             return Report(record["step"], tuple(record["cell"]), readings)
-        case "heard":
-            rows = record["entries"]
-            return Heard(tuple(Entry(Kind(k), step, tuple(cell), n) for k, step, cell, n in rows))
-        case "learned":
-            rows = record["readings"]
-            return Learned(
-                tuple(Reading(Slot(r, n, s, tuple(c)), fire) for r, n, s, c, fire in rows)
-            )
-    return GaveUp()
+        case "gave_up":
+            return GaveUp()
+    return Received(tuple(_decode_fact(fact, peer) for fact in record.get("facts", [record])))
+
+
+def _decode_fact(record: dict[str, Any], peer: int) -> Heard | Learned | Confirmed:
+    if record["is"] == "heard":
+        entries = (Entry(Kind(k), step, tuple(cell), n) for k, step, cell, n in record["entries"])
+        return Heard(record.get("robot", peer), tuple(entries))
+    if record["is"] == "learned":
+        rows = record["readings"]
+        return Learned(tuple(Reading(Slot(r, n, s, tuple(c)), fire) for r, n, s, c, fire in rows))
+    return Confirmed(record["robot"])

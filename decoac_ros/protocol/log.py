@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 
-from decoac_ros.planning.history import Site, Slot
+from decoac_ros.planning.history import Reading, Site, Slot
 from decoac_ros.protocol.messages import Entry, Kind, PeerError
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, Mission
 
 VOTES = (Kind.QUIET, Kind.ASK, Kind.ASK_ALL)
 ARRIVALS = (Kind.ARRIVED, Kind.MISSED)
 
-# Each step is READ*, an arrival, then at most one each of a vote, RECEIVED and ALONE.
+# Each step is perhaps BLOCKED, READ*, an arrival, then at most one each of a vote, RECEIVED and
+# ALONE.
 _RANK = {
+    Kind.BLOCKED: -1,
     Kind.READ: 0,
     **dict.fromkeys(ARRIVALS, 1),
     **dict.fromkeys(VOTES, 2),
@@ -28,6 +30,12 @@ class Log:
         self.sites: list[Site] = []
         """Where the robot ended each step."""
         self.slots: list[Slot] = []
+        self.blocked: dict[int, Site] = {}
+        """The sites that it found blocked, by step."""
+        self.arrivals: list[int] = []
+        """The index of the entry that announces each step's arrival."""
+        self.readings_before = [0]
+        """How many READ entries come before each entry, and before the end."""
         self._marks: set[tuple[int, Kind]] = set()
 
     def append(self, entry: Entry) -> None:
@@ -38,6 +46,15 @@ class Log:
             self.slots.append(Slot(self.robot, len(self.slots), entry.step, entry.site))
         elif entry.kind in ARRIVALS:
             self.sites.append(entry.site)
+            self.arrivals.append(len(self.entries) - 1)
+        elif entry.kind == Kind.BLOCKED:
+            self.blocked[entry.step] = entry.site
+        self.readings_before.append(len(self.slots))
+
+    def slots_at(self, step: int) -> list[Slot]:
+        """Return the readings of a step at which the robot has arrived."""
+        before, arrivals = self.readings_before, self.arrivals
+        return self.slots[before[arrivals[step - 1]] if step else 0 : before[arrivals[step]]]
 
     def has(self, step: int, kind: Kind) -> bool:
         """Whether the robot announced this at a step."""
@@ -70,10 +87,19 @@ class Log:
             last = entry
         return fresh
 
+    def values_of(self, fresh: Sequence[Entry], readings: Sequence[Reading]) -> tuple[Reading, ...]:
+        """Return those of an update's readings that go with its new entries, or raise."""
+        read = [entry for entry in fresh if entry.kind == Kind.READ]
+        values = tuple(readings[max(len(readings) - len(read), 0) :])
+        slots = [(self.robot, n, e.step, e.site) for n, e in enumerate(read, len(self.slots))]
+        if [reading.slot for reading in values] != slots:
+            raise PeerError("its values are not those of the readings that it announces")
+        return values
+
     def check_slot(self, slot: Slot, mission: Mission) -> None:
         """Raise `PeerError` unless this robot can have taken such a reading."""
         if slot.robot != self.robot:
-            raise PeerError(f"reading {slot.seq} claims to be one of mine")
+            raise PeerError(f"reading {slot.seq} claims to be another robot's")
         if not mission.model.has_site(slot.site):
             raise PeerError(f"reading {slot.seq} is of {slot.site}, off the grid or blocked")
         if slot.step > mission.steps or slot.seq >= MAX_EARLIER_READINGS + slot.step:
@@ -84,11 +110,15 @@ class Log:
 
 def _may_follow(last: Entry | None, entry: Entry, index: int, mission: Mission) -> bool:
     rank = _RANK[entry.kind]
-    if last is None or last.kind == Kind.READ:
+    if last is None or _RANK[last.kind] <= 0:
         step = last.step if last else 0
-        may_read = step == 0 and index < MAX_EARLIER_READINGS
-        return entry.step == step and (entry.kind in ARRIVALS or (rank == 0 and may_read))
-    if entry.kind == Kind.ALONE and mission.on_link_loss == "hold":
+        may_read = index < MAX_EARLIER_READINGS if step == 0 else last and last.kind != Kind.READ
+        return entry.step == step and (entry.kind in ARRIVALS or bool(rank == 0 and may_read))
+    if (
+        entry.kind == Kind.ALONE
+        and mission.on_link_loss == "hold"
+        and mission.planner.traits.lockstep
+    ):
         return False
     if rank <= 1:
         return entry.step == last.step + 1

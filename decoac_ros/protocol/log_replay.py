@@ -1,4 +1,4 @@
-"""Taking a robot through a recorded run again, by the order in its log and not by any clock."""
+"""Taking one of a pair through a recorded run again, by the order in its log and by no clock."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -24,17 +24,18 @@ def replay_log(
     before it runs, while `machine.history` is the history that it plans on. The decisions end
     where the inputs do, or where the machine's log parts from the recorded one.
     """
+    heard = machine.logs[1 - machine.me].entries
     unread = sorted(peer_readings, reverse=True)
 
     def hear(count: int) -> Heard:
-        return Heard(tuple(peer_log[len(machine.peer_log.entries) : count]))
+        return Heard(1 - machine.me, tuple(peer_log[len(heard) : count]))
 
     for index, entry in enumerate(log):
-        if entry.kind in (Kind.READ, *ARRIVALS) and machine.step < entry.step:
+        if entry.kind in (Kind.BLOCKED, Kind.READ, *ARRIVALS) and machine.step < entry.step:
             # A goal is not in the log, so hear just enough of the peer for it to be set.
             yield from _run(machine)
-            while machine.goal is None and len(machine.peer_log.entries) < len(peer_log):
-                yield from _run(machine, hear(len(machine.peer_log.entries) + 1))
+            while machine.goal is None and len(heard) < len(peer_log):
+                yield from _run(machine, hear(len(heard) + 1))
             if machine.goal is None or entry.step not in reports:
                 return
             yield from _run(machine, hear(entry.heard), reports[entry.step], until=index)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
+from decoac_ros.planning.decision import Reason
 from decoac_ros.planning.history import Reading, Site
 
 MAX_ENTRIES = 64
 """In one beacon. With `MAX_READINGS`, this keeps each message within one Ethernet frame."""
 MAX_READINGS = 32
 """In one fragment."""
+MAX_UPDATE_ENTRIES = 112
+"""In one update, whose entries are smaller."""
 
 
 class Kind(IntEnum):
@@ -31,6 +34,8 @@ class Kind(IntEnum):
     """I hold all the readings of this step's exchange."""
     ALONE = 7
     """I make the next move without you."""
+    BLOCKED = 8
+    """My moves to this site keep failing."""
 
 
 class Entry(NamedTuple):
@@ -40,12 +45,15 @@ class Entry(NamedTuple):
     step: int
     site: Site
     heard: int
-    """How many of the peer's entries the writer had. This orders the two logs without a clock."""
+    """In a `Beacon`, how many of the peer's entries the writer had: an order without a clock."""
 
 
 @dataclass(frozen=True)
 class Beacon:
     """A stretch of the sender's log, and an acknowledgement of the receiver's."""
+
+    noun: ClassVar[str] = "beacon"
+    capacity: ClassVar[int] = MAX_ENTRIES
 
     run_id: str
     sender: str
@@ -60,8 +68,27 @@ class Beacon:
 
 
 @dataclass(frozen=True)
+class Update(Beacon):
+    """A beacon for one teammate. With no recipient it is only published, to be recorded."""
+
+    noun: ClassVar[str] = "log update"
+    capacity: ClassVar[int] = MAX_UPDATE_ENTRIES
+
+    recipient: str = ""
+    repeat: bool = False
+    """Whether it only repeats or acknowledges."""
+    readings: tuple[Reading, ...] = ()
+    """Under `on_demand`, the reading of each READ entry."""
+    reason: Reason | None = None
+    """If there is one, the sender is waiting for the recipient's log up to `step`."""
+    step: int = 0
+
+
+@dataclass(frozen=True)
 class Fragment:
-    """Some of the readings of one exchange. No other message carries a value to the peer."""
+    """Some of the readings of one exchange in lockstep. It goes to every teammate."""
+
+    noun: ClassVar[str] = "fragment"
 
     run_id: str
     sender: str

@@ -1,14 +1,15 @@
-"""What both robots must agree on before they run together."""
+"""What all robots must agree on before they run together."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 from decoac_ros.errors import InputError
 from decoac_ros.planning.model import Model
 from decoac_ros.planning.sampling import seed_of
 from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.planning.strategies import spell_strategy
 
 MAX_ROBOTS = 16
 MAX_STEPS = 20_000
@@ -45,11 +46,27 @@ class Mission:
             raise InputError(f"until: {self.until!r} is neither steps nor covered")
         if self.blocked_after < 0:
             raise InputError(f"blocked_after: {self.blocked_after} is less than 0")
+        self._check_team()
         self.model.check(self.planner)
+
+    @property
+    def always_shares(self) -> bool:
+        """Whether every step has an exchange, asked for or not."""
+        return self.planner.always_shares and len(self.names) > 1
+
+    @property
+    def shares_at_end(self) -> bool:
+        """Whether a run in lockstep closes with a full exchange."""
+        return self.planner.shares_at_end and len(self.names) > 1
+
+    @cached_property
+    def uses_beacons(self) -> bool:
+        """Whether the logs travel as `Beacon`s. All but a pair in lockstep send `Update`s."""
+        return len(self.names) == 2 and self.planner.traits.lockstep
 
     @cached_property
     def terms(self) -> dict[str, str]:
-        """The settings that must be equal on both robots, as short texts."""
+        """The settings that must be equal on all robots, as short texts."""
         planner = {f.name: _text(getattr(self.planner, f.name)) for f in fields(self.planner)}
         terms = {
             "robots": ", ".join(self.names),
@@ -75,11 +92,28 @@ class Mission:
             if here.get(key) != there.get(key)
         )
 
+    def _check_team(self) -> None:
+        planner, size = self.planner, len(self.names)
+        if not 1 <= size <= MAX_ROBOTS:
+            raise InputError(f"robots: {size} is not between 1 and the limit, {MAX_ROBOTS}")
+        if size > 2 and planner.traits.pairs_only:
+            raise InputError(
+                f"algorithm: {planner.algorithm} is defined for two robots, and this team has "
+                f"{size}; choose own_move, which extends it to teams, or on_demand"
+            )
+        for key, value, needs_grid in (
+            ("algorithm", planner.algorithm, not planner.traits.lockstep),
+            ("search", planner.search, planner.search == "sweep"),
+            ("until", self.until, self.until == "covered"),
+        ):
+            if needs_grid and not self.model.is_grid:
+                raise InputError(f"{key}: {value} works only on a fire grid")
+
 
 def _text(value: object) -> str:
     """Spell a setting the same way in every process."""
     if isinstance(value, int | float):
         return repr(float(value)).removesuffix(".0")
-    if callable(value) and not is_dataclass(value):
-        return str(getattr(value, "__qualname__", type(value).__qualname__))
+    if callable(value):
+        return spell_strategy(value)
     return "none" if value is None else str(value)

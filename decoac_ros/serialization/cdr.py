@@ -17,6 +17,7 @@ _ARRAYS = {
     "gap_values": np.float64,
     "gap_probabilities": np.float64,
     "reasons": np.uint8,
+    "fire": np.bool_,
 }
 """rosbags holds lists of numbers as NumPy arrays."""
 
@@ -27,14 +28,19 @@ def typestore() -> Any:
     store = get_typestore(Stores.EMPTY)
     types: dict[str, Any] = {}
     for path in msg_dir().glob("*.msg"):
-        types |= get_types_from_msg(own_text(path.stem), type_name(path.stem))
+        if "std_msgs/" not in (text := own_text(path.stem)):  # Those are only for display.
+            types |= get_types_from_msg(text, type_name(path.stem))
     store.register(types)
     return store
 
 
 def make(kind: str, /, **fields: Any) -> wire.Message:
     """Build one of the package's messages, for `wire.Encoder`."""
-    arrays = {key: np.array(fields[key], _ARRAYS[key]) for key in fields.keys() & _ARRAYS.keys()}
+    arrays: dict[str, Any] = {
+        key: np.array(value, _ARRAYS[key])
+        for key, value in fields.items()
+        if key in _ARRAYS and isinstance(value, list)
+    }
     return typestore().types[type_name(kind)](**fields | arrays)
 
 

@@ -31,11 +31,13 @@ from decoac_ros.protocol.messages import (
     PeerError,
     Phase,
     Status,
+    Update,
 )
 from decoac_ros.protocol.mission import Mission
+from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.scenario import Scenario
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 TOPICS = {
     "Beacon": "beacon",
     "HistoryFragment": "fragment",
@@ -44,8 +46,15 @@ TOPICS = {
     "Decision": "decision",
     "RobotStatus": "status",
     "RunInfo": "run_info",
+    "LogUpdate": "log",
+    "SearchInfo": "search_info",
 }
 """The topic of each message type, within a robot's namespace."""
+RADIO_KINDS = ("Beacon", "HistoryFragment", "LogUpdate")
+INBOX_TOPIC = "inbox"
+"""Where a robot's teammates send it a `LogUpdate`. Their `log` topics only hold copies."""
+HEARD = "heard"
+"""A robot repeats what came over the radio under this name, for a recorder on its own computer."""
 TRUTH_TOPIC = "ground_truth"
 
 T = TypeVar("T")
@@ -70,6 +79,8 @@ class Encoder:
     def encode(self, item: Beacon | Fragment | Goal | Report | Decision | Status) -> Message:
         """Return the message for an item."""
         match item:
+            case Update():
+                return self._update(item)
             case Beacon():
                 return self._beacon(item)
             case Fragment():
@@ -117,6 +128,21 @@ class Encoder:
             on_link_loss=mission.on_link_loss,
         )
 
+    def search_info(self, scenario: Scenario) -> Message:
+        """Return the `SearchInfo` of a scenario."""
+        mission, frame = scenario.mission, scenario.frame
+        return self._top(
+            "SearchInfo",
+            search=mission.planner.search,
+            until=mission.until,
+            blocked_after=mission.blocked_after,
+            frame_id=frame.id,
+            origin_x=float(frame.origin[0]),
+            origin_y=float(frame.origin[1]),
+            yaw=float(frame.yaw),
+            cell_size=float(frame.cell_size),
+        )
+
     def ground_truth(self, fires: Iterable[Cell]) -> Message:
         """Return the `GroundTruth` of a run."""
         cells = list(map(self._cell, sorted(fires)))
@@ -134,19 +160,38 @@ class Encoder:
         return self._make("Reading", robot=name, seq=seq, step=step, cell=cell, fire=reading.value)
 
     def _beacon(self, beacon: Beacon) -> Message:
+        entries = [
+            self._make("LogEntry", step=step, heard=heard, cell=self._cell(site), kind=int(kind))
+            for kind, step, site, heard in beacon.entries
+        ]
+        return self._log("Beacon", beacon, entries=entries)
+
+    def _update(self, update: Update) -> Message:
+        return self._log(
+            "LogUpdate",
+            update,
+            recipient=update.recipient,
+            entries=[
+                self._make("LogLine", step=step, cell=self._cell(site), kind=int(kind))
+                for kind, step, site, _ in update.entries
+            ],
+            repeat=update.repeat,
+            first_reading=update.readings[0].slot.seq if update.readings else 0,
+            fire=[bool(reading.value) for reading in update.readings],
+            request=update.reason is not None,
+            step=update.step,
+            reason=int(update.reason or 0),
+        )
+
+    def _log(self, kind: str, beacon: Beacon, **values: Any) -> Message:
         return self._top(
-            "Beacon",
+            kind,
             peer_session=beacon.peer_session,
             fingerprint=beacon.fingerprint,
             ack=beacon.ack,
             first=beacon.first,
-            entries=[
-                self._make(
-                    "LogEntry", step=step, heard=heard, cell=self._cell(site), kind=int(kind)
-                )
-                for kind, step, site, heard in beacon.entries
-            ],
             settings=[self._make("Setting", key=key, value=value) for key, value in beacon.terms],
+            **values,
         )
 
     def _decision(self, decision: Decision) -> Message:
@@ -183,9 +228,11 @@ class Encoder:
 def decode(
     kind: str, message: Message, names: Sequence[str]
 ) -> Beacon | Fragment | Goal | Report | Decision | Status:
-    """Return the item in a message of one of the types in `TOPICS`, `RunInfo` aside."""
+    """Return the item in a message of one of the types in `TOPICS`, the settings aside."""
     if kind == "Beacon":
         return decode_beacon(message)
+    if kind == "LogUpdate":
+        return decode_update(message, names)
     if kind == "HistoryFragment":
         return decode_fragment(message, names)
     if kind == "CellGoal":
@@ -200,13 +247,47 @@ def decode(
 
 def decode_beacon(message: Message) -> Beacon:
     """Return the beacon in a message, or raise `PeerError`."""
+    return Beacon(*_log_fields(message))
+
+
+def decode_update(message: Message, names: Sequence[str]) -> Update:
+    """Return the update in a `LogUpdate`, or raise `PeerError`."""
+    if message.request and message.reason > max(Reason):
+        raise PeerError("it asks for an unknown reason")
+    update = Update(
+        *_log_fields(message),
+        recipient=message.recipient,
+        repeat=bool(message.repeat),
+        reason=Reason(message.reason) if message.request else None,
+        step=message.step,
+    )
+    # A robot of another team is refused for its settings, whatever it has read.
+    if not len(message.fire) or message.robot not in names:
+        return update
+    read = [entry for entry in update.entries if entry.kind == Kind.READ]
+    if len(read) != len(message.fire):
+        raise PeerError(f"it has {len(message.fire)} values for {len(read)} readings")
+    robot = names.index(message.robot)
+    readings = (
+        Reading(Slot(robot, seq, entry.step, entry.site), bool(fire))
+        for seq, (entry, fire) in enumerate(
+            zip(read, message.fire, strict=True), message.first_reading
+        )
+    )
+    return replace(update, readings=tuple(readings))
+
+
+def _log_fields(
+    message: Message,
+) -> tuple[str, str, int, int, int, int, int, tuple[Entry, ...], tuple[tuple[str, str], ...]]:
     try:
         entries = tuple(
-            Entry(Kind(e.kind), e.step, _cell(e.cell), e.heard) for e in message.entries
+            Entry(Kind(e.kind), e.step, _cell(e.cell), getattr(e, "heard", 0))
+            for e in message.entries
         )
     except ValueError:
         raise PeerError("it has an entry of an unknown kind") from None
-    return Beacon(
+    return (
         message.run_id,
         message.robot,
         message.session,
@@ -236,8 +317,11 @@ def decode_report(message: Message) -> Report:
     return Report(message.step, _cell(message.cell), readings)
 
 
-def decode_mission(message: Message) -> Mission:
-    """Return the mission in a `RunInfo`. It lacks any strategies that `message.custom` names."""
+def decode_mission(message: Message, search: Message | None = None) -> Mission:
+    """Return the mission in a `RunInfo` and, from format 2 on, its `SearchInfo`.
+
+    It lacks any strategies that `message.custom` names.
+    """
     if message.format_version > FORMAT_VERSION:
         raise InputError(
             f"the run is in format {message.format_version}, and this decoac_ros reads formats up "
@@ -252,6 +336,7 @@ def decode_mission(message: Message) -> Mission:
         avoid_collisions=message.avoid_collisions,
     )
     planner = {key: getattr(message, key) for key in _PLANNER_FIELDS}
+    planner["search"] = search.search if search else "local"
     return Mission(
         grid,
         message.steps,
@@ -259,7 +344,15 @@ def decode_mission(message: Message) -> Mission:
         tuple(message.robots),
         message.link_timeout,
         message.on_link_loss,
+        search.until if search else "steps",
+        search.blocked_after if search else 0,
     )
+
+
+def decode_frame(message: Message) -> Frame:
+    """Return the frame in a `SearchInfo`."""
+    origin = message.origin_x, message.origin_y
+    return Frame(message.frame_id, origin, message.yaw, message.cell_size)
 
 
 def decode_fires(message: Message) -> frozenset[Cell]:
@@ -301,7 +394,7 @@ def _decode_decision(message: Message) -> Decision:
 
 
 def _action(text: str) -> JointAction:
-    return JointAction(map(tuple, text.split("+")))
+    return JointAction(tuple(moves.strip("?")) for moves in text.split("+"))
 
 
 def _cell(message: Message) -> Cell:

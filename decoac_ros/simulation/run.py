@@ -1,8 +1,9 @@
-"""One run in one process: two real state machines, joined by a perfect link."""
+"""One run in one process: real state machines, joined by a perfect link."""
 
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from decoac_ros.analysis.record import RunRecord
@@ -10,7 +11,7 @@ from decoac_ros.analysis.summary import summarize
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.world import FireWorld
 from decoac_ros.planning.decision import Decision
-from decoac_ros.protocol.endpoint import Endpoint, Output
+from decoac_ros.protocol.endpoint import Endpoint, Output, Remember
 from decoac_ros.protocol.machine import Job
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected
 from decoac_ros.scenario.scenario import Scenario
@@ -21,16 +22,24 @@ def simulate(scenario: Scenario, seed: int = 0) -> dict[str, Any]:
     return summarize(run(scenario, seed))
 
 
-def run(scenario: Scenario, seed: int, radio: list[Beacon | Fragment] | None = None) -> RunRecord:
-    """Run a scenario to its end, and return all that happened. `radio` gets each message sent."""
-    world = scenario.world(seed)
-    robots = [Endpoint(scenario.mission, me) for me in (0, 1)]
-    record = RunRecord(scenario.mission)
+def run(
+    scenario: Scenario,
+    seed: int,
+    radio: list[Beacon | Fragment] | None = None,
+    on_step: Callable[[int], None] | None = None,
+) -> RunRecord:
+    """Run a scenario to its end, and return all that happened.
+
+    `radio` gets each message that is sent, and `on_step` the number of moves made after each.
+    """
+    world, mission = scenario.world(seed), scenario.mission
+    robots = [Endpoint(mission, me) for me in range(len(mission.names))]
+    record = RunRecord(mission, frame=scenario.frame if mission.model.is_grid else None)
     queue: deque[tuple[int, Output]] = deque()
     goals: dict[int, Goal] = {}
 
     def post(me: int, outputs: list[Output]) -> None:
-        queue.extend((me, output) for output in outputs)
+        queue.extend([(me, output) for output in outputs if not isinstance(output, Remember)])
 
     for me, robot in enumerate(robots):
         post(me, robot.start(now=0))
@@ -39,9 +48,11 @@ def run(scenario: Scenario, seed: int, radio: list[Beacon | Fragment] | None = N
         match output:
             case Beacon() | Fragment():
                 record.traces[me].add(output)
-                if radio is not None:
+                recipients = robots[me].recipients(output)
+                if radio is not None and recipients:
                     radio.append(output)
-                post(1 - me, robots[1 - me].receive(output, now=0))
+                for other in recipients:
+                    post(other, robots[other].receive(output, now=0))
             case Job():
                 post(me, robots[me].planned(output.run(), now=0))
             case Decision():
@@ -50,11 +61,15 @@ def run(scenario: Scenario, seed: int, radio: list[Beacon | Fragment] | None = N
                 goals[me] = output
             case Rejected():
                 raise InputError(f"{scenario.name}: {robots[me].name} {output.reason}")
-        if len(goals) == len(robots):
-            reports = world.step(goals[0].step, [goals.pop(0).site, goals.pop(1).site])
+        # A move takes longer than any message.
+        if len(goals) == len(robots) and not queue:
+            step = goals[0].step
+            reports = world.step(step, [goals.pop(me).site for me in range(len(robots))])
             for me, report in enumerate(reports):
                 record.traces[me].add(report)
                 post(me, robots[me].report(report, now=0))
+            if on_step:
+                on_step(step)
 
     for trace, robot in zip(record.traces, robots, strict=True):
         trace.add(robot.status())

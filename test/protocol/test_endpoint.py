@@ -61,7 +61,7 @@ def with_slot(**changes):
         (replace(FRAGMENT, readings=(READING, READING._replace(value=True))), "conflicts"),
         (with_slot(site=(1, 0)), "conflicts with what the peer's beacon said"),
         (with_slot(site=(9, 9)), "off the grid"),
-        (with_slot(robot=0), "one of mine"),
+        (with_slot(robot=0), "another robot's"),
         (with_slot(seq=10**6), "cannot exist"),
     ],
 )
@@ -120,7 +120,7 @@ def test_an_observation_off_the_grid_is_rejected():
 def test_robots_with_different_settings_both_say_what_differs():
     other = grid_scenario(PRIOR, sensor=(0.8, 0), steps=3, algorithm="mpomdp", epsilon=1).mission
     robots = [Endpoint(mission, me, session=me + 1) for me, mission in enumerate((MISSION, other))]
-    air = [(0, beacon) for beacon in of(Beacon, robots[0].start(0))]
+    air = [(0, beacon) for beacon in of(Beacon, robots[0].tick(1))]
     for sender, beacon in air:
         air += [(1 - sender, reply) for reply in robots[1 - sender].receive(beacon, 0)]
 

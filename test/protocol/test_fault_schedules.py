@@ -8,8 +8,8 @@ from builders import grid_scenario, random_prior
 from decoac_ros.analysis.explain import decision_as_json
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.planning.decision import Decision
+from decoac_ros.protocol.lockstep import LockstepMachine
 from decoac_ros.protocol.log_replay import replay_log
-from decoac_ros.protocol.machine import Machine
 from decoac_ros.protocol.messages import Kind
 from fault_sim import Faults, draw_case, simulate_faults
 
@@ -55,7 +55,7 @@ def check_log_replay(run):
         other = run.record.traces[1 - me]
         log, peer_log = ([t.entries[i] for i in range(len(t.entries))] for t in (trace, other))
         readings = {step: list(sent.values()) for step, sent in other.sent.items()}
-        made = replay_log(Machine(run.mission, me), log, trace.reports, peer_log, readings)
+        made = replay_log(LockstepMachine(run.mission, me), log, trace.reports, peer_log, readings)
         again = {(d.step, d.stage): decision_as_json(d) for d in made if isinstance(d, Decision)}
         assert again == {key: decision_as_json(d) for key, d in trace.decisions.items()}
 

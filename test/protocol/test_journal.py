@@ -18,7 +18,7 @@ MISSION = SCENARIO.mission
 @pytest.fixture(scope="module")
 def memories():
     run = simulate_faults(SCENARIO, 0, Faults(partitions=((0.4, 1.6, [0, 1]),)))
-    assert len(set(map(type, run.journals[0]))) == 6, "every kind of record should occur"
+    assert len(set(map(type, run.journals[0]))) == 5, "every kind of record should occur"
     return run.journals[0]
 
 
@@ -47,12 +47,12 @@ def test_a_file_cut_anywhere_keeps_its_whole_records_and_can_grow(tmp_path, memo
         first.path.write_bytes(data[:size])
         whole = data[:size].count(b"\n")
 
-        again = written(tmp_path, [Paired(9)])
+        again = written(tmp_path, [Paired(1, 9)])
 
         assert again.memories == memories[: max(whole - 1, 0)]
         assert again.was_stopped == (size == len(data))
         assert (again.session == first.session) == (whole > 0)
-        assert reopened(tmp_path).memories == [*again.memories, Paired(9)]
+        assert reopened(tmp_path).memories == [*again.memories, Paired(1, 9)]
 
 
 def test_a_garbled_last_line_is_dropped(tmp_path, memories):

@@ -1,0 +1,92 @@
+"""The topics on which a robot node talks to its teammates."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import decoac_ros.msg as messages
+from decoac_ros.nodes.base import FRESH, RADIO, BaseNode
+from decoac_ros.protocol.endpoint import Endpoint, Output
+from decoac_ros.protocol.messages import Beacon, Fragment, PeerError, Update
+from decoac_ros.serialization import wire
+
+RADIO_TOPICS = {kind: wire.TOPICS[kind] for kind in wire.RADIO_KINDS} | {
+    "LogUpdate": wire.INBOX_TOPIC
+}
+"""What crosses the radio. An inbox is in the recipient's namespace, the rest in the sender's."""
+RELAY = "lossy"
+
+_KINDS = {Beacon: "Beacon", Fragment: "HistoryFragment", Update: "LogUpdate"}
+
+
+class Radio:
+    """Hands what it hears to the endpoint, and the endpoint's answer to `act`."""
+
+    def __init__(
+        self,
+        node: BaseNode,
+        robot: Endpoint,
+        encoder: wire.Encoder,
+        playback: bool,
+        act: Callable[[list[Output]], None],
+    ) -> None:
+        self._node, self._robot, self._encoder, self._act = node, robot, encoder, act
+        relay = node.parameter(
+            "relay", False, f"true: listen under `{RELAY}/`, where the radio node spoils messages"
+        ).flag()
+        peer = node.parameter(
+            "peer_namespace",
+            next(iter(robot.links)) if len(robot.links) == 1 else "",
+            "in a pair, where the teammate's topics are, beside this robot's namespace",
+        )
+        teammates = {name: node.team_topic(name) for name in robot.links}
+        if len(teammates) == 1 and peer:
+            teammates = dict.fromkeys(teammates, node.team_topic(peer.text()))
+        via = f"{RELAY}/" if relay else ""
+
+        self._outlets = {item: node.advertise(kind) for item, kind in _KINDS.items()}
+        self._inboxes = {
+            name: node.create_publisher(
+                messages.LogUpdate,
+                f"{namespace.removesuffix(f'/{RELAY}')}/{wire.INBOX_TOPIC}",
+                RADIO,
+            )
+            for name, namespace in teammates.items()
+        }
+        # A pair always hears beacons, and any robot its inbox, so a wrong algorithm is noticed.
+        kinds = ["Beacon"] * (len(teammates) == 1)
+        kinds += ["HistoryFragment"] * robot.mission.planner.traits.lockstep
+        sources = [(k, f"{at}/{via}{wire.TOPICS[k]}") for k in kinds for at in teammates.values()]
+        sources.insert(robot.mission.uses_beacons, ("LogUpdate", via + wire.INBOX_TOPIC))
+        self.topic: str = node.resolve_topic_name(sources[0][1])
+        """Where the teammates' logs should come."""
+        if playback:
+            sources += [
+                ("LogUpdate", f"{at}/{wire.TOPICS['LogUpdate']}") for at in teammates.values()
+            ]
+            sources += [(kind, f"{wire.HEARD}/{wire.TOPICS[kind]}") for kind in wire.RADIO_KINDS]
+        self._echoes = {k: node.advertise(k, wire.HEARD) for k in wire.RADIO_KINDS if not playback}
+        for kind, topic in sources:
+            qos = FRESH if playback and wire.INBOX_TOPIC not in topic else RADIO
+            node.create_subscription(getattr(messages, kind), topic, partial(self._hear, kind), qos)
+
+    def send(self, item: Beacon | Fragment) -> None:
+        """Publish one of the endpoint's messages."""
+        message = self._encoder.encode(item)
+        if isinstance(item, Update) and item.recipient:
+            self._inboxes[item.recipient].publish(message)
+        self._outlets[type(item)].publish(message)
+
+    def _hear(self, kind: str, message: Any) -> None:
+        if kind in self._echoes:
+            self._echoes[kind].publish(message)
+        try:
+            item = wire.decode(kind, message, self._robot.mission.names)
+        except PeerError as error:
+            self._act(self._robot.reject(f"a {kind} from {message.robot[:40]!r}: {error}"))
+        else:
+            assert isinstance(item, Beacon | Fragment)
+            self._act(self._robot.receive(item, time.monotonic()))

@@ -1,0 +1,265 @@
+"""One robot's end of the radio link to one teammate: pairing, acknowledging and repeating.
+
+A robot's session is a random number that lives as long as its journal. Two robots pair on first
+contact, and from then on hear no other session: a teammate that restarts without its memory, or a
+robot left over from an earlier run, is never mixed in.
+
+Acknowledgements ride on whatever is sent next, and only a robot that is waiting repeats itself.
+Its repeat also shows what it lacks, so the teammate can send that again.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import NamedTuple
+
+from decoac_ros.planning.decision import Reason
+from decoac_ros.protocol.link_monitor import LinkMonitor
+from decoac_ros.protocol.machine import Machine, Need
+from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_UPDATE_ENTRIES, Beacon, Update
+from decoac_ros.protocol.on_demand import OnDemandMachine
+
+RESEND_PERIOD = 0.1
+"""Seconds before the first repeat. Each later one waits twice as long as the last."""
+_MOST_REPEATED = 8
+"""How many updates of a backlog are sent again at once."""
+
+
+class Identity(NamedTuple):
+    """What a robot says of itself in every message."""
+
+    run_id: str
+    sender: str
+    session: int
+
+
+class Backoff:
+    """When to try again."""
+
+    def __init__(self, first: float, longest: float) -> None:
+        self._first, self.longest = min(first, longest), longest
+        self._since, self._delay = 0.0, self._first
+
+    def restart(self, now: float, slowly: bool = False) -> None:
+        """Begin again from the shortest delay, which with `slowly` comes after the longest."""
+        self._since, self._delay = now, 0.0 if slowly else self._first
+
+    def is_due(self, now: float) -> bool:
+        """Whether it is time. If so, the next try is put off for longer."""
+        if now - self._since < (self._delay or self.longest):
+            return False
+        self._since, self._delay = now, min(2 * self._delay or self._first, self.longest)
+        return True
+
+
+def log_update(machine: Machine, me: Identity, first: int) -> Update:
+    """Return as much of a robot's log as fits in one update, addressed to nobody."""
+    entries = tuple(machine.log.entries[first : first + MAX_UPDATE_ENTRIES])
+    readings = []
+    if isinstance(machine, OnDemandMachine):
+        before = machine.log.readings_before
+        readings = machine.readings[before[first] : before[first + len(entries)]]
+    fingerprint = machine.mission.fingerprint
+    return Update(*me, 0, fingerprint, 0, first, entries, readings=tuple(readings))
+
+
+class Link(ABC):
+    """Subclasses decide when to send."""
+
+    def __init__(self, machine: Machine, me: Identity, robot: int) -> None:
+        self.robot = robot
+        self.name = machine.mission.names[robot]
+        self.session = 0
+        """The teammate's, once it has been heard."""
+        self.refusal = ""
+        """Why this robot will not run with the teammate."""
+        self.uses_beacons = machine.mission.uses_beacons
+        self.monitor = LinkMonitor(machine.mission.link_timeout)
+        self.announced = 0
+        """How many entries of my log have been sent."""
+        self._machine, self._me = machine, me
+        self._acked = self._confirmed = self._ack_sent = 0
+        self._sent_at = 0.0
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether the teammate holds my whole log, and I all that it had logged by then."""
+        return self._confirmed >= len(self._machine.log.entries)
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether the robot cannot go on, or cannot end, until it hears from the teammate."""
+        machine = self._machine
+        return not self.confirmed if machine.need is Need.NOTHING else self.robot in machine.awaited
+
+    def start(self, now: float) -> None:
+        """Begin to listen."""
+        self.monitor.begin(now)
+
+    def heard(self, beacon: Beacon, fresh: bool, now: float) -> None:
+        """Note a good message, before the machine is given its `fresh` entries."""
+        self.monitor.heard(now)
+        self._acked = max(self._acked, beacon.ack)
+        if self._is_latest(beacon):
+            self._confirmed = max(self._confirmed, beacon.ack)
+
+    @abstractmethod
+    def news(self, now: float) -> list[Beacon]:
+        """Return what the machine's last change gives the teammate to know."""
+
+    @abstractmethod
+    def repeats(self, now: float) -> list[Beacon]:
+        """Note that time has passed, and return what is due to be sent again."""
+
+    def message(self, first: int, now: float) -> Beacon:
+        """Return as much of my log from an entry on as fits in one message."""
+        machine, mission = self._machine, self._machine.mission
+        self._sent_at, self._ack_sent = now, len(machine.logs[self.robot].entries)
+        terms = tuple(mission.terms.items()) if self.refusal else ()
+        if self.uses_beacons:
+            entries = tuple(machine.log.entries[first : first + MAX_ENTRIES])
+            head = *self._me, self.session, mission.fingerprint
+            return Beacon(*head, self._ack_sent, first, entries, terms)
+        return replace(
+            log_update(machine, self._me, first),
+            peer_session=self.session,
+            ack=self._ack_sent,
+            terms=terms,
+            recipient=self.name,
+        )
+
+    @property
+    def _owes_last_ack(self) -> bool:
+        """Whether the run is over, so that no later entry will carry an acknowledgement."""
+        heard = len(self._machine.logs[self.robot].entries)
+        return self._machine.need is Need.NOTHING and self._ack_sent < heard
+
+    def _is_latest(self, beacon: Beacon) -> bool:
+        """Whether, with this message, I hold all that its sender had logged."""
+        no_gap = beacon.first <= len(self._machine.logs[self.robot].entries)
+        return no_gap and len(beacon.entries) < beacon.capacity
+
+
+class LockstepLink(Link):
+    """Every entry goes out at once, and a heartbeat fills any long silence."""
+
+    def __init__(self, machine: Machine, me: Identity, robot: int) -> None:
+        super().__init__(machine, me, robot)
+        self._backoff = Backoff(RESEND_PERIOD, min(1.0, machine.mission.link_timeout / 5))
+        self._prompted = False
+
+    def heard(self, beacon: Beacon, fresh: bool, now: float) -> None:
+        super().heard(beacon, fresh, now)
+        if fresh:
+            self._backoff.restart(now)
+        else:
+            over = self._machine.need is Need.NOTHING
+            self._prompted |= self._acked < self.announced or (over and bool(beacon.entries))
+
+    def news(self, now: float) -> list[Beacon]:
+        messages, total = [], len(self._machine.log.entries)
+        while self.announced < total:
+            fits = total - self._acked <= MAX_ENTRIES
+            first = min(self._acked, self.announced) if fits else self.announced
+            messages.append(self.message(first, now))
+            self.announced = first + len(messages[-1].entries)
+            self._backoff.restart(now)
+            self._prompted = False
+        return [*messages, self._repeat(now)] if self._owes_last_ack else messages
+
+    def repeats(self, now: float) -> list[Beacon]:
+        if self.is_awaited or self._machine.need is not Need.NOTHING:
+            self.monitor.update(now)
+        quiet = now - self._sent_at
+        if (
+            quiet >= self._backoff.longest
+            or (self._prompted and quiet >= RESEND_PERIOD)
+            or (self.is_awaited and self._backoff.is_due(now))
+        ):
+            return [self._repeat(now)]
+        return []
+
+    def _repeat(self, now: float) -> Beacon:
+        self._prompted = False
+        message = self.message(self._acked, now)
+        return replace(message, repeat=True) if isinstance(message, Update) else message
+
+
+class OnDemandLink(Link):
+    """A request carries the asker's log, and is answered once the teammate has reached its step.
+
+    Requests that cross answer each other. A repeated request is answered at once, with whatever
+    there is, which tells a slow teammate from a lost one.
+    """
+
+    _machine: OnDemandMachine
+
+    def __init__(self, machine: OnDemandMachine, me: Identity, robot: int) -> None:
+        super().__init__(machine, me, robot)
+        self._backoff = Backoff(2.5 * RESEND_PERIOD, machine.mission.link_timeout / 2)
+        self._asked: tuple[int, Need] | None = None
+        self._expecting = False
+        """Whether a request has gone out since the teammate was last heard."""
+        self._owed: int | None = None
+        """The step up to which the teammate has asked for my log."""
+        self._answer_from: int | None = None
+        """Where its copy of my log ends, if it must be answered at once."""
+
+    def start(self, now: float) -> None:
+        # What was logged before a restart has most likely been sent. If not, it will be asked for.
+        self.announced = len(self._machine.log.entries)
+
+    def heard(self, beacon: Beacon, fresh: bool, now: float) -> None:
+        super().heard(beacon, fresh, now)
+        self._expecting = False
+        self._backoff.restart(now, slowly=self.confirmed and self._is_latest(beacon))
+        if isinstance(beacon, Update) and beacon.reason is not None:
+            self._owed = max(beacon.step, self._owed or 0)
+            if beacon.repeat or beacon.reason == Reason.STRAY:
+                self._answer_from = self._acked
+
+    def news(self, now: float) -> list[Beacon]:
+        machine = self._machine
+        if machine.voided_from is not None:
+            return []  # A teammate that strayed may go on only once this robot is at rest.
+        if self.robot in machine.awaited and self._asked != (machine.step, machine.need):
+            self._asked = machine.step, machine.need
+            if self.monitor.lost:
+                return self.repeats(now)
+            self._backoff.restart(now)
+            return self._send(self.announced, now, asking=True)
+        if self._answer_from is not None:
+            repeat = self.announced == len(machine.log.entries)
+            return self._send(self._answer_from, now, repeat=repeat)
+        if self._owed is not None and self._owed <= machine.step:
+            owed, self._owed = self._owed, None
+            if self.announced <= machine.log.arrivals[owed]:
+                return self._send(self.announced, now)
+        return self._send(self.announced, now) if self._owes_last_ack else []
+
+    def repeats(self, now: float) -> list[Beacon]:
+        if self._expecting:
+            self.monitor.update(now)
+        if self.is_awaited and self._backoff.is_due(now):
+            return self._send(self._acked, now, asking=True, repeat=True)
+        return []
+
+    def _send(
+        self, first: int, now: float, asking: bool = False, repeat: bool = False
+    ) -> list[Beacon]:
+        machine, total = self._machine, len(self._machine.log.entries)
+        if self._answer_from is not None:
+            first, self._answer_from = min(first, self._answer_from), None
+        # The last update is never full, which is how the teammate knows that it is the last.
+        firsts = range(min(first, total), total + 1, MAX_UPDATE_ENTRIES)
+        if repeat:
+            firsts = firsts[: 1 if self.monitor.lost else _MOST_REPEATED]
+        updates = [replace(self.message(each, now), repeat=repeat) for each in firsts]  # type: ignore[call-arg]
+        self.announced = max(self.announced, firsts[-1] + len(updates[-1].entries))
+        if asking:
+            updates[-1] = replace(updates[-1], reason=machine.reason, step=machine.step)  # type: ignore[call-arg]
+            if not self._expecting:
+                self._expecting = True
+                self.monitor.begin(now)
+        return updates

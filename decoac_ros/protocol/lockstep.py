@@ -1,0 +1,170 @@
+"""The state machine of the algorithms whose robots keep in step: all but `on_demand`.
+
+After it has logged its arrival, a robot
+
+1. waits until every teammate has arrived at the same step;
+2. if a plan is due, plans, logs its vote (QUIET or ASK), and waits for every teammate's;
+3. if anyone asked, sends its readings, logs RECEIVED once it has everyone's, plans again, and
+   waits for everyone's RECEIVED;
+4. moves.
+
+A robot that gives up after it has voted or logged RECEIVED keeps to the decision behind that entry,
+which keeps its teammates' guarantees true. A robot that finds ALONE in a teammate's log makes that
+step alone too, so those behind catch up while the one ahead waits. A step that follows an ALONE
+begins with a full exchange, which makes every reading common again, however the last one ended.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.planning.actions import Moves
+from decoac_ros.planning.decision import Decision, Reason, Stage
+from decoac_ros.planning.history import Reading, Slot
+from decoac_ros.protocol.machine import Machine, Need
+from decoac_ros.protocol.messages import Kind, Rejected
+from decoac_ros.protocol.mission import Mission
+
+
+class LockstepMachine(Machine):
+    """A teammate's value joins the history only in an exchange, however early it came."""
+
+    def __init__(self, mission: Mission, me: int) -> None:
+        super().__init__(mission, me)
+        self.outgoing: list[Reading] | None = None
+        """My side of the exchange in progress."""
+        self._plan: Moves = ()
+        self._unconfirmed: dict[int, Reading] = {}
+
+    def _proceed(self) -> Need | None:
+        step, mission = self.step, self.mission
+        if step < mission.steps and self._anyone(step, Kind.ALONE):
+            return self._go_alone()
+        late = [robot for robot in self.teammates if len(self.logs[robot].sites) <= step]
+        if late:
+            return self._wait_for(Need.ARRIVAL, late)
+        self._meet()
+
+        last, rejoin = self._is_last(), self._anyone(step - 1, Kind.ALONE)
+        plan_due = not last and (rejoin or not self._plan or self._anyone(step, Kind.MISSED))
+        if rejoin or mission.always_shares or (last and mission.shares_at_end):
+            reason = Reason.REJOIN if rejoin else Reason.ALWAYS
+            need = self._exchange(everything=True, replan=plan_due, reasons=(reason,))
+        else:
+            need = self._confer() if plan_due else None
+        if need is None and not last:
+            self._move(self._plan[0])
+            self._plan = self._plan[1:]
+            return None
+        return need or Need.NOTHING
+
+    def _meet(self) -> None:
+        """Bring the history up to this step. A teammate's log may already be further on."""
+        history = self.history
+        while (step := len(history.trail)) <= self.step:
+            history.advance([log.sites[step] for log in self.logs])
+            for robot in self.teammates:
+                log = self.logs[robot]
+                for slot in log.slots_at(step):
+                    history.add_theirs(slot)
+                if step in log.blocked:
+                    history.add_obstacle(step, log.blocked[step])
+            if step == self.step and self.log.has(step - 1, Kind.ALONE):
+                history.revise()
+
+    def _confer(self) -> Need | None:
+        """Vote, and hold an exchange if any robot asks for one."""
+        decision = self._decision(Stage.FIRST)
+        if decision is None:
+            return Need.PLAN
+        if self.log.vote(self.step) is None:
+            self._effects.append(decision)
+            self._write(self._vote_for(decision))
+        votes = [log.vote(self.step) for log in self.logs]
+        if None in votes:
+            return self._wait_for(Need.VOTE, [r for r, vote in enumerate(votes) if vote is None])
+        if Kind.ASK_ALL in votes or Kind.ASK in votes:
+            return self._exchange(Kind.ASK_ALL in votes, replan=True, reasons=())
+        self._adopt(decision)
+        return None
+
+    def _vote_for(self, decision: Decision) -> Kind:
+        if not decision.communicate or not self.teammates:
+            return Kind.QUIET
+        # The gap is about the whole map, so readings near the robots would not close it.
+        if self.mission.planner.share == "all" or Reason.GAP in decision.reasons:
+            return Kind.ASK_ALL
+        return Kind.ASK
+
+    def lacking_receipt(self) -> list[int]:
+        """Return the teammates that have not logged RECEIVED at this step."""
+        return [r for r in self.teammates if not self.logs[r].has(self.step, Kind.RECEIVED)]
+
+    def _exchange(self, everything: bool, replan: bool, reasons: tuple[Reason, ...]) -> Need | None:
+        if not self.log.has(self.step, Kind.RECEIVED) and (need := self._trade(everything)):
+            return need
+        decision = self._decision(Stage.EXCHANGED) if replan else None
+        if replan and decision is None:
+            return Need.PLAN
+        if need := self._wait_for(Need.RECEIPT, self.lacking_receipt()):
+            return need
+        self.outgoing = None
+        self._unconfirmed.clear()
+        if decision is not None:
+            self._effects.append(replace(decision, reasons=reasons))
+            self._adopt(decision)
+        return None
+
+    def _trade(self, everything: bool) -> Need | None:
+        """Offer my readings. Once my teammates' are all here, make them all common."""
+        history = self.history
+        sites = None
+        if not everything:
+            sites = self.mission.model.relevant_sites(history, self.mission.planner)
+        mine = [r for r in history.mine.values() if sites is None or r.slot.site in sites]
+        wanted = [slot for slot in history.theirs.values() if sites is None or slot.site in sites]
+        if self.outgoing is None:
+            self._unconfirmed.update((reading.slot.seq, reading) for reading in mine)
+            self.outgoing = list(self._unconfirmed.values())
+        lacking = [slot for slot in wanted if slot[:2] not in self.learned]
+        if lacking or not self._make_sense(wanted):
+            return self._wait_for(Need.READINGS, sorted({slot.robot for slot in lacking or wanted}))
+        for reading in mine + [self.learned[slot[:2]] for slot in wanted]:
+            history.share(reading)
+        self._write(Kind.RECEIVED)
+        return None
+
+    def _make_sense(self, slots: list[Slot]) -> bool:
+        """Whether the values that came for these slots can be used. If not, they are dropped."""
+        readings = [self.learned[slot[:2]] for slot in slots]
+        # A fragment can overtake the beacon that announces its slots, so it is compared here.
+        problem = "they are not where the beacons said"
+        if [reading.slot for reading in readings] == slots:
+            try:
+                self.history.check(readings)
+            except ImpossibleReadingsError as error:
+                problem = str(error)
+            else:
+                return True
+        for slot in slots:
+            del self.learned[slot[:2]]
+        self._effects.append(Rejected(f"rejected the readings of an exchange: {problem}"))
+        return False
+
+    def _go_alone(self) -> Need | None:
+        if not self.log.has(self.step, Kind.ALONE):
+            self._write(Kind.ALONE)
+        self.outgoing = None
+        start = self.mission.model.start
+        self.history.sites = tuple(g.sites[-1] if g.sites else start(g.robot) for g in self.logs)
+        decision = self._decision(Stage.ALONE)
+        if decision is None:
+            return Need.PLAN
+        self._effects.append(decision)
+        self._plan = ()
+        self._move(decision.action[self.me][0])
+        return None
+
+    def _adopt(self, decision: Decision) -> None:
+        self._plan = decision.action[self.me][: self.mission.planner.execute]
