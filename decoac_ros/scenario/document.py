@@ -6,19 +6,15 @@ import difflib
 import math
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
-import yaml
-
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.paths import expand_path
-from decoac_ros.scenario.textfile import read_text
+from decoac_ros.scenario.yaml_tree import read_trees, split_at_commas
 
-MAX_BYTES = 4 * 2**20
-_MAX_DEPTH = 16
 _NULLS = ("", "~", "null", "none")
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True} | {
     "false": False,
@@ -31,7 +27,6 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?", re.ASCII)
 _ANGLE = re.compile(r"(.*?) *(°|º|deg|degs|degrees?|rad|radians?)?", re.IGNORECASE | re.DOTALL)
 _FULL_TURN = 6.3
 """2π, as far as anyone rounds it up."""
-_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 @dataclass
@@ -118,7 +113,7 @@ class Value:
 
     def exactly(self, count: int, what: str) -> list[Value]:
         """Return the items of a list of known length."""
-        if self.is_list and len(self._content) > count and _split_at_commas(self._content):
+        if self.is_list and len(self._content) > count and split_at_commas(self._content):
             self._refuse(what, "; if it has decimal commas, write 0.5 for 0,5")
         if not self.is_list or len(self._content) != count:
             self._refuse(what)
@@ -237,75 +232,11 @@ def _comma_advice(text: str) -> str:
     return f"; write {text.replace(',', '.')}" if _DECIMAL_COMMA.fullmatch(text) else ""
 
 
-def _split_at_commas(items: list[Any]) -> bool:
-    """Whether a list could be what YAML makes of numbers with decimal commas."""
-    return all(isinstance(item, str) and item.lstrip("+-").isdigit() for item in items)
-
-
 def read_document(path: Path, sources: Sources | None = None) -> Value:
     """Read a YAML or JSON file. One that another document names shares that one's `sources`."""
-    text = read_text(path, MAX_BYTES)
-    if text.lstrip().startswith("{"):
-        text = text.replace("\t", " ")  # JSON may be indented with tabs, and YAML may not.
-    try:
-        documents = list(_compose(yaml.parse(text, _Parser)))
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
-        line = mark.line if mark else 0
-        tabbed = "\t" in "".join(text.split("\n")[line : line + 1])
-        cause = "YAML is indented with spaces, not tabs" if tabbed else error.problem
-        raise InputError(f"{path}: line {line + 1}: {cause}") from None
-    except yaml.YAMLError:
-        raise InputError(f"{path}: is not a text file: it holds control characters") from None
-    values = [value for content in documents if (value := Value(content, str(path), "", sources))]
+    values = [
+        value for content in read_trees(path) if (value := Value(content, str(path), "", sources))
+    ]
     if len(values) != 1:
         raise InputError(f"{path}: " + ("holds more than one document" if values else "is empty"))
     return values[0]
-
-
-def _compose(events: Iterator[Any], depth: int = 0, anchors: dict[str, Any] | None = None) -> Any:
-    """Yield the values of one collection. PyYAML's own composer has no depth limit."""
-    anchors = {} if anchors is None else anchors
-    for event in events:
-        content: Any
-        if isinstance(event, yaml.ScalarEvent):
-            content = event.value.strip()
-        elif isinstance(event, yaml.CollectionStartEvent):
-            if depth > _MAX_DEPTH:
-                _stop(event, "is nested too deeply")
-            content = list(_compose(events, depth + 1, anchors))
-            if isinstance(event, yaml.MappingStartEvent):
-                content = _pairs(content, event)
-        elif isinstance(event, yaml.AliasEvent):
-            if event.anchor not in anchors:
-                _stop(event, f"there is no anchor named {event.anchor!r}")
-            content = anchors[event.anchor or ""]
-        elif isinstance(event, yaml.CollectionEndEvent):
-            return
-        else:
-            continue
-        if event.anchor:
-            anchors[event.anchor] = content
-        yield content
-
-
-def _pairs(flat: list[Any], event: Any) -> dict[str, Any]:
-    pairs: dict[str, Any] = {}
-    last = ""
-    for key, value in zip(flat[::2], flat[1::2], strict=True):
-        if not isinstance(key, str):
-            _stop(event, "a key must be a word")
-        if key[:1].isdigit() and value == "" and _split_at_commas([pairs.get(last)]):
-            pairs[last] += f",{key}"  # YAML reads {epsilon: 0,3} as two keys.
-            continue
-        if key in pairs:
-            _stop(event, f"the key {key[:40]!r} appears twice in the mapping that starts here")
-        pairs[key], last = value, key
-    merged = pairs.pop("<<", {})
-    if not isinstance(merged, dict) or len(merged) > 100:
-        _stop(event, "`<<` takes one small mapping")
-    return merged | pairs
-
-
-def _stop(event: Any, problem: str) -> NoReturn:
-    raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
