@@ -7,5 +7,5 @@ sensor: {detection: 0.95, false_alarm: 0.01}
 robots:
   - {name: robot1, start: [12, 3]}
   - {name: robot2, start: [14, 3]}
-planner: {algorithm: mpomdp, search: sweep}
+planner: {algorithm: on_demand, search: sweep}
 until: covered

@@ -234,9 +234,8 @@ def _comma_advice(text: str) -> str:
 
 def read_document(path: Path, sources: Sources | None = None) -> Value:
     """Read a YAML or JSON file. One that another document names shares that one's `sources`."""
-    values = [
-        value for content in read_trees(path) if (value := Value(content, str(path), "", sources))
-    ]
+    trees = read_trees(path)
+    values = [value for tree in trees if (value := Value(tree, str(path), "", sources))]
     if len(values) != 1:
         raise InputError(f"{path}: " + ("holds more than one document" if values else "is empty"))
     return values[0]

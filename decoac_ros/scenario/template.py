@@ -43,7 +43,7 @@ robots:
 {robots}
 
 planner:
-  algorithm: mpomdp  # talk only when a teammate could be near
+  algorithm: on_demand  # talk only when a teammate could be near
   search: sweep  # head for the cells that no robot has read
 
 until: covered  # end the run once every cell in reach has been read

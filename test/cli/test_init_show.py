@@ -25,7 +25,7 @@ def two_rooms(tmp_path, monkeypatch):
     return folder.relative_to(tmp_path) / "map.yaml"
 
 
-@pytest.mark.parametrize("robots", [2])
+@pytest.mark.parametrize("robots", [1, 2, 16])
 def test_init_writes_a_search_that_starts_in_the_largest_area(decoac, two_rooms, robots):
     told = decoac.json("init", two_rooms, "--robots", robots, "--output", "lab.yaml")
     scenario = load_scenario("lab.yaml", hardware=True)
@@ -33,11 +33,18 @@ def test_init_writes_a_search_that_starts_in_the_largest_area(decoac, two_rooms,
     assert (grid.rows, grid.cols, scenario.frame.origin, scenario.frame.yaw) == (4, 8, (-1, 2), 0.3)
     assert len(set(grid.starts)) == robots
     assert grid.reachable.sum() == 20
-    assert (planner.algorithm, planner.search) == ("mpomdp", "sweep")
+    assert (planner.algorithm, planner.search) == ("on_demand", "sweep")
     assert scenario.mission.until == "covered"
     assert [tuple(robot["start"]) for robot in told["robots"]] == list(grid.starts)
     assert (told["output"], told["free"], len(told["unreachable"])) == ("lab.yaml", 28, 8)
     assert "no robot can reach 8 of the 28" in told["warnings"][0]
+
+
+def test_what_init_writes_runs_until_the_area_is_covered(decoac, two_rooms):
+    decoac.json("init", two_rooms, "--robots", 3)
+    summary = decoac.json("simulate", "scenario.yaml", "--avoid-collisions", "true")
+    assert summary["coverage"] == {"reachable": 20, "read": 20, "unreachable": 8}
+    assert summary["steps"] < 100
 
 
 def test_the_scenario_finds_its_map_from_any_folder_and_after_a_move(decoac, two_rooms, tmp_path):

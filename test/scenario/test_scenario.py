@@ -19,6 +19,9 @@ def robots(first=None, second=None):
     ]
 
 
+TRIO = [*robots(), {"name": "robot3", "start": [0, 0]}]
+
+
 def readings(*values):
     return {"unshared": [{"cell": [0, 1], "fire": value} for value in values]}
 
@@ -40,6 +43,9 @@ def readings(*values):
         ({"robots": robots({"name": "robot2"})}, "two robots are called 'robot2'"),
         ({"robots": robots({"name": "my robot"})}, "cannot be a ROS namespace"),
         ({"robots": robots() * 9}, "robots: has 18 items, and the limit is 16"),
+        ({"robots": [*robots(), robots()[0]]}, "robots[2].name: two robots are called 'robot1'"),
+        ({"robots": TRIO, "avoid_collisions": True}, "robots[2].start: robot1 starts in [0, 0]"),
+        ({"robots": TRIO, "planner": {"algorithm": "decoac"}}, "own_move"),
         ({"robots": []}, "robots: should list 1 to 16 robots"),
         ({"robots": robots(readings(*[True] * 2001))}, "has 2001 items, and the limit is 2000"),
         ({"robots": robots({"start": [2, 1]}), "avoid_collisions": True}, "cannot share a cell"),
@@ -128,6 +134,18 @@ def test_hardware_avoids_collisions_and_holds_unless_told_otherwise(write_scenar
     assert mission.on_link_loss == "hold"
     relaxed = load_scenario(write_scenario(avoid_collisions=False), hardware=True)
     assert not relaxed.mission.model.avoid_collisions
+
+
+@pytest.mark.parametrize(("size", "algorithm"), [(1, "decoac"), (3, "own_move"), (16, "own_move")])
+def test_listing_robots_is_all_that_a_team_takes(write_scenario, size, algorithm):
+    team = [{"name": f"r{i}", "start": [i // 4, i % 4]} for i in range(size)]
+    team[-1] |= {"heading": 1.5} | readings(True)
+    scenario = load_scenario(
+        write_scenario(grid={"rows": 4, "cols": 4}, robots=team), hardware=True
+    )
+    assert scenario.mission.planner.algorithm == algorithm
+    assert scenario.headings == (0,) * (size - 1) + (1.5,)
+    assert scenario.setting.earlier == ((),) * (size - 1) + ((((0, 1), True),),)
 
 
 def test_no_fires_is_not_the_same_as_leaving_them_out(write_scenario):
