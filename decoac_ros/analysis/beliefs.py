@@ -19,13 +19,19 @@ class Beliefs:
 
     Every history takes every reading, so a team's cost grows with the square of its size. Unless
     `individual` is set, `histories` is empty where the final ones are sure to equal the full one.
+    It is also empty for a team under `on_demand`: only in a pair does a robot's checksum show how
+    much of the other's log it had heard.
     """
 
     def __init__(self, record: RunRecord, individual: bool = True) -> None:
         self._record = record
         model = record.mission.model
-        followed = record.robots if individual or not _ends_alike(record) else ()
-        self.histories = tuple(map(model.history, followed))
+        self._lockstep = record.mission.planner.traits.lockstep
+        wanted = individual or not (
+            record.complete and all(map(record.heard_everything, record.robots))
+        )
+        followed = wanted and (self._lockstep or len(record.robots) <= 2)
+        self.histories = tuple(map(model.history, record.robots if followed else ()))
         self.full: History = model.history(0)
         self.full.plans_for_all = True
         self._taken = [0 for _ in record.robots]
@@ -35,6 +41,8 @@ class Beliefs:
         self._lost_slot: set[int] = set()
         self._common_right = [True for _ in record.robots]
         self._contradicted = False
+        self._stays = [0 for _ in record.robots]
+        self._number = -1
         self.lost_obstacle = False
         """Whether a robot may have found a cell blocked, unseen."""
 
@@ -45,7 +53,14 @@ class Beliefs:
     def is_behind(self, decision: Decision, me: int) -> bool:
         """Whether a robot's history is, slots and all, the one that it made a decision on."""
         lost = self._lost_value[me] or self._lost_slot - {me}
-        return not lost and decision.common_digest == self.histories[me].digest
+        same = decision.common_digest == self.histories[me].digest
+        return same and not lost and self.can_plan(decision.step)
+
+    def can_plan(self, number: int) -> bool:
+        """Whether all that is public, and that bears on a plan at this step, is known."""
+        needs_paths = self._record.mission.planner.search == "sweep"
+        gap = needs_paths and len(self.full.trail) <= number
+        return self._record.placed(number) and not (gap or self.lost_obstacle)
 
     @property
     def full_is_right(self) -> bool:
@@ -59,24 +74,31 @@ class Beliefs:
 
     def final(self) -> list[History | None]:
         """Return `known` once the last step has been taken in."""
-        known = self.known()
-        return (
-            known[-1:] * len(known) if not self.histories and _ends_alike(self._record) else known
-        )
+        record, known = self._record, self.known()
+        for me in record.robots if self._number == record.last_step else ():
+            if known[me] is None and record.heard_everything(me):
+                known[me] = known[-1]
+        return known
 
     def arrive(self, number: int) -> None:
         """Add every robot's site and readings at a step."""
+        self._number = number
         if self._record.placed(number):
             sites = [trace.sites[number] for trace in self._record.traces]
             for history in (*self.histories, self.full):
                 history.advance(sites)
                 history.step = number
         for me in self._record.robots:
+            self._note_obstacle(me, number)
             for reading in self._take(me, number):
                 self._add(me, reading)
 
     def confer(self, decided: StepDecisions) -> None:
         """Hold the exchange of the step just arrived at, for each robot that completed one."""
+        if not self._lockstep:
+            for me in range(len(self.histories)):
+                self._catch_up(me, decided.number)
+            return
         for me, history in enumerate(self.histories):
             if decided.received[me]:
                 self._exchange(me, decided.number)
@@ -91,11 +113,40 @@ class Beliefs:
             ):
                 self._common_right[me] |= decision.common_digest == history.digest
 
+    def _catch_up(self, me: int, number: int) -> None:
+        """Under `on_demand`, add the teammate's readings until the robot's checksum is met."""
+        record, history = self._record, self.histories[me]
+        for reading in list(history.mine.values()):
+            history.share(reading)
+        stages = (record.traces[me].decisions.get((number, stage)) for stage in Stage)
+        planned = next((d for d in stages if d and (d.guaranteed or d.common_digest)), None)
+        over = number == record.last_step and record.heard_everything(me)
+        while history.theirs and (over or (planned and planned.common_digest != history.digest)):
+            slot = next(iter(history.theirs.values()))
+            if slot.seq not in self._values[slot.robot]:
+                break
+            history.share(self._values[slot.robot][slot.seq])
+        met = planned.common_digest == history.digest if planned else len(self.histories) == 1
+        self._common_right[me] = met or (over and self.full_is_right)
+
+    def _note_obstacle(self, me: int, number: int) -> None:
+        trace, needed = self._record.traces[me], self._record.mission.blocked_after
+        if cell := trace.obstacles.get(number):
+            for history in (*self.histories, self.full):
+                history.add_obstacle(number, cell)
+        if not (needed and number and self._record.mission.model.is_grid):
+            return
+        # It takes that many failed moves, each of which leaves the robot where it was.
+        sites = {trace.sites.get(number - 1), trace.sites.get(number)}
+        if (number, Kind.ARRIVED) not in trace.marks and (len(sites) == 1 or None in sites):
+            self._stays[me] += 1
+            self.lost_obstacle |= self._stays[me] >= needed and trace.before_arrival(number) is None
+
     def _take(self, me: int, number: int) -> Iterator[Reading]:
         """Yield a robot's readings at a step. Each must be added before the next is checked."""
         trace = self._record.traces[me]
         if number not in trace.reports and me not in self._recovered:
-            self._recovered[me] = recover_readings(trace, me, self._record.mission.steps)
+            self._recovered[me] = recover_readings(trace, me, self._record.last_step)
         if me in self._recovered:
             taken = self._recovered[me][number]
             if not taken.whole:
@@ -132,7 +183,7 @@ class Beliefs:
         record, history = self._record, self.histories[me]
         sites, right = None, True
         if not self._shares_all(number):
-            placed = self._record.placed(number)
+            placed = self.can_plan(number)
             right = self._common_right[me] and placed and self._votes_are_known(number)
             mission = record.mission
             sites = mission.model.relevant_sites(history, mission.planner) if placed else ()
@@ -150,7 +201,7 @@ class Beliefs:
         decisions = (t.decisions.get((number, s)) for t in record.traces for s in Stage)
         return (
             planner.share == "all"
-            or planner.always_shares
+            or record.mission.always_shares
             or number == record.last_step
             or record.anyone(number, Kind.ASK_ALL)
             or record.anyone(number - 1, Kind.ALONE)
@@ -163,12 +214,6 @@ class Beliefs:
             or any((number, vote) in trace.marks for vote in VOTES)
             for trace in self._record.traces
         )
-
-
-def _ends_alike(record: RunRecord) -> bool:
-    """Whether every robot is known to have ended the run with every reading."""
-    last = record.last_step
-    return record.complete and all((last, Kind.RECEIVED) in t.marks for t in record.traces)
 
 
 def _possible(history: History, reading: Reading) -> bool:

@@ -10,6 +10,7 @@ from decoac_ros.planning.actions import label
 from decoac_ros.planning.decision import Decision, Reason
 from decoac_ros.planning.history import History, Reading, Slot
 from decoac_ros.planning.planner import decide
+from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.scenario import Scenario
 
 
@@ -29,8 +30,11 @@ def explain(scenario: Scenario, seed: int = 0) -> list[Explanation]:
     explanations = []
     for name, history in zip(mission.names, first_histories(scenario, seed), strict=True):
         decision = decide(mission.model, history, mission.planner)
-        if mission.planner.always_shares:
-            decision = replace(decision, reasons=(Reason.ALWAYS,))
+        if _shares_first(mission):
+            reason = Reason.ALWAYS if mission.always_shares else Reason.MEETING
+            decision = replace(decision, reasons=(reason,))
+        elif len(mission.names) == 1:
+            decision = replace(decision, reasons=())
         value = mission.model.problem(history, mission.planner).value(decision.action)
         explanations.append(Explanation(name, decision, value))
     return explanations
@@ -43,17 +47,23 @@ def first_histories(scenario: Scenario, seed: int = 0) -> list[History]:
     reports = scenario.world(seed).step(0, [model.start(me) for me in robots])
     histories = [model.history(me) for me in robots]
     for history in histories:
+        history.plans_for_all &= scenario.mission.planner.traits.lockstep
         history.advance([report.site for report in reports])
         for robot, report in enumerate(reports):
             for seq, (site, value) in enumerate(report.readings):
                 reading = Reading(Slot(robot, seq, 0, site), value)
-                if scenario.mission.planner.always_shares:
+                if _shares_first(scenario.mission):
                     history.add_common(reading)
                 elif robot == history.me:
                     history.add_mine(reading)
                 else:
                     history.add_theirs(reading.slot)
     return histories
+
+
+def _shares_first(mission: Mission) -> bool:
+    meets = len(mission.names) > 1 and not mission.planner.traits.lockstep
+    return meets or mission.always_shares
 
 
 def plan(scenario: Scenario, seed: int = 0) -> list[dict[str, Any]]:

@@ -25,7 +25,7 @@ class Milestones:
         """Take the next step. Return how far the search is and then any news, or nothing."""
         reads, moves = self._reads, step.number + 1
         reads.catch_up(moves)
-        self._exchanges += step.exchanged
+        self._exchanges += bool(step.exchanged)
         news = [
             f"{name} found {list(cell)} blocked"
             for name, trace in zip(self._record.mission.names, self._record.traces, strict=True)
@@ -34,9 +34,7 @@ class Milestones:
         guaranteed = all(decision.guaranteed for decision in step.acted_on)
         if guaranteed != self._guaranteed:
             news.append(
-                "the guarantees hold again"
-                if guaranteed
-                else "a robot went on alone, with no guarantee"
+                "the guarantees hold again" if guaranteed else "a robot moved with no guarantee"
             )
         self._guaranteed = guaranteed
         tenths = 10 * reads.count // max(reads.total, 1)

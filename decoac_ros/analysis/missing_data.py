@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from decoac_ros.analysis.record import RunRecord, Trace
-from decoac_ros.protocol.messages import Phase
 
 _MOST_SPANS = 8
 
@@ -48,10 +47,11 @@ def missing(record: RunRecord) -> list[str]:
         status = trace.status
         if status is None:
             sentences.append(f"{name}'s status is missing, so more may be missing unnoticed")
-        elif status.phase != Phase.FINISHED:
+        elif not trace.finished:
+            total = f" of {record.last_step}" if record.length_is_known else ""
             sentences.append(
                 f"the recording ends before {name} finished; its last status, after "
-                f'{status.step} of {record.mission.steps} moves, is "{status.detail}"'
+                f'{status.step}{total} moves, is "{status.detail}"'
             )
     return sentences
 
@@ -67,7 +67,7 @@ def _lacks(trace: Trace) -> list[str]:
     logged = max(max(trace.entries, default=-1) + 1, status.entries if status else 0)
     for what, held, total in (
         ("decisions", len(trace.decisions), status.decisions if status else 0),
-        ("beacon entries", len(trace.entries), logged),
+        ("log entries", len(trace.entries), logged),
         ("shared readings", len(trace.sent_ids), status.readings_sent if status else 0),
     ):
         if held < total:

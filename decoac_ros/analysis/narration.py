@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.steps import Step
 from decoac_ros.planning.actions import label
-from decoac_ros.planning.decision import Decision, Reason
+from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.settings import PlannerSettings
 
 PAPER_CAVEAT = "With weighting: paper these are the publication's figures, not true probabilities."
+WITHDRAWN = "no guarantee, because a robot strayed by more than one cell"
 
 _PLAIN_REASONS = {
     Reason.COLLISION: "a disagreement this close could collide",
     Reason.ALWAYS: "this algorithm shares everything",
     Reason.REJOIN: "the link came back",
+    Reason.NEARBY: "a teammate could have come near enough to change its move",
+    Reason.MID_PLAN: "a teammate's failed move could have ended the plan",
+    Reason.STRAY: "its move ended more than one cell away, which all must know",
 }
 
 
@@ -24,6 +28,36 @@ def percent(probability: float, exact: bool = True) -> str:
     """Spell a probability, never rounding it up to certainty. A lower bound says so."""
     tenths = math.floor(probability * 1000 + 1e-6)
     return f"{'' if exact else 'at least '}{tenths / 10:g}%"
+
+
+def is_withdrawn(decision: Decision) -> bool:
+    """Whether a move has no guarantee because a robot was not where it was assumed to be."""
+    return not decision.guaranteed and Reason.STRAY in decision.reasons
+
+
+def is_approximate(decision: Decision) -> bool:
+    """Whether so many robots were together that the search for their best moves was cut short."""
+    return not decision.exact and decision.p_optimal is None and len(decision.action) > 2
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """Spell names as `a, b and c`, or count them if they are too many."""
+    if len(names) > most:
+        return f"{len(names)} robots"
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+def request(record: RunRecord, me: int, number: int) -> str | None:
+    """Under `on_demand`, say whom a robot asked at a step and why, if it did ask."""
+    trace = record.traces[me]
+    decision, asked = trace.decisions.get((number, Stage.EXCHANGED)), trace.requests.get(number, {})
+    reasons = decision.reasons if decision else tuple(dict.fromkeys(asked.values()))
+    if not reasons:
+        return None
+    whom = [name for name in record.mission.names if name in asked]
+    logs = "its log" if len(whom) <= 1 else "their logs"
+    causes = ", and ".join(_plain_reason(r, number, record.mission.planner) for r in reasons)
+    return f"{listed(whom or ['a teammate'])} for {logs}: {causes}"
 
 
 def shows_own_part(decision: Decision, settings: PlannerSettings) -> bool:
@@ -42,19 +76,22 @@ def choice(decision: Decision, me: int, settings: PlannerSettings) -> str:
     """Say what a robot chose, and how sure it was."""
     text = chosen(decision, me, settings)
     if not decision.guaranteed:
-        return f"{text} (alone: no guarantee)"
+        return f"{text} ({WITHDRAWN if is_withdrawn(decision) else 'alone: no guarantee'})"
+    agreed = decision.p_consistent if sum(map(bool, decision.action)) > 1 else None
     claims = [
         f"{name} {percent(p, decision.exact)}"
-        for name, p in (("optimal", decision.p_optimal), ("agreed", decision.p_consistent))
+        for name, p in (("optimal", decision.p_optimal), ("agreed", agreed))
         if p is not None
     ]
     if not decision.exact:
-        claims.append("estimated")
+        claims.append("approximate" if is_approximate(decision) else "estimated")
     return f"{text} ({', '.join(claims)})" if claims else text
 
 
 def why(decision: Decision, settings: PlannerSettings) -> str:
     """Say why a robot asked for an exchange, or why it did not."""
+    if len(decision.action) == 1:
+        return "it has no teammate"
     if not decision.guaranteed:
         return "it went on without its teammate"
     if decision.communicate:
@@ -72,6 +109,7 @@ def why(decision: Decision, settings: PlannerSettings) -> str:
 def narrate(step: Step, record: RunRecord) -> list[str]:
     """Return a line for each robot's choice at a step, then one for each cause of an exchange."""
     settings, lines = record.planner, []
+    askers: dict[str, list[str]] = {}
     causes: dict[str, None] = {}
     for me, name in enumerate(record.mission.names):
         first, acted = step.first[me], step.acted_on[me]
@@ -82,10 +120,15 @@ def narrate(step: Step, record: RunRecord) -> list[str]:
         if first is not None and first is not acted:
             text = f"{choice(first, me, settings)}, then {text}"
         lines.append(f"{name} chose {text}")
-        if first is not None and first.communicate:
+        if not settings.traits.lockstep:
+            if asked := request(record, me, step.number):
+                askers.setdefault(f"asked {asked}", []).append(name)
+        elif first is not None and first.communicate:
             causes[f"{name} asked to talk: {why(first, settings)}"] = None
         elif acted.communicate:
             causes[f"they talked: {why(acted, settings)}"] = None
+    if askers:
+        return lines + [f"{listed(names)} {asked}" for asked, names in askers.items()]
     return lines + (list(causes or ["they talked"]) if step.exchanged else [])
 
 
@@ -106,7 +149,18 @@ def _reasons(decision: Decision, settings: PlannerSettings) -> Iterator[str]:
         yield "its gap strategy asked"
     elif Reason.GAP in reasons:
         yield f"{_gap(decision)} is above δ = {settings.delta:g}"
-    yield from (_PLAIN_REASONS[reason] for reason in reasons if reason in _PLAIN_REASONS)
+    plain = (reason for reason in reasons if reason in _PLAIN_REASONS or reason == Reason.MEETING)
+    yield from (_plain_reason(reason, decision.step, settings) for reason in plain)
+
+
+def _plain_reason(reason: Reason, number: int, settings: PlannerSettings) -> str:
+    if reason != Reason.MEETING:
+        return _PLAIN_REASONS.get(reason, reason.name.lower())
+    if not number:
+        return "all robots hear from each other at the start"
+    if settings.search == "sweep":
+        return "the unread cells are divided anew, which takes every log"
+    return "the search could be complete, which only every log can tell"
 
 
 def _threshold(settings: PlannerSettings) -> str:

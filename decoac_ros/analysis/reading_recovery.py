@@ -81,14 +81,9 @@ def _found(trace: Trace, step: int) -> list[tuple[Site, bool | None]] | None:
 
 
 def _logged_sites(trace: Trace, step: int) -> list[Site] | None:
-    if step not in trace.arrivals:
-        return None
-    sites: list[Site] = []
-    for index in reversed(range(trace.arrivals[step])):
-        entry = trace.entries.get(index)
-        if entry is None:
-            return sites if step and sites else None
-        if entry.kind != Kind.READ:
-            break
-        sites.append(entry.site)
-    return sites[::-1]
+    entries = trace.before_arrival(step)
+    if entries is None:
+        # After step 0 there is one reading at most, and it comes just before the arrival.
+        last = trace.entries.get(trace.arrivals.get(step, 0) - 1)
+        return [last.site] if step and last and last.kind == Kind.READ else None
+    return [entry.site for entry in entries if entry.kind == Kind.READ]

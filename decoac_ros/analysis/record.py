@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.planning.decision import Decision, Stage
+from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import Reading, Site
 from decoac_ros.planning.observation import Report
 from decoac_ros.planning.settings import PlannerSettings
@@ -17,6 +17,17 @@ from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.frame import Frame
 
 Item = Report | Beacon | Fragment | Decision | Status
+
+
+class Sending(NamedTuple):
+    """What tells one update to a teammate from another."""
+
+    first: int
+    end: int
+    """It holds the entries from `first` up to this one."""
+    repeat: bool
+    reason: Reason | None
+    step: int
 
 
 @dataclass
@@ -29,8 +40,15 @@ class Trace:
     """The step and kind of each entry."""
     decisions: dict[tuple[int, Stage], Decision] = field(default_factory=dict)
     sent: dict[int, dict[int, Reading]] = field(default_factory=dict)
-    """The readings of its fragments, by the step of the exchange and then by sequence number."""
+    """The values that it gave out, by step and then by sequence number.
+
+    The step of a fragment is that of the exchange, and that of a log's value is when it was read.
+    """
     sent_ids: set[int] = field(default_factory=set)
+    updates: dict[str, set[Sending]] = field(default_factory=dict)
+    """The updates that it sent over the radio, by recipient."""
+    requests: dict[int, dict[str, Reason]] = field(default_factory=dict)
+    """Whom it asked for a log, and why, by step."""
     status: Status | None = None
     """The furthest one."""
     sites: dict[int, Site] = field(default_factory=dict)
@@ -51,13 +69,10 @@ class Trace:
                 self.sites[item.step] = self.reports.setdefault(item.step, item).site
             case Beacon():
                 for index, entry in enumerate(item.entries, item.first):
-                    self.entries[index] = entry
-                    self.marks.add((entry.step, entry.kind))
-                    if entry.kind in ARRIVALS:
-                        self.arrivals[entry.step] = index
-                        self.sites.setdefault(entry.step, entry.site)
-                if isinstance(item, Update) and item.recipient:
-                    self.sent_ids.update(reading.slot.seq for reading in item.readings)
+                    if index not in self.entries:
+                        self._add_entry(index, entry)
+                if isinstance(item, Update):
+                    self._add_update(item)
             case Fragment():
                 self.sent.setdefault(item.step, {}).update((r.slot.seq, r) for r in item.readings)
                 self.sent_ids.update(reading.slot.seq for reading in item.readings)
@@ -75,6 +90,40 @@ class Trace:
                 self.outage_totals[item.entries] = max(
                     totals, self.outage_totals.get(item.entries, totals)
                 )
+
+    def _add_entry(self, index: int, entry: Entry) -> None:
+        self.entries[index] = entry
+        self.marks.add((entry.step, entry.kind))
+        if entry.kind in ARRIVALS:
+            self.arrivals[entry.step] = index
+            self.sites.setdefault(entry.step, entry.site)
+        elif entry.kind == Kind.BLOCKED:
+            self.obstacles[entry.step] = entry.site
+
+    def _add_update(self, update: Update) -> None:
+        for reading in update.readings:
+            self.sent.setdefault(reading.slot.step, {})[reading.slot.seq] = reading
+        if not update.recipient:
+            return
+        self.sent_ids.update([reading.slot.seq for reading in update.readings])
+        end = update.first + len(update.entries)
+        sending = Sending(update.first, end, update.repeat, update.reason, update.step)
+        self.updates.setdefault(update.recipient, set()).add(sending)
+        if update.reason is not None:
+            self.requests.setdefault(update.step, {}).setdefault(update.recipient, update.reason)
+
+    def before_arrival(self, step: int) -> list[Entry] | None:
+        """Return what the robot logged at a step before its arrival, if all of that is here."""
+        if step not in self.arrivals:
+            return None
+        entries: list[Entry] = []
+        for index in reversed(range(self.arrivals[step])):
+            if index not in self.entries:
+                return None
+            if self.entries[index].step != step:
+                break
+            entries.append(self.entries[index])
+        return entries[::-1]
 
     def log(self) -> list[Entry]:
         """Return the robot's log, up to the first entry that is missing."""
@@ -195,6 +244,14 @@ class RunRecord:
     def placed(self, step: int) -> bool:
         """Whether it is known where every robot ended a step."""
         return all(step in trace.sites for trace in self.traces)
+
+    def heard_everything(self, me: int) -> bool:
+        """Whether a robot is known to have ended the run with every robot's readings."""
+        trace = self.traces[me]
+        if self.mission.planner.traits.lockstep:
+            return (self.last_step, Kind.RECEIVED) in trace.marks
+        # It finishes once it has every log, unless it may give up waiting for them.
+        return trace.finished and not (trace.status and "finished alone" in trace.status.detail)
 
     def blocked_cells(self, last: int) -> list[Cell]:
         """Return the cells that a robot has found blocked, up to a step."""

@@ -9,10 +9,11 @@ from itertools import islice, takewhile
 from typing import Any
 
 from decoac_ros.analysis.beliefs import Beliefs
+from decoac_ros.analysis.judge import Judge
 from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.step_decisions import step_decisions
+from decoac_ros.analysis.step_decisions import UNRECORDED, step_decisions
 from decoac_ros.analysis.whatif import Change, WhatIf
-from decoac_ros.planning.actions import label
+from decoac_ros.planning.actions import JointAction, label
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.planning.planner import decide
 from decoac_ros.planning.settings import PlannerSettings
@@ -44,6 +45,8 @@ class Replay:
     checked: int = 0
     unchecked: int = 0
     """Recorded decisions whose inputs are missing, or that follow a mismatch of their robot."""
+    alone: int = 0
+    """How many of those are of a step that their robot made with no guarantee."""
     mismatches: list[Mismatch] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
 
@@ -51,15 +54,48 @@ class Replay:
 def replay(record: RunRecord, other: PlannerSettings | None = None) -> Replay:
     """Check every decision that can be, and note where `other` settings would decide otherwise."""
     result = Replay()
-    for me in (0, 1):
-        robot = _Robot(record, me, other, result)
-        robot.replay_log()
-        if robot.left and not robot.differs:
-            robot.replan()
+    robots = [_Robot(record, me, other, result) for me in record.robots]
+    if not record.mission.planner.traits.lockstep:
+        _check_against_full_information(record, robots)
+    else:
+        for robot in robots if record.mission.uses_beacons else ():
+            robot.replay_log()
+        _replan(record, [robot for robot in robots if robot.left and not robot.differs])
+    for robot in robots:
         result.unchecked += len(robot.left)
+        result.alone += sum((step, Stage.ALONE) in robot.left for step, _ in robot.left)
     result.mismatches.sort()
     result.changes.sort(key=lambda change: (change.step, change.stage, change.robot))
     return result
+
+
+def _replan(record: RunRecord, robots: list[_Robot]) -> None:
+    """Plan on each history that can be rebuilt. This needs no word on when a robot heard what."""
+    if not robots:
+        return
+    beliefs = Beliefs(record)
+    last = max(max(robot.left)[0] for robot in robots)
+    for decided in islice(step_decisions(record, record.robots), last + 1):
+        beliefs.arrive(decided.number)
+        for robot in robots:
+            robot.replan(beliefs, (decided.number, Stage.FIRST))
+        beliefs.confer(decided)
+        for robot in robots:
+            robot.replan(beliefs, (decided.number, Stage.EXCHANGED))
+
+
+def _check_against_full_information(record: RunRecord, robots: list[_Robot]) -> None:
+    """Check what `on_demand` guarantees: whatever a robot had heard, it made mpomdp's move."""
+    beliefs = Beliefs(record, individual=False)
+    judge = Judge(record.mission, beliefs)
+    last = max((step for robot in robots for step, _ in robot.left), default=-1)
+    for decided in islice(step_decisions(record, record.robots), last + 1):
+        number = decided.number
+        beliefs.arrive(number)
+        problem = judge.problem(number)
+        if problem and (plans := judge.plans(number, problem.best())):
+            for robot, decision in zip(robots, decided.acted_on, strict=True):
+                robot.compare_with(plans, decision)
 
 
 class _Robot:
@@ -74,6 +110,7 @@ class _Robot:
         self._result = result
         self.left = dict(record.traces[me].decisions)
         self.differs = False
+        self._what_if: WhatIf | None = None
 
     def replay_log(self) -> None:
         """Take a state machine through the run, for as long as the record has its inputs."""
@@ -103,28 +140,37 @@ class _Robot:
         if self.left and not self.differs and record.complete:
             self._note(min(self.left), [_parting(machine, log)])
 
-    def replan(self) -> None:
-        """Past a gap, where no machine can follow, plan on each history that can be rebuilt."""
-        record, me = self._record, self._me
-        mission, beliefs = record.mission, Beliefs(record)
-        history = beliefs.histories[me]
-        what_if = self._other and WhatIf(mission, history, self._other)
+    def replan(self, beliefs: Beliefs, key: _Key) -> None:
+        """Check one decision on a rebuilt history, if that is the one that it was made on."""
+        mission, history = self._record.mission, beliefs.histories[self._me]
+        recorded = self.left.get(key)
+        if recorded is None:
+            return
+        if not beliefs.is_behind(recorded, self._me):
+            if self._record.complete and not self.differs and beliefs.full_is_right:
+                self._note(key, ["the recorded readings are not those that it was made on"])
+            return
+        made = decide(mission.model, history, mission.planner)
+        # After an exchange, the reasons are the protocol's and not the planner's.
+        reasons = made.reasons if recorded.stage == Stage.FIRST else recorded.reasons
+        made = replace(made, reasons=reasons, common_digest=history.digest)
+        if self._other and not self._what_if:
+            self._what_if = WhatIf(mission, history, self._other)
+        change = self._what_if.compare(recorded) if self._what_if else None
+        self._note(key, _differences(recorded, made), change)
 
-        def check(key: _Key) -> None:
-            recorded = self.left.get(key)
-            if recorded and record.placed(key[0]) and beliefs.is_behind(recorded, me):
-                made = decide(mission.model, history, mission.planner)
-                # After an exchange, the reasons are the protocol's and not the planner's.
-                reasons = made.reasons if recorded.stage == Stage.FIRST else recorded.reasons
-                made = replace(made, reasons=reasons, common_digest=history.digest)
-                change = what_if.compare(recorded) if what_if else None
-                self._note(key, _differences(recorded, made), change)
-
-        for decided in islice(step_decisions(record, [me]), max(self.left)[0] + 1):
-            beliefs.arrive(decided.number)
-            check((decided.number, Stage.FIRST))
-            beliefs.confer(decided)
-            check((decided.number, Stage.EXCHANGED))
+    def compare_with(self, plans: list[JointAction], recorded: Decision) -> None:
+        """Check a guaranteed decision against the full-information plans that may be under way."""
+        if recorded is UNRECORDED or not recorded.guaranteed:
+            return
+        # Past its next move, a robot need not know which of several plans it is carrying out.
+        moves = None if self._record.mission.planner.execute == 1 else 1
+        mine = recorded.action[self._me][:moves]
+        differences = []
+        if all(plan[self._me][:moves] != mine for plan in plans):
+            best = label(plans[-1][self._me][:moves])
+            differences.append(f"own moves: recorded {label(mine)}, with full information {best}")
+        self._note((recorded.step, recorded.stage), differences)
 
     def _note(self, key: _Key, differences: Iterable[str], change: Change | None = None) -> None:
         self.left.pop(key, None)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from decoac_ros.analysis.reading_recovery import recover_readings
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.models.fire.cells import Cell, CellBelief
+from decoac_ros.models.fire.floorplan import FAR
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.planning.actions import TIE
@@ -76,12 +77,25 @@ def coverage(record: RunRecord, grid: Grid, last: int) -> dict[str, int] | None:
     first = first_readings(record, grid, last)
     if first is None:
         return None
-    reachable = int((grid.in_doubt & grid.reachable).sum())
-    return {
-        "reachable": reachable,
-        "read": len(first),
-        "unreachable": int(grid.in_doubt.sum()) - reachable,
-    }
+    reachable = grid.in_doubt & _still_reachable(record, grid, last)
+    for cell in first:
+        reachable[cell] = True
+    count = int(reachable.sum())
+    return {"reachable": count, "read": len(first), "unreachable": int(grid.in_doubt.sum()) - count}
+
+
+def _still_reachable(record: RunRecord, grid: Grid, last: int) -> NDArray[np.bool_]:
+    """Return the cells that no obstacle cuts off. One that a robot has entered since is gone."""
+    found = sorted(item for t in record.traces for item in t.obstacles.items() if item[0] <= last)
+    since = {cell: step for step, cell in found}
+    if not since:
+        return grid.reachable
+    paths = [sorted(item for item in t.sites.items() if item[0] <= last) for t in record.traces]
+    gone = {cell for path in paths for step, cell in path if step >= since.get(cell, math.inf)}
+    plan = grid.floorplan
+    ends = (plan.node(path[-1][1]) for path in paths if path)
+    walks = plan.distances(ends, map(plan.node, since.keys() - gone))
+    return np.where(plan.by_cell(walks) < FAR, grid.reachable, False)
 
 
 def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] | None:
@@ -105,7 +119,11 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
     """Yield a sentence for each reason why a search left cells unread that it could reach."""
     mission, counts = record.mission, summary.get("coverage")
     grid = mission.model
-    if not isinstance(grid, Grid) or not counts or counts["read"] == counts["reachable"]:
+    if not isinstance(grid, Grid) or not counts:
+        return
+    if cut_off := int((grid.in_doubt & grid.reachable).sum()) - counts["reachable"]:
+        yield f"the robots found cells blocked, which left {cut_off:,} of the map's cells unread"
+    if counts["read"] == counts["reachable"]:
         return
     unread = f"{counts['reachable'] - counts['read']:,} of {counts['reachable']:,} reachable cells"
     last = max(max(trace.sites, default=0) for trace in record.traces)

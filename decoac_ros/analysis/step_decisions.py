@@ -6,7 +6,7 @@ can stand in for the other, and a step counts as complete only when nothing abou
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, takewhile
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ from decoac_ros.protocol.messages import Kind
 
 UNRECORDED = Decision(JointAction(()), step=-1)
 """Stands for a decision that the record lacks. Test for it with `is`."""
+
+_Told = tuple[int, list[Decision], list[bool | None]]
 
 
 class StepDecisions(NamedTuple):
@@ -32,17 +34,9 @@ class StepDecisions(NamedTuple):
 
 def step_decisions(record: RunRecord, robots: Sequence[int]) -> Iterator[StepDecisions]:
     """Yield every step, judging it complete or not by these robots' messages alone."""
-    team = record.robots
-    plans = [UNRECORDED for _ in team]
-    for number in takewhile(lambda number: number < record.last_step, count()):
-        going_on = [_goes_on(record, me, number, plans[me]) for me in team]
-        if any(going_on) and any(strayed(record, me, number, plans[me]) for me in team):
-            going_on = [False for _ in team]
-        received = tuple(_received(record, me, number, all(going_on)) for me in team)
-        plans = [
-            _acted_on(record, me, number, received[me], plans[me] if going_on[me] else UNRECORDED)
-            for me in team
-        ]
+    numbers = takewhile(lambda number: number < record.last_step, count())
+    follow = _in_lockstep if record.mission.planner.traits.lockstep else _on_demand
+    for number, plans, received in follow(record, numbers):
         complete = bool(robots) and all(
             plans[me] is not UNRECORDED
             and received[me] is not None
@@ -50,7 +44,48 @@ def step_decisions(record: RunRecord, robots: Sequence[int]) -> Iterator[StepDec
             and number + 1 in record.traces[me].sites
             for me in robots
         )
-        yield StepDecisions(number, tuple(plans), received, complete)
+        yield StepDecisions(number, tuple(plans), tuple(received), complete)
+
+
+def _in_lockstep(record: RunRecord, numbers: Iterable[int]) -> Iterator[_Told]:
+    team = record.robots
+    plans = [UNRECORDED for _ in team]
+    for number in numbers:
+        going_on = [_goes_on(record, me, number, plans[me]) for me in team]
+        if any(going_on) and any(strayed(record, me, number, plans[me]) for me in team):
+            going_on = [False for _ in team]
+        received = [_received(record, me, number, all(going_on)) for me in team]
+        plans = [
+            _acted_on(record, me, number, received[me], plans[me] if going_on[me] else UNRECORDED)
+            for me in team
+        ]
+        yield number, plans, received
+
+
+def _on_demand(record: RunRecord, numbers: Iterable[int]) -> Iterator[_Told]:
+    """Here a robot makes one decision at each step, and a later one can only withdraw its claim."""
+    may_be_withdrawn = False
+    for number in numbers:
+        may_be_withdrawn = may_be_withdrawn or went_far_astray(record, number)
+        plans, received = [], list[bool | None]()
+        for trace in record.traces:
+            plan = trace.acted_on(number) or UNRECORDED
+            alone = (number, Kind.ALONE) in trace.marks
+            made = trace.status.decisions if trace.status and trace.finished else 0
+            lacks_some = len(trace.decisions) < made
+            if plan.guaranteed and (alone or (may_be_withdrawn and lacks_some)):
+                plan = UNRECORDED
+            plans.append(plan)
+            asked = (number, Stage.EXCHANGED) in trace.decisions
+            known = asked or (number, Stage.FIRST) in trace.decisions or alone
+            received.append(asked if known else None)
+        yield number, plans, received
+
+
+def went_far_astray(record: RunRecord, number: int) -> bool:
+    """Whether some robot ended a step more than one cell from where it began."""
+    moves = ((t.sites.get(number - 1), t.sites.get(number)) for t in record.traces)
+    return any(a and b and abs(a[0] - b[0]) + abs(a[1] - b[1]) > 1 for a, b in moves)
 
 
 def closing_step(record: RunRecord) -> StepDecisions:
@@ -60,10 +95,14 @@ def closing_step(record: RunRecord) -> StepDecisions:
         record.anyone(number - 1, Kind.ALONE)
         or not all(trace.logged(number - 1) for trace in record.traces)
     )
-    idle = not (mission.planner.shares_at_end or rejoins)
-    received = tuple(
-        False if idle else _received(record, me, number, False) for me in record.robots
-    )
+    received: tuple[bool | None, ...] = (False,) * len(record.robots)
+    if len(received) > 1 and not mission.planner.traits.lockstep:
+        received = tuple(
+            record.heard_everything(me) if trace.finished else None
+            for me, trace in enumerate(record.traces)
+        )
+    elif mission.shares_at_end or rejoins:
+        received = tuple(_received(record, me, number, False) for me in record.robots)
     return StepDecisions(number, (UNRECORDED,) * len(received), received, None not in received)
 
 
@@ -80,10 +119,16 @@ def strayed(record: RunRecord, me: int, number: int, plan: Decision) -> bool:
     )
 
 
+def first_decision(record: RunRecord, me: int, number: int) -> Decision | None:
+    """Return the decision on which a robot voted for an exchange or against one."""
+    votes = record.mission.planner.traits.lockstep
+    return record.traces[me].decisions.get((number, Stage.FIRST)) if votes else None
+
+
 def lacks_first(record: RunRecord, me: int, number: int, acted_on: Decision) -> bool:
     """Whether a robot may have made a decision before the exchange that the record lacks."""
     trace = record.traces[me]
-    if (number, Stage.FIRST) in trace.decisions:
+    if (number, Stage.FIRST) in trace.decisions or not record.mission.planner.traits.lockstep:
         return False
     if any((number, vote) in trace.marks for vote in VOTES):
         return True
@@ -107,12 +152,12 @@ def _received(record: RunRecord, me: int, number: int, mid_plan: bool) -> bool |
     trace, mission = record.traces[me], record.mission
     if (number, Kind.RECEIVED) in trace.marks or (number, Stage.EXCHANGED) in trace.decisions:
         return True
-    if trace.logged(number):
+    if trace.logged(number) or len(record.traces) == 1:
         return False
     if mission.on_link_loss != "hold":
         return None
     if mid_plan:
-        return mission.planner.always_shares
+        return mission.always_shares
     votes = [each.decisions.get((number, Stage.FIRST)) for each in record.traces]
     return False if all(vote and not vote.communicate for vote in votes) else None
 

@@ -6,17 +6,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from decoac_ros.analysis.beliefs import Beliefs
+from decoac_ros.analysis.judge import Judge
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.step_decisions import (
     UNRECORDED,
     StepDecisions,
     closing_step,
+    first_decision,
     lacks_first,
     step_decisions,
     strayed,
 )
 from decoac_ros.planning.actions import TIE, JointAction
-from decoac_ros.planning.decision import Decision, Stage
+from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.history import Site
 from decoac_ros.planning.settings import PlannerSettings
 
@@ -28,16 +30,17 @@ class Step:
     number: int
     """How many moves came before."""
     first: tuple[Decision | None, ...]
-    """The decisions made before any exchange. None in mid-plan, or if the exchange was forced."""
+    """The decisions made before the vote on an exchange. None where there was no vote."""
     acted_on: tuple[Decision, ...]
-    exchanged: bool
+    exchanged: bool | None
+    """None under `on_demand`, if a robot that the record lacks may have asked."""
     ended_at: tuple[Site, ...]
     optimum: JointAction
     """What a full-information planner chooses at the step where this plan began."""
     optimal: bool
     """Whether the moves made so far under this plan begin some full-information optimum."""
     judged: bool = True
-    """False if the record lacks what the last two need. They are then empty and False."""
+    """False if the last two cannot be worked out. They are then empty and False."""
     first_lost: frozenset[int] = frozenset()
     """The robots whose `first` is None only because the record lacks it."""
     failed_moves: int | None = 0
@@ -92,8 +95,8 @@ class Walk:
     def __iter__(self) -> Iterator[Step]:
         record, beliefs = self._record, self.beliefs
         waiting: list[StepDecisions] = []
-        reached = began = 0
-        optimum, verdicts = UNRECORDED.action, list[bool]()
+        lockstep = record.mission.planner.traits.lockstep
+        judge, reached = Judge(record.mission, beliefs), 0
         for decided in step_decisions(record, self._robots):
             waiting.append(decided)
             if not decided.complete:
@@ -101,13 +104,10 @@ class Walk:
             for each in waiting:
                 beliefs.arrive(each.number)
                 beliefs.confer(each)
+            if len(waiting) > 1:
+                judge = Judge(record.mission, beliefs)
             number, acted_on = decided.number, decided.acted_on
-            planned = any(decision.step == number for decision in acted_on)
-            lacking = any(decision is UNRECORDED for decision in acted_on)
-            if planned or lacking or len(waiting) > 1:
-                began, optimum, verdicts = number, UNRECORDED.action, []
-                if planned and beliefs.full_is_right and not lacking and record.placed(number):
-                    optimum, verdicts = self._judge(decided)
+            verdict = judge.verdict(decided)
             waiting, reached = [], number + 1
             missed = sum(strayed(record, me, reached, acted_on[me]) for me in record.robots)
             told = all(
@@ -115,13 +115,14 @@ class Walk:
             )
             yield Step(
                 number,
-                tuple(trace.decisions.get((number, Stage.FIRST)) for trace in record.traces),
+                tuple(first_decision(record, me, number) for me in record.robots),
                 acted_on,
-                any(decided.received),
+                any(decided.received)
+                or (False if lockstep or None not in decided.received else None),
                 tuple(trace.sites.get(reached) for trace in record.traces),
-                optimum,
-                bool(verdicts) and verdicts[number - began] and not missed,
-                judged=bool(verdicts),
+                verdict.optimum if verdict else UNRECORDED.action,
+                bool(verdict and verdict.optimal and not missed),
+                judged=verdict is not None,
                 failed_moves=missed if told else None,
                 first_lost=frozenset(
                     me for me in record.robots if lacks_first(record, me, number, acted_on[me])
@@ -129,19 +130,9 @@ class Walk:
             )
         self._end(reached)
 
-    def _judge(self, decided: StepDecisions) -> tuple[JointAction, list[bool]]:
-        """Judge each move of a plan now, before the full history moves on."""
-        mission = self._record.mission
-        problem = mission.model.problem(self.full, mission.planner)
-        parts = [d.action[me][decided.number - d.step :] for me, d in enumerate(decided.acted_on)]
-        return problem.best(), [
-            problem.begins_best(JointAction(part[:count] for part in parts))
-            for count in range(1, mission.planner.execute + 1)
-        ]
-
     def _end(self, reached: int) -> None:
         self.closing_exchange = None
-        if reached or not self._record.last_step:
+        if reached:
             self.beliefs.arrive(reached)
         if reached == self._record.last_step:
             decided = closing_step(self._record)

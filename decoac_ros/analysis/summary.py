@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.search import coverage, fire_cells
-from decoac_ros.analysis.step_decisions import UNRECORDED
+from decoac_ros.analysis.step_decisions import UNRECORDED, went_far_astray
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.analysis.traffic import messages_sent, readings_sent
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.protocol.messages import Kind
 
 
-def summarize(record: RunRecord) -> dict[str, Any]:
-    """Return the summary of a record, ready for JSON."""
-    walk = Walk(record, individual=False)
-    return summarize_steps(record, walk, list(walk))
+def summarize(record: RunRecord, on_step: Callable[[int], None] = lambda _: None) -> dict[str, Any]:
+    """Return the summary of a record, ready for JSON. `on_step` gets the count of steps judged."""
+    walk, steps = Walk(record, individual=False), []
+    for step in walk:
+        steps.append(step)
+        on_step(len(steps))
+    return summarize_steps(record, walk, steps)
 
 
 def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dict[str, Any]:
@@ -28,7 +31,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
     """
     mission, beliefs = record.mission, walk.beliefs
     both = not any(decision is UNRECORDED for step in steps for decision in step.acted_on)
-    span = range(steps[0].number, steps[-1].number + 2) if steps else range(not record.last_step)
+    span = range(steps[0].number, steps[-1].number + 2) if steps else range(0)
     scores = (
         (mission.model.score(history) if record.reward is None else record.reward)
         if history and span
@@ -41,6 +44,9 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         for step in (() if both or mission.on_link_loss == "hold" else steps)
         if not all(trace.logged(step.number) for trace in record.traces)
     ]
+    # Under on_demand, only a robot's own decisions show that it withdrew a guarantee.
+    apart = not (both or mission.planner.traits.lockstep)
+    withdrawn = apart and any(went_far_astray(record, n) or not record.placed(n) for n in span)
     summary = {
         "algorithm": mission.planner.algorithm,
         "steps": len(steps),
@@ -50,7 +56,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         },
         "exchanges": None
         if any(record.anyone(step.number, Kind.ALONE) for step in unseen)
-        else sum(step.exchanged for step in steps),
+        else _total([step.exchanged for step in steps]),
         "closing_exchange": walk.closing_exchange,
         # Robots that choose only their own parts cannot differ on a joint action.
         "inconsistent": sum(step.inconsistent for step in steps)
@@ -60,7 +66,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         if all(step.judged for step in steps)
         else None,
         "unguaranteed": None
-        if unseen
+        if unseen or withdrawn
         else sum(
             not all(d.guaranteed for d in step.acted_on) or record.anyone(step.number, Kind.ALONE)
             for step in steps
@@ -77,7 +83,9 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
     if isinstance(walk.full, GridHistory):
         fires = fire_cells(walk.full, record.frame) if span and beliefs.full_is_right else None
         summary |= {
-            "coverage": coverage(record, walk.full.grid, span[-1]) if span else None,
+            "coverage": coverage(record, walk.full.grid, span[-1])
+            if span and not beliefs.lost_obstacle
+            else None,
             "fire_cells": fires,
             "failed_moves": _total([step.failed_moves for step in steps]),
             "blocked_cells": _blocked_cells(record, beliefs, span),

@@ -11,7 +11,7 @@ _COUNTS = {
     "exchanges": "steps with an exchange",
     "inconsistent": "steps with different joint actions",
     "optimal": "steps whose move was optimal",
-    "unguaranteed": "steps with no guarantee (alone)",
+    "unguaranteed": "steps with no guarantee",
     "estimated": "steps with estimated figures",
 }
 _MOST_CELLS = 6

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from decoac_ros.analysis.narration import shows_own_part
 from decoac_ros.planning.actions import label
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import History
@@ -54,7 +55,7 @@ class WhatIf:
         forced = Reason.ALWAYS in recorded.reasons
         stage = Stage.FIRST if forced else recorded.stage
         was = self._choice(recorded, stage)
-        if stage == Stage.FIRST and self._settings.always_shares:
+        if stage == Stage.FIRST and self._settings.always_shares and len(self._mission.names) > 1:
             instead = Choice((Reason.ALWAYS,), None)
         else:
             history = self._before_exchange() if forced else self._history
@@ -64,14 +65,16 @@ class WhatIf:
         return Change(recorded.step, stage, self._history.me, was, instead)
 
     def _choice(self, decision: Decision, stage: Stage) -> Choice:
-        if stage == Stage.FIRST and decision.communicate:
+        if stage == Stage.FIRST and decision.communicate and len(self._mission.names) > 1:
             return Choice(decision.reasons, None)
-        if self._settings.traits.own_part_only or self._mission.planner.traits.own_part_only:
+        if any(shows_own_part(decision, each) for each in (self._settings, self._mission.planner)):
             return Choice((), label(decision.action[self._history.me][: self._settings.execute]))
         return Choice((), str(decision.action))
 
     def _before_exchange(self) -> History:
         after, before = self._history, self._before
+        for step, site in after.obstacles[len(before.obstacles) :]:
+            before.add_obstacle(step, site)
         for sites in after.trail[len(before.trail) :]:
             before.advance(sites)
         before.step = after.step

@@ -64,12 +64,13 @@ class Findings:
     def write_csv(self, file: IO[str]) -> None:
         """Write a row for each complete step. What is unknown or not claimed is left empty."""
         mission, writer = self._record.mission, csv.writer(file)
-        own = (f"{name}_{column}" for name in mission.names for column in _ROBOT_COLUMNS)
+        lockstep = mission.planner.traits.lockstep
+        columns = _ROBOT_COLUMNS + (() if lockstep else ("asked",))
+        own = (f"{name}_{column}" for name in mission.names for column in columns)
         writer.writerow([*_TEAM_COLUMNS, *map(_as_text, own)])
         for step, entropies in zip(self._steps, self._entropies, strict=True):
-            comparable = not mission.planner.traits.own_part_only and not any(
-                decision is UNRECORDED for decision in step.acted_on
-            )
+            whole = not any(decision is UNRECORDED for decision in step.acted_on)
+            comparable = whole and not mission.planner.traits.own_part_only
             row = [
                 step.number + 1,
                 step.exchanged,
@@ -80,7 +81,7 @@ class Findings:
             ]
             for me in self._record.robots:
                 cells = self._robot_cells(step, me) | {"entropy": entropies[me]}
-                row += map(cells.get, _ROBOT_COLUMNS)
+                row += map(cells.get, columns)
             writer.writerow([int(cell) if isinstance(cell, bool) else cell for cell in row])
 
     def _robot_cells(self, step: Step, me: int) -> dict[str, Any]:
@@ -88,6 +89,8 @@ class Findings:
         report = self._record.traces[me].reports.get(step.number + 1)
         if report and report.readings:
             cells["fire"] = report.readings[0][1]
+        asked = self._record.traces[me].requests.get(step.number, {})
+        cells["asked"] = _as_text(" ".join(n for n in self._record.mission.names if n in asked))
         acted, first = step.acted_on[me], step.first[me]
         if acted is UNRECORDED:
             return cells
@@ -121,7 +124,7 @@ class Findings:
         """Say how what is missing shows in the figures."""
         numbers, total = [step.number + 1 for step in self._steps], self._record.last_step
         if not numbers:
-            return ["no step is complete"] if total else []
+            return ["no step is complete"]
         sentences = []
         if len(numbers) < total:
             of = f" of {total}" if self._record.length_is_known else ""
@@ -150,4 +153,4 @@ def _entropy(record: RunRecord, history: History | None) -> float | None:
 
 def _as_text(heading: str) -> str:
     """Keep a spreadsheet from taking a robot's name for a formula."""
-    return f"'{heading}" if heading[:1] in "=+-@\t\r" else heading
+    return f"'{heading}" if heading.startswith(tuple("=+-@\t\r")) else heading

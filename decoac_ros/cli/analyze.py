@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         out = console()
         out.print(title + ("" if summary["complete"] else " (incomplete)"), style="bold")
-        if summary["steps"] or summary["complete"]:
+        if summary["steps"]:
             out.print(draw_summary(summary))
         out.print("", draw_costs(summary))
     warn(findings.warnings)

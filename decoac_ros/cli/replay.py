@@ -15,6 +15,7 @@ from decoac_ros.cli.terminal.console import console, print_json
 from decoac_ros.cli.terminal.recording import draw_changes, name_mismatch, warn
 from decoac_ros.errors import InputError, printable
 from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.options import PLANNER_KEYS
 
@@ -35,10 +36,12 @@ def run(args: argparse.Namespace) -> int:
             f"{args.bags[0]}: the robots ran their own strategies "
             f"({printable(', '.join(recording.custom))}), and replay runs no code that a bag names"
         )
-    result = replay(record, replace(record.mission.planner, **overrides) if overrides else None)
+    result = replay(record, _other_settings(record.mission, overrides) if overrides else None)
     warnings = [*recording.warnings, *missing(record)]
     if result.unchecked:
         cause = "they follow a mismatch" if result.mismatches else "their inputs are missing"
+        if result.alone == result.unchecked and record.complete and not result.mismatches:
+            cause = "they have no guarantee, and rest on what a robot happened to have heard"
         warnings.append(f"{result.unchecked} recorded decisions were not checked: {cause}")
 
     if args.json:
@@ -70,6 +73,18 @@ def _overrides(args: argparse.Namespace) -> dict[str, Any]:
         settings[key] = PLANNER_KEYS[key](value) if value or key != "delta" else None
     PlannerSettings(**settings)  # Refuses a bad value before the bag is read.
     return settings
+
+
+def _other_settings(mission: Mission, overrides: Mapping[str, Any]) -> PlannerSettings:
+    other = replace(mission.planner, **overrides)
+    for settings in (mission.planner, other):
+        if not settings.traits.lockstep:
+            raise InputError(
+                f"--{next(iter(overrides))}: under {settings.algorithm}, robots hold other "
+                "readings than robots that keep in step, so a replay cannot tell what would "
+                "change; use decoac compare"
+            )
+    return replace(mission, planner=other).planner  # The mission refuses what its team cannot run.
 
 
 def _verdict(result: Replay, names: Sequence[str]) -> str:

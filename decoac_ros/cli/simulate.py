@@ -6,6 +6,7 @@ from decoac_ros.analysis.search import search_warnings
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.cli import arguments
 from decoac_ros.cli.terminal.console import console, print_json
+from decoac_ros.cli.terminal.progress import progress_bar
 from decoac_ros.cli.terminal.recording import warn
 from decoac_ros.cli.terminal.run import RunView
 from decoac_ros.simulation.run import run as run_scenario
@@ -23,11 +24,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run a scenario, and tell what happened."""
-    record = run_scenario(arguments.scenario(args), args.seed)
+    scenario = arguments.scenario(args)
+    total = scenario.mission.steps if scenario.mission.until == "steps" else None
+    with progress_bar() as show:
+        record = run_scenario(scenario, args.seed, on_step=lambda n: show("steps made", n, total))
+
+        def judged(moves: int) -> None:
+            show("steps judged", moves, record.last_step)
+
+        if args.json:
+            summary = summarize(record, judged)
+        else:
+            view = RunView(record, console(), args.every_step)
+            view.catch_up(judged)
     if args.json:
-        summary = summarize(record)
         print_json(summary)
         warn(search_warnings(record, summary))
     else:
-        RunView(record, console(), args.every_step).finish()
+        view.finish()
     return 0

@@ -39,6 +39,7 @@ def content(record: RunRecord) -> dict[str, Any]:
     return {
         "names": record.mission.names,
         "steps": record.last_step if record.length_is_known else None,
+        "lockstep": record.mission.planner.traits.lockstep,
         "sweep": record.mission.planner.search == "sweep",
         "grid": grid_as_json(grid, record),
         "frames": frames,
@@ -80,7 +81,7 @@ class _Frames:
     def of_step(self, step: Step) -> dict[str, Any]:
         own = self._mission.planner.traits.own_part_only
         events = {
-            "exchange": step.exchanged,
+            "exchange": bool(step.exchanged),
             "alone": not all(decision.guaranteed for decision in step.acted_on),
             "differed": step.inconsistent and not own,
             "suboptimal": step.judged and not step.optimal,
@@ -88,7 +89,7 @@ class _Frames:
         return self._frame(step.number, events) | {
             "headline": story.headline(step, self._record, self._link_down(step.number)),
             "judgement": story.judgement(step),
-            "twice": step.exchanged and bool(any(step.first) or step.first_lost),
+            "twice": bool(step.exchanged and (any(step.first) or step.first_lost)),
             "robots": [self.turns.number(self._turn(step, me)) for me in self._record.robots],
         }
 
@@ -116,7 +117,7 @@ class _Frames:
     def _belief(self, me: int, number: int, exchanged: bool) -> dict[str, Any]:
         sent = self._record.traces[1 - me].sent
         # After missing steps, only the peer's fragments tell this exchange from earlier ones.
-        skipped = number != self._expected
+        skipped = number != self._expected and self._mission.planner.traits.lockstep
         belief = self._changes[me].since_last(sent.get(number, {}) if skipped else None)
         wrong = not self._walk.beliefs.is_right(me)
         unsure = skipped and exchanged and number not in sent

@@ -97,7 +97,7 @@ def _caveats(record: RunRecord, summary: Mapping[str, Any]) -> list[str]:
             "not true probabilities."
         )
     if count := summary.get("unguaranteed"):
-        caveats.append(f"In {count} of {steps} steps a robot went on alone, with no guarantee.")
+        caveats.append(f"In {count} of {steps} steps a robot moved with no guarantee.")
     if count := summary.get("estimated"):
         caveats.append(
             f"In {count} of {steps} steps the distributions are estimated from samples, and any "

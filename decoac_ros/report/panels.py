@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from decoac_ros.analysis.explain import decision_as_json
-from decoac_ros.analysis.narration import chosen, percent, shows_own_part
+from decoac_ros.analysis.narration import chosen, is_approximate, percent, shows_own_part
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.settings import PlannerSettings
 
@@ -22,10 +22,12 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
 
     The claims are `void` if the robot went on alone after this decision.
     """
+    if not settings.traits.lockstep:
+        return []  # The robot weighs no odds: it asks until it is sure.
     figures, mine = decision_as_json(decision), chosen(decision, me, settings)
     algorithm, own = settings.algorithm, shows_own_part(decision, settings)
     # Only a step's first decision is put to the tests: after an exchange, the robot just acts.
-    tested = decision.stage == Stage.FIRST
+    tested = decision.stage == Stage.FIRST and bool(settings.traits.takes)
     threshold = 1 - settings.epsilon if tested else None
     optimal: Panel = {"title": "Its own part of the optimum" if own else "Optimal joint action"}
     peer: Panel = {"title": "Teammate's choice"}
@@ -33,13 +35,19 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
     if not decision.guaranteed:
         return [each | {"absent": "Not known to a robot alone."} for each in (optimal, peer, gap)]
 
-    if odds := figures["own_move" if own else "optimal"]:
+    if is_approximate(decision):
+        optimal["absent"] = "Not known: so many robots were together that the search was cut short."
+    elif odds := figures["own_move" if own else "optimal"]:
         optimal |= _bars(odds, mine, None if settings.selection and not own else threshold)
         optimal["claims"] = _claims(decision, {"Optimal": decision.p_optimal})
+        if sum(odds.values()) < 1 - 1e-6:
+            optimal["claims"].append("Each bar is a lower bound.")
     else:
         optimal["absent"] = f"{algorithm} makes no claim to be optimal."
 
-    if own and decision.p_consistent is not None:
+    if len(decision.action) == 1:
+        peer["absent"] = "It has no teammate."
+    elif own and decision.p_consistent is not None:
         peer["absent"] = "The robots that it planned with hold the same readings, and choose alike."
     elif figures["peer"]:
         peer |= _bars(figures["peer"], mine, threshold)

@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from decoac_ros.analysis.narration import chosen, why
+from decoac_ros.analysis.narration import (
+    WITHDRAWN,
+    chosen,
+    is_approximate,
+    is_withdrawn,
+    listed,
+    request,
+    why,
+)
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.steps import Step
 from decoac_ros.planning.decision import Stage
@@ -17,6 +25,8 @@ def verdict(step: Step, me: int, record: RunRecord) -> str:
     """Say what a robot did, and why it asked to talk or did not."""
     settings, first, acted = record.planner, step.first[me], step.acted_on[me]
     action = chosen(acted, me, settings)
+    if not settings.traits.lockstep:
+        return _on_demand(step, me, record)
     if acted.step != step.number:
         return f"Went on with {action}, chosen at step {acted.step + 1}."
     if me in step.first_lost and acted.guaranteed:
@@ -43,6 +53,8 @@ def verdict(step: Step, me: int, record: RunRecord) -> str:
 def judgement(step: Step) -> str:
     """Say how the move compares with a full-information planner's."""
     if not step.judged:
+        if any(map(is_approximate, step.acted_on)):
+            return "So many robots were together that the optimum is not known."
         return "The record lacks what it takes to judge this move."
     began = max(acted.step for acted in step.acted_on)
     when = "" if began == step.number else f" at step {began + 1}"
@@ -52,6 +64,19 @@ def judgement(step: Step) -> str:
     return f"With every reading, a planner chooses {step.optimum}{when}. The move made {outcome}."
 
 
+def _on_demand(step: Step, me: int, record: RunRecord) -> str:
+    acted, asked = step.acted_on[me], request(record, me, step.number)
+    action = chosen(acted, me, record.planner)
+    if is_withdrawn(acted):
+        return f"Chose {action}, with {WITHDRAWN}."
+    if not acted.guaranteed:
+        wait = f"Asked {asked}. " if asked else ""
+        return f"{wait}It heard nothing, and went on alone with {action}, with no guarantee."
+    if is_approximate(acted):
+        action += ", by an approximate search"
+    return f"Asked {asked}. It chose {action}." if asked else f"Chose {action}, and asked nobody."
+
+
 def _talk(step: Step, record: RunRecord) -> str:
     names = record.mission.names
     pairs = zip(names, step.first, step.acted_on, strict=True)
@@ -59,11 +84,18 @@ def _talk(step: Step, record: RunRecord) -> str:
     for name, first, acted in pairs:
         asked += [name] if first and first.communicate else []
         alone += [] if acted.guaranteed else [name]
+    if any(map(is_withdrawn, step.acted_on)):
+        return f"This move has {WITHDRAWN}."
     if alone:
         lead = "An exchange was cut short" if step.exchanged else "Out of touch"
         return f"{lead}: {_who(alone, names)} went on alone, with no guarantee."
     if len(names) == 1:
         return "The robot has no teammate to talk to."
+    if not record.mission.planner.traits.lockstep:
+        asked = [name for me, name in enumerate(names) if request(record, me, step.number)]
+        if asked:
+            return f"They talked: {_who(asked, names)} asked."
+        return "Nobody asked: no unheard teammate could be near enough to change a move."
     if not step.exchanged:
         planned = any(acted.step == step.number for acted in step.acted_on)
         return "They kept silent." if planned else "They went on with their plans."
@@ -81,4 +113,4 @@ def _talk(step: Step, record: RunRecord) -> str:
 def _who(names: list[str], team: tuple[str, ...]) -> str:
     if len(names) == len(team) > 1:
         return "both" if len(team) == 2 else f"all {len(team)}"
-    return ", ".join(names) if len(names) <= 3 else f"{len(names)} robots"
+    return listed(names)

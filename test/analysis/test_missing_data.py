@@ -21,7 +21,7 @@ from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal
 from fault_sim import draw_case
 
-CASES = 25
+CASES = 20
 
 
 def rebuild(run, tape):
@@ -35,7 +35,10 @@ def rebuild(run, tape):
 def damaged(tape, draw):
     """Yield the tape with its start, its end, its middle, a robot, a topic or odd items gone."""
     a, b = sorted(draw.sample(range(len(tape)), 2))
-    robot, kind = draw.randrange(2), draw.choice([Report, Beacon, Fragment, Decision])
+    robot, kind = (
+        draw.randrange(1 + max(x[0] for x in tape)),
+        draw.choice([Report, Beacon, Fragment, Decision]),
+    )
     yield tape[a // 2 :]
     yield tape[:b]
     yield tape[:a] + tape[b:]
@@ -61,19 +64,48 @@ def check_step(step, true_step):
     assert all(a in (None, b) for a, b in zip(step.ended_at, true_step.ended_at, strict=True))
     # A robot that gave up cannot tell whether its peer had finished the exchange.
     if all(d.guaranteed for d in step.acted_on) or UNRECORDED not in step.acted_on:
-        assert step.exchanged == true_step.exchanged
+        assert step.exchanged in (None, true_step.exchanged)
+
+
+def draw_team_case(seed, policy):
+    """One to three robots that search a room with an obstacle in it, and may stray."""
+    draw, (_, faults) = random.Random(seed), draw_case(seed, policy)
+    starts, horizon = (
+        ((0, 0), (2, 3), (1, 1))[: draw.choice([1, 2, 2, 3, 3])],
+        draw.choice([1, 1, 2]),
+    )
+    scenario = grid_scenario(
+        random_prior(seed % 8, 3, 4),
+        starts,
+        steps=draw.randint(4, 9),
+        link_timeout=0.5,
+        on_link_loss=policy,
+        until=draw.choice(["steps", "covered"]),
+        blocked_after=draw.randint(1, 2),
+        algorithm=draw.choice(["on_demand"] * 3 + ["own_move", "mpomdp", "decpomdp"]),
+        search=draw.choice(["local", "sweep"]),
+        horizon=horizon,
+        execute=draw.randint(1, horizon),
+    )
+    strays = draw.choice([(), (), ((0, 2, (2, 2)),)])
+    return scenario, replace(faults, late=(), obstacles=((0, 2),), strays=strays)
 
 
 @pytest.mark.parametrize("policy", ["hold", "continue"])
-def test_what_a_damaged_record_claims_is_true(policy):
+@pytest.mark.parametrize("draw", [draw_case, draw_team_case])
+def test_what_a_damaged_record_claims_is_true(draw, policy):
     claimed = 0
     for seed in range(CASES):
-        scenario, faults = draw_case(seed, policy)
+        scenario, faults = draw(seed, policy)
         run = TapedRun(scenario, seed, faults)
         truth, whole = walk_through(run.record)
         result = replay(run.record)
-        assert len(truth) == run.mission.steps, seed
-        assert (result.mismatches, result.unchecked) == ([], 0), seed
+        assert len(truth) == run.record.last_step, seed
+        assert None not in (whole["optimal"], whole["messages_sent"], *whole["returns"].values()), (
+            seed
+        )
+        assert result.mismatches == [], seed
+        assert result.unchecked == (0 if run.mission.uses_beacons else result.alone), seed
 
         for case, tape in enumerate(damaged(run.tape, random.Random(seed))):
             record = rebuild(run, tape)
@@ -87,10 +119,14 @@ def test_what_a_damaged_record_claims_is_true(policy):
             assert not replay(record).mismatches, where
             if any(t.status and "finished alone" in t.status.detail for t in record.traces):
                 continue  # A run may end so. This one went on, but the record cannot know.
+            if not run.mission.planner.traits.lockstep:
+                # Nothing tells of a lost copy of an update that held no new entry.
+                assert (summary["messages_sent"] or 0) <= whole["messages_sent"]
+                summary["messages_sent"] = whole["messages_sent"]
             if len(seen) == len(truth):
                 for key in whole.keys() - {"paths", "returns"}:
                     assert summary[key] in (None, whole[key]), (where, key)
-            if run.mission.steps - 1 in seen:
+            if run.record.last_step - 1 in seen:
                 for name, value in summary["returns"].items():
                     assert value in (None, whole["returns"][name]), where
             assert summary == whole if record.complete else missing(record), where

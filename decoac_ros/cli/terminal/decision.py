@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from decoac_ros.analysis.explain import Explanation, decision_as_json
-from decoac_ros.analysis.narration import chosen, percent, shows_own_part, why
+from decoac_ros.analysis.narration import chosen, is_approximate, percent, shows_own_part, why
 from decoac_ros.planning.settings import PlannerSettings
 
 _WIDTH = 40
@@ -21,11 +21,18 @@ _MOST_BARS = 8
 def draw_decision(explained: Explanation, me: int, settings: PlannerSettings) -> RenderableType:
     """Draw what a robot weighed, and what it concluded."""
     decision = explained.decision
-    figures, threshold = decision_as_json(decision), 1 - settings.epsilon
+    figures, threshold = (
+        decision_as_json(decision),
+        1 - settings.epsilon if settings.traits.takes else None,
+    )
     own, action = shows_own_part(decision, settings), chosen(decision, me, settings)
     note = "" if decision.exact else " (estimated from samples)"
+    if sum(decision.own_move.values()) < 1 - 1e-6:
+        note = " (lower bounds)"
     panels: list[RenderableType] = []
-    if own and decision.own_move:
+    if is_approximate(decision):
+        panels.append(Text("So many robots are together that its move is only approximately best."))
+    elif own and decision.own_move:
         panels.append(_bars(f"My part of the optimum{note}", figures["own_move"], threshold))
     elif decision.optimal:
         panels.append(_bars(f"The optimal joint action{note}", figures["optimal"], threshold))

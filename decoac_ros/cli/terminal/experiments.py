@@ -33,7 +33,7 @@ def draw_comparison(rows: Sequence[Row]) -> RenderableType:
             _interval(steps, 1, 1),
             _interval(spreads.get("coverage"), 100, 1, ""),
             _interval(messages, 1, 1, "unknown"),
-            f"{messages['mean'] / steps['mean']:.2f}" if messages and steps["mean"] else "",
+            f"{messages['mean'] / steps['mean']:.2f}" if messages else "",
         )
         if claim := row["calibration"]:
             figures = (f"{claim[key]:.3f}" for key in ("claimed", "observed"))

@@ -11,6 +11,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from decoac_ros.cli.terminal.console import console
 
+Show = Callable[[str, int, int | None], None]
+"""Takes what is being counted, the count and the total if that is known."""
+
 _PATIENCE = 0.5
 """Work that takes fewer seconds than this shows no bar."""
 
@@ -22,14 +25,14 @@ def progress(runs: Iterable[Any], total: int) -> Iterable[Any]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """Yield a function that takes what is being counted, the count and the total."""
+def progress_bar() -> Iterator[Show]:
+    """Yield the function that moves a bar. The bar is gone once the block ends."""
     out, start = console(stderr=True), time.monotonic()
     columns = BarColumn(), MofNCompleteColumn(), "{task.description}", TimeElapsedColumn()
     bar = Progress(*columns, console=out, transient=True, redirect_stdout=False)
-    task = bar.add_task("")
+    task = bar.add_task("", total=None)
 
-    def update(what: str, count: int, total: int) -> None:
+    def update(what: str, count: int, total: int | None) -> None:
         if out.is_terminal and time.monotonic() - start > _PATIENCE:
             bar.update(task, description=what, completed=count, total=total)
             bar.start()

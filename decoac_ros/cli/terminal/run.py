@@ -37,6 +37,7 @@ class RunView:
         self._walk = Walk(record, individual=len(record.robots) <= 2)
         self._upcoming = iter(self._walk)
         self._steps: list[Step] = []
+        self._untold: list[Text] = []
         self._live: Live | None = None
         full = self._walk.full
         self._reads = Reads(full.grid, record) if isinstance(full, GridHistory) else None
@@ -49,7 +50,8 @@ class RunView:
         """Tell the steps up to `count` that have not been told yet, and redraw the grid."""
         told = len(self._steps)
         while len(self._steps) < count and (step := next(self._upcoming, None)):
-            self._print(self._take(step))
+            self._take(step)
+        self._tell()
         if len(self._steps) > told and self._console.is_terminal:
             if self._live is None:
                 self._live = Live(console=self._console, auto_refresh=False, transient=True)
@@ -57,18 +59,17 @@ class RunView:
             picture = self._beliefs(self._console.height - 8)
             self._live.update(Padding(picture, (1, 0, 0, 0)), refresh=True)
 
-    def catch_up(self, on_step: Callable[[int], None] = lambda _: None) -> list[Text]:
-        """Go through the rest of the record, and return its story, for `finish` to print."""
-        story = []
+    def catch_up(self, on_step: Callable[[int], None] = lambda _: None) -> None:
+        """Go through the rest of the record, and print nothing yet."""
         for step in self._upcoming:
-            story += self._take(step)
-            on_step(step.number + 1)
-        return story
+            self._take(step)
+            on_step(len(self._steps))
 
-    def finish(self, story: list[Text] | None = None) -> None:
+    def finish(self) -> None:
         """Tell the rest, then show the final beliefs, the summary and any warnings."""
         self.close()
-        self._print(story or self.catch_up())
+        self.catch_up()
+        self._tell()
         if self._record.mission.planner.weighting == "paper":
             self._console.print(PAPER_CAVEAT)
         summary = summarize_steps(self._record, self._walk, self._steps)
@@ -80,23 +81,24 @@ class RunView:
         if self._live is not None:
             self._live.stop()
 
-    def _take(self, step: Step) -> list[Text]:
+    def _take(self, step: Step) -> None:
         self._steps.append(step)
         if self._milestones:
             lines, plain = self._milestones.of(step), 1
         else:
             lines, plain = narrate(step, self._record), len(self._record.robots)
         lead = f"step {step.number + 1:<{max(3, len(str(self._record.last_step)))}} "
-        return [
+        self._untold += [
             Text.assemble(
                 (" " * len(lead) if i else lead, "bold"), (line, "yellow" if i >= plain else "")
             )
             for i, line in enumerate(lines)
         ]
 
-    def _print(self, lines: list[Text]) -> None:
-        for line in lines:
-            self._console.print(line, soft_wrap=True)
+    def _tell(self) -> None:
+        if self._untold:
+            self._console.print(Text("\n").join(self._untold), soft_wrap=True)
+            self._untold = []
 
     def _beliefs(self, lines: int) -> RenderableType:
         record, walk = self._record, self._walk

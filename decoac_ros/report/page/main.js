@@ -43,6 +43,7 @@ class Player {
     if (this.roster) byId("rows").append(this.roster.element);
     if (LARGE) byId("rows").prepend(byId("row-full"));
     byId("rows").classList.toggle("building", LARGE);
+    byId("rows").classList.toggle("no-panels", PAIR && !data.lockstep);
     byId("rows").classList.toggle("large", Math.max(grid.rows, grid.cols) > 12);
     byId("slider").max = frames.length - 1;
     this.listen();

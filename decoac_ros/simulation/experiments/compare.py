@@ -133,24 +133,22 @@ def _play(scenario: Scenario, seed: int) -> _Outcome:
     return _Outcome(summary, [claim for step in steps for claim in step.claims(settings)])
 
 
-def _share(part: int, whole: int) -> float:
-    return part / whole if whole else 0.0
+def _share_read(counts: dict[str, int] | None) -> float | None:
+    if counts is None:
+        return None
+    return counts["read"] / counts["reachable"] if counts["reachable"] else 1.0
 
 
 def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]) -> dict[str, Any]:
     summaries = [outcome.summary for outcome in outcomes]
     rates = {
-        rate: spread([_share(summary[count], summary["steps"]) for summary in summaries])
+        rate: spread([summary[count] / summary["steps"] for summary in summaries])
         for rate, count in RATES.items()
         if all(summary[count] is not None for summary in summaries)
     }
-    counts = [summary.get("coverage") for summary in summaries]
     figures = {
         "steps": [summary["steps"] for summary in summaries],
-        "coverage": [
-            each and 1 - _share(each["reachable"] - each["read"], each["reachable"])
-            for each in counts
-        ],
+        "coverage": [_share_read(summary.get("coverage")) for summary in summaries],
         "messages_sent": [summary["messages_sent"] for summary in summaries],
     }
     search = {key: spread(values) for key, values in figures.items() if None not in values}
@@ -161,7 +159,7 @@ def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]
         **{rate: rates[rate]["mean"] if rate in rates else None for rate in RATES},
         "rate_spread": rates,
         "readings_sent": spread([summary["readings_sent"] for summary in summaries])["mean"],
-        "estimated_rate": spread([_share(s["estimated"], s["steps"]) for s in summaries])["mean"],
+        "estimated_rate": spread([s["estimated"] / s["steps"] for s in summaries])["mean"],
         **{key: search[key]["mean"] if key in search else None for key in figures},
         "search_spread": search,
         "returns": {
