@@ -25,6 +25,7 @@ from decoac_ros.protocol.messages import Beacon, Fragment
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.serialization import cdr, definitions, wire
+from decoac_ros.serialization.run_settings import encode_settings
 from decoac_ros.simulation.run import run as run_scenario
 
 STEPS, CAMERA_MIB = 200, 100
@@ -93,7 +94,7 @@ def _messages(steps: int) -> Iterator[tuple[str, str, bytes]]:
             *(Fragment(*origin, step, tuple(sent.values())) for step, sent in trace.sent.items()),
             *filter(None, [trace.status]),
         ]
-        for message in (encoder.run_info(scenario), *map(encoder.encode, items)):
+        for message in (*encode_settings(encoder, scenario).values(), *map(encoder.encode, items)):
             topic = wire.TOPICS[message.__msgtype__.rpartition("/")[2]]
             yield f"/{name}/{topic}", message.__msgtype__, cdr.serialize(message)
 

@@ -11,9 +11,17 @@
 /robot1/observation: *kept
 /robot1/decision: *kept
 /robot1/status: *kept
+/robot1/log: *kept
+/robot1/heard/beacon: *kept
+/robot1/heard/fragment: *kept
+/robot1/heard/log: *kept
 /robot2/beacon: *kept
 /robot2/fragment: *kept
 /robot2/cell_goal: *kept
 /robot2/observation: *kept
 /robot2/decision: *kept
 /robot2/status: *kept
+/robot2/log: *kept
+/robot2/heard/beacon: *kept
+/robot2/heard/fragment: *kept
+/robot2/heard/log: *kept

@@ -10,6 +10,7 @@ from mcap.writer import CompressionType, Writer
 from decoac_ros.planning.decision import Decision
 from decoac_ros.protocol.messages import Goal, Phase
 from decoac_ros.serialization import cdr, definitions, wire
+from decoac_ros.serialization.run_settings import encode_settings
 from fault_sim import Faults, FaultyRun
 
 
@@ -37,10 +38,11 @@ class TapedRun(FaultyRun):
 
     def __init__(self, scenario, seed=0, faults=None):
         super().__init__(scenario, seed, faults or Faults())
-        self.scenario, self.tape, self._last = scenario, [], [None, None]
+        self.scenario, self.tape, self._last = scenario, [], {}
+        self.record.frame = scenario.frame
         for me, trace in enumerate(self.record.traces):
             trace.add = self._tapping(me, trace.add)
-        self.finish()
+        self.finish(patience=600)
 
     def _tapping(self, me, add):
         def tap(item):
@@ -53,7 +55,7 @@ class TapedRun(FaultyRun):
         super()._act(me, outputs)
         if robot := self.robots[me]:
             self.tape += [(me, goal, self.now) for goal in outputs if isinstance(goal, Goal)]
-            if (status := robot.status()) != self._last[me]:
+            if (status := robot.status()) != self._last.get(me):
                 self._last[me] = status
                 self.record.traces[me].add(status)
 
@@ -62,7 +64,8 @@ class TapedRun(FaultyRun):
         names = self.mission.names
         encoders = [wire.Encoder(cdr.make, names, run_id, n, i + 1) for i, n in enumerate(names)]
         said = [("", encoders[0].ground_truth(self.world.fires), 0)]
-        said += [(n, e.run_info(self.scenario), 0) for n, e in zip(names, encoders, strict=True)]
+        settings = [encode_settings(e, self.scenario).values() for e in encoders]
+        said += [(n, m, 0) for n, told in zip(names, settings, strict=True) for m in told]
         timed = set()
         for me, item, when in self.tape:
             message = encoders[me].encode(item)
@@ -71,7 +74,7 @@ class TapedRun(FaultyRun):
                 message.planning_time = planning_time
             said.append((names[me], message, when))
             if getattr(item, "phase", None) == Phase.FINISHED:
-                said.append((names[me], encoders[me].run_info(self.scenario), when))
+                said += [(names[me], m, when) for m in settings[me]]
         return [_packed(i, *each) for i, each in enumerate(said)]
 
 
@@ -85,8 +88,16 @@ def _packed(index, robot, message, when):
 
 def heard_by(robot, messages):
     """What `robot.launch.py` records on one robot's computer."""
-    radio = ("Beacon", "HistoryFragment")
-    return [m for m in messages if m.topic.startswith(f"/{robot}/") or m.kind in radio]
+    return [
+        m if m.topic.startswith(f"/{robot}/") else _echoed(robot, m)
+        for m in messages
+        if m.topic.startswith(f"/{robot}/")
+        or (m.kind in wire.RADIO_KINDS and getattr(m.read(), "recipient", robot) == robot)
+    ]
+
+
+def _echoed(robot, message):
+    return message._replace(topic=f"/{robot}/{wire.HEARD}/{wire.TOPICS[message.kind]}")
 
 
 @cache

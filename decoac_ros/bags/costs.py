@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from decoac_ros.analysis.record import Trace
-from decoac_ros.protocol.messages import Beacon, Fragment
+from decoac_ros.protocol.messages import Beacon, Fragment, Update
 from decoac_ros.serialization import wire
 
 
 @dataclass
 class Costs:
-    """What a bag tells about one robot, and a `Trace` does not keep."""
+    """What a bag tells about one robot's radio, and a `Trace` does not keep."""
 
     distinct: dict[str, dict[Beacon | Fragment, int]] = field(
         default_factory=lambda: defaultdict(dict)
@@ -23,19 +23,30 @@ class Costs:
     sizes: dict[str, Counter[int]] = field(default_factory=dict)
     """How many radio messages of each size it sent, by type, repeats included."""
 
+    def note(self, kind: str, message: Beacon | Fragment, size: int) -> None:
+        """Take one of its messages. An update with no recipient was never sent."""
+        if not isinstance(message, Update) or (message.recipient and not message.repeat):
+            self.distinct[kind][message] = size
+
 
 def radio(costs: tuple[Costs, ...]) -> dict[str, dict[str, int]]:
-    """Return the recorded traffic of both robots, by kind. Sizes are those of the CDR payload."""
+    """Return the team's recorded traffic, by kind, counting a message once for each recipient.
+
+    Sizes are those of the CDR payload.
+    """
     result = {}
-    for kind in ("Beacon", "HistoryFragment"):
+    for kind in wire.RADIO_KINDS:
         distinct = [size for each in costs for size in each.distinct[kind].values()]
         sizes = sum((each.sizes.get(kind, Counter()) for each in costs), Counter[int]())
-        result[wire.TOPICS[kind]] = {
+        figures = {
             "messages": len(distinct),
             "bytes": sum(distinct),
             "messages_with_repeats": max(sum(sizes.values()), len(distinct)),
             "bytes_with_repeats": max(sum(s * n for s, n in sizes.items()), sum(distinct)),
         }
+        recipients = len(costs) - 1 if kind == "HistoryFragment" else 1
+        if sizes or kind != "LogUpdate":
+            result[wire.TOPICS[kind]] = {key: n * recipients for key, n in figures.items()}
     return result
 
 

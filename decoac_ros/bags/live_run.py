@@ -16,7 +16,7 @@ SILENCE = 3.0
 """Seconds without a message after which a run has stopped. A robot sends one each second."""
 PATIENCE = 10.0
 """Seconds to wait, once the robots have finished, for messages that are missing."""
-_REPEATED = ("Beacon", "RobotStatus", "RunInfo")
+_REPEATED = ("Beacon", "LogUpdate", "RobotStatus", "RunInfo", "SearchInfo")
 """A robot goes on sending these after it has finished."""
 
 
@@ -52,9 +52,9 @@ class LiveRun:
         if (sender := self._senders.get(key)) is None:
             sender = self._senders[key] = Sender(message.run_id, *key)
             self._traces[sender], self._news_at[sender], self._runs = Trace(), now, None
-        known = sender.run_info is None, len(sender.partners)
+        known = sender.has_settings, len(sender.partners)
         sender.add(kind, message, 0)
-        if known != (sender.run_info is None, len(sender.partners)):
+        if known != (sender.has_settings, len(sender.partners)):
             self._runs = None
         self._heard_at[sender] = now
         if kind not in _REPEATED:
@@ -97,7 +97,7 @@ class LiveRun:
     def _choose(self, now: float) -> None:
         if self._runs is None:
             runs = group_into_runs(self._senders.values())
-            self._runs = [run for run in runs if any(sender.run_info for sender in run)]
+            self._runs = [run for run in runs if any(sender.has_settings for sender in run)]
 
         def rank(run: list[Sender]) -> tuple[int, bool, float]:
             heard_at = max(map(self._heard_at.__getitem__, run))
@@ -107,7 +107,7 @@ class LiveRun:
         run = max(self._runs, key=rank, default=self._followed)
         if set(run) == set(self._followed):
             return
-        record = empty_record(next(sender for sender in run if sender.run_info))
+        record = empty_record(next(sender for sender in run if sender.has_settings))
         names = record.mission.names
         for robot in set(self._robots) - set(names):
             raise InputError(f"robots: {robot!r} is not one of {', '.join(names)}")

@@ -12,12 +12,13 @@ from decoac_ros.bags.costs import Costs
 from decoac_ros.bags.files import BagFile, find_files, read_file
 from decoac_ros.bags.runs import Sender, group_into_runs
 from decoac_ros.bags.scan import Scan
-from decoac_ros.bags.senders import RADIO_KINDS, SenderIndex
+from decoac_ros.bags.senders import SenderIndex
 from decoac_ros.bags.validation import empty_record, read_item
 from decoac_ros.errors import InputError, printable
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal
 from decoac_ros.serialization import wire
 from decoac_ros.serialization.definitions import KINDS, type_name
+from decoac_ros.serialization.run_settings import FORMAT_VERSION
 
 _MOST_NAMED = 12
 
@@ -91,10 +92,10 @@ def _listen(files: Sequence[BagFile], where: str, warnings: list[str]) -> Sender
             index.add(raw, file.series)
         topics |= scan.topics
         warnings += (f"{file.path} {damage}" for damage in scan.damage)
-    if index.newest_format > wire.FORMAT_VERSION:
+    if index.newest_format > FORMAT_VERSION:
         raise InputError(
             f"{where}: is in format {index.newest_format}, and this decoac_ros reads formats up "
-            f"to {wire.FORMAT_VERSION}; upgrade it"
+            f"to {FORMAT_VERSION}; upgrade it"
         )
     if index.senders:
         return index
@@ -125,7 +126,7 @@ def _name_runs(runs: list[list[Sender]]) -> dict[str, list[Sender]]:
 def _choose(runs: dict[str, list[Sender]], wanted: str | None, where: str) -> str:
     def size(name: str) -> tuple[bool, int, int, str]:
         run = runs[name]
-        readable = any(sender.run_info for sender in run)
+        readable = any(sender.has_settings for sender in run)
         return readable, max(sender.furthest for sender in run), len(run), name
 
     if wanted is None:
@@ -136,11 +137,12 @@ def _choose(runs: dict[str, list[Sender]], wanted: str | None, where: str) -> st
 
 
 def _settings(run: list[Sender], where: str, warnings: list[str]) -> tuple[wire.Message, RunRecord]:
-    told = [sender for sender in run if sender.run_info]
+    told = [sender for sender in run if sender.has_settings]
     if not told:
+        kind = "SearchInfo" if any(sender.run_info for sender in run) else "RunInfo"
         raise InputError(
-            f"{where}: lacks the settings of run {run[0].run_id!r}: it has no run_info message "
-            f"({type_name('RunInfo')}), which each robot publishes every 30 seconds"
+            f"{where}: lacks the settings of run {run[0].run_id!r}: it has no {wire.TOPICS[kind]} "
+            f"message ({type_name(kind)}), which each robot publishes every 30 seconds"
         )
     try:
         record, *others = map(empty_record, told)
@@ -168,8 +170,8 @@ def _fill(
         elif not isinstance(item, Goal):
             trace.add(item)
         if isinstance(item, Beacon | Fragment):
-            costs.distinct[kind][item] = size
-    costs.sizes = {kind: index.sizes(sender, kind) for kind in RADIO_KINDS}
+            costs.note(kind, item, size)
+    costs.sizes = {kind: index.sizes(sender, kind) for kind in wire.RADIO_KINDS}
 
 
 def _some(names: Iterable[str]) -> str:

@@ -24,6 +24,7 @@ class Sender:
     robot: str
     session: int
     run_info: wire.Message | None = None
+    search_info: wire.Message | None = None
     messages: list[tuple[str, wire.Message, int]] = field(default_factory=list)
     """The kind, content and size of each message that is not about the settings."""
     partners: dict[str, int] = field(default_factory=dict)
@@ -35,12 +36,21 @@ class Sender:
         """File one of its messages."""
         if kind == "RunInfo":
             self.run_info = self.run_info or message
-            return
-        self.messages.append((kind, message, size))
-        if kind != "Beacon":
-            self.furthest = max(self.furthest, message.step)
-        elif message.peer_session:
-            self.partners.setdefault(_THE_PEER, message.peer_session)
+        elif kind == "SearchInfo":
+            self.search_info = self.search_info or message
+        else:
+            self.messages.append((kind, message, size))
+            if kind not in ("Beacon", "LogUpdate"):
+                self.furthest = max(self.furthest, message.step)
+            elif message.peer_session:
+                recipient = _THE_PEER if kind == "Beacon" else message.recipient
+                self.partners.setdefault(recipient, message.peer_session)
+
+    @property
+    def has_settings(self) -> bool:
+        """Whether it has given all the settings, which from format 2 on take two messages."""
+        info = self.run_info
+        return info is not None and (info.format_version < 2 or self.search_info is not None)
 
     def partner(self, robot: str) -> int | None:
         """Return the session of a teammate that it is paired with, if it is."""

@@ -10,10 +10,10 @@ from decoac_ros.bags.scan import Raw
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.serialization import cdr, wire
 
-RADIO_KINDS = ("Beacon", "HistoryFragment")
-
 Source = tuple[Path, str]
 """A recording, and a topic in it."""
+Copies = dict[Source, Counter[int]]
+"""How many messages of each size each source holds."""
 
 
 class SenderIndex:
@@ -24,8 +24,9 @@ class SenderIndex:
         self.truths: dict[str, set[frozenset[Cell]]] = {}
         self.unreadable: Counter[str] = Counter()
         self.newest_format = 0
-        self._copies: dict[tuple[Sender, str], dict[Source, Counter[int]]] = defaultdict(dict)
-        self._seen: dict[tuple[str, bytes], Sender | None] = {}
+        self._copies: dict[tuple[Sender, str], dict[str, Copies]] = defaultdict(dict)
+        """For each sender and kind of radio message, by recipient."""
+        self._seen: dict[tuple[str, bytes], Copies | None] = {}
         self._stamped: set[int] = set()
 
     def add(self, raw: Raw, series: Path) -> None:
@@ -33,25 +34,19 @@ class SenderIndex:
         key = raw.kind, raw.data
         if key not in self._seen:
             self._seen[key] = self._file(raw.kind, raw.data)
-        sender = self._seen[key]
-        if sender and raw.kind in RADIO_KINDS:
+        if (copies := self._seen[key]) is not None:
             # A robot repeats itself, but not within one nanosecond: that is the bag's doing.
             mark = hash((series, raw))
             if not raw.stamp or mark not in self._stamped:
                 self._stamped.add(mark)
-                sizes = self._copies[sender, raw.kind].setdefault((series, raw.topic), Counter())
-                sizes[len(raw.data)] += 1
+                copies.setdefault((series, raw.topic), Counter())[len(raw.data)] += 1
 
     def sizes(self, sender: Sender, kind: str) -> Counter[int]:
         """Return how many radio messages of each size a sender sent, repeats included."""
-        # One message can be in several robots' bags, and on the lossy relay's topic too.
-        sources = [
-            ("lossy" not in topic.split("/")[-2:], sizes.total(), sizes)
-            for (_, topic), sizes in self._copies[sender, kind].items()
-        ]
-        return max(sources, key=lambda source: source[:2])[2] if sources else Counter()
+        return sum(map(_most_faithful, self._copies[sender, kind].values()), Counter())
 
-    def _file(self, kind: str, data: bytes) -> Sender | None:
+    def _file(self, kind: str, data: bytes) -> Copies | None:
+        """Give a new message to its sender. If it crossed the radio, return where to count it."""
         if kind == "RunInfo":
             self.newest_format = max(self.newest_format, cdr.format_version(data))
         message = cdr.deserialize(kind, data)
@@ -64,4 +59,16 @@ class SenderIndex:
         key = message.run_id, message.robot, message.session
         sender = self.senders.get(key) or self.senders.setdefault(key, Sender(*key))
         sender.add(kind, message, len(data))
-        return sender
+        recipient = message.recipient if kind == "LogUpdate" else "all"
+        if kind not in wire.RADIO_KINDS or not recipient:
+            return None
+        return self._copies[sender, kind].setdefault(recipient, {})
+
+
+def _most_faithful(copies: Copies) -> Counter[int]:
+    """Prefer the sender's own topic to what the lossy relay or a teammate made of it."""
+
+    def rank(source: Source) -> tuple[bool, int]:
+        return not {"lossy", wire.HEARD} & set(source[1].split("/")[-2:]), copies[source].total()
+
+    return copies[max(copies, key=rank)]

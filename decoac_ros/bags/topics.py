@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from decoac_ros.serialization import wire
+from decoac_ros.serialization.run_settings import SETTINGS_KINDS
 
 DEFAULT_ROBOTS = ("robot1", "robot2")
-LATCHED = ("RunInfo", "GroundTruth")
+LATCHED = (*SETTINGS_KINDS, "GroundTruth")
 """The types of which only the latest message matters."""
 OWN = {topic: kind for kind, topic in wire.TOPICS.items()}
 """What a robot says and observes."""
+HEARD = {f"{wire.HEARD}/{wire.TOPICS[kind]}": kind for kind in wire.RADIO_KINDS}
+"""Its echoes of its teammates, by which a recorder beside it needs no reader across the radio."""
 ANALYZED = {topic: kind for topic, kind in OWN.items() if kind != "CellGoal"}
 
 
@@ -20,7 +23,7 @@ def qos_overrides(names: Sequence[str], namespace: str = "") -> str:
     first, *rest = (
         f"{team}/{name}/{topic}"
         for name in names
-        for topic, kind in OWN.items()
+        for topic, kind in (OWN | HEARD).items()
         if kind not in LATCHED
     )
     lines = [

@@ -15,6 +15,7 @@ from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal, PeerError, Status
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.serialization import wire
+from decoac_ros.serialization.run_settings import decode_frame, decode_mission
 
 _HUGE = 1e100
 """Far beyond any recorded figure, and small enough that sums and squares stay finite."""
@@ -22,7 +23,7 @@ _HUGE = 1e100
 
 def empty_record(sender: Sender) -> RunRecord:
     """Return a record with the settings that a sender gave, or raise `InputError`."""
-    info = sender.run_info
+    info, search = sender.run_info, sender.search_info
     assert info is not None
     try:
         if not 0 < len(set(info.robots)) == len(info.robots) == len(info.starts):
@@ -32,13 +33,19 @@ def empty_record(sender: Sender) -> RunRecord:
                 raise InputError(f"{name[:40]!r} cannot be a robot's name")
         if not _are_chances([*info.prior, info.detection, info.false_alarm]):
             raise InputError("it has a probability that is not between 0 and 1")
-        mission = wire.decode_mission(info)
+        mission = decode_mission(info, search)
         model = mission.model
         if not all(model.has_site(model.start(me)) for me in range(len(mission.names))):
             raise InputError("a robot starts off the grid or in a blocked cell")
+        frame = search and decode_frame(search)
+        if frame and not (
+            frame.cell_size > 0
+            and all(abs(value) < _HUGE for value in (*frame.origin, frame.yaw, frame.cell_size))
+        ):
+            raise InputError("the frame in its search_info is no pose with a cell size")
     except (ValueError, IndexError) as error:
         raise InputError(f"run_info: {printable(str(error))}") from None
-    return RunRecord(mission, custom=tuple(info.custom))
+    return RunRecord(mission, frame=frame, custom=tuple(info.custom))
 
 
 def read_item(kind: str, message: wire.Message, mission: Mission, me: int) -> Item | Goal | None:
@@ -75,10 +82,16 @@ def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
 
 def _is_decision(decision: Decision, mission: Mission, me: int) -> bool:
     horizon, moves = mission.planner.horizon, mission.model.moves(me)
+    # Under on_demand, an action may be the rest of a plan.
+    shortest = horizon if mission.planner.traits.lockstep else 1
+    length = len(decision.action[me]) if me < len(decision.action) else 0
     claims = (decision.p_optimal, decision.p_consistent, decision.p_mroac)
     odds = (*decision.optimal.values(), *decision.peer.values(), *decision.own_move.values())
     return (
-        [len(part) for part in decision.action] == [horizon] * len(mission.names)
+        len(decision.action) == len(mission.names)
+        and shortest <= length <= horizon
+        # A robot does not plan the moves of those outside its cluster.
+        and all(len(part) in (0, length) for part in decision.action)
         and all(move in moves for part in decision.action for move in part)
         and _are_chances([*odds, *filter(None, claims)])
         and (decision.gap is None or _is_gap(decision.gap))

@@ -37,7 +37,6 @@ class Listener(BaseNode):
             "true: the run is not complete without a simulator's ground truth",
         ).flag()
         self._robots = [robot.text() for robot in robots or ()]
-        self._peers = [peer.text() for peer in peers or ()]
         self.on_robot = bool(peers) or self._robots == [self.get_namespace().rpartition("/")[2]]
         """Whether this node runs in one robot's namespace, and not in the team's."""
         self.run = LiveRun(self._robots, expect_truth)
@@ -54,9 +53,6 @@ class Listener(BaseNode):
         self._subscribe("GroundTruth", self._in_team(wire.TRUTH_TOPIC))
         for robot in self._robots or DEFAULT_ROBOTS:
             self._follow(robot)
-        for peer in self._peers:
-            for kind in ("Beacon", "HistoryFragment"):
-                self._subscribe(kind, self._in_team(f"{peer}/{wire.TOPICS[kind]}"))
         self.every(_PERIOD, self._tick)
 
     def on_robot_found(self, namespace: str) -> None:

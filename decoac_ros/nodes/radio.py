@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 import decoac_ros.msg as messages
-from decoac_ros.nodes.base import FRESH, RADIO, BaseNode
+from decoac_ros.nodes.base import RADIO, BaseNode
 from decoac_ros.protocol.endpoint import Endpoint, Output
 from decoac_ros.protocol.messages import Beacon, Fragment, PeerError, Update
 from decoac_ros.serialization import wire
@@ -30,10 +30,18 @@ class Radio:
         node: BaseNode,
         robot: Endpoint,
         encoder: wire.Encoder,
-        playback: bool,
         act: Callable[[list[Output]], None],
     ) -> None:
         self._node, self._robot, self._encoder, self._act = node, robot, encoder, act
+        self._outlets = {item: node.advertise(kind) for item, kind in _KINDS.items()}
+        self._inboxes: dict[str, Any] = {}
+        self._echoes: dict[str, Any] = {}
+        self.topic = ""
+        """Where the teammates' logs should come."""
+
+    def connect(self) -> None:
+        """Listen to the teammates, and send to their inboxes. A robot under playback does not."""
+        node, robot = self._node, self._robot
         relay = node.parameter(
             "relay", False, f"true: listen under `{RELAY}/`, where the radio node spoils messages"
         ).flag()
@@ -47,7 +55,6 @@ class Radio:
             teammates = dict.fromkeys(teammates, node.team_topic(peer.text()))
         via = f"{RELAY}/" if relay else ""
 
-        self._outlets = {item: node.advertise(kind) for item, kind in _KINDS.items()}
         self._inboxes = {
             name: node.create_publisher(
                 messages.LogUpdate,
@@ -61,26 +68,22 @@ class Radio:
         kinds += ["HistoryFragment"] * robot.mission.planner.traits.lockstep
         sources = [(k, f"{at}/{via}{wire.TOPICS[k]}") for k in kinds for at in teammates.values()]
         sources.insert(robot.mission.uses_beacons, ("LogUpdate", via + wire.INBOX_TOPIC))
-        self.topic: str = node.resolve_topic_name(sources[0][1])
-        """Where the teammates' logs should come."""
-        if playback:
-            sources += [
-                ("LogUpdate", f"{at}/{wire.TOPICS['LogUpdate']}") for at in teammates.values()
-            ]
-            sources += [(kind, f"{wire.HEARD}/{wire.TOPICS[kind]}") for kind in wire.RADIO_KINDS]
-        self._echoes = {k: node.advertise(k, wire.HEARD) for k in wire.RADIO_KINDS if not playback}
+        self.topic = node.resolve_topic_name(sources[0][1])
+        self._echoes = {kind: node.advertise(kind, wire.HEARD) for kind in wire.RADIO_KINDS}
         for kind, topic in sources:
-            qos = FRESH if playback and wire.INBOX_TOPIC not in topic else RADIO
-            node.create_subscription(getattr(messages, kind), topic, partial(self._hear, kind), qos)
+            node.create_subscription(
+                getattr(messages, kind), topic, partial(self.hear, kind), RADIO
+            )
 
     def send(self, item: Beacon | Fragment) -> None:
         """Publish one of the endpoint's messages."""
         message = self._encoder.encode(item)
-        if isinstance(item, Update) and item.recipient:
+        if isinstance(item, Update) and item.recipient in self._inboxes:
             self._inboxes[item.recipient].publish(message)
         self._outlets[type(item)].publish(message)
 
-    def _hear(self, kind: str, message: Any) -> None:
+    def hear(self, kind: str, message: Any) -> None:
+        """Take a teammate's message."""
         if kind in self._echoes:
             self._echoes[kind].publish(message)
         try:

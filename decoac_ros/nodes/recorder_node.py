@@ -40,11 +40,11 @@ class RecorderNode(Listener):
             output.fail("should name the folder to write")
         self._folder = output.path().absolute()
         self._bag = create_bag(self._folder)
-        self._declared: set[str] = set()
+        self._in_bag: set[str] = set()
         self._broken = False
         self._latched: dict[str, bytes] = {}
         self._over_at: float | None = None
-        self.start(topics.OWN)
+        self.start(topics.OWN | topics.HEARD if self.on_robot else topics.OWN)
         self.every(1.0, self._sync)
 
     def on_robot_found(self, namespace: str) -> None:
@@ -58,7 +58,7 @@ class RecorderNode(Listener):
     def on_bytes(self, kind: str, topic: str, data: bytes) -> None:
         if kind in topics.LATCHED:
             self._latched[topic] = data
-        if topic not in self._declared:
+        if topic not in self._in_bag:
             name, qos = definitions.type_name(kind), LATEST if kind in topics.LATCHED else KEPT
             # Played back as latched, an old goal could move a robot that starts listening later.
             self._declare(topic, name, definitions.embedded(name), qos.depth, kind != "CellGoal")
@@ -83,13 +83,13 @@ class RecorderNode(Listener):
     def _on_display(self, type_name: str, topic: str, data: bytes) -> None:
         if len(data) > _MAX_DISPLAY_BYTES:
             return
-        if topic not in self._declared:
+        if topic not in self._in_bag:
             definition = definitions.embedded(type_name, _installed_text)
             self._declare(topic, type_name, definition, LATEST.depth, True)
         self._write(topic, data)
 
     def _declare(self, topic: str, name: str, definition: str, depth: int, latched: bool) -> None:
-        self._declared.add(topic)
+        self._in_bag.add(topic)
         with self._writing():
             self._bag.add_topic(Topic(topic, name, definition, self._hash(topic), depth, latched))
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import importlib
 import time
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 
 from decoac_ros.errors import InputError
 from decoac_ros.nodes import health
 from decoac_ros.nodes.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.nodes.display import Display
+from decoac_ros.nodes.playback import Playback
 from decoac_ros.nodes.radio import Radio
 from decoac_ros.nodes.worker import Worker
 from decoac_ros.planning.decision import Decision
@@ -20,6 +22,7 @@ from decoac_ros.protocol.machine import Job
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Phase, Rejected, Status
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.serialization import wire
+from decoac_ros.serialization.run_settings import encode_settings
 
 _KINDS = {Goal: "CellGoal", Decision: "Decision", Status: "RobotStatus"}
 _SETTINGS_PERIOD = 30.0
@@ -34,29 +37,42 @@ class RobotNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("robot")
         scenario = self._with_strategies(self.declare_scenario())
-        mission, me, run_id = scenario.mission, self.declare_robot(scenario), self.declare_run_id()
-        name = mission.names[me]
+        self._run_id, self._folder = self.declare_run_id(), self.declare_journal_dir()
         self._playback = self.parameter(
             "playback",
             False,
-            "true: the inputs come from a bag, so accept its run and never time out",
+            "true: the settings and inputs come from a bag, and the robot never times out",
         ).flag()
-        folder = self.declare_journal_dir()
+        self._cleanup = ExitStack()
+        if self._playback:
+            Playback(self, scenario, self._begin, self._on_played)
+        else:
+            self._begin(scenario, self.declare_robot(scenario))
+            self.listen("Observation", "", self._on_observation, FRESH)
 
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _begin(self, scenario: Scenario, me: int) -> None:
+        mission, run_id, folder = scenario.mission, self._run_id, self._folder
+        name = mission.names[me]
         self._journal = None
         if folder and not self._playback:
             self._journal = Journal(folder, mission, name, run_id)
             mission = replace(mission, blocked_after=self._journal.blocked_after)
+            scenario = replace(scenario, mission=mission)
         session = self._journal.session if self._journal else new_session()
         self._robot = Endpoint(mission, me, run_id, session, self._playback)
         self._encoder = wire.Encoder(make, mission.names, run_id, name, session)
         self._settings = {
-            self.advertise("SearchInfo", qos=LATEST): self._encoder.search_info(scenario),
-            self.advertise("RunInfo", qos=LATEST): self._encoder.run_info(scenario),
+            self.advertise(kind, qos=LATEST): message
+            for kind, message in encode_settings(self._encoder, scenario).items()
         }
 
         self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
-        self._radio = Radio(self, self._robot, self._encoder, self._playback, self._act)
+        self._radio = Radio(self, self._robot, self._encoder, self._act)
+        if not self._playback:
+            self._radio.connect()
         self._worker = Worker(self, lambda d: self._act(self._robot.planned(d, time.monotonic())))
         self._display = Display(self, scenario.frame, self._robot.machine)
         self._health = health.Health(self, name)
@@ -64,7 +80,7 @@ class RobotNode(BaseNode):
         self._status_since = self._settings_at = time.monotonic()
         self._last_rejection = ""
 
-        self.listen("Observation", "", self._on_observation, FRESH)
+        self._cleanup.callback(self._stop)
         self.every(RESEND_PERIOD / 2, lambda: self._act(self._robot.tick(time.monotonic())))
         self.every(0.1, self._display.refresh)
         self.every(1.0, self._report_health)
@@ -72,7 +88,7 @@ class RobotNode(BaseNode):
             self._health.warn("on_link_loss is continue: during an outage the robots CAN collide")
         self._start()
 
-    def close(self) -> None:
+    def _stop(self) -> None:
         self._worker.close()
         if self._journal:
             self._journal.close(finished=self._robot.status().phase == Phase.FINISHED)
@@ -114,6 +130,12 @@ class RobotNode(BaseNode):
         robot = self._robot
         if self._playback or (message.run_id, message.session) == (robot.run_id, robot.session):
             self._act(robot.report(wire.decode_report(message), time.monotonic()))
+
+    def _on_played(self, kind: str, message: wire.Message) -> None:
+        if kind == "Observation":
+            self._on_observation(message)
+        else:
+            self._radio.hear(kind, message)
 
     def _publish_settings(self) -> None:
         self._settings_at = time.monotonic()
@@ -173,7 +195,9 @@ class RobotNode(BaseNode):
             return ""
         if not status.link_up:
             strangers = [k for k in self._robot.links.values() if k.monitor.lost and not k.session]
-            where = f"; listening on {self._radio.topic}" if strangers else ""
+            where = (
+                f"; listening on {self._radio.topic}" if strangers and not self._playback else ""
+            )
             return status.detail + where
         topic = self.resolve_topic_name(wire.TOPICS["Observation"])
         overdue = status.phase == Phase.MOVING and waited > self._robot.mission.link_timeout

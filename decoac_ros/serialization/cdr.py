@@ -58,13 +58,6 @@ def deserialize(kind: str, data: bytes) -> wire.Message | None:
         return None
 
 
-def type_hash(name: str, definition: str) -> str:
-    """Return the hash by which ROS knows a type, from its definition as a bag embeds it."""
-    store = get_typestore(Stores.EMPTY)
-    store.register(get_types_from_msg(definition, name))
-    return str(store.hash_rihs01(name))
-
-
 def format_version(run_info: bytes) -> int:
     """Return the first field of a `RunInfo`, which every format keeps in its place."""
     if run_info[:2] not in (b"\0\0", b"\0\1"):

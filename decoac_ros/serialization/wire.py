@@ -13,15 +13,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from decoac_ros.errors import InputError
-from decoac_ros.models.fire.cells import Cell, Sensor
-from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.actions import JointAction, label
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.distributions import Gap
 from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.planning.observation import Report
-from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.messages import (
     Beacon,
     Entry,
@@ -33,11 +30,7 @@ from decoac_ros.protocol.messages import (
     Status,
     Update,
 )
-from decoac_ros.protocol.mission import Mission
-from decoac_ros.scenario.frame import Frame
-from decoac_ros.scenario.scenario import Scenario
 
-FORMAT_VERSION = 2
 TOPICS = {
     "Beacon": "beacon",
     "HistoryFragment": "fragment",
@@ -63,7 +56,6 @@ Make = Callable[..., Message]
 """Takes the name of a type in `decoac_ros/msg`, and its fields as keywords."""
 
 _COMMUNICATE = "communicate"
-_PLANNER_FIELDS = ("algorithm", "epsilon", "horizon", "execute", "weighting", "share")
 
 
 class Encoder:
@@ -85,83 +77,42 @@ class Encoder:
                 return self._beacon(item)
             case Fragment():
                 readings = list(map(self._reading, item.readings))
-                return self._top("HistoryFragment", step=item.step, readings=readings)
+                return self.message("HistoryFragment", step=item.step, readings=readings)
             case Goal():
-                return self._top("CellGoal", step=item.step, cell=self._cell(item.site))
+                return self.message("CellGoal", step=item.step, cell=self.cell(item.site))
             case Report():
                 found = [
-                    self._make("Detection", cell=self._cell(c), fire=v) for c, v in item.readings
+                    self._make("Detection", cell=self.cell(c), fire=v) for c, v in item.readings
                 ]
-                return self._top(
-                    "Observation", step=item.step, cell=self._cell(item.site), detections=found
+                return self.message(
+                    "Observation", step=item.step, cell=self.cell(item.site), detections=found
                 )
             case Decision():
                 return self._decision(item)
             case Status():
-                return self._top("RobotStatus", **asdict(item) | {"phase": int(item.phase)})
-
-    def run_info(self, scenario: Scenario) -> Message:
-        """Return the `RunInfo` of a scenario."""
-        mission, grid = scenario.mission, scenario.setting.grid
-        planner = mission.planner
-        return self._top(
-            "RunInfo",
-            format_version=FORMAT_VERSION,
-            scenario=scenario.name,
-            robots=list(mission.names),
-            starts=list(map(self._cell, grid.starts)),
-            rows=grid.rows,
-            cols=grid.cols,
-            blocked=list(map(self._cell, grid.blocked)),
-            prior=grid.prior.ravel().tolist(),
-            **grid.sensor._asdict(),
-            stay=grid.stay,
-            avoid_collisions=grid.avoid_collisions,
-            steps=mission.steps,
-            **{key: getattr(planner, key) for key in _PLANNER_FIELDS}
-            | {"epsilon": float(planner.epsilon)},
-            delta=_or_nan(planner.delta),
-            custom=[
-                mission.terms[key] for key in ("selection", "gap_test") if getattr(planner, key)
-            ],
-            link_timeout=float(mission.link_timeout),
-            on_link_loss=mission.on_link_loss,
-        )
-
-    def search_info(self, scenario: Scenario) -> Message:
-        """Return the `SearchInfo` of a scenario."""
-        mission, frame = scenario.mission, scenario.frame
-        return self._top(
-            "SearchInfo",
-            search=mission.planner.search,
-            until=mission.until,
-            blocked_after=mission.blocked_after,
-            frame_id=frame.id,
-            origin_x=float(frame.origin[0]),
-            origin_y=float(frame.origin[1]),
-            yaw=float(frame.yaw),
-            cell_size=float(frame.cell_size),
-        )
+                return self.message("RobotStatus", **asdict(item) | {"phase": int(item.phase)})
 
     def ground_truth(self, fires: Iterable[Cell]) -> Message:
         """Return the `GroundTruth` of a run."""
-        cells = list(map(self._cell, sorted(fires)))
+        cells = list(map(self.cell, sorted(fires)))
         return self._make("GroundTruth", run_id=self._origin["run_id"], fires=cells)
 
-    def _top(self, kind: str, **values: Any) -> Message:
+    def message(self, kind: str, **values: Any) -> Message:
+        """Return a message that names this run, robot and session."""
         return self._make(kind, **self._origin, **values)
 
-    def _cell(self, cell: Cell) -> Message:
+    def cell(self, cell: Cell) -> Message:
+        """Return a `Cell` message."""
         return self._make("Cell", row=cell[0], col=cell[1])
 
     def _reading(self, reading: Reading) -> Message:
         robot, seq, step, site = reading.slot
-        name, cell = self._names[robot], self._cell(site)
+        name, cell = self._names[robot], self.cell(site)
         return self._make("Reading", robot=name, seq=seq, step=step, cell=cell, fire=reading.value)
 
     def _beacon(self, beacon: Beacon) -> Message:
         entries = [
-            self._make("LogEntry", step=step, heard=heard, cell=self._cell(site), kind=int(kind))
+            self._make("LogEntry", step=step, heard=heard, cell=self.cell(site), kind=int(kind))
             for kind, step, site, heard in beacon.entries
         ]
         return self._log("Beacon", beacon, entries=entries)
@@ -172,7 +123,7 @@ class Encoder:
             update,
             recipient=update.recipient,
             entries=[
-                self._make("LogLine", step=step, cell=self._cell(site), kind=int(kind))
+                self._make("LogLine", step=step, cell=self.cell(site), kind=int(kind))
                 for kind, step, site, _ in update.entries
             ],
             repeat=update.repeat,
@@ -184,7 +135,7 @@ class Encoder:
         )
 
     def _log(self, kind: str, beacon: Beacon, **values: Any) -> Message:
-        return self._top(
+        return self.message(
             kind,
             peer_session=beacon.peer_session,
             fingerprint=beacon.fingerprint,
@@ -197,7 +148,7 @@ class Encoder:
     def _decision(self, decision: Decision) -> Message:
         gap = decision.gap
         values, probabilities = (part.tolist() for part in gap.coarse()) if gap else ([], [])
-        return self._top(
+        return self.message(
             "Decision",
             step=decision.step,
             stage=int(decision.stage),
@@ -207,9 +158,9 @@ class Encoder:
             optimal=self._chances(decision.optimal, str),
             peer=self._chances(decision.peer, lambda action: str(action or _COMMUNICATE)),
             own_move=self._chances(decision.own_move, label),
-            p_optimal=_or_nan(decision.p_optimal),
-            p_consistent=_or_nan(decision.p_consistent),
-            p_mroac=_or_nan(decision.p_mroac),
+            p_optimal=or_nan(decision.p_optimal),
+            p_consistent=or_nan(decision.p_consistent),
+            p_mroac=or_nan(decision.p_mroac),
             exact=decision.exact,
             gap=gap.normalized if gap else math.nan,
             gap_at_most=gap.at_most if gap else math.nan,
@@ -236,7 +187,7 @@ def decode(
     if kind == "HistoryFragment":
         return decode_fragment(message, names)
     if kind == "CellGoal":
-        return Goal(message.step, _cell(message.cell))
+        return Goal(message.step, decode_cell(message.cell))
     if kind == "Observation":
         return decode_report(message)
     if kind == "Decision":
@@ -282,7 +233,7 @@ def _log_fields(
 ) -> tuple[str, str, int, int, int, int, int, tuple[Entry, ...], tuple[tuple[str, str], ...]]:
     try:
         entries = tuple(
-            Entry(Kind(e.kind), e.step, _cell(e.cell), getattr(e, "heard", 0))
+            Entry(Kind(e.kind), e.step, decode_cell(e.cell), getattr(e, "heard", 0))
             for e in message.entries
         )
     except ValueError:
@@ -305,7 +256,7 @@ def decode_fragment(message: Message, names: Sequence[str]) -> Fragment:
     if any(reading.robot not in names for reading in message.readings):
         raise PeerError("it has a reading by a robot that is not in the team")
     readings = tuple(
-        Reading(Slot(names.index(r.robot), r.seq, r.step, _cell(r.cell)), bool(r.fire))
+        Reading(Slot(names.index(r.robot), r.seq, r.step, decode_cell(r.cell)), bool(r.fire))
         for r in message.readings
     )
     return Fragment(message.run_id, message.robot, message.session, message.step, readings)
@@ -313,51 +264,13 @@ def decode_fragment(message: Message, names: Sequence[str]) -> Fragment:
 
 def decode_report(message: Message) -> Report:
     """Return the report in an `Observation`."""
-    readings = tuple((_cell(found.cell), bool(found.fire)) for found in message.detections)
-    return Report(message.step, _cell(message.cell), readings)
-
-
-def decode_mission(message: Message, search: Message | None = None) -> Mission:
-    """Return the mission in a `RunInfo` and, from format 2 on, its `SearchInfo`.
-
-    It lacks any strategies that `message.custom` names.
-    """
-    if message.format_version > FORMAT_VERSION:
-        raise InputError(
-            f"the run is in format {message.format_version}, and this decoac_ros reads formats up "
-            f"to {FORMAT_VERSION}; upgrade it"
-        )
-    grid = FireGrid(
-        np.reshape(message.prior, (message.rows, message.cols)),
-        Sensor(message.detection, message.false_alarm),
-        list(map(_cell, message.starts)),
-        map(_cell, message.blocked),
-        stay=message.stay,
-        avoid_collisions=message.avoid_collisions,
-    )
-    planner = {key: getattr(message, key) for key in _PLANNER_FIELDS}
-    planner["search"] = search.search if search else "local"
-    return Mission(
-        grid,
-        message.steps,
-        PlannerSettings(**planner, delta=_or_none(message.delta)),
-        tuple(message.robots),
-        message.link_timeout,
-        message.on_link_loss,
-        search.until if search else "steps",
-        search.blocked_after if search else 0,
-    )
-
-
-def decode_frame(message: Message) -> Frame:
-    """Return the frame in a `SearchInfo`."""
-    origin = message.origin_x, message.origin_y
-    return Frame(message.frame_id, origin, message.yaw, message.cell_size)
+    readings = tuple((decode_cell(found.cell), bool(found.fire)) for found in message.detections)
+    return Report(message.step, decode_cell(message.cell), readings)
 
 
 def decode_fires(message: Message) -> frozenset[Cell]:
     """Return the cells in a `GroundTruth`."""
-    return frozenset(map(_cell, message.fires))
+    return frozenset(map(decode_cell, message.fires))
 
 
 def _decode_decision(message: Message) -> Decision:
@@ -381,9 +294,9 @@ def _decode_decision(message: Message) -> Decision:
             for c in message.peer
         },
         own_move={tuple(c.outcome): c.probability for c in message.own_move},
-        p_optimal=_or_none(message.p_optimal),
-        p_consistent=_or_none(message.p_consistent),
-        p_mroac=_or_none(message.p_mroac),
+        p_optimal=or_none(message.p_optimal),
+        p_consistent=or_none(message.p_consistent),
+        p_mroac=or_none(message.p_mroac),
         gap=gap,
         exact=message.exact,
         step=message.step,
@@ -397,13 +310,16 @@ def _action(text: str) -> JointAction:
     return JointAction(tuple(moves.strip("?")) for moves in text.split("+"))
 
 
-def _cell(message: Message) -> Cell:
+def decode_cell(message: Message) -> Cell:
+    """Return the row and column in a `Cell` message."""
     return message.row, message.col
 
 
-def _or_nan(value: float | None) -> float:
+def or_nan(value: float | None) -> float:
+    """Spell a missing figure as NaN."""
     return math.nan if value is None else float(value)
 
 
-def _or_none(value: float) -> float | None:
+def or_none(value: float) -> float | None:
+    """Take NaN for a missing figure."""
     return None if math.isnan(value) else value

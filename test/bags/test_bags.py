@@ -383,13 +383,14 @@ def test_a_bag_of_other_topics_says_which_it_has_and_which_were_expected(decoac,
 
 def test_what_is_no_usable_bag_is_refused(decoac, messages, tmp_path):
     def newer(info):
-        info.format_version = 2
+        info.format_version = 3
 
     (tmp_path / "folder").mkdir()
     (tmp_path / "empty.mcap").touch()
     (tmp_path / "notes.mcap").write_text("hello")
     (tmp_path / "old.bag").write_text("#ROSBAG V2.0\n")
     write_mcap(tmp_path / "bare.mcap", [m for m in messages if m.kind != "RunInfo"])
+    write_mcap(tmp_path / "half.mcap", [m for m in messages if m.kind != "SearchInfo"])
     grown = [m.edited(newer) for m in messages if m.kind == "RunInfo"]
     write_mcap(tmp_path / "new.mcap", [m._replace(data=m.data + bytes(16)) for m in grown])
     for name, cause in {
@@ -399,7 +400,8 @@ def test_what_is_no_usable_bag_is_refused(decoac, messages, tmp_path):
         "notes.mcap": "neither an MCAP nor",
         "old.bag": "ROS 1",
         "bare.mcap": "no run_info",
-        "new.mcap": "format 2",
+        "half.mcap": "no search_info",
+        "new.mcap": "format 3",
     }.items():
         message = decoac.refusal("analyze", tmp_path / name)
         assert name in message

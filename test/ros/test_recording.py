@@ -2,6 +2,8 @@
 
 import json
 import signal
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -11,10 +13,11 @@ pytest.importorskip("mcap")
 
 import rclpy
 import yaml
+from mcap.reader import make_reader
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 import decoac_ros.msg as msg
-from bag_builder import TapedRun, restarted, type_hash
+from bag_builder import TapedRun, heard_by, restarted, type_hash
 from decoac_ros.analysis.explain import decision_as_json
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.bags.files import read_file
@@ -24,6 +27,8 @@ from decoac_ros.nodes.base import KEPT
 from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.serialization import wire
 
+DATA = Path(__file__).parents[1] / "data"
+INPUTS = ("/robot2/fragment", "/robot1/observation", "/robot2/beacon")
 ROBOTS = [{"name": "robot1", "start": [0, 0]}, {"name": "robot2", "start": [0, 1]}]
 
 
@@ -31,16 +36,45 @@ def publish(lab, topic, kind, qos=KEPT):
     return lab.node.create_publisher(getattr(msg, kind), topic, qos)
 
 
-def held(bag):
+def held(bag, storage="mcap"):
     """Return the messages that a bag holds so far."""
-    return [raw for path in bag.glob("*.mcap") for raw in read_file(path, Scan())]
+    return [raw for path in bag.glob(f"*.{storage}") for raw in read_file(path, Scan())]
+
+
+def play(lab, bag, topics):
+    """Publish as `ros2 bag play` would, but a topic at a time: the worst order."""
+    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    about = {
+        each["topic_metadata"]["name"]: each["topic_metadata"]
+        for each in metadata["topics_with_message_count"]
+    }
+    for topic in topics:
+        (offer,) = yaml.safe_load(about[topic]["offered_qos_profiles"])
+        qos = QoSProfile(depth=offer["depth"], durability=DurabilityPolicy(offer["durability"]))
+        outlet = publish(lab, topic, about[topic]["type"].rpartition("/")[2], qos)
+        for raw in held(bag):
+            if raw.topic == topic:
+                outlet.publish(raw.data)
+
+
+def assert_robot1_repeats(lab, bag):
+    made = lab.collect(msg.Decision, "/robot1/decision")
+    recorded = read_recording([bag]).record.traces[0].decisions
+    lab.wait_for(lambda: len(made) >= len(recorded))
+
+    again = [wire.decode("Decision", message, ()) for message in made]
+    assert {(d.step, d.stage): decision_as_json(d) for d in again} == {
+        key: decision_as_json(d) for key, d in recorded.items()
+    }
 
 
 def test_a_lossy_demo_is_recorded_and_a_robot_repeats_it_from_the_bag(
     lab, decoac, write_scenario, tmp_path
 ):
     scenario, bag = write_scenario(robots=ROBOTS, planner={"epsilon": 0.1}), tmp_path / "bag"
-    demo = lab.decoac("demo", scenario, "--json", "--loss", 0.2, "--record", bag)
+    demo = lab.decoac(
+        "demo", scenario, "--json", "--loss", 0.2, "--avoid-collisions", "true", "--record", bag
+    )
     assert demo.wait() == 0, demo.stderr
     live, found = json.loads(demo.stdout), decoac.json("analyze", bag)
 
@@ -57,67 +91,66 @@ def test_a_lossy_demo_is_recorded_and_a_robot_repeats_it_from_the_bag(
     assert last["/robot2/markers"].markers[0].ns == "robot"
     assert last["/robot2/status"].phase == msg.RobotStatus.FINISHED
 
-    # Play the robot's inputs as `ros2 bag play` would, but a topic at a time: the worst order.
-    robot = lab.start_node("robot_node", "robot1", scenario=scenario, playback="true")
-    made = lab.collect(msg.Decision, "/robot1/decision")
-    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
-    topics = {
-        t["topic_metadata"]["name"]: t["topic_metadata"]
-        for t in metadata["topics_with_message_count"]
-    }
     if hasattr(rclpy, "type_hash"):
-        ours = [topic for topic in topics.values() if topic["type"].startswith("decoac_ros/")]
-        assert all(topic["type_description_hash"] == type_hash(topic["type"]) for topic in ours)
-    outlets = {}
-    for topic in ("/robot2/fragment", "/robot1/observation", "/robot2/beacon"):
-        (offer,) = yaml.safe_load(topics[topic]["offered_qos_profiles"])
-        qos = QoSProfile(depth=offer["depth"], durability=DurabilityPolicy(offer["durability"]))
-        outlets[topic] = publish(lab, topic, topics[topic]["type"].rpartition("/")[2], qos)
-    statuses = lab.collect(msg.RobotStatus, "/robot1/status")
-    lab.wait_for(lambda: all(outlet.get_subscription_count() for outlet in outlets.values()))
-    lab.wait_for(lambda: len(statuses) > 1)
-    for topic, outlet in outlets.items():
-        for raw in held(bag):
-            if raw.topic == topic:
-                outlet.publish(raw.data)
-    recorded = read_recording([bag]).record.traces[0].decisions
-    lab.wait_for(lambda: len(made) >= len(recorded))
+        with (bag / "bag_0.mcap").open("rb") as file:
+            channels = make_reader(file).get_summary().channels.values()
+        hashes = {channel.topic: channel.metadata["topic_type_hash"] for channel in channels}
+        assert hashes["/robot1/decision"] == type_hash("decoac_ros/msg/Decision")
+        assert all(value.startswith("RIHS01_") for value in hashes.values())
 
-    again = [wire.decode("Decision", message, ()) for message in made]
-    assert {(d.step, d.stage): decision_as_json(d) for d in again} == {
-        key: decision_as_json(d) for key, d in recorded.items()
-    }
+    # The node is told nothing about the run, and the settings come last.
+    robot = lab.start_node("robot_node", "robot1", playback="true")
+    play(lab, bag, INPUTS)
+    lab.wait_for(lambda: "play /robot1/search_info and /robot1/run_info too" in robot.stderr)
+    play(lab, bag, ("/robot1/run_info", "/robot1/search_info"))
+    assert_robot1_repeats(lab, bag)
     assert robot.stop() == 0
 
 
-def test_a_robots_own_recorder_hears_only_the_peers_radio_and_survives_a_kill(
-    lab, decoac, write_scenario, tmp_path
+@pytest.mark.parametrize(
+    ("parameters", "settings"),
+    [({}, ["/robot1/run_info"]), ({"scenario": "paper_4x4"}, [])],
+    ids=["with its settings", "with a scenario"],
+)
+def test_a_bag_of_format_1_plays_into_a_robot(lab, parameters, settings):
+    lab.start_node("robot_node", "robot1", playback="true", **parameters)
+    play(lab, DATA / "bag_format_1", [*INPUTS, *settings])
+    assert_robot1_repeats(lab, DATA / "bag_format_1")
+
+
+@pytest.mark.parametrize("storage", ["mcap", "db3"])
+def test_a_robots_own_recorder_reads_nothing_across_the_radio_and_survives_a_kill(
+    lab, decoac, write_scenario, tmp_path, storage
 ):
+    if storage == "db3":
+        pytest.importorskip("rosbag2_py", reason="rosbag2 is not installed")
+    # A robot has no library from pip, and records with rosbag2.
+    absent = ["rosbags", "zstandard", "lz4", *["mcap"] * (storage == "db3")]
+    blocker = f"import sys; sys.modules.update(dict.fromkeys({absent})); del sys.argv[:3]"
     run = TapedRun(load_scenario(write_scenario(robots=ROBOTS)))
-    messages, bag = run.messages("default"), tmp_path / "bag"
+    messages, bag = heard_by("robot1", run.messages("default")), tmp_path / "bag"
     outlets = {m.topic: m.kind for m in messages}
     outlets = {topic: publish(lab, topic, kind) for topic, kind in outlets.items()}
     # All is said before the recorder starts, and it must still begin with the first message.
     for message in messages:
         outlets[message.topic].publish(message.data)
     recorder = lab.start_node(
-        "recorder_node", "robot1", output=bag, robots="robot1", peers="robot2"
+        "recorder_node",
+        "robot1",
+        prefix=(sys.executable, "-c", f"{blocker}; exec(sys.argv[0])"),
+        output=bag,
+        robots="robot1",
+        peers="robot2",
     )
-    wanted = {
-        m.data
-        for m in messages
-        if not m.topic.startswith("/robot2/") or m.kind in ("Beacon", "HistoryFragment")
-    }
 
-    lab.wait_for(lambda: len({raw.data for raw in held(bag)}) >= len(wanted))
+    lab.wait_for(lambda: {raw.data for raw in held(bag, storage)} >= {m.data for m in messages})
 
+    readers = lab.node.get_subscriber_names_and_types_by_node("recorder", "/robot1")
+    assert {topic.split("/")[1] for topic, _ in readers} == {"robot1", "ground_truth"}
+    assert "/robot1/inbox" not in dict(readers)
     assert recorder.stop(signal.SIGKILL) == -signal.SIGKILL
-    assert {raw.topic for raw in held(bag) if raw.topic.startswith("/robot2/")} == {
-        "/robot2/beacon",
-        "/robot2/fragment",
-    }
     assert not (bag / "metadata.yaml").exists()
-    assert decoac.json("analyze", bag)["steps"] == 6
+    assert decoac.json("analyze", bag)["paths"] == summarize(run.record)["paths"]
 
     second = lab.start_node("recorder_node", output=bag)
     assert second.wait() == 2
