@@ -7,7 +7,11 @@ from itertools import product
 import numpy as np
 
 from decoac_ros import JointAction, SampledModel, TabularModel
+from decoac_ros.planning.algorithms import ALGORITHMS
 from decoac_ros.planning.history import Reading, Slot
+
+LOCKSTEP = [name for name, algorithm in ALGORITHMS.items() if algorithm.lockstep]
+"""The algorithms that run on general models."""
 
 
 def random_tables(seed, states=3, actions=(2, 2), observations=(2, 2), zeros=0.0, sharp=0.6):

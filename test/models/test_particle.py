@@ -8,8 +8,8 @@ import pytest
 from decoac_ros import InputError, SampledModel, TabularModel, make_scenario, plan, simulate
 from decoac_ros.models.particle import belief as particles
 from decoac_ros.planning.planner import decide
-from decoac_ros.planning.settings import CHOICES, PlannerSettings
-from general_models import AsSampled, history_of, random_past, random_tables
+from decoac_ros.planning.settings import PlannerSettings
+from general_models import LOCKSTEP, AsSampled, history_of, random_past, random_tables
 
 
 def independent(seed):
@@ -80,7 +80,7 @@ def test_one_estimate_of_g_serves_every_hypothesis(monkeypatch):
     assert len(calls) == 4  # One for each joint action.
 
 
-@pytest.mark.parametrize("algorithm", CHOICES["algorithm"])
+@pytest.mark.parametrize("algorithm", LOCKSTEP)
 def test_no_algorithm_claims_certainty_about_the_optimum(algorithm):
     scenario = make_scenario(Plane(), steps=4, algorithm=algorithm, horizon=2)
     for decision in plan(scenario):

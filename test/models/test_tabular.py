@@ -20,7 +20,7 @@ from decoac_ros.models.tabular import belief as state_belief
 from decoac_ros.models.tabular import model as tabular
 from decoac_ros.planning.planner import decide
 from decoac_ros.planning.settings import CHOICES, PlannerSettings
-from general_models import Literal, history_of, random_model, random_past, random_tables
+from general_models import LOCKSTEP, Literal, history_of, random_model, random_past, random_tables
 
 LISTEN = ("listen", "listen")
 
@@ -161,7 +161,7 @@ def test_the_mean_reward_collected_is_the_value_planned(reward):
     assert np.mean(returns) == pytest.approx(problem.value(problem.best()), abs=4 * error)
 
 
-@pytest.mark.parametrize("algorithm", CHOICES["algorithm"])
+@pytest.mark.parametrize("algorithm", LOCKSTEP)
 @pytest.mark.parametrize("share", CHOICES["share"])
 def test_every_algorithm_runs(algorithm, share):
     model = TabularModel(**random_tables(3) | {"reward": negative_entropy})

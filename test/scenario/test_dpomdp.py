@@ -353,7 +353,8 @@ def test_simulate_returns_the_discounted_reward_collected(decoac, tmp_path):
         ("plan dectiger --horizon 7", "horizon: 7 is past the limit, which is 6 on this model"),
         ("plan dectiger --weighting paper", "only the fire grid has; use bayes"),
         ("simulate dectiger --avoid-collisions true", "only robots on a grid can collide"),
-        ("plan dectiger --search sweep", "search: sweep needs a grid"),
+        ("plan dectiger --search sweep", "search: sweep works only on a fire grid"),
+        ("plan dectiger --algorithm on_demand", "on_demand works only on a fire grid"),
         ("demo dectiger", "other models run with plan, simulate and compare"),
     ],
 )

@@ -53,8 +53,6 @@ class GeneralModel(Model):
                 "weighting: paper weights a reading by the belief in its cell, which only the "
                 "fire grid has; use bayes"
             )
-        if settings.search != "local":
-            raise InputError(f"search: {settings.search} needs a grid of cells; use local")
         for horizon in range(1, settings.horizon + 1):
             limit = f"{MAX_HORIZON} moves" if horizon > MAX_HORIZON else self.past_limit(horizon)
             if limit:
