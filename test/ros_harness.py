@@ -1,8 +1,10 @@
 """Real nodes in processes of their own, and a real node in this one to watch them."""
 
 import fcntl
+import importlib.util
 import itertools
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -28,6 +30,14 @@ def free_domain():
                 continue
             yield domain
             return
+
+
+def node_command(executable, namespace, ros_arguments, parameters):
+    """Return the command that runs one of the package's nodes."""
+    entry = f"from decoac_ros.nodes.lifetime import run; raise SystemExit(run({executable!r}))"
+    options = [part for key, value in parameters.items() for part in ("-p", f"{key}:={value}")]
+    ros = ("--ros-args", "-r", f"__ns:=/{namespace}", *ros_arguments, *options)
+    return (sys.executable, "-c", entry, *ros)
 
 
 class Process:
@@ -101,10 +111,26 @@ class Lab:
 
     def start_node(self, executable, namespace="", *ros_arguments, prefix=(), **parameters):
         """Start one of the package's nodes, as `ros2 run` would, after a prefix command."""
-        entry = f"from decoac_ros.nodes.lifetime import run; raise SystemExit(run({executable!r}))"
-        options = [part for key, value in parameters.items() for part in ("-p", f"{key}:={value}")]
-        ros = ("--ros-args", "-r", f"__ns:=/{namespace}", *ros_arguments, *options)
-        return self.start(*prefix, sys.executable, "-c", entry, *ros)
+        return self.start(*prefix, *node_command(executable, namespace, ros_arguments, parameters))
+
+    def launch(self, *arguments, **named):
+        """Start `ros2 launch`, or skip the test where that is not installed."""
+        if not (importlib.util.find_spec("ros2launch") and shutil.which("ros2")):
+            import pytest
+
+            pytest.skip("`ros2 launch` is not installed; it comes only with a ROS installation")
+        pairs = (f"{key}:={value}" for key, value in named.items())
+        return self.start("ros2", "launch", *arguments, *pairs)
+
+    def ask(self, service, name, **request):
+        """Call a service. A reply can be lost during discovery, so the request is repeated."""
+        client, futures = self.node.create_client(service, name), []
+        timer = self.node.create_timer(
+            0.1, lambda: futures.append(client.call_async(service.Request(**request)))
+        )
+        reply = self.wait_for(lambda: next((f.result() for f in futures if f.done()), None))
+        self.node.destroy_timer(timer)
+        return reply
 
     def collect(self, message_type, topic, qos=None):
         """Return a list that fills with a topic's messages, from its first, while we wait."""
@@ -119,6 +145,8 @@ class Lab:
         deadline = time.monotonic() + PATIENCE
         while not (value := condition()):
             assert time.monotonic() < deadline, "\n".join(p.stderr for p in self._processes)
+            for process in self._processes:
+                assert process.running or "Traceback" not in process.stderr, process.stderr
             self._executor.spin_once(timeout_sec=0.05)
         return value
 

@@ -64,6 +64,7 @@ PARAMETERS = {
         *_WORLD,
         "name",
         "playback",
+        "relay",
         "peer_namespace",
         "journal_dir",
         "selection",

@@ -143,9 +143,7 @@ class _Run:
     def robots(self) -> Iterator[Member]:
         """Yield the nodes in the robots' namespaces."""
         for name in self._local:
-            peer = self._names[self._names.index(name) - 1]
-            radio = {"peer_namespace": f"{peer}/lossy"} if self._lossy else {}
-            yield self._member("robot", name, **radio)
+            yield self._member("robot", name)
             if self._mode == "rehearsal":
                 yield from self._rehearsal(name)
             elif self._mode != "sim":

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from decoac_ros._resources import config_dir
 
-_WIDENING = (
+WIDENING = (
     "ROS_DISCOVERY_SERVER",
     "ROS_SUPER_CLIENT",
     "ROS2_EASY_MODE",
@@ -33,7 +33,7 @@ def confined(environment: Mapping[str, str]) -> dict[str, str]:
     }
     if environment.get("ROS_DISTRO") == "humble":
         local["ROS_LOCALHOST_ONLY"] = "1"
-    return {name: value for name, value in environment.items() if name not in _WIDENING} | local
+    return {name: value for name, value in environment.items() if name not in WIDENING} | local
 
 
 def profile_variables(name: str) -> dict[str, str]:
@@ -47,6 +47,6 @@ def set_aside(environment: Mapping[str, str]) -> list[str]:
     local = confined(environment)
     return [
         name
-        for name in ("RMW_IMPLEMENTATION", *_WIDENING)
+        for name in ("RMW_IMPLEMENTATION", *WIDENING)
         if environment.get(name, "0") not in ("", "0", local.get(name))
     ]

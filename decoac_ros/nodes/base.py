@@ -43,12 +43,12 @@ class BaseNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.exit_code: int | None = None
-        self._declared: dict[str, Parameter] = {}
+        self._own_parameters: dict[str, Parameter] = {}
         self._introduction = ""
 
     def announce(self) -> None:
         """Once the node is built, make each parameter show the value in use, and log the run."""
-        for parameter in self._declared.values():
+        for parameter in self._own_parameters.values():
             parameter.seal()
         if self._introduction:
             self.get_logger().info(self._introduction)
@@ -58,8 +58,8 @@ class BaseNode(Node):
 
     def parameter(self, name: str, default: Any, description: str) -> Value:
         """Declare a parameter, and return its value. `1`, `1.0` and `"1"` all read alike."""
-        self._declared[name] = Parameter(self, name, default, description)
-        return self._declared[name]
+        self._own_parameters[name] = Parameter(self, name, default, description)
+        return self._own_parameters[name]
 
     def list_parameter(self, name: str, description: str) -> list[Value] | None:
         """Declare a list, which may also be text with commas. Return None if it was not given."""
@@ -70,7 +70,7 @@ class BaseNode(Node):
             return None
         items = re.findall(r"[^\s,\[\]]+", value.text() if value else "")
         whole = all(re.fullmatch(r"\d{1,9}", item, re.ASCII) for item in items)
-        self._declared[name].in_use = (list(map(int, items)) if whole else items) or "[]"
+        self._own_parameters[name].in_use = (list(map(int, items)) if whole else items) or "[]"
         return Value(items, self.get_fully_qualified_name(), name).items(10**6)
 
     def cells_parameter(self, name: str, description: str) -> list[tuple[Value, Value]] | None:
@@ -88,7 +88,7 @@ class BaseNode(Node):
         run_id = value.text() if value else DEFAULT_RUN_ID
         if not re.fullmatch(r"[\w-][\w.-]{0,63}", run_id, re.ASCII):
             value.fail("use up to 64 letters, digits, dots, dashes and underscores")
-        if not isinstance(self._declared["run_id"].given, str | None):
+        if not isinstance(self._own_parameters["run_id"].given, str | None):
             self.get_logger().warning(
                 f"ROS did not read run_id as text, so this run is called {run_id!r}; "
                 "to keep an id as typed, quote it twice, as in -p run_id:=\"'007'\""
@@ -109,13 +109,13 @@ class BaseNode(Node):
         overrides = {}
         for key, description in OVERRIDES.items():
             value = self.parameter(key, "", f"{description}; empty: as in the scenario")
-            if self._declared[key].given not in ("", None):
+            if self._own_parameters[key].given not in ("", None):
                 overrides[key] = value.text() if value else "none"
         scenario = load_scenario(source.text(), hardware=False, **overrides)
         holders = scenario.mission.planner, scenario.mission, scenario.setting.grid
         for key in OVERRIDES:
             in_use = next(getattr(holder, key) for holder in holders if hasattr(holder, key))
-            self._declared[key].in_use = "none" if in_use is None else in_use
+            self._own_parameters[key].in_use = "none" if in_use is None else in_use
         return scenario
 
     def declare_robot(self, scenario: Scenario) -> int:
@@ -124,7 +124,7 @@ class BaseNode(Node):
         name = self.parameter("name", default, "which robot this is; by default, the namespace")
         if not name or name.text() not in names:
             name.fail(f"should be {' or '.join(names)}; set it, or run the node in that namespace")
-        grid, source = scenario.setting.grid, self._declared["scenario"].text()
+        grid, source = scenario.setting.grid, self._own_parameters["scenario"].text()
         self._introduction = (
             f"{name.text()} runs the scenario {source}: {grid.rows}x{grid.cols} cells of "
             f"{scenario.frame.cell_size:g} m in the frame {scenario.frame.id}"

@@ -1,7 +1,10 @@
 """Modules here begin with `pytest.importorskip("decoac_ros.msg")`, and so skip without ROS."""
 
+from contextlib import ExitStack
+
 import pytest
 
+from hosts import UnavailableError, network
 from ros_harness import Lab, free_domain
 
 
@@ -15,3 +18,17 @@ def lab(tmp_path, monkeypatch):
         opened = Lab(tmp_path, domain)
         yield opened
         opened.close()
+
+
+@pytest.fixture
+def make_hosts():
+    """Make a number of hosts, or skip the test where that cannot be done."""
+    with ExitStack() as stack:
+
+        def make(count):
+            try:
+                return stack.enter_context(network(count))
+            except UnavailableError as error:
+                pytest.skip(str(error))
+
+        yield make

@@ -1,25 +1,16 @@
-"""`decoac demo`, and `ros2 launch` where that is installed."""
+"""`decoac demo`."""
 
-import importlib.util
 import json
 import os
-import shutil
 import signal
+import socket
+from contextlib import ExitStack, suppress
 
 import pytest
 
 msg = pytest.importorskip("decoac_ros.msg")
 
 from decoac_ros import load_scenario, simulate
-
-needs_launch = pytest.mark.skipif(
-    not (importlib.util.find_spec("ros2launch") and shutil.which("ros2")),
-    reason="`ros2 launch` is not installed; it comes only with a ROS installation",
-)
-
-
-def launch(lab, *arguments):
-    return lab.start("ros2", "launch", "decoac_ros", "sim.launch.py", *arguments)
 
 
 def flags(settings):
@@ -79,36 +70,12 @@ def test_a_node_that_dies_ends_the_demo(lab):
     assert not demo.family
 
 
-@needs_launch
-def test_launch_gives_the_same_run_and_its_arguments_beat_the_file(lab, tmp_path):
-    file = tmp_path / "parameters.yaml"
-    file.write_text("/**:\n  ros__parameters:\n    epsilon: 1\n    steps: 6\n    step_time: 0\n")
-    process = launch(
-        lab, "scenario:=paper_4x4", "seed:=1", "epsilon:=0.3", "json:=true", f"params_file:={file}"
-    )
-
-    assert process.wait() == 0, process.stdout
-    printed = next(line for line in process.stdout.splitlines() if '"paths"' in line)
-    expected = simulate(load_scenario("paper_4x4", epsilon=0.3, steps=6), seed=1)
-    assert json.loads(printed[printed.index("{") :]) == expected
-    assert "ERROR" not in process.stdout
-
-
-@needs_launch
-def test_launch_refuses_bad_input_before_it_starts_a_node(lab):
-    process = launch(lab, "epsilon:=7")
-    assert process.wait() != 0
-    assert "epsilon: 7.0 is not between 0 and 1" in process.stdout + process.stderr
-    assert "process started" not in process.stdout
-
-
-@needs_launch
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_no_node_outlives_launch(lab, number):
-    process = launch(lab, "steps:=1000")
-    lab.wait_for(lambda: "step 1" in process.stdout)
-
-    process.stop(number)
-
-    lab.wait_for(lambda: not process.family)
-    assert "Traceback" not in process.stdout + process.stderr
+def test_the_nodes_of_a_large_team_find_each_other(lab):
+    # These sockets take the ports of the 32 processes that ROS looks for on one machine.
+    first = 7410 + 250 * int(os.environ["ROS_DOMAIN_ID"])
+    with ExitStack() as stack:
+        for port in range(first, first + 2 * 40):
+            with suppress(OSError):
+                stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)).bind(("127.0.0.1", port))
+        demo = lab.decoac("demo", "--steps", 1, "--json")
+        assert demo.wait() == 0, demo.stderr

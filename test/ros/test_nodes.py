@@ -120,16 +120,21 @@ def test_parameters_from_a_file_and_what_rviz_gets(lab, tmp_path, write_scenario
     truths = lab.collect(msg.GroundTruth, "/ground_truth", LATEST)
     grids = lab.collect(OccupancyGrid, "/robot1/belief", LATEST)
     markers = lab.collect(MarkerArray, "/robot1/markers", LATEST)
+    fires = lab.collect(msg.Fires, "/robot1/fires", LATEST)
     lab.start_node("simulator_node", "", "--params-file", file)
     lab.start_node("robot_node", "robot1", "--params-file", file)
-    lab.wait_for(lambda: settings and truths and grids and markers)
+    lab.wait_for(lambda: settings and truths and grids and markers and fires)
 
     assert (settings[0].epsilon, list(truths[0].fires)) == (1.0, [])
     grid, info = grids[0], grids[0].info
     assert list(grid.data) == [90] * 4 + [50] * 4 + [10, 10, 10, -1]
     assert (grid.header.frame_id, info.resolution, info.origin.position.y) == ("floor", 0.5, 3)
     shown = {marker.ns: marker for marker in markers[0].markers}
-    assert set(shown) == {"robot", "path", "goal", "exchange"}
+    assert set(shown) == {"robot", "path", "goal", "exchange", "fires"}
+    believed = [(f.cell.row, f.cell.col, f.x, f.y, f.probability) for f in fires[0].fires]
+    assert believed == [(2, col, 2.25 + col / 2, 3.25, 0.9) for col in range(4)]
+    assert fires[0].header.frame_id == "floor"
+    assert {(p.x, p.y) for p in shown["fires"].points} == {fire[2:4] for fire in believed}
     assert (shown["robot"].points[0].x, shown["robot"].points[0].y) == (2.25, 4.25)
 
     names = call(lab, ListParameters, "/robot1/robot/list_parameters").result.names

@@ -1,8 +1,6 @@
 """The whole hardware stack, on rehearsal nodes."""
 
 import json
-import shutil
-import signal
 from fnmatch import fnmatch
 from xml.etree import ElementTree
 
@@ -14,40 +12,10 @@ from rcl_interfaces.srv import ListParameters
 
 from decoac_ros._resources import config_dir
 from decoac_ros.bringup.arguments import BUILT_IN, PARAMETERS
-from decoac_ros.msg import RobotStatus
-
-NAMES = ("robot1", "robot2")
-QUICK = "/**: {ros__parameters: {max_speed: 1, max_turn_rate: 5, gain: 10, ramp_time: 0.1, "
-QUICK += "settle_time: 0.1, odom_timeout: 10, detector_timeout: 10}}"
-
-
-@pytest.fixture
-def launch(lab):
-    pytest.importorskip("launch_ros")
-    if not shutil.which("ros2"):
-        pytest.skip("ros2 is not on PATH")
-
-    def start(mode, **arguments):
-        pairs = (f"{key}:={value}" for key, value in arguments.items())
-        return lab.start("ros2", "launch", "decoac_ros", f"{mode}.launch.py", *pairs)
-
-    return start
-
-
-@pytest.fixture
-def small(write_scenario):
-    return write_scenario(steps=3, frame={"cell_size": 0.4, "origin": [5, -3], "yaw": 2})
 
 
 def simulated(decoac, scenario, *flags):
     return decoac.json("simulate", scenario, "--avoid-collisions", "true", *flags)
-
-
-def launched_result(process):
-    assert process.wait() == 0, process.stdout + process.stderr
-    return json.loads(
-        next(line[line.index("{") :] for line in process.stdout.splitlines() if '"paths"' in line)
-    )
 
 
 def test_the_rehearsal_ends_and_gives_the_simulators_run(lab, decoac, tmp_path):
@@ -60,42 +28,6 @@ def test_the_rehearsal_ends_and_gives_the_simulators_run(lab, decoac, tmp_path):
     assert demo.wait() == 0, demo.stderr
     assert json.loads(demo.stdout) == simulated(decoac, "office", *flags)
     assert "should be bool" not in demo.stderr
-
-
-def test_rehearsal_launch_plans_on_after_a_robot_gets_stuck(launch, decoac, small, tmp_path):
-    wall, file = simulated(decoac, small)["paths"]["robot1"][1], tmp_path / "params.yaml"
-    values = f"obstacles: {wall}, stall_timeout: 0.5, use_sim_time: true"
-    file.write_text(f"/robot1/*: {{ros__parameters: {{{values}}}}}")
-    process = launch("rehearsal", scenario=small, steps=2, speedup=10, json=True, params_file=file)
-    result = launched_result(process)
-    assert (result["steps"], result["paths"]["robot1"][:2]) == (2, [[0, 0], [0, 0]])
-    assert f"the move to {wall} failed" in process.stdout
-    assert "should be bool" not in process.stdout
-
-
-def test_robot_launch_on_each_of_two_computers(lab, launch, decoac, small, tmp_path):
-    (file := tmp_path / "quick.yaml").write_text(QUICK)
-    statuses = [lab.collect(RobotStatus, f"/{name}/status") for name in NAMES]
-    stacks = [launch("robot", name=name, scenario=small, params_file=file) for name in NAMES]
-    for name in NAMES:
-        lab.start_node("rehearsal_node", name, scenario=small, speedup=5)
-    monitor = lab.start_node("monitor_node", json=True, expect_truth=True)
-    lab.wait_for(lambda: all(s and s[-1].phase == RobotStatus.FINISHED for s in statuses))
-    assert monitor.wait() == 0
-    assert json.loads(monitor.stdout) == simulated(decoac, small)
-    assert [stack.stop(signal.SIGINT) for stack in stacks] == [0, 0]
-
-
-def test_hardware_launch(lab, launch, decoac, small, tmp_path):
-    (file := tmp_path / "quick.yaml").write_text(QUICK)
-    for name in NAMES:
-        lab.start_node("rehearsal_node", name, scenario=small, speedup=5)
-    process = launch("hardware", scenario=small, params_file=file, json=True, use_sim_time=False)
-    expected = simulated(decoac, small)
-    del expected["fires"]
-    assert {
-        key: value for key, value in launched_result(process).items() if key != "fires"
-    } == expected
 
 
 def profile(enclave, node):

@@ -1,8 +1,7 @@
-"""Real nodes on two hosts, which are network namespaces, with faults made by nftables."""
+"""Real nodes on several hosts, which are network namespaces, with faults made by nftables."""
 
-import os
 import shutil
-import subprocess
+import sys
 
 import pytest
 
@@ -12,126 +11,47 @@ from decoac_ros import load_scenario
 from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.journal import Journal
 from decoac_ros.simulation.run import run
+from hosts import own_world
 
-NAMES = ("robot1", "robot2")
 STEPS, SEED = 24, 5
 
 
-def sh(*command, script=None):
-    return subprocess.run(command, input=script, check=True, capture_output=True, text=True).stdout
-
-
-class Hosts:
-    """Two namespaces joined by one cable, with no way out."""
-
-    def __init__(self):
-        self.names = [f"decoac-{os.getpid()}-{i}" for i in (0, 1)]
-
-    def create(self):
-        first, second = self.names
-        for name in self.names:
-            sh("ip", "netns", "add", name)
-        sh(
-            "ip",
-            "-n",
-            first,
-            "link",
-            "add",
-            "radio",
-            "type",
-            "veth",
-            "peer",
-            "radio",
-            "netns",
-            second,
-        )
-        for i, name in enumerate(self.names):
-            sh("ip", "-n", name, "address", "add", f"192.0.2.{i + 1}/24", "dev", "radio")
-            for device in ("lo", "radio"):
-                sh("ip", "-n", name, "link", "set", device, "up")
-            sh("ip", "-n", name, "route", "add", "224.0.0.0/4", "dev", "radio")
-
-    def remove(self):
-        for name in self.names:
-            subprocess.run(["ip", "netns", "delete", name], check=False, capture_output=True)
-
-    def on(self, host):
-        # Shared memory would go round the cable.
-        settings = ("ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET", "FASTDDS_BUILTIN_TRANSPORTS=UDPv4")
-        return ("ip", "netns", "exec", self.names[host], "env", "ROS_LOCALHOST_ONLY=0", *settings)
-
-    def drop(self, percent):
-        """Drop this share of the packets that each host gets from the other."""
-        chance = "" if percent == 100 else f"numgen random mod 100 < {percent}"
-        for host in (0, 1):
-            rule = f"ip saddr 192.0.2.{2 - host} {chance} counter drop"
-            chain = f"chain in {{ type filter hook input priority 0; {rule}; }}"
-            sh(
-                *self.on(host),
-                "nft",
-                "-f",
-                "-",
-                script=f"flush ruleset\ntable ip faults {{\n{chain}\n}}\n",
-            )
-
-    def has_dropped_some(self):
-        return all("packets 0 " not in sh(*self.on(h), "nft", "list", "ruleset") for h in (0, 1))
-
-
-@pytest.fixture
-def hosts():
-    if not (shutil.which("ip") and shutil.which("nft")):
-        pytest.skip("needs iproute2 and nftables")
-    made = Hosts()
-    try:
-        made.create()
-        made.drop(0)
-    except subprocess.CalledProcessError as error:
-        made.remove()
-        pytest.skip(f"cannot make network namespaces with nftables: {error.stderr.strip()}")
-    yield made
-    made.remove()
-
-
-def run_through_a_partition(lab, hosts, folder, policy):
+def run_through_a_partition(lab, hosts, folder, scenario="office", cut_off=(0,), **settings):
     """Return each robot, rebuilt from its journal, and its decisions."""
-    settings = {"steps": STEPS, "link_timeout": 1, "on_link_loss": policy}
-    journals = [folder / f"default.{name}.journal" for name in NAMES]
+    settings = {"steps": STEPS, "link_timeout": 1} | settings
+    mission, robots = load_scenario(scenario, **settings).mission, []
+    names, everyone = mission.names, range(len(mission.names))
+    journals = [folder / f"default.{name}.journal" for name in names]
+    settings["scenario"] = scenario
 
     def count(host, kind):
         return journals[host].read_text().count(f'"{kind}"') if journals[host].exists() else 0
 
     nodes = [
         lab.start_node("robot_node", name, prefix=hosts.on(host), journal_dir=folder, **settings)
-        for host, name in enumerate(NAMES)
+        for host, name in enumerate(names)
     ]
-    lab.wait_for(lambda: count(0, "paired") and count(1, "paired"))
+    lab.wait_for(lambda: all(count(host, "paired") >= len(names) - 1 for host in everyone))
     hosts.drop(20)
-    for host, name in enumerate(NAMES):
-        # Each host simulates its own robot, as a driver would, so only the radio uses the cable.
-        other = NAMES[1 - host]
-        unplug = [
-            part
-            for t in ("cell_goal", "observation")
-            for part in ("-r", f"/{other}/{t}:=unused/{t}")
-        ]
+    for host, name in enumerate(names):
         lab.start_node(
-            *("simulator_node", "", *unplug, "-r", f"__node:=world_of_{name}"),
+            *("simulator_node", "", *own_world(name, names)),
             prefix=hosts.on(host),
             seed=SEED,
-            step_time=0.2 + 0.1 * host,
+            step_time=0.2 + 0.1 * (host % 2),
+            **settings,
         )
     lab.wait_for(lambda: count(0, "report") > 4 and hosts.has_dropped_some())
-    hosts.drop(100)
-    if policy == "hold":
+    hosts.drop(20, cut_off)
+    if mission.on_link_loss == "hold":
         lab.wait_for(lambda: all("the link is silent" in node.stderr for node in nodes))
     else:
-        lab.wait_for(lambda: min(count(0, "gave_up"), count(1, "gave_up")) >= 2)
+        lab.wait_for(lambda: min(count(host, "gave_up") for host in everyone) >= 2)
     hosts.drop(20)
-    lab.wait_for(lambda: all(f"finished all {STEPS} steps" in node.stderr for node in nodes))
+    steps = mission.steps
+    lab.wait_for(lambda: all(f"finished all {steps} steps" in node.stderr for node in nodes))
 
-    mission, robots = load_scenario("office", **settings).mission, []
-    for me, name in enumerate(NAMES):
+    for me, name in enumerate(names):
         copy = folder / f"copy{me}"
         copy.mkdir()
         shutil.copy(journals[me], copy)
@@ -141,8 +61,8 @@ def run_through_a_partition(lab, hosts, folder, policy):
     return robots
 
 
-def test_holding_robots_make_the_run_of_a_perfect_link(hosts, lab, tmp_path):
-    robots = run_through_a_partition(lab, hosts, tmp_path / "journals", "hold")
+def test_holding_robots_make_the_run_of_a_perfect_link(make_hosts, lab, tmp_path):
+    robots = run_through_a_partition(lab, make_hosts(2), tmp_path)
 
     perfect = run(load_scenario("office", steps=STEPS), SEED)
     for (machine, decisions), trace in zip(robots, perfect.traces, strict=True):
@@ -152,8 +72,8 @@ def test_holding_robots_make_the_run_of_a_perfect_link(hosts, lab, tmp_path):
         ]
 
 
-def test_continuing_robots_reconcile_and_lose_no_reading(hosts, lab, tmp_path):
-    robots = run_through_a_partition(lab, hosts, tmp_path / "journals", "continue")
+def test_continuing_robots_reconcile_and_lose_no_reading(make_hosts, lab, tmp_path):
+    robots = run_through_a_partition(lab, make_hosts(2), tmp_path, on_link_loss="continue")
 
     (first, _), (second, _) = robots
     assert set(first.history.common) == set(second.history.common)
@@ -162,3 +82,38 @@ def test_continuing_robots_reconcile_and_lose_no_reading(hosts, lab, tmp_path):
         last_alone = max(d.step for d in decisions if not d.guaranteed)
         assert len(history.common) + len(history.mine) + len(history.theirs) == 2 * STEPS
         assert len(history.common) >= 2 * (last_alone + 1)
+
+
+def test_a_rehearsal_neither_seeks_nor_answers_another_host(make_hosts, lab, write_scenario):
+    hosts, scenario = make_hosts(2), write_scenario(steps=1, frame={"cell_size": 0.4})
+    lab.start_node("radio_node", prefix=hosts.on(1, ROS_STATIC_PEERS=hosts.address(0)))
+    lab.wait_for(lambda: hosts.datagrams(1))
+    outside = hosts.address(1)
+    wide = hosts.on(0, ROS_DISCOVERY_SERVER=f"{outside}:11811", ROS_STATIC_PEERS=outside)
+
+    demo = lab.start(
+        *wide, sys.executable, "-m", "decoac_ros", "demo", scenario, "--rehearse", "--json"
+    )
+
+    assert demo.wait() == 0, demo.stderr
+    assert hosts.datagrams(0) == 0
+    assert "ignores ROS_DISCOVERY_SERVER, ROS_STATIC_PEERS" in demo.stderr
+
+
+@pytest.mark.parametrize("size", [2, 4])
+def test_on_demand_walks_the_paths_of_full_information(
+    make_hosts, lab, tmp_path, write_scenario, size
+):
+    team = [{"name": f"r{n}", "start": [n // 2, n % 2]} for n in range(size)]
+    scenario = write_scenario(grid={"rows": 5, "cols": 5}, robots=team, avoid_collisions=True)
+    settings = {"steps": 12, "search": "sweep"}
+    cut_off = (size - 1,)
+
+    robots = run_through_a_partition(
+        lab, make_hosts(size), tmp_path, scenario, cut_off, algorithm="on_demand", **settings
+    )
+
+    perfect = run(load_scenario(scenario, algorithm="mpomdp", **settings), SEED)
+    for (machine, _), trace in zip(robots, perfect.traces, strict=True):
+        assert machine.log.sites == [trace.reports[step].site for step in range(13)]
+        assert len(machine.history.common) == 12 * size

@@ -1,0 +1,36 @@
+"""The belief that a robot publishes, against the one that it plans on."""
+
+import numpy as np
+import pytest
+
+from decoac_ros import load_scenario
+from decoac_ros.analysis.search import fire_cells
+from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.nodes.belief_map import MAX_UNREAD_FIRES, BeliefMap
+from decoac_ros.planning.history import Reading, Slot
+
+
+@pytest.mark.parametrize("name", ["paper_4x4", "office"])
+def test_it_follows_own_and_shared_readings(name):
+    grid, random = load_scenario(name).setting.grid, np.random.default_rng(0)
+    history, cells = GridHistory(grid, 0), np.argwhere(grid.free).tolist()[:6]
+    shown, sizes = BeliefMap(history), set()
+    for seq in range(60):
+        slot = Slot(seq % 2, seq // 2, seq // 2, tuple(cells[random.integers(6)]))
+        reading = Reading(slot, bool(random.integers(2)))
+        (history.add_common if slot.robot else history.add_mine)(reading)
+        if seq % 3:
+            continue
+        assert shown.update()
+        assert not shown.update()
+        percent = np.rint(100 * history.probabilities())
+        assert (shown.percent == np.where(grid.free, percent, -1)).all()
+        listed = {tuple(f["cell"]): f["probability"] for f in fire_cells(history, None)}
+        assert shown.fires == pytest.approx(listed)
+        sizes.add(len(shown.fires))
+    assert len(sizes) > 1
+
+
+def test_a_high_prior_does_not_list_a_whole_building(write_scenario):
+    grid = load_scenario(write_scenario(grid={"rows": 50, "cols": 50}, prior=0.6)).setting.grid
+    assert len(BeliefMap(GridHistory(grid, 0)).fires) == MAX_UNREAD_FIRES
