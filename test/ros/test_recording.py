@@ -109,7 +109,7 @@ def test_a_lossy_demo_is_recorded_and_a_robot_repeats_it_from_the_bag(
 
 @pytest.mark.parametrize(
     ("parameters", "settings"),
-    [({}, ["/robot1/run_info"]), ({"scenario": "paper_4x4"}, [])],
+    [({}, ["/robot1/run_info"]), ({"scenario": "paper_4x4", "steps": 3, "epsilon": 0.2}, [])],
     ids=["with its settings", "with a scenario"],
 )
 def test_a_bag_of_format_1_plays_into_a_robot(lab, parameters, settings):
