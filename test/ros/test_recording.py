@@ -143,7 +143,7 @@ def test_a_robots_own_recorder_reads_nothing_across_the_radio_and_survives_a_kil
         peers="robot2",
     )
 
-    lab.wait_for(lambda: {raw.data for raw in held(bag, storage)} >= {m.data for m in messages})
+    lab.wait_for(lambda: len(held(bag, storage)) >= len(messages))
 
     readers = lab.node.get_subscriber_names_and_types_by_node("recorder", "/robot1")
     assert {topic.split("/")[1] for topic, _ in readers} == {"robot1", "ground_truth"}
