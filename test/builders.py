@@ -1,5 +1,7 @@
 """Scenarios built in code, for tests that need many."""
 
+import random
+
 import numpy as np
 
 from decoac_ros.models.fire.cells import Sensor
@@ -65,6 +67,52 @@ def random_maze(draw, rows, cols, loops=0):
     for _ in range(loops):
         free[draw.randrange(len(free)), draw.randrange(len(free[0]))] = True
     return free
+
+
+def maze_search(seed, **changes):
+    """A team sweeps a random maze, under the collision rule more often than not."""
+    draw = random.Random(seed)
+    free = random_maze(draw, draw.randint(1, 4), draw.randint(2, 5), draw.choice([0, 0, 3, 12]))
+    size = min(changes.pop("robots", draw.choice([1, 2, 2, 3, 4, 6])), free.sum())
+    horizon, accuracy = (
+        draw.choice([1, 1, 1, 2, 3 if size < 3 else 1]),
+        draw.choice([0.5, 0.75, 0.9, 1]),
+    )
+    priors = draw.choice([[0.05], [0, 0.02, 0.3, 0.9, 1]])
+    settings = {
+        "starts": draw.sample(cells(free), size) if draw.random() < 0.5 else cells(free)[:size],
+        "sensor": (accuracy, 1 - accuracy),
+        "blocked": cells(~free),
+        "steps": 1000,
+        "avoid_collisions": draw.random() < 0.8,
+        "until": "covered",
+        "search": "sweep",
+        "algorithm": "mpomdp",
+        "horizon": horizon,
+        "execute": draw.randint(1, horizon),
+    }
+    prior = np.random.RandomState(seed).choice(priors, free.shape)
+    return grid_scenario(prior, **settings | changes)
+
+
+def rooms_search(rows, cols, robots=2, **changes):
+    """A sweep of rooms of 6x6, by robots that start side by side."""
+    row, col = np.indices((7 * rows - 1, 7 * cols - 1)) % 7
+    free = ((row < 6) | (col == 2)) & ((col < 6) | (row == 3))
+    settings = {
+        "starts": sorted(cells(free[:4, :4]), key=max)[:robots],
+        "sensor": (0.9, 0.1),
+        "blocked": cells(~free),
+        "steps": 20_000,
+        "until": "covered",
+        "search": "sweep",
+        "algorithm": "on_demand",
+    }
+    return grid_scenario(changes.pop("prior", np.full(free.shape, 0.05)), **settings | changes)
+
+
+def paths(record):
+    return [[trace.sites[step] for step in range(len(trace.sites))] for trace in record.traces]
 
 
 def cells(mask):

@@ -32,6 +32,8 @@ class Faults:
     """The chance that a robot stays where it was."""
     mute: float = 0
     """The chance that a detector says nothing."""
+    dead_detectors: tuple = ()
+    """The robots whose detectors never say anything."""
     obstacles: tuple = ()
     """Cells that the map leaves out. A move into one fails."""
     strays: tuple = ()
@@ -66,12 +68,19 @@ class FaultyRun:
 
     def finish(self, patience):
         while not all(robot and robot.settled for robot in self.robots):
-            self.now, _, action, arguments = heapq.heappop(self._events)
+            self._next_event()
             assert self.now < patience, [robot and robot.status() for robot in self.robots]
-            action(*arguments)
         for trace, robot in zip(self.record.traces, self.robots, strict=True):
             trace.add(robot.status())
         return self
+
+    def run_until(self, time):
+        while self.now < time:
+            self._next_event()
+
+    def _next_event(self):
+        self.now, _, action, arguments = heapq.heappop(self._events)
+        action(*arguments)
 
     @property
     def paths(self):
@@ -114,7 +123,7 @@ class FaultyRun:
                     self._at(self._random.uniform(0, 0.05), self._plan, me, robot, output)
                 case Goal():
                     delay = self._random.uniform(0.5, 1) * self.faults.move_time
-                    delay *= self.faults.slowness[me] if self.faults.slowness else 1
+                    delay *= self.faults.slowness[me] if self.faults.slowness and output.step else 1
                     self._at(delay, self._arrive, me, self._drive(me, output))
                 case Decision():
                     self.record.traces[me].add(output)
@@ -154,7 +163,8 @@ class FaultyRun:
                 site = reports[step - 1][1].site
             site = next((to for *who, to in self.faults.strays if who == [me, step]), site)
             report: Report = self.world.report(me, step, site)
-            if step and uniform("mute", self.seed, me, step) < self.faults.mute:
+            mute = uniform("mute", self.seed, me, step) < self.faults.mute
+            if step and (mute or me in self.faults.dead_detectors):
                 report = replace(report, readings=())
             reports[step] = goal, report
             self.record.traces[me].add(report)

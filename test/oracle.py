@@ -1,11 +1,12 @@
 """The paper's equations, enumerated literally: every reading's value, every action, every future.
 
-It shares no code with the planner. Readings are (cell, value) pairs.
+It shares no code with the planner. Readings are (cell, value) pairs. Under `search: sweep` it is
+given each robot's route, and works out the pull on every move sequence from that.
 """
 
 import math
 from collections import defaultdict
-from itertools import product
+from itertools import combinations, product
 
 TIE = 1e-9
 MOVES = {"R": (0, 1), "D": (1, 0), "L": (0, -1), "U": (-1, 0), "S": (0, 0)}
@@ -17,7 +18,7 @@ def first_best(scores):
 
 
 class Oracle:
-    def __init__(self, grid, sites, settings):
+    def __init__(self, grid, sites, settings, routes=None):
         self.prior = {
             (row, col): float(grid.prior[row, col])
             for row in range(grid.rows)
@@ -26,12 +27,26 @@ class Oracle:
         }
         self.detection, self.false_alarm = grid.sensor
         self.stay, self.settings = grid.stay, settings
-        pairs = product(*(self.walks(site, settings.horizon) for site in sites))
-        self.actions = {
-            f"{moves1}+{moves2}": list(zip(path1, path2, strict=True))
-            for (moves1, path1), (moves2, path2) in pairs
-            if not (grid.avoid_collisions and collide([sites[0], *path1], [sites[1], *path2]))
-        }
+        self.actions, self.pulls = {}, {}
+        for walks in product(*(self.walks(site, settings.horizon) for site in sites)):
+            names, paths = zip(*walks, strict=True)
+            lines = [[site, *path] for site, path in zip(sites, paths, strict=True)]
+            if not (grid.avoid_collisions and any(collide(*two) for two in combinations(lines, 2))):
+                self.actions["+".join(names)] = list(zip(*paths, strict=True))
+                self.pulls["+".join(names)] = sum(map(self.pull, lines, routes)) if routes else 0
+
+    def pull(self, line, route):
+        """Return what a walk loses: a share of an average first reading for each move of lag."""
+        doubtful = [cell for cell, p in self.prior.items() if 0 < p < 1]
+        gains = [entropy(self.prior) + self.objective(self.prior, [[cell]]) for cell in doubtful]
+        route, reached, lost = [line[0], *route], 0, 0
+        for moves, cell in enumerate(line[1:], 1):
+            if reached == len(route) - 1:
+                break
+            if cell == route[reached + 1]:
+                reached += 1
+            lost += min(moves, len(route) - 1) - reached + (cell != route[reached])
+        return -0.45 * max(sum(gains) / max(len(gains), 1), 1e-6) * lost
 
     def walks(self, cell, length):
         if not length:
@@ -78,7 +93,9 @@ class Oracle:
         )
 
     def best(self, belief):
-        return first_best({a: self.objective(belief, v) for a, v in self.actions.items()})
+        return first_best(
+            {a: self.objective(belief, v) + self.pulls[a] for a, v in self.actions.items()}
+        )
 
     def optimal(self, belief, hidden_cells):
         odds = dict.fromkeys(self.actions, 0.0)
@@ -152,4 +169,7 @@ def oracle_for(history, settings):
         [(r.slot.site, r.value) for r in rs] for rs in (history.common, history.mine.values())
     )
     hidden = [slot.site for slot in history.theirs.values()]
-    return Oracle(history.grid, history.sites, settings), (common, mine, hidden)
+    routes = None
+    if settings.search == "sweep":
+        routes = [history.sweep.route(r, settings.horizon) for r in range(len(history.sites))]
+    return Oracle(history.grid, history.sites, settings, routes), (common, mine, hidden)

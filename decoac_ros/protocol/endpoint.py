@@ -100,7 +100,7 @@ class Endpoint:
         self._published = 0
         self._offered: list[Reading] | None = None
         self._offers = Backoff(RESEND_PERIOD, 4 * RESEND_PERIOD)
-        self._goal_at = self._refused_at = 0.0
+        self._set_off_at = self._goal_at = self._refused_at = 0.0
         self._rejected = 0
         self._decided: set[tuple[int, int]] = set()
         self._shared: set[int] = set()
@@ -122,7 +122,7 @@ class Endpoint:
         """Begin, or pick up where the journal ended."""
         for link in self.links.values():
             link.start(now)
-        self._goal_at = now
+        self._set_off_at = self._goal_at = now
         pending = [item for item in (self.machine.goal, self.machine.job) if item is not None]
         return [*pending, *self._transmit(now)]
 
@@ -137,6 +137,8 @@ class Endpoint:
             return self.reject(f"an observation with {len(report.readings)} readings")
         if report.step > self.mission.steps:
             return self.reject(f"an observation of step {report.step}, past the end")
+        for link in self.links.values() if report.step else ():
+            link.move_time = now - self._set_off_at
         return [Remember(report), *self._handle(now, report)]
 
     def planned(self, decision: Decision, now: float) -> list[Output]:
@@ -326,7 +328,7 @@ class Endpoint:
             if isinstance(effect, Decision):
                 self._decided.add((effect.step, effect.stage))
             elif isinstance(effect, Goal):
-                self._goal_at = now
+                self._set_off_at = self._goal_at = now
             self._rejected += isinstance(effect, Rejected)
         return [*effects, *self._transmit(now), *self._give_up_if_due(now)]
 

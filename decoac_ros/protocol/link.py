@@ -21,7 +21,9 @@ from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_UPDATE_ENTRIES, Beacon
 from decoac_ros.protocol.on_demand import OnDemandMachine
 
 RESEND_PERIOD = 0.1
-"""Seconds before the first repeat. Each later one waits twice as long as the last."""
+"""The fewest seconds between repeats."""
+_USUAL_LAG = 3
+"""A teammate may well be this many moves behind, so a request is not repeated any sooner."""
 _MOST_REPEATED = 8
 """How many updates of a backlog are sent again at once."""
 
@@ -35,21 +37,23 @@ class Identity(NamedTuple):
 
 
 class Backoff:
-    """When to try again."""
+    """When to try again: each wait is twice as long as the last, up to a limit."""
 
-    def __init__(self, first: float, longest: float) -> None:
-        self._first, self.longest = min(first, longest), longest
-        self._since, self._delay = 0.0, self._first
+    def __init__(self, shortest: float, longest: float) -> None:
+        self._shortest, self.longest = min(shortest, longest), longest
+        self.restart(0.0)
 
-    def restart(self, now: float, slowly: bool = False) -> None:
-        """Begin again from the shortest delay, which with `slowly` comes after the longest."""
-        self._since, self._delay = now, 0.0 if slowly else self._first
+    def restart(self, now: float, patience: float = 0.0) -> None:
+        """Begin again from the shortest wait, after a first one of at least `patience`."""
+        self._due = now + min(max(patience, self._shortest), self.longest)
+        self._wait = self._shortest
 
     def is_due(self, now: float) -> bool:
-        """Whether it is time. If so, the next try is put off for longer."""
-        if now - self._since < (self._delay or self.longest):
+        """Whether it is time. If so, the next wait begins."""
+        if now < self._due:
             return False
-        self._since, self._delay = now, min(2 * self._delay or self._first, self.longest)
+        self._wait = min(2 * self._wait, self.longest)
+        self._due = now + self._wait
         return True
 
 
@@ -78,6 +82,8 @@ class Link(ABC):
         self.monitor = LinkMonitor(machine.mission.link_timeout)
         self.announced = 0
         """How many entries of my log have been sent."""
+        self.move_time = 0.0
+        """How many seconds my last move took."""
         self._machine, self._me = machine, me
         self._acked = self._confirmed = self._ack_sent = 0
         self._sent_at = 0.0
@@ -197,7 +203,7 @@ class OnDemandLink(Link):
 
     def __init__(self, machine: OnDemandMachine, me: Identity, robot: int) -> None:
         super().__init__(machine, me, robot)
-        self._backoff = Backoff(2.5 * RESEND_PERIOD, machine.mission.link_timeout / 2)
+        self._backoff = Backoff(2 * RESEND_PERIOD, machine.mission.link_timeout / 2)
         self._asked: tuple[int, Need] | None = None
         self._expecting = False
         """Whether a request has gone out since the teammate was last heard."""
@@ -213,7 +219,9 @@ class OnDemandLink(Link):
     def heard(self, beacon: Beacon, fresh: bool, now: float) -> None:
         super().heard(beacon, fresh, now)
         self._expecting = False
-        self._backoff.restart(now, slowly=self.confirmed and self._is_latest(beacon))
+        # If it has my request and I have its log, it is only behind, and will answer by itself.
+        behind = self.confirmed and self._is_latest(beacon)
+        self._backoff.restart(now, self._backoff.longest if behind else 0)
         if isinstance(beacon, Update) and beacon.reason is not None:
             self._owed = max(beacon.step, self._owed or 0)
             if beacon.repeat or beacon.reason == Reason.STRAY:
@@ -227,7 +235,7 @@ class OnDemandLink(Link):
             self._asked = machine.step, machine.need
             if self.monitor.lost:
                 return self.repeats(now)
-            self._backoff.restart(now)
+            self._backoff.restart(now, _USUAL_LAG * self.move_time)
             return self._send(self.announced, now, asking=True)
         if self._answer_from is not None:
             repeat = self.announced == len(machine.log.entries)

@@ -1,14 +1,17 @@
 """The factored planner gives the answers of the literal enumeration."""
 
 import random
+from collections import Counter
+from unittest import mock
 
+import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from builders import grid_scenario
+from builders import grid_scenario, random_prior
 from decoac_ros.analysis.explain import decision_as_json, first_histories
-from decoac_ros.models.fire import candidates
+from decoac_ros.models.fire import candidates, cluster
 from decoac_ros.planning.planner import decide
 from oracle import oracle_for
 
@@ -39,6 +42,7 @@ def small_problem(seed, **planner):
         horizon=horizon,
         execute=draw.randint(1, horizon),
         weighting=weighting,
+        search="sweep" if seed % 3 == 1 else "local",
         **planner,
     )
     histories = first_histories(scenario, seed)
@@ -97,3 +101,38 @@ def test_rverifyac_matches_the_enumeration(seed):
     got = decision_as_json(decide(mission.model, history, mission.planner))
 
     assert (got["action"], "consistency" not in got["reasons"]) == oracle.verified(*known)
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 2**32 - 1), st.booleans())
+def test_a_team_matches_the_enumeration(seed, eliminate):
+    """Listed, or planned as a large cluster is."""
+    draw = random.Random(seed)
+    size, horizon, shape = draw.choice(
+        [(3, 1, (2, 3)), (4, 1, (2, 3)), (4, 1, (1, 9)), (3, 2, (1, 5))]
+    )
+    free = [(row, col) for row in range(shape[0]) for col in range(shape[1])]
+    avoid = draw.random() < 0.5
+    scenario = grid_scenario(
+        random_prior(seed, *shape) if draw.random() < 0.5 else np.full(shape, 0.3),
+        starts=draw.sample(free, size) if avoid else draw.choices(free, k=size),
+        earlier=[[(draw.choice(free), None)] * draw.randint(0, 1) for _ in range(size)],
+        avoid_collisions=avoid,
+        algorithm="own_move",
+        horizon=horizon,
+        search=draw.choice(["local", "sweep"]),
+    )
+    mission, history = scenario.mission, draw.choice(first_histories(scenario, seed))
+    oracle, (common, mine, hidden) = oracle_for(history, mission.planner)
+    expected = Counter()
+    for action, p in oracle.optimal(oracle.belief(common + mine), hidden).items():
+        expected[action.split("+")[history.me][0]] += p
+
+    with mock.patch.object(cluster, "MAX_LISTED", 0 if eliminate else cluster.MAX_LISTED):
+        got = decision_as_json(decide(mission.model, history, mission.planner))
+        history.plans_for_all = True
+        best = mission.model.problem(history, mission.planner).best()
+
+    assert got["exact"]
+    assert got["own_move"] == pytest.approx(dict(expected), abs=1e-9)
+    assert str(best) == oracle.best(oracle.belief(common + mine))

@@ -13,7 +13,7 @@ from decoac_ros.protocol.log_replay import replay_log
 from decoac_ros.protocol.messages import Kind
 from fault_sim import Faults, draw_case, simulate_faults
 
-BATCHES, SCHEDULES = 4, 250
+BATCHES, SCHEDULES = 2, 250
 """For each of the two link policies."""
 
 

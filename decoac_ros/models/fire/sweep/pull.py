@@ -42,16 +42,17 @@ class Sweep:
         self._to_read = b""
         self._last_progress = [0] * len(history.paths)
 
+    def route(self, robot: int, length: int) -> list[Cell]:
+        """Return the cells that a robot should visit next."""
+        self._follow(robot, self._catch_up())
+        route = self._searchers[robot].route(self._plan.node(self._history.sites[robot]), length)
+        return list(map(self._plan.cell, route))
+
     def pull(self, robot: int, around: plans.Surroundings) -> Floats:
         """Return what each of a robot's move sequences loses by falling behind its route."""
-        step = self._catch_up()
-        self._follow(robot, step)
-        row, col = site = self._history.sites[robot]
-        route = self._searchers[robot].route(self._plan.node(site), around.horizon)
-        behind, astray = _deviation(
-            around, tuple([(r - row, c - col) for r, c in map(self._plan.cell, route)])
-        )
-        if step - self._last_progress[robot] < PATIENCE:
+        (row, col), route = self._history.sites[robot], self.route(robot, around.horizon)
+        behind, astray = _deviation(around, tuple([(r - row, c - col) for r, c in route]))
+        if self._history.moves_made - self._last_progress[robot] < PATIENCE:
             return -_strength(self._grid) * (behind + astray)
         # No reading gains a whole nat, so nothing that the team could read is worth this much.
         most = len(self._searchers) * around.horizon * (around.horizon + 1) / 2

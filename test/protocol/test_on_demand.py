@@ -1,0 +1,180 @@
+"""`on_demand` makes the full-information moves, safely, and is silent while it can be."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from builders import grid_scenario, maze_search, paths, random_prior, rooms_search
+from decoac_ros.planning.decision import Reason
+from decoac_ros.planning.observation import Report
+from decoac_ros.protocol.endpoint import Endpoint
+from decoac_ros.protocol.messages import MAX_UPDATE_ENTRIES, Entry, Kind, Phase, Rejected, Update
+from decoac_ros.serialization import cdr, wire
+from decoac_ros.simulation.run import run
+from fault_sim import Faults, FaultyRun, simulate_faults
+
+
+def corridor(length, **changes):
+    """Two robots at the ends of a corridor."""
+    settings = {"algorithm": "on_demand", "steps": 10, "link_timeout": 1.0} | changes
+    return grid_scenario(random_prior(0, 2, length), [(0, 0), (1, length - 1)], **settings)
+
+
+def open_field(seed):
+    draw = random.Random(seed)
+    size, horizon = draw.choice([2, 2, 3, 4]), draw.choice([1, 1, 2])
+    return grid_scenario(
+        random_prior(seed, 5, 12),
+        [divmod(n, 12) for n in draw.sample(range(60), size)],
+        earlier=[[((2, draw.randrange(12)), None)] * draw.randint(0, 2) for _ in range(size)],
+        steps=16,
+        avoid_collisions=draw.random() < 0.5,
+        until=draw.choice(["steps", "covered"]),
+        blocked_after=draw.choice([1, 3]),
+        algorithm="mpomdp",
+        horizon=horizon,
+        execute=draw.randint(1, horizon),
+    )
+
+
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("build", [open_field, maze_search])
+def test_it_walks_the_paths_of_full_information_at_any_pace(build, seed):
+    scenario, draw = build(seed), random.Random(seed)
+    faults = Faults(miss=draw.choice([0, 0.05, 0.2]), mute=draw.choice([0, 0.2]))
+    slowness = tuple(draw.choice([1, 1, 10]) for _ in scenario.mission.names)
+
+    expected = simulate_faults(scenario, seed, faults)
+    on_demand = scenario.with_planner(algorithm="on_demand")
+    result = simulate_faults(on_demand, seed, replace(faults, slowness=slowness))
+
+    assert result.paths == expected.paths
+    assert not (scenario.mission.model.avoid_collisions and result.collisions)
+    whole_map = set(
+        expected.robots[0].machine.history.common or expected.robots[0].machine.readings
+    )
+    for robot in result.robots:
+        assert sorted(robot.machine.history.common) == sorted(whole_map)
+
+
+def test_it_needs_a_fifth_of_one_message_a_step_to_search_12_rooms():
+    radio = []
+    record = run(rooms_search(3, 4), 0, radio)
+    assert len(radio) <= 2 * record.last_step / 5
+
+
+def test_robots_out_of_reach_send_nothing_and_notice_no_outage():
+    scenario = corridor(40)
+    result = simulate_faults(scenario, 0, Faults(move_time=1, partitions=((2, 6, [0, 1]),)))
+
+    asked = {update.step for update in result.radio if update.reason is not None}
+    assert (asked, [robot.status().outages for robot in result.robots]) == ({0, 10}, [0, 0])
+    assert not any(
+        0 < e.step < 10 for update in result.radio for e in update.entries[-1:] if not update.repeat
+    )
+
+
+def test_an_exchange_is_one_request_and_one_reply():
+    radio = []
+    run(corridor(12, steps=30), 0, radio)
+    middle = [update for update in radio if update.entries and 0 < update.entries[-1].step < 30]
+    steps = [update.entries[-1].step for update in middle]
+    assert {steps.count(step) for step in steps} == {2}
+    assert {update.reason for update in middle} == {Reason.NEARBY, None}
+
+
+def test_a_fast_robot_stops_short_of_a_teammate_that_is_stuck():
+    scenario = corridor(9, avoid_collisions=True, search="sweep", steps=30)
+    result = FaultyRun(scenario, 0, Faults(slowness=(1, 10_000)))
+    result.run_until(60)
+
+    status = result.robots[0].status()
+    assert (result.collisions, status.phase, status.link_up) == ([], Phase.WAITING, True)
+    assert status.step > 3
+    assert f"robot2 to arrive at step {status.step}" in status.detail
+
+
+def test_a_dead_link_is_not_flooded():
+    result = FaultyRun(corridor(6, link_timeout=5), 0, Faults(partitions=((0.5, 1000, [0, 1]),)))
+    result.run_until(20)
+    before = len(result.radio)
+    result.run_until(120)
+
+    assert 2 <= len(result.radio) - before <= 2 * 100 / 2.5
+    assert result.robots[0].status().outages == 1
+
+
+def test_a_long_backlog_goes_in_updates_that_each_fit_one_frame():
+    earlier = [[((0, 1), None)] * 1200, []]
+    scenario = corridor(6, earlier=earlier)
+    result = simulate_faults(scenario, 0, Faults(loss=0.3))
+    assert result.paths == paths(run(scenario.with_planner(algorithm="mpomdp"), 0))
+
+    largest = max(result.radio, key=lambda update: len(update.readings))
+    encoder = wire.Encoder(cdr.make, scenario.mission.names, "r" * 64, "n" * 32, 1)
+    size = len(cdr.serialize(encoder.encode(replace(largest, recipient="m" * 32))))
+    assert len(largest.readings) == MAX_UPDATE_ENTRIES
+    assert size <= 1500 - 28 - 150  # IP and UDP headers, then a generous share for RTPS
+
+
+@pytest.mark.parametrize("search", ["local", "sweep"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_stray_withdraws_the_guarantees_that_it_voided(search, seed):
+    """The slow robot ends its second move beside the path that the fast one has already walked."""
+    scenario = corridor(30, avoid_collisions=True, steps=20, search=search)
+    ahead = paths(run(scenario, seed))[0]
+    free = [(row, col) for row in (0, 1) for col in range(12)]
+    cell = next(c for c in free if c not in ahead[:3] and c not in ahead[-12:])
+    result = simulate_faults(scenario, seed, Faults(slowness=(1, 40), strays=((1, 2, cell),)))
+
+    fast = result.record.traces[0]
+    voided = [step for step in range(20) if not fast.acted_on(step).guaranteed]
+    assert voided == list(range(2, len(voided) + 2))
+    assert len(voided) > 5
+    assert [c for c in result.collisions if c[1] > 2] == []
+    # Every guarantee that is left is true.
+    mission, full = scenario.mission, scenario.mission.model.history(0)
+    readings = result.robots[0].machine.history.common
+    for step, sites in enumerate(list(zip(*result.paths, strict=True))[:-1]):
+        full.advance(sites)
+        for reading in (each for each in readings if each.slot.step == step):
+            full.add_common(reading)
+        best = mission.model.problem(full, mission.planner).best()
+        for me, trace in enumerate(result.record.traces):
+            assert (
+                not trace.acted_on(step).guaranteed or trace.acted_on(step).action[me] == best[me]
+            )
+
+
+def test_a_robot_whose_teammate_is_gone_searches_alone_if_told_to_continue():
+    scenario = rooms_search(1, 2, on_link_loss="continue")
+    result = FaultyRun(scenario, 0, Faults(slowness=(1, 10**6), splits=((1, 10**6, [0]),)))
+    result.run_until(100)
+
+    robot = result.robots[0]
+    assert robot.status().phase == Phase.FINISHED
+    assert len({reading.slot.site for reading in robot.machine.readings}) == 73
+
+
+def test_values_that_do_not_match_their_entries_are_rejected():
+    mission = corridor(6).mission
+    robot = Endpoint(mission, 0, "run")
+    robot.report(Report(0, (0, 0)), 0)
+    entries = Entry(Kind.READ, 0, (0, 1), 0), Entry(Kind.ARRIVED, 0, (1, 5), 0)
+    update = Update("run", "robot2", 2, 0, mission.fingerprint, 0, 0, entries, recipient="robot1")
+
+    for bad, cause in ((update, "its values"), (replace(update, recipient="x"), "meant for 'x'")):
+        (rejected,) = robot.receive(bad, 0)
+        assert isinstance(rejected, Rejected)
+        assert cause in rejected.reason
+    assert robot.machine.logs[1].entries == []
+
+
+def test_one_robot_needs_no_radio():
+    for algorithm in ("decoac", "own_move", "mpomdp", "decpomdp", "rverifyac", "on_demand"):
+        radio = []
+        scenario = grid_scenario(np.full((2, 3), 0.3), [(0, 0)], steps=4, algorithm=algorithm)
+        assert paths(run(scenario, 0, radio))[0][:3] == [(0, 0), (0, 1), (0, 2)]
+        assert radio == []
