@@ -194,6 +194,7 @@ def draw_case(seed, policy):
         horizon=horizon,
         execute=draw.randint(1, horizon),
         share=draw.choice(["all", "relevant"]),
+        search="sweep" if seed % 4 == 3 else "local",
     )
     starts = [draw.uniform(0, 2) for _ in range(draw.randint(0, 3))]
     faults = Faults(

@@ -99,8 +99,7 @@ class History:
             del self.mine[seq]
         else:
             del self.theirs[robot, seq]
-        self.common.append(reading)
-        self.digest += zlib.crc32(f"{robot} {seq} {reading.value}".encode())
+        self._make_common(reading)
 
     def add_common(self, reading: Reading) -> None:
         """Note a reading that all robots know from the moment it is taken."""
@@ -109,3 +108,9 @@ class History:
         else:
             self.add_theirs(reading.slot)
         self.share(reading)
+
+    def _make_common(self, reading: Reading) -> None:
+        self.common.append(reading)
+        self.digest += zlib.crc32(
+            f"{reading.slot.robot} {reading.slot.seq} {reading.value}".encode()
+        )

@@ -11,8 +11,7 @@ Its repeat also shows what it lacks, so the teammate can send that again.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from decoac_ros.planning.decision import Reason
 from decoac_ros.protocol.link_monitor import LinkMonitor
@@ -57,15 +56,18 @@ class Backoff:
         return True
 
 
-def log_update(machine: Machine, me: Identity, first: int) -> Update:
-    """Return as much of a robot's log as fits in one update, addressed to nobody."""
+def log_update(
+    machine: Machine, me: Identity, first: int, peer_session: int = 0, ack: int = 0, **fields: Any
+) -> Update:
+    """Return as much of a robot's log as fits in one update."""
     entries = tuple(machine.log.entries[first : first + MAX_UPDATE_ENTRIES])
     readings = []
     if isinstance(machine, OnDemandMachine):
         before = machine.log.readings_before
         readings = machine.readings[before[first] : before[first + len(entries)]]
     fingerprint = machine.mission.fingerprint
-    return Update(*me, 0, fingerprint, 0, first, entries, readings=tuple(readings))
+    head = *me, peer_session, fingerprint, ack
+    return Update(*head, first, entries, readings=tuple(readings), **fields)
 
 
 class Link(ABC):
@@ -118,8 +120,8 @@ class Link(ABC):
     def repeats(self, now: float) -> list[Beacon]:
         """Note that time has passed, and return what is due to be sent again."""
 
-    def message(self, first: int, now: float) -> Beacon:
-        """Return as much of my log from an entry on as fits in one message."""
+    def message(self, first: int, now: float, **fields: Any) -> Beacon:
+        """Return my log from an entry on, as far as one message holds. `fields` are an update's."""
         machine, mission = self._machine, self._machine.mission
         self._sent_at, self._ack_sent = now, len(machine.logs[self.robot].entries)
         terms = tuple(mission.terms.items()) if self.refusal else ()
@@ -127,19 +129,16 @@ class Link(ABC):
             entries = tuple(machine.log.entries[first : first + MAX_ENTRIES])
             head = *self._me, self.session, mission.fingerprint
             return Beacon(*head, self._ack_sent, first, entries, terms)
-        return replace(
-            log_update(machine, self._me, first),
-            peer_session=self.session,
-            ack=self._ack_sent,
-            terms=terms,
-            recipient=self.name,
-        )
+        fields |= {"terms": terms, "recipient": self.name}
+        return log_update(machine, self._me, first, self.session, self._ack_sent, **fields)
 
     @property
     def _owes_last_ack(self) -> bool:
         """Whether the run is over, so that no later entry will carry an acknowledgement."""
-        heard = len(self._machine.logs[self.robot].entries)
-        return self._machine.need is Need.NOTHING and self._ack_sent < heard
+        machine = self._machine
+        return machine.need is Need.NOTHING and self._ack_sent < len(
+            machine.logs[self.robot].entries
+        )
 
     def _is_latest(self, beacon: Beacon) -> bool:
         """Whether, with this message, I hold all that its sender had logged."""
@@ -188,8 +187,7 @@ class LockstepLink(Link):
 
     def _repeat(self, now: float) -> Beacon:
         self._prompted = False
-        message = self.message(self._acked, now)
-        return replace(message, repeat=True) if isinstance(message, Update) else message
+        return self.message(self._acked, now, repeat=True)
 
 
 class OnDemandLink(Link):
@@ -263,11 +261,11 @@ class OnDemandLink(Link):
         firsts = range(min(first, total), total + 1, MAX_UPDATE_ENTRIES)
         if repeat:
             firsts = firsts[: 1 if self.monitor.lost else _MOST_REPEATED]
-        updates = [replace(self.message(each, now), repeat=repeat) for each in firsts]  # type: ignore[call-arg]
+        request = {"reason": machine.reason, "step": machine.step} if asking else {}
+        updates = [self.message(each, now, repeat=repeat) for each in firsts[:-1]]
+        updates.append(self.message(firsts[-1], now, repeat=repeat, **request))
         self.announced = max(self.announced, firsts[-1] + len(updates[-1].entries))
-        if asking:
-            updates[-1] = replace(updates[-1], reason=machine.reason, step=machine.step)  # type: ignore[call-arg]
-            if not self._expecting:
-                self._expecting = True
-                self.monitor.begin(now)
+        if asking and not self._expecting:
+            self._expecting = True
+            self.monitor.begin(now)
         return updates

@@ -40,15 +40,16 @@ class Log:
 
     def append(self, entry: Entry) -> None:
         """Add the next entry."""
+        kind, step, site, _ = entry
+        if kind is Kind.READ:
+            self.slots.append(Slot(self.robot, len(self.slots), step, site))
+        elif kind in ARRIVALS:
+            self.sites.append(site)
+            self.arrivals.append(len(self.entries))
+        elif kind is Kind.BLOCKED:
+            self.blocked[step] = site
+        self._marks.add((step, kind))
         self.entries.append(entry)
-        self._marks.add((entry.step, entry.kind))
-        if entry.kind == Kind.READ:
-            self.slots.append(Slot(self.robot, len(self.slots), entry.step, entry.site))
-        elif entry.kind in ARRIVALS:
-            self.sites.append(entry.site)
-            self.arrivals.append(len(self.entries) - 1)
-        elif entry.kind == Kind.BLOCKED:
-            self.blocked[entry.step] = entry.site
         self.readings_before.append(len(self.slots))
 
     def slots_at(self, step: int) -> list[Slot]:

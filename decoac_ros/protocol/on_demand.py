@@ -39,6 +39,8 @@ class OnDemandMachine(Machine):
         self.voided_from: int | None = None
         """The step of a teammate's stray that this robot has yet to stop and take account of."""
         self._reasons: dict[Reason, None] = {}
+        self._asked: dict[int, int] = {}
+        """How many steps of each teammate's log I held when I last asked for more."""
         self._actions: list[JointAction] = []
         """What the robot has acted on at each step."""
         self._plans: dict[int, Decision] = {}
@@ -56,13 +58,13 @@ class OnDemandMachine(Machine):
         if isinstance(fact, Confirmed):
             self._unaware = [robot for robot in self._unaware if robot != fact.robot]
         elif isinstance(fact, Heard):
-            for entry in fact.entries:
+            for entry in (each for each in fact.entries if each.kind is Kind.MISSED):
                 if self._strayed(self.logs[fact.robot], entry) and entry.step <= self.step:
                     self.voided_from = min(entry.step, self.voided_from or entry.step)
 
     def _arrive(self, report: Report, goal: Goal) -> None:
         super()._arrive(report, goal)
-        self._reasons = {}
+        self._reasons, self._asked = {}, {}
         for reading in list(self.history.mine.values()):
             self.history.share(reading)
         if self._strayed(self.log, self.log.entries[-1]):
@@ -80,8 +82,14 @@ class OnDemandMachine(Machine):
 
     def _proceed(self) -> Need | None:
         self._withdraw_guarantees()
+        alone = self.log.has(self.step, Kind.ALONE)
+        silent = [
+            robot for robot, held in self._asked.items() if len(self.logs[robot].sites) == held
+        ]
+        if silent and not alone:
+            return self._wait_for(Need.ARRIVAL, silent)
         self._take_in_logs()
-        if self.log.has(self.step, Kind.ALONE):
+        if alone:
             self._last_alone = self.step
             return self._act_on(self._decision(Stage.ALONE))
         if need := self._ask_around():
@@ -119,7 +127,10 @@ class OnDemandMachine(Machine):
     def _ask(self, reason: Reason, robots: list[int]) -> Need | None:
         if robots:
             self.reason, self._reasons[reason] = reason, None
-        return self._wait_for(Need.NOTICE if reason == Reason.STRAY else Need.ARRIVAL, robots)
+        if reason == Reason.STRAY:
+            return self._wait_for(Need.NOTICE, robots)
+        self._asked = {robot: len(self.logs[robot].sites) for robot in robots}
+        return self._wait_for(Need.ARRIVAL, robots)
 
     def _unheard(self) -> list[int]:
         return [robot for robot in self.teammates if len(self.history.paths[robot]) <= self.step]

@@ -86,7 +86,7 @@ def choose_starts(free: Mask, cells: Raster, count: int) -> list[Cell]:
     choices = np.argwhere(area)
     x, y = cells.position(choices[:, 0] + 0.5, choices[:, 1] + 0.5)
     first = plan.node(choices[np.hypot(x, y).argmin()].tolist())
-    nodes = chain([first], chain.from_iterable(plan.wavefronts(first)))
+    nodes = chain([first], (node for node, _ in plan.outward(first)))
     return [plan.cell(node) for node in islice(nodes, count)]
 
 
@@ -95,7 +95,7 @@ def _largest_area(plan: Floorplan) -> Mask:
     largest: list[int] = []
     for node in np.flatnonzero(plan.free).tolist():
         if node not in seen:
-            area = [node, *chain.from_iterable(plan.wavefronts(node))]
+            area = [node, *dict(plan.outward(node))]
             seen.update(area)
             largest = max(largest, area, key=len)
     mask = np.zeros_like(plan.free)

@@ -146,13 +146,13 @@ def test_the_rest_of_the_team_reads_for_a_robot_whose_detector_is_dead():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_both_ways_to_measure_a_walk_agree(seed):
+def test_the_three_ways_to_measure_a_walk_agree(seed):
     """On a grid this wide, `distances` advances its wavefront with NumPy."""
     free = np.random.RandomState(seed).random_sample((90, 90)) < 0.8
     plan = Floorplan(free)
-    start, *closed = map(plan.node, random.Random(seed).sample(cells(free), 30))
+    start, *goals = map(plan.node, random.Random(seed).sample(cells(free), 10))
 
-    expected = np.where(np.arange(len(plan.free)) == start, 0, FAR)
-    for walk, front in enumerate(plan.wavefronts(start, set(closed)), 1):
-        expected[list(front)] = walk
-    assert plan.distances([start], closed).tolist() == expected.tolist()
+    walks = plan.distances([start])
+
+    assert [len(plan.path(start, {goal})) or FAR for goal in goals] == walks[goals].tolist()
+    assert plan.widen(1 << start, 40) == sum(1 << n for n in np.flatnonzero(walks <= 40).tolist())

@@ -28,6 +28,9 @@ class Floorplan:
         self.moves = (1, self._width, -1, -self._width)
         """R, D, L and U."""
         self._is_free = self.free.tobytes()
+        self._free_bits = int.from_bytes(
+            np.packbits(self.free, bitorder="little").tobytes(), "little"
+        )
         self._unvisited = np.where(self.free, FAR, -1).astype(np.int32).tobytes()
 
     def node(self, cell: Cell) -> int:
@@ -74,31 +77,37 @@ class Floorplan:
         view[view < 0] = FAR
         return view
 
-    def wavefronts(self, start: int, closed: Container[int] = ()) -> Iterator[dict[int, int]]:
-        """Yield the nodes 1, 2, ... moves away, each with the node before it on a shortest path.
+    def widen(self, nodes: int, moves: int) -> int:
+        """Add all that lies within some moves to a set of nodes, which has one bit for each."""
+        width, free = self._width, self._free_bits
+        for _ in range(moves):
+            nodes = (nodes | nodes << 1 | nodes >> 1 | nodes << width | nodes >> width) & free
+        return nodes
+
+    def outward(self, start: int, closed: Container[int] = ()) -> Iterator[tuple[int, int]]:
+        """Yield the other reachable nodes, nearest first, each with the node before it.
 
         Unlike `distances`, this costs only as much as is taken from it.
         """
-        is_free, behind, front = self._is_free, dict[int, int](), {start: start}
-        while front:
-            onward: dict[int, int] = {}
-            for node in front:
-                for move in self.moves:
-                    near = node + move
-                    if is_free[near] and not (near in behind or near in onward or near in closed):
-                        onward[near] = node
-            behind, front = front, onward
-            yield front
+        is_free, seen, queue = self._is_free, {start}, [start]
+        for node in queue:
+            for move in self.moves:
+                near = node + move
+                if is_free[near] and near not in seen and near not in closed:
+                    seen.add(near)
+                    queue.append(near)
+                    yield near, node
 
     def path(self, start: int, goals: Container[int], closed: Container[int] = ()) -> list[int]:
         """Return the nodes of a shortest path to any goal, or none if there is no path.
 
         It is the first in the order of `moves`, so from any of its nodes the rest of it is found.
         """
-        before: dict[int, int] = {}
-        for front in self.wavefronts(start, closed):
-            before |= front
-            if path := next(([node] for node in front if node in goals), None):
+        before = {}
+        for node, previous in self.outward(start, closed):
+            before[node] = previous
+            if node in goals:
+                path = [node]
                 while before[path[-1]] != start:
                     path.append(before[path[-1]])
                 return path[::-1]

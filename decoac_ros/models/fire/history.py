@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from decoac_ros.errors import ImpossibleReadingsError
@@ -113,7 +114,7 @@ class GridHistory(History):
         return self._terms, self._mean * _UNIT, self._variance * _UNIT
 
     def check(self, readings: Iterable[Reading]) -> None:
-        if not {0.0, 1.0} & {*self.grid.sensor}:
+        if 0 < self.grid.sensor.detection < 1 and 0 < self.grid.sensor.false_alarm < 1:
             return  # A sensor that can err either way can say anything.
         counts = Counter((reading.slot.site, bool(reading.value)) for reading in readings)
         for cell, _ in counts:
@@ -129,7 +130,7 @@ class GridHistory(History):
     def add_mine(self, reading: Reading) -> None:
         super().add_mine(reading)
         common, own, hidden = self.tally(reading.slot.site)
-        self._store(reading.slot.site, Tally(common, own.after(reading.value, 1), hidden))
+        self._store(reading.slot.site, Tally(common, self._believe(own, reading.value), hidden))
 
     def add_theirs(self, slot: Slot) -> None:
         super().add_theirs(slot)
@@ -140,14 +141,25 @@ class GridHistory(History):
         super().share(reading)
         common, own, hidden = self.tally(reading.slot.site)
         if reading.slot.robot != self.me:
-            own, hidden = own.after(reading.value, 1), hidden - 1
-        self._store(reading.slot.site, Tally(common.after(reading.value, 1), own, hidden))
+            own, hidden = self._believe(own, reading.value), hidden - 1
+        self._store(reading.slot.site, Tally(_after(common, reading.value)[0], own, hidden))
+
+    def add_common(self, reading: Reading) -> None:
+        # In one update, since a robot of a large team takes in many for each move that it makes.
+        self.slots[reading.slot.robot].append(reading.slot)
+        self._make_common(reading)
+        common, own, hidden = self.tally(reading.slot.site)
+        after = self._believe(own, reading.value)
+        common = after if common is own else _after(common, reading.value)[0]
+        self._store(reading.slot.site, Tally(common, after, hidden))
+
+    def _believe(self, belief: CellBelief, fire: bool) -> CellBelief:
+        """Return my own belief about a cell after a reading, and update the grid's entropy."""
+        after, change = _after(belief, fire)
+        self._entropy_change += change
+        return after
 
     def _store(self, cell: Cell, tally: Tally) -> None:
-        before = self._tallies[cell].own
-        if tally.own is not before:
-            self._entropy_change += _units(entropies(tally.own, 0)[0])
-            self._entropy_change -= _units(entropies(before, 0)[0])
         self._tallies[cell] = tally
         if tally.hidden or cell in self._terms:
             self._stale[cell] = None
@@ -155,6 +167,13 @@ class GridHistory(History):
     def _count(self, each: Term, sign: int) -> None:
         self._mean += sign * _units(each.mean)
         self._variance += sign * _units(each.variance)
+
+
+@lru_cache(maxsize=4096)
+def _after(belief: CellBelief, fire: bool) -> tuple[CellBelief, int]:
+    """Return the belief after a reading, and the change in its entropy."""
+    after = belief.after(fire, 1)
+    return after, _units(entropies(after, 0)[0]) - _units(entropies(belief, 0)[0])
 
 
 def _units(value: float) -> int:

@@ -87,17 +87,13 @@ class FireGrid(Grid, Model):
         # These robots' routes also depend on those that they have met, and so on whom those met.
         events = [(robot, step) for robot in cluster.robots]
         if settings.search == "sweep" and self.avoid_collisions:
-            for event in events:
-                events += [each for each in history.sweep.encounters(*event) if each not in events]
-        margin = 2 * settings.horizon
+            events = history.sweep.encounters(events)
+        places = [(paths[robot][at], at) for robot, at in events]
         return [
             other
             for other, path in enumerate(paths)
-            if any(
-                history.whereabouts(other).could_be_near(paths[robot][at], at, margin)
-                for robot, at in events
-                if at >= len(path)
-            )
+            if len(path) <= step
+            and history.whereabouts(other).could_be_near(places, 2 * settings.horizon)
         ]
 
     def score(self, history: History) -> float:

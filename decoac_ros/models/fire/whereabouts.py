@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.floorplan import Floorplan
 
 
 class Whereabouts:
-    """The cells around a teammate's last known one. It is explored only as far as it must be."""
+    """The cells around a teammate's last known one. They are explored only as far as need be."""
 
     def __init__(self, plan: Floorplan, cell: Cell, step: int) -> None:
         self.step = step
         self._plan, self._cell = plan, cell
-        self._walks = {plan.node(cell): 0}
-        self._wavefronts = plan.wavefronts(plan.node(cell))
-        self._radius = 0
+        self._radius = self._within = 0
+        """The nodes within the radius, as one bit each."""
 
-    def could_be_near(self, cell: Cell, step: int, moves: int) -> bool:
-        """Whether, at a later step, the teammate could be within some moves of a cell."""
-        radius = step - self.step + moves
-        if abs(cell[0] - self._cell[0]) + abs(cell[1] - self._cell[1]) > radius:
-            return False
-        node = self._plan.node(cell)
-        while self._radius < radius and node not in self._walks:
-            self._radius += 1
-            self._walks.update(dict.fromkeys(next(self._wavefronts, ()), self._radius))
-        return self._walks.get(node, radius + 1) <= radius
+    def could_be_near(self, places: Iterable[tuple[Cell, int]], moves: int) -> bool:
+        """Whether, at one of these unheard steps, it could be within some moves of that cell."""
+        row, col = self._cell
+        for cell, step in places:
+            radius = step - self.step + moves
+            if step > self.step and abs(cell[0] - row) + abs(cell[1] - col) <= radius:
+                if not 0 < self._radius <= radius:
+                    self._radius, self._within = 0, 1 << self._plan.node(self._cell)
+                self._within = self._plan.widen(self._within, radius - self._radius)
+                self._radius = radius
+                if self._within >> self._plan.node(cell) & 1:
+                    return True
+        return False

@@ -21,6 +21,8 @@ class Contacts:
 
     def update(self) -> None:
         """Take in what the paths have gained."""
+        if list(map(len, self._paths)) == self._seen:
+            return
         settled = min(self._seen)
         for robot, path in enumerate(self._paths):
             for step in range(self._seen[robot], len(path)):

@@ -8,7 +8,7 @@ cannot lock up. The idea is that of TSWAP (Okumura and Défago, ICAPS 2022).
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -58,11 +58,15 @@ class Sweep:
         most = len(self._searchers) * around.horizon * (around.horizon + 1) / 2
         return -most * (behind + most * astray)
 
-    def encounters(self, robot: int, step: int) -> Iterator[tuple[int, int]]:
-        """Yield each (teammate, step) whose handover has yet to be worked out for a robot."""
+    def encounters(self, events: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+        """Return these (robot, step) pairs, and those of every handover that they still rest on."""
         self._catch_up()
-        for at in range(self._searchers[robot].step + 1, step + 1):
-            yield from ((other, at) for other in self._contacts.group(robot, at) if other != robot)
+        found = list(events)
+        for robot, step in found:
+            for at in range(self._searchers[robot].step + 1, step + 1):
+                group = self._contacts.group(robot, at)
+                found += [(r, at) for r in group if r != robot and (r, at) not in found]
+        return found
 
     def _catch_up(self) -> int:
         """Begin every round that is due, and return the present step."""

@@ -70,7 +70,7 @@ class Searcher:
         if near:
             return near[0]
         if node in region:  # Its reading went missing, so step off it and come back.
-            return next(iter(next(self._plan.wavefronts(node, self._closed))), None)
+            return next(iter(self._plan.path(node, [node + m for m in moves], self._closed)), None)
         if node not in onward:
             onward[node] = None
             onward.update(pairwise([node, *self._plan.path(node, region, self._closed)]))
