@@ -48,7 +48,8 @@ class Log:
             self.arrivals.append(len(self.entries))
         elif kind is Kind.BLOCKED:
             self.blocked[step] = site
-        self._marks.add((step, kind))
+        if kind > Kind.ARRIVED:
+            self._marks.add((step, kind))
         self.entries.append(entry)
         self.readings_before.append(len(self.slots))
 
@@ -58,7 +59,7 @@ class Log:
         return self.slots[before[arrivals[step - 1]] if step else 0 : before[arrivals[step]]]
 
     def has(self, step: int, kind: Kind) -> bool:
-        """Whether the robot announced this at a step."""
+        """Whether the robot announced this at a step. READ and ARRIVED are not indexed."""
         return (step, kind) in self._marks
 
     def vote(self, step: int) -> Kind | None:

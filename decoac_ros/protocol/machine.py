@@ -102,7 +102,7 @@ class Machine(ABC):
         self.readings: list[Reading] = []
         """My own, by sequence number."""
         self.learned: dict[tuple[int, int], Reading] = {}
-        """Every value that came from a teammate, by robot and sequence number."""
+        """The values that came from teammates, by robot and sequence number."""
         self._reports: dict[int, Report] = {}
         self._decisions: dict[Stage, Decision] = {}
         self._failures = Counter[Site]()

@@ -165,7 +165,7 @@ class OnDemandMachine(Machine):
                 self._effects.append(Rejected(f"rejected the readings of {name}: {error}"))
             return False
         for reading in readings:
-            self.history.add_common(reading)
+            self.history.add_common(self.learned.pop(reading.slot[:2]))
         return True
 
     def _plan_steps(self) -> list[int]:
