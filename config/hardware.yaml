@@ -1,21 +1,23 @@
-# Parameters for two real robots. Copy it, edit it, and pass it as params_file:=my_robots.yaml.
-# docs/deploy.md lists every parameter. A launch argument overrides this file, and a section with
-# fewer wildcards overrides one with more.
+# Parameters for a team of real robots. Copy this file, edit it, and pass it as
+# params_file:=my_robots.yaml. docs/reference.md lists every parameter. A launch argument overrides
+# this file, and a section with fewer wildcards overrides one with more.
 
 /**:
   ros__parameters:
     # scenario: /home/me/lab.yaml
-    on_link_loss: hold      # with `continue`, the robots can collide during an outage
+    on_link_loss: hold      # With `continue`, the robots can collide during an outage.
     use_sim_time: false
 
-# Both drivers.
+# Every driver.
 /**/driver:
   ros__parameters:
+    autostart: true         # With false, the robots stand until `decoac team start`.
+    return_to_start: false  # With true, they drive back after the run.
     max_speed: 0.2          # m/s
     max_turn_rate: 1.0      # rad/s
-    odom_timeout: 0.5       # s without odometry before the base is stopped
-    settle_time: 0.5        # s at rest before a reading counts; raise it for a slow sensor
-    detector_timeout: 3.0   # s to wait for one
+    odom_timeout: 0.5       # seconds without a pose before the base is stopped
+    settle_time: 0.5        # seconds at rest before a reading counts; raise it for a slow sensor
+    detector_timeout: 3.0   # seconds to wait for a reading
 
 # A base that is steered on cmd_vel, with a flame sensor that says true or false.
 # A name with no leading slash is inside the robot's namespace: this one is /robot1/cmd_vel.
@@ -24,7 +26,9 @@
     motion: cmd_vel
     cmd_vel_topic: cmd_vel
     cmd_vel_type: auto      # or twist, or stamped
-    odom_topic: odom
+    odom_topic: odom        # Wheel odometry drifts. If the robot is localized, use one of these:
+    # base_frame: base_link #   the pose from TF, as AMCL or SLAM gives it
+    # pose_topic: pose      #   a PoseStamped, as motion capture gives it
     detector: bool
     detector_topic: fire
 

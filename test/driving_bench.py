@@ -1,38 +1,48 @@
 """A driver on a kinematic base, with no ROS and no real time."""
 
 from decoac_ros.driving.driver import Driver
-from decoac_ros.driving.geometry import GridMap
-from decoac_ros.driving.navigation import Attempt, Navigation
+from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.navigation import Attempt, Navigation, State
 from decoac_ros.driving.rehearsal import KinematicBase
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.steering import Steering
+from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Goal
 
 PERIOD = 0.05
+STOP = (0.0, 0.0)
+
+
+def found(step, cell, fire=True):
+    return Report(step, cell, ((cell, fire),))
 
 
 class Bench:
     """The driver's host, its wheels and its Nav2, all in one. Tests set the public fields."""
 
-    def __init__(self, scenario, memory=None, obstacles=(), **settings):
+    def __init__(self, scenario, memory=None, obstacles=(), me=0, **settings):
         self.scenario, self.memory, self.grid_map = scenario, memory, GridMap(scenario)
-        self.base = KinematicBase(self.grid_map, self.grid_map.start(0), obstacles)
+        self.me = me
+        self.base = KinematicBase(self.grid_map, self.grid_map.start(me), obstacles)
         self.now = 0.0
         self.odometry = lambda: self.base.odometry
+        self.measured = lambda: None
+        self.each_period = lambda: None
         self.wheels = self.base.command
         self.reading = 1.0
         self.lack = ""
         self.answers, self.warnings, self.commands, self.trail = [], [], [], []
         self.targets, self.attempts, self.cancels = [], [], 0
+        self.other_goals = frozenset()
         self.restart(**settings)
 
     def restart(self, **settings):
         self.settings = DriverSettings(**settings)
-        self.driver = Driver(self.scenario, 0, self.settings, self, self._mover, self.memory)
+        self.driver = Driver(self.scenario, self.me, self.settings, self, self._mover, self.memory)
 
     def _mover(self, grid_map, locator):
         if self.settings.motion == "nav2":
-            return Navigation(self, grid_map, locator)
+            return Navigation(self, grid_map, locator, self.settings)
         return Steering(self, grid_map, locator, self.settings)
 
     def answer(self, session, report):
@@ -43,6 +53,9 @@ class Bench:
 
     def lacks(self):
         return self.lack
+
+    def about_pose(self):
+        return "the bench"
 
     def command(self, speed, turn_rate):
         self.commands.append((speed, turn_rate))
@@ -59,14 +72,17 @@ class Bench:
     def warned(self, text):
         return any(text in warning for warning in self.warnings)
 
-    def run(self, seconds=200, until=lambda: False):
+    def run(self, seconds=60, until=lambda: False):
         """Let time pass, and return whether the condition came true."""
         for _ in range(round(seconds / PERIOD)):
             if until():
                 return True
             self.now += PERIOD
             self.base.roll(PERIOD)
+            self.each_period()
             self.trail.append(self.base.pose)
+            if pose := self.measured():
+                self.driver.on_pose(pose, self.now)
             if pose := self.odometry():
                 self.driver.on_odometry(pose, self.now)
             if self.reading is not None:
@@ -86,9 +102,49 @@ class Bench:
         self.ask(step, cell, session)
         return self.result()
 
+    def go_halfway(self, step=1, cell=(0, 1)):
+        self.ask(step, cell)
+        assert self.run(until=lambda: self.off_centre(cell) < 0.3)
+
+    def tell(self, command):
+        return self.driver.on_command(command, self.now)
+
     def started(self):
-        assert self.go(0, self.grid_map.grid.starts[0])
+        assert self.go(0, self.grid_map.grid.starts[self.me])
         return self
 
     def off_centre(self, cell):
         return self.base.pose.distance(self.grid_map.centre(cell))
+
+
+class ScriptedNav2:
+    """Slides a bench's base to each goal, as far as the public fields let it."""
+
+    def __init__(self, bench):
+        self._bench, bench.each_period = bench, self._work
+        self.speed = 0.3
+        self.tolerance = 0.03
+        self.feedback = lambda: bench.base.pose
+        self.detour = lambda target: target
+        self.refusal = None
+        """A state and an error code, with which every goal ends at once."""
+        self._cancels = 0
+
+    def _work(self):
+        bench = self._bench
+        cancelled, self._cancels = bench.cancels > self._cancels, bench.cancels
+        if not (bench.attempts and (attempt := bench.attempts[-1]).open):
+            return
+        pose, target = bench.base.pose, bench.targets[-1]
+        attempt.state, attempt.feedback = State.ACCEPTED, self.feedback()
+        if cancelled:
+            attempt.state = State.CANCELED
+        elif self.refusal:
+            attempt.state, attempt.error_code = self.refusal
+            attempt.error = f"error code {attempt.error_code}" if attempt.error_code else ""
+        elif pose.distance(target) <= self.tolerance:
+            attempt.state = State.SUCCEEDED
+        else:
+            heading = self.detour(target).reached_from(pose).yaw
+            ahead = pose._replace(yaw=heading).then(Pose(self.speed * PERIOD))
+            bench.base.pose = ahead._replace(yaw=pose.yaw)

@@ -6,6 +6,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
 
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.rehearsal import KinematicBase
@@ -62,6 +63,15 @@ class FakeRobot:
     def go(self, step, cell):
         self.ask(step, cell)
         return self.result()
+
+    def tell(self, command):
+        """Call one of the operator's services. A reply can be lost during discovery, so repeat."""
+        node, futures = self._lab.node, []
+        client = node.create_client(Trigger, f"/robot1/{command}")
+        timer = node.create_timer(0.1, lambda: futures.append(client.call_async(Trigger.Request())))
+        reply = self._lab.wait_for(lambda: next((f.result() for f in futures if f.done()), None))
+        node.destroy_timer(timer)
+        return reply
 
     def wait_for_diagnosis(self, text):
         self._health.clear()

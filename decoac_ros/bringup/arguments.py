@@ -44,6 +44,8 @@ ARGUMENTS = {
     **_for_driver(
         ("rehearsal", *REAL), "cmd_vel_type", "max_speed", "max_turn_rate", "detector", "threshold"
     ),
+    **_for_driver(REAL, "pose_source", "pose_topic", "base_frame"),
+    **_for_driver(("rehearsal", *REAL), "autostart", "return_to_start"),
     **_for_driver(("robot",), "placed_at"),
     "use_sim_time": Argument("true: follow /clock, as with Gazebo", REAL),
     "run_id": Argument("names the run; start with the same one again to resume it", REAL),

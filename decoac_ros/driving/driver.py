@@ -1,41 +1,31 @@
 """The driver's state machine: a goal comes in, and one answer goes out.
 
-For each goal it waits until the base can move, moves, lets the robot settle, and listens for one
-reading. Whatever hinders the move stops the base and sends the machine back to waiting, for as long
-as it takes: a robot that does not know where it is has nothing true to report. A move that fails
-is answered like any other, with the cell that the robot is in.
+For each goal it makes a `Move`, and then listens for one reading. Whatever hinders the move stops
+the base, for as long as it takes: a robot that does not know where it is has nothing true to
+report. A pause is such a wait too, so the robot node sees no more of it than a slow move. A move
+that fails is answered like any other, with the cell that the robot is in.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from enum import Enum
 from typing import Protocol
 
+from decoac_ros.driving.control import Control, Mode
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.memory import Memory, Saved
+from decoac_ros.driving.move import Move, MovePhase
 from decoac_ros.driving.mover import Mover
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
+from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Goal
 from decoac_ros.scenario.scenario import Scenario
 
 _SAVE_PERIOD = 0.5
-_SETTLING_TICKS = 2
-"""However short the settling time, a reading queued before the arrival is gone by then."""
-
-
-class DriverPhase(Enum):
-    """How far the current goal has come."""
-
-    IDLE = "waiting for a goal from the robot node"
-    WAITING = "about to move to {cell}"
-    MOVING = "moving to {cell}"
-    SETTLING = "settling"
-    LISTENING = "waiting for the detector"
 
 
 class Host(Protocol):
@@ -49,6 +39,9 @@ class Host(Protocol):
 
     def lacks(self) -> str:
         """Return something to wait for that only the host can see, or nothing."""
+
+    def about_pose(self) -> str:
+        """Say where the pose comes from, or why none comes."""
 
 
 class Driver:
@@ -67,75 +60,98 @@ class Driver:
         self._settings = settings
         self._host = host
         self._memory = memory
-        self._grid_map = GridMap(scenario)
-        if settings.placed_at and not self._grid_map.grid.has_site(cell := settings.placed_at[:2]):
+        self.grid_map = GridMap(scenario)
+        if settings.placed_at and not self.grid_map.grid.has_site(cell := settings.placed_at[:2]):
             raise InputError(f"placed_at: {list(cell)} is off the grid or blocked")
         self.locator = Locator(settings, host.warn)
-        self._mover = make_mover(self._grid_map, self.locator)
+        self.control = Control(settings.autostart)
+        self._mover = make_mover(self.grid_map, self.locator)
         # A reading to which the scenario gives no value was never taken.
         self._held = tuple(item for item in scenario.setting.earlier[me] if item[1] is not None)
 
-        self.phase = DriverPhase.IDLE
+        self.session: int | None = None
         self.goal: Goal | None = None
+        """The one that is not answered yet."""
+        self.move: Move | None = None
+        """The one under way."""
+        self.answer: Report | None = None
         """The latest."""
+        self.cell: Cell | None = None
+        """Where the latest move ended."""
+        self.obstacles: set[Cell] = set()
+        """The cells that the robot failed to enter at its last try."""
         self.failure = ""
         """Why the latest move failed."""
         self.detector_silent = False
         """Whether it was, at the latest step."""
         self.failed_moves = self.missed_readings = 0
-        self._session: int | None = None
         self._under_way = False
-        self._answer: Report | None = None
-        self._now = self._phase_began = self._moved_for = 0.0
-        self._ticks = 0
+        self._now = self._listening_since = 0.0
         self._saved: Saved | None = None
         self._saved_at = -math.inf
 
     def on_goal(self, session: int, goal: Goal, now: float) -> None:
         """Take a goal of this run and robot, or a repeat of one."""
-        if not self._grid_map.grid.has_site(goal.site):
-            self._host.warn(f"ignored a goal: {list(goal.site)} is off the grid or blocked")
+        if not self.grid_map.grid.has_site(goal.site):
+            self.warn(f"ignored a goal: {list(goal.site)} is off the grid or blocked")
             return
-        if session != self._session:
+        if session != self.session:
             if self._under_way:
-                self._host.warn(
+                self.warn(
                     "ignored a goal from a robot node that has begun afresh; to start over, put "
                     "the robot on its start and restart the driver too"
                 )
                 return
             self._join(session, resumed=goal.step > 0)
         self._under_way |= goal.step > 0
-        if self._answer and goal.step == self._answer.step:
-            self._host.answer(session, self._answer)
-        elif self.phase is DriverPhase.IDLE and (not self._answer or goal.step > self._answer.step):
-            self.goal, self._moved_for, self._now = goal, 0.0, now
-            self._enter(DriverPhase.WAITING)
+        if self.answer and goal.step == self.answer.step:
+            self._host.answer(session, self.answer)
+        elif not (self.goal or self.move) and (not self.answer or goal.step > self.answer.step):
+            self.goal = goal
+            if goal.step:
+                self.go_to(goal.site)
             self._drive(now, new_pose=False)
+
+    def go_to(self, cell: Cell) -> None:
+        """Begin a move. Unless it is for a goal, it ends with no reading and no answer."""
+        parts = self._mover, self.locator, self.grid_map, self._settings
+        self.move = Move(self.cell, cell, *parts, self)
 
     def on_odometry(self, pose: Pose, now: float) -> None:
         """Take a new, finite pose from odometry."""
-        self.locator.update(pose, now, moving=self.phase is DriverPhase.MOVING)
-        if self.phase is DriverPhase.MOVING:
+        self.locator.update(pose, now, moving=self.phase is MovePhase.MOVING)
+        if self.move:
+            self._drive(now, new_pose=True)
+
+    def on_pose(self, pose: Pose, now: float) -> None:
+        """Take a new, finite pose that was measured in the grid's frame."""
+        self.locator.measure(pose, now)
+        if self.move:
             self._drive(now, new_pose=True)
 
     def on_reading(self, value: float) -> None:
         """Take a new, finite value from the detector."""
-        if self.phase is DriverPhase.LISTENING:
+        if self.goal and self.phase is MovePhase.DONE:
             self._conclude(self._settings.is_fire(value))
+
+    def on_command(self, command: str, now: float) -> bool:
+        """Carry out an operator's command at once, and return whether it was allowed."""
+        misplaced = self._astray() or (self.move and self.move.queried)
+        if command == "resume" and misplaced and not self._needs_pose:
+            self.locator.place(None)  # Nav2 says where the robot is now only if it has a goal.
+        allowed = self.control.obey(command)
+        self._drive(now, new_pose=False)
+        self._save(durable=True)
+        return allowed
 
     def tick(self, now: float) -> None:
         """Notice silence and timeouts. Call it many times a second."""
-        self._ticks += 1
-        if self.phase in (DriverPhase.WAITING, DriverPhase.MOVING):
-            self._drive(now, new_pose=False)
-        else:
-            self._now = now
-            self._mover.halt(now)
-        waited = now - self._phase_began
-        if self.phase is DriverPhase.SETTLING:
-            if waited >= self._settings.settle_time and self._ticks >= _SETTLING_TICKS:
-                self._enter(DriverPhase.LISTENING)
-        elif self.phase is DriverPhase.LISTENING and waited > self._settings.detector_timeout:
+        self._drive(now, new_pose=False)
+        if self.phase is not MovePhase.DONE:
+            self._listening_since = now
+        elif not self.goal:
+            self._end_move()
+        elif now - self._listening_since > self._settings.detector_timeout:
             self._conclude(None)
         if now - self._saved_at >= _SAVE_PERIOD and self._has_moved_since_saving():
             self._save(durable=False)
@@ -145,111 +161,159 @@ class Driver:
         self._mover.halt(now)
         self._save(durable=True)
 
+    def warn(self, message: str) -> None:
+        """Tell the operator."""
+        self._host.warn(message)
+
+    def pause(self, reason: str) -> None:
+        """Stand still until the operator says to go on."""
+        if self.control.mode is Mode.RUNNING:
+            self.control.obey("pause", reason)
+            self.warn(str(self.control))
+            self._save(durable=True)
+
+    @property
+    def phase(self) -> MovePhase | None:
+        """How far the move under way has come."""
+        return self.move.phase if self.move else None
+
     def lacks(self, now: float) -> str:
         """Return what must be waited for before the base can move, or nothing."""
         if lack := self._host.lacks():
             return lack
-        locator, needed = self.locator, self._mover.needs_pose
-        if not locator.is_fresh(now) and (needed or locator.ever_heard):
-            return "odometry, which has stopped" if locator.ever_heard else "odometry"
-        if needed and self._under_way and locator.pose is None:
+        locator = self.locator
+        if self._needs_pose and not locator.is_fresh(now):
+            what = "odometry" if self._settings.source == "odom" else "the pose"
+            return f"{what}{', which has stopped' * locator.ever_heard} ({self._host.about_pose()})"
+        if self._needs_pose and self._under_way and locator.pose is None:
             return (
                 "the robot's pose, which is lost: put the robot at the centre of a cell, and "
                 "restart with placed_at:=ROW,COL,HEADING"
             )
-        return self._mover.lacks(now)
+        return self._mover.lacks(now) or self._off_its_start() or self._astray()
+
+    @property
+    def _needs_pose(self) -> bool:
+        required = self._settings.source in ("tf", "pose") or self._settings.odom_in_frame
+        return required or self._mover.needs_pose or self.locator.measured
+
+    def _off_its_start(self) -> str:
+        pose, start = self.locator.pose, self.grid_map.grid.starts[self._me]
+        # `odom_in_frame` is believed over the scenario. A localizer may only lack its initial pose.
+        waits = self.locator.measured and not self._settings.odom_in_frame
+        if not (waits and pose and self.goal and self.goal.step == 0):
+            return ""
+        if (cell := self.grid_map.cell(pose)) == start:
+            return ""
+        return (
+            f"the robot to stand in its start cell, {list(start)}: it is at x {pose.x:.2f}, "
+            f"y {pose.y:.2f}, which is {list(cell)} ({self._host.about_pose()})"
+        )
+
+    def _astray(self) -> str:
+        """From over a cell off a free cell's centre, the way back could lead through a wall."""
+        if (pose := self.locator.pose) is None:
+            return ""
+        cell = self.grid_map.nearest_free(pose)
+        if self.grid_map.off_centre(pose, cell) <= 1:
+            return ""
+        then = "" if self._needs_pose else ", and then to run `decoac team resume`"
+        return f"someone to drive the robot back to a free cell, such as {list(cell)}{then}"
 
     def _join(self, session: int, resumed: bool) -> None:
-        self._session, self._answer, self.phase = session, None, DriverPhase.IDLE
+        self.session = session
+        self.goal = self.move = self.answer = self.cell = None
         self.locator.place(None)
-        if not resumed:
-            return
         saved = self._memory.load() if self._memory else None
         if saved and saved.session != session:
             saved = None
-        self._answer = saved.answer if saved else None
-        if placed := self._settings.placed_at:
-            self.locator.place(self._grid_map.centre(placed[:2], placed[2]))
-            self._host.warn(f"resuming from {list(placed[:2])}, as placed_at says")
-        elif saved:
-            self.locator.restore(saved.fix)
+        if resumed:
+            self.answer = saved.answer if saved else None
+            if placed := self._settings.placed_at:
+                self.locator.place(self.grid_map.centre(placed[:2], placed[2]))
+                self.warn(f"resuming from {list(placed[:2])}, as placed_at says")
+            elif saved:
+                self.cell = self.answer.site if self.answer else None
+                self.locator.restore(saved.fix)
+        if saved and saved.paused:
+            self.pause("it was paused or stopped before the driver restarted")
 
     def _drive(self, now: float, new_pose: bool) -> None:
-        assert self.goal is not None
-        if self.phase is DriverPhase.MOVING:
-            self._moved_for += now - self._now
         self._now = now
-        if lack := self.lacks(now):
+        # Before the run, someone may well use Nav2 to take the robot to its start.
+        if (how := self._mover.overridden()) and (self.answer or self._under_way):
+            self.pause(how)
+        lack = self.lacks(now) if self.goal or self.move else ""
+        free = not lack and self.control.mode is Mode.RUNNING
+        if self.move is None:
             self._mover.halt(now)
-            if self.phase is DriverPhase.MOVING:
-                self._host.warn(f"stopped the base; waiting for {lack}")
-                self._enter(DriverPhase.WAITING)
-            return
-        if self.goal.step == 0:
-            self._begin_run()
-            return
-        if self.phase is DriverPhase.WAITING:
-            self._enter(DriverPhase.MOVING)
-            self._save(durable=False)
-            self._mover.begin(self.goal.site, now)
-        overdue = self._moved_for > self._settings.time_for_a_move(self._grid_map.frame.cell_size)
-        if (ended := self._mover.advance(now, new_pose, overdue)) is not None:
-            self._mover.halt(now)
-            self._enter(DriverPhase.SETTLING)
-            self.failure = ended.failure
-            if ended.failure:
-                self.failed_moves += 1
-                self._host.warn(f"the move to {list(self.goal.site)} failed: {ended.failure}")
+            if self.goal and free:
+                self._begin_run()
+        elif free:
+            was_moving = self.phase is MovePhase.MOVING
+            self.move.advance(now, new_pose)
+            if self.phase is MovePhase.MOVING and not was_moving:
+                self._save(durable=False)
+        else:
+            if lack and self.phase is MovePhase.MOVING:
+                self.warn(f"stopped the base; waiting for {lack}")
+            self.move.hold(now)
 
     def _begin_run(self) -> None:
-        self.locator.place(self._grid_map.start(self._me))
+        self.locator.place(self.grid_map.start(self._me))
         assert self.locator.pose is not None
-        self._reply(Report(0, self._grid_map.nearest_free(self.locator.pose), self._held))
+        self.cell = self.grid_map.nearest_free(self.locator.pose)
+        if self.cell != (start := self.grid_map.grid.starts[self._me]):
+            self.warn(f"the robot starts in {list(self.cell)}, and not in {list(start)}")
+        self._reply(Report(0, self.cell, self._held))
+
+    def _end_move(self) -> Cell:
+        move, self.move = self.move, None
+        assert move is not None
+        assert self.locator.pose is not None
+        self.cell, self.failure = self.grid_map.nearest_free(self.locator.pose), move.failure
+        self.failed_moves += self.cell != move.goal
+        if move.failure:
+            self.obstacles.add(move.goal)
+        self.obstacles.discard(self.cell)
+        return self.cell
 
     def _conclude(self, fire: bool | None) -> None:
         assert self.goal is not None
-        pose = self.locator.pose
-        if pose is None:
-            self._host.warn("nothing says where the robot is, so it tries the move again")
-            self._moved_for = 0.0
-            self._enter(DriverPhase.WAITING)
-            return
-        cell, self.detector_silent = self._grid_map.nearest_free(pose), fire is None
-        if self._grid_map.cell(pose) != cell:
+        assert self.locator.pose is not None
+        cell, self.detector_silent = self._end_move(), fire is None
+        if self.grid_map.cell(self.locator.pose) != cell:
             fire = None
-            self._host.warn(
+            self.warn(
                 f"the robot is off the grid or on a blocked cell; reporting {list(cell)}, the "
                 "nearest free one, with no reading"
             )
         elif fire is None:
-            self._host.warn("the detector is silent; going on with no reading")
+            self.warn("the detector is silent; going on with no reading")
         self.missed_readings += fire is None
         self._reply(Report(self.goal.step, cell, () if fire is None else ((cell, fire),)))
 
     def _reply(self, report: Report) -> None:
-        assert self._session is not None
-        self._answer = report
-        self._enter(DriverPhase.IDLE)
+        assert self.session is not None
+        self.goal, self.answer = None, report
         self._save(durable=True)
-        self._host.answer(self._session, report)
-
-    def _enter(self, phase: DriverPhase) -> None:
-        self.phase, self._phase_began, self._ticks = phase, self._now, 0
+        self._host.answer(self.session, report)
 
     def _has_moved_since_saving(self) -> bool:
         before, pose = self._saved and self._saved.fix.pose, self.locator.pose
         return before.differs(pose) if before and pose else before != pose
 
     def _save(self, durable: bool) -> None:
-        if self._memory is None or self._session is None:
+        if self._memory is None or self.session is None:
             return
         # A robot that waits in the middle of a move may have rolled on unseen.
-        moving = self.phase is DriverPhase.MOVING or (
-            self.phase is DriverPhase.WAITING and self._moved_for > 0
+        moving = self.phase is MovePhase.MOVING or (
+            self.phase is MovePhase.WAITING and bool(self.move and self.move.seconds)
         )
-        self._saved = Saved(self._session, self.locator.fix(moving), self._answer)
+        paused = self.control.mode in (Mode.PAUSED, Mode.STOPPED)
+        self._saved = Saved(self.session, self.locator.fix(moving), self.answer, paused)
         self._saved_at = self._now
         try:
             self._memory.save(self._saved, durable)
         except OSError as error:
-            self._host.warn(f"{self._memory.path}: cannot be written: {error.strerror}")
+            self.warn(f"{self._memory.path}: cannot be written: {error.strerror}")

@@ -16,6 +16,11 @@ def wrap(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
 
+def moves_between(first: Cell, second: Cell) -> int:
+    """Return how many moves apart two cells are, if no wall is in the way."""
+    return abs(first[0] - second[0]) + abs(first[1] - second[1])
+
+
 class Pose(NamedTuple):
     """A position in metres, and a heading in radians."""
 
@@ -46,9 +51,12 @@ class Pose(NamedTuple):
         """Return this position, facing as one who came straight from another."""
         return self._replace(yaw=math.atan2(self.y - other.y, self.x - other.x))
 
-    def differs(self, other: Pose) -> bool:
-        """Whether two poses are further apart than the jitter of a base at rest."""
-        return self.distance(other) > 0.01 or abs(wrap(other.yaw - self.yaw)) > 0.03
+    def differs(self, other: Pose, metres: float = 0.01) -> bool:
+        """Whether two poses are further apart than the jitter of a base at rest.
+
+        A turn is measured at a third of a metre from the robot's centre.
+        """
+        return max(self.distance(other), abs(wrap(other.yaw - self.yaw)) / 3) > metres
 
 
 class GridMap:
@@ -70,6 +78,15 @@ class GridMap:
     def cell(self, pose: Pose) -> Cell:
         """Return the cell under a pose. It may be blocked, or off the grid."""
         return self.frame.cell_at(pose.x, pose.y, self.grid.rows)
+
+    def off_centre(self, pose: Pose, cell: Cell) -> float:
+        """Return the distance from a pose to a cell's centre, in cells."""
+        return pose.distance(self.centre(cell)) / self.frame.cell_size
+
+    def outside(self, pose: Pose, *cells: Cell) -> float:
+        """Return the metres from a pose to the nearest of some cells. Inside one, that is 0."""
+        half, seen = self.frame.cell_size / 2, [self.centre(cell).to(pose) for cell in cells]
+        return min(math.hypot(max(abs(x) - half, 0), max(abs(y) - half, 0)) for x, y, _ in seen)
 
     def nearest_free(self, pose: Pose) -> Cell:
         """Return the free cell that a pose is in, or else the one with the nearest centre."""

@@ -1,4 +1,4 @@
-"""Where the robot is: a known pose, carried forward by odometry."""
+"""Where the robot is, and whether it is at rest."""
 
 from __future__ import annotations
 
@@ -8,6 +8,10 @@ from typing import NamedTuple
 
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.settings import DriverSettings
+
+_LEAST_REST = 0.1
+"""Seconds. However short `settle_time` is, it takes this long to see that a robot stands."""
+_SILENCE = 1.0
 
 
 class Fix(NamedTuple):
@@ -20,54 +24,89 @@ class Fix(NamedTuple):
 
 
 class Locator:
-    """Uses only the changes in odometry, so it does not matter where that began."""
+    """Follows a measured pose if there is one, and otherwise the changes in odometry.
+
+    It uses only the changes, so it does not matter where odometry began.
+    """
 
     def __init__(self, settings: DriverSettings, warn: Callable[[str], None]) -> None:
         self._settings = settings
         self._warn = warn
         self.pose: Pose | None = None
         """In the grid's frame. None while it is not known."""
+        self.measured = False
+        """Whether a pose in the grid's frame has come. From then on, nothing else counts."""
         self._odometry: Pose | None = None
         self._moving = False
-        self._heard_at = -math.inf
+        self._heard_at = self._moved_at = -math.inf
+        self._resting_place: Pose | None = None
 
     @property
     def ever_heard(self) -> bool:
-        """Whether any odometry has come."""
+        """Whether any odometry or measured pose has come."""
         return self._heard_at > -math.inf
 
     def is_fresh(self, now: float) -> bool:
-        """Whether the latest odometry is recent enough to drive on."""
+        """Whether the latest pose is recent enough to drive on."""
         return now - self._heard_at <= self._settings.odom_timeout
+
+    def has_settled(self, stopped_at: float, now: float) -> bool:
+        """Whether a robot that was told to stop has been at rest for `settle_time`."""
+        since = max(stopped_at, self._moved_at)
+        # Some bases publish odometry only while they move, so silence confirms rest too.
+        silent = now - self._heard_at > min(self._settings.odom_timeout, _SILENCE)
+        long_enough = now - since >= max(self._settings.settle_time, _LEAST_REST)
+        return long_enough and (self._heard_at > since or silent)
 
     def fix(self, moving: bool) -> Fix:
         """Return what `restore` takes."""
         return Fix(self.pose, self._odometry, moving)
 
     def place(self, pose: Pose | None) -> None:
-        """Take it that the robot is at this pose now, unless odometry itself says where it is."""
-        if not (self._settings.odom_in_frame and self.ever_heard):
+        """Take it that the robot is at this pose now, unless its pose is measured."""
+        if not self.measured:
             self.pose = pose
 
     def restore(self, fix: Fix) -> None:
         """Go on from an earlier driver's last fix."""
+        if self.measured:
+            return
         latest = self._odometry
         self.pose, self._odometry, self._moving = fix
         if latest is not None:
             self._follow(latest, math.inf)
 
+    def measure(self, pose: Pose, now: float) -> None:
+        """Take a pose in the grid's frame."""
+        self.pose, self.measured = pose, True
+        self._heard_at = now
+        self._track_rest(pose, now)
+
+    def correct(self, pose: Pose, now: float) -> None:
+        """Take a pose that comes only now and then, as Nav2's feedback does."""
+        self.place(pose)
+        if not self.ever_heard:
+            self._track_rest(pose, now)
+
     def update(self, odometry: Pose, now: float, moving: bool) -> None:
         """Take a pose from odometry. `moving` is whether the base is being driven."""
-        self._follow(odometry, now - self._heard_at)
-        self._heard_at, self._moving = now, moving
+        if self._settings.odom_in_frame:
+            self.measure(odometry, now)
+        elif not self.measured:
+            self._follow(odometry, now - self._heard_at)
+            self._heard_at, self._moving = now, moving
+            self._track_rest(odometry, now)
+
+    def _track_rest(self, pose: Pose, now: float) -> None:
+        place = self._resting_place
+        if place is None or place.differs(pose, self._settings.rest_tolerance):
+            self._resting_place, self._moved_at = pose, now
 
     def _follow(self, odometry: Pose, gap: float) -> None:
         before, self._odometry = self._odometry, odometry
-        if self._settings.odom_in_frame:
-            self.pose = odometry
-        elif before is None or self.pose is None:
+        if before is None or self.pose is None:
             return
-        elif not self._jumped(before, odometry, gap):
+        if not self._jumped(before, odometry, gap):
             self.pose = self.pose.then(before.to(odometry))
         elif gap > self._settings.odom_timeout and (self._moving or not _at_zero(odometry)):
             self.pose = None

@@ -24,6 +24,7 @@ class Saved(NamedTuple):
     fix: Fix
     answer: Report | None
     """The latest."""
+    paused: bool = False
 
 
 class Memory:
@@ -46,7 +47,8 @@ class Memory:
             if data["version"] != FORMAT_VERSION:
                 return None
             fix = Fix(_pose(data["pose"]), _pose(data["odometry"]), bool(data["moving"]))
-            return Saved(int(data["session"]), fix, data["answer"] and _report(*data["answer"]))
+            answer = data["answer"] and _report(*data["answer"])
+            return Saved(int(data["session"]), fix, answer, bool(data.get("paused")))
         except (ValueError, KeyError, TypeError):
             return None
 
@@ -55,7 +57,7 @@ class Memory:
         answer = saved.answer and (saved.answer.step, saved.answer.site, saved.answer.readings)
         data = {"version": FORMAT_VERSION, "session": saved.session, "answer": answer}
         with self._draft.open("w") as file:
-            json.dump(data | saved.fix._asdict(), file)
+            json.dump(data | saved.fix._asdict() | {"paused": saved.paused}, file)
             if durable:
                 file.flush()
                 os.fsync(file.fileno())

@@ -6,27 +6,37 @@ from typing import NamedTuple, Protocol
 
 from decoac_ros.models.fire.cells import Cell
 
+OFF_CENTRE = 0.15
+"""In cells. A robot further than this from where it should be is driven there."""
+
 
 class Ended(NamedTuple):
-    """A move is over, and the base has been told to stop."""
+    """An attempt to reach a cell is over."""
 
     failure: str = ""
+    began: bool = True
+    """Whether the base moved, or an obstacle kept it from moving. If not, no cell is at fault."""
+    can_go_back: bool = True
+    """False: the base does not do what it is told, so it is best left where it is."""
 
 
 class Mover(Protocol):
-    """Takes the base to a cell. It reads the pose from the driver's `Locator`."""
+    """Takes the base to a neighbouring cell. It reads the pose from the driver's `Locator`."""
 
     needs_pose: bool
-    """Whether it cannot move without odometry and a known pose."""
+    """Whether it cannot move without a known and recent pose."""
 
     def lacks(self, now: float) -> str:
         """Return what must be waited for before the base can move, or nothing."""
 
-    def begin(self, goal: Cell, now: float) -> None:
-        """Start a move, or start it again after a halt."""
+    def overridden(self) -> str:
+        """Return how someone else has taken the base since the last call, or nothing."""
+
+    def begin(self, origin: Cell, goal: Cell, now: float) -> None:
+        """Start an attempt that keeps to these two cells. They are the same for a stay."""
 
     def advance(self, now: float, new_pose: bool, overdue: bool) -> Ended | None:
-        """Go on with the move. Once it is overdue, end it as soon as that is safe."""
+        """Go on with the attempt. Once it is overdue, end it as soon as that is safe."""
 
     def halt(self, now: float) -> None:
         """Stop the base. This is called again and again for as long as it must stand."""

@@ -1,4 +1,4 @@
-"""Moving with Nav2. A move is judged by its goal's status: Humble's result has no error code."""
+"""Moving with Nav2, and keeping it to the two cells of a move."""
 
 from __future__ import annotations
 
@@ -9,16 +9,20 @@ from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.mover import Ended
+from decoac_ros.driving.mover import OFF_CENTRE, Ended
+from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.cells import Cell
 
 CANCEL_TIME = 3.0
 """Seconds for which Nav2 is given to confirm that it has stopped."""
-_RETRY_AFTER = 1.0
+_OBSTRUCTED = frozenset({104, 106, 206, 208})
+"""PATIENCE_EXCEEDED, NO_VALID_CONTROL, GOAL_OCCUPIED and NO_VALID_PATH: Nav2 sees an obstacle."""
+_SURPRISE = 0.25
+"""In cells. A first feedback within this of the pose that was assumed only corrects it."""
 
 
 class State(Enum):
-    """What has become of a goal, in words for a move that ends there."""
+    """What has become of a goal, in words for an attempt that ends there."""
 
     SENT = "Nav2 did not answer"
     ACCEPTED = "Nav2 did not finish"
@@ -35,6 +39,10 @@ class Attempt:
     state: State = State.SENT
     feedback: Pose | None = None
     """Where Nav2 last said that the robot is, in the grid's frame."""
+    error_code: int = 0
+    """Humble gives none."""
+    error: str = ""
+    """The code and its meaning, in words."""
 
     @property
     def open(self) -> bool:
@@ -44,6 +52,9 @@ class Attempt:
 
 class Navigator(Protocol):
     """A client of `NavigateToPose`."""
+
+    other_goals: frozenset[bytes]
+    """The ids of the goals that Nav2 is working on for someone else."""
 
     def lacks(self) -> str:
         """Return what must be waited for before a goal can be sent, or nothing."""
@@ -60,72 +71,115 @@ class Navigation:
 
     needs_pose = False
 
-    def __init__(self, navigator: Navigator, grid_map: GridMap, locator: Locator) -> None:
+    def __init__(
+        self, navigator: Navigator, grid_map: GridMap, locator: Locator, settings: DriverSettings
+    ) -> None:
         self._navigator = navigator
         self._grid_map = grid_map
         self._locator = locator
+        self._tolerance = settings.rest_tolerance
+        self._margin = self._limit = settings.margin(grid_map.frame.cell_size)
+        self._origin: Cell = (0, 0)
         self._goal: Cell = (0, 0)
         self._attempt: Attempt | None = None
-        self._located = False
-        self._retry_at = -math.inf
+        self._sent = self._located = self._moved = False
+        self._departure: Pose | None = None
         self._cancelled_at: float | None = None
+        self._cancelled_for = ""
+        self._others_seen = frozenset[bytes]()
 
     def lacks(self, now: float) -> str:
-        return self._navigator.lacks()
+        if lack := self._navigator.lacks():
+            return lack
+        return "Nav2 to finish someone else's goal" if self._navigator.other_goals else ""
 
-    def begin(self, goal: Cell, now: float) -> None:
-        self._goal, self._located = goal, False
-        self._attempt = self._cancelled_at = None
+    def overridden(self) -> str:
+        before, self._others_seen = self._others_seen, self._navigator.other_goals
+        if self._others_seen - before:
+            return "someone else sent Nav2 a goal"
+        if self._attempt and self._attempt.state is State.CANCELED and self._cancelled_at is None:
+            self._cancelled_at = -math.inf
+            return "someone else cancelled its Nav2 goal"
+        return ""
+
+    def begin(self, origin: Cell, goal: Cell, now: float) -> None:
+        self._origin, self._goal, self._cancelled_for = origin, goal, ""
+        self._sent = self._located = self._moved = False
+        self._departure = pose = self._locator.pose
+        self._limit = self._margin + (self._grid_map.outside(pose, origin, goal) if pose else 0)
 
     def advance(self, now: float, new_pose: bool, overdue: bool) -> Ended | None:
+        if not self._sent:
+            return None if self._is_stopping(now) else self._send()
         attempt = self._attempt
-        if attempt is None:
-            return self._send(now)
-        self._take_feedback()
-        if attempt.state is State.SUCCEEDED:
-            return self._arrive(now)
-        if attempt.open:
-            if overdue:
-                self.halt(now)
-            if self._cancelled_at is None or now - self._cancelled_at < CANCEL_TIME:
+        assert attempt is not None
+        self._watch(now)
+        if not self._cancelled_for and attempt.state is not State.SUCCEEDED:
+            self._cancelled_for = self._objection(overdue and attempt.open)
+        if self._cancelled_for:
+            self.halt(now)
+            if self._is_stopping(now):
                 return None
-            return Ended(f"{attempt.state.value} within move_timeout, nor confirm that it stopped")
-        self._retry_at = now + _RETRY_AFTER
-        # Nav2 rejects every goal while it starts up, and that must not use up the run's steps.
-        if attempt.state is State.REJECTED and not overdue:
-            self._attempt = None
+            doubt = f", and {attempt.state.value}, nor confirm that it stopped" * attempt.open
+            return Ended(self._cancelled_for + doubt, self._moved)
+        if attempt.open:
             return None
-        timed_out = attempt.state is State.CANCELED and overdue
-        return Ended("it took longer than move_timeout" if timed_out else attempt.state.value)
+        if attempt.state is State.SUCCEEDED:
+            return self._arrive()
+        failure = attempt.state.value + (attempt.error and f" with {attempt.error}")
+        return Ended(failure, self._moved or attempt.error_code in _OBSTRUCTED)
 
     def halt(self, now: float) -> None:
-        self._take_feedback()
+        self._watch(now)
         if self._attempt and self._attempt.open and self._cancelled_at is None:
             self._cancelled_at = now
             self._navigator.cancel()
 
-    def _send(self, now: float) -> Ended | None:
-        pose, target = self._locator.pose, self._grid_map.centre(self._goal)
-        if pose is not None:
-            if self._grid_map.cell(pose) == self._goal:
-                return Ended()
-            target = target.reached_from(self._grid_map.centre(self._grid_map.cell(pose)))
-        if now >= self._retry_at:
-            self._attempt = self._navigator.send(target)
+    def _is_stopping(self, now: float) -> bool:
+        if self._attempt is None or not self._attempt.open or self._cancelled_at is None:
+            return False
+        return now - self._cancelled_at < CANCEL_TIME
+
+    def _send(self) -> Ended | None:
+        pose, grid_map = self._locator.pose, self._grid_map
+        target = grid_map.centre(self._goal)
+        if self._origin != self._goal:
+            target = target.reached_from(grid_map.centre(self._origin))
+        elif pose and grid_map.cell(pose) == self._goal:
+            return Ended()
+        if pose and grid_map.off_centre(pose, self._goal) <= OFF_CENTRE:
+            return Ended()
+        self._attempt, self._sent, self._cancelled_at = self._navigator.send(target), True, None
         return None
 
-    def _take_feedback(self) -> None:
-        if self._attempt and self._attempt.feedback is not None:
-            self._locator.place(self._attempt.feedback)
-            self._attempt.feedback, self._located = None, True
+    def _watch(self, now: float) -> None:
+        """Take Nav2's feedback, and note whether the base has moved."""
+        if self._attempt and (feedback := self._attempt.feedback):
+            self._attempt.feedback = None
+            self._locator.correct(feedback, now)
+            if not (self._located or self._locator.measured):
+                # The first word on where the robot is, after a time in which it was only assumed.
+                near = _SURPRISE * self._grid_map.frame.cell_size
+                before = self._departure
+                if before is None or before.distance(feedback) < near or self._has_strayed():
+                    self._departure, self._moved = feedback, False
+            self._located = True
+        if self._departure and (pose := self._locator.pose):
+            self._moved |= pose.differs(self._departure, self._tolerance)
 
-    def _arrive(self, now: float) -> Ended:
+    def _has_strayed(self) -> bool:
         pose = self._locator.pose
-        if pose is not None and self._grid_map.cell(pose) == self._goal:
-            return Ended()
-        # Only Nav2's own pose, kept up to date by odometry, outweighs its word that it arrived.
-        if self._located and self._locator.is_fresh(now):
-            return Ended("Nav2 stopped outside that cell; lower its xy_goal_tolerance")
-        centre = self._grid_map.centre(self._goal)
-        self._locator.place(centre.reached_from(pose) if pose else centre)
+        return bool(pose and self._grid_map.outside(pose, self._origin, self._goal) > self._limit)
+
+    def _objection(self, overdue: bool) -> str:
+        """Return why the goal must be cancelled, or nothing."""
+        if self._has_strayed():
+            return "the robot was outside the two cells of its move by more than lane_margin"
+        return "it took longer than move_timeout" if overdue else ""
+
+    def _arrive(self) -> Ended:
+        pose, centre = self._locator.pose, self._grid_map.centre(self._goal)
+        # With no pose from Nav2 or from a measurement, there is only its word that it arrived.
+        if not self._located and (pose is None or self._grid_map.cell(pose) != self._goal):
+            self._locator.place(centre.reached_from(pose) if pose else centre)
         return Ended()

@@ -11,8 +11,10 @@ from decoac_ros.models.fire.cells import Cell
 
 SPEEDUP = 4.0
 MOST_SPEEDUP = 10.0
-SHARED_SETTINGS = ("cmd_vel_type", "odom_in_frame", "detector", "threshold")
+SHARED_SETTINGS = ("cmd_vel_topic", "cmd_vel_type", "odom_in_frame", "detector", "threshold")
 """The driver's settings that describe the hardware, and so the rehearsal node too."""
+CMD_VEL_TOPIC = "rehearsal/cmd_vel"
+"""No real base may ever be sent velocities at a rehearsal's pace."""
 _WATCHDOG = 0.3
 """Seconds, at the real pace, for which the base obeys one command."""
 _ODOMETRY_AT_START = Pose(3.0, -2.0, 1.0)
@@ -78,7 +80,11 @@ def rehearsal_parameters(
         "odom_timeout": max(settings.odom_timeout, _PATIENCE),
         "detector_timeout": max(settings.detector_timeout, _PATIENCE),
         "move_timeout": settings.time_for_a_move(cell_size),
-        # A file written for the real robots may name their topics, which must never see this pace.
-        **{name: DEFAULTS[name] for name in ("odom_topic", "cmd_vel_topic", "detector_topic")},
+        "cmd_vel_topic": CMD_VEL_TOPIC,
+        # A file written for the real robots may name their topics and frames.
+        **{name: DEFAULTS[name] for name in ("odom_topic", "detector_topic")},
+        "pose_source": "odom",
+        "pose_topic": "none",
+        "base_frame": "none",
     }
     return {name: str(value) for name, value in values.items()}

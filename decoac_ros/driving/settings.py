@@ -11,6 +11,7 @@ from typing import Any
 from decoac_ros.scenario.document import Value
 
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_PLACED = ("row", "col", "heading")
 
 
 def _setting(default: Any, read: Callable[[Value], Any], description: str) -> Any:
@@ -36,15 +37,21 @@ def _topic(value: Value) -> str:
     return value.text()
 
 
+def _frame(value: Value) -> str:
+    if not re.fullmatch(r"/?[\w./-]{1,150}", value.text(), re.ASCII):
+        value.fail(f"{value.text()[:40]!r} is not the name of a TF frame")
+    return value.text().lstrip("/")
+
+
 def _placement(value: Value) -> tuple[int, int, float]:
     parts = re.findall(r"[^\s,\[\]]+", value.text())
     if len(parts) != 3:
         value.fail("should be row, col, heading")
     try:
-        row, col, heading = Value(parts, "").items(3)
-        return row.integer(0), col.integer(0), heading.number()
-    except ValueError:
-        value.fail("should be row, col, heading: two whole numbers, then radians")
+        row, col, heading = (Value(part, "", key) for part, key in zip(parts, _PLACED, strict=True))
+        return row.integer(0), col.integer(0), heading.angle()
+    except ValueError as error:
+        value.fail(f"should be row, col, heading; {error}")
 
 
 @dataclass(frozen=True)
@@ -54,12 +61,27 @@ class DriverSettings:
     motion: str = _setting(
         "cmd_vel", _one_of("cmd_vel", "nav2"), "cmd_vel: steer by odometry; nav2: NavigateToPose"
     )
+    autostart: bool = _setting(True, Value.flag, "false: stand still until `start` is called")
+    return_to_start: bool = _setting(
+        False, Value.flag, "true: drive back to the start after the run; set it for the whole team"
+    )
+    pose_source: str = _setting(
+        "auto",
+        _one_of("auto", "odom", "tf", "pose"),
+        "odom, tf, pose (a PoseStamped), or auto: whichever the other settings imply",
+    )
+    base_frame: str | None = _setting(
+        None, _frame, "the robot's frame in TF; by default, NAME/base_link or base_link"
+    )
+    pose_topic: str | None = _setting(
+        None, _topic, "a geometry_msgs/PoseStamped in the grid's frame; by default, pose"
+    )
     odom_topic: str = _setting("odom", _topic, "the base's nav_msgs/Odometry")
     odom_in_frame: bool = _setting(
         False, Value.flag, "true: odometry is already in the grid's frame, as from motion capture"
     )
     odom_timeout: float = _setting(
-        0.5, _between(0.01, 60), "seconds without odometry before the base is stopped"
+        0.5, _between(0.01, 60), "seconds without a new pose before the base is stopped"
     )
     cmd_vel_topic: str = _setting("cmd_vel", _topic, "where the base takes velocities")
     cmd_vel_type: str = _setting(
@@ -76,8 +98,13 @@ class DriverSettings:
     goal_tolerance: float = _setting(
         0.03, _between(0.001, 10), "metres short of a cell's centre at which the base stops"
     )
+    lane_margin: float | None = _setting(
+        None,
+        _between(0, 100),
+        "metres by which a move may leave its two cells; by default, a fifth of a cell",
+    )
     stall_timeout: float = _setting(
-        5.0, _between(0.1, 3600), "seconds without motion before a move on cmd_vel has failed"
+        5.0, _between(0.1, 3600), "seconds without motion before the base counts as stuck"
     )
     move_timeout: float | None = _setting(
         None,
@@ -94,8 +121,11 @@ class DriverSettings:
     threshold: float | None = _setting(
         None, _between(-1e30, 1e30), "a float32 or temperature at or above this is a fire"
     )
+    rest_tolerance: float = _setting(
+        0.02, _between(0.001, 10), "metres by which the pose of a robot at rest may wander"
+    )
     settle_time: float = _setting(
-        0.5, _between(0, 3600), "seconds between stopping and the first reading that counts"
+        0.5, _between(0, 3600), "seconds at rest before the first reading that counts"
     )
     detector_timeout: float = _setting(
         3.0, _between(0.01, 3600), "seconds to wait for a reading, before going on with none"
@@ -103,6 +133,21 @@ class DriverSettings:
     placed_at: tuple[int, int, float] | None = _setting(
         None, _placement, "row, col, heading: where you have put the robot, to resume a run"
     )
+
+    @property
+    def source(self) -> str:
+        """Where the pose comes from. `auto` remains only for Nav2: TF if there is any."""
+        if self.pose_source != "auto":
+            return self.pose_source
+        if self.pose_topic:
+            return "pose"
+        if self.base_frame:
+            return "tf"
+        return "auto" if self.motion == "nav2" and not self.odom_in_frame else "odom"
+
+    def margin(self, cell_size: float) -> float:
+        """Return the metres by which a move may leave its two cells."""
+        return cell_size / 5 if self.lane_margin is None else self.lane_margin
 
     def is_fire(self, value: float) -> bool:
         """Judge what the detector said."""
@@ -134,4 +179,7 @@ def read_settings(lookup: Callable[[str], Value]) -> DriverSettings:
         values["threshold"].fail(f"is missing, and a {settings.detector} detector needs one")
     if settings.detector == "bool" and settings.threshold is not None:
         values["threshold"].fail("needs a detector of float32 or temperature, but that is bool")
+    for name, source in (("pose_topic", "pose"), ("base_frame", "tf"), ("odom_in_frame", "odom")):
+        if getattr(settings, name) and settings.source != source:
+            values[name].fail(f"has no effect, because the pose source is {settings.source}")
     return settings

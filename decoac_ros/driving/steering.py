@@ -7,22 +7,18 @@ from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.mover import Ended
+from decoac_ros.driving.mover import OFF_CENTRE, Ended
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.cells import Cell
 
 # In cells.
-_OFF_CENTRE = 0.15
-"""A robot further than this from its line goes to the centre of its own cell first."""
 _LANE = 0.25
 """A robot that gets this far from its line is stopped, before it reaches another cell."""
 _LOOK_AHEAD = 0.5
-_MOST_ASTRAY = 1.0
-"""From further off a free cell's centre, the way back could lead through a wall."""
 
 _ALIGNED = 0.3
 """Radians off course beyond which the base only turns."""
-_STOP_FOR = 1.0
+STOP_FOR = 1.0
 """Seconds for which a stop is repeated. After that, cmd_vel is left to a joystick."""
 
 
@@ -37,7 +33,7 @@ class Wheels(Protocol):
 
 
 class Steering:
-    """A `Mover` on odometry. It sends a velocity only in answer to a new pose."""
+    """A `Mover` on `cmd_vel`. It sends a velocity only in answer to a new pose."""
 
     needs_pose = True
 
@@ -49,51 +45,47 @@ class Steering:
         self._locator = locator
         self._settings = settings
         self._size = grid_map.frame.cell_size
-        self._legs: list[tuple[Pose, float]] | None = None
-        """Each is its end, facing along it, and its length. None: the goal is out of reach."""
+        self._legs: list[tuple[Pose, float]] = []
+        """Each is its end, facing along it, and its length."""
         self._velocity = 0.0, 0.0
         self._commanded_at = -math.inf
+        self._departure = Pose()
         self._progress = Pose(), 0.0
         # An earlier driver that was killed may have left the base rolling.
         self._stop_until: float | None = None
 
     def lacks(self, now: float) -> str:
-        pose = self._locator.pose
-        if pose is not None:
-            cell = self._grid_map.nearest_free(pose)
-            if pose.distance(self._grid_map.centre(cell)) > _MOST_ASTRAY * self._size:
-                return f"someone to drive the robot back to a free cell, such as {list(cell)}"
         return self._wheels.lacks()
 
-    def begin(self, goal: Cell, now: float) -> None:
+    def overridden(self) -> str:
+        return ""
+
+    def begin(self, origin: Cell, goal: Cell, now: float) -> None:
         pose = self._pose
-        here = self._grid_map.nearest_free(pose)
-        self._progress, self._commanded_at = (pose, now), now
-        if abs(here[0] - goal[0]) + abs(here[1] - goal[1]) > 1:
-            self._legs = None
-            return
+        here = min(origin, goal, key=lambda cell: self._grid_map.off_centre(pose, cell))
+        self._departure, self._progress, self._commanded_at = pose, (pose, now), now
         centre, end = self._grid_map.centre(here), self._grid_map.centre(goal)
         self._legs = [] if here == goal else [(end.reached_from(centre), self._size)]
         astray = _off_line(pose, *self._legs[0]) if self._legs else pose.distance(centre)
-        if astray > max(_OFF_CENTRE * self._size, 1.5 * self._tolerance):
+        if astray > max(OFF_CENTRE * self._size, 1.5 * self._tolerance):
             self._legs.insert(0, (centre.reached_from(pose), pose.distance(centre)))
 
     def advance(self, now: float, new_pose: bool, overdue: bool) -> Ended | None:
         pose, legs = self._pose, self._legs
-        if legs is None:
-            return Ended("the robot is not next to that cell")
         if legs and _off_line(pose, *legs[0]) > _LANE * self._size:
-            return Ended("the base left its lane; check that it turns and drives as it is told")
+            advice = "check that it turns and drives as it is told"
+            return Ended(f"the base left its lane; {advice}", can_go_back=False)
         while legs and legs[0][0].to(pose).x >= -self._tolerance:
             legs.pop(0)
         if not legs:
             return Ended()
-        if pose.differs(self._progress[0]):
+        if pose.differs(self._progress[0], self._settings.rest_tolerance):
             self._progress = pose, now
+        began = self._progress[0] != self._departure
         if now - self._progress[1] > self._settings.stall_timeout:
-            return Ended("the base does not move; is it stuck, or are its motors off?")
+            return Ended("the base does not move; is it stuck, or are its motors off?", began)
         if overdue:
-            return Ended("it took longer than move_timeout")
+            return Ended("it took longer than move_timeout", began)
         if new_pose:
             self._steer(legs[0][0].to(pose), now)
         return None
@@ -101,7 +93,7 @@ class Steering:
     def halt(self, now: float) -> None:
         self._velocity = 0.0, 0.0
         if self._stop_until is None and not self._wheels.lacks():
-            self._stop_until = now + _STOP_FOR
+            self._stop_until = now + STOP_FOR
         if self._stop_until is None or now <= self._stop_until:
             self._wheels.command(0.0, 0.0)
 

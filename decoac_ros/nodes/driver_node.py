@@ -2,62 +2,96 @@
 
 from __future__ import annotations
 
+import math
 import time
+from functools import partial
+from typing import Any
 
-from decoac_ros.driving.driver import Driver, DriverPhase
+from std_srvs.srv import Trigger
+
+from decoac_ros.driving.control import COMMANDS, Mode
+from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.memory import Memory
 from decoac_ros.driving.mover import Mover
 from decoac_ros.driving.navigation import Navigation
-from decoac_ros.driving.settings import DEFAULTS, DESCRIPTIONS, read_settings
+from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
 from decoac_ros.driving.steering import Steering
-from decoac_ros.nodes import health
+from decoac_ros.errors import InputError
+from decoac_ros.nodes import health, transforms
 from decoac_ros.nodes.base import FRESH, BaseNode, make
+from decoac_ros.nodes.driver_parameters import declare_settings
+from decoac_ros.nodes.localization import Localization
 from decoac_ros.nodes.nav2_client import Nav2Client
-from decoac_ros.nodes.sensors import DetectorInput, OdometryInput
+from decoac_ros.nodes.return_link import ReturnLink
+from decoac_ros.nodes.sensors import DetectorInput
 from decoac_ros.nodes.wheels import CmdVel
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Goal
-from decoac_ros.scenario.document import Value
 from decoac_ros.serialization import wire
 
-_QUIET_FOR = 3.0
+_QUIET_FOR = 4.0
 """Seconds before a lack is logged. Discovery takes a moment, and that is no news."""
+_LINGER = 2.0
+"""Seconds between `stop` and the exit, which may end the teammates' drivers before they reply."""
 
 
 class DriverNode(BaseNode):
-    """Joins a `Driver` to the robot node, the base and the detector."""
+    """Joins a `Driver` to the robot node, the base, the detector and the operator."""
 
     def __init__(self) -> None:
         super().__init__("driver")
         scenario = self.declare_scenario()
         me, self._run_id = self.declare_robot(scenario), self.declare_run_id()
         self._names, self._name = scenario.mission.names, scenario.mission.names[me]
-        self._settings = settings = read_settings(self._declare_setting)
+        self._settings = settings = declare_settings(self)
         self._health = health.Health(self, self._name)
         self._outlet = self.advertise("Observation")
         self._closing = False
         self._time = self._clock_read = 0.0
-        self._ticked_at = self._well_at = time.monotonic()
+        self._ticked_at = self._well_at = self._alive_at = time.monotonic()
 
+        frame_id = scenario.frame.id
+        self._localization = Localization(
+            self, settings, self._name, frame_id, self._on_odometry, self._on_pose
+        )
         self._base: CmdVel | Nav2Client
         if settings.motion == "nav2":
-            self._base = Nav2Client(self, settings.nav2_action, scenario.frame.id, self.warn)
+            fixed_pose = self._localization.fixed_pose
+            self._base = Nav2Client(self, settings.nav2_action, frame_id, fixed_pose, self.warn)
         else:
-            self._base = CmdVel(self, settings)
+            self._base = CmdVel(self, settings.cmd_vel_topic, settings.cmd_vel_type)
         self._driver = Driver(scenario, me, settings, self, self._mover, self._declare_memory())
-        self._odometry = OdometryInput(self, settings, scenario.frame.id, self._on_odometry)
         self._detector = DetectorInput(self, settings, self._driver.on_reading)
+        self._return = None
+        if settings.return_to_start:
+            if scenario.mission.on_link_loss != "hold":
+                raise InputError(
+                    "return_to_start: needs on_link_loss: hold, because a robot that goes on "
+                    "alone cannot tell when its run is over"
+                )
+            self._return = ReturnLink(self, self._driver, self._names, me, self._run_id)
+        if transforms.AVAILABLE:
+            start = self._driver.grid_map.start(me)
+            transforms.publish_frame(self, frame_id, f"{self._name}_start", start)
+        for command in COMMANDS:
+            self.create_service(Trigger, command, partial(self._on_command, command))
         self.listen("CellGoal", "", self._on_goal, FRESH)
         self.every(0.025, self._tick)
         self.every(0.2, self._survey)
         self.every(1.0, self._report_health)
+        if settings.max_turn_rate > math.tau and settings.cmd_vel_topic != CMD_VEL_TOPIC:
+            self.warn("max_turn_rate is over a full turn a second; it is in radians, not degrees")
+        if not settings.autostart:
+            self.get_logger().info(str(self._driver.control))
 
     def close(self) -> None:
         self._closing = True
         self._driver.close(self._now())
         self._base.close()
+        if self._return:
+            self._return.close()
 
     def answer(self, session: int, report: Report) -> None:
         """Publish an `Observation`."""
@@ -72,16 +106,15 @@ class DriverNode(BaseNode):
         """Return what the graph or the clock lacks before the base may move."""
         if self._closing:
             return "the driver to end"
-        if self._odometry.publishers > 1:
-            return f"{self._odometry.topic} to have one publisher, not {self._odometry.publishers}"
         # Every timeout runs on this clock, so none would stop the base while it stands still.
         stopped = time.monotonic() - self._ticked_at > self._settings.odom_timeout
         if self._on_sim_time and (stopped or not self._clock_read):
             return "/clock to advance, because use_sim_time is true"
-        return ""
+        return self._localization.lacks()
 
-    def _declare_setting(self, name: str) -> Value:
-        return self.parameter(name, DEFAULTS[name], DESCRIPTIONS[name])
+    def about_pose(self) -> str:
+        """Say where the pose comes from, or why none comes."""
+        return str(self._localization)
 
     def _declare_memory(self) -> Memory | None:
         folder = self.declare_journal_dir()
@@ -90,7 +123,7 @@ class DriverNode(BaseNode):
     def _mover(self, grid_map: GridMap, locator: Locator) -> Mover:
         if isinstance(self._base, CmdVel):
             return Steering(self._base, grid_map, locator, self._settings)
-        return Navigation(self._base, grid_map, locator)
+        return Navigation(self._base, grid_map, locator, self._settings)
 
     @property
     def _on_sim_time(self) -> bool:
@@ -117,44 +150,88 @@ class DriverNode(BaseNode):
             )
 
     def _on_odometry(self, pose: Pose) -> None:
-        if isinstance(self._base, CmdVel) and self._odometry.base_frame:
-            self._base.frame_id = self._odometry.base_frame
+        self._name_the_base()
         self._driver.on_odometry(pose, self._now())
 
+    def _on_pose(self, pose: Pose) -> None:
+        self._name_the_base()
+        self._driver.on_pose(pose, self._now())
+
+    def _name_the_base(self) -> None:
+        if isinstance(self._base, CmdVel) and self._localization.base_frame:
+            self._base.frame_id = self._localization.base_frame
+
+    def _on_command(self, command: str, _: Any, response: Any) -> Any:
+        control, before = self._driver.control, self._driver.control.mode
+        response.success = self._driver.on_command(command, self._now())
+        response.message = str(control)
+        if control.mode is Mode.RUNNING and (lack := self._driver.lacks(self._now())):
+            response.message += f", but waiting for {lack}"
+        if control.mode is not before:
+            self.get_logger().info(response.message)
+        return response
+
     def _tick(self) -> None:
-        if not self._closing:
-            self._driver.tick(self._now())
+        if self._closing:
+            return
+        self._localization.poll()
+        self._driver.tick(self._now())
+        if self._driver.control.mode is not Mode.STOPPED:
+            self._alive_at = time.monotonic()
+        elif time.monotonic() - self._alive_at > _LINGER:
+            self.exit_code = 0
+        if self._return:
+            self._return.tick()
+            if self._return.trip and self._return.trip.over:
+                self.get_logger().info(self._return.trip.state)
+                self.exit_code = 0
 
     def _survey(self) -> None:
-        for part in (self._base, self._odometry, self._detector):
+        for part in (self._base, self._localization, self._detector):
             part.survey()
 
     def _report_health(self) -> None:
-        driver, level = self._driver, health.WARN
-        goal, pose = driver.goal, driver.locator.pose
-        if lack := driver.lacks(self._now()):
-            if lack.startswith("odometry"):
-                lack += f" ({self._odometry.trouble or self._odometry.topic + ' is silent'})"
-            message = f"waiting for {lack}"
-            level = health.WARN if driver.phase is DriverPhase.IDLE else health.ERROR
-        elif self._detector.trouble:
-            message = f"waiting for the detector ({self._detector.trouble})"
-        else:
-            message = driver.phase.value.format(cell=goal and list(goal.site))
-            level = health.WARN if driver.failure or driver.detector_silent else health.OK
+        driver = self._driver
+        level, message, amiss = self._state()
+        if not amiss:
             self._well_at = time.monotonic()
-        if time.monotonic() - self._well_at > _QUIET_FOR:
+        elif time.monotonic() - self._well_at > _QUIET_FOR:
             self.warn(message)
+        pose, latest = driver.locator.pose, driver.goal or driver.answer
         values = {
-            "step": goal.step if goal else "none",
+            "mode": driver.control.mode.value,
+            "step": latest.step if latest else "none",
             "pose": "x {:.2f}, y {:.2f}, yaw {:.2f}".format(*pose) if pose else "unknown",
-            "odometry": self._odometry.trouble or "ok",
+            "pose_source": self._localization,
+            "odometry": self._localization.trouble or "ok",
             "detector": self._detector.trouble or ("silent" if driver.detector_silent else "ok"),
             "last_move": driver.failure or "ok",
             "failed_moves": driver.failed_moves,
             "missed_readings": driver.missed_readings,
         }
         self._health.publish(level, message, values)
+
+    def _state(self) -> tuple[bytes, str, bool]:
+        """Return a level and a message for `/diagnostics`, and whether to log it if it lasts."""
+        driver, move = self._driver, self._driver.move
+        running = driver.control.mode is Mode.RUNNING
+        if driver.control.reason:
+            return health.WARN, str(driver.control), True
+        if lack := driver.lacks(self._now()):
+            level = health.ERROR if driver.goal and running else health.WARN
+            return level, ("" if running else f"{driver.control}; ") + f"waiting for {lack}", True
+        if not running:
+            return health.OK, str(driver.control), False
+        if move and move.hindrance:
+            return health.ERROR, move.hindrance, True
+        if move and move.is_restless:
+            return health.WARN, f"{move}; if it stands, raise rest_tolerance", True
+        if self._detector.trouble:
+            return health.WARN, f"waiting for the detector ({self._detector.trouble})", True
+        level = health.WARN if driver.failure or driver.detector_silent else health.OK
+        if self._return and self._return.trip:
+            return level, self._return.trip.state, not self._return.trip.has_begun
+        return level, str(move or "waiting for a goal from the robot node"), False
 
 
 NODE = DriverNode

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import secrets
 import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from action_msgs.msg import GoalStatus
+from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
 from rclpy.action import ActionClient
 from rclpy.node import Node
+from rclpy.qos import qos_profile_action_status_default
 
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.navigation import CANCEL_TIME, Attempt, State
@@ -17,35 +19,60 @@ from decoac_ros.errors import InputError
 from decoac_ros.nodes.poses import decode_pose, encode_pose, same_frame
 
 _STATES = {GoalStatus.STATUS_SUCCEEDED: State.SUCCEEDED, GoalStatus.STATUS_CANCELED: State.CANCELED}
+_ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
+_MARK = b"decoac"
+"""Begins the id of each goal, so that a restarted driver does not take its own for a person's."""
 
 
 class Nav2Client:
-    """A `Navigator`. It never blocks, except to cancel its goal as the node ends."""
+    """A `Navigator`. It never blocks, except to cancel its goal as the node ends.
 
-    def __init__(self, node: Node, action: str, frame_id: str, warn: Callable[[str], None]) -> None:
+    `fixed_pose` gives the pose of another frame in the grid's, if TF says that it never changes.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        action: str,
+        frame_id: str,
+        fixed_pose: Callable[[str], Pose | None],
+        warn: Callable[[str], None],
+    ) -> None:
         try:
-            from nav2_msgs.action import NavigateToPose
+            from nav2_msgs.action import ComputePathToPose, FollowPath, NavigateToPose
         except ImportError:
             raise InputError(
                 "motion: nav2 needs nav2_msgs; install ros-$ROS_DISTRO-nav2-msgs"
             ) from None
         self._node = node
-        self._frame_id = frame_id
+        self._frame_id = self._nav2_frame = frame_id
+        self._fixed_pose = fixed_pose
         self._warn = warn
         self._goal_type = NavigateToPose.Goal
+        self._error_names = _constants(ComputePathToPose, FollowPath, NavigateToPose)
         self._client = ActionClient(node, NavigateToPose, action)
         self._name = node.resolve_topic_name(action)
         self._ready = False
         self._latest: Attempt | None = None
         self._wanted: Attempt | None = None
         self._handle: Any = None
+        self.other_goals = frozenset[bytes]()
+        status, qos = f"{self._name}/_action/status", qos_profile_action_status_default
+        node.create_subscription(GoalStatusArray, status, self._on_status, qos)
 
     def survey(self) -> None:
         """Look for the server."""
-        self._ready = self._client.server_is_ready()
+        was_ready, self._ready = self._ready, self._client.server_is_ready()
+        if was_ready and not self._ready:
+            self.other_goals = frozenset()
 
     def lacks(self) -> str:
-        """Return what the latest survey found missing."""
+        """Return what the latest survey found missing, or that the frames differ."""
+        if self._nav2_origin() is None:
+            return (
+                f"the frames to agree: Nav2 navigates in {self._nav2_frame!r}, but the scenario's "
+                f"frame.id is {self._frame_id!r}. Correct one of them, and start a new run"
+            )
         return "" if self._ready else f"Nav2's action server, {self._name}"
 
     def send(self, pose: Pose) -> Attempt:
@@ -55,7 +82,9 @@ class Nav2Client:
         goal.pose.header.frame_id, goal.pose.pose = self._frame_id, encode_pose(pose)
         attempt = self._latest = self._wanted = Attempt()
         self._handle = None
-        future = self._client.send_goal_async(goal, partial(self._on_feedback, attempt))
+        goal_id = GoalInfo().goal_id
+        goal_id.uuid = list(_MARK + secrets.token_bytes(16 - len(_MARK)))
+        future = self._client.send_goal_async(goal, partial(self._on_feedback, attempt), goal_id)
         future.add_done_callback(partial(self._on_response, attempt))
         return attempt
 
@@ -78,7 +107,6 @@ class Nav2Client:
         handle = future.result()
         if not handle.accepted:
             attempt.state = State.REJECTED
-            self._warn(State.REJECTED.value)
             return
         attempt.state = State.ACCEPTED
         handle.get_result_async().add_done_callback(partial(self._on_result, attempt))
@@ -88,15 +116,30 @@ class Nav2Client:
             handle.cancel_goal_async()
 
     def _on_result(self, attempt: Attempt, future: Any) -> None:
+        result = future.result().result
+        if code := getattr(result, "error_code", 0):
+            words = filter(None, (self._error_names.get(code), getattr(result, "error_msg", "")))
+            attempt.error_code, attempt.error = code, ": ".join((f"error code {code}", *words))
         attempt.state = _STATES.get(future.result().status, State.ABORTED)
 
     def _on_feedback(self, attempt: Attempt, message: Any) -> None:
         current = message.feedback.current_pose
-        frame_id = current.header.frame_id
-        if same_frame(frame_id, self._frame_id):
-            attempt.feedback = decode_pose(current.pose) or attempt.feedback
-        elif frame_id:
-            self._warn(
-                f"Nav2 gives its pose in {frame_id!r}, and the grid is in {self._frame_id!r}; "
-                "after a failed move, only odometry will say where the robot is"
-            )
+        if current.header.frame_id:
+            self._nav2_frame = current.header.frame_id
+            if (origin := self._nav2_origin()) and (pose := decode_pose(current.pose)):
+                attempt.feedback = origin.then(pose)
+
+    def _on_status(self, message: Any) -> None:
+        ids = (bytes(s.goal_info.goal_id.uuid) for s in message.status_list if s.status in _ACTIVE)
+        self.other_goals = frozenset(each for each in ids if not each.startswith(_MARK))
+
+    def _nav2_origin(self) -> Pose | None:
+        """Return the pose of Nav2's global frame in the grid's."""
+        same = same_frame(self._nav2_frame, self._frame_id)
+        return Pose() if same else self._fixed_pose(self._nav2_frame)
+
+
+def _constants(*actions: Any) -> dict[int, str]:
+    """Return the names of the error codes that these actions define."""
+    pairs = ((getattr(a.Result, n), n) for a in actions for n in dir(type(a.Result)) if n.isupper())
+    return {value: name for value, name in pairs if isinstance(value, int)}

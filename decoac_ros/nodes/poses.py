@@ -15,7 +15,15 @@ _FURTHEST = 1e8
 
 def decode_pose(message: Any) -> Pose | None:
     """Return the pose in the plane, or None if the message holds no real one."""
-    p, q = message.position, message.orientation
+    return _in_the_plane(message.position, message.orientation)
+
+
+def decode_transform(message: Any) -> Pose | None:
+    """Do the same for a `geometry_msgs/Transform`."""
+    return _in_the_plane(message.translation, message.rotation)
+
+
+def _in_the_plane(p: Any, q: Any) -> Pose | None:
     norm = math.hypot(q.x, q.y, q.z, q.w)
     if not (abs(p.x) < _FURTHEST and abs(p.y) < _FURTHEST and 0.5 < norm < 2):
         return None

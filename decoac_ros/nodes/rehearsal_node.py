@@ -9,14 +9,13 @@ from nav_msgs.msg import Odometry
 
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SHARED_SETTINGS, KinematicBase
-from decoac_ros.driving.settings import DEFAULTS, DESCRIPTIONS, read_settings
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.msg import GroundTruth
 from decoac_ros.nodes.base import KEPT, LATEST, BaseNode, make
+from decoac_ros.nodes.driver_parameters import declare_settings
 from decoac_ros.nodes.poses import encode_pose
 from decoac_ros.nodes.sensors import DETECTORS, SENSOR
 from decoac_ros.nodes.wheels import TYPES
-from decoac_ros.scenario.document import Value
 from decoac_ros.serialization import wire
 
 
@@ -27,7 +26,7 @@ class RehearsalNode(BaseNode):
         super().__init__("rehearsal")
         scenario = self.declare_scenario()
         self._me, self._run_id = self.declare_robot(scenario), self.declare_run_id()
-        self._settings = settings = read_settings(self._declare_setting)
+        self._settings = settings = declare_settings(self, SHARED_SETTINGS)
         seed = self.parameter("seed", 0, "draws the truth and the sensor's noise").integer()
         speedup = self.parameter("speedup", 1.0, "how many times faster than life the driver is")
         self._world, self._grid_map = scenario.setting(seed), GridMap(scenario)
@@ -40,9 +39,9 @@ class RehearsalNode(BaseNode):
         self._step = 1
         self._rolled_at = self._published_at = time.monotonic()
 
-        # Left to itself, the team has one base of each kind.
-        kind = list(TYPES)[self._me] if settings.cmd_vel_type == "auto" else settings.cmd_vel_type
-        self.create_subscription(TYPES[kind], "cmd_vel", self._on_command, 1)
+        # Left to itself, the team has bases of both kinds.
+        kind = TYPES.get(settings.cmd_vel_type) or list(TYPES.values())[self._me % len(TYPES)]
+        self.create_subscription(kind, settings.cmd_vel_topic, self._on_command, 1)
         self._odometry = self.create_publisher(Odometry, "odom", SENSOR)
         self._detector = self.create_publisher(DETECTORS[settings.detector][0], "fire", SENSOR)
         self.listen("Observation", "", self._on_observation, KEPT)
@@ -53,11 +52,6 @@ class RehearsalNode(BaseNode):
             )
             encoder = wire.Encoder(make, scenario.mission.names, self._run_id, "", 0)
             self._truth.publish(encoder.ground_truth(self._world.fires))
-
-    def _declare_setting(self, name: str) -> Value:
-        if name not in SHARED_SETTINGS:
-            return Value("", "")
-        return self.parameter(name, DEFAULTS[name], DESCRIPTIONS[name])
 
     def _declare_obstacles(self) -> set[Cell]:
         about = (

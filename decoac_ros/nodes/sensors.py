@@ -1,4 +1,4 @@
-"""The driver's two inputs from the hardware: odometry and the fire detector."""
+"""The driver's inputs from topics: odometry, a measured pose, and the fire detector."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -65,26 +66,30 @@ class _Sensor:
         raise NotImplementedError
 
 
-class OdometryInput(_Sensor):
-    """Passes on each new, real pose. With `odom_in_frame` it must be in the grid's frame."""
+class PoseInput(_Sensor):
+    """Passes on each new, real pose of an `Odometry` or a `PoseStamped` topic."""
 
     def __init__(
         self, node: Node, settings: DriverSettings, frame_id: str, take: Callable[[Pose], None]
     ) -> None:
-        super().__init__(node, Odometry, settings.odom_topic)
-        self._frame_id = frame_id if settings.odom_in_frame else None
+        self._stamped = settings.source == "pose"
+        if self._stamped:
+            super().__init__(node, PoseStamped, settings.pose_topic or "pose")
+        else:
+            super().__init__(node, Odometry, settings.odom_topic)
+        self._frame_id = frame_id if self._stamped or settings.odom_in_frame else None
         self._pass_on = take
         self.base_frame = ""
 
     def _take(self, message: Any) -> str:
-        pose = decode_pose(message.pose.pose)
+        pose = decode_pose(message.pose if self._stamped else message.pose.pose)
         if pose is None:
             return "holds NaN, or no orientation"
         if self._frame_id and not same_frame(message.header.frame_id, self._frame_id):
             return f"is in the frame {message.header.frame_id!r}, not {self._frame_id!r}"
         # Two bases on one topic would look like one that jumps to and fro.
         if self.publishers <= 1:
-            self.base_frame = message.child_frame_id
+            self.base_frame = getattr(message, "child_frame_id", "")
             self._pass_on(pose)
         return ""
 

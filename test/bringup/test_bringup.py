@@ -100,7 +100,7 @@ def test_namespaces_may_be_nested_keys(tmp_path):
 def test_a_rehearsal_never_uses_the_real_robots_topics_or_a_missing_clock(params):
     file = params("/**", "cmd_vel_topic: /cmd_vel, max_speed: 0.1, use_sim_time: true")
     driver = team("rehearsal", params_file=file, speedup=3)["robot1/driver"]
-    assert (driver["cmd_vel_topic"], driver["use_sim_time"]) == ("cmd_vel", False)
+    assert (driver["cmd_vel_topic"], driver["use_sim_time"]) == ("rehearsal/cmd_vel", False)
     assert float(driver["max_speed"]) == pytest.approx(0.3)
 
 
@@ -290,8 +290,8 @@ def test_the_demo_refuses_a_flag_that_would_do_nothing(decoac):
     )
 
 
-def test_the_deployment_page_names_every_parameter_and_argument():
-    page = (Path(__file__).parents[2] / "docs" / "deploy.md").read_text()
+def test_the_reference_names_every_parameter_and_argument():
+    page = (Path(__file__).parents[2] / "docs" / "reference.md").read_text()
     names = {name for node in ("robot", "driver", "rehearsal") for name in PARAMETERS[node]}
     names |= {name for name, argument in ARGUMENTS.items() if argument.modes != ("sim",)}
     assert names - set(re.findall(r"`(\w+)`", page)) == set()

@@ -2,53 +2,22 @@
 
 import math
 import random
+import shutil
 from collections import deque
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
-from decoac_ros.driving.driver import DriverPhase
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.memory import Memory
-from decoac_ros.driving.navigation import State
+from decoac_ros.driving.move import MovePhase
 from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.errors import InputError
 from decoac_ros.planning.observation import Report
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.loader import load_scenario
-from driving_bench import PERIOD, Bench
-
-STOP = (0.0, 0.0)
-
-
-def found(step, cell, fire=True):
-    return Report(step, cell, ((cell, fire),))
-
-
-@pytest.fixture
-def make_scenario(write_scenario):
-    def make(cell_size=0.5, **first):
-        robots = [{"name": "a", "start": [0, 0], **first}, {"name": "b", "start": [2, 3]}]
-        frame = {"origin": [2, -1], "yaw": 0.7, "cell_size": cell_size}
-        grid = {"rows": 3, "cols": 4, "blocked": [[1, 1]]}
-        return load_scenario(write_scenario(grid=grid, frame=frame, robots=robots))
-
-    return make
-
-
-@pytest.fixture
-def scenario(make_scenario):
-    return make_scenario()
-
-
-@pytest.fixture
-def bench(scenario, tmp_path):
-    return Bench(scenario, Memory(tmp_path, "run", "a")).started()
-
-
-def halfway(bench, step=1, cell=(0, 1)):
-    bench.ask(step, cell)
-    assert bench.run(until=lambda: bench.off_centre(cell) < 0.3)
+from driving_bench import PERIOD, STOP, Bench, found
 
 
 def restart_odometry(bench):
@@ -99,13 +68,21 @@ class TestSteering:
         bench.run(2)
         assert not bench.commands
 
-    def test_a_stuck_robot_reports_where_it_is_then_leaves_by_the_centre(self, scenario):
+    def test_a_stuck_robot_backs_off_to_its_centre_so_each_try_is_a_real_one(self, scenario):
         bench = Bench(scenario, obstacles={(0, 1)}).started()
-        assert bench.go(1, (0, 1)) == found(1, (0, 0))
+        for step in (1, 2, 3):
+            assert bench.go(step, (0, 1)) == found(step, (0, 0))
+            assert bench.off_centre((0, 0)) < 0.05
         assert bench.warned("does not move")
-        bench.trail.clear()
-        assert bench.go(2, (1, 0)) == found(2, (1, 0))
-        assert min(pose.distance(bench.grid_map.centre((0, 0))) for pose in bench.trail) < 0.05
+        assert (bench.driver.failed_moves, bench.driver.obstacles) == (3, {(0, 1)})
+
+    def test_with_its_motors_off_it_uses_up_no_step(self, bench):
+        working, bench.wheels = bench.wheels, lambda *_: None
+        assert bench.go(1, (0, 1)) is None
+        assert "has not begun" in bench.driver.move.hindrance
+        bench.wheels = working
+        assert bench.result() == found(1, (0, 1))
+        assert bench.driver.failed_moves == 0
 
     def test_a_slow_move_times_out(self, scenario):
         bench = Bench(scenario, max_speed=0.02, move_timeout=3).started()
@@ -123,7 +100,7 @@ class TestSteering:
         assert set(bench.commands) == {STOP}
 
     def test_stale_odometry_stops_the_base_until_it_returns(self, bench):
-        halfway(bench)
+        bench.go_halfway()
         working, bench.odometry = bench.odometry, lambda: None
         bench.run(0.6)
         assert bench.commands[-1] == STOP
@@ -134,7 +111,7 @@ class TestSteering:
         assert bench.off_centre((0, 1)) < 0.05
 
     def test_closing_stops_the_base(self, bench):
-        halfway(bench)
+        bench.go_halfway()
         bench.driver.close(bench.now)
         assert bench.commands[-2][0] > 0
         assert bench.commands[-1] == STOP
@@ -183,7 +160,7 @@ class TestWhereItIs:
         assert bench.warned("began anew")
 
     def test_a_base_that_restarts_in_the_middle_of_a_move_is_lost(self, bench):
-        halfway(bench)
+        bench.go_halfway()
         bench.odometry = lambda: None
         bench.run(10)
         restart_odometry(bench)
@@ -202,7 +179,22 @@ class TestWhereItIs:
         bench = Bench(scenario, odom_in_frame=True)
         bench.base.pose, bench.odometry = bench.grid_map.centre((2, 0), 2), lambda: bench.base.pose
         assert bench.go(0, (0, 0)) == Report(0, (2, 0))
+        assert bench.warned("starts in [2, 0], and not in [0, 0]")
         assert bench.go(1, (2, 1)) == found(1, (2, 1))
+
+    @pytest.mark.parametrize("source", ["tf", "pose"])
+    def test_a_measured_pose_steers_and_must_begin_in_the_start_cell(self, scenario, source):
+        bench = Bench(scenario, pose_source=source)
+        bench.odometry = lambda: None
+        assert bench.go(0, (0, 0)) is None
+        bench.measured = lambda: bench.grid_map.centre((2, 0))
+        assert bench.result() is None
+        assert "its start cell, [0, 0]" in bench.driver.lacks(bench.now)
+        bench.base.pose = bench.grid_map.centre((0, 0), 2).then(Pose(0.15))
+        bench.measured = lambda: bench.base.pose
+        assert bench.result() == Report(0, (0, 0))
+        assert bench.go(1, (0, 1)) == found(1, (0, 1))
+        assert bench.off_centre((0, 1)) < 0.05
 
 
 class TestGoals:
@@ -215,7 +207,7 @@ class TestGoals:
         assert bench.result() == Report(0, (0, 0), (((0, 2), False),))
 
     def test_a_repeat_gets_the_same_answer_with_no_move_or_reading(self, bench):
-        halfway(bench)
+        bench.go_halfway()
         first = bench.go(1, (0, 1))
         bench.reading = 0.0
         bench.ask(1, (0, 1))
@@ -241,12 +233,23 @@ class TestGoals:
 class TestDetector:
     def test_only_a_reading_after_the_arrival_counts(self, bench):
         bench.ask(1, (0, 1))
-        assert bench.run(until=lambda: bench.driver.phase is DriverPhase.LISTENING)
+        assert bench.run(until=lambda: bench.driver.phase is MovePhase.DONE)
         bench.reading = 0.0
         assert bench.result() == found(1, (0, 1), False)
 
+    def test_a_reading_waits_until_the_robot_is_at_rest(self, bench):
+        bench.ask(1, (0, 1))
+        assert bench.run(until=lambda: bench.driver.phase is MovePhase.SETTLING)
+        bench.each_period = lambda: setattr(
+            bench.base, "pose", bench.base.pose.then(Pose(yaw=0.02))
+        )
+        assert bench.result() is None
+        assert bench.driver.move.is_restless
+        bench.each_period = lambda: None
+        assert bench.result() == found(1, (0, 1))
+
     def test_silence_gives_no_reading(self, bench):
-        halfway(bench)
+        bench.go_halfway()
         bench.reading = None
         assert bench.result() == Report(1, (0, 1))
         assert bench.warned("detector is silent")
@@ -263,10 +266,19 @@ class TestRestart:
         bench.reading = 0.0
         assert bench.go(1, (0, 1)) == first
 
+    def test_state_of_version_1_resumes(self, tmp_path):
+        shutil.copy(Path(__file__).parents[1] / "data" / "format1.robot1.driver", tmp_path)
+        bench = Bench(load_scenario("office"), Memory(tmp_path, "format1", "robot1"))
+        bench.base.pose = bench.grid_map.centre((0, 1)).then(Pose(-0.03))
+        bench.reading = 0.0
+        assert bench.go(1, (0, 1)) == found(1, (0, 1))
+        assert bench.go(2, (1, 1)) == found(2, (1, 1), False)
+        assert bench.off_centre((1, 1)) < 0.05
+
     @pytest.mark.parametrize("odometry_first", [False, True])
     def test_killed_in_a_move_it_finishes_that_move(self, bench, odometry_first):
         bench.go(1, (0, 1))
-        halfway(bench, 2, (0, 2))
+        bench.go_halfway(2, (0, 2))
         bench.restart()
         bench.run(odometry_first)
         assert bench.go(2, (0, 2)) == found(2, (0, 2))
@@ -307,62 +319,6 @@ class TestRestart:
             Memory(tmp_path / "file", "run", "a")
 
 
-class TestNav2:
-    @pytest.fixture
-    def bench(self, scenario):
-        bench = Bench(scenario, motion="nav2", move_timeout=10).started()
-        bench.run(1)
-        bench.ask(1, (1, 0))
-        return bench
-
-    def test_the_goal_is_the_cells_centre_facing_the_way_it_came(self, bench):
-        assert bench.targets == [pytest.approx(bench.grid_map.centre((1, 0), -math.pi / 2))]
-
-    def test_success_is_believed_and_a_stay_sends_no_goal(self, bench):
-        bench.attempts[0].state = State.SUCCEEDED
-        assert bench.result() == found(1, (1, 0))
-        assert bench.go(2, (1, 0)) == found(2, (1, 0))
-        assert len(bench.targets) == 1
-
-    @pytest.mark.parametrize("state", [State.ABORTED, State.CANCELED, State.SUCCEEDED])
-    def test_nav2s_own_pose_says_where_the_move_ended(self, bench, state):
-        bench.attempts[0].feedback, bench.attempts[0].state = bench.grid_map.centre((0, 1)), state
-        assert bench.result() == found(1, (0, 1))
-        assert bench.driver.failed_moves == 1
-
-    def test_a_rejected_goal_is_sent_again_until_the_timeout(self, bench):
-        def reject():
-            bench.attempts[-1].state = State.REJECTED
-            return bench.answers
-
-        assert bench.run(until=reject)
-        assert bench.answers == [found(1, (0, 0))]
-        assert 9 <= len(bench.targets) <= 12
-
-    @pytest.mark.parametrize("state", [State.SENT, State.ACCEPTED])
-    def test_a_goal_that_never_ends_is_cancelled_once(self, bench, state):
-        bench.attempts[0].state = state
-        assert bench.result() == found(1, (0, 0))
-        assert bench.cancels == 1
-        assert bench.warned("nor confirm")
-
-    def test_stale_odometry_cancels_the_goal_and_it_is_sent_again(self, bench):
-        working, bench.odometry = bench.odometry, lambda: None
-        assert bench.result() is None
-        assert (bench.cancels, len(bench.targets)) == (1, 1)
-        bench.odometry = working
-        assert bench.run(until=lambda: len(bench.targets) == 2)
-
-    def test_a_restarted_driver_reports_nothing_until_nav2_has_located_the_robot(self, bench):
-        bench.restart(motion="nav2")
-        bench.ask(5, (2, 0))
-        bench.attempts[-1].state = State.ABORTED
-        assert bench.run(until=lambda: len(bench.targets) == 3)
-        assert not bench.answers
-        bench.attempts[-1].state = State.SUCCEEDED
-        assert bench.result() == found(5, (2, 0))
-
-
 @pytest.mark.parametrize(
     ("given", "message"),
     [
@@ -374,8 +330,31 @@ class TestNav2:
         ({"odom_topic": "my odom"}, "odom_topic: 'my odom' is not a ROS name"),
         ({"placed_at": "1,2"}, "placed_at: should be row, col, heading"),
         ({"placed_at": "1,2,east"}, "placed_at: should be row, col, heading"),
+        ({"placed_at": "1,2,90"}, "heading: 90 is more than a full turn, because angles are in"),
+        ({"base_frame": "base link"}, "base_frame: 'base link' is not the name of a TF frame"),
+        ({"pose_topic": "pose", "base_frame": "base"}, "base_frame: has no effect"),
+        ({"pose_source": "tf", "odom_in_frame": "true"}, "odom_in_frame: has no effect"),
     ],
 )
 def test_a_bad_setting_is_refused_by_name(given, message):
     with pytest.raises(InputError, match=message):
         read_settings(Value(given, "").__getitem__)
+
+
+@pytest.mark.parametrize(
+    ("given", "source"),
+    [
+        ({}, "odom"),
+        ({"motion": "nav2"}, "auto"),
+        ({"motion": "nav2", "odom_in_frame": "true"}, "odom"),
+        ({"base_frame": "/base_footprint"}, "tf"),
+        ({"motion": "nav2", "pose_topic": "mocap"}, "pose"),
+    ],
+)
+def test_the_pose_source_follows_from_the_other_settings(given, source):
+    assert read_settings(Value(given, "").__getitem__).source == source
+
+
+def test_a_placement_may_be_in_degrees():
+    settings = read_settings(Value({"placed_at": "1,2,90deg"}, "").__getitem__)
+    assert settings.placed_at == (1, 2, math.pi / 2)

@@ -7,14 +7,16 @@ import pytest
 
 pytest.importorskip("decoac_ros.msg")
 
+import rclpy
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped, Vector3
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Temperature
 from std_msgs.msg import Bool, Float32
 
 from decoac_ros.nodes.base import LATEST
+from decoac_ros.nodes.poses import encode_pose
 from fake_robot import FakeRobot
 
 
@@ -109,3 +111,71 @@ def test_a_latched_message_is_no_reading(lab):
     robot.go(0, (0, 0))
     assert robot.go(1, (0, 0)) == ((0, 0), [])
     assert "the detector is silent" in driver.stderr
+
+
+def test_a_listener_on_cmd_vel_is_no_base_and_does_not_fix_the_type(lab):
+    robot = FakeRobot(lab)
+    echo = rclpy.create_node("_ros2cli_1234", context=lab.node.context)
+    logger = echo.create_subscription(Twist, "/robot1/cmd_vel", print, 1)
+    robot.start_driver()
+    robot.ask(0, (0, 0))
+    robot.wait_for_diagnosis("a base to subscribe to /robot1/cmd_vel")
+    # A listener that cannot be told from a base is taken for one, but only until it goes.
+    echo.destroy_subscription(logger)
+    stranger = robot.listen(Twist)
+    robot.result()
+    lab.node.destroy_subscription(stranger)
+    robot.listen(TwistStamped)
+    assert robot.go(1, (0, 1)) == ((0, 1), [True])
+    echo.destroy_node()
+
+
+def test_a_pose_stamped_steers_the_base_once_it_is_in_the_grids_frame(lab):
+    robot, frame = FakeRobot(lab), ["world"]
+    publisher = lab.node.create_publisher(PoseStamped, "/robot1/mocap", 1)
+
+    def measure(odometry):
+        odometry.header.frame_id = frame[0]
+        publisher.publish(PoseStamped(header=odometry.header, pose=encode_pose(robot.base.pose)))
+        odometry.pose.pose.position.x = math.nan
+
+    robot.spoil = measure
+    robot.listen(Twist)
+    robot.start_driver(pose_topic="mocap")
+    robot.ask(0, (0, 0))
+    robot.wait_for_diagnosis("the pose (/robot1/mocap is in the frame 'world', not 'map')")
+    frame[0] = "map"
+    assert robot.result() == ((0, 0), [])
+    assert robot.go(1, (0, 1)) == ((0, 1), [True])
+
+
+@pytest.mark.parametrize("topic", ["/tf", "/robot1/tf"])
+def test_tf_steers_the_base_and_has_a_fixed_frame_for_rviz(lab, topic):
+    pytest.importorskip("tf2_ros")
+    from tf2_msgs.msg import TFMessage
+
+    robot, links = FakeRobot(lab), [("odom", "base")]
+    publisher = lab.node.create_publisher(TFMessage, topic, 10)
+    static = lab.collect(TFMessage, "/tf_static")
+
+    def broadcast(odometry):
+        pose, message = robot.base.pose, TFMessage()
+        for parent, child in links:
+            link = TransformStamped(child_frame_id=child)
+            link.header.frame_id, link.header.stamp = parent, odometry.header.stamp
+            if child == "base":
+                link.transform.translation = Vector3(x=pose.x, y=pose.y)
+                link.transform.rotation = encode_pose(pose).orientation
+            message.transforms.append(link)
+        publisher.publish(message)
+
+    robot.spoil = broadcast
+    robot.listen(Twist)
+    robot.start_driver(base_frame="base")
+    robot.ask(0, (0, 0))
+    robot.wait_for_diagnosis(f"{topic} has no current transform from 'map' to 'base'")
+    links.append(("map", "odom"))
+    assert robot.result() == ((0, 0), [])
+    assert robot.go(1, (0, 1)) == ((0, 1), [True])
+    (link,) = lab.wait_for(lambda: static)[0].transforms
+    assert (link.header.frame_id, link.child_frame_id) == ("map", "robot1_start")

@@ -6,11 +6,13 @@ pytest.importorskip("decoac_ros.msg")
 pytest.importorskip("nav2_msgs.action", reason="nav2_msgs is not installed")
 
 from nav2_msgs.action import NavigateToPose
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 
 from decoac_ros.nodes.poses import decode_pose, encode_pose
 from fake_robot import FakeRobot
+
+HAS_ERROR_CODES = hasattr(NavigateToPose.Result(), "error_code")
 
 
 class Nav2:
@@ -33,14 +35,18 @@ class Nav2:
         """Wait for a goal, and return its handle."""
         return self._lab.wait_for(lambda: self._running)[0][0]
 
-    def say(self, pose):
+    def say(self, pose, frame="map"):
         feedback = NavigateToPose.Feedback()
-        feedback.current_pose.header.frame_id, feedback.current_pose.pose = "map", encode_pose(pose)
+        feedback.current_pose.header.frame_id, feedback.current_pose.pose = frame, encode_pose(pose)
         self.goal().publish_feedback(feedback)
 
-    def end(self, how):
+    def end(self, how, error_code=0):
         getattr(self.goal(), how)()
-        self._running.pop(0)[1].set_result(None)
+        self._running.pop(0)[1].set_result(error_code)
+
+    @property
+    def goals(self):
+        return len(self._running)
 
     def confirm_cancel(self):
         self._lab.wait_for(lambda: self.goal().is_cancel_requested)
@@ -52,8 +58,10 @@ class Nav2:
 
     async def _execute(self, handle):
         self._running.append((handle, ended := Future()))
-        await ended
-        return NavigateToPose.Result()
+        result = NavigateToPose.Result()
+        if (error_code := await ended) and HAS_ERROR_CODES:
+            result.error_code = error_code
+        return result
 
 
 def test_absence_rejection_success_abort_and_shutdown(lab):
@@ -74,14 +82,11 @@ def test_absence_rejection_success_abort_and_shutdown(lab):
     assert "Nav2 rejected the goal" in driver.stderr
 
     robot.ask(2, (0, 2))
-    nav2.goal()
-    timer = lab.node.create_timer(0.05, lambda: nav2.say(robot.grid_map.centre((1, 1))))
-    robot.wait_for_diagnosis("x 0.75, y 3.25")
-    timer.cancel()
-    nav2.end("abort")
-    assert robot.result() == ((1, 1), [True])
+    nav2.end("abort", error_code=202)
+    reason = " with error code 202: TF_ERROR" * HAS_ERROR_CODES
+    robot.wait_for_diagnosis(f"has not begun, and is tried again: Nav2 aborted the goal{reason}")
+    assert not [answer for answer in robot.answers if answer.step == 2]
 
-    robot.ask(3, (2, 1))
     nav2.goal()
     driver.popen.terminate()
     nav2.confirm_cancel()
@@ -90,24 +95,49 @@ def test_absence_rejection_success_abort_and_shutdown(lab):
     nav2.server.destroy()
 
 
-def test_a_goal_that_never_ends_is_cancelled_and_the_robot_reports_where_it_is(lab):
+def test_frames_that_differ_stop_the_robot_and_are_named(lab):
     robot, nav2 = FakeRobot(lab), Nav2(lab)
-    driver = robot.start_driver(motion="nav2", move_timeout=0.5)
+    robot.start_driver(motion="nav2", pose_source="odom")
     robot.go(0, (0, 0))
     robot.ask(1, (0, 1))
+    nav2.goal()
+    timer = lab.node.create_timer(0.05, lambda: nav2.say(robot.base.pose, "building"))
+    lab.wait_for(lambda: nav2.goal().is_cancel_requested)
+    timer.cancel()
+    nav2.end("canceled")
+    robot.wait_for_diagnosis("Nav2 navigates in 'building', but the scenario's frame.id is 'map'")
+    assert not nav2.goals
+    assert not [answer for answer in robot.answers if answer.step == 1]
+    nav2.server.destroy()
+
+
+def test_someone_elses_goal_pauses_the_robot(lab):
+    robot, nav2 = FakeRobot(lab), Nav2(lab)
+    robot.start_driver(motion="nav2", pose_source="odom")
+    robot.go(0, (0, 0))
+    robot.ask(1, (0, 1))
+    nav2.goal()
+    operator = ActionClient(lab.node, NavigateToPose, "/robot1/navigate_to_pose")
+    lab.wait_for(operator.server_is_ready)
+    operator.send_goal_async(NavigateToPose.Goal())
     nav2.confirm_cancel()
-    assert robot.result() == ((0, 0), [True])
-    assert "move_timeout" in driver.stderr
+    robot.wait_for_diagnosis("paused because someone else sent Nav2 a goal")
+    assert "waiting for Nav2 to finish someone else's goal" in robot.tell("resume").message
+    assert not nav2.goal().is_cancel_requested
+    nav2.end("succeed")
+    nav2.end("succeed")
+    assert robot.result() == ((0, 1), [True])
+    operator.destroy()
     nav2.server.destroy()
 
 
 def test_a_goal_that_is_accepted_too_late_is_cancelled_at_once(lab):
     robot, nav2 = FakeRobot(lab), Nav2(lab)
-    driver = robot.start_driver(motion="nav2", move_timeout=0.1)
+    robot.start_driver(motion="nav2", pose_source="odom", move_timeout=0.1)
     robot.go(0, (0, 0))
     lab.node.remove_waitable(nav2.server)  # It is still on the graph, but answers nothing.
-    assert robot.go(1, (0, 1)) == ((0, 0), [True])
-    assert "Nav2 did not answer" in driver.stderr
+    robot.ask(1, (0, 1))
+    robot.wait_for_diagnosis("Nav2 did not answer")
     lab.node.add_waitable(nav2.server)
     nav2.confirm_cancel()
     nav2.server.destroy()

@@ -1,0 +1,28 @@
+"""A small turned grid with one wall, and a driver on it."""
+
+import pytest
+
+from decoac_ros.driving.memory import Memory
+from decoac_ros.scenario.loader import load_scenario
+from driving_bench import Bench
+
+
+@pytest.fixture
+def make_scenario(write_scenario):
+    def make(cell_size=0.5, **first):
+        robots = [{"name": "a", "start": [0, 0], **first}, {"name": "b", "start": [2, 3]}]
+        frame = {"origin": [2, -1], "yaw": 0.7, "cell_size": cell_size}
+        grid = {"rows": 3, "cols": 4, "blocked": [[1, 1]]}
+        return load_scenario(write_scenario(grid=grid, frame=frame, robots=robots))
+
+    return make
+
+
+@pytest.fixture
+def scenario(make_scenario):
+    return make_scenario()
+
+
+@pytest.fixture
+def bench(scenario, tmp_path):
+    return Bench(scenario, Memory(tmp_path, "run", "a")).started()

@@ -1,0 +1,235 @@
+"""The driver's logic, against all that goes wrong under Nav2."""
+
+import math
+from collections import deque
+
+import pytest
+
+from decoac_ros.driving.control import Mode
+from decoac_ros.driving.geometry import Pose
+from decoac_ros.driving.navigation import State
+from decoac_ros.planning.observation import Report
+from driving_bench import Bench, ScriptedNav2, found
+
+
+def make_bench(scenario, source, **settings):
+    bench = Bench(scenario, motion="nav2", **{"move_timeout": 10} | settings)
+    bench.nav2 = ScriptedNav2(bench)
+    if source == "tf":
+        bench.measured = lambda: bench.base.pose
+    elif source == "feedback alone":
+        bench.odometry = lambda: None
+    bench.run(1)
+    return bench.started()
+
+
+@pytest.fixture(params=["tf", "odometry", "feedback alone"])
+def bench(request, scenario):
+    return make_bench(scenario, request.param)
+
+
+def relocalize(bench, cell):
+    """Move the robot in the map, and not in its odometry."""
+    before, bench.base.pose = bench.odometry(), bench.grid_map.centre(cell)
+    origin = bench.base.pose
+    bench.odometry = lambda: before and before.then(origin.to(bench.base.pose))
+    bench.run(1)
+
+
+def test_the_goal_is_the_cells_centre_facing_the_way_it_came_and_a_stay_sends_none(bench):
+    assert bench.go(1, (1, 0)) == found(1, (1, 0))
+    assert bench.go(2, (1, 0)) == found(2, (1, 0))
+    assert bench.targets == [pytest.approx(bench.grid_map.centre((1, 0), -math.pi / 2))]
+    assert not bench.warnings
+
+
+class TestMovesThatFail:
+    def test_a_detour_is_cancelled_and_the_robot_comes_back(self, bench):
+        home, beyond = bench.grid_map.centre((0, 1)), bench.grid_map.centre((1, 3))
+        bench.go(1, (0, 1))
+        bench.nav2.detour = lambda target: target if target.distance(home) < 0.01 else beyond
+        for step in (2, 3, 4):
+            assert bench.go(step, (0, 2)) == found(step, (0, 1))
+            assert bench.off_centre((0, 1)) < 0.05
+        furthest = max(bench.grid_map.outside(p, (0, 0), (0, 1), (0, 2)) for p in bench.trail)
+        assert 0.1 < furthest < 0.14
+        assert bench.warned("lane_margin")
+        assert bench.driver.failed_moves == 3
+
+    @pytest.mark.parametrize("code", [104, 106, 206, 208])
+    def test_an_obstacle_that_nav2_sees_fails_the_move_with_no_motion(self, bench, code):
+        bench.nav2.refusal = State.ABORTED, code
+        assert bench.go(1, (0, 1)) == found(1, (0, 0))
+        assert bench.warned(f"failed: Nav2 aborted the goal with error code {code}")
+
+    def test_if_it_cannot_come_back_it_reports_where_it_is(self, bench):
+        bench.ask(1, (0, 1))
+        assert bench.run(until=lambda: bench.off_centre((0, 1)) < 0.2)
+        bench.nav2.refusal = State.ABORTED, 0
+        assert bench.result() == found(1, (0, 1))
+        assert len(bench.targets) == 2
+
+    def test_an_abort_at_the_goal_is_an_arrival(self, bench):
+        bench.ask(1, (0, 1))
+        assert bench.run(until=lambda: bench.off_centre((0, 1)) < 0.08)
+        bench.nav2.refusal = State.ABORTED, 105
+        assert bench.result() == found(1, (0, 1))
+        assert not bench.warnings
+
+    def test_success_outside_the_cell_is_not_believed(self, bench):
+        bench.nav2.tolerance = 0.3
+        assert bench.go(1, (0, 1)) == found(1, (0, 0))
+        assert bench.warned("xy_goal_tolerance")
+
+    def test_a_slow_move_times_out(self, bench):
+        bench.nav2.speed = 0.01
+        assert bench.go(1, (0, 1)) == found(1, (0, 0))
+        assert bench.warned("failed: it took longer than move_timeout")
+
+
+class TestMovesThatNeverBegin:
+    @pytest.mark.parametrize("feedback", [True, False])
+    @pytest.mark.parametrize(
+        ("refusal", "words"),
+        [
+            ((State.REJECTED, 0), "Nav2 rejected the goal"),
+            ((State.ABORTED, 0), "Nav2 aborted the goal"),
+            ((State.ABORTED, 202), "error code 202"),
+            ((State.ABORTED, 105), "error code 105"),
+            ((State.ACCEPTED, 0), "move_timeout"),
+        ],
+    )
+    def test_they_use_up_no_step(self, bench, refusal, words, feedback):
+        working, bench.nav2.refusal = bench.nav2.feedback, refusal
+        bench.nav2.feedback = working if feedback else lambda: None
+        bench.ask(1, (0, 1))
+        assert not bench.run(60, until=lambda: bench.answers)
+        assert words in bench.driver.move.hindrance
+        assert 4 < len(bench.targets) < 60
+        bench.nav2.refusal, bench.nav2.feedback = None, working
+        assert bench.result() == found(1, (0, 1))
+        assert bench.driver.failed_moves == 0
+
+    def test_each_goal_that_gets_no_answer_is_cancelled_once(self, bench):
+        bench.each_period = lambda: None
+        bench.ask(1, (0, 1))
+        assert bench.run(until=lambda: len(bench.targets) == 2)
+        assert (bench.cancels, bench.answers) == (1, [])
+        assert bench.warned("Nav2 did not answer")
+
+
+class TestSomeoneElse:
+    def test_an_outside_cancel_pauses_the_robot(self, bench):
+        bench.go_halfway()
+        bench.attempts[-1].state = State.CANCELED
+        assert bench.result() is None
+        assert (bench.driver.control.mode, len(bench.targets)) == (Mode.PAUSED, 1)
+        assert bench.tell("resume")
+        assert bench.result() == found(1, (0, 1))
+        assert bench.driver.failed_moves == 0
+
+    @pytest.mark.parametrize("delay", [0, 0.2])
+    def test_an_outside_goal_pauses_the_robot_and_is_never_overridden(self, bench, delay):
+        bench.go_halfway()
+        bench.attempts[-1].state = State.ABORTED
+        bench.run(delay)
+        bench.other_goals = frozenset({b"theirs"})
+        assert bench.result() is None
+        assert bench.tell("resume")
+        assert bench.result() is None
+        assert (len(bench.targets), bench.cancels) == (1, 0)
+        bench.other_goals = frozenset()
+        assert bench.result() == found(1, (0, 1))
+
+    def test_a_goal_before_the_run_is_only_waited_for(self, scenario):
+        bench = Bench(scenario, motion="nav2")
+        bench.other_goals = frozenset({b"theirs"})
+        assert bench.go(0, (0, 0)) is None
+        bench.other_goals = frozenset()
+        assert bench.result() == Report(0, (0, 0))
+
+    def test_our_own_pause_cancels_at_once_and_the_move_is_finished_later(self, bench):
+        bench.ask(1, (0, 1))
+        assert bench.run(until=lambda: bench.off_centre((0, 1)) < 0.2)
+        bench.tell("pause")
+        assert bench.cancels == 1
+        bench.tell("resume")
+        assert bench.result() == found(1, (0, 1))
+        assert bench.off_centre((0, 1)) < 0.05
+        assert not bench.warnings
+
+
+class TestWhereItIs:
+    def test_odometry_that_comes_only_during_a_move_is_enough(self, scenario):
+        bench = make_bench(scenario, "odometry")
+        bench.odometry = lambda: bench.attempts and bench.attempts[-1].open and bench.base.odometry
+        for step, cell in enumerate([(0, 1), (0, 2), (1, 2)], 1):
+            bench.run(5)
+            assert bench.go(step, cell) == found(step, cell)
+        assert not bench.warnings
+
+    def test_a_measured_pose_that_stops_cancels_the_goal(self, scenario):
+        bench = make_bench(scenario, "tf")
+        bench.ask(1, (0, 1))
+        working, bench.measured = bench.measured, lambda: None
+        assert bench.result() is None
+        assert (bench.cancels, len(bench.targets)) == (1, 1)
+        bench.measured = working
+        assert bench.result() == found(1, (0, 1))
+
+    def test_stale_feedback_at_a_boundary_is_checked(self, bench):
+        late = deque([bench.base.pose] * 5, maxlen=5)
+        work = bench.each_period
+        bench.each_period = lambda: (late.append(bench.base.pose), work())
+        bench.nav2.feedback, bench.nav2.tolerance = lambda: late[0], 0.23
+        assert bench.go(1, (0, 1)) == found(1, (0, 1))
+        assert bench.grid_map.cell(bench.base.pose) == (0, 1)
+
+    def test_with_no_pose_at_all_success_is_believed(self, scenario):
+        bench = make_bench(scenario, "feedback alone")
+        bench.nav2.feedback = lambda: None
+        assert bench.go(1, (0, 1)) == found(1, (0, 1))
+
+    def test_relocalized_to_the_next_cell_it_reports_that_cell(self, bench):
+        relocalize(bench, (1, 0))
+        assert bench.go(1, (0, 1)) == found(1, (1, 0))
+        assert bench.off_centre((1, 0)) < 0.05
+        assert bench.warned("moved or relocalized")
+        assert not bench.driver.obstacles
+
+    @pytest.mark.parametrize(("put_back", "cell"), [(True, (0, 1)), (False, (2, 2))])
+    def test_relocalized_far_away_it_asks_a_person(self, bench, put_back, cell):
+        relocalize(bench, (2, 2))
+        assert bench.go(1, (0, 1)) is None
+        assert "[2, 2], more than one move from [0, 0]" in bench.driver.control.reason
+        assert bench.off_centre((2, 2)) < 0.05
+        if put_back:
+            relocalize(bench, (0, 0))
+        bench.tell("resume")
+        assert bench.result() == found(1, cell)
+
+    def test_far_off_the_grid_it_waits_for_a_person(self, bench):
+        relocalize(bench, (9, 9))
+        assert bench.go(1, (0, 1)) is None
+        assert "drive the robot back" in bench.driver.lacks(bench.now)
+        relocalize(bench, (0, 0))
+        bench.tell("resume")
+        assert bench.result() == found(1, (0, 1))
+
+    def test_a_restarted_driver_reports_nothing_until_nav2_has_located_the_robot(self, bench):
+        bench.go(1, (1, 0))
+        bench.restart(motion="nav2")
+        working, bench.nav2.feedback = bench.nav2.feedback, lambda: None
+        bench.nav2.refusal = State.ABORTED, 0
+        assert bench.go(2, (2, 0)) is None
+        bench.nav2.refusal, bench.nav2.feedback = None, working
+        assert bench.result() == found(2, (2, 0))
+
+    def test_no_reading_is_taken_while_the_base_rolls_on(self, scenario):
+        bench = make_bench(scenario, "tf", settle_time=0)
+        bench.ask(1, (0, 1))
+        assert bench.run(until=lambda: bench.attempts[-1].state is State.SUCCEEDED)
+        bench.each_period = lambda: setattr(bench.base, "pose", bench.base.pose.then(Pose(0.025)))
+        assert not bench.run(0.4, until=lambda: bench.answers)
+        bench.each_period = lambda: None
+        assert bench.result() == found(1, (0, 1))

@@ -1,0 +1,76 @@
+"""The operator's commands, the return to the start and the watchdog, on real nodes."""
+
+import json
+import signal
+
+import pytest
+
+pytest.importorskip("decoac_ros.msg")
+
+from geometry_msgs.msg import Twist, TwistStamped
+
+from decoac_ros.msg import RobotStatus
+from fake_robot import PATIENT, QUICK, FakeRobot
+
+
+def test_a_pause_stops_the_base_and_a_stop_ends_the_driver(lab):
+    robot = FakeRobot(lab)
+    robot.listen(Twist)
+    driver = robot.start_driver()
+    robot.go(0, (0, 0))
+    robot.rolls = False
+    robot.ask(1, (0, 1))
+    lab.wait_for(lambda: robot.speed > 0)
+    assert robot.tell("pause").success
+    lab.wait_for(lambda: robot.speed == 0)
+    assert not robot.tell("start").success
+    assert robot.tell("resume").success
+    lab.wait_for(lambda: robot.speed > 0)
+    assert robot.tell("stop").message == "stopped"
+    lab.wait_for(lambda: robot.speed == 0 and not driver.running)
+    assert driver.wait() == 0
+
+
+def test_one_command_starts_the_team_which_ends_at_its_starts(lab, write_scenario):
+    scenario, names = write_scenario(steps=2, frame={"cell_size": 0.4}), ("robot1", "robot2")
+    statuses = [lab.collect(RobotStatus, f"/{name}/status") for name in names]
+    shared = {"scenario": scenario, "avoid_collisions": True}
+    settings = QUICK | PATIENT | {"autostart": False, "return_to_start": True}
+
+    def bring_up(name):
+        lab.start_node("robot_node", name, **shared)
+        lab.start_node("rehearsal_node", name, **shared, speedup=5)
+        return lab.start_node("driver_node", name, **shared, **settings)
+
+    def command(*arguments):
+        process = lab.decoac("team", *arguments, "--json")
+        return process.wait(), json.loads(process.stdout)
+
+    drivers = [bring_up("robot1")]
+    lab.wait_for(lambda: statuses[0] and "not started" in drivers[0].stderr)
+    code, replies = command("pause", "--timeout", 5)
+    assert (code, replies["/robot1"]["success"]) == (1, True)
+    assert replies["/robot2"] == {"success": False, "message": "did not answer within 5 s"}
+
+    drivers.append(bring_up("robot2"))
+    assert command("start", "--timeout", 100)[0] == 0
+    lab.wait_for(lambda: not any(driver.running for driver in drivers))
+    assert [(driver.wait(), "back at the start" in driver.stderr) for driver in drivers] == [
+        (0, True)
+    ] * 2
+    assert [(heard[-1].step, heard[-1].outages) for heard in statuses] == [(2, 0)] * 2
+
+
+def test_the_watchdog_stops_the_base_when_the_driver_is_killed(lab):
+    robot = FakeRobot(lab)
+    robot.listen(TwistStamped)
+    watchdog = lab.start_node("watchdog_node", "robot1", timeout=0.3)
+    lab.wait_for(lambda: robot.speed == 0)
+    driver = robot.start_driver()
+    robot.go(0, (0, 0))
+    robot.rolls = False
+    robot.ask(1, (0, 1))
+    lab.wait_for(lambda: robot.speed > 0.9)
+    robot.wait_for_diagnosis("commanded to move")
+    driver.stop(signal.SIGKILL)
+    lab.wait_for(lambda: robot.speed == 0 and "no command came for 0.3 s" in watchdog.stderr)
