@@ -1,0 +1,142 @@
+"""What a search found: its coverage, its fires, its messages, and why it fell short."""
+
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from builders import grid_scenario, random_prior
+from decoac_ros.analysis.beliefs import Beliefs
+from decoac_ros.analysis.search import search_warnings
+from decoac_ros.analysis.steps import Walk
+from decoac_ros.analysis.summary import summarize, summarize_steps
+from decoac_ros.protocol.messages import Fragment, Update
+from decoac_ros.simulation.run import run
+from fault_sim import Faults, simulate_faults
+
+STARTS = ((0, 0), (3, 4), (0, 4), (3, 0))
+
+
+@pytest.fixture
+def side_passage(write_scenario):
+    """A corridor whose robots walk past a side passage with a fire at its end."""
+    return write_scenario(
+        grid={
+            "rows": 3,
+            "cols": 9,
+            "blocked": [[r, c] for r in (0, 1) for c in range(9) if c != 2],
+        },
+        frame={"origin": [10, 20], "cell_size": 0.5},
+        prior=0.1,
+        fires=[[0, 2]],
+        sensor={"accuracy": 1},
+        steps=40,
+        robots=[{"name": "robot1", "start": [2, 0]}, {"name": "robot2", "start": [2, 8]}],
+    )
+
+
+def test_a_finished_search_says_where_the_fire_is(decoac, side_passage):
+    arguments = "simulate", side_passage, "--search", "sweep", "--until", "covered"
+    summary = decoac.json(*arguments)
+    _, out, err = decoac(*arguments)
+
+    assert summary["coverage"] == {"reachable": 11, "read": 11, "unreachable": 0}
+    assert summary["fire_cells"] == [{"cell": [0, 2], "x": 11.25, "y": 21.25, "probability": 1}]
+    assert summary["steps"] == len(summary["paths"]["robot1"]) - 1 < 40
+    assert re.search(r"\[0, 2\] +11.25 +21.25 +100%", out)
+    assert err == ""
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",)])
+def test_a_stalled_search_says_so_and_names_sweep(decoac, side_passage, flags):
+    code, out, err = decoac("simulate", side_passage, *flags)
+    assert code == 0
+    assert "stalled: no new cell was read from step 6 to step 40, and 3 of 11" in err
+    assert "--search sweep" in err
+    assert not flags or json.loads(out)["coverage"]["read"] == 8
+
+
+def test_a_short_run_has_not_stalled(decoac, side_passage):
+    assert decoac("simulate", side_passage, "--steps", 10)[2] == ""
+
+
+def test_a_search_that_reaches_its_cap_says_so(decoac, side_passage):
+    flags = "--search", "sweep", "--until", "covered", "--steps", 3
+    assert "its cap of 3 steps before the search" in decoac("simulate", side_passage, *flags)[2]
+
+
+def test_only_cells_in_doubt_count_and_those_behind_a_wall_are_unreachable():
+    scenario = grid_scenario(
+        [[0.2, 0.0, 1.0, 0.2, 0.2, 0.2]],
+        earlier=([((0, 5), False)], []),
+        blocked=[(0, 4)],
+        steps=20,
+        search="sweep",
+    )
+    summary = summarize(replace(run(scenario, 0), frame=None))
+    assert summary["coverage"] == {"reachable": 2, "read": 2, "unreachable": 1}
+    assert {"cell": [0, 2], "x": None, "y": None, "probability": 1} in summary["fire_cells"]
+
+
+@pytest.mark.parametrize("algorithm", ["mpomdp", "on_demand"])
+def test_cells_behind_an_obstacle_are_unreachable_and_moves_around_it_optimal(algorithm):
+    scenario = grid_scenario(
+        np.full((1, 7), 0.1), steps=99, until="covered", search="sweep", algorithm=algorithm
+    )
+    record = simulate_faults(scenario, 0, Faults(obstacles=((0, 4),))).record
+    summary, steps = summarize(record), list(Walk(record))
+
+    assert summary["blocked_cells"] == [[0, 4]]
+    assert summary["coverage"] == {"reachable": 4, "read": 4, "unreachable": 3}
+    stays = sum(
+        a == b for path in summary["paths"].values() for a, b in zip(path, path[1:], strict=False)
+    )
+    assert summary["failed_moves"] == stays >= 3
+    assert all(step.optimal or step.failed_moves for step in steps)
+    assert "left 3 of the map's cells unread" in next(search_warnings(record, summary))
+
+
+def team(robots, **settings):
+    earlier = [[((1, 1), None)] * 70, *[[]] * (robots - 1)]
+    return grid_scenario(random_prior(1, 4, 5), STARTS[:robots], earlier, steps=12, **settings)
+
+
+@pytest.mark.parametrize(
+    ("robots", "algorithm"),
+    [
+        *((2, name) for name in ("decoac", "rverifyac")),
+        *((n, name) for n in (1, 2, 4) for name in ("mpomdp", "decpomdp", "own_move", "on_demand")),
+    ],
+)
+def test_messages_sent_is_what_a_perfect_link_carries(robots, algorithm):
+    radio, carried, announced = [], 0, {}
+    record = run(team(robots, algorithm=algorithm), 0, radio)
+    for message in radio:
+        if isinstance(message, Fragment):
+            carried += robots - 1
+        elif algorithm == "on_demand":
+            carried += not message.repeat
+        else:
+            link = message.sender, isinstance(message, Update) and message.recipient
+            end = message.first + len(message.entries)
+            carried += end > announced.get(link, 0)
+            announced[link] = max(end, announced.get(link, 0))
+    assert summarize(record)["messages_sent"] == carried
+    assert (carried > 0) == (robots > 1)
+
+
+@pytest.mark.parametrize("robots", [2, 3])
+def test_in_lockstep_messages_sent_does_not_depend_on_the_link(robots):
+    scenario = team(robots, algorithm="own_move")
+    faulty = simulate_faults(scenario, 0, Faults(loss=0.3, duplication=0.3, delay=0.2))
+    assert summarize(faulty.record) == summarize(replace(run(scenario, 0), frame=None))
+
+
+@pytest.mark.parametrize("algorithm", ["mpomdp", "on_demand"])
+def test_a_team_that_ends_with_every_reading_needs_no_history_for_each_robot(algorithm):
+    record = run(team(2, algorithm=algorithm), 0)
+    walk = Walk(record)
+    assert summarize(record) == summarize_steps(record, walk, list(walk))
+    assert (len(walk.histories), Beliefs(record, individual=False).histories) == (2, ())
