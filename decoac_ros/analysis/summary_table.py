@@ -34,8 +34,10 @@ def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[
     returns = [
         (name, "unknown" if v is None else f"{v:.4f}") for name, v in summary["returns"].items()
     ]
-    if len(returns) > 3 and len({value for _, value in returns[:-1]}) == 1:
-        returns[:-1] = [("each robot", returns[0][1])]
+    *own, _ = summary["returns"].values()
+    if len(own) > 2 and None not in own:
+        ends = dict.fromkeys(f"{value:.4f}" for value in (min(own), max(own)))
+        returns[:-1] = [("each robot", " to ".join(ends))]
     return rows + [(f"return, {name}", value) for name, value in returns]
 
 

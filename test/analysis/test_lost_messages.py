@@ -25,7 +25,7 @@ def findings(run, tape):
     record = RunRecord(run.mission, fires=run.record.fires)
     for me, item in tape:
         record.traces[me].add(item)
-    found, table = Findings(BagRecording(record, "run", "test", (), [], [])), io.StringIO()
+    found, table = Findings(BagRecording(record, "run", "test", (), [], [], ())), io.StringIO()
     found.write_csv(table)
     rows = {row["step"]: row for row in csv.DictReader(table.getvalue().splitlines())}
     return record, found.summary, rows
@@ -49,7 +49,12 @@ def taped(**settings):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"epsilon": 0.1}, {"algorithm": "mpomdp"}, {"share": "relevant", "horizon": 2, "execute": 2}],
+    [
+        {"epsilon": 0.1},
+        {"algorithm": "mpomdp"},
+        {"share": "relevant", "horizon": 2, "execute": 2},
+        {"algorithm": "on_demand", "search": "sweep"},
+    ],
     ids=str,
 )
 def test_without_any_one_message_each_figure_is_right_or_absent(settings):

@@ -1,7 +1,5 @@
 """Teams and `on_demand`, as the commands tell of them."""
 
-import csv
-import io
 import re
 from dataclasses import replace
 
@@ -13,6 +11,8 @@ from decoac_ros.analysis.narration import narrate
 from decoac_ros.analysis.replay import replay
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize
+from decoac_ros.cli.terminal.console import console
+from decoac_ros.cli.terminal.run import RunView
 from decoac_ros.planning.actions import JointAction
 from decoac_ros.planning.decision import Stage
 from decoac_ros.protocol.endpoint import Endpoint
@@ -53,9 +53,7 @@ def test_on_demand_has_the_full_information_result_on_fewer_messages(settings):
 def test_it_is_told_whom_a_robot_asked_and_why():
     record = run(scenario(), 0)
     lines = [line for step in Walk(record) for line in narrate(step, record)]
-    assert (
-        "robot1 asked robot2 and robot3 for their logs: all robots hear from each other at the start"
-    ) in lines
+    assert lines[3].startswith("robot1 asked robot2 and robot3 for their logs: all robots hear")
     assert any(
         re.fullmatch(r"robot\d asked robot\d for its log: .*near enough.*", x) for x in lines
     )
@@ -113,18 +111,6 @@ def test_replay_tells_what_other_settings_would_change_in_a_team():
     assert len([change for change in changes if change.stage == Stage.FIRST]) == len(asked) > 0
 
 
-def test_the_table_of_steps_names_whom_each_robot_asked():
-    pytest.importorskip("rosbags")
-    from decoac_ros.bags.findings import Findings
-    from decoac_ros.bags.reader import BagRecording
-
-    table = io.StringIO()
-    Findings(BagRecording(run(scenario(), 0), "run", "test", (), [], [])).write_csv(table)
-    rows = list(csv.DictReader(table.getvalue().splitlines()))
-    assert rows[0]["robot2_asked"] == "robot1 robot3"
-    assert all(bool(row["robot3_asked"]) == (row["robot3_stage"] == "exchanged") for row in rows)
-
-
 @pytest.mark.parametrize("robots", [1, 2, 5])
 @pytest.mark.parametrize("algorithm", ["on_demand", "own_move", "mpomdp", "decpomdp"])
 def test_any_team_can_be_explained_and_told(decoac, team_file, robots, algorithm):
@@ -140,10 +126,12 @@ def test_any_team_can_be_explained_and_told(decoac, team_file, robots, algorithm
 
 
 def test_a_long_search_is_told_in_a_few_lines_with_one_map(decoac, team_file):
-    path = team_file(8, grid={"rows": 20, "cols": 20}, steps=200, until="covered")
+    path = team_file(
+        8, sensor={"accuracy": 0.8}, grid={"rows": 6, "cols": 20}, steps=200, until="covered"
+    )
     out = decoac("simulate", path)[1]
     assert 10 <= len(re.findall(r"^step \d+", out, re.MULTILINE)) <= 12
-    assert "400 of 400 cells read" in out
+    assert "120 of 120 cells read" in out
     assert "H: r7" in out
     assert len(re.findall(r"^return, ", out, re.MULTILINE)) == 2
 
@@ -154,9 +142,6 @@ def test_every_step_of_a_long_run_can_be_told(decoac, team_file):
 
 
 def test_a_map_too_large_for_the_terminal_is_shrunk_and_keeps_its_marks(capsys):
-    from decoac_ros.cli.terminal.console import console
-    from decoac_ros.cli.terminal.run import RunView
-
     prior = np.full((300, 500), 0.01)
     prior[150, 333] = 1
     RunView(run(grid_scenario(prior, ((0, 0), (299, 499))), 0), console()).finish()

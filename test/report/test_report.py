@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from builders import grid_scenario
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize
@@ -347,6 +348,43 @@ def test_without_the_truth_no_fire_is_called_real(show, office):
     assert report.count("#rows .flame") == 0
     assert "real fire" not in report.text("body").lower()
     assert "Steps whose move was optimal" in report.table("summary")
+
+
+@pytest.fixture(scope="module")
+def team():
+    starts = [(0, col) for col in range(8)]
+    settings = {"algorithm": "on_demand", "search": "sweep", "until": "covered", "steps": 500}
+    return run(grid_scenario([[0.05] * 22] * 6, starts, sensor=(0.99, 0.01), **settings), 0)
+
+
+def test_a_search_opens_at_its_result_with_every_path_and_the_fires(show, team):
+    report, fires = show(team), summarize(team)["fire_cells"]
+    assert report.text("#step") == "End"
+    assert (report.count(".map"), report.count(".map .path")) == (1, 8)
+    assert report.texts("#tiles li")[0] == "132 of 132 reachable cells read"
+    assert report.texts("#fires td:first-child") == [str(fire["cell"]) for fire in fires] != []
+    assert report.texts("#fires td:nth-child(2)")[0] == f"{fires[0]['x']:.2f}"
+    report.page.hover("#fires tbody tr >> nth=0")
+    assert report.text("figcaption").startswith(f"{fires[0]['cell']} P(fire) ")
+    assert not show(team, width=390).overflows()
+
+
+def test_each_robot_of_a_team_says_whom_it_asked_and_why(show, team):
+    step, asked = next((n, a) for n, a in team.traces[7].requests.items() if len(a) == 1)
+    report = show(team, address=f"#step={step + 1}")
+    assert report.texts("#roster .said")[7].startswith(
+        f"Asked {next(iter(asked))} for its log: a teammate could have come near enough"
+    )
+    report.page.click("#roster button >> nth=7")
+    assert report.count(".path.other") == 7
+
+
+def test_the_robot_in_focus_has_its_panels(show):
+    scenario = grid_scenario([[0.3] * 4] * 4, [(0, 0), (0, 1), (3, 3)], algorithm="own_move")
+    report = show(run(scenario, 0))
+    assert report.count(".panel") == 0
+    report.page.click("#roster button >> nth=2")
+    assert report.texts("#roster .claims")[0] == "Optimal: 100%"
 
 
 def test_users_text_stays_text(show):

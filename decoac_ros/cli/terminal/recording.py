@@ -30,7 +30,8 @@ def draw_costs(summary: Mapping[str, Any]) -> RenderableType:
     """Lay out how the claims held, the traffic, the planning time and the outages."""
     radio = table("on the radio", "messages", "bytes", "with repeats", "bytes")
     for kind, figures in summary["radio"].items():
-        radio.add_row(kind, *(f"{figure:,}" for figure in figures.values()))
+        if any(figures.values()):
+            radio.add_row(kind, *(f"{figure:,}" for figure in figures.values()))
     robots = table("robot", "planning, median", "longest", "total", "link outages")
     for name, times in summary["planning_time"].items():
         planning = ["unknown", "", ""]
@@ -43,7 +44,7 @@ def draw_costs(summary: Mapping[str, Any]) -> RenderableType:
             f"In {odds['decisions']} uncertain decisions the robots claimed {odds['claimed']:.0%} "
             f"optimality on average, and were right in {odds['observed']:.0%}.\n"
         )
-    return Group(*claims, radio, Text(), robots)
+    return Group(*claims, *([radio, Text()] if radio.rows else []), robots)
 
 
 def name_mismatch(mismatch: Mismatch, names: Sequence[str]) -> str:

@@ -49,7 +49,7 @@ class Roster {
       "section",
       { id: "roster", class: "card" },
       html("h2", {}, "Robots"),
-      html("p", {}, "Choose a robot to pick out its path and to see what it weighed."),
+      html("p", {}, `Choose a robot to pick out its path${data.lockstep ? " and see its panels" : ""}.`),
       html(
         "ul",
         {},

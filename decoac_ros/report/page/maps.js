@@ -2,14 +2,15 @@
 
 // Blue, pale, orange: readable with every common colour blindness. Pale is "don't know".
 const RAMP = [
-  [92, 151, 201],
-  [176, 208, 230],
+  // A whole building is crossed by thin paths, which need a paler ground.
+  LARGE ? [200, 225, 246] : [92, 151, 201],
+  LARGE ? [226, 237, 244] : [176, 208, 230],
   [247, 245, 238],
   [250, 184, 110],
   [226, 98, 22],
 ];
 const WALL = [65, 73, 87];
-const UNREAD = [214, 217, 222];
+const UNREAD = [183, 188, 197];
 const RECENT_STEPS = 10;
 const walls = new Set(grid.walls);
 const fires = new Set(grid.fires ?? []);
@@ -39,7 +40,7 @@ function beliefAt(view, index, moment) {
     const moments = frames[i].beliefs[view].cells.slice(0, i < index ? 2 : moment + 1);
     for (const [cell, p, count] of moments.flat()) {
       fire[cell] = p;
-      read[cell] = 1;
+      read[cell] ||= !count || p !== (grid.prior[cell] ?? grid.prior[0]);
       if (count) unshared.set(cell, count);
       else unshared.delete(cell);
     }
