@@ -25,6 +25,7 @@ class Sending(NamedTuple):
     first: int
     end: int
     """It holds the entries from `first` up to this one."""
+    ack: int
     repeat: bool
     reason: Reason | None
     step: int
@@ -107,7 +108,7 @@ class Trace:
             return
         self.sent_ids.update([reading.slot.seq for reading in update.readings])
         end = update.first + len(update.entries)
-        sending = Sending(update.first, end, update.repeat, update.reason, update.step)
+        sending = Sending(update.first, end, update.ack, update.repeat, update.reason, update.step)
         self.updates.setdefault(update.recipient, set()).add(sending)
         if update.reason is not None:
             self.requests.setdefault(update.step, {}).setdefault(update.recipient, update.reason)
@@ -251,7 +252,7 @@ class RunRecord:
         if self.mission.planner.traits.lockstep:
             return (self.last_step, Kind.RECEIVED) in trace.marks
         # It finishes once it has every log, unless it may give up waiting for them.
-        return trace.finished and not (trace.status and "finished alone" in trace.status.detail)
+        return trace.status is not None and trace.finished and not _is_alone(trace.status)
 
     def blocked_cells(self, last: int) -> list[Cell]:
         """Return the cells that a robot has found blocked, up to a step."""
@@ -267,5 +268,10 @@ def _unrecorded(_: object) -> NoReturn:
     raise LookupError("a record names a strategy, and does not hold its code")
 
 
-def _progress(status: Status) -> tuple[int, int, bool, float]:
-    return status.entries, status.decisions, status.phase >= Phase.FINISHED, status.outage_seconds
+def _is_alone(status: Status) -> bool:
+    return status.detail.startswith("finished alone")
+
+
+def _progress(status: Status) -> tuple[int, int, bool, bool, float]:
+    over = status.phase >= Phase.FINISHED
+    return status.entries, status.decisions, over, not _is_alone(status), status.outage_seconds

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from itertools import permutations
 
 from decoac_ros.analysis.beliefs import Beliefs
-from decoac_ros.analysis.record import RunRecord, Sending, Trace
+from decoac_ros.analysis.record import RunRecord, Trace
 from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, MAX_UPDATE_ENTRIES, Kind
 
 
@@ -17,17 +18,7 @@ def messages_sent(record: RunRecord) -> int | None:
     if not all(trace.sent_nothing_else for trace in record.traces):
         return None
     if not record.mission.planner.traits.lockstep:
-        links = [
-            (t, t.updates.get(name, set()))
-            for me, t in enumerate(record.traces)
-            for other, name in enumerate(record.mission.names)
-            if other != me
-        ]
-        if not record.complete or not all(
-            _cover_the_log(updates, trace) for trace, updates in links
-        ):
-            return None
-        return sum(not update.repeat for _, updates in links for update in updates)
+        return _on_demand(record)
     capacity = MAX_ENTRIES if record.mission.uses_beacons else MAX_UPDATE_ENTRIES
     each = sum(_over_a_perfect_link(trace, capacity) for trace in record.traces)
     return each * (len(record.traces) - 1)
@@ -55,13 +46,21 @@ def readings_sent(record: RunRecord, beliefs: Beliefs, span: range) -> int | Non
     return total
 
 
-def _cover_the_log(updates: set[Sending], trace: Trace) -> bool:
-    """Whether the updates to one teammate hold a whole log. If not, some were not recorded."""
-    reached = 0
-    for first, end in sorted(update[:2] for update in updates):
-        if first <= reached:
-            reached = max(reached, end)
-    return reached >= len(trace.entries)
+def _on_demand(record: RunRecord) -> int | None:
+    """Count the recorded copies of the updates, unless something shows that one is missing."""
+    if not record.complete:
+        return None
+    total = 0
+    for me, other in permutations(record.robots, 2):
+        sender, recipient = record.traces[me], record.traces[other]
+        updates, reached = sender.updates.get(record.mission.names[other], set()), 0
+        for first, end in sorted(update[:2] for update in updates):
+            reached = max(reached, end) if first <= reached else reached
+        acknowledged = max((update.ack for update in updates), default=0)
+        if reached < len(sender.entries) or acknowledged < len(recipient.entries):
+            return None
+        total += sum(not update.repeat for update in updates)
+    return total
 
 
 def _over_a_perfect_link(trace: Trace, capacity: int) -> int:

@@ -22,10 +22,11 @@ from decoac_ros.protocol.messages import Beacon, Fragment, Goal
 from fault_sim import draw_case
 
 CASES = 20
+KNOWN = ("optimal", "messages_sent", "coverage", "fire_cells", "failed_moves", "blocked_cells")
 
 
 def rebuild(run, tape):
-    record = RunRecord(run.mission, fires=run.record.fires)
+    record = RunRecord(run.mission, fires=run.record.fires, frame=run.record.frame)
     for me, item, _ in tape:
         if not isinstance(item, Goal):
             record.traces[me].add(item)
@@ -101,9 +102,7 @@ def test_what_a_damaged_record_claims_is_true(draw, policy):
         truth, whole = walk_through(run.record)
         result = replay(run.record)
         assert len(truth) == run.record.last_step, seed
-        assert None not in (whole["optimal"], whole["messages_sent"], *whole["returns"].values()), (
-            seed
-        )
+        assert None not in (*map(whole.get, KNOWN), *whole["returns"].values()), seed
         assert result.mismatches == [], seed
         assert result.unchecked == (0 if run.mission.uses_beacons else result.alone), seed
 
@@ -120,7 +119,7 @@ def test_what_a_damaged_record_claims_is_true(draw, policy):
             if any(t.status and "finished alone" in t.status.detail for t in record.traces):
                 continue  # A run may end so. This one went on, but the record cannot know.
             if not run.mission.planner.traits.lockstep:
-                # Nothing tells of a lost copy of an update that held no new entry.
+                # Nothing tells of a lost copy of an update whose content was also sent again.
                 assert (summary["messages_sent"] or 0) <= whole["messages_sent"]
                 summary["messages_sent"] = whole["messages_sent"]
             if len(seen) == len(truth):

@@ -54,7 +54,7 @@ def test_bayes_is_calibrated_and_the_papers_weighting_overstates():
 def test_results_do_not_depend_on_the_worker_count(decoac):
     one, three = (decoac.json("compare", "paper_4x4", "--runs", 9, "--workers", n) for n in (1, 3))
     assert one == three
-    assert [row["calibration"] is None for row in one] == [True, True, True, False, False]
+    assert [row["algorithm"] for row in one if row["calibration"]] == ["decoac", "own_move"]
 
 
 def test_a_row_is_the_mean_of_the_runs_that_simulate_gives(decoac):
