@@ -111,7 +111,7 @@ class _Search:
     def _aside(self, node: int, route: list[int], robot: int, at: list[int]) -> list[int]:
         """Return a way from a node to the nearest empty one off a robot's route, or none."""
         closed, taken = self._closed | {at[robot]}, {*route, *at}
-        for front in self._floorplan.wavefronts(node, closed):
-            if empty := front.keys() - taken:
-                return [node, *self._floorplan.path(node, empty, closed)]
+        for near, _ in self._floorplan.outward(node, closed):
+            if near not in taken:
+                return [node, *self._floorplan.path(node, {near}, closed)]
         return []
