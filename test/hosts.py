@@ -78,7 +78,6 @@ class Hosts:
         variables = {
             "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
-            "ROS_LOCALHOST_ONLY": "0",
             "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",  # Shared memory would go round the cable.
         } | variables
         unset = (f"-u{name}" for name in WIDENING)

@@ -16,8 +16,8 @@ from hosts import own_world
 STEPS, SEED = 24, 5
 
 
-def run_through_a_partition(lab, hosts, folder, scenario="office", cut_off=(0,), **settings):
-    """Return each robot, rebuilt from its journal, and its decisions."""
+def run_through_a_partition(lab, hosts, folder, scenario="office", **settings):
+    """Cut the last host off. Return each robot, rebuilt from its journal, and its decisions."""
     settings = {"steps": STEPS, "link_timeout": 1} | settings
     mission, robots = load_scenario(scenario, **settings).mission, []
     names, everyone = mission.names, range(len(mission.names))
@@ -27,12 +27,13 @@ def run_through_a_partition(lab, hosts, folder, scenario="office", cut_off=(0,),
     def count(host, kind):
         return journals[host].read_text().count(f'"{kind}"') if journals[host].exists() else 0
 
+    def waits(node):
+        return "the link is silent" in node.stderr
+
     nodes = [
         lab.start_node("robot_node", name, prefix=hosts.on(host), journal_dir=folder, **settings)
         for host, name in enumerate(names)
     ]
-    lab.wait_for(lambda: all(count(host, "paired") >= len(names) - 1 for host in everyone))
-    hosts.drop(20)
     for host, name in enumerate(names):
         lab.start_node(
             *("simulator_node", "", *own_world(name, names)),
@@ -41,15 +42,16 @@ def run_through_a_partition(lab, hosts, folder, scenario="office", cut_off=(0,),
             step_time=0.2 + 0.1 * (host % 2),
             **settings,
         )
+    lab.wait_for(lambda: all(count(host, "paired") >= len(names) - 1 for host in everyone))
+    hosts.drop(20)
     lab.wait_for(lambda: count(0, "report") > 4 and hosts.has_dropped_some())
-    hosts.drop(20, cut_off)
+    hosts.drop(20, cut_off=everyone[-1:])
     if mission.on_link_loss == "hold":
-        lab.wait_for(lambda: all("the link is silent" in node.stderr for node in nodes))
+        lab.wait_for(lambda: all(any(map(waits, side)) for side in (nodes[:-1], nodes[-1:])))
     else:
         lab.wait_for(lambda: min(count(host, "gave_up") for host in everyone) >= 2)
     hosts.drop(20)
-    steps = mission.steps
-    lab.wait_for(lambda: all(f"finished all {steps} steps" in node.stderr for node in nodes))
+    lab.wait_for(lambda: all(f"finished all {STEPS} steps" in node.stderr for node in nodes))
 
     for me, name in enumerate(names):
         copy = folder / f"copy{me}"
@@ -106,14 +108,13 @@ def test_on_demand_walks_the_paths_of_full_information(
 ):
     team = [{"name": f"r{n}", "start": [n // 2, n % 2]} for n in range(size)]
     scenario = write_scenario(grid={"rows": 5, "cols": 5}, robots=team, avoid_collisions=True)
-    settings = {"steps": 12, "search": "sweep"}
-    cut_off = (size - 1,)
+    settings = {"steps": STEPS, "search": "sweep"}
 
     robots = run_through_a_partition(
-        lab, make_hosts(size), tmp_path, scenario, cut_off, algorithm="on_demand", **settings
+        lab, make_hosts(size), tmp_path, scenario, algorithm="on_demand", **settings
     )
 
     perfect = run(load_scenario(scenario, algorithm="mpomdp", **settings), SEED)
     for (machine, _), trace in zip(robots, perfect.traces, strict=True):
-        assert machine.log.sites == [trace.reports[step].site for step in range(13)]
-        assert len(machine.history.common) == 12 * size
+        assert machine.log.sites == [trace.reports[step].site for step in range(STEPS + 1)]
+        assert len(machine.history.common) == STEPS * size
