@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -90,9 +91,7 @@ def test_cells_behind_an_obstacle_are_unreachable_and_moves_around_it_optimal(al
 
     assert summary["blocked_cells"] == [[0, 4]]
     assert summary["coverage"] == {"reachable": 4, "read": 4, "unreachable": 3}
-    stays = sum(
-        a == b for path in summary["paths"].values() for a, b in zip(path, path[1:], strict=False)
-    )
+    stays = sum(a == b for path in summary["paths"].values() for a, b in pairwise(path))
     assert summary["failed_moves"] == stays >= 3
     assert all(step.optimal or step.failed_moves for step in steps)
     assert "left 3 of the map's cells unread" in next(search_warnings(record, summary))

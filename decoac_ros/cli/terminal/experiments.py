@@ -17,7 +17,10 @@ Row = Mapping[str, Any]
 def draw_comparison(rows: Sequence[Row]) -> RenderableType:
     """Lay out the rates, the returns and the calibration of each algorithm."""
     rates = table("algorithm", "exchange %", "inconsistent %", "optimal %", "readings sent")
-    costs = table("algorithm", "steps", "cells read %", "messages sent", "messages a step")
+    on_grid = rows[0]["coverage"] is not None
+    costs = table(
+        "algorithm", "steps", "messages sent", "messages a step", *["cells read %"] * on_grid
+    )
     returns = table("return", *_returns(rows[0]))
     claims = table("p_optimal below 1", "claimed", "observed", "decisions")
     notes = [f"Means of {rows[0]['runs']} runs ± their 95% confidence intervals."]
@@ -31,9 +34,9 @@ def draw_comparison(rows: Sequence[Row]) -> RenderableType:
         costs.add_row(
             name,
             _interval(steps, 1, 1),
-            _interval(spreads.get("coverage"), 100, 1, ""),
             _interval(messages, 1, 1, "unknown"),
             f"{messages['mean'] / steps['mean']:.2f}" if messages else "",
+            *[_interval(spreads.get("coverage"), 100, 1, "unknown")] * on_grid,
         )
         if claim := row["calibration"]:
             figures = (f"{claim[key]:.3f}" for key in ("claimed", "observed"))

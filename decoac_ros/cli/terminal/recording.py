@@ -44,7 +44,7 @@ def draw_costs(summary: Mapping[str, Any]) -> RenderableType:
             f"In {odds['decisions']} uncertain decisions the robots claimed {odds['claimed']:.0%} "
             f"optimality on average, and were right in {odds['observed']:.0%}.\n"
         )
-    return Group(*claims, *([radio, Text()] if radio.rows else []), robots)
+    return Group(*claims, Group(radio, Text()) if radio.rows else Group(), robots)
 
 
 def name_mismatch(mismatch: Mismatch, names: Sequence[str]) -> str:
