@@ -44,7 +44,7 @@ def test_at_any_pace_no_two_robots_hold_one_cell_and_none_waits_for_ever(robots)
         routes = plan_return(grid.floorplan, cells, starts, ())
         assert all(grid.has_site(leg.cell) for route in routes for leg in route)
         all_home += carry_out(routes, cells, rng) == starts
-    assert all_home >= (20 if robots < 16 else 15)
+    assert all_home == 20
 
 
 def test_robots_that_cannot_pass_each_other_stay_apart(write_scenario):
