@@ -1,12 +1,12 @@
-"""`decoac team`."""
+"""`decoac team`. It imports little, because a pause should not wait for that."""
 
 import argparse
 import importlib.util
+import json
 import os
 import re
 import sys
 
-from decoac_ros.cli.terminal.console import print_json
 from decoac_ros.driving.control import COMMANDS
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.document import Value
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
 
     replies = command_team(args.command, args.robots, team and f"/{team}", timeout)
     if args.json:
-        print_json({robot: reply._asdict() for robot, reply in replies.items()})
+        print(json.dumps({robot: reply._asdict() for robot, reply in replies.items()}))
     for robot, reply in () if args.json else replies.items():
         print(f"{robot}: {'' if reply.success else 'FAILED: '}{reply.message}")
     if not replies:

@@ -146,13 +146,14 @@ class Driver:
 
     def tick(self, now: float) -> None:
         """Notice silence and timeouts. Call it many times a second."""
-        self._drive(now, new_pose=False)
         if self.phase is not MovePhase.DONE:
             self._listening_since = now
-        elif not self.goal:
-            self._end_move()
-        elif now - self._listening_since > self._settings.detector_timeout:
-            self._conclude(None)
+        self._drive(now, new_pose=False)
+        if self.phase is MovePhase.DONE:
+            if not self.goal:
+                self._end_move()
+            elif now - self._listening_since > self._settings.detector_timeout:
+                self._conclude(None)
         if now - self._saved_at >= _SAVE_PERIOD and self._has_moved_since_saving():
             self._save(durable=False)
 

@@ -89,6 +89,7 @@ class Move:
         """Whether the robot should have come to rest long ago."""
         self.queried: Cell | None = None
         """A far cell that the robot turned up in, and that the operator was asked about."""
+        self._hindered_at: Pose | None = None
         self._ended = Ended()
         self._going_back = self._tried_twice = False
         self._now = self._stopped_at = self._retry_at = -math.inf
@@ -114,6 +115,9 @@ class Move:
         if self.phase is MovePhase.MOVING:
             self.seconds, self._now = self.seconds + now - self._now, now
             ended = self._mover.advance(now, new_pose, self.seconds > self._timeout)
+            pose, stuck = self._locator.pose, self._hindered_at
+            if pose and stuck and pose.distance(stuck) > OFF_CENTRE * self._size:
+                self.hindrance = ""
             if ended is not None:
                 self._ended = ended
                 self._mover.halt(now)
@@ -194,6 +198,7 @@ class Move:
     def _retry(self, hindrance: str, now: float) -> None:
         self.hindrance = f"the move to {list(self.goal)} has not begun, and is tried again: "
         self.hindrance += hindrance
+        self._hindered_at = self._locator.pose
         self._operator.warn(self.hindrance)
         self.phase, self.seconds, self._retry_at = MovePhase.WAITING, 0.0, now + RETRY_AFTER
 

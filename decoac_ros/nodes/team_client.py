@@ -1,4 +1,7 @@
-"""Sending one of the operator's commands to every robot."""
+"""Sending one of the operator's commands to every robot.
+
+This loads neither the planner nor the other nodes' modules, so that a pause goes out sooner.
+"""
 
 from __future__ import annotations
 
@@ -9,17 +12,17 @@ from typing import Any, NamedTuple
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from decoac_ros.errors import InputError
 from decoac_ros.msg import RunInfo
-from decoac_ros.nodes.base import LATEST
-from decoac_ros.serialization.wire import TOPICS
 
 _REPEAT_AFTER = 0.5
 """Seconds. A request or its reply can be lost while discovery is under way."""
 _DISCOVERY_TIME = 2.0
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Reply(NamedTuple):
@@ -80,13 +83,11 @@ class _Calls:
         """Add the robots on the graph. Each names its team, so that an absent one is noticed."""
         for topic, types in self._node.get_topic_names_and_types():
             robot, _, name = topic.rpartition("/")
-            ours = name == TOPICS["CellGoal"] and "decoac_ros/msg/CellGoal" in types
+            ours = name == "cell_goal" and "decoac_ros/msg/CellGoal" in types
             if ours and topic.startswith(f"{team}/") and robot not in self.clients:
                 self.add(robot)
                 take = partial(self._on_run_info, robot)
-                self._node.create_subscription(
-                    RunInfo, f"{robot}/{TOPICS['RunInfo']}", take, LATEST
-                )
+                self._node.create_subscription(RunInfo, f"{robot}/run_info", take, _LATCHED)
 
     def send(self) -> bool:
         """Call the robots that have not answered, and return whether there are none."""

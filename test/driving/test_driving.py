@@ -81,6 +81,8 @@ class TestSteering:
         assert bench.go(1, (0, 1)) is None
         assert "has not begun" in bench.driver.move.hindrance
         bench.wheels = working
+        bench.go_halfway()
+        assert not bench.driver.move.hindrance
         assert bench.result() == found(1, (0, 1))
         assert bench.driver.failed_moves == 0
 
