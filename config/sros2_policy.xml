@@ -1,9 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- For robot.launch.py, with the default robot names and topics. See docs/deploy.md.
-     A robot may read only its peer's beacon and fragment, and may write nothing of its peer's. -->
 <policy version="0.2.0">
+  <!-- Written by `decoac generate sros2`. -->
   <enclaves>
-    <!-- The first robot's computer. -->
+    <!-- A robot's computer. -->
     <enclave path="/robot1">
       <profiles>
         <profile ns="/robot1" node="robot">
@@ -14,17 +13,26 @@
             <topic>decision</topic>
             <topic>status</topic>
             <topic>run_info</topic>
+            <topic>log</topic>
+            <topic>search_info</topic>
             <topic>belief</topic>
             <topic>markers</topic>
+            <topic>fires</topic>
+            <topic>heard/beacon</topic>
+            <topic>heard/fragment</topic>
+            <topic>heard/log</topic>
+            <topic>/robot2/inbox</topic>
             <topic>/diagnostics</topic>
             <topic>/rosout</topic>
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
             <topic>observation</topic>
+            <topic>inbox</topic>
             <topic>/robot2/beacon</topic>
             <topic>/robot2/fragment</topic>
             <topic>/clock</topic>
+            <topic>/parameter_events</topic>
           </topics>
           <services reply="ALLOW">
             <service>~/*</service>
@@ -34,19 +42,49 @@
           <topics publish="ALLOW">
             <topic>observation</topic>
             <topic>cmd_vel</topic>
+            <topic>return_progress</topic>
+            <topic>/tf_static</topic>
             <topic>/diagnostics</topic>
             <topic>/rosout</topic>
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
             <topic>cell_goal</topic>
-            <topic>odom</topic>
+            <topic>status</topic>
             <topic>fire</topic>
+            <topic>odom</topic>
+            <topic>pose</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
+            <topic>/robot2/return_progress</topic>
             <topic>/clock</topic>
+            <topic>/parameter_events</topic>
           </topics>
+          <services reply="ALLOW">
+            <service>start</service>
+            <service>pause</service>
+            <service>resume</service>
+            <service>stop</service>
+            <service>~/*</service>
+          </services>
           <actions call="ALLOW">
             <action>navigate_to_pose</action>
           </actions>
+        </profile>
+        <profile ns="/robot1" node="watchdog">
+          <topics publish="ALLOW">
+            <topic>cmd_vel</topic>
+            <topic>/diagnostics</topic>
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>cmd_vel</topic>
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
           <services reply="ALLOW">
             <service>~/*</service>
           </services>
@@ -57,19 +95,24 @@
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
-            <topic>beacon</topic>
-            <topic>fragment</topic>
-            <topic>cell_goal</topic>
-            <topic>decision</topic>
-            <topic>status</topic>
-            <topic>run_info</topic>
-            <topic>belief</topic>
-            <topic>markers</topic>
-            <topic>observation</topic>
-            <topic>/robot2/beacon</topic>
-            <topic>/robot2/fragment</topic>
+            <topic>/robot1/beacon</topic>
+            <topic>/robot1/fragment</topic>
+            <topic>/robot1/cell_goal</topic>
+            <topic>/robot1/observation</topic>
+            <topic>/robot1/decision</topic>
+            <topic>/robot1/status</topic>
+            <topic>/robot1/run_info</topic>
+            <topic>/robot1/log</topic>
+            <topic>/robot1/search_info</topic>
+            <topic>/robot1/belief</topic>
+            <topic>/robot1/markers</topic>
+            <topic>/robot1/fires</topic>
+            <topic>/robot1/heard/beacon</topic>
+            <topic>/robot1/heard/fragment</topic>
+            <topic>/robot1/heard/log</topic>
             <topic>/ground_truth</topic>
             <topic>/clock</topic>
+            <topic>/parameter_events</topic>
           </topics>
           <services reply="ALLOW">
             <service>~/*</service>
@@ -77,7 +120,7 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- The second robot's computer. -->
+    <!-- A robot's computer. -->
     <enclave path="/robot2">
       <profiles>
         <profile ns="/robot2" node="robot">
@@ -88,17 +131,26 @@
             <topic>decision</topic>
             <topic>status</topic>
             <topic>run_info</topic>
+            <topic>log</topic>
+            <topic>search_info</topic>
             <topic>belief</topic>
             <topic>markers</topic>
+            <topic>fires</topic>
+            <topic>heard/beacon</topic>
+            <topic>heard/fragment</topic>
+            <topic>heard/log</topic>
+            <topic>/robot1/inbox</topic>
             <topic>/diagnostics</topic>
             <topic>/rosout</topic>
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
             <topic>observation</topic>
+            <topic>inbox</topic>
             <topic>/robot1/beacon</topic>
             <topic>/robot1/fragment</topic>
             <topic>/clock</topic>
+            <topic>/parameter_events</topic>
           </topics>
           <services reply="ALLOW">
             <service>~/*</service>
@@ -108,19 +160,49 @@
           <topics publish="ALLOW">
             <topic>observation</topic>
             <topic>cmd_vel</topic>
+            <topic>return_progress</topic>
+            <topic>/tf_static</topic>
             <topic>/diagnostics</topic>
             <topic>/rosout</topic>
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
             <topic>cell_goal</topic>
-            <topic>odom</topic>
+            <topic>status</topic>
             <topic>fire</topic>
+            <topic>odom</topic>
+            <topic>pose</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
+            <topic>/robot1/return_progress</topic>
             <topic>/clock</topic>
+            <topic>/parameter_events</topic>
           </topics>
+          <services reply="ALLOW">
+            <service>start</service>
+            <service>pause</service>
+            <service>resume</service>
+            <service>stop</service>
+            <service>~/*</service>
+          </services>
           <actions call="ALLOW">
             <action>navigate_to_pose</action>
           </actions>
+        </profile>
+        <profile ns="/robot2" node="watchdog">
+          <topics publish="ALLOW">
+            <topic>cmd_vel</topic>
+            <topic>/diagnostics</topic>
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>cmd_vel</topic>
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
           <services reply="ALLOW">
             <service>~/*</service>
           </services>
@@ -131,19 +213,24 @@
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
-            <topic>beacon</topic>
-            <topic>fragment</topic>
-            <topic>cell_goal</topic>
-            <topic>decision</topic>
-            <topic>status</topic>
-            <topic>run_info</topic>
-            <topic>belief</topic>
-            <topic>markers</topic>
-            <topic>observation</topic>
-            <topic>/robot1/beacon</topic>
-            <topic>/robot1/fragment</topic>
+            <topic>/robot2/beacon</topic>
+            <topic>/robot2/fragment</topic>
+            <topic>/robot2/cell_goal</topic>
+            <topic>/robot2/observation</topic>
+            <topic>/robot2/decision</topic>
+            <topic>/robot2/status</topic>
+            <topic>/robot2/run_info</topic>
+            <topic>/robot2/log</topic>
+            <topic>/robot2/search_info</topic>
+            <topic>/robot2/belief</topic>
+            <topic>/robot2/markers</topic>
+            <topic>/robot2/fires</topic>
+            <topic>/robot2/heard/beacon</topic>
+            <topic>/robot2/heard/fragment</topic>
+            <topic>/robot2/heard/log</topic>
             <topic>/ground_truth</topic>
             <topic>/clock</topic>
+            <topic>/parameter_events</topic>
           </topics>
           <services reply="ALLOW">
             <service>~/*</service>
@@ -151,7 +238,7 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- A laptop that watches both robots, and can move neither. -->
+    <!-- It watches, and can move no robot. -->
     <enclave path="/observer">
       <profiles>
         <profile ns="/" node="monitor">
@@ -163,27 +250,116 @@
             <topic>/robot1/beacon</topic>
             <topic>/robot1/fragment</topic>
             <topic>/robot1/cell_goal</topic>
+            <topic>/robot1/observation</topic>
             <topic>/robot1/decision</topic>
             <topic>/robot1/status</topic>
             <topic>/robot1/run_info</topic>
+            <topic>/robot1/log</topic>
+            <topic>/robot1/search_info</topic>
             <topic>/robot1/belief</topic>
             <topic>/robot1/markers</topic>
-            <topic>/robot1/observation</topic>
+            <topic>/robot1/fires</topic>
+            <topic>/robot1/heard/beacon</topic>
+            <topic>/robot1/heard/fragment</topic>
+            <topic>/robot1/heard/log</topic>
+            <topic>/robot1/belief_updates</topic>
             <topic>/robot2/beacon</topic>
             <topic>/robot2/fragment</topic>
             <topic>/robot2/cell_goal</topic>
+            <topic>/robot2/observation</topic>
             <topic>/robot2/decision</topic>
             <topic>/robot2/status</topic>
             <topic>/robot2/run_info</topic>
+            <topic>/robot2/log</topic>
+            <topic>/robot2/search_info</topic>
             <topic>/robot2/belief</topic>
             <topic>/robot2/markers</topic>
-            <topic>/robot2/observation</topic>
-            <topic>/ground_truth</topic>
+            <topic>/robot2/fires</topic>
+            <topic>/robot2/heard/beacon</topic>
+            <topic>/robot2/heard/fragment</topic>
+            <topic>/robot2/heard/log</topic>
+            <topic>/robot2/belief_updates</topic>
+            <topic>ground_truth</topic>
             <topic>/diagnostics</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
             <topic>/clock</topic>
+            <topic>/parameter_events</topic>
           </topics>
           <services reply="ALLOW">
             <service>~/*</service>
+          </services>
+        </profile>
+        <profile ns="/" node="recorder">
+          <topics publish="ALLOW">
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/*</service>
+          </services>
+        </profile>
+        <profile ns="/" node="rosbag2_recorder">
+          <topics publish="ALLOW">
+            <topic>/events/*</topic>
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/*</service>
+          </services>
+        </profile>
+        <profile ns="/" node="rviz">
+          <topics publish="ALLOW">
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>/rviz*/*</service>
+            <service>*transform_listener_impl_*/*</service>
+            <service>~/*</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+    <!-- For `decoac team`. -->
+    <enclave path="/operator">
+      <profiles>
+        <profile ns="/" node="decoac_team">
+          <topics publish="ALLOW">
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>/robot1/run_info</topic>
+            <topic>/robot2/run_info</topic>
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/*</service>
+          </services>
+          <services request="ALLOW">
+            <service>/robot1/start</service>
+            <service>/robot1/pause</service>
+            <service>/robot1/resume</service>
+            <service>/robot1/stop</service>
+            <service>/robot2/start</service>
+            <service>/robot2/pause</service>
+            <service>/robot2/resume</service>
+            <service>/robot2/stop</service>
           </services>
         </profile>
       </profiles>

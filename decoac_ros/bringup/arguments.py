@@ -74,6 +74,7 @@ PARAMETERS = {
     ),
     "driver": (*_WORLD, "name", "journal_dir", *DESCRIPTIONS),
     "rehearsal": (*_WORLD, "name", "seed", "speedup", "obstacles", *SHARED_SETTINGS),
+    "watchdog": ("cmd_vel_topic", "cmd_vel_type", "timeout"),
     "simulator": (*_WORLD, "seed", "step_time", "fires"),
     "radio": ("robots", "loss", "seed"),
     "recorder": (*_LISTENER, "output", "displays"),

@@ -24,6 +24,7 @@ _ANY_ROBOT = "?"
 """A namespace that only wildcards match."""
 _COMMON = ("scenario", "run_id", *(key for key in OVERRIDES if key != "link_timeout"))
 """What all robots must agree on."""
+_WHOLE_TEAM = "must be the same for the whole team, so set it under `/**`"
 _CHECKS: dict[str, Callable[[Value], object]] = {
     "seed": Value.integer,
     "step_time": lambda value: value.number(0),
@@ -147,8 +148,7 @@ class _Run:
             if self._mode == "rehearsal":
                 yield from self._rehearsal(name)
             elif self._mode != "sim":
-                self._driver_settings(name)
-                yield self._member("driver", name)
+                yield self._driver(name)
 
     def surroundings(self) -> Iterator[Member]:
         """Yield the simulator and the bad radio, where there are any."""
@@ -173,13 +173,22 @@ class _Run:
         if self._mode != "robot":
             yield replace(self._member("monitor", "", **audience), ends_run=True)
 
+    def _driver(self, name: str, /, **needed: str) -> Member:
+        returns = self._driver_settings(name).return_to_start
+        wishes = (self._value(other, "driver", "return_to_start") for other in self._names)
+        if any((bool(wish) and wish.flag()) != returns for wish in wishes):
+            raise InputError(f"return_to_start: {_WHOLE_TEAM}")
+        # It is still driving home when the monitor has printed the result.
+        ends_run = returns and self._mode != "robot"
+        return replace(self._member("driver", name, **needed), ends_run=ends_run)
+
     def _rehearsal(self, name: str) -> Iterator[Member]:
         settings, pace = self._driver_settings(name), self._value(name, "rehearsal", "speedup")
         speedup = pace.number(1, MOST_SPEEDUP) if pace else SPEEDUP
         if settings.motion == "nav2":
             warn(f"{name} rehearses on cmd_vel: there is no Nav2 in a rehearsal")
         faster = rehearsal_parameters(settings, speedup, self.scenario.frame.cell_size)
-        driver = self._member("driver", name, **faster)
+        driver = self._driver(name, **faster)
         yield driver
         hardware = {
             key: v for key, v in driver.parameters.items() if key in PARAMETERS["rehearsal"]
@@ -219,9 +228,7 @@ class _Run:
             own = self._file.for_node(namespace, node, ("scenario", "avoid_collisions", "run_id"))
             for key, text in own.items():
                 if text and key not in self._given and text != team.get(key):
-                    self._file.value(namespace, node, key).fail(
-                        "must be the same for the whole team, so set it under `/**`"
-                    )
+                    self._file.value(namespace, node, key).fail(_WHOLE_TEAM)
 
 
 def _namespaces(node: str, names: tuple[str, ...]) -> tuple[str, ...]:

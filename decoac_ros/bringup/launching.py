@@ -19,6 +19,7 @@ from launch.actions import (
     OpaqueFunction,
     RegisterEventHandler,
     Shutdown,
+    TimerAction,
 )
 from launch.event_handlers import OnShutdown
 from launch.events.process import SignalProcess
@@ -26,6 +27,7 @@ from launch_ros.actions import Node
 
 from decoac_ros.bringup.arguments import ARGUMENTS
 from decoac_ros.bringup.description import Member, Team, describe, warn
+from decoac_ros.bringup.ending import Ending
 from decoac_ros.bringup.parameter_file import Section, for_every_node, read_parameter_file
 from decoac_ros.bringup.processes import local_environment
 from decoac_ros.bringup.rviz import rviz_config
@@ -88,8 +90,9 @@ class _Nodes:
         self, team: Team, environment: dict[str, str], rviz: bool, top_level: bool
     ) -> None:
         self._top_level = top_level
-        self._awaited = {member.path for member in team.members if member.ends_run}
-        self._ending = False
+        self._ending = Ending(team.members)
+        self._timer: TimerAction | None = None
+        self._stopping = False
         folder = Path(tempfile.mkdtemp(prefix="decoac-", dir=launch.logging.launch_config.log_dir))
         self.actions = [
             Node(
@@ -119,29 +122,33 @@ class _Nodes:
             )
 
     def _on_exit(self, member: Member, event: Any, context: LaunchContext) -> list[Any]:
-        self._awaited.discard(member.path)
-        failed = event.returncode != 0
-        if (
-            context.is_shutdown
-            or self._ending
-            or (member.ends_run and self._awaited and not failed)
-        ):
+        if context.is_shutdown or self._stopping:
             return []
-        self._ending = True
-        failure = f"{member.path} failed; see its message above"
+        if event.returncode != 0:
+            return self._fail(f"{member.path} failed; see its message above")
+        delay = self._ending.after(member)
+        if delay:
+            stop = OpaqueFunction(function=lambda _: self._stop("every driver has ended"))
+            self._timer = TimerAction(period=delay, actions=[stop])
+            return [self._timer]
+        return [] if delay is None else self._stop(f"{member.path} has ended")
+
+    def _fail(self, failure: str) -> list[Any]:
         if self._top_level:
-            if failed:
-                # An exception is the only way to make `ros2 launch` exit with an error.
-                raise RuntimeError(failure)
-            return [Shutdown(reason=f"{member.path} has ended")]
-        ours = SignalProcess(
-            signal_number=signal.SIGINT, process_matcher=lambda action: action in self.actions
-        )
-        if not failed:
-            return [EmitEvent(event=ours)]
+            # An exception is the only way to make `ros2 launch` exit with an error.
+            raise RuntimeError(failure)
         launch.logging.get_logger("decoac").error(f"{failure}. Stopping the rest of its team")
         at_the_end = OnShutdown(on_shutdown=partial(_fail_if_idle, failure))
-        return [EmitEvent(event=ours), RegisterEventHandler(at_the_end)]
+        return [*self._stop(failure), RegisterEventHandler(at_the_end)]
+
+    def _stop(self, reason: str) -> list[Any]:
+        self._stopping = True
+        if self._timer:
+            self._timer.cancel()
+        if self._top_level:
+            return [Shutdown(reason=reason)]
+        ours = SignalProcess(signal_number=signal.SIGINT, process_matcher=self.actions.__contains__)
+        return [EmitEvent(event=ours)]
 
 
 def _fail_if_idle(failure: str, event: Any, _: LaunchContext) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import math
 import os
 import secrets
 import signal
@@ -15,6 +16,7 @@ from pathlib import Path
 
 from decoac_ros.bringup.description import Member, warn
 from decoac_ros.bringup.discovery import confined, set_aside
+from decoac_ros.bringup.ending import Ending
 from decoac_ros.errors import InputError
 from decoac_ros.nodes.lifetime import LAUNCHER_VARIABLE, Stop
 
@@ -45,11 +47,7 @@ def run_team(team: Sequence[Member], quiet: bool) -> int:
                 processes.extend(_start(member, Path(folder), environment) for member in team)
             finally:
                 signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
-            while not stop.signal:
-                if (code := _outcome(team, processes)) is not None:
-                    return code
-                time.sleep(0.05)
-            return 128 + stop.signal
+            return _supervise(team, processes, stop)
         finally:
             _stop_all(processes)
 
@@ -98,15 +96,26 @@ def _start(member: Member, folder: Path, environment: dict[str, str]) -> subproc
     )
 
 
-def _outcome(team: Sequence[Member], processes: Sequence[subprocess.Popen[bytes]]) -> int | None:
-    codes = [(member, process.poll()) for member, process in zip(team, processes, strict=True)]
-    for member, code in codes:
-        if code == 2:
-            return 2  # It has said what is wrong.
-        if code or (code == 0 and not member.ends_run):
-            print(f"decoac: {member.path} ended before the run did (code {code})", file=sys.stderr)
-            return 1
-    return 0 if all(code == 0 for member, code in codes if member.ends_run) else None
+def _supervise(
+    team: Sequence[Member], processes: Sequence[subprocess.Popen[bytes]], stop: Stop
+) -> int:
+    running, ending, deadline = dict(zip(processes, team, strict=True)), Ending(team), math.inf
+    while not stop.signal:
+        for process in [process for process in running if process.poll() is not None]:
+            member, code = running.pop(process), process.returncode
+            if code == 2:
+                return 2  # It has said what is wrong.
+            if code or not (member.ends_run or member.name == "driver"):
+                warn(f"{member.path} ended before the run did (code {code})")
+                return 1
+            if not member.ends_run:
+                warn(f"{member.path} was stopped, so the run ends here")
+            if (delay := ending.after(member)) is not None:
+                deadline = min(deadline, time.monotonic() + delay)
+        if time.monotonic() >= deadline:
+            return 0
+        time.sleep(0.05)
+    return 128 + stop.signal
 
 
 def _stop_all(processes: Sequence[subprocess.Popen[bytes]]) -> None:

@@ -23,6 +23,7 @@ COMMANDS = {
     "team": "start, pause, resume or stop the robots of a run",
     "analyze": "say what happened in a recorded run",
     "replay": "recompute every decision of a recorded run",
+    "generate": "write the RViz configuration or the SROS2 policy of a scenario",
 }
 """Each is a module here with `add_arguments(parser)` and `run(args)`, loaded only when used."""
 

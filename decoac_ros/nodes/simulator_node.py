@@ -6,8 +6,10 @@ import time
 from dataclasses import replace
 from functools import partial
 
+from decoac_ros.driving.geometry import Pose
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.msg import GroundTruth
+from decoac_ros.nodes import transforms
 from decoac_ros.nodes.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.serialization import wire
 
@@ -31,6 +33,10 @@ class SimulatorNode(BaseNode):
         self._truth = self.create_publisher(GroundTruth, wire.TRUTH_TOPIC, LATEST)
         encoder = wire.Encoder(make, self._names, self._run_id, "", 0)
         self._truth.publish(encoder.ground_truth(self._world.fires))
+        if transforms.AVAILABLE:
+            # RViz wants its fixed frame in TF, and no robot is there to publish it.
+            frame = scenario.frame
+            transforms.publish_frame(self, frame.id, "decoac_grid", Pose(*frame.origin, frame.yaw))
         self.every(0.02, self._answer)
 
     def _with_fires(self, setting: FireSetting) -> FireSetting:

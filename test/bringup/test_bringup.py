@@ -9,6 +9,7 @@ from decoac_ros._resources import config_dir
 from decoac_ros.bringup.arguments import ARGUMENTS, PARAMETERS
 from decoac_ros.bringup.description import describe
 from decoac_ros.bringup.discovery import confined, set_aside
+from decoac_ros.bringup.ending import Ending
 from decoac_ros.bringup.parameter_file import for_every_node
 from decoac_ros.bringup.spelling import check_inherited, check_typed
 from decoac_ros.errors import InputError
@@ -222,6 +223,26 @@ def test_a_confined_run_keeps_nothing_that_widens_discovery():
     assert confined(users) == confined({}) | {"HOME": "/home/me"}
     assert set(set_aside(users)) == set(widening)
     assert set_aside(confined(users) | {"ROS_LOCALHOST_ONLY": "0"}) == []
+
+
+@pytest.mark.parametrize("size", [1, 16])
+@pytest.mark.parametrize(("mode", "each"), [("sim", 1), ("hardware", 2), ("rehearsal", 3)])
+def test_a_team_of_any_size_and_names(write_scenario, size, mode, each):
+    names = ["monitor", "no", *(f"tb_{n}" for n in range(14))][:size]
+    robots = [{"name": name, "start": [*divmod(n, 4)]} for n, name in enumerate(names)]
+    scenario = write_scenario(grid={"rows": 5, "cols": 4}, robots=robots)
+    nodes = team(mode, scenario=scenario, algorithm="on_demand")
+    assert sum("/" in path for path in nodes) == each * size
+    assert nodes["monitor"]["robots"] == ",".join(names)
+
+
+def test_a_team_that_returns_to_its_start_is_waited_for(params):
+    members = describe("rehearsal", {"return_to_start": "true"}).members
+    first, second, monitor = (member for member in members if member.ends_run)
+    assert list(map(Ending(members).after, (monitor, first, second))) == [None, None, 0]
+    assert list(map(Ending(members).after, (first, second, monitor))) == [None, 15, 0]
+    with pytest.raises(InputError, match="return_to_start: must be the same for the whole team"):
+        team("robot", name="robot1", params_file=params("/robot2/driver", "return_to_start: true"))
 
 
 def test_the_example_file_serves_every_mode(capsys):

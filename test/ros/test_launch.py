@@ -8,6 +8,7 @@ import pytest
 msg = pytest.importorskip("decoac_ros.msg")
 
 from rcl_interfaces.srv import GetParameters
+from std_srvs.srv import Trigger
 
 from decoac_ros import load_scenario, simulate
 
@@ -153,6 +154,12 @@ def test_robots_meet_whether_or_not_their_namespace_is_pushed(
     reply = lab.ask(GetParameters, "/robot1/driver/get_parameters", names=["run_id"])
     assert reply.values[0].string_value == "1e3"
     assert [stack.stop(signal.SIGINT) for stack in stacks] == [0, 0]
+
+
+def test_an_operators_stop_ends_the_launch_without_an_error(lab, launch, small):
+    process = launch("robot", name="robot1", scenario=small)
+    assert lab.ask(Trigger, "/robot1/stop").success
+    assert process.wait() == 0, process.stdout
 
 
 def test_hardware_in_a_teams_namespace(lab, parent, decoac, small, tmp_path):

@@ -1,0 +1,61 @@
+"""The SROS2 policy and the table of parameters, against the real nodes."""
+
+from fnmatch import fnmatch
+from xml.etree import ElementTree
+
+import pytest
+
+pytest.importorskip("decoac_ros.msg")
+
+from geometry_msgs.msg import Twist
+from rcl_interfaces.srv import ListParameters
+
+from decoac_ros._resources import config_dir
+from decoac_ros.bringup.arguments import BUILT_IN, PARAMETERS
+from sros2_rights import rights
+
+VERBS = {"publisher": "publish", "subscriber": "subscribe", "service": "reply", "client": "request"}
+
+
+def test_the_policy_and_the_table_of_parameters_match_the_real_nodes(lab, tmp_path):
+    pytest.importorskip("mcap")
+    nodes = {
+        "robot": ("/robot1", {}),
+        "driver": ("/robot1", {"cmd_vel_type": "twist", "return_to_start": True}),
+        "watchdog": ("/robot1", {"cmd_vel_type": "twist"}),
+        "recorder": (
+            "/robot1",
+            {"output": tmp_path / "bag", "robots": "robot1", "peers": "robot2"},
+        ),
+        "monitor": ("", {}),
+        "rehearsal": ("/robot2", {}),
+        "simulator": ("", {"run_id": "another"}),
+        "radio": ("", {}),
+    }
+    lab.collect(Twist, "/robot1/cmd_vel", 1)  # A base, for the driver and the watchdog.
+    for node, (home, parameters) in nodes.items():
+        lab.start_node(f"{node}_node", home.lstrip("/"), use_sim_time=True, **parameters)
+    for node, expected in PARAMETERS.items():
+        names = lab.ask(ListParameters, f"{nodes[node][0]}/{node}/list_parameters").result.names
+        assert set(names) - set(BUILT_IN) == set(expected), node
+
+    def used(kind, node):
+        find = getattr(lab.node, f"get_{kind}_names_and_types_by_node")
+        return {name for name, _ in find(node, nodes[node][0] or "/")}
+
+    # The last topic that each node opens shows that its whole graph has been heard.
+    policy = ElementTree.parse(config_dir() / "sros2_policy.xml")
+    for node, enclave, last in (
+        ("robot", "/robot1", "/robot1/observation"),
+        ("driver", "/robot1", "/robot1/cell_goal"),
+        ("watchdog", "/robot1", "/robot1/cmd_vel"),
+        ("recorder", "/robot1", "/robot1/markers"),
+        ("monitor", "/observer", "/ground_truth"),
+    ):
+        lab.wait_for(lambda n=node: n in lab.node.get_node_names())
+        lab.wait_for(lambda n=node, topic=last: topic in used("subscriber", n))
+        allowed = rights(policy, enclave, node)
+        for kind, verb in VERBS.items():
+            refused = [n for n in used(kind, node) if not any(fnmatch(n, a) for a in allowed[verb])]
+            assert not refused, (node, verb)
+    assert used("publisher", "robot") == rights(policy, "/robot1", "robot")["publish"]
