@@ -7,6 +7,7 @@ import pkgutil
 import platform
 from pathlib import Path
 
+from benchmarks.measure import OPTIONS
 from decoac_ros.nodes.process_tuning import tune_process
 
 
@@ -14,10 +15,13 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The targets are for one core.
     tune_process()
     found = pkgutil.iter_modules([str(Path(__file__).parent)])
-    names = [module.name for module in found if module.name not in ("__main__", "measure")]
+    shared = ("__main__", "buildings", "measure")
+    names = [module.name for module in found if module.name not in shared]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(names))
-    chosen = parser.parse_args().names or names
+    parser.add_argument("--maps", type=Path, metavar="DIR", help="Nav2 maps to search as well")
+    parser.add_argument("--plots", type=Path, metavar="DIR", help="where to save the pictures")
+    chosen = parser.parse_args(namespace=OPTIONS).names or names
     if unknown := set(chosen) - set(names):
         parser.error(f"no benchmark is called {min(unknown)}; there are {', '.join(names)}")
 

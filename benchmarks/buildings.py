@@ -1,38 +1,56 @@
-"""Buildings for the benchmarks."""
+"""The buildings that the benchmarks search."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.world import FireSetting
-from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.mission import MAX_STEPS, Mission
-from decoac_ros.scenario.scenario import Scenario
+from benchmarks.measure import OPTIONS
+from builders import rooms, search_of
+from decoac_ros import Scenario, load_scenario
+from decoac_ros.cli import main
+
+Building = Callable[..., Scenario]
+"""Takes the arguments of `search_of`, but for the free cells."""
 
 
-def rooms(rows: int, cols: int) -> np.ndarray:
-    """Return the free cells of rooms of 6x6, with a door in each inner wall."""
-    row, col = np.indices((7 * rows - 1, 7 * cols - 1)) % 7
-    return ((row < 6) | (col == 2)) & ((col < 6) | (row == 3))
+def buildings() -> dict[str, Building]:
+    """Return drawn buildings, then the maps that `--maps` names, as `decoac init` lays them out."""
+    found: dict[str, Building] = {
+        "12 rooms": partial(search_of, rooms(3, 4)),
+        "48 rooms": partial(search_of, rooms(6, 8)),
+        "long corridors": partial(search_of, _comb()),
+        "building": _walls_of(load_scenario("building")),
+    }
+    for path in sorted(OPTIONS.maps.glob("*.yaml")) if OPTIONS.maps else ():
+        for size in (1, 0.25):
+            scenario = _initialized(path, size)
+            if scenario.mission.model.reachable.sum() >= 100:
+                break
+        found[f"{path.stem}, {size} m cells"] = _walls_of(scenario)
+    return found
 
 
-def search(
-    free: np.ndarray,
-    robots: int = 2,
-    accuracy: float = 0.9,
-    avoid_collisions: bool = False,
-    steps: int = MAX_STEPS,
-    **planner: object,
-) -> Scenario:
-    """Return a search of all the free cells, by robots that start side by side in a corner."""
-    cells = sorted(map(tuple, np.argwhere(free[:8, :8]).tolist()), key=lambda c: (max(c), c))
-    grid = FireGrid(
-        np.full(free.shape, 0.05),
-        Sensor(accuracy, round(1 - accuracy, 15)),
-        cells[:robots],
-        map(tuple, np.argwhere(~free)),
-        avoid_collisions=avoid_collisions,
-    )
-    settings = PlannerSettings(**{"algorithm": "on_demand", "search": "sweep"} | planner)
-    names = tuple(f"robot{i + 1}" for i in range(robots))
-    return Scenario(Mission(grid, steps, settings, names, until="covered"), FireSetting(grid))
+def _comb() -> np.ndarray:
+    """Twelve dead ends, 30 cells long and one wide, off one corridor."""
+    row, col = np.indices((31, 23))
+    return (row == 0) | (col % 2 == 0)
+
+
+def _walls_of(scenario: Scenario) -> Building:
+    grid = scenario.mission.model
+    return partial(search_of, grid.reachable, starts=grid.starts)
+
+
+def _initialized(path: Path, cell_size: float) -> Scenario:
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "lab.yaml"
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            main(["init", str(path), "--cell-size", str(cell_size), "--output", str(output)])
+        return load_scenario(output)

@@ -2,10 +2,19 @@
 
 from __future__ import annotations
 
+import argparse
+import resource
 import statistics
 import time
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from multiprocessing import get_context
+from typing import Any, NamedTuple
+
+from decoac_ros.nodes.process_tuning import tune_process
+
+OPTIONS = argparse.Namespace(maps=None, plots=None)
 
 
 class Result(NamedTuple):
@@ -23,6 +32,27 @@ def seconds(work: Callable[[], object]) -> float:
     began = time.process_time()
     work()
     return time.process_time() - began
+
+
+def with_peak_memory(work: Callable[..., Any], *arguments: object) -> tuple[Any, float]:
+    """Make a call in a process of its own, and return its result and that process's peak in MB."""
+    with ProcessPoolExecutor(1, get_context("spawn"), tune_process) as pool:
+        return pool.submit(work, *arguments).result(), pool.submit(_peak).result()
+
+
+@contextmanager
+def save_plot(name: str, width: float, height: float, columns: int = 1) -> Iterator[Any]:
+    """Yield axes to draw on. The picture is saved if `--plots` names a folder."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height), constrained_layout=True)
+    yield figure.subplots(1, columns)
+    if OPTIONS.plots:
+        figure.savefig(OPTIONS.plots / f"{name}.png", dpi=100)
+
+
+def _peak() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:

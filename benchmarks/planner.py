@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import random
-import resource
 import statistics
-import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Result, seconds
+from benchmarks.measure import Result, seconds, with_peak_memory
+from builders import grid_scenario, random_prior, readings_around
 from decoac_ros.analysis.explain import decision_as_json, first_histories
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.models.fire import cells, gap, plans
-from decoac_ros.nodes.process_tuning import tune_process
+from decoac_ros.models.fire import history as grid_history
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.history import History
 from decoac_ros.planning.planner import decide
@@ -27,9 +23,6 @@ from decoac_ros.protocol.log_replay import replay_log
 from decoac_ros.protocol.machine import Job
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.simulation.run import run as run_scenario
-
-sys.path.append(str(Path(__file__).parents[1] / "test"))
-from builders import grid_scenario, random_prior, readings_around
 from oracle import oracle_for
 
 
@@ -94,9 +87,7 @@ def scaling() -> Iterator[Result]:
 
 def under_load() -> Iterator[Result]:
     for radius in (3, 6):
-        # A process of its own, so that the peak memory is this benchmark's alone.
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            times, estimated, peak = pool.submit(_loaded_decisions, radius).result()
+        (times, estimated), peak = with_peak_memory(_loaded_decisions, radius)
         worst = float(np.percentile(times, 99))
         yield Result(
             "99th-percentile decision / a 5 Hz period; 32x32, horizon 3, 100 unshared readings a "
@@ -110,7 +101,7 @@ def under_load() -> Iterator[Result]:
 
 def forget() -> None:
     """Empty the planner's caches."""
-    for module in (cells, gap, plans):
+    for module in (cells, gap, grid_history, plans):
         for function in vars(module).values():
             if hasattr(function, "cache_clear"):
                 function.cache_clear()
@@ -130,8 +121,7 @@ def _per_step(algorithm: str, side: int, steps: int, turn: int) -> float:
     return statistics.mean(map(one, range(turn * count, (turn + 1) * count)))
 
 
-def _loaded_decisions(radius: int) -> tuple[list[float], int, float]:
-    tune_process()
+def _loaded_decisions(radius: int) -> tuple[list[float], int]:
     times, decisions = [], list[Decision]()
     for seed in range(100):
         draw = random.Random(seed)
@@ -143,8 +133,7 @@ def _loaded_decisions(radius: int) -> tuple[list[float], int, float]:
             began = time.process_time()
             decisions.append(decide(model, history, settings))
             times.append(time.process_time() - began)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return times, sum(not decision.exact for decision in decisions), peak
+    return times, sum(not decision.exact for decision in decisions)
 
 
 def _first_decision_times(scenario: Scenario, seed: int) -> list[float]:

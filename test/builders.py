@@ -8,7 +8,7 @@ from decoac_ros.models.fire.cells import Sensor
 from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.mission import Mission
+from decoac_ros.protocol.mission import MAX_STEPS, Mission
 from decoac_ros.scenario.scenario import Scenario
 
 
@@ -95,15 +95,20 @@ def maze_search(seed, **changes):
     return grid_scenario(prior, **settings | changes)
 
 
-def rooms_search(rows, cols, robots=2, **changes):
-    """A sweep of rooms of 6x6, by robots that start side by side."""
+def rooms(rows, cols):
+    """The free cells of rooms of 6x6, with a door in each inner wall."""
     row, col = np.indices((7 * rows - 1, 7 * cols - 1)) % 7
-    free = ((row < 6) | (col == 2)) & ((col < 6) | (row == 3))
+    return ((row < 6) | (col == 2)) & ((col < 6) | (row == 3))
+
+
+def search_of(free, robots=2, accuracy=0.9, **changes):
+    """A sweep of all the free cells, by robots that start side by side in the top-left corner."""
     settings = {
-        "starts": sorted(cells(free[:4, :4]), key=max)[:robots],
-        "sensor": (0.9, 0.1),
+        "starts": sorted(cells(free[:16, :16]), key=max)[:robots],
+        "sensor": (accuracy, round(1 - accuracy, 15)),
         "blocked": cells(~free),
-        "steps": 20_000,
+        "steps": MAX_STEPS,
+        "link_timeout": 5.0,
         "until": "covered",
         "search": "sweep",
         "algorithm": "on_demand",

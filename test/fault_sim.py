@@ -41,6 +41,8 @@ class Faults:
     late: tuple = ()
     """When each robot starts."""
     move_time: float = 0.2
+    move_spread: float = 0.5
+    """A move takes less than `move_time` by up to this share of it."""
     slowness: tuple = ()
     """How many times longer each robot's moves take."""
 
@@ -122,7 +124,9 @@ class FaultyRun:
                 case Job():
                     self._at(self._random.uniform(0, 0.05), self._plan, me, robot, output)
                 case Goal():
-                    delay = self._random.uniform(0.5, 1) * self.faults.move_time
+                    delay = (
+                        self._random.uniform(1 - self.faults.move_spread, 1) * self.faults.move_time
+                    )
                     delay *= self.faults.slowness[me] if self.faults.slowness and output.step else 1
                     self._at(delay, self._arrive, me, self._drive(me, output))
                 case Decision():

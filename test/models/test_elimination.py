@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from builders import cells, grid_scenario, paths, random_prior, rooms_search
+from builders import cells, grid_scenario, paths, random_prior, rooms, search_of
 from decoac_ros.analysis.explain import first_histories
 from decoac_ros.models.fire import cluster, elimination
 from decoac_ros.planning.planner import decide
@@ -73,7 +73,9 @@ def test_own_move_claims_only_the_outcomes_that_it_had_time_to_solve():
 
 @pytest.mark.parametrize("algorithm", ["on_demand", "own_move"])
 def test_a_crowd_walks_the_paths_of_full_information(algorithm):
-    scenario = rooms_search(1, 2, robots=9, avoid_collisions=True, algorithm=algorithm, epsilon=0)
+    scenario = search_of(
+        rooms(1, 2), robots=9, avoid_collisions=True, algorithm=algorithm, epsilon=0
+    )
     result = simulate_faults(scenario, 0, Faults())
     assert result.collisions == []
     assert result.paths == paths(run(scenario.with_planner(algorithm="mpomdp"), 0))

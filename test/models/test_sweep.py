@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from builders import cells, grid_scenario, maze_search, paths, rooms_search
+from builders import cells, grid_scenario, maze_search, paths, rooms, search_of
 from decoac_ros.models.fire.floorplan import FAR, Floorplan
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.planning.history import Reading, Slot
@@ -68,12 +68,12 @@ def test_robots_in_file_read_a_dead_end_that_only_the_first_can_enter(robots):
 
 @pytest.mark.parametrize(("accuracy", "ceiling"), [(0.9, 1.9), (0.99, 1.6)])
 def test_two_robots_search_rooms_with_few_wasted_steps(accuracy, ceiling):
-    scenario = rooms_search(3, 4, sensor=(accuracy, 1 - accuracy))
+    scenario = search_of(rooms(3, 4), accuracy=accuracy)
     assert run(scenario, 0).last_step <= ceiling * scenario.mission.model.free.sum() / 2
 
 
 def test_the_pull_does_not_depend_on_what_was_read():
-    scenario = rooms_search(1, 2, avoid_collisions=True)
+    scenario = search_of(rooms(1, 2), avoid_collisions=True)
     routes = []
     for value in (True, False):
         history = scenario.mission.model.history(0)
@@ -95,7 +95,7 @@ def test_a_suspicious_cell_is_read_again():
 def test_a_likely_room_comes_first_though_it_is_the_farthest():
     prior = np.full((6, 20), 0.05)
     prior[:, 14:] = 0.4
-    read = first_reads(run(rooms_search(1, 3, robots=1, prior=prior), 0))
+    read = first_reads(run(search_of(rooms(1, 3), robots=1, prior=prior), 0))
     likely, rest = ([s for (_, col), s in read.items() if (col >= 14) == far] for far in (1, 0))
     assert np.median(likely) < np.median(rest)
 
@@ -135,7 +135,7 @@ def test_no_robot_tries_a_cell_that_a_teammate_found_blocked(search):
 
 
 def test_a_door_that_stays_shut_ends_the_search_of_the_room_behind_it():
-    result = simulate_faults(rooms_search(1, 2), 0, Faults(obstacles=((3, 6),)))
+    result = simulate_faults(search_of(rooms(1, 2)), 0, Faults(obstacles=((3, 6),)))
     assert len(first_reads(result.record)) == 36
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from builders import grid_scenario, maze_search, paths, random_prior, rooms_search
+from builders import grid_scenario, maze_search, paths, random_prior, rooms, search_of
 from decoac_ros.planning.decision import Reason
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.endpoint import Endpoint
@@ -61,7 +61,7 @@ def test_it_walks_the_paths_of_full_information_at_any_pace(build, seed):
 
 def test_it_needs_a_fifth_of_one_message_a_step_to_search_12_rooms():
     radio = []
-    record = run(rooms_search(3, 4), 0, radio)
+    record = run(search_of(rooms(3, 4)), 0, radio)
     assert len(radio) <= 2 * record.last_step / 5
 
 
@@ -149,7 +149,7 @@ def test_a_stray_withdraws_the_guarantees_that_it_voided(search, seed):
 
 
 def test_a_robot_whose_teammate_is_gone_searches_alone_if_told_to_continue():
-    scenario = rooms_search(1, 2, on_link_loss="continue")
+    scenario = search_of(rooms(1, 2), on_link_loss="continue")
     result = FaultyRun(scenario, 0, Faults(slowness=(1, 10**6), splits=((1, 10**6, [0]),)))
     result.run_until(100)
 
