@@ -31,7 +31,8 @@ def _sweep_against_local() -> Iterator[Result]:
             sweep, peak = with_peak_memory(_per_step, algorithm, "sweep", side)
             yield Result(
                 f"A step of `{algorithm}` under `sweep` / under `local`; rooms, {side}x{side}",
-                f"{sweep / local:.2f}x ({sweep * 1e6:.0f} µs / {local * 1e6:.0f} µs; peak {peak:.0f} MB)",
+                f"{sweep / local:.2f}x ({sweep * 1e6:.0f} µs / {local * 1e6:.0f} µs; "
+                f"peak {peak:.0f} MB)",
                 "at most 2x, under 500 MB",
                 sweep <= 2 * local and peak < 500,
             )
@@ -50,7 +51,8 @@ def _side_by_side() -> Iterator[Result]:
             (times, inexact), peak = with_peak_memory(_crowded, algorithm, size, horizon)
             worst = float(np.percentile(times, 99))
             yield Result(
-                f"99th-percentile `{algorithm}` decision / a 5 Hz period; {size} robots side by side, horizon {horizon}",
+                f"99th-percentile `{algorithm}` decision / a 5 Hz period; "
+                f"{size} robots side by side, horizon {horizon}",
                 f"{worst / 0.2:.2f}x ({worst * 1e3:.0f} ms; {inexact} of {len(times)} past the "
                 f"budget; peak {peak:.0f} MB for the whole team)",
                 "at most 1x, under 300 MB",

@@ -40,7 +40,7 @@ def _steps_to_cover(name: str, building: Building) -> Iterator[Result]:
         ratios = [record.last_step / least for record in records]
         messages = statistics.mean(messages_sent(r) / (2 * r.last_step) for r in records)
         yield Result(
-            f"Steps to read {name} ({2 * least:.0f} cells) / the least possible; accuracy {accuracy}",
+            f"Steps to read {name} ({2 * least:.0f} cells) / the least; accuracy {accuracy}",
             f"{statistics.mean(ratios):.2f}x (worst {max(ratios):.2f}x); "
             f"{messages:.3f} of the lean baseline's messages",
             f"at most {ceiling}x" if ceiling else "",
@@ -51,7 +51,8 @@ def _steps_to_cover(name: str, building: Building) -> Iterator[Result]:
     read = [len({c for path in paths(run_scenario(local, s)) for c in path[1:]}) for s in SEEDS]
     yield Result(
         f"The same for a plain sweep; and the cells that `local` reads in {_LENGTH}x",
-        f"{plain:.2f}x; {statistics.mean(read) / (2 * least):.0%} (worst {min(read) / (2 * least):.0%})",
+        f"{plain:.2f}x; {statistics.mean(read) / (2 * least):.0%} "
+        f"(worst {min(read) / (2 * least):.0%})",
     )
 
 

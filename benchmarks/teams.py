@@ -35,7 +35,7 @@ def _sizes() -> Iterator[Result]:
         )
         ratio = steps[-1] * size / free.sum()
         yield Result(
-            f"{size} robots on 48 rooms: steps / the least possible; messages / the lean baseline's",
+            f"{size} robots on 48 rooms: steps / the least possible; messages / the lean ones",
             f"{ratio:.2f}x ({steps[-1]:.0f} steps); {shares[-1]:.3f}",
             *(("at most 3x; at most 1/6", ratio <= 3 and shares[-1] <= 1 / 6) if size == 8 else ()),
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Container, Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ class Floorplan:
         walks = array("i", self._unvisited)
         view: Distances = np.frombuffer(walks, dtype=np.int32)
         view[list(closed)] = -1
-        front: Any = list(set(sources))
+        front: Any = sources if isinstance(sources, np.ndarray) else list(sources)
         view[front] = length = 0
         while len(front):
             length += 1
@@ -98,13 +99,19 @@ class Floorplan:
                     queue.append(near)
                     yield near, node
 
-    def path(self, start: int, goals: Container[int], closed: Container[int] = ()) -> list[int]:
-        """Return the nodes of a shortest path to any goal, or none if there is no path.
+    def path(
+        self,
+        start: int,
+        goals: Container[int],
+        closed: Container[int] = (),
+        most: int | None = None,
+    ) -> list[int]:
+        """Return the nodes of a shortest path to any goal, or none if `most` nodes hold no goal.
 
         It is the first in the order of `moves`, so from any of its nodes the rest of it is found.
         """
         before = {}
-        for node, previous in self.outward(start, closed):
+        for node, previous in islice(self.outward(start, closed), most):
             before[node] = previous
             if node in goals:
                 path = [node]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -50,6 +51,12 @@ class Region:
 
     def __bool__(self) -> bool:
         return self._top > 0
+
+    def nodes(self, but: Iterable[int]) -> Ints:
+        """Return the cells that are `in` it, but for some."""
+        inside = np.frombuffer(self._left, dtype=np.uint8) == self._top
+        inside[list(but)] = False
+        return np.flatnonzero(inside)
 
     def remove(self, node: int) -> int:
         """Take a cell out, and return its tier: 0 if it was not there."""

@@ -5,8 +5,34 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import pairwise
 
+from decoac_ros.models.fire.floorplan import FAR, Distances, Floorplan
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.sweep.regions import Region
+
+_NEARBY = 1000
+"""How many cells to explore for the nearest one of a region, before measuring the whole grid."""
+
+
+class _Directions:
+    """The way to a region as it now stands, remembered because a robot takes many steps on it."""
+
+    def __init__(self, plan: Floorplan, region: Region, closed: set[int]) -> None:
+        self._plan, self._region, self._closed = plan, region, closed
+        self._onward: dict[int, int] = {}
+        self._walks: Distances | None = None
+
+    def after(self, node: int) -> int | None:
+        """Return the next node of the first shortest path, if there is a path."""
+        plan = self._plan
+        if self._walks is None and node not in self._onward:
+            if path := plan.path(node, self._region, self._closed, _NEARBY):
+                self._onward.update(pairwise([node, *path]))
+            else:
+                self._walks = plan.distances(self._region.nodes(but=self._closed), self._closed)
+        if self._walks is None:
+            return self._onward[node]
+        best = min([node + move for move in plan.moves], key=self._walks.item)
+        return best if self._walks.item(best) < FAR else None
 
 
 class Searcher:
@@ -19,25 +45,25 @@ class Searcher:
         self.visited: set[int] = set()
         """In this round."""
         self._closed = set(closed)
-        self._onward: dict[int, int | None] = {}
-        """The last long path, by the node before each. None: no path leads from there."""
+        self._directions = self._new_directions()
 
     def visit(self, node: int) -> None:
         """Note the robot's next step."""
         self.step += 1
         self.visited.add(node)
         if self.region.remove(node):
-            self._onward = {}
+            self._directions = self._new_directions()
 
     def avoid(self, node: int) -> None:
         """Route around an obstacle from now on."""
         if node not in self._closed:
             self._closed.add(node)
-            self._onward = {}
+            self._directions = self._new_directions()
 
     def take_over(self, region: Region) -> None:
         """Go on with a teammate's region in place of the robot's own."""
-        self.region, self._onward = region, {}
+        self.region = region
+        self._directions = self._new_directions()
         for node in self.visited:
             region.remove(node)
 
@@ -45,18 +71,21 @@ class Searcher:
         """Return the next nodes: fewer than `length` if the region runs out."""
         route: list[int] = []
         passed: list[tuple[int, int]] = []
-        onward = self._onward
-        while len(route) < length and (following := self._after(node, onward)) is not None:
+        directions = self._directions
+        while len(route) < length and (following := self._after(node, directions)) is not None:
             node = following
             route.append(node)
             if tier := self.region.remove(node):
                 passed.append((node, tier))
-                onward = {}
+                directions = self._new_directions()
         for node, tier in passed:
             self.region.restore(node, tier)
         return route
 
-    def _after(self, node: int, onward: dict[int, int | None]) -> int | None:
+    def _new_directions(self) -> _Directions:
+        return _Directions(self._plan, self.region, self._closed)
+
+    def _after(self, node: int, directions: _Directions) -> int | None:
         region, moves = self.region, self._plan.moves
         if not region:
             return None
@@ -71,7 +100,4 @@ class Searcher:
             return near[0]
         if node in region:  # Its reading went missing, so step off it and come back.
             return next(iter(self._plan.path(node, [node + m for m in moves], self._closed)), None)
-        if node not in onward:
-            onward[node] = None
-            onward.update(pairwise([node, *self._plan.path(node, region, self._closed)]))
-        return onward[node]
+        return directions.after(node)
