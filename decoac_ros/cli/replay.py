@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
         print_json(document)
     failed = bool(result.mismatches) or not result.checked
     if failed or not args.json:
-        console(stderr=args.json).print(_verdict(result, names), soft_wrap=True)
+        console(stderr=args.json).print(_verdict(result, record.mission), soft_wrap=True)
     if overrides and result.checked and not args.json:
         _tell_changes(result, overrides, names)
     warn(warnings)
@@ -87,13 +87,15 @@ def _other_settings(mission: Mission, overrides: Mapping[str, Any]) -> PlannerSe
     return replace(mission, planner=other).planner  # The mission refuses what its team cannot run.
 
 
-def _verdict(result: Replay, names: Sequence[str]) -> str:
+def _verdict(result: Replay, mission: Mission) -> str:
     if not result.checked:
         return "No decision could be checked."
+    if not (result.mismatches or mission.planner.traits.lockstep):
+        return f"All {result.checked} checked moves are those of a planner with every reading."
     if not result.mismatches:
         return f"All {result.checked} recomputed decisions are the recorded ones."
     return f"{len(result.mismatches)} of {result.checked} decisions differ.\n" + name_mismatch(
-        result.mismatches[0], names
+        result.mismatches[0], mission.names
     )
 
 

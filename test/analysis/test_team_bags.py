@@ -44,7 +44,7 @@ def test_one_robots_bag_with_no_truth_tells_where_the_fires_are(decoac, messages
     assert found["returns"]["robot2"] == whole["returns"]["centralized"]
     assert found["messages_sent"] is None
     assert "x (m)" in decoac("analyze", own)[1]
-    assert decoac.json("replay", own)["decisions"] == whole["steps"]
+    assert f"All {whole['steps']} checked moves are those of" in decoac("replay", own)[1]
 
 
 def test_a_search_that_was_cut_short_is_not_measured_against_its_cap(decoac, messages, tmp_path):

@@ -49,7 +49,11 @@ class Roster {
       "section",
       { id: "roster", class: "card" },
       html("h2", {}, "Robots"),
-      html("p", {}, `Choose a robot to pick out its path${data.lockstep ? " and see its panels" : ""}.`),
+      html(
+        "p",
+        {},
+        `Choose a robot to pick out its path${data.lockstep ? " and see its panels" : ""}.`,
+      ),
       html(
         "ul",
         {},
