@@ -31,7 +31,7 @@ def buildings() -> dict[str, Building]:
     for path in sorted(OPTIONS.maps.glob("*.yaml")) if OPTIONS.maps else ():
         for size in (1, 0.25):
             scenario = _initialized(path, size)
-            if scenario.mission.model.reachable.sum() >= 100:
+            if scenario and scenario.mission.model.reachable.sum() >= 100:
                 break
         found[f"{path.stem}, {size} m cells"] = _walls_of(scenario)
     return found
@@ -48,9 +48,9 @@ def _walls_of(scenario: Scenario) -> Building:
     return partial(search_of, grid.reachable, starts=grid.starts)
 
 
-def _initialized(path: Path, cell_size: float) -> Scenario:
+def _initialized(path: Path, cell_size: float) -> Scenario | None:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "lab.yaml"
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             main(["init", str(path), "--cell-size", str(cell_size), "--output", str(output)])
-        return load_scenario(output)
+        return load_scenario(output) if output.exists() else None

@@ -1,14 +1,17 @@
 """`decoac simulate`."""
 
 import argparse
+from collections.abc import Callable
 
-from decoac_ros.analysis.search import search_warnings
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.search import Reads, search_warnings
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.cli import arguments
 from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.progress import progress_bar
+from decoac_ros.cli.terminal.progress import Show, progress_bar
 from decoac_ros.cli.terminal.recording import warn
 from decoac_ros.cli.terminal.run import RunView
+from decoac_ros.models.fire.grid import Grid
 from decoac_ros.simulation.run import run as run_scenario
 
 
@@ -25,9 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run a scenario, and tell what happened."""
     scenario = arguments.scenario(args)
-    total = scenario.mission.steps if scenario.mission.until == "steps" else None
     with progress_bar() as show:
-        record = run_scenario(scenario, args.seed, on_step=lambda n: show("steps made", n, total))
+        record = run_scenario(scenario, args.seed, on_step=_following(show))
 
         def judged(moves: int) -> None:
             show("steps judged", moves, record.last_step)
@@ -43,3 +45,20 @@ def run(args: argparse.Namespace) -> int:
     else:
         view.finish()
     return 0
+
+
+def _following(show: Show) -> Callable[[int, RunRecord], None]:
+    """Return what shows a run's progress: in cells if it ends when they are read, else in steps."""
+    reads: Reads | None = None
+
+    def on_step(step: int, record: RunRecord) -> None:
+        nonlocal reads
+        mission = record.mission
+        if mission.until == "covered" and isinstance(mission.model, Grid):
+            reads = reads or Reads(mission.model, record)
+            reads.catch_up(step)
+            show(f"cells read in {step:,} steps", reads.count, reads.total)
+        else:
+            show("steps made", step, mission.steps)
+
+    return on_step

@@ -26,11 +26,11 @@ def run(
     scenario: Scenario,
     seed: int,
     radio: list[Beacon | Fragment] | None = None,
-    on_step: Callable[[int], None] | None = None,
+    on_step: Callable[[int, RunRecord], None] | None = None,
 ) -> RunRecord:
     """Run a scenario to its end, and return all that happened.
 
-    `radio` gets each message that is sent, and `on_step` the number of moves made after each.
+    `radio` gets each message that is sent, and `on_step` each step with the record so far.
     """
     world, mission = scenario.world(seed), scenario.mission
     robots = [Endpoint(mission, me) for me in range(len(mission.names))]
@@ -69,7 +69,7 @@ def run(
                 record.traces[me].add(report)
                 post(me, robots[me].report(report, now=0))
             if on_step:
-                on_step(step)
+                on_step(step, record)
 
     for trace, robot in zip(record.traces, robots, strict=True):
         trace.add(robot.status())
