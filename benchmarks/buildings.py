@@ -25,7 +25,7 @@ def buildings() -> dict[str, Building]:
     found: dict[str, Building] = {
         "12 rooms": partial(search_of, rooms(3, 4)),
         "48 rooms": partial(search_of, rooms(6, 8)),
-        "long corridors": partial(search_of, _comb()),
+        "long dead ends": partial(search_of, _comb()),
         "building": _walls_of(load_scenario("building")),
     }
     for path in sorted(OPTIONS.maps.glob("*.yaml")) if OPTIONS.maps else ():

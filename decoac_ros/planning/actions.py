@@ -38,7 +38,9 @@ def label(moves: Moves) -> str:
 
 def first_best(scores: Floats) -> Ints:
     """Return the index of the winner along the last axis."""
-    winners: Ints = (scores >= scores.max(axis=-1, keepdims=True) - TIE).argmax(axis=-1)
+    # On the short lists of most steps, argmax() is several times quicker than max().
+    best = scores[scores.argmax()] if scores.ndim == 1 else scores.max(axis=-1, keepdims=True)
+    winners: Ints = (scores >= best - TIE).argmax(axis=-1)
     return winners
 
 

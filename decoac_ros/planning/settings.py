@@ -1,6 +1,7 @@
 """The planner's settings, which both robots must share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from decoac_ros.errors import InputError
 from decoac_ros.planning.algorithms import ALGORITHMS, Algorithm
@@ -24,7 +25,7 @@ class PlannerSettings(Parameters):
                 raise InputError(f"{key}: {getattr(self, key)!r} is none of {', '.join(choices)}")
         super().__post_init__()
 
-    @property
+    @cached_property
     def traits(self) -> Algorithm:
         """The algorithm's entry in the registry."""
         return ALGORITHMS[self.algorithm]

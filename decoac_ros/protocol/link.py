@@ -44,8 +44,8 @@ class Backoff:
 
     def restart(self, now: float, patience: float = 0.0) -> None:
         """Begin again from the shortest wait, after a first one of at least `patience`."""
-        self._due = now + min(max(patience, self._shortest), self.longest)
         self._wait = self._shortest
+        self._due = now + (min(patience, self.longest) if patience > self._wait else self._wait)
 
     def is_due(self, now: float) -> bool:
         """Whether it is time. If so, the next wait begins."""

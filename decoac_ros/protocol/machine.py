@@ -231,4 +231,7 @@ class Machine(ABC):
         self.log.append(Entry(kind, self.step, site, heard))
 
     def _anyone(self, step: int, kind: Kind) -> bool:
-        return any([log.has(step, kind) for log in self.logs])  # noqa: C419 - a list is quicker
+        for log in self.logs:  # noqa: SIM110 - three times quicker than any(), and often called
+            if log.has(step, kind):
+                return True
+        return False

@@ -49,7 +49,7 @@ class Mission:
         self._check_team()
         self.model.check(self.planner)
 
-    @property
+    @cached_property
     def always_shares(self) -> bool:
         """Whether every step has an exchange, asked for or not."""
         return self.planner.always_shares and len(self.names) > 1

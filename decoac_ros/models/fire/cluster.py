@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable
+from itertools import islice
 from typing import NamedTuple
 
 from decoac_ros.models.fire import plans
@@ -25,8 +26,9 @@ class Cluster(NamedTuple):
     @property
     def is_large(self) -> bool:
         """Whether its joint actions are too many to list."""
-        counts = (len(plans.walks(around).moves) for around in self.around)
-        return len(self.robots) > 2 and math.prod(counts) > MAX_LISTED
+        if len(self.robots) <= 2:
+            return False
+        return math.prod([len(plans.walks(around).moves) for around in self.around]) > MAX_LISTED
 
 
 class Reach:
@@ -57,8 +59,10 @@ class Reach:
 
     def cluster(self, robot: int, among: Collection[int]) -> Cluster:
         """Return a robot's cluster."""
-        members = [robot]
-        for member in members:
+        members = [robot, *self.overlaps(robot, among, self._horizon)]
+        if len(members) == 1:
+            return Cluster((robot,), (self._sites[robot],), (self.around(robot),))
+        for member in islice(members, 1, None):
             members += [r for r in self.overlaps(member, among, self._horizon) if r not in members]
         members.sort()
         sites = tuple([self._sites[member] for member in members])
@@ -66,9 +70,9 @@ class Reach:
 
     def clusters(self, robots: Iterable[int]) -> list[Cluster]:
         """Return the clusters that these robots belong to."""
-        found, free = [], list(range(len(self._sites)))
+        found, free = [], set(range(len(self._sites)))
         for robot in robots:
             if robot in free:
                 found.append(self.cluster(robot, free))
-                free = [other for other in free if other not in found[-1].robots]
+                free.difference_update(found[-1].robots)
         return found

@@ -14,7 +14,7 @@ from decoac_ros.models.fire.cells import chances, gains
 from decoac_ros.models.fire.cluster import Cluster
 from decoac_ros.models.fire.elimination import BUDGET, Elimination, Solution
 from decoac_ros.models.fire.history import GridHistory, Tally
-from decoac_ros.planning.actions import TIE, Floats, Moves, first_best
+from decoac_ros.planning.actions import TIE, Floats, Moves
 from decoac_ros.planning.distributions import Distribution
 
 _SOLVE_OVERHEAD = 2**12
@@ -34,25 +34,27 @@ class ListedPart:
         self.tallies = [history.tally((row + r, col + c)) for r, c in self.plans.cells]
         self.pull: Floats | None = None
         """For each plan, under `search: sweep`."""
-        for pull, choice in zip(pulls or (), self.plans.choices, strict=False):
-            self.pull = pull.take(choice) if self.pull is None else self.pull + pull.take(choice)
+        if pulls:
+            each = [pull[choice] for pull, choice in zip(pulls, self.plans.choices, strict=True)]
+            self.pull = sum(each[1:], each[0])
+        self._best: list[int] = []
 
     def best(self) -> tuple[Moves, ...]:
         """Return each member's moves in the best plan on my own belief."""
-        return self.plans.moves(int(first_best(self._values)))
+        return self.plans.moves(self._best_plans()[0])
 
     def begins_best(self, moves: Sequence[Moves]) -> bool:
         """Whether some best plan, ties included, begins with these moves of each member."""
-        fits = self._values >= self._values.max() - TIE
-        for begun, walks, choice in zip(moves, self.plans.walks, self.plans.choices, strict=True):
-            fits &= np.array([walk[: len(begun)] == begun for walk in walks.moves])[choice]
-        return bool(fits.any())
+        return any(_begins(self.plans.moves(plan), moves) for plan in self._best_plans())
 
-    @cached_property
-    def _values(self) -> Floats:
-        gain = _own_gains(self.tallies, self.plans.depth)
-        values: Floats = self.plans.weights @ gain.take(self.plans.visits)
-        return values if self.pull is None else values + self.pull
+    def _best_plans(self) -> list[int]:
+        if not self._best:
+            gain = _own_gains(self.tallies, self.plans.depth)
+            values = self.plans.weights @ gain.take(self.plans.visits)
+            if self.pull is not None:
+                values += self.pull
+            self._best = (values >= values[values.argmax()] - TIE).nonzero()[0].tolist()
+        return self._best
 
 
 class SearchedPart:
@@ -72,7 +74,7 @@ class SearchedPart:
 
     def begins_best(self, moves: Sequence[Moves]) -> bool:
         """As in `ListedPart`."""
-        if all(walk[: len(begun)] == begun for walk, begun in zip(self.best(), moves, strict=True)):
+        if _begins(self.best(), moves):
             return True
         return self._search.solve(self._gains, moves).value >= self._best.value
 
@@ -106,6 +108,10 @@ class SearchedPart:
         solution = self._search.solve(gain)
         self.exact &= solution.exact
         return solution
+
+
+def _begins(plan: Sequence[Moves], moves: Sequence[Moves]) -> bool:
+    return all(walk[: len(begun)] == begun for walk, begun in zip(plan, moves, strict=True))
 
 
 def _own_gains(tallies: Sequence[Tally], depth: int) -> Floats:

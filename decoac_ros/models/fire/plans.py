@@ -118,7 +118,9 @@ def joint_plans(
     around: tuple[Surroundings, ...], offsets: tuple[Cell, ...], avoid_collisions: bool
 ) -> Plans:
     """Return the plans of robots at these offsets from the first."""
-    size = math.prod([len(walks(each).moves) for each in around]) * len(around) ** 2
+    size = 0
+    if len(around) > 1:
+        size = math.prod([len(walks(each).moves) for each in around]) * len(around) ** 2
     return (_few_plans if size < 2**16 else _many_plans)(around, offsets, avoid_collisions)
 
 
@@ -162,7 +164,7 @@ def _build(
     return Plans(cells, visits, weights, depth, each, choices)
 
 
-_few_plans = lru_cache(maxsize=512)(_build)
+_few_plans = lru_cache(maxsize=768)(_build)
 _many_plans = lru_cache(maxsize=2)(_build)
 
 

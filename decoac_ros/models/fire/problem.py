@@ -44,7 +44,7 @@ class GridProblem(PlanningProblem):
 
     @property
     def approximate(self) -> bool:
-        return not all(part.exact for part in self._parts)
+        return False in [part.exact for part in self._parts]
 
     def best(self) -> JointAction:
         return self._action([part.best() for part in self._parts])
