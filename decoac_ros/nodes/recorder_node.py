@@ -15,11 +15,12 @@ from visualization_msgs.msg import MarkerArray
 from decoac_ros.bags import topics
 from decoac_ros.bags.writer import Topic, create_bag
 from decoac_ros.errors import InputError
+from decoac_ros.msg import Fires
 from decoac_ros.nodes.base import KEPT, LATEST
 from decoac_ros.nodes.listener import Listener
 from decoac_ros.serialization import definitions
 
-_DISPLAYS = {"belief": OccupancyGrid, "markers": MarkerArray}
+_DISPLAYS = {"belief": OccupancyGrid, "markers": MarkerArray, "fires": Fires}
 _MAX_DISPLAY_BYTES = 2**16
 """A belief comes several times a step. Past this size it would swamp the bag."""
 _LINGER = 0.3
@@ -34,7 +35,7 @@ class RecorderNode(Listener):
         super().__init__("recorder")
         output = self.parameter("output", "", "the bag's folder, which must not exist yet")
         self._displays = self.parameter(
-            "displays", True, "false: leave out belief and markers"
+            "displays", True, "false: leave out belief, markers and fires"
         ).flag()
         if not output:
             output.fail("should name the folder to write")
