@@ -1,7 +1,9 @@
 """Bags of format 2: teams of any size, `on_demand`, and searches that end when all is read."""
 
 import random
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,6 +24,7 @@ from decoac_ros.scenario.frame import Frame
 from decoac_ros.serialization import cdr, wire
 from fault_sim import Faults
 
+ROOT = Path(__file__).parents[2]
 FRAME = Frame("site", (2.0, -1.0), 0.5, 0.4)
 SEARCH = {"search": "sweep", "until": "covered", "steps": 200}
 TEAMS = {
@@ -123,3 +126,15 @@ def test_the_qos_overrides_keep_every_topic_of_a_run_and_no_inbox():
     assert {"/fleet/cy/log", "/fleet/ada/heard/log", "/fleet/bob/decision"} <= set(overrides)
     assert not [topic for topic in overrides if topic.endswith("inbox")]
     assert {profile["depth"] for profile in overrides.values()} == {4096}
+
+
+def test_the_documented_lines_record_what_the_recorder_does():
+    team, robot = re.findall(r"-e '(.*)'", (ROOT / "docs" / "bags.md").read_text("utf-8"))
+    names = [*topics.OWN, *topics.HEARD, wire.INBOX_TOPIC]
+    offered = [f"/{name}/{topic}" for name in ("robot1", "robot10") for topic in names]
+
+    on_robot = {topic for topic in offered if re.search(robot, topic)}
+
+    assert on_robot == {f"/robot1/{topic}" for topic in topics.OWN | topics.HEARD}
+    assert all(re.search(team, topic) for topic in (*on_robot, f"/{wire.TRUTH_TOPIC}"))
+    assert not re.search(team, f"/robot1/{wire.INBOX_TOPIC}")

@@ -1,6 +1,7 @@
 """The recorder among real nodes, and a robot node fed from a bag."""
 
 import json
+import re
 import signal
 import sys
 from pathlib import Path
@@ -28,6 +29,7 @@ from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.serialization import wire
 
 DATA = Path(__file__).parents[1] / "data"
+MANUAL = Path(__file__).parents[2] / "docs" / "bags.md"
 INPUTS = ("/robot2/fragment", "/robot1/observation", "/robot2/beacon")
 ROBOTS = [{"name": "robot1", "start": [0, 0]}, {"name": "robot2", "start": [0, 1]}]
 
@@ -182,3 +184,25 @@ def test_the_monitor_names_another_run_and_ends_with_a_bag_that_is_cut_off(lab, 
     found = json.loads(monitor.stdout)
     assert (found["complete"], 0 < found["steps"] < 6) == (False, True)
     assert found["paths"]["bob"] == summarize(run.record)["paths"]["bob"][: found["steps"] + 1]
+
+
+def test_rosbag2_describes_a_recorded_team_and_plays_it_into_a_robot(lab, write_scenario, tmp_path):
+    pytest.importorskip("ros2bag", reason="rosbag2 is not installed")
+    robots, bag = [*ROBOTS, {"name": "robot3", "start": [2, 3]}], tmp_path / "bag"
+    scenario = write_scenario(robots=robots, planner={"algorithm": "on_demand", "search": "sweep"})
+    demo = lab.decoac("demo", scenario, "--json", "--record", bag)
+    assert demo.wait() == 0, demo.stderr
+
+    info = lab.start("ros2", "bag", "info", "-v", bag)
+    assert info.wait() == 0, info.stderr
+    assert "/robot3/log" in info.stdout
+
+    lab.start_node("robot_node", "robot1", playback="true")
+    goals = lab.collect(msg.CellGoal, "/robot1/cell_goal")
+    (inputs,) = re.findall(r"--regex '(.*)'", MANUAL.read_text("utf-8"))
+    player = lab.start("ros2", "bag", "play", bag, "--loop", "--regex", inputs)
+    path = json.loads(demo.stdout)["paths"]["robot1"]
+    lab.wait_for(lambda: len({goal.step for goal in goals}) == len(path))
+
+    assert list({goal.step: [goal.cell.row, goal.cell.col] for goal in goals}.values()) == path
+    assert "no message index" not in player.stderr
