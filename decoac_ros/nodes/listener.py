@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
-from functools import partial
 
 from rclpy.serialization import deserialize_message
 
@@ -16,6 +15,7 @@ from decoac_ros.nodes.base import KEPT, BaseNode
 from decoac_ros.serialization import definitions, wire
 
 _PERIOD = 0.1
+_MOST_AT_ONCE = 100
 _MOST_OTHER_RUNS = 8
 _PLAYER = "rosbag2_player"
 """The node of `ros2 bag play`."""
@@ -75,8 +75,17 @@ class Listener(BaseNode):
             self.on_robot_found(self._in_team(robot))
 
     def _subscribe(self, kind: str, topic: str) -> None:
-        callback = partial(self._on_data, kind, topic)
-        self.create_subscription(getattr(messages, kind), topic, callback, KEPT, raw=True)
+        def drain(data: bytes) -> None:
+            # The executor takes one message from a topic, and then goes through all topics again.
+            # For a large team, that costs far more than the messages do.
+            self._on_data(kind, topic, data)
+            with reader.handle:
+                for _ in range(_MOST_AT_ONCE):
+                    if (taken := reader.handle.take_message(reader.msg_type, True)) is None:
+                        break
+                    self._on_data(kind, topic, taken[0])
+
+        reader = self.create_subscription(getattr(messages, kind), topic, drain, KEPT, raw=True)
 
     def _on_data(self, kind: str, topic: str, data: bytes) -> None:
         message = deserialize_message(data, getattr(messages, kind))
