@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
 
 from decoac_ros._resources import config_dir
 
@@ -37,9 +39,17 @@ def confined(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def profile_variables(name: str) -> dict[str, str]:
-    """Return the variables that make Fast DDS 2 and 3 load one of the profiles in config/."""
-    path = str(config_dir() / name)
-    return {"FASTRTPS_DEFAULT_PROFILES_FILE": path, "FASTDDS_DEFAULT_PROFILES_FILE": path}
+    """Return the variables that make Fast DDS load one of the profiles in config/."""
+    # Version 2 knows only the old name, and version 3 warns of it.
+    prefixes = ["FASTDDS"] if _has_fast_dds_3() else ["FASTDDS", "FASTRTPS"]
+    return {f"{prefix}_DEFAULT_PROFILES_FILE": str(config_dir() / name) for prefix in prefixes}
+
+
+def _has_fast_dds_3() -> bool:
+    """ROS_DISTRO cannot tell, because the pip wheels of ROS do not set it."""
+    rclpy = find_spec("rclpy")
+    folders = Path(rclpy.origin).parents[:5] if rclpy and rclpy.origin else ()
+    return any(any(f.glob("libfastdds.*")) for f in folders if f.name == "lib")
 
 
 def set_aside(environment: Mapping[str, str]) -> list[str]:

@@ -16,6 +16,7 @@ from launch.actions import (
     DeclareLaunchArgument,
     EmitEvent,
     GroupAction,
+    IncludeLaunchDescription,
     OpaqueFunction,
     RegisterEventHandler,
     Shutdown,
@@ -42,10 +43,19 @@ def launch_description(mode: str) -> LaunchDescription:
 
     def start(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations
-        top_level = _check_arguments(context, description, mode)
+        root = getattr(getattr(context.locals, "event", None), "launch_description", None)
+        includes = _includes(root, description) if root else []
+        # `ros2 launch` sends one event, whose description includes the file that the user named.
+        top_level = len(includes) == 1
+        if top_level:
+            for warning in check_typed(mode, dict(includes[0].launch_arguments)):
+                warn(warning)
+        else:
+            declared = {each.name for each in root.get_launch_arguments()} if root else set()
+            check_inherited(mode, given.keys() - declared)
         # They are merged into each node's own file, where what the run needs overrides them.
         inherited = list(_inherited(given.pop("global_params", ())))
-        arguments = {name: given[name] for name in names}
+        arguments = {name: _from_including_file(given[name], includes) for name in names}
         team = describe(mode, arguments, given.get("ros_namespace") or "", inherited)
         environment = local_environment(os.environ) if mode == "rehearsal" else dict(os.environ)
         rviz = Value(given["rviz"] or "false", "", "rviz").flag()
@@ -60,18 +70,23 @@ def launch_description(mode: str) -> LaunchDescription:
     return description
 
 
-def _check_arguments(context: LaunchContext, ours: LaunchDescription, mode: str) -> bool:
-    """Refuse a misspelt argument. Return whether `ros2 launch` was given our file itself."""
-    # `ros2 launch` sends one event, whose description includes the file that the user named.
-    root = getattr(getattr(context.locals, "event", None), "launch_description", None)
-    first: Any = root.entities[0] if root else None
-    if hasattr(first, "launch_arguments") and ours in first.describe_sub_entities():
-        for warning in check_typed(mode, dict(first.launch_arguments)):
-            warn(warning)
-        return True
-    declared = {argument.name for argument in root.get_launch_arguments()} if root else set()
-    check_inherited(mode, context.launch_configurations.keys() - declared)
-    return False
+def _includes(entity: Any, ours: LaunchDescription) -> list[Any]:
+    """Return the include actions that lead from an entity to our description, outermost first."""
+    for child in entity.describe_sub_entities():
+        below = [] if child is ours else _includes(child, ours)
+        if below or child is ours:
+            return [entity, *below] if isinstance(entity, IncludeLaunchDescription) else below
+    return []
+
+
+def _from_including_file(value: str, includes: list[Any]) -> str:
+    """Mend `$(dirname)` in an include's argument, which launch takes for the included file's."""
+    if len(includes) < 2:
+        return value
+    theirs, ours = (
+        Path(i.launch_description_source.location).absolute().parent for i in includes[-2:]
+    )
+    return f"{theirs}{value.removeprefix(str(ours))}" if value.startswith(f"{ours}/") else value
 
 
 def _inherited(global_parameters: Any) -> Iterator[Section]:

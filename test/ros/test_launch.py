@@ -144,7 +144,8 @@ def test_robots_meet_whether_or_not_their_namespace_is_pushed(
 ):
     (file := tmp_path / "quick.yaml").write_text(QUICK)
     run = {"scenario": small, "params_file": file, "run_id": "1e3"}
-    stacks = [parent(include("robot", "robot1", **run)), launch("robot", name="robot2", **run)]
+    pushed = include("robot", "robot1", **run | {"scenario": f"$(dirname)/{small.name}"})
+    stacks = [parent(pushed), launch("robot", name="robot2", **run)]
     for name in ("robot1", "robot2"):
         lab.start_node("rehearsal_node", name, scenario=small, speedup=5, run_id="'1e3'")
     monitor = lab.start_node("monitor_node", json=True, expect_truth=True, run_id="'1e3'")
