@@ -92,7 +92,8 @@ class Candidates:
         most = plans.weights @ np.array([g.most for g in self._gains]).take(plans.visits)
         if self._pull is not None:
             most += self._pull
-        return (most >= least[least.argmax()] - TIE - ROUNDING).nonzero()[0]
+        alive: Ints = (most >= least[least.argmax()] - TIE - ROUNDING).nonzero()[0]
+        return alive
 
     def _narrow(self) -> None:
         """Drop plans that some one rival always beats, then cells that favour no plan."""
