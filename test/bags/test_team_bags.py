@@ -1,5 +1,6 @@
 """Bags of format 2: teams of any size, `on_demand`, and searches that end when all is read."""
 
+import json
 import random
 import re
 from dataclasses import replace
@@ -138,3 +139,15 @@ def test_the_documented_lines_record_what_the_recorder_does():
     assert on_robot == {f"/robot1/{topic}" for topic in topics.OWN | topics.HEARD}
     assert all(re.search(team, topic) for topic in (*on_robot, f"/{wire.TRUTH_TOPIC}"))
     assert not re.search(team, f"/robot1/{wire.INBOX_TOPIC}")
+
+
+def test_a_bag_of_format_2_still_reads_and_replays(decoac):
+    bag = ROOT / "test" / "data" / "bag_format_2"
+    live, found = json.loads(bag.with_suffix(".json").read_text()), decoac.json("analyze", bag)
+
+    assert found.pop("returns") == pytest.approx(live.pop("returns"))
+    for fire, recorded in zip(found.pop("fire_cells"), live.pop("fire_cells"), strict=True):
+        assert fire == recorded | {"probability": pytest.approx(recorded["probability"])}
+    assert {key: found[key] for key in live} == live
+    assert (found["complete"], found["warnings"]) == (True, [])
+    assert decoac.json("replay", bag)["decisions"] == 3 * live["steps"]
