@@ -9,7 +9,7 @@ from __future__ import annotations
 import errno
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import rosbag2_py
@@ -26,7 +26,7 @@ class Rosbag2Writer:
         storage = rosbag2_py.StorageOptions(
             str(folder), "sqlite3", max_cache_size=0, storage_preset_profile="resilient"
         )
-        with _as_os_error():
+        with self._as_os_error():
             self._writer.open(storage, rosbag2_py.ConverterOptions("cdr", "cdr"))
 
     def add_topic(self, topic: Topic) -> None:
@@ -38,11 +38,11 @@ class Rosbag2Writer:
             )
         else:  # Humble
             metadata = rosbag2_py.TopicMetadata(**fields, offered_qos_profiles=topic.offered_qos)
-        with _as_os_error():
+        with self._as_os_error():
             self._writer.create_topic(metadata)
 
     def write(self, topic: str, stamp: int, data: bytes) -> None:
-        with _as_os_error():
+        with self._as_os_error():
             self._writer.write(topic, data, stamp)
 
     def sync(self) -> None:
@@ -53,14 +53,16 @@ class Rosbag2Writer:
 
     def close(self) -> None:
         if hasattr(self._writer, "close"):  # Without one, it closes as it is deleted.
-            with _as_os_error():
+            with self._as_os_error():
                 self._writer.close()
         del self._writer
 
-
-@contextmanager
-def _as_os_error() -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as error:
-        raise OSError(errno.EIO, " ".join(str(error).split())) from None
+    @contextmanager
+    def _as_os_error(self) -> Iterator[None]:
+        try:
+            yield
+        except RuntimeError as error:
+            # Left open, the writer would fail again in its destructor, and abort the process.
+            with suppress(RuntimeError, AttributeError):
+                self._writer.close()
+            raise OSError(errno.EIO, " ".join(str(error).split())) from None

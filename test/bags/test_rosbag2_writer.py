@@ -1,0 +1,37 @@
+"""The writer of a robot that has rosbag2, and no library from pip."""
+
+import subprocess
+import sys
+
+import pytest
+
+pytest.importorskip("rosbag2_py", reason="rosbag2 is not installed")
+pytest.importorskip("rosbags")
+pytest.importorskip("mcap")
+
+FILL_THE_DISK = """
+import resource, sys
+from pathlib import Path
+from decoac_ros.bags.rosbag2_writer import Rosbag2Writer
+from decoac_ros.bags.writer import Topic
+
+bag = Rosbag2Writer(Path(sys.argv[1]))
+bag.add_topic(Topic("/robot1/status", "decoac_ros/msg/RobotStatus", "", "", 10, True))
+resource.setrlimit(resource.RLIMIT_FSIZE, (2**18, 2**18))
+try:
+    for stamp in range(1000):
+        bag.write("/robot1/status", stamp, bytes(100))
+except OSError:
+    print(stamp)
+"""
+
+
+def test_a_full_disk_is_an_error_that_loses_no_earlier_message(tmp_path):
+    from decoac_ros.bags.files import read_file
+    from decoac_ros.bags.scan import Scan
+
+    command = [sys.executable, "-c", FILL_THE_DISK, tmp_path / "bag"]
+    written = int(subprocess.run(command, capture_output=True, check=True).stdout)
+
+    held = list(read_file(tmp_path / "bag" / "bag_0.db3", Scan()))
+    assert 0 < written == len(held)
