@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import importlib.util
 import json
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -19,11 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.buildings import rooms
 from benchmarks.measure import Result
+from builders import rooms
 from decoac_ros.bringup.discovery import profile_variables
-
-sys.path.append(str(Path(__file__).parents[1] / "test"))
 from hosts import Hosts, UnavailableError, network, own_world
 from ros_harness import Process, node_command
 
