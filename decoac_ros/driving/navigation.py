@@ -126,7 +126,9 @@ class Navigation:
             return None
         if attempt.state is State.SUCCEEDED:
             return self._arrive()
-        failure = attempt.state.value + (attempt.error and f" with {attempt.error}")
+        failure = attempt.state.value
+        if attempt.state is State.ABORTED:
+            failure += f" with {attempt.error or 'no error code; its own log says why'}"
         return Ended(failure, self._moved or attempt.error_code in _OBSTRUCTED)
 
     def halt(self, now: float) -> None:
