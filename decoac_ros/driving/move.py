@@ -18,7 +18,7 @@ from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Pose, moves_between
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.mover import OFF_CENTRE, Ended, Mover
+from decoac_ros.driving.mover import OFF_CENTRE, STRAYED, Ended, Mover
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.cells import Cell
 
@@ -91,7 +91,7 @@ class Move:
         """A far cell that the robot turned up in, and that the operator was asked about."""
         self._hindered_at: Pose | None = None
         self._ended = Ended()
-        self._going_back = self._tried_twice = False
+        self._going_back = self._tried_twice = self._interrupted = False
         self._now = self._stopped_at = self._retry_at = -math.inf
         self._ticks = 0
 
@@ -102,6 +102,7 @@ class Move:
         """Stop the base. `advance` goes on from wherever the robot is by then."""
         self.is_restless = False
         self._mover.halt(now)
+        self._interrupted |= self.phase in (MovePhase.MOVING, MovePhase.SETTLING)
         # An attempt that is not judged yet is dropped: whatever holds the base may have ended it.
         if not self.failure or self.phase is MovePhase.MOVING:
             self.phase = MovePhase.WAITING
@@ -141,7 +142,9 @@ class Move:
             if moves_between(self._origin, self.goal) > 1:
                 self._fail("the robot is not next to that cell")
             if self._has_given_up or self._outside(pose) > self._allowed:
-                self._ended = Ended()
+                # Our own attempt may have carried it this far, as the base was being stopped.
+                near = self._outside(pose) <= _FURTHEST_WAY_BACK * self._size
+                self._ended = Ended(STRAYED if self._interrupted and near else "")
                 self._settle(now)
                 return
         cells = self._origin or self.goal, self.goal

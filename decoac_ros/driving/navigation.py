@@ -9,7 +9,7 @@ from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.mover import OFF_CENTRE, Ended
+from decoac_ros.driving.mover import OFF_CENTRE, STRAYED, Ended
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.cells import Cell
 
@@ -176,7 +176,7 @@ class Navigation:
     def _objection(self, overdue: bool) -> str:
         """Return why the goal must be cancelled, or nothing."""
         if self._has_strayed():
-            return "the robot was outside the two cells of its move by more than lane_margin"
+            return STRAYED
         return "it took longer than move_timeout" if overdue else ""
 
     def _arrive(self) -> Ended:

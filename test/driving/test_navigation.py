@@ -56,6 +56,20 @@ class TestMovesThatFail:
         assert bench.warned("lane_margin")
         assert bench.driver.failed_moves == 3
 
+    @pytest.mark.parametrize("strayed", [0.05, 0.11])
+    def test_a_detour_during_which_the_pose_drops_out_is_no_relocalization(self, scenario, strayed):
+        bench = make_bench(scenario, "tf")
+        grid_map, measured = bench.grid_map, bench.measured
+        bench.go(1, (0, 1))
+        bench.nav2.detour = lambda _: grid_map.centre((1, 3))
+        bench.ask(2, (0, 2))
+        assert bench.run(until=lambda: grid_map.outside(bench.base.pose, (0, 1), (0, 2)) > strayed)
+        bench.measured = lambda: None
+        bench.run(2)
+        bench.measured, bench.nav2.detour = measured, lambda target: target
+        assert bench.result() == found(2, (0, 1))
+        assert bench.warned("lane_margin")
+
     @pytest.mark.parametrize("code", [104, 106, 206, 208])
     def test_an_obstacle_that_nav2_sees_fails_the_move_with_no_motion(self, bench, code):
         bench.nav2.refusal = State.ABORTED, code
