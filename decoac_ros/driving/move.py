@@ -23,6 +23,7 @@ from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.cells import Cell
 
 RETRY_AFTER = 1.0
+_TRIES_BACK = 3
 _SETTLING_TICKS = 2
 """However short the settling time, a reading queued before the arrival is gone by then."""
 # In cells.
@@ -93,7 +94,7 @@ class Move:
         self._ended = Ended()
         self._going_back = self._tried_twice = self._interrupted = False
         self._now = self._stopped_at = self._retry_at = -math.inf
-        self._ticks = 0
+        self._ticks = self._tries_back = 0
 
     def __str__(self) -> str:
         return self.phase.value.format(cell=list(self.goal))
@@ -173,7 +174,7 @@ class Move:
             return
         cell, near = self._grid_map.cell(pose), self._grid_map.off_centre(pose, self.goal)
         if self.failure:
-            self._finish(pose)
+            self._judge_way_back(pose, now)
         elif cell == self.goal and (not ended.failure or near <= _AS_GOOD_AS_THERE):
             self._origin, self.hindrance, self.phase = self._origin or cell, "", MovePhase.DONE
         elif self._origin is None:
@@ -197,6 +198,16 @@ class Move:
                 self._going_back, self.seconds, self.phase = True, 0.0, MovePhase.WAITING
             else:
                 self._finish(pose)
+
+    def _judge_way_back(self, pose: Pose, now: float) -> None:
+        if self._going_back and self._ended.failure and self._grid_map.cell(pose) != self._origin:
+            self._operator.warn(f"the robot could not drive back: {self._ended.failure}")
+            self._tries_back += 1
+            if self._tries_back < _TRIES_BACK and self._ended.can_go_back:
+                self.phase, self.seconds = MovePhase.WAITING, 0.0
+                self._retry_at = now + RETRY_AFTER
+                return
+        self._finish(pose)
 
     def _retry(self, hindrance: str, now: float) -> None:
         self.hindrance = f"the move to {list(self.goal)} has not begun, and is tried again: "

@@ -101,7 +101,7 @@ class DriverSettings:
     lane_margin: float | None = _setting(
         None,
         _between(0, 100),
-        "metres by which a move may leave its two cells; by default, a fifth of a cell",
+        "metres by which a move may leave its two cells; by default, a tenth of a cell",
     )
     stall_timeout: float = _setting(
         5.0, _between(0.1, 3600), "seconds without motion before the base counts as stuck"
@@ -147,7 +147,7 @@ class DriverSettings:
 
     def margin(self, cell_size: float) -> float:
         """Return the metres by which a move may leave its two cells."""
-        return cell_size / 5 if self.lane_margin is None else self.lane_margin
+        return cell_size / 10 if self.lane_margin is None else self.lane_margin
 
     def is_fire(self, value: float) -> bool:
         """Judge what the detector said."""

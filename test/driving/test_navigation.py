@@ -52,11 +52,11 @@ class TestMovesThatFail:
             assert bench.go(step, (0, 2)) == found(step, (0, 1))
             assert bench.off_centre((0, 1)) < 0.05
         furthest = max(bench.grid_map.outside(p, (0, 0), (0, 1), (0, 2)) for p in bench.trail)
-        assert 0.1 < furthest < 0.14
+        assert 0.05 < furthest < 0.09
         assert bench.warned("lane_margin")
         assert bench.driver.failed_moves == 3
 
-    @pytest.mark.parametrize("strayed", [0.05, 0.11])
+    @pytest.mark.parametrize("strayed", [0.01, 0.05])
     def test_a_detour_during_which_the_pose_drops_out_is_no_relocalization(self, scenario, strayed):
         bench = make_bench(scenario, "tf")
         grid_map, measured = bench.grid_map, bench.measured
@@ -81,7 +81,8 @@ class TestMovesThatFail:
         assert bench.run(until=lambda: bench.off_centre((0, 1)) < 0.2)
         bench.nav2.refusal = State.ABORTED, 0
         assert bench.result() == found(1, (0, 1))
-        assert len(bench.targets) == 2
+        assert len(bench.targets) == 1 + 3
+        assert bench.warned("could not drive back")
 
     def test_an_abort_at_the_goal_is_an_arrival(self, bench):
         bench.ask(1, (0, 1))
