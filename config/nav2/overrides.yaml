@@ -22,6 +22,9 @@ controller_server:
       # DWB, the default controller on Humble, has a goal tolerance of its own. If it is the larger
       # one, the robot stops there and only turns.
       xy_goal_tolerance: 0.1
+      # Regulated pure pursuit. If it looks most of a cell ahead, it cuts an obstacle's corner,
+      # stops for the collision that it foresees, and cannot drive back to its cell.
+      lookahead_dist: 0.2
 
 planner_server:
   ros__parameters:
