@@ -137,6 +137,8 @@ class Endpoint:
             return self.reject(f"an observation with {len(report.readings)} readings")
         if report.step > self.mission.steps:
             return self.reject(f"an observation of step {report.step}, past the end")
+        if report.step and isinstance(self.machine, OnDemandMachine) and len(set(sites)) > 1:
+            return self.reject("an observation that reads another cell, which on_demand forbids")
         for link in self.links.values() if report.step else ():
             link.move_time = now - self._set_off_at
         return [Remember(report), *self._handle(now, report)]
@@ -273,6 +275,8 @@ class Endpoint:
             raise PeerError("it has no session")
         if beacon.ack > len(machine.log.entries) and not self._playback:
             raise PeerError("it acknowledges entries that were never sent")
+        if isinstance(beacon, Update) and beacon.step > self.mission.steps:
+            raise PeerError(f"it asks for step {beacon.step} of a run of {self.mission.steps}")
         fresh = log.news(beacon.first, beacon.entries, self.mission)
         facts: list[Heard | Learned | Confirmed] = [Heard(link.robot, fresh)] if fresh else []
         if fresh and isinstance(machine, OnDemandMachine):

@@ -113,6 +113,8 @@ class Machine(ABC):
         """Whether the robot has a move to make, and lacks only word from teammates."""
         if not self.awaited or self.step == self.mission.steps:
             return False
+        if any(len(log.sites) > self.step + 1 for log in self.logs):
+            return True  # A teammate that thinks the search unfinished may be waiting for me.
         return not (self.log.has(self.step - 1, Kind.ALONE) and self._covered())
 
     def handle(self, *facts: Fact) -> list[Effect]:

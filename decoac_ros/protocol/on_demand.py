@@ -45,7 +45,8 @@ class OnDemandMachine(Machine):
         """What the robot has acted on at each step."""
         self._plans: dict[int, Decision] = {}
         """The plans made at the last `execute` steps."""
-        self._execute = mission.planner.execute
+        self._first_stray = mission.steps
+        """From this step on, the robots cannot be sure to hold the same earlier plans."""
         self._settled_plan = (0, 0)
         """A step that every log has reached, and the step at which its plan was made."""
         self._unaware: list[int] = []
@@ -76,8 +77,7 @@ class OnDemandMachine(Machine):
         model, before = self.mission.model, log.sites[entry.step - 1]
         strayed = all(model.site_after(before, m) != entry.site for m in model.moves(log.robot))
         if strayed:
-            # The robots can no longer be sure to hold the same earlier plans.
-            self._execute = 1
+            self._first_stray = min(self._first_stray, entry.step)
         return strayed
 
     def _proceed(self) -> Need | None:
@@ -171,20 +171,21 @@ class OnDemandMachine(Machine):
     def _plan_steps(self) -> list[int]:
         """Return the steps at which `mpomdp` may have made the plan that it is now carrying out.
 
-        It plans again after `execute` moves, and also after any robot's failed move.
+        It plans again after `execute` moves, and after any robot failed a move or made one alone.
         """
-        if self._execute == 1:
+        execute = self.mission.planner.execute
+        if execute == 1 or self.step >= self._first_stray:
             return [self.step]
 
         def after(made: int, step: int) -> int:
-            ended = self._anyone(step, Kind.MISSED) or self.log.has(step - 1, Kind.ALONE)
-            return step if ended or step - made >= self._execute else made
+            ended = self._anyone(step, Kind.MISSED) or self._anyone(step - 1, Kind.ALONE)
+            return step if ended or step - made >= execute else made
 
         settled, made = self._settled_plan
         for step in range(settled + 1, min(map(len, self.history.paths))):
             settled, made = self._settled_plan = step, after(made, step)
         steps = {made}
-        for step in range(max(settled, self.step - self._execute) + 1, self.step + 1):
+        for step in range(max(settled, self.step - execute) + 1, self.step + 1):
             steps = {after(made, step) for made in steps} | {step}
         return sorted(steps)
 

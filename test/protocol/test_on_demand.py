@@ -2,11 +2,13 @@
 
 import random
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
 
 from builders import grid_scenario, maze_search, paths, random_prior, rooms, search_of
+from decoac_ros.models.fire.sweep.contacts import Contacts
 from decoac_ros.planning.decision import Reason
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.endpoint import Endpoint
@@ -134,18 +136,22 @@ def test_a_stray_withdraws_the_guarantees_that_it_voided(search, seed):
     assert voided == list(range(2, len(voided) + 2))
     assert len(voided) > 5
     assert [c for c in result.collisions if c[1] > 2] == []
-    # Every guarantee that is left is true.
-    mission, full = scenario.mission, scenario.mission.model.history(0)
+    check_guarantees(result)
+
+
+def check_guarantees(result):
+    """Every decision that keeps its guarantee is the optimum, in each part that it has."""
+    mission, full = result.mission, result.mission.model.history(0)
+    full.plans_for_all = True
     readings = result.robots[0].machine.history.common
     for step, sites in enumerate(list(zip(*result.paths, strict=True))[:-1]):
         full.advance(sites)
         for reading in (each for each in readings if each.slot.step == step):
             full.add_common(reading)
         best = mission.model.problem(full, mission.planner).best()
-        for me, trace in enumerate(result.record.traces):
-            assert (
-                not trace.acted_on(step).guaranteed or trace.acted_on(step).action[me] == best[me]
-            )
+        for decision in (trace.acted_on(step) for trace in result.record.traces):
+            parts = zip(decision.action, best, strict=True)
+            assert not decision.guaranteed or all(part in ((), right) for part, right in parts)
 
 
 def test_a_robot_whose_teammate_is_gone_searches_alone_if_told_to_continue():
@@ -178,3 +184,79 @@ def test_one_robot_needs_no_radio():
         scenario = grid_scenario(np.full((2, 3), 0.3), [(0, 0)], steps=4, algorithm=algorithm)
         assert paths(run(scenario, 0, radio))[0][:3] == [(0, 0), (0, 1), (0, 2)]
         assert radio == []
+
+
+def test_a_request_for_a_step_past_the_end_is_rejected():
+    mission = corridor(6).mission
+    robot = Endpoint(mission, 0, "run")
+    head = "run", "robot2", 2, 0, mission.fingerprint, 0, 0
+    request = Update(*head, recipient="robot1", reason=Reason.NEARBY, step=11)
+
+    assert robot.receive(request, 0) == [
+        Rejected("rejected a log update from robot2: it asks for step 11 of a run of 10")
+    ]
+
+
+def test_a_reading_of_another_cell_is_rejected_because_no_teammate_could_foresee_it():
+    robot = Endpoint(corridor(30).mission, 0, "run")
+    robot.report(Report(0, (0, 0), (((0, 5), True),)), 0)
+    (rejected,) = robot.report(Report(1, (0, 1), (((1, 28), True),)), 0)
+
+    assert "on_demand" in rejected.reason
+    assert (robot.machine.knows_report(1), len(robot.machine.readings)) == (False, 1)
+
+
+def test_a_stray_that_lies_ahead_does_not_cut_short_the_plan_of_a_robot_that_is_behind():
+    settings = {"steps": 8, "horizon": 2, "execute": 2, "avoid_collisions": True}
+    scenario = grid_scenario(
+        random_prior(2, 3, 30), [(0, 0), (1, 29)], algorithm="on_demand", **settings
+    )
+    result = simulate_faults(scenario, 2, Faults(strays=((0, 6, (2, 9)),), slowness=(1, 10)))
+
+    expected = paths(run(scenario.with_planner(algorithm="mpomdp"), 2))
+    assert result.paths[1][:7] == expected[1][:7]
+
+
+def test_a_robot_learns_whom_a_teammate_met_before_it_strayed():
+    """The first two swap regions at step 1, and then one of them is carried to the third."""
+    free = np.zeros((3, 30), dtype=bool)
+    free[0], free[:, 1] = True, True
+    starts, prior = [(0, 0), (0, 1), (0, 14)], np.full(free.shape, 0.3)
+    scenario = search_of(free, starts=starts, prior=prior, steps=9, avoid_collisions=True)
+    check_guarantees(simulate_faults(scenario, 15, Faults(strays=((0, 2, (0, 17)),))))
+
+
+def test_contacts_do_not_depend_on_the_order_in_which_robots_in_one_cell_are_heard():
+    cells, plan = [(0, 0), (0, 0), (0, 1)], corridor(3).mission.model.floorplan
+    for order in permutations(range(3)):
+        heard = [[], [], []]
+        contacts = Contacts(plan, heard)
+        for robot in order:
+            heard[robot].append(cells[robot])
+            contacts.update()
+        assert contacts.group(2, 0) == (0, 1, 2), order
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_rest_of_a_team_finishes_though_they_disagree_on_what_a_lost_robot_left(seed):
+    settings = {"steps": 60, "until": "covered", "search": "sweep", "on_link_loss": "continue"}
+    starts = [(0, 0), (0, 3), (0, 13)]
+    scenario = grid_scenario(random_prior(0, 2, 14), starts, algorithm="on_demand", **settings)
+    result = FaultyRun(scenario, seed, Faults(splits=((2, 10**6, [0]),)))
+    result.run_until(20)
+
+    assert {robot.status().phase for robot in result.robots} == {Phase.FINISHED}
+    assert max(map(len, result.paths)) < 60
+
+
+@pytest.mark.parametrize("seed", [8, 29])
+def test_after_one_robot_moved_alone_both_go_back_to_the_same_plan(seed):
+    settings = {"horizon": 2, "execute": 2, "avoid_collisions": True, "on_link_loss": "continue"}
+    scenario = grid_scenario(
+        random_prior(seed, 2, 5), [(0, 0), (1, 4)], steps=10, algorithm="on_demand", **settings
+    )
+    result = simulate_faults(scenario, seed, Faults(partitions=((0.3, 1.6, [0]),)))
+
+    alone = [step for t in result.record.traces for step, kind in t.marks if kind == Kind.ALONE]
+    assert max(alone) == 2
+    assert [step for _, step in result.collisions if step > 3] == []

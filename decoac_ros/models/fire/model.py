@@ -86,7 +86,7 @@ class FireGrid(Grid, Model):
         cluster = Reach(history, settings).cluster(history.me, heard)
         # These robots' routes also depend on those that they have met, and so on whom those met.
         events = [(robot, step) for robot in cluster.robots]
-        if settings.search == "sweep" and self.avoid_collisions:
+        if settings.search == "sweep":
             events = history.sweep.encounters(events)
         places = [(paths[robot][at], at) for robot, at in events]
         return [

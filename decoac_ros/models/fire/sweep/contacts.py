@@ -15,8 +15,8 @@ class Contacts:
         self._plan = plan
         self._paths = paths
         self._seen = [0] * len(paths)
-        self._standing: dict[int, dict[int, int]] = {}
-        """The robot on each node, for the steps that some path has yet to reach."""
+        self._standing: dict[int, dict[int, list[int]]] = {}
+        """The robots on each node, for the steps that some path has yet to reach."""
         self._groups: dict[tuple[int, int], tuple[int, ...]] = {}
 
     def update(self) -> None:
@@ -28,9 +28,9 @@ class Contacts:
             for step in range(self._seen[robot], len(path)):
                 node, standing = self._plan.node(path[step]), self._standing.setdefault(step, {})
                 for move in self._plan.moves:
-                    if node + move in standing:
-                        self._join(robot, standing[node + move], step)
-                standing[node] = robot
+                    for other in standing.get(node + move, ()):
+                        self._join(robot, other, step)
+                standing.setdefault(node, []).append(robot)
             self._seen[robot] = len(path)
         for step in range(settled, min(self._seen)):
             del self._standing[step]

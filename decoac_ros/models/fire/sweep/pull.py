@@ -8,6 +8,7 @@ cannot lock up. The idea is that of TSWAP (Okumura and Défago, ICAPS 2022).
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -59,13 +60,20 @@ class Sweep:
         return -most * (behind + most * astray)
 
     def encounters(self, events: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-        """Return these (robot, step) pairs, and those of every handover that they still rest on."""
+        """Return these (robot, step) pairs, and every earlier one that their routes still rest on.
+
+        Those are the handovers, and the last place before a stray. A teammate that could have been
+        near any other place on a path could also be near its end.
+        """
         self._catch_up()
         found = list(events)
         for robot, step in found:
+            path = self._history.paths[robot]
             for at in range(self._searchers[robot].step + 1, step + 1):
                 group = self._contacts.group(robot, at)
                 found += [(r, at) for r in group if r != robot and (r, at) not in found]
+                if math.dist(path[at - 1], path[at]) > 1 and (robot, at - 1) not in found:
+                    found.append((robot, at - 1))
         return found
 
     def _catch_up(self) -> int:
