@@ -154,6 +154,9 @@ class LockstepMachine(Machine):
 
     def _go_alone(self) -> Need | None:
         if not self.log.has(self.step, Kind.ALONE):
+            # The plan must not depend on whether the arrivals came before that ALONE or with it.
+            if all(len(log.sites) > self.step for log in self.logs):
+                self._meet()
             self._write(Kind.ALONE)
         self.outgoing = None
         start = self.mission.model.start
