@@ -18,7 +18,7 @@ from decoac_ros.errors import InputError, printable
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal
 from decoac_ros.serialization import wire
 from decoac_ros.serialization.definitions import KINDS, type_name
-from decoac_ros.serialization.run_settings import FORMAT_VERSION
+from decoac_ros.serialization.run_settings import check_format
 
 _MOST_NAMED = 12
 
@@ -92,11 +92,7 @@ def _listen(files: Sequence[BagFile], where: str, warnings: list[str]) -> Sender
             index.add(raw, file.series)
         topics |= scan.topics
         warnings += (f"{file.path} {damage}" for damage in scan.damage)
-    if index.newest_format > FORMAT_VERSION:
-        raise InputError(
-            f"{where}: is in format {index.newest_format}, and this decoac_ros reads formats up "
-            f"to {FORMAT_VERSION}; upgrade it"
-        )
+    check_format(index.newest_format, f"{where}:")
     if index.senders:
         return index
     if warnings and not topics:

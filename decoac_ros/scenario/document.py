@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.paths import expand_path
+from decoac_ros.scenario.textfile import NUMBER
 from decoac_ros.scenario.yaml_tree import read_trees, split_at_commas
 
 _NULLS = ("", "~", "null", "none")
@@ -22,7 +23,6 @@ _FLAGS = {"true": True, "yes": True, "on": True, "1": True} | {
     "off": False,
     "0": False,
 }
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?", re.ASCII)
 _ANGLE = re.compile(r"(.*?) *(°|º|deg|degs|degrees?|rad|radians?)?", re.IGNORECASE | re.DOTALL)
 _FULL_TURN = 6.3
@@ -129,7 +129,7 @@ class Value:
         """Return a finite number within bounds."""
         if not isinstance(self._content, str):
             self._refuse("a number")
-        if not _NUMBER.fullmatch(self._content):
+        if not NUMBER.fullmatch(self._content):
             self._refuse("a number", _comma_advice(self._content[:40]))
         number = float(self._content)
         if not math.isfinite(number):
@@ -153,7 +153,8 @@ class Value:
         number = self.number(low, high)
         if not number.is_integer():
             self._refuse("a whole number")
-        return int(self._content) if self._content.isdigit() and number < 1e30 else int(number)
+        digits = self._content.lstrip("0")
+        return int(digits) if digits.isdigit() and number < 1e30 else int(number)
 
     def flag(self) -> bool:
         """Return true or false."""
@@ -164,7 +165,7 @@ class Value:
     def angle(self) -> float:
         """Return radians. `90deg` is in degrees, and a bare number past a full turn is refused."""
         match = _ANGLE.fullmatch(self._content[:100]) if isinstance(self._content, str) else None
-        if not match or not (_NUMBER.fullmatch(match[1]) or _DECIMAL_COMMA.fullmatch(match[1])):
+        if not match or not (NUMBER.fullmatch(match[1]) or _DECIMAL_COMMA.fullmatch(match[1])):
             self._refuse("an angle, such as 1.57 (in radians) or 90deg")
         number, unit = self._part(match[1]).number(), (match[2] or "").lower()
         if not unit and abs(number) > _FULL_TURN:

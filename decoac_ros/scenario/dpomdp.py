@@ -19,7 +19,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.models.general.sparse import Index, SparseTransitions, Transitions
 from decoac_ros.models.tabular.model import MAX_REWARD, MAX_TABLE, SUM_TOLERANCE, TabularModel
 from decoac_ros.planning.actions import Floats
-from decoac_ros.scenario.textfile import decode, read_bytes
+from decoac_ros.scenario.textfile import NUMBER, decode, read_bytes
 
 MAX_BYTES = 8 * 2**20
 MAX_NAMES = 4096
@@ -41,7 +41,6 @@ _AXES = {
 _NAME = re.compile(r"[^\W\d][\w.-]{0,199}")
 _SETTINGS = re.compile(r"^[ \t]*#[ \t]*decoac[ \t]+(--[^#\n]*)", re.MULTILINE)
 _COUNT = re.compile(r"\d{1,30}(\.0*)?", re.ASCII)
-_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
 class _Line(NamedTuple):
@@ -362,7 +361,7 @@ def _numbers(lines: Sequence[_Line], count: int, probabilities: bool) -> list[fl
     numbers = []
     for line in lines:
         for word in line.text.split():
-            if not _NUMBER.fullmatch(word):
+            if not NUMBER.fullmatch(word):
                 line.fail(f"expected a number, but found {word[:40]!r}")
             numbers.append(number := float(word))
             if probabilities and not 0 <= number <= 1 + SUM_TOLERANCE:

@@ -1,10 +1,13 @@
 """Reading text files as editors really save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from decoac_ros.errors import InputError
 
+NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+"""Digits can match in only one way, so a long run of them is refused quickly."""
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -23,16 +23,21 @@ def encode_settings(encoder: Encoder, scenario: Scenario) -> dict[str, Message]:
     return {"SearchInfo": _search_info(encoder, scenario), "RunInfo": _run_info(encoder, scenario)}
 
 
+def check_format(version: int, subject: str) -> None:
+    """Refuse a format that is later than this package's. `subject` begins the message."""
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{subject} is in format {version}, and this decoac_ros reads formats up to "
+            f"{FORMAT_VERSION}; upgrade it"
+        )
+
+
 def decode_mission(message: Message, search: Message | None = None) -> Mission:
     """Return the mission in a `RunInfo` and, from format 2 on, its `SearchInfo`.
 
     It lacks any strategies that `message.custom` names.
     """
-    if message.format_version > FORMAT_VERSION:
-        raise InputError(
-            f"the run is in format {message.format_version}, and this decoac_ros reads formats up "
-            f"to {FORMAT_VERSION}; upgrade it"
-        )
+    check_format(message.format_version, "the run")
     grid = FireGrid(
         np.reshape(message.prior, (message.rows, message.cols)),
         Sensor(message.detection, message.false_alarm),

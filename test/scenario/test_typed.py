@@ -163,3 +163,9 @@ def test_files_from_users(decoac, name, exit_code, words):
     code, _, err = decoac("simulate", CASES / f"{name}.yaml", "--steps", 1, "--json")
     assert (code, err.count("\n")) == (exit_code, bool(words))
     assert words in err
+
+
+def test_a_very_long_run_of_digits_is_read_or_refused_in_words(typed):
+    assert typed(steps="0" * 5000 + "7").mission.steps == 7
+    with pytest.raises(InputError, match="steps: should be a number"):
+        typed(steps="1" * 10**6 + "x")
