@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import signal
 import sys
 from pathlib import Path
@@ -206,3 +207,34 @@ def test_rosbag2_describes_a_recorded_team_and_plays_it_into_a_robot(lab, write_
 
     assert list({goal.step: [goal.cell.row, goal.cell.col] for goal in goals}.values()) == path
     assert "no message index" not in player.stderr
+
+
+@pytest.mark.parametrize("line", [0, 1], ids=["the team", "one robot"])
+def test_the_manuals_rosbag2_lines_record_a_run_that_began_before_them(
+    lab, decoac, write_scenario, tmp_path, line
+):
+    pytest.importorskip("ros2bag", reason="rosbag2 is not installed")
+    options = pytest.importorskip("rosbag2_py").RecordOptions()
+    try:
+        options.topic_qos_profile_overrides = {"/topic": KEPT}
+    except RuntimeError:
+        pytest.skip("rosbag2 cannot apply QoS overrides: its pybind11 differs from rclpy's")
+    # This is far more than the 10 messages of a topic that rosbag2 queues without overrides.
+    scenario, bag = write_scenario(robots=ROBOTS, steps=40), tmp_path / "bag"
+    assert lab.decoac("generate", "rosbag2", scenario, "--output", "qos.yaml").wait() == 0
+    run = TapedRun(load_scenario(scenario))
+    messages = heard_by("robot1", run.messages()) if line else run.messages()
+    outlets = {m.topic: m.kind for m in messages}
+    outlets = {topic: publish(lab, topic, kind) for topic, kind in outlets.items()}
+    for message in messages:
+        outlets[message.topic].publish(message.data)
+    manual = MANUAL.read_text("utf-8").replace("\\\n", "")
+    command = shlex.split(re.findall(r"^ros2 bag record .*", manual, re.MULTILINE)[line])
+    recorder = lab.start(*command, "-o", bag)
+
+    lab.wait_for(lambda: len(held(bag, "db3")) >= len(messages))
+
+    assert recorder.stop() == 0, recorder.stderr
+    found = decoac.json("analyze", bag)
+    assert found["paths"] == summarize(run.record)["paths"]
+    assert found["complete"] == (line == 0)
