@@ -3,9 +3,10 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from builders import grid_scenario
+from builders import grid_scenario, search_of
 from decoac_ros import InputError, load_scenario
 from decoac_ros.protocol.endpoint import Endpoint, Paired, Planned
 from decoac_ros.protocol.journal import Journal
@@ -131,3 +132,18 @@ def test_a_journal_of_format_1_resumes(tmp_path):
         (3, 3),
     ]
     assert robot.machine.history.entropy == pytest.approx(5.7394228)
+
+
+def test_a_journal_of_format_2_resumes(tmp_path):
+    """It is that of one of three robots, which strayed and met an obstacle."""
+    shutil.copy(Path(__file__).parents[1] / "data" / "format2.robot1.journal", tmp_path)
+    mission = search_of(np.ones((3, 8), dtype=bool), 3, avoid_collisions=True).mission
+    journal = opened(tmp_path, mission, "format2")
+    journal.close(finished=False)
+    robot = Endpoint(mission, 0, "format2", journal.session)
+
+    robot.restore(journal.memories)
+
+    assert (robot.machine.step, robot.machine.log.sites[-1]) == (17, (2, 3))
+    assert robot.machine.history.obstacles == [(8, (1, 4)), (17, (1, 4))]
+    assert robot.machine.history.entropy == pytest.approx(0.8344252)
