@@ -8,8 +8,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from rclpy.node import Node
-
+from decoac_ros.nodes.base import BaseNode
 from decoac_ros.planning.decision import Decision
 from decoac_ros.protocol.machine import Job
 
@@ -17,10 +16,12 @@ from decoac_ros.protocol.machine import Job
 class Worker:
     """Runs jobs, and hands each decision back on the executor's thread."""
 
-    def __init__(self, node: Node, done: Callable[[Decision], None]) -> None:
+    def __init__(self, node: BaseNode, done: Callable[[Decision], None]) -> None:
         self._done = done
         self._results: queue.SimpleQueue[Decision | Exception] = queue.SimpleQueue()
         self._wake = node.create_guard_condition(self._deliver)
+        # A trigger that comes just as the executor's wait ends can be lost, and with it the run.
+        node.every(0.2, self._deliver)
         self._lock = threading.Lock()
         self._closed = False
 
