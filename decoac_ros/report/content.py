@@ -43,7 +43,7 @@ def content(record: RunRecord) -> dict[str, Any]:
         "sweep": record.mission.planner.search == "sweep",
         "grid": grid_as_json(grid, record),
         "frames": frames,
-        "turns": writer.turns.items,
+        "choices": writer.choices.items,
         "panels": writer.panels.items,
         **overview(record, summarize_steps(record, walk, steps)),
     }
@@ -75,8 +75,8 @@ class _Frames:
         self._changes = [Changes(cast(GridHistory, history)) for history in pair]
         self._expected = 0
         self.panels = _Distinct()
-        self.turns = _Distinct()
-        """A turn is what one robot did at one step."""
+        self.choices = _Distinct()
+        """Each is what one robot chose at one step, and why."""
 
     def of_step(self, step: Step) -> dict[str, Any]:
         own = self._mission.planner.traits.own_part_only
@@ -90,7 +90,7 @@ class _Frames:
             "headline": story.headline(step, self._record, self._link_down(step.number)),
             "judgement": story.judgement(step),
             "twice": bool(step.exchanged and (any(step.first) or step.first_lost)),
-            "robots": [self.turns.number(self._turn(step, me)) for me in self._record.robots],
+            "robots": [self.choices.number(self._choice(step, me)) for me in self._record.robots],
         }
 
     def of_end(self, number: int) -> dict[str, Any]:
@@ -126,7 +126,7 @@ class _Frames:
     def _link_down(self, number: int) -> bool:
         return any(number in trace.link_down for trace in self._record.traces)
 
-    def _turn(self, step: Step, me: int) -> dict[str, Any]:
+    def _choice(self, step: Step, me: int) -> dict[str, Any]:
         acted, verdict = step.acted_on[me], story.verdict(step, me, self._record)
         if strayed(self._record, me, step.number + 1, acted):
             verdict += f" It missed its goal, and ended at {list(step.ended_at[me])}."

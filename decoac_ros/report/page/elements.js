@@ -21,7 +21,7 @@ const FULL = VIEWS.length - 1;
 // On a large grid, the search as a whole comes first and gets the most room.
 const LARGE = Math.max(grid.rows, grid.cols) > 20;
 const lastStep = data.steps ?? (frames.at(-1)?.step ?? 1) - 1;
-const turnOf = (frame, robot) => data.turns[frame.robots?.[robot]];
+const choiceOf = (frame, robot) => data.choices[frame.robots?.[robot]];
 
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

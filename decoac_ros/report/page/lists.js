@@ -67,9 +67,9 @@ class Roster {
     this.buttons.forEach((button, robot) => {
       button.setAttribute("aria-pressed", robot === this.focus);
       this.verdicts[robot].textContent =
-        turnOf(frame, robot)?.verdict ?? `Ended at [${frame.at[robot].join(", ")}].`;
+        choiceOf(frame, robot)?.verdict ?? `Ended at [${frame.at[robot].join(", ")}].`;
     });
-    const panels = turnOf(frame, this.focus)?.decisions[moment].panels ?? [];
+    const panels = choiceOf(frame, this.focus)?.decisions[moment].panels ?? [];
     this.panels.className = `panels ${ROBOTS[this.focus]?.style ?? ""}`;
     this.panels.replaceChildren(...panels.map((number) => drawPanel(data.panels[number])));
   }

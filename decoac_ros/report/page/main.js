@@ -197,7 +197,7 @@ class Player {
         verdict.textContent = frame.judgement ?? "The last belief, given every robot's readings.";
         return;
       }
-      const robot = turnOf(frame, view);
+      const robot = choiceOf(frame, view);
       const panels = robot?.decisions[moment].panels ?? [];
       verdict.textContent = robot?.verdict ?? "Its last belief in the record.";
       body.replaceChildren(...panels.map((number) => drawPanel(data.panels[number])));

@@ -226,7 +226,7 @@ class BeliefMap {
   plan(robot, frame, moment) {
     const group = svg("g", { class: `plan ${ROBOTS[robot].style}` });
     if (!frame.robots || ![robot, FULL].includes(this.view)) return group;
-    const { route } = turnOf(frame, robot).decisions[this.view === FULL ? AFTER : moment];
+    const { route } = choiceOf(frame, robot).decisions[this.view === FULL ? AFTER : moment];
     if (!route.length) return group;
     const [row, col] = frame.at[robot];
     const points = route.map(([down, right]) => this.centre([row + down, col + right], robot));
