@@ -85,4 +85,4 @@ def test_the_decision_after_an_exchange_never_stands_in_for_a_lost_first_one():
     page = content(record)
     frame = page["frames"][step]
     assert "lacks the first decision of robot1" in frame["headline"]
-    assert page["turns"][frame["robots"][0]]["decisions"][0]["panels"] == []
+    assert page["choices"][frame["robots"][0]]["decisions"][0]["panels"] == []

@@ -85,7 +85,9 @@ def test_a_guarantee_that_a_stray_voided_is_never_shown():
     page = content(record)
     for step in voided:
         assert re.fullmatch(r"robot2 chose \w \(no guarantee, .*\)", narrate(step, record)[1])
-        assert "no guarantee" in page["turns"][page["frames"][step.number]["robots"][1]]["verdict"]
+        assert (
+            "no guarantee" in page["choices"][page["frames"][step.number]["robots"][1]]["verdict"]
+        )
     result = replay(record)
     assert (result.mismatches, result.unchecked) == ([], result.alone)
 
