@@ -13,7 +13,7 @@ def mpomdp(problem: PlanningProblem, close: bool) -> Decision:
     """Plan on full information. The protocol has shared every reading beforehand."""
     action = problem.best()
     optimal = Distribution([(action, 1.0)])
-    exact = problem.exact and not problem.approximate
+    exact = problem.solved_exactly
     certain = 1.0 if exact else None
     return Decision(
         action,
@@ -36,8 +36,8 @@ def decpomdp(problem: PlanningProblem, close: bool) -> Decision:
     """Plan on my own belief, and talk only where the collision rule demands it."""
     action = problem.best()
     unsafe = close and not problem.is_agreed(action)
-    exact = problem.exact and not problem.approximate
-    return Decision(action, reasons_that_hold((Reason.COLLISION, unsafe)), exact=exact)
+    reasons = reasons_that_hold((Reason.COLLISION, unsafe))
+    return Decision(action, reasons, exact=problem.solved_exactly)
 
 
 def rverifyac(problem: PlanningProblem, close: bool) -> Decision:

@@ -68,10 +68,7 @@ def own_move(problem: PlanningProblem, close: bool) -> Decision:
         own_move=parts,
         p_optimal=None if problem.approximate else p_optimal,
         gap=gap,
-        exact=problem.exact
-        and optimal.samples is None
-        and optimal.complete
-        and not problem.approximate,
+        exact=problem.solved_exactly and optimal.samples is None and optimal.complete,
     )
 
 

@@ -16,4 +16,4 @@ def decide_alone(model: Model, history: History, settings: PlannerSettings) -> D
     """Return the best action on a robot's own belief, with no claim about it."""
     problem = model.problem(history, settings)
     action = problem.best()
-    return Decision(action, exact=problem.exact and not problem.approximate)
+    return Decision(action, exact=problem.solved_exactly)

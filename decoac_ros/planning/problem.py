@@ -30,6 +30,11 @@ class PlanningProblem(ABC):
         """Whether a search so far ran out of budget, so that the optimum may have been missed."""
         return False
 
+    @property
+    def solved_exactly(self) -> bool:
+        """Whether the answers so far rest on neither estimated values nor an approximate search."""
+        return self.exact and not self.approximate
+
     @abstractmethod
     def best(self) -> JointAction:
         """Return the best joint action on my own belief."""
