@@ -95,12 +95,18 @@ def test_absence_rejection_success_abort_and_shutdown(lab):
     nav2.server.destroy()
 
 
-def test_frames_that_differ_stop_the_robot_and_are_named(lab):
+def under_way(lab):
+    """A robot whose first goal Nav2 has accepted."""
     robot, nav2 = FakeRobot(lab), Nav2(lab)
     robot.start_driver(motion="nav2", pose_source="odom")
     robot.go(0, (0, 0))
     robot.ask(1, (0, 1))
     nav2.goal()
+    return robot, nav2
+
+
+def test_frames_that_differ_stop_the_robot_and_are_named(lab):
+    robot, nav2 = under_way(lab)
     timer = lab.node.create_timer(0.05, lambda: nav2.say(robot.base.pose, "building"))
     lab.wait_for(lambda: nav2.goal().is_cancel_requested)
     timer.cancel()
@@ -112,11 +118,7 @@ def test_frames_that_differ_stop_the_robot_and_are_named(lab):
 
 
 def test_someone_elses_goal_pauses_the_robot(lab):
-    robot, nav2 = FakeRobot(lab), Nav2(lab)
-    robot.start_driver(motion="nav2", pose_source="odom")
-    robot.go(0, (0, 0))
-    robot.ask(1, (0, 1))
-    nav2.goal()
+    robot, nav2 = under_way(lab)
     operator = ActionClient(lab.node, NavigateToPose, "/robot1/navigate_to_pose")
     lab.wait_for(operator.server_is_ready)
     operator.send_goal_async(NavigateToPose.Goal())
