@@ -39,6 +39,10 @@ class Model(ABC):
         """Return the site that a move leads to."""
         return move
 
+    def can_move(self, start: Site, end: Site) -> bool:
+        """Whether one move can take a robot from one site to another."""
+        return True
+
     def has_site(self, site: Site) -> bool:
         """Whether a robot can be at this site."""
         return site is None or any(site in self.moves(robot) for robot in (0, 1))

@@ -74,8 +74,7 @@ class OnDemandMachine(Machine):
     def _strayed(self, log: Log, entry: Entry) -> bool:
         if entry.kind != Kind.MISSED or not entry.step:
             return False
-        model, before = self.mission.model, log.sites[entry.step - 1]
-        strayed = all(model.site_after(before, m) != entry.site for m in model.moves(log.robot))
+        strayed = not self.mission.model.can_move(log.sites[entry.step - 1], entry.site)
         if strayed:
             self._first_stray = min(self._first_stray, entry.step)
         return strayed

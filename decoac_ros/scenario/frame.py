@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.grid import Grid
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,17 @@ class Frame:
 
     def centre(self, cell: Cell, rows: int) -> tuple[float, float]:
         """Return the position of a cell's centre."""
-        along, up = (cell[1] + 0.5) * self.cell_size, (rows - cell[0] - 0.5) * self.cell_size
+        return self._beside_centre(cell, rows, 0, 0)
+
+    def waypoint(self, cell: Cell, grid: Grid) -> tuple[float, float]:
+        """Return the position at which a robot stands in a cell."""
+        offsets = grid.floor.offsets
+        right, up = (0, 0) if offsets is None else offsets[cell].tolist()
+        return self._beside_centre(cell, grid.rows, right / 1000, up / 1000)
+
+    def _beside_centre(self, cell: Cell, rows: int, along: float, up: float) -> tuple[float, float]:
+        along += (cell[1] + 0.5) * self.cell_size
+        up += (rows - cell[0] - 0.5) * self.cell_size
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         return self.origin[0] + along * cos - up * sin, self.origin[1] + along * sin + up * cos
 

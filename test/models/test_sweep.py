@@ -149,7 +149,8 @@ def test_the_rest_of_the_team_reads_for_a_robot_whose_detector_is_dead():
 def test_the_three_ways_to_measure_a_walk_agree(seed):
     """On a grid this wide, `distances` advances its wavefront with NumPy."""
     free = np.random.RandomState(seed).random_sample((90, 90)) < 0.8
-    plan = Floorplan(free)
+    pairs = [(a, b) for a in cells(free[:-1, :-1]) for b in ((a[0] + 1, a[1]), (a[0], a[1] + 1))]
+    plan = Floorplan(free, random.Random(seed).sample(pairs, 300 * seed))
     start, *goals = map(plan.node, random.Random(seed).sample(cells(free), 10))
 
     walks = plan.distances([start])

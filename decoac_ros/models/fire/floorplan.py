@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Container, Iterable, Iterator
-from itertools import islice
+from itertools import islice, permutations
 from typing import Any
 
 import numpy as np
@@ -18,20 +18,33 @@ _WIDE = 64
 """From this many cells on, NumPy advances a wavefront faster than a loop does."""
 
 Distances = NDArray[np.int32]
+Wall = tuple[Cell, Cell]
+"""Two neighbouring cells with no way between them."""
 
 
 class Floorplan:
     """A *node* is a cell's number, row by row within a rim of walls. So a move is one addition."""
 
-    def __init__(self, free: NDArray[np.bool_]) -> None:
+    def __init__(self, free: NDArray[np.bool_], walls: Iterable[Wall] = ()) -> None:
         self._width = free.shape[1] + 2
         self.free = self.by_node(free)
         self.moves = (1, self._width, -1, -self._width)
         """R, D, L and U."""
-        self._is_free = self.free.tobytes()
-        self._free_bits = int.from_bytes(
-            np.packbits(self.free, bitorder="little").tobytes(), "little"
-        )
+        self.allowed = np.array([self.free & np.roll(self.free, -move) for move in self.moves])
+        """For each move, the nodes from which it can be made."""
+        for wall in walls:
+            for start, end in permutations(map(self.node, wall)):
+                self.allowed[self.moves.index(end - start), start] = False
+        self.exits: bytes = np.packbits(self.allowed, axis=0, bitorder="little").tobytes()
+        """For each node, one bit for each move that can be made from it."""
+        self._moves_by_exits = [
+            tuple(move for bit, move in enumerate(self.moves) if exits >> bit & 1)
+            for exits in range(16)
+        ]
+        self._allowed_bits = [
+            int.from_bytes(np.packbits(each, bitorder="little").tobytes(), "little")
+            for each in self.allowed
+        ]
         self._unvisited = np.where(self.free, FAR, -1).astype(np.int32).tobytes()
 
     def node(self, cell: Cell) -> int:
@@ -42,6 +55,10 @@ class Floorplan:
         """Return a node's cell."""
         row, col = divmod(node, self._width)
         return row - 1, col - 1
+
+    def neighbours(self, node: int) -> list[int]:
+        """Return the nodes that are one move away, in the order of `moves`."""
+        return [node + move for move in self._moves_by_exits[self.exits[node]]]
 
     @staticmethod
     def by_node(values: NDArray[Any]) -> NDArray[Any]:
@@ -59,18 +76,20 @@ class Floorplan:
         view[list(closed)] = -1
         front: Any = sources if isinstance(sources, np.ndarray) else list(sources)
         view[front] = length = 0
+        moves, exits = self._moves_by_exits, self.exits
         while len(front):
             length += 1
             onward: list[Any] = []
             if len(front) >= _WIDE:
-                for move in self.moves:
-                    near = np.add(front, move)
+                front = np.asarray(front)
+                for move, allowed in zip(self.moves, self.allowed, strict=True):
+                    near = front[allowed[front]] + move
                     onward.append(near[view[near] == FAR])
                     view[onward[-1]] = length
                 front = np.concatenate(onward)
                 continue
             for node in map(int, front):
-                for move in self.moves:
+                for move in moves[exits[node]]:
                     if walks[node + move] == FAR:
                         walks[node + move] = length
                         onward.append(node + move)
@@ -80,9 +99,10 @@ class Floorplan:
 
     def widen(self, nodes: int, moves: int) -> int:
         """Add all that lies within some moves to a set of nodes, which has one bit for each."""
-        width, free = self._width, self._free_bits
+        width, (right, down, left, up) = self._width, self._allowed_bits
         for _ in range(moves):
-            nodes = (nodes | nodes << 1 | nodes >> 1 | nodes << width | nodes >> width) & free
+            sideways = (nodes & right) << 1 | (nodes & left) >> 1
+            nodes |= sideways | (nodes & down) << width | (nodes & up) >> width
         return nodes
 
     def outward(self, start: int, closed: Container[int] = ()) -> Iterator[tuple[int, int]]:
@@ -90,11 +110,11 @@ class Floorplan:
 
         Unlike `distances`, this costs only as much as is taken from it.
         """
-        is_free, seen, queue = self._is_free, {start}, [start]
+        moves, exits, seen, queue = self._moves_by_exits, self.exits, {start}, [start]
         for node in queue:
-            for move in self.moves:
+            for move in moves[exits[node]]:
                 near = node + move
-                if is_free[near] and near not in seen and near not in closed:
+                if near not in seen and near not in closed:
                     seen.add(near)
                     queue.append(near)
                     yield near, node

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from decoac_ros.models.fire import plans
 from decoac_ros.models.fire.cells import Cell, Sensor
+from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.floorplan import FAR, Floorplan
 
 MAX_SIDE = 512
@@ -28,6 +29,7 @@ class Grid:
         *,
         stay: bool = False,
         avoid_collisions: bool = False,
+        floor: Floor | None = None,
     ) -> None:
         self.prior = np.array(prior, dtype=np.float64)
         self.free = np.ones(self.prior.shape, dtype=np.bool_)
@@ -39,7 +41,11 @@ class Grid:
         self.starts = tuple(starts)
         self.stay = stay or avoid_collisions
         self.avoid_collisions = avoid_collisions
-        self._padded = np.pad(self.free, MAX_HORIZON)
+        self.floor = floor or Floor()
+        marks = self.free * np.uint8(plans.FREE)
+        for first, second in map(sorted, self.floor.walls):
+            marks[first] |= plans.WALL_RIGHT if first[0] == second[0] else plans.WALL_BELOW
+        self._marks = np.pad(marks, MAX_HORIZON)
 
     @property
     def blocked(self) -> list[Cell]:
@@ -49,7 +55,7 @@ class Grid:
     @cached_property
     def floorplan(self) -> Floorplan:
         """The free cells as a graph."""
-        return Floorplan(self.free)
+        return Floorplan(self.free, self.floor.walls)
 
     @cached_property
     def in_doubt(self) -> NDArray[np.bool_]:
@@ -68,13 +74,18 @@ class Grid:
         p = self.prior[self.in_doubt]
         return -float((p * np.log(p) + (1 - p) * np.log1p(-p)).sum())
 
+    def can_move(self, start: Cell, end: Cell) -> bool:
+        """Whether one move, or staying, takes a robot from one free cell to another cell."""
+        plan, apart = self.floorplan, abs(start[0] - end[0]) + abs(start[1] - end[1])
+        return apart == 0 or (apart == 1 and plan.node(end) in plan.neighbours(plan.node(start)))
+
     def surroundings(self, cell: Cell, horizon: int, closed: Iterable[Cell]) -> plans.Surroundings:
         """Return the walls and obstacles near a robot in this cell."""
         top, left = cell[0] + MAX_HORIZON - horizon, cell[1] + MAX_HORIZON - horizon
         side = 2 * horizon + 1
-        free = bytearray(self._padded[top : top + side, left : left + side].tobytes())
+        marks = bytearray(self._marks[top : top + side, left : left + side].tobytes())
         for row, col in closed:
             down, right = row - cell[0], col - cell[1]
             if 0 < abs(down) + abs(right) <= horizon:
-                free[(down + horizon) * side + right + horizon] = 0
-        return plans.Surroundings(bytes(free), horizon, self.stay)
+                marks[(down + horizon) * side + right + horizon] = 0
+        return plans.Surroundings(bytes(marks), horizon, self.stay)

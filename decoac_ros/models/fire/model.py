@@ -35,11 +35,11 @@ class FireGrid(Grid, Model):
         return GridProblem(_on_grid(history), settings)
 
     def check(self, settings: PlannerSettings) -> None:
-        walks = self.free.astype(np.int64)
+        plan = self.floorplan
+        walks = plan.free.astype(np.int64)
         for horizon in range(1, min(settings.horizon, MAX_HORIZON + 1) + 1):
-            around = np.pad(walks, 1)
-            onward = around[2:, 1:-1] + around[:-2, 1:-1] + around[1:-1, 2:] + around[1:-1, :-2]
-            walks = (onward + walks * self.stay) * self.free
+            onward = plan.allowed * [np.roll(walks, -move) for move in plan.moves]
+            walks = onward.sum(axis=0) + walks * self.stay
             if horizon > MAX_HORIZON or walks.max() > MAX_WALKS:
                 raise InputError(
                     f"horizon: {settings.horizon} is past the limit, which is {horizon - 1} on "

@@ -22,15 +22,24 @@ from decoac_ros.planning.actions import Floats, Ints, Moves
 MOVES = "RDLUS"
 """In tie-breaking order."""
 STEPS = {"R": (0, 1), "D": (1, 0), "L": (0, -1), "U": (-1, 0), "S": (0, 0)}
+FREE, WALL_RIGHT, WALL_BELOW = 1, 2, 4
 
 
 class Surroundings(NamedTuple):
     """All that decides where one robot can go."""
 
-    free: bytes
-    """The square of cells within `horizon` of the robot, row by row: 1 where it can stand."""
+    marks: bytes
+    """The square of cells within `horizon` of the robot, row by row: `FREE`, and the walls."""
     horizon: int
     stay: bool
+
+    def allows(self, cell: Cell, step: Cell) -> bool:
+        """Whether a step can be taken from a cell."""
+        side = 2 * self.horizon + 1
+        start = (cell[0] + self.horizon) * side + cell[1] + self.horizon
+        end = start + step[0] * side + step[1]
+        wall = WALL_BELOW * abs(step[0]) | WALL_RIGHT * abs(step[1])
+        return bool(self.marks[end] & FREE) and not self.marks[min(start, end)] & wall
 
 
 class Walks(NamedTuple):
@@ -86,17 +95,16 @@ class Plans:
 @lru_cache(maxsize=256)
 def walks(around: Surroundings) -> Walks:
     """List a robot's move sequences."""
-    horizon, side = around.horizon, 2 * around.horizon + 1
     paths: list[tuple[Moves, list[Cell]]] = [((), [])]
     reach = [frozenset[Cell]()]
-    for _ in range(horizon):
+    for _ in range(around.horizon):
         longer = []
         for moves, cells in paths:
             row, col = cells[-1] if cells else (0, 0)
             legal = [
                 (move, (row + down, col + right))
                 for move, (down, right) in STEPS.items()
-                if around.free[(row + down + horizon) * side + col + right + horizon]
+                if around.allows((row, col), (down, right))
             ]
             if not around.stay and len(legal) > 1:
                 legal.pop()

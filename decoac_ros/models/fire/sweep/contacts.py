@@ -27,8 +27,8 @@ class Contacts:
         for robot, path in enumerate(self._paths):
             for step in range(self._seen[robot], len(path)):
                 node, standing = self._plan.node(path[step]), self._standing.setdefault(step, {})
-                for move in self._plan.moves:
-                    for other in standing.get(node + move, ()):
+                for near in self._plan.neighbours(node):
+                    for other in standing.get(near, ()):
                         self._join(robot, other, step)
                 standing.setdefault(node, []).append(robot)
             self._seen[robot] = len(path)

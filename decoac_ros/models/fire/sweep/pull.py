@@ -8,7 +8,6 @@ cannot lock up. The idea is that of TSWAP (Okumura and Défago, ICAPS 2022).
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -72,7 +71,7 @@ class Sweep:
             for at in range(self._searchers[robot].step + 1, step + 1):
                 group = self._contacts.group(robot, at)
                 found += [(r, at) for r in group if r != robot and (r, at) not in found]
-                if math.dist(path[at - 1], path[at]) > 1 and (robot, at - 1) not in found:
+                if not self._grid.can_move(path[at - 1], path[at]) and (robot, at - 1) not in found:
                     found.append((robot, at - 1))
         return found
 
@@ -128,7 +127,7 @@ class Sweep:
         searcher.visit(node)
         # Until the next redraw, a route avoids only the obstacles that its robot has stood beside.
         for at, cell in self._history.obstacles:
-            if self._round.start < at <= step and plan.node(cell) - node in plan.moves:
+            if self._round.start < at <= step and plan.node(cell) in plan.neighbours(node):
                 searcher.avoid(plan.node(cell))
         return node
 

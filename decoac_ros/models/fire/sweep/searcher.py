@@ -31,7 +31,7 @@ class _Directions:
                 self._walks = plan.distances(self._region.nodes(but=self._closed), self._closed)
         if self._walks is None:
             return self._onward[node]
-        best = min([node + move for move in plan.moves], key=self._walks.item)
+        best = min(plan.neighbours(node), key=self._walks.item, default=node)
         return best if self._walks.item(best) < FAR else None
 
 
@@ -86,18 +86,18 @@ class Searcher:
         return _Directions(self._plan, self.region, self._closed)
 
     def _after(self, node: int, directions: _Directions) -> int | None:
-        region, moves = self.region, self._plan.moves
+        region, around = self.region, self._plan.neighbours
         if not region:
             return None
         if node in region and self._may_stay:
             return node
-        near = [node + m for m in moves if node + m in region and node + m not in self._closed]
+        near = [n for n in around(node) if n in region and n not in self._closed]
         if len(near) > 1:
             # Taking the most hemmed-in cell first (Warnsdorff's rule) leaves few stragglers.
             walks = region.share.from_far_end
-            return min(near, key=lambda n: (sum([n + m in region for m in moves]), -walks.item(n)))
+            return min(near, key=lambda n: (sum([m in region for m in around(n)]), -walks.item(n)))
         if near:
             return near[0]
         if node in region:  # Its reading went missing, so step off it and come back.
-            return next(iter(self._plan.path(node, [node + m for m in moves], self._closed)), None)
+            return next(iter(self._plan.path(node, around(node), self._closed)), None)
         return directions.after(node)
