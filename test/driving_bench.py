@@ -114,7 +114,7 @@ class Bench:
         return self
 
     def off_centre(self, cell):
-        return self.base.pose.distance(self.grid_map.centre(cell))
+        return self.base.pose.distance(self.grid_map.waypoint(cell))
 
 
 class ScriptedNav2:

@@ -188,7 +188,7 @@ class Driver:
             return f"{what}{', which has stopped' * locator.ever_heard} ({self._host.about_pose()})"
         if self._needs_pose and self._under_way and locator.pose is None:
             return (
-                "the robot's pose, which is lost: put the robot at the centre of a cell, and "
+                "the robot's pose, which is lost: put the robot on a cell's waypoint, and "
                 "restart with placed_at:=ROW,COL,HEADING"
             )
         return self._mover.lacks(now) or self._off_its_start() or self._astray()
@@ -212,11 +212,11 @@ class Driver:
         )
 
     def _astray(self) -> str:
-        """From over a cell off a free cell's centre, the way back could lead through a wall."""
+        """From over a cell off a free cell's waypoint, the way back could lead through a wall."""
         if (pose := self.locator.pose) is None:
             return ""
         cell = self.grid_map.nearest_free(pose)
-        if self.grid_map.off_centre(pose, cell) <= 1:
+        if self.grid_map.off_waypoint(pose, cell) <= self.grid_map.frame.cell_size:
             return ""
         then = "" if self._needs_pose else ", and then to run `decoac team resume`"
         return f"someone to drive the robot back to a free cell, such as {list(cell)}{then}"
@@ -231,7 +231,7 @@ class Driver:
         if resumed:
             self.answer = saved.answer if saved else None
             if placed := self._settings.placed_at:
-                self.locator.place(self.grid_map.centre(placed[:2], placed[2]))
+                self.locator.place(self.grid_map.waypoint(placed[:2], placed[2]))
                 self.warn(f"resuming from {list(placed[:2])}, as placed_at says")
             elif saved:
                 self.cell = self.answer.site if self.answer else None

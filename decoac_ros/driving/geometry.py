@@ -16,11 +16,6 @@ def wrap(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
 
-def moves_between(first: Cell, second: Cell) -> int:
-    """Return how many moves apart two cells are, if no wall is in the way."""
-    return abs(first[0] - second[0]) + abs(first[1] - second[1])
-
-
 class Pose(NamedTuple):
     """A position in metres, and a heading in radians."""
 
@@ -59,6 +54,24 @@ class Pose(NamedTuple):
         return max(self.distance(other), abs(wrap(other.yaw - self.yaw)) / 3) > metres
 
 
+class Leg(NamedTuple):
+    """A straight line to drive along."""
+
+    end: Pose
+    """It faces along the line."""
+    length: float
+
+    @classmethod
+    def between(cls, start: Pose, end: Pose) -> Leg:
+        """Return the leg from one position to another."""
+        return cls(end.reached_from(start), start.distance(end))
+
+    def distance(self, pose: Pose) -> float:
+        """Return the metres from a pose to the nearest point of the leg."""
+        seen = self.end.to(pose)
+        return math.hypot(max(seen.x, -self.length - seen.x, 0), seen.y)
+
+
 class GridMap:
     """Between a scenario's cells and poses in its frame."""
 
@@ -66,18 +79,35 @@ class GridMap:
         self.frame = scenario.frame
         self.grid = scenario.setting.grid
         self._headings = scenario.headings
+        half = self.frame.cell_size / 2
+        self.clearance = min(self.grid.floor.robot_radius or half, half)
+        """The metres that are sure to be free on each side of the line between two waypoints."""
+        self.slack = 0.3 * self.clearance
+        """A robot further than this from where it should be is driven there."""
+
+    def waypoint(self, cell: Cell, heading: float = 0.0) -> Pose:
+        """Return where a robot stands in a cell. The heading is anticlockwise from the move R."""
+        return Pose(*self.frame.waypoint(cell, self.grid), wrap(self.frame.yaw + heading))
 
     def centre(self, cell: Cell, heading: float = 0.0) -> Pose:
-        """Return the pose at a cell's centre. The heading is anticlockwise from the move R."""
+        """Return the pose at the centre of a cell, which may lie off the grid."""
         return Pose(*self.frame.centre(cell, self.grid.rows), wrap(self.frame.yaw + heading))
 
     def start(self, robot: int) -> Pose:
         """Return the pose in which a robot begins a run."""
-        return self.centre(self.grid.starts[robot], self._headings[robot])
+        return self.waypoint(self.grid.starts[robot], self._headings[robot])
+
+    def leg(self, origin: Cell, goal: Cell) -> Leg:
+        """Return the line of a move."""
+        return Leg.between(self.waypoint(origin), self.waypoint(goal))
 
     def cell(self, pose: Pose) -> Cell:
         """Return the cell under a pose. It may be blocked, or off the grid."""
         return self.frame.cell_at(pose.x, pose.y, self.grid.rows)
+
+    def off_waypoint(self, pose: Pose, cell: Cell) -> float:
+        """Return the metres from a pose to a cell's waypoint."""
+        return pose.distance(self.waypoint(cell))
 
     def off_centre(self, pose: Pose, cell: Cell) -> float:
         """Return the distance from a pose to a cell's centre, in cells."""
@@ -89,10 +119,12 @@ class GridMap:
         return min(math.hypot(max(abs(x) - half, 0), max(abs(y) - half, 0)) for x, y, _ in seen)
 
     def nearest_free(self, pose: Pose) -> Cell:
-        """Return the free cell that a pose is in, or else the one with the nearest centre."""
+        """Return the free cell that a pose is in, or else the one with the nearest waypoint."""
         if self.grid.has_site(cell := self.cell(pose)):
             return cell
         seen, size = self.centre((0, 0)).to(pose), self.frame.cell_size
         rows, cols = self.grid.free.nonzero()
-        best = np.hypot(rows * size + seen.y, cols * size - seen.x).argmin()
+        offsets = self.grid.floor.offsets
+        right, up = (0, 0) if offsets is None else offsets[rows, cols].T / 1000
+        best = np.hypot(rows * size - up + seen.y, cols * size + right - seen.x).argmin()
         return int(rows[best]), int(cols[best])

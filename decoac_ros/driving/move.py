@@ -5,8 +5,8 @@ An attempt is judged only once the robot stands, and by where it stands.
 - In the goal cell, it has arrived.
 - If the base never moved, the fault is not the cell's. The attempt is repeated for as long as it
   takes, and no step is used up.
-- If it moved and did not arrive, the move has failed. The robot drives back to the centre of the
-  cell that it came from, which the collision rule has kept free for it.
+- If it moved and did not arrive, the move has failed. The robot drives back to the waypoint of
+  the cell that it came from, which the collision rule has kept free for it.
 - If it is somewhere else altogether, it has been carried or relocalized, and is driven nowhere.
 """
 
@@ -16,9 +16,9 @@ import math
 from enum import Enum
 from typing import Protocol
 
-from decoac_ros.driving.geometry import GridMap, Pose, moves_between
+from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.mover import OFF_CENTRE, STRAYED, Ended, Mover
+from decoac_ros.driving.mover import STRAYED, Ended, Mover
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.cells import Cell
 
@@ -26,10 +26,8 @@ RETRY_AFTER = 1.0
 _TRIES_BACK = 3
 _SETTLING_TICKS = 2
 """However short the settling time, a reading queued before the arrival is gone by then."""
-# In cells.
-_AS_GOOD_AS_THERE = 0.25
 _FURTHEST_WAY_BACK = 0.75
-"""From further outside its two cells, the way back could lead through a wall or a teammate."""
+"""In cells. From further outside its two, the way back could lead through a wall or a teammate."""
 _STOPPED_SHORT = (
     "the base stopped outside that cell; either the cell is obstructed, or the goal tolerance "
     "(in Nav2, xy_goal_tolerance) is too large"
@@ -118,7 +116,7 @@ class Move:
             self.seconds, self._now = self.seconds + now - self._now, now
             ended = self._mover.advance(now, new_pose, self.seconds > self._timeout)
             pose, stuck = self._locator.pose, self._hindered_at
-            if pose and stuck and pose.distance(stuck) > OFF_CENTRE * self._size:
+            if pose and stuck and pose.distance(stuck) > self._grid_map.slack:
                 self.hindrance = ""
             if ended is not None:
                 self._ended = ended
@@ -140,7 +138,7 @@ class Move:
     def _attempt(self, now: float) -> None:
         if pose := self._locator.pose:
             self._origin = self._origin or self._grid_map.nearest_free(pose)
-            if moves_between(self._origin, self.goal) > 1:
+            if not self._grid_map.grid.can_move(self._origin, self.goal):
                 self._fail("the robot is not next to that cell")
             if self._has_given_up or self._outside(pose) > self._allowed:
                 # Our own attempt may have carried it this far, as the base was being stopped.
@@ -172,10 +170,10 @@ class Move:
         if pose is None:
             self._retry(ended.failure or "nothing says where the robot is", now)
             return
-        cell, near = self._grid_map.cell(pose), self._grid_map.off_centre(pose, self.goal)
+        cell, near = self._grid_map.cell(pose), self._grid_map.off_waypoint(pose, self.goal)
         if self.failure:
             self._judge_way_back(pose, now)
-        elif cell == self.goal and (not ended.failure or near <= _AS_GOOD_AS_THERE):
+        elif cell == self.goal and (not ended.failure or near <= self._grid_map.clearance / 2):
             self._origin, self.hindrance, self.phase = self._origin or cell, "", MovePhase.DONE
         elif self._origin is None:
             self.phase = MovePhase.WAITING
@@ -194,7 +192,8 @@ class Move:
             self._tried_twice, self.phase = True, MovePhase.WAITING
         else:
             self._fail(ended.failure or _STOPPED_SHORT)
-            if ended.can_go_back and self._grid_map.off_centre(pose, self._origin) > OFF_CENTRE:
+            away = self._grid_map.off_waypoint(pose, self._origin) > self._grid_map.slack
+            if ended.can_go_back and away:
                 self._going_back, self.seconds, self.phase = True, 0.0, MovePhase.WAITING
             else:
                 self._finish(pose)
@@ -223,7 +222,8 @@ class Move:
     def _finish(self, pose: Pose) -> None:
         """End the move where the robot is. A jump needs a person's word first."""
         cell = self._grid_map.nearest_free(pose)
-        if self._origin and moves_between(self._origin, cell) > 1 and cell != self.queried:
+        jumped = self._origin and not self._grid_map.grid.can_move(self._origin, cell)
+        if self._origin and jumped and cell != self.queried:
             self.queried, self.phase = cell, MovePhase.WAITING
             self._operator.pause(
                 f"the robot is in {list(cell)}, more than one move from {list(self._origin)}, "

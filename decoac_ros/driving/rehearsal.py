@@ -23,7 +23,7 @@ _PATIENCE = 10.0
 
 
 class KinematicBase:
-    """It does just what it is told, except that it cannot enter a wall or leave the grid."""
+    """It does just what it is told, except that it cannot pass a wall or leave the grid."""
 
     def __init__(
         self, grid_map: GridMap, start: Pose, obstacles: Collection[Cell] = (), speedup: float = 1.0
@@ -58,10 +58,16 @@ class KinematicBase:
         self.velocity = self._command if seconds else (0.0, 0.0)
         length, turn = (part * seconds for part in self._command)
         pose = self.pose.then(Pose(length * math.cos(turn / 2), length * math.sin(turn / 2), turn))
-        cell = self._grid_map.cell(pose)
-        if not self._grid_map.grid.has_site(cell) or cell in self._obstacles:
+        if self._is_barred(self._grid_map.cell(self.pose), self._grid_map.cell(pose)):
             pose, self.velocity = self.pose._replace(yaw=pose.yaw), (0.0, self.velocity[1])
         self.pose = pose
+
+    def _is_barred(self, before: Cell, after: Cell) -> bool:
+        grid = self._grid_map.grid
+        if not grid.has_site(after) or after in self._obstacles:
+            return True
+        beside = math.dist(before, after) == 1 and grid.has_site(before)
+        return beside and not grid.can_move(before, after)
 
 
 def rehearsal_parameters(

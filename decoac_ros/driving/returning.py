@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from decoac_ros.driving.driver import Driver
-from decoac_ros.driving.return_plan import Leg, plan_return
+from decoac_ros.driving.return_plan import Stage, plan_return
 from decoac_ros.models.fire.cells import Cell
 
 TRIES = 3
@@ -31,7 +31,7 @@ class Return:
         self._names = names
         self._me = me
         self._team = {me: Progress(driver.cell, tuple(sorted(driver.obstacles)))}
-        self._routes: list[list[Leg]] = []
+        self._routes: list[list[Stage]] = []
         self._from = driver.cell
         self._tries = 0
         self.over = False
@@ -89,13 +89,13 @@ class Return:
         elif self._driver.cell != self._from or self._tries >= TRIES:
             self._team[self._me] = self.progress._replace(gave_up=True)
 
-    def _go_on(self, leg: Leg) -> None:
-        if leg.after and self._team[leg.after[0]].moves < leg.after[1]:
-            self.state = f"waiting for {self._names[leg.after[0]]} to clear {list(leg.cell)}"
+    def _go_on(self, stage: Stage) -> None:
+        if stage.after and self._team[stage.after[0]].moves < stage.after[1]:
+            self.state = f"waiting for {self._names[stage.after[0]]} to clear {list(stage.cell)}"
         else:
             self.state = "returning to the start"
             self._tries += 1
-            self._driver.go_to(leg.cell)
+            self._driver.go_to(stage.cell)
 
     def _end(self, why_not_home: str) -> None:
         self.over, cell = True, self._driver.cell

@@ -96,7 +96,7 @@ class DriverSettings:
         2.0, _between(0.1, 200), "speed per unit of error, in 1/s; lower it if the base weaves"
     )
     goal_tolerance: float = _setting(
-        0.03, _between(0.001, 10), "metres short of a cell's centre at which the base stops"
+        0.03, _between(0.001, 10), "metres short of a waypoint at which the base stops"
     )
     lane_margin: float | None = _setting(
         None,

@@ -1,21 +1,18 @@
-"""The go-to-cell controller: turn on the spot, then follow the line between the cells' centres."""
+"""The go-to-cell controller: turn on the spot, then follow the line between the waypoints."""
 
 from __future__ import annotations
 
 import math
 from typing import Protocol
 
-from decoac_ros.driving.geometry import GridMap, Pose, wrap
+from decoac_ros.driving.geometry import GridMap, Leg, Pose, wrap
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.mover import OFF_CENTRE, Ended
+from decoac_ros.driving.mover import Ended
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.cells import Cell
 
-# In cells.
-_LANE = 0.25
-"""A robot that gets this far from its line is stopped, before it reaches another cell."""
-_LOOK_AHEAD = 0.5
-
+_LANE = 0.5
+"""A robot that gets this share of the floor's clearance from its line is stopped."""
 _ALIGNED = 0.3
 """Radians off course beyond which the base only turns."""
 STOP_FOR = 1.0
@@ -44,9 +41,8 @@ class Steering:
         self._grid_map = grid_map
         self._locator = locator
         self._settings = settings
-        self._size = grid_map.frame.cell_size
-        self._legs: list[tuple[Pose, float]] = []
-        """Each is its end, facing along it, and its length."""
+        self._clearance = grid_map.clearance
+        self._legs: list[Leg] = []
         self._velocity = 0.0, 0.0
         self._commanded_at = -math.inf
         self._departure = Pose()
@@ -62,20 +58,21 @@ class Steering:
 
     def begin(self, origin: Cell, goal: Cell, now: float) -> None:
         pose = self._pose
-        here = min(origin, goal, key=lambda cell: self._grid_map.off_centre(pose, cell))
         self._departure, self._progress, self._commanded_at = pose, (pose, now), now
-        centre, end = self._grid_map.centre(here), self._grid_map.centre(goal)
-        self._legs = [] if here == goal else [(end.reached_from(centre), self._size)]
-        astray = _off_line(pose, *self._legs[0]) if self._legs else pose.distance(centre)
-        if astray > max(OFF_CENTRE * self._size, 1.5 * self._tolerance):
-            self._legs.insert(0, (centre.reached_from(pose), pose.distance(centre)))
+        grid_map = self._grid_map
+        here = min(origin, goal, key=lambda cell: grid_map.off_waypoint(pose, cell))
+        line = grid_map.leg(origin, goal)
+        self._legs = [] if origin == goal else [line]
+        if line.distance(pose) > max(grid_map.slack, 1.5 * self._tolerance):
+            onto = Leg.between(pose, grid_map.waypoint(here))
+            self._legs = [onto] if here == goal else [onto, line]
 
     def advance(self, now: float, new_pose: bool, overdue: bool) -> Ended | None:
         pose, legs = self._pose, self._legs
-        if legs and _off_line(pose, *legs[0]) > _LANE * self._size:
+        if legs and legs[0].distance(pose) > _LANE * self._clearance:
             advice = "check that it turns and drives as it is told"
             return Ended(f"the base left its lane; {advice}", can_go_back=False)
-        while legs and legs[0][0].to(pose).x >= -self._tolerance:
+        while legs and legs[0].end.to(pose).x >= -self._tolerance:
             legs.pop(0)
         if not legs:
             return Ended()
@@ -87,7 +84,7 @@ class Steering:
         if overdue:
             return Ended("it took longer than move_timeout", began)
         if new_pose:
-            self._steer(legs[0][0].to(pose), now)
+            self._steer(legs[0].end.to(pose), now)
         return None
 
     def halt(self, now: float) -> None:
@@ -104,14 +101,14 @@ class Steering:
 
     @property
     def _tolerance(self) -> float:
-        return min(self._settings.goal_tolerance, 0.1 * self._size)
+        return min(self._settings.goal_tolerance, 0.2 * self._clearance)
 
     def _steer(self, seen: Pose, now: float) -> None:
         """Send the velocity for a robot at this pose, as seen from the end of its leg."""
         settings = self._settings
-        error = wrap(math.atan2(-seen.y, _LOOK_AHEAD * self._size) - seen.yaw)
-        # Crossing more than a cell in the time that a turn takes would make the base weave.
-        fastest = min(settings.max_speed, settings.gain * self._size / 2, settings.gain * -seen.x)
+        error = wrap(math.atan2(-seen.y, self._clearance) - seen.yaw)
+        # Driving further than the clearance in the time that a turn takes would make it weave.
+        fastest = min(settings.max_speed, settings.gain * min(self._clearance, -seen.x))
         speed = fastest * max(0.0, 1 - abs(error) / _ALIGNED)
         share = 1.0
         if settings.ramp_time:
@@ -122,12 +119,6 @@ class Steering:
         )
         self._commanded_at, self._stop_until = now, None
         self._wheels.command(*self._velocity)
-
-
-def _off_line(pose: Pose, end: Pose, length: float) -> float:
-    """Return the distance from a pose to a leg."""
-    seen = end.to(pose)
-    return math.hypot(max(seen.x, -length - seen.x, 0), seen.y)
 
 
 def _limit(wanted: float, before: float, most: float, share: float) -> float:

@@ -1,10 +1,10 @@
 """The return to the starts."""
 
+import math
 import random
 
 import pytest
 
-from decoac_ros.driving.geometry import moves_between
 from decoac_ros.driving.return_plan import plan_return
 from decoac_ros.driving.returning import Return
 from decoac_ros.scenario.loader import load_scenario
@@ -25,7 +25,7 @@ def carry_out(routes, cells, rng):
         robot = rng.choice(able)
         cell = routes[robot][done[robot]].cell
         if len(held[robot]) == 1:
-            assert moves_between(held[robot][0], cell) == 1
+            assert math.dist(held[robot][0], cell) == 1
             assert not any(cell in others for others in held)
             held[robot].append(cell)
         else:
