@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.search import Reads, believed_on_fire
+from decoac_ros.analysis.search import Reads
 from decoac_ros.analysis.steps import Step
 from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.models.fire.outcome import believed_on_fire
 
 _LONGEST_SILENCE = 500
 

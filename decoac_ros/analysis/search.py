@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from decoac_ros.analysis.reading_recovery import recover_readings
 from decoac_ros.analysis.record import RunRecord
-from decoac_ros.models.fire.cells import Cell, CellBelief
-from decoac_ros.models.fire.floorplan import FAR
+from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.planning.actions import TIE
+from decoac_ros.models.fire.outcome import (
+    ALMOST,
+    Coverage,
+    Omission,
+    headline,
+    is_certain,
+    unfound,
+)
+from decoac_ros.models.fire.outcome import believed_on_fire as believed_on_fire
 from decoac_ros.scenario.frame import Frame
 
 STALL = 20
 """A search has stalled if it reads no new cell in this many steps, and leaves cells unread."""
-_ALMOST = math.nextafter(1, 0)
 
 
 class Reads:
@@ -47,55 +51,65 @@ class Reads:
         self._next = max(self._next, last + 1)
 
 
-def believed_on_fire(history: GridHistory) -> NDArray[np.bool_]:
-    """Return the map of the cells that are more likely on fire than not."""
-    return history.probabilities() > 0.5 + TIE
+def search_figures(
+    record: RunRecord, covered: Coverage | None, full: GridHistory | None
+) -> dict[str, Any]:
+    """Return what a summary says of the search. Either argument is None if it is not known."""
+    figures: dict[str, Any] = dict.fromkeys(("headline", "coverage", "left_out", "unfound"))
+    figures["fire_cells"] = full and fire_cells(full, record.frame)
+    if covered is None:
+        return figures
+    grid, frame = covered.grid, record.frame
+
+    def square_metres(area: float) -> float | None:
+        # Before bags held the floor, only the frame gave the size of a cell.
+        return area * (frame.cell_size / grid.floor.cell_size) ** 2 if frame else None
+
+    reachable = int(covered.searchable.sum())
+    return figures | {
+        "headline": full and headline(full, _capped(record, covered), covered),
+        "coverage": {
+            "reachable": reachable,
+            "read": int(covered.searched.sum()),
+            "unreachable": int(grid.in_doubt.sum()) - reachable,
+            "floor_area": square_metres(covered.floor_area),
+            "searched_area": square_metres(covered.area(covered.searched)),
+        },
+        "left_out": frame
+        and {
+            why.name.lower(): square_metres(covered.area(cells))
+            for why, cells in covered.left_out.items()
+        },
+        "unfound": full and unfound(full, covered.searchable)._asdict(),
+    }
+
+
+def _capped(record: RunRecord, covered: Coverage) -> bool:
+    mission = record.mission
+    if mission.until == "steps" or not any(mission.steps in t.sites for t in record.traces):
+        return False
+    return bool(covered.left_out[Omission.UNREAD].any())
 
 
 def fire_cells(history: GridHistory, frame: Frame | None) -> list[dict[str, Any]]:
     """Return the cells that are believed on fire, row by row, ready for JSON."""
     fires = []
     for row, col in np.argwhere(believed_on_fire(history)).tolist():
-        x, y = frame.centre((row, col), history.grid.rows) if frame else (None, None)
+        x, y = frame.waypoint((row, col), history.grid) if frame else (None, None)
         belief = history.tally((row, col)).own
-        p = belief.probability if is_certain(belief) else min(belief.probability, _ALMOST)
+        p = belief.probability if is_certain(belief) else min(belief.probability, ALMOST)
         fires.append({"cell": [row, col], "x": x, "y": y, "probability": p})
     return fires
 
 
-def is_certain(belief: CellBelief) -> bool:
-    """Whether the prior or a reading has ruled out one of a cell's two states."""
-    return belief.prior in (0, 1) or any(
-        count and not belief.sensor.chance(reads_fire, burning)
-        for reads_fire, count in ((True, belief.fires), (False, belief.empties))
-        for burning in (True, False)
-    )
-
-
-def coverage(record: RunRecord, grid: Grid, last: int) -> dict[str, int] | None:
-    """Count the cells in doubt at a step. None if the record does not tell which were read."""
+def coverage(record: RunRecord, grid: Grid, last: int) -> Coverage | None:
+    """Return the coverage at a step. None if the record does not tell which cells were read."""
     first = first_readings(record, grid, last)
     if first is None:
         return None
-    reachable = grid.in_doubt & _still_reachable(record, grid, last)
-    for cell in first:
-        reachable[cell] = True
-    count = int(reachable.sum())
-    return {"reachable": count, "read": len(first), "unreachable": int(grid.in_doubt.sum()) - count}
-
-
-def _still_reachable(record: RunRecord, grid: Grid, last: int) -> NDArray[np.bool_]:
-    """Return the cells that no obstacle cuts off. One that a robot has entered since is gone."""
-    found = sorted(item for t in record.traces for item in t.obstacles.items() if item[0] <= last)
-    since = {cell: step for step, cell in found}
-    if not since:
-        return grid.reachable
-    paths = [sorted(item for item in t.sites.items() if item[0] <= last) for t in record.traces]
-    gone = {cell for path in paths for step, cell in path if step >= since.get(cell, math.inf)}
-    plan = grid.floorplan
-    ends = (plan.node(path[-1][1]) for path in paths if path)
-    walks = plan.distances(ends, map(plan.node, since.keys() - gone))
-    return np.where(plan.by_cell(walks) < FAR, grid.reachable, False)
+    found = (item for t in record.traces for item in t.obstacles.items() if item[0] <= last)
+    paths = ((item for item in t.sites.items() if item[0] <= last) for t in record.traces)
+    return Coverage(grid, first, found, paths)
 
 
 def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] | None:

@@ -11,6 +11,7 @@ from itertools import count, takewhile
 from typing import NamedTuple
 
 from decoac_ros.analysis.record import RunRecord
+from decoac_ros.models.fire.grid import Grid
 from decoac_ros.planning.actions import JointAction
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.protocol.log import VOTES
@@ -83,9 +84,11 @@ def _on_demand(record: RunRecord, numbers: Iterable[int]) -> Iterator[_Told]:
 
 
 def went_far_astray(record: RunRecord, number: int) -> bool:
-    """Whether some robot ended a step more than one cell from where it began."""
+    """Whether some robot ended a step more than one move from where it began."""
+    grid = record.mission.model
+    assert isinstance(grid, Grid)
     moves = ((t.sites.get(number - 1), t.sites.get(number)) for t in record.traces)
-    return any(a and b and abs(a[0] - b[0]) + abs(a[1] - b[1]) > 1 for a, b in moves)
+    return any(a and b and not grid.can_move(a, b) for a, b in moves)
 
 
 def closing_step(record: RunRecord) -> StepDecisions:

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.search import coverage, fire_cells
+from decoac_ros.analysis.search import coverage, search_figures
 from decoac_ros.analysis.step_decisions import UNRECORDED, went_far_astray
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.analysis.traffic import messages_sent, readings_sent
@@ -47,7 +46,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
     # Under on_demand, only a robot's own decisions show that it withdrew a guarantee.
     apart = not (both or mission.planner.traits.lockstep)
     withdrawn = apart and any(went_far_astray(record, n) or not record.placed(n) for n in span)
-    summary = {
+    summary: dict[str, Any] = {
         "algorithm": mission.planner.algorithm,
         "steps": len(steps),
         "paths": {
@@ -81,16 +80,16 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         "returns": dict(zip(return_names(mission.names), scores, strict=True)),
     }
     if isinstance(walk.full, GridHistory):
-        fires = fire_cells(walk.full, record.frame) if span and beliefs.full_is_right else None
+        known = span and not beliefs.lost_obstacle
+        covered = coverage(record, walk.full.grid, span[-1]) if known else None
+        full = walk.full if span and beliefs.full_is_right else None
         summary |= {
-            "coverage": coverage(record, walk.full.grid, span[-1])
-            if span and not beliefs.lost_obstacle
-            else None,
-            "fire_cells": fires,
+            **search_figures(record, covered, full),
             "failed_moves": _total([step.failed_moves for step in steps]),
-            "blocked_cells": _blocked_cells(record, beliefs, span),
+            "blocked_cells": list(map(list, record.blocked_cells(span[-1]))) if known else None,
         }
         if record.fires is not None:
+            fires = summary["fire_cells"]
             summary["fires"] = None if fires is None else _score_fires(fires, record)
     return summary
 
@@ -101,11 +100,6 @@ def return_names(robots: Sequence[str]) -> list[str]:
         *(f"{name} (robot)" if name == "centralized" else name for name in robots),
         "centralized",
     ]
-
-
-def _blocked_cells(record: RunRecord, beliefs: Beliefs, span: range) -> list[list[int]] | None:
-    known = span and not beliefs.lost_obstacle
-    return list(map(list, record.blocked_cells(span[-1]))) if known else None
 
 
 def _total(counts: Sequence[int | None]) -> int | None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from decoac_ros.analysis.narration import percent
+from decoac_ros.models.fire.outcome import Omission, spell_area, spell_expected, spell_share
 
 _COUNTS = {
     "exchanges": "steps with an exchange",
@@ -16,6 +17,12 @@ _COUNTS = {
 }
 _MOST_CELLS = 6
 _CAVEATS = ("unguaranteed", "estimated")
+
+
+def headline_of(summary: Mapping[str, Any]) -> str | None:
+    """Return the outcome of a search in one sentence, or None if the run was not on a grid."""
+    unknown = "The record lacks readings, so it does not tell how many fires may be unfound."
+    return summary["headline"] or unknown if "headline" in summary else None
 
 
 def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[str, str]]:
@@ -58,6 +65,11 @@ def fire_rows(fires: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
 
 def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     rows = []
+    if left_out := summary.get("left_out"):
+        searched, floor = (summary["coverage"][key] for key in ("searched_area", "floor_area"))
+        rows += [("floor", spell_area(floor)), ("floor searched", spell_area(searched))]
+        areas = ((why, left_out[why.name.lower()]) for why in Omission)
+        rows += [(f"floor {why.value}", spell_area(area)) for why, area in areas if area]
     if counts := summary.get("coverage"):
         rows.append(("reachable cells read", f"{counts['read']} of {counts['reachable']}"))
         if counts["unreachable"]:
@@ -65,6 +77,9 @@ def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     if "fire_cells" in summary:
         found = summary["fire_cells"]
         rows.append(("cells believed on fire", "unknown" if found is None else str(len(found))))
+    if unfound := summary.get("unfound"):
+        rows.append(("fires probably unfound", spell_expected(unfound["expected"])))
+        rows.append(("chance that none is unfound", spell_share(unfound["p_none"])))
     if fires := summary.get("fires"):
         rows.append(("real fires found (P > 50%)", f"{fires['found']} of {fires['total']}"))
         rows.append(("cells wrongly believed on fire", str(fires["false"])))

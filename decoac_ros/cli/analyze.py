@@ -12,7 +12,7 @@ from decoac_ros.cli import recorded
 from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.cli.terminal.console import console, print_json
 from decoac_ros.cli.terminal.recording import draw_costs, warn
-from decoac_ros.cli.terminal.result import draw_summary
+from decoac_ros.cli.terminal.result import draw_summary, print_headline
 from decoac_ros.errors import InputError, printable
 
 _BAG_FILES = (".mcap", ".db3", ".zstd", ".zst", "-wal", "-shm", "-journal", "metadata.yaml")
@@ -59,6 +59,7 @@ def run(args: argparse.Namespace) -> int:
         if summary["steps"]:
             out.print(draw_summary(summary))
         out.print("", draw_costs(summary))
+        print_headline(summary, out)
     warn(findings.warnings)
     return 0
 

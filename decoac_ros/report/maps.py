@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.search import is_certain
 from decoac_ros.models.fire.cells import Cell, CellBelief, entropies
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.models.fire.outcome import is_certain
 from decoac_ros.planning.history import Slot
 
 _DIGITS = 4

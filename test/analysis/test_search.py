@@ -18,6 +18,7 @@ from decoac_ros.simulation.run import run
 from fault_sim import Faults, simulate_faults
 
 STARTS = ((0, 0), (3, 4), (0, 4), (3, 0))
+NO_AREAS = {"floor_area": None, "searched_area": None}
 
 
 @pytest.fixture
@@ -43,7 +44,9 @@ def test_a_finished_search_says_where_the_fire_is(decoac, side_passage):
     summary = decoac.json(*arguments)
     _, out, err = decoac(*arguments)
 
-    assert summary["coverage"] == {"reachable": 11, "read": 11, "unreachable": 0}
+    counts = {"reachable": 11, "read": 11, "unreachable": 0}
+    assert summary["coverage"] == counts | {"floor_area": 2.75, "searched_area": 2.75}
+    assert out.endswith(f"{summary['headline']}\n")
     assert summary["fire_cells"] == [{"cell": [0, 2], "x": 11.25, "y": 21.25, "probability": 1}]
     assert summary["steps"] == len(summary["paths"]["robot1"]) - 1 < 40
     assert re.search(r"\[0, 2\] +11.25 +21.25 +100%", out)
@@ -65,7 +68,9 @@ def test_a_short_run_has_not_stalled(decoac, side_passage):
 
 def test_a_search_that_reaches_its_cap_says_so(decoac, side_passage):
     flags = "--search", "sweep", "--until", "covered", "--steps", 3
-    assert "its cap of 3 steps before the search" in decoac("simulate", side_passage, *flags)[2]
+    _, out, err = decoac("simulate", side_passage, *flags)
+    assert "its cap of 3 steps before the search" in err
+    assert re.search(r"\nStopped at the cap on steps, having .*; left out .*% not read.\n$", out)
 
 
 def test_only_cells_in_doubt_count_and_those_behind_a_wall_are_unreachable():
@@ -77,7 +82,7 @@ def test_only_cells_in_doubt_count_and_those_behind_a_wall_are_unreachable():
         search="sweep",
     )
     summary = summarize(replace(run(scenario, 0), frame=None))
-    assert summary["coverage"] == {"reachable": 2, "read": 2, "unreachable": 1}
+    assert summary["coverage"] == {"reachable": 2, "read": 2, "unreachable": 1, **NO_AREAS}
     assert {"cell": [0, 2], "x": None, "y": None, "probability": 1} in summary["fire_cells"]
 
 
@@ -90,7 +95,8 @@ def test_cells_behind_an_obstacle_are_unreachable_and_moves_around_it_optimal(al
     summary, steps = summarize(record), list(Walk(record))
 
     assert summary["blocked_cells"] == [[0, 4]]
-    assert summary["coverage"] == {"reachable": 4, "read": 4, "unreachable": 3}
+    assert summary["coverage"].items() > {"reachable": 4, "read": 4, "unreachable": 3}.items()
+    assert "42.9% behind an obstacle at cell [0, 4]" in summary["headline"]
     stays = sum(a == b for path in summary["paths"].values() for a, b in pairwise(path))
     assert summary["failed_moves"] == stays >= 3
     assert all(step.optimal or step.failed_moves for step in steps)

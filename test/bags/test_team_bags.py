@@ -148,6 +148,7 @@ def test_a_bag_of_format_2_still_reads_and_replays(decoac):
     assert found.pop("returns") == pytest.approx(live.pop("returns"))
     for fire, recorded in zip(found.pop("fire_cells"), live.pop("fire_cells"), strict=True):
         assert fire == recorded | {"probability": pytest.approx(recorded["probability"])}
+    assert found["coverage"].items() >= live.pop("coverage").items()
     assert {key: found[key] for key in live} == live
     assert (found["complete"], found["warnings"]) == (True, [])
     assert decoac.json("replay", bag)["decisions"] == 3 * live["steps"]

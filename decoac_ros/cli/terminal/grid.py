@@ -9,10 +9,10 @@ from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from decoac_ros.analysis.search import is_certain
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.models.fire.outcome import is_certain
 from decoac_ros.planning.history import History
 
 _MOST_ROWS, _MOST_COLS = 16, 18

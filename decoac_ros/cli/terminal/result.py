@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich.columns import Columns
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
-from decoac_ros.analysis.summary_table import fire_rows, summary_rows
+from decoac_ros.analysis.summary_table import fire_rows, headline_of, summary_rows
 from decoac_ros.cli.terminal.console import table
 
 _MOST_FIRES = 120
@@ -23,6 +23,12 @@ def draw_summary(summary: Mapping[str, Any]) -> RenderableType:
         rows.add_row(*row)
     fires = _draw_fires(summary["fire_cells"]) if summary.get("fire_cells") else []
     return Group(*fires, Text(f"Result ({summary['algorithm']})", style="bold"), rows)
+
+
+def print_headline(summary: Mapping[str, Any], out: Console) -> None:
+    """Print the outcome of a search. It goes last, where it does not scroll away."""
+    if headline := headline_of(summary):
+        out.print(f"\n{headline}", style="bold", soft_wrap=True)
 
 
 def _draw_fires(fires: Sequence[Mapping[str, Any]]) -> list[RenderableType]:

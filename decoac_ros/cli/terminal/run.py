@@ -19,7 +19,7 @@ from decoac_ros.analysis.summary import summarize_steps
 from decoac_ros.cli.terminal.floor import draw_floor
 from decoac_ros.cli.terminal.grid import draw_beliefs, fits
 from decoac_ros.cli.terminal.recording import warn
-from decoac_ros.cli.terminal.result import draw_summary
+from decoac_ros.cli.terminal.result import draw_summary, print_headline
 from decoac_ros.models.fire.history import GridHistory
 
 MOST_CHOICES = 200
@@ -74,6 +74,7 @@ class RunView:
             self._console.print(PAPER_CAVEAT)
         summary = summarize_steps(self._record, self._walk, self._steps)
         self._console.print("", self._beliefs(_MOST_LINES), "", draw_summary(summary))
+        print_headline(summary, self._console)
         warn(search_warnings(self._record, summary))
 
     def close(self) -> None:

@@ -1,0 +1,83 @@
+"""The headline of a search, on histories small enough to work out by hand."""
+
+import numpy as np
+import pytest
+
+from decoac_ros.models.fire.cells import Sensor
+from decoac_ros.models.fire.floor import Floor
+from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.models.fire.outcome import Coverage, headline, unfound
+from decoac_ros.planning.history import Reading, Slot
+
+
+def walked(columns, prior=(0.1,) * 5, sensor=(0.9, 0.1), fires=(), **grid):
+    """The history of a robot that starts at the left of a corridor, and reads at each step."""
+    history = FireGrid([prior], Sensor(*sensor), [(0, 0)], **grid).history(0)
+    history.advance([(0, 0)])
+    for seq, col in enumerate(columns):
+        history.advance([(0, col)])
+        history.add_common(Reading(Slot(0, seq, seq + 1, (0, col)), col in fires))
+    return history
+
+
+def test_reading_every_cell_once_leaves_fires_unfound():
+    history = walked([0, 1, 2, 3, 4, 4], fires=[4])
+    risk = unfound(history, Coverage.of(history).searchable)
+
+    # One Empty reading takes odds of 1 to 9 down to 1 to 81.
+    assert risk == pytest.approx((4 / 82, (81 / 82) ** 4))
+    assert headline(history) == (
+        "Searched 100% of the floor and found 1 likely fire; "
+        "about 0.049 fires are probably still unfound (95.2% chance of none)."
+    )
+
+
+def test_only_a_flawless_sensor_gives_an_all_clear():
+    assert headline(walked(range(5), sensor=(1, 0))).endswith("; no fire is unfound.")
+    history = walked([0] * 500, prior=[0.1])
+    assert history.probabilities().max() == 0
+    assert "under 0.001 fires are probably still unfound (99.9% chance" in headline(history)
+
+
+def test_one_unread_cell_in_ten_thousand_is_not_rounded_away():
+    floor = Floor(areas=np.array([[1, 0.0001]]))
+    text = headline(walked([0], prior=[0.1, 0.1], floor=floor), capped=True)
+    assert text.startswith("Stopped at the cap on steps, having searched 99.9% of the floor")
+    assert text.endswith("left out under 0.1% not read.")
+
+
+def test_an_obstacle_is_named_until_a_robot_has_entered_its_cell():
+    history = walked([0, 1, 1], sensor=(1, 0))
+    history.add_obstacle(3, (0, 2))
+    assert headline(history) == (
+        "Searched 40% of the floor and found no likely fires; no fire is unfound in what could be "
+        "searched; left out 60% behind an obstacle at cell [0, 2] (which may hide about 0.3 more)."
+    )
+    history.advance([(0, 2)])
+    assert headline(history).endswith("(72.9% chance of none); left out 60% not read.")
+
+
+def test_an_obstacle_that_cuts_off_nothing_unread_is_not_blamed():
+    history = walked([0, 1, 2, 2])
+    history.add_obstacle(4, (0, 1))
+    history.add_obstacle(4, (0, 3))
+    assert Coverage.of(history).obstacles == [(0, 3)]
+
+
+def test_every_piece_of_floor_is_searched_or_named():
+    areas = np.array([[4.0, 2, 2, 1, 1]])
+    floor = Floor(areas=areas, beyond=7.5)
+    history = walked([0, 1], prior=[0.1, 0, 0.1, 0.1, 0.2], blocked=[(0, 3)], floor=floor)
+    assert headline(history).endswith(
+        "left out 20% not read, 10% out of reach (which may hide about 0.2 more), 10% out of reach "
+        "along the walls and 20% excluded by the scenario; the map has 7.5 m² more that the robots "
+        "do not fit into."
+    )
+    assert Coverage.of(history).share == 0.4
+
+
+def test_a_robot_does_not_vouch_for_readings_that_it_lacks():
+    history = FireGrid([[0.1, 0.1]], Sensor(1, 0), [(0, 0), (0, 1)]).history(0)
+    history.add_mine(Reading(Slot(0, 0, 0, (0, 0)), False))
+    history.add_theirs(Slot(1, 0, 0, (0, 1)))
+    assert "(90% chance of none), judging without 1 of the teammates' readings" in headline(history)
