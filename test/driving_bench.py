@@ -20,8 +20,8 @@ def found(step, cell, fire=True):
 class Bench:
     """The driver's host, its wheels and its Nav2, all in one. Tests set the public fields."""
 
-    def __init__(self, scenario, memory=None, obstacles=(), me=0, **settings):
-        self.scenario, self.memory, self.grid_map = scenario, memory, GridMap(scenario)
+    def __init__(self, scenario, state_file=None, obstacles=(), me=0, **settings):
+        self.scenario, self.state_file, self.grid_map = scenario, state_file, GridMap(scenario)
         self.me = me
         self.base = KinematicBase(self.grid_map, self.grid_map.start(me), obstacles)
         self.now = 0.0
@@ -38,7 +38,9 @@ class Bench:
 
     def restart(self, **settings):
         self.settings = DriverSettings(**settings)
-        self.driver = Driver(self.scenario, self.me, self.settings, self, self._mover, self.memory)
+        self.driver = Driver(
+            self.scenario, self.me, self.settings, self, self._mover, self.state_file
+        )
 
     def _mover(self, grid_map, locator):
         if self.settings.motion == "nav2":
@@ -68,6 +70,10 @@ class Bench:
 
     def cancel(self):
         self.cancels += 1
+
+    @property
+    def phase(self):
+        return self.driver.move and self.driver.move.phase
 
     def warned(self, text):
         return any(text in warning for warning in self.warnings)

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 
-from decoac_ros.driving.control import COMMANDS
+from decoac_ros.driving.states import COMMANDS
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.document import Value
 

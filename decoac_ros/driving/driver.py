@@ -12,13 +12,14 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from decoac_ros.driving.control import Control, Mode
+from decoac_ros.driving.control import Control
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.memory import Memory, Saved
-from decoac_ros.driving.move import Move, MovePhase
+from decoac_ros.driving.move import Move
 from decoac_ros.driving.mover import Mover
 from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.driving.state_file import Saved, StateFile
+from decoac_ros.driving.states import COMMANDS, Event, Mode, after
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.observation import Report
@@ -54,17 +55,18 @@ class Driver:
         settings: DriverSettings,
         host: Host,
         make_mover: Callable[[GridMap, Locator], Mover],
-        memory: Memory | None = None,
+        state_file: StateFile | None = None,
     ) -> None:
         self._me = me
         self._settings = settings
         self._host = host
-        self._memory = memory
+        self._file = state_file
+        self._saved = state_file.load() if state_file else Saved()
         self.grid_map = GridMap(scenario)
         if settings.placed_at and not self.grid_map.grid.has_site(cell := settings.placed_at[:2]):
             raise InputError(f"placed_at: {list(cell)} is off the grid or blocked")
         self.locator = Locator(settings, host.warn)
-        self.control = Control(settings.autostart)
+        self.control = Control(self._saved.mode, settings.autostart)
         self._mover = make_mover(self.grid_map, self.locator)
         # A reading to which the scenario gives no value was never taken.
         self._held = tuple(item for item in scenario.setting.earlier[me] if item[1] is not None)
@@ -84,10 +86,11 @@ class Driver:
         """Why the latest move failed."""
         self.detector_silent = False
         """Whether it was, at the latest step."""
+        self.unsaved = ""
+        """Why the latest state is not on the disk."""
         self.failed_moves = self.missed_readings = 0
-        self._under_way = False
+        self._under_way = self._just_restarted = False
         self._now = self._listening_since = 0.0
-        self._saved: Saved | None = None
         self._saved_at = -math.inf
 
     def on_goal(self, session: int, goal: Goal, now: float) -> None:
@@ -115,11 +118,12 @@ class Driver:
     def go_to(self, cell: Cell) -> None:
         """Begin a move. Unless it is for a goal, it ends with no reading and no answer."""
         parts = self._mover, self.locator, self.grid_map, self._settings
-        self.move = Move(self.cell, cell, *parts, self)
+        self.move = Move(self.cell, cell, *parts, self, interrupted=self._just_restarted)
+        self._just_restarted = False
 
     def on_odometry(self, pose: Pose, now: float) -> None:
         """Take a new, finite pose from odometry."""
-        self.locator.update(pose, now, moving=self.phase is MovePhase.MOVING)
+        self.locator.update(pose, now, moving=self._is_driven)
         if self.move:
             self._drive(now, new_pose=True)
 
@@ -131,7 +135,7 @@ class Driver:
 
     def on_reading(self, value: float) -> None:
         """Take a new, finite value from the detector."""
-        if self.goal and self.phase is MovePhase.DONE:
+        if self.goal and self.move and self.move.is_done:
             self._conclude(self._settings.is_fire(value))
 
     def on_command(self, command: str, now: float) -> bool:
@@ -139,22 +143,22 @@ class Driver:
         misplaced = self._astray() or (self.move and self.move.queried)
         if command == "resume" and misplaced and not self._needs_pose:
             self.locator.place(None)  # Nav2 says where the robot is now only if it has a goal.
-        allowed = self.control.obey(command)
+        allowed = self.control.obey(COMMANDS[command])
         self._drive(now, new_pose=False)
         self._save(durable=True)
         return allowed
 
     def tick(self, now: float) -> None:
         """Notice silence and timeouts. Call it many times a second."""
-        if self.phase is not MovePhase.DONE:
+        if not (self.move and self.move.is_done):
             self._listening_since = now
         self._drive(now, new_pose=False)
-        if self.phase is MovePhase.DONE:
+        if self.move and self.move.is_done:
             if not self.goal:
                 self._end_move()
             elif now - self._listening_since > self._settings.detector_timeout:
                 self._conclude(None)
-        if now - self._saved_at >= _SAVE_PERIOD and self._has_moved_since_saving():
+        if now - self._saved_at >= _SAVE_PERIOD and self._has_news():
             self._save(durable=False)
 
     def close(self, now: float) -> None:
@@ -169,14 +173,9 @@ class Driver:
     def pause(self, reason: str) -> None:
         """Stand still until the operator says to go on."""
         if self.control.mode is Mode.RUNNING:
-            self.control.obey("pause", reason)
+            self.control.obey(Event.PAUSE, reason)
             self.warn(str(self.control))
             self._save(durable=True)
-
-    @property
-    def phase(self) -> MovePhase | None:
-        """How far the move under way has come."""
-        return self.move.phase if self.move else None
 
     def lacks(self, now: float) -> str:
         """Return what must be waited for before the base can move, or nothing."""
@@ -192,6 +191,10 @@ class Driver:
                 "restart with placed_at:=ROW,COL,HEADING"
             )
         return self._mover.lacks(now) or self._off_its_start() or self._astray()
+
+    @property
+    def _is_driven(self) -> bool:
+        return bool(self.move and self.move.is_driven)
 
     @property
     def _needs_pose(self) -> bool:
@@ -225,19 +228,19 @@ class Driver:
         self.session = session
         self.goal = self.move = self.answer = self.cell = None
         self.locator.place(None)
-        saved = self._memory.load() if self._memory else None
-        if saved and saved.session != session:
-            saved = None
+        known = self._saved.session == session
+        self.control.join(new_run=not (known or resumed))
+        self._just_restarted = resumed
         if resumed:
-            self.answer = saved.answer if saved else None
+            self.answer = self._saved.answer if known else None
             if placed := self._settings.placed_at:
                 self.locator.place(self.grid_map.waypoint(placed[:2], placed[2]))
                 self.warn(f"resuming from {list(placed[:2])}, as placed_at says")
-            elif saved:
+            elif known:
                 self.cell = self.answer.site if self.answer else None
-                self.locator.restore(saved.fix)
-        if saved and saved.paused:
-            self.pause("it was paused or stopped before the driver restarted")
+                self.locator.restore(self._saved.fix)
+        if self.control.reason:
+            self.warn(str(self.control))
 
     def _drive(self, now: float, new_pose: bool) -> None:
         self._now = now
@@ -251,12 +254,12 @@ class Driver:
             if self.goal and free:
                 self._begin_run()
         elif free:
-            was_moving = self.phase is MovePhase.MOVING
+            was_driven = self._is_driven
             self.move.advance(now, new_pose)
-            if self.phase is MovePhase.MOVING and not was_moving:
+            if self._is_driven and not was_driven:
                 self._save(durable=False)
         else:
-            if lack and self.phase is MovePhase.MOVING:
+            if lack and self._is_driven:
                 self.warn(f"stopped the base; waiting for {lack}")
             self.move.hold(now)
 
@@ -300,21 +303,27 @@ class Driver:
         self._save(durable=True)
         self._host.answer(self.session, report)
 
-    def _has_moved_since_saving(self) -> bool:
-        before, pose = self._saved and self._saved.fix.pose, self.locator.pose
+    def _has_news(self) -> bool:
+        """Whether there is anything to save."""
+        if self.unsaved or self.session is None:
+            return bool(self.unsaved)
+        before, pose = self._saved.fix.pose, self.locator.pose
         return before.differs(pose) if before and pose else before != pose
 
     def _save(self, durable: bool) -> None:
-        if self._memory is None or self.session is None:
+        if self.session is None:
+            # Only the mode is news. The rest waits for the goal that says which run this is.
+            self._saved = self._saved._replace(mode=after(self.control.mode, Event.EARLY_RESTART))
+        else:
+            fix = self.locator.fix(moving=bool(self.move and self.move.may_roll))
+            mode = after(self.control.mode, Event.RESTART)
+            self._saved = Saved(self.session, fix, self.answer, mode)
+        self._saved_at, self.unsaved = self._now, ""
+        if self._file is None:
             return
-        # A robot that waits in the middle of a move may have rolled on unseen.
-        moving = self.phase is MovePhase.MOVING or (
-            self.phase is MovePhase.WAITING and bool(self.move and self.move.seconds)
-        )
-        paused = self.control.mode in (Mode.PAUSED, Mode.STOPPED)
-        self._saved = Saved(self.session, self.locator.fix(moving), self.answer, paused)
-        self._saved_at = self._now
         try:
-            self._memory.save(self._saved, durable)
+            # A power cut can empty a file that has not reached the disk, and a stop with it.
+            self._file.save(self._saved, durable or self._saved.mode is not Mode.READY)
         except OSError as error:
-            self.warn(f"{self._memory.path}: cannot be written: {error.strerror}")
+            self.unsaved = f"{self._file.path}: cannot be written: {error.strerror}"
+            self.warn(self.unsaved)

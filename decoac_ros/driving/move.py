@@ -13,13 +13,13 @@ An attempt is judged only once the robot stands, and by where it stands.
 from __future__ import annotations
 
 import math
-from enum import Enum
 from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.mover import STRAYED, Ended, Mover
 from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.driving.states import Event, MovePhase, after, allows
 from decoac_ros.models.fire.cells import Cell
 
 RETRY_AFTER = 1.0
@@ -32,15 +32,7 @@ _STOPPED_SHORT = (
     "the base stopped outside that cell; either the cell is obstructed, or the goal tolerance "
     "(in Nav2, xy_goal_tolerance) is too large"
 )
-
-
-class MovePhase(Enum):
-    """How far a move has come."""
-
-    WAITING = "about to move to {cell}"
-    MOVING = "moving to {cell}"
-    SETTLING = "waiting for the robot to come to rest"
-    DONE = "waiting for the detector"
+_BACK = (MovePhase.TURNING_BACK, MovePhase.MOVING_BACK, MovePhase.SETTLING_BACK)
 
 
 class Operator(Protocol):
@@ -54,7 +46,10 @@ class Operator(Protocol):
 
 
 class Move:
-    """With no `origin`, the move starts from wherever the robot turns out to be."""
+    """With no `origin`, the move starts from wherever the robot turns out to be.
+
+    It is `interrupted` from the outset if an earlier driver may have begun it.
+    """
 
     def __init__(
         self,
@@ -65,6 +60,7 @@ class Move:
         grid_map: GridMap,
         settings: DriverSettings,
         operator: Operator,
+        interrupted: bool,
     ) -> None:
         self._origin = origin
         self.goal = goal
@@ -82,153 +78,177 @@ class Move:
         """Why the move failed."""
         self.hindrance = ""
         """Why it has not begun, in spite of an attempt."""
-        self.seconds = 0.0
-        """For how long the base has been driven toward its present target."""
         self.is_restless = False
         """Whether the robot should have come to rest long ago."""
         self.queried: Cell | None = None
         """A far cell that the robot turned up in, and that the operator was asked about."""
+        self._seconds = 0.0
+        """For how long the base has been driven toward its present target."""
         self._hindered_at: Pose | None = None
         self._ended = Ended()
-        self._going_back = self._tried_twice = self._interrupted = False
-        self._now = self._stopped_at = self._retry_at = -math.inf
+        self._tried_twice, self._interrupted = False, interrupted
+        self._now = self._changed_at = self._retry_at = -math.inf
         self._ticks = self._tries_back = 0
 
     def __str__(self) -> str:
-        return self.phase.value.format(cell=list(self.goal))
+        cell = list(self._ends[1])
+        if allows(self.phase, Event.DRIVE):
+            return f"about to move to {cell}"
+        if self.is_driven:
+            return f"moving to {cell}"
+        return f"waiting for {'the detector' if self.is_done else 'the robot to come to rest'}"
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether the base is being driven."""
+        return self.phase in (MovePhase.MOVING, MovePhase.MOVING_BACK)
+
+    @property
+    def is_done(self) -> bool:
+        """Whether the robot is at rest where the move ends."""
+        return self.phase in (MovePhase.ARRIVED, MovePhase.FAILED)
+
+    @property
+    def may_roll(self) -> bool:
+        """Whether the base is driven, or waits in the middle of the move and could roll unseen."""
+        return self.is_driven or (allows(self.phase, Event.DRIVE) and self._seconds > 0)
 
     def hold(self, now: float) -> None:
         """Stop the base. `advance` goes on from wherever the robot is by then."""
         self.is_restless = False
         self._mover.halt(now)
-        self._interrupted |= self.phase in (MovePhase.MOVING, MovePhase.SETTLING)
-        # An attempt that is not judged yet is dropped: whatever holds the base may have ended it.
-        if not self.failure or self.phase is MovePhase.MOVING:
-            self.phase = MovePhase.WAITING
-        elif self.phase is not MovePhase.WAITING:
-            self._settle(now)
+        self._interrupted |= self.is_driven or allows(self.phase, Event.FINISH)
+        self._on(Event.HOLD, now)
 
     def advance(self, now: float, new_pose: bool) -> None:
         """Go on. Call it many times a second, and with each new pose."""
-        if self.phase is MovePhase.WAITING and now >= self._retry_at:
+        if allows(self.phase, Event.DRIVE) and now >= self._retry_at:
             self._attempt(now)
-        if self.phase is MovePhase.MOVING:
-            self.seconds, self._now = self.seconds + now - self._now, now
-            ended = self._mover.advance(now, new_pose, self.seconds > self._timeout)
-            pose, stuck = self._locator.pose, self._hindered_at
-            if pose and stuck and pose.distance(stuck) > self._grid_map.slack:
-                self.hindrance = ""
-            if ended is not None:
-                self._ended = ended
-                self._mover.halt(now)
-                self._settle(now)
+        if self.is_driven:
+            self._drive(now, new_pose)
             return
         if not new_pose:
             self._mover.halt(now)
             self._ticks += 1
-        if self.phase is MovePhase.WAITING:
+        if allows(self.phase, Event.DRIVE):
             return
-        settled = self._locator.has_settled(self._stopped_at, now)
-        self.is_restless = not settled and now - self._stopped_at > self._longest_rest
-        if not settled:
-            self.phase = MovePhase.SETTLING
-        elif self.phase is MovePhase.SETTLING and self._ticks >= _SETTLING_TICKS and not new_pose:
-            self._judge(now)
+        settled = self._locator.has_settled(self._changed_at, now)
+        self.is_restless = not settled and now - self._changed_at > self._longest_rest
+        if self.is_done:
+            if not settled:
+                self._on(Event.STIR, now)
+        elif settled and self._ticks >= _SETTLING_TICKS and not new_pose:
+            self._on(self._judge(now), now)
+
+    def _on(self, event: Event, now: float) -> None:
+        self.phase = after(self.phase, event)
+        if event is not Event.FINISH:
+            self._changed_at, self._ticks = now, 0
+
+    @property
+    def _ends(self) -> tuple[Cell, Cell]:
+        """Where the robot is driven from, and where to."""
+        origin = self._origin or self.goal
+        return (self.goal, origin) if self.phase in _BACK else (origin, self.goal)
+
+    def _outside(self, pose: Pose) -> float:
+        return self._grid_map.outside(pose, *self._ends)
 
     def _attempt(self, now: float) -> None:
         if pose := self._locator.pose:
             self._origin = self._origin or self._grid_map.nearest_free(pose)
-            if not self._grid_map.grid.can_move(self._origin, self.goal):
+            if not self._grid_map.grid.can_move(*self._ends):
                 self._fail("the robot is not next to that cell")
-            if self._has_given_up or self._outside(pose) > self._allowed:
-                # Our own attempt may have carried it this far, as the base was being stopped.
-                near = self._outside(pose) <= _FURTHEST_WAY_BACK * self._size
-                self._ended = Ended(STRAYED if self._interrupted and near else "")
-                self._settle(now)
+                self._on(Event.GIVE_UP, now)
                 return
-        cells = self._origin or self.goal, self.goal
-        self._mover.begin(*(cells[::-1] if self._going_back else cells), now)
-        self.phase, self._now = MovePhase.MOVING, now
+            near = self._outside(pose) <= _FURTHEST_WAY_BACK * self._size
+            if self._outside(pose) > self._margin and not (near and self.phase in _BACK):
+                # Our own attempt may have carried it this far, as the base was being stopped.
+                self._ended = Ended(STRAYED if self._interrupted and near else "")
+                self._on(Event.HALT, now)
+                return
+        self._mover.begin(*self._ends, now)
+        self._now = now
+        self._on(Event.DRIVE, now)
 
-    @property
-    def _has_given_up(self) -> bool:
-        return bool(self.failure) and not self._going_back
+    def _drive(self, now: float, new_pose: bool) -> None:
+        self._seconds, self._now = self._seconds + now - self._now, now
+        ended = self._mover.advance(now, new_pose, self._seconds > self._timeout)
+        pose, stuck = self._locator.pose, self._hindered_at
+        if pose and stuck and pose.distance(stuck) > self._grid_map.slack:
+            self.hindrance = ""
+        if ended is not None:
+            self._ended = ended
+            self._mover.halt(now)
+            self._on(Event.HALT, now)
 
-    @property
-    def _allowed(self) -> float:
-        """The metres outside its two cells from which the robot may still be driven."""
-        return max(self._margin, _FURTHEST_WAY_BACK * self._size * self._going_back)
+    def _judge(self, now: float) -> Event:
+        """Return what follows, now that the robot is at rest."""
+        if (pose := self._locator.pose) is None:
+            return self._retry(self._ended.failure or "nothing says where the robot is", now)
+        if self.phase is MovePhase.SETTLING:
+            return self._judge_way_out(pose, now)
+        ended, home = self._ended, self._grid_map.cell(pose) == self._origin
+        if self.phase is MovePhase.SETTLING_BACK and ended.failure and not home:
+            self._operator.warn(f"the robot could not drive back: {ended.failure}")
+            self._tries_back += 1
+            if self._tries_back < _TRIES_BACK and ended.can_go_back:
+                self._seconds, self._retry_at = 0.0, now + RETRY_AFTER
+                return Event.RETRY
+        return self._finish(pose)
 
-    def _outside(self, pose: Pose) -> float:
-        return self._grid_map.outside(pose, self._origin or self.goal, self.goal)
-
-    def _settle(self, now: float) -> None:
-        self.phase, self._stopped_at, self._ticks = MovePhase.SETTLING, now, 0
-
-    def _judge(self, now: float) -> None:
-        pose, ended = self._locator.pose, self._ended
-        if pose is None:
-            self._retry(ended.failure or "nothing says where the robot is", now)
-            return
-        cell, near = self._grid_map.cell(pose), self._grid_map.off_waypoint(pose, self.goal)
-        if self.failure:
-            self._judge_way_back(pose, now)
-        elif cell == self.goal and (not ended.failure or near <= self._grid_map.clearance / 2):
-            self._origin, self.hindrance, self.phase = self._origin or cell, "", MovePhase.DONE
-        elif self._origin is None:
-            self.phase = MovePhase.WAITING
-        elif self._outside(pose) > self._margin and not (ended.failure and ended.began):
+    def _judge_way_out(self, pose: Pose, now: float) -> Event:
+        grid_map, ended = self._grid_map, self._ended
+        cell, near = grid_map.cell(pose), grid_map.off_waypoint(pose, self.goal)
+        if cell == self.goal and (not ended.failure or near <= grid_map.clearance / 2):
+            self._origin, self.hindrance = self._origin or cell, ""
+            return Event.FINISH
+        if self._origin is None:
+            return Event.RETRY
+        if self._outside(pose) > self._margin and not (ended.failure and ended.began):
             self._operator.warn(
                 f"the robot is in {list(cell)}, but was last known in {list(self._origin)}: "
                 "it has been moved or relocalized"
             )
-            self._finish(pose)
-        elif self._origin == self.goal:
-            self._finish(pose)
-        elif ended.failure and not ended.began:
-            self._retry(ended.failure, now)
-        elif not (ended.failure or self._tried_twice):
+            return self._finish(pose)
+        if self._origin == self.goal:
+            return self._finish(pose)
+        away = grid_map.off_waypoint(pose, self._origin) > grid_map.slack
+        # An attempt that was interrupted may have left the robot up against an obstacle.
+        if ended.failure and not (ended.began or (away and self._interrupted)):
+            return self._retry(ended.failure, now)
+        if not (ended.failure or self._tried_twice):
             # The pose may be out of date, and under Nav2 another goal brings a new one.
-            self._tried_twice, self.phase = True, MovePhase.WAITING
-        else:
-            self._fail(ended.failure or _STOPPED_SHORT)
-            away = self._grid_map.off_waypoint(pose, self._origin) > self._grid_map.slack
-            if ended.can_go_back and away:
-                self._going_back, self.seconds, self.phase = True, 0.0, MovePhase.WAITING
-            else:
-                self._finish(pose)
+            self._tried_twice = True
+            return Event.RETRY
+        self._fail(ended.failure or _STOPPED_SHORT)
+        if ended.can_go_back and away:
+            self._seconds = 0.0
+            return Event.GO_BACK
+        return Event.GIVE_UP
 
-    def _judge_way_back(self, pose: Pose, now: float) -> None:
-        if self._going_back and self._ended.failure and self._grid_map.cell(pose) != self._origin:
-            self._operator.warn(f"the robot could not drive back: {self._ended.failure}")
-            self._tries_back += 1
-            if self._tries_back < _TRIES_BACK and self._ended.can_go_back:
-                self.phase, self.seconds = MovePhase.WAITING, 0.0
-                self._retry_at = now + RETRY_AFTER
-                return
-        self._finish(pose)
-
-    def _retry(self, hindrance: str, now: float) -> None:
+    def _retry(self, hindrance: str, now: float) -> Event:
         self.hindrance = f"the move to {list(self.goal)} has not begun, and is tried again: "
         self.hindrance += hindrance
         self._hindered_at = self._locator.pose
         self._operator.warn(self.hindrance)
-        self.phase, self.seconds, self._retry_at = MovePhase.WAITING, 0.0, now + RETRY_AFTER
+        self._seconds, self._retry_at = 0.0, now + RETRY_AFTER
+        return Event.RETRY
 
     def _fail(self, failure: str) -> None:
         self.failure, self.hindrance = failure, ""
         self._operator.warn(f"the move to {list(self.goal)} failed: {failure}")
 
-    def _finish(self, pose: Pose) -> None:
+    def _finish(self, pose: Pose) -> Event:
         """End the move where the robot is. A jump needs a person's word first."""
-        cell = self._grid_map.nearest_free(pose)
-        jumped = self._origin and not self._grid_map.grid.can_move(self._origin, cell)
-        if self._origin and jumped and cell != self.queried:
-            self.queried, self.phase = cell, MovePhase.WAITING
+        cell, origin = self._grid_map.nearest_free(pose), self._origin
+        if origin and not self._grid_map.grid.can_move(origin, cell) and cell != self.queried:
+            self.queried = cell
             self._operator.pause(
-                f"the robot is in {list(cell)}, more than one move from {list(self._origin)}, "
+                f"the robot is in {list(cell)}, more than one move from {list(origin)}, "
                 "where its teammates take it to be. Check its localization, and put it back; or "
                 "resume as it is, which voids the run's guarantees for this step"
             )
-        else:
-            self.hindrance, self.phase = "", MovePhase.DONE
+            return Event.RETRY
+        self.hindrance = ""
+        return Event.FINISH

@@ -9,14 +9,14 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from decoac_ros.driving.control import COMMANDS, Mode
 from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.memory import Memory
 from decoac_ros.driving.mover import Mover
 from decoac_ros.driving.navigation import Navigation
 from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
+from decoac_ros.driving.state_file import StateFile
+from decoac_ros.driving.states import COMMANDS, Mode
 from decoac_ros.driving.steering import Steering
 from decoac_ros.errors import InputError
 from decoac_ros.nodes import health, transforms
@@ -62,7 +62,7 @@ class DriverNode(BaseNode):
             self._base = Nav2Client(self, settings.nav2_action, frame_id, fixed_pose, self.warn)
         else:
             self._base = CmdVel(self, settings.cmd_vel_topic, settings.cmd_vel_type)
-        self._driver = Driver(scenario, me, settings, self, self._mover, self._declare_memory())
+        self._driver = Driver(scenario, me, settings, self, self._mover, self._declare_file())
         self._detector = DetectorInput(self, settings, self._driver.on_reading)
         self._return = None
         if settings.return_to_start:
@@ -83,7 +83,7 @@ class DriverNode(BaseNode):
         self.every(1.0, self._report_health)
         if settings.max_turn_rate > math.tau and settings.cmd_vel_topic != CMD_VEL_TOPIC:
             self.warn("max_turn_rate is over a full turn a second; it is in radians, not degrees")
-        if not settings.autostart:
+        if self._driver.control.mode is not Mode.RUNNING:
             self.get_logger().info(str(self._driver.control))
 
     def close(self) -> None:
@@ -116,9 +116,9 @@ class DriverNode(BaseNode):
         """Say where the pose comes from, or why none comes."""
         return str(self._localization)
 
-    def _declare_memory(self) -> Memory | None:
+    def _declare_file(self) -> StateFile | None:
         folder = self.declare_journal_dir()
-        return Memory(folder, self._run_id, self._name) if folder else None
+        return StateFile(folder, self._run_id, self._name) if folder else None
 
     def _mover(self, grid_map: GridMap, locator: Locator) -> Mover:
         if isinstance(self._base, CmdVel):
@@ -167,6 +167,8 @@ class DriverNode(BaseNode):
         response.message = str(control)
         if control.mode is Mode.RUNNING and (lack := self._driver.lacks(self._now())):
             response.message += f", but waiting for {lack}"
+        elif control.mode is not Mode.RUNNING and self._driver.unsaved:
+            response.message += f"; a restart would forget that, because {self._driver.unsaved}"
         if control.mode is not before:
             self.get_logger().info(response.message)
         return response
@@ -199,7 +201,7 @@ class DriverNode(BaseNode):
             self.warn(message)
         pose, latest = driver.locator.pose, driver.goal or driver.answer
         values = {
-            "mode": driver.control.mode.value,
+            "mode": driver.control.word,
             "step": latest.step if latest else "none",
             "pose": "x {:.2f}, y {:.2f}, yaw {:.2f}".format(*pose) if pose else "unknown",
             "pose_source": self._localization,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from decoac_ros.driving.memory import Memory
+from decoac_ros.driving.state_file import StateFile
 from decoac_ros.scenario.loader import load_scenario
 from driving_bench import Bench
 
@@ -25,4 +25,4 @@ def scenario(make_scenario):
 
 @pytest.fixture
 def bench(scenario, tmp_path):
-    return Bench(scenario, Memory(tmp_path, "run", "a")).started()
+    return Bench(scenario, StateFile(tmp_path, "run", "a")).started()

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from decoac_ros.driving.geometry import GridMap, Pose
-from decoac_ros.driving.memory import Memory
-from decoac_ros.driving.move import MovePhase
 from decoac_ros.driving.settings import DriverSettings, read_settings
+from decoac_ros.driving.state_file import StateFile
+from decoac_ros.driving.states import MovePhase
 from decoac_ros.errors import InputError
 from decoac_ros.planning.observation import Report
 from decoac_ros.scenario.document import Value
@@ -235,13 +235,13 @@ class TestGoals:
 class TestDetector:
     def test_only_a_reading_after_the_arrival_counts(self, bench):
         bench.ask(1, (0, 1))
-        assert bench.run(until=lambda: bench.driver.phase is MovePhase.DONE)
+        assert bench.run(until=lambda: bench.phase is MovePhase.ARRIVED)
         bench.reading = 0.0
         assert bench.result() == found(1, (0, 1), False)
 
     def test_a_reading_waits_until_the_robot_is_at_rest(self, bench):
         bench.ask(1, (0, 1))
-        assert bench.run(until=lambda: bench.driver.phase is MovePhase.SETTLING)
+        assert bench.run(until=lambda: bench.phase is MovePhase.SETTLING)
         bench.each_period = lambda: setattr(
             bench.base, "pose", bench.base.pose.then(Pose(yaw=0.02))
         )
@@ -270,7 +270,7 @@ class TestRestart:
 
     def test_state_of_version_1_resumes(self, tmp_path):
         shutil.copy(Path(__file__).parents[1] / "data" / "format1.robot1.driver", tmp_path)
-        bench = Bench(load_scenario("office"), Memory(tmp_path, "format1", "robot1"))
+        bench = Bench(load_scenario("office"), StateFile(tmp_path, "format1", "robot1"))
         bench.base.pose = bench.grid_map.centre((0, 1)).then(Pose(-0.03))
         bench.reading = 0.0
         assert bench.go(1, (0, 1)) == found(1, (0, 1))
@@ -307,7 +307,7 @@ class TestRestart:
         bench.go(1, (0, 1))
         session = 8 if content == "other session" else 7
         if session == 7:
-            bench.memory.path.write_text(content, "latin-1")
+            bench.state_file.path.write_text(content, "latin-1")
         bench.restart()
         assert bench.go(2, (0, 2), session) is None
         bench.base.pose = bench.grid_map.centre((0, 1), math.pi)
@@ -318,7 +318,7 @@ class TestRestart:
     def test_a_folder_that_cannot_be_written_is_refused_at_the_start(self, tmp_path):
         (tmp_path / "file").touch()
         with pytest.raises(InputError, match="cannot be written"):
-            Memory(tmp_path / "file", "run", "a")
+            StateFile(tmp_path / "file", "run", "a")
 
 
 @pytest.mark.parametrize(

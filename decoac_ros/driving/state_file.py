@@ -10,24 +10,28 @@ from typing import Any, NamedTuple
 
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.locator import Fix
+from decoac_ros.driving.states import Mode
 from decoac_ros.errors import InputError
 from decoac_ros.planning.observation import Report
 from decoac_ros.scenario.textfile import read_bytes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 always had a session, and said only whether the robot was `paused`."""
+_MODES = {m.name.lower(): m for m in (Mode.READY, Mode.WITHHELD, Mode.PAUSED, Mode.INHERITED)}
 
 
 class Saved(NamedTuple):
-    """A driver's state."""
+    """A driver's state. The default is that of a robot that has never run."""
 
-    session: int
-    fix: Fix
-    answer: Report | None
+    session: int | None = None
+    fix: Fix = Fix(None, None, moving=False)
+    answer: Report | None = None
     """The latest."""
-    paused: bool = False
+    mode: Mode = Mode.READY
+    """The one that the next driver begins in."""
 
 
-class Memory:
+class StateFile:
     """One small JSON file, which is replaced whole."""
 
     def __init__(self, folder: Path, run_id: str, robot: str) -> None:
@@ -40,24 +44,28 @@ class Memory:
         except OSError as error:
             raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
 
-    def load(self) -> Saved | None:
+    def load(self) -> Saved:
         """Return what was saved. A missing or damaged file holds nothing."""
         try:
             data = json.loads(read_bytes(self.path, 2**20))
-            if data["version"] != FORMAT_VERSION:
-                return None
+            if data["version"] == 1:
+                mode = Mode.INHERITED if data.get("paused") else Mode.READY
+            elif data["version"] == FORMAT_VERSION:
+                mode = _MODES[data["mode"]]
+            else:
+                return Saved()
+            session = None if data["session"] is None else int(data["session"])
             fix = Fix(_pose(data["pose"]), _pose(data["odometry"]), bool(data["moving"]))
-            answer = data["answer"] and _report(*data["answer"])
-            return Saved(int(data["session"]), fix, answer, bool(data.get("paused")))
+            return Saved(session, fix, data["answer"] and _report(*data["answer"]), mode)
         except (ValueError, KeyError, TypeError):
-            return None
+            return Saved()
 
     def save(self, saved: Saved, durable: bool) -> None:
         """Replace the file. `durable` waits for the disk, which a moving robot has no time for."""
         answer = saved.answer and (saved.answer.step, saved.answer.site, saved.answer.readings)
         data = {"version": FORMAT_VERSION, "session": saved.session, "answer": answer}
         with self._draft.open("w") as file:
-            json.dump(data | saved.fix._asdict() | {"paused": saved.paused}, file)
+            json.dump(data | saved.fix._asdict() | {"mode": saved.mode.name.lower()}, file)
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
