@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import math
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 from decoac_ros.cli.arguments import print_warnings
@@ -11,24 +13,45 @@ from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.cli.terminal.console import console, print_json
 from decoac_ros.cli.terminal.layout import describe_grid, layout_document
 from decoac_ros.errors import InputError
-from decoac_ros.protocol.mission import MAX_ROBOTS
-from decoac_ros.scenario.board import check_size, read_cell_size
+from decoac_ros.protocol.mission import MAX_ROBOTS, MAX_STEPS
+from decoac_ros.scenario.board import check_size, read_cell_size, read_radius, whole_cells
 from decoac_ros.scenario.document import Value
+from decoac_ros.scenario.fit import Fit, Fitter
 from decoac_ros.scenario.image import is_image
 from decoac_ros.scenario.layout import read_layout
 from decoac_ros.scenario.loader import is_dpomdp, locate_map
+from decoac_ros.scenario.movingai import is_movingai
 from decoac_ros.scenario.nav2_map import Nav2Map
+from decoac_ros.scenario.raster import Mask
 from decoac_ros.scenario.template import choose_starts, scenario_text
+from decoac_ros.scenario.waypoints import place_waypoints
+
+_CELL_SIZE = 0.5
+_RADIUS = 0.175
+_STEPS_PER_CELL = 1.4
+"""About how many steps a search takes for each cell of a robot's share."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument(
-        "map", metavar="MAP", help="a Nav2 map's YAML file, or building for the bundled map"
+        "map",
+        metavar="MAP",
+        help="a Nav2 map's YAML file, a MovingAI .map file, or building for the bundled map",
     )
     parser.add_argument(
-        "--cell-size", metavar="M", default="0.5", help="a cell's side, in metres (default: 0.5)"
+        "--cell-size",
+        metavar="M",
+        help=f"a cell's side, in metres (default: {_CELL_SIZE}, or more for a large robot)",
     )
+    parser.add_argument(
+        "--robot-radius",
+        metavar="M",
+        default=str(_RADIUS),
+        help=f"half a robot's width in metres, with any margin (default: {_RADIUS}); "
+        "none: a cell is free only if all of it is",
+    )
+    parser.add_argument("--keepout", metavar="FILE", help="the YAML file of a Nav2 keep-out mask")
     parser.add_argument(
         "--robots", metavar="N", default="2", help=f"1 to {MAX_ROBOTS} robots (default: 2)"
     )
@@ -43,24 +66,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Lay a grid over a map, and write a scenario that searches it."""
-    size = Value(args.cell_size.strip(), "", "--cell-size")
+    size, radius = _sizes(args)
+    cell_size = read_cell_size(size)
     count = Value(args.robots.strip(), "", "--robots").integer(1, MAX_ROBOTS)
-    nav2_map = Nav2Map(locate_map(args.map))
+    nav2_map = Nav2Map(locate_map(args.map), square=cell_size)
+    mask = None
+    if args.keepout is not None:
+        mask = Nav2Map(Value(args.keepout, "", "--keepout").path(), square=cell_size)
+    maps = nav2_map.path, mask.path if mask else None
     output = check_output("output", args.output) or Path()
-    _check_replaceable(output, nav2_map.path, args.force)
-    cells = nav2_map.cover(read_cell_size(size))
-    check_size(cells, size)
-    starts = choose_starts(~nav2_map.blocked(cells), cells, count)
+    _check_replaceable(output, maps, args.force)
+    fit, indoors = _lay_grid(nav2_map, mask, size, radius)
+    starts = choose_starts(fit, indoors, count)
     if len(starts) < count:
+        if why := nav2_map.why_no_floor():
+            raise InputError(f"{nav2_map.path}: {why}")
         size.fail(
             f"the largest free area of {nav2_map.path} holds {len(starts)} cells of this size, "
             f"and the robots need {count}; use a smaller cell size"
+            + (" or --robot-radius" if radius else "")
         )
-    text = scenario_text(nav2_map.path, output.parent, cells, starts)
+    text = scenario_text(maps, output.parent, fit, radius, starts)
     with writing("output", output):
         output.write_text(text, encoding="utf-8")
 
     layout = read_layout(output)
+    layout = replace(layout, warnings=(*layout.warnings, *_too_long(fit, count)))
     print_warnings(layout.warnings)
     if args.json:
         print_json({"output": str(output), **layout_document(layout)})
@@ -77,12 +108,65 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _check_replaceable(output: Path, map_path: Path, force: bool) -> None:
+def _sizes(args: argparse.Namespace) -> tuple[Value, float | None]:
+    radius = Value(args.robot_radius.strip(), "", "--robot-radius")
+    text = args.cell_size
+    if text is None:
+        # A cell leaves a robot a quarter of its side to move off the centre, in steps of 5 cm.
+        least = math.ceil((read_radius(radius, math.inf) or 0) * 8 / 3 * 20 - 1e-9) / 20
+        text = str(max(_CELL_SIZE, least))
+    size = Value(text.strip(), "", "--cell-size")
+    return size, read_radius(radius, read_cell_size(size))
+
+
+def _lay_grid(
+    nav2_map: Nav2Map, mask: Nav2Map | None, size: Value, radius: float | None
+) -> tuple[Fit, Mask]:
+    """Return the grid, and its cells that are indoors."""
+    cell_size = read_cell_size(size)
+    keepout = mask.walls(unknown_is_blocked=False) if mask else None
+    obstacles = [nav2_map.walls(), *filter(None, [keepout])]
+    fitter = Fitter(obstacles, radius or 0, cell_size)
+    if radius and fitter.floor.any() and not is_movingai(nav2_map.path):
+        grids = fitter.grids()
+        check_size(grids[0], size)
+        fit = fitter.fit(grids)
+    else:
+        cells = nav2_map.cover(cell_size)
+        check_size(cells, size)
+        fit = fitter.judge(
+            cells,
+            place_waypoints(obstacles, cells, radius)
+            if radius
+            else whole_cells(nav2_map, keepout, cells),
+        )
+    return fit, fitter.indoors(fit.cells)
+
+
+def _too_long(fit: Fit, robots: int) -> list[str]:
+    """Warn if the search is likely to stop at the cap on steps."""
+    cells = int(fit.home.sum())
+    excess = _STEPS_PER_CELL * cells / robots / MAX_STEPS
+    if excess <= 1:
+        return []
+    size, more = (
+        math.ceil(20 * fit.cells.frame.cell_size * math.sqrt(excess)) / 20,
+        math.ceil(robots * excess),
+    )
+    return [
+        f"a search of {cells:,} cells by {robots} robot{'s' * (robots > 1)} takes about "
+        f"{round(excess * MAX_STEPS, -3):,.0f} steps, and a run stops after {MAX_STEPS:,}; use "
+        + (f"--robots {more}, or " if more <= MAX_ROBOTS else "")
+        + f"--cell-size {size:g}"
+    ]
+
+
+def _check_replaceable(output: Path, maps: tuple[Path, Path | None], force: bool) -> None:
     if is_image(output) or is_dpomdp(output):
         raise InputError(f"--output: {output}: a scenario is a YAML file; end its name in .yaml")
     if not output.exists():
         return
-    if output.samefile(map_path):
+    if any(map(output.samefile, filter(None, maps))):
         raise InputError(f"--output: {output}: is the map itself; choose another name")
     if not force:
         raise InputError(f"--output: {output}: exists; choose another name, or add --force")

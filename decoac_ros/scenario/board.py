@@ -13,9 +13,13 @@ from decoac_ros.models.fire.grid import MAX_SIDE
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.nav2_map import Nav2Map
-from decoac_ros.scenario.raster import Raster
+from decoac_ros.scenario.obstacles import Obstacle
+from decoac_ros.scenario.raster import Mask, Raster
+from decoac_ros.scenario.waypoints import Waypoints, place_waypoints
 
 _MOST_METRES = 1e9
+_MOST_CORNERS = 1000
+_MOST_CELLS_IN_RADIUS = 4
 _SEE = "`decoac show` draws the grid"
 
 
@@ -30,15 +34,51 @@ class Board:
         unknown = grid["unknown"].text().lower() if grid["unknown"] else "blocked"
         if unknown not in ("blocked", "free"):
             grid["unknown"].fail(f"{unknown!r} is neither blocked nor free")
-        self.map = Nav2Map(grid["map"].linked_file(), grid.sources) if grid["map"] else None
+        size = read_cell_size(frame["cell_size"])
+        self.radius = read_radius(grid["robot_radius"], size)
+        self.area = _polygon(grid["area"])
+        self.map = Nav2Map(grid["map"].linked_file(), grid.sources, size) if grid["map"] else None
         self.cells = _lay_out(grid, frame, self.map)
         self.frame = self.cells.frame
         self.rows, self.cols = self.cells.shape
-        self.free = np.ones(self.cells.shape, dtype=np.bool_)
+        self.in_area = (
+            self.cells.within(self.area) if self.area else np.ones(self.cells.shape, np.bool_)
+        )
+        by_hand = np.zeros(self.cells.shape, dtype=np.bool_)
+        for item in grid["blocked"].items(MAX_SIDE**2):
+            by_hand[self.cell(item)] = True
+
+        self.obstacles = [self.map.walls(unknown == "blocked")] if self.map else []
+        self.keepout = None
+        if grid["keepout"]:
+            mask = Nav2Map(grid["keepout"].linked_file(), grid.sources, size)
+            if not self.map:
+                grid["keepout"].fail("needs grid.map too; with no map, list cells in grid.blocked")
+            self.keepout = read_keepout(mask, self.map, grid["keepout"])
+            self.obstacles.append(self.keepout)
+        if by_hand.any():
+            self.obstacles.append(Obstacle(self.cells, by_hand))
+        self.waypoints = self._place(grid, by_hand, unknown == "blocked")
+        self.free = self.waypoints.free
         if self.map:
-            self.free = ~self.map.blocked(self.cells, unknown == "blocked")
-        for cell in [self.cell(item) for item in grid["blocked"].items(MAX_SIDE**2)]:
-            self.free[cell] = False
+            self.map.warn_of_yaw()
+            if unknown == "blocked":
+                self.map.warn_of_grey(self.cells, self.free)
+        if self.area and not (self.in_area & self.free).any():
+            grid["area"].fail("holds the centre of no free cell; its corners are [x, y] in metres")
+
+    def _place(self, grid: Value, by_hand: Mask, unknown_is_blocked: bool) -> Waypoints:
+        if not self.map:
+            if self.radius and 2 * self.radius > self.frame.cell_size:
+                grid["robot_radius"].fail(
+                    f"a robot of radius {self.radius:g} m is wider than a cell of "
+                    f"{self.frame.cell_size:g} m, which only a grid on a map allows"
+                )
+            return Waypoints.at_centres(~by_hand)
+        if self.radius:
+            self.map.check_overlap(self.cells)
+            return place_waypoints(self.obstacles, self.cells, self.radius)
+        return whole_cells(self.map, self.keepout, self.cells, by_hand, unknown_is_blocked)
 
     @property
     def blocked(self) -> list[Cell]:
@@ -48,8 +88,7 @@ class Board:
     def cell(self, value: Value) -> Cell:
         """Read a cell of the grid, given as `[row, col]` or in metres as `{x: X, y: Y}`."""
         if value.keys():
-            value.mapping(("x", "y"), {"heading": "beside `start`, not inside it"})
-            x, y = (value[key].number(-_MOST_METRES, _MOST_METRES) for key in "xy")
+            x, y = _point(value)
             cell = self.frame.cell_at(x, y, self.rows)
         else:
             row, col = value.exactly(2, "a cell, [row, col], or a point in metres, {x: X, y: Y}")
@@ -68,17 +107,91 @@ class Board:
         """Read a cell that is not blocked."""
         cell = self.cell(value)
         if not self.free[cell]:
-            cause = f"{_named(value, cell)} is a blocked cell (a wall)"
+            kept_out = self.keepout and self.keepout.covers(self.cells)[cell]
+            what = "in a keep-out zone" if kept_out else "a wall"
+            cause = f"{_named(value, cell)} is a blocked cell ({what})"
             value.fail(f"{cause}; {self._nearest_free(cell)}; {_SEE}", MisplacedError)
         return cell
+
+    def fire_cell(self, value: Value) -> Cell:
+        """Read a free cell. A point on the floor along a wall stands for the cell beside it."""
+        cell = self.cell(value)
+        if self.free[cell] or not (self.radius and self.map and value.keys()):
+            return self.free_cell(value)
+        around = np.zeros_like(self.free)
+        around[max(cell[0] - 1, 0) : cell[0] + 2, max(cell[1] - 1, 0) : cell[1] + 2] = True
+        around &= self.free
+        (x, y), (xs, ys) = _point(value), self.waypoints.positions(self.cells, around)
+        shares = np.linspace(0, 1, 256)
+        for i in np.argsort(((xs - x) * (xs - x) + (ys - y) * (ys - y)).round(6), kind="stable"):
+            line = x + (xs[i] - x) * shares, y + (ys[i] - y) * shares
+            if not any(obstacle.holds(*line).any() for obstacle in self.obstacles):
+                row, col = np.argwhere(around)[i].tolist()
+                value.warn(
+                    f"{_named(value, cell)} is in a cell with no room for a robot, so this fire "
+                    f"is simulated in [{row}, {col}], beside it"
+                )
+                return row, col
+        return self.free_cell(value)
 
     def _nearest_free(self, cell: Cell) -> str:
         free = np.argwhere(self.free)
         if not len(free):
-            return "no cell is free, so try a smaller frame.cell_size"
+            why = self.map.why_no_floor() if self.map else None
+            return why or "no cell is free, so try a smaller frame.cell_size"
         row, col = free[((free - cell) ** 2).sum(axis=1).argmin()].tolist()
-        x, y = (round(metres, 3) for metres in self.frame.centre((row, col), self.rows))
+        x, y = (round(metres, 3) for metres in self.waypoints.position(self.cells, (row, col)))
         return f"the nearest free cell is [{row}, {col}], at x = {x} m, y = {y} m"
+
+
+def whole_cells(
+    nav2_map: Nav2Map,
+    keepout: Obstacle | None,
+    cells: Raster,
+    by_hand: Mask | bool = False,
+    unknown_is_blocked: bool = True,
+) -> Waypoints:
+    """With no radius to go by, a cell is free only if all of it is."""
+    blocked = nav2_map.blocked(cells, unknown_is_blocked) | by_hand
+    if keepout:
+        blocked |= keepout.overlaps(cells)
+    return Waypoints.at_centres(~blocked)
+
+
+def read_keepout(mask: Nav2Map, nav2_map: Nav2Map, value: Value) -> Obstacle:
+    """Return the zones of a keep-out mask: its occupied pixels, as in Nav2's filter."""
+    zones = mask.walls(unknown_is_blocked=False)
+    if not zones.covers(nav2_map.pixels).any():
+        value.warn(
+            f"{mask.path} forbids no part of the map; a zone is black, and the mask's origin and "
+            "resolution place it"
+        )
+    return zones
+
+
+def read_radius(value: Value, cell_size: float) -> float | None:
+    """Read a robot's radius, in metres."""
+    radius = value.number(0.01, 1000) if value else None
+    if radius and radius > _MOST_CELLS_IN_RADIUS * cell_size:
+        value.fail(
+            f"{radius:g} m is more than the limit of {_MOST_CELLS_IN_RADIUS} cells of "
+            f"{cell_size:g} m; the radius is in metres"
+        )
+    return radius
+
+
+def _point(value: Value) -> tuple[float, float]:
+    if value.keys():
+        value.mapping(("x", "y"), {"heading": "beside `start`, not inside it"})
+    x, y = (value["x"], value["y"]) if value.keys() else value.exactly(2, "[x, y], in metres")
+    return x.number(-_MOST_METRES, _MOST_METRES), y.number(-_MOST_METRES, _MOST_METRES)
+
+
+def _polygon(value: Value) -> list[tuple[float, float]]:
+    corners = [_point(item) for item in value.items(_MOST_CORNERS)]
+    if value and len(corners) < 3:
+        value.fail(f"should list at least 3 corners, each [x, y] in metres, but has {len(corners)}")
+    return corners
 
 
 def _named(value: Value, cell: Cell) -> str:
@@ -89,10 +202,7 @@ def _named(value: Value, cell: Cell) -> str:
 
 def _lay_out(grid: Value, value: Value, nav2_map: Nav2Map | None) -> Raster:
     """Only a grid that leaves out its size takes anything from the map's own pose."""
-    origin = None
-    if value["origin"]:
-        x, y = value["origin"].exactly(2, "[x, y], in metres")
-        origin = x.number(-_MOST_METRES, _MOST_METRES), y.number(-_MOST_METRES, _MOST_METRES)
+    origin = _point(value["origin"]) if value["origin"] else None
     yaw = value["yaw"].angle() if value["yaw"] else None
     size = read_cell_size(value["cell_size"])
     name = value["id"].text() if value["id"] else Frame.id

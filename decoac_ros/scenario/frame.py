@@ -2,9 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.grid import Grid
+
+
+@lru_cache(maxsize=64)
+def cos_sin(angle: float) -> tuple[float, float]:
+    """Sum the series exactly. Libraries differ in the last digit, and every robot must agree."""
+    exact = Fraction(angle if abs(angle) < 7 else math.remainder(angle, math.tau))
+    sums, term = [Fraction(0), Fraction(0)], Fraction(1)
+    for n in range(64):
+        sums[n % 2] += -term if n % 4 > 1 else term
+        term = Fraction(round(term * exact / (n + 1) * 2**256), 2**256)
+    return float(sums[0]), float(sums[1])
 
 
 @dataclass(frozen=True)
@@ -33,12 +46,12 @@ class Frame:
     def _beside_centre(self, cell: Cell, rows: int, along: float, up: float) -> tuple[float, float]:
         along += (cell[1] + 0.5) * self.cell_size
         up += (rows - cell[0] - 0.5) * self.cell_size
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        cos, sin = cos_sin(self.yaw)
         return self.origin[0] + along * cos - up * sin, self.origin[1] + along * sin + up * cos
 
     def cell_at(self, x: float, y: float, rows: int) -> Cell:
         """Return the cell that holds a position. It may lie outside the grid."""
         east, north = x - self.origin[0], y - self.origin[1]
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        cos, sin = cos_sin(self.yaw)
         along, up = east * cos + north * sin, north * cos - east * sin
         return rows - 1 - math.floor(up / self.cell_size), math.floor(along / self.cell_size)

@@ -16,14 +16,18 @@ from decoac_ros.models.fire.world import Earlier, FireSetting
 from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
 from decoac_ros.scenario.board import Board, MisplacedError
+from decoac_ros.scenario.coverage import Coverage
 from decoac_ros.scenario.document import Value, read_document
 from decoac_ros.scenario.image import is_image
 from decoac_ros.scenario.keys import check_keys
 from decoac_ros.scenario.options import Options
 from decoac_ros.scenario.prior import read_prior
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.scenario.waypoints import keeps_robots_apart
 
 FORMAT_VERSION = 1
+_A_FEW_CORNERS = 0.02
+"""The share of the floor that may be cut off with no warning. A result still names it."""
 _NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*_?", re.ASCII)
 
 
@@ -47,25 +51,31 @@ class GridFile:
             robot["heading"].angle() if robot["heading"] else 0.0 for robot in self.robots.values()
         )
         self.board = Board(top["grid"], top["frame"])
-        self.prior = read_prior(top["prior"], self.board)
+        self.prior = read_prior(top["prior"], self.board) * self.board.in_area
+        self.coverage: Coverage | None = None
+        """Known once `scenario` has read the starts."""
 
     def scenario(self, overrides: Mapping[str, object], hardware: bool) -> Scenario:
         """Check the rest of the file, and return the scenario."""
         top, board, options = self._top, self.board, Options(self._top, overrides)
         avoid = options["avoid_collisions"].flag() if options["avoid_collisions"] else hardware
+        starts = self._starts(avoid)
+        self._check_room(avoid, bool(options["avoid_collisions"]))
+        self.coverage = coverage = Coverage(board, starts)
         grid = FireGrid(
             self.prior,
             _sensor(top["sensor"]),
-            self._starts(avoid),
+            starts,
             board.blocked,
             stay=bool(top["stay"]) and top["stay"].flag(),
             avoid_collisions=avoid,
+            floor=coverage.floor,
         )
         mission = options.mission(grid, names=tuple(self.robots))
         given = top["fires"] or top["fires"].says("none")
         fires = _fires(top["fires"], board, grid) if given else None
         earlier = _earlier(self.robots.values(), board, grid, fires)
-        self._warn_of_unreachable_cells(grid)
+        self._warn_of_floor_left_out(grid, coverage)
         return Scenario(
             mission,
             FireSetting(grid, earlier, fires),
@@ -88,13 +98,45 @@ class GridFile:
             starts.append(start)
         return starts
 
-    def _warn_of_unreachable_cells(self, grid: FireGrid) -> None:
-        cells = np.argwhere(grid.in_doubt & ~grid.reachable)
-        if len(cells):
+    def _check_room(self, avoid: bool, chosen: bool) -> None:
+        radius, size = self.board.radius, self.board.frame.cell_size
+        if not radius or len(self.robots) < 2 or keeps_robots_apart(size, radius):
+            return
+        value = self._top["grid"]["robot_radius"]
+        cause = (
+            f"robots of radius {radius:g} m can touch from neighbouring cells of {size:g} m, so "
+            "the collision rule (the default on hardware) cannot keep them apart"
+        )
+        advice = f"use cells of at least {2 * radius:g} m, or one robot"
+        if avoid:
+            value.fail(f"{cause}; {advice}", MisplacedError)
+        if not chosen:
+            value.warn(f"{cause}, and a run with that rule is refused; {advice}")
+
+    def _warn_of_floor_left_out(self, grid: FireGrid, coverage: Coverage) -> None:
+        floor, total = coverage.floor, coverage.total
+        if floor.off_grid > _A_FEW_CORNERS * total:
+            self._top["grid"].warn(
+                f"{floor.off_grid / total:.0%} of the floor ({floor.off_grid:.3g} m²) is outside "
+                "the grid, and is not searched; run `decoac init` again for a grid that covers "
+                "the map, or set grid.area if that is what you want"
+            )
+        cut_off = grid.in_doubt & ~grid.reachable
+        size = floor.cell_size
+        lost = np.where(coverage.areas > 0, coverage.areas, size * size)[cut_off].sum()
+        share = lost / max(lost + total - coverage.areas[cut_off].sum(), size * size)
+        if share > _A_FEW_CORNERS:
+            sealed = (coverage.areas[cut_off] == 0).mean() > 0.5
+            advice = (
+                "the map shows no way in that is wide enough for a robot"
+                if sealed
+                else "if a door or an aisle is too narrow for the grid, run `decoac init` with a "
+                "smaller cell size"
+            )
             self._top.warn(
-                f"no robot can reach {len(cells)} of the {grid.in_doubt.sum()} cells to search, "
-                f"such as {cells[0].tolist()}; if a door or an aisle is too narrow for the grid, "
-                "use a smaller cell size; `decoac show` marks these cells"
+                f"no robot can reach {cut_off.sum()} of the {grid.in_doubt.sum()} cells to search "
+                f"({share:.0%} of the free space), such as {np.argwhere(cut_off)[0].tolist()}; "
+                f"{advice}; `decoac show` marks these cells"
             )
 
 
@@ -127,7 +169,7 @@ def _sensor(value: Value) -> Sensor:
 
 
 def _fires(value: Value, board: Board, grid: FireGrid) -> tuple[Cell, ...]:
-    fires = dict.fromkeys(board.free_cell(item) for item in value.items(MAX_SIDE**2))
+    fires = dict.fromkeys(board.fire_cell(item) for item in value.items(MAX_SIDE**2))
     # A prior may be wrong about the truth, unless that would produce a reading it rules out.
     for burning in (True, False):
         readings = [r for r in (True, False) if grid.sensor.chance(r, burning)]

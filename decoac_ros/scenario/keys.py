@@ -9,7 +9,7 @@ TOP = (
     *("stay", "avoid_collisions", *MISSION_KEYS),
 )
 SECTIONS = {
-    "grid": ("rows", "cols", "blocked", "map", "unknown"),
+    "grid": ("rows", "cols", "blocked", "map", "unknown", "robot_radius", "keepout", "area"),
     "frame": ("id", "origin", "yaw", "cell_size"),
     "sensor": ("accuracy", "detection", "false_alarm"),
     "planner": tuple(PLANNER_KEYS),

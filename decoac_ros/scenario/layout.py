@@ -8,9 +8,9 @@ from pathlib import Path
 
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.models.fire.floorplan import FAR, Floorplan
 from decoac_ros.planning.actions import Floats
 from decoac_ros.scenario.board import Board, MisplacedError
+from decoac_ros.scenario.coverage import Coverage
 from decoac_ros.scenario.grid_file import GridFile
 from decoac_ros.scenario.loader import is_dpomdp, locate
 from decoac_ros.scenario.nav2_map import FREE
@@ -27,6 +27,7 @@ class Layout:
     starts: dict[str, Cell | None]
     """By robot. None is a start outside the grid."""
     headings: tuple[float, ...]
+    coverage: Coverage
     warnings: tuple[str, ...]
     files: tuple[Path, ...]
     """All that was read, which a picture must not replace."""
@@ -34,9 +35,8 @@ class Layout:
     @cached_property
     def unreachable(self) -> Mask:
         """The free cells that no robot can walk to. With no start on a free cell, none is known."""
-        free, plan = self.board.free, Floorplan(self.board.free)
-        nodes = [plan.node(cell) for cell in self.starts.values() if cell and free[cell]]
-        unreachable: Mask = free & plan.by_cell(plan.distances(nodes) == FAR) & bool(nodes)
+        reachable = self.coverage.reachable
+        unreachable: Mask = self.board.free & ~reachable & reachable.any()
         return unreachable
 
     @cached_property
@@ -78,6 +78,7 @@ def read_layout(source: str | Path) -> Layout:
         file.prior,
         starts,
         file.headings,
+        file.coverage or Coverage(file.board, filter(None, starts.values())),
         warnings,
         tuple(file.sources.files),
     )

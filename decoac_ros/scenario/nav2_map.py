@@ -13,6 +13,8 @@ from decoac_ros.planning.actions import Floats
 from decoac_ros.scenario.document import Sources, Value, read_document
 from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.image import Bytes, is_image, read_image
+from decoac_ros.scenario.movingai import is_movingai, read_movingai
+from decoac_ros.scenario.obstacles import Obstacle
 from decoac_ros.scenario.raster import NUDGE, Mask, Raster
 
 FREE, OCCUPIED, UNKNOWN = range(3)
@@ -24,49 +26,91 @@ _UNEXPLORED = 205
 class Nav2Map:
     """Each pixel's state, and where the pixels lie."""
 
-    def __init__(self, path: Path, sources: Sources | None = None) -> None:
+    def __init__(self, path: Path, sources: Sources | None = None, square: float = 1.0) -> None:
+        """A MovingAI map has no scale, so `square` gives the side of its squares."""
         if is_image(path):
             raise InputError(
                 f"{path}: is an image; name the map's YAML file, which gives the image's "
                 "resolution and origin"
             )
         self.path = path
+        self.transparent = 0.0
+        """The share of the pixels that are unknown because they are not opaque."""
+        self._free_grey: Mask | None = None
+        self.states: Bytes
+        if is_movingai(path):
+            self._document = Value("", str(path), "", sources)
+            self.states = np.where(read_movingai(path), FREE, OCCUPIED).astype(np.uint8)
+            self.pixels = Raster(Frame(cell_size=square), self.states.shape)
+            return
         self._document = document = read_document(path, sources).mapping()
         if "image" not in document:
             document.fail("is not a Nav2 map: it has no `image` key at the top level")
         frame = _placement(document["origin"], document["resolution"].number(1e-6, 1e6))
         table = _states_of_shades(document)
         shades, alpha = read_image(document["image"].linked_file())
-        self.states: Bytes = table[shades]
+        self.states = table[shades]
         if alpha is not None and not document["mode"].says("raw"):
             self.states[alpha < 255] = UNKNOWN
+            self.transparent = np.count_nonzero(alpha < 255) / alpha.size
         self.pixels = Raster(frame, shades.shape)
-        misread = table[_UNEXPLORED] == FREE and not document["mode"].says("scale", "raw")
-        self._free_grey = shades == _UNEXPLORED if misread else None
+        if table[_UNEXPLORED] == FREE and not document["mode"].says("scale", "raw"):
+            self._free_grey = shades == _UNEXPLORED
 
-    def blocked(self, grid: Raster, unknown_is_blocked: bool = True) -> Mask:
-        """Return the cells that an occupied pixel touches.
+    def walls(self, unknown_is_blocked: bool = True) -> Obstacle:
+        """Return the occupied pixels, and if so wanted the unknown ones and all past the edge."""
+        mask = self.states != FREE if unknown_is_blocked else self.states == OCCUPIED
+        return Obstacle(self.pixels, mask, rim=unknown_is_blocked)
 
-        With `unknown_is_blocked`, unknown pixels count too, and so does all beyond the map's edge.
-        """
+    def why_no_floor(self) -> str | None:
+        """Explain a map in which next to nothing is free."""
+        if np.count_nonzero(self.states == FREE) > self.transparent * self.states.size / 100:
+            return None
+        if self.transparent:
+            return (
+                f"{self.transparent:.0%} of the image is transparent, which Nav2 reads as unknown "
+                "space; paint the floor opaque white"
+            )
+        return "no pixel of the map is free; check its `negate` and `free_thresh`"
+
+    def check_overlap(self, grid: Raster) -> None:
+        """Refuse a grid that lies somewhere else."""
         if not self.pixels.under(grid)[0].any():
             raise InputError(
                 f"{self.path}: no cell of the grid lies on this map; check frame.origin, or "
                 "try a smaller cell size"
             )
-        if not unknown_is_blocked:
-            return self.touched(grid, self.states == OCCUPIED)
-        blocked = self.touched(grid, self.states != FREE)
-        for corner in ((0.01, 0.01), (0.01, 0.99), (0.99, 0.01), (0.99, 0.99)):
-            blocked |= ~self.pixels.under(grid, *corner)[0]
+
+    def warn_of_yaw(self) -> None:
+        """Warn if the map is turned, since Nav2 would see its walls somewhere else."""
+        if abs(yaw := self.pixels.frame.yaw) > NUDGE:
+            self._document["origin"].warn(
+                f"the yaw of {yaw:g} turns the map here, but Nav2's static layer and AMCL ignore "
+                "it, so under Nav2 the grid would miss the walls; to use Nav2, write 0 for the "
+                "yaw and run `decoac init` again"
+            )
+
+    def warn_of_grey(self, grid: Raster, free: Mask) -> None:
+        """Warn if unexplored space has made some cells free."""
         if self._free_grey is not None and (
-            count := int((self.touched(grid, self._free_grey) & ~blocked).sum())
+            count := int((self.touched(grid, self._free_grey) & free).sum())
         ):
             threshold = self._document["free_thresh"]
             threshold.warn(
                 f"{threshold.text()} makes the grey of unexplored space count as free, as it does "
                 f"in Nav2, and that opens {count} of the grid's cells; write 0.196 to block them"
             )
+
+    def blocked(self, grid: Raster, unknown_is_blocked: bool = True) -> Mask:
+        """Return the cells that an occupied pixel touches.
+
+        With `unknown_is_blocked`, unknown pixels count too, and so does all beyond the map's edge.
+        """
+        self.check_overlap(grid)
+        blocked = self.touched(grid, self.walls(unknown_is_blocked).mask)
+        if unknown_is_blocked:
+            for corner in ((0.01, 0.01), (0.01, 0.99), (0.99, 0.01), (0.99, 0.99)):
+                blocked |= ~self.pixels.under(grid, *corner)[0]
         return blocked
 
     def cover(

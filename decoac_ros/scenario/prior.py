@@ -37,7 +37,12 @@ def read_prior(value: Value, board: Board) -> Floats:
     if not is_image(path):
         return read_prior_csv(path, board.free)
     prior = _from_image(path, board)
-    if white := (board.free & (prior == 0)).sum():
+    if black := (board.free & (prior == 1)).sum():
+        value.warn(
+            f"{black} free cells are pure black in {path.name}, which means a certain fire, so "
+            "they are not searched; if this is a keep-out mask, name its YAML file in grid.keepout"
+        )
+    if white := (board.free & board.in_area & (prior == 0)).sum():
         value.warn(
             f"{white} free cells are pure white in {path.name}, so their prior is 0 and they are "
             "not searched; to have them searched, paint them light grey"

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros.planning.actions import Floats
-from decoac_ros.scenario.frame import Frame
+from decoac_ros.scenario.frame import Frame, cos_sin
 
 NUDGE = 1e-6
 """Decides on which side of an edge a point on it falls, whatever the rounding."""
@@ -30,14 +29,14 @@ class Raster:
 
     def position(self, rows: NDArray[Any], cols: NDArray[Any]) -> tuple[Floats, Floats]:
         """Return x and y for points given in squares from the top-left corner."""
-        size, cos, sin = self.frame.cell_size, math.cos(self.frame.yaw), math.sin(self.frame.yaw)
+        size, (cos, sin) = self.frame.cell_size, cos_sin(self.frame.yaw)
         along, up = cols * size, (self.shape[0] - rows) * size
         x, y = self.frame.origin
         return x + along * cos - up * sin, y + along * sin + up * cos
 
     def offsets(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Return how many squares points lie from the origin: along a row, and upward."""
-        size, cos, sin = self.frame.cell_size, math.cos(self.frame.yaw), math.sin(self.frame.yaw)
+        size, (cos, sin) = self.frame.cell_size, cos_sin(self.frame.yaw)
         east, north = x - self.frame.origin[0], y - self.frame.origin[1]
         return (east * cos + north * sin) / size, (north * cos - east * sin) / size
 
@@ -52,6 +51,32 @@ class Raster:
         """Find one point of each square of another raster: by default, its centre."""
         rows, cols = np.indices(other.shape)
         return self.find(*other.position(rows + down, cols + right))
+
+    def resample(self, mask: Mask, other: Raster, outside: bool) -> Mask:
+        """Return the value of a mask of this raster under the centre of each square of another."""
+        if other == self:
+            return mask
+        values, cols = np.full(other.shape, outside), np.arange(other.shape[1]) + 0.5
+        band = max(1, _SQUARES_AT_ONCE // other.shape[1])
+        for top in range(0, other.shape[0], band):
+            part = values[top : top + band]
+            inside, squares = self.find(
+                *other.position(np.arange(len(part))[:, None] + top + 0.5, cols)
+            )
+            part[inside] = mask[squares]
+        return values
+
+    def within(self, polygon: Sequence[tuple[float, float]]) -> Mask:
+        """Return the squares whose centres are inside a polygon, by the even-odd rule."""
+        along, up = self.offsets(*np.array(polygon).T)
+        corners = np.array([self.shape[0] - up, along]).T - (0.5 + NUDGE)
+        crossed = np.zeros((self.shape[0], self.shape[1] + 1), np.bool_)
+        for (row, col), (to_row, to_col) in zip(corners, np.roll(corners, 1, 0), strict=True):
+            rows = np.arange(*np.ceil(sorted((row, to_row))).clip(0, self.shape[0]), dtype=np.int64)
+            if len(rows):
+                cols = np.ceil(col + (rows - row) * (to_col - col) / (to_row - row))
+                crossed[rows, cols.clip(0, self.shape[1]).astype(np.int64)] ^= True
+        return np.logical_xor.accumulate(crossed, axis=1)[:, :-1]
 
     def gather(self, other: Raster, chosen: Mask) -> Iterator[tuple[Indices, Indices]]:
         """Yield chosen squares of a finer raster, and the squares here that hold their centres.

@@ -12,7 +12,9 @@ import numpy as np
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.floorplan import Floorplan
-from decoac_ros.scenario.raster import Mask, Raster
+from decoac_ros.scenario.fit import Fit
+from decoac_ros.scenario.masks import grow
+from decoac_ros.scenario.raster import Mask
 
 _TEMPLATE = """\
 # A search of one map. `decoac show` draws this file, and `decoac simulate` runs it.
@@ -23,8 +25,14 @@ grid:
   map: {map}
   rows: {rows}
   cols: {cols}
+  # Half the width of a robot in metres, with any margin that it should keep from walls.
+  robot_radius: {radius}
+  # A Nav2 keep-out mask. No part of a robot enters its zones.
+  {keepout}
+  # To search one part of the map only, give its corners in metres.
+  # area: [[0, 0], [5, 0], [5, 4], [0, 4]]
 
-# Where the grid lies on the map. For another cell size, run `decoac init` again.
+# Where the grid lies on the map. For another cell size or radius, run `decoac init` again.
 frame:
   id: {frame.id}
   origin: [{frame.origin[0]}, {frame.origin[1]}]  # the grid's bottom-left corner, in metres
@@ -32,7 +40,8 @@ frame:
   cell_size: {frame.cell_size}  # in metres
 
 # The probability of a fire in each cell: one number, a CSV file or a grey image.
-prior: 0.02
+# This number expects about {fires} fires in the {count} cells that the robots can reach.
+prior: {prior}
 
 # How often the detector reports a fire that is there, and one that is not. Measure yours.
 sensor: {{detection: 0.95, false_alarm: 0.01}}
@@ -53,54 +62,56 @@ until: covered  # end the run once every cell in reach has been read
 """
 _CLEARANCE = 2
 """How many free cells should lie between the first start and any wall."""
+_FIRES = 3
+_MOST_PRIOR = 0.1
 
 
-def scenario_text(map_path: Path, folder: Path, cells: Raster, starts: list[Cell]) -> str:
-    """Return a commented scenario, to be saved in `folder`."""
-    robots = []
+def scenario_text(
+    maps: tuple[Path, Path | None], folder: Path, fit: Fit, radius: float | None, starts: list[Cell]
+) -> str:
+    """Return a commented scenario for a map and its keep-out mask, to be saved in `folder`."""
+    cells, count, robots = fit.cells, int(fit.home.sum()), []
     for i, cell in enumerate(starts, 1):
-        x, y = (round(metres, 3) + 0.0 for metres in cells.frame.centre(cell, cells.shape[0]))
+        x, y = (round(metres, 3) + 0.0 for metres in fit.waypoints.position(cells, cell))
         robots.append(f"  - {{name: robot{i}, start: {list(cell)}, heading: 0}}  # x {x}, y {y}")
+    prior = float(f"{min(_FIRES / count, _MOST_PRIOR):.2g}")
+    walls, mask = (_scalar(_link(path, folder)) if path else None for path in maps)
     return _TEMPLATE.format(
-        map=_scalar(_link(map_path, folder)),
+        map=walls,
         rows=cells.shape[0],
         cols=cells.shape[1],
+        radius=radius or "none",
+        keepout=f"keepout: {mask}" if mask else "# keepout: keepout_mask.yaml",
         frame=cells.frame,
+        fires=f"{prior * count:.1g}",
+        count=count,
+        prior=np.format_float_positional(prior),
         robots="\n".join(robots),
     )
 
 
-def choose_starts(free: Mask, cells: Raster, count: int) -> list[Cell]:
-    """Return up to `count` cells side by side in the largest free area.
+def choose_starts(fit: Fit, indoors: Mask, count: int) -> list[Cell]:
+    """Return up to `count` cells side by side in the part of the grid that has the most floor.
 
-    They are clear of walls if they can be, and near the point (0, 0), where mapping usually began.
+    If they can be, they are indoors and clear of walls. They are near the point (0, 0), where
+    mapping usually began.
     """
-    plan = Floorplan(free)
-    area = plan.by_cell(_largest_area(plan))
-    if not area.any():
+    if not fit.home.any():
         return []
+    area, offsets = fit.home, fit.waypoints.offsets
+    plain = area.copy() if offsets is None else area & ~offsets.any(axis=2)
+    for cell in chain.from_iterable(fit.waypoints.walls):
+        plain[cell] = False
+    for better in (indoors, plain):
+        area = area & better if (area & better).any() else area
     for _ in range(_CLEARANCE):
-        around, (rows, cols) = np.pad(area, 1), area.shape
-        inner = np.all([around[r : r + rows, c : c + cols] for r, c in np.ndindex(3, 3)], axis=0)
+        inner = ~grow(~area, 1.5, rim=True)
         area = inner if inner.any() else area
-    choices = np.argwhere(area)
-    x, y = cells.position(choices[:, 0] + 0.5, choices[:, 1] + 0.5)
+    choices, plan = np.argwhere(area), Floorplan(fit.home, fit.waypoints.walls)
+    x, y = fit.cells.position(choices[:, 0] + 0.5, choices[:, 1] + 0.5)
     first = plan.node(choices[np.hypot(x, y).argmin()].tolist())
     nodes = chain([first], (node for node, _ in plan.outward(first)))
     return [plan.cell(node) for node in islice(nodes, count)]
-
-
-def _largest_area(plan: Floorplan) -> Mask:
-    seen: set[int] = set()
-    largest: list[int] = []
-    for node in np.flatnonzero(plan.free).tolist():
-        if node not in seen:
-            area = [node, *dict(plan.outward(node))]
-            seen.update(area)
-            largest = max(largest, area, key=len)
-    mask = np.zeros_like(plan.free)
-    mask[largest] = True
-    return mask
 
 
 def _link(path: Path, folder: Path) -> str:

@@ -37,13 +37,15 @@ def test_init_writes_a_search_that_starts_in_the_largest_area(decoac, two_rooms,
     assert scenario.mission.until == "covered"
     assert [tuple(robot["start"]) for robot in told["robots"]] == list(grid.starts)
     assert (told["output"], told["free"], len(told["unreachable"])) == ("lab.yaml", 28, 8)
-    assert "no robot can reach 8 of the 28" in told["warnings"][0]
+    assert "no robot can reach 8 of the 28" in told["warnings"][-1]
 
 
 def test_what_init_writes_runs_until_the_area_is_covered(decoac, two_rooms):
     decoac.json("init", two_rooms, "--robots", 3)
     summary = decoac.json("simulate", "scenario.yaml", "--avoid-collisions", "true")
-    assert summary["coverage"] == {"reachable": 20, "read": 20, "unreachable": 8}
+    area = pytest.approx(5, abs=0.1)  # A round robot cannot sweep a corner.
+    cells = {"reachable": 20, "read": 20, "unreachable": 8}
+    assert summary["coverage"] == cells | {"floor_area": area, "searched_area": area}
     assert summary["steps"] < 100
 
 
@@ -76,7 +78,7 @@ def test_init_replaces_a_file_only_when_told_to(decoac, two_rooms, tmp_path):
         (("--robots", 0), "--robots: 0 is not between 1 and 16"),
         (("--cell-size", "0,5"), "write 0.5"),
         (("--cell-size", 0), "--cell-size: 0 is not between"),
-        (("--cell-size", 2), "holds 1 cells of this size, and the robots need 2; use a smaller"),
+        (("--cell-size", 4), "holds 1 cells of this size, and the robots need 2; use a smaller"),
         (("--cell-size", 100), "a smaller cell size"),
     ],
 )
@@ -85,8 +87,10 @@ def test_init_writes_nothing_for_bad_flags(decoac, two_rooms, tmp_path, flags, m
     assert not (tmp_path / "scenario.yaml").exists()
 
 
-def test_init_lays_the_bundled_scenarios_grid_on_the_bundled_map(decoac, tmp_path):
-    made = decoac.json("init", "building", "--output", tmp_path / "lab.yaml")
+def test_with_no_radius_init_lays_the_bundled_scenarios_grid(decoac, tmp_path):
+    made = decoac.json(
+        "init", "building", "--robot-radius", "none", "--output", tmp_path / "lab.yaml"
+    )
     assert made["blocked"] == decoac.json("show", "building")["blocked"]
     assert made["warnings"] == made["unreachable"] == []
 

@@ -138,7 +138,9 @@ def test_a_grid_with_no_size_covers_the_map_in_its_pose(write_map, on_map):
     write_map(origin=[4, -2, 0.6])
     scenario = on_map()
     assert scenario.frame == Frame("map", (4, -2), 0.6, 1)
-    assert (scenario.setting.grid.blocked, scenario.warnings) == ([WALL, UNSEEN], ())
+    assert scenario.setting.grid.blocked == [WALL, UNSEEN]
+    (warning,) = scenario.warnings
+    assert "the yaw of 0.6 turns the map here, but Nav2's static layer and AMCL ignore" in warning
     assert on_map((1, 0), {"cell_size": 0.7}).setting.grid.free.shape == (3, 5)
 
 

@@ -79,7 +79,7 @@ def test_in_an_image_black_is_1_and_white_is_0(load, scale):
     shades = np.kron([[204, 153, 102], [51, 255, 0]], np.ones((scale, scale)))
     scenario = load(shades, "prior.png")
     assert scenario.setting.grid.prior.tolist() == [[0.2, 0.4, 0.6], [0.8, 0, 1]]
-    assert not scenario.warnings
+    assert ["pure black" in warning for warning in scenario.warnings] == [True]
 
 
 def test_a_cell_takes_the_mean_of_its_pixels_and_white_cells_are_counted(load):

@@ -39,8 +39,15 @@ def layout_document(layout: Layout) -> dict[str, Any]:
     """Return what `init` and `show` print with `--json`."""
     board, robots = layout.board, []
     for (name, cell), heading in zip(layout.starts.items(), layout.headings, strict=True):
-        x, y = (round(m, 6) for m in board.frame.centre(cell, board.rows)) if cell else (None, None)
+        x, y = (
+            (round(m, 6) for m in board.waypoints.position(board.cells, cell))
+            if cell
+            else (None, None)
+        )
         robots.append({"name": name, "start": cell, "x": x, "y": y, "heading": heading})
+    coverage, floor = layout.coverage, layout.coverage.floor
+    xs, ys = (m.round(6).tolist() for m in board.waypoints.positions(board.cells, board.free))
+    places = zip(np.argwhere(board.free).tolist(), xs, ys, strict=True)
     return {
         "rows": board.rows,
         "cols": board.cols,
@@ -50,6 +57,17 @@ def layout_document(layout: Layout) -> dict[str, Any]:
         "free": int(board.free.sum()),
         "blocked": board.blocked,
         "unreachable": np.argwhere(layout.unreachable).tolist(),
+        "robot_radius": board.radius,
+        "waypoints": [{"cell": cell, "x": x, "y": y} for cell, x, y in places],
+        "walls": board.waypoints.walls,
+        "floor": {
+            "area": coverage.total,
+            "in_reach": coverage.in_reach,
+            "near_reach": coverage.near_reach,
+            "off_grid": floor.off_grid,
+            "beyond": floor.beyond,
+            "kept_out": floor.kept_out,
+        },
         "warnings": layout.warnings,
     }
 

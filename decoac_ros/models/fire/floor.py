@@ -24,3 +24,9 @@ class Floor:
     """The floor in each cell, blocked or not. None: every free cell is all floor."""
     beyond: float = 0.0
     """The area that the map shows as free, but that a robot of this radius cannot get to."""
+    off_grid: float = 0.0
+    """The floor that lies outside the grid. With `areas`, it makes up the whole floor."""
+    kept_out: float = 0.0
+    """The area that the map shows as free, but that a keep-out mask forbids."""
+    outside_area: float = 0.0
+    """The floor that `grid.area` leaves out. No other field counts it."""

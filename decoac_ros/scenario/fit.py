@@ -1,0 +1,216 @@
+"""Turning and shifting a grid so that robots reach as much of a map's floor as they can."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoac_ros.models.fire.grid import MAX_SIDE
+from decoac_ros.planning.actions import Floats
+from decoac_ros.scenario.frame import Frame
+from decoac_ros.scenario.masks import grow
+from decoac_ros.scenario.obstacles import Obstacle, Outline
+from decoac_ros.scenario.raster import NUDGE, Mask, Raster
+from decoac_ros.scenario.survey import Survey
+from decoac_ros.scenario.waypoints import Waypoints, place_waypoints
+
+_SHIFTS = 8
+"""How many offsets are tried along each side of a cell."""
+_OUTDOORS = 0.02
+"""What floor with no walls around it counts for, when the robots' part of the map is chosen."""
+_CELL_COST = 0.03
+"""The share of a cell's area that one more cell to visit must add to the floor in reach."""
+_CELLS_TO_TRY = 30_000
+"""The likeliest grids get real waypoints, until they have had this many cells in all."""
+_MOST_TRIALS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A grid on a map."""
+
+    cells: Raster
+    waypoints: Waypoints
+    home: Mask
+    """The connected cells that hold the most floor."""
+    score: float
+
+
+class Fitter:
+    """Lays grids over the part of a map in which the robots should start."""
+
+    def __init__(self, obstacles: Sequence[Obstacle], radius: float, cell_size: float) -> None:
+        self._obstacles, self._radius, self._size = obstacles, radius, cell_size
+        self._survey = survey = Survey(obstacles, radius, cell_size)
+        indoors = _enclosed(survey.walls)
+        sizes = np.zeros(survey.parts.max() + 1)
+        for top in range(0, len(indoors), 256):
+            labels, weights = survey.parts[top : top + 256], indoors[top : top + 256] + _OUTDOORS
+            sizes += np.bincount(labels.ravel(), weights.ravel(), len(sizes))
+        sizes[0] = 0
+        self.floor = survey.swept(np.array([sizes.argmax()]))
+        self._indoors = indoors
+
+    def indoors(self, cells: Raster) -> Mask:
+        """Return the cells that have a wall on each of four sides, however far away."""
+        return self._survey.pixels.resample(self._indoors, cells, False)
+
+    def judge(self, cells: Raster, waypoints: Waypoints) -> Fit:
+        """Find the best part of a grid."""
+        areas = self._survey.areas(self.floor, cells)[0] / (self._size * self._size)
+        return Fit(cells, waypoints, *_best_part(waypoints, areas))
+
+    def grids(self) -> list[Raster]:
+        """Return a grid around the floor for each likely direction, the likeliest first."""
+        edge = self.floor & grow(~self.floor, 1.1, rim=True)
+        rows, cols = edge.nonzero()
+        pixels = self._survey.pixels
+        yaws = _directions(rows, cols, pixels.frame.yaw)
+        # Sealed rooms are covered too, so that a start can be moved there, unless that is too much.
+        space = self._survey.space
+        whole = [self._around(space, yaw) for yaw in yaws]
+        grids = [
+            grid if max(grid.shape) < MAX_SIDE else self._around(self.floor, yaw)
+            for grid, yaw in zip(whole, yaws, strict=True)
+        ]
+        return [grid for grid in grids if max(grid.shape) < MAX_SIDE] or [
+            min(grids, key=lambda grid: max(grid.shape))
+        ]
+
+    def fit(self, grids: Sequence[Raster]) -> Fit:
+        """Return the best of some grids and of all their shifts."""
+        count = math.prod(grids[0].shape)
+        tried = grids[: max(1, 2 * _CELLS_TO_TRY // count)]
+        guesses = sorted((g for grid in tried for g in self._guess(grid)), key=lambda g: -g[0])
+        fits = []
+        for _, cells, areas in guesses[: min(max(1, _CELLS_TO_TRY // count), _MOST_TRIALS)]:
+            waypoints = place_waypoints(self._obstacles, cells, self._radius)
+            fits.append(Fit(cells, waypoints, *_best_part(waypoints, areas)))
+        return max(fits, key=lambda fit: fit.score)
+
+    def _around(self, chosen: Mask, yaw: float) -> Raster:
+        """Return the least grid that holds some pixels and has a corner at the map's origin."""
+        pixels = self._survey.pixels
+        rows = np.flatnonzero(chosen.any(axis=1))
+        first, last = chosen[rows].argmax(axis=1), -chosen[rows, ::-1].argmax(axis=1)
+        corners = (
+            np.concatenate([rows, rows + 1] * 2),
+            np.repeat([first, last + chosen.shape[1]], 2, 0).ravel(),
+        )
+        axes = Raster(Frame(Frame.id, pixels.frame.origin, yaw, self._size), (0, 0))
+        offsets = np.array(axes.offsets(*pixels.position(*corners)))
+        low, high = np.floor(offsets.min(axis=1) + NUDGE), np.ceil(offsets.max(axis=1) - NUDGE)
+        return _window(axes, -low[1], low[0], (int(high[1] - low[1]), int(high[0] - low[0])))
+
+    def _guess(self, grid: Raster) -> list[tuple[float, Raster, Floats]]:
+        """Score each shift of a grid roughly, from where a robot fits on one fine lattice."""
+        rows, cols = grid.shape
+        padded = _window(grid, rows + 1, -1, (rows + 2, cols + 2))
+        fine = replace(padded.frame, cell_size=self._size / _SHIFTS)
+        squares = Raster(fine, (padded.shape[0] * _SHIFTS, padded.shape[1] * _SHIFTS))
+        floor = self._survey.pixels.resample(self.floor, squares, False)
+        fits = floor & ~self._too_close(padded, floor.shape)  # At each square's top-left corner.
+        quarter, half = _SHIFTS // 4, _SHIFTS // 2
+        free = grow(fits, quarter + 0.1)
+        right, down = _crossings(fits), _crossings(fits.T).T
+        sums = np.pad(floor.cumsum(0, np.int32).cumsum(1, np.int32), (1, 0))
+        guesses = []
+        stride = 1 if rows * cols < 2 * _CELLS_TO_TRY else 2
+        for top, left in np.array(list(np.ndindex(_SHIFTS // stride, _SHIFTS // stride))) * stride:
+            shape = rows + (top > 0), cols + (left > 0)
+            first = [shift or _SHIFTS for shift in (top, left)]
+            lines = [
+                slice(at, at + n * _SHIFTS + 1, _SHIFTS) for at, n in zip(first, shape, strict=True)
+            ]
+            centres = tuple(slice(line.start + half, line.stop, _SHIFTS) for line in lines)
+            areas = np.diff(np.diff(sums[tuple(lines)], axis=0), axis=1) / _SHIFTS**2
+            plain = Waypoints.at_centres(free[centres])
+            rough = replace(
+                plain,
+                right=plain.right & right[centres][:, :-1],
+                down=plain.down & down[centres][:-1],
+            )
+            cells = _window(padded, first[0] / _SHIFTS + shape[0], first[1] / _SHIFTS, shape)
+            guesses.append((_best_part(rough, areas)[1], cells, areas))
+        return guesses
+
+    def _too_close(self, cells: Raster, shape: tuple[int, ...]) -> Mask:
+        outline = Outline(self._obstacles, cells, self._radius)
+        needed = outline.needed / outline.side * _SHIFTS
+        close = np.zeros((shape[0], shape[1] + 1), np.int32)
+        # Each point closes one stretch of each line near it. A running sum joins the stretches.
+        for rows, cols in outline.points():
+            for down in range(-int(needed), int(needed) + 2):
+                line = np.floor(rows * _SHIFTS) + down
+                spare = needed**2 - (line - rows * _SHIFTS) ** 2
+                kept = (spare > 0) & (line >= 0) & (line < shape[0])
+                for sign in (-1, 1):
+                    end = np.ceil(cols[kept] * _SHIFTS + sign * np.sqrt(spare[kept]))
+                    index = line[kept] * close.shape[1] + end.clip(0, shape[1])
+                    places, counts = np.unique(index.astype(np.int64), return_counts=True)
+                    close.reshape(-1)[places] -= sign * counts.astype(np.int32)
+        too_close: Mask = close.cumsum(1, np.int32)[:, :-1] > 0
+        return too_close
+
+
+def _window(cells: Raster, bottom: float, left: float, shape: tuple[int, int]) -> Raster:
+    """Return a grid whose bottom-left corner is at a row and column of another."""
+    x, y = (round(float(m), 6) + 0.0 for m in cells.position(np.array(bottom), np.array(left)))
+    return Raster(replace(cells.frame, origin=(x, y)), (int(shape[0]), int(shape[1])))
+
+
+def _crossings(fits: Mask) -> Mask:
+    """Return the centres from which a robot could cross into the next cell on the right."""
+    quarter = _SHIFTS // 4
+    lane = np.ones_like(fits)
+    for ahead in range(quarter + 1, _SHIFTS - quarter):
+        lane &= np.roll(fits, -ahead, 1)
+    crossings = np.zeros_like(fits)
+    for aside in range(-quarter, quarter + 1):
+        crossings |= np.roll(lane, aside, 0)
+    return crossings
+
+
+def _best_part(waypoints: Waypoints, areas: Floats) -> tuple[Mask, float]:
+    """Return the connected cells that hold the most floor, and their score. Areas are in cells."""
+    labels = waypoints.parts
+    scores = np.bincount(labels.ravel(), (areas - _CELL_COST).ravel())
+    scores[0] = 0
+    return waypoints.free & (labels == scores.argmax()), round(float(scores.max()), 6)
+
+
+def _enclosed(walls: Mask) -> Mask:
+    enclosed = np.ones_like(walls)
+    for axis in (0, 1):
+        enclosed &= np.logical_or.accumulate(walls, axis)
+        enclosed &= np.flip(np.logical_or.accumulate(np.flip(walls, axis), axis), axis)
+    return enclosed
+
+
+def _directions(rows: NDArray[np.int64], cols: NDArray[np.int64], own: float) -> list[float]:
+    """Return the yaws along which the most of a floor's edge runs, and the image's own."""
+    some = np.random.default_rng(0).permutation(len(rows))[:20_000]
+    x, y = cols[some] + 0.0, -rows[some] + 0.0
+    # Without this, the pixels' own rows would look like the straightest walls.
+    x, y = (v + np.random.default_rng(i).random(len(some)) for i, v in enumerate((x, y)))
+
+    def sharpness(degrees: float) -> float:
+        cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+        lines = (x * cos + y * sin, y * cos - x * sin)
+        counts = [np.bincount((line - line.min()).astype(np.int64)) for line in lines]
+        return float(sum((np.diff(np.convolve(c, [1, 2, 1])) ** 2).sum() for c in counts))
+
+    coarse = sorted(np.arange(-45, 45, 0.5).tolist(), key=sharpness, reverse=True)
+    second = next(angle for angle in coarse if 3 < (angle - coarse[0]) % 90 < 87)
+    angles = [
+        max((a + np.arange(-10, 11) / 20).tolist(), key=sharpness) for a in (coarse[0], second)
+    ]
+    if sharpness(angles[1]) < 0.5 * sharpness(angles[0]):
+        angles.pop()
+    if sharpness(0) > 0.9 * sharpness(angles[0]):
+        angles[0] = 0
+    return list(dict.fromkeys(round(own + math.radians(a), 4) if a else own for a in [*angles, 0]))

@@ -1,0 +1,163 @@
+"""What no part of a robot may enter, and how far a point or a move is from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoac_ros.planning.actions import Floats
+from decoac_ros.scenario.raster import NUDGE, Mask, Raster
+
+_AT_ONCE = 2**18
+
+Lengths = NDArray[np.float32]
+Numbers = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacle:
+    """Some squares of a raster: a map's walls, a keep-out mask, or the cells blocked by hand."""
+
+    raster: Raster
+    mask: Mask
+    rim: bool = False
+    """Whether all that lies outside the raster belongs to it too."""
+
+    def holds(self, x: Floats, y: Floats) -> Mask:
+        """Return which points are in it."""
+        inside, squares = self.raster.find(x, y)
+        held = np.full(inside.shape, self.rim)
+        held[inside] = self.mask[squares]
+        return held
+
+    def covers(self, other: Raster) -> Mask:
+        """Return the squares of another raster whose centres are in it."""
+        return self.raster.resample(self.mask, other, self.rim)
+
+    def overlaps(self, cells: Raster) -> Mask:
+        """Return the cells that it reaches into, however little."""
+        overlapped = self.covers(cells).copy()
+        for x, y in self.outline(cells.frame.cell_size / 16):
+            along, up = cells.offsets(x, y)
+            # An edge that runs along a cell's side is not inside it.
+            clear = (abs(along - along.round()) > NUDGE) & (abs(up - up.round()) > NUDGE)
+            overlapped[cells.find(x[clear], y[clear])[1]] = True
+        return overlapped
+
+    def outline(self, spacing: float) -> Iterator[tuple[Floats, Floats]]:
+        """Yield x and y of points along its edges: every corner, and no gap above `spacing`."""
+        pieces = math.ceil(self.raster.frame.cell_size / spacing)
+        padded = np.pad(self.mask, 1, constant_values=self.rim)
+        band = max(1, _AT_ONCE // padded.shape[1])
+        for top in range(0, len(padded) - 1, band):
+            part = padded[top : top + band + 1]
+            # The edges that run right and down from each corner.
+            right, down = part[:-1, 1:] != part[1:, 1:], part[1:, :-1] != part[1:, 1:]
+            rows, cols = (right | down | (part[:-1, :-1] != part[1:, 1:])).nonzero()
+            yield self.raster.position(rows + top, cols)
+            for edges, along in ((right, (0, 1)), (down, (1, 0))) if pieces > 1 else ():
+                rows, cols = edges.nonzero()
+                for share in np.arange(1, pieces) / pieces:
+                    yield self.raster.position(
+                        rows + top + share * along[0], cols + share * along[1]
+                    )
+
+
+class Outline:
+    """The obstacles' edges as points, sorted by the cell that they are in.
+
+    Lengths are in millimetres, down and to the right. They meet only in sums, products, quotients
+    and square roots, which every processor rounds alike.
+    """
+
+    def __init__(self, obstacles: Sequence[Obstacle], cells: Raster, radius: float) -> None:
+        self.side = 1000 * cells.frame.cell_size
+        spacing = max(radius / 3, cells.frame.cell_size / 16)
+        self.needed = math.sqrt(1e6 * (radius * radius + spacing * spacing / 4)) + 1
+        """So far from every point, a robot also clears the edges between the points."""
+        self.ample = self.needed + self.side / 4
+        """More clearance than this is of no use, and is not measured."""
+        self._reach = self.ample + self.side / 4
+        self._rim = rim = math.ceil(self._reach / self.side - 0.5)
+        self._shape = cells.shape[0] + 2 * rim, cells.shape[1] + 2 * rim
+        found: list[Lengths] = [np.zeros((2, 0), np.float32)]
+        buckets = [np.zeros(0, np.int32)]
+        for x, y in (points for each in obstacles for points in each.outline(spacing)):
+            along, up = cells.offsets(x, y)
+            place = np.array([cells.shape[0] - up + rim, along + rim])
+            place = place[:, ((place >= 0) & (place < np.reshape(self._shape, (2, 1)))).all(axis=0)]
+            whole = place.astype(np.int32)
+            found.append(((place - whole - 0.5) * self.side).astype(np.float32))
+            buckets.append(whole[0] * self._shape[1] + whole[1])
+        bucket = np.concatenate(buckets)
+        self._points = np.concatenate(found, axis=1)[:, np.argsort(bucket)]
+        self._counts = np.bincount(bucket, minlength=math.prod(self._shape))
+        self._firsts = self._counts.cumsum() - self._counts
+
+    def points(self) -> Iterator[tuple[Floats, Floats]]:
+        """Yield the points as rows and columns from the grid's top-left corner."""
+        bucket = np.repeat(np.arange(len(self._counts), dtype=np.int32), self._counts)
+        for first in range(0, len(bucket), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
+            whole = np.array(np.divmod(bucket[some], self._shape[1]))
+            rows, cols = whole - self._rim + 0.5 + self._points[:, some] / self.side
+            yield rows, cols
+
+    def near(self) -> Mask:
+        """Return the cells in which a waypoint could have less than ample clearance."""
+        busy, (rows, cols) = self._counts.reshape(self._shape) > 0, self._shape
+        span = 2 * self._rim
+        near = np.zeros((rows - span, cols - span), np.bool_)
+        for row, col in np.ndindex(span + 1, span + 1):
+            near |= busy[row : row + rows - span, col : col + cols - span]
+        return near
+
+    def clearance(
+        self, cells: Numbers, starts: Lengths, step: tuple[int, int], ends: Lengths | None = None
+    ) -> Lengths:
+        """Return the clearance of some choices of waypoint in each cell, or of moves from them.
+
+        `cells` is 2 by n. `starts` is 2 by n by choices, from each cell's centre. `ends` is 2 by n,
+        from the centre of the cell that is one `step` away.
+        """
+        least = np.full(starts.shape[1:], np.float32(self.ample * self.ample))
+        shift = (np.array(step) * self.side).astype(np.float32)[:, None]
+        for owners, points in self._around(cells, step, starts.shape[2]):
+            down, right = points[:, :, None] - starts[:, owners]
+            if ends is not None:
+                fall, run = (ends[:, owners] + shift)[:, :, None] - starts[:, owners]
+                share = np.clip((down * fall + right * run) / (fall * fall + run * run), 0, 1)
+                down, right = down - share * fall, right - share * run
+            firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+            nearest = np.minimum.reduceat(down * down + right * right, firsts)
+            least[owners[firsts]] = np.minimum(least[owners[firsts]], nearest)
+        return np.sqrt(least)
+
+    def _around(
+        self, cells: Numbers, step: tuple[int, int], choices: int
+    ) -> Iterator[tuple[Numbers, Lengths]]:
+        """Yield the points near each cell's step, in pieces, each with its cell's index."""
+        low, high = np.minimum(step, 0), np.maximum(step, 0)
+        block = np.mgrid[
+            low[0] - self._rim : high[0] + self._rim + 1,
+            low[1] - self._rim : high[1] + self._rim + 1,
+        ].reshape(2, -1)
+        shifts = (block * self.side).astype(np.float32)
+        low, high = ((ends[:, None] * self.side).astype(np.float32) for ends in (low, high))
+        homes = (cells[0] + self._rim) * self._shape[1] + cells[1] + self._rim
+        each = max(1, _AT_ONCE // (block.shape[1] * (8 + choices)))
+        for first in range(0, len(homes), each):
+            buckets = homes[first : first + each, None] + block[0] * self._shape[1] + block[1]
+            counts = self._counts[buckets].ravel()
+            pairs = np.repeat(np.arange(len(counts)), counts)
+            index = (self._firsts[buckets].ravel() - counts.cumsum() + counts)[pairs]
+            owners, places = np.divmod(pairs, block.shape[1])
+            points = self._points[:, index + np.arange(len(pairs))] + shifts[:, places]
+            down, right = points - np.clip(points, low, high)
+            close = down * down + right * right < np.float32(self._reach * self._reach)
+            if close.any():
+                yield owners[close] + first, points[:, close]
