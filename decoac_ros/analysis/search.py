@@ -11,17 +11,10 @@ import numpy as np
 from decoac_ros.analysis.reading_recovery import recover_readings
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.coverage import ALMOST, Coverage, Omission
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.models.fire.outcome import (
-    ALMOST,
-    Coverage,
-    Omission,
-    headline,
-    is_certain,
-    unfound,
-)
-from decoac_ros.models.fire.outcome import believed_on_fire as believed_on_fire
+from decoac_ros.models.fire.outcome import believed_on_fire, headline, is_certain, unfound
 from decoac_ros.scenario.frame import Frame
 
 STALL = 20
@@ -35,7 +28,7 @@ class Reads:
         self._record = record
         self._wanted = grid.in_doubt & grid.reachable
         self._next = 0
-        self.read = np.zeros_like(grid.free)
+        self._read = np.zeros_like(grid.free)
         self.count = 0
         self.total = int(self._wanted.sum())
 
@@ -46,8 +39,8 @@ class Reads:
         """Count the readings up to a step."""
         for step, trace in product(range(self._next, last + 1), self._record.traces):
             for cell, _ in trace.reports[step].readings if step in trace.reports else ():
-                self.count += bool(self._wanted[cell] and not self.read[cell])
-                self.read[cell] = True
+                self.count += bool(self._wanted[cell] and not self._read[cell])
+                self._read[cell] = True
         self._next = max(self._next, last + 1)
 
 
@@ -73,13 +66,10 @@ def search_figures(
             "read": int(covered.searched.sum()),
             "unreachable": int(grid.in_doubt.sum()) - reachable,
             "floor_area": square_metres(covered.floor_area),
-            "searched_area": square_metres(covered.area(covered.searched)),
+            "searched_area": square_metres(covered.searched_area),
         },
         "left_out": frame
-        and {
-            why.name.lower(): square_metres(covered.area(cells))
-            for why, cells in covered.left_out.items()
-        },
+        and {why.name.lower(): square_metres(a) for why, a in covered.left_out_areas.items()},
         "unfound": full and unfound(full, covered.searchable)._asdict(),
     }
 
@@ -135,12 +125,15 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
     grid = mission.model
     if not isinstance(grid, Grid) or not counts:
         return
+    last = max(max(trace.sites, default=0) for trace in record.traces)
     if cut_off := int((grid.in_doubt & grid.reachable).sum()) - counts["reachable"]:
-        yield f"the robots found cells blocked, which left {cut_off:,} of the map's cells unread"
+        yield (
+            f"the robots found cells blocked, which left {cut_off:,} of the map's cells unread"
+            + _where_to_clear(record, grid, last)
+        )
     if counts["read"] == counts["reachable"]:
         return
     unread = f"{counts['reachable'] - counts['read']:,} of {counts['reachable']:,} reachable cells"
-    last = max(max(trace.sites, default=0) for trace in record.traces)
     first = first_readings(record, grid, last) if mission.planner.search == "local" else None
     if first is not None:
         news = sorted({0, *first.values(), last + 1})
@@ -156,3 +149,12 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
             f"the run reached its cap of {mission.steps:,} steps before the search was complete: "
             f"{unread} are unread"
         )
+
+
+def _where_to_clear(record: RunRecord, grid: Grid, last: int) -> str:
+    covered = coverage(record, grid, last)
+    if not (covered and covered.obstacles and record.frame):
+        return ""
+    cell = covered.obstacles[0]
+    x, y = record.frame.waypoint(cell, grid)
+    return f"; the main obstacle is in cell {list(cell)}, at x = {x:.2f} m, y = {y:.2f} m"

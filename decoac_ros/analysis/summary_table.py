@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from decoac_ros.analysis.narration import percent
-from decoac_ros.models.fire.outcome import Omission, spell_area, spell_expected, spell_share
+from decoac_ros.models.fire.coverage import Omission
+from decoac_ros.models.fire.outcome import spell_area, spell_expected, spell_share
 
 _COUNTS = {
     "exchanges": "steps with an exchange",
@@ -78,8 +79,8 @@ def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         found = summary["fire_cells"]
         rows.append(("cells believed on fire", "unknown" if found is None else str(len(found))))
     if unfound := summary.get("unfound"):
-        rows.append(("fires probably unfound", spell_expected(unfound["expected"])))
-        rows.append(("chance that none is unfound", spell_share(unfound["p_none"])))
+        rows.append(("fires probably unfound within reach", spell_expected(unfound["expected"])))
+        rows.append(("chance that there are none", spell_share(unfound["p_none"])))
     if fires := summary.get("fires"):
         rows.append(("real fires found (P > 50%)", f"{fires['found']} of {fires['total']}"))
         rows.append(("cells wrongly believed on fire", str(fires["false"])))

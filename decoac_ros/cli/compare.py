@@ -15,6 +15,8 @@ from decoac_ros.cli.terminal.experiments import draw_comparison
 from decoac_ros.cli.terminal.progress import progress
 from decoac_ros.simulation.experiments.compare import RATES, compare, default_algorithms, swept
 
+_SEARCH_COLUMNS = ("steps", "coverage", "messages_sent", "floor_searched", "unfound", "missed")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
@@ -75,7 +77,7 @@ def _write_csv(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
         for name, spread in row["returns"].items():
             line |= {f"return_{name}_{key}": value for key, value in spread.items()}
         line |= {key: (row["calibration"] or {}).get(key) for key in ("claimed", "observed")}
-        lines.append(line | {key: row[key] for key in ("steps", "coverage", "messages_sent")})
+        lines.append(line | {key: row[key] for key in _SEARCH_COLUMNS})
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(lines[0]))
         writer.writeheader()

@@ -136,9 +136,9 @@ class Display:
         )
 
     def _build_point(self, cell: Cell) -> Point:
-        x, y = self._frame.centre(cell, self._grid.rows)
+        x, y = self._frame.waypoint(cell, self._grid)
         return Point(x=x, y=y, z=0.1 * self._frame.cell_size)
 
     def _build_fire(self, cell: Cell, probability: float) -> Fire:
-        x, y = self._frame.centre(cell, self._grid.rows)
+        x, y = self._frame.waypoint(cell, self._grid)
         return Fire(cell=make("Cell", row=cell[0], col=cell[1]), x=x, y=y, probability=probability)

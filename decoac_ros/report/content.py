@@ -10,6 +10,7 @@ from itertools import accumulate
 from typing import Any, cast
 
 from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.search import coverage
 from decoac_ros.analysis.step_decisions import strayed
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.analysis.summary import summarize_steps
@@ -36,16 +37,18 @@ def content(record: RunRecord) -> dict[str, Any]:
         frames.append(writer.of_step(step))
     if steps:
         frames.append(writer.of_end(steps[-1].number + 1))
+    summary = summarize_steps(record, walk, steps)
+    last = coverage(record, grid, steps[-1].number + 1) if summary["coverage"] else None
     return {
         "names": record.mission.names,
         "steps": record.last_step if record.length_is_known else None,
         "lockstep": record.mission.planner.traits.lockstep,
-        "sweep": record.mission.planner.search == "sweep",
-        "grid": grid_as_json(grid, record),
+        "sweep": record.mission.planner.search != "local",
+        "grid": grid_as_json(grid, record, last),
         "frames": frames,
         "choices": writer.choices.items,
         "panels": writer.panels.items,
-        **overview(record, summarize_steps(record, walk, steps)),
+        **overview(record, summary, last),
     }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.models.fire.cells import Cell, CellBelief, entropies
+from decoac_ros.models.fire.coverage import Coverage, Omission
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.outcome import is_certain
@@ -20,8 +21,11 @@ _LEAST, _MOST = 0.0001, 0.9999
 """Rounding never makes a doubtful cell certain."""
 
 
-def grid_as_json(grid: FireGrid, record: RunRecord) -> dict[str, Any]:
-    """Return what no step changes. Cells are numbered row by row."""
+def grid_as_json(grid: FireGrid, record: RunRecord, last: Coverage | None) -> dict[str, Any]:
+    """Return what no step changes. Cells are numbered row by row.
+
+    `last` is the coverage at the end of the record, if that is known.
+    """
     prior = np.where(
         grid.in_doubt, grid.prior.round(_DIGITS).clip(_LEAST, _MOST), grid.prior
     ).ravel()
@@ -32,9 +36,36 @@ def grid_as_json(grid: FireGrid, record: RunRecord) -> dict[str, Any]:
         "cols": grid.cols,
         "prior": (prior[:1] if (prior == prior[0]).all() else prior).tolist(),
         "walls": np.flatnonzero(~grid.free).tolist(),
+        "edges": [[row * grid.cols + col for row, col in sorted(w)] for w in grid.floor.walls],
+        "waypoints": _waypoints(grid),
+        "leftOut": _left_out(last or Coverage(grid)),
         "fires": None if fires is None else sorted(row * grid.cols + col for row, col in fires),
         "obstacles": sorted((step, row * grid.cols + col) for step, (row, col) in found),
     }
+
+
+def _waypoints(grid: FireGrid) -> list[list[float]]:
+    """Return `[cell, right, down]`, in cells, for each waypoint that is off its cell's centre."""
+    if grid.floor.offsets is None:
+        return []
+    shifts = (grid.floor.offsets.reshape(-1, 2) * [1, -1] / (1000 * grid.floor.cell_size)).round(2)
+    cells = np.flatnonzero(shifts.any(axis=1) & grid.free.ravel())
+    return [[cell, *shifts[cell].tolist()] for cell in cells.tolist()]
+
+
+def _left_out(coverage: Coverage) -> list[dict[str, Any]]:
+    """Return each cause of unsearched floor, with `[cell, how much of it is floor]` for each."""
+    grid = coverage.grid
+    fill = np.where(grid.free, 1, coverage.areas / grid.floor.cell_size**2).round(2).ravel()
+    return [
+        {
+            "kind": why.name.lower(),
+            "why": why.value,
+            "cells": [[cell, fill.item(cell)] for cell in np.flatnonzero(cells).tolist()],
+        }
+        for why, cells in coverage.left_out.items()
+        if why != Omission.UNREAD and cells.any()
+    ]
 
 
 class Changes:

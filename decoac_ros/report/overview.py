@@ -6,17 +6,22 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.summary_table import fire_rows, summary_rows
+from decoac_ros.analysis.summary_table import fire_rows, headline_of, summary_rows
+from decoac_ros.models.fire.coverage import Coverage
+from decoac_ros.models.fire.outcome import spell_expected, spell_share
 
 _MOST_FIRES = 1000
 
 
-def overview(record: RunRecord, summary: Mapping[str, Any]) -> dict[str, Any]:
+def overview(
+    record: RunRecord, summary: Mapping[str, Any], last: Coverage | None
+) -> dict[str, Any]:
     """Return the headline figures, the two tables, and the caveats that hold for every step."""
     mission = record.mission
     return {
         "algorithm": [mission.planner.algorithm, mission.planner.traits.description],
-        "tiles": _tiles(summary),
+        "outcome": headline_of(summary),
+        "tiles": _tiles(summary, last),
         "summary": _rows(record, summary),
         "fires": _fires(record, summary["fire_cells"]),
         "settings": _settings(record),
@@ -51,7 +56,7 @@ def _settings(record: RunRecord) -> list[tuple[str, str]]:
     return list(terms.items())
 
 
-def _tiles(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+def _tiles(summary: Mapping[str, Any], last: Coverage | None) -> list[tuple[str, str, str]]:
     tiles = [
         (str(summary[key]), f"of {summary['steps']}", title)
         for key, title in (
@@ -63,12 +68,15 @@ def _tiles(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     if summary["messages_sent"] is not None:
         tiles.append((str(summary["messages_sent"]), "", "messages sent"))
     search = []
-    if counts := summary["coverage"]:
-        search.append((str(counts["read"]), f"of {counts['reachable']}", "reachable cells read"))
+    if last:
+        search.append((spell_share(last.share), "", "of the floor searched"))
     if fires := summary.get("fires"):
         search.append((str(fires["found"]), f"of {fires['total']}", "real fires found"))
     elif summary["fire_cells"] is not None:
         search.append((str(len(summary["fire_cells"])), "", "cells believed on fire"))
+    if unfound := summary["unfound"]:
+        figure = spell_expected(unfound["expected"]).replace("about ", "≈").replace("under ", "<")
+        search.append((figure, "", "fires probably unfound within reach"))
     return search + tiles
 
 

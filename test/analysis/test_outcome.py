@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from decoac_ros.models.fire.cells import Sensor
+from decoac_ros.models.fire.coverage import Coverage
 from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.outcome import Coverage, headline, unfound
+from decoac_ros.models.fire.outcome import headline, unfound
 from decoac_ros.planning.history import Reading, Slot
 
 
@@ -65,15 +66,16 @@ def test_an_obstacle_that_cuts_off_nothing_unread_is_not_blamed():
 
 
 def test_every_piece_of_floor_is_searched_or_named():
-    areas = np.array([[4.0, 2, 2, 1, 1]])
-    floor = Floor(areas=areas, beyond=7.5)
+    areas = np.array([[3.0, 2, 2, 1, 1]])
+    floor = Floor(areas=areas, off_grid=1, beyond=7.5, kept_out=2, outside_area=0.04)
     history = walked([0, 1], prior=[0.1, 0, 0.1, 0.1, 0.2], blocked=[(0, 3)], floor=floor)
     assert headline(history).endswith(
-        "left out 20% not read, 10% out of reach (which may hide about 0.2 more), 10% out of reach "
-        "along the walls and 20% excluded by the scenario; the map has 7.5 m² more that the robots "
-        "do not fit into."
+        "left out 20% not read, 10% outside the grid, 10% out of reach (which may hide about 0.2 "
+        "more), 10% out of reach along the walls and 20% excluded by the scenario; not counted as "
+        "floor: 7.5 m² that the robots cannot get into, 2.0 m² of keep-out zones and 0.04 m² "
+        "outside the search area."
     )
-    assert Coverage.of(history).share == 0.4
+    assert Coverage.of(history).share == 0.3
 
 
 def test_a_robot_does_not_vouch_for_readings_that_it_lacks():

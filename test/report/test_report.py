@@ -4,6 +4,7 @@ import re
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from builders import grid_scenario
@@ -11,9 +12,14 @@ from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.errors import InputError
+from decoac_ros.models.fire.cells import Sensor
+from decoac_ros.models.fire.floor import Floor
+from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.planning.decision import Stage
 from decoac_ros.report import write_report
 from decoac_ros.scenario.loader import load_scenario
+from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.simulation.run import run
 from fault_sim import Faults, simulate_faults
 
@@ -361,7 +367,7 @@ def test_a_search_opens_at_its_result_with_every_path_and_the_fires(show, team):
     report, fires = show(team), summarize(team)["fire_cells"]
     assert report.text("#step") == "End"
     assert (report.count(".map"), report.count(".map .path")) == (1, 8)
-    assert report.texts("#tiles li")[0] == "132 of 132 reachable cells read"
+    assert report.texts("#tiles li")[0] == "100% of the floor searched"
     assert report.texts("#fires td:first-child") == [str(fire["cell"]) for fire in fires] != []
     assert report.texts("#fires td:nth-child(2)")[0] == f"{fires[0]['x']:.2f}"
     report.page.hover("#fires tbody tr >> nth=0")
@@ -424,3 +430,34 @@ def test_a_long_run_on_a_large_grid_stays_small_and_fits(show, write_scenario, t
 def test_an_unwritable_path_is_refused(tmp_path, name):
     with pytest.raises(InputError, match="cannot be written"):
         write_report(recorded("paper_2x2"), tmp_path / name, "A run")
+
+
+def test_the_page_tells_and_shows_the_floor_that_was_left_out(show):
+    offsets = np.zeros((1, 6, 2), dtype=np.int32)
+    offsets[0, 1] = 100, -50
+    floor = Floor(0.5, walls=(((0, 4), (0, 5)),), offsets=offsets)
+    scenario = grid_scenario(np.full((1, 6), 0.1), steps=99, until="covered", search="sweep")
+    grid = FireGrid(scenario.mission.model.prior, Sensor(1, 0), ((0, 0), (0, 0)), floor=floor)
+    scenario = Scenario(replace(scenario.mission, model=grid), FireSetting(grid))
+    record = simulate_faults(scenario, 0, Faults(obstacles=((0, 3),))).record
+    report = show(record)
+
+    def colours():
+        script = """canvas => {
+            const copy = new OffscreenCanvas(6, 1).getContext("2d");
+            copy.drawImage(canvas, 0, 0);
+            return [...copy.getImageData(0, 0, 6, 1).data];
+        }"""
+        pixels = report.page.eval_on_selector("#row-full canvas", script)
+        return [pixels[4 * cell : 4 * cell + 3] == [197, 143, 214] for cell in range(6)]
+
+    assert report.text("#outcome") == summarize(record)["headline"]
+    assert report.texts("#tiles li")[0] == "50% of the floor searched"
+    assert colours() == [False] * 3 + [True] * 3
+    width = report.page.locator("#row-full .map").bounding_box()["width"] / 6
+    for selector, place in ((".edges", (5, 0)), (".waypoints", (1.7, 0.6))):
+        drawn = report.page.get_attribute(f"#row-full {selector}", "d")
+        start = [float(figure) / width for figure in re.findall(r"[\d.]+", drawn)[:2]]
+        assert start == pytest.approx(place, abs=0.01)
+    report.go(1)
+    assert colours() == [False] * 5 + [True]

@@ -17,9 +17,9 @@ Row = Mapping[str, Any]
 def draw_comparison(rows: Sequence[Row]) -> RenderableType:
     """Lay out the rates, the returns and the calibration of each algorithm."""
     rates = table("algorithm", "exchange %", "inconsistent %", "optimal %", "readings sent")
-    on_grid = rows[0]["coverage"] is not None
-    costs = table(
-        "algorithm", "steps", "messages sent", "messages a step", *["cells read %"] * on_grid
+    costs = table("algorithm", "steps", "messages sent", "messages a step")
+    search = table(
+        "algorithm", "floor searched %", "cells read %", "fires probably unfound", "really missed"
     )
     returns = table("return", *_returns(rows[0]))
     claims = table("p_optimal below 1", "claimed", "observed", "decisions")
@@ -36,8 +36,13 @@ def draw_comparison(rows: Sequence[Row]) -> RenderableType:
             _interval(steps, 1, 1),
             _interval(messages, 1, 1, "unknown"),
             f"{messages['mean'] / steps['mean']:.2f}" if messages else "",
-            *[_interval(spreads.get("coverage"), 100, 1, "unknown")] * on_grid,
         )
+        if row["coverage"] is not None:
+            search.add_row(
+                name,
+                *(_share(spreads.get(key)) for key in ("floor_searched", "coverage")),
+                *(_interval(spreads.get(key), 1, 2, "unknown") for key in ("unfound", "missed")),
+            )
         if claim := row["calibration"]:
             figures = (f"{claim[key]:.3f}" for key in ("claimed", "observed"))
             claims.add_row(name, *figures, str(claim["decisions"]))
@@ -45,7 +50,7 @@ def draw_comparison(rows: Sequence[Row]) -> RenderableType:
             notes.append(f"{name}: {row['estimated_rate']:.1%} of steps rested on estimates.")
     tables = [
         Padding(each, (0, 0, 1, 0), expand=False)
-        for each in (rates, costs, returns, claims)
+        for each in (search, rates, costs, returns, claims)
         if each.rows
     ]
     return Group(*tables, *notes)
@@ -98,6 +103,13 @@ def _returns(row: Row) -> Row:
         return dict(row["returns"])
     ranked = sorted((spread for _, spread in robots), key=lambda spread: spread["mean"])
     return dict([("the worst robot", ranked[0]), ("the best robot", ranked[-1]), team])
+
+
+def _share(spread: Row | None) -> str:
+    """Spell a share in percent, which rounding must not make the whole."""
+    if spread and spread["mean"] < 1:
+        spread = {**spread, "mean": min(spread["mean"], 0.999)}
+    return _interval(spread, 100, 1, "unknown")
 
 
 def _interval(spread: Row | None, scale: float, digits: int, absent: str = "no claim") -> str:

@@ -8,38 +8,49 @@ from itertools import groupby
 from string import ascii_uppercase
 
 import numpy as np
-from numpy.typing import NDArray
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from decoac_ros.analysis.search import believed_on_fire
+from decoac_ros.cli.terminal.grid import CUT_OFF, STRIP, THIN_WALLS, thin_walls
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.coverage import Coverage, Omission
 from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.models.fire.outcome import believed_on_fire
 
 _KINDS = (
     (" ", "read", ""),
+    ("-", Omission.EXCLUDED.value, "color(245)"),
     ("#", "wall", "color(240) on color(236)"),
+    ("%", STRIP, "color(97) on color(236)"),
     (".", "not read", "color(245)"),
+    ("?", CUT_OFF, "color(176)"),
     ("x", "found blocked", "bold color(245)"),
     ("!", "a real fire that the team has not found", "bold color(39)"),
     ("*", "believed on fire", "bold black on color(202)"),
 )
 """A mark that stands for several cells shows the last of these that is among them."""
-_CLEAR, _WALL, _UNREAD, _BLOCKED, _MISSED, _FIRE = range(len(_KINDS))
+_CLEAR, _EXCLUDED, _WALL, _STRIP, _UNREAD, _CUT_OFF, _BLOCKED, _MISSED, _FIRE = range(len(_KINDS))
+_LEFT_OUT = {
+    Omission.EXCLUDED: _EXCLUDED,
+    Omission.ALONG_WALLS: _STRIP,
+    Omission.UNREAD: _UNREAD,
+    Omission.OUT_OF_REACH: _CUT_OFF,
+    Omission.BEHIND_OBSTACLE: _CUT_OFF,
+}
 _ROBOT = "bold black on bright_white"
 
 
 def draw_floor(
     history: GridHistory,
-    read: NDArray[np.bool_],
-    blocked: Collection[Cell],
     fires: Collection[Cell] | None,
     size: tuple[int, int],
 ) -> RenderableType:
     """Draw the grid within `size` lines and columns, with one mark for several cells if need be."""
     grid = history.grid
-    kinds = np.select([~grid.free, grid.in_doubt & ~read], [_WALL, _UNREAD], _CLEAR)
-    for kind, cells in ((_BLOCKED, blocked), (_MISSED, fires or ())):
+    kinds, left_out = np.where(grid.free, _CLEAR, _WALL), Coverage.of(history).left_out
+    for why, kind in _LEFT_OUT.items():
+        kinds[left_out[why]] = kind
+    for kind, cells in ((_BLOCKED, [at for _, at in history.obstacles]), (_MISSED, fires or ())):
         for cell in cells:
             kinds[cell] = kind
     kinds[believed_on_fire(history)] = _FIRE
@@ -52,19 +63,23 @@ def draw_floor(
     across, wide = (down // 2, 1) if down % 2 == 0 else (down, 2)
     kinds = np.maximum.reduceat(kinds, np.arange(0, grid.rows, down), axis=0)
     kinds = np.maximum.reduceat(kinds, np.arange(0, grid.cols, across), axis=1)
+    edges = thin_walls(grid) if down == 1 else {}
 
     text = Text(no_wrap=True)
-    for row in kinds.tolist():
-        for kind, run in groupby(row):
+    for row, line in enumerate(kinds.tolist()):
+        for (kind, edge), run in groupby((k, edges.get((row, c))) for c, k in enumerate(line)):
             mark, _, style = (
                 _KINDS[kind]
                 if kind < len(_KINDS)
                 else (ascii_uppercase[kind - len(_KINDS)], "", _ROBOT)
             )
-            text.append(mark.ljust(wide, mark if kind == _WALL else " ") * len(list(run)), style)
+            filler = edge or (mark if kind in (_WALL, _STRIP) else " ")
+            text.append(mark.ljust(wide, filler) * len(list(run)), style)
         text.append("\n")
     text.right_crop()
     legend = [f"{mark} {name}" for i, (mark, name, _) in enumerate(_KINDS) if i and i in kinds]
+    if edges:
+        legend.append(THIN_WALLS)
     if down > 1:
         legend.append(f"one mark for {down} x {across} cells")
     return Group(text, Text("; ".join(legend), style="dim"))

@@ -114,7 +114,6 @@ class RunView:
             return Group(draw_beliefs({"The team": walk.full}, record.fires), key)
         self._reads.catch_up(walk.full.step)
         size = lines, self._console.width
-        blocked = record.blocked_cells(walk.full.step)
         title = f"The team after {walk.full.step:,} steps: {self._reads}"
-        floor = draw_floor(walk.full, self._reads.read, blocked, record.fires, size)
+        floor = draw_floor(walk.full, record.fires, size)
         return Group(Text(title, style="bold"), floor, key)

@@ -3,6 +3,7 @@
 function showOverview() {
   const [algorithm, meaning] = data.algorithm;
   byId("algorithm").append(html("code", {}, algorithm), " ", meaning);
+  byId("outcome").textContent = data.outcome;
   for (const [figure, total, title] of data.tiles) {
     const value = html("span", {}, html("strong", {}, figure), ` ${total} `);
     byId("tiles").append(html("li", {}, value, title));
@@ -25,6 +26,9 @@ function showOverview() {
     pair: PAIR,
     large: LARGE,
     obstacle: grid.obstacles.length,
+    lost: grid.leftOut.some(({ kind }) => kind !== "excluded"),
+    excluded: grid.leftOut.some(({ kind }) => kind === "excluded"),
+    waypoint: grid.waypoints.length,
   })) {
     for (const item of document.querySelectorAll(`#legend .if-${kind}`)) item.hidden = !shown;
   }

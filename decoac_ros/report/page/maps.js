@@ -11,10 +11,18 @@ const RAMP = [
 ];
 const WALL = [65, 73, 87];
 const UNREAD = [183, 188, 197];
+const LOST = [197, 143, 214];
+const EXCLUDED = [255, 255, 255];
 const RECENT_STEPS = 10;
 const walls = new Set(grid.walls);
 const fires = new Set(grid.fires ?? []);
 
+const waypoints = new Map(grid.waypoints.map(([cell, ...shift]) => [cell, shift]));
+const leftOut = new Map(
+  grid.leftOut.flatMap((cause) => cause.cells.map(([cell, floor]) => [cell, { cause, floor }])),
+);
+
+const blend = (from, to, share) => from.map((low, channel) => low + (to[channel] - low) * share);
 const placeOf = (cell) => [Math.floor(cell / grid.cols), cell % grid.cols];
 const cellAt = ([row, col]) => row * grid.cols + col;
 
@@ -27,7 +35,7 @@ function percent(p, digits) {
 function shade(p) {
   const along = p * (RAMP.length - 1);
   const i = Math.min(Math.floor(along), RAMP.length - 2);
-  return RAMP[i].map((low, channel) => low + (RAMP[i + 1][channel] - low) * (along - i));
+  return blend(RAMP[i], RAMP[i + 1], along - i);
 }
 
 // Replays the changes up to a moment. A run has a few for each step, so this is quick.
@@ -75,6 +83,7 @@ class BeliefMap {
   show(index, moment, focus) {
     const frame = frames[index];
     this.belief = beliefAt(this.view, index, moment);
+    this.atEnd = index === frames.length - 1;
     this.entropy = frame.beliefs[this.view].entropy[moment];
     this.partial = Boolean(frame.beliefs[this.view].partial?.[moment]);
     this.element.classList.toggle("partial", this.partial);
@@ -114,13 +123,20 @@ class BeliefMap {
     return `Entropy ${this.entropy.toFixed(2)} nats${lacks}`;
   }
 
+  // Only the end of the run shows what an obstacle cut off for good.
+  omission(cell) {
+    const omission = leftOut.get(cell);
+    return omission?.cause.kind === "behind_obstacle" && !this.atEnd ? undefined : omission;
+  }
+
   about(cell) {
-    if (walls.has(cell)) return "wall";
+    const why = this.omission(cell)?.cause.why;
+    if (walls.has(cell)) return why ? `floor ${why}` : "wall";
     const unshared = this.belief.unshared.get(cell);
     const parts = [
       `P(fire) ${percent(this.belief.fire[cell], 1)}%`,
       unshared && `lacks ${unshared}`,
-      LARGE && !this.belief.read[cell] && "not read",
+      why ?? (LARGE && !this.belief.read[cell] && "not read"),
       fires.has(cell) && "real fire",
     ];
     return parts.filter(Boolean).join(" · ");
@@ -137,6 +153,13 @@ class BeliefMap {
       image.data.set(unread ? UNREAD : shades.get(p), 4 * cell);
     });
     for (const cell of grid.walls) image.data.set(WALL, 4 * cell);
+    for (const cell of leftOut.keys()) {
+      const omission = this.omission(cell);
+      // A cell that is more likely on fire than not keeps the colour that says so.
+      if (!omission || fire[cell] > 0.5) continue;
+      const colour = omission.cause.kind === "excluded" ? EXCLUDED : LOST;
+      image.data.set(blend(WALL, colour, omission.floor), 4 * cell);
+    }
     this.canvas.getContext("2d").putImageData(image, 0, 0);
   }
 
@@ -145,10 +168,11 @@ class BeliefMap {
     return [col * this.size, row * this.size];
   }
 
-  // The robots keep a little off a cell's centre, so that no path hides another.
+  // The robots keep a little off a cell's waypoint, so that no path hides another.
   centre([row, col], robot, aside = PAIR ? 0.06 : 0.2) {
     const shift = 0.5 + aside * (names.length > 1 ? (2 * robot) / (names.length - 1) - 1 : 0);
-    return [(col + shift) * this.size, (row + shift) * this.size];
+    const [right, down] = waypoints.get(cellAt([row, col])) ?? [0, 0];
+    return [(col + right + shift) * this.size, (row + down + shift) * this.size];
   }
 
   ground(frame) {
@@ -161,10 +185,19 @@ class BeliefMap {
     const crosses = grid.obstacles
       .filter(([step]) => step < frame.step)
       .map(([, cell]) => `M${this.corner(cell)}l${size} ${size}m0 ${-size}l${-size} ${size}`);
+    const edges = grid.edges.map(
+      ([first, second]) => `M${this.corner(second)}${second - first < grid.cols ? "v" : "h"}${size}`,
+    );
+    const dots = [...(size >= 6 ? waypoints.keys() : [])].map(
+      (cell) => `M${this.centre(placeOf(cell), 0, 0)}h0`,
+    );
+    const stroke = { "stroke-width": clamp(0.2 * size, 1.5, 5) };
     return svg(
       "g",
       {},
       svg("path", { class: "rules", d: rules }),
+      svg("path", { class: "edges", d: edges.join(""), ...stroke }),
+      svg("path", { class: "waypoints", d: dots.join(""), ...stroke }),
       svg("path", { class: "obstacles", d: crosses.join("") }),
     );
   }

@@ -139,6 +139,16 @@ def _share_read(counts: dict[str, int] | None) -> float | None:
     return counts["read"] / counts["reachable"] if counts["reachable"] else 1.0
 
 
+def _share_searched(coverage: dict[str, float] | None) -> float | None:
+    if not (coverage and coverage["floor_area"]):
+        return None
+    return coverage["searched_area"] / coverage["floor_area"]
+
+
+def _missed(fires: dict[str, int] | None) -> int | None:
+    return None if fires is None else fires["total"] - fires["found"]
+
+
 def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]) -> dict[str, Any]:
     summaries = [outcome.summary for outcome in outcomes]
     rates = {
@@ -150,6 +160,9 @@ def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]
         "steps": [summary["steps"] for summary in summaries],
         "coverage": [_share_read(summary.get("coverage")) for summary in summaries],
         "messages_sent": [summary["messages_sent"] for summary in summaries],
+        "floor_searched": [_share_searched(summary.get("coverage")) for summary in summaries],
+        "unfound": [(summary.get("unfound") or {}).get("expected") for summary in summaries],
+        "missed": [_missed(summary.get("fires")) for summary in summaries],
     }
     search = {key: spread(values) for key, values in figures.items() if None not in values}
     return {
