@@ -9,7 +9,7 @@ from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.mover import OFF_CENTRE, STRAYED, Ended
+from decoac_ros.driving.mover import STRAYED, Ended
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.cells import Cell
 
@@ -144,12 +144,12 @@ class Navigation:
 
     def _send(self) -> Ended | None:
         pose, grid_map = self._locator.pose, self._grid_map
-        target = grid_map.centre(self._goal)
+        target = grid_map.waypoint(self._goal)
         if self._origin != self._goal:
-            target = target.reached_from(grid_map.centre(self._origin))
+            target = grid_map.leg(self._origin, self._goal).end
         elif pose and grid_map.cell(pose) == self._goal:
             return Ended()
-        if pose and grid_map.off_centre(pose, self._goal) <= OFF_CENTRE:
+        if pose and grid_map.off_waypoint(pose, self._goal) <= grid_map.slack:
             return Ended()
         self._attempt, self._sent, self._cancelled_at = self._navigator.send(target), True, None
         return None
@@ -180,8 +180,8 @@ class Navigation:
         return "it took longer than move_timeout" if overdue else ""
 
     def _arrive(self) -> Ended:
-        pose, centre = self._locator.pose, self._grid_map.centre(self._goal)
+        pose, waypoint = self._locator.pose, self._grid_map.waypoint(self._goal)
         # With no pose from Nav2 or from a measurement, there is only its word that it arrived.
         if not self._located and (pose is None or self._grid_map.cell(pose) != self._goal):
-            self._locator.place(centre.reached_from(pose) if pose else centre)
+            self._locator.place(waypoint.reached_from(pose) if pose else waypoint)
         return Ended()
