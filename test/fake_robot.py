@@ -1,6 +1,10 @@
 """A robot node, a base and a detector, played by the test's own node around a real driver."""
 
 import math
+import os
+import sys
+import tempfile
+from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
@@ -72,6 +76,16 @@ class FakeRobot:
         reply = self._lab.wait_for(lambda: next((f.result() for f in futures if f.done()), None))
         node.destroy_timer(timer)
         return reply
+
+    def stand_by(self, command):
+        """Run `decoac team --on-enter` until it is connected, and return it with its Enter key."""
+        with tempfile.TemporaryDirectory() as folder:
+            os.mkfifo(keyboard := Path(folder) / "keyboard")
+            keys = keyboard.open("r+b", buffering=0)
+            team = sys.executable, "-m", "decoac_ros", "team", command, "--on-enter"
+            process = self._lab.start("sh", "-c", 'exec "$@" < "$0"', keyboard, *team)
+            self._lab.wait_for(lambda: "Connected: /robot1" in process.stderr)
+        return process, lambda: (keys.write(b"\n"), keys.close())
 
     def wait_for_diagnosis(self, text):
         self._health.clear()

@@ -21,7 +21,9 @@ def test_a_pause_stops_the_base_and_a_stop_ends_the_driver(lab):
     robot.rolls = False
     robot.ask(1, (0, 1))
     lab.wait_for(lambda: robot.speed > 0)
-    assert robot.tell("pause").success
+    _, press_enter = robot.stand_by("pause")
+    assert robot.speed > 0
+    press_enter()
     lab.wait_for(lambda: robot.speed == 0)
     assert not robot.tell("start").success
     assert robot.tell("resume").success
