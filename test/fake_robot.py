@@ -38,7 +38,7 @@ class FakeRobot:
         self.commands = []
         self._goal = None
         self._odometry = node.create_publisher(Odometry, "/robot1/odom", SENSOR)
-        self._detector = node.create_publisher(detector, "/robot1/fire", SENSOR)
+        self.detector = node.create_publisher(detector, "/robot1/fire", SENSOR)
         self._goals = node.create_publisher(CellGoal, "/robot1/cell_goal", 10)
         self.answers = lab.collect(Observation, "/robot1/observation")
         self._health = lab.collect(DiagnosticArray, "/diagnostics", QoSProfile(depth=10))
@@ -111,7 +111,7 @@ class FakeRobot:
         self.spoil(odometry)
         self._odometry.publish(odometry)
         if self.reading is not None:
-            self._detector.publish(self.reading)
+            self.detector.publish(self.reading)
 
 
 def _lines(diagnostics):

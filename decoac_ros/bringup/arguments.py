@@ -42,7 +42,13 @@ ARGUMENTS = {
     ),
     **_for_driver(REAL, "motion", "cmd_vel_topic", "odom_topic", "detector_topic", "nav2_action"),
     **_for_driver(
-        ("rehearsal", *REAL), "cmd_vel_type", "max_speed", "max_turn_rate", "detector", "threshold"
+        ("rehearsal", *REAL),
+        "cmd_vel_type",
+        "max_speed",
+        "max_turn_rate",
+        "detector",
+        "threshold",
+        "fire_when",
     ),
     **_for_driver(REAL, "pose_source", "pose_topic", "base_frame"),
     **_for_driver(("rehearsal", *REAL), "autostart", "return_to_start"),

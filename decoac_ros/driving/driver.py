@@ -27,6 +27,7 @@ from decoac_ros.protocol.messages import Goal
 from decoac_ros.scenario.scenario import Scenario
 
 _SAVE_PERIOD = 0.5
+_TOO_MANY_FIRES = 5
 
 
 class Host(Protocol):
@@ -84,8 +85,10 @@ class Driver:
         """The cells that the robot failed to enter at its last try."""
         self.failure = ""
         """Why the latest move failed."""
-        self.detector_silent = False
-        """Whether it was, at the latest step."""
+        self.silent_steps = 0
+        """For how many steps in a row the detector has been silent."""
+        self._only_fires: set[Cell] | None = set()
+        """The cells read so far, until some reading says that there is no fire."""
         self.unsaved = ""
         """Why the latest state is not on the disk."""
         self.failed_moves = self.missed_readings = 0
@@ -136,7 +139,7 @@ class Driver:
     def on_reading(self, value: float) -> None:
         """Take a new, finite value from the detector."""
         if self.goal and self.move and self.move.is_done:
-            self._conclude(self._settings.is_fire(value))
+            self._conclude(self._settings.fire_detector.is_fire(value))
 
     def on_command(self, command: str, now: float) -> bool:
         """Carry out an operator's command at once, and return whether it was allowed."""
@@ -176,6 +179,11 @@ class Driver:
             self.control.obey(Event.PAUSE, reason)
             self.warn(str(self.control))
             self._save(durable=True)
+
+    @property
+    def sees_only_fires(self) -> bool:
+        """Whether several cells have been read, and every reading has said fire."""
+        return len(self._only_fires or ()) >= _TOO_MANY_FIRES
 
     def lacks(self, now: float) -> str:
         """Return what must be waited for before the base can move, or nothing."""
@@ -285,7 +293,7 @@ class Driver:
     def _conclude(self, fire: bool | None) -> None:
         assert self.goal is not None
         assert self.locator.pose is not None
-        cell, self.detector_silent = self._end_move(), fire is None
+        cell, self.silent_steps = self._end_move(), self.silent_steps + 1 if fire is None else 0
         if self.grid_map.cell(self.locator.pose) != cell:
             fire = None
             self.warn(
@@ -294,6 +302,10 @@ class Driver:
             )
         elif fire is None:
             self.warn("the detector is silent; going on with no reading")
+        elif not fire:
+            self._only_fires = None
+        elif self._only_fires is not None:
+            self._only_fires.add(cell)
         self.missed_readings += fire is None
         self._reply(Report(self.goal.step, cell, () if fire is None else ((cell, fire),)))
 

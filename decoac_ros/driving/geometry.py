@@ -109,10 +109,6 @@ class GridMap:
         """Return the metres from a pose to a cell's waypoint."""
         return pose.distance(self.waypoint(cell))
 
-    def off_centre(self, pose: Pose, cell: Cell) -> float:
-        """Return the distance from a pose to a cell's centre, in cells."""
-        return pose.distance(self.centre(cell)) / self.frame.cell_size
-
     def outside(self, pose: Pose, *cells: Cell) -> float:
         """Return the metres from a pose to the nearest of some cells. Inside one, that is 0."""
         half, seen = self.frame.cell_size / 2, [self.centre(cell).to(pose) for cell in cells]

@@ -6,8 +6,6 @@ from typing import NamedTuple, Protocol
 
 from decoac_ros.models.fire.cells import Cell
 
-OFF_CENTRE = 0.15
-"""In cells. A robot further than this from where it should be is driven there."""
 STRAYED = "the robot was outside the two cells of its move by more than lane_margin"
 
 

@@ -11,7 +11,14 @@ from decoac_ros.models.fire.cells import Cell
 
 SPEEDUP = 4.0
 MOST_SPEEDUP = 10.0
-SHARED_SETTINGS = ("cmd_vel_topic", "cmd_vel_type", "odom_in_frame", "detector", "threshold")
+SHARED_SETTINGS = (
+    "cmd_vel_topic",
+    "cmd_vel_type",
+    "odom_in_frame",
+    "detector",
+    "threshold",
+    "fire_when",
+)
 """The driver's settings that describe the hardware, and so the rehearsal node too."""
 CMD_VEL_TOPIC = "rehearsal/cmd_vel"
 """No real base may ever be sent velocities at a rehearsal's pace."""

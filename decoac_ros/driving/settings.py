@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-import struct
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from decoac_ros.driving.detector import KINDS, Detector
 from decoac_ros.scenario.document import Value
 
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
@@ -114,12 +114,15 @@ class DriverSettings:
     nav2_action: str = _setting("navigate_to_pose", _topic, "Nav2's NavigateToPose action")
     detector: str = _setting(
         "bool",
-        _one_of("bool", "float32", "temperature"),
-        "the detector's message: bool, float32 or temperature",
+        _one_of(*KINDS),
+        "the detector's message: bool, temperature, or a number such as float32 or int32",
     )
     detector_topic: str = _setting("fire", _topic, "the detector's topic")
     threshold: float | None = _setting(
-        None, _between(-1e30, 1e30), "a float32 or temperature at or above this is a fire"
+        None, _between(-1e30, 1e30), "the value from which a number or a temperature is a fire"
+    )
+    fire_when: str = _setting(
+        "above", _one_of("above", "below"), "below: the value falls near a fire, or turns false"
     )
     rest_tolerance: float = _setting(
         0.02, _between(0.001, 10), "metres by which the pose of a robot at rest may wander"
@@ -149,14 +152,10 @@ class DriverSettings:
         """Return the metres by which a move may leave its two cells."""
         return cell_size / 10 if self.lane_margin is None else self.lane_margin
 
-    def is_fire(self, value: float) -> bool:
-        """Judge what the detector said."""
-        if self.detector == "bool" or self.threshold is None:
-            return bool(value)
-        if self.detector == "float32":
-            # Or else a detector that says 0.7 would fall short of a threshold of 0.7.
-            return bool(value >= struct.unpack("f", struct.pack("f", self.threshold))[0])
-        return value >= self.threshold
+    @property
+    def fire_detector(self) -> Detector:
+        """The detector that the settings describe."""
+        return Detector(self.detector, self.threshold, falls=self.fire_when == "below")
 
     def time_for_a_move(self, cell_size: float) -> float:
         """Return the seconds after which a move has failed."""
@@ -178,7 +177,9 @@ def read_settings(lookup: Callable[[str], Value]) -> DriverSettings:
     if settings.detector != "bool" and settings.threshold is None:
         values["threshold"].fail(f"is missing, and a {settings.detector} detector needs one")
     if settings.detector == "bool" and settings.threshold is not None:
-        values["threshold"].fail("needs a detector of float32 or temperature, but that is bool")
+        values["threshold"].fail("needs a detector that gives a number, but that is bool")
+    if not settings.fire_detector.can_tell:
+        values["threshold"].fail(f"has every value of a {settings.detector} on the same side")
     for name, source in (("pose_topic", "pose"), ("base_frame", "tf"), ("odom_in_frame", "odom")):
         if getattr(settings, name) and settings.source != source:
             values[name].fail(f"has no effect, because the pose source is {settings.source}")

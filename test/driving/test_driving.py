@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from decoac_ros.driving.detector import Detector
 from decoac_ros.driving.geometry import GridMap, Pose
-from decoac_ros.driving.settings import DriverSettings, read_settings
+from decoac_ros.driving.settings import read_settings
 from decoac_ros.driving.state_file import StateFile
 from decoac_ros.driving.states import MovePhase
 from decoac_ros.errors import InputError
@@ -256,9 +257,30 @@ class TestDetector:
         assert bench.result() == Report(1, (0, 1))
         assert bench.warned("detector is silent")
 
-    def test_a_float32_meets_a_threshold_that_it_cannot_represent(self):
-        settings = DriverSettings(detector="float32", threshold=0.7)
-        assert [settings.is_fire(value) for value in (0.69, 0.699999988079071)] == [False, True]
+    @pytest.mark.parametrize(
+        ("detector", "fire", "no_fire"),
+        [
+            (Detector("bool", None, falls=False), True, False),
+            (Detector("bool", None, falls=True), False, True),
+            (Detector("float32", 0.7, falls=False), 0.699999988079071, 0.69),
+            (Detector("float32", 0.1, falls=True), 0.10000000149011612, 0.11),
+            (Detector("int32", 300, falls=True), 300, 301),
+            (Detector("uint8", 0.5, falls=False), 1, 0),
+            (Detector("uint8", 0.5, falls=True), 0, 1),
+        ],
+    )
+    def test_the_threshold_itself_is_a_fire_in_either_direction(self, detector, fire, no_fire):
+        values = fire, detector.example(True), no_fire, detector.example(False)
+        assert list(map(detector.is_fire, values)) == [True, True, False, False]
+        assert {type(value) for value in values} == {type(fire)}
+
+    @pytest.mark.parametrize("fire_when", ["above", "below"])
+    def test_a_falling_value_that_is_taken_for_a_rising_one_is_noticed(self, scenario, fire_when):
+        bench = Bench(scenario, detector="int32", threshold=300, fire_when=fire_when).started()
+        bench.reading, mistaken = 1023, fire_when == "above"
+        for step, cell in enumerate([(0, 1), (0, 2), (0, 3), (1, 3), (1, 2)], 1):
+            assert bench.go(step, cell) == found(step, cell, mistaken)
+        assert bench.driver.sees_only_fires == mistaken
 
 
 class TestRestart:
@@ -329,6 +351,7 @@ class TestRestart:
         ({"max_speed": "nan"}, "max_speed: should be a number"),
         ({"detector": "Temperature"}, "threshold: is missing"),
         ({"threshold": "60"}, "threshold: needs a detector"),
+        ({"detector": "UInt8", "threshold": "300"}, "threshold: has every value of a uint8 on"),
         ({"odom_topic": "my odom"}, "odom_topic: 'my odom' is not a ROS name"),
         ({"placed_at": "1,2"}, "placed_at: should be row, col, heading"),
         ({"placed_at": "1,2,east"}, "placed_at: should be row, col, heading"),

@@ -13,7 +13,7 @@ from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Temperature
-from std_msgs.msg import Bool, Float32
+from std_msgs.msg import Bool, UInt16
 
 from decoac_ros.nodes.base import LATEST
 from decoac_ros.nodes.poses import encode_pose
@@ -73,31 +73,43 @@ def test_bad_odometry_stops_the_base_and_is_named(lab):
 
 def test_wrong_types_and_a_missing_clock_are_named(lab):
     robot = FakeRobot(lab)
-    stamped = robot.listen(TwistStamped)
+    robot.listen(TwistStamped)
     robot.start_driver(cmd_vel_type="twist", detector="float32", threshold=1, use_sim_time=True)
     robot.wait_for_diagnosis("/clock to advance")
     clock = lab.node.create_publisher(Clock, "/clock", 1)
     now = lab.node.get_clock().now
     lab.node.create_timer(0.05, lambda: clock.publish(Clock(clock=now().to_msg())))
+    robot.wait_for_diagnosis("is std_msgs/msg/Bool, not std_msgs/msg/Float32; set detector:=bool")
+    robot.ask(0, (0, 0))
+    robot.wait_for_diagnosis("waiting for a detector of the right type")
+    assert not robot.answers
+    lab.node.destroy_publisher(robot.detector)
+    robot.reading = None
     robot.wait_for_diagnosis("is subscribed to as geometry_msgs/msg/TwistStamped")
-    lab.node.destroy_subscription(stamped)
-    robot.listen(Twist)
-    robot.wait_for_diagnosis("/robot1/fire is std_msgs/msg/Bool, not std_msgs/msg/Float32")
-    assert robot.go(0, (0, 0)) == ((0, 0), [])
 
 
-@pytest.mark.parametrize(("kind", "field"), [(Float32, "data"), (Temperature, "temperature")])
-def test_a_number_is_held_against_the_threshold(lab, kind, field):
-    robot = FakeRobot(lab, kind)
+def test_an_integer_may_fall_near_a_fire(lab):
+    robot = FakeRobot(lab, UInt16)
     robot.listen(Twist)
-    robot.start_driver(detector=kind.__name__, threshold=60)
+    robot.start_driver(detector="uint16", threshold=300, fire_when="below")
     robot.go(0, (0, 0))
-    robot.reading = kind(**{field: 59.5})
+    robot.reading = UInt16(data=1023)
     assert robot.go(1, (0, 1)) == ((0, 1), [False])
-    robot.reading = kind(**{field: math.nan})
+    robot.reading = UInt16(data=80)
+    assert robot.go(2, (0, 2)) == ((0, 2), [True])
+
+
+def test_a_temperature_is_held_against_the_threshold(lab):
+    robot = FakeRobot(lab, Temperature)
+    robot.listen(Twist)
+    robot.start_driver(detector="Temperature", threshold=60)
+    robot.go(0, (0, 0))
+    robot.reading = Temperature(temperature=59.5)
+    assert robot.go(1, (0, 1)) == ((0, 1), [False])
+    robot.reading = Temperature(temperature=math.nan)
     robot.ask(2, (0, 2))
     robot.wait_for_diagnosis("/robot1/fire holds nan")
-    robot.reading = kind(**{field: 60.0})
+    robot.reading = Temperature(temperature=60.0)
     assert robot.result() == ((0, 2), [True])
 
 
@@ -111,6 +123,10 @@ def test_a_latched_message_is_no_reading(lab):
     robot.go(0, (0, 0))
     assert robot.go(1, (0, 0)) == ((0, 0), [])
     assert "the detector is silent" in driver.stderr
+    assert robot.tell("resume").message == "running, but with no readings (silent)"
+    robot.go(2, (0, 0))
+    robot.go(3, (0, 0))
+    robot.wait_for_diagnosis("the last 3 steps have no reading")
 
 
 def test_a_listener_on_cmd_vel_is_no_base_and_does_not_fix_the_type(lab):
