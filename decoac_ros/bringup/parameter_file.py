@@ -9,6 +9,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from decoac_ros.bringup.spelling import meant
@@ -96,8 +97,15 @@ class Sections:
                 # A wildcard also reaches the user's other nodes, which may share the file.
                 for key in others:
                     if name := meant(key, known):
-                        values.fail(f"unknown key {key!r}; did you mean {name!r}?")
-                yield f"{source}: no node of this team under {_name(pattern)} has {_some(others)}"
+                        values.fail(
+                            f"unknown key {key!r}; did you mean {name!r}? "
+                            "If it is another node's, set it in that node's own section"
+                        )
+                near = [n for key in others[:5] for n in get_close_matches(key, known, 1, 0.8)]
+                yield (
+                    f"{source}: no node of this team under {_name(pattern)} has {_some(others)}"
+                    + (f"; the team's own are spelt {_some(near)}" if near else "")
+                )
         for source, names in strangers.items():
             verb = "is no node" if len(names) == 1 else "are no nodes"
             yield f"{source}: {_some(names)} {verb} of this team, and so ignored"

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
-from difflib import SequenceMatcher, get_close_matches
+from difflib import get_close_matches
 
 from decoac_ros.bringup.arguments import ARGUMENTS, PARAMETERS
 from decoac_ros.errors import InputError
@@ -13,8 +14,8 @@ _LAUNCH_OWN = (
     *("sigterm_timeout", "sigkill_timeout"),
 )
 """The configurations that launch itself reads."""
-_SHORT = 4
-"""One letter turns a name this short into another word, such as `seed` into `speed`."""
+_SHORT = 6
+"""One letter turns a name this short into another word, such as `delta` into `delay`."""
 
 
 def check_typed(mode: str, typed: Iterable[str]) -> Iterator[str]:
@@ -44,19 +45,17 @@ def check_inherited(mode: str, inherited: Iterable[str]) -> None:
 
 
 def meant(typed: str, names: Iterable[str]) -> str | None:
-    """Return the name from which `typed` differs by one slip, if there is one."""
+    """Return the name of which `typed` is a slip, unless it could well be a name of its own."""
     typed = typed.lower().replace("-", "_")
-    close = [
-        (slips, name)
-        for name in names
-        if abs(len(name) - len(typed)) <= 1
-        and (slips := _unmatched(typed, name)) <= 2
-        and (len(name) > _SHORT or sorted(name) == sorted(typed))
-    ]
-    return min(close)[1] if close else None
+    return min((name for name in names if _is_slip(typed, name)), default=None)
 
 
-def _unmatched(first: str, second: str) -> int:
-    """A letter that is missing or added counts one, and one that is wrong or moved counts two."""
-    blocks = SequenceMatcher(None, first, second).get_matching_blocks()
-    return len(first) + len(second) - 2 * sum(block.size for block in blocks)
+def _is_slip(typed: str, name: str) -> bool:
+    start = len(os.path.commonprefix([typed, name]))  # noqa: RUF071
+    end = len(os.path.commonprefix([typed[start:][::-1], name[start:][::-1]]))  # noqa: RUF071
+    wrong, right = typed[start : len(typed) - end], name[start : len(name) - end]
+    if len(wrong) <= 2 and wrong == right[::-1]:
+        return True
+    plural = wrong + right == "s" and not end
+    numbered = any(map(str.isdigit, wrong))
+    return len(name) > _SHORT and max(len(wrong), len(right)) == 1 and not (plural or numbered)

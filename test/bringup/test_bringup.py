@@ -161,6 +161,21 @@ def test_other_nodes_keys_under_a_wildcard_get_one_warning(params, capsys):
     assert "/amcl, /map_server are no nodes of this team" in nodes
 
 
+@pytest.mark.parametrize(
+    "key",
+    "delay shape stops files robot notion shear executor thresholds obstacle odom0_topic".split(),  # noqa: SIM905
+)
+def test_another_nodes_word_is_not_taken_for_a_slip(params, capsys, key):
+    team("hardware", scenario="office", params_file=params("/**", f"{key}: 1"))
+    assert f"no node of this team under /** has {key}" in capsys.readouterr().err
+    check_inherited("rehearsal", [key])
+
+
+def test_what_may_be_a_slip_in_a_short_name_gets_a_hint(params, capsys):
+    team("sim", params_file=params("/**", "dlta: 1"))
+    assert "has dlta; the team's own are spelt delta" in capsys.readouterr().err
+
+
 def test_a_node_named_without_its_namespace_gets_the_pattern_to_write(params, capsys):
     team("sim", params_file=params("driver", "max_speed: 0.05"))
     assert "write `/**/driver`" in capsys.readouterr().err
@@ -265,6 +280,9 @@ def test_a_section_for_no_node_is_pointed_out(params, capsys):
     ("node", "values", "message"),
     [
         ("/**", "max_sped: 1", "unknown key 'max_sped'; did you mean 'max_speed'"),
+        ("/**", "detla: 1", "did you mean 'delta'. If it is another node's, set it in"),
+        ("/**", "epsilom: 1", "did you mean 'epsilon'"),
+        ("/**", "Steps: 1", "did you mean 'steps'"),
         ("/robot1/robot", "max_speed: 1", "'max_speed' belongs to the driver node"),
         ("/**/driver", "max_speed: fast", "params.yaml: /robot1/driver: max_speed: should be a"),
         ("/**", "use_sim_time: maybe", "use_sim_time: should be true or false"),
