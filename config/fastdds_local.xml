@@ -5,8 +5,9 @@
     <transport_descriptor>
       <transport_id>loopback</transport_id>
       <type>UDPv4</type>
-      <!-- ROS looks for 32 processes on a machine, and a rehearsal of 16 robots has about 50. -->
-      <maxInitialPeersRange>80</maxInitialPeersRange>
+      <!-- ROS looks for 32 processes on a machine, and a rehearsal of 16 robots has about 50.
+           The highest domain, 232, has ports for 63. -->
+      <maxInitialPeersRange>63</maxInitialPeersRange>
       <interfaceWhiteList>
         <address>127.0.0.1</address>
       </interfaceWhiteList>

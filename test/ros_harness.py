@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 PATIENCE = 120
@@ -18,15 +18,16 @@ PATIENCE = 120
 
 
 @contextmanager
-def free_domain():
+def free_domain(domains=range(215, 232)):
     """Hold a domain id that no other test on this machine is using."""
-    for domain in itertools.cycle(range(215, 233)):
+    for domain in itertools.cycle(domains):
         with (Path(tempfile.gettempdir()) / f"decoac-test-{os.getuid()}-{domain}").open(
             "w"
         ) as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
+                time.sleep(0.01)
                 continue
             yield domain
             return
@@ -51,6 +52,7 @@ class Process:
                 stdout=out,
                 stderr=err,
                 cwd=stem.parent,
+                env=os.environ | {"PYTHONFAULTHANDLER": "1"},
                 start_new_session=True,
             )
 
@@ -85,6 +87,13 @@ class Process:
     def stop(self, number=signal.SIGINT):
         self.popen.send_signal(number)
         return self.wait()
+
+    def kill(self):
+        """Kill whatever is left of it, and of all that it started."""
+        for pid in self.family:
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        self.popen.wait()
 
 
 class Lab:
@@ -151,15 +160,20 @@ class Lab:
         return value
 
     def close(self):
-        # SIGTERM first: a killed node leaves its shared memory behind.
-        for process in self._processes:
-            process.popen.terminate()
-        for process in self._processes:
-            try:
-                process.popen.wait(15)
-            finally:
-                for pid in process.family:
-                    os.kill(pid, signal.SIGKILL)
-        self._executor.shutdown()
-        self.node.destroy_node()
-        self._context.shutdown()
+        """End every process, and fail if one of them did not obey SIGTERM."""
+        with ExitStack() as stack:
+            stack.callback(self._context.shutdown)
+            stack.callback(self.node.destroy_node)
+            stack.callback(self._executor.shutdown)
+            # SIGTERM first: a killed node leaves its shared memory behind.
+            for process in self._processes:
+                stack.callback(process.kill)
+                process.popen.terminate()
+            deadline = time.monotonic() + 15
+            for process in self._processes:
+                with suppress(subprocess.TimeoutExpired):
+                    process.popen.wait(max(0, deadline - time.monotonic()))
+            stuck = [process for process in self._processes if process.running]
+            for process in stuck:
+                process.stop(signal.SIGABRT)  # It then prints where it was.
+            assert not stuck, [(process.popen.args, process.stderr) for process in stuck]

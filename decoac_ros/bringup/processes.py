@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib.util
 import math
 import os
+import re
 import secrets
 import signal
 import subprocess
@@ -21,6 +22,8 @@ from decoac_ros.errors import InputError
 from decoac_ros.nodes.lifetime import LAUNCHER_VARIABLE, Stop
 
 _GRACE = 10.0
+_LAST_DOMAIN = 232
+"""The ports of any higher one would pass 65535."""
 
 
 def run_team(team: Sequence[Member], quiet: bool) -> int:
@@ -54,6 +57,9 @@ def run_team(team: Sequence[Member], quiet: bool) -> int:
 
 def local_environment(environment: Mapping[str, str]) -> dict[str, str]:
     """Confine a run to this machine, and tell the user which of their settings that overrules."""
+    domain = environment.get("ROS_DOMAIN_ID") or "0"
+    if not (re.fullmatch(r"\d{1,9}", domain, re.ASCII) and int(domain) <= _LAST_DOMAIN):
+        raise InputError(f"ROS_DOMAIN_ID: {domain[:40]!r} is not a number from 0 to {_LAST_DOMAIN}")
     if names := set_aside(environment):
         warn(
             f"this run stays on this machine, so it ignores {', '.join(names)}; "

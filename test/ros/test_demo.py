@@ -11,6 +11,7 @@ import pytest
 msg = pytest.importorskip("decoac_ros.msg")
 
 from decoac_ros import load_scenario, simulate
+from ros_harness import free_domain
 
 
 def flags(settings):
@@ -70,12 +71,19 @@ def test_a_node_that_dies_ends_the_demo(lab):
     assert not demo.family
 
 
-def test_the_nodes_of_a_large_team_find_each_other(lab):
+def test_the_nodes_of_a_large_team_find_each_other_even_in_the_highest_domain(lab, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", "232")
     # These sockets take the ports of the 32 processes that ROS looks for on one machine.
-    first = 7410 + 250 * int(os.environ["ROS_DOMAIN_ID"])
-    with ExitStack() as stack:
-        for port in range(first, first + 2 * 40):
+    first = 7410 + 250 * 232
+    with free_domain([232]), ExitStack() as stack:
+        for port in range(first, first + 2 * 50):
             with suppress(OSError):
                 stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)).bind(("127.0.0.1", port))
         demo = lab.decoac("demo", "--steps", 1, "--json")
         assert demo.wait() == 0, demo.stderr
+
+
+@pytest.mark.parametrize("domain", ["233", "-1", "lab"])
+def test_a_domain_that_cannot_be_is_refused_in_one_line(decoac, monkeypatch, domain):
+    monkeypatch.setenv("ROS_DOMAIN_ID", domain)
+    assert "is not a number from 0 to 232" in decoac.refusal("demo")
