@@ -91,7 +91,7 @@ class RobotNode(BaseNode):
     def _stop(self) -> None:
         self._worker.close()
         if self._journal:
-            self._journal.close(finished=self._robot.status().phase == Phase.FINISHED)
+            self._journal.close(finished=self._robot.settled)
 
     def _with_strategies(self, scenario: Scenario) -> Scenario:
         for key, replaced in (("selection", "epsilon-MLOAS"), ("gap_test", "delta-NEPG")):
