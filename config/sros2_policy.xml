@@ -1,8 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <policy version="0.2.0">
-  <!-- Written by `decoac generate sros2`. -->
+  <!-- Written by `decoac generate sros2`. See docs/security.md. -->
   <enclaves>
-    <!-- A robot's computer. -->
     <enclave path="/robot1">
       <profiles>
         <profile ns="/robot1" node="robot">
@@ -120,7 +119,6 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- A robot's computer. -->
     <enclave path="/robot2">
       <profiles>
         <profile ns="/robot2" node="robot">
@@ -238,7 +236,6 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- It watches, and can move no robot. -->
     <enclave path="/observer">
       <profiles>
         <profile ns="/" node="monitor">
@@ -334,7 +331,6 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- For `decoac team`. -->
     <enclave path="/operator">
       <profiles>
         <profile ns="/" node="decoac_team">

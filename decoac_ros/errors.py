@@ -1,5 +1,7 @@
 """The errors that a user can cause. Each carries one message that is fit to print."""
 
+import errno
+
 
 class InputError(ValueError):
     """A file, flag or parameter is wrong. The message names where, and why."""
@@ -7,6 +9,13 @@ class InputError(ValueError):
 
 class ImpossibleReadingsError(InputError):
     """The model gives these readings probability zero, so no belief follows from them."""
+
+
+def disk_is_full(error: OSError) -> str:
+    """Return the message for a write that found no room, and raise any other error."""
+    if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        raise error
+    return f"{error.filename or 'a file or the output'}: cannot be written: {error.strerror}"
 
 
 def printable(text: str) -> str:

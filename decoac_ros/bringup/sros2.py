@@ -31,18 +31,19 @@ def sros2_policy(team: Team) -> str:
     names, home = team.scenario.mission.names, team.namespace
     robots = [f"{home}/{name}" for name in names]
     policy = Element("policy", version="0.2.0")
-    policy.append(Comment(" Written by `decoac generate sros2`. "))
+    # The only comment: `ros2 security` takes any inside <enclaves> for an enclave.
+    policy.append(Comment(" Written by `decoac generate sros2`. See docs/security.md. "))
     enclaves = SubElement(policy, "enclaves")
     drivers = [member for member in team.members if member.name == "driver"]
     for robot, driver in zip(robots, drivers, strict=True):
-        profiles = _enclave(enclaves, robot, "A robot's computer.")
+        profiles = _enclave(enclaves, robot)
         teammates = [other for other in robots if other != robot]
         settings = read_settings(Value(driver.parameters, driver.path).__getitem__)
         _robot(profiles, robot, teammates, settings)
     observer, operator = (_unused(f"{home}/{role}", robots) for role in ("observer", "operator"))
-    _observer(_enclave(enclaves, observer, "It watches, and can move no robot."), home, robots)
+    _observer(_enclave(enclaves, observer), home, robots)
     _profile(
-        _enclave(enclaves, operator, "For `decoac team`."),
+        _enclave(enclaves, operator),
         "/decoac_team",
         subscribe=_within(robots, [TOPICS["RunInfo"]]),
         request=_within(robots, _COMMANDS),
@@ -103,8 +104,7 @@ def _observer(profiles: Element, home: str, robots: list[str]) -> None:
     _profile(profiles, "/rviz", reply=[*rviz, "*transform_listener_impl_*/*"])
 
 
-def _enclave(enclaves: Element, path: str, about: str) -> Element:
-    enclaves.append(Comment(f" {about} "))
+def _enclave(enclaves: Element, path: str) -> Element:
     return SubElement(SubElement(enclaves, "enclave", path=path), "profiles")
 
 

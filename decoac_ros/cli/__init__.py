@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 import importlib
-import os
 import sys
 from collections.abc import Sequence
 
 from decoac_ros import __version__
-from decoac_ros.errors import InputError
-from decoac_ros.nodes.process_tuning import tune_process
+from decoac_ros.errors import InputError, disk_is_full
+from decoac_ros.nodes.process_tuning import drop_output, tune_process
 
 COMMANDS = {
     "init": "write a scenario that searches a Nav2 map",
@@ -33,16 +32,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     tune_process()
     try:
         args = _parse(list(sys.argv[1:] if argv is None else argv))
-        return int(args.run(args))
+        code = int(args.run(args))
+        sys.stdout.flush()  # So that a failure shows here, and not as Python exits.
+        return code
     except InputError as error:
         print(f"decoac: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        # Python flushes stdout again as it exits, which would print a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        drop_output()
         return 141
+    except OSError as error:
+        print(f"decoac: {disk_is_full(error)}", file=sys.stderr)
+        drop_output()
+        return 2
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:

@@ -10,10 +10,11 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
-from decoac_ros.errors import InputError
-from decoac_ros.nodes.process_tuning import tune_process
+from decoac_ros.errors import InputError, disk_is_full
+from decoac_ros.nodes.process_tuning import drop_output, tune_process
 
 LAUNCHER_VARIABLE = "DECOAC_LAUNCHER_PID"
 """Set by a launcher to its process id. If that process dies, even by SIGKILL, its nodes end."""
@@ -52,8 +53,32 @@ def run(executable: str) -> int:
         try:
             return _spin(importlib.import_module(f"decoac_ros.nodes.{executable}").NODE, stop)
         except InputError as error:
-            print(f"{executable}: {error}", file=sys.stderr)
-            return 2
+            cause = str(error)
+        except OSError as error:
+            cause = disk_is_full(error)
+            drop_output()
+        except RuntimeError as error:
+            cause = _not_permitted(error)
+        with suppress(OSError):  # stderr may be a file on the full disk.
+            print(f"{executable}: {cause}", file=sys.stderr)
+        return 2
+
+
+def is_secured() -> bool:
+    """Whether ROS has been told to use SROS2."""
+    return os.environ.get("ROS_SECURITY_ENABLE") == "true"
+
+
+def _not_permitted(error: RuntimeError) -> str:
+    """Explain an error that SROS2 has caused, and raise any other."""
+    if not (is_secured() and type(error).__name__ == "RCLError"):
+        raise error
+    enclave = os.environ.get("ROS_SECURITY_ENCLAVE_OVERRIDE") or "of this node"
+    return (
+        f"SROS2 refused the enclave {enclave} something that this node needs "
+        f"({' '.join(str(error).split())}); check the enclave and ROS_DOMAIN_ID, and make the "
+        "policy again if the scenario, a topic or this package has changed"
+    )
 
 
 def _spin(node_class: Any, stop: Stop) -> int:

@@ -12,6 +12,7 @@ from decoac_ros.bags.live_run import PATIENCE, SILENCE, LiveRun
 from decoac_ros.bags.topics import DEFAULT_ROBOTS
 from decoac_ros.errors import printable
 from decoac_ros.nodes.base import KEPT, BaseNode
+from decoac_ros.nodes.lifetime import is_secured
 from decoac_ros.serialization import definitions, wire
 
 _PERIOD = 0.1
@@ -51,7 +52,8 @@ class Listener(BaseNode):
         """Follow these topics of each robot. The values are the topics' types."""
         self._topics = topics
         self._subscribe("GroundTruth", self._in_team(wire.TRUTH_TOPIC))
-        for robot in self._robots or DEFAULT_ROBOTS:
+        # The usual names are a guess, to hear a bag from its start. SROS2 forbids a wrong guess.
+        for robot in self._robots or (() if is_secured() else DEFAULT_ROBOTS):
             self._follow(robot)
         self.every(_PERIOD, self._tick)
 

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 
 
 def tune_process() -> None:
@@ -10,3 +11,8 @@ def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A run keeps many small objects and makes few cycles, so frequent collections only rescan it.
     gc.set_threshold(100_000)
+
+
+def drop_output() -> None:
+    """Give up on stdout. Python would flush it again as it exits, and print a traceback."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

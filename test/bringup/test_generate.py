@@ -1,5 +1,8 @@
 """`decoac generate`."""
 
+import subprocess
+import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -57,6 +60,19 @@ def test_the_policy_gives_no_one_a_hold_on_another_robot(decoac, lab_file, tmp_p
         *("/tf", "/tf_static", "/parameter_events", "/a/no/belief_updates")
     }
     assert within_others("/a/operator", "request") == {"start", "pause", "resume", "stop"}
+
+
+def test_the_policy_has_no_comment_that_sros2_would_take_for_an_enclave(decoac):
+    assert "<!--" not in decoac("generate", "sros2", "office")[1].partition("<enclaves>")[2]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's /dev/full")
+def test_output_to_a_full_disk_ends_in_one_line():
+    command = [sys.executable, "-m", "decoac_ros", "generate", "rviz", "office"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "cannot be written: No space left on device" in done.stderr
 
 
 def test_a_file_is_written_once_and_never_replaced(decoac, lab_file, tmp_path):
