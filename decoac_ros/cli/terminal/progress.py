@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, track
+from rich.progress import BarColumn, Progress, TimeElapsedColumn, track
 
 from decoac_ros.cli.terminal.console import console
 
-Show = Callable[[str, int, int | None], None]
-"""Takes what is being counted, the count and the total if that is known."""
+Show = Callable[[str, int, int], None]
+"""Takes what is being counted, the count and the total."""
 
 _PATIENCE = 0.5
 """Work that takes fewer seconds than this shows no bar."""
@@ -28,11 +28,11 @@ def progress(runs: Iterable[Any], total: int) -> Iterable[Any]:
 def progress_bar() -> Iterator[Show]:
     """Yield the function that moves a bar. The bar is gone once the block ends."""
     out, start = console(stderr=True), time.monotonic()
-    columns = BarColumn(), MofNCompleteColumn(), "{task.description}", TimeElapsedColumn()
+    columns = BarColumn(), "{task.completed}/{task.total} {task.description}", TimeElapsedColumn()
     bar = Progress(*columns, console=out, transient=True, redirect_stdout=False)
-    task = bar.add_task("", total=None)
+    task = bar.add_task("")
 
-    def update(what: str, count: int, total: int | None) -> None:
+    def update(what: str, count: int, total: int) -> None:
         if out.is_terminal and time.monotonic() - start > _PATIENCE:
             bar.update(task, description=what, completed=count, total=total)
             bar.start()
