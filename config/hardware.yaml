@@ -40,3 +40,4 @@
     detector: temperature
     detector_topic: temperature
     threshold: 60           # degrees Celsius; at or above this is a fire
+    fire_when: above        # below, for a value that falls near a fire

@@ -33,6 +33,7 @@ from decoac_ros.serialization import wire
 
 _QUIET_FOR = 4.0
 """Seconds before a lack is logged. Discovery takes a moment, and that is no news."""
+_DEAD_AFTER = 3
 _LINGER = 2.0
 """Seconds between `stop` and the exit, which may end the teammates' drivers before they reply."""
 
@@ -110,7 +111,7 @@ class DriverNode(BaseNode):
         stopped = time.monotonic() - self._ticked_at > self._settings.odom_timeout
         if self._on_sim_time and (stopped or not self._clock_read):
             return "/clock to advance, because use_sim_time is true"
-        return self._localization.lacks()
+        return self._localization.lacks() or self._detector.lacks()
 
     def about_pose(self) -> str:
         """Say where the pose comes from, or why none comes."""
@@ -128,6 +129,10 @@ class DriverNode(BaseNode):
     @property
     def _on_sim_time(self) -> bool:
         return bool(self.get_clock().ros_time_is_active)
+
+    @property
+    def _detector_trouble(self) -> str:
+        return self._detector.trouble or "silent" * bool(self._driver.silent_steps)
 
     def _now(self) -> float:
         """Return seconds that never go back: not when NTP steps in, nor when a simulator resets."""
@@ -167,6 +172,8 @@ class DriverNode(BaseNode):
         response.message = str(control)
         if control.mode is Mode.RUNNING and (lack := self._driver.lacks(self._now())):
             response.message += f", but waiting for {lack}"
+        elif control.mode is Mode.RUNNING and self._detector_trouble:
+            response.message += f", but with no readings ({self._detector_trouble})"
         elif control.mode is not Mode.RUNNING and self._driver.unsaved:
             response.message += f"; a restart would forget that, because {self._driver.unsaved}"
         if control.mode is not before:
@@ -206,7 +213,7 @@ class DriverNode(BaseNode):
             "pose": "x {:.2f}, y {:.2f}, yaw {:.2f}".format(*pose) if pose else "unknown",
             "pose_source": self._localization,
             "odometry": self._localization.trouble or "ok",
-            "detector": self._detector.trouble or ("silent" if driver.detector_silent else "ok"),
+            "detector": self._detector_trouble or "ok",
             "last_move": driver.failure or "ok",
             "failed_moves": driver.failed_moves,
             "missed_readings": driver.missed_readings,
@@ -228,9 +235,14 @@ class DriverNode(BaseNode):
             return health.ERROR, move.hindrance, True
         if move and move.is_restless:
             return health.WARN, f"{move}; if it stands, raise rest_tolerance", True
+        if driver.silent_steps >= _DEAD_AFTER:
+            steps = f"the last {driver.silent_steps} steps have no reading"
+            return health.ERROR, f"{steps} from the detector ({self._detector_trouble})", True
+        if driver.sees_only_fires:
+            return health.WARN, "every reading says fire; check threshold and fire_when", True
         if self._detector.trouble:
             return health.WARN, f"waiting for the detector ({self._detector.trouble})", True
-        level = health.WARN if driver.failure or driver.detector_silent else health.OK
+        level = health.WARN if driver.failure or driver.silent_steps else health.OK
         if self._return and self._return.trip:
             return level, self._return.trip.state, not self._return.trip.has_begun
         return level, str(move or "waiting for a goal from the robot node"), False

@@ -93,12 +93,8 @@ class RehearsalNode(BaseNode):
 
     def _sense(self, header: Any) -> Any:
         report = self._world.report(self._me, self._step, self._grid_map.cell(self._base.pose))
-        fire, threshold = report.readings[0][1], self._settings.threshold
         kind, field = DETECTORS[self._settings.detector]
-        if threshold is None:
-            return kind(data=fire)
-        margin = max(1.0, abs(threshold) / 2)
-        message = kind(**{field: threshold + (margin if fire else -margin)})
+        message = kind(**{field: self._settings.fire_detector.example(report.readings[0][1])})
         if hasattr(message, "header"):
             message.header.stamp = header.stamp
         return message

@@ -6,31 +6,37 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import std_msgs.msg
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Temperature
-from std_msgs.msg import Bool, Float32
 
+from decoac_ros.driving.detector import KINDS
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.nodes.poses import decode_pose, same_frame
 
 DETECTORS = {
-    "bool": (Bool, "data"),
-    "float32": (Float32, "data"),
-    "temperature": (Temperature, "temperature"),
+    kind: (Temperature, "temperature")
+    if kind == "temperature"
+    else (getattr(std_msgs.msg, kind.capitalize().replace("Uint", "UInt")), "data")
+    for kind in KINDS
 }
 """Each kind of detector's message type, and the field with its value."""
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches any publisher, never takes a latched message, and lets no queue of old ones build up."""
 
 
+def _type_name(kind: Any) -> str:
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
 class _Sensor:
     def __init__(self, node: Node, kind: Any, topic: str) -> None:
         self._node = node
-        self._type = f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+        self._type = _type_name(kind)
         self.topic = node.resolve_topic_name(topic)
         self.publishers = 0
         self._other_types: list[str] = []
@@ -102,8 +108,16 @@ class DetectorInput(_Sensor):
         super().__init__(node, kind, settings.detector_topic)
         self._pass_on = take
 
+    def lacks(self) -> str:
+        """Return a fault in the settings. A detector that is only dead does not hold the robot."""
+        if self.publishers or not self._other_types:
+            return ""
+        fitting = [k for k, (kind, _) in DETECTORS.items() if _type_name(kind) in self._other_types]
+        advice = f"; set detector:={fitting[0]}" if fitting else ""
+        return f"a detector of the right type ({self.trouble}{advice})"
+
     def _take(self, message: Any) -> str:
-        value = float(getattr(message, self._field))
+        value = getattr(message, self._field)
         if not math.isfinite(value):
             return f"holds {value}"
         self._pass_on(value)
