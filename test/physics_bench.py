@@ -1,15 +1,25 @@
 """Drivers on bodies the size of a TurtleBot3 Burger, in MuJoCo.
 
-Run it to measure the drift of wheel odometry: `PYTHONPATH=. python test/physics_bench.py`.
+Run it to measure them: `PYTHONPATH=. python test/physics_bench.py [drift] [doors]`.
 """
 
+import contextlib
+import io
 import math
-from typing import NamedTuple
+import sys
+import tempfile
+from collections import deque
+from pathlib import Path
 
 import mujoco
+import numpy as np
 
-from decoac_ros import load_scenario, simulate
+from decoac_ros import load_scenario
+from decoac_ros.cli import main
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
+from decoac_ros.protocol.endpoint import Endpoint
+from decoac_ros.protocol.machine import Job
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal
 from driving_bench import PERIOD, Bench
 
 WHEEL, TRACK, BODY = 0.033, 0.16, 0.105
@@ -28,7 +38,7 @@ _WORLD = """<mujoco>
   <worldbody><geom name="floor" type="plane" size="0 0 1" friction="0.8"/>{bodies}</worldbody>
   <actuator>{motors}</actuator>
 </mujoco>"""
-_WALL = '<geom type="box" size="{half} {half} 0.2" pos="{x} {y} 0.2" euler="0 0 {yaw}"/>'
+_WALL = '<geom type="box" size="{half_x} {half_y} 0.2" pos="{x} {y} 0.2" euler="0 0 {yaw}"/>'
 _ROBOT = """<body name="base{me}" pos="{x} {y} {wheel}" euler="0 0 {yaw}"><freejoint/>
   <geom type="cylinder" size="{body} 0.07" pos="0 0 0.06" mass="0"/>
   <geom type="box" size="0.07 0.07 0.06" pos="-0.025 0 0.04" mass="0.95" contype="0"
@@ -40,19 +50,6 @@ _WHEEL = """<body pos="0 {y} 0"><joint name="{name}" axis="0 1 0" armature="0.00
   <geom type="ellipsoid" size="{radius} 0.009 {radius}" mass="0.03" friction="0.8" {tyre}/>
 </body>"""
 _MOTOR = '<velocity joint="{name}" kv="0.2" forcerange="-0.5 0.5"/>'
-
-
-class Outcome(NamedTuple):
-    planned: list
-    reported: list
-    true: list
-    """Each is a list of cells for each robot."""
-    contacts: int
-    """Control periods at whose end a robot touched a wall or the other robot."""
-    metres: float
-    drift: float
-    heading_drift: float
-    """The largest errors of a driver's pose after any move."""
 
 
 class Body:
@@ -82,13 +79,50 @@ class Body:
         self.odometry, self.metres = self.odometry.then(motion), self.metres + abs(length)
 
 
-def _model(grid_map, tyres, mismatch):
+def cell_walls(grid_map):
+    """Return a box for each blocked cell and around the grid, as its pose and its two sides."""
+    grid, size = grid_map.grid, grid_map.frame.cell_size
+    cells = ((r, c) for r in range(-1, grid.rows + 1) for c in range(-1, grid.cols + 1))
+    return [(grid_map.centre(cell), size, size) for cell in cells if not grid.has_site(cell)]
+
+
+def tilted_building(folder, tilt, door=0.45, **overrides):
+    """Draw three rooms, turned by `tilt`, with a narrow door in each of two crooked walls.
+
+    Return the scenario that `decoac init` makes of that map, and the true walls.
+    """
+    middle, thick, pixel = Pose(3, 3, tilt), 0.1, 0.025
+    walls = [(middle.then(Pose(0, y)), 4.7, thick) for y in (-1.1, 1.1)]
+    walls += [(middle.then(Pose(x, 0)), thick, 2.3) for x in (-2.3, 2.3)]
+    for gap in (Pose(-0.8, 0.17, 0), Pose(0.8, -0.12, 0.4)):
+        for side in (-1, 1):
+            length = (1.1 - side * gap.y) / math.cos(gap.yaw) - door / 2
+            walls.append(
+                (middle.then(gap).then(Pose(0, side * (door + length) / 2)), thick, length)
+            )
+    y, x = (np.mgrid[239:-1:-1, :240] + 0.5) * pixel
+
+    def inside(pose, length, width):
+        cos, sin, dx, dy = math.cos(pose.yaw), math.sin(pose.yaw), x - pose.x, y - pose.y
+        along, across = abs(dx * cos + dy * sin), abs(dy * cos - dx * sin)
+        return (along < length / 2) & (across < width / 2)
+
+    free = inside(middle, 4.6, 2.2) & ~np.any([inside(*wall) for wall in walls], axis=0)
+    (folder / "map.pgm").write_bytes(b"P5 240 240 255\n" + (free * np.uint8(254)).tobytes())
+    (folder / "map.yaml").write_text(
+        f"{{image: map.pgm, resolution: {pixel}, origin: [0, 0, 0], negate: 0, "
+        "occupied_thresh: 0.65, free_thresh: 0.196}"
+    )
+    (file := folder / "rooms.yaml").unlink(missing_ok=True)
+    with contextlib.redirect_stdout(io.StringIO()):
+        assert main(["init", str(folder / "map.yaml"), "--output", str(file)]) == 0
+    return load_scenario(file, hardware=True, **overrides), walls
+
+
+def _model(grid_map, walls, tyres, mismatch):
     impratio, tyre = TYRES[tyres]
-    grid, bodies, motors = grid_map.grid, [], []
-    for cell in ((r, c) for r in range(-1, grid.rows + 1) for c in range(-1, grid.cols + 1)):
-        if not grid.has_site(cell):
-            half = grid_map.frame.cell_size / 2
-            bodies.append(_WALL.format(half=half, **grid_map.centre(cell)._asdict()))
+    grid, motors = grid_map.grid, []
+    bodies = [_WALL.format(half_x=x / 2, half_y=y / 2, **pose._asdict()) for pose, x, y in walls]
     for me in range(len(grid.starts)):
         sides = (f"l{me}", TRACK / 2, WHEEL), (f"r{me}", -TRACK / 2, WHEEL * (1 + mismatch))
         wheels = "".join(_WHEEL.format(name=n, y=y, radius=r, tyre=tyre) for n, y, r in sides)
@@ -100,57 +134,120 @@ def _model(grid_map, tyres, mismatch):
     return mujoco.MjModel.from_xml_string(text)
 
 
-def search(seed, tyres="soft", mismatch=0.0, measured=False):
-    """Drive the search of the office, up to the first move with a contact.
+class Search:
+    """Real endpoints and drivers carry out a search, up to its end or the first contact.
 
-    The right wheels are larger by the share `mismatch`.
+    The right wheels are larger by the share `mismatch`. `settings` go to the drivers.
     """
-    scenario = load_scenario("office", hardware=True)
-    planned = [list(map(tuple, path)) for path in simulate(scenario, seed)["paths"].values()]
-    grid_map = GridMap(scenario)
-    data = mujoco.MjData(model := _model(grid_map, tyres, mismatch))
-    mujoco.mj_forward(model, data)
-    benches = [Bench(scenario, me=me) for me in range(len(planned))]
-    for bench in benches:
-        bench.base = body = Body(data, bench.me)
-        bench.wheels = body.command
-        bench.measured = lambda body=body: measured and body.pose
-    reported, true = [[] for _ in benches], [[] for _ in benches]
-    contacts, drift, heading_drift, floor = 0, 0.0, 0.0, model.geom("floor").id
-    for step, cells in enumerate(zip(*planned, strict=True)):
-        for bench, cell in zip(benches, cells, strict=True):
-            bench.ask(step, cell)
-        deadline = data.time + 120
-        while not all(bench.answers for bench in benches):
-            assert data.time < deadline, [bench.warnings[-1:] for bench in benches]
-            mujoco.mj_step(model, data, round(PERIOD / _TIMESTEP))
-            contacts += bool((data.contact.geom != floor).all(axis=1).any())
-            for bench in benches:
-                bench.run(PERIOD)
-        for bench in benches:
-            believed, pose = bench.driver.locator.pose, bench.base.pose
-            reported[bench.me].append(bench.answers[0].site)
-            true[bench.me].append(grid_map.cell(pose))
-            drift = max(drift, believed.distance(pose))
-            heading_drift = max(heading_drift, abs(wrap(believed.yaw - pose.yaw)))
-        if contacts:
-            break
-    metres = max(bench.base.metres for bench in benches)
-    return Outcome(planned, reported, true, contacts, metres, drift, heading_drift)
+
+    def __init__(
+        self, scenario, seed=0, walls=None, tyres="soft", mismatch=0.0, measured=False, **settings
+    ):
+        self._grid_map, self._world = GridMap(scenario), scenario.world(seed)
+        self._model = _model(self._grid_map, walls or cell_walls(self._grid_map), tyres, mismatch)
+        self._data = mujoco.MjData(self._model)
+        mujoco.mj_forward(self._model, self._data)
+        team = range(len(scenario.mission.names))
+        self.robots = [Endpoint(scenario.mission, me) for me in team]
+        self.benches = [Bench(scenario, me=me, **settings) for me in team]
+        for bench in self.benches:
+            bench.base = body = Body(self._data, bench.me)
+            bench.wheels = body.command
+            bench.measured = lambda body=body: measured and body.pose
+        self.reported, self.true = [[] for _ in team], [[] for _ in team]
+        """The cell of each answer, and the one that the robot was really in."""
+        self.contact = False
+        self.drift = self.heading_drift = 0.0
+        """The largest errors of a driver's pose after any move."""
+        self.off_line = 0.0
+        """The furthest that a robot has really been from the line of its move."""
+
+    @property
+    def seconds(self):
+        return self._data.time
+
+    @property
+    def metres(self):
+        """The longest way that a robot has driven."""
+        return max(bench.base.metres for bench in self.benches)
+
+    def run(self, patience=3600):
+        floor = self._model.geom("floor").id
+        for me, robot in enumerate(self.robots):
+            self._act(me, robot.start(0))
+        while not (self.contact or all(robot.settled for robot in self.robots)):
+            assert self.seconds < patience, [bench.warnings[-1:] for bench in self.benches]
+            mujoco.mj_step(self._model, self._data, round(PERIOD / _TIMESTEP))
+            self.contact = bool((self._data.contact.geom != floor).all(axis=1).any())
+            for bench in self.benches:
+                self._drive(bench)
+        return self
+
+    def _drive(self, bench):
+        me, goal, body = bench.me, bench.driver.goal, bench.base
+        if goal and goal.step:
+            found = self._world.report(me, goal.step, self._grid_map.cell(body.pose))
+            bench.reading = found.readings[0][1]
+            line = self._grid_map.leg(self.reported[me][-1], goal.site)
+            self.off_line = max(self.off_line, line.distance(body.pose))
+        bench.run(PERIOD)
+        if bench.answers:
+            report, believed = bench.answers.pop(), bench.driver.locator.pose
+            self.reported[me].append(report.site)
+            self.true[me].append(self._grid_map.cell(body.pose))
+            self.drift = max(self.drift, believed.distance(body.pose))
+            self.heading_drift = max(self.heading_drift, abs(wrap(believed.yaw - body.pose.yaw)))
+            self._act(me, self.robots[me].report(report, self.seconds))
+        self._act(me, self.robots[me].tick(self.seconds))
+
+    def _act(self, me, outputs):
+        queue, now = deque((me, output) for output in outputs), self.seconds
+        while queue:
+            me, output = queue.popleft()
+            robot, bench = self.robots[me], self.benches[me]
+            if isinstance(output, Job):
+                queue += [(me, each) for each in robot.planned(output.run(), now)]
+            elif isinstance(output, Goal):
+                bench.driver.on_goal(7, output, bench.now)
+            elif isinstance(output, Beacon | Fragment):
+                for other in robot.recipients(output):
+                    queue += [(other, each) for each in self.robots[other].receive(output, now)]
 
 
-if __name__ == "__main__":
-    cases = [(tyres, 0, False) for tyres in TYRES] + [
-        ("hard", 0.005, False),
-        ("softest", 0.02, True),
-    ]
-    for tyres, mismatch, measured in cases:
-        runs = [search(seed, tyres, mismatch, measured) for seed in range(5)]
+def _faults(runs):
+    wrong = sum(run.true != run.reported for run in runs)
+    return f"contact in {sum(r.contact for r in runs)} of {len(runs)} runs, a wrong cell in {wrong}"
+
+
+def drift(_):
+    office = load_scenario("office", hardware=True)
+    cases = [(tyres, 0, False) for tyres in TYRES]
+    for tyres, mismatch, measured in (*cases, ("hard", 0.005, False), ("softest", 0.02, True)):
+        runs = [Search(office, seed, None, tyres, mismatch, measured).run() for seed in range(5)]
         print(
             f"{tyres} tyres, {mismatch:.1%} apart, {'measured pose' if measured else 'odometry'}:",
             f"{max(run.metres for run in runs):.1f} m driven,",
             f"drift up to {100 * max(run.drift for run in runs):.1f} cm",
             f"and {math.degrees(max(run.heading_drift for run in runs)):.1f} degrees,",
-            f"contact in {sum(run.contacts > 0 for run in runs)} of {len(runs)} runs,",
-            f"a wrong cell in {sum(run.true != run.reported for run in runs)}",
+            _faults(runs),
         )
+
+
+def doors(folder):
+    runs, unread = [], 0
+    for seed in range(10):
+        scenario, walls = tilted_building(folder, tilt=0.15 * seed)
+        runs.append(Search(scenario, seed, walls, "softest", 0.02, measured=True).run())
+        unread += scenario.setting.grid.free.sum() - len(set().union(*runs[-1].true))
+    print(
+        f"doors of 45 cm at ten angles: {unread} cells unread,",
+        f"up to {100 * max(run.off_line for run in runs):.1f} cm off the line,",
+        _faults(runs),
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        for measure in (drift, doors):
+            if measure.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                measure(Path(scratch))

@@ -1,8 +1,12 @@
 """A small turned grid with one wall, and a driver on it."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from decoac_ros.driving.state_file import StateFile
+from decoac_ros.models.fire.floor import Floor
 from decoac_ros.scenario.loader import load_scenario
 from driving_bench import Bench
 
@@ -21,6 +25,16 @@ def make_scenario(write_scenario):
 @pytest.fixture
 def scenario(make_scenario):
     return make_scenario()
+
+
+@pytest.fixture
+def with_floor(scenario):
+    """The same grid, with a wall below [0, 0] and waypoints well off the centres."""
+    offsets, old = np.zeros((3, 4, 2), np.int32), scenario.setting.grid
+    offsets[0], offsets[1, 3] = [(0, 90), (60, -100), (0, 120), (-80, 0)], (125, 0)
+    floor = Floor(0.5, 0.175, walls=(((0, 0), (1, 0)),), offsets=offsets)
+    grid = type(old)(old.prior, old.sensor, old.starts, old.blocked, floor=floor)
+    return replace(scenario, world=replace(scenario.setting, grid=grid))
 
 
 @pytest.fixture

@@ -120,6 +120,34 @@ class TestSteering:
         assert bench.commands[-1] == STOP
 
 
+class TestWaypoints:
+    @pytest.fixture
+    def bench(self, with_floor):
+        return Bench(with_floor).started()
+
+    def test_it_keeps_to_the_lines_between_them(self, bench):
+        for step, (here, goal) in enumerate(pairwise([(0, 0), (0, 1), (0, 2), (0, 3), (1, 3)]), 1):
+            bench.trail.clear()
+            assert bench.go(step, goal) == found(step, goal)
+            assert max(map(bench.grid_map.leg(here, goal).distance, bench.trail)) < 0.035
+        assert bench.base.pose.distance(bench.grid_map.centre((1, 3))) > 0.09
+
+    def test_it_is_not_driven_through_a_wall(self, bench):
+        assert bench.go(1, (1, 0)) == found(1, (0, 0))
+        assert set(bench.commands) == {STOP}
+
+    def test_a_rehearsals_base_cannot_pass_a_wall_either(self, bench):
+        bench.base.pose = bench.grid_map.leg((0, 0), (1, 0)).end.then(Pose(-0.4))
+        bench.each_period = lambda: bench.base.command(0.2, 0)
+        bench.run(3)
+        assert bench.grid_map.cell(bench.base.pose) == (0, 0)
+
+    def test_found_behind_a_wall_it_asks_a_person(self, bench):
+        bench.measured = lambda: bench.grid_map.waypoint((1, 0))
+        assert bench.go(1, (0, 1)) is None
+        assert "[1, 0], more than one move from [0, 0]" in bench.driver.control.reason
+
+
 class TestWhereItIs:
     def shift(self, bench, right, up):
         """Have odometry say that the robot was pushed, a little at a time."""
@@ -143,14 +171,15 @@ class TestWhereItIs:
         assert set(bench.commands) == {STOP}
         assert "drive the robot back" in bench.driver.lacks(bench.now)
 
-    def test_the_nearest_free_cell_is_the_nearest(self, scenario):
-        grid_map, rng = GridMap(scenario), random.Random(0)
+    def test_off_the_free_cells_the_nearest_is_that_with_the_nearest_waypoint(self, with_floor):
+        grid_map, rng = GridMap(with_floor), random.Random(0)
         free = [(r, c) for r in range(3) for c in range(4) if (r, c) != (1, 1)]
         for _ in range(200):
             pose = Pose(rng.uniform(0, 4), rng.uniform(-2, 2))
-            assert grid_map.nearest_free(pose) == min(
-                free, key=lambda c: pose.distance(grid_map.centre(c))
+            nearest = min(
+                free, key=lambda c: (c != grid_map.cell(pose), grid_map.off_waypoint(pose, c))
             )
+            assert grid_map.nearest_free(pose) == nearest
 
     @pytest.mark.parametrize("silence", [0, 30])
     def test_a_base_that_restarts_at_rest_loses_nothing(self, bench, silence):

@@ -4,21 +4,37 @@ import pytest
 
 pytest.importorskip("mujoco")
 
-from physics_bench import search
+from decoac_ros import load_scenario, simulate
+from physics_bench import Search, tilted_building
 
 DOORS = {(2, 4), (4, 2), (4, 3), (4, 6)}
 
 
-@pytest.mark.parametrize(
-    ("tyres", "mismatch", "measured"), [("soft", 0, False), ("softest", 0.02, True)]
-)
-def test_two_robots_search_the_office_and_touch_nothing(tyres, mismatch, measured):
-    run = search(1, tyres, mismatch, measured)
-    assert run.true == run.reported == run.planned
+@pytest.fixture
+def office():
+    return load_scenario("office", hardware=True)
+
+
+def planned(scenario, seed):
+    return [list(map(tuple, path)) for path in simulate(scenario, seed)["paths"].values()]
+
+
+def test_two_robots_search_the_office_on_odometry_and_touch_nothing(office):
+    run = Search(office, 1).run()
+    assert run.true == run.reported == planned(office, 1)
     assert DOORS & {cell for path in run.true for cell in path}
-    assert run.contacts == 0
-    assert measured or run.drift > 0.01, "the wheels should slip"
+    assert not run.contact
+    assert run.drift > 0.01, "the wheels should slip"
 
 
-def test_unequal_wheels_with_odometry_alone_do_hit_a_wall():
-    assert search(1, mismatch=0.02).contacts > 0
+def test_unequal_wheels_with_odometry_alone_do_hit_a_wall(office):
+    assert Search(office, 1, mismatch=0.02).run().contact
+
+
+def test_with_a_measured_pose_they_pass_narrow_and_tilted_doors(tmp_path):
+    scenario, walls = tilted_building(tmp_path, tilt=0.3)
+    run, grid = Search(scenario, 1, walls, "softest", 0.02, True).run(), scenario.setting.grid
+    assert run.true == run.reported == planned(scenario, 1)
+    assert grid.floor.walls
+    assert len(set().union(*run.true)) == grid.free.sum()
+    assert not run.contact

@@ -96,6 +96,14 @@ def test_robots_on_each_others_starts_get_home_even_if_one_is_paused_for_a_while
     assert not benches[0].answers
 
 
+def test_the_way_home_leads_round_a_wall_and_ends_on_the_waypoint(with_floor):
+    round_the_wall = [(0, 1), (0, 2), (1, 2), (2, 2), (2, 1), (2, 0), (1, 0)]
+    benches, trips = finish_at(with_floor, (round_the_wall, ()))
+    go_home(benches, trips)
+    assert (trips[0].state, trips[0].progress.moves) == ("back at the start", 7)
+    assert benches[0].off_centre((0, 0)) < 0.05
+
+
 def test_the_way_home_avoids_what_a_teammate_ran_into(scenario):
     paths = [(1, 0), (2, 0), (2, 1), (2, 2), (1, 2), (0, 2)], [(1, 3), (0, 3), (0, 2), (0, 1)]
     benches, trips = finish_at(scenario, (paths[0], [*paths[1], (0, 3)]), obstacles={(0, 1)})
