@@ -14,8 +14,10 @@
             <topic>run_info</topic>
             <topic>log</topic>
             <topic>search_info</topic>
+            <topic>mission_info</topic>
             <topic>belief</topic>
             <topic>markers</topic>
+            <topic>floor</topic>
             <topic>fires</topic>
             <topic>heard/beacon</topic>
             <topic>heard/fragment</topic>
@@ -103,8 +105,10 @@
             <topic>/robot1/run_info</topic>
             <topic>/robot1/log</topic>
             <topic>/robot1/search_info</topic>
+            <topic>/robot1/mission_info</topic>
             <topic>/robot1/belief</topic>
             <topic>/robot1/markers</topic>
+            <topic>/robot1/floor</topic>
             <topic>/robot1/fires</topic>
             <topic>/robot1/heard/beacon</topic>
             <topic>/robot1/heard/fragment</topic>
@@ -131,8 +135,10 @@
             <topic>run_info</topic>
             <topic>log</topic>
             <topic>search_info</topic>
+            <topic>mission_info</topic>
             <topic>belief</topic>
             <topic>markers</topic>
+            <topic>floor</topic>
             <topic>fires</topic>
             <topic>heard/beacon</topic>
             <topic>heard/fragment</topic>
@@ -220,8 +226,10 @@
             <topic>/robot2/run_info</topic>
             <topic>/robot2/log</topic>
             <topic>/robot2/search_info</topic>
+            <topic>/robot2/mission_info</topic>
             <topic>/robot2/belief</topic>
             <topic>/robot2/markers</topic>
+            <topic>/robot2/floor</topic>
             <topic>/robot2/fires</topic>
             <topic>/robot2/heard/beacon</topic>
             <topic>/robot2/heard/fragment</topic>
@@ -253,8 +261,10 @@
             <topic>/robot1/run_info</topic>
             <topic>/robot1/log</topic>
             <topic>/robot1/search_info</topic>
+            <topic>/robot1/mission_info</topic>
             <topic>/robot1/belief</topic>
             <topic>/robot1/markers</topic>
+            <topic>/robot1/floor</topic>
             <topic>/robot1/fires</topic>
             <topic>/robot1/heard/beacon</topic>
             <topic>/robot1/heard/fragment</topic>
@@ -269,8 +279,10 @@
             <topic>/robot2/run_info</topic>
             <topic>/robot2/log</topic>
             <topic>/robot2/search_info</topic>
+            <topic>/robot2/mission_info</topic>
             <topic>/robot2/belief</topic>
             <topic>/robot2/markers</topic>
+            <topic>/robot2/floor</topic>
             <topic>/robot2/fires</topic>
             <topic>/robot2/heard/beacon</topic>
             <topic>/robot2/heard/fragment</topic>

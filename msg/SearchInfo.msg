@@ -5,7 +5,7 @@ string robot
 uint32 session
 
 string search          # local or sweep
-string until           # steps or covered
+string until           # steps, covered or confident
 uint32 blocked_after   # failed moves into a cell before a robot logs it as blocked; 0: never
 
 # Where the grid lies: the pose of the outer corner of its bottom-left cell.

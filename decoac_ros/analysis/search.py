@@ -55,7 +55,7 @@ def search_figures(
     grid, frame = covered.grid, record.frame
 
     def square_metres(area: float) -> float | None:
-        # Before bags held the floor, only the frame gave the size of a cell.
+        # A grid that was built in code may have left the size of a cell to its frame.
         return area * (frame.cell_size / grid.floor.cell_size) ** 2 if frame else None
 
     reachable = int(covered.searchable.sum())

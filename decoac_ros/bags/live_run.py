@@ -11,12 +11,13 @@ from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.protocol.messages import Goal
 from decoac_ros.serialization import wire
+from decoac_ros.serialization.run_settings import SETTINGS_KINDS
 
 SILENCE = 3.0
 """Seconds without a message after which a run has stopped. A robot sends one each second."""
 PATIENCE = 10.0
 """Seconds to wait, once the robots have finished, for messages that are missing."""
-_REPEATED = ("Beacon", "LogUpdate", "RobotStatus", "RunInfo", "SearchInfo")
+_REPEATED = ("Beacon", "LogUpdate", "RobotStatus", *SETTINGS_KINDS)
 """A robot goes on sending these after it has finished."""
 
 

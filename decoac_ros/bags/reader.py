@@ -18,7 +18,7 @@ from decoac_ros.errors import InputError, printable
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal
 from decoac_ros.serialization import wire
 from decoac_ros.serialization.definitions import KINDS, type_name
-from decoac_ros.serialization.run_settings import check_format
+from decoac_ros.serialization.run_settings import check_format, lacking
 
 _MOST_NAMED = 12
 
@@ -135,7 +135,7 @@ def _choose(runs: dict[str, list[Sender]], wanted: str | None, where: str) -> st
 def _settings(run: list[Sender], where: str, warnings: list[str]) -> tuple[wire.Message, RunRecord]:
     told = [sender for sender in run if sender.has_settings]
     if not told:
-        kind = "SearchInfo" if any(sender.run_info for sender in run) else "RunInfo"
+        kind = min((lacking(sender.settings) for sender in run), key=len)[0]
         raise InputError(
             f"{where}: lacks the settings of run {run[0].run_id!r}: it has no {wire.TOPICS[kind]} "
             f"message ({type_name(kind)}), which each robot publishes every 30 seconds"
@@ -147,7 +147,7 @@ def _settings(run: list[Sender], where: str, warnings: list[str]) -> tuple[wire.
     for sender, other in zip(told[1:], others, strict=True):
         if differences := record.mission.differences(other.mission.terms, f"on {sender.robot}"):
             warnings.append(f"the robots' settings differ; taking {told[0].robot}'s: {differences}")
-    return told[0].run_info, record
+    return told[0].settings["RunInfo"], record
 
 
 def _fill(

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from itertools import combinations, product
 
 from decoac_ros.serialization import wire
+from decoac_ros.serialization.run_settings import SETTINGS_KINDS, lacking
 
 _THE_PEER = ""
 """Stands for the receiver of a beacon, which only a team of two sends."""
@@ -23,8 +24,7 @@ class Sender:
     run_id: str
     robot: str
     session: int
-    run_info: wire.Message | None = None
-    search_info: wire.Message | None = None
+    settings: dict[str, wire.Message] = field(default_factory=dict)
     messages: list[tuple[str, wire.Message, int]] = field(default_factory=list)
     """The kind, content and size of each message that is not about the settings."""
     partners: dict[str, int] = field(default_factory=dict)
@@ -34,10 +34,8 @@ class Sender:
 
     def add(self, kind: str, message: wire.Message, size: int) -> None:
         """File one of its messages."""
-        if kind == "RunInfo":
-            self.run_info = self.run_info or message
-        elif kind == "SearchInfo":
-            self.search_info = self.search_info or message
+        if kind in SETTINGS_KINDS:
+            self.settings.setdefault(kind, message)
         else:
             self.messages.append((kind, message, size))
             if kind not in ("Beacon", "LogUpdate"):
@@ -48,9 +46,8 @@ class Sender:
 
     @property
     def has_settings(self) -> bool:
-        """Whether it has given all the settings, which from format 2 on take two messages."""
-        info = self.run_info
-        return info is not None and (info.format_version < 2 or self.search_info is not None)
+        """Whether it has given all the messages that its format's settings take."""
+        return not lacking(self.settings)
 
     def partner(self, robot: str) -> int | None:
         """Return the session of a teammate that it is paired with, if it is."""
@@ -61,7 +58,7 @@ class Sender:
         return (
             other.robot != self.robot
             and self.partner(other.robot) in (None, other.session)
-            and (self.run_info is None or other.robot in self.run_info.robots)
+            and ("RunInfo" not in self.settings or other.robot in self.settings["RunInfo"].robots)
         )
 
 

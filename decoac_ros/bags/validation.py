@@ -23,8 +23,7 @@ _HUGE = 1e100
 
 def empty_record(sender: Sender) -> RunRecord:
     """Return a record with the settings that a sender gave, or raise `InputError`."""
-    info, search = sender.run_info, sender.search_info
-    assert info is not None
+    info, search = sender.settings["RunInfo"], sender.settings.get("SearchInfo")
     try:
         if not 0 < len(set(info.robots)) == len(info.robots) == len(info.starts):
             raise InputError("it does not give each robot one name and one start")
@@ -33,7 +32,9 @@ def empty_record(sender: Sender) -> RunRecord:
                 raise InputError(f"{name[:40]!r} cannot be a robot's name")
         if not _are_chances([*info.prior, info.detection, info.false_alarm]):
             raise InputError("it has a probability that is not between 0 and 1")
-        mission = decode_mission(info, search)
+        if more := sender.settings.get("MissionInfo"):
+            _check_floor(more, info)
+        mission = decode_mission(sender.settings)
         model = mission.model
         if not all(model.has_site(model.start(me)) for me in range(len(mission.names))):
             raise InputError("a robot starts off the grid or in a blocked cell")
@@ -46,6 +47,21 @@ def empty_record(sender: Sender) -> RunRecord:
     except (ValueError, IndexError) as error:
         raise InputError(f"run_info: {printable(str(error))}") from None
     return RunRecord(mission, frame=frame, custom=tuple(info.custom))
+
+
+def _check_floor(floor: wire.Message, info: wire.Message) -> None:
+    cells, ends = info.rows * info.cols, list(map(wire.decode_cell, floor.walls))
+    areas = (*floor.areas, floor.off_grid, floor.beyond, floor.kept_out, floor.outside_area)
+    walls = zip(ends[::2], ends[1::2], strict=False)
+    if not (
+        len(floor.areas) in (0, cells)
+        and len(floor.offsets) in (0, 2 * cells)
+        and len(ends) % 2 == 0
+        and all(0 <= area < _HUGE for area in areas)
+        and all(row < info.rows and col < info.cols for row, col in ends)
+        and all(math.dist(*wall) == 1 for wall in walls)
+    ):
+        raise InputError("the floor in its mission_info does not fit its grid")
 
 
 def read_item(kind: str, message: wire.Message, mission: Mission, me: int) -> Item | Goal | None:

@@ -22,6 +22,7 @@ def rviz_config(scenario: Scenario, namespace: str = "") -> str:
         for name in names
     ]
     markers = [_display("MarkerArray", name, f"{namespace}/{name}/markers") for name in names]
+    floor = _display("MarkerArray", "floor", f"{namespace}/{names[0]}/floor")
     corners = (
         frame.centre((0, 0), grid.rows),
         frame.centre((grid.rows - 1, grid.cols - 1), grid.rows),
@@ -39,7 +40,7 @@ def rviz_config(scenario: Scenario, namespace: str = "") -> str:
         "Panels": [{"Class": "rviz_common/Displays", "Name": "Displays"}],
         "Visualization Manager": {
             "Global Options": {"Fixed Frame": frame.id, "Background Color": "48; 48; 48"},
-            "Displays": beliefs + markers,
+            "Displays": [*beliefs, floor, *markers],
             "Tools": [{"Class": "rviz_default_plugins/MoveCamera"}],
             "Views": {"Current": view},
         },

@@ -10,7 +10,7 @@ from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.scenario.document import Value
 from decoac_ros.serialization.wire import HEARD, INBOX_TOPIC, RADIO_KINDS, TOPICS, TRUTH_TOPIC
 
-_DISPLAYS = ("belief", "markers", "fires")
+_DISPLAYS = ("belief", "markers", "floor", "fires")
 _RUN = (*TOPICS.values(), *_DISPLAYS)
 """What a robot's own nodes say about the run."""
 _ECHOES = tuple(f"{HEARD}/{TOPICS[kind]}" for kind in RADIO_KINDS)

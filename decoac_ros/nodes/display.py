@@ -19,6 +19,7 @@ from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.msg import Fire, Fires
 from decoac_ros.nodes.base import LATEST, make
 from decoac_ros.nodes.belief_map import BeliefMap
+from decoac_ros.nodes.floor_display import FloorDisplay
 from decoac_ros.protocol.machine import Machine
 from decoac_ros.protocol.messages import Kind
 from decoac_ros.scenario.frame import Frame
@@ -41,7 +42,7 @@ _PATH_LENGTH = 500
 
 
 class Display:
-    """Publishes `belief`, `fires` and `markers`, each only when it has changed."""
+    """Publishes `belief`, `fires`, `markers` and `floor`, each only when it has changed."""
 
     def __init__(self, node: Node, frame: Frame, machine: Machine) -> None:
         self._node = node
@@ -53,6 +54,7 @@ class Display:
         self._belief = node.create_publisher(OccupancyGrid, "belief", LATEST)
         self._fires = node.create_publisher(Fires, "fires", LATEST)
         self._markers = node.create_publisher(MarkerArray, "markers", LATEST)
+        self._floor = FloorDisplay(node, frame, machine.history)
         self._shown: object = None
         self._fires_shown: dict[Cell, float] | None = None
         # A message takes longer to build than to send, and few of these change in a step.
@@ -61,6 +63,7 @@ class Display:
 
     def refresh(self) -> None:
         """Publish what has changed."""
+        self._floor.refresh()
         state = len(self._machine.log.entries), self._machine.goal
         changed = self._map.update() or self._shown is None
         if not changed and state == self._shown:

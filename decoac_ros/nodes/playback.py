@@ -22,7 +22,7 @@ from decoac_ros.nodes.base import FRESH, KEPT, BaseNode
 from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.serialization import definitions, wire
-from decoac_ros.serialization.run_settings import SETTINGS_KINDS
+from decoac_ros.serialization.run_settings import SETTINGS_KINDS, lacking
 
 _OWN = ("Observation", *SETTINGS_KINDS)
 """These come on the robot's own topics. Its teammates' messages may be in any namespace."""
@@ -51,7 +51,7 @@ class Playback:
         """The robot in whose place this node stands."""
         self._held: list[tuple[str, wire.Message]] | None = []
         self._overdue_at: float | None = None
-        self._warned = False
+        self._asked_for: set[str] = set()
         for kind in _OWN:
             # Such a reader matches every player. `_tick` adds one that also gets the backlog.
             node.listen(kind, "", partial(self._on_message, kind), FRESH)
@@ -106,9 +106,11 @@ class Playback:
             # Only a bag of format 1 is played this way, and its robots logged no blocked cells.
             mission = replace(given.mission, blocked_after=0)
             self._start(replace(given, mission=mission), self._recorded.robot)
-        elif not self._warned:
-            self._warned = True
-            topics = (self._node.resolve_topic_name(wire.TOPICS[kind]) for kind in SETTINGS_KINDS)
+            return
+        kinds = lacking(self._recorded.settings if self._recorded else {})
+        if not self._asked_for.issuperset(kinds):
+            self._asked_for.update(kinds)
+            topics = (self._node.resolve_topic_name(wire.TOPICS[kind]) for kind in kinds[::-1])
             self._node.get_logger().warning(
                 f"waiting for the recorded settings; play {' and '.join(topics)} too"
             )
@@ -140,9 +142,8 @@ class Playback:
 
     def _recorded_scenario(self, sender: Sender) -> Scenario:
         record, given = empty_record(sender), self._given.mission
-        grid, info = record.mission.model, sender.run_info
+        grid, info = record.mission.model, sender.settings["RunInfo"]
         assert isinstance(grid, FireGrid)
-        assert info is not None
         strategies = {key: getattr(given.planner, key) for key in ("selection", "gap_test")}
         own = tuple(given.terms[key] for key, strategy in strategies.items() if strategy)
         if own != record.custom:

@@ -20,7 +20,7 @@ from decoac_ros.nodes.base import KEPT, LATEST
 from decoac_ros.nodes.listener import Listener
 from decoac_ros.serialization import definitions
 
-_DISPLAYS = {"belief": OccupancyGrid, "markers": MarkerArray, "fires": Fires}
+_DISPLAYS = {"belief": OccupancyGrid, "markers": MarkerArray, "floor": MarkerArray, "fires": Fires}
 _MAX_DISPLAY_BYTES = 2**16
 """A belief comes several times a step. Past this size it would swamp the bag."""
 _LINGER = 0.3
@@ -35,7 +35,7 @@ class RecorderNode(Listener):
         super().__init__("recorder")
         output = self.parameter("output", "", "the bag's folder, which must not exist yet")
         self._displays = self.parameter(
-            "displays", True, "false: leave out belief, markers and fires"
+            "displays", True, "false: leave out belief, markers, floor and fires"
         ).flag()
         if not output:
             output.fail("should name the folder to write")

@@ -14,6 +14,8 @@ from decoac_ros.serialization.definitions import own_text, type_name
 
 _ARRAYS = {
     "prior": np.float64,
+    "areas": np.float64,
+    "offsets": np.int32,
     "gap_values": np.float64,
     "gap_probabilities": np.float64,
     "reasons": np.uint8,

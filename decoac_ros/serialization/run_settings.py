@@ -1,11 +1,15 @@
-"""The settings of a run, as `RunInfo` and `SearchInfo` messages."""
+"""The settings of a run, as `RunInfo`, `SearchInfo` and `MissionInfo` messages."""
 
 from __future__ import annotations
+
+import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Sensor
+from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.mission import Mission
@@ -13,14 +17,35 @@ from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.serialization.wire import Encoder, Message, decode_cell, or_nan, or_none
 
-FORMAT_VERSION = 2
-SETTINGS_KINDS = ("SearchInfo", "RunInfo")
+SETTINGS_KINDS = ("RunInfo", "SearchInfo", "MissionInfo")
+"""Each format added one."""
+FORMAT_VERSION = len(SETTINGS_KINDS)
 _PLANNER_FIELDS = ("algorithm", "epsilon", "horizon", "execute", "weighting", "share")
+_OTHER_AREAS = ("off_grid", "beyond", "kept_out", "outside_area")
+
+Settings = Mapping[str, Message]
+"""One robot's settings messages, by type."""
 
 
-def encode_settings(encoder: Encoder, scenario: Scenario) -> dict[str, Message]:
-    """Return the messages that give a scenario's settings, by type."""
-    return {"SearchInfo": _search_info(encoder, scenario), "RunInfo": _run_info(encoder, scenario)}
+def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
+    """Return the messages that give a scenario's settings, in the oldest format that holds them.
+
+    So a recording of the topics of format 2 stays whole, for any run that format 2 could hold.
+    """
+    mission, floor = scenario.mission, scenario.setting.grid.floor
+    plain = (
+        floor.areas is None and floor.offsets is None and not (floor.walls or floor.robot_radius)
+    )
+    messages = {"SearchInfo": _search_info(encoder, scenario)}
+    if not plain or mission.until == "confident" or mission.on_link_loss == "regroup":
+        messages["MissionInfo"] = _mission_info(encoder, scenario)
+    return messages | {"RunInfo": _run_info(encoder, scenario, len(messages) + 1)}
+
+
+def lacking(settings: Settings) -> list[str]:
+    """Return the types of the messages that are known to be missing from a robot's settings."""
+    version = settings["RunInfo"].format_version if "RunInfo" in settings else 2
+    return [kind for kind in SETTINGS_KINDS[: max(version, 1)] if kind not in settings]
 
 
 def check_format(version: int, subject: str) -> None:
@@ -32,11 +57,9 @@ def check_format(version: int, subject: str) -> None:
         )
 
 
-def decode_mission(message: Message, search: Message | None = None) -> Mission:
-    """Return the mission in a `RunInfo` and, from format 2 on, its `SearchInfo`.
-
-    It lacks any strategies that `message.custom` names.
-    """
+def decode_mission(settings: Settings) -> Mission:
+    """Return the mission in a robot's settings. It lacks any strategies that they name."""
+    message, search = settings["RunInfo"], settings.get("SearchInfo")
     check_format(message.format_version, "the run")
     grid = FireGrid(
         np.reshape(message.prior, (message.rows, message.cols)),
@@ -45,6 +68,7 @@ def decode_mission(message: Message, search: Message | None = None) -> Mission:
         map(decode_cell, message.blocked),
         stay=message.stay,
         avoid_collisions=message.avoid_collisions,
+        floor=_decode_floor(settings),
     )
     planner = {key: getattr(message, key) for key in _PLANNER_FIELDS}
     planner["search"] = search.search if search else "local"
@@ -66,12 +90,30 @@ def decode_frame(message: Message) -> Frame:
     return Frame(message.frame_id, origin, message.yaw, message.cell_size)
 
 
-def _run_info(encoder: Encoder, scenario: Scenario) -> Message:
+def _decode_floor(settings: Settings) -> Floor:
+    run, search, message = map(settings.get, SETTINGS_KINDS)
+    if not (run and search and message):
+        return Floor(search.cell_size if search else 1.0)
+    if message.sensor_range:
+        raise InputError("its sensor has a range, which this decoac_ros cannot read; upgrade it")
+    ends = list(map(decode_cell, message.walls))
+    offsets, areas = np.array(message.offsets, np.int32), np.array(message.areas, np.float64)
+    return Floor(
+        search.cell_size,
+        or_none(message.robot_radius),
+        tuple(zip(ends[::2], ends[1::2], strict=True)),
+        offsets.reshape(run.rows, run.cols, 2) if offsets.size else None,
+        areas.reshape(run.rows, run.cols) if areas.size else None,
+        **{key: getattr(message, key) for key in _OTHER_AREAS},
+    )
+
+
+def _run_info(encoder: Encoder, scenario: Scenario, version: int) -> Message:
     mission, grid = scenario.mission, scenario.setting.grid
     planner = mission.planner
     return encoder.message(
         "RunInfo",
-        format_version=FORMAT_VERSION,
+        format_version=version,
         scenario=scenario.name,
         robots=list(mission.names),
         starts=list(map(encoder.cell, grid.starts)),
@@ -104,4 +146,19 @@ def _search_info(encoder: Encoder, scenario: Scenario) -> Message:
         origin_y=float(frame.origin[1]),
         yaw=float(frame.yaw),
         cell_size=float(frame.cell_size),
+    )
+
+
+def _mission_info(encoder: Encoder, scenario: Scenario) -> Message:
+    floor = scenario.setting.grid.floor
+    return encoder.message(
+        "MissionInfo",
+        confidence=math.nan,
+        sensor_range=0.0,
+        sensor_fov=math.tau,
+        robot_radius=or_nan(floor.robot_radius),
+        walls=[encoder.cell(cell) for wall in floor.walls for cell in wall],
+        offsets=[] if floor.offsets is None else floor.offsets.ravel().tolist(),
+        areas=[] if floor.areas is None else floor.areas.ravel().tolist(),
+        **{key: float(getattr(floor, key)) for key in _OTHER_AREAS},
     )

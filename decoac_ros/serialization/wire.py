@@ -41,6 +41,7 @@ TOPICS = {
     "RunInfo": "run_info",
     "LogUpdate": "log",
     "SearchInfo": "search_info",
+    "MissionInfo": "mission_info",
 }
 """The topic of each message type, within a robot's namespace."""
 RADIO_KINDS = ("Beacon", "HistoryFragment", "LogUpdate")

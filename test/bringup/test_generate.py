@@ -32,7 +32,8 @@ def test_rviz_shows_every_robot_and_looks_at_the_grid(decoac, lab_file):
     config = yaml.safe_load(decoac.json("generate", "rviz", lab_file, "--namespace", "a")["text"])
     manager = config["Visualization Manager"]
     topics = {display["Topic"]["Value"] for display in manager["Displays"]}
-    assert topics == {f"/a/{name}/{topic}" for name in NAMES for topic in ("belief", "markers")}
+    each = {f"/a/{name}/{topic}" for name in NAMES for topic in ("belief", "markers")}
+    assert topics == {*each, f"/a/{NAMES[0]}/floor"}
     assert manager["Global Options"]["Fixed Frame"] == "floor"
     assert [manager["Views"]["Current"][axis] for axis in "XY"] == [11, 20.75]
     assert config["Window Geometry"].keys() >= {"Hide Left Dock", "Hide Right Dock"}

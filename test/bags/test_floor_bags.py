@@ -1,0 +1,84 @@
+"""Bags of format 3, which hold the floor."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rosbags")
+pytest.importorskip("mcap")
+
+from bag_builder import TapedRun, write_mcap
+from builders import search_of
+from decoac_ros.analysis.summary import summarize
+from decoac_ros.bags.reader import read_recording
+from decoac_ros.models.fire.floor import Floor
+from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.models.fire.world import FireSetting
+from decoac_ros.scenario.frame import Frame
+from decoac_ros.scenario.scenario import Scenario
+
+FREE = np.ones((2, 4), dtype=bool)
+FLOOR = Floor(
+    0.5,
+    0.175,
+    walls=(((0, 1), (0, 2)), ((0, 3), (1, 3))),
+    offsets=np.arange(-8, 8, dtype=np.int32).reshape(2, 4, 2) * 10,
+    areas=np.linspace(0.1, 0.24, 8).reshape(2, 4),
+    beyond=1,
+    off_grid=2,
+    kept_out=3,
+    outside_area=4,
+)
+
+
+def on_floor(**settings):
+    mission = search_of(FREE, **settings).mission
+    plain = mission.model
+    grid = FireGrid(plain.prior, plain.sensor, plain.starts, floor=FLOOR)
+    setting = FireSetting(grid, fires=((0, 3),))
+    return Scenario(replace(mission, model=grid), setting, frame=Frame(cell_size=0.5))
+
+
+@pytest.fixture(scope="module")
+def run():
+    return TapedRun(on_floor(accuracy=1))
+
+
+def test_a_bag_holds_the_whole_floor(decoac, run, tmp_path):
+    bag = write_mcap(tmp_path / "a.mcap", run.messages())
+    mission = read_recording([bag]).record.mission
+    found, live = decoac.json("analyze", bag), summarize(run.record)
+
+    np.testing.assert_equal(asdict(mission.model.floor), asdict(FLOOR))
+    assert mission.fingerprint == run.mission.fingerprint
+    assert {key: found[key] for key in live} == live
+    assert found["coverage"]["floor_area"] == pytest.approx(3.36)
+    assert [(fire["x"], fire["y"]) for fire in found["fire_cells"]] == [(1.73, 0.74)]
+    assert decoac("analyze", bag)[1].endswith(f"\n{live['headline']}\n")
+    assert decoac.json("replay", bag)["decisions"] == 2 * live["steps"]
+
+
+def test_a_run_on_a_plain_grid_needs_no_new_topic():
+    messages = TapedRun(search_of(FREE, steps=1)).messages()
+    assert "MissionInfo" not in {message.kind for message in messages}
+    assert {m.read().format_version for m in messages if m.kind == "RunInfo"} == {2}
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (None, "no mission_info"),
+        (lambda info: setattr(info, "areas", info.areas[1:]), "does not fit its grid"),
+        (lambda info: setattr(info, "beyond", float("nan")), "does not fit its grid"),
+        (lambda info: setattr(info.walls[0], "col", 0), "does not fit its grid"),
+        (lambda info: setattr(info, "sensor_range", 3.0), "upgrade it"),
+    ],
+)
+def test_a_floor_that_is_lost_or_makes_no_sense_is_refused(decoac, run, tmp_path, edit, cause):
+    messages = [
+        m.edited(edit) if m.kind == "MissionInfo" else m
+        for m in run.messages()
+        if edit or m.kind != "MissionInfo"
+    ]
+    assert cause in decoac.refusal("analyze", write_mcap(tmp_path / "a.mcap", messages))

@@ -1,0 +1,29 @@
+"""What RViz is told about the floor."""
+
+import pytest
+
+pytest.importorskip("decoac_ros.msg")
+
+from visualization_msgs.msg import MarkerArray
+
+from decoac_ros.models.fire.cells import Sensor
+from decoac_ros.models.fire.floor import Floor
+from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.nodes.base import LATEST
+from decoac_ros.nodes.floor_display import FloorDisplay
+from decoac_ros.scenario.frame import Frame
+
+
+def test_a_wall_and_the_floor_behind_an_obstacle_are_drawn_in_metres(lab):
+    floor = Floor(2.0, walls=(((0, 2), (0, 3)),))
+    history = FireGrid([[0.1] * 4], Sensor(1, 0), [(0, 0)], floor=floor).history(0)
+    history.advance([(0, 0)])
+    display = FloorDisplay(lab.node, Frame(origin=(10, 20), cell_size=2.0), history)
+    arrays = lab.collect(MarkerArray, "floor", LATEST)
+    display.refresh()
+    history.add_obstacle(1, (0, 2))
+    lab.wait_for(lambda: display.refresh() or len(arrays) == 2)
+
+    first, second = ({m.ns: {(p.x, p.y) for p in m.points} for m in a.markers} for a in arrays)
+    assert first["walls"] == {(16, 20), (16, 22)}
+    assert (first["left_out"], second["left_out"]) == ({(17, 21)}, {(15, 21), (17, 21)})
