@@ -50,6 +50,8 @@ class Trace:
     """The updates that it sent over the radio, by recipient."""
     requests: dict[int, dict[str, Reason]] = field(default_factory=dict)
     """Whom it asked for a log, and why, by step."""
+    copies: set[tuple[int, int]] = field(default_factory=set)
+    """The stretches in which it published its log to be recorded. They overlap after a restart."""
     status: Status | None = None
     """The furthest one."""
     sites: dict[int, Site] = field(default_factory=dict)
@@ -104,10 +106,11 @@ class Trace:
     def _add_update(self, update: Update) -> None:
         for reading in update.readings:
             self.sent.setdefault(reading.slot.step, {})[reading.slot.seq] = reading
+        end = update.first + len(update.entries)
         if not update.recipient:
+            self.copies.add((update.first, end))
             return
         self.sent_ids.update([reading.slot.seq for reading in update.readings])
-        end = update.first + len(update.entries)
         sending = Sending(update.first, end, update.ack, update.repeat, update.reason, update.step)
         self.updates.setdefault(update.recipient, set()).add(sending)
         if update.reason is not None:

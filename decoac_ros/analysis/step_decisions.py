@@ -77,7 +77,7 @@ def _on_demand(record: RunRecord, numbers: Iterable[int]) -> Iterator[_Told]:
             if plan.guaranteed and (alone or (may_be_withdrawn and lacks_some)):
                 plan = UNRECORDED
             plans.append(plan)
-            asked = (number, Stage.EXCHANGED) in trace.decisions
+            asked = (number, Stage.EXCHANGED) in trace.decisions or number in trace.requests
             known = asked or (number, Stage.FIRST) in trace.decisions or alone
             received.append(asked if known else None)
         yield number, plans, received

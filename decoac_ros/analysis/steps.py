@@ -21,6 +21,7 @@ from decoac_ros.planning.actions import TIE, JointAction
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.history import Site
 from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.protocol.messages import Kind
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,6 @@ class Walk:
     def __iter__(self) -> Iterator[Step]:
         record, beliefs = self._record, self.beliefs
         waiting: list[StepDecisions] = []
-        lockstep = record.mission.planner.traits.lockstep
         judge, reached = Judge(record.mission, beliefs), 0
         for decided in step_decisions(record, self._robots):
             waiting.append(decided)
@@ -117,8 +117,7 @@ class Walk:
                 number,
                 tuple(first_decision(record, me, number) for me in record.robots),
                 acted_on,
-                any(decided.received)
-                or (False if lockstep or None not in decided.received else None),
+                any(decided.received) or (None if self._may_have_asked(decided) else False),
                 tuple(trace.sites.get(reached) for trace in record.traces),
                 verdict.optimum if verdict else UNRECORDED.action,
                 bool(verdict and verdict.optimal and not missed),
@@ -129,6 +128,14 @@ class Walk:
                 ),
             )
         self._end(reached)
+
+    def _may_have_asked(self, decided: StepDecisions) -> bool:
+        record = self._record
+        if record.mission.planner.traits.lockstep:
+            return False
+        # A request that was never answered leaves no mark in the robot's log or decisions.
+        gave_up = record.anyone(decided.number, Kind.ALONE)
+        return None in decided.received or (gave_up and not record.complete)
 
     def _end(self, reached: int) -> None:
         self.closing_exchange = None

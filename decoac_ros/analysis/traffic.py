@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from itertools import permutations
+from itertools import pairwise, permutations
 
 from decoac_ros.analysis.beliefs import Beliefs
-from decoac_ros.analysis.record import RunRecord, Trace
+from decoac_ros.analysis.record import RunRecord, Sending, Trace
 from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, MAX_UPDATE_ENTRIES, Kind
 
 
@@ -48,19 +48,33 @@ def readings_sent(record: RunRecord, beliefs: Beliefs, span: range) -> int | Non
 
 def _on_demand(record: RunRecord) -> int | None:
     """Count the recorded copies of the updates, unless something shows that one is missing."""
-    if not record.complete:
+    if not record.complete or any(map(_restarted, record.traces)):
         return None
     total = 0
     for me, other in permutations(record.robots, 2):
         sender, recipient = record.traces[me], record.traces[other]
         updates, reached = sender.updates.get(record.mission.names[other], set()), 0
-        for first, end in sorted(update[:2] for update in updates):
+        fresh = _first_sendings(updates)
+        for first, end in sorted(update[:2] for update in fresh):
             reached = max(reached, end) if first <= reached else reached
         acknowledged = max((update.ack for update in updates), default=0)
         if reached < len(sender.entries) or acknowledged < len(recipient.entries):
             return None
-        total += sum(not update.repeat for update in updates)
+        total += len(fresh)
     return total
+
+
+def _first_sendings(updates: set[Sending]) -> list[Sending]:
+    """Leave out the repeats. While the link is down, even a new request is sent as a repeat."""
+    fresh = [update for update in updates if not update.repeat]
+    asked = {update.step for update in fresh if update.reason is not None}
+    requests = (u for u in updates if u.reason is not None and u.step not in asked)
+    return [*fresh, *{u.step: u for u in sorted(requests, key=lambda u: u.end)}.values()]
+
+
+def _restarted(trace: Trace) -> bool:
+    """A robot that restarts cannot tell which of its messages went out before."""
+    return any(later[0] < earlier[1] for earlier, later in pairwise(sorted(trace.copies)))
 
 
 def _over_a_perfect_link(trace: Trace, capacity: int) -> int:

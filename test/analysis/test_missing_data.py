@@ -1,5 +1,6 @@
 """Whatever a record lacks, each figure is either right or null."""
 
+import math
 import random
 from dataclasses import replace
 
@@ -22,7 +23,7 @@ from decoac_ros.protocol.messages import Beacon, Fragment, Goal
 from fault_sim import draw_case
 
 CASES = 20
-KNOWN = ("optimal", "messages_sent", "coverage", "fire_cells", "failed_moves", "blocked_cells")
+KNOWN = ("optimal", "coverage", "unfound", "fire_cells", "failed_moves", "blocked_cells")
 
 
 def rebuild(run, tape):
@@ -120,7 +121,7 @@ def test_what_a_damaged_record_claims_is_true(draw, policy):
                 continue  # A run may end so. This one went on, but the record cannot know.
             if not run.mission.planner.traits.lockstep:
                 # Nothing tells of a lost copy of an update whose content was also sent again.
-                assert (summary["messages_sent"] or 0) <= whole["messages_sent"]
+                assert (summary["messages_sent"] or 0) <= (whole["messages_sent"] or math.inf)
                 summary["messages_sent"] = whole["messages_sent"]
             if len(seen) == len(truth):
                 for key in whole.keys() - {"paths", "returns"}:

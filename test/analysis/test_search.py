@@ -139,6 +139,23 @@ def test_in_lockstep_messages_sent_does_not_depend_on_the_link(robots):
     assert summarize(faulty.record) == summarize(replace(run(scenario, 0), frame=None))
 
 
+def test_a_request_that_is_never_answered_counts():
+    scenario = team(2, algorithm="on_demand", on_link_loss="continue")
+    faulty = simulate_faults(scenario, 0, Faults(move_time=2, partitions=((0, 60, [0, 1]),)))
+    summary = summarize(faulty.record)
+
+    requests = {(m.sender, m.step) for m in faulty.radio if m.reason is not None}
+    assert len(requests) == 2 * 13
+    assert summary["exchanges"] == 12
+    assert summary["messages_sent"] >= len(requests)
+
+
+def test_under_on_demand_messages_sent_is_unknown_after_a_restart():
+    faulty = simulate_faults(team(2, algorithm="on_demand"), 0, Faults(crash=0.05))
+    assert faulty.record.complete
+    assert summarize(faulty.record)["messages_sent"] is None
+
+
 @pytest.mark.parametrize("algorithm", ["mpomdp", "on_demand"])
 def test_a_team_that_ends_with_every_reading_needs_no_history_for_each_robot(algorithm):
     record = run(team(2, algorithm=algorithm), 0)
