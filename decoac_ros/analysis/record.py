@@ -272,7 +272,7 @@ def _unrecorded(_: object) -> NoReturn:
 
 
 def _is_alone(status: Status) -> bool:
-    return status.detail.startswith("finished alone")
+    return " alone" in status.detail.partition(";")[0]
 
 
 def _progress(status: Status) -> tuple[int, int, bool, bool, float]:

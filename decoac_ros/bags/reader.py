@@ -13,7 +13,7 @@ from decoac_ros.bags.files import BagFile, find_files, read_file
 from decoac_ros.bags.runs import Sender, group_into_runs
 from decoac_ros.bags.scan import Scan
 from decoac_ros.bags.senders import SenderIndex
-from decoac_ros.bags.validation import empty_record, read_item
+from decoac_ros.bags.validation import empty_record, needs_no_mission_info, read_item
 from decoac_ros.errors import InputError, printable
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal
 from decoac_ros.serialization import wire
@@ -134,16 +134,20 @@ def _choose(runs: dict[str, list[Sender]], wanted: str | None, where: str) -> st
 
 def _settings(run: list[Sender], where: str, warnings: list[str]) -> tuple[wire.Message, RunRecord]:
     told = [sender for sender in run if sender.has_settings]
+    try:
+        told = told or [s for s in run if needs_no_mission_info(s, (m[1] for m in s.messages))]
+        records = list(map(empty_record, told))
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
     if not told:
         kind = min((lacking(sender.settings) for sender in run), key=len)[0]
         raise InputError(
             f"{where}: lacks the settings of run {run[0].run_id!r}: it has no {wire.TOPICS[kind]} "
             f"message ({type_name(kind)}), which each robot publishes every 30 seconds"
         )
-    try:
-        record, *others = map(empty_record, told)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+    record, *others = records
+    if not told[0].has_settings:
+        warnings.append("mission_info was not recorded, so the floor is taken to be the free cells")
     for sender, other in zip(told[1:], others, strict=True):
         if differences := record.mission.differences(other.mission.terms, f"on {sender.robot}"):
             warnings.append(f"the robots' settings differ; taking {told[0].robot}'s: {differences}")

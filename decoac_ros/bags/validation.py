@@ -15,7 +15,7 @@ from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal, PeerError, Status
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.serialization import wire
-from decoac_ros.serialization.run_settings import decode_frame, decode_mission
+from decoac_ros.serialization.run_settings import decode_frame, decode_mission, lacking
 
 _HUGE = 1e100
 """Far beyond any recorded figure, and small enough that sums and squares stay finite."""
@@ -47,6 +47,17 @@ def empty_record(sender: Sender) -> RunRecord:
     except (ValueError, IndexError) as error:
         raise InputError(f"run_info: {printable(str(error))}") from None
     return RunRecord(mission, frame=frame, custom=tuple(info.custom))
+
+
+def needs_no_mission_info(sender: Sender, messages: Iterable[wire.Message]) -> bool:
+    """Whether a sender lacks only its `MissionInfo`, and these radio messages show it to be plain.
+
+    That is how a recording arrives that was told to take just the topics of format 2.
+    """
+    if lacking(sender.settings) != ["MissionInfo"]:
+        return False
+    fingerprint = empty_record(sender).mission.fingerprint
+    return any(getattr(message, "fingerprint", None) == fingerprint for message in messages)
 
 
 def _check_floor(floor: wire.Message, info: wire.Message) -> None:

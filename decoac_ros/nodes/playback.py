@@ -14,7 +14,7 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 import decoac_ros.msg as messages
 from decoac_ros.bags.runs import Sender
-from decoac_ros.bags.validation import empty_record
+from decoac_ros.bags.validation import empty_record, needs_no_mission_info
 from decoac_ros.errors import InputError, printable
 from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import FireSetting
@@ -100,14 +100,17 @@ class Playback:
         self._overdue_at = self._overdue_at or time.monotonic() + _GRACE
 
     def _do_without_settings(self, held: list[tuple[str, wire.Message]]) -> None:
-        given = self._given
+        given, sender = self._given, self._recorded
+        if sender and needs_no_mission_info(sender, (message for _, message in held)):
+            self._start(self._recorded_scenario(sender), sender.robot)
+            return
         fingerprints = {message.fingerprint for kind, message in held if kind == "Beacon"}
-        if self._recorded and given.mission.fingerprint in fingerprints:
+        if sender and given.mission.fingerprint in fingerprints:
             # Only a bag of format 1 is played this way, and its robots logged no blocked cells.
             mission = replace(given.mission, blocked_after=0)
-            self._start(replace(given, mission=mission), self._recorded.robot)
+            self._start(replace(given, mission=mission), sender.robot)
             return
-        kinds = lacking(self._recorded.settings if self._recorded else {})
+        kinds = lacking(sender.settings if sender else {})
         if not self._asked_for.issuperset(kinds):
             self._asked_for.update(kinds)
             topics = (self._node.resolve_topic_name(wire.TOPICS[kind]) for kind in kinds[::-1])

@@ -28,18 +28,12 @@ Settings = Mapping[str, Message]
 
 
 def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
-    """Return the messages that give a scenario's settings, in the oldest format that holds them.
-
-    So a recording of the topics of format 2 stays whole, for any run that format 2 could hold.
-    """
-    mission, floor = scenario.mission, scenario.setting.grid.floor
-    plain = (
-        floor.areas is None and floor.offsets is None and not (floor.walls or floor.robot_radius)
-    )
-    messages = {"SearchInfo": _search_info(encoder, scenario)}
-    if not plain or mission.until == "confident" or mission.on_link_loss == "regroup":
-        messages["MissionInfo"] = _mission_info(encoder, scenario)
-    return messages | {"RunInfo": _run_info(encoder, scenario, len(messages) + 1)}
+    """Return the messages that give a scenario's settings."""
+    return {
+        "MissionInfo": _mission_info(encoder, scenario),
+        "SearchInfo": _search_info(encoder, scenario),
+        "RunInfo": _run_info(encoder, scenario),
+    }
 
 
 def lacking(settings: Settings) -> list[str]:
@@ -108,12 +102,12 @@ def _decode_floor(settings: Settings) -> Floor:
     )
 
 
-def _run_info(encoder: Encoder, scenario: Scenario, version: int) -> Message:
+def _run_info(encoder: Encoder, scenario: Scenario) -> Message:
     mission, grid = scenario.mission, scenario.setting.grid
     planner = mission.planner
     return encoder.message(
         "RunInfo",
-        format_version=version,
+        format_version=FORMAT_VERSION,
         scenario=scenario.name,
         robots=list(mission.names),
         starts=list(map(encoder.cell, grid.starts)),

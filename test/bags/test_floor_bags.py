@@ -59,10 +59,12 @@ def test_a_bag_holds_the_whole_floor(decoac, run, tmp_path):
     assert decoac.json("replay", bag)["decisions"] == 2 * live["steps"]
 
 
-def test_a_run_on_a_plain_grid_needs_no_new_topic():
-    messages = TapedRun(search_of(FREE, steps=1)).messages()
-    assert "MissionInfo" not in {message.kind for message in messages}
-    assert {m.read().format_version for m in messages if m.kind == "RunInfo"} == {2}
+def test_a_recording_of_the_older_topics_serves_on_a_plain_grid(decoac, tmp_path):
+    run = TapedRun(search_of(FREE))
+    bag = write_mcap(tmp_path / "a.mcap", [m for m in run.messages() if m.kind != "MissionInfo"])
+    found = decoac.json("analyze", bag)
+    assert found["headline"] == summarize(run.record)["headline"]
+    assert "mission_info was not recorded" in found["warnings"][0]
 
 
 @pytest.mark.parametrize(
