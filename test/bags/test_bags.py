@@ -249,7 +249,7 @@ def test_a_file_cut_off_gives_the_steps_before_the_cut(
 ):
     path = CUTTABLE[shape](tmp_path / "bag", messages)
     whole, counts = path.read_bytes(), []
-    for share in (0.25, 0.4) if shape[:3] in ("zst", "lz4") else (0.45, 0.6):
+    for share in (0.3, 0.45) if shape[:3] in ("zst", "lz4") else (0.45, 0.6):
         kept = whole[: int(share * len(whole))]
         path.write_bytes(kept.ljust(len(whole) * zeros, b"\0"))
         found = decoac.json("analyze", path)

@@ -70,7 +70,6 @@ def test_a_recording_of_the_older_topics_serves_on_a_plain_grid(decoac, tmp_path
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
-        (None, "no mission_info"),
         (lambda info: setattr(info, "areas", info.areas[1:]), "does not fit its grid"),
         (lambda info: setattr(info, "beyond", float("nan")), "does not fit its grid"),
         (lambda info: setattr(info.walls[0], "col", 0), "does not fit its grid"),

@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
+from decoac_ros.bags.scan import Scan
+from decoac_ros.bags.sqlite_file import read_sqlite
+
 pytest.importorskip("rosbag2_py", reason="rosbag2 is not installed")
-pytest.importorskip("rosbags")
-pytest.importorskip("mcap")
 
 FILL_THE_DISK = """
 import resource, sys
@@ -27,11 +28,8 @@ except OSError:
 
 
 def test_a_full_disk_is_an_error_that_loses_no_earlier_message(tmp_path):
-    from decoac_ros.bags.files import read_file
-    from decoac_ros.bags.scan import Scan
-
     command = [sys.executable, "-c", FILL_THE_DISK, tmp_path / "bag"]
     written = int(subprocess.run(command, capture_output=True, check=True).stdout)
 
-    held = list(read_file(tmp_path / "bag" / "bag_0.db3", Scan()))
+    held = list(read_sqlite(tmp_path / "bag" / "bag_0.db3", None, Scan()))
     assert 0 < written == len(held)
