@@ -8,6 +8,8 @@ import math
 from collections import defaultdict
 from itertools import combinations, product
 
+from decoac_ros.models.fire.search.grid_search import GridSearch
+
 TIE = 1e-9
 MOVES = {"R": (0, 1), "D": (1, 0), "L": (0, -1), "U": (-1, 0), "S": (0, 0)}
 
@@ -170,6 +172,9 @@ def oracle_for(history, settings):
     )
     hidden = [slot.site for slot in history.theirs.values()]
     routes = None
-    if settings.search == "sweep":
-        routes = [history.sweep.route(r, settings.horizon) for r in range(len(history.sites))]
+    if settings.search != "local":
+        routes = [
+            GridSearch(history, settings).routes.route(r, settings.horizon)
+            for r in range(len(history.sites))
+        ]
     return Oracle(history.grid, history.sites, settings, routes), (common, mine, hidden)

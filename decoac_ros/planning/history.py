@@ -57,6 +57,8 @@ class History:
         """The teammates' unshared readings, by robot and sequence number."""
         self.digest = 0
         """A checksum of the common readings that does not depend on their order."""
+        self.searches: dict[object, Any] = {}
+        """Where a model keeps each `Search` that follows this history."""
 
     @property
     def moves_made(self) -> int:
@@ -75,9 +77,6 @@ class History:
     def add_obstacle(self, step: int, site: Site) -> None:
         """Note that a robot found a site blocked."""
         self.obstacles.append((step, site))
-
-    def revise(self) -> None:
-        """Forget what was worked out from the paths, after a teammate was not where assumed."""
 
     def check(self, readings: Iterable[Reading]) -> None:
         """Raise `ImpossibleReadingsError` if these new readings cannot join the known ones."""

@@ -7,6 +7,7 @@ from collections.abc import Container, Sequence
 
 from decoac_ros.planning.history import History, Site
 from decoac_ros.planning.problem import PlanningProblem
+from decoac_ros.planning.search import Search
 from decoac_ros.planning.settings import PlannerSettings
 
 
@@ -51,25 +52,13 @@ class Model(ABC):
         """Return a robot's empty history."""
         return History(me, [self.start(0), self.start(1)])
 
+    def search(self, history: History, settings: PlannerSettings) -> Search:
+        """Return the search that follows a history."""
+        return Search(history)
+
     def relevant_sites(self, history: History, settings: PlannerSettings) -> Container[Site] | None:
-        """Return the sites whose readings can affect the choice at hand, or None for all."""
-        return None
-
-    def could_collide(self, history: History, settings: PlannerSettings) -> bool:
-        """Whether the robots might collide if each carried out a different joint action."""
-        return False
-
-    def covered(self, history: History, settings: PlannerSettings) -> bool:
-        """Whether the team knows that it has read every site that it can reach."""
-        return False
-
-    def awaited_at_redraw(self, history: History, settings: PlannerSettings) -> list[int]:
-        """Return the robots whose paths the history lacks for the latest redraw of the regions."""
-        return []
-
-    def could_be_near(self, history: History, settings: PlannerSettings) -> list[int]:
-        """Return the robots whose unheard steps could bear on my part of the optimum."""
-        return [robot for robot, path in enumerate(history.paths) if len(path) <= history.step]
+        """As in `Search`."""
+        return self.search(history, settings).relevant_sites()
 
     def score(self, history: History) -> float | None:
         """Return what a robot's final belief is worth, or None if returns are sums of rewards."""

@@ -9,7 +9,7 @@ from decoac_ros.planning.settings import PlannerSettings
 def decide(model: Model, history: History, settings: PlannerSettings) -> Decision:
     """Return a robot's decision on its history, by the algorithm that the settings name."""
     problem = model.problem(history, settings)
-    return settings.traits.decide(problem, model.could_collide(history, settings))
+    return settings.traits.decide(problem, model.search(history, settings).could_collide())
 
 
 def decide_alone(model: Model, history: History, settings: PlannerSettings) -> Decision:

@@ -71,7 +71,7 @@ class LockstepMachine(Machine):
                 if step in log.blocked:
                     history.add_obstacle(step, log.blocked[step])
             if step == self.step and self.log.has(step - 1, Kind.ALONE):
-                history.revise()
+                self.search.redraw_all()
 
     def _confer(self) -> Need | None:
         """Vote, and hold an exchange if any robot asks for one."""
@@ -119,9 +119,7 @@ class LockstepMachine(Machine):
     def _trade(self, everything: bool) -> Need | None:
         """Offer my readings. Once my teammates' are all here, make them all common."""
         history = self.history
-        sites = None
-        if not everything:
-            sites = self.mission.model.relevant_sites(history, self.mission.planner)
+        sites = None if everything else self.search.relevant_sites()
         mine = [r for r in history.mine.values() if sites is None or r.slot.site in sites]
         wanted = [slot for slot in history.theirs.values() if sites is None or slot.site in sites]
         if self.outgoing is None:

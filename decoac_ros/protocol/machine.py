@@ -90,6 +90,7 @@ class Machine(ABC):
         self.mission = mission
         self.me = me
         self.history = mission.model.history(me)
+        self.search = mission.model.search(self.history, mission.planner)
         self.logs = [Log(robot) for robot in range(len(mission.names))]
         self.log = self.logs[me]
         self.teammates = [robot for robot in range(len(self.logs)) if robot != me]
@@ -115,7 +116,7 @@ class Machine(ABC):
             return False
         if any(len(log.sites) > self.step + 1 for log in self.logs):
             return True  # A teammate that thinks the search unfinished may be waiting for me.
-        return not (self.log.has(self.step - 1, Kind.ALONE) and self._covered())
+        return not (self.log.has(self.step - 1, Kind.ALONE) and self.search.is_over())
 
     def handle(self, *facts: Fact) -> list[Effect]:
         """Take in facts, and go on as far as they allow."""
@@ -194,13 +195,7 @@ class Machine(ABC):
         """Whether the run ends here. Ask only once every robot has been heard at this step."""
         if self.step == self.mission.steps:
             return True
-        return self._covered() and not self._anyone(self.step, Kind.ALONE)
-
-    def _covered(self) -> bool:
-        mission = self.mission
-        if mission.until != "covered" or not self.step:
-            return False
-        return mission.model.covered(self.history, mission.planner)
+        return self.search.is_over() and not self._anyone(self.step, Kind.ALONE)
 
     def _wait_for(self, need: Need, robots: list[int]) -> Need | None:
         """Return the need, unless there is nobody to wait for."""

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 from decoac_ros.errors import InputError
 from decoac_ros.planning.model import Model
+from decoac_ros.planning.parameters import Rules
 from decoac_ros.planning.sampling import seed_of
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.planning.strategies import spell_strategy
@@ -46,6 +47,7 @@ class Mission:
             raise InputError(f"until: {self.until!r} is neither steps nor covered")
         if self.blocked_after < 0:
             raise InputError(f"blocked_after: {self.blocked_after} is less than 0")
+        object.__setattr__(self, "planner", replace(self.planner, rules=Rules(self.until)))
         self._check_team()
         self.model.check(self.planner)
 
@@ -68,6 +70,7 @@ class Mission:
     def terms(self) -> dict[str, str]:
         """The settings that must be equal on all robots, as short texts."""
         planner = {f.name: _text(getattr(self.planner, f.name)) for f in fields(self.planner)}
+        del planner["rules"]
         terms = {
             "robots": ", ".join(self.names),
             "steps": str(self.steps),

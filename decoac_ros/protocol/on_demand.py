@@ -108,20 +108,19 @@ class OnDemandMachine(Machine):
 
     def _ask_around(self) -> Need | None:
         """Ask every teammate that I must hear from before I plan."""
-        mission, history = self.mission, self.history
+        steps, search = self.mission.steps, self.search
         if self._unaware:
             return self._ask(Reason.STRAY, self._unaware)
-        has_rounds = mission.planner.search == "sweep" or mission.until == "covered"
         if (
-            self.step == mission.steps
-            or not all(history.paths)
-            or (has_rounds and mission.model.awaited_at_redraw(history, mission.planner))
-            or self._covered()
+            self.step == steps
+            or not all(self.history.paths)
+            or search.awaited()
+            or search.is_over()
         ):
             return self._ask(Reason.MEETING, self._unheard())
         if self._decisions:
             return None  # Hearing more can only have narrowed down where the others are.
-        return self._ask(Reason.NEARBY, mission.model.could_be_near(history, mission.planner))
+        return self._ask(Reason.NEARBY, search.could_be_near())
 
     def _ask(self, reason: Reason, robots: list[int]) -> Need | None:
         if robots:
@@ -144,7 +143,7 @@ class OnDemandMachine(Machine):
                 if step in log.blocked:
                     history.add_obstacle(step, log.blocked[step])
                 if step <= self._last_alone:
-                    history.revise()
+                    self.search.redraw_all()
         history.step = self.step
         history.sites = tuple(
             [
@@ -229,7 +228,7 @@ class OnDemandMachine(Machine):
             steps = range(self.voided_from, len(self._actions))
             self._effects += [_voided(self._actions[step], step) for step in steps]
             self.voided_from, self._decisions = None, {}
-            self.history.revise()
+            self.search.redraw_all()
 
 
 def _voided(action: JointAction, step: int) -> Decision:

@@ -77,12 +77,13 @@ def test_the_pull_does_not_depend_on_what_was_read():
     routes = []
     for value in (True, False):
         history = scenario.mission.model.history(0)
+        search = scenario.mission.model.search(history, scenario.mission.planner)
         routes.append([])
         for step, sites in enumerate(zip(*paths(run(scenario, 0)), strict=True)):
             history.advance(sites)
             for robot, site in enumerate(sites):
                 history.add_common(Reading(Slot(robot, step, step, site), value))
-            routes[-1] += [history.sweep.route(robot, 3) for robot in (0, 1)]
+            routes[-1] += [search.routes.route(robot, 3) for robot in (0, 1)]
     assert routes[0] == routes[1]
 
 

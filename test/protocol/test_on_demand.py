@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from builders import grid_scenario, maze_search, paths, random_prior, rooms, search_of
-from decoac_ros.models.fire.sweep.contacts import Contacts
+from decoac_ros.models.fire.search.contacts import Contacts
 from decoac_ros.planning.decision import Reason
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.endpoint import Endpoint

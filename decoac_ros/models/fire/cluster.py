@@ -10,7 +10,6 @@ from typing import NamedTuple
 from decoac_ros.models.fire import plans
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.planning.parameters import Parameters
 
 MAX_LISTED = 2**14
 """Three or more robots with more joint actions than this are planned by `elimination`."""
@@ -34,9 +33,9 @@ class Cluster(NamedTuple):
 class Reach:
     """Where the robots can go from where they stand, as one robot knows it."""
 
-    def __init__(self, history: GridHistory, settings: Parameters) -> None:
-        self._grid, self._sites, self._horizon = history.grid, history.sites, settings.horizon
-        self._closed = history.closed(settings)
+    def __init__(self, history: GridHistory, horizon: int, closed: Collection[Cell]) -> None:
+        self._grid, self._sites, self._horizon = history.grid, history.sites, horizon
+        self._closed = closed
         self._around: dict[int, plans.Surroundings] = {}
 
     def around(self, robot: int) -> plans.Surroundings:

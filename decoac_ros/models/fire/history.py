@@ -11,12 +11,8 @@ from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.models.fire.cells import Cell, CellBelief, entropies
 from decoac_ros.models.fire.gap import Term, term
 from decoac_ros.models.fire.grid import Grid
-from decoac_ros.models.fire.sweep.pull import Sweep
-from decoac_ros.models.fire.sweep.rounds import Rounds
-from decoac_ros.models.fire.whereabouts import Whereabouts
 from decoac_ros.planning.actions import Floats
 from decoac_ros.planning.history import History, Reading, Slot
-from decoac_ros.planning.parameters import Parameters
 
 _UNIT = 2.0**-70
 """Totals are whole multiples of this, so they neither drift nor depend on the order of updates."""
@@ -43,40 +39,6 @@ class GridHistory(History):
         self._stale: dict[Cell, None] = {}
         self._terms_for = (0, "")
         self._mean = self._variance = 0
-        self._whereabouts: dict[int, Whereabouts] = {}
-        self.revise()
-
-    def revise(self) -> None:
-        self._rounds: dict[bool, Rounds] = {}
-        self._sweep: Sweep | None = None
-
-    def rounds(self, search: str) -> Rounds:
-        """Return the rounds of the search."""
-        sweeps = search == "sweep"
-        if sweeps not in self._rounds:
-            self._rounds[sweeps] = Rounds(self.grid, self, reopens=sweeps)
-        return self._rounds[sweeps]
-
-    @property
-    def sweep(self) -> Sweep:
-        """The robots' regions and routes."""
-        self._sweep = self._sweep or Sweep(self.grid, self, self.rounds("sweep"))
-        return self._sweep
-
-    def closed(self, settings: Parameters) -> list[Cell]:
-        """Return the cells that the robots have found blocked, and are not trying again."""
-        reopened = -1
-        if self.obstacles and settings.search == "sweep":
-            reopened = self.rounds("sweep").at(self.moves_made).reopened
-        return [cell for step, cell in self.obstacles if step > reopened]
-
-    def whereabouts(self, robot: int) -> Whereabouts:
-        """Return where a robot could be, going by the end of its path."""
-        path, known = self.paths[robot], self._whereabouts.get(robot)
-        if known is None or known.step != len(path) - 1:
-            known = Whereabouts(self.grid.floorplan, path[-1], len(path) - 1)
-            self._whereabouts[robot] = known
-        return known
 
     def tally(self, cell: Cell) -> Tally:
         """Return what is known about a cell."""

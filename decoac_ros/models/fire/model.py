@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire import plans
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.models.fire.cluster import Reach
 from decoac_ros.models.fire.grid import MAX_HORIZON, Grid
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.problem import GridProblem
+from decoac_ros.models.fire.search.grid_search import GridSearch
 from decoac_ros.planning.history import History, Site
 from decoac_ros.planning.model import Model
 from decoac_ros.planning.settings import PlannerSettings
@@ -32,7 +32,7 @@ class FireGrid(Grid, Model):
         return plans.MOVES
 
     def problem(self, history: History, settings: PlannerSettings) -> GridProblem:
-        return GridProblem(_on_grid(history), settings)
+        return GridProblem(self.search(history, settings), settings)
 
     def check(self, settings: PlannerSettings) -> None:
         plan = self.floorplan
@@ -60,41 +60,12 @@ class FireGrid(Grid, Model):
     def history(self, me: int) -> GridHistory:
         return GridHistory(self, me)
 
-    def relevant_sites(self, history: History, settings: PlannerSettings) -> Collection[Cell]:
-        reach = Reach(_on_grid(history), settings)
-        return {
-            (row + down, col + right)
-            for robot, (row, col) in enumerate(history.sites)
-            for down, right in plans.walks(reach.around(robot)).reach[-1]
-        }
-
-    def could_collide(self, history: History, settings: PlannerSettings) -> bool:
-        if not self.avoid_collisions:
-            return False
-        reach = Reach(_on_grid(history), settings)
-        return bool(reach.overlaps(history.me, range(len(self.starts)), settings.execute))
-
-    def covered(self, history: History, settings: PlannerSettings) -> bool:
-        return _on_grid(history).rounds(settings.search).at(history.moves_made).covered
-
-    def awaited_at_redraw(self, history: History, settings: PlannerSettings) -> list[int]:
-        return _on_grid(history).rounds(settings.search).awaited(history.moves_made)
-
-    def could_be_near(self, history: History, settings: PlannerSettings) -> list[int]:
-        history, step, paths = _on_grid(history), history.step, history.paths
-        heard = [robot for robot, path in enumerate(paths) if len(path) > step]
-        cluster = Reach(history, settings).cluster(history.me, heard)
-        # These robots' routes also depend on those that they have met, and so on whom those met.
-        events = [(robot, step) for robot in cluster.robots]
-        if settings.search == "sweep":
-            events = history.sweep.encounters(events)
-        places = [(paths[robot][at], at) for robot, at in events]
-        return [
-            other
-            for other, path in enumerate(paths)
-            if len(path) <= step
-            and history.whereabouts(other).could_be_near(places, 2 * settings.horizon)
-        ]
+    def search(self, history: History, settings: PlannerSettings) -> GridSearch:
+        key = settings.search, settings.rules, settings.horizon, settings.execute
+        if key not in history.searches:
+            history.searches[key] = GridSearch(_on_grid(history), settings)
+        search: GridSearch = history.searches[key]
+        return search
 
     def score(self, history: History) -> float:
         return 0.0 - _on_grid(history).entropy

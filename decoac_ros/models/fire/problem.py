@@ -13,12 +13,13 @@ import numpy as np
 from decoac_ros.models.fire import gap
 from decoac_ros.models.fire.candidates import Candidates, UncertainCell
 from decoac_ros.models.fire.cells import MANY, Cell, CellBelief, entropies
-from decoac_ros.models.fire.cluster import Cluster, Reach
+from decoac_ros.models.fire.cluster import Cluster
 from decoac_ros.models.fire.exact import GridEnumeration, Odds, View, affordable
 from decoac_ros.models.fire.history import GridHistory, Tally
 from decoac_ros.models.fire.parts import ListedPart, SearchedPart
 from decoac_ros.models.fire.plans import MOVES, STEPS
 from decoac_ros.models.fire.sampled import Sampler
+from decoac_ros.models.fire.search.grid_search import GridSearch
 from decoac_ros.planning.actions import JointAction, Moves
 from decoac_ros.planning.distributions import Distribution, Gap, PeerView
 from decoac_ros.planning.parameters import Parameters
@@ -34,10 +35,11 @@ class GridProblem(PlanningProblem):
 
     history: GridHistory
 
-    def __init__(self, history: GridHistory, settings: Parameters) -> None:
-        super().__init__(MOVES, history, settings)
+    def __init__(self, search: GridSearch, settings: Parameters) -> None:
+        super().__init__(MOVES, history := search.history, settings)
+        self._search = search
         robots = range(len(history.sites)) if history.plans_for_all else [history.me]
-        self._parts = list(map(self._part, Reach(history, settings).clusters(robots)))
+        self._parts = list(map(self._part, search.reach().clusters(robots)))
         # Counts of unknown readings come in two: in a pair one for each robot, else mine and all
         # my teammates' together.
         self._peer = 0 if history.me == 1 and len(history.sites) == 2 else 1
@@ -162,9 +164,7 @@ class GridProblem(PlanningProblem):
         return Sampler(candidate_sets, robot, held, weighting, nested=False)
 
     def _part(self, cluster: Cluster) -> ListedPart | SearchedPart:
-        pulls = None
-        if self.settings.search == "sweep":
-            pulls = list(map(self.history.sweep.pull, cluster.robots, cluster.around))
+        pulls = self._search.pulls(cluster)
         return (SearchedPart if cluster.is_large else ListedPart)(cluster, self.history, pulls)
 
     def _action(self, plans: Sequence[tuple[Moves, ...]]) -> JointAction:

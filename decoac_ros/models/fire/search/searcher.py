@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from decoac_ros.models.fire.floorplan import FAR, Distances, Floorplan
 from decoac_ros.models.fire.grid import Grid
-from decoac_ros.models.fire.sweep.regions import Region
+from decoac_ros.models.fire.search.regions import Region
 
 _NEARBY = 1000
 """How many cells to explore for the nearest one of a region, before measuring the whole grid."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from decoac_ros.models.fire.floorplan import FAR, Distances, Floorplan
 from decoac_ros.models.fire.grid import Grid
-from decoac_ros.models.fire.sweep.rounds import Round
+from decoac_ros.models.fire.search.rounds import Round
 from decoac_ros.planning.actions import Ints
 
 _SMOOTHING = 6

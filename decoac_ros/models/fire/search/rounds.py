@@ -11,6 +11,7 @@ from decoac_ros.models.fire.floorplan import FAR, Distances
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.planning.actions import Ints
 from decoac_ros.planning.history import History
+from decoac_ros.planning.parameters import Parameters
 
 _SILENT_DETECTOR = 16
 """A robot that has taken no reading for this many steps is given no region."""
@@ -29,7 +30,7 @@ class Round(NamedTuple):
     """The obstacles that the team has found."""
     readers: tuple[int, ...]
     """The robots whose detectors answer."""
-    covered: bool
+    over: bool
     """Whether the first pass is complete."""
     reopened: int
     """Obstacles found up to this step are being tried again."""
@@ -38,10 +39,10 @@ class Round(NamedTuple):
 class Rounds:
     """Draws each round when it is first asked for, from all robots' paths up to its start."""
 
-    def __init__(self, grid: Grid, history: History, reopens: bool) -> None:
+    def __init__(self, grid: Grid, history: History, settings: Parameters) -> None:
         self._plan = plan = grid.floorplan
         self._history = history
-        self._reopens = reopens
+        self._reopens = settings.search != "local"
         self._starts = grid.starts
         self._in_doubt = plan.by_node(grid.in_doubt)
         self._readings = np.zeros(len(plan.free), dtype=np.int32)
@@ -93,9 +94,9 @@ class Rounds:
         length = FAR
         if len(to_read):
             length = max(math.ceil(len(to_read) / len(sites)), int(walks[to_read].max()))
-        covered = not unread or bool(last and last.covered)
+        over = not unread or bool(last and last.over)
         self.drawn.append(
-            Round(step, step + length, sites, to_read, closed, readers, covered, reopened)
+            Round(step, step + length, sites, to_read, closed, readers, over, reopened)
         )
 
     def _count_readings(self, step: int) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""The pull on each robot's move sequences, and the handovers that get robots past each other.
+"""Each robot's route, and the handovers that get robots past each other.
 
 Under the collision rule, two robots that meet in a door cannot pass. But either can do the other's
 work. So a robot hands its region to the teammate in its way, if that teammate has nothing to do or
@@ -9,31 +9,26 @@ cannot lock up. The idea is that of TSWAP (Okumura and Défago, ICAPS 2022).
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
 
-from decoac_ros.models.fire import plans
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.grid import Grid
-from decoac_ros.models.fire.sweep.contacts import Contacts
-from decoac_ros.models.fire.sweep.regions import Region, divide
-from decoac_ros.models.fire.sweep.rounds import Round, Rounds
-from decoac_ros.models.fire.sweep.searcher import Searcher
-from decoac_ros.planning.actions import Floats
+from decoac_ros.models.fire.search.contacts import Contacts
+from decoac_ros.models.fire.search.regions import Region, divide
+from decoac_ros.models.fire.search.rounds import Round, Rounds
+from decoac_ros.models.fire.search.searcher import Searcher
 from decoac_ros.planning.history import History
 
-STRENGTH = 0.45
-"""What one move of progress is worth, in first readings of an average cell."""
 PATIENCE = 24
 """After this many moves without a new cell, the pull outweighs any gain in entropy."""
 
 
-class Sweep:
+class Routes:
     """Follows each robot only as far as it is asked to, since some may not have been heard."""
 
     def __init__(self, grid: Grid, history: History, rounds: Rounds) -> None:
-        self._grid, self._plan = grid, grid.floorplan
+        self.grid, self._plan = grid, grid.floorplan
         self._history = history
         self._rounds = rounds
         self._contacts = Contacts(self._plan, history.paths)
@@ -48,15 +43,9 @@ class Sweep:
         route = self._searchers[robot].route(self._plan.node(self._history.sites[robot]), length)
         return list(map(self._plan.cell, route))
 
-    def pull(self, robot: int, around: plans.Surroundings) -> Floats:
-        """Return what each of a robot's move sequences loses by falling behind its route."""
-        (row, col), route = self._history.sites[robot], self.route(robot, around.horizon)
-        behind, astray = _deviation(around, tuple([(r - row, c - col) for r, c in route]))
-        if self._history.moves_made - self._last_progress[robot] < PATIENCE:
-            return -_strength(self._grid) * (behind + astray)
-        # No reading gains a whole nat, so nothing that the team could read is worth this much.
-        most = len(self._searchers) * around.horizon * (around.horizon + 1) / 2
-        return -most * (behind + most * astray)
+    def is_binding(self, robot: int) -> bool:
+        """Whether a robot must keep to its route, whatever it could read elsewhere."""
+        return self._history.moves_made - self._last_progress[robot] >= PATIENCE
 
     def encounters(self, events: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
         """Return these (robot, step) pairs, and every earlier one that their routes still rest on.
@@ -71,14 +60,14 @@ class Sweep:
             for at in range(self._searchers[robot].step + 1, step + 1):
                 group = self._contacts.group(robot, at)
                 found += [(r, at) for r in group if r != robot and (r, at) not in found]
-                if not self._grid.can_move(path[at - 1], path[at]) and (robot, at - 1) not in found:
+                if not self.grid.can_move(path[at - 1], path[at]) and (robot, at - 1) not in found:
                     found.append((robot, at - 1))
         return found
 
     def _catch_up(self) -> int:
         """Begin every round that is due, and return the present step."""
         step = self._history.moves_made
-        if self._grid.avoid_collisions:
+        if self.grid.avoid_collisions:
             self._contacts.update()
         self._rounds.at(step)
         for round_ in self._rounds.drawn[self._begun :]:
@@ -94,7 +83,7 @@ class Sweep:
         else:
             shares = divide(self._plan, round_)
         self._searchers = [
-            Searcher(self._grid, Region(self._grid, share), round_.closed, round_.start)
+            Searcher(self.grid, Region(self.grid, share), round_.closed, round_.start)
             for share in shares
         ]
         to_read = np.zeros_like(self._plan.free)
@@ -154,34 +143,3 @@ class Sweep:
 def _same_task(first: Round, second: Round) -> bool:
     alike = (first.closed, first.readers) == (second.closed, second.readers)
     return alike and np.array_equal(first.to_read, second.to_read)
-
-
-@lru_cache(maxsize=4)
-def _strength(grid: Grid) -> float:
-    """Return `STRENGTH` in nats. A reading's gain is its mutual information with the cell."""
-
-    def entropy(p: Floats | float) -> Floats:
-        p = np.clip(p, 1e-12, 1 - 1e-12)
-        return np.asarray(-p * np.log(p) - (1 - p) * np.log1p(-p))
-
-    prior, (hit, false_alarm) = grid.prior[grid.in_doubt], grid.sensor
-    gain = entropy(prior * hit + (1 - prior) * false_alarm)
-    gain -= prior * entropy(hit) + (1 - prior) * entropy(false_alarm)
-    return STRENGTH * max(float(gain.sum()) / max(len(gain), 1), 1e-6)
-
-
-@lru_cache(maxsize=1024)
-def _deviation(around: plans.Surroundings, route: tuple[Cell, ...]) -> tuple[Floats, Floats]:
-    """Return, summed over each walk's moves, how far it lags, and how often it is off the route."""
-    line = ((0, 0), *route)
-    totals = []
-    for cells in plans.walks(around).cells:
-        reached = behind = astray = 0
-        for moves, cell in enumerate(cells, 1):
-            if reached < len(route):
-                reached += cell == line[reached + 1]
-                astray += cell != line[reached]
-                behind += min(moves, len(route)) - reached
-        totals.append((behind, astray))
-    lag, off = np.array(totals, dtype=np.float64).T
-    return lag, off

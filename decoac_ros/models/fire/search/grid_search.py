@@ -1,0 +1,92 @@
+"""The search of a fire grid: its rounds, its routes, when it is over and who could be near."""
+
+from __future__ import annotations
+
+from decoac_ros.models.fire import plans
+from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.cluster import Cluster, Reach
+from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.models.fire.search.pull import pull
+from decoac_ros.models.fire.search.rounds import Rounds
+from decoac_ros.models.fire.search.routes import Routes
+from decoac_ros.models.fire.search.whereabouts import Whereabouts
+from decoac_ros.planning.actions import Floats
+from decoac_ros.planning.parameters import Parameters
+from decoac_ros.planning.search import Search
+
+
+class GridSearch(Search):
+    """Under `search: local` there are no routes, and rounds only to tell when the run is over."""
+
+    history: GridHistory
+
+    def __init__(self, history: GridHistory, settings: Parameters) -> None:
+        super().__init__(history)
+        self._settings = settings
+        self._has_routes = settings.search != "local"
+        self._whereabouts: dict[int, Whereabouts] = {}
+        self.redraw_all()
+
+    def redraw_all(self) -> None:
+        self.rounds = Rounds(self.history.grid, self.history, self._settings)
+        self.routes = Routes(self.history.grid, self.history, self.rounds)
+
+    def is_over(self) -> bool:
+        step = self.history.moves_made
+        return self._settings.rules.until != "steps" and step > 0 and self.rounds.at(step).over
+
+    def awaited(self) -> list[int]:
+        has_rounds = self._has_routes or self._settings.rules.until != "steps"
+        return self.rounds.awaited(self.history.moves_made) if has_rounds else []
+
+    def could_be_near(self) -> list[int]:
+        step, paths = self.history.step, self.history.paths
+        heard = [robot for robot, path in enumerate(paths) if len(path) > step]
+        # These robots' routes also depend on those that they have met, and so on whom those met.
+        events = [(robot, step) for robot in self.reach().cluster(self.history.me, heard).robots]
+        if self._has_routes:
+            events = self.routes.encounters(events)
+        places = [(paths[robot][at], at) for robot, at in events]
+        return [
+            other
+            for other, path in enumerate(paths)
+            if len(path) <= step
+            and self._where(other).could_be_near(places, 2 * self._settings.horizon)
+        ]
+
+    def could_collide(self) -> bool:
+        history, moves = self.history, self._settings.execute
+        robots = range(len(history.sites))
+        return history.grid.avoid_collisions and bool(
+            self.reach().overlaps(history.me, robots, moves)
+        )
+
+    def relevant_sites(self) -> set[Cell]:
+        reach = self.reach()
+        return {
+            (row + down, col + right)
+            for robot, (row, col) in enumerate(self.history.sites)
+            for down, right in plans.walks(reach.around(robot)).reach[-1]
+        }
+
+    def reach(self) -> Reach:
+        """Return where the robots can go, around the obstacles that they are not trying again."""
+        history, reopened = self.history, -1
+        if history.obstacles and self._has_routes:
+            reopened = self.rounds.at(history.moves_made).reopened
+        closed = [cell for step, cell in history.obstacles if step > reopened]
+        return Reach(history, self._settings.horizon, closed)
+
+    def pulls(self, cluster: Cluster) -> list[Floats] | None:
+        """Return what each move sequence of each member loses by falling behind its route."""
+        if not self._has_routes:
+            return None
+        members = zip(cluster.robots, cluster.sites, cluster.around, strict=True)
+        return [pull(self.routes, *member) for member in members]
+
+    def _where(self, robot: int) -> Whereabouts:
+        path, known = self.history.paths[robot], self._whereabouts.get(robot)
+        if known is None or known.step != len(path) - 1:
+            known = Whereabouts(self.history.grid.floorplan, path[-1], len(path) - 1)
+            self._whereabouts[robot] = known
+        return known

@@ -1,0 +1,58 @@
+"""The pull: what a move sequence loses by falling behind its robot's route."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from decoac_ros.models.fire import plans
+from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.grid import Grid
+from decoac_ros.models.fire.search.routes import Routes
+from decoac_ros.planning.actions import Floats
+
+STRENGTH = 0.45
+"""What one move of progress is worth, in first readings of an average cell."""
+
+
+def pull(routes: Routes, robot: int, site: Cell, around: plans.Surroundings) -> Floats:
+    """Return the pull on each of a robot's move sequences."""
+    (row, col), route = site, routes.route(robot, around.horizon)
+    behind, astray = _deviation(around, tuple([(r - row, c - col) for r, c in route]))
+    if not routes.is_binding(robot):
+        return -_strength(routes.grid) * (behind + astray)
+    # No reading gains a whole nat, so nothing that the team could read is worth this much.
+    most = len(routes.grid.starts) * around.horizon * (around.horizon + 1) / 2
+    return -most * (behind + most * astray)
+
+
+@lru_cache(maxsize=4)
+def _strength(grid: Grid) -> float:
+    """Return `STRENGTH` in nats. A reading's gain is its mutual information with the cell."""
+
+    def entropy(p: Floats | float) -> Floats:
+        p = np.clip(p, 1e-12, 1 - 1e-12)
+        return np.asarray(-p * np.log(p) - (1 - p) * np.log1p(-p))
+
+    prior, (hit, false_alarm) = grid.prior[grid.in_doubt], grid.sensor
+    gain = entropy(prior * hit + (1 - prior) * false_alarm)
+    gain -= prior * entropy(hit) + (1 - prior) * entropy(false_alarm)
+    return STRENGTH * max(float(gain.sum()) / max(len(gain), 1), 1e-6)
+
+
+@lru_cache(maxsize=1024)
+def _deviation(around: plans.Surroundings, route: tuple[Cell, ...]) -> tuple[Floats, Floats]:
+    """Return, summed over each walk's moves, how far it lags, and how often it is off the route."""
+    line = ((0, 0), *route)
+    totals = []
+    for cells in plans.walks(around).cells:
+        reached = behind = astray = 0
+        for moves, cell in enumerate(cells, 1):
+            if reached < len(route):
+                reached += cell == line[reached + 1]
+                astray += cell != line[reached]
+                behind += min(moves, len(route)) - reached
+        totals.append((behind, astray))
+    lag, off = np.array(totals, dtype=np.float64).T
+    return lag, off
