@@ -44,8 +44,8 @@ test-jazzy: ## the ROS tests on the Jazzy wheels
 	echo "== ROS tests on Jazzy"
 	$(IN_ENV) jazzy $(PYTEST) test/ros $(ARGS)
 
-test-oldest: ## the other tests on Python 3.10 and NumPy 1.21
-	echo "== Tests without ROS on Python 3.10 and NumPy 1.21"
+test-oldest: ## the other tests on Python 3.10 and the oldest version of each dependency
+	echo "== Tests without ROS on Python 3.10 and the oldest dependencies"
 	$(IN_ENV) oldest $(PYTEST) --ignore test/ros -m "not many_runs" $(ARGS)
 
 clean: ## remove the environments and caches

@@ -5,7 +5,7 @@ Usage: in_env.py ENVIRONMENT [--tests] ARGS...
     ros      the sourced ROS installation, else the Kilted wheels; fails where there is neither
     default  the same, but with no ROS where there is neither
     jazzy    the Jazzy wheels; skipped where they do not exist
-    oldest   Python 3.10 and NumPy 1.21, no ROS; skipped where there is no such Python
+    oldest   Python 3.10 and the oldest version of each dependency, no ROS; skipped without it
     lint     ruff, mypy and import-linter
 
 --tests adds the test tools and keeps DDS discovery on this machine.
@@ -51,6 +51,8 @@ class Environment:
     python: str = sys.executable
     ros: bool = False
     sourced: bool = False
+    pins: str = ""
+    """Requirements that also bind the tools with which pip builds a package."""
 
     @property
     def folder(self) -> Path:
@@ -92,8 +94,8 @@ def choose(kind: str) -> Environment:
     if kind == "lint":
         return Environment("lint", ("lint",))
     if kind == "oldest":
-        python = find_python_310() or skip("the run on NumPy 1.21 needs a python3.10 with venv")
-        return Environment("oldest", ("runtime", "oldest"), python)
+        python = find_python_310() or skip("the oldest versions need a python3.10 with venv")
+        return Environment("oldest", ("runtime", "oldest"), python, pins="oldest")
     if kind == "jazzy":
         if not (wanted and ros_build.ros_wheels_exist()):
             skip("the Jazzy wheels do not exist for this platform, or DECOAC_NO_ROS is set")
@@ -158,6 +160,10 @@ def install_packages(environment: Environment, env: dict[str, str], tests: bool)
         shared = ["--system-site-packages"] if environment.sourced else []
         run_quietly([environment.python, "-m", "venv", *shared, environment.folder], env)
     wanted = [f"--requirement={path}" for path in base + (extra if tests else [])]
+    if environment.pins:
+        # As a URL, because pip splits this variable at spaces.
+        env = env | {"PIP_CONSTRAINT": (ROOT / f"requirements/{environment.pins}.txt").as_uri()}
+        wanted.append("--use-pep517")
     if environment.sourced:
         # The installation's own messages are compiled against its NumPy.
         code = "import numpy, rclpy; print(numpy.__version__)"

@@ -98,6 +98,16 @@ def test_both_distributions_pin_the_same_ros_packages():
     assert pins("kilted", "ros-") == pins("jazzy", "ros-jazzy-")
 
 
+def test_the_oldest_environment_pins_every_dependency_at_its_floor():
+    def versions(name: str, sign: str) -> dict[str, str]:
+        text = (ROOT / "requirements" / f"{name}.txt").read_text()
+        return dict(re.findall(rf"^([\w-]+)(?:{sign}(\d+\.\d+))?", text, re.M))
+
+    floors = versions("runtime", ">=")
+    assert all(floors.values())
+    assert floors.items() <= versions("oldest", "==").items()
+
+
 def test_source_release_can_build_the_messages(source_release):
     for folder in ("cmake", "config", "launch", "msg", "requirements", "scripts"):
         assert files_in(source_release / folder) == files_in(ROOT / folder)
