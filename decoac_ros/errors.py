@@ -11,10 +11,11 @@ class ImpossibleReadingsError(InputError):
     """The model gives these readings probability zero, so no belief follows from them."""
 
 
-def disk_is_full(error: OSError) -> str:
-    """Return the message for a write that found no room, and raise any other error."""
-    if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        raise error
+def lack_of_room(error: Exception) -> str:
+    """Return the message for a write that found no room, and nothing for any other error."""
+    full = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+    if not (isinstance(error, OSError) and error.errno in full):
+        return ""
     return f"{error.filename or 'a file or the output'}: cannot be written: {error.strerror}"
 
 

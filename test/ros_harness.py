@@ -15,6 +15,8 @@ from pathlib import Path
 
 PATIENCE = 120
 """Seconds after which a condition is taken never to come."""
+PIP_ONLY = ("rosbags", "mcap", "mcap_ros2", "lz4", "zstandard", "mujoco", "playwright")
+"""The libraries that the package or its tests use, and that rosdep does not install."""
 
 
 @contextmanager
@@ -39,6 +41,16 @@ def node_command(executable, namespace, ros_arguments, parameters):
     options = [part for key, value in parameters.items() for part in ("-p", f"{key}:={value}")]
     ros = ("--ros-args", "-r", f"__ns:=/{namespace}", *ros_arguments, *options)
     return (sys.executable, "-c", entry, *ros)
+
+
+def after(code):
+    """Return the prefix that runs some Python before that of a `python -c` command."""
+    return sys.executable, "-c", f"import sys; {code}; del sys.argv[:3]; exec(sys.argv[0])"
+
+
+def without(libraries):
+    """Return the prefix that runs such a command as if these libraries were missing."""
+    return after(f"sys.modules.update(dict.fromkeys({libraries}))")
 
 
 class Process:

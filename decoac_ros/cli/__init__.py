@@ -8,8 +8,8 @@ import sys
 from collections.abc import Sequence
 
 from decoac_ros import __version__
-from decoac_ros.errors import InputError, disk_is_full
-from decoac_ros.nodes.process_tuning import drop_output, tune_process
+from decoac_ros.errors import InputError, lack_of_room
+from decoac_ros.nodes.process_tuning import flush_output, tune_process
 
 COMMANDS = {
     "init": "write a scenario that searches a Nav2 map",
@@ -41,12 +41,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        drop_output()
         return 141
     except OSError as error:
-        print(f"decoac: {disk_is_full(error)}", file=sys.stderr)
-        drop_output()
+        if not lack_of_room(error):
+            raise
+        print(f"decoac: {lack_of_room(error)}", file=sys.stderr)
         return 2
+    finally:
+        flush_output()
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:

@@ -5,20 +5,24 @@ This module imports nothing heavy, so the signals are caught before NumPy and rc
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
-from decoac_ros.errors import InputError, disk_is_full
-from decoac_ros.nodes.process_tuning import drop_output, tune_process
+from decoac_ros.errors import InputError, lack_of_room
+from decoac_ros.nodes.process_tuning import exit_within, tune_process
 
 LAUNCHER_VARIABLE = "DECOAC_LAUNCHER_PID"
 """Set by a launcher to its process id. If that process dies, even by SIGKILL, its nodes end."""
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_GOODBYE = 3
+"""The most seconds that ROS gets to shut down. It usually needs a hundredth of one."""
 
 
 class Stop:
@@ -48,20 +52,17 @@ def run(executable: str) -> int:
     """Run the node of the module with this name, and return the exit code of its process."""
     tune_process()
     # Ctrl-C reaches a node from the terminal and again from its launcher, perhaps as it exits.
-    with Stop(afterwards=signal.SIG_IGN) as stop:
+    with Stop(afterwards=signal.SIG_IGN) as stop, ExitStack() as ros:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
         try:
-            return _spin(importlib.import_module(f"decoac_ros.nodes.{executable}").NODE, stop)
-        except InputError as error:
-            cause = str(error)
-        except OSError as error:
-            cause = disk_is_full(error)
-            drop_output()
-        except RuntimeError as error:
-            cause = _not_permitted(error)
-        with suppress(OSError):  # stderr may be a file on the full disk.
-            print(f"{executable}: {cause}", file=sys.stderr)
-        return 2
+            code = _spin(importlib.import_module(f"decoac_ros.nodes.{executable}").NODE, stop, ros)
+        except Exception as error:  # noqa: BLE001 - told now, because ROS may never shut down
+            cause = _cause(error)
+            code = 2 if cause else 1
+            with suppress(OSError):  # stderr may be a file on the full disk.
+                sys.stderr.write(f"{executable}: {cause}\n" if cause else traceback.format_exc())
+        exit_within(_GOODBYE, code)
+    return code
 
 
 def is_secured() -> bool:
@@ -69,43 +70,43 @@ def is_secured() -> bool:
     return os.environ.get("ROS_SECURITY_ENABLE") == "true"
 
 
-def _not_permitted(error: RuntimeError) -> str:
-    """Explain an error that SROS2 has caused, and raise any other."""
-    if not (is_secured() and type(error).__name__ == "RCLError"):
-        raise error
-    enclave = os.environ.get("ROS_SECURITY_ENCLAVE_OVERRIDE") or "of this node"
-    return (
-        f"SROS2 refused the enclave {enclave} something that this node needs "
-        f"({' '.join(str(error).split())}); check the enclave and ROS_DOMAIN_ID, and make the "
-        "policy again if the scenario, a topic or this package has changed"
-    )
+def _cause(error: Exception) -> str:
+    """Return the message for an error that is not a bug."""
+    if is_secured() and type(error).__name__ == "RCLError":
+        enclave = os.environ.get("ROS_SECURITY_ENCLAVE_OVERRIDE") or "of this node"
+        return (
+            f"SROS2 refused the enclave {enclave} something that this node needs "
+            f"({' '.join(str(error).split())}); check the enclave and ROS_DOMAIN_ID, and make the "
+            "policy again if the scenario, a topic or this package has changed"
+        )
+    return str(error) if isinstance(error, InputError) else lack_of_room(error)
 
 
-def _spin(node_class: Any, stop: Stop) -> int:
+def _spin(node_class: Any, stop: Stop, ros: ExitStack) -> int:
+    """Run and close the node. Taking it off the network is left to `ros`."""
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
+    gc.freeze()  # The modules are here to stay, and scanning them was a fifth of a short run.
     orphaned = _orphan_test()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {error}") from None
+    ros.callback(rclpy.shutdown)
+    node = node_class()
+    ros.callback(node.destroy_node)
+    node.announce()
+    executor = SingleThreadedExecutor()
+    ros.callback(executor.shutdown)
+    executor.add_node(node)
     try:
-        node = node_class()
-        node.announce()
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        try:
-            while node.exit_code is None and not stop.signal and not orphaned():
-                executor.spin_once(timeout_sec=0.1)
-        finally:
-            node.close()
-            executor.shutdown()
-            node.destroy_node()
-        return int(node.exit_code or 0)
+        while node.exit_code is None and not stop.signal and not orphaned():
+            executor.spin_once(timeout_sec=0.1)
     finally:
-        rclpy.shutdown()
+        node.close()
+    return int(node.exit_code or 0)
 
 
 def _orphan_test() -> Callable[[], bool]:

@@ -16,6 +16,7 @@ from decoac_ros import load_scenario, simulate
 from decoac_ros.nodes.base import FRESH, LATEST
 from decoac_ros.serialization import wire
 from decoac_ros.simulation.run import run
+from ros_harness import after
 
 NAMES = ("robot1", "robot2")
 
@@ -164,6 +165,16 @@ def test_a_robot_in_mid_plan_keeps_talking_and_ends_cleanly(lab, tmp_path, numbe
     for robot in robots:
         assert robot.stop(number) == 0
         assert "Traceback" not in robot.stderr
+
+
+def test_a_node_ends_on_a_signal_even_if_dds_never_shuts_down(lab):
+    # As Fast DDS does when a teammate leaves at the same moment, this keeps the interpreter's lock.
+    hang = "rclpy.node.Node.destroy_node = lambda _: ctypes.PyDLL(None).sleep(1000)"
+    prefix = after(f"import ctypes, rclpy.node; {hang}")
+    robot = lab.start_node("robot_node", "robot1", prefix=prefix)
+    lab.wait_for(lambda: "runs the scenario" in robot.stderr)
+
+    assert robot.stop(signal.SIGTERM) == 0
 
 
 def test_a_robot_killed_again_and_again_rejoins_with_nothing_lost(lab, tmp_path):
