@@ -16,12 +16,12 @@ concurrency:
 jobs:
   make:
     name: make test
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       # The last version is the default. `make test-oldest` finds the first on PATH.
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: |
             3.10
@@ -30,7 +30,7 @@ jobs:
 
   colcon:
     name: colcon on ${{ matrix.distro }}
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     timeout-minutes: 60
     strategy:
       fail-fast: false
@@ -43,7 +43,7 @@ jobs:
     env:
       DEBIAN_FRONTEND: noninteractive
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           path: src/decoac_ros
       - name: Install the dependencies
@@ -61,8 +61,18 @@ jobs:
         run: |
           # shellcheck source=/dev/null
           source install/setup.bash
-          # The launch tests skip without these, and a skip must not pass for a success here.
-          python3 -c "import decoac_ros.msg, launch, launch_ros, nav2_msgs.action"
+          # The launch and recording tests skip without these, and a skip must not pass for a success here.
+          python3 -c "import decoac_ros.msg, launch, launch_ros, nav2_msgs.action, rosbag2_py"
           ros2 launch decoac_ros sim.launch.py --show-args
           colcon test --packages-select decoac_ros --event-handlers console_direct+
           colcon test-result --verbose
+      - name: Test the reading of bags, set up as the manual says
+        run: |
+          # shellcheck source=/dev/null
+          source install/setup.bash
+          apt-get install -y python3-venv
+          python3 -m venv --system-site-packages ~/decoac-bags
+          ~/decoac-bags/bin/pip install rosbags mcap lz4 zstandard
+          tests=$PWD/src/decoac_ros/test
+          PYTHONPATH=$tests:$PYTHONPATH ~/decoac-bags/bin/python -m pytest \
+            "$tests/bags" "$tests/ros/test_recording.py"

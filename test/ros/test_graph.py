@@ -11,6 +11,7 @@ from geometry_msgs.msg import Twist
 from rcl_interfaces.srv import ListParameters
 
 from decoac_ros._resources import config_dir
+from decoac_ros.bags import is_installed
 from decoac_ros.bringup.arguments import BUILT_IN, PARAMETERS
 from sros2_rights import rights
 
@@ -18,7 +19,8 @@ VERBS = {"publisher": "publish", "subscriber": "subscribe", "service": "reply", 
 
 
 def test_the_policy_and_the_table_of_parameters_match_the_real_nodes(lab, tmp_path):
-    pytest.importorskip("mcap")
+    if not is_installed("mcap"):
+        pytest.importorskip("rosbag2_py", reason="recording needs rosbag2 or mcap")
     nodes = {
         "robot": ("/robot1", {}),
         "driver": ("/robot1", {"cmd_vel_type": "twist", "return_to_start": True}),

@@ -4,7 +4,6 @@ import json
 import re
 import shlex
 import signal
-import sys
 from pathlib import Path
 
 import pytest
@@ -28,6 +27,7 @@ from decoac_ros.bags.scan import Scan
 from decoac_ros.nodes.base import KEPT
 from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.serialization import wire
+from ros_harness import PIP_ONLY, without
 
 DATA = Path(__file__).parents[1] / "data"
 MANUAL = Path(__file__).parents[2] / "docs" / "bags.md"
@@ -128,8 +128,7 @@ def test_a_robots_own_recorder_reads_nothing_across_the_radio_and_survives_a_kil
     if storage == "db3":
         pytest.importorskip("rosbag2_py", reason="rosbag2 is not installed")
     # A robot has no library from pip, and records with rosbag2.
-    absent = ["rosbags", "zstandard", "lz4", *["mcap"] * (storage == "db3")]
-    blocker = f"import sys; sys.modules.update(dict.fromkeys({absent})); del sys.argv[:3]"
+    absent = set(PIP_ONLY) - {storage}
     run = TapedRun(load_scenario(write_scenario(robots=ROBOTS)))
     messages, bag = heard_by("robot1", run.messages("default")), tmp_path / "bag"
     outlets = {m.topic: m.kind for m in messages}
@@ -140,7 +139,7 @@ def test_a_robots_own_recorder_reads_nothing_across_the_radio_and_survives_a_kil
     recorder = lab.start_node(
         "recorder_node",
         "robot1",
-        prefix=(sys.executable, "-c", f"{blocker}; exec(sys.argv[0])"),
+        prefix=without(absent),
         output=bag,
         robots="robot1",
         peers="robot2",
