@@ -90,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
     with writing("output", output):
         output.write_text(text, encoding="utf-8")
 
-    layout = read_layout(output)
+    layout = read_layout(output, fit.waypoints)
     layout = replace(layout, warnings=(*layout.warnings, *_too_long(fit, count)))
     print_warnings(layout.warnings)
     if args.json:
@@ -128,9 +128,9 @@ def _lay_grid(
     obstacles = [nav2_map.walls(), *filter(None, [keepout])]
     fitter = Fitter(obstacles, radius or 0, cell_size)
     if radius and fitter.floor.any() and not is_movingai(nav2_map.path):
-        grids = fitter.grids()
-        check_size(grids[0], size)
-        fit = fitter.fit(grids)
+        cells = fitter.grid()
+        check_size(cells, size)
+        fit = fitter.fit(cells)
     else:
         cells = nav2_map.cover(cell_size)
         check_size(cells, size)

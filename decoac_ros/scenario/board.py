@@ -30,7 +30,8 @@ class MisplacedError(InputError):
 class Board:
     """The grid's shape and walls, against which every cell in the file is checked."""
 
-    def __init__(self, grid: Value, frame: Value) -> None:
+    def __init__(self, grid: Value, frame: Value, placed: Waypoints | None = None) -> None:
+        """`placed` saves finding the waypoints again, for a file that was written from them."""
         unknown = grid["unknown"].text().lower() if grid["unknown"] else "blocked"
         if unknown not in ("blocked", "free"):
             grid["unknown"].fail(f"{unknown!r} is neither blocked nor free")
@@ -58,7 +59,7 @@ class Board:
             self.obstacles.append(self.keepout)
         if by_hand.any():
             self.obstacles.append(Obstacle(self.cells, by_hand))
-        self.waypoints = self._place(grid, by_hand, unknown == "blocked")
+        self.waypoints = placed or self._place(grid, by_hand, unknown == "blocked")
         self.free = self.waypoints.free
         if self.map:
             self.map.warn_of_yaw()

@@ -24,9 +24,11 @@ _OUTDOORS = 0.02
 """What floor with no walls around it counts for, when the robots' part of the map is chosen."""
 _CELL_COST = 0.03
 """The share of a cell's area that one more cell to visit must add to the floor in reach."""
-_CELLS_TO_TRY = 30_000
-"""The likeliest grids get real waypoints, until they have had this many cells in all."""
 _MOST_TRIALS = 8
+_MOST_WORK = 2500
+"""The likeliest shifts get real waypoints, until this many have been moved off their centres."""
+_LARGE = 60_000
+"""On a grid of more cells than this, every second shift is skipped."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,32 +66,29 @@ class Fitter:
         areas = self._survey.areas(self.floor, cells)[0] / (self._size * self._size)
         return Fit(cells, waypoints, *_best_part(waypoints, areas))
 
-    def grids(self) -> list[Raster]:
-        """Return a grid around the floor for each likely direction, the likeliest first."""
-        edge = self.floor & grow(~self.floor, 1.1, rim=True)
-        rows, cols = edge.nonzero()
-        pixels = self._survey.pixels
-        yaws = _directions(rows, cols, pixels.frame.yaw)
-        # Sealed rooms are covered too, so that a start can be moved there, unless that is too much.
-        space = self._survey.space
-        whole = [self._around(space, yaw) for yaw in yaws]
+    def grid(self) -> Raster:
+        """Return a grid around the floor, along its walls unless only the image's own way fits."""
+        rows, cols = (self.floor & grow(~self.floor, 1.1, rim=True)).nonzero()
+        own = self._survey.pixels.frame.yaw
+        turn = _direction(rows, cols)
+        # Sealed rooms are covered too, so that a start can be moved there.
         grids = [
-            grid if max(grid.shape) < MAX_SIDE else self._around(self.floor, yaw)
-            for grid, yaw in zip(whole, yaws, strict=True)
+            self._around(chosen, yaw)
+            for yaw in (round(own + turn, 4) if turn else own, own)
+            for chosen in (self._survey.space, self.floor)
         ]
-        return [grid for grid in grids if max(grid.shape) < MAX_SIDE] or [
-            min(grids, key=lambda grid: max(grid.shape))
-        ]
+        return min(grids, key=lambda grid: max(*grid.shape, MAX_SIDE - 1))
 
-    def fit(self, grids: Sequence[Raster]) -> Fit:
-        """Return the best of some grids and of all their shifts."""
-        count = math.prod(grids[0].shape)
-        tried = grids[: max(1, 2 * _CELLS_TO_TRY // count)]
-        guesses = sorted((g for grid in tried for g in self._guess(grid)), key=lambda g: -g[0])
-        fits = []
-        for _, cells, areas in guesses[: min(max(1, _CELLS_TO_TRY // count), _MOST_TRIALS)]:
+    def fit(self, grid: Raster) -> Fit:
+        """Return the best shift of a grid."""
+        guesses = sorted(self._guess(grid), key=lambda guess: -guess[0])
+        fits, work = [], 0
+        for _, cells, areas in guesses[:_MOST_TRIALS]:
             waypoints = place_waypoints(self._obstacles, cells, self._radius)
             fits.append(Fit(cells, waypoints, *_best_part(waypoints, areas)))
+            work += np.count_nonzero(waypoints.shifted)
+            if work > _MOST_WORK:
+                break
         return max(fits, key=lambda fit: fit.score)
 
     def _around(self, chosen: Mask, yaw: float) -> Raster:
@@ -114,18 +113,20 @@ class Fitter:
         squares = Raster(fine, (padded.shape[0] * _SHIFTS, padded.shape[1] * _SHIFTS))
         floor = self._survey.pixels.resample(self.floor, squares, False)
         fits = floor & ~self._too_close(padded, floor.shape)  # At each square's top-left corner.
-        quarter, half = _SHIFTS // 4, _SHIFTS // 2
-        free = grow(fits, quarter + 0.1)
+        half = _SHIFTS // 2
+        free = grow(grow(fits, 1.5), 1.5)  # Within a quarter of a cell, each way.
         right, down = _crossings(fits), _crossings(fits.T).T
         sums = np.pad(floor.cumsum(0, np.int32).cumsum(1, np.int32), (1, 0))
         guesses = []
-        stride = 1 if rows * cols < 2 * _CELLS_TO_TRY else 2
+        stride = 1 if rows * cols < _LARGE else 2
         for top, left in np.array(list(np.ndindex(_SHIFTS // stride, _SHIFTS // stride))) * stride:
             shape = rows + (top > 0), cols + (left > 0)
             first = [shift or _SHIFTS for shift in (top, left)]
             lines = [
                 slice(at, at + n * _SHIFTS + 1, _SHIFTS) for at, n in zip(first, shape, strict=True)
             ]
+            if max(shape) > MAX_SIDE:
+                continue
             centres = tuple(slice(line.start + half, line.stop, _SHIFTS) for line in lines)
             areas = np.diff(np.diff(sums[tuple(lines)], axis=0), axis=1) / _SHIFTS**2
             plain = Waypoints.at_centres(free[centres])
@@ -191,8 +192,8 @@ def _enclosed(walls: Mask) -> Mask:
     return enclosed
 
 
-def _directions(rows: NDArray[np.int64], cols: NDArray[np.int64], own: float) -> list[float]:
-    """Return the yaws along which the most of a floor's edge runs, and the image's own."""
+def _direction(rows: NDArray[np.int64], cols: NDArray[np.int64]) -> float:
+    """Return the angle to the image along which the most of a floor's edge runs, or across."""
     some = np.random.default_rng(0).permutation(len(rows))[:20_000]
     x, y = cols[some] + 0.0, -rows[some] + 0.0
     # Without this, the pixels' own rows would look like the straightest walls.
@@ -204,13 +205,6 @@ def _directions(rows: NDArray[np.int64], cols: NDArray[np.int64], own: float) ->
         counts = [np.bincount((line - line.min()).astype(np.int64)) for line in lines]
         return float(sum((np.diff(np.convolve(c, [1, 2, 1])) ** 2).sum() for c in counts))
 
-    coarse = sorted(np.arange(-45, 45, 0.5).tolist(), key=sharpness, reverse=True)
-    second = next(angle for angle in coarse if 3 < (angle - coarse[0]) % 90 < 87)
-    angles = [
-        max((a + np.arange(-10, 11) / 20).tolist(), key=sharpness) for a in (coarse[0], second)
-    ]
-    if sharpness(angles[1]) < 0.5 * sharpness(angles[0]):
-        angles.pop()
-    if sharpness(0) > 0.9 * sharpness(angles[0]):
-        angles[0] = 0
-    return list(dict.fromkeys(round(own + math.radians(a), 4) if a else own for a in [*angles, 0]))
+    best = max(np.arange(-45, 45, 0.5).tolist(), key=sharpness)
+    best = max((best + np.arange(-10, 11) / 20).tolist(), key=sharpness)
+    return math.radians(best) if sharpness(0) < 0.9 * sharpness(best) else 0.0

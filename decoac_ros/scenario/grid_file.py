@@ -23,7 +23,7 @@ from decoac_ros.scenario.keys import check_keys
 from decoac_ros.scenario.options import Options
 from decoac_ros.scenario.prior import read_prior
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.scenario.waypoints import keeps_robots_apart
+from decoac_ros.scenario.waypoints import Waypoints, keeps_robots_apart
 
 FORMAT_VERSION = 1
 _A_FEW_CORNERS = 0.02
@@ -34,7 +34,7 @@ _NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*_?", re.ASCII)
 class GridFile:
     """A scenario file, read in two stages so that a grid with a misplaced start can be drawn."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, placed: Waypoints | None = None) -> None:
         if is_image(path):
             raise InputError(
                 f"{path}: is an image, not a scenario; `decoac init` writes a scenario from the "
@@ -50,7 +50,7 @@ class GridFile:
         self.headings = tuple(
             robot["heading"].angle() if robot["heading"] else 0.0 for robot in self.robots.values()
         )
-        self.board = Board(top["grid"], top["frame"])
+        self.board = Board(top["grid"], top["frame"], placed)
         self.prior = read_prior(top["prior"], self.board) * self.board.in_area
         self.coverage: Coverage | None = None
         """Known once `scenario` has read the starts."""
@@ -83,6 +83,7 @@ class GridFile:
             frame=board.frame,
             headings=self.headings,
             warnings=tuple(self.sources.warnings),
+            keepout=board.keepout,
         )
 
     def _starts(self, distinct: bool) -> list[Cell]:

@@ -15,6 +15,7 @@ from decoac_ros.scenario.grid_file import GridFile
 from decoac_ros.scenario.loader import is_dpomdp, locate
 from decoac_ros.scenario.nav2_map import FREE
 from decoac_ros.scenario.raster import Mask
+from decoac_ros.scenario.waypoints import Waypoints
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,12 @@ class Layout:
         )
 
 
-def read_layout(source: str | Path) -> Layout:
+def read_layout(source: str | Path, placed: Waypoints | None = None) -> Layout:
     """Read a scenario. A misplaced cell is only a warning here, since the drawing helps mend it."""
     path = locate(source)
     if is_dpomdp(path):
         raise InputError(f"{source}: is not a fire grid, so there is nothing to draw")
-    file = GridFile(path)
+    file = GridFile(path, placed)
     try:
         warnings = file.scenario({}, hardware=False).warnings
     except MisplacedError as error:

@@ -12,20 +12,21 @@ from decoac_ros.scenario.raster import NUDGE, Mask
 Labels = NDArray[np.int32]
 
 
-def grow(mask: Mask, radius: float, rim: bool = False) -> Mask:
-    """Add the squares whose centres are under `radius` squares from one in the mask.
+def grow(mask: Mask, radius: float, rim: bool = False, edges: bool = False) -> Mask:
+    """Add the squares whose centres are under `radius` squares from the centre of one in the mask.
 
-    With `rim`, everything around the array counts as in the mask.
+    With `edges`, measure from its edges. With `rim`, all around the array counts as in the mask.
     """
-    most = math.ceil(radius * radius - NUDGE) - 1
-    if most < 1:
+    gaps = np.maximum(np.arange(math.ceil(max(radius, 0)) + 1) - 0.5 * edges, 0)
+    widths = (gaps[:, None] * gaps[:, None] + gaps * gaps < radius * abs(radius) - NUDGE).sum(1) - 1
+    reach, (rows, cols) = int(widths[0]), mask.shape
+    if reach < 1:
         return mask.copy()
-    reach, (rows, cols) = math.isqrt(most), mask.shape
     padded = np.pad(mask, reach, constant_values=rim)
     grown, wide, width = np.zeros(mask.shape, np.bool_), padded[:, reach : reach + cols].copy(), 0
     # A disc is a stack of rows, which widen toward its middle.
     for down in range(reach, -1, -1):
-        while width < math.isqrt(most - down * down):
+        while width < widths[down]:
             width += 1
             for left in (reach - width, reach + width):
                 wide |= padded[:, left : left + cols]

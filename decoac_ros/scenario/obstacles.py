@@ -77,12 +77,15 @@ class Outline:
     def __init__(self, obstacles: Sequence[Obstacle], cells: Raster, radius: float) -> None:
         self.side = 1000 * cells.frame.cell_size
         spacing = max(radius / 3, cells.frame.cell_size / 16)
-        self.needed = math.sqrt(1e6 * (radius * radius + spacing * spacing / 4)) + 1
+        self.needed = (
+            math.sqrt(1e6 * (radius * radius + spacing * spacing / 4)) + self.side / 10_000
+        )
         """So far from every point, a robot also clears the edges between the points."""
         self.ample = self.needed + self.side / 4
         """More clearance than this is of no use, and is not measured."""
-        self._reach = self.ample + self.side / 4
-        self._rim = rim = math.ceil(self._reach / self.side - 0.5)
+        self.roomy = self.needed + self.side / 8
+        """The same for a move."""
+        self._rim = rim = math.floor(self.ample / self.side + 0.75)
         self._shape = cells.shape[0] + 2 * rim, cells.shape[1] + 2 * rim
         found: list[Lengths] = [np.zeros((2, 0), np.float32)]
         buckets = [np.zeros(0, np.int32)]
@@ -116,48 +119,83 @@ class Outline:
             near |= busy[row : row + rows - span, col : col + cols - span]
         return near
 
-    def clearance(
-        self, cells: Numbers, starts: Lengths, step: tuple[int, int], ends: Lengths | None = None
-    ) -> Lengths:
-        """Return the clearance of some choices of waypoint in each cell, or of moves from them.
+    def clearance(self, cells: Numbers, places: Lengths) -> Lengths:
+        """Return the clearance of the same few places in each of some cells.
 
-        `cells` is 2 by n. `starts` is 2 by n by choices, from each cell's centre. `ends` is 2 by n,
-        from the centre of the cell that is one `step` away.
+        Both arguments have two rows. A place is measured from its cell's centre.
         """
-        least = np.full(starts.shape[1:], np.float32(self.ample * self.ample))
-        shift = (np.array(step) * self.side).astype(np.float32)[:, None]
-        for owners, points in self._around(cells, step, starts.shape[2]):
-            down, right = points[:, :, None] - starts[:, owners]
-            if ends is not None:
-                fall, run = (ends[:, owners] + shift)[:, :, None] - starts[:, owners]
-                share = np.clip((down * fall + right * run) / (fall * fall + run * run), 0, 1)
-                down, right = down - share * fall, right - share * run
-            firsts = np.flatnonzero(np.diff(owners, prepend=-1))
-            nearest = np.minimum.reduceat(down * down + right * right, firsts)
-            least[owners[firsts]] = np.minimum(least[owners[firsts]], nearest)
-        return np.sqrt(least)
+        least = np.full((places.shape[1], cells.shape[1]), np.float32(self.ample * self.ample))
+        for owners, firsts, points in self._around(cells, places, self.ample):
+            down, right = points[:, None] - places[:, :, None]
+            least[:, owners[firsts]] = np.minimum.reduceat(down * down + right * right, firsts, 1)
+        return _root(least.T, self.ample)
+
+    def move_clearance(self, cells: Numbers, starts: Lengths, ends: Lengths) -> Lengths:
+        """Return the clearance of some moves from each cell, up to `roomy`.
+
+        `starts` is 2 by cells by moves, and `ends` is 2 by cells by 1, from each cell's centre.
+        """
+        starts, ends = starts.transpose(0, 2, 1), ends[:, :, 0]
+        ways = np.ascontiguousarray(ends[:, None] - starts)
+        least = np.full(ways.shape[1:], np.float32(self.roomy * self.roomy))
+        if not least.size:
+            return least.T
+        scaled = ways / (ways[0] * ways[0] + ways[1] * ways[1])
+        span = np.hstack([starts.min((1, 2))[:, None], starts.max((1, 2))[:, None], ends])
+        for owners, firsts, points in self._around(cells, span, self.roomy, len(least)):
+            # Measured from the end, which all of a cell's moves share.
+            down, right = ends[:, owners] - points
+            share = scaled[0].take(owners, 1) * down + scaled[1].take(owners, 1) * right
+            share.clip(0, 1, out=share)
+            down = down - share * ways[0].take(owners, 1)
+            right = right - share * ways[1].take(owners, 1)
+            least[:, owners[firsts]] = np.minimum.reduceat(down * down + right * right, firsts, 1)
+        return _root(least.T, self.roomy)
+
+    def walled(self, cells: Numbers, step: tuple[int, int]) -> Mask:
+        """Return the cells from which a step is closed, wherever its two waypoints are."""
+        # Every such move crosses these three lines, within half a gap of one of their places.
+        along, aside = np.mgrid[1:4, -2:3].reshape(2, -1) * [[self.side / 4], [self.side / 8]]
+        places = np.array([along, aside] if step[0] else [aside, along], np.float32)
+        widest = self.clearance(cells, places).reshape(-1, 3, 5).max(axis=2)
+        walled: Mask = widest.min(axis=1) < self.needed - self.side / 16
+        return walled
 
     def _around(
-        self, cells: Numbers, step: tuple[int, int], choices: int
-    ) -> Iterator[tuple[Numbers, Lengths]]:
-        """Yield the points near each cell's step, in pieces, each with its cell's index."""
-        low, high = np.minimum(step, 0), np.maximum(step, 0)
-        block = np.mgrid[
-            low[0] - self._rim : high[0] + self._rim + 1,
-            low[1] - self._rim : high[1] + self._rim + 1,
-        ].reshape(2, -1)
+        self, cells: Numbers, places: Lengths, reach: float, uses: int = 0
+    ) -> Iterator[tuple[Numbers, Numbers, Lengths]]:
+        """Yield the points within reach of the box around some places in each cell.
+
+        They come in pieces that suit the processor's cache: each point's cell, as an index into
+        `cells`, then where each cell's points begin, then the points.
+        """
+        low, high = places.min(axis=1)[:, None], places.max(axis=1)[:, None]
+        (top, left), (bottom, right) = (
+            np.floor((edge[:, 0] + way * reach) / self.side + 0.5).astype(np.int64)
+            for edge, way in ((low, -1), (high, 1))
+        )
+        block = np.mgrid[top : bottom + 1, left : right + 1].reshape(2, -1)
         shifts = (block * self.side).astype(np.float32)
-        low, high = ((ends[:, None] * self.side).astype(np.float32) for ends in (low, high))
         homes = (cells[0] + self._rim) * self._shape[1] + cells[1] + self._rim
-        each = max(1, _AT_ONCE // (block.shape[1] * (8 + choices)))
+        each = max(1, _AT_ONCE // (8 * block.shape[1]))
         for first in range(0, len(homes), each):
             buckets = homes[first : first + each, None] + block[0] * self._shape[1] + block[1]
             counts = self._counts[buckets].ravel()
             pairs = np.repeat(np.arange(len(counts)), counts)
             index = (self._firsts[buckets].ravel() - counts.cumsum() + counts)[pairs]
-            owners, places = np.divmod(pairs, block.shape[1])
-            points = self._points[:, index + np.arange(len(pairs))] + shifts[:, places]
-            down, right = points - np.clip(points, low, high)
-            close = down * down + right * right < np.float32(self._reach * self._reach)
-            if close.any():
-                yield owners[close] + first, points[:, close]
+            owners, nearby = np.divmod(pairs, block.shape[1])
+            points = self._points.take(index + np.arange(len(pairs)), 1) + shifts.take(nearby, 1)
+            gaps = points - points.clip(low, high)
+            close = gaps[0] * gaps[0] + gaps[1] * gaps[1] < np.float32(reach * reach)
+            owners, points = owners[close] + first, points.compress(close, 1)
+            firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+            group = max(1, 2048 // (uses or places.shape[1]))
+            for at in range(0, len(firsts), group):
+                begins, *after = firsts[at : at + group], *firsts[at + group : at + group + 1]
+                some = slice(begins[0], after[0] if after else None)
+                yield owners[some], begins - begins[0], points[:, some]
+
+
+def _root(squares: Lengths, most: float) -> Lengths:
+    roots: Lengths = np.minimum(np.sqrt(squares), np.float32(most))
+    return roots

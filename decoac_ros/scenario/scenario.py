@@ -11,6 +11,7 @@ from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.models.world import World
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.frame import Frame
+from decoac_ros.scenario.obstacles import Obstacle
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Scenario:
     """Where each robot faces at the start, in radians anticlockwise from the move R. Default: 0."""
     warnings: tuple[str, ...] = ()
     """What is doubtful in the files but does not stop a run. Each is a message fit to print."""
+    keepout: Obstacle | None = None
+    """The zones that no part of a robot may enter."""
 
     def __post_init__(self) -> None:
         missing = len(self.mission.names) - len(self.headings)

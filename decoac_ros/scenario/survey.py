@@ -21,23 +21,23 @@ _MOST_PIXELS = 2**24
 class Survey:
     """The space that a round robot could sweep. The first obstacle is the map's walls.
 
-    Here a robot fits if it holds the centre of no obstacle's pixel. That is a little more lenient
-    than the waypoints are, so any error counts more floor as unsearched, and never less.
+    A robot is tried at the centre of each pixel. It may overlap a wall there by a quarter of a
+    pixel, since the best place in a gap is seldom a pixel's centre.
     """
 
     def __init__(self, obstacles: Sequence[Obstacle], radius: float, cell_size: float) -> None:
         walls = obstacles[0]
         frame, (rows, cols) = walls.raster.frame, walls.raster.shape
-        wanted = math.ceil(4 * frame.cell_size / cell_size - NUDGE)
+        wanted = math.ceil(frame.cell_size / min(cell_size / 4, radius / 3 or math.inf) - NUDGE)
         fine = max(1, min(wanted, math.isqrt(_MOST_PIXELS // (rows * cols))))
         size = frame.cell_size / fine
         self.pixels = Raster(replace(frame, cell_size=size), (rows * fine, cols * fine))
         self.walls: Mask = walls.mask.repeat(fine, 0).repeat(fine, 1) if fine > 1 else walls.mask
-        self._radius = radius / size
+        self._sweep = radius / size + 0.25
         closed = self.walls.copy()
         for obstacle in obstacles[1:]:
             closed |= obstacle.covers(self.pixels)
-        self._fits = ~grow(closed, self._radius, walls.rim)
+        self._fits = ~grow(closed, radius / size - 0.25, walls.rim, edges=True)
 
     @cached_property
     def parts(self) -> Labels:
@@ -47,11 +47,11 @@ class Survey:
     @cached_property
     def space(self) -> Mask:
         """All that a robot could sweep, if it were put down anywhere."""
-        return grow(self._fits, self._radius)
+        return grow(self._fits, self._sweep)
 
     def swept(self, labels: Labels) -> Mask:
         """Return what a robot can sweep in some of the `parts`."""
-        return grow(holding(self.parts, labels), self._radius)
+        return grow(holding(self.parts, labels), self._sweep)
 
     def swept_from(self, x: Floats, y: Floats) -> Mask:
         """Return what a robot can sweep from some points."""

@@ -98,8 +98,7 @@ def choose_starts(fit: Fit, indoors: Mask, count: int) -> list[Cell]:
     """
     if not fit.home.any():
         return []
-    area, offsets = fit.home, fit.waypoints.offsets
-    plain = area.copy() if offsets is None else area & ~offsets.any(axis=2)
+    area, plain = fit.home, ~fit.waypoints.shifted
     for cell in chain.from_iterable(fit.waypoints.walls):
         plain[cell] = False
     for better in (indoors, plain):
