@@ -25,6 +25,7 @@ def grid_scenario(
     on_link_loss="hold",
     until="steps",
     blocked_after=3,
+    confidence=0.95,
     **planner,
 ):
     grid = FireGrid(
@@ -39,6 +40,7 @@ def grid_scenario(
         on_link_loss,
         until,
         blocked_after,
+        confidence,
     )
     return Scenario(mission, FireSetting(grid, tuple(map(tuple, earlier))))
 

@@ -36,6 +36,8 @@ class Faults:
     """The robots whose detectors never say anything."""
     obstacles: tuple = ()
     """Cells that the map leaves out. A move into one fails."""
+    visitors: tuple = ()
+    """(cell, from, until): an obstacle during these steps only."""
     strays: tuple = ()
     """(robot, step, cell): where a move ends, whatever its goal was."""
     late: tuple = ()
@@ -163,7 +165,8 @@ class FaultyRun:
             if any(site in cells for robot, cells in enumerate(self.occupied) if robot != me):
                 self.collisions.append((me, step))
             missed = uniform("miss", self.seed, me, step) < self.faults.miss
-            if step and (missed or site in self.faults.obstacles):
+            taken = any(site == cell and a <= step <= b for cell, a, b in self.faults.visitors)
+            if step and (missed or taken or site in self.faults.obstacles):
                 site = reports[step - 1][1].site
             site = next((to for *who, to in self.faults.strays if who == [me, step]), site)
             report: Report = self.world.report(me, step, site)

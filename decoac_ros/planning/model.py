@@ -67,3 +67,7 @@ class Model(ABC):
     def describe(self) -> dict[str, str]:
         """Return the settings that two robots must share, as short texts."""
         return {"model": type(self).__name__}
+
+    def describe_floor(self) -> dict[str, str]:
+        """Return what must be equal for two robots to be on the same floor, whatever its frame."""
+        return {}

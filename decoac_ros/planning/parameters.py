@@ -12,6 +12,8 @@ class Rules(NamedTuple):
     """The part of a `Mission` that shapes the rounds of a search, and so the pull."""
 
     until: str = "steps"
+    confidence: float = 0.95
+    legacy: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Container
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from decoac_ros.planning.history import History, Site
+
+
+class Redraw(NamedTuple):
+    """All that the regions of a round rest on."""
+
+    step: int
+    members: tuple[int, ...]
+    """The robots among which the work is divided."""
+    recalled: tuple[int, ...]
+    """The robots that go back to their starts."""
+    lengths: tuple[int, ...]
+    """How many steps of each robot's path count."""
+    obstacles: tuple[tuple[int, Site], ...]
+    """Those found in these steps, as in `History`."""
+
+
+@dataclass
+class Party:
+    """Who searches with this robot. The protocol fills it in; by default, the whole team does."""
+
+    absent: set[int] = field(default_factory=set)
+    """The teammates that I do not wait for. They are nowhere, and so in nobody's way."""
+    parted_at: int | None = None
+    """The first step at which any robot is known to have gone on without another, for good."""
+    redraw: Redraw | None = None
+    """The latest that a robot has logged."""
+    homing: set[tuple[int, int]] = field(default_factory=set)
+    """Each robot and step at which it set off for the meeting place."""
+    rests: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    """For each robot, from which step to which it stood still without reading."""
+
+    @property
+    def parted(self) -> bool:
+        """Whether the team has parted, so that redraws are logged and not foreseen."""
+        return self.parted_at is not None
 
 
 class Search:
@@ -12,6 +49,7 @@ class Search:
 
     def __init__(self, history: History) -> None:
         self.history = history
+        self.party = Party()
 
     def is_over(self) -> bool:
         """Whether the team knows that it has done what `until` asks for."""
@@ -20,6 +58,14 @@ class Search:
     def awaited(self) -> list[int]:
         """Return the robots whose paths the history lacks for the latest redraw."""
         return []
+
+    def redraws_on_values(self) -> bool:
+        """Whether this step has a redraw for which every reading must first be made common."""
+        return False
+
+    def impasse(self) -> Site | None:
+        """Return a site that I should log as blocked, because a teammate there cannot make way."""
+        return None
 
     def could_be_near(self) -> list[int]:
         """Return the robots whose unheard steps could bear on my part of the optimum."""

@@ -55,12 +55,12 @@ class NEPG:
         return self.delta is not None and gap.at_most > self.delta + TIE
 
 
-def spell_strategy(strategy: object) -> str:
+def spell_strategy(strategy: object, with_modules: bool = True) -> str:
     """Return a text of a strategy and its configuration, for two robots to compare.
 
     It is the same in every process and Python version. A named function or class is known by its
-    name, and a lambda by its source. The values that they were given follow: a partial's arguments,
-    an instance's attributes, a function's defaults and the variables of its closure.
+    module and name, and a lambda by its source. The values that they were given follow: a partial's
+    arguments, an instance's attributes, a function's defaults and the variables of its closure.
     """
     seen: dict[int, tuple[object, str]] = {}  # Holds each object, so that no id is used twice.
 
@@ -68,6 +68,7 @@ def spell_strategy(strategy: object) -> str:
         if id(value) not in seen and depth < _DEEPEST_NESTING:
             seen[id(value)] = value, "..."  # What a reference back to this object finds.
             text = _spell(value, partial(spell, depth=depth + 1))
+            text = _module_of(value) * with_modules + text
             if len(text) > _LONGEST_TEXT:
                 text = f"{text[:80]}... (checksum {_checksum(text)})"
             seen[id(value)] = value, text
@@ -121,6 +122,16 @@ def _spell(value: Any, spell: Callable[[object], str]) -> str:
     if kind.__repr__ is object.__repr__:
         return type(value).__qualname__
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+
+
+def _module_of(value: Any) -> str:
+    """Return the prefix that tells a user's function, class or instance from one of that name."""
+    named = inspect.isclass(value) or isinstance(value, FunctionType)
+    if isinstance(value, FunctionType) and value.__code__.co_name == "<lambda>":
+        return ""
+    module = str((value if named else type(value)).__module__)
+    common = module.partition(".")[0] in {*sys.stdlib_module_names, "numpy", "decoac_ros"}
+    return "" if common or module == "__main__" else f"{module}:"
 
 
 def _attributes(value: Any) -> dict[str, object]:

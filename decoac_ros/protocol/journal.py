@@ -13,6 +13,8 @@ import os
 import secrets
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +27,7 @@ from decoac_ros.protocol.messages import Entry, Kind
 from decoac_ros.protocol.mission import Mission
 
 FORMAT = "decoac_ros journal"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MAX_BYTES = 256 * 2**20
 _END = {"is": "end"}
 _STOPPED = {"is": "stopped"}
@@ -41,8 +43,8 @@ class Journal:
 
     def __init__(self, folder: Path, mission: Mission, robot: str, run_id: str) -> None:
         self.path = folder / f"{run_id}.{robot}.journal"
-        self._settings = mission.terms
-        self._header = {
+        self._mission = mission
+        self._header: dict[str, Any] = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
             "run_id": run_id,
@@ -64,12 +66,17 @@ class Journal:
     @property
     def session(self) -> int:
         """The robot's session, which lasts as long as this file."""
-        return int(str(self._header["session"]))
+        return int(self._header["session"])
 
     @property
     def blocked_after(self) -> int:
-        """The setting that the run began with. In format 1 no cell was ever taken as blocked."""
-        return int(str(self._header.get("blocked_after", 0)))
+        """As in `mission`."""
+        return self.mission.blocked_after
+
+    @property
+    def mission(self) -> Mission:
+        """The mission as the run began with it."""
+        return _as_begun(self._mission, self._header)
 
     def append(self, memories: Iterable[Memory]) -> None:
         """Write records, and return once they are on the disk."""
@@ -77,8 +84,11 @@ class Journal:
 
     def close(self, finished: bool) -> None:
         """Release the file. The journal of a finished run is not resumed."""
-        self._write([_END if finished else _STOPPED])
-        self._file.close()
+        try:
+            self._write([_END if finished else _STOPPED])
+        finally:
+            with suppress(OSError):  # What it still holds has just been reported as unwritten.
+                self._file.close()
 
     def _open(self, mission: Mission) -> None:
         self._file = self.path.open("a+b")
@@ -133,28 +143,43 @@ class Journal:
         # A robot that has neither met a teammate nor set off has nothing to come back to.
         begun = ("paired", "gave_up", "planned")
         if records[-1] == _END or not any(record["is"] in begun for record in records[1:]):
-            return records[-1] != _END and self._fits(header)
+            current = header["version"] == FORMAT_VERSION
+            return records[-1] != _END and current and self._fits(header)
         if not self._fits(header):
-            cause = mission.differences(header["settings"], "in the journal") or (
-                f"it is that of {header['robot']} in run {header['run_id']!r}"
-            )
+            cause = _as_begun(mission, header).differences(
+                header["settings"], "in the journal"
+            ) or (f"it is that of {header['robot']} in run {header['run_id']!r}")
             raise InputError(f"{self.path}: is from another run ({cause}); choose a new run_id")
         return True
 
     def _fits(self, header: dict[str, Any]) -> bool:
+        settings = _as_begun(self._mission, header).terms
         if header["version"] == 1:
             # Format 1 spelt a strategy by its name alone. Its decisions are checked all the same.
             for key in ("selection", "gap_test"):
-                if "none" not in (header["settings"][key], text := self._settings[key]):
+                if "none" not in (header["settings"][key], text := settings[key]):
                     header["settings"][key] = text
-        return all(header[key] == self._header[key] for key in ("run_id", "robot", "settings"))
+        mine = all(header[key] == self._header[key] for key in ("run_id", "robot"))
+        return mine and header["settings"] == settings
 
     def _write(self, records: Iterable[dict[str, Any]]) -> None:
-        for record in records:
-            text = json.dumps(record, separators=(",", ":")).encode()
-            self._file.write(b"%08x %s\n" % (zlib.crc32(text), text))
-        self._file.flush()
-        os.fsync(self._file.fileno())
+        try:
+            for record in records:
+                text = json.dumps(record, separators=(",", ":")).encode()
+                self._file.write(b"%08x %s\n" % (zlib.crc32(text), text))
+            self._file.flush()
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            raise InputError(
+                f"{self.path}: cannot be written: {error.strerror}; free some space, and start "
+                "this robot again to resume"
+            ) from None
+
+
+def _as_begun(mission: Mission, header: dict[str, Any]) -> Mission:
+    """In format 1 no cell was ever taken as blocked."""
+    blocked_after = header.get("blocked_after", 0)
+    return replace(mission, blocked_after=blocked_after, legacy=header["version"] < 3)
 
 
 def _parse(line: bytes) -> dict[str, Any] | None:

@@ -46,10 +46,15 @@ class LockstepMachine(Machine):
             return self._wait_for(Need.ARRIVAL, late)
         self._meet()
 
-        last, rejoin = self._is_last(), self._anyone(step - 1, Kind.ALONE)
+        rejoin = self._anyone(step - 1, Kind.ALONE)
+        # A redraw that rests on values has to wait for them, and so has the end of the run.
+        meeting = not rejoin and bool(self.teammates) and self.search.redraws_on_values()
+        if (rejoin or meeting) and (need := self._trade(everything=True)):
+            return need
+        last = self._is_last()
         plan_due = not last and (rejoin or not self._plan or self._anyone(step, Kind.MISSED))
-        if rejoin or mission.always_shares or (last and mission.shares_at_end):
-            reason = Reason.REJOIN if rejoin else Reason.ALWAYS
+        if rejoin or meeting or mission.always_shares or (last and mission.shares_at_end):
+            reason = Reason.REJOIN if rejoin else Reason.MEETING if meeting else Reason.ALWAYS
             need = self._exchange(everything=True, replan=plan_due, reasons=(reason,))
         else:
             need = self._confer() if plan_due else None
@@ -71,6 +76,7 @@ class LockstepMachine(Machine):
                 if step in log.blocked:
                     history.add_obstacle(step, log.blocked[step])
             if step == self.step and self.log.has(step - 1, Kind.ALONE):
+                self.search.party.absent = set()
                 self.search.redraw_all()
 
     def _confer(self) -> Need | None:
@@ -102,7 +108,7 @@ class LockstepMachine(Machine):
         return [r for r in self.teammates if not self.logs[r].has(self.step, Kind.RECEIVED)]
 
     def _exchange(self, everything: bool, replan: bool, reasons: tuple[Reason, ...]) -> Need | None:
-        if not self.log.has(self.step, Kind.RECEIVED) and (need := self._trade(everything)):
+        if need := self._trade(everything):
             return need
         decision = self._decision(Stage.EXCHANGED) if replan else None
         if replan and decision is None:
@@ -118,6 +124,8 @@ class LockstepMachine(Machine):
 
     def _trade(self, everything: bool) -> Need | None:
         """Offer my readings. Once my teammates' are all here, make them all common."""
+        if self.log.has(self.step, Kind.RECEIVED):
+            return None
         history = self.history
         sites = None if everything else self.search.relevant_sites()
         mine = [r for r in history.mine.values() if sites is None or r.slot.site in sites]
@@ -130,6 +138,8 @@ class LockstepMachine(Machine):
             return self._wait_for(Need.READINGS, sorted({slot.robot for slot in lacking or wanted}))
         for reading in mine + [self.learned[slot[:2]] for slot in wanted]:
             history.share(reading)
+        if self.mission.until == "confident" and self._anyone(self.step - 1, Kind.ALONE):
+            self.search.redraw_all()
         self._write(Kind.RECEIVED)
         return None
 
@@ -157,6 +167,7 @@ class LockstepMachine(Machine):
                 self._meet()
             self._write(Kind.ALONE)
         self.outgoing = None
+        self._leave_out_unheard()
         start = self.mission.model.start
         self.history.sites = tuple(g.sites[-1] if g.sites else start(g.robot) for g in self.logs)
         decision = self._decision(Stage.ALONE)

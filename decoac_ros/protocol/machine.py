@@ -166,11 +166,15 @@ class Machine(ABC):
                     )
 
     def _arrive(self, report: Report, goal: Goal) -> None:
+        blocked = self.search.impasse() if report.step else None
         self.step, self.goal, self._decisions = report.step, None, {}
         if report.site == goal.site:
             del self._failures[goal.site]
         elif self.step and self.mission.model.is_grid and report.site == self.log.sites[-1]:
-            self._count_failure(goal.site)
+            blocked = self._count_failure(goal.site) or blocked
+        if blocked is not None and blocked != report.site:
+            self.history.add_obstacle(self.step, blocked)
+            self._write_at(Kind.BLOCKED, blocked)
         for site, value in report.readings:
             reading = Reading(Slot(self.me, len(self.readings), self.step, site), value)
             try:
@@ -184,12 +188,18 @@ class Machine(ABC):
         self.history.paths[self.me].append(report.site)
         self._write_at(Kind.ARRIVED if report.site == goal.site else Kind.MISSED, report.site)
 
-    def _count_failure(self, site: Site) -> None:
+    def _count_failure(self, site: Site) -> Site | None:
+        """Return the site, if that was one failure too many."""
         self._failures[site] += 1
-        if self._failures[site] == self.mission.blocked_after:
-            del self._failures[site]
-            self.history.add_obstacle(self.step, site)
-            self._write_at(Kind.BLOCKED, site)
+        if self._failures[site] != self.mission.blocked_after:
+            return None
+        del self._failures[site]
+        return site
+
+    def _leave_out_unheard(self) -> None:
+        """Before a plan made alone, make sure that no silent teammate is a ghost in the way."""
+        unheard = {r for r, path in enumerate(self.history.paths) if len(path) <= self.step}
+        self.search.party.absent = set() if self.mission.legacy else unheard
 
     def _is_last(self) -> bool:
         """Whether the run ends here. Ask only once every robot has been heard at this step."""

@@ -17,7 +17,8 @@ MAX_STEPS = 20_000
 MAX_EARLIER_READINGS = 2_000
 """How many readings a robot may hold before its first move."""
 LINK_LOSS_POLICIES = ("hold", "continue")
-_UNSAID = {"search": "local", "until": "steps"}
+ENDINGS = ("steps", "covered", "confident")
+_UNSAID = {"search": "local", "until": "steps", "cell_size": "1", "robot_radius": "none"}
 """Defaults that `terms` leaves out, so that runs stored in format 1 keep their fingerprints."""
 
 
@@ -32,9 +33,16 @@ class Mission:
     link_timeout: float = 5.0
     on_link_loss: str = "hold"
     until: str = "steps"
-    """With `covered`, the run ends once every cell has been read, and `steps` is a cap."""
+    """`covered` ends the run once every cell has been read, and `confident` once every fire has
+    most likely been found as well. `steps` is then a cap."""
     blocked_after: int = 3
     """After this many failed moves into a cell, a robot logs it as blocked. 0: never."""
+    confidence: float = 0.95
+    legacy: bool = False
+    """Whether the run was stored in format 1 or 2, whose terms and rules it must keep to.
+
+    A dead detector and a silent teammate then stay in the way, and a door stays shut for good.
+    """
 
     def __post_init__(self) -> None:
         if not 1 <= self.steps <= MAX_STEPS:
@@ -43,11 +51,14 @@ class Mission:
             raise InputError(f"link_timeout: {self.link_timeout} is not more than 0 seconds")
         if self.on_link_loss not in LINK_LOSS_POLICIES:
             raise InputError(f"on_link_loss: {self.on_link_loss!r} is neither hold nor continue")
-        if self.until not in ("steps", "covered"):
-            raise InputError(f"until: {self.until!r} is neither steps nor covered")
+        if self.until not in ENDINGS:
+            raise InputError(f"until: {self.until!r} is none of {', '.join(ENDINGS)}")
+        if not 0 < self.confidence < 1:
+            raise InputError(f"confidence: {self.confidence} is not above 0 and below 1")
         if self.blocked_after < 0:
             raise InputError(f"blocked_after: {self.blocked_after} is less than 0")
-        object.__setattr__(self, "planner", replace(self.planner, rules=Rules(self.until)))
+        rules = Rules(self.until, self.confidence, self.legacy)
+        object.__setattr__(self, "planner", replace(self.planner, rules=rules))
         self._check_team()
         self.model.check(self.planner)
 
@@ -69,15 +80,17 @@ class Mission:
     @cached_property
     def terms(self) -> dict[str, str]:
         """The settings that must be equal on all robots, as short texts."""
-        planner = {f.name: _text(getattr(self.planner, f.name)) for f in fields(self.planner)}
-        del planner["rules"]
+        names = (f.name for f in fields(self.planner) if f.name != "rules")
+        planner = {name: _text(getattr(self.planner, name), self.legacy) for name in names}
         terms = {
             "robots": ", ".join(self.names),
             "steps": str(self.steps),
             "on_link_loss": self.on_link_loss,
             "until": self.until,
+            **({"confidence": _text(self.confidence)} if self.until == "confident" else {}),
             **planner,
             **self.model.describe(),
+            **({} if self.legacy else self.model.describe_floor()),
         }
         return {key: text for key, text in terms.items() if _UNSAID.get(key) != text}
 
@@ -106,17 +119,17 @@ class Mission:
             )
         for key, value, needs_grid in (
             ("algorithm", planner.algorithm, not planner.traits.lockstep),
-            ("search", planner.search, planner.search == "sweep"),
-            ("until", self.until, self.until == "covered"),
+            ("search", planner.search, planner.search != "local"),
+            ("until", self.until, self.until != "steps"),
         ):
             if needs_grid and not self.model.is_grid:
                 raise InputError(f"{key}: {value} works only on a fire grid")
 
 
-def _text(value: object) -> str:
+def _text(value: object, legacy: bool = False) -> str:
     """Spell a setting the same way in every process."""
     if isinstance(value, int | float):
         return repr(float(value)).removesuffix(".0")
     if callable(value):
-        return spell_strategy(value)
+        return spell_strategy(value, with_modules=not legacy)
     return "none" if value is None else str(value)

@@ -90,7 +90,9 @@ class OnDemandMachine(Machine):
         self._take_in_logs()
         if alone:
             self._last_alone = self.step
+            self._leave_out_unheard()
             return self._act_on(self._decision(Stage.ALONE))
+        self.search.party.absent = set()
         if need := self._ask_around():
             return need
         if self._is_last():

@@ -20,8 +20,10 @@ OVERRIDES = {
     "weighting": "bayes (exact) or paper (as published)",
     "share": "all, or relevant: send only the readings that can affect the choice",
     "search": "local (the paper's objective), or sweep: also head for unread cells",
-    "steps": "how many moves each robot makes; with until covered, the most that it makes",
-    "until": "steps, or covered: end the run once every cell has been read",
+    "steps": "how many moves each robot makes; unless until is steps, the most that it makes",
+    "until": "steps; covered: end the run once every cell has been read; or confident: end it "
+    "once every fire has most likely been found as well",
+    "confidence": "with until confident, how sure to be of each fire and that none is missed",
     "link_timeout": "seconds of silence before the link counts as lost",
     "on_link_loss": "hold, or continue with no guarantee",
     "avoid_collisions": "true: the robots never share or swap cells",
@@ -43,6 +45,7 @@ MISSION_KEYS: dict[str, Callable[[Value], Any]] = {
     "link_timeout": Value.number,
     "on_link_loss": lambda value: value.text().lower(),
     "until": lambda value: value.text().lower(),
+    "confidence": Value.number,
     "blocked_after": lambda value: 0 if value.says("none", "never") else value.integer(),
 }
 
@@ -79,7 +82,7 @@ class Options:
             planner["execute"] = min(planner.get("execute", 1), planner["horizon"])
         if len(defaults.get("names", ())) > 2:
             planner.setdefault("algorithm", "own_move")  # decoac is defined for two robots.
-        if rest.get("until") == "covered":
+        if rest.get("until", "steps") != "steps":
             rest.setdefault("steps", MAX_STEPS)
         try:
             return Mission(model, planner=PlannerSettings(**planner), **(defaults | rest))

@@ -118,12 +118,14 @@ def test_the_text_follows_the_configuration_and_nothing_else(make):
 
 
 def test_the_texts_that_journals_hold_are_kept():
-    assert spell_strategy(above) == "above"
-    assert spell_strategy(Stateless()) == "Stateless"
-    assert spell_strategy(Stateless().test) == "Stateless.test"
+    of_format_2 = partial(spell_strategy, with_modules=False)
+    assert of_format_2(above) == "above"
+    assert of_format_2(Stateless()) == "Stateless"
+    assert of_format_2(Stateless().test) == "Stateless.test"
+    assert spell_strategy(Stateless().test) == "test_strategies:Stateless.test"
     assert spell_strategy(MLOAS(np.float64(0.1))) == "MLOAS(epsilon=0.1)"
     for strategy in NEPG(None), MLOAS(0), Plain([(1,), {"a": 2.5}, True, set(), Path("a")]):
-        assert spell_strategy(strategy) == str(strategy)
+        assert of_format_2(strategy) == str(strategy)
 
 
 def test_texts_are_the_same_in_every_process_and_version():
@@ -133,7 +135,7 @@ def test_texts_are_the_same_in_every_process_and_version():
         spell_strategy(wide) == "(lambda g: np.abs(g.values).max() > LIMIT)(LIMIT=0.25, np=numpy)"
     )
     assert spell_strategy(narrow) == "(lambda g: g.at_most < LIMIT)(LIMIT=0.25)"
-    assert spell_strategy(partial(above, 0.1)) == "partial(above, 0.1)"
+    assert spell_strategy(partial(above, 0.1)) == "partial(test_strategies:above, 0.1)"
     assert spell_strategy(closure(0.1)) == "closure.<locals>.test(limit=0.1)"
     assert spell_strategy(Above({"b", "c", "a"}).test) == "Above(limit={'a', 'b', 'c'}).test"
     assert spell_strategy(Above([object(), np.eye(1)])) == "Above(limit=[object, [[1.0]]])"

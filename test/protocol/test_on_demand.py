@@ -13,7 +13,7 @@ from decoac_ros.planning.decision import Reason
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.messages import MAX_UPDATE_ENTRIES, Entry, Kind, Phase, Rejected, Update
-from decoac_ros.serialization import cdr, wire
+from decoac_ros.serialization import wire
 from decoac_ros.simulation.run import run
 from fault_sim import Faults, FaultyRun, simulate_faults
 
@@ -115,6 +115,7 @@ def test_a_long_backlog_goes_in_updates_that_each_fit_one_frame():
     assert result.paths == paths(run(scenario.with_planner(algorithm="mpomdp"), 0))
 
     largest = max(result.radio, key=lambda update: len(update.readings))
+    cdr = pytest.importorskip("decoac_ros.serialization.cdr")
     encoder = wire.Encoder(cdr.make, scenario.mission.names, "r" * 64, "n" * 32, 1)
     size = len(cdr.serialize(encoder.encode(replace(largest, recipient="m" * 32))))
     assert len(largest.readings) == MAX_UPDATE_ENTRIES

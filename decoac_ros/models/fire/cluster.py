@@ -33,9 +33,11 @@ class Cluster(NamedTuple):
 class Reach:
     """Where the robots can go from where they stand, as one robot knows it."""
 
-    def __init__(self, history: GridHistory, horizon: int, closed: Collection[Cell]) -> None:
+    def __init__(
+        self, history: GridHistory, horizon: int, closed: Collection[Cell], absent: Collection[int]
+    ) -> None:
         self._grid, self._sites, self._horizon = history.grid, history.sites, horizon
-        self._closed = closed
+        self._closed, self._absent = closed, absent
         self._around: dict[int, plans.Surroundings] = {}
 
     def around(self, robot: int) -> plans.Surroundings:
@@ -53,6 +55,8 @@ class Reach:
             for other in others
             if abs(down := sites[other][0] - row) + abs(right := sites[other][1] - col) <= 2 * moves
             and other != robot
+            and other not in self._absent
+            and robot not in self._absent
             and plans.overlap(self.around(robot), self.around(other), (down, right), moves)
         ]
 

@@ -57,7 +57,8 @@ class GridHistory(History):
         """Return my belief as a map of P(fire)."""
         belief = self.grid.prior.copy()
         for cell, tally in list(self._tallies.items()):
-            belief[cell] = tally.own.probability
+            if tally.own.fires or tally.own.empties:  # Else the prior, to the last bit.
+                belief[cell] = tally.own.probability
         return belief
 
     def gap_terms(self, moves: int, weighting: str) -> tuple[dict[Cell, Term], float, float]:

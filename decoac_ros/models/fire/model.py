@@ -35,6 +35,11 @@ class FireGrid(Grid, Model):
         return GridProblem(self.search(history, settings), settings)
 
     def check(self, settings: PlannerSettings) -> None:
+        if settings.rules.until == "confident" and self.sensor.detection == self.sensor.false_alarm:
+            raise InputError(
+                "until: confident cannot be reached with a sensor that says Fire as often in an "
+                "empty cell as in a burning one"
+            )
         plan = self.floorplan
         walks = plan.free.astype(np.int64)
         for horizon in range(1, min(settings.horizon, MAX_HORIZON + 1) + 1):
@@ -84,6 +89,16 @@ class FireGrid(Grid, Model):
             "stay": str(self.stay).lower(),
             "avoid_collisions": str(self.avoid_collisions).lower(),
         }
+
+    def describe_floor(self) -> dict[str, str]:
+        floor = self.floor
+        radius = "none" if floor.robot_radius is None else f"{floor.robot_radius:.6g}"
+        terms = {"cell_size": f"{floor.cell_size:.6g}", "robot_radius": radius}
+        if floor.walls:
+            terms["walls"] = f"{len(floor.walls)} (checksum {_checksum(self.floorplan.allowed)})"
+        if floor.offsets is not None and floor.offsets[self.free].any():
+            terms["waypoints"] = f"moved (checksum {_checksum(floor.offsets[self.free])})"
+        return terms
 
 
 def _on_grid(history: History) -> GridHistory:

@@ -11,29 +11,29 @@ from decoac_ros.models.fire.floorplan import Floorplan
 class Contacts:
     """Follows paths that grow at different times."""
 
-    def __init__(self, plan: Floorplan, paths: Sequence[Sequence[Cell]]) -> None:
+    def __init__(self, plan: Floorplan, paths: Sequence[Sequence[Cell]], since: int = 0) -> None:
         self._plan = plan
         self._paths = paths
-        self._seen = [0] * len(paths)
+        self._seen = [since] * len(paths)
         self._standing: dict[int, dict[int, list[int]]] = {}
         """The robots on each node, for the steps that some path has yet to reach."""
         self._groups: dict[tuple[int, int], tuple[int, ...]] = {}
 
-    def update(self) -> None:
-        """Take in what the paths have gained."""
-        if list(map(len, self._paths)) == self._seen:
-            return
-        settled = min(self._seen)
+    def update(self) -> list[tuple[int, int]]:
+        """Take in what the paths have gained, and return each robot and step of a new contact."""
+        settled, met = min(self._seen), []
         for robot, path in enumerate(self._paths):
             for step in range(self._seen[robot], len(path)):
                 node, standing = self._plan.node(path[step]), self._standing.setdefault(step, {})
                 for near in self._plan.neighbours(node):
                     for other in standing.get(near, ()):
                         self._join(robot, other, step)
+                        met += [(robot, step), (other, step)]
                 standing.setdefault(node, []).append(robot)
-            self._seen[robot] = len(path)
+            self._seen[robot] = max(len(path), self._seen[robot])
         for step in range(settled, min(self._seen)):
             del self._standing[step]
+        return met
 
     def group(self, robot: int, step: int) -> tuple[int, ...]:
         """Return a robot and all that touch it at a step, directly or through others, in order."""

@@ -7,7 +7,6 @@ from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.cluster import Cluster, Reach
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.search.pull import pull
-from decoac_ros.models.fire.search.rounds import Rounds
 from decoac_ros.models.fire.search.routes import Routes
 from decoac_ros.models.fire.search.whereabouts import Whereabouts
 from decoac_ros.planning.actions import Floats
@@ -28,8 +27,17 @@ class GridSearch(Search):
         self.redraw_all()
 
     def redraw_all(self) -> None:
-        self.rounds = Rounds(self.history.grid, self.history, self._settings)
-        self.routes = Routes(self.history.grid, self.history, self.rounds)
+        self.routes = Routes(self.history, self.history.grid, self._settings, self.party)
+        self.rounds = self.routes.rounds
+
+    def redraws_on_values(self) -> bool:
+        step = self.history.moves_made
+        confident = self._settings.rules.until == "confident"
+        return confident and step > 0 and self.rounds.begins_at(step)
+
+    def impasse(self) -> Cell | None:
+        stuck = self._has_routes and self.history.grid.avoid_collisions
+        return self.routes.impasse() if stuck else None
 
     def is_over(self) -> bool:
         step = self.history.moves_made
@@ -51,6 +59,7 @@ class GridSearch(Search):
             other
             for other, path in enumerate(paths)
             if len(path) <= step
+            and other not in self.party.absent
             and self._where(other).could_be_near(places, 2 * self._settings.horizon)
         ]
 
@@ -71,11 +80,15 @@ class GridSearch(Search):
 
     def reach(self) -> Reach:
         """Return where the robots can go, around the obstacles that they are not trying again."""
-        history, reopened = self.history, -1
-        if history.obstacles and self._has_routes:
-            reopened = self.rounds.at(history.moves_made).reopened
-        closed = [cell for step, cell in history.obstacles if step > reopened]
-        return Reach(history, self._settings.horizon, closed)
+        history, closed = self.history, [cell for _, cell in self.history.obstacles]
+        if closed and self._has_routes:
+            round_, plan = self.rounds.at(history.moves_made), history.grid.floorplan
+            closed = [
+                cell
+                for step, cell in history.obstacles
+                if step > round_.reopened or plan.node(cell) in round_.closed
+            ]
+        return Reach(history, self._settings.horizon, closed, self.party.absent)
 
     def pulls(self, cluster: Cluster) -> list[Floats] | None:
         """Return what each move sequence of each member loses by falling behind its route."""

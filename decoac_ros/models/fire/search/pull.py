@@ -21,21 +21,26 @@ def pull(routes: Routes, robot: int, site: Cell, around: plans.Surroundings) -> 
     (row, col), route = site, routes.route(robot, around.horizon)
     behind, astray = _deviation(around, tuple([(r - row, c - col) for r, c in route]))
     if not routes.is_binding(robot):
-        return -_strength(routes.grid) * (behind + astray)
+        return -_strength(routes.grid, _chances(routes)) * (behind + astray)
     # No reading gains a whole nat, so nothing that the team could read is worth this much.
     most = len(routes.grid.starts) * around.horizon * (around.horizon + 1) / 2
     return -most * (behind + most * astray)
 
 
+def _chances(routes: Routes) -> bytes | None:
+    return None if routes.round.chances is None else routes.round.chances.tobytes()
+
+
 @lru_cache(maxsize=4)
-def _strength(grid: Grid) -> float:
+def _strength(grid: Grid, chances: bytes | None) -> float:
     """Return `STRENGTH` in nats. A reading's gain is its mutual information with the cell."""
 
     def entropy(p: Floats | float) -> Floats:
         p = np.clip(p, 1e-12, 1 - 1e-12)
         return np.asarray(-p * np.log(p) - (1 - p) * np.log1p(-p))
 
-    prior, (hit, false_alarm) = grid.prior[grid.in_doubt], grid.sensor
+    prior = grid.prior[grid.in_doubt] if chances is None else np.frombuffer(chances)
+    hit, false_alarm = grid.sensor
     gain = entropy(prior * hit + (1 - prior) * false_alarm)
     gain -= prior * entropy(hit) + (1 - prior) * entropy(false_alarm)
     return STRENGTH * max(float(gain.sum()) / max(len(gain), 1), 1e-6)

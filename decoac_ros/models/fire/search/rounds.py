@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from decoac_ros.models.fire.floorplan import FAR, Distances
 from decoac_ros.models.fire.grid import Grid
-from decoac_ros.planning.actions import Ints
-from decoac_ros.planning.history import History
+from decoac_ros.models.fire.search.confidence import Evidence
+from decoac_ros.planning.actions import Floats, Ints
+from decoac_ros.planning.history import History, Reading
 from decoac_ros.planning.parameters import Parameters
+from decoac_ros.planning.search import Party, Redraw
 
 _SILENT_DETECTOR = 16
 """A robot that has taken no reading for this many steps is given no region."""
@@ -25,35 +29,58 @@ class Round(NamedTuple):
     """The earliest step at which the pass could be complete, so no run ends later than it must."""
     sites: tuple[int, ...]
     to_read: Ints
-    """The least-read cells that some robot can reach."""
+    """The least-read cells that some robot can reach, or those in the way of confidence."""
+    farthest: int
+    """The longest walk to one of them."""
     closed: frozenset[int]
     """The obstacles that the team has found."""
     readers: tuple[int, ...]
-    """The robots whose detectors answer."""
+    """The robots that take part, and whose detectors answer."""
     over: bool
-    """Whether the first pass is complete."""
+    """Whether the search has done what `until` asks for."""
     reopened: int
-    """Obstacles found up to this step are being tried again."""
+    """Obstacles found up to this step are being tried again, unless they are in `closed`."""
+    chances: Floats | None = None
+    """The probability of fire in each cell to read, if the round rests on values."""
+
+
+class _Work(NamedTuple):
+    walks: Distances
+    to_read: Ints
+    fewest: int
+    """How often the least-read cell within reach has been read."""
+    done: bool
 
 
 class Rounds:
-    """Draws each round when it is first asked for, from all robots' paths up to its start."""
+    """Draws each round when it is first asked for, from all robots' paths up to its start.
 
-    def __init__(self, grid: Grid, history: History, settings: Parameters) -> None:
+    Once a team has parted, nobody can foresee a redraw. The only round is then the logged one.
+    """
+
+    def __init__(self, grid: Grid, history: History, settings: Parameters, party: Party) -> None:
         self._plan = plan = grid.floorplan
-        self._history = history
+        self._history, self._party, self._rules = history, party, settings.rules
         self._reopens = settings.search != "local"
         self._starts = grid.starts
         self._in_doubt = plan.by_node(grid.in_doubt)
         self._readings = np.zeros(len(plan.free), dtype=np.int32)
         self._counted = [0] * len(grid.starts)
-        self._read_at_reopening = -1
+        self._last_news = 0
+        """The latest step at which a cell was read for the first time."""
+        self._at_reopening = (-1, -1)
+        self._evidence = Evidence(grid) if settings.rules.until == "confident" else None
+        self._weighed = 0
+        self._unweighed: list[Reading] = []
+        self._weighed_alone: set[Reading] = set()
         self.drawn: list[Round] = []
+        if party.redraw:
+            self._draw(party.redraw)
 
     def at(self, step: int) -> Round:
-        """Return the round that holds the latest step. Unheard robots are left where they were."""
+        """Return the round that holds the latest step. Unheard robots are left out of it."""
         while self._next_start <= step:
-            self._draw()
+            self._draw_next()
         return self.drawn[-1]
 
     def awaited(self, step: int) -> list[int]:
@@ -61,63 +88,131 @@ class Rounds:
         while self._next_start <= step:
             if unheard := self._unheard(self._next_start):
                 return unheard
-            self._draw()
-        return self._unheard(self.drawn[-1].start)
+            self._draw_next()
+        return [] if self._party.redraw else self._unheard(self.drawn[-1].start)
+
+    def begins_at(self, step: int) -> bool:
+        """Whether the latest step has a redraw. This does not draw it."""
+        return step in (self.at(step - 1).start, self._next_start)
 
     @property
     def _next_start(self) -> int:
-        return self.drawn[-1].end if self.drawn else 0
+        if not self.drawn:
+            return 0
+        end, parted_at = self.drawn[-1].end, self._party.parted_at
+        return FAR if self._reopens and parted_at is not None and parted_at <= end else end
 
     def _unheard(self, step: int) -> list[int]:
-        return [robot for robot, path in enumerate(self._history.paths) if len(path) <= step]
+        paths, absent = self._history.paths, self._party.absent
+        return [r for r, path in enumerate(paths) if len(path) <= step and r not in absent]
 
-    def _draw(self) -> None:
-        step, plan, history = self._next_start, self._plan, self._history
-        last = self.drawn[-1] if self.drawn else None
-        readers = self._count_readings(step)
+    def _draw_next(self) -> None:
+        step, paths = self._next_start, self._history.paths
+        everyone = not step or self._rules.legacy
+        members = tuple(r for r, path in enumerate(paths) if everyone or len(path) > step)
+        obstacles = tuple(each for each in self._history.obstacles if each[0] <= step)
+        self._draw(Redraw(step, members, (), (step + 1,) * len(paths), obstacles))
+
+    def _draw(self, redraw: Redraw) -> None:
+        step, plan, legacy = redraw.step, self._plan, self._rules.legacy
+        self._count(redraw.lengths)
         sites = tuple(
-            plan.node(path[min(step, len(path) - 1)] if path else start)
-            for path, start in zip(history.paths, self._starts, strict=True)
+            plan.node(path[min(length, len(path)) - 1] if path and length else start)
+            for path, length, start in zip(
+                self._history.paths, redraw.lengths, self._starts, strict=True
+            )
         )
-        reopened = last.reopened if last else -1
-        closed = frozenset(
-            plan.node(cell) for at, cell in history.obstacles if reopened < at <= step
-        )
-        walks, to_read, unread = self._least_read(sites, closed)
+        readers = tuple(r for r in redraw.members if self._reads(r, redraw.lengths[r] - 1))
+        readers = readers or (() if legacy else redraw.members)
+        sources = sites if legacy else [sites[robot] for robot in readers]
+        obstacles = [(at, plan.node(cell)) for at, cell in redraw.obstacles]
+        if redraw is self._party.redraw:
+            reopened, closed, work = step, *self._close_afresh(sources, obstacles)
+        else:
+            reopened, closed, work = self._close_as_before(step, sources, obstacles)
 
-        # The person in the doorway may have left. Try again for as long as that finds new cells.
-        read = int(np.count_nonzero(self._readings))
-        if self._reopens and closed and not unread and read > self._read_at_reopening:
-            self._read_at_reopening, reopened, closed = read, step, frozenset()
-            walks, to_read, unread = self._least_read(sites, closed)
+        # Routes go round a robot that is charging, if they can.
+        for home in (plan.node(self._starts[robot]) for robot in redraw.recalled):
+            around = self._work(sources, closed | {home})
+            if home not in sources and np.isin(work.to_read, [home, *around.to_read]).all():
+                closed, work = closed | {home}, around
 
-        length = FAR
+        walks, to_read, _, over = work
+        farthest = int(walks[to_read].max(initial=0))
+        end = FAR + step
         if len(to_read):
-            length = max(math.ceil(len(to_read) / len(sites)), int(walks[to_read].max()))
-        over = not unread or bool(last and last.over)
+            end = step + max(math.ceil(len(to_read) / len(redraw.members)), farthest)
+        over |= bool(self.drawn and self.drawn[-1].over)
+        chances = self._evidence.chances[to_read] if self._evidence and work.fewest else None
         self.drawn.append(
-            Round(step, step + length, sites, to_read, closed, readers, over, reopened)
+            Round(step, end, sites, to_read, farthest, closed, readers, over, reopened, chances)
         )
 
-    def _count_readings(self, step: int) -> tuple[int, ...]:
-        """Count the readings up to a step, and return the robots that have taken one lately."""
-        readers = []
-        for robot, slots in enumerate(self._history.slots):
-            count = self._counted[robot]
-            while count < len(slots) and slots[count].step <= step:
-                self._readings[self._plan.node(slots[count].site)] += 1
-                count += 1
-            self._counted[robot] = count
-            if step - (slots[count - 1].step if count else 0) < _SILENT_DETECTOR:
-                readers.append(robot)
-        return tuple(readers)
+    def _close_as_before(
+        self, step: int, sources: Sequence[int], obstacles: list[tuple[int, int]]
+    ) -> tuple[int, frozenset[int], _Work]:
+        reopened = self.drawn[-1].reopened if self.drawn else -1
+        closed = frozenset(node for at, node in obstacles if at > reopened)
+        work = self._work(sources, closed)
+        # The person in the doorway may have left. Try again for as long as that finds new cells,
+        # and after every pass of a search that has no end.
+        passes = work.fewest if self._rules.until == "steps" and not self._rules.legacy else 0
+        progress = int(np.count_nonzero(self._readings)), passes
+        if self._reopens and closed and work.done and progress > self._at_reopening:
+            self._at_reopening = progress
+            return step, frozenset(), self._work(sources, ())
+        return reopened, closed, work
 
-    def _least_read(
-        self, sites: tuple[int, ...], closed: frozenset[int]
-    ) -> tuple[Distances, Ints, bool]:
-        """Return the walks from the robots, the cells to read, and whether those are unread."""
-        walks = self._plan.distances(sites, closed)
+    def _close_afresh(
+        self, sources: Sequence[int], obstacles: list[tuple[int, int]]
+    ) -> tuple[frozenset[int], _Work]:
+        """Decide from the obstacles alone, since robots that were apart share no earlier round."""
+        closed = frozenset(node for _, node in obstacles)
+        work = self._work(sources, closed)
+        if closed and work.done:
+            tries = Counter(node for _, node in obstacles)
+            lately = (node for at, node in obstacles if at >= self._last_news)
+            closed = frozenset(node for node in lately if tries[node] > 1)
+            work = self._work(sources, closed)
+        return closed, work
+
+    def _work(self, sources: Sequence[int], closed: Iterable[int]) -> _Work:
+        walks = self._plan.distances(sources, closed)
         cells = np.flatnonzero(self._in_doubt & (walks < FAR))
         counts = self._readings[cells]
-        fewest = counts.min(initial=FAR)
-        return walks, cells[counts == fewest], bool(fewest == 0)
+        fewest = int(counts.min(initial=FAR))
+        if self._evidence and fewest:
+            to_read = self._evidence.in_the_way(cells, self._rules.confidence)
+            return _Work(walks, to_read, fewest, not len(to_read))
+        return _Work(walks, cells[counts == fewest], fewest, fewest > 0)
+
+    def _count(self, lengths: Sequence[int]) -> None:
+        """Count the readings in the first steps of each robot's path."""
+        history, first = self._history, dict[int, int]()
+        for robot, slots in enumerate(history.slots):
+            count = self._counted[robot]
+            while count < len(slots) and (slot := slots[count]).step < lengths[robot]:
+                node = self._plan.node(slot.site)
+                if not self._readings[node] or node in first:
+                    first[node] = min(slot.step, first.get(node, FAR))
+                self._readings[node] += 1
+                count += 1
+            self._counted[robot] = count
+        self._last_news = max([self._last_news, *first.values()])
+        if self._evidence and max(lengths) > 1:
+            # A robot that is alone goes by its own values too. It draws again when it rejoins.
+            known = [*self._unweighed, *history.common[self._weighed :], *history.mine.values()]
+            known = [each for each in dict.fromkeys(known) if each not in self._weighed_alone]
+            due = [each for each in known if each.slot.step < lengths[each.slot.robot]]
+            self._evidence.add(due)
+            self._weighed_alone.update(due if history.mine else ())
+            self._unweighed = [e for e in known if e.slot.step >= lengths[e.slot.robot]]
+            self._weighed = len(history.common)
+
+    def _reads(self, robot: int, step: int) -> bool:
+        """Whether a robot has taken a reading lately. Steps that it sat out do not count."""
+        count = self._counted[robot]
+        last = self._history.slots[robot][count - 1].step if count else 0
+        rests = self._party.rests.get(robot, ())
+        sat_out = sum(until - since for since, until in rests if since >= last and until <= step)
+        return step - last - sat_out < _SILENT_DETECTOR

@@ -1,10 +1,4 @@
-"""Each robot's route, and the handovers that get robots past each other.
-
-Under the collision rule, two robots that meet in a door cannot pass. But either can do the other's
-work. So a robot hands its region to the teammate in its way, if that teammate has nothing to do or
-is waiting for it in turn. Each handover shortens the team's total walk to its regions, so the team
-cannot lock up. The idea is that of TSWAP (Okumura and Défago, ICAPS 2022).
-"""
+"""Each robot's route, worked out from the round and from the paths since it began."""
 
 from __future__ import annotations
 
@@ -15,37 +9,67 @@ import numpy as np
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.search.contacts import Contacts
+from decoac_ros.models.fire.search.duty import Duty, meeting_places
+from decoac_ros.models.fire.search.passing import make_way
 from decoac_ros.models.fire.search.regions import Region, divide
 from decoac_ros.models.fire.search.rounds import Round, Rounds
 from decoac_ros.models.fire.search.searcher import Searcher
 from decoac_ros.planning.history import History
+from decoac_ros.planning.parameters import Parameters
+from decoac_ros.planning.search import Party
 
 PATIENCE = 24
 """After this many moves without a new cell, the pull outweighs any gain in entropy."""
+_IMPASSE = 32
+"""A robot that teammates hold up this many times without a new cell takes one for an obstacle."""
 
 
 class Routes:
     """Follows each robot only as far as it is asked to, since some may not have been heard."""
 
-    def __init__(self, grid: Grid, history: History, rounds: Rounds) -> None:
+    def __init__(self, history: History, grid: Grid, settings: Parameters, party: Party) -> None:
         self.grid, self._plan = grid, grid.floorplan
-        self._history = history
-        self._rounds = rounds
-        self._contacts = Contacts(self._plan, history.paths)
-        self._begun = 0
-        self._searchers: list[Searcher] = []
-        self._to_read = b""
-        self._last_progress = [0] * len(history.paths)
+        self.rounds = Rounds(grid, history, settings, party)
+        self._history, self._party, self._legacy = history, party, settings.rules.legacy
+        self._since = party.redraw.step if party.redraw else 0
+        self._contacts = Contacts(self._plan, history.paths, self._since)
+        self._start_over()
+
+    @property
+    def round(self) -> Round:
+        """The round of the routes that were last asked for."""
+        return self.rounds.drawn[self._begun - 1]
 
     def route(self, robot: int, length: int) -> list[Cell]:
         """Return the cells that a robot should visit next."""
-        self._follow(robot, self._catch_up())
-        route = self._searchers[robot].route(self._plan.node(self._history.sites[robot]), length)
+        duty, node = self.duty(robot), self._plan.node(self._history.sites[robot])
+        route = duty.route(node, length)
+        if not (route or duty.takes_work) and self.grid.avoid_collisions:
+            route = [node] * length  # Else entropy would lure it onto the cells it cannot read.
         return list(map(self._plan.cell, route))
+
+    def duty(self, robot: int) -> Duty:
+        """Return a robot's duty at the present step."""
+        self._follow(robot, self._catch_up())
+        return self._duties[robot]
 
     def is_binding(self, robot: int) -> bool:
         """Whether a robot must keep to its route, whatever it could read elsewhere."""
+        duty = self._duties[robot]
+        if duty.errand or duty.places is not None or not duty.takes_work:
+            return True
         return self._history.moves_made - self._last_progress[robot] >= PATIENCE
+
+    def impasse(self) -> Cell | None:
+        """Return the cell of a teammate that I have just failed to get past once too often."""
+        me, step = self._history.me, self._history.moves_made
+        # Handovers get a whole team of readers past each other in the end.
+        readers = self.rounds.at(step).readers
+        if self._legacy or (len(readers) == len(self.grid.starts) and not self._party.parted):
+            return None
+        self.duty(me)
+        count, at, node = self._held_up[me]
+        return self._plan.cell(node) if at == step and count % _IMPASSE == 0 else None
 
     def encounters(self, events: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
         """Return these (robot, step) pairs, and every earlier one that their routes still rest on.
@@ -57,87 +81,90 @@ class Routes:
         found = list(events)
         for robot, step in found:
             path = self._history.paths[robot]
-            for at in range(self._searchers[robot].step + 1, step + 1):
+            for at in range(self._duties[robot].searcher.step + 1, step + 1):
                 group = self._contacts.group(robot, at)
                 found += [(r, at) for r in group if r != robot and (r, at) not in found]
                 if not self.grid.can_move(path[at - 1], path[at]) and (robot, at - 1) not in found:
                     found.append((robot, at - 1))
         return found
 
+    def _start_over(self) -> None:
+        self._begun = 0
+        self._duties: list[Duty] = []
+        self._to_read = b""
+        self._last_progress = [self._since] * len(self._history.paths)
+        self._held_up = [(0, -1, 0)] * len(self._history.paths)
+        """How often since then, and at which step and node the last time."""
+
     def _catch_up(self) -> int:
         """Begin every round that is due, and return the present step."""
         step = self._history.moves_made
-        if self.grid.avoid_collisions:
-            self._contacts.update()
-        self._rounds.at(step)
-        for round_ in self._rounds.drawn[self._begun :]:
-            for robot in range(len(self._searchers)):
+        met = self._contacts.update() if self.grid.avoid_collisions else []
+        # Only the log of a robot that was absent can tell of a meeting that is already past.
+        if self._party.parted and any(
+            self._duties and self._since < at <= self._duties[r].searcher.step for r, at in met
+        ):
+            self._start_over()
+        self.rounds.at(step)
+        for round_ in self.rounds.drawn[self._begun :]:
+            for robot in range(len(self._duties)):
                 self._follow(robot, round_.start)
             self._begin(round_)
         return step
 
     def _begin(self, round_: Round) -> None:
         # Regions that were drawn afresh after every fruitless round might never be reached.
-        if self._begun and _same_task(round_, self._round):
-            shares = tuple(searcher.region.share for searcher in self._searchers)
+        if self._begun and _same_task(round_, self.round):
+            shares = tuple(duty.searcher.region.share for duty in self._duties)
         else:
             shares = divide(self._plan, round_)
-        self._searchers = [
-            Searcher(self.grid, Region(self.grid, share), round_.closed, round_.start)
-            for share in shares
-        ]
+        before, self._duties, redraw = self._duties, [], self._party.redraw
+        for robot, share in enumerate(shares):
+            home = self._plan.node(self.grid.starts[robot])
+            recalled = redraw is not None and robot in redraw.recalled
+            closed = round_.closed - {home} if recalled else round_.closed
+            searcher = Searcher(self.grid, Region(self.grid, share), closed, round_.start)
+            duty = Duty(self.grid, searcher, self._legacy or robot in round_.readers)
+            duty.errand = before[robot].errand if before else None
+            duty.places = np.array([home]) if recalled else None
+            self._duties.append(duty)
         to_read = np.zeros_like(self._plan.free)
         to_read[round_.to_read] = True
         self._to_read = to_read.tobytes()
         self._begun += 1
 
-    @property
-    def _round(self) -> Round:
-        return self._rounds.drawn[self._begun - 1]
-
     def _follow(self, robot: int, step: int) -> None:
-        searcher, step = self._searchers[robot], min(step, len(self._history.paths[robot]) - 1)
-        while (at := searcher.step + 1) <= step:
-            group = self._contacts.group(robot, at)
+        duty, step = self._duties[robot], min(step, len(self._history.paths[robot]) - 1)
+        while True:
+            at = duty.searcher.step
+            if duty.places is None and (robot, at) in self._party.homing:
+                duty.places = meeting_places(self.grid)[robot]
+            if at >= step:
+                return
+            group = self._contacts.group(robot, at + 1)
             if len(group) == 1:
-                self._visit(robot, at)
+                self._visit(robot, at + 1)
                 continue
             for member in group:
-                self._follow(member, at - 1)
-            self._hand_over(
-                {self._visit(m, at): m for m in group if self._searchers[m].step == at - 1}
-            )
+                self._follow(member, at)
+            due = [m for m in group if self._duties[m].searcher.step == at]
+            standing = {self._visit(member, at + 1): member for member in due}
+            for member, node in make_way(self._plan, self._duties, standing).items():
+                self._held_up[member] = self._held_up[member][0] + 1, at + 1, node
 
     def _visit(self, robot: int, step: int) -> int:
-        plan, searcher = self._plan, self._searchers[robot]
-        node = plan.node(self._history.paths[robot][step])
-        if self._to_read[node] and node not in searcher.visited:
-            self._last_progress[robot] = step
+        plan, duty = self._plan, self._duties[robot]
+        node, searcher = plan.node(self._history.paths[robot][step]), duty.searcher
+        if self._to_read[node] and node not in searcher.visited and duty.takes_work:
+            self._last_progress[robot], self._held_up[robot] = step, (0, -1, 0)
         searcher.visit(node)
+        if duty.errand and duty.errand.until <= step:
+            duty.errand = None
         # Until the next redraw, a route avoids only the obstacles that its robot has stood beside.
         for at, cell in self._history.obstacles:
-            if self._round.start < at <= step and plan.node(cell) in plan.neighbours(node):
+            if self.round.start < at <= step and plan.node(cell) in plan.neighbours(node):
                 searcher.avoid(plan.node(cell))
         return node
-
-    def _hand_over(self, standing: dict[int, int]) -> None:
-        searchers = self._searchers
-        routes = {robot: searchers[robot].route(node, 1) for node, robot in standing.items()}
-        in_the_way = {
-            robot: standing[route[0]]
-            for robot, route in routes.items()
-            if route and standing.get(route[0], robot) != robot
-        }
-        done: set[int] = set()
-        for robot, ahead in in_the_way.items():
-            ring = [robot, ahead]
-            while (following := in_the_way.get(ring[-1])) is not None and following not in ring:
-                ring.append(following)
-            if (following == robot or not routes[ahead]) and done.isdisjoint(ring):
-                done.update(ring)
-                regions = [searchers[member].region for member in ring]
-                for member, region in zip([*ring[1:], robot], regions, strict=True):
-                    searchers[member].take_over(region)
 
 
 def _same_task(first: Round, second: Round) -> bool:

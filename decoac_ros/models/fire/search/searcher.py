@@ -44,7 +44,7 @@ class Searcher:
         self.step = step
         self.visited: set[int] = set()
         """In this round."""
-        self._closed = set(closed)
+        self.closed = set(closed)
         self._directions = self._new_directions()
 
     def visit(self, node: int) -> None:
@@ -56,8 +56,8 @@ class Searcher:
 
     def avoid(self, node: int) -> None:
         """Route around an obstacle from now on."""
-        if node not in self._closed:
-            self._closed.add(node)
+        if node not in self.closed:
+            self.closed.add(node)
             self._directions = self._new_directions()
 
     def take_over(self, region: Region) -> None:
@@ -83,7 +83,7 @@ class Searcher:
         return route
 
     def _new_directions(self) -> _Directions:
-        return _Directions(self._plan, self.region, self._closed)
+        return _Directions(self._plan, self.region, self.closed)
 
     def _after(self, node: int, directions: _Directions) -> int | None:
         region, around = self.region, self._plan.neighbours
@@ -91,7 +91,7 @@ class Searcher:
             return None
         if node in region and self._may_stay:
             return node
-        near = [n for n in around(node) if n in region and n not in self._closed]
+        near = [n for n in around(node) if n in region and n not in self.closed]
         if len(near) > 1:
             # Taking the most hemmed-in cell first (Warnsdorff's rule) leaves few stragglers.
             walks = region.share.from_far_end
@@ -99,5 +99,5 @@ class Searcher:
         if near:
             return near[0]
         if node in region:  # Its reading went missing, so step off it and come back.
-            return next(iter(self._plan.path(node, around(node), self._closed)), None)
+            return next(iter(self._plan.path(node, around(node), self.closed)), None)
         return directions.after(node)
