@@ -63,7 +63,7 @@ class TfInput:
         if not self.base_frame:
             self.trouble = f"{tree.topic} has no frame {' or '.join(map(repr, self._base_frames))}"
             return None
-        found = self._look_up(self.base_frame)
+        found = tree.look_up(self._frame_id, self.base_frame)
         if found is None or _is_static(found):
             self.trouble = (
                 f"{tree.topic} has no current transform from {self._frame_id!r} to "
@@ -74,12 +74,12 @@ class TfInput:
             return decode_transform(found.transform)
         if time.monotonic() - self._new_at > _FORGET_AFTER:
             self._new_at = time.monotonic()
-            tree.buffer.clear()
+            tree.forget_motion()
         return None
 
     def fixed_pose(self, frame: str) -> Pose | None:
         """Return a frame's pose in the grid's, if only static transforms lie between them."""
-        found = self._look_up(frame.lstrip("/"))
+        found = self._tree.look_up(self._frame_id, frame)
         return decode_transform(found.transform) if found and _is_static(found) else None
 
     def __str__(self) -> str:
@@ -88,29 +88,47 @@ class TfInput:
             text += f"; should frame.id be {parent!r}, the frame above it?"
         return self.trouble or text
 
-    def _look_up(self, frame: str) -> Any:
-        try:
-            return self._tree.buffer.lookup_transform_core(self._frame_id, frame, Time())
-        except tf2_ros.TransformException:
-            return None
+
+class Mounts:
+    """Where sensors are fixed on the robot: the static transforms of its own `tf`, or of `/tf`."""
+
+    def __init__(self, node: Node) -> None:
+        topics = dict.fromkeys(map(node.resolve_topic_name, ("tf", "/tf")))
+        self._trees = [_Tree(node, topic, only_static=True) for topic in topics]
+
+    def look_up(self, parent: str, child: str) -> Any:
+        """Return the `geometry_msgs/Transform` of one frame in another, or None."""
+        found = (tree.look_up(parent, child) for tree in self._trees)
+        return next((each.transform for each in found if each), None)
 
 
 class _Tree:
     """One pair of TF topics. tf2_ros's own listener reads only `/tf`."""
 
-    def __init__(self, node: Node, topic: str) -> None:
+    def __init__(self, node: Node, topic: str, only_static: bool = False) -> None:
         self._node = node
         self.topic = node.resolve_topic_name(topic)
-        self.buffer = tf2_ros.Buffer()
+        self._buffer = tf2_ros.Buffer()
+        self._static: dict[str, Any] = {}
         self.parents: dict[str, str] = {}
         self.alive = False
         """Whether any transform that is not static has come."""
-        self._subscriptions = [
-            node.create_subscription(TFMessage, topic, partial(self._take, False), _MOVING),
-            node.create_subscription(
-                TFMessage, f"{topic}_static", partial(self._take, True), _STATIC
-            ),
-        ]
+        listen = partial(node.create_subscription, TFMessage)
+        self._subscriptions = [listen(f"{topic}_static", partial(self._take, True), _STATIC)]
+        if not only_static:
+            self._subscriptions.append(listen(topic, partial(self._take, False), _MOVING))
+
+    def look_up(self, parent: str, child: str) -> Any:
+        try:
+            return self._buffer.lookup_transform_core(parent.lstrip("/"), child.lstrip("/"), Time())
+        except tf2_ros.TransformException:
+            return None
+
+    def forget_motion(self) -> None:
+        # Since tf2 0.45.7 this erases the static transforms too, and nobody sends them again.
+        self._buffer.clear()
+        for each in self._static.values():
+            self._buffer.set_transform_static(each, self.topic)
 
     def close(self) -> None:
         for subscription in self._subscriptions:
@@ -118,9 +136,14 @@ class _Tree:
 
     def _take(self, static: bool, message: Any) -> None:
         self.alive |= not static
-        store = self.buffer.set_transform_static if static else self.buffer.set_transform
+        store = self._buffer.set_transform_static if static else self._buffer.set_transform
         for each in message.transforms:
-            self.parents[each.child_frame_id.lstrip("/")] = each.header.frame_id
+            child = each.child_frame_id.lstrip("/")
+            self.parents[child] = each.header.frame_id
+            if static:
+                self._static[child] = each
+            else:
+                self._static.pop(child, None)
             store(each, self.topic)
 
 
