@@ -15,7 +15,7 @@ from decoac_ros import Scenario, load_scenario
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.traffic import messages_sent
 from decoac_ros.models.fire.cells import CellBelief
-from decoac_ros.models.fire.sweep import pull
+from decoac_ros.models.fire.search import routes
 from decoac_ros.simulation.run import run as run_scenario
 
 SEEDS = range(5)
@@ -99,7 +99,7 @@ def _found(record: RunRecord) -> np.ndarray:
 
 def _plain_sweep(scenario: Scenario, seed: int) -> RunRecord:
     """Follow the same routes, with a pull that no reading can outweigh."""
-    with mock.patch.object(pull, "PATIENCE", 0):
+    with mock.patch.object(routes, "PATIENCE", 0):
         return run_scenario(scenario, seed)
 
 

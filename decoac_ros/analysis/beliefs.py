@@ -10,8 +10,9 @@ from decoac_ros.analysis.step_decisions import UNRECORDED, StepDecisions
 from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import History, Reading, Slot
-from decoac_ros.protocol.log import VOTES
 from decoac_ros.protocol.messages import Kind
+
+_FOR_EVERYTHING = {Reason.GAP, Reason.REJOIN, Reason.MEETING}
 
 
 class Beliefs:
@@ -58,7 +59,7 @@ class Beliefs:
 
     def can_plan(self, number: int) -> bool:
         """Whether all that is public, and that bears on a plan at this step, is known."""
-        needs_paths = self._record.mission.planner.search == "sweep"
+        needs_paths = self._record.mission.planner.search != "local"
         gap = needs_paths and len(self.full.trail) <= number
         return self._record.placed(number) and not (gap or self.lost_obstacle)
 
@@ -186,7 +187,9 @@ class Beliefs:
             placed = self.can_plan(number)
             right = self._common_right[me] and placed and self._votes_are_known(number)
             mission = record.mission
-            sites = mission.model.relevant_sites(history, mission.planner) if placed else ()
+            sites = (
+                mission.model.search(history, mission.planner).relevant_sites() if placed else ()
+            )
         sent = [trace.sent.get(number, {}) for trace in record.traces]
         for slot in sorted([*(r.slot for r in history.mine.values()), *history.theirs.values()]):
             if sites is None or slot.site in sites or slot.seq in sent[slot.robot]:
@@ -205,13 +208,14 @@ class Beliefs:
             or number == record.last_step
             or record.anyone(number, Kind.ASK_ALL)
             or record.anyone(number - 1, Kind.ALONE)
-            or any(d and {Reason.GAP, Reason.REJOIN} & set(d.reasons) for d in decisions)
+            or any(d and _FOR_EVERYTHING & set(d.reasons) for d in decisions)
+            # So does a redraw in the middle of a plan, which has neither a vote nor a decision.
+            or any(t.logged(number) and not t.voted(number) for t in record.traces)
         )
 
     def _votes_are_known(self, number: int) -> bool:
         return all(
-            (number, Stage.FIRST) in trace.decisions
-            or any((number, vote) in trace.marks for vote in VOTES)
+            (number, Stage.FIRST) in trace.decisions or trace.voted(number)
             for trace in self._record.traces
         )
 

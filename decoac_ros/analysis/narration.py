@@ -158,7 +158,9 @@ def _plain_reason(reason: Reason, number: int, settings: PlannerSettings) -> str
         return _PLAIN_REASONS.get(reason, reason.name.lower())
     if not number:
         return "all robots hear from each other at the start"
-    if settings.search == "sweep":
+    if settings.rules.until == "confident":
+        return "it takes every reading to tell which cells are still in doubt"
+    if settings.search != "local":
         return "the unread cells are divided anew, which takes every log"
     return "the search could be complete, which only every log can tell"
 

@@ -11,7 +11,7 @@ from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import Reading, Site
 from decoac_ros.planning.observation import Report
 from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.log import ARRIVALS
+from decoac_ros.protocol.log import ARRIVALS, VOTES
 from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Status, Update
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.frame import Frame
@@ -143,6 +143,10 @@ class Trace:
         status = self.status
         ended = status is not None and status.phase == Phase.FINISHED and index >= status.entries
         return index in self.entries or ended
+
+    def voted(self, step: int) -> bool:
+        """Whether the robot is known to have logged a vote on an exchange at a step."""
+        return any((step, vote) in self.marks for vote in VOTES)
 
     def acted_on(self, step: int) -> Decision | None:
         """Return the last decision of a step, or None in the middle of a plan."""

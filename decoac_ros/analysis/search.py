@@ -11,7 +11,7 @@ import numpy as np
 from decoac_ros.analysis.reading_recovery import recover_readings
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.models.fire.coverage import ALMOST, Coverage, Omission
+from decoac_ros.models.fire.coverage import ALMOST, Coverage
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.outcome import believed_on_fire, headline, is_certain, unfound
@@ -52,33 +52,40 @@ def search_figures(
     figures["fire_cells"] = full and fire_cells(full, record.frame)
     if covered is None:
         return figures
-    grid, frame = covered.grid, record.frame
-
-    def square_metres(area: float) -> float | None:
-        # A grid that was built in code may have left the size of a cell to its frame.
-        return area * (frame.cell_size / grid.floor.cell_size) ** 2 if frame else None
-
+    grid, scaled = covered.grid, record.frame is not None
     reachable = int(covered.searchable.sum())
-    return figures | {
-        "headline": full and headline(full, _capped(record, covered), covered),
+    left_out = {why.name.lower(): area for why, area in covered.left_out_areas.items()}
+    figures |= {
         "coverage": {
             "reachable": reachable,
             "read": int(covered.searched.sum()),
             "unreachable": int(grid.in_doubt.sum()) - reachable,
-            "floor_area": square_metres(covered.floor_area),
-            "searched_area": square_metres(covered.searched_area),
+            "floor_area": covered.floor_area if scaled else None,
+            "searched_area": covered.searched_area if scaled else None,
         },
-        "left_out": frame
-        and {why.name.lower(): square_metres(a) for why, a in covered.left_out_areas.items()},
+        "left_out": left_out if scaled else None,
         "unfound": full and unfound(full, covered.searchable)._asdict(),
     }
+    capped = _cut_short_by_cap(record, figures) is not None
+    return figures | {"headline": full and headline(full, capped, covered)}
 
 
-def _capped(record: RunRecord, covered: Coverage) -> bool:
-    mission = record.mission
+def _cut_short_by_cap(record: RunRecord, figures: Mapping[str, Any]) -> str | None:
+    """Say what was left to do, if the cap on steps ended a search that was not over."""
+    mission, counts = record.mission, figures["coverage"]
     if mission.until == "steps" or not any(mission.steps in t.sites for t in record.traces):
-        return False
-    return bool(covered.left_out[Omission.UNREAD].any())
+        return None
+    if counts["read"] < counts["reachable"]:
+        return f"{_unread(counts)} are unread"
+    if mission.until == "confident" and figures["unfound"]:
+        chances = [figures["unfound"]["p_none"], *(f["probability"] for f in figures["fire_cells"])]
+        if min(chances) < mission.confidence:
+            return f"the robots are not yet {100 * mission.confidence:g}% sure of the fires"
+    return None
+
+
+def _unread(counts: Mapping[str, int]) -> str:
+    return f"{counts['reachable'] - counts['read']:,} of {counts['reachable']:,} reachable cells"
 
 
 def fire_cells(history: GridHistory, frame: Frame | None) -> list[dict[str, Any]]:
@@ -120,7 +127,7 @@ def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] 
 
 
 def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[str]:
-    """Yield a sentence for each reason why a search left cells unread that it could reach."""
+    """Yield a sentence for each reason why a search fell short of what the map allows."""
     mission, counts = record.mission, summary.get("coverage")
     grid = mission.model
     if not isinstance(grid, Grid) or not counts:
@@ -131,23 +138,22 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
             f"the robots found cells blocked, which left {cut_off:,} of the map's cells unread"
             + _where_to_clear(record, grid, last)
         )
-    if counts["read"] == counts["reachable"]:
-        return
-    unread = f"{counts['reachable'] - counts['read']:,} of {counts['reachable']:,} reachable cells"
-    first = first_readings(record, grid, last) if mission.planner.search == "local" else None
+    may_stall = mission.planner.search == "local" and counts["read"] < counts["reachable"]
+    first = first_readings(record, grid, last) if may_stall else None
     if first is not None:
         news = sorted({0, *first.values(), last + 1})
         before, after = max(pairwise(news), key=lambda pair: pair[1] - pair[0])
         if after - before > STALL:
             yield (
                 f"the search stalled: no new cell was read from step {before + 1} to step "
-                f"{after - 1}, and {unread} are unread. Under search: local, nothing draws a robot "
-                "to cells beyond its horizon. To read them all, use search: sweep (--search sweep)"
+                f"{after - 1}, and {_unread(counts)} are unread. Under search: local, nothing "
+                "draws a robot to cells beyond its horizon. To read them all, use search: sweep "
+                "(--search sweep)"
             )
-    if mission.until == "covered" and last == mission.steps:
+    if left := _cut_short_by_cap(record, summary):
         yield (
             f"the run reached its cap of {mission.steps:,} steps before the search was complete: "
-            f"{unread} are unread"
+            + left
         )
 
 

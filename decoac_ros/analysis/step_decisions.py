@@ -14,7 +14,6 @@ from decoac_ros.analysis.record import RunRecord
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.planning.actions import JointAction
 from decoac_ros.planning.decision import Decision, Stage
-from decoac_ros.protocol.log import VOTES
 from decoac_ros.protocol.messages import Kind
 
 UNRECORDED = Decision(JointAction(()), step=-1)
@@ -104,7 +103,7 @@ def closing_step(record: RunRecord) -> StepDecisions:
             record.heard_everything(me) if trace.finished else None
             for me, trace in enumerate(record.traces)
         )
-    elif mission.shares_at_end or rejoins:
+    elif mission.shares_at_end or rejoins or mission.until == "confident":
         received = tuple(_received(record, me, number, False) for me in record.robots)
     return StepDecisions(number, (UNRECORDED,) * len(received), received, None not in received)
 
@@ -133,7 +132,7 @@ def lacks_first(record: RunRecord, me: int, number: int, acted_on: Decision) -> 
     trace = record.traces[me]
     if (number, Stage.FIRST) in trace.decisions or not record.mission.planner.traits.lockstep:
         return False
-    if any((number, vote) in trace.marks for vote in VOTES):
+    if trace.voted(number):
         return True
     # A decision after an exchange gives a reason only if no vote led to that exchange.
     return not (trace.logged(number) or acted_on.communicate or 0 <= acted_on.step < number)
@@ -147,7 +146,7 @@ def _goes_on(record: RunRecord, me: int, number: int, plan: Decision) -> bool:
         and number - plan.step < record.mission.planner.execute
         and number in record.traces[me].sites
         and not record.anyone(number - 1, Kind.ALONE)
-        and not any(record.anyone(number, vote) for vote in VOTES)
+        and not any(trace.voted(number) for trace in record.traces)
     )
 
 
@@ -160,7 +159,7 @@ def _received(record: RunRecord, me: int, number: int, mid_plan: bool) -> bool |
     if mission.on_link_loss != "hold":
         return None
     if mid_plan:
-        return mission.always_shares
+        return mission.always_shares or (None if mission.until == "confident" else False)
     votes = [each.decisions.get((number, Stage.FIRST)) for each in record.traces]
     return False if all(vote and not vote.communicate for vote in votes) else None
 

@@ -105,9 +105,9 @@ class Playback:
             self._start(self._recorded_scenario(sender), sender.robot)
             return
         fingerprints = {message.fingerprint for kind, message in held if kind == "Beacon"}
-        if sender and given.mission.fingerprint in fingerprints:
-            # Only a bag of format 1 is played this way, and its robots logged no blocked cells.
-            mission = replace(given.mission, blocked_after=0)
+        # Only a bag of format 1 is played this way, and its robots logged no blocked cells.
+        mission = replace(given.mission, blocked_after=0, legacy=True)
+        if sender and mission.fingerprint in fingerprints:
             self._start(replace(given, mission=mission), sender.robot)
             return
         kinds = lacking(sender.settings if sender else {})
@@ -148,7 +148,8 @@ class Playback:
         grid, info = record.mission.model, sender.settings["RunInfo"]
         assert isinstance(grid, FireGrid)
         strategies = {key: getattr(given.planner, key) for key in ("selection", "gap_test")}
-        own = tuple(given.terms[key] for key, strategy in strategies.items() if strategy)
+        terms = replace(given, legacy=record.mission.legacy).terms
+        own = tuple(terms[key] for key, strategy in strategies.items() if strategy)
         if own != record.custom:
             raise InputError(
                 "selection, gap_test: should be the strategies of the recorded run, which had "

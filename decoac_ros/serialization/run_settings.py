@@ -28,9 +28,12 @@ Settings = Mapping[str, Message]
 
 
 def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
-    """Return the messages that give a scenario's settings."""
-    return {
-        "MissionInfo": _mission_info(encoder, scenario),
+    """Return the messages that give a scenario's settings.
+
+    A run that began under the rules of format 2, and was resumed or played back, keeps to it.
+    """
+    more = {} if scenario.mission.legacy else {"MissionInfo": _mission_info(encoder, scenario)}
+    return more | {
         "SearchInfo": _search_info(encoder, scenario),
         "RunInfo": _run_info(encoder, scenario),
     }
@@ -75,6 +78,8 @@ def decode_mission(settings: Settings) -> Mission:
         message.on_link_loss,
         search.until if search else "steps",
         search.blocked_after if search else 0,
+        settings["MissionInfo"].confidence if "MissionInfo" in settings else Mission.confidence,
+        legacy=message.format_version < 3,
     )
 
 
@@ -107,7 +112,7 @@ def _run_info(encoder: Encoder, scenario: Scenario) -> Message:
     planner = mission.planner
     return encoder.message(
         "RunInfo",
-        format_version=FORMAT_VERSION,
+        format_version=2 if mission.legacy else FORMAT_VERSION,
         scenario=scenario.name,
         robots=list(mission.names),
         starts=list(map(encoder.cell, grid.starts)),
@@ -147,7 +152,7 @@ def _mission_info(encoder: Encoder, scenario: Scenario) -> Message:
     floor = scenario.setting.grid.floor
     return encoder.message(
         "MissionInfo",
-        confidence=math.nan,
+        confidence=float(scenario.mission.confidence),
         sensor_range=0.0,
         sensor_fov=math.tau,
         robot_radius=or_nan(floor.robot_radius),

@@ -82,7 +82,7 @@ def draw_team_case(seed, policy):
         steps=draw.randint(4, 9),
         link_timeout=0.5,
         on_link_loss=policy,
-        until=draw.choice(["steps", "covered"]),
+        until=draw.choice(["steps", "covered", "confident"]),
         blocked_after=draw.randint(1, 2),
         algorithm=draw.choice(["on_demand"] * 3 + ["own_move", "mpomdp", "decpomdp"]),
         search=draw.choice(["local", "sweep"]),

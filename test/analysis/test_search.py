@@ -8,11 +8,13 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from builders import grid_scenario, random_prior
+from builders import grid_scenario, random_prior, search_of
 from decoac_ros.analysis.beliefs import Beliefs
+from decoac_ros.analysis.replay import replay
 from decoac_ros.analysis.search import search_warnings
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize, summarize_steps
+from decoac_ros.models.fire.outcome import headline
 from decoac_ros.protocol.messages import Fragment, Update
 from decoac_ros.simulation.run import run
 from fault_sim import Faults, simulate_faults
@@ -162,3 +164,34 @@ def test_a_team_that_ends_with_every_reading_needs_no_history_for_each_robot(alg
     walk = Walk(record)
     assert summarize(record) == summarize_steps(record, walk, list(walk))
     assert (len(walk.histories), Beliefs(record, individual=False).histories) == (2, ())
+
+
+@pytest.mark.parametrize("robots", [2, 3])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"algorithm": "decpomdp", "horizon": 2, "execute": 2, "share": "relevant"},
+        {"algorithm": "own_move", "share": "relevant"},
+        {"algorithm": "on_demand"},
+    ],
+    ids=lambda settings: settings["algorithm"],
+)
+def test_under_confident_every_robot_ends_with_the_belief_of_the_headline(robots, settings):
+    scenario = search_of(np.ones((3, 4), bool), robots, until="confident", **settings)
+    faulty = simulate_faults(scenario, 1, Faults())
+    walk = Walk(faulty.record)
+    summary = summarize_steps(faulty.record, walk, list(walk))
+    checked = replay(faulty.record)
+
+    assert summary["unfound"]["p_none"] >= 0.95
+    assert summary["closing_exchange"]
+    assert len(set(summary["returns"].values())) == 1
+    assert {headline(robot.machine.history) for robot in faulty.robots} == {summary["headline"]}
+    assert (checked.mismatches, checked.unchecked) == ([], 0)
+
+
+def test_a_search_that_has_read_everything_but_is_not_sure_at_its_cap_says_so():
+    record = run(search_of(np.ones((1, 4), bool), accuracy=0.6, until="confident", steps=12), 0)
+    summary = summarize(record)
+    assert summary["headline"].startswith("Stopped at the cap on steps, having searched 100% of")
+    assert next(search_warnings(record, summary)).endswith("not yet 95% sure of the fires")

@@ -42,7 +42,7 @@ def on_floor(**settings):
 
 @pytest.fixture(scope="module")
 def run():
-    return TapedRun(on_floor(accuracy=1))
+    return TapedRun(on_floor(accuracy=0.99, until="confident", confidence=0.99))
 
 
 def test_a_bag_holds_the_whole_floor(decoac, run, tmp_path):
@@ -70,6 +70,7 @@ def test_a_recording_of_the_older_topics_serves_on_a_plain_grid(decoac, tmp_path
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
+        (None, "no mission_info"),
         (lambda info: setattr(info, "areas", info.areas[1:]), "does not fit its grid"),
         (lambda info: setattr(info, "beyond", float("nan")), "does not fit its grid"),
         (lambda info: setattr(info.walls[0], "col", 0), "does not fit its grid"),

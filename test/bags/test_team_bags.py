@@ -26,7 +26,7 @@ from decoac_ros.serialization import cdr, wire
 from fault_sim import Faults
 
 ROOT = Path(__file__).parents[2]
-FRAME = Frame("site", (2.0, -1.0), 0.5, 0.4)
+FRAME = Frame("site", (2.0, -1.0), 0.5)
 SEARCH = {"search": "sweep", "until": "covered", "steps": 200}
 TEAMS = {
     "one robot": (1, {"algorithm": "decoac", "steps": 4}),

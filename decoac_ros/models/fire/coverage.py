@@ -52,7 +52,9 @@ class Coverage:
         self.floor_area = self._area(self.areas > 0) + floor.off_grid
         wanted = grid.in_doubt & grid.reachable
         standing, within_reach = _obstructed(grid, obstacles, paths)
-        self.searched = mask_of(grid, read) & wanted
+        self.searched = np.zeros_like(wanted)
+        for cell in read:
+            self.searched[cell] = wanted[cell]
         self.searched_area = self._area(self.searched)
         self.searchable: Mask = self.searched | (wanted & within_reach)
         strips = ~grid.free & (self.areas > 0) & _beside(grid.reachable)
@@ -104,14 +106,6 @@ class Coverage:
             if reached[plan.neighbours(node)].any()
         }
         return [plan.cell(n) for n in sorted(behind, key=lambda n: -behind[n]) if behind[n]]
-
-
-def mask_of(grid: Grid, cells: Iterable[Cell]) -> Mask:
-    """Return the map of some cells."""
-    mask = np.zeros_like(grid.free)
-    for cell in cells:
-        mask[cell] = True
-    return mask
 
 
 def _beside(cells: Mask) -> Mask:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoac_ros.models.fire.cells import CellBelief
-from decoac_ros.models.fire.coverage import ALMOST, Coverage, Mask, Omission, mask_of
+from decoac_ros.models.fire.coverage import ALMOST, Coverage, Mask, Omission
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.planning.actions import TIE
 
@@ -45,9 +45,7 @@ def unfound(history: GridHistory, cells: Mask) -> Unfound:
     unlisted = cells & history.grid.in_doubt & ~believed_on_fire(history)
     if all(is_certain(history.tally((r, c)).own) for r, c in np.argwhere(unlisted).tolist()):
         return Unfound(0.0, 1.0)
-    # An unread cell's probability is its prior only to within rounding, which caches affect.
-    read = mask_of(history.grid, (slot.site for slots in history.slots for slot in slots))
-    chances = np.where(read, history.probabilities(), history.grid.prior)[unlisted].tolist()
+    chances = history.probabilities()[unlisted].tolist()
     p_none = math.exp(math.fsum(math.log1p(-p) for p in chances))
     return Unfound(max(math.fsum(chances), _TRACE), min(max(p_none, _TRACE), ALMOST))
 
