@@ -7,8 +7,9 @@
         <discovery_config>
           <!-- How often a process says that it is still there. The default is 3 seconds. -->
           <leaseAnnouncement><sec>30</sec></leaseAnnouncement>
-          <!-- How long the others wait before they forget it. The default is 20 seconds. -->
-          <leaseDuration><sec>150</sec></leaseDuration>
+          <!-- How long the others wait before they forget it. The default is 20 seconds.
+               A forgotten robot is not heard until its next announcement, so this outlasts a battery. -->
+          <leaseDuration><sec>86400</sec></leaseDuration>
         </discovery_config>
       </builtin>
     </rtps>

@@ -100,6 +100,11 @@ class Hosts:
             """
             _run(*self.on(host), "nft", "-f", "-", script=script)
 
+    def in_range(self, host, near):
+        """Take a host out of radio range, or bring it back. Not even ARP gets through."""
+        link = ("master", "switch") if near else ("nomaster",)
+        _run("ip", "-n", self._switch, "link", "set", f"port{host}", *link)
+
     def has_dropped_some(self):
         return all(self._counted(host, "in") for host in range(len(self._names)))
 
