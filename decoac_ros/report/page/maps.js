@@ -188,7 +188,7 @@ class BeliefMap {
     const edges = grid.edges.map(
       ([first, second]) => `M${this.corner(second)}${second - first < grid.cols ? "v" : "h"}${size}`,
     );
-    const dots = [...(size >= 6 ? waypoints.keys() : [])].map(
+    const dots = [...(size >= 10 ? waypoints.keys() : [])].map(
       (cell) => `M${this.centre(placeOf(cell), 0, 0)}h0`,
     );
     const stroke = { "stroke-width": clamp(0.2 * size, 1.5, 5) };
