@@ -136,7 +136,7 @@ def test_texts_are_the_same_in_every_process_and_version():
     )
     assert spell_strategy(narrow) == "(lambda g: g.at_most < LIMIT)(LIMIT=0.25)"
     assert spell_strategy(partial(above, 0.1)) == "partial(test_strategies:above, 0.1)"
-    assert spell_strategy(closure(0.1)) == "closure.<locals>.test(limit=0.1)"
+    assert spell_strategy(closure(0.1)) == "test_strategies:closure.<locals>.test(limit=0.1)"
     assert spell_strategy(Above({"b", "c", "a"}).test) == "Above(limit={'a', 'b', 'c'}).test"
     assert spell_strategy(Above([object(), np.eye(1)])) == "Above(limit=[object, [[1.0]]])"
     assert spell_strategy(Above(logging.Logger("x"))) == "Above(limit=<Logger x (NOTSET)>)"
