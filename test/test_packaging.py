@@ -15,6 +15,7 @@ from xml.etree import ElementTree
 import pytest
 
 from decoac_ros._resources import config_dir, msg_dir
+from ros_harness import PIP_ONLY, without
 
 ROOT = Path(__file__).resolve().parents[1]
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
@@ -106,6 +107,15 @@ def test_the_oldest_environment_pins_every_dependency_at_its_floor():
     floors = versions("runtime", ">=")
     assert all(floors.values())
     assert floors.items() <= versions("oldest", "==").items()
+
+
+def test_the_tests_load_with_only_what_rosdep_installs(tmp_path):
+    """One module that fails to import would keep `colcon test` from running any test."""
+    collect = "import pytest; sys.exit(pytest.main(sys.argv[1:]))"
+    options = ("--collect-only", "-q", "--assert=plain", "-o", f"cache_dir={tmp_path}")
+    command = (*without(PIP_ONLY), "python", "-c", collect, *options, ROOT / "test")
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout[-3000:]
 
 
 def test_source_release_can_build_the_messages(source_release):

@@ -59,7 +59,7 @@ class RobotNode(BaseNode):
         self._journal = None
         if folder and not self._playback:
             self._journal = Journal(folder, mission, name, run_id)
-            mission = replace(mission, blocked_after=self._journal.blocked_after)
+            mission = self._journal.mission
             scenario = replace(scenario, mission=mission)
         session = self._journal.session if self._journal else new_session()
         self._robot = Endpoint(mission, me, run_id, session, self._playback)
