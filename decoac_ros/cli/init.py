@@ -47,7 +47,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--robot-radius",
         metavar="M",
-        default=str(_RADIUS),
         help=f"half a robot's width in metres, with any margin (default: {_RADIUS}); "
         "none: a cell is free only if all of it is",
     )
@@ -109,7 +108,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _sizes(args: argparse.Namespace) -> tuple[Value, float | None]:
-    radius = Value(args.robot_radius.strip(), "", "--robot-radius")
+    default = "none" if is_movingai(Path(args.map)) else str(_RADIUS)
+    given = default if args.robot_radius is None else args.robot_radius.strip()
+    radius = Value(given, "", "--robot-radius")
     text = args.cell_size
     if text is None:
         # A cell leaves a robot a quarter of its side to move off the centre, in steps of 5 cm.

@@ -86,6 +86,14 @@ class Board:
         """The cells that no robot can enter."""
         return [(row, col) for row, col in np.argwhere(~self.free).tolist()]
 
+    @property
+    def kept_out(self) -> Mask:
+        """The blocked cells whose centres are in a keep-out zone."""
+        if not self.keepout:
+            return np.zeros_like(self.free)
+        # A mask is often painted over a copy of the map, walls and all.
+        return ~self.free & self.keepout.covers(self.cells) & ~self.obstacles[0].covers(self.cells)
+
     def cell(self, value: Value) -> Cell:
         """Read a cell of the grid, given as `[row, col]` or in metres as `{x: X, y: Y}`."""
         if value.keys():
@@ -108,8 +116,7 @@ class Board:
         """Read a cell that is not blocked."""
         cell = self.cell(value)
         if not self.free[cell]:
-            kept_out = self.keepout and self.keepout.covers(self.cells)[cell]
-            what = "in a keep-out zone" if kept_out else "a wall"
+            what = "in a keep-out zone" if self.kept_out[cell] else "a wall"
             cause = f"{_named(value, cell)} is a blocked cell ({what})"
             value.fail(f"{cause}; {self._nearest_free(cell)}; {_SEE}", MisplacedError)
         return cell

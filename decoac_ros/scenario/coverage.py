@@ -79,7 +79,11 @@ class Coverage:
         return round(float(self.areas[self.reachable].sum()), 6)
 
     @property
+    def beside(self) -> Mask:
+        """The blocked cells that touch a reachable one, by a side or a corner."""
+        return grow(self.reachable, 1.5) & ~self._board.free
+
+    @property
     def near_reach(self) -> float:
-        """The same, with the blocked cells that touch one of those by a side or a corner."""
-        beside = grow(self.reachable, 1.5) & ~self._board.free
-        return round(float(self.areas[self.reachable | beside].sum()), 6)
+        """The square metres of floor in the cells that a robot can reach, and in those `beside`."""
+        return round(float(self.areas[self.reachable | self.beside].sum()), 6)

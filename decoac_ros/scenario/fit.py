@@ -13,7 +13,7 @@ from decoac_ros.models.fire.grid import MAX_SIDE
 from decoac_ros.planning.actions import Floats
 from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.masks import grow
-from decoac_ros.scenario.obstacles import Obstacle, Outline
+from decoac_ros.scenario.obstacles import Obstacle
 from decoac_ros.scenario.raster import NUDGE, Mask, Raster
 from decoac_ros.scenario.survey import Survey
 from decoac_ros.scenario.waypoints import Waypoints, place_waypoints
@@ -48,14 +48,11 @@ class Fitter:
     def __init__(self, obstacles: Sequence[Obstacle], radius: float, cell_size: float) -> None:
         self._obstacles, self._radius, self._size = obstacles, radius, cell_size
         self._survey = survey = Survey(obstacles, radius, cell_size)
-        indoors = _enclosed(survey.walls)
-        sizes = np.zeros(survey.parts.max() + 1)
-        for top in range(0, len(indoors), 256):
-            labels, weights = survey.parts[top : top + 256], indoors[top : top + 256] + _OUTDOORS
-            sizes += np.bincount(labels.ravel(), weights.ravel(), len(sizes))
+        self._indoors = _enclosed(survey.walls)
+        some = (slice(None, None, 1 + survey.walls.size // 2**22),) * 2
+        sizes = np.bincount(survey.parts[some].ravel(), self._indoors[some].ravel() + _OUTDOORS)
         sizes[0] = 0
         self.floor = survey.swept(np.array([sizes.argmax()]))
-        self._indoors = indoors
 
     def indoors(self, cells: Raster) -> Mask:
         """Return the cells that have a wall on each of four sides, however far away."""
@@ -87,7 +84,7 @@ class Fitter:
             waypoints = place_waypoints(self._obstacles, cells, self._radius)
             fits.append(Fit(cells, waypoints, *_best_part(waypoints, areas)))
             work += np.count_nonzero(waypoints.shifted)
-            if work > _MOST_WORK:
+            if work > _MOST_WORK or areas[~fits[-1].home].sum() == 0:
                 break
         return max(fits, key=lambda fit: fit.score)
 
@@ -103,16 +100,16 @@ class Fitter:
         axes = Raster(Frame(Frame.id, pixels.frame.origin, yaw, self._size), (0, 0))
         offsets = np.array(axes.offsets(*pixels.position(*corners)))
         low, high = np.floor(offsets.min(axis=1) + NUDGE), np.ceil(offsets.max(axis=1) - NUDGE)
-        return _window(axes, -low[1], low[0], (int(high[1] - low[1]), int(high[0] - low[0])))
+        return axes.window(-low[1], low[0], (int(high[1] - low[1]), int(high[0] - low[0])))
 
     def _guess(self, grid: Raster) -> list[tuple[float, Raster, Floats]]:
         """Score each shift of a grid roughly, from where a robot fits on one fine lattice."""
         rows, cols = grid.shape
-        padded = _window(grid, rows + 1, -1, (rows + 2, cols + 2))
-        fine = replace(padded.frame, cell_size=self._size / _SHIFTS)
-        squares = Raster(fine, (padded.shape[0] * _SHIFTS, padded.shape[1] * _SHIFTS))
+        padded = grid.window(rows + 1, -1, (rows + 2, cols + 2))
+        squares = padded.window(rows + 2, 0, padded.shape, _SHIFTS)
+        corners = squares.window(squares.shape[0] - 0.5, -0.5, squares.shape)
         floor = self._survey.pixels.resample(self.floor, squares, False)
-        fits = floor & ~self._too_close(padded, floor.shape)  # At each square's top-left corner.
+        fits = self._survey.pixels.resample(self._survey.fits, corners, False)
         half = _SHIFTS // 2
         free = grow(grow(fits, 1.5), 1.5)  # Within a quarter of a cell, each way.
         right, down = _crossings(fits), _crossings(fits.T).T
@@ -135,33 +132,9 @@ class Fitter:
                 right=plain.right & right[centres][:, :-1],
                 down=plain.down & down[centres][:-1],
             )
-            cells = _window(padded, first[0] / _SHIFTS + shape[0], first[1] / _SHIFTS, shape)
+            cells = padded.window(first[0] / _SHIFTS + shape[0], first[1] / _SHIFTS, shape)
             guesses.append((_best_part(rough, areas)[1], cells, areas))
         return guesses
-
-    def _too_close(self, cells: Raster, shape: tuple[int, ...]) -> Mask:
-        outline = Outline(self._obstacles, cells, self._radius)
-        needed = outline.needed / outline.side * _SHIFTS
-        close = np.zeros((shape[0], shape[1] + 1), np.int32)
-        # Each point closes one stretch of each line near it. A running sum joins the stretches.
-        for rows, cols in outline.points():
-            for down in range(-int(needed), int(needed) + 2):
-                line = np.floor(rows * _SHIFTS) + down
-                spare = needed**2 - (line - rows * _SHIFTS) ** 2
-                kept = (spare > 0) & (line >= 0) & (line < shape[0])
-                for sign in (-1, 1):
-                    end = np.ceil(cols[kept] * _SHIFTS + sign * np.sqrt(spare[kept]))
-                    index = line[kept] * close.shape[1] + end.clip(0, shape[1])
-                    places, counts = np.unique(index.astype(np.int64), return_counts=True)
-                    close.reshape(-1)[places] -= sign * counts.astype(np.int32)
-        too_close: Mask = close.cumsum(1, np.int32)[:, :-1] > 0
-        return too_close
-
-
-def _window(cells: Raster, bottom: float, left: float, shape: tuple[int, int]) -> Raster:
-    """Return a grid whose bottom-left corner is at a row and column of another."""
-    x, y = (round(float(m), 6) + 0.0 for m in cells.position(np.array(bottom), np.array(left)))
-    return Raster(replace(cells.frame, origin=(x, y)), (int(shape[0]), int(shape[1])))
 
 
 def _crossings(fits: Mask) -> Mask:
@@ -185,10 +158,13 @@ def _best_part(waypoints: Waypoints, areas: Floats) -> tuple[Mask, float]:
 
 
 def _enclosed(walls: Mask) -> Mask:
-    enclosed = np.ones_like(walls)
-    for axis in (0, 1):
-        enclosed &= np.logical_or.accumulate(walls, axis)
-        enclosed &= np.flip(np.logical_or.accumulate(np.flip(walls, axis), axis), axis)
+    """Return the pixels with a wall somewhere to the left, to the right, above and below."""
+    sides = []
+    for lines in (walls, np.ascontiguousarray(walls.T)):
+        first, last = lines.argmax(axis=1), lines.shape[1] - lines[:, ::-1].argmax(axis=1)
+        places = np.arange(lines.shape[1])
+        sides.append((places > first[:, None]) & (places < (last * lines.any(axis=1))[:, None]))
+    enclosed: Mask = sides[0] & sides[1].T
     return enclosed
 
 

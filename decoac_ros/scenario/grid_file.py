@@ -122,23 +122,24 @@ class GridFile:
                 "the grid, and is not searched; run `decoac init` again for a grid that covers "
                 "the map, or set grid.area if that is what you want"
             )
-        cut_off = grid.in_doubt & ~grid.reachable
-        size = floor.cell_size
-        lost = np.where(coverage.areas > 0, coverage.areas, size * size)[cut_off].sum()
-        share = lost / max(lost + total - coverage.areas[cut_off].sum(), size * size)
-        if share > _A_FEW_CORNERS:
-            sealed = (coverage.areas[cut_off] == 0).mean() > 0.5
-            advice = (
-                "the map shows no way in that is wide enough for a robot"
-                if sealed
-                else "if a door or an aisle is too narrow for the grid, run `decoac init` with a "
-                "smaller cell size"
+        cut_off, areas = grid.in_doubt & ~grid.reachable, coverage.areas
+        # A sealed room is no part of the floor, so its cells are counted whole.
+        sealed = np.count_nonzero(cut_off & (areas == 0)) * floor.cell_size * floor.cell_size
+        narrow = areas[cut_off | ~(grid.free | coverage.beside)].sum()
+        if sealed + narrow <= _A_FEW_CORNERS * (total + sealed):
+            return
+        what = f"{(sealed + narrow) / (total + sealed):.0%} of the free space"
+        if cut_off.any():
+            what = (
+                f"{cut_off.sum()} of the {grid.in_doubt.sum()} cells to search, such as "
+                f"{np.argwhere(cut_off)[0].tolist()}, or {what}"
             )
-            self._top.warn(
-                f"no robot can reach {cut_off.sum()} of the {grid.in_doubt.sum()} cells to search "
-                f"({share:.0%} of the free space), such as {np.argwhere(cut_off)[0].tolist()}; "
-                f"{advice}; `decoac show` marks these cells"
-            )
+        advice = "if a door or an aisle is too narrow for the grid, use a smaller cell size"
+        if sealed > narrow:
+            advice = "the map shows no way in for a robot; grid.area can leave that part out"
+        elif self.board.map:
+            advice = "if a door or an aisle is closed, run `decoac init` with a smaller cell size"
+        self._top.warn(f"no robot can reach {what}; {advice}; `decoac show` marks what is cut off")
 
 
 def _robots(value: Value) -> dict[str, Value]:

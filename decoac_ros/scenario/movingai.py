@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from decoac_ros.errors import InputError
+from decoac_ros.models.fire.grid import MAX_SIDE
 from decoac_ros.scenario.raster import Mask
 from decoac_ros.scenario.textfile import read_text
 
@@ -36,6 +37,8 @@ def read_movingai(path: Path) -> Mask:
     for key in ("height", "width"):
         if not re.fullmatch(r"0*[1-9][0-9]*", header.get(key, "")):
             raise InputError(f"{path}: {key}: should be a whole number, on a line before `map`")
+        if int(header[key]) > MAX_SIDE:
+            raise InputError(f"{path}: {key}: {header[key]} is past the limit of {MAX_SIDE} cells")
     height, width, rows = int(header["height"]), int(header["width"]), []
     for number, line in lines:
         if strange := set(line) - set(_PASSABLE + _IMPASSABLE):

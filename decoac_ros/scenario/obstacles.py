@@ -101,15 +101,6 @@ class Outline:
         self._counts = np.bincount(bucket, minlength=math.prod(self._shape))
         self._firsts = self._counts.cumsum() - self._counts
 
-    def points(self) -> Iterator[tuple[Floats, Floats]]:
-        """Yield the points as rows and columns from the grid's top-left corner."""
-        bucket = np.repeat(np.arange(len(self._counts), dtype=np.int32), self._counts)
-        for first in range(0, len(bucket), _AT_ONCE):
-            some = slice(first, first + _AT_ONCE)
-            whole = np.array(np.divmod(bucket[some], self._shape[1]))
-            rows, cols = whole - self._rim + 0.5 + self._points[:, some] / self.side
-            yield rows, cols
-
     def near(self) -> Mask:
         """Return the cells in which a waypoint could have less than ample clearance."""
         busy, (rows, cols) = self._counts.reshape(self._shape) > 0, self._shape

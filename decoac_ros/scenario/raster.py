@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,12 @@ class Raster:
         """Find one point of each square of another raster: by default, its centre."""
         rows, cols = np.indices(other.shape)
         return self.find(*other.position(rows + down, cols + right))
+
+    def window(self, bottom: float, left: float, shape: tuple[int, ...], fine: int = 1) -> Raster:
+        """Return some squares from a bottom-left corner here, each divided `fine` times a side."""
+        x, y = (round(float(m), 6) + 0.0 for m in self.position(np.array(bottom), np.array(left)))
+        frame = replace(self.frame, origin=(x, y), cell_size=self.frame.cell_size / fine)
+        return Raster(frame, (int(shape[0]) * fine, int(shape[1]) * fine))
 
     def resample(self, mask: Mask, other: Raster, outside: bool) -> Mask:
         """Return the value of a mask of this raster under the centre of each square of another."""

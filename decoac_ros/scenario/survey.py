@@ -37,17 +37,17 @@ class Survey:
         closed = self.walls.copy()
         for obstacle in obstacles[1:]:
             closed |= obstacle.covers(self.pixels)
-        self._fits = ~grow(closed, radius / size - 0.25, walls.rim, edges=True)
+        self.fits = ~grow(closed, radius / size - 0.25, walls.rim, edges=True)
 
     @cached_property
     def parts(self) -> Labels:
         """A number for each place where a robot fits. It can drive between those of one number."""
-        return parts(self._fits)
+        return parts(self.fits)
 
     @cached_property
     def space(self) -> Mask:
         """All that a robot could sweep, if it were put down anywhere."""
-        return grow(self._fits, self._sweep)
+        return grow(self.fits, self._sweep)
 
     def swept(self, labels: Labels) -> Mask:
         """Return what a robot can sweep in some of the `parts`."""
@@ -67,7 +67,8 @@ class Survey:
         for pixels, (rows, cols) in cells.gather(self.pixels, chosen):
             counts += np.bincount(rows * cells.shape[1] + cols, minlength=len(counts))
             outside[pixels] = False
-        return np.float64(self._pixel_area) * counts.reshape(cells.shape), outside
+        areas: Floats = np.float64(self._pixel_area) * counts.reshape(cells.shape)
+        return areas.round(9), outside
 
     @property
     def _pixel_area(self) -> float:

@@ -55,7 +55,9 @@ planner:
   algorithm: on_demand  # talk only when a teammate could be near
   search: sweep  # head for the cells that no robot has read
 
-until: covered  # end the run once every cell in reach has been read
+# Read cells, and read them again, until it is this likely that no fire in reach is unfound.
+until: confident
+confidence: 0.95
 
 # The collision rule is on by default on hardware only. This line turns it on in simulation too.
 # avoid_collisions: true

@@ -26,7 +26,7 @@ from decoac_ros.scenario.raster import NUDGE, Mask, Raster
 _RING = ((0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1))
 _FINE = 4
 """The choices of waypoint lie on a lattice with this many steps to a quarter of a cell."""
-_MOST_EASED = 2000
+_MOST_EASED = 1600
 """How many waypoints a round moves for the sake of their moves. It bounds the work on any map."""
 
 
@@ -171,6 +171,8 @@ class _Placer:
             here = self._cells[:, some] + 1
             crowded = self._crowding(here, self._at[:, here[0], here[1], None])[:, 0] > 0
             some, here = some[wanted[some] | crowded], here[:, wanted[some] | crowded]
+            if not len(some):
+                continue
             scores = self._worth(self._room[some])
             eased = wanted[some] | (len(some) < _MOST_EASED // 4)
             scores[eased] += self._worth_of_moves(here[:, eased], weights)

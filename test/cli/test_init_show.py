@@ -34,18 +34,19 @@ def test_init_writes_a_search_that_starts_in_the_largest_area(decoac, two_rooms,
     assert len(set(grid.starts)) == robots
     assert grid.reachable.sum() == 20
     assert (planner.algorithm, planner.search) == ("on_demand", "sweep")
-    assert scenario.mission.until == "covered"
+    assert scenario.mission.until == "confident"
     assert [tuple(robot["start"]) for robot in told["robots"]] == list(grid.starts)
     assert (told["output"], told["free"], len(told["unreachable"])) == ("lab.yaml", 28, 8)
     assert "no robot can reach 8 of the 28" in told["warnings"][-1]
 
 
-def test_what_init_writes_runs_until_the_area_is_covered(decoac, two_rooms):
+def test_what_init_writes_runs_until_the_team_is_confident(decoac, two_rooms):
     decoac.json("init", two_rooms, "--robots", 3)
     summary = decoac.json("simulate", "scenario.yaml", "--avoid-collisions", "true")
     area = pytest.approx(5, abs=0.1)  # A round robot cannot sweep a corner.
     cells = {"reachable": 20, "read": 20, "unreachable": 8}
     assert summary["coverage"] == cells | {"floor_area": area, "searched_area": area}
+    assert summary["unfound"]["p_none"] >= 0.95
     assert summary["steps"] < 100
 
 

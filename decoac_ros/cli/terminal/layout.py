@@ -12,39 +12,48 @@ from rich.console import Group
 from rich.text import Text
 
 from decoac_ros.cli.terminal.console import table
+from decoac_ros.models.fire.outcome import spell_area, spell_share
 from decoac_ros.scenario.layout import Layout
 
 _MARGIN = 4
 """The width of the row numbers."""
 _KINDS = {
     "#": ("blocked", "color(240) on color(236)"),
+    "=": ("keep-out zone", "color(160)"),
     ".": ("free", "color(30)"),
+    ":": ("free, with its waypoint off the centre", "color(30)"),
+    "~": ("outside grid.area", "dim"),
     "+": ("a prior above the median", "bold color(215)"),
     "-": ("a prior of 0 or 1, which needs no visit", "dim"),
     "x": ("out of reach", "bold color(202)"),
 }
+_WALLS = {"|": "a wall to the right", "_": "a wall below", "]": "both"}
+"""These follow a cell's mark."""
+_WALL = "bold color(250)"
 _START = "bold black on bright_white"
 
 
 def describe_grid(layout: Layout) -> str:
     """Say how large the grid is, and how much of it the robots can reach."""
-    board, unreachable = layout.board, int(layout.unreachable.sum())
-    return (
+    board, coverage = layout.board, layout.coverage
+    text = (
         f"The grid has {board.rows} rows and {board.cols} columns of {board.frame.cell_size:g} m "
-        f"cells. Free: {board.free.sum()}. Out of reach: {unreachable}."
+        f"cells. Free: {board.free.sum()}. Out of reach: {layout.unreachable.sum()}."
     )
+    if board.map and coverage.total:
+        within, near = (
+            spell_share(a / coverage.total) for a in (coverage.in_reach, coverage.near_reach)
+        )
+        text += f" The cells in reach hold {within} of the floor's {spell_area(coverage.total)}"
+        text += "." if near == within else f", and {near} is in or beside one."
+    if coverage.floor.beyond:
+        text += f" The robots cannot get into another {spell_area(coverage.floor.beyond)}."
+    return text
 
 
 def layout_document(layout: Layout) -> dict[str, Any]:
     """Return what `init` and `show` print with `--json`."""
-    board, robots = layout.board, []
-    for (name, cell), heading in zip(layout.starts.items(), layout.headings, strict=True):
-        x, y = (
-            (round(m, 6) for m in board.waypoints.position(board.cells, cell))
-            if cell
-            else (None, None)
-        )
-        robots.append({"name": name, "start": cell, "x": x, "y": y, "heading": heading})
+    board = layout.board
     coverage, floor = layout.coverage, layout.coverage.floor
     xs, ys = (m.round(6).tolist() for m in board.waypoints.positions(board.cells, board.free))
     places = zip(np.argwhere(board.free).tolist(), xs, ys, strict=True)
@@ -53,7 +62,7 @@ def layout_document(layout: Layout) -> dict[str, Any]:
         "cols": board.cols,
         "frame": asdict(board.frame),
         "map": str(board.map.path) if board.map else None,
-        "robots": robots,
+        "robots": _robots(layout),
         "free": int(board.free.sum()),
         "blocked": board.blocked,
         "unreachable": np.argwhere(layout.unreachable).tolist(),
@@ -67,6 +76,7 @@ def layout_document(layout: Layout) -> dict[str, Any]:
             "off_grid": floor.off_grid,
             "beyond": floor.beyond,
             "kept_out": floor.kept_out,
+            "outside_area": floor.outside_area,
         },
         "warnings": layout.warnings,
     }
@@ -74,17 +84,19 @@ def layout_document(layout: Layout) -> dict[str, Any]:
 
 def draw_layout(layout: Layout, width: int) -> Group:
     """Draw the grid with its row and column numbers, in strips if the terminal is too narrow."""
-    marks, (rows, cols) = _marks(layout), layout.window
+    marks, walls, (rows, cols) = _marks(layout), _walls(layout), layout.window
     parts: list[Any] = [Text(f"{layout.name}: {describe_grid(layout)}")]
     if (len(rows), len(cols)) != marks.shape:
         parts.append(Text("The rows and columns that are not drawn are blocked."))
     room = max(width - _MARGIN, 10)
-    wide = 2 if 2 * len(cols) <= room else 1
+    wide = 2 if 2 * len(cols) <= room or layout.board.waypoints.walls else 1
     for first in range(0, len(cols), room // wide):
-        parts += ["", _strip(marks, rows, cols[first : first + room // wide], wide)]
+        parts += ["", _strip(marks, walls, rows, cols[first : first + room // wide], wide)]
     legend = [f"{mark} {meaning}" for mark, (meaning, _) in _KINDS.items() if mark in marks]
+    if layout.board.waypoints.walls:
+        legend += [f"{mark} {meaning}" for mark, meaning in _WALLS.items()]
     starts = table("robot", "mark", "start", "x (m)", "y (m)")
-    for mark, robot in zip(ascii_uppercase, layout_document(layout)["robots"], strict=False):
+    for mark, robot in zip(ascii_uppercase, _robots(layout), strict=False):
         place = ["outside the grid", "", ""]
         if cell := robot["start"]:
             note = "" if layout.board.free[cell] else ", blocked"
@@ -93,26 +105,57 @@ def draw_layout(layout: Layout, width: int) -> Group:
     return Group(*parts, Text("   ".join(legend), style="dim"), "", starts)
 
 
+def _robots(layout: Layout) -> list[dict[str, Any]]:
+    board, robots = layout.board, []
+    for (name, cell), heading in zip(layout.starts.items(), layout.headings, strict=True):
+        place = board.waypoints.position(board.cells, cell) if cell else None
+        x, y = (round(metres, 6) for metres in place) if place else (None, None)
+        robots.append({"name": name, "start": cell, "x": x, "y": y, "heading": heading})
+    return robots
+
+
+def _walls(layout: Layout) -> Any:
+    kinds = np.zeros(layout.board.free.shape, np.int64)
+    for first, second in layout.board.waypoints.walls:
+        kinds[first] += 1 if first[0] == second[0] else 2
+    return np.array([" ", *_WALLS])[kinds]
+
+
 def _marks(layout: Layout) -> Any:
     free, prior = layout.board.free, layout.prior
     in_doubt = free & (prior > 0) & (prior < 1)
     high = prior > (np.median(prior[in_doubt]) if in_doubt.any() else 1)
-    marks = np.select([~free, layout.unreachable, ~in_doubt, high], list("#x-+"), ".")
+    kinds = {
+        "=": layout.board.kept_out,
+        "#": ~free,
+        "~": ~layout.board.in_area,
+        "x": layout.unreachable,
+        "-": ~in_doubt,
+        "+": high,
+        ":": layout.board.waypoints.shifted,
+    }
+    marks = np.select(list(kinds.values()), list(kinds), ".")
     for mark, cell in reversed(list(zip(ascii_uppercase, layout.starts.values(), strict=False))):
         if cell:
             marks[cell] = mark
     return marks
 
 
-def _strip(marks: Any, rows: range, cols: range, wide: int) -> Text:
+def _strip(marks: Any, walls: Any, rows: range, cols: range, wide: int) -> Text:
     text = Text(no_wrap=True)
     # A column's number reads downward, so that every column has one.
     for digits in zip(*(f"{col:{len(str(cols[-1]))}}" for col in cols), strict=True):
         text.append(" " * _MARGIN + "".join(d.ljust(wide) for d in digits) + "\n", "dim")
     for row in rows:
         text.append(f"{row:{_MARGIN - 1}} ", "dim")
-        for mark, run in groupby(marks[row, cols.start : cols.stop].tolist()):
-            symbol = mark * wide if mark == "#" else mark.ljust(wide)
-            text.append(symbol * len(list(run)), _KINDS[mark][1] if mark in _KINDS else _START)
+        for (mark, wall), run in groupby((marks[row, col], walls[row, col]) for col in cols):
+            style = _KINDS[mark][1] if mark in _KINDS else _START
+            if wall == " ":
+                text.append(
+                    (mark * wide if mark in "#=" else mark.ljust(wide)) * len(list(run)), style
+                )
+            else:
+                for _ in run:
+                    text.append(str(mark), style).append(str(wall), _WALL)
         text.append("\n")
     return text
