@@ -28,8 +28,8 @@ from decoac_ros.scenario.waypoints import place_waypoints
 
 _CELL_SIZE = 0.5
 _RADIUS = 0.175
-_STEPS_PER_CELL = 1.4
-"""About how many steps a search takes for each cell of a robot's share."""
+_STEPS_PER_CELL = 2.2
+"""About how many steps the search that is written takes, for each cell of a robot's share."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

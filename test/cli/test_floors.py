@@ -255,7 +255,14 @@ def test_show_draws_the_walls_between_cells_and_all_that_is_left_out(decoac, ini
     grid = {"rows": 6, "cols": 10, "area": [[0, 0], [5, 0], [5, 2.5], [0, 2.5]]}
     path = edit(grid=grid, frame={"origin": [0, 0]}, robots=[{"name": "a", "start": [5, 0]}])
     out = decoac("show", path, "--output", "lab.svg")[1]
-    assert [line.rstrip() for line in out.splitlines() if line[:3].strip().isdigit()] == []
+    assert [line.rstrip() for line in out.splitlines() if line[:3].strip().isdigit()] == [
+        "  0 ~ ~ ~ ~ ~ ~ ~ ~|~ ~",
+        "  1 : . . . . . . :|x x",
+        "  2 : :|: . ======:|x x",
+        "  3 : :|: . ======:|x x",
+        "  4 : :|: . . . . :|x x",
+        "  5 A :|: : : : : :|x x",
+    ]
     for label in ("waypoint", "wall between cells", "keep-out zone", "outside grid.area"):
         assert label in Path("lab.svg").read_text()
     assert "closed to the robots" in Path("lab.svg").read_text()

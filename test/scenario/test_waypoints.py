@@ -139,7 +139,7 @@ def test_every_processor_and_numpy_derive_the_same_floor(tmp_path, load):
     grid = load({"map": "map.yaml", "robot_radius": 0.175}, {"cell_size": 0.5, "yaw": 0.4})
     floor = grid.setting.grid.floor
     facts = floor.offsets.tolist(), floor.walls, floor.areas.tolist(), floor.beyond
-    assert zlib.crc32(repr(facts).encode()) == 0
+    assert zlib.crc32(repr(facts).encode()) == 612756522
 
 
 def test_the_sine_and_cosine_are_the_librarys():
