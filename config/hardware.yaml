@@ -29,6 +29,8 @@
     odom_topic: odom        # Wheel odometry drifts. If the robot is localized, use one of these:
     # base_frame: base_link #   the pose from TF, as AMCL or SLAM gives it
     # pose_topic: pose      #   a PoseStamped, as motion capture gives it
+    # scan_topic: scan      # A laser stops the base for anything in its lane.
+    # body_radius: 0.105    #   in metres, with no margin
     detector: bool
     detector_topic: fire
 

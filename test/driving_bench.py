@@ -1,9 +1,12 @@
 """A driver on a kinematic base, with no ROS and no real time."""
 
+import numpy as np
+
 from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.laser import Laser
 from decoac_ros.driving.navigation import Attempt, Navigation, State
-from decoac_ros.driving.rehearsal import KinematicBase
+from decoac_ros.driving.rehearsal import ANGLES, KinematicBase
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.steering import Steering
 from decoac_ros.planning.observation import Report
@@ -27,6 +30,7 @@ class Bench:
         self.now = 0.0
         self.odometry = lambda: self.base.odometry
         self.measured = lambda: None
+        self.scan = lambda: self.base.scan((), 0.1)
         self.each_period = lambda: None
         self.wheels = self.base.command
         self.reading = 1.0
@@ -38,6 +42,7 @@ class Bench:
 
     def restart(self, **settings):
         self.settings = DriverSettings(**settings)
+        self.laser = self.settings.scan_topic and Laser(self.settings.scan_timeout, self.about_pose)
         self.driver = Driver(
             self.scenario, self.me, self.settings, self, self._mover, self.state_file
         )
@@ -45,7 +50,7 @@ class Bench:
     def _mover(self, grid_map, locator):
         if self.settings.motion == "nav2":
             return Navigation(self, grid_map, locator, self.settings)
-        return Steering(self, grid_map, locator, self.settings)
+        return Steering(self, grid_map, locator, self.settings, self.laser)
 
     def answer(self, session, report):
         self.answers.append(report)
@@ -91,6 +96,9 @@ class Bench:
                 self.driver.on_pose(pose, self.now)
             if pose := self.odometry():
                 self.driver.on_odometry(pose, self.now)
+            if self.laser and (ranges := self.scan()) is not None:
+                points = ranges[ranges < np.inf] * np.exp(1j * ANGLES[ranges < np.inf])
+                self.laser.take(points, self.driver.locator.pose, self.now)
             if self.reading is not None:
                 self.driver.on_reading(self.reading)
             self.driver.tick(self.now)

@@ -1,25 +1,24 @@
-"""Drivers on bodies the size of a TurtleBot3 Burger, in MuJoCo.
-
-Run it to measure them: `PYTHONPATH=. python test/physics_bench.py [drift] [doors]`.
-"""
+"""Drivers on bodies the size of a TurtleBot3 Burger, in MuJoCo."""
 
 import contextlib
 import io
 import math
-import sys
-import tempfile
+import random
 from collections import deque
-from pathlib import Path
+from dataclasses import replace
 
 import mujoco
 import numpy as np
 
+from builders import grid_scenario
 from decoac_ros import load_scenario
 from decoac_ros.cli import main
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
+from decoac_ros.driving.rehearsal import ANGLES
 from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.machine import Job
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal
+from decoac_ros.scenario.frame import Frame
 from driving_bench import PERIOD, Bench
 
 WHEEL, TRACK, BODY = 0.033, 0.16, 0.105
@@ -56,6 +55,8 @@ class Body:
     """What a `Bench` takes for its base. Its odometry knows only the angles of its wheels."""
 
     def __init__(self, data, me):
+        self._data, self._scans = data, deque([None])
+        self._periods = me
         self._base = data.body(f"base{me}")
         self._wheels = [data.joint(f"{side}{me}") for side in "lr"]
         self._motors = data.ctrl[2 * me : 2 * me + 2]
@@ -70,6 +71,32 @@ class Body:
 
     def command(self, speed, turn_rate):
         self._motors[:] = [(speed + side * turn_rate * TRACK / 2) / WHEEL for side in (-1, 1)]
+
+    def scan(self, *_):
+        """Scan five times a second, as a Burger does, and deliver each scan one period late."""
+        self._periods += 1
+        self._scans.append(None if self._periods % 4 else self._cast())
+        return self._scans.popleft()
+
+    def _cast(self):
+        (x, y, yaw), count = self.pose, len(ANGLES)
+        rays = np.stack([np.cos(ANGLES + yaw), np.sin(ANGLES + yaw), 0 * ANGLES], axis=1).ravel()
+        geoms, ranges = np.zeros(count, np.int32), np.zeros(count)
+        mujoco.mj_multiRay(
+            self._data.model,
+            self._data,
+            np.array([x, y, 0.15]),
+            rays,
+            None,
+            1,
+            self._base.id,
+            geoms,
+            ranges,
+            None,
+            count,
+            1.5,
+        )
+        return np.where(ranges < 0, np.inf, ranges)
 
     def roll(self, _):
         before, self._angles = self._angles, [float(wheel.qpos[0]) for wheel in self._wheels]
@@ -137,7 +164,8 @@ def _model(grid_map, walls, tyres, mismatch):
 class Search:
     """Real endpoints and drivers carry out a search, up to its end or the first contact.
 
-    The right wheels are larger by the share `mismatch`. `settings` go to the drivers.
+    The right wheels are larger by the share `mismatch`. `settings` go to the drivers. The radio
+    works until `radio_dies`.
     """
 
     def __init__(
@@ -157,6 +185,7 @@ class Search:
         self.reported, self.true = [[] for _ in team], [[] for _ in team]
         """The cell of each answer, and the one that the robot was really in."""
         self.contact = False
+        self.radio_dies = math.inf
         self.drift = self.heading_drift = 0.0
         """The largest errors of a driver's pose after any move."""
         self.off_line = 0.0
@@ -209,45 +238,37 @@ class Search:
                 queue += [(me, each) for each in robot.planned(output.run(), now)]
             elif isinstance(output, Goal):
                 bench.driver.on_goal(7, output, bench.now)
-            elif isinstance(output, Beacon | Fragment):
+            elif isinstance(output, Beacon | Fragment) and now < self.radio_dies:
                 for other in robot.recipients(output):
                     queue += [(other, each) for each in self.robots[other].receive(output, now)]
 
 
-def _faults(runs):
-    wrong = sum(run.true != run.reported for run in runs)
-    return f"contact in {sum(r.contact for r in runs)} of {len(runs)} runs, a wrong cell in {wrong}"
+class Wanderer:
+    """Stands in for an endpoint that knows nothing of its teammates, and walks at random."""
+
+    def __init__(self, grid, me, seed, steps):
+        self._grid, self._start, self._steps = grid, grid.starts[me], steps
+        self._random = random.Random(f"{seed} {me}")
+        self.settled = False
+
+    def start(self, _):
+        return [Goal(0, self._start)]
+
+    def tick(self, _):
+        return []
+
+    def report(self, report, _):
+        self.settled = report.step == self._steps
+        near = (self._grid.site_after(report.site, move) for move in "RDLU")
+        cell = self._random.choice(list(filter(self._grid.has_site, near)))
+        return [] if self.settled else [Goal(report.step + 1, cell)]
 
 
-def drift(_):
-    office = load_scenario("office", hardware=True)
-    cases = [(tyres, 0, False) for tyres in TYRES]
-    for tyres, mismatch, measured in (*cases, ("hard", 0.005, False), ("softest", 0.02, True)):
-        runs = [Search(office, seed, None, tyres, mismatch, measured).run() for seed in range(5)]
-        print(
-            f"{tyres} tyres, {mismatch:.1%} apart, {'measured pose' if measured else 'odometry'}:",
-            f"{max(run.metres for run in runs):.1f} m driven,",
-            f"drift up to {100 * max(run.drift for run in runs):.1f} cm",
-            f"and {math.degrees(max(run.heading_drift for run in runs)):.1f} degrees,",
-            _faults(runs),
-        )
-
-
-def doors(folder):
-    runs, unread = [], 0
-    for seed in range(10):
-        scenario, walls = tilted_building(folder, tilt=0.15 * seed)
-        runs.append(Search(scenario, seed, walls, "softest", 0.02, measured=True).run())
-        unread += scenario.setting.grid.free.sum() - len(set().union(*runs[-1].true))
-    print(
-        f"doors of 45 cm at ten angles: {unread} cells unread,",
-        f"up to {100 * max(run.off_line for run in runs):.1f} cm off the line,",
-        _faults(runs),
-    )
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        for measure in (drift, doors):
-            if measure.__name__ in sys.argv[1:] or not sys.argv[1:]:
-                measure(Path(scratch))
+def wander(seed, steps, **settings):
+    """Let four robots wander among nine cells."""
+    starts = (0, 0), (0, 2), (2, 0), (2, 2)
+    scenario = grid_scenario(np.full((3, 3), 0.1), starts, [()] * 4, algorithm="on_demand")
+    scenario = replace(scenario, frame=Frame(cell_size=0.5))
+    run = Search(scenario, seed, measured=True, body_radius=BODY, **settings)
+    run.robots = [Wanderer(scenario.setting.grid, me, seed, steps) for me in range(len(starts))]
+    return run.run()

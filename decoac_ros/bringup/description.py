@@ -180,14 +180,16 @@ class _Run:
             raise InputError(f"return_to_start: {_WHOLE_TEAM}")
         # It is still driving home when the monitor has printed the result.
         ends_run = returns and self._mode != "robot"
-        return replace(self._member("driver", name, **needed), ends_run=ends_run)
+        driver = self._member("driver", name, **needed)
+        read_settings(Value(driver.parameters, driver.path).__getitem__).check(self.scenario)
+        return replace(driver, ends_run=ends_run)
 
     def _rehearsal(self, name: str) -> Iterator[Member]:
         settings, pace = self._driver_settings(name), self._value(name, "rehearsal", "speedup")
         speedup = pace.number(1, MOST_SPEEDUP) if pace else SPEEDUP
         if settings.motion == "nav2":
             warn(f"{name} rehearses on cmd_vel: there is no Nav2 in a rehearsal")
-        faster = rehearsal_parameters(settings, speedup, self.scenario.frame.cell_size)
+        faster = rehearsal_parameters(settings, speedup, self.scenario)
         driver = self._driver(name, **faster)
         yield driver
         hardware = {

@@ -7,9 +7,12 @@ import os
 import re
 import select
 import sys
+from collections.abc import Mapping
+from typing import Any
 
 from decoac_ros.driving.states import COMMANDS
 from decoac_ros.errors import InputError
+from decoac_ros.nodes.process_tuning import exit_within
 
 _NAMESPACE = re.compile(r"/?[A-Za-z_]\w{0,63}(/[A-Za-z_]\w{0,63}){0,2}", re.ASCII)
 
@@ -42,10 +45,16 @@ def run(args: argparse.Namespace) -> int:
     with TeamClient(team and f"/{team}", args.robots) as client:
         if args.on_enter:
             client.stand_by(args.command, _Prompt(args.command))
-        replies = client.call(args.command, timeout)
-    if args.json:
+        code = _report(client.call(args.command, timeout), args.json)
+        if sys.argv[1:2] == ["team"]:  # A program that has only called `main` must live on.
+            exit_within(3, code)
+    return code
+
+
+def _report(replies: Mapping[str, Any], as_json: bool) -> int:
+    if as_json:
         print(json.dumps({robot: reply._asdict() for robot, reply in replies.items()}))
-    for robot, reply in () if args.json else replies.items():
+    for robot, reply in () if as_json else replies.items():
         print(f"{robot}: {'' if reply.success else 'FAILED: '}{reply.message}")
     if not replies:
         domain = os.environ.get("ROS_DOMAIN_ID") or "0"

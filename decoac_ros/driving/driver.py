@@ -20,7 +20,6 @@ from decoac_ros.driving.mover import Mover
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.state_file import Saved, StateFile
 from decoac_ros.driving.states import COMMANDS, Event, Mode, after
-from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Goal
@@ -64,8 +63,7 @@ class Driver:
         self._file = state_file
         self._saved = state_file.load() if state_file else Saved()
         self.grid_map = GridMap(scenario)
-        if settings.placed_at and not self.grid_map.grid.has_site(cell := settings.placed_at[:2]):
-            raise InputError(f"placed_at: {list(cell)} is off the grid or blocked")
+        settings.check(scenario)
         self.locator = Locator(settings, host.warn)
         self.control = Control(self._saved.mode, settings.autostart)
         self._mover = make_mover(self.grid_map, self.locator)

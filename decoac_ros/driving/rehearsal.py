@@ -5,9 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
+import numpy as np
+
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.settings import DEFAULTS, DriverSettings
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.planning.actions import Floats
+from decoac_ros.scenario.scenario import Scenario
 
 SPEEDUP = 4.0
 MOST_SPEEDUP = 10.0
@@ -18,6 +22,8 @@ SHARED_SETTINGS = (
     "detector",
     "threshold",
     "fire_when",
+    "scan_topic",
+    "body_radius",
 )
 """The driver's settings that describe the hardware, and so the rehearsal node too."""
 CMD_VEL_TOPIC = "rehearsal/cmd_vel"
@@ -27,6 +33,8 @@ _WATCHDOG = 0.3
 _ODOMETRY_AT_START = Pose(3.0, -2.0, 1.0)
 """Not zero, as on a base that has been driven to its start."""
 _PATIENCE = 10.0
+ANGLES = np.arange(180) * (math.tau / 180)
+"""Those of the laser's rays."""
 
 
 class KinematicBase:
@@ -69,6 +77,16 @@ class KinematicBase:
             pose, self.velocity = self.pose._replace(yaw=pose.yaw), (0.0, self.velocity[1])
         self.pose = pose
 
+    def scan(self, teammates: Collection[Pose], radius: float) -> Floats:
+        """Return the ranges to its teammates and its obstacles, as discs. Walls do not show."""
+        ranges = np.full(len(ANGLES), np.inf)
+        for disc in (*teammates, *map(self._grid_map.waypoint, self._obstacles)):
+            centre = complex(*self.pose.to(disc)[:2]) * np.exp(-1j * ANGLES)
+            hit = (centre.real > 0) & (abs(centre.imag) < radius)
+            near = centre.real[hit] - np.sqrt(radius**2 - centre.imag[hit] ** 2)
+            ranges[hit] = np.minimum(ranges[hit], np.maximum(near, 0.001))
+        return ranges
+
     def _is_barred(self, before: Cell, after: Cell) -> bool:
         grid = self._grid_map.grid
         if not grid.has_site(after) or after in self._obstacles:
@@ -78,9 +96,10 @@ class KinematicBase:
 
 
 def rehearsal_parameters(
-    settings: DriverSettings, speedup: float, cell_size: float
+    settings: DriverSettings, speedup: float, scenario: Scenario
 ) -> dict[str, str]:
     """Return the parameters that make a driver with these settings rehearse faster than life."""
+    has_laser = settings.scan_topic or scenario.mission.on_link_loss == "regroup"
     values = {
         "motion": "cmd_vel",
         "use_sim_time": False,  # Nothing publishes /clock.
@@ -92,12 +111,15 @@ def rehearsal_parameters(
         # The machine is no faster for it, and may be busy.
         "odom_timeout": max(settings.odom_timeout, _PATIENCE),
         "detector_timeout": max(settings.detector_timeout, _PATIENCE),
-        "move_timeout": settings.time_for_a_move(cell_size),
+        "scan_timeout": max(settings.scan_timeout, _PATIENCE),
+        "move_timeout": settings.time_for_a_move(scenario.frame.cell_size),
         "cmd_vel_topic": CMD_VEL_TOPIC,
         # A file written for the real robots may name their topics and frames.
         **{name: DEFAULTS[name] for name in ("odom_topic", "detector_topic")},
         "pose_source": "odom",
         "pose_topic": "none",
         "base_frame": "none",
+        "scan_topic": "rehearsal/scan" if has_laser else "none",
+        "scan_pose": "none",
     }
     return {name: str(value) for name, value in values.items()}

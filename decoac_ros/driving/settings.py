@@ -8,10 +8,12 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from decoac_ros.driving.detector import KINDS, Detector
+from decoac_ros.driving.geometry import GridMap
+from decoac_ros.errors import InputError
 from decoac_ros.scenario.document import Value
+from decoac_ros.scenario.scenario import Scenario
 
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
-_PLACED = ("row", "col", "heading")
 
 
 def _setting(default: Any, read: Callable[[Value], Any], description: str) -> Any:
@@ -43,15 +45,21 @@ def _frame(value: Value) -> str:
     return value.text().lstrip("/")
 
 
-def _placement(value: Value) -> tuple[int, int, float]:
-    parts = re.findall(r"[^\s,\[\]]+", value.text())
-    if len(parts) != 3:
-        value.fail("should be row, col, heading")
-    try:
-        row, col, heading = (Value(part, "", key) for part, key in zip(parts, _PLACED, strict=True))
-        return row.integer(0), col.integer(0), heading.angle()
-    except ValueError as error:
-        value.fail(f"should be row, col, heading; {error}")
+def _triple(**parts: Callable[[Value], Any]) -> Callable[[Value], tuple[Any, ...]]:
+    def read(value: Value) -> tuple[Any, ...]:
+        texts, form = re.findall(r"[^\s,\[\]]+", value.text()), f"should be {', '.join(parts)}"
+        if len(texts) != len(parts):
+            value.fail(form)
+        try:
+            return tuple(parts[k](Value(text, "", k)) for text, k in zip(texts, parts, strict=True))
+        except ValueError as error:
+            value.fail(f"{form}; {error}")
+
+    return read
+
+
+def _index(value: Value) -> int:
+    return value.integer(0)
 
 
 @dataclass(frozen=True)
@@ -111,6 +119,20 @@ class DriverSettings:
         _between(0.1, 86400),
         "seconds before a move has failed; by default, from the cell size and the limits",
     )
+    body_radius: float | None = _setting(
+        None, _between(0.005, 50), "the robot's radius with no margin; by default, from the grid"
+    )
+    scan_topic: str | None = _setting(
+        None, _topic, "a sensor_msgs/LaserScan; on cmd_vel, the base stops for anything in its lane"
+    )
+    scan_pose: tuple[float, float, float] | None = _setting(
+        None,
+        _triple(x=_between(-50, 50), y=_between(-50, 50), yaw=Value.angle),
+        "x, y, yaw of the laser on the robot; by default, from TF",
+    )
+    scan_timeout: float = _setting(
+        0.5, _between(0.01, 60), "seconds without a new scan before the base is stopped"
+    )
     nav2_action: str = _setting("navigate_to_pose", _topic, "Nav2's NavigateToPose action")
     detector: str = _setting(
         "bool",
@@ -134,7 +156,9 @@ class DriverSettings:
         3.0, _between(0.01, 3600), "seconds to wait for a reading, before going on with none"
     )
     placed_at: tuple[int, int, float] | None = _setting(
-        None, _placement, "row, col, heading: where you have put the robot, to resume a run"
+        None,
+        _triple(row=_index, col=_index, heading=Value.angle),
+        "row, col, heading: where you have put the robot, to resume a run",
     )
 
     @property
@@ -148,6 +172,11 @@ class DriverSettings:
             return "tf"
         return "auto" if self.motion == "nav2" and not self.odom_in_frame else "odom"
 
+    @property
+    def is_blind(self) -> bool:
+        """Whether nothing stops the base for an obstacle."""
+        return self.motion == "cmd_vel" and not self.scan_topic
+
     def margin(self, cell_size: float) -> float:
         """Return the metres by which a move may leave its two cells."""
         return cell_size / 10 if self.lane_margin is None else self.lane_margin
@@ -156,6 +185,33 @@ class DriverSettings:
     def fire_detector(self) -> Detector:
         """The detector that the settings describe."""
         return Detector(self.detector, self.threshold, falls=self.fire_when == "below")
+
+    def radius(self, grid_map: GridMap) -> float:
+        """Return the robot's own radius. The default is a TurtleBot3 Burger's share of 0.175 m."""
+        return self.body_radius or 0.6 * grid_map.clearance
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse a scenario that a robot with these settings cannot carry out safely."""
+        policy, grid_map = scenario.mission.on_link_loss, GridMap(scenario)
+        if policy == "regroup" and len(scenario.mission.names) > 1 and self.is_blind:
+            raise InputError(
+                "on_link_loss: regroup lets robots move while they are out of touch, and then only "
+                "a sensor can keep them apart; set scan_topic or motion:=nav2, or else "
+                "on_link_loss:=hold"
+            )
+        if self.return_to_start and policy != "hold":
+            raise InputError(
+                "return_to_start: needs on_link_loss: hold, because a robot that goes on alone "
+                "cannot tell when its run is over"
+            )
+        if self.radius(grid_map) > grid_map.clearance:
+            raise InputError(
+                f"body_radius: {self.body_radius:g} m does not fit the grid, which leaves "
+                f"{grid_map.clearance:g} m on each side of a move; raise grid.robot_radius or the "
+                "cell size"
+            )
+        if self.placed_at and not grid_map.grid.has_site(cell := self.placed_at[:2]):
+            raise InputError(f"placed_at: {list(cell)} is off the grid or blocked")
 
     def time_for_a_move(self, cell_size: float) -> float:
         """Return the seconds after which a move has failed."""

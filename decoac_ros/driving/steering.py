@@ -6,6 +6,7 @@ import math
 from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Leg, Pose, wrap
+from decoac_ros.driving.laser import Laser
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.mover import Ended
 from decoac_ros.driving.settings import DriverSettings
@@ -15,6 +16,8 @@ _LANE = 0.5
 """A robot that gets this share of the floor's clearance from its line is stopped."""
 _ALIGNED = 0.3
 """Radians off course beyond which the base only turns."""
+_WAIT_FOR_LANE = 2.0
+"""Seconds for which a passer-by, or a false echo, is waited out."""
 STOP_FOR = 1.0
 """Seconds for which a stop is repeated. After that, cmd_vel is left to a joystick."""
 
@@ -35,13 +38,22 @@ class Steering:
     needs_pose = True
 
     def __init__(
-        self, wheels: Wheels, grid_map: GridMap, locator: Locator, settings: DriverSettings
+        self,
+        wheels: Wheels,
+        grid_map: GridMap,
+        locator: Locator,
+        settings: DriverSettings,
+        laser: Laser | None,
     ) -> None:
         self._wheels = wheels
         self._grid_map = grid_map
         self._locator = locator
         self._settings = settings
         self._clearance = grid_map.clearance
+        self._laser = laser
+        body = settings.radius(grid_map)
+        self._guarded = body + min(body / 5, (self._clearance - body) / 2)
+        """How far to each side of the robot's centre the laser must show free space."""
         self._legs: list[Leg] = []
         self._velocity = 0.0, 0.0
         self._commanded_at = -math.inf
@@ -51,7 +63,7 @@ class Steering:
         self._stop_until: float | None = None
 
     def lacks(self, now: float) -> str:
-        return self._wheels.lacks()
+        return self._wheels.lacks() or (self._laser.lacks(now) if self._laser else "")
 
     def overridden(self) -> str:
         return ""
@@ -79,12 +91,15 @@ class Steering:
         if pose.differs(self._progress[0], self._settings.rest_tolerance):
             self._progress = pose, now
         began = self._progress[0] != self._departure
-        if now - self._progress[1] > self._settings.stall_timeout:
+        still, obstructed = now - self._progress[1], self._is_obstructed(pose)
+        if obstructed and still > min(_WAIT_FOR_LANE, self._settings.stall_timeout):
+            return Ended("the laser shows something in its lane")
+        if still > self._settings.stall_timeout:
             return Ended("the base does not move; is it stuck, or are its motors off?", began)
         if overdue:
             return Ended("it took longer than move_timeout", began)
         if new_pose:
-            self._steer(legs[0].end.to(pose), now)
+            self._steer(legs[0].end.to(pose), obstructed, now)
         return None
 
     def halt(self, now: float) -> None:
@@ -103,13 +118,18 @@ class Steering:
     def _tolerance(self) -> float:
         return min(self._settings.goal_tolerance, 0.2 * self._clearance)
 
-    def _steer(self, seen: Pose, now: float) -> None:
+    def _is_obstructed(self, pose: Pose) -> bool:
+        way = Leg.between(pose, self._legs[0].end)
+        return bool(self._laser and self._laser.obstructs(way, self._guarded, pose))
+
+    def _steer(self, seen: Pose, obstructed: bool, now: float) -> None:
         """Send the velocity for a robot at this pose, as seen from the end of its leg."""
         settings = self._settings
         error = wrap(math.atan2(-seen.y, self._clearance) - seen.yaw)
         # Driving further than the clearance in the time that a turn takes would make it weave.
         fastest = min(settings.max_speed, settings.gain * min(self._clearance, -seen.x))
-        speed = fastest * max(0.0, 1 - abs(error) / _ALIGNED)
+        # It may still turn: that sweeps no new ground, and the laser may have to face the lane.
+        speed = 0.0 if obstructed else fastest * max(0.0, 1 - abs(error) / _ALIGNED)
         share = 1.0
         if settings.ramp_time:
             share = (now - self._commanded_at) / settings.ramp_time

@@ -11,6 +11,7 @@ from std_srvs.srv import Trigger
 
 from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.laser import Laser, Points
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.mover import Mover
 from decoac_ros.driving.navigation import Navigation
@@ -18,13 +19,13 @@ from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
 from decoac_ros.driving.state_file import StateFile
 from decoac_ros.driving.states import COMMANDS, Mode
 from decoac_ros.driving.steering import Steering
-from decoac_ros.errors import InputError
 from decoac_ros.nodes import health, transforms
 from decoac_ros.nodes.base import FRESH, BaseNode, make
 from decoac_ros.nodes.driver_parameters import declare_settings
 from decoac_ros.nodes.localization import Localization
 from decoac_ros.nodes.nav2_client import Nav2Client
 from decoac_ros.nodes.return_link import ReturnLink
+from decoac_ros.nodes.scan_input import ScanInput
 from decoac_ros.nodes.sensors import DetectorInput
 from decoac_ros.nodes.wheels import CmdVel
 from decoac_ros.planning.observation import Report
@@ -63,15 +64,14 @@ class DriverNode(BaseNode):
             self._base = Nav2Client(self, settings.nav2_action, frame_id, fixed_pose, self.warn)
         else:
             self._base = CmdVel(self, settings.cmd_vel_topic, settings.cmd_vel_type)
+        self._laser = Laser(settings.scan_timeout, lambda: str(self._scan))
+        self._scan = None
+        if isinstance(base := self._base, CmdVel) and settings.scan_topic:
+            self._scan = ScanInput(self, settings, lambda: base.frame_id, self._on_scan)
         self._driver = Driver(scenario, me, settings, self, self._mover, self._declare_file())
         self._detector = DetectorInput(self, settings, self._driver.on_reading)
         self._return = None
         if settings.return_to_start:
-            if scenario.mission.on_link_loss != "hold":
-                raise InputError(
-                    "return_to_start: needs on_link_loss: hold, because a robot that goes on "
-                    "alone cannot tell when its run is over"
-                )
             self._return = ReturnLink(self, self._driver, self._names, me, self._run_id)
         if transforms.AVAILABLE:
             start = self._driver.grid_map.start(me)
@@ -84,6 +84,9 @@ class DriverNode(BaseNode):
         self.every(1.0, self._report_health)
         if settings.max_turn_rate > math.tau and settings.cmd_vel_topic != CMD_VEL_TOPIC:
             self.warn("max_turn_rate is over a full turn a second; it is in radians, not degrees")
+        if self._scan and not settings.body_radius:
+            radius = settings.radius(self._driver.grid_map)
+            self.warn(f"body_radius is not set, so the laser guards a robot of {radius:.3g} m")
         if self._driver.control.mode is not Mode.RUNNING:
             self.get_logger().info(str(self._driver.control))
 
@@ -123,7 +126,8 @@ class DriverNode(BaseNode):
 
     def _mover(self, grid_map: GridMap, locator: Locator) -> Mover:
         if isinstance(self._base, CmdVel):
-            return Steering(self._base, grid_map, locator, self._settings)
+            laser = self._laser if self._scan else None
+            return Steering(self._base, grid_map, locator, self._settings, laser)
         return Navigation(self._base, grid_map, locator, self._settings)
 
     @property
@@ -162,6 +166,9 @@ class DriverNode(BaseNode):
         self._name_the_base()
         self._driver.on_pose(pose, self._now())
 
+    def _on_scan(self, points: Points) -> None:
+        self._laser.take(points, self._driver.locator.pose, self._now())
+
     def _name_the_base(self) -> None:
         if isinstance(self._base, CmdVel) and self._localization.base_frame:
             self._base.frame_id = self._localization.base_frame
@@ -196,8 +203,9 @@ class DriverNode(BaseNode):
                 self.exit_code = 0
 
     def _survey(self) -> None:
-        for part in (self._base, self._localization, self._detector):
-            part.survey()
+        for part in (self._base, self._localization, self._detector, self._scan):
+            if part:
+                part.survey()
 
     def _report_health(self) -> None:
         driver = self._driver

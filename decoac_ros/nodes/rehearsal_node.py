@@ -1,26 +1,33 @@
-"""One robot's hardware, simulated: a differential-drive base and a fire detector."""
+"""One robot's hardware, simulated: a differential-drive base, a fire detector and a laser."""
 
 from __future__ import annotations
 
 import time
+from functools import partial
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
 
-from decoac_ros.driving.geometry import GridMap
-from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SHARED_SETTINGS, KinematicBase
+from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.rehearsal import ANGLES, MOST_SPEEDUP, SHARED_SETTINGS, KinematicBase
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.msg import GroundTruth
 from decoac_ros.nodes.base import KEPT, LATEST, BaseNode, make
 from decoac_ros.nodes.driver_parameters import declare_settings
-from decoac_ros.nodes.poses import encode_pose
+from decoac_ros.nodes.poses import decode_pose, encode_pose
 from decoac_ros.nodes.sensors import DETECTORS, SENSOR
 from decoac_ros.nodes.wheels import TYPES
 from decoac_ros.serialization import wire
 
+_RANGE = 100.0
+_POSE_TOPIC = "rehearsal/pose"
+"""Where a base really is, for its teammates' lasers."""
+
 
 class RehearsalNode(BaseNode):
-    """The driver sees nothing of it but `cmd_vel`, `odom` and `fire`."""
+    """The driver sees nothing of it but `cmd_vel`, `odom`, `fire` and the scan."""
 
     def __init__(self) -> None:
         super().__init__("rehearsal")
@@ -44,6 +51,18 @@ class RehearsalNode(BaseNode):
         self.create_subscription(kind, settings.cmd_vel_topic, self._on_command, 1)
         self._odometry = self.create_publisher(Odometry, "odom", SENSOR)
         self._detector = self.create_publisher(DETECTORS[settings.detector][0], "fire", SENSOR)
+        self._teammates: dict[int, Pose] = {}
+        if settings.scan_topic:
+            self._laser = self.create_publisher(LaserScan, settings.scan_topic, SENSOR)
+            self._place = self.create_publisher(PoseStamped, _POSE_TOPIC, SENSOR)
+            for robot, name in enumerate(scenario.mission.names):
+                if robot != self._me:
+                    self._teammates[robot] = self._grid_map.start(robot)
+                    topic, take = (
+                        self.team_topic(f"{name}/{_POSE_TOPIC}"),
+                        partial(self._see, robot),
+                    )
+                    self.create_subscription(PoseStamped, topic, take, SENSOR)
         self.listen("Observation", "", self._on_observation, KEPT)
         self.every(self._base.period, self._publish)
         if self._me == 0:
@@ -68,6 +87,9 @@ class RehearsalNode(BaseNode):
         if message.run_id == self._run_id:
             self._step = max(self._step, message.step + 1)
 
+    def _see(self, robot: int, message: Any) -> None:
+        self._teammates[robot] = decode_pose(message.pose) or self._teammates[robot]
+
     def _on_command(self, message: Any) -> None:
         twist = getattr(message, "twist", message)
         self._roll()
@@ -86,10 +108,21 @@ class RehearsalNode(BaseNode):
         odometry.pose.pose = encode_pose(base.pose if in_frame else base.odometry)
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = base.velocity
         self._odometry.publish(odometry)
+        if self._settings.scan_topic:
+            self._publish_scan(odometry.header.stamp)
         # After a pause, the next step's number may still be waiting in the queue.
         before, self._published_at = self._published_at, time.monotonic()
         if self._published_at - before < 2 * base.period:
             self._detector.publish(self._sense(odometry.header))
+
+    def _publish_scan(self, stamp: Any) -> None:
+        self._place.publish(PoseStamped(pose=encode_pose(self._base.pose)))
+        ranges = self._base.scan(self._teammates.values(), self._settings.radius(self._grid_map))
+        scan = LaserScan(angle_max=float(ANGLES[-1]), angle_increment=float(ANGLES[1]))
+        scan.header.stamp, scan.header.frame_id = stamp, "base_link"
+        # Humble refuses inf in a message, and anything beyond range_max means the same.
+        scan.range_max, scan.ranges = _RANGE, ranges.clip(max=2 * _RANGE).tolist()
+        self._laser.publish(scan)
 
     def _sense(self, header: Any) -> Any:
         report = self._world.report(self._me, self._step, self._grid_map.cell(self._base.pose))

@@ -33,7 +33,9 @@ def _type_name(kind: Any) -> str:
     return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
 
 
-class _Sensor:
+class Sensor:
+    """A topic that the driver depends on."""
+
     def __init__(self, node: Node, kind: Any, topic: str) -> None:
         self._node = node
         self._type = _type_name(kind)
@@ -59,6 +61,9 @@ class _Sensor:
             return f"{self.topic} is {' and '.join(self._other_types)}, not {self._type}"
         return f"nothing publishes {self.topic}"
 
+    def __str__(self) -> str:
+        return self.trouble or self.topic
+
     def _on_message(self, message: Any) -> None:
         stamp = message.header.stamp if hasattr(message, "header") else None
         # Stamps are compared only with each other: the sensor's clock may not be this machine's.
@@ -72,7 +77,7 @@ class _Sensor:
         raise NotImplementedError
 
 
-class PoseInput(_Sensor):
+class PoseInput(Sensor):
     """Passes on each new, real pose of an `Odometry` or a `PoseStamped` topic."""
 
     def __init__(
@@ -100,7 +105,7 @@ class PoseInput(_Sensor):
         return ""
 
 
-class DetectorInput(_Sensor):
+class DetectorInput(Sensor):
     """Passes on each new, finite value."""
 
     def __init__(self, node: Node, settings: DriverSettings, take: Callable[[float], None]) -> None:

@@ -5,7 +5,7 @@ import pytest
 pytest.importorskip("mujoco")
 
 from decoac_ros import load_scenario, simulate
-from physics_bench import Search, tilted_building
+from physics_bench import Search, tilted_building, wander
 
 DOORS = {(2, 4), (4, 2), (4, 3), (4, 6)}
 
@@ -38,3 +38,10 @@ def test_with_a_measured_pose_they_pass_narrow_and_tilted_doors(tmp_path):
     assert grid.floor.walls
     assert len(set().union(*run.true)) == grid.free.sum()
     assert not run.contact
+
+
+def test_robots_that_ignore_each_other_touch_unless_they_have_lasers():
+    assert wander(0, 5).contact
+    run = wander(0, 5, scan_topic="scan")
+    assert not run.contact
+    assert any(bench.warned("in its lane") for bench in run.benches)

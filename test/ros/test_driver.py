@@ -2,6 +2,7 @@
 
 import math
 import signal
+from array import array
 
 import pytest
 
@@ -9,10 +10,17 @@ pytest.importorskip("decoac_ros.msg")
 
 import rclpy
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped, Vector3
+from geometry_msgs.msg import (
+    PoseStamped,
+    Quaternion,
+    TransformStamped,
+    Twist,
+    TwistStamped,
+    Vector3,
+)
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Temperature
+from sensor_msgs.msg import LaserScan, Temperature
 from std_msgs.msg import Bool, UInt16
 
 from decoac_ros.nodes.base import LATEST
@@ -195,3 +203,42 @@ def test_tf_steers_the_base_and_has_a_fixed_frame_for_rviz(lab, topic):
     assert robot.go(1, (0, 1)) == ((0, 1), [True])
     (link,) = lab.wait_for(lambda: static)[0].transforms
     assert (link.header.frame_id, link.child_frame_id) == ("map", "robot1_start")
+
+
+@pytest.mark.parametrize("mount", ["scan_pose", "upside down in TF"])
+def test_a_laser_stops_the_base_for_what_is_ahead_of_it_and_when_it_fails(lab, mount):
+    robot, ranges = FakeRobot(lab), [math.nan] * 4
+    laser = lab.node.create_publisher(LaserScan, "/robot1/scan", 1)
+    # Either way, its second ray points ahead of the robot.
+    settings = {"scan_pose": "'0,0,-90deg'"} if mount == "scan_pose" else {}
+    if not settings:
+        pytest.importorskip("tf2_ros")
+        from tf2_msgs.msg import TFMessage
+
+        link = TransformStamped(child_frame_id="laser")
+        link.header.frame_id = "footprint"
+        link.transform.rotation = Quaternion(x=0.5**0.5, y=0.5**0.5, w=0.0)
+        static = lab.node.create_publisher(TFMessage, "/tf_static", LATEST)
+        static.publish(TFMessage(transforms=[link]))
+
+    def scan(odometry):
+        message = LaserScan(angle_increment=math.pi / 2, range_max=3.0)
+        message.header.stamp, message.header.frame_id = odometry.header.stamp, "laser"
+        message.ranges = array("f", ranges)
+        laser.publish(message)
+
+    robot.spoil, robot.rolls = scan, False
+    robot.listen(Twist)
+    robot.start_driver(scan_topic="scan", **settings)
+    robot.ask(0, (0, 0))
+    robot.wait_for_diagnosis("the scan (/robot1/scan holds no valid range)")
+    ranges[:] = 0.3, 9, 0.3, 0.3
+    robot.result()
+    robot.ask(1, (0, 1))
+    lab.wait_for(lambda: robot.speed > 0)
+    robot.spoil = lambda _: None
+    robot.wait_for_diagnosis("the scan, which has stopped")
+    lab.wait_for(lambda: robot.speed == 0)
+    robot.spoil, ranges[1] = scan, 0.3
+    assert robot.result() == ((0, 0), [True])
+    robot.wait_for_diagnosis("the laser shows something in its lane")
