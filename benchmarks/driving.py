@@ -29,8 +29,9 @@ def _drift() -> Iterator[Result]:
     cases = [(tyres, 0.0, False) for tyres in TYRES]
     for tyres, mismatch, measured in (*cases, ("hard", 0.005, False), ("softest", 0.02, True)):
         runs = [Search(office, seed, None, tyres, mismatch, measured).run() for seed in range(5)]
+        pose = "measured pose" if measured else "odometry"
         yield Result(
-            f"Drift, {tyres} tyres {mismatch:.1%} apart, {'measured pose' if measured else 'odometry'}",
+            f"Drift, {tyres} tyres {mismatch:.1%} apart, {pose}",
             f"{100 * max(run.drift for run in runs):.1f} cm and "
             f"{math.degrees(max(run.heading_drift for run in runs)):.1f}° "
             f"in {max(run.metres for run in runs):.1f} m; {_faults(runs)}",

@@ -17,6 +17,7 @@
     max_turn_rate: 1.0      # rad/s
     odom_timeout: 0.5       # seconds without a pose before the base is stopped
     settle_time: 0.5        # seconds at rest before a reading counts; raise it for a slow sensor
+    drive_through: false    # With true, a quick sensor is read on the move.
     detector_timeout: 3.0   # seconds to wait for a reading
 
 # A base that is steered on cmd_vel, with a flame sensor that says true or false.

@@ -51,7 +51,9 @@ ARGUMENTS = {
         "fire_when",
     ),
     **_for_driver(REAL, "pose_source", "pose_topic", "base_frame", "scan_topic", "scan_pose"),
-    **_for_driver(("rehearsal", *REAL), "autostart", "return_to_start", "body_radius"),
+    **_for_driver(
+        ("rehearsal", *REAL), "autostart", "return_to_start", "body_radius", "drive_through"
+    ),
     **_for_driver(("robot",), "placed_at"),
     "use_sim_time": Argument("true: follow /clock, as with Gazebo", REAL),
     "run_id": Argument("names the run; start with the same one again to resume it", REAL),

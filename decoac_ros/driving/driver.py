@@ -19,7 +19,7 @@ from decoac_ros.driving.move import Move
 from decoac_ros.driving.mover import Mover
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.state_file import Saved, StateFile
-from decoac_ros.driving.states import COMMANDS, Event, Mode, after
+from decoac_ros.driving.states import COMMANDS, Event, Mode, MovePhase, after
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Goal
@@ -110,7 +110,7 @@ class Driver:
         self._under_way |= goal.step > 0
         if self.answer and goal.step == self.answer.step:
             self._host.answer(session, self.answer)
-        elif not (self.goal or self.move) and (not self.answer or goal.step > self.answer.step):
+        elif self._takes_a_goal and (not self.answer or goal.step > self.answer.step):
             self.goal = goal
             if goal.step:
                 self.go_to(goal.site)
@@ -136,7 +136,7 @@ class Driver:
 
     def on_reading(self, value: float) -> None:
         """Take a new, finite value from the detector."""
-        if self.goal and self.move and self.move.is_done:
+        if self.goal and self.move and self.move.takes_a_reading:
             self._conclude(self._settings.fire_detector.is_fire(value))
 
     def on_command(self, command: str, now: float) -> bool:
@@ -197,6 +197,10 @@ class Driver:
                 "restart with placed_at:=ROW,COL,HEADING"
             )
         return self._mover.lacks(now) or self._off_its_start() or self._astray()
+
+    @property
+    def _takes_a_goal(self) -> bool:
+        return not self.goal and (not self.move or self.move.phase is MovePhase.ROLLING_ON)
 
     @property
     def _is_driven(self) -> bool:
@@ -268,6 +272,11 @@ class Driver:
             if lack and self._is_driven:
                 self.warn(f"stopped the base; waiting for {lack}")
             self.move.hold(now)
+        self._drop_move_if_over()
+
+    def _drop_move_if_over(self) -> None:
+        if self.move and self.move.phase is MovePhase.OVER:
+            self.move = None
 
     def _begin_run(self) -> None:
         self.locator.place(self.grid_map.start(self._me))
@@ -278,9 +287,11 @@ class Driver:
         self._reply(Report(0, self.cell, self._held))
 
     def _end_move(self) -> Cell:
-        move, self.move = self.move, None
+        move = self.move
         assert move is not None
         assert self.locator.pose is not None
+        move.report(self._now)
+        self._drop_move_if_over()
         self.cell, self.failure = self.grid_map.nearest_free(self.locator.pose), move.failure
         self.failed_moves += self.cell != move.goal
         if move.failure:
@@ -310,7 +321,7 @@ class Driver:
     def _reply(self, report: Report) -> None:
         assert self.session is not None
         self.goal, self.answer = None, report
-        self._save(durable=True)
+        self._save(durable=not self._is_driven)
         self._host.answer(self.session, report)
 
     def _has_news(self) -> bool:

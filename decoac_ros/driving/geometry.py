@@ -114,6 +114,18 @@ class GridMap:
         half, seen = self.frame.cell_size / 2, [self.centre(cell).to(pose) for cell in cells]
         return min(math.hypot(max(abs(x) - half, 0), max(abs(y) - half, 0)) for x, y, _ in seen)
 
+    def has_crossed(self, pose: Pose, origin: Cell, goal: Cell, radius: float) -> bool:
+        """Whether a robot is wholly in its goal, and clear of a teammate that enters its origin.
+
+        A waypoint off the centre takes its cell's square along, or no robot might ever fit into it.
+        """
+        x, y, _ = self.waypoint(goal).to(pose)
+        if max(abs(x), abs(y)) + radius > self.frame.cell_size / 2 or self.cell(pose) != goal:
+            return False
+        plan, apart = self.grid.floorplan, 2 * (self.grid.floor.robot_radius or radius)
+        ways_in = {origin, *map(plan.cell, plan.neighbours(plan.node(origin)))} - {goal}
+        return all(self.leg(cell, origin).distance(pose) >= apart for cell in ways_in)
+
     def nearest_free(self, pose: Pose) -> Cell:
         """Return the free cell that a pose is in, or else the one with the nearest waypoint."""
         if self.grid.has_site(cell := self.cell(pose)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.settings import DriverSettings
 
-_LEAST_REST = 0.1
+LEAST_REST = 0.1
 """Seconds. However short `settle_time` is, it takes this long to see that a robot stands."""
 _SILENCE = 1.0
 
@@ -55,7 +55,7 @@ class Locator:
         since = max(stopped_at, self._moved_at)
         # Some bases publish odometry only while they move, so silence confirms rest too.
         silent = now - self._heard_at > min(self._settings.odom_timeout, _SILENCE)
-        long_enough = now - since >= max(self._settings.settle_time, _LEAST_REST)
+        long_enough = now - since >= max(self._settings.settle_time, LEAST_REST)
         return long_enough and (self._heard_at > since or silent)
 
     def fix(self, moving: bool) -> Fix:

@@ -8,6 +8,9 @@ An attempt is judged only once the robot stands, and by where it stands.
 - If it moved and did not arrive, the move has failed. The robot drives back to the waypoint of
   the cell that it came from, which the collision rule has kept free for it.
 - If it is somewhere else altogether, it has been carried or relocalized, and is driven nowhere.
+
+With `drive_through`, a move that goes well may be reported before that, once the robot has crossed
+into its goal. It is still driven no further than that cell's waypoint.
 """
 
 from __future__ import annotations
@@ -71,6 +74,7 @@ class Move:
         self._size = grid_map.frame.cell_size
         self._margin = settings.margin(self._size)
         self._timeout = settings.time_for_a_move(self._size)
+        self._drives_through, self._radius = settings.drive_through, settings.radius(grid_map)
         self._longest_rest = settings.settle_time + settings.stall_timeout
 
         self.phase = MovePhase.WAITING
@@ -101,7 +105,7 @@ class Move:
     @property
     def is_driven(self) -> bool:
         """Whether the base is being driven."""
-        return self.phase in (MovePhase.MOVING, MovePhase.MOVING_BACK)
+        return self.phase in (MovePhase.MOVING, MovePhase.MOVING_BACK, MovePhase.ROLLING_ON)
 
     @property
     def is_done(self) -> bool:
@@ -109,9 +113,24 @@ class Move:
         return self.phase in (MovePhase.ARRIVED, MovePhase.FAILED)
 
     @property
+    def takes_a_reading(self) -> bool:
+        """Whether a reading that comes now counts."""
+        if self.is_done:
+            return True
+        pose, (origin, goal) = self._locator.pose, self._ends
+        going_well = allows(self.phase, Event.REPORT) and not self._ended.failure
+        if not (self._drives_through and going_well and pose and origin != goal):
+            return False
+        return self._grid_map.has_crossed(pose, origin, goal, self._radius)
+
+    @property
     def may_roll(self) -> bool:
         """Whether the base is driven, or waits in the middle of the move and could roll unseen."""
         return self.is_driven or (allows(self.phase, Event.DRIVE) and self._seconds > 0)
+
+    def report(self, now: float) -> None:
+        """Note that the cell that the robot is in has been taken as the end of the move."""
+        self._on(Event.REPORT, now)
 
     def hold(self, now: float) -> None:
         """Stop the base. `advance` goes on from wherever the robot is by then."""
@@ -168,7 +187,7 @@ class Move:
                 self._on(Event.HALT, now)
                 return
         self._mover.begin(*self._ends, now)
-        self._now = now
+        self._now, self._ended = now, Ended()
         self._on(Event.DRIVE, now)
 
     def _drive(self, now: float, new_pose: bool) -> None:

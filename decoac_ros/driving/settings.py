@@ -119,6 +119,9 @@ class DriverSettings:
         _between(0.1, 86400),
         "seconds before a move has failed; by default, from the cell size and the limits",
     )
+    drive_through: bool = _setting(
+        False, Value.flag, "true: read each cell on the move, and stop only to turn or to wait"
+    )
     body_radius: float | None = _setting(
         None, _between(0.005, 50), "the robot's radius with no margin; by default, from the grid"
     )
@@ -189,6 +192,14 @@ class DriverSettings:
     def radius(self, grid_map: GridMap) -> float:
         """Return the robot's own radius. The default is a TurtleBot3 Burger's share of 0.175 m."""
         return self.body_radius or 0.6 * grid_map.clearance
+
+    def top_speed(self, grid_map: GridMap) -> float:
+        """Return the speed on `cmd_vel`. Any faster, and the base would weave out of its lane."""
+        return min(self.max_speed, self.gain * grid_map.clearance)
+
+    def tolerance(self, grid_map: GridMap) -> float:
+        """Return the metres short of a waypoint at which a base on `cmd_vel` stops."""
+        return min(self.goal_tolerance, grid_map.clearance / 5)
 
     def check(self, scenario: Scenario) -> None:
         """Refuse a scenario that a robot with these settings cannot carry out safely."""

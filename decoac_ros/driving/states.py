@@ -37,6 +37,10 @@ class MovePhase(Enum):
     # The move has failed, and the robot stays where it is.
     GIVING_UP = auto()
     FAILED = auto()
+    # The move has been answered.
+    ROLLING_ON = auto()
+    """With `drive_through`: on to the waypoint, unless the next move takes over first."""
+    OVER = auto()
 
 
 class Event(Enum):
@@ -65,6 +69,7 @@ class Event(Enum):
     FINISH = auto()
     STIR = auto()
     """A robot that was at rest is so no longer."""
+    REPORT = auto()
 
 
 COMMANDS = {"start": Event.START, "pause": Event.PAUSE, "resume": Event.RESUME, "stop": Event.STOP}
@@ -121,15 +126,24 @@ TRANSITIONS: dict[Mode | MovePhase, dict[Event, Mode | MovePhase]] = {
         Event.HOLD: MovePhase.WAITING,
         Event.GIVE_UP: MovePhase.GIVING_UP,
     },
-    MovePhase.MOVING: {Event.HALT: MovePhase.SETTLING, Event.HOLD: MovePhase.WAITING},
+    MovePhase.MOVING: {
+        Event.HALT: MovePhase.SETTLING,
+        Event.REPORT: MovePhase.ROLLING_ON,
+        Event.HOLD: MovePhase.WAITING,
+    },
     MovePhase.SETTLING: {
         Event.HOLD: MovePhase.WAITING,
         Event.RETRY: MovePhase.WAITING,
         Event.GO_BACK: MovePhase.TURNING_BACK,
         Event.GIVE_UP: MovePhase.GIVING_UP,
         Event.FINISH: MovePhase.ARRIVED,
+        Event.REPORT: MovePhase.OVER,
     },
-    MovePhase.ARRIVED: {Event.HOLD: MovePhase.WAITING, Event.STIR: MovePhase.SETTLING},
+    MovePhase.ARRIVED: {
+        Event.HOLD: MovePhase.WAITING,
+        Event.STIR: MovePhase.SETTLING,
+        Event.REPORT: MovePhase.OVER,
+    },
     MovePhase.TURNING_BACK: {
         Event.DRIVE: MovePhase.MOVING_BACK,
         Event.HALT: MovePhase.SETTLING_BACK,
@@ -149,7 +163,13 @@ TRANSITIONS: dict[Mode | MovePhase, dict[Event, Mode | MovePhase]] = {
         Event.RETRY: MovePhase.GIVING_UP,
         Event.FINISH: MovePhase.FAILED,
     },
-    MovePhase.FAILED: {Event.HOLD: MovePhase.GIVING_UP, Event.STIR: MovePhase.GIVING_UP},
+    MovePhase.FAILED: {
+        Event.HOLD: MovePhase.GIVING_UP,
+        Event.STIR: MovePhase.GIVING_UP,
+        Event.REPORT: MovePhase.OVER,
+    },
+    MovePhase.ROLLING_ON: {Event.HALT: MovePhase.OVER, Event.HOLD: MovePhase.OVER},
+    MovePhase.OVER: {},
 }
 
 State = TypeVar("State", Mode, MovePhase)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import takewhile
 from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Leg, Pose, wrap
@@ -14,8 +15,10 @@ from decoac_ros.models.fire.cells import Cell
 
 _LANE = 0.5
 """A robot that gets this share of the floor's clearance from its line is stopped."""
-_ALIGNED = 0.3
+ALIGNED = 0.3
 """Radians off course beyond which the base only turns."""
+STRAIGHT = 0.15
+"""Radians by which the way may bend at a waypoint that is passed at full speed."""
 _WAIT_FOR_LANE = 2.0
 """Seconds for which a passer-by, or a false echo, is waited out."""
 STOP_FOR = 1.0
@@ -50,6 +53,10 @@ class Steering:
         self._locator = locator
         self._settings = settings
         self._clearance = grid_map.clearance
+        self._top_speed, self._tolerance = (
+            settings.top_speed(grid_map),
+            settings.tolerance(grid_map),
+        )
         self._laser = laser
         body = settings.radius(grid_map)
         self._guarded = body + min(body / 5, (self._clearance - body) / 2)
@@ -74,8 +81,11 @@ class Steering:
         grid_map = self._grid_map
         here = min(origin, goal, key=lambda cell: grid_map.off_waypoint(pose, cell))
         line = grid_map.leg(origin, goal)
-        self._legs = [] if origin == goal else [line]
-        if line.distance(pose) > max(grid_map.slack, 1.5 * self._tolerance):
+        # Unless the base has been halted, it is still on its way to the origin.
+        unfinished, self._legs = self._legs[-1:], [] if origin == goal else [line]
+        if unfinished:
+            self._legs[:0] = unfinished
+        elif line.distance(pose) > max(grid_map.slack, 1.5 * self._tolerance):
             onto = Leg.between(pose, grid_map.waypoint(here))
             self._legs = [onto] if here == goal else [onto, line]
 
@@ -99,11 +109,11 @@ class Steering:
         if overdue:
             return Ended("it took longer than move_timeout", began)
         if new_pose:
-            self._steer(legs[0].end.to(pose), obstructed, now)
+            self._steer(pose, obstructed, now)
         return None
 
     def halt(self, now: float) -> None:
-        self._velocity = 0.0, 0.0
+        self._velocity, self._legs = (0.0, 0.0), []
         if self._stop_until is None and not self._wheels.lacks():
             self._stop_until = now + STOP_FOR
         if self._stop_until is None or now <= self._stop_until:
@@ -115,21 +125,28 @@ class Steering:
         return self._locator.pose
 
     @property
-    def _tolerance(self) -> float:
-        return min(self._settings.goal_tolerance, 0.2 * self._clearance)
+    def _run(self) -> list[Leg]:
+        """The legs up to the next corner."""
+        first, rest = self._legs[0], self._legs[1:]
+        return [first, *takewhile(lambda leg: abs(first.end.to(leg.end).yaw) < STRAIGHT, rest)]
 
     def _is_obstructed(self, pose: Pose) -> bool:
-        way = Leg.between(pose, self._legs[0].end)
-        return bool(self._laser and self._laser.obstructs(way, self._guarded, pose))
+        if self._laser is None:
+            return False
+        first, *rest = self._run
+        lane = Leg.between(pose, first.end), *rest
+        return any(self._laser.obstructs(leg, self._guarded, pose) for leg in lane)
 
-    def _steer(self, seen: Pose, obstructed: bool, now: float) -> None:
-        """Send the velocity for a robot at this pose, as seen from the end of its leg."""
-        settings = self._settings
+    def _steer(self, pose: Pose, obstructed: bool, now: float) -> None:
+        settings, top, seen = self._settings, self._top_speed, self._legs[0].end.to(pose)
         error = wrap(math.atan2(-seen.y, self._clearance) - seen.yaw)
-        # Driving further than the clearance in the time that a turn takes would make it weave.
-        fastest = min(settings.max_speed, settings.gain * min(self._clearance, -seen.x))
+        fastest = settings.gain * (sum(leg.length for leg in self._run[1:]) - seen.x)
+        if settings.drive_through:
+            # Braking evenly takes half the way, which leaves time for the next goal to come.
+            fastest = math.sqrt(2 * top * fastest)
+        fastest = min(fastest, top)
         # It may still turn: that sweeps no new ground, and the laser may have to face the lane.
-        speed = 0.0 if obstructed else fastest * max(0.0, 1 - abs(error) / _ALIGNED)
+        speed = 0.0 if obstructed else fastest * max(0.0, 1 - abs(error) / ALIGNED)
         share = 1.0
         if settings.ramp_time:
             share = (now - self._commanded_at) / settings.ramp_time

@@ -84,9 +84,11 @@ class DriverNode(BaseNode):
         self.every(1.0, self._report_health)
         if settings.max_turn_rate > math.tau and settings.cmd_vel_topic != CMD_VEL_TOPIC:
             self.warn("max_turn_rate is over a full turn a second; it is in radians, not degrees")
-        if self._scan and not settings.body_radius:
+        if (self._scan or settings.drive_through) and not settings.body_radius:
             radius = settings.radius(self._driver.grid_map)
-            self.warn(f"body_radius is not set, so the laser guards a robot of {radius:.3g} m")
+            self.warn(
+                f"body_radius is not set, so the robot's radius is taken to be {radius:.3g} m"
+            )
         if self._driver.control.mode is not Mode.RUNNING:
             self.get_logger().info(str(self._driver.control))
 

@@ -97,8 +97,8 @@ def test_no_order_of_commands_and_restarts_forgets_a_stop(scenario, tmp_path, mo
 
 
 @pytest.mark.parametrize("interruption", ["pause", "stop", "kill"])
-@pytest.mark.parametrize("phase", MovePhase)
-def test_in_any_phase_a_move_can_be_interrupted_and_ends_the_same(
+@pytest.mark.parametrize("phase", list(MovePhase)[:-2])
+def test_until_it_is_answered_a_move_can_be_interrupted_and_ends_the_same(
     scenario, tmp_path, phase, interruption
 ):
     succeeds = phase.value <= MovePhase.ARRIVED.value

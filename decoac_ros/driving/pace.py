@@ -1,0 +1,68 @@
+"""How long a robot takes over its steps, worked out from the way that `Steering` drives."""
+
+from __future__ import annotations
+
+import math
+
+from decoac_ros.driving.geometry import GridMap, wrap
+from decoac_ros.driving.locator import LEAST_REST
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.driving.steering import ALIGNED, STRAIGHT
+from decoac_ros.models.fire.cells import Cell
+
+_REACTION = 0.1
+"""Seconds that go by in seeing that the robot is at rest, and in waiting for a reading."""
+
+
+def step_seconds(
+    settings: DriverSettings, grid_map: GridMap, metres: float, turn: float, waited: float
+) -> float:
+    """Return the seconds from a goal to its answer, for a base that does just what it is told.
+
+    The robot turns by `turn` radians and drives `metres`, which is 0 for a stay. It gave its last
+    answer `waited` seconds ago, or `inf` if it did so at rest.
+    """
+    rest = max(settings.settle_time, LEAST_REST) + _REACTION
+    speed, tolerance = settings.top_speed(grid_map), settings.tolerance(grid_map)
+    start = settings.ramp_time * speed / settings.max_speed / 2
+    delay = max(start, _turn_seconds(settings, turn))
+    if not settings.drive_through:
+        # Over the last stretch the speed is in proportion to the way that is left.
+        slowing = max(min(speed / settings.gain, metres), tolerance)
+        braking = math.log(slowing / tolerance) / settings.gain
+        cruise = (metres - slowing + tolerance * math.cos(turn)) / speed
+        return rest + (delay + cruise + braking if metres else 0)
+    rolls_on = max(grid_map.frame.cell_size / 2 - settings.radius(grid_map) - tolerance, 0) / speed
+    done = min(waited, rolls_on)
+    if not metres:
+        return rolls_on - done + rest
+    if turn < STRAIGHT and waited < rolls_on:
+        delay = 0
+    return delay + (metres - tolerance * (1 - math.cos(turn))) / speed - done
+
+
+def _turn_seconds(settings: DriverSettings, turn: float) -> float:
+    """Return by how much a turn delays the move. The base picks up speed as the turn dies away."""
+    if turn <= ALIGNED:
+        return turn / ALIGNED / settings.gain
+    slowing = min(turn, max(settings.max_turn_rate / settings.gain, ALIGNED))
+    steady = settings.ramp_time / 2 + (turn - slowing) / settings.max_turn_rate
+    return steady + (math.log(slowing / ALIGNED) + 1) / settings.gain
+
+
+class Pace:
+    """Times one robot's steps in turn."""
+
+    def __init__(self, settings: DriverSettings, grid_map: GridMap, robot: int) -> None:
+        self._settings, self._grid_map = settings, grid_map
+        self._heading = grid_map.start(robot).yaw
+        self._rolling_at = -math.inf
+
+    def step(self, origin: Cell, goal: Cell, now: float) -> float:
+        """Return the seconds that a move or a stay takes, if its goal comes at this time."""
+        leg = self._grid_map.leg(origin, goal)
+        heading = leg.end.yaw if leg.length else self._heading
+        turn, waited = abs(wrap(heading - self._heading)), max(now - self._rolling_at, 0)
+        seconds = step_seconds(self._settings, self._grid_map, leg.length, turn, waited)
+        self._heading, self._rolling_at = heading, now + seconds if leg.length else -math.inf
+        return seconds
