@@ -1,0 +1,155 @@
+"""Shortening and balancing the routes by chains of exchanges, as Lin and Kernighan do."""
+
+from __future__ import annotations
+
+from random import Random
+
+from decoac_ros.models.fire.tour.routes import Rejoined, Routes, poses
+from decoac_ros.models.fire.tour.ways import MOVE
+
+_WORK = 280
+"""The budget for each move of the first routes, in the units of `Ways.work`."""
+_LONG = 8000
+"""Beyond this many moves, each adds only an eighth as much."""
+_STALE = 6
+"""The search gives up after this many passes that find nothing better."""
+_BREADTH = 3, 2, 0
+"""How many chains are carried on after each new link."""
+_TRIES = 10
+"""How many of a port's chains are tried, the most promising first."""
+_KICKS = 16
+"""At first, one port in this many may make the routes a move longer. At last, none may."""
+
+
+class Improvement:
+    """A local search that minimizes the routes' `_strain`, and keeps the best that it has seen."""
+
+    def __init__(self, routes: Routes) -> None:
+        self._routes, self._links, self._ways = routes, routes.links, routes.links.ways
+        self._bits = Random(0).getrandbits
+        self._mean = self._leeway = 0
+
+    def run(self) -> list[list[int]]:
+        """Return the routes whose longest was shortest."""
+        ways, moves = self._ways, sum(self._routes.costs) // MOVE
+        budget = _WORK * min(moves, _LONG + (moves - _LONG) // 8)
+        end, best, lines, stale = ways.work + budget, self._score(), dict(self._routes.lines), 0
+        while (left := end - ways.work) > 0 and stale < _STALE:
+            routes, stale = self._routes, stale + 1
+            # At first the total matters most, and at last the balance.
+            self._mean = sum(routes.costs) // len(routes.costs)
+            self._leeway = 4 * MOVE + self._mean * left**2 // (8 * budget**2)
+            waiting = sorted(routes.bends(), key=lambda port: routes.price[port] // (4 * MOVE))
+            while waiting and ways.work < end:
+                kick = self._bits(8) * _KICKS * budget < 256 * left
+                waiting += self._improve(waiting.pop(), MOVE if kick else 0)
+                if self._score() < best:
+                    best, lines, stale = self._score(), dict(routes.lines), 0
+            if ways.work < end:
+                self._routes = Routes(self._links, self._routes.tiers, self._retraced())
+        return [poses(line) for line in lines.values()]
+
+    def _improve(self, port: int, kick: int) -> list[int]:
+        """Exchange a port's link if that does no harm, and return the ports to look at again."""
+        routes = self._routes
+        if routes.price[port] == MOVE:
+            return []
+        self._links.tidy()
+        # The team may pay one move more to take work off a long route.
+        slack = kick + MOVE * (routes.costs[routes.robot(port)] > self._mean)
+        # Exchanges that gain nothing lead to ones that do, but each takes time.
+        least = self._bits(1) - 2 * self._leeway * kick
+        for chain in self._chains(port, slack):
+            if (gain := self._attempt(chain, slack, least)) is not None:
+                return chain if gain > 0 else []
+        return []
+
+    def _score(self) -> tuple[int, int]:
+        return max(self._routes.costs), sum(self._routes.costs)
+
+    def _strain(self, cost: int) -> int:
+        """Weigh a route's cost the more, the longer the route is."""
+        return cost + max(cost - self._mean + self._leeway, 0) ** 2
+
+    def _chains(self, first: int, slack: int) -> list[list[int]]:
+        """Return chains that begin by cutting a port's link, and cost at most `slack` more.
+
+        A chain lists the two ports of each link that it cuts. Each cut's second port is joined to
+        the next cut's first, and the last to the first of all.
+        """
+        links, routes = self._links, self._routes
+        mate, prices, closing = routes.mate, routes.price, links.bounds[first]
+        closed = []
+
+        def extend(chain: list[int], gain: int, options: list[tuple[int, int]]) -> None:
+            onward = []
+            for price, port in options:
+                if price > gain:
+                    break
+                if (freed := mate[port]) and port not in chain:
+                    left = gain - price + prices[port]
+                    onward.append((-left, port, freed))
+                    if (spare := left - (closing.get(freed) or links.at_least(first, freed))) >= 0:
+                        closed.append((-spare, self._bits(8), [*chain, port, freed]))
+            self._ways.work += 2 + len(onward)
+            if breadth := _BREADTH[len(chain) // 2 - 1]:
+                for loss, port, freed in sorted(onward)[:breadth]:
+                    extend([*chain, port, freed], -loss, links.near(freed))
+
+        loose = mate[first]
+        own_end = [(0, routes.lines[routes.robot(loose)].item(-1))]
+        extend([first, loose], prices[first] + slack, own_end + links.near(loose))
+        return [chain for _, _, chain in sorted(closed)[:_TRIES]]
+
+    def _attempt(self, chain: list[int], slack: int, least: int) -> int | None:
+        """Make an exchange and return the strain that it takes off, if that is at least `least`."""
+        links, routes = self._links, self._routes
+        self._ways.work += 3 * len(chain)
+        joins = list(zip(chain[1::2], [*chain[2::2], chain[0]], strict=True))
+        changed = routes.rejoined(joins)
+        if not changed or self._gain(changed) < least:
+            return None
+        # So far the prices were only bounds.
+        spare = slack + sum(routes.price[a] - links.at_least(a, b) for a, b in joins)
+        for link in (link for new in changed for link in new.links):
+            bound = links.at_least(*link)
+            if spare < 0 or (spare := spare + bound - links.price(*link, bound + spare)) < 0:
+                return None
+        if (gain := self._gain(changed)) < least:
+            return None
+        routes.exchange(changed)
+        return gain
+
+    def _gain(self, changed: list[Rejoined]) -> int:
+        at_least, costs = self._links.at_least, self._routes.costs
+        return sum(
+            self._strain(costs[robot]) - self._strain(kept + sum([at_least(*j) for j in joins]))
+            for robot, _, kept, joins in changed
+        )
+
+    def _retraced(self) -> list[list[int]]:
+        """Return the routes after some links have taken over the cells that they cross.
+
+        That makes no route longer, and it is how a cell comes to be passed in another direction.
+        """
+        links, tiers = self._links, self._routes.tiers
+        routes: list[list[int]] = []
+        taken = {}
+        for robot, line in self._routes.lines.items():
+            routes.append(route := [])
+            for pose in poses(line):
+                if self._routes.price[pose ^ 2] == MOVE or self._bits(1):
+                    route.append(pose)
+                    continue
+                _, way = self._ways.find(route[-1] if route else links.starts[robot], pose)
+                if route and self._bits(1):
+                    route[-1] = route[-1] & ~3 | way[0] & 3
+                for crossed in way[:-1]:
+                    if crossed >> 2 in links.cells and tiers[crossed >> 2] == tiers[pose >> 2]:
+                        taken[crossed >> 2] = robot, len(route)
+                        route.append(crossed)
+                route.append(way[-1] if self._bits(1) else pose)
+        return [
+            [pose for at, pose in enumerate(route) if taken.get(pose >> 2) in (None, (robot, at))]
+            for robot, route in enumerate(routes)
+        ]

@@ -1,0 +1,125 @@
+"""From the cells that are to be read, to one route for each robot."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoac_ros.models.fire.floorplan import FAR, Distances, Floorplan
+from decoac_ros.models.fire.tour.division import divisions
+from decoac_ros.models.fire.tour.improvement import Improvement
+from decoac_ros.models.fire.tour.lanes import lanes, nearest_first
+from decoac_ros.models.fire.tour.links import Links
+from decoac_ros.models.fire.tour.routes import Routes
+from decoac_ros.models.fire.tour.ways import Ways
+from decoac_ros.planning.actions import Ints
+
+_TRIED = 10_000
+"""Beyond two divisions, more are tried only up to this many cells in all."""
+_LANDMARKS = 6
+
+
+class Tour(NamedTuple):
+    """One robot's route."""
+
+    poses: list[int]
+    """Its cells in order, each with the heading in which it passes through."""
+    ways: dict[int, list[int]]
+    """For each cell that is not next to the one before, the nodes from that one to it."""
+
+
+def plan_tours(
+    plan: Floorplan,
+    cells: Ints,
+    starts: Sequence[int],
+    *,
+    closed: Collection[int] = (),
+    tiers: NDArray[np.uint8] | None = None,
+    may_stay: bool = False,
+    earlier: Sequence[list[int]] = (),
+) -> list[Tour]:
+    """Return a tour from each robot's pose.
+
+    Every open cell that a robot can reach is in exactly one tour, and no tour has a cell after one
+    of a lower tier. Tiers count from 1. `earlier` may hold each robot's poses in another draft.
+    """
+    tiers = np.ones_like(plan.free, dtype=np.uint8) if tiers is None else tiers
+    cells = cells[~np.isin(cells, list(closed))]
+    tours = [Tour([], {}) for _ in starts]
+    waiting = dict(_in_the_open(plan, cells, starts, closed))
+    while waiting:  # Walls or obstacles may have parted the team.
+        walks = plan.distances([min(waiting.values()) >> 2], closed)
+        party = {r: waiting.pop(r) for r, pose in list(waiting.items()) if walks[pose >> 2] < FAR}
+        theirs = cells[walks[cells] < FAR]
+        ways = Ways(plan, closed, may_stay, _landmarks(plan, theirs, walks, closed))
+        links = Links(ways, set(theirs.tolist()), list(party.values()))
+        routes = _plan(links, theirs, tiers, [earlier[robot] for robot in party if earlier])
+        for (robot, start), poses in zip(party.items(), routes, strict=True):
+            tours[robot] = Tour(poses, dict(_ways_between(ways, [start, *poses])))
+    return tours
+
+
+def _in_the_open(
+    plan: Floorplan, cells: Ints, starts: Sequence[int], closed: Collection[int]
+) -> Iterator[tuple[int, int]]:
+    """Yield the robots that can reach a cell, and their poses once off any closed node."""
+    walks = plan.distances(cells, closed)
+    for robot, pose in enumerate(starts):
+        nodes = plan.neighbours(pose >> 2) if pose >> 2 in closed else [pose >> 2]
+        if nodes and walks[node := min(nodes, key=walks.item)] < FAR:
+            yield robot, 4 * node + pose % 4
+
+
+def _plan(
+    links: Links, cells: Ints, tiers: NDArray[np.uint8], earlier: list[list[int]]
+) -> list[list[int]]:
+    ways, sites = links.ways, [pose >> 2 for pose in links.starts]
+    tries = islice(divisions(ways.plan, cells, sites, ways.closed), 2 + _TRIED // len(cells))
+    drafts = [_draft(ways, regions, sites, tiers) for regions in tries]
+    if sorted(pose >> 2 for route in earlier for pose in route) == sorted(links.cells):
+        drafts.insert(0, earlier)
+    # It is easier to move work between routes than to save it, so the mean counts double.
+    best = min(
+        (Routes(links, tiers.tobytes(), draft) for draft in drafts),
+        key=lambda routes: max(routes.costs) + 2 * sum(routes.costs) // len(sites),
+    )
+    return Improvement(best).run()
+
+
+def _draft(
+    ways: Ways, regions: dict[int, Ints], sites: list[int], tiers: NDArray[np.uint8]
+) -> list[list[int]]:
+    """Return routes that take the lanes of each region, one tier after the other."""
+    groups = np.zeros(len(tiers), dtype=np.intp)
+    for robot, region in regions.items():
+        groups[region] = tiers[region].astype(np.intp) * len(sites) + robot
+    by_group = defaultdict(list)
+    for lane in lanes(ways.plan, groups):
+        by_group[groups.item(lane[0] >> 2)].append(lane)
+    routes: list[list[int]] = [[] for _ in sites]
+    for group in sorted(by_group, reverse=True):
+        route = routes[robot := group % len(sites)]
+        route += nearest_first(ways, route[-1] >> 2 if route else sites[robot], by_group[group])
+    return routes
+
+
+def _ways_between(ways: Ways, poses: list[int]) -> Iterator[tuple[int, list[int]]]:
+    for start, goal in pairwise(poses):
+        if goal >> 2 not in ways.plan.neighbours(start >> 2):
+            yield goal >> 2, [pose >> 2 for pose in (start, *ways.find(start, goal)[1])]
+
+
+def _landmarks(
+    plan: Floorplan, cells: Ints, walks: Distances, closed: Collection[int]
+) -> list[Distances]:
+    """Return the walks from a few cells that lie far apart."""
+    found: list[Distances] = []
+    for _ in range(_LANDMARKS):
+        found.append(plan.distances([int(cells[walks[cells].argmax()])], closed))
+        walks = np.minimum.reduce(found)
+    return found
