@@ -11,7 +11,7 @@ CHOICES = {
     "algorithm": tuple(ALGORITHMS),
     "weighting": ("bayes", "paper"),
     "share": ("all", "relevant"),
-    "search": ("local", "sweep"),
+    "search": ("local", "sweep", "tour"),
 }
 
 

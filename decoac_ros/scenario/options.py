@@ -19,7 +19,8 @@ OVERRIDES = {
     "execute": "how many moves to make before planning again",
     "weighting": "bayes (exact) or paper (as published)",
     "share": "all, or relevant: send only the readings that can affect the choice",
-    "search": "local (the paper's objective), or sweep: also head for unread cells",
+    "search": "local (the paper's objective); sweep: also head for unread cells; or tour: do "
+    "so along planned routes, which is quicker",
     "steps": "how many moves each robot makes; unless until is steps, the most that it makes",
     "until": "steps; covered: end the run once every cell has been read; or confident: end it "
     "once every fire has most likely been found as well",

@@ -15,13 +15,16 @@ from decoac_ros.planning.decision import Reason
 from decoac_ros.simulation.run import run
 from fault_sim import Faults, simulate_faults
 
+both_searches = pytest.mark.parametrize("search", ["sweep", "tour"])
+
 
 def cells_read(result):
     return {reading.slot.site for robot in result.robots for reading in robot.machine.readings}
 
 
-def troubled_maze(seed):
-    scenario, draw = maze_search(seed, algorithm="on_demand", steps=3000), random.Random(seed)
+def troubled_maze(seed, search):
+    scenario = maze_search(seed, algorithm="on_demand", steps=3000, search=search)
+    draw = random.Random(seed)
     grid, size = scenario.mission.model, len(scenario.mission.names)
     spots = draw.sample(cells(grid.free), draw.randint(0, 2))
     return scenario, Faults(
@@ -31,8 +34,9 @@ def troubled_maze(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_a_search_ends_and_leaves_only_cells_that_it_knows_to_be_cut_off(seed):
-    scenario, faults = troubled_maze(seed)
+@both_searches
+def test_a_search_ends_and_leaves_only_cells_that_it_knows_to_be_cut_off(search, seed):
+    scenario, faults = troubled_maze(seed, search)
     result = simulate_faults(scenario, seed, faults)
 
     grid, machine = scenario.mission.model, result.robots[0].machine
@@ -45,16 +49,18 @@ def test_a_search_ends_and_leaves_only_cells_that_it_knows_to_be_cut_off(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_on_demand_gets_past_a_dead_detector_as_full_information_does(seed):
-    scenario, faults = troubled_maze(seed)
+@both_searches
+def test_on_demand_gets_past_a_dead_detector_as_full_information_does(search, seed):
+    scenario, faults = troubled_maze(seed, search)
     expected = simulate_faults(scenario.with_planner(algorithm="mpomdp"), seed, faults)
     assert simulate_faults(scenario, seed, faults).paths == expected.paths
 
 
 @pytest.mark.parametrize("dead", [0, 1])
 @pytest.mark.parametrize("free", [np.ones((3, 3), bool), np.ones((2, 5), bool), rooms(1, 2)])
-def test_one_dead_detector_leaves_no_cell_of_an_open_floor_unread(free, dead):
-    scenario = search_of(free, avoid_collisions=True, steps=500)
+@both_searches
+def test_one_dead_detector_leaves_no_cell_of_an_open_floor_unread(search, free, dead):
+    scenario = search_of(free, search=search, avoid_collisions=True, steps=500)
     result = simulate_faults(scenario, dead, Faults(dead_detectors=(dead,)))
     assert (cells_read(result), len(result.paths[0]) < 500) == (set(cells(free)), True)
 
@@ -96,9 +102,11 @@ def test_every_robot_ends_confident_and_with_every_reading(algorithm, confidence
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_confident_search_makes_the_moves_of_full_information(seed):
+@both_searches
+def test_a_confident_search_makes_the_moves_of_full_information(search, seed):
     horizon = 1 + seed % 2
     settings = {"avoid_collisions": seed % 3 > 0, "horizon": horizon, "execute": horizon}
+    settings["search"] = search
     expected = paths(run(confident(algorithm="mpomdp", **settings), seed))
     for algorithm in ("on_demand", "own_move", "decoac"):
         assert paths(run(confident(algorithm=algorithm, epsilon=0, **settings), seed)) == expected

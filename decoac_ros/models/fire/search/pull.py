@@ -18,13 +18,20 @@ STRENGTH = 0.45
 
 def pull(routes: Routes, robot: int, site: Cell, around: plans.Surroundings) -> Floats:
     """Return the pull on each of a robot's move sequences."""
-    (row, col), route = site, routes.route(robot, around.horizon)
-    behind, astray = _deviation(around, tuple([(r - row, c - col) for r, c in route]))
-    if not routes.is_binding(robot):
-        return -_strength(routes.grid, _chances(routes)) * (behind + astray)
+
+    def seen_from_site(cells: list[Cell]) -> tuple[Cell, ...]:
+        return tuple([(row - site[0], col - site[1]) for row, col in cells])
+
+    route = seen_from_site(routes.route(robot, around.horizon))
+    behind, astray = _deviation(around, route)
     # No reading gains a whole nat, so nothing that the team could read is worth this much.
     most = len(routes.grid.starts) * around.horizon * (around.horizon + 1) / 2
-    return -most * (behind + most * astray)
+    if routes.is_binding(robot):
+        return -most * (behind + most * astray)
+    lost = _strength(routes.grid, _chances(routes)) * (behind + astray)
+    if route and (checks := routes.may_check(robot)) is not None:
+        lost = lost + most * _elsewhere(around, route, frozenset(seen_from_site(checks)))
+    return -lost
 
 
 def _chances(routes: Routes) -> bytes | None:
@@ -61,3 +68,13 @@ def _deviation(around: plans.Surroundings, route: tuple[Cell, ...]) -> tuple[Flo
         totals.append((behind, astray))
     lag, off = np.array(totals, dtype=np.float64).T
     return lag, off
+
+
+@lru_cache(maxsize=1024)
+def _elsewhere(
+    around: plans.Surroundings, route: tuple[Cell, ...], checks: frozenset[Cell]
+) -> Floats:
+    """Return how often each walk is in none of these cells, for as long as the route lasts."""
+    allowed = checks.union(route)
+    walks = plans.walks(around).cells
+    return np.array([sum(cell not in allowed for cell in walk[: len(route)]) for walk in walks])

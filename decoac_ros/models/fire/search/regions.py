@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -27,6 +27,18 @@ class Share:
         self.cells = cells
         self._plan, self._site, self._closed = plan, site, closed
 
+    def ranks(self, grid: Grid) -> NDArray[np.unsignedinteger]:
+        """Return each cell's rank, from 1 up. The highest come first."""
+        return tiers(grid)[self.cells]
+
+    def way_to(self, rank: int) -> Sequence[int]:
+        """Return the nodes of the way that is planned to a rank, if one is."""
+        return ()
+
+    def cut_off(self, node: int, closed: set[int]) -> list[int]:
+        """Return the cells to give up, for a robot that knows of these obstacles."""
+        return []
+
     @cached_property
     def from_far_end(self) -> Distances:
         """The walk from the cell that lies farthest from the robot, where the sweep should end."""
@@ -35,49 +47,50 @@ class Share:
 
 
 class Region:
-    """What is left of a share. Only the cells of its highest tier are `in` it."""
+    """What is left of a share. Only the cells of its highest rank are `in` it."""
 
     def __init__(self, grid: Grid, share: Share) -> None:
         self.share = share
-        tier = tiers(grid)
-        left = np.zeros_like(tier)
-        left[share.cells] = tier[share.cells]
-        self._left = bytearray(left.tobytes())
-        self._sizes: list[int] = np.bincount(tier[share.cells], minlength=1).tolist()
-        self._top = len(self._sizes) - 1
+        ranks = share.ranks(grid)
+        self._ranks = np.zeros_like(grid.floorplan.free, dtype=ranks.dtype)
+        self._ranks[share.cells] = ranks
+        self._left = self._ranks.data
+        self._sizes: list[int] = np.bincount(ranks, minlength=1).tolist()
+        self.top = len(self._sizes) - 1
 
     def __contains__(self, node: object) -> bool:
-        return self._left[node] == self._top  # type: ignore[call-overload,no-any-return]
+        return self._left[node] == self.top  # type: ignore[call-overload,no-any-return]
 
     def __bool__(self) -> bool:
-        return self._top > 0
+        return self.top > 0
 
     def nodes(self, but: Iterable[int]) -> Ints:
         """Return the cells that are `in` it, but for some."""
-        inside = np.frombuffer(self._left, dtype=np.uint8) == self._top
+        inside = self._ranks == self.top
         inside[list(but)] = False
         return np.flatnonzero(inside)
 
     def remove(self, node: int) -> int:
-        """Take a cell out, and return its tier: 0 if it was not there."""
-        if tier := self._left[node]:
+        """Take a cell out, and return its rank: 0 if it was not there."""
+        if rank := self._left[node]:
             self._left[node] = 0
-            self._sizes[tier] -= 1
-            while self._top and not self._sizes[self._top]:
-                self._top -= 1
-        return tier
+            self._sizes[rank] -= 1
+            while self.top and not self._sizes[self.top]:
+                self.top -= 1
+        return rank
 
-    def restore(self, node: int, tier: int) -> None:
+    def restore(self, node: int, rank: int) -> None:
         """Undo `remove`."""
-        if tier:
-            self._left[node] = tier
-            self._sizes[tier] += 1
-            self._top = max(self._top, tier)
+        if rank:
+            self._left[node] = rank
+            self._sizes[rank] += 1
+            self.top = max(self.top, rank)
 
 
 def divide(plan: Floorplan, round_: Round) -> tuple[Share, ...]:
     """Return each robot's share of a round's cells."""
-    return _divide(plan, round_.to_read.tobytes(), round_.sites, round_.closed, round_.readers)
+    task = round_.to_read.tobytes(), round_.sites, round_.closed
+    return _divide(plan, *task, round_.readers, round_.sources)
 
 
 @lru_cache(maxsize=4)  # The robots of a simulated run all ask the same.
@@ -87,6 +100,7 @@ def _divide(
     sites: tuple[int, ...],
     closed: frozenset[int],
     readers: tuple[int, ...],
+    sources: tuple[int, ...],
 ) -> tuple[Share, ...]:
     cells = np.frombuffer(to_read, dtype=np.intp)
     shares = dict.fromkeys(range(len(sites)), cells[:0])
@@ -112,9 +126,9 @@ def _divide(
         halve(cells[cut:], robots[half:], from_last)
 
     # Walls or obstacles may have parted the team.
-    waiting = list(shares)
+    waiting = list(sources)
     while waiting:
-        walks = plan.distances([sites[waiting[0]]], closed - set(sites))
+        walks = plan.distances([sites[waiting[0]]], closed - {sites[r] for r in sources})
         together = [robot for robot in waiting if walks[sites[robot]] < FAR]
         waiting = [robot for robot in waiting if robot not in together]
         halve(cells[walks[cells] < FAR], [r for r in together if r in readers] or together, walks)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.floorplan import FAR, Distances
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.search.confidence import Evidence
@@ -19,6 +21,8 @@ from decoac_ros.planning.search import Party, Redraw
 
 _SILENT_DETECTOR = 16
 """A robot that has taken no reading for this many steps is given no region."""
+_RECENT = 8
+"""How many steps to look back for a robot's heading."""
 
 
 class Round(NamedTuple):
@@ -28,6 +32,8 @@ class Round(NamedTuple):
     end: int
     """The earliest step at which the pass could be complete, so no run ends later than it must."""
     sites: tuple[int, ...]
+    headings: tuple[int, ...]
+    """Which of the floorplan's `moves` each robot made last."""
     to_read: Ints
     """The least-read cells that some robot can reach, or those in the way of confidence."""
     farthest: int
@@ -36,6 +42,8 @@ class Round(NamedTuple):
     """The obstacles that the team has found."""
     readers: tuple[int, ...]
     """The robots that take part, and whose detectors answer."""
+    sources: tuple[int, ...]
+    """The robots from whose sites the cells are within reach."""
     over: bool
     """Whether the search has done what `until` asks for."""
     reopened: int
@@ -124,7 +132,8 @@ class Rounds:
         )
         readers = tuple(r for r in redraw.members if self._reads(r, redraw.lengths[r] - 1))
         readers = readers or (() if legacy else redraw.members)
-        sources = sites if legacy else [sites[robot] for robot in readers]
+        counted = tuple(range(len(sites))) if legacy else readers
+        sources = [sites[robot] for robot in counted]
         obstacles = [(at, plan.node(cell)) for at, cell in redraw.obstacles]
         if redraw is self._party.redraw:
             reopened, closed, work = step, *self._close_afresh(sources, obstacles)
@@ -142,11 +151,16 @@ class Rounds:
         end = FAR + step
         if len(to_read):
             end = step + max(math.ceil(len(to_read) / len(redraw.members)), farthest)
-        over |= bool(self.drawn and self.drawn[-1].over)
+        over = bool(redraw.members) and (over or bool(self.drawn and self.drawn[-1].over))
         chances = self._evidence.chances[to_read] if self._evidence and work.fewest else None
-        self.drawn.append(
-            Round(step, end, sites, to_read, farthest, closed, readers, over, reopened, chances)
-        )
+        headings = tuple(map(self._heading, self._history.paths, redraw.lengths))
+        where = sites, headings, to_read, farthest, closed
+        self.drawn.append(Round(step, end, *where, readers, counted, over, reopened, chances))
+
+    def _heading(self, path: Sequence[Cell], length: int) -> int:
+        lately = map(self._plan.node, reversed(path[max(length - _RECENT, 0) : length]))
+        moves = (after - before for after, before in pairwise(lately))
+        return next((self._plan.moves.index(m) for m in moves if m in self._plan.moves), 0)
 
     def _close_as_before(
         self, step: int, sources: Sequence[int], obstacles: list[tuple[int, int]]
@@ -167,12 +181,12 @@ class Rounds:
         self, sources: Sequence[int], obstacles: list[tuple[int, int]]
     ) -> tuple[frozenset[int], _Work]:
         """Decide from the obstacles alone, since robots that were apart share no earlier round."""
-        closed = frozenset(node for _, node in obstacles)
+        closed = frozenset(node for _, node in obstacles).difference(sources)
         work = self._work(sources, closed)
         if closed and work.done:
             tries = Counter(node for _, node in obstacles)
             lately = (node for at, node in obstacles if at >= self._last_news)
-            closed = frozenset(node for node in lately if tries[node] > 1)
+            closed = frozenset(node for node in lately if tries[node] > 1).difference(sources)
             work = self._work(sources, closed)
         return closed, work
 

@@ -14,6 +14,7 @@ from decoac_ros.models.fire.search.passing import make_way
 from decoac_ros.models.fire.search.regions import Region, divide
 from decoac_ros.models.fire.search.rounds import Round, Rounds
 from decoac_ros.models.fire.search.searcher import Searcher
+from decoac_ros.models.fire.search.tours import draw_tours
 from decoac_ros.planning.history import History
 from decoac_ros.planning.parameters import Parameters
 from decoac_ros.planning.search import Party
@@ -22,6 +23,8 @@ PATIENCE = 24
 """After this many moves without a new cell, the pull outweighs any gain in entropy."""
 _IMPASSE = 32
 """A robot that teammates hold up this many times without a new cell takes one for an obstacle."""
+_CHECKS = 3
+"""On a tour, a robot may turn back to the cells of this many earlier steps."""
 
 
 class Routes:
@@ -31,6 +34,7 @@ class Routes:
         self.grid, self._plan = grid, grid.floorplan
         self.rounds = Rounds(grid, history, settings, party)
         self._history, self._party, self._legacy = history, party, settings.rules.legacy
+        self._tours = settings.search == "tour"
         self._since = party.redraw.step if party.redraw else 0
         self._contacts = Contacts(self._plan, history.paths, self._since)
         self._start_over()
@@ -60,12 +64,25 @@ class Routes:
             return True
         return self._history.moves_made - self._last_progress[robot] >= PATIENCE
 
+    def may_check(self, robot: int) -> list[Cell] | None:
+        """Return the cells for which a robot may leave its route, or None if it may for any.
+
+        Were it lured onto unread cells, it would break up the lanes that are planned through them.
+        """
+        if not self._tours:
+            return None
+        step = self._history.moves_made
+        return self._history.paths[robot][max(step - _CHECKS, 0) : step + 1]
+
     def impasse(self) -> Cell | None:
         """Return the cell of a teammate that I have just failed to get past once too often."""
         me, step = self._history.me, self._history.moves_made
         # Handovers get a whole team of readers past each other in the end.
         readers = self.rounds.at(step).readers
         if self._legacy or (len(readers) == len(self.grid.starts) and not self._party.parted):
+            return None
+        self._note_contacts()
+        if len(self._contacts.group(me, step)) == 1:
             return None
         self.duty(me)
         count, at, node = self._held_up[me]
@@ -77,11 +94,14 @@ class Routes:
         Those are the handovers, and the last place before a stray. A teammate that could have been
         near any other place on a path could also be near its end.
         """
-        self._catch_up()
+        # The protocol's thread asks this, so it must not begin a round, which may take seconds.
+        self._note_contacts()
+        start = self.rounds.at(self._history.moves_made).start
         found = list(events)
         for robot, step in found:
             path = self._history.paths[robot]
-            for at in range(self._duties[robot].searcher.step + 1, step + 1):
+            followed = max(self._duties[robot].searcher.step, start) if self._duties else start
+            for at in range(followed + 1, step + 1):
                 group = self._contacts.group(robot, at)
                 found += [(r, at) for r in group if r != robot and (r, at) not in found]
                 if not self.grid.can_move(path[at - 1], path[at]) and (robot, at - 1) not in found:
@@ -96,15 +116,18 @@ class Routes:
         self._held_up = [(0, -1, 0)] * len(self._history.paths)
         """How often since then, and at which step and node the last time."""
 
-    def _catch_up(self) -> int:
-        """Begin every round that is due, and return the present step."""
-        step = self._history.moves_made
+    def _note_contacts(self) -> None:
         met = self._contacts.update() if self.grid.avoid_collisions else []
         # Only the log of a robot that was absent can tell of a meeting that is already past.
         if self._party.parted and any(
             self._duties and self._since < at <= self._duties[r].searcher.step for r, at in met
         ):
             self._start_over()
+
+    def _catch_up(self) -> int:
+        """Begin every round that is due, and return the present step."""
+        step = self._history.moves_made
+        self._note_contacts()
         self.rounds.at(step)
         for round_ in self.rounds.drawn[self._begun :]:
             for robot in range(len(self._duties)):
@@ -114,10 +137,10 @@ class Routes:
 
     def _begin(self, round_: Round) -> None:
         # Regions that were drawn afresh after every fruitless round might never be reached.
-        if self._begun and _same_task(round_, self.round):
-            shares = tuple(duty.searcher.region.share for duty in self._duties)
-        else:
-            shares = divide(self._plan, round_)
+        shares = tuple(duty.searcher.region.share for duty in self._duties)
+        if not (shares and _same_task(round_, self.round)):
+            grid = self.grid
+            shares = draw_tours(grid, round_, shares) if self._tours else divide(self._plan, round_)
         before, self._duties, redraw = self._duties, [], self._party.redraw
         for robot, share in enumerate(shares):
             home = self._plan.node(self.grid.starts[robot])

@@ -18,11 +18,15 @@ class _Directions:
 
     def __init__(self, plan: Floorplan, region: Region, closed: set[int]) -> None:
         self._plan, self._region, self._closed = plan, region, closed
+        way = region.share.way_to(region.top)
+        self._planned = dict(pairwise(way)) if closed.isdisjoint(way) else {}
         self._onward: dict[int, int] = {}
         self._walks: Distances | None = None
 
     def after(self, node: int) -> int | None:
-        """Return the next node of the first shortest path, if there is a path."""
+        """Return the next node of the planned way, or else of the first shortest path, if any."""
+        if node in self._planned:
+            return self._planned[node]
         plan = self._plan
         if self._walks is None and node not in self._onward:
             if path := plan.path(node, self._region, self._closed, _NEARBY):
@@ -41,7 +45,7 @@ class Searcher:
     def __init__(self, grid: Grid, region: Region, closed: Iterable[int], step: int) -> None:
         self._plan, self._may_stay = grid.floorplan, grid.stay
         self.region = region
-        self.step = step
+        self.step, self._node = step, 0
         self.visited: set[int] = set()
         """In this round."""
         self.closed = set(closed)
@@ -49,7 +53,7 @@ class Searcher:
 
     def visit(self, node: int) -> None:
         """Note the robot's next step."""
-        self.step += 1
+        self.step, self._node = self.step + 1, node
         self.visited.add(node)
         if self.region.remove(node):
             self._directions = self._new_directions()
@@ -58,14 +62,14 @@ class Searcher:
         """Route around an obstacle from now on."""
         if node not in self.closed:
             self.closed.add(node)
-            self._directions = self._new_directions()
+            self._give_up_what_is_cut_off()
 
     def take_over(self, region: Region) -> None:
         """Go on with a teammate's region in place of the robot's own."""
         self.region = region
-        self._directions = self._new_directions()
         for node in self.visited:
             region.remove(node)
+        self._give_up_what_is_cut_off()
 
     def route(self, node: int, length: int) -> list[int]:
         """Return the next nodes: fewer than `length` if the region runs out."""
@@ -75,12 +79,17 @@ class Searcher:
         while len(route) < length and (following := self._after(node, directions)) is not None:
             node = following
             route.append(node)
-            if tier := self.region.remove(node):
-                passed.append((node, tier))
+            if rank := self.region.remove(node):
+                passed.append((node, rank))
                 directions = self._new_directions()
-        for node, tier in passed:
-            self.region.restore(node, tier)
+        for node, rank in passed:
+            self.region.restore(node, rank)
         return route
+
+    def _give_up_what_is_cut_off(self) -> None:
+        for node in self.region.share.cut_off(self._node, self.closed):
+            self.region.remove(node)
+        self._directions = self._new_directions()
 
     def _new_directions(self) -> _Directions:
         return _Directions(self._plan, self.region, self.closed)
