@@ -5,18 +5,27 @@ from __future__ import annotations
 import math
 import tempfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.measure import Result
+from builders import rooms, search_of
 from decoac_ros import load_scenario
-from physics_bench import TYRES, Search, tilted_building, wander
+from decoac_ros.scenario.frame import Frame
+from physics_bench import BODY, TYRES, Search, tilted_building, wander
 
 
 def run() -> Iterator[Result]:
     yield from _drift()
     with tempfile.TemporaryDirectory() as folder:
         yield _doors(Path(folder))
+        yield _doors(Path(folder), drive_through=True, scan_topic="scan", body_radius=BODY)
     yield from _laser()
+    yield from _time()
+
+
+def _failed(runs: Sequence[Search]) -> int:
+    return sum(bench.driver.failed_moves for run in runs for bench in run.benches)
 
 
 def _faults(runs: Sequence[Search]) -> str:
@@ -38,16 +47,16 @@ def _drift() -> Iterator[Result]:
         )
 
 
-def _doors(folder: Path) -> Result:
+def _doors(folder: Path, **settings: object) -> Result:
     runs, unread = [], 0
     for seed in range(10):
         scenario, walls = tilted_building(folder, tilt=0.15 * seed)
-        runs.append(Search(scenario, seed, walls, "softest", 0.02, measured=True).run())
+        runs.append(Search(scenario, seed, walls, "softest", 0.02, True, **settings).run())
         unread += scenario.setting.grid.free.sum() - len(set().union(*runs[-1].true))
     return Result(
-        "Doors of 45 cm at ten angles",
+        "Doors of 45 cm at ten angles" + ", with `drive_through` and a laser" * bool(settings),
         f"{100 * max(run.off_line for run in runs):.1f} cm off the line at most, "
-        f"{unread} cells unread; {_faults(runs)}",
+        f"{unread} cells unread, {_failed(runs)} moves failed; {_faults(runs)}",
     )
 
 
@@ -55,8 +64,27 @@ def _laser() -> Iterator[Result]:
     for topic in (None, "scan"):
         runs = [wander(seed, 25, scan_topic=topic) for seed in range(10)]
         moves = sum(len(path) - 1 for run in runs for path in run.reported)
-        failed = sum(bench.driver.failed_moves for run in runs for bench in run.benches)
         yield Result(
             f"Four robots that wander among nine cells, {'with' if topic else 'without'} lasers",
-            f"{failed} of {moves} moves failed; {_faults(runs)}",
+            f"{_failed(runs)} of {moves} moves failed; {_faults(runs)}",
+        )
+
+
+def _time() -> Iterator[Result]:
+    cases = [(search, through) for search in ("sweep", "tour") for through in (False, True)]
+    before = 0.0
+    for search, through in cases:
+        scenario = search_of(rooms(3, 4), search=search, avoid_collisions=True)
+        scenario = replace(scenario, frame=Frame(cell_size=0.5))
+        settings = {"measured": True, "drive_through": through, "body_radius": BODY}
+        runs = [Search(scenario, seed, **settings).run() for seed in range(3)]
+        seconds = sum(run.seconds for run in runs)
+        at_top_speed = sum(run.metres / run.benches[0].settings.max_speed for run in runs)
+        before, both = before or seconds, (search, through) == cases[-1]
+        yield Result(
+            f"Time to search 12 rooms with `{search}`{' and `drive_through`' * through} / neither",
+            f"{seconds / before:.2f}x ({seconds / len(runs):.0f} s, which is "
+            f"{seconds / at_top_speed:.2f}x the path at top speed); {_faults(runs)}",
+            "at most 0.6x" * both,
+            seconds <= 0.6 * before and not any(run.contact for run in runs) if both else None,
         )

@@ -6,6 +6,7 @@ import math
 import random
 from collections import deque
 from dataclasses import replace
+from itertools import pairwise, starmap
 
 import mujoco
 import numpy as np
@@ -189,7 +190,7 @@ class Search:
         self.drift = self.heading_drift = 0.0
         """The largest errors of a driver's pose after any move."""
         self.off_line = 0.0
-        """The furthest that a robot has really been from the line of its move."""
+        """The furthest that a robot has really been from the lines of its last two moves."""
 
     @property
     def seconds(self):
@@ -217,8 +218,8 @@ class Search:
         if goal and goal.step:
             found = self._world.report(me, goal.step, self._grid_map.cell(body.pose))
             bench.reading = found.readings[0][1]
-            line = self._grid_map.leg(self.reported[me][-1], goal.site)
-            self.off_line = max(self.off_line, line.distance(body.pose))
+            lines = starmap(self._grid_map.leg, pairwise([*self.reported[me][-2:], goal.site]))
+            self.off_line = max(self.off_line, min(line.distance(body.pose) for line in lines))
         bench.run(PERIOD)
         if bench.answers:
             report, believed = bench.answers.pop(), bench.driver.locator.pose
@@ -267,7 +268,7 @@ class Wanderer:
 def wander(seed, steps, **settings):
     """Let four robots wander among nine cells."""
     starts = (0, 0), (0, 2), (2, 0), (2, 2)
-    scenario = grid_scenario(np.full((3, 3), 0.1), starts, [()] * 4, algorithm="on_demand")
+    scenario = grid_scenario(np.full((3, 3), 0.1), starts, algorithm="on_demand")
     scenario = replace(scenario, frame=Frame(cell_size=0.5))
     run = Search(scenario, seed, measured=True, body_radius=BODY, **settings)
     run.robots = [Wanderer(scenario.setting.grid, me, seed, steps) for me in range(len(starts))]

@@ -68,7 +68,8 @@ class Driver:
         self.control = Control(self._saved.mode, settings.autostart)
         self._mover = make_mover(self.grid_map, self.locator)
         # A reading to which the scenario gives no value was never taken.
-        self._held = tuple(item for item in scenario.setting.earlier[me] if item[1] is not None)
+        earlier = scenario.setting.earlier[me] if scenario.setting.earlier else ()
+        self._held = tuple(item for item in earlier if item[1] is not None)
 
         self.session: int | None = None
         self.goal: Goal | None = None

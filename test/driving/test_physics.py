@@ -31,9 +31,13 @@ def test_unequal_wheels_with_odometry_alone_do_hit_a_wall(office):
     assert Search(office, 1, mismatch=0.02).run().contact
 
 
-def test_with_a_measured_pose_they_pass_narrow_and_tilted_doors(tmp_path):
+@pytest.mark.parametrize("settings", [{}, {"drive_through": True, "scan_topic": "scan"}])
+def test_with_a_measured_pose_they_pass_narrow_and_tilted_doors(tmp_path, settings):
     scenario, walls = tilted_building(tmp_path, tilt=0.3)
-    run, grid = Search(scenario, 1, walls, "softest", 0.02, True).run(), scenario.setting.grid
+    run, grid = (
+        Search(scenario, 1, walls, "softest", 0.02, True, **settings).run(),
+        scenario.setting.grid,
+    )
     assert run.true == run.reported == planned(scenario, 1)
     assert grid.floor.walls
     assert len(set().union(*run.true)) == grid.free.sum()
