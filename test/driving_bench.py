@@ -3,9 +3,9 @@
 import numpy as np
 
 from decoac_ros.driving.driver import Driver
-from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.laser import Laser
-from decoac_ros.driving.navigation import Attempt, Navigation, State
+from decoac_ros.driving.navigation import Attempt, Navigation
 from decoac_ros.driving.rehearsal import ANGLES, KinematicBase
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.steering import Steering
@@ -129,36 +129,3 @@ class Bench:
 
     def off_centre(self, cell):
         return self.base.pose.distance(self.grid_map.waypoint(cell))
-
-
-class ScriptedNav2:
-    """Slides a bench's base to each goal, as far as the public fields let it."""
-
-    def __init__(self, bench):
-        self._bench, bench.each_period = bench, self._work
-        self.speed = 0.3
-        self.tolerance = 0.03
-        self.feedback = lambda: bench.base.pose
-        self.detour = lambda target: target
-        self.refusal = None
-        """A state and an error code, with which every goal ends at once."""
-        self._cancels = 0
-
-    def _work(self):
-        bench = self._bench
-        cancelled, self._cancels = bench.cancels > self._cancels, bench.cancels
-        if not (bench.attempts and (attempt := bench.attempts[-1]).open):
-            return
-        pose, target = bench.base.pose, bench.targets[-1]
-        attempt.state, attempt.feedback = State.ACCEPTED, self.feedback()
-        if cancelled:
-            attempt.state = State.CANCELED
-        elif self.refusal:
-            attempt.state, attempt.error_code = self.refusal
-            attempt.error = f"error code {attempt.error_code}" if attempt.error_code else ""
-        elif pose.distance(target) <= self.tolerance:
-            attempt.state = State.SUCCEEDED
-        else:
-            heading = self.detour(target).reached_from(pose).yaw
-            ahead = pose._replace(yaw=heading).then(Pose(self.speed * PERIOD))
-            bench.base.pose = ahead._replace(yaw=pose.yaw)

@@ -10,6 +10,8 @@ import numpy as np
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.scenario.scenario import Scenario
 
+_RIM = np.append(np.exp(1j * np.linspace(0, math.tau, 32, endpoint=False)), 0)
+
 
 def wrap(angle: float) -> float:
     """Return the same angle between -pi and pi."""
@@ -79,6 +81,7 @@ class GridMap:
         self.frame = scenario.frame
         self.grid = scenario.setting.grid
         self._headings = scenario.headings
+        self._keepout = scenario.keepout
         half = self.frame.cell_size / 2
         self.clearance = min(self.grid.floor.robot_radius or half, half)
         """The metres that are sure to be free on each side of the line between two waypoints."""
@@ -125,6 +128,13 @@ class GridMap:
         plan, apart = self.grid.floorplan, 2 * (self.grid.floor.robot_radius or radius)
         ways_in = {origin, *map(plan.cell, plan.neighbours(plan.node(origin)))} - {goal}
         return all(self.leg(cell, origin).distance(pose) >= apart for cell in ways_in)
+
+    def is_kept_out(self, pose: Pose, radius: float) -> bool:
+        """Whether the centre or the rim of a round robot is in a keep-out zone."""
+        if self._keepout is None:
+            return False
+        points = complex(pose.x, pose.y) + radius * _RIM
+        return bool(self._keepout.holds(points.real, points.imag).any())
 
     def nearest_free(self, pose: Pose) -> Cell:
         """Return the free cell that a pose is in, or else the one with the nearest waypoint."""

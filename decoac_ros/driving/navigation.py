@@ -1,4 +1,4 @@
-"""Moving with Nav2, and keeping it to the two cells of a move."""
+"""Moving with Nav2, and keeping it to the two cells of a move and out of keep-out zones."""
 
 from __future__ import annotations
 
@@ -19,6 +19,9 @@ _OBSTRUCTED = frozenset({104, 106, 206, 208})
 """PATIENCE_EXCEEDED, NO_VALID_CONTROL, GOAL_OCCUPIED and NO_VALID_PATH: Nav2 sees an obstacle."""
 _SURPRISE = 0.25
 """In cells. A first feedback within this of the pose that was assumed only corrects it."""
+_NEAR_EDGE = 0.125
+"""In cells. From this near to its cell's edge, a localizer's error could put a robot over it."""
+_KEPT_OUT = "the robot reached a keep-out zone; give Nav2 the same mask, and inflate it"
 
 
 class State(Enum):
@@ -65,6 +68,9 @@ class Navigator(Protocol):
     def cancel(self) -> None:
         """Cancel the latest goal: now, or as soon as it is accepted."""
 
+    def warn(self, message: str) -> None:
+        """Tell the operator."""
+
 
 class Navigation:
     """A `Mover` that leaves the path, the speed and the localization to Nav2."""
@@ -79,10 +85,11 @@ class Navigation:
         self._locator = locator
         self._tolerance = settings.rest_tolerance
         self._margin = self._limit = settings.margin(grid_map.frame.cell_size)
+        self._radius = 0.6 * grid_map.clearance
         self._origin: Cell = (0, 0)
         self._goal: Cell = (0, 0)
         self._attempt: Attempt | None = None
-        self._sent = self._located = self._moved = False
+        self._sent = self._located = self._moved = self._was_clear = False
         self._departure: Pose | None = None
         self._cancelled_at: float | None = None
         self._cancelled_for = ""
@@ -104,7 +111,7 @@ class Navigation:
 
     def begin(self, origin: Cell, goal: Cell, now: float) -> None:
         self._origin, self._goal, self._cancelled_for = origin, goal, ""
-        self._sent = self._located = self._moved = False
+        self._sent = self._located = self._moved = self._was_clear = False
         self._departure = pose = self._locator.pose
         self._limit = self._margin + (self._grid_map.outside(pose, origin, goal) if pose else 0)
 
@@ -177,6 +184,12 @@ class Navigation:
         """Return why the goal must be cancelled, or nothing."""
         if self._has_strayed():
             return STRAYED
+        if pose := self._locator.pose:
+            # A robot that begins in a zone must be let out of it.
+            if not self._grid_map.is_kept_out(pose, self._radius):
+                self._was_clear = True
+            elif self._was_clear:
+                return _KEPT_OUT
         return "it took longer than move_timeout" if overdue else ""
 
     def _arrive(self) -> Ended:
@@ -184,4 +197,16 @@ class Navigation:
         # With no pose from Nav2 or from a measurement, there is only its word that it arrived.
         if not self._located and (pose is None or self._grid_map.cell(pose) != self._goal):
             self._locator.place(waypoint.reached_from(pose) if pose else waypoint)
+        elif pose and self._grid_map.cell(pose) == self._goal:
+            self._warn_if_near_edge(pose)
         return Ended()
+
+    def _warn_if_near_edge(self, pose: Pose) -> None:
+        size = self._grid_map.frame.cell_size
+        x, y, _ = self._grid_map.centre(self._goal).to(pose)
+        if (inside := size / 2 - max(abs(x), abs(y))) < _NEAR_EDGE * size:
+            self._navigator.warn(
+                f"Nav2 stopped only {inside:.2f} m inside {list(self._goal)}, so the robot may "
+                "really be outside the cell that its reading is filed under; set Nav2's "
+                f"xy_goal_tolerance to {size / 10:g}, and under DWB the one in FollowPath too"
+            )

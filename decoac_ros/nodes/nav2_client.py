@@ -47,7 +47,7 @@ class Nav2Client:
         self._node = node
         self._frame_id = self._nav2_frame = frame_id
         self._fixed_pose = fixed_pose
-        self._warn = warn
+        self.warn = warn
         self._goal_type = NavigateToPose.Goal
         self._error_names = _constants(ComputePathToPose, FollowPath, NavigateToPose)
         self._client = ActionClient(node, NavigateToPose, action)
@@ -100,7 +100,7 @@ class Nav2Client:
         while self._latest and self._latest.open and time.monotonic() < deadline:
             self._node.executor.spin_once(timeout_sec=0.05)
         if self._latest and self._latest.open:
-            self._warn("Nav2 has not confirmed that it stopped: the robot may still be moving")
+            self.warn("Nav2 has not confirmed that it stopped: the robot may still be moving")
         self._client.destroy()
 
     def _on_response(self, attempt: Attempt, future: Any) -> None:

@@ -3,13 +3,48 @@
 import math
 from collections import deque
 
+import numpy as np
 import pytest
 
 from decoac_ros.driving.control import Mode
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.navigation import State
 from decoac_ros.planning.observation import Report
-from driving_bench import Bench, ScriptedNav2, found
+from decoac_ros.scenario.loader import load_scenario
+from driving_bench import PERIOD, Bench, found
+
+
+class ScriptedNav2:
+    """Slides a bench's base to each goal, as far as the public fields let it."""
+
+    def __init__(self, bench):
+        self._bench, bench.each_period = bench, self._work
+        self.speed = 0.3
+        self.tolerance = 0.03
+        self.feedback = lambda: bench.base.pose
+        self.detour = lambda target: target
+        self.refusal = None
+        """A state and an error code, with which every goal ends at once."""
+        self._cancels = 0
+
+    def _work(self):
+        bench = self._bench
+        cancelled, self._cancels = bench.cancels > self._cancels, bench.cancels
+        if not (bench.attempts and (attempt := bench.attempts[-1]).open):
+            return
+        pose, target = bench.base.pose, bench.targets[-1]
+        attempt.state, attempt.feedback = State.ACCEPTED, self.feedback()
+        if cancelled:
+            attempt.state = State.CANCELED
+        elif self.refusal:
+            attempt.state, attempt.error_code = self.refusal
+            attempt.error = f"error code {attempt.error_code}" if attempt.error_code else ""
+        elif pose.distance(target) <= self.tolerance:
+            attempt.state = State.SUCCEEDED
+        else:
+            heading = self.detour(target).reached_from(pose).yaw
+            ahead = pose._replace(yaw=heading).then(Pose(self.speed * PERIOD))
+            bench.base.pose = ahead._replace(yaw=pose.yaw)
 
 
 def make_bench(scenario, source, **settings):
@@ -36,11 +71,63 @@ def relocalize(bench, cell):
     bench.run(1)
 
 
-def test_the_goal_is_the_cells_centre_facing_the_way_it_came_and_a_stay_sends_none(bench):
+def test_the_goal_is_the_cell_facing_the_way_it_came_and_a_stay_sends_none(bench):
     assert bench.go(1, (1, 0)) == found(1, (1, 0))
     assert bench.go(2, (1, 0)) == found(2, (1, 0))
     assert bench.targets == [pytest.approx(bench.grid_map.centre((1, 0), -math.pi / 2))]
     assert not bench.warnings
+
+
+@pytest.mark.parametrize(("tolerance", "warned"), [(0.1, False), (0.23, True)])
+def test_a_stop_near_the_cells_edge_names_the_setting(bench, tolerance, warned):
+    bench.nav2.tolerance = tolerance
+    assert bench.go(1, (0, 1)) == found(1, (0, 1))
+    assert bench.warned("really be outside the cell that its reading is filed under") == warned
+    assert bench.warned("set Nav2's xy_goal_tolerance to 0.05") == warned
+
+
+class TestOnAFloor:
+    @pytest.fixture
+    def scenario(self, tmp_path, write_scenario):
+        """Two rows of three cells. A thin wall parts the first column, and a zone lies above it."""
+        walls, zones = np.zeros((2, 30, 40), bool)
+        walls[15, :11] = zones[:7] = True
+        for name, black in (("map", walls), ("mask", zones)):
+            pixels = np.where(black, 0, 254).astype(np.uint8).tobytes()
+            (tmp_path / f"{name}.pgm").write_bytes(b"P5 40 30 255\n" + pixels)
+            (tmp_path / f"{name}.yaml").write_text(
+                f"{{image: {name}.pgm, resolution: 0.05, origin: [0, 0, 0], negate: 0, "
+                "occupied_thresh: 0.65, free_thresh: 0.196}"
+            )
+        files = {"map": str(tmp_path / "map.yaml"), "keepout": str(tmp_path / "mask.yaml")}
+        return load_scenario(
+            write_scenario(
+                grid={"rows": 2, "cols": 3, "robot_radius": 0.16, **files},
+                frame={"origin": [0, 0.25], "cell_size": 0.5},
+                robots=[{"name": "a", "start": [0, 0]}],
+                planner={"algorithm": "on_demand"},
+            )
+        )
+
+    def test_the_goal_is_the_waypoint(self, bench):
+        assert bench.go(1, (0, 1)) == found(1, (0, 1))
+        (target,) = bench.targets
+        assert target.distance(bench.grid_map.centre((0, 1))) > 0.02
+        assert target.distance(bench.grid_map.waypoint((0, 1))) < 1e-9
+        assert not bench.warnings
+
+    def test_nav2_is_not_sent_round_a_wall(self, bench):
+        assert bench.grid_map.grid.has_site((1, 0))
+        assert bench.go(1, (1, 0)) == found(1, (0, 0))
+        assert not bench.targets
+
+    def test_a_path_into_a_keep_out_zone_is_cancelled_and_the_robot_is_let_out(self, bench):
+        home = bench.grid_map.waypoint((0, 0))
+        bench.nav2.detour = lambda target: target if target.distance(home) < 0.01 else Pose(1, 1.3)
+        assert bench.go(1, (0, 1)) == found(1, (0, 0))
+        assert bench.warned("reached a keep-out zone; give Nav2 the same mask")
+        assert 1.15 < max(pose.y for pose in bench.trail) + 0.6 * 0.16 < 1.165
+        assert bench.base.pose.distance(home) < 0.04
 
 
 class TestMovesThatFail:
