@@ -1,30 +1,62 @@
 # Values to change in your own Nav2 parameter file, for moves between neighbouring cells.
-# They suit cells of 0.5 m; scale the distances with your cell size. This is not a whole Nav2
-# configuration. See "Moving with Nav2" in docs/deploy.md.
+# They suit cells of 0.5 m and costmaps of 0.05 m; scale the distances with your cell size.
+# This is not a whole Nav2 configuration. docs/nav2.md has the rest of the set-up.
 
-bt_navigator:
-  ros__parameters:
-    # Jazzy and later. Nav2's default tree spins, waits and backs up when a cell is obstructed,
-    # which takes the robot out of its cell and makes each failed move slow.
-    default_nav_to_pose_bt_xml: $(find-pkg-share decoac_ros)/config/nav2/one_cell.xml
+# Nav2's default tree spins, waits and backs up when a cell is obstructed, which takes the robot out
+# of its cell. Under bt_navigator, set the line for your distribution. A wrong tree may not load.
+#   Humble:
+#     default_nav_to_pose_bt_xml: $(find-pkg-share decoac_ros)/config/nav2/one_cell_humble.xml
+#   Jazzy:
+#     default_nav_to_pose_bt_xml: $(find-pkg-share decoac_ros)/config/nav2/one_cell.xml
+#   Kilted and later:
+#     default_nav_to_pose_bt_xml: $(find-pkg-share decoac_ros)/config/nav2/one_cell_kilted.xml
 
 controller_server:
   ros__parameters:
     general_goal_checker:
-      # Nav2's default of 0.25 m would accept a robot on the edge of the cell.
-      xy_goal_tolerance: 0.1
+      # The default of 0.25 m accepts a robot on the edge of the cell.
+      # Under DWB use 0.08: it sees the goal only to a pixel of the costmap, and crawls the rest.
+      xy_goal_tolerance: 0.05
       # The detector needs no particular heading, and the next move begins with a turn anyway.
       yaw_goal_tolerance: 3.15
     progress_checker:
       # The default of 0.5 m is a whole move, so no move would ever count as progress.
       required_movement_radius: 0.1
+
+    # Take the part for your controller. Each ignores the others' parts.
     FollowPath:
-      # DWB, the default controller on Humble, has a goal tolerance of its own. If it is the larger
-      # one, the robot stops there and only turns.
-      xy_goal_tolerance: 0.1
+      # MPPI, the default from Jazzy on. By default it takes a whole move for the last approach.
+      # It then creeps, and can stop for good beside the goal, with error 105.
+      time_steps: 15
+      wz_std: 0.8
+      GoalCritic:
+        cost_weight: 60.0
+      # Make it face the goal until it is there, instead of taking the goal's heading.
+      GoalAngleCritic:
+        enabled: false
+      PathAngleCritic:
+        cost_weight: 25.0
+        threshold_to_consider: 0.0
+        offset_from_furthest: 20
+        max_angle_to_furthest: 0.3
+
+      # DWB, the default on Humble. If its own goal tolerance is the larger one, the robot stops
+      # there and only turns.
+      xy_goal_tolerance: 0.05
+      # It aims to arrive in sim_time, however near the goal is.
+      sim_time: 1.2
+      # With a short sim_time, this critic keeps the robot from turning round.
+      PathAlign.scale: 0.0
+
       # Regulated pure pursuit. If it looks most of a cell ahead, it cuts an obstacle's corner,
       # stops for the collision that it foresees, and cannot drive back to its cell.
       lookahead_dist: 0.2
+      rotate_to_heading_min_angle: 0.5
+      # By default it slows down from 0.6 m before the goal or a wall, which is all of most moves.
+      approach_velocity_scaling_dist: 0.1
+      use_cost_regulated_linear_velocity_scaling: false
+      # Or else it stays stopped when the localizer shifts the goal by a centimetre.
+      stateful: false
 
 planner_server:
   ros__parameters:
