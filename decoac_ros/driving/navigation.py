@@ -35,7 +35,7 @@ class State(Enum):
     SUCCEEDED = ""
 
 
-@dataclass
+@dataclass(eq=False)
 class Attempt:
     """One goal. The navigator keeps it up to date."""
 
@@ -63,10 +63,10 @@ class Navigator(Protocol):
         """Return what must be waited for before a goal can be sent, or nothing."""
 
     def send(self, pose: Pose) -> Attempt:
-        """Send a goal."""
+        """Send a goal. It takes the place of any that is still open."""
 
     def cancel(self) -> None:
-        """Cancel the latest goal: now, or as soon as it is accepted."""
+        """Cancel each open goal: now, or as soon as it is accepted."""
 
     def warn(self, message: str) -> None:
         """Tell the operator."""
@@ -85,10 +85,12 @@ class Navigation:
         self._locator = locator
         self._tolerance = settings.rest_tolerance
         self._margin = self._limit = settings.margin(grid_map.frame.cell_size)
-        self._radius = 0.6 * grid_map.clearance
+        self._radius = settings.radius(grid_map)
         self._origin: Cell = (0, 0)
         self._goal: Cell = (0, 0)
         self._attempt: Attempt | None = None
+        self._replaced: Attempt | None = None
+        """The goal that Nav2 was still driving to when the latest was sent."""
         self._sent = self._located = self._moved = self._was_clear = False
         self._departure: Pose | None = None
         self._cancelled_at: float | None = None
@@ -132,7 +134,13 @@ class Navigation:
         if attempt.open:
             return None
         if attempt.state is State.SUCCEEDED:
+            pose = self._locator.pose
+            # If Nav2 arrives just as its goal is replaced, it reports the new goal as reached.
+            if self._replaced and pose and self._grid_map.cell(pose) != self._goal:
+                return self._send()
             return self._arrive()
+        if attempt.state is State.REJECTED:
+            return Ended(attempt.state.value, began=False)
         failure = attempt.state.value
         if attempt.state is State.ABORTED:
             failure += f" with {attempt.error or 'no error code; its own log says why'}"
@@ -140,12 +148,16 @@ class Navigation:
 
     def halt(self, now: float) -> None:
         self._watch(now)
-        if self._attempt and self._attempt.open and self._cancelled_at is None:
+        if self._is_open and self._cancelled_at is None:
             self._cancelled_at = now
             self._navigator.cancel()
 
+    @property
+    def _is_open(self) -> bool:
+        return any(each and each.open for each in (self._attempt, self._replaced))
+
     def _is_stopping(self, now: float) -> bool:
-        if self._attempt is None or not self._attempt.open or self._cancelled_at is None:
+        if not self._is_open or self._cancelled_at is None:
             return False
         return now - self._cancelled_at < CANCEL_TIME
 
@@ -158,6 +170,8 @@ class Navigation:
             return Ended()
         if pose and grid_map.off_waypoint(pose, self._goal) <= grid_map.slack:
             return Ended()
+        rolling = self._attempt and self._attempt.open and self._cancelled_at is None
+        self._replaced = self._attempt if rolling else None
         self._attempt, self._sent, self._cancelled_at = self._navigator.send(target), True, None
         return None
 

@@ -54,8 +54,8 @@ class Nav2Client:
         self._name = node.resolve_topic_name(action)
         self._ready = False
         self._latest: Attempt | None = None
-        self._wanted: Attempt | None = None
-        self._handle: Any = None
+        self._wanted: dict[Attempt, Any] = {}
+        """The goals that are neither over nor cancelled, each with its handle once it has one."""
         self.other_goals = frozenset[bytes]()
         status, qos = f"{self._name}/_action/status", qos_profile_action_status_default
         node.create_subscription(GoalStatusArray, status, self._on_status, qos)
@@ -80,8 +80,8 @@ class Nav2Client:
         # The stamp stays zero, which means "the latest" on any clock.
         goal = self._goal_type()
         goal.pose.header.frame_id, goal.pose.pose = self._frame_id, encode_pose(pose)
-        attempt = self._latest = self._wanted = Attempt()
-        self._handle = None
+        attempt = self._latest = Attempt()
+        self._wanted[attempt] = None
         goal_id = GoalInfo().goal_id
         goal_id.uuid = list(_MARK + secrets.token_bytes(16 - len(_MARK)))
         future = self._client.send_goal_async(goal, partial(self._on_feedback, attempt), goal_id)
@@ -89,10 +89,11 @@ class Nav2Client:
         return attempt
 
     def cancel(self) -> None:
-        """Cancel the latest goal: now, or as soon as it is accepted."""
-        self._wanted = None
-        if self._handle is not None:
-            self._handle.cancel_goal_async()
+        """Cancel each open goal: now, or as soon as it is accepted."""
+        for handle in self._wanted.values():
+            if handle is not None:
+                handle.cancel_goal_async()
+        self._wanted.clear()
 
     def close(self) -> None:
         """Wait for a cancelled goal to end."""
@@ -107,15 +108,17 @@ class Nav2Client:
         handle = future.result()
         if not handle.accepted:
             attempt.state = State.REJECTED
+            self._wanted.pop(attempt, None)
             return
         attempt.state = State.ACCEPTED
         handle.get_result_async().add_done_callback(partial(self._on_result, attempt))
-        if attempt is self._wanted:
-            self._handle = handle
+        if attempt in self._wanted:
+            self._wanted[attempt] = handle
         else:
             handle.cancel_goal_async()
 
     def _on_result(self, attempt: Attempt, future: Any) -> None:
+        self._wanted.pop(attempt, None)
         result = future.result().result
         if code := getattr(result, "error_code", 0):
             words = filter(None, (self._error_names.get(code), getattr(result, "error_msg", "")))

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -30,6 +31,9 @@ class ScriptedNav2:
     def _work(self):
         bench = self._bench
         cancelled, self._cancels = bench.cancels > self._cancels, bench.cancels
+        for replaced in bench.attempts[-2:-1]:
+            if replaced.open and (cancelled or bench.attempts[-1].state is State.ACCEPTED):
+                replaced.state = State.ABORTED
         if not (bench.attempts and (attempt := bench.attempts[-1]).open):
             return
         pose, target = bench.base.pose, bench.targets[-1]
@@ -128,6 +132,58 @@ class TestOnAFloor:
         assert bench.warned("reached a keep-out zone; give Nav2 the same mask")
         assert 1.15 < max(pose.y for pose in bench.trail) + 0.6 * 0.16 < 1.165
         assert bench.base.pose.distance(home) < 0.04
+
+
+class TestDrivingThrough:
+    @pytest.fixture(params=["tf", "odometry", "feedback alone"])
+    def bench(self, request, scenario):
+        """A robot that has reported [0, 1], and is still driving to its waypoint."""
+        bench = make_bench(scenario, request.param, drive_through=True, body_radius=0.105)
+        assert bench.go(1, (0, 1)) == found(1, (0, 1))
+        assert bench.attempts[-1].open
+        return bench
+
+    def test_the_next_goal_replaces_the_last_and_the_robot_never_stands(self, bench):
+        bench.trail.clear()
+        for step, cell in enumerate([(0, 2), (0, 3)], 2):
+            assert bench.go(step, cell) == found(step, cell)
+        assert min(a.distance(b) for a, b in pairwise(bench.trail)) == pytest.approx(0.3 * PERIOD)
+        assert (bench.cancels, len(bench.targets), bench.warnings) == (0, 3, [])
+        bench.run(2)
+        assert bench.off_centre((0, 3)) < 0.035
+
+    def test_success_that_belongs_to_the_replaced_goal_is_not_believed(self, bench):
+        bench.ask(2, (0, 2))
+        bench.run(PERIOD)
+        bench.attempts[-1].state = State.SUCCEEDED
+        bench.run(PERIOD)
+        assert bench.targets[-2:] == [bench.grid_map.leg((0, 1), (0, 2)).end] * 2
+        assert bench.result() == found(2, (0, 2))
+        assert not bench.warnings
+
+    def test_a_rejection_cancels_the_goal_before_it_and_uses_up_no_step(self, bench):
+        bench.ask(2, (0, 2))
+        bench.attempts[-1].state = State.REJECTED
+        bench.base.pose = bench.base.pose.then(Pose(0.05))
+        bench.run(2 * PERIOD)
+        assert bench.cancels == 1
+        assert bench.result() == found(2, (0, 2))
+        assert bench.driver.failed_moves == 0
+
+    def test_a_pause_cancels_at_once(self, bench):
+        bench.tell("pause")
+        assert bench.cancels == 1
+        assert bench.go(2, (0, 2)) is None
+        bench.tell("resume")
+        assert bench.result() == found(2, (0, 2))
+
+    def test_a_move_that_fails_ends_on_the_last_waypoint(self, bench):
+        bench.nav2.refusal = State.ABORTED, 208
+        bench.ask(2, (0, 2))
+        assert bench.run(until=lambda: not bench.attempts[-1].open)
+        bench.nav2.refusal = None
+        assert bench.result() == found(2, (0, 1))
+        assert bench.off_centre((0, 1)) < 0.035
 
 
 class TestMovesThatFail:

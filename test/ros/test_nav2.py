@@ -143,3 +143,22 @@ def test_a_goal_that_is_accepted_too_late_is_cancelled_at_once(lab):
     lab.node.add_waitable(nav2.server)
     nav2.confirm_cancel()
     nav2.server.destroy()
+
+
+def test_driving_through_replaces_a_goal_and_a_pause_cancels_both(lab):
+    robot, nav2 = FakeRobot(lab), Nav2(lab)
+    robot.start_driver(motion="nav2", pose_source="odom", drive_through=True)
+    robot.go(0, (0, 0))
+    robot.ask(1, (0, 1))
+    first = nav2.goal()
+    robot.base.pose = robot.grid_map.waypoint((0, 1))._replace(x=0.65)
+    timer = lab.node.create_timer(0.05, lambda: nav2.say(robot.base.pose))
+    assert robot.result() == ((0, 1), [True])
+    timer.cancel()
+    robot.ask(2, (0, 2))
+    lab.wait_for(lambda: nav2.goals == 2)
+    assert not first.is_cancel_requested
+    robot.tell("pause")
+    nav2.confirm_cancel()
+    nav2.confirm_cancel()
+    nav2.server.destroy()
