@@ -221,6 +221,6 @@ class Navigation:
         if (inside := size / 2 - max(abs(x), abs(y))) < _NEAR_EDGE * size:
             self._navigator.warn(
                 f"Nav2 stopped only {inside:.2f} m inside {list(self._goal)}, so the robot may "
-                "really be outside the cell that its reading is filed under; set Nav2's "
-                f"xy_goal_tolerance to {size / 10:g}, and under DWB the one in FollowPath too"
+                "really be outside the cell that its reading is filed under; lower Nav2's "
+                f"xy_goal_tolerance to {0.16 * size:.2g} or less (DWB has a second, in FollowPath)"
             )

@@ -87,7 +87,7 @@ def test_a_stop_near_the_cells_edge_names_the_setting(bench, tolerance, warned):
     bench.nav2.tolerance = tolerance
     assert bench.go(1, (0, 1)) == found(1, (0, 1))
     assert bench.warned("really be outside the cell that its reading is filed under") == warned
-    assert bench.warned("set Nav2's xy_goal_tolerance to 0.05") == warned
+    assert bench.warned("lower Nav2's xy_goal_tolerance to 0.08") == warned
 
 
 class TestOnAFloor:
