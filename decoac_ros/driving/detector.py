@@ -1,4 +1,4 @@
-"""What a fire detector's values mean."""
+"""What a fire detector's values mean, and whether it seems to work."""
 
 from __future__ import annotations
 
@@ -6,11 +6,15 @@ import math
 import struct
 from typing import NamedTuple
 
+from decoac_ros.models.fire.cells import Cell
+
 _BITS = (8, 16, 32, 64)
 INTEGERS = {f"int{bits}": range(-(2 ** (bits - 1)), 2 ** (bits - 1)) for bits in _BITS} | {
     f"uint{bits}": range(2**bits) for bits in _BITS
 }
 KINDS = ("bool", "temperature", "float32", "float64", *INTEGERS)
+_DEAD_AFTER = 3
+_TOO_MANY_FIRES = 5
 
 
 class Detector(NamedTuple):
@@ -46,3 +50,32 @@ class Detector(NamedTuple):
         """Whether its type has values on both sides of the threshold."""
         values = INTEGERS.get(self.kind)
         return values is None or (self.example(True) in values and self.example(False) in values)
+
+
+class Readings:
+    """A tally of what the detector has said at the end of each step."""
+
+    def __init__(self) -> None:
+        self.missed = 0
+        self.silent_steps = 0
+        """In a row, up to now."""
+        self._only_fires: set[Cell] | None = set()
+
+    def note(self, cell: Cell, fire: bool | None, counts: bool) -> None:
+        """Take a step's reading, or None. It does not count if the robot was outside the cell."""
+        self.missed += fire is None or not counts
+        self.silent_steps = self.silent_steps + 1 if fire is None else 0
+        if fire is False:
+            self._only_fires = None
+        elif fire and self._only_fires is not None:
+            self._only_fires.add(cell)
+
+    @property
+    def have_ceased(self) -> bool:
+        """Whether the detector has been silent for several steps."""
+        return self.silent_steps >= _DEAD_AFTER
+
+    @property
+    def are_all_fires(self) -> bool:
+        """Whether several cells have been read, and every reading has said fire."""
+        return len(self._only_fires or ()) >= _TOO_MANY_FIRES

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from decoac_ros.driving.control import Control
+from decoac_ros.driving.detector import Readings
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.move import Move
@@ -26,7 +27,6 @@ from decoac_ros.protocol.messages import Goal
 from decoac_ros.scenario.scenario import Scenario
 
 _SAVE_PERIOD = 0.5
-_TOO_MANY_FIRES = 5
 
 
 class Host(Protocol):
@@ -84,13 +84,10 @@ class Driver:
         """The cells that the robot failed to enter at its last try."""
         self.failure = ""
         """Why the latest move failed."""
-        self.silent_steps = 0
-        """For how many steps in a row the detector has been silent."""
-        self._only_fires: set[Cell] | None = set()
-        """The cells read so far, until some reading says that there is no fire."""
+        self.readings = Readings()
         self.unsaved = ""
         """Why the latest state is not on the disk."""
-        self.failed_moves = self.missed_readings = 0
+        self.failed_moves = 0
         self._under_way = self._just_restarted = False
         self._now = self._listening_since = 0.0
         self._saved_at = -math.inf
@@ -178,11 +175,6 @@ class Driver:
             self.control.obey(Event.PAUSE, reason)
             self.warn(str(self.control))
             self._save(durable=True)
-
-    @property
-    def sees_only_fires(self) -> bool:
-        """Whether several cells have been read, and every reading has said fire."""
-        return len(self._only_fires or ()) >= _TOO_MANY_FIRES
 
     def lacks(self, now: float) -> str:
         """Return what must be waited for before the base can move, or nothing."""
@@ -303,8 +295,10 @@ class Driver:
     def _conclude(self, fire: bool | None) -> None:
         assert self.goal is not None
         assert self.locator.pose is not None
-        cell, self.silent_steps = self._end_move(), self.silent_steps + 1 if fire is None else 0
-        if self.grid_map.cell(self.locator.pose) != cell:
+        cell = self._end_move()
+        inside = self.grid_map.cell(self.locator.pose) == cell
+        self.readings.note(cell, fire, inside)
+        if not inside:
             fire = None
             self.warn(
                 f"the robot is off the grid or on a blocked cell; reporting {list(cell)}, the "
@@ -312,17 +306,12 @@ class Driver:
             )
         elif fire is None:
             self.warn("the detector is silent; going on with no reading")
-        elif not fire:
-            self._only_fires = None
-        elif self._only_fires is not None:
-            self._only_fires.add(cell)
-        self.missed_readings += fire is None
         self._reply(Report(self.goal.step, cell, () if fire is None else ((cell, fire),)))
 
     def _reply(self, report: Report) -> None:
         assert self.session is not None
         self.goal, self.answer = None, report
-        self._save(durable=not self._is_driven)
+        self._save(durable=True)
         self._host.answer(self.session, report)
 
     def _has_news(self) -> bool:
@@ -343,9 +332,10 @@ class Driver:
         self._saved_at, self.unsaved = self._now, ""
         if self._file is None:
             return
+        # A moving robot has no time to wait for the disk, but a power cut must not erase a stop.
+        durable = (durable and not self._is_driven) or self._saved.mode is not Mode.READY
         try:
-            # A power cut can empty a file that has not reached the disk, and a stop with it.
-            self._file.save(self._saved, durable or self._saved.mode is not Mode.READY)
+            self._file.save(self._saved, durable)
         except OSError as error:
             self.unsaved = f"{self._file.path}: cannot be written: {error.strerror}"
             self.warn(self.unsaved)

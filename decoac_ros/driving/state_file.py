@@ -61,7 +61,7 @@ class StateFile:
             return Saved()
 
     def save(self, saved: Saved, durable: bool) -> None:
-        """Replace the file. `durable` waits for the disk, which a moving robot has no time for."""
+        """Replace the file. `durable` waits for the disk."""
         answer = saved.answer and (saved.answer.step, saved.answer.site, saved.answer.readings)
         data = {"version": FORMAT_VERSION, "session": saved.session, "answer": answer}
         with self._draft.open("w") as file:

@@ -34,7 +34,6 @@ from decoac_ros.serialization import wire
 
 _QUIET_FOR = 4.0
 """Seconds before a lack is logged. Discovery takes a moment, and that is no news."""
-_DEAD_AFTER = 3
 _LINGER = 2.0
 """Seconds between `stop` and the exit, which may end the teammates' drivers before they reply."""
 
@@ -138,7 +137,7 @@ class DriverNode(BaseNode):
 
     @property
     def _detector_trouble(self) -> str:
-        return self._detector.trouble or "silent" * bool(self._driver.silent_steps)
+        return self._detector.trouble or "silent" * bool(self._driver.readings.silent_steps)
 
     def _now(self) -> float:
         """Return seconds that never go back: not when NTP steps in, nor when a simulator resets."""
@@ -226,7 +225,7 @@ class DriverNode(BaseNode):
             "detector": self._detector_trouble or "ok",
             "last_move": driver.failure or "ok",
             "failed_moves": driver.failed_moves,
-            "missed_readings": driver.missed_readings,
+            "missed_readings": driver.readings.missed,
         }
         self._health.publish(level, message, values)
 
@@ -245,14 +244,14 @@ class DriverNode(BaseNode):
             return health.ERROR, move.hindrance, True
         if move and move.is_restless:
             return health.WARN, f"{move}; if it stands, raise rest_tolerance", True
-        if driver.silent_steps >= _DEAD_AFTER:
-            steps = f"the last {driver.silent_steps} steps have no reading"
+        if driver.readings.have_ceased:
+            steps = f"the last {driver.readings.silent_steps} steps have no reading"
             return health.ERROR, f"{steps} from the detector ({self._detector_trouble})", True
-        if driver.sees_only_fires:
+        if driver.readings.are_all_fires:
             return health.WARN, "every reading says fire; check threshold and fire_when", True
         if self._detector.trouble:
             return health.WARN, f"waiting for the detector ({self._detector.trouble})", True
-        level = health.WARN if driver.failure or driver.silent_steps else health.OK
+        level = health.WARN if driver.failure or driver.readings.silent_steps else health.OK
         if self._return and self._return.trip:
             return level, self._return.trip.state, not self._return.trip.has_begun
         return level, str(move or "waiting for a goal from the robot node"), False

@@ -309,7 +309,7 @@ class TestDetector:
         bench.reading, mistaken = 1023, fire_when == "above"
         for step, cell in enumerate([(0, 1), (0, 2), (0, 3), (1, 3), (1, 2)], 1):
             assert bench.go(step, cell) == found(step, cell, mistaken)
-        assert bench.driver.sees_only_fires == mistaken
+        assert bench.driver.readings.are_all_fires == mistaken
 
 
 class TestRestart:
