@@ -89,7 +89,7 @@ class Driver:
         """Why the latest state is not on the disk."""
         self.failed_moves = 0
         self._under_way = self._just_restarted = False
-        self._now = self._listening_since = 0.0
+        self._now = self._listening_since = self._answered_at = 0.0
         self._saved_at = -math.inf
 
     def on_goal(self, session: int, goal: Goal, now: float) -> None:
@@ -134,7 +134,7 @@ class Driver:
 
     def on_reading(self, value: float) -> None:
         """Take a new, finite value from the detector."""
-        if self.goal and self.move and self.move.takes_a_reading:
+        if self.goal and self.move and self.move.takes_a_reading(self._now - self._answered_at):
             self._conclude(self._settings.fire_detector.is_fire(value))
 
     def on_command(self, command: str, now: float) -> bool:
@@ -310,7 +310,7 @@ class Driver:
 
     def _reply(self, report: Report) -> None:
         assert self.session is not None
-        self.goal, self.answer = None, report
+        self.goal, self.answer, self._answered_at = None, report, self._now
         self._save(durable=True)
         self._host.answer(self.session, report)
 

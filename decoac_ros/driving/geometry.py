@@ -127,7 +127,9 @@ class GridMap:
             return False
         plan, apart = self.grid.floorplan, 2 * (self.grid.floor.robot_radius or radius)
         ways_in = {origin, *map(plan.cell, plan.neighbours(plan.node(origin)))} - {goal}
-        return all(self.leg(cell, origin).distance(pose) >= apart for cell in ways_in)
+        return origin == goal or all(
+            self.leg(cell, origin).distance(pose) >= apart for cell in ways_in
+        )
 
     def is_kept_out(self, pose: Pose, radius: float) -> bool:
         """Whether the centre or the rim of a round robot is in a keep-out zone."""

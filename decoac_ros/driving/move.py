@@ -70,11 +70,11 @@ class Move:
         self._mover = mover
         self._locator = locator
         self._grid_map = grid_map
+        self._settings = settings
         self._operator = operator
         self._size = grid_map.frame.cell_size
         self._margin = settings.margin(self._size)
         self._timeout = settings.time_for_a_move(self._size)
-        self._drives_through, self._radius = settings.drive_through, settings.radius(grid_map)
         self._longest_rest = settings.settle_time + settings.stall_timeout
 
         self.phase = MovePhase.WAITING
@@ -113,20 +113,22 @@ class Move:
         return self.phase in (MovePhase.ARRIVED, MovePhase.FAILED)
 
     @property
-    def takes_a_reading(self) -> bool:
-        """Whether a reading that comes now counts."""
+    def may_roll(self) -> bool:
+        """Whether the base is driven, or waits in the middle of the move and could roll unseen."""
+        return self.is_driven or (allows(self.phase, Event.DRIVE) and self._seconds > 0)
+
+    def takes_a_reading(self, since_last: float) -> bool:
+        """Whether a reading counts that comes now, this many seconds after the last answer."""
         if self.is_done:
             return True
         pose, (origin, goal) = self._locator.pose, self._ends
         going_well = allows(self.phase, Event.REPORT) and not self._ended.failure
-        if not (self._drives_through and going_well and pose and origin != goal):
+        if not (self._settings.drive_through and going_well and pose):
             return False
-        return self._grid_map.has_crossed(pose, origin, goal, self._radius)
-
-    @property
-    def may_roll(self) -> bool:
-        """Whether the base is driven, or waits in the middle of the move and could roll unseen."""
-        return self.is_driven or (allows(self.phase, Event.DRIVE) and self._seconds > 0)
+        # Two readings of one cell count as independent, so they must not be of one moment.
+        if origin == goal and since_last < self._settings.settle_time:
+            return False
+        return self._grid_map.has_crossed(pose, origin, goal, self._settings.radius(self._grid_map))
 
     def report(self, now: float) -> None:
         """Note that the cell that the robot is in has been taken as the end of the move."""

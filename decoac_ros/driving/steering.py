@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import takewhile
 from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Leg, Pose, wrap
@@ -17,8 +16,11 @@ _LANE = 0.5
 """A robot that gets this share of the floor's clearance from its line is stopped."""
 ALIGNED = 0.3
 """Radians off course beyond which the base only turns."""
-STRAIGHT = 0.15
-"""Radians by which the way may bend at a waypoint that is passed at full speed."""
+CURVE = 3
+"""With `drive_through`, a corner is rounded from this many tolerances before it. The curve then
+stays within one tolerance of the two lines."""
+SHARP = 2.0
+"""Radians. At a sharper corner the base stops and turns."""
 _WAIT_FOR_LANE = 2.0
 """Seconds for which a passer-by, or a false echo, is waited out."""
 STOP_FOR = 1.0
@@ -83,7 +85,8 @@ class Steering:
         line = grid_map.leg(origin, goal)
         # Unless the base has been halted, it is still on its way to the origin.
         unfinished, self._legs = self._legs[-1:], [] if origin == goal else [line]
-        if unfinished:
+        # A robot that must turn back is on its new line already.
+        if unfinished and line.distance(pose) > self._tolerance:
             self._legs[:0] = unfinished
         elif line.distance(pose) > max(grid_map.slack, 1.5 * self._tolerance):
             onto = Leg.between(pose, grid_map.waypoint(here))
@@ -94,7 +97,7 @@ class Steering:
         if legs and legs[0].distance(pose) > _LANE * self._clearance:
             advice = "check that it turns and drives as it is told"
             return Ended(f"the base left its lane; {advice}", can_go_back=False)
-        while legs and legs[0].end.to(pose).x >= -self._tolerance:
+        while legs and self._has_passed(pose):
             legs.pop(0)
         if not legs:
             return Ended()
@@ -124,29 +127,41 @@ class Steering:
         assert self._locator.pose is not None
         return self._locator.pose
 
-    @property
-    def _run(self) -> list[Leg]:
-        """The legs up to the next corner."""
-        first, rest = self._legs[0], self._legs[1:]
-        return [first, *takewhile(lambda leg: abs(first.end.to(leg.end).yaw) < STRAIGHT, rest)]
-
     def _is_obstructed(self, pose: Pose) -> bool:
-        if self._laser is None:
+        lane = Leg.between(pose, self._legs[0].end), *self._legs[1:]
+        laser = self._laser
+        return bool(laser and any(laser.obstructs(leg, self._guarded, pose) for leg in lane))
+
+    def _has_passed(self, pose: Pose) -> bool:
+        """Whether the first leg is behind the robot."""
+        legs = self._legs
+        if self._is_cornering(pose) and legs[1].distance(pose) <= legs[0].distance(pose):
+            return True
+        return legs[0].end.to(pose).x >= -self._tolerance
+
+    def _is_cornering(self, pose: Pose) -> bool:
+        """Whether the robot is on the curve that leads from the first leg into the second."""
+        if not self._settings.drive_through or len(self._legs) < 2:
             return False
-        first, *rest = self._run
-        lane = Leg.between(pose, first.end), *rest
-        return any(self._laser.obstructs(leg, self._guarded, pose) for leg in lane)
+        end, next_end = self._legs[0].end, self._legs[1].end
+        return abs(end.to(next_end).yaw) < SHARP and end.to(pose).x >= -CURVE * self._tolerance
 
     def _steer(self, pose: Pose, obstructed: bool, now: float) -> None:
-        settings, top, seen = self._settings, self._top_speed, self._legs[0].end.to(pose)
+        settings, top = self._settings, self._top_speed
+        seen = self._legs[self._is_cornering(pose)].end.to(pose)
         error = wrap(math.atan2(-seen.y, self._clearance) - seen.yaw)
-        fastest = settings.gain * (sum(leg.length for leg in self._run[1:]) - seen.x)
+        speed = settings.gain * max(-seen.x, 0)
         if settings.drive_through:
             # Braking evenly takes half the way, which leaves time for the next goal to come.
-            fastest = math.sqrt(2 * top * fastest)
-        fastest = min(fastest, top)
-        # It may still turn: that sweeps no new ground, and the laser may have to face the lane.
-        speed = 0.0 if obstructed else fastest * max(0.0, 1 - abs(error) / ALIGNED)
+            speed = math.sqrt(2 * top * speed)
+        share_of_speed = max(0.0, 1 - abs(error) / ALIGNED)
+        if settings.drive_through and seen.y * seen.yaw < 0 and ALIGNED / 3 < abs(seen.yaw) < SHARP:
+            # It heads for its line, and may drive as fast as keeps it on a circle that touches it.
+            radius = abs(seen.y) / (1 - math.cos(seen.yaw))
+            turn_rate = min(settings.gain * abs(error), settings.max_turn_rate)
+            share_of_speed = min(max(share_of_speed, radius * turn_rate / top), 1)
+        # Obstructed, it may still turn: that sweeps no new ground, and shows the laser the lane.
+        speed = 0.0 if obstructed else min(speed, top) * share_of_speed
         share = 1.0
         if settings.ramp_time:
             share = (now - self._commanded_at) / settings.ramp_time

@@ -31,6 +31,19 @@ def test_on_a_straight_run_the_robot_does_not_slow_down_between_cells(bench):
     assert min(speed for speed, _ in bench.commands) == pytest.approx(0.2)
 
 
+def test_it_rounds_a_corner_within_its_tolerance_and_turns_back_where_it_is(bench):
+    lines = [bench.grid_map.leg(ROW[1], cell) for cell in (ROW[0], (1, 2))]
+    for step, cell in enumerate(ROW[:2], 1):
+        bench.go(step, cell)
+    bench.commands.clear()
+    bench.trail.clear()
+    assert bench.go(3, (1, 2)) == found(3, (1, 2))
+    assert min(speed for speed, _ in bench.commands) > 0.02
+    assert bench.go(4, ROW[1]) == found(4, ROW[1])
+    assert max(min(line.distance(pose) for line in lines) for pose in bench.trail) < 0.03
+    assert min(map(bench.grid_map.waypoint((1, 2)).distance, bench.trail)) > 0.1
+
+
 def test_with_no_next_goal_it_stops_on_the_waypoint(bench):
     bench.go(1, ROW[0])
     assert bench.phase is MovePhase.ROLLING_ON
@@ -66,7 +79,7 @@ def test_a_reading_from_before_the_robot_was_wholly_inside_does_not_count(bench)
     assert bench.go(1, ROW[0]) == found(1, ROW[0], False)
 
 
-def test_it_stops_for_a_slow_detector_and_a_stay_still_settles(bench):
+def test_it_stops_for_a_slow_detector_and_a_second_reading_of_a_cell_comes_later(bench):
     bench.reading = None
     bench.ask(1, ROW[0])
     assert bench.run(until=lambda: bench.phase is MovePhase.SETTLING)
@@ -74,7 +87,7 @@ def test_it_stops_for_a_slow_detector_and_a_stay_still_settles(bench):
     assert bench.result() == found(1, ROW[0])
     began = bench.now
     assert bench.go(2, ROW[0]) == found(2, ROW[0])
-    assert bench.now - began >= 0.5
+    assert bench.now - began >= 0.5 - 1e-9
 
 
 @pytest.mark.parametrize("interruption", ["pause", "stop", "kill"])
@@ -92,7 +105,7 @@ def test_rolling_on_it_can_be_interrupted(bench, interruption, goal):
         assert bench.go(3, goal) is None
         bench.tell("resume")
     assert bench.go(3, goal) == found(3, goal)
-    assert min(map(bench.grid_map.waypoint(ROW[1]).distance, bench.trail)) < 0.035
+    assert min(map(bench.grid_map.waypoint(ROW[1]).distance, bench.trail)) < 0.045
 
 
 @pytest.mark.parametrize("scan_topic", [None, "scan"])
