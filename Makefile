@@ -1,7 +1,8 @@
 # Every target sets up what it needs under .envs/; docs/install.md has the details.
 
 PYTHON ?= python3
-WORKERS ?= 2
+# More than the cores of a small machine, because a ROS test mostly waits for its nodes.
+WORKERS ?= 4
 ARGS ?=
 
 IN_ENV = $(PYTHON) scripts/in_env.py
@@ -42,7 +43,7 @@ test-main: ## every test, on the sourced ROS or else the Kilted wheels
 
 test-jazzy: ## the ROS tests on the Jazzy wheels
 	echo "== ROS tests on Jazzy"
-	$(IN_ENV) jazzy $(PYTEST) test/ros $(ARGS)
+	$(IN_ENV) jazzy $(PYTEST) test/ros -m "not one_distribution" $(ARGS)
 
 test-oldest: ## the other tests on Python 3.10 and the oldest version of each dependency
 	echo "== Tests without ROS on Python 3.10 and the oldest dependencies"

@@ -145,7 +145,8 @@ def is_current(stamp: Path, value: str) -> bool:
 
 def install_packages(environment: Environment, env: dict[str, str], tests: bool) -> None:
     base = [ROOT / "requirements" / f"{name}.txt" for name in environment.requirements]
-    extra = [ROOT / "requirements" / "test.txt"]
+    tools = ["test"] if environment.name in ("jazzy", "oldest") else ["test", "test-main"]
+    extra = [ROOT / "requirements" / f"{name}.txt" for name in tools]
     python = Path(environment.python).resolve()
     stamps = {environment.folder / "packages.stamp": digest(base, str(python))}
     if not all(map(is_current, stamps, stamps.values())):

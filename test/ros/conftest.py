@@ -8,6 +8,11 @@ from hosts import UnavailableError, network
 from ros_harness import Lab, free_domain
 
 
+def pytest_configure(config):
+    about = "asks nothing of ROS that another test does not; left out of `make test-jazzy`"
+    config.addinivalue_line("markers", f"one_distribution: {about}")
+
+
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
     """A ROS domain of this test's own, on this machine only."""

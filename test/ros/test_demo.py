@@ -21,14 +21,18 @@ def flags(settings):
 @pytest.mark.parametrize(
     ("settings", "loss"),
     [
-        ({}, 0),
-        ({"steps": 8}, 0.3),
-        ({"algorithm": "own_move", "epsilon": 0, "share": "relevant", "execute": 2}, 0),
-        ({"algorithm": "mpomdp", "steps": 5}, 0),
-        ({"algorithm": "rverifyac", "steps": 5}, 0),
-        ({"algorithm": "decpomdp", "steps": 5}, 0),
+        pytest.param({}, 0, id="decoac"),
+        pytest.param({"steps": 8}, 0.3, id="lossy"),
+        *(
+            pytest.param(each, 0, id=each["algorithm"], marks=pytest.mark.one_distribution)
+            for each in (
+                {"algorithm": "own_move", "epsilon": 0, "share": "relevant", "execute": 2},
+                {"algorithm": "mpomdp", "steps": 5},
+                {"algorithm": "rverifyac", "steps": 5},
+                {"algorithm": "decpomdp", "steps": 5},
+            )
+        ),
     ],
-    ids=["decoac", "lossy", "own_move", "mpomdp", "rverifyac", "decpomdp"],
 )
 def test_the_demo_gives_the_run_that_simulate_gives(lab, settings, loss):
     demo = lab.decoac("demo", "--seed", 3, "--json", "--loss", loss, *flags(settings))
@@ -38,6 +42,7 @@ def test_the_demo_gives_the_run_that_simulate_gives(lab, settings, loss):
     assert not demo.family
 
 
+@pytest.mark.one_distribution
 def test_the_demo_tells_the_story_that_simulate_tells(lab, decoac):
     demo = lab.decoac("demo", "paper_4x4", "--seed", 1, "--step-time", 0.05)
 
@@ -60,6 +65,7 @@ def test_however_the_demo_is_ended_no_node_outlives_it(lab, ending):
     assert "Traceback" not in demo.stderr
 
 
+@pytest.mark.one_distribution
 def test_a_node_that_dies_ends_the_demo(lab):
     demo = lab.decoac("demo", "--steps", 1000)
     lab.wait_for(lambda: "step 1" in demo.stdout)

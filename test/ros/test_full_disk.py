@@ -10,12 +10,17 @@ msg = pytest.importorskip("decoac_ros.msg")
 from decoac_ros import load_scenario, simulate
 
 
+@pytest.mark.one_distribution
 def test_each_node_that_writes_ends_in_one_line_and_the_robot_then_resumes(lab, tmp_path):
     settings = {"scenario": "office", "steps": 12}
     statuses = lab.collect(msg.RobotStatus, "/robot1/status")
     robot, _ = (lab.start_node("robot_node", name, **settings) for name in ("robot1", "robot2"))
     recorder = lab.start_node("recorder_node", output=tmp_path / "bag")
-    lab.wait_for(lambda: statuses and lab.node.count_subscribers("/robot1/markers"))
+    monitor = lab.start_node("monitor_node", json=True)
+    full = lab.start_node(
+        "monitor_node", json=True, prefix=("sh", "-c", 'exec "$@">/dev/full', "sh")
+    )
+    lab.wait_for(lambda: statuses and lab.node.count_subscribers("/robot1/decision") == 3)
     # From here on, a write that would make a file longer than this fails.
     for process in (robot, recorder):
         resource.prlimit(process.popen.pid, resource.RLIMIT_FSIZE, (2500, 2500))
@@ -28,8 +33,6 @@ def test_each_node_that_writes_ends_in_one_line_and_the_robot_then_resumes(lab, 
     assert statuses[-1].step < 12
 
     lab.start_node("robot_node", "robot1", **settings)
-    monitor = lab.start_node("monitor_node", json=True)
-    full = lab.start_node("monitor_node", json=True, prefix=("sh", "-c", '"$@" >/dev/full', "sh"))
     assert monitor.wait() == 0, monitor.stderr
     assert (
         json.loads(monitor.stdout)["paths"] == simulate(load_scenario("office", steps=12))["paths"]

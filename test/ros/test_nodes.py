@@ -196,6 +196,7 @@ def test_a_robot_killed_again_and_again_rejoins_with_nothing_lost(lab, tmp_path)
     lab.wait_for(lambda: "resuming at step" in victim.stderr)
 
 
+@pytest.mark.one_distribution
 def test_a_run_that_was_stopped_resumes_only_by_name(lab):
     statuses = lab.collect(msg.RobotStatus, "/robot1/status")
     settings = {"scenario": "office", "steps": 12}

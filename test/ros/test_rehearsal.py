@@ -11,6 +11,7 @@ def simulated(decoac, scenario, *flags):
     return decoac.json("simulate", scenario, "--avoid-collisions", "true", *flags)
 
 
+@pytest.mark.one_distribution
 def test_the_rehearsal_ends_and_gives_the_simulators_run(lab, decoac, tmp_path):
     file, flags = tmp_path / "params.yaml", ("--seed", 1, "--steps", 10)
     file.write_text(

@@ -74,6 +74,7 @@ def test_holding_robots_make_the_run_of_a_perfect_link(make_hosts, lab, tmp_path
         ]
 
 
+@pytest.mark.one_distribution
 def test_continuing_robots_reconcile_and_lose_no_reading(make_hosts, lab, tmp_path):
     robots = run_through_a_partition(lab, make_hosts(2), tmp_path, on_link_loss="continue")
 
@@ -102,7 +103,7 @@ def test_a_rehearsal_neither_seeks_nor_answers_another_host(make_hosts, lab, wri
     assert "ignores ROS_DISCOVERY_SERVER, ROS_STATIC_PEERS" in demo.stderr
 
 
-@pytest.mark.parametrize("size", [2, 4])
+@pytest.mark.parametrize("size", [pytest.param(2, marks=pytest.mark.one_distribution), 4])
 def test_on_demand_walks_the_paths_of_full_information(
     make_hosts, lab, tmp_path, write_scenario, size
 ):
