@@ -29,6 +29,8 @@ controller_server:
       # It then creeps, and can stop for good beside the goal, with error 105.
       time_steps: 15
       wz_std: 0.8
+      # Or else it backs into the cell behind it, which its sensors may not see.
+      vx_min: 0.0
       GoalCritic:
         cost_weight: 60.0
       # Make it face the goal until it is there, instead of taking the goal's heading.
@@ -43,10 +45,6 @@ controller_server:
       # DWB, the default on Humble. If its own goal tolerance is the larger one, the robot stops
       # there and only turns.
       xy_goal_tolerance: 0.05
-      # It aims to arrive in sim_time, however near the goal is.
-      sim_time: 1.2
-      # With a short sim_time, this critic keeps the robot from turning round.
-      PathAlign.scale: 0.0
 
       # Regulated pure pursuit. If it looks most of a cell ahead, it cuts an obstacle's corner,
       # stops for the collision that it foresees, and cannot drive back to its cell.
