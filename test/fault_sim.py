@@ -1,19 +1,15 @@
 """Real endpoints, joined by a radio that misbehaves on a seeded schedule."""
 
-import heapq
-import itertools
 import random
 from dataclasses import dataclass, replace
 
 from builders import grid_scenario, random_prior
-from decoac_ros.analysis.record import RunRecord
-from decoac_ros.planning.decision import Decision
-from decoac_ros.planning.observation import Report
 from decoac_ros.planning.sampling import uniform
-from decoac_ros.protocol.endpoint import Endpoint, Remember
 from decoac_ros.protocol.link import RESEND_PERIOD
-from decoac_ros.protocol.machine import Job
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected
+from decoac_ros.protocol.messages import Kind
+from decoac_ros.protocol.records import Remember
+from decoac_ros.scenario.hazards import Hazards
+from decoac_ros.simulation.clocked import ClockedRun
 
 
 @dataclass(frozen=True)
@@ -47,136 +43,108 @@ class Faults:
     """A move takes less than `move_time` by up to this share of it."""
     slowness: tuple = ()
     """How many times longer each robot's moves take."""
+    radio_range: float | None = None
+    deaths: tuple = ()
+    """(robot, step)."""
+    solid: bool = False
+    """Whether a move into a teammate fails."""
+    orders: tuple = ()
+    """(when, the robot that is told, verb, the robot that it is about)."""
+    tick: float = RESEND_PERIOD * 1.01
 
 
-class FaultyRun:
+class FaultyRun(ClockedRun):
     def __init__(self, scenario, seed, faults):
-        self.mission, self.faults, self.seed = scenario.mission, faults, seed
-        self.world = scenario.world(seed)
-        self.record = RunRecord(self.mission, fires=self.world.fires)
-        team = range(len(self.mission.names))
-        self.robots = [None for _ in team]
-        self.journals = [[] for _ in team]
-        self.occupied = [{start} for start in self.mission.model.starts]
-        """The cells that each robot is in or between, at this moment."""
+        self.faults, self.seed, self._random = faults, seed, random.Random(seed)
         self.collisions = []
-        self.rejections = []
-        self.radio = []
-        """Every message that any robot sent."""
-        self.now = 0.0
-        self._random = random.Random(seed)
-        self._events, self._order = [], itertools.count()
-        self._reports = [{} for _ in team]
-        for me, when in enumerate(faults.late or [0 for _ in team]):
-            self._at(when, self._boot, me)
+        """Each robot and step at which it set off for a cell that a teammate was in or entering."""
+        self.bumps = []
+        """Those of them in which both robots were running, and neither had given the other up."""
+        super().__init__(scenario, seed, Hazards(faults.radio_range, dict(faults.deaths)))
+        self.record.frame, self.tick_period = None, faults.tick
+        for when, *order in faults.orders:
+            self._at(when, self._order_robot, *order)
 
     def finish(self, patience):
         while not all(robot and robot.settled for robot in self.robots):
-            self._next_event()
+            self.next_event()
             assert self.now < patience, [robot and robot.status() for robot in self.robots]
-        for trace, robot in zip(self.record.traces, self.robots, strict=True):
-            trace.add(robot.status())
+        self.close()
         return self
 
     def run_until(self, time):
         while self.now < time:
-            self._next_event()
-
-    def _next_event(self):
-        self.now, _, action, arguments = heapq.heappop(self._events)
-        action(*arguments)
+            self.next_event()
 
     @property
     def paths(self):
         return [robot.machine.log.sites for robot in self.robots]
 
-    def _at(self, delay, action, *arguments):
-        heapq.heappush(self._events, (self.now + delay, next(self._order), action, arguments))
-
     def _chance(self, probability):
         return self._random.random() < probability
 
-    def _boot(self, me):
-        robot = self.robots[me] = Endpoint(self.mission, me, "run", session=me + 1)
-        self._act(me, [*robot.restore(self.journals[me]), *robot.start(self.now)])
-        self._tick(me, robot)
+    def _order_robot(self, me, verb, robot):
+        if self.robots[me]:
+            self._act(me, self.robots[me].order(verb, self.mission.names[robot], self.now))
 
-    def _tick(self, me, robot):
-        if self.robots[me] is robot:
-            self._act(me, robot.tick(self.now))
-            self._at(RESEND_PERIOD * 1.01, self._tick, me, robot)
+    def _start_time(self, me):
+        return self.faults.late[me] if self.faults.late else 0
 
-    def _call(self, me, method, argument, only=None):
-        if self.robots[me] and only in (None, self.robots[me]):
-            self._act(me, getattr(self.robots[me], method)(argument, self.now))
+    def _planning_time(self):
+        return self._random.uniform(0, 0.05)
+
+    def _move_time(self, me, goal):
+        faults = self.faults
+        seconds = self._random.uniform(1 - faults.move_spread, 1) * faults.move_time
+        return seconds * (faults.slowness[me] if faults.slowness and goal.step else 1)
 
     def _act(self, me, outputs):
-        robot = self.robots[me]
         ordered = sorted(outputs, key=lambda output: not isinstance(output, Remember))
-        if outputs and self._chance(self.faults.crash):
+        if outputs and self._chance(self.faults.crash) and self.robots[me]:
             ordered = ordered[: self._random.randint(0, len(ordered))]
             self.robots[me] = None
             self._at(self._random.uniform(0, 2), self._boot, me)
-        for output in ordered:
-            match output:
-                case Remember():
-                    self.journals[me].append(output.memory)
-                case Beacon() | Fragment():
-                    self._send(me, output, robot.recipients(output))
-                case Job():
-                    self._at(self._random.uniform(0, 0.05), self._plan, me, robot, output)
-                case Goal():
-                    delay = (
-                        self._random.uniform(1 - self.faults.move_spread, 1) * self.faults.move_time
-                    )
-                    delay *= self.faults.slowness[me] if self.faults.slowness and output.step else 1
-                    self._at(delay, self._arrive, me, self._drive(me, output))
-                case Decision():
-                    self.record.traces[me].add(output)
-                case Rejected():
-                    self.rejections.append(output.reason)
+        super()._act(me, ordered)
 
-    def _arrive(self, me, report):
-        if report.step == len(self._reports[me]) - 1:
-            self.occupied[me] = {report.site}
-        self._call(me, "report", report)
-
-    def _plan(self, me, robot, job):
-        self._call(me, "planned", job.run(), only=robot)
-
-    def _send(self, me, message, recipients):
+    def _delays(self, me, other):
         faults = self.faults
-        self.record.traces[me].add(message)
-        self.radio += [message] if recipients else []
         unheard = any(a <= self.now < b and me in who for a, b, who in faults.partitions)
         sides = [who for a, b, who in faults.splits if a <= self.now < b]
-        for other in recipients:
-            cut = unheard or any((me in side) != (other in side) for side in sides)
-            if not cut and not self._chance(faults.loss):
-                for _ in range(1 + self._chance(faults.duplication)):
-                    delay = self._random.uniform(0, faults.delay)
-                    self._at(delay, self._call, other, "receive", message)
+        cut = unheard or any((me in side) != (other in side) for side in sides)
+        if cut or not super()._delays(me, other) or self._chance(faults.loss):
+            return []
+        copies = 1 + self._chance(faults.duplication)
+        return [self._random.uniform(0, faults.delay) for _ in range(copies)]
 
-    def _drive(self, me, goal):
-        """Answer a goal. Wheels and detectors fail alike whatever the radio does."""
-        reports, step, site = self._reports[me], goal.step, goal.site
-        if step not in reports:
-            self.occupied[me].add(site)
-            if any(site in cells for robot, cells in enumerate(self.occupied) if robot != me):
-                self.collisions.append((me, step))
-            missed = uniform("miss", self.seed, me, step) < self.faults.miss
-            taken = any(site == cell and a <= step <= b for cell, a, b in self.faults.visitors)
-            if step and (missed or taken or site in self.faults.obstacles):
-                site = reports[step - 1][1].site
-            site = next((to for *who, to in self.faults.strays if who == [me, step]), site)
-            report: Report = self.world.report(me, step, site)
-            mute = uniform("mute", self.seed, me, step) < self.faults.mute
-            if step and (mute or me in self.faults.dead_detectors):
-                report = replace(report, readings=())
-            reports[step] = goal, report
-            self.record.traces[me].add(report)
-        assert reports[step][0] == goal, "a robot changed its mind about a move it had begun"
-        return reports[step][1]
+    def _found(self, me, goal):
+        """Wheels and detectors fail alike whatever the radio does."""
+        faults, step, site = self.faults, goal.step, goal.site
+        if (other := self._holder(me, site)) is not None:
+            self.collisions.append((me, step))
+            self.bumps += [(me, step)] * self._in_touch(me, other)
+        missed = uniform("miss", self.seed, me, step) < faults.miss
+        taken = any(site == cell and a <= step <= b for cell, a, b in faults.visitors)
+        taken |= faults.solid and other is not None and self._grid.avoid_collisions
+        if step and (missed or taken or site in faults.obstacles):
+            site = self._sites[me]
+        site = next((to for *who, to in faults.strays if who == [me, step]), site)
+        report = self.world.report(me, step, site)
+        mute = uniform("mute", self.seed, me, step) < faults.mute
+        silent = step and (mute or me in faults.dead_detectors)
+        return replace(report, readings=()) if silent else report
+
+    def _in_touch(self, me, other):
+        """Whether each knows that the other is waiting for it again, if it ever gave up."""
+        if not (self.robots[me] and self.robots[other]):
+            return False
+        for first, second in ((me, other), (other, me)):
+            mine, theirs = (self.robots[robot].machine for robot in (first, second))
+            unheard = mine.log.entries[len(theirs.logs[first].entries) :]
+            if mine.does_without(second) or (Kind.BACK, second) in [
+                (e[0], e[2][0]) for e in unheard
+            ]:
+                return False
+        return True
 
 
 def simulate_faults(scenario, seed, faults, patience=600):

@@ -6,6 +6,7 @@ import argparse
 import sys
 from collections.abc import Iterable
 
+from decoac_ros.scenario.hazards import DESCRIPTIONS, Hazards, read_hazards
 from decoac_ros.scenario.loader import bundled, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
@@ -42,6 +43,18 @@ def add_overrides(parser: argparse.ArgumentParser, keys: Iterable[str]) -> None:
     group = parser.add_argument_group("settings that override the scenario's")
     for key in keys:
         group.add_argument(f"--{key.replace('_', '-')}", metavar="X", help=_SETTINGS[key])
+
+
+def add_hazards(parser: argparse.ArgumentParser) -> None:
+    """Add what a simulator can do to the team."""
+    group = parser.add_argument_group("hazards, which the robots are not told of")
+    group.add_argument("--radio-range", metavar="M", help=DESCRIPTIONS["radio_range"])
+    group.add_argument("--fail", metavar="NAME@STEP", action="append", help=DESCRIPTIONS["fail"])
+
+
+def hazards(args: argparse.Namespace, scenario: Scenario) -> Hazards:
+    """Return the hazards that the arguments describe."""
+    return read_hazards(scenario.mission.names, args.radio_range, args.fail or ())
 
 
 def overrides(args: argparse.Namespace) -> dict[str, str]:

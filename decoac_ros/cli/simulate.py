@@ -18,6 +18,7 @@ from decoac_ros.simulation.run import run as run_scenario
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_scenario(parser)
+    arguments.add_hazards(parser)
     parser.add_argument(
         "--every-step",
         action="store_true",
@@ -28,8 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run a scenario, and tell what happened."""
     scenario = arguments.scenario(args)
+    hazards = arguments.hazards(args, scenario)
     with progress_bar() as show:
-        record = run_scenario(scenario, args.seed, on_step=_following(show))
+        record = run_scenario(scenario, args.seed, on_step=_following(show), hazards=hazards)
 
         def judged(moves: int) -> None:
             show("steps judged", moves, record.last_step)
@@ -54,7 +56,7 @@ def _following(show: Show) -> Callable[[int, RunRecord], None]:
     def on_step(step: int, record: RunRecord) -> None:
         nonlocal reads
         mission = record.mission
-        if mission.until == "covered" and isinstance(mission.model, Grid):
+        if mission.until != "steps" and isinstance(mission.model, Grid):
             reads = reads or Reads(mission.model, record)
             reads.catch_up(step)
             show(f"cells read in {step:,} steps", reads.count, reads.total)

@@ -35,6 +35,8 @@ class Reason(IntEnum):
     """A teammate's failed move could have ended the plan that I am carrying out."""
     STRAY = 9
     """A move ended more than one cell from where it began."""
+    PROBE = 10
+    """The teammate is absent, and may be within range again. Only a request has this reason."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 from decoac_ros.planning.history import History, Site
 from decoac_ros.planning.problem import PlanningProblem
@@ -55,10 +55,6 @@ class Model(ABC):
     def search(self, history: History, settings: PlannerSettings) -> Search:
         """Return the search that follows a history."""
         return Search(history)
-
-    def relevant_sites(self, history: History, settings: PlannerSettings) -> Container[Site] | None:
-        """As in `Search`."""
-        return self.search(history, settings).relevant_sites()
 
     def score(self, history: History) -> float | None:
         """Return what a robot's final belief is worth, or None if returns are sums of rewards."""

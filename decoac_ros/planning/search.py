@@ -44,6 +44,28 @@ class Party:
         return self.parted_at is not None
 
 
+class Standing(NamedTuple):
+    """How far I am with my part of the round."""
+
+    start: int
+    """The step at which the round began."""
+    had_work: bool
+    has_work: bool
+    has_route: bool
+    """Through my region, to the meeting place or home, or out of a teammate's way."""
+    homing: bool
+    round_trip: float
+    """About how many steps a robot needs to walk to its region, search it and come back."""
+
+
+class Outcome(NamedTuple):
+    """What a robot can say of a search."""
+
+    complete: bool = True
+    """Whether every site that the map lets a robot reach has been read."""
+    headline: str = ""
+
+
 class Search:
     """Follows one history as it grows. These are the answers for a model that has no places."""
 
@@ -78,6 +100,14 @@ class Search:
     def relevant_sites(self) -> Container[Site] | None:
         """Return the sites whose readings can affect the choice at hand, or None for all."""
         return None
+
+    def standing(self) -> Standing | None:
+        """Return None if the robots have no regions."""
+        return None
+
+    def outcome(self, capped: bool) -> Outcome:
+        """Sum up what the history knows. `capped`: the run ran out of steps."""
+        return Outcome()
 
     def redraw_all(self) -> None:
         """Forget the rounds and the routes, because they were worked out on a guess."""

@@ -3,74 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from decoac_ros.errors import InputError
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.history import Reading
 from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.link import (
-    RESEND_PERIOD,
-    Backoff,
-    Identity,
-    Link,
-    LockstepLink,
-    OnDemandLink,
-    log_update,
-)
-from decoac_ros.protocol.lockstep import LockstepMachine
-from decoac_ros.protocol.machine import Confirmed, Fact, GaveUp, Heard, Job, Learned, Machine, Need
+from decoac_ros.protocol.link import RESEND_PERIOD, Identity, Link, Links
+from decoac_ros.protocol.lockstep_links import LockstepLinks
+from decoac_ros.protocol.machine import Fact, GaveUp, Job, Learned, Need, Notice
 from decoac_ros.protocol.messages import (
     MAX_ENTRIES,
     MAX_READINGS,
     Beacon,
     Fragment,
     Goal,
+    Kind,
     PeerError,
-    Phase,
     Rejected,
     Status,
     Update,
 )
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, Mission
-from decoac_ros.protocol.on_demand import OnDemandMachine
+from decoac_ros.protocol.on_demand_links import OnDemandLinks
+from decoac_ros.protocol.records import News, Paired, Planned, Received, Record, Remember
+from decoac_ros.protocol.status import describe
+
+__all__ = ["ORDERS", "Endpoint", "Output", "Remember"]
 
 GOAL_PERIOD = 0.5
-_BUSY = {Need.REPORT: Phase.MOVING, Need.PLAN: Phase.PLANNING}
-
-
-@dataclass(frozen=True)
-class Paired:
-    """A teammate's session, from its first message."""
-
-    robot: int
-    session: int
-
-
-@dataclass(frozen=True)
-class Planned:
-    """A job was finished. A restart computes it again, and compares it with this."""
-
-    action: str
-    communicate: bool
-
-
-@dataclass(frozen=True)
-class Received:
-    """What one message gave the machine. It is remembered whole or not at all."""
-
-    facts: tuple[Heard | Learned | Confirmed, ...]
-
-
-Memory = Paired | Planned | Report | Received | GaveUp
-
-
-@dataclass(frozen=True)
-class Remember:
-    """Write this to the journal before acting on any output that follows."""
-
-    memory: Memory
-
+ORDERS = {"retire": Kind.RETIRED, "recall": Kind.RECALLED, "resume": Kind.RESUMED}
 
 Output = Remember | Beacon | Fragment | Goal | Job | Decision | Rejected
 
@@ -86,26 +47,16 @@ class Endpoint:
     ) -> None:
         self.mission = mission
         self.name, self.run_id, self.session = mission.names[me], run_id, session
-        self._me = identity = Identity(run_id, self.name, session)
-        self.machine: Machine
-        links: list[Link]
-        if mission.planner.traits.lockstep:
-            self.machine = LockstepMachine(mission, me)
-            links = [LockstepLink(self.machine, identity, r) for r in self.machine.teammates]
-        else:
-            self.machine = OnDemandMachine(mission, me)
-            links = [OnDemandLink(self.machine, identity, r) for r in self.machine.teammates]
-        self.links = {link.name: link for link in links}
+        protocol = LockstepLinks if mission.planner.traits.lockstep else OnDemandLinks
+        self._links: Links = protocol(mission, me, Identity(run_id, self.name, session))
+        self._links.impatient &= not playback
+        self.machine, self.links = self._links.machine, self._links.by_name
         self._playback = playback
-        self._published = 0
-        self._offered: list[Reading] | None = None
-        self._offers = Backoff(RESEND_PERIOD, 4 * RESEND_PERIOD)
         self._set_off_at = self._goal_at = self._refused_at = 0.0
         self._rejected = 0
         self._decided: set[tuple[int, int]] = set()
-        self._shared: set[int] = set()
 
-    def restore(self, journal: Iterable[Memory]) -> list[Decision]:
+    def restore(self, journal: Iterable[Record]) -> list[Decision]:
         """Go through a journal again, before `start`. Return the decisions made on the way."""
         decisions: list[Decision] = []
         for memory in journal:
@@ -114,7 +65,7 @@ class Endpoint:
                 continue
             effects = self.machine.handle(*self._recall(memory))
             decisions += [effect for effect in effects if isinstance(effect, Decision)]
-            self._shared.update(reading.slot.seq for reading in self._outgoing or ())
+            self._links.recall()
         self._decided = {(decision.step, decision.stage) for decision in decisions}
         return decisions
 
@@ -124,7 +75,7 @@ class Endpoint:
             link.start(now)
         self._set_off_at = self._goal_at = now
         pending = [item for item in (self.machine.goal, self.machine.job) if item is not None]
-        return [*pending, *self._transmit(now)]
+        return [*pending, *self._links.news(now)]
 
     def report(self, report: Report, now: float) -> list[Output]:
         """Take the simulator's or the driver's answer to a goal."""
@@ -137,10 +88,10 @@ class Endpoint:
             return self.reject(f"an observation with {len(report.readings)} readings")
         if report.step > self.mission.steps:
             return self.reject(f"an observation of step {report.step}, past the end")
-        if report.step and isinstance(self.machine, OnDemandMachine) and len(set(sites)) > 1:
-            return self.reject("an observation that reads another cell, which on_demand forbids")
-        for link in self.links.values() if report.step else ():
-            link.move_time = now - self._set_off_at
+        if objection := self.machine.objection_to(report):
+            return self.reject(objection)
+        if report.step:
+            self._links.pace.note(now - self._set_off_at)
         return [Remember(report), *self._handle(now, report)]
 
     def planned(self, decision: Decision, now: float) -> list[Output]:
@@ -159,6 +110,18 @@ class Endpoint:
             sender = f" from {message.sender}" if message.sender in self.links else ""
             return self.reject(f"a {message.noun}{sender}: {error}")
 
+    def order(self, verb: str, name: str, now: float) -> list[Output]:
+        """Take one of the operator's `ORDERS` about a robot, or raise `InputError`.
+
+        Any robot can be told to retire any other. The other orders go to the robot that they name.
+        """
+        names = self.mission.names
+        if name not in names:
+            raise InputError(f"{name[:40]!r} is none of the robots: {', '.join(names)}")
+        order = Notice(ORDERS[verb], names.index(name))
+        self.machine.check_order(order)
+        return [Remember(order), *self._handle(now, order)]
+
     def reject(self, what: str) -> list[Output]:
         """Count an input that cannot be used, and say what it was."""
         self._rejected += 1
@@ -170,11 +133,7 @@ class Endpoint:
         if self.refusal and now - self._refused_at >= RESEND_PERIOD:
             self._refused_at = now
             outputs += [link.message(0, now) for link in self.links.values() if link.refusal]
-        for link in self.links.values():
-            outputs += () if link.refusal else link.repeats(now)
-        outputs += self._give_up_if_due(now)
-        if self._offered and self._offer_is_awaited() and self._offers.is_due(now):
-            outputs += self._fragments()
+        outputs += [*self._links.repeats(now), *self._time_out(now)]
         if machine.goal is not None and now - self._goal_at >= GOAL_PERIOD:
             self._goal_at = now
             outputs.append(machine.goal)
@@ -189,21 +148,22 @@ class Endpoint:
     @property
     def settled(self) -> bool:
         """Whether the run is over, and no teammate needs anything more from this robot."""
-        return self.machine.need is Need.NOTHING and not self._awaited()
+        return self.machine.need is Need.NOTHING and not self._links.awaited
 
     @property
     def refusal(self) -> str:
         """Why this robot will not run with some of its teammates."""
-        return "; ".join([link.refusal for link in self.links.values() if link.refusal])
+        return self._links.refusal
+
+    @property
+    def awaited(self) -> list[str]:
+        """The teammates that the robot cannot go on, or cannot end, without."""
+        return [link.name for link in self._links.awaited]
 
     def status(self) -> Status:
         """Say what the robot is doing, and whom it waits for."""
-        phase, detail = self._phase()
+        phase, detail = describe(self._links)
         machine, monitors = self.machine, [link.monitor for link in self.links.values()]
-        sent = len(self._shared)
-        if isinstance(machine, OnDemandMachine):
-            announced = max([link.announced for link in self.links.values()], default=0)
-            sent = machine.log.readings_before[announced]
         return Status(
             phase,
             max(machine.step, 0),
@@ -214,30 +174,10 @@ class Endpoint:
             rejected=self._rejected,
             entries=len(machine.log.entries),
             decisions=len(self._decided),
-            readings_sent=sent,
+            readings_sent=self._links.readings_sent,
         )
 
-    def _phase(self) -> tuple[Phase, str]:
-        step, need, awaited = self.machine.step, self.machine.need, self._awaited()
-        names = ", ".join(link.name for link in awaited)
-        if self.refusal:
-            return Phase.REFUSED, self.refusal
-        if need is Need.NOTHING and all(link.monitor.lost for link in awaited):
-            return Phase.FINISHED, f"finished all {step} steps"
-        if self._goes_on_alone() and not self.machine.can_give_up:
-            return Phase.FINISHED, f"finished alone; will reconcile on hearing from {names}"
-        detail = "waiting for " + need.value.format(step=step, next=step + 1, awaited=names)
-        if lost := [link for link in self.links.values() if link.monitor.lost]:
-            heard = "the link is silent" if all(k.session for k in lost) else "no contact yet"
-            if len(self.links) > 1:
-                heard += " with " + ", ".join(link.name for link in lost)
-            detail += f" ({heard}; on_link_loss is {self.mission.on_link_loss})"
-        return _BUSY.get(need, Phase.WAITING), detail
-
-    def _awaited(self) -> list[Link]:
-        return [link for link in self.links.values() if link.is_awaited]
-
-    def _recall(self, memory: Planned | Report | Received | GaveUp) -> tuple[Fact, ...]:
+    def _recall(self, memory: Planned | Report | Received | GaveUp | Notice) -> tuple[Fact, ...]:
         if not isinstance(memory, Planned):
             return memory.facts if isinstance(memory, Received) else (memory,)
         decision = self.machine.job.run() if self.machine.job else None
@@ -264,8 +204,8 @@ class Endpoint:
         return link
 
     def _on_beacon(self, link: Link, beacon: Beacon, now: float) -> list[Output]:
-        machine, log = self.machine, self.machine.logs[link.robot]
-        if len(beacon.entries) > beacon.capacity or len(beacon.terms) > MAX_ENTRIES:
+        machine = self.machine
+        if beacon.size > beacon.capacity or len(beacon.terms) > MAX_ENTRIES:
             raise PeerError(f"it is oversized: the limit is {beacon.capacity} entries")
         if beacon.fingerprint != self.mission.fingerprint:
             return self._refuse(link, beacon, now)
@@ -277,19 +217,16 @@ class Endpoint:
             raise PeerError("it acknowledges entries that were never sent")
         if isinstance(beacon, Update) and beacon.step > self.mission.steps:
             raise PeerError(f"it asks for step {beacon.step} of a run of {self.mission.steps}")
-        fresh = log.news(beacon.first, beacon.entries, self.mission)
-        facts: list[Heard | Learned | Confirmed] = [Heard(link.robot, fresh)] if fresh else []
-        if fresh and isinstance(machine, OnDemandMachine):
-            readings = beacon.readings if isinstance(beacon, Update) else ()
-            facts.append(Learned(log.values_of(fresh, readings)))
-
-        outputs: list[Output] = []
-        if not link.session:
-            link.session = beacon.session
-            outputs.append(Remember(Paired(link.robot, beacon.session)))
-        link.heard(beacon, bool(fresh), now)
-        if machine.need is Need.NOTICE and link.is_awaited and link.confirmed:
-            facts.append(Confirmed(link.robot))
+        found = self._links.facts(link, beacon)
+        found += [] if link.session else [Paired(link.robot, beacon.session)]
+        outputs: list[Output] = [Remember(each) for each in found if isinstance(each, Paired)]
+        facts: list[News] = []
+        for each in found:
+            if isinstance(each, Paired):
+                self.links[self.mission.names[each.robot]].session = each.session
+            else:
+                facts.append(each)
+        facts += link.heard(beacon, bool(facts), now)
         if not facts:
             return [*outputs, *link.news(now)]
         return [*outputs, Remember(Received(tuple(facts))), *self._handle(now, *facts)]
@@ -334,46 +271,8 @@ class Endpoint:
             elif isinstance(effect, Goal):
                 self._set_off_at = self._goal_at = now
             self._rejected += isinstance(effect, Rejected)
-        return [*effects, *self._transmit(now), *self._give_up_if_due(now)]
+        return [*effects, *self._links.news(now), *self._time_out(now)]
 
-    def _goes_on_alone(self) -> bool:
-        if self.mission.on_link_loss != "continue" or self._playback or self.refusal:
-            return False
-        awaited = self._awaited()
-        return bool(awaited) and all(link.monitor.lost for link in awaited)
-
-    def _give_up_if_due(self, now: float) -> list[Output]:
-        if self._goes_on_alone() and self.machine.can_give_up:
-            return [Remember(GaveUp()), *self._handle(now, GaveUp())]
-        return []
-
-    def _transmit(self, now: float) -> list[Output]:
-        """Send whatever is new. Every entry is published at once, so a bag holds the whole log."""
-        outputs: list[Output] = []
-        while self._published < len(self.machine.log.entries) and not self.mission.uses_beacons:
-            outputs.append(update := log_update(self.machine, self._me, self._published))
-            self._published += len(update.entries)
-        for link in self.links.values():
-            outputs += link.news(now)
-        if self._outgoing is not self._offered:
-            self._offered = self._outgoing
-            self._offers.restart(now)
-            outputs += self._fragments()
-        return outputs
-
-    @property
-    def _outgoing(self) -> list[Reading] | None:
-        return self.machine.outgoing if isinstance(self.machine, LockstepMachine) else None
-
-    def _offer_is_awaited(self) -> bool:
-        assert isinstance(self.machine, LockstepMachine)
-        lacking = self.machine.lacking_receipt()
-        return any(link.robot in lacking and not link.monitor.lost for link in self.links.values())
-
-    def _fragments(self) -> list[Output]:
-        readings, step = self._offered or [], self.machine.step
-        self._shared.update(reading.slot.seq for reading in readings)
-        return [
-            Fragment(*self._me, step, tuple(readings[i : i + MAX_READINGS]))
-            for i in range(0, len(readings), MAX_READINGS)
-        ]
+    def _time_out(self, now: float) -> list[Output]:
+        fact = self._links.timeout(now)
+        return [Remember(fact), *self._handle(now, fact)] if fact else []

@@ -21,10 +21,10 @@ from typing import Any
 from decoac_ros.errors import InputError
 from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.endpoint import Memory, Paired, Planned, Received
-from decoac_ros.protocol.machine import Confirmed, GaveUp, Heard, Learned
+from decoac_ros.protocol.machine import Confirmed, GaveUp, Heard, Learned, Notice
 from decoac_ros.protocol.messages import Entry, Kind
 from decoac_ros.protocol.mission import Mission
+from decoac_ros.protocol.records import News, Paired, Planned, Received, Record
 
 FORMAT = "decoac_ros journal"
 FORMAT_VERSION = 3
@@ -53,7 +53,7 @@ class Journal:
             "settings": mission.terms,
             "blocked_after": mission.blocked_after,
         }
-        self.memories: list[Memory] = []
+        self.memories: list[Record] = []
         """What the file held when it was opened."""
         self.was_stopped = False
         """Whether the robot was last shut down in mid-run, as opposed to killed."""
@@ -69,16 +69,11 @@ class Journal:
         return int(self._header["session"])
 
     @property
-    def blocked_after(self) -> int:
-        """As in `mission`."""
-        return self.mission.blocked_after
-
-    @property
     def mission(self) -> Mission:
         """The mission as the run began with it."""
         return _as_begun(self._mission, self._header)
 
-    def append(self, memories: Iterable[Memory]) -> None:
+    def append(self, memories: Iterable[Record]) -> None:
         """Write records, and return once they are on the disk."""
         self._write(map(_encode, memories))
 
@@ -141,7 +136,7 @@ class Journal:
         if header.get("format") != FORMAT or header["version"] > FORMAT_VERSION:
             raise InputError(f"{self.path}: is not a journal of format 1 to {FORMAT_VERSION}")
         # A robot that has neither met a teammate nor set off has nothing to come back to.
-        begun = ("paired", "gave_up", "planned")
+        begun = ("paired", "gave_up", "planned", "notice")
         if records[-1] == _END or not any(record["is"] in begun for record in records[1:]):
             current = header["version"] == FORMAT_VERSION
             return records[-1] != _END and current and self._fits(header)
@@ -187,7 +182,7 @@ def _parse(line: bytes) -> dict[str, Any] | None:
     return dict(json.loads(text)) if text and checksum == b"%08x" % zlib.crc32(text) else None
 
 
-def _encode(item: Memory | Heard | Learned | Confirmed) -> dict[str, Any]:
+def _encode(item: Record | News) -> dict[str, Any]:
     match item:
         case Paired():
             return {"is": "paired", "robot": item.robot, "session": item.session}
@@ -205,9 +200,11 @@ def _encode(item: Memory | Heard | Learned | Confirmed) -> dict[str, Any]:
             return {"is": "confirmed", "robot": item.robot}
         case GaveUp():
             return {"is": "gave_up"}
+        case Notice():
+            return {"is": "notice", "kind": int(item.kind), "robot": item.robot}
 
 
-def _decode(record: dict[str, Any], peer: int) -> Memory:
+def _decode(record: dict[str, Any], peer: int) -> Record:
     """Format 1 names no robot, since there was only the `peer`, and has one fact in each record."""
     match record["is"]:
         case "paired":
@@ -219,14 +216,18 @@ def _decode(record: dict[str, Any], peer: int) -> Memory:
             return Report(record["step"], tuple(record["cell"]), readings)
         case "gave_up":
             return GaveUp()
+        case "notice":
+            return Notice(Kind(record["kind"]), record["robot"])
     return Received(tuple(_decode_fact(fact, peer) for fact in record.get("facts", [record])))
 
 
-def _decode_fact(record: dict[str, Any], peer: int) -> Heard | Learned | Confirmed:
+def _decode_fact(record: dict[str, Any], peer: int) -> News:
     if record["is"] == "heard":
         entries = (Entry(Kind(k), step, tuple(cell), n) for k, step, cell, n in record["entries"])
         return Heard(record.get("robot", peer), tuple(entries))
     if record["is"] == "learned":
         rows = record["readings"]
         return Learned(tuple(Reading(Slot(r, n, s, tuple(c)), fire) for r, n, s, c, fire in rows))
+    if record["is"] == "notice":
+        return Notice(Kind(record["kind"]), record["robot"])
     return Confirmed(record["robot"])

@@ -10,21 +10,19 @@ Its repeat also shows what it lacks, so the teammate can send that again.
 
 from __future__ import annotations
 
+import statistics
 from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from decoac_ros.planning.decision import Reason
 from decoac_ros.protocol.link_monitor import LinkMonitor
-from decoac_ros.protocol.machine import Machine, Need
-from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_UPDATE_ENTRIES, Beacon, Update
-from decoac_ros.protocol.on_demand import OnDemandMachine
+from decoac_ros.protocol.machine import GaveUp, Heard, Machine, Need, Notice
+from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_UPDATE_ENTRIES, Beacon, Fragment, Update
+from decoac_ros.protocol.records import News, Paired
 
 RESEND_PERIOD = 0.1
 """The fewest seconds between repeats."""
-_USUAL_LAG = 3
-"""A teammate may well be this many moves behind, so a request is not repeated any sooner."""
-_MOST_REPEATED = 8
-"""How many updates of a backlog are sent again at once."""
 
 
 class Identity(NamedTuple):
@@ -33,6 +31,28 @@ class Identity(NamedTuple):
     run_id: str
     sender: str
     session: int
+
+
+class Pace:
+    """How many seconds the robot's moves take."""
+
+    def __init__(self) -> None:
+        self.last = 0.0
+        self._recent = deque[float](maxlen=64)
+        self._usual: float | None = None
+
+    def note(self, seconds: float) -> None:
+        """Take the time of a move."""
+        self._recent.append(seconds)
+        self.last, self._usual = seconds, None
+
+    @property
+    def usual(self) -> float:
+        """The mean of late, in which a pause counts for little. 0 before the first move."""
+        if self._usual is None and self._recent:
+            longest = 3 * statistics.median(self._recent)
+            self._usual = statistics.fmean(min(each, longest) for each in self._recent)
+        return self._usual or 0.0
 
 
 class Backoff:
@@ -57,23 +77,26 @@ class Backoff:
 
 
 def log_update(
-    machine: Machine, me: Identity, first: int, peer_session: int = 0, ack: int = 0, **fields: Any
+    machine: Machine,
+    me: Identity,
+    first: int,
+    peer_session: int = 0,
+    ack: int = 0,
+    most: int = MAX_UPDATE_ENTRIES,
+    **fields: Any,
 ) -> Update:
     """Return as much of a robot's log as fits in one update."""
-    entries = tuple(machine.log.entries[first : first + MAX_UPDATE_ENTRIES])
-    readings = []
-    if isinstance(machine, OnDemandMachine):
-        before = machine.log.readings_before
-        readings = machine.readings[before[first] : before[first + len(entries)]]
+    entries = tuple(machine.log.entries[first : first + most])
+    readings = machine.values(machine.me, first, first + len(entries))
     fingerprint = machine.mission.fingerprint
     head = *me, peer_session, fingerprint, ack
-    return Update(*head, first, entries, readings=tuple(readings), **fields)
+    return Update(*head, first, entries, readings=readings, **fields)
 
 
 class Link(ABC):
     """Subclasses decide when to send."""
 
-    def __init__(self, machine: Machine, me: Identity, robot: int) -> None:
+    def __init__(self, machine: Machine, me: Identity, robot: int, pace: Pace) -> None:
         self.robot = robot
         self.name = machine.mission.names[robot]
         self.session = 0
@@ -84,8 +107,7 @@ class Link(ABC):
         self.monitor = LinkMonitor(machine.mission.link_timeout)
         self.announced = 0
         """How many entries of my log have been sent."""
-        self.move_time = 0.0
-        """How many seconds my last move took."""
+        self.pace = pace
         self._machine, self._me = machine, me
         self._acked = self._confirmed = self._ack_sent = 0
         self._sent_at = 0.0
@@ -99,18 +121,21 @@ class Link(ABC):
     def is_awaited(self) -> bool:
         """Whether the robot cannot go on, or cannot end, until it hears from the teammate."""
         machine = self._machine
-        return not self.confirmed if machine.need is Need.NOTHING else self.robot in machine.awaited
+        if machine.need is not Need.NOTHING:
+            return self.robot in machine.awaited
+        return not self.confirmed and not machine.does_without(self.robot)
 
     def start(self, now: float) -> None:
         """Begin to listen."""
         self.monitor.begin(now)
 
-    def heard(self, beacon: Beacon, fresh: bool, now: float) -> None:
-        """Note a good message, before the machine is given its `fresh` entries."""
+    def heard(self, beacon: Beacon, fresh: bool, now: float) -> list[News]:
+        """Note a good message before the machine has its `fresh` entries. Return what it shows."""
         self.monitor.heard(now)
         self._acked = max(self._acked, beacon.ack)
         if self._is_latest(beacon):
             self._confirmed = max(self._confirmed, beacon.ack)
+        return []
 
     @abstractmethod
     def news(self, now: float) -> list[Beacon]:
@@ -146,126 +171,70 @@ class Link(ABC):
         return no_gap and len(beacon.entries) < beacon.capacity
 
 
-class LockstepLink(Link):
-    """Every entry goes out at once, and a heartbeat fills any long silence."""
+class Links(ABC):
+    """A robot's machine and its links: all that differs between the protocols."""
 
-    def __init__(self, machine: Machine, me: Identity, robot: int) -> None:
-        super().__init__(machine, me, robot)
-        self._backoff = Backoff(RESEND_PERIOD, min(1.0, machine.mission.link_timeout / 5))
-        self._prompted = False
+    def __init__(self, machine: Machine, me: Identity) -> None:
+        self.machine, self._me, self.pace = machine, me, Pace()
+        self.by_name = {link.name: link for link in map(self._link, machine.teammates)}
+        self.impatient = machine.mission.on_link_loss != "hold"
+        """Whether silence may end a wait."""
+        self._published = 0
 
-    def heard(self, beacon: Beacon, fresh: bool, now: float) -> None:
-        super().heard(beacon, fresh, now)
-        if fresh:
-            self._backoff.restart(now)
-        else:
-            over = self._machine.need is Need.NOTHING
-            self._prompted |= self._acked < self.announced or (over and bool(beacon.entries))
+    def __iter__(self) -> Iterator[Link]:
+        return iter(self.by_name.values())
 
-    def news(self, now: float) -> list[Beacon]:
-        messages, total = [], len(self._machine.log.entries)
-        while self.announced < total:
-            fits = total - self._acked <= MAX_ENTRIES
-            first = min(self._acked, self.announced) if fits else self.announced
-            messages.append(self.message(first, now))
-            self.announced = first + len(messages[-1].entries)
-            self._backoff.restart(now)
-            self._prompted = False
-        return [*messages, self._repeat(now)] if self._owes_last_ack else messages
+    @abstractmethod
+    def _link(self, robot: int) -> Link:
+        """Return a new link to a teammate."""
 
-    def repeats(self, now: float) -> list[Beacon]:
-        if self.is_awaited or self._machine.need is not Need.NOTHING:
-            self.monitor.update(now)
-        quiet = now - self._sent_at
-        if (
-            quiet >= self._backoff.longest
-            or (self._prompted and quiet >= RESEND_PERIOD)
-            or (self.is_awaited and self._backoff.is_due(now))
-        ):
-            return [self._repeat(now)]
-        return []
+    @property
+    def awaited(self) -> list[Link]:
+        """The links on which the robot is waiting."""
+        return [link for link in self if link.is_awaited]
 
-    def _repeat(self, now: float) -> Beacon:
-        self._prompted = False
-        return self.message(self._acked, now, repeat=True)
+    @property
+    def refusal(self) -> str:
+        """Why this robot will not run with some of its teammates."""
+        return "; ".join([link.refusal for link in self if link.refusal])
 
+    @property
+    def goes_on_alone(self) -> bool:
+        """Whether, under `continue`, all that the robot waits for are silent."""
+        machine = self.machine
+        if machine.mission.on_link_loss != "continue" or not self.impatient or self.refusal:
+            return False
+        awaited = [] if machine.search.party.parted else self.awaited
+        return bool(awaited) and all(link.monitor.lost for link in awaited)
 
-class OnDemandLink(Link):
-    """A request carries the asker's log, and is answered once the teammate has reached its step.
+    @property
+    @abstractmethod
+    def readings_sent(self) -> int:
+        """How many of my readings have gone out."""
 
-    Requests that cross answer each other. A repeated request is answered at once, with whatever
-    there is, which tells a slow teammate from a lost one.
-    """
+    def facts(self, link: Link, beacon: Beacon) -> list[News | Paired]:
+        """Return what a message adds to the logs, or raise `PeerError`."""
+        machine = self.machine
+        fresh = machine.logs[link.robot].news(beacon.first, beacon.entries, machine.mission)
+        return [Heard(link.robot, fresh)] if fresh else []
 
-    _machine: OnDemandMachine
+    def timeout(self, now: float) -> GaveUp | Notice | None:
+        """Return what follows from a wait that has lasted too long."""
+        return GaveUp() if self.goes_on_alone and self.machine.can_give_up else None
 
-    def __init__(self, machine: OnDemandMachine, me: Identity, robot: int) -> None:
-        super().__init__(machine, me, robot)
-        self._backoff = Backoff(2 * RESEND_PERIOD, machine.mission.link_timeout / 2)
-        self._asked: tuple[int, Need] | None = None
-        self._expecting = False
-        """Whether a request has gone out since the teammate was last heard."""
-        self._owed: int | None = None
-        """The step up to which the teammate has asked for my log."""
-        self._answer_from: int | None = None
-        """Where its copy of my log ends, if it must be answered at once."""
+    def news(self, now: float) -> list[Beacon | Fragment]:
+        """Return what is new. Every entry is published at once, so a bag holds the whole log."""
+        messages, machine = list[Beacon | Fragment](), self.machine
+        while self._published < len(machine.log.entries) and not machine.mission.uses_beacons:
+            messages.append(update := log_update(machine, self._me, self._published))
+            self._published += len(update.entries)
+        for link in self:
+            messages += link.news(now)
+        return messages
 
-    def start(self, now: float) -> None:
-        # What was logged before a restart has most likely been sent. If not, it will be asked for.
-        self.announced = len(self._machine.log.entries)
+    def repeats(self, now: float) -> list[Beacon | Fragment]:
+        """Note that time has passed, and return what is due to be sent again."""
+        return [message for link in self if not link.refusal for message in link.repeats(now)]
 
-    def heard(self, beacon: Beacon, fresh: bool, now: float) -> None:
-        super().heard(beacon, fresh, now)
-        self._expecting = False
-        # If it has my request and I have its log, it is only behind, and will answer by itself.
-        behind = self.confirmed and self._is_latest(beacon)
-        self._backoff.restart(now, self._backoff.longest if behind else 0)
-        if isinstance(beacon, Update) and beacon.reason is not None:
-            self._owed = max(beacon.step, self._owed or 0)
-            if beacon.repeat or beacon.reason == Reason.STRAY:
-                self._answer_from = self._acked
-
-    def news(self, now: float) -> list[Beacon]:
-        machine = self._machine
-        if machine.voided_from is not None:
-            return []  # A teammate that strayed may go on only once this robot is at rest.
-        if self.robot in machine.awaited and self._asked != (machine.step, machine.need):
-            self._asked = machine.step, machine.need
-            if self.monitor.lost:
-                return self.repeats(now)
-            self._backoff.restart(now, _USUAL_LAG * self.move_time)
-            return self._send(self.announced, now, asking=True)
-        if self._answer_from is not None:
-            repeat = self.announced == len(machine.log.entries)
-            return self._send(self._answer_from, now, repeat=repeat)
-        if self._owed is not None and self._owed <= machine.step:
-            owed, self._owed = self._owed, None
-            if self.announced <= machine.log.arrivals[owed]:
-                return self._send(self.announced, now)
-        return self._send(self.announced, now) if self._owes_last_ack else []
-
-    def repeats(self, now: float) -> list[Beacon]:
-        if self._expecting:
-            self.monitor.update(now)
-        if self.is_awaited and self._backoff.is_due(now):
-            return self._send(self._acked, now, asking=True, repeat=True)
-        return []
-
-    def _send(
-        self, first: int, now: float, asking: bool = False, repeat: bool = False
-    ) -> list[Beacon]:
-        machine, total = self._machine, len(self._machine.log.entries)
-        if self._answer_from is not None:
-            first, self._answer_from = min(first, self._answer_from), None
-        # The last update is never full, which is how the teammate knows that it is the last.
-        firsts = range(min(first, total), total + 1, MAX_UPDATE_ENTRIES)
-        if repeat:
-            firsts = firsts[: 1 if self.monitor.lost else _MOST_REPEATED]
-        request = {"reason": machine.reason, "step": machine.step} if asking else {}
-        updates = [self.message(each, now, repeat=repeat) for each in firsts[:-1]]
-        updates.append(self.message(firsts[-1], now, repeat=repeat, **request))
-        self.announced = max(self.announced, firsts[-1] + len(updates[-1].entries))
-        if asking and not self._expecting:
-            self._expecting = True
-            self.monitor.begin(now)
-        return updates
+    def recall(self) -> None:  # noqa: B027
+        """Note what the machine would have sent, while it goes through its journal again."""

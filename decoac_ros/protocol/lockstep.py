@@ -18,11 +18,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.errors import ImpossibleReadingsError, InputError
 from decoac_ros.planning.actions import Moves
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import Reading, Slot
-from decoac_ros.protocol.machine import Machine, Need
+from decoac_ros.planning.search import Redraw
+from decoac_ros.protocol.machine import Fact, Heard, Machine, Need, Notice
 from decoac_ros.protocol.messages import Kind, Rejected
 from decoac_ros.protocol.mission import Mission
 
@@ -36,9 +37,25 @@ class LockstepMachine(Machine):
         """My side of the exchange in progress."""
         self._plan: Moves = ()
         self._unconfirmed: dict[int, Reading] = {}
+        self._retired_by_peer: list[int] = []
+
+    def check_order(self, order: Notice) -> None:
+        if order.kind != Kind.RETIRED or len(self.logs) != 2:
+            what = "retire one of a pair" if len(self.logs) > 2 else "retire"
+            raise InputError(
+                f"robots that keep in step can only {what}; the rest needs algorithm on_demand"
+            )
+
+    def _note(self, fact: Fact) -> None:
+        super()._note(fact)
+        if isinstance(fact, Heard):
+            self._retired_by_peer += [e.site[0] for e in fact.entries if e.kind is Kind.RETIRED]
 
     def _proceed(self) -> Need | None:
         step, mission = self.step, self.mission
+        if self._note_retirement():
+            ended = self.me in self.retired or step == mission.steps or self.search.is_over()
+            return Need.NOTHING if ended else self._move_alone()
         if step < mission.steps and self._anyone(step, Kind.ALONE):
             return self._go_alone()
         late = [robot for robot in self.teammates if len(self.logs[robot].sites) <= step]
@@ -166,8 +183,25 @@ class LockstepMachine(Machine):
             if all(len(log.sites) > self.step for log in self.logs):
                 self._meet()
             self._write(Kind.ALONE)
-        self.outgoing = None
         self._leave_out_unheard()
+        return self._move_alone()
+
+    def _note_retirement(self) -> bool:
+        """Whether one of a pair has been retired. The other then takes over all that is left."""
+        ordered = [notice.robot for notice in self.notices] + self._retired_by_peer
+        if ordered and not self.retired:
+            self.retired, party = {ordered[0]}, self.search.party
+            self._write_at(Kind.RETIRED, (ordered[0], 0))
+            # What it read and never shared has to be read again.
+            history, lengths = self.history, [self.step + 1] * len(self.logs)
+            lengths[history.peer] = min([s.step for s in history.theirs.values()] + lengths)
+            party.absent = set(self.teammates)
+            party.redraw = Redraw(self.step, (self.me,), (), (*lengths,), (*history.obstacles,))
+            self.search.redraw_all()
+        return bool(self.retired)
+
+    def _move_alone(self) -> Need | None:
+        self.outgoing = None
         start = self.mission.model.start
         self.history.sites = tuple(g.sites[-1] if g.sites else start(g.robot) for g in self.logs)
         decision = self._decision(Stage.ALONE)

@@ -10,7 +10,8 @@ VOTES = (Kind.QUIET, Kind.ASK, Kind.ASK_ALL)
 ARRIVALS = (Kind.ARRIVED, Kind.MISSED)
 
 # Each step is perhaps BLOCKED, READ*, an arrival, then at most one each of a vote, RECEIVED and
-# ALONE.
+# ALONE. The entries of a team that has parted come after those, in any number and order.
+_FREE = 5
 _RANK = {
     Kind.BLOCKED: -1,
     Kind.READ: 0,
@@ -18,6 +19,7 @@ _RANK = {
     **dict.fromkeys(VOTES, 2),
     Kind.RECEIVED: 3,
     Kind.ALONE: 4,
+    **{kind: _FREE for kind in Kind if kind >= Kind.STAYED},
 }
 
 
@@ -32,6 +34,10 @@ class Log:
         self.slots: list[Slot] = []
         self.blocked: dict[int, Site] = {}
         """The sites that it found blocked, by step."""
+        self.lasting = 0
+        """How many entries there are, but for any at the end that only keep up with the steps."""
+        self.claim: Entry | None = None
+        """The latest."""
         self.arrivals: list[int] = []
         """The index of the entry that announces each step's arrival."""
         self.readings_before = [0]
@@ -48,9 +54,16 @@ class Log:
             self.arrivals.append(len(self.entries))
         elif kind is Kind.BLOCKED:
             self.blocked[step] = site
+        elif kind is Kind.STAYED:
+            self.arrivals += [len(self.entries)] * (step + 1 - len(self.sites))
+            self.sites += [site] * (step + 1 - len(self.sites))
+        elif kind is Kind.CLAIM:
+            self.claim = entry
         if kind > Kind.ARRIVED:
             self._marks.add((step, kind))
         self.entries.append(entry)
+        if kind not in (Kind.STAYED, Kind.CLAIM):
+            self.lasting = len(self.entries)
         self.readings_before.append(len(self.slots))
 
     def slots_at(self, step: int) -> list[Slot]:
@@ -72,7 +85,10 @@ class Log:
     def news(self, first: int, entries: Sequence[Entry], mission: Mission) -> tuple[Entry, ...]:
         """Return those of a beacon's entries that come next, or raise `PeerError`."""
         for entry in entries:
-            if not mission.model.has_site(entry.site):
+            if entry.kind >= Kind.ABSENT:
+                if entry.site[0] >= len(mission.names) or entry.site[1] > entry.step + 1:
+                    raise PeerError(f"its {entry.kind.name} names no robot or step of this run")
+            elif not mission.model.has_site(entry.site):
                 raise PeerError(f"it names {entry.site}, which is off the grid or blocked")
             if entry.step > mission.steps:
                 raise PeerError(f"it names step {entry.step} of a run of {mission.steps}")
@@ -116,12 +132,10 @@ def _may_follow(last: Entry | None, entry: Entry, index: int, mission: Mission) 
         step = last.step if last else 0
         may_read = index < MAX_EARLIER_READINGS if step == 0 else last and last.kind != Kind.READ
         return entry.step == step and (entry.kind in ARRIVALS or bool(rank == 0 and may_read))
-    if (
-        entry.kind == Kind.ALONE
-        and mission.on_link_loss == "hold"
-        and mission.planner.traits.lockstep
-    ):
+    if entry.kind not in mission.log_kinds:
         return False
+    if entry.kind is Kind.STAYED:
+        return entry.step > last.step
     if rank <= 1:
         return entry.step == last.step + 1
-    return entry.step == last.step and rank > _RANK[last.kind]
+    return entry.step == last.step and (rank > _RANK[last.kind] or rank == _FREE)

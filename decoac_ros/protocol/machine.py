@@ -10,7 +10,8 @@ A machine has no I/O and no clock. Where it goes depends on what is known, never
 became known. So loss, delay and reordering change nothing but time, and feeding it the same facts
 again rebuilds the same state. That is how a journal restores a robot, and how a bag is replayed.
 
-The one exception is `GaveUp`. A robot that stops waiting logs ALONE, and moves with no guarantee.
+The exceptions are `GaveUp` and `Notice`, which a clock or an operator brings about. They are facts
+too, and are logged, but the moves that follow them have no guarantee.
 """
 
 from __future__ import annotations
@@ -59,6 +60,14 @@ class GaveUp:
 
 
 @dataclass(frozen=True)
+class Notice:
+    """Something to log about a robot: an order, that it is absent or back, or that time is up."""
+
+    kind: Kind
+    robot: int
+
+
+@dataclass(frozen=True)
 class Job:
     """Planning to do. Call `run`, on any thread, and hand the decision back."""
 
@@ -66,7 +75,7 @@ class Job:
     run: Callable[[], Decision]
 
 
-Fact = Report | Heard | Learned | Confirmed | GaveUp | Decision
+Fact = Report | Heard | Learned | Confirmed | GaveUp | Notice | Decision
 Effect = Goal | Job | Decision | Rejected
 
 
@@ -79,7 +88,10 @@ class Need(Enum):
     VOTE = "{awaited} to plan step {step}"
     READINGS = "the readings of {awaited} at step {step}"
     RECEIPT = "{awaited} to confirm the exchange at step {step}"
-    NOTICE = "{awaited} to take note that this robot strayed"
+    NOTICE = "{awaited} to take note of this robot's log"
+    CLAIM = "{awaited} to say where it goes from step {step}"
+    MEETING = "{absent}, with nothing left to search"
+    RESUME = "resume, having been recalled"
     NOTHING = "{awaited} to acknowledge the end of the run"
 
 
@@ -104,6 +116,9 @@ class Machine(ABC):
         """My own, by sequence number."""
         self.learned: dict[tuple[int, int], Reading] = {}
         """The values that came from teammates, by robot and sequence number."""
+        self.retired: set[int] = set()
+        self.notices: list[Notice] = []
+        """Those that are yet to be logged, which the robot does only at rest."""
         self._reports: dict[int, Report] = {}
         self._decisions: dict[Stage, Decision] = {}
         self._failures = Counter[Site]()
@@ -112,7 +127,7 @@ class Machine(ABC):
     @property
     def can_give_up(self) -> bool:
         """Whether the robot has a move to make, and lacks only word from teammates."""
-        if not self.awaited or self.step == self.mission.steps:
+        if not self.awaited or self.step == self.mission.steps or self.search.party.parted:
             return False
         if any(len(log.sites) > self.step + 1 for log in self.logs):
             return True  # A teammate that thinks the search unfinished may be waiting for me.
@@ -136,6 +151,22 @@ class Machine(ABC):
         effects, self._effects = self._effects, []
         return effects
 
+    def values(self, robot: int, first: int, end: int) -> tuple[Reading, ...]:
+        """Return the readings that travel with a stretch of a robot's log."""
+        return ()
+
+    def does_without(self, robot: int) -> bool:
+        """Whether the run may end without word from a teammate."""
+        return robot in self.retired
+
+    def objection_to(self, report: Report) -> str:
+        """Say why a report that fits the model cannot be used, if it cannot."""
+        return ""
+
+    @abstractmethod
+    def check_order(self, order: Notice) -> None:
+        """Raise `InputError` if this protocol cannot carry out an operator's order."""
+
     def knows_report(self, step: int) -> bool:
         """Whether a report of this step would be a repeat."""
         return step <= self.step or step in self._reports
@@ -156,6 +187,8 @@ class Machine(ABC):
             case Decision():
                 self._decisions[fact.stage] = fact
                 self.job = None
+            case Notice():
+                self.notices.append(fact)
             case GaveUp() if self.can_give_up:
                 self._write(Kind.ALONE)
                 # A teammate may be relying on a decision that was already made, so keep to it.

@@ -36,6 +36,33 @@ class Kind(IntEnum):
     """I make the next move without you."""
     BLOCKED = 8
     """My moves to this site keep failing."""
+    STAYED = 9
+    """I stood at this site, and read nothing, from my last step to this one."""
+    CLAIM = 10
+    """My next move is to this site, unless a teammate before me in the list claims it too."""
+
+    # In place of a site, each of these has a robot and a number.
+    ABSENT = 11
+    """I go on without this robot."""
+    BACK = 12
+    """I wait for this robot again."""
+    RETIRED = 13
+    """The operator has taken this robot out of the search, for good."""
+    RECALLED = 14
+    """The operator has sent me home."""
+    RESUMED = 15
+    CALL = 16
+    """I have run out of work, and ask who is there."""
+    HOMING = 17
+    """I go to the meeting place."""
+    MEMBER = 18
+    """A redraw has one entry for each robot, with how many steps of its path count."""
+    OUTSIDER = 19
+    CHARGING = 20
+    """This robot has been recalled."""
+
+
+ROLES = (Kind.MEMBER, Kind.OUTSIDER, Kind.CHARGING)
 
 
 class Entry(NamedTuple):
@@ -66,10 +93,33 @@ class Beacon:
     terms: tuple[tuple[str, str], ...] = ()
     """The sender's settings, sent only after a fingerprint did not match."""
 
+    @property
+    def size(self) -> int:
+        """How much of its capacity it fills."""
+        return len(self.entries)
+
+
+class Stretch(NamedTuple):
+    """Some of a third robot's log, passed on."""
+
+    robot: int
+    session: int
+    first: int
+    entries: tuple[Entry, ...]
+    readings: tuple[Reading, ...]
+
+
+STRETCH_HEADER = 3
+"""How many entries' room a stretch takes, beside its own."""
+
 
 @dataclass(frozen=True)
 class Update(Beacon):
-    """A beacon for one teammate. With no recipient it is only published, to be recorded."""
+    """A beacon for one teammate. With no recipient it is only published, to be recorded.
+
+    Such a copy acknowledges nothing. Its `ack`, unless that is 0, is one more than the number of
+    messages that its robot has sent, repeats aside.
+    """
 
     noun: ClassVar[str] = "log update"
     capacity: ClassVar[int] = MAX_UPDATE_ENTRIES
@@ -82,6 +132,14 @@ class Update(Beacon):
     reason: Reason | None = None
     """If there is one, the sender is waiting for the recipient's log up to `step`."""
     step: int = 0
+    held: tuple[int, ...] = ()
+    """Once the team has parted, how many entries the sender holds of each robot's log."""
+    relayed: tuple[Stretch, ...] = ()
+
+    @property
+    def size(self) -> int:
+        relayed = sum(STRETCH_HEADER + len(stretch.entries) for stretch in self.relayed)
+        return len(self.entries) + len(self.held) + relayed
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ from decoac_ros.planning.parameters import Rules
 from decoac_ros.planning.sampling import seed_of
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.planning.strategies import spell_strategy
+from decoac_ros.protocol.messages import Kind
 
 MAX_ROBOTS = 16
 MAX_STEPS = 20_000
 MAX_EARLIER_READINGS = 2_000
 """How many readings a robot may hold before its first move."""
-LINK_LOSS_POLICIES = ("hold", "continue")
+LINK_LOSS_POLICIES = ("hold", "continue", "regroup")
 ENDINGS = ("steps", "covered", "confident")
 _UNSAID = {"search": "local", "until": "steps", "cell_size": "1", "robot_radius": "none"}
 """Defaults that `terms` leaves out, so that runs stored in format 1 keep their fingerprints."""
@@ -50,7 +51,13 @@ class Mission:
         if not self.link_timeout > 0:
             raise InputError(f"link_timeout: {self.link_timeout} is not more than 0 seconds")
         if self.on_link_loss not in LINK_LOSS_POLICIES:
-            raise InputError(f"on_link_loss: {self.on_link_loss!r} is neither hold nor continue")
+            policies = ", ".join(LINK_LOSS_POLICIES)
+            raise InputError(f"on_link_loss: {self.on_link_loss!r} is none of {policies}")
+        if self.on_link_loss == "regroup" and self.planner.traits.lockstep:
+            raise InputError(
+                f"on_link_loss: regroup needs algorithm on_demand, and under "
+                f"{self.planner.algorithm} the robots keep in step; choose hold or continue"
+            )
         if self.until not in ENDINGS:
             raise InputError(f"until: {self.until!r} is none of {', '.join(ENDINGS)}")
         if not 0 < self.confidence < 1:
@@ -76,6 +83,14 @@ class Mission:
     def uses_beacons(self) -> bool:
         """Whether the logs travel as `Beacon`s. All but a pair in lockstep send `Update`s."""
         return len(self.names) == 2 and self.planner.traits.lockstep
+
+    @cached_property
+    def log_kinds(self) -> frozenset[Kind]:
+        """The entries that a log of this mission may hold."""
+        if not self.planner.traits.lockstep:
+            return frozenset(Kind)
+        kinds = {kind for kind in Kind if kind < Kind.STAYED} | {Kind.RETIRED}
+        return frozenset(kinds - {Kind.ALONE} if self.on_link_loss == "hold" else kinds)
 
     @cached_property
     def terms(self) -> dict[str, str]:

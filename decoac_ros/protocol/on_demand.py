@@ -20,13 +20,14 @@ from dataclasses import replace
 from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.planning.actions import JointAction
 from decoac_ros.planning.decision import Decision, Reason, Stage
+from decoac_ros.planning.history import Reading
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.log import Log
 from decoac_ros.protocol.machine import Confirmed, Fact, Heard, Machine, Need
 from decoac_ros.protocol.messages import Entry, Goal, Kind, Rejected
 from decoac_ros.protocol.mission import Mission
 
-_STAY = "S"
+STAY = "S"
 
 
 class OnDemandMachine(Machine):
@@ -41,7 +42,7 @@ class OnDemandMachine(Machine):
         self._reasons: dict[Reason, None] = {}
         self._asked: dict[int, int] = {}
         """How many steps of each teammate's log I held when I last asked for more."""
-        self._actions: list[JointAction] = []
+        self._actions: dict[int, JointAction] = {}
         """What the robot has acted on at each step."""
         self._plans: dict[int, Decision] = {}
         """The plans made at the last `execute` steps."""
@@ -53,6 +54,22 @@ class OnDemandMachine(Machine):
         """The teammates that have yet to confirm that I strayed."""
         self._last_alone = -1
         self._impossible: set[int] = set()
+
+    @property
+    def request(self) -> tuple[int, Need, int]:
+        """The step that the awaited teammates are asked for. A new request gives a new value."""
+        return self.step, self.need, 0
+
+    def values(self, robot: int, first: int, end: int) -> tuple[Reading, ...]:
+        before = self.logs[robot].readings_before
+        if robot == self.me:
+            return tuple(self.readings[before[first] : before[end]])
+        return tuple(self.learned[robot, seq] for seq in range(before[first], before[end]))
+
+    def objection_to(self, report: Report) -> str:
+        if report.step and any(site != report.site for site, _ in report.readings):
+            return "an observation that reads another cell, which on_demand forbids"
+        return ""
 
     def _note(self, fact: Fact) -> None:
         super()._note(fact)
@@ -165,7 +182,7 @@ class OnDemandMachine(Machine):
                 self._effects.append(Rejected(f"rejected the readings of {name}: {error}"))
             return False
         for reading in readings:
-            self.history.add_common(self.learned.pop(reading.slot[:2]))
+            self.history.add_common(reading)
         return True
 
     def _plan_steps(self) -> list[int]:
@@ -208,11 +225,11 @@ class OnDemandMachine(Machine):
             return Need.PLAN
         move = decision.action[self.me][0]
         if self._is_occupied(move):
-            action = JointAction((_STAY,) if log is self.log else () for log in self.logs)
-            move, decision = _STAY, _voided(action, self.step)
+            action = JointAction((STAY,) if log is self.log else () for log in self.logs)
+            move, decision = STAY, _voided(action, self.step)
             if not self.log.has(self.step, Kind.ALONE):
                 self._write(Kind.ALONE)
-        self._actions.append(decision.action)
+        self._actions[self.step] = decision.action
         self._effects.append(decision)
         self._move(move)
         return None
@@ -227,7 +244,7 @@ class OnDemandMachine(Machine):
 
     def _withdraw_guarantees(self) -> None:
         if self.voided_from is not None:
-            steps = range(self.voided_from, len(self._actions))
+            steps = [step for step in self._actions if step >= self.voided_from]
             self._effects += [_voided(self._actions[step], step) for step in steps]
             self.voided_from, self._decisions = None, {}
             self.search.redraw_all()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from decoac_ros.errors import InputError
+from decoac_ros.planning.algorithms import ALGORITHMS
 from decoac_ros.planning.model import Model
 from decoac_ros.planning.settings import CHOICES, PlannerSettings
 from decoac_ros.protocol.mission import MAX_STEPS, Mission
@@ -26,7 +27,8 @@ OVERRIDES = {
     "once every fire has most likely been found as well",
     "confidence": "with until confident, how sure to be of each fire and that none is missed",
     "link_timeout": "seconds of silence before the link counts as lost",
-    "on_link_loss": "hold, or continue with no guarantee",
+    "on_link_loss": "hold; continue, with no guarantee; or regroup (on_demand): search on with "
+    "those in touch, and meet at the start",
     "avoid_collisions": "true: the robots never share or swap cells",
     "blocked_after": "failed moves into a cell before the team takes it as blocked; 0: never",
 }
@@ -83,6 +85,11 @@ class Options:
             planner["execute"] = min(planner.get("execute", 1), planner["horizon"])
         if len(defaults.get("names", ())) > 2:
             planner.setdefault("algorithm", "own_move")  # decoac is defined for two robots.
+        regroups = rest.get("on_link_loss") == "regroup" and "on_link_loss" not in self._overrides
+        chosen = ALGORITHMS.get(planner["algorithm"]) if "algorithm" in self._overrides else None
+        if regroups and chosen and chosen.lockstep:
+            rest["on_link_loss"] = "hold"
+            self["on_link_loss"].warn(f"{planner['algorithm']} cannot regroup, so it will hold")
         if rest.get("until", "steps") != "steps":
             rest.setdefault("steps", MAX_STEPS)
         try:

@@ -7,8 +7,9 @@ neither: it reads attributes, and builds messages with the function that it is g
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields, replace
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,6 +29,7 @@ from decoac_ros.protocol.messages import (
     PeerError,
     Phase,
     Status,
+    Stretch,
     Update,
 )
 
@@ -57,6 +59,8 @@ Make = Callable[..., Message]
 """Takes the name of a type in `decoac_ros/msg`, and its fields as keywords."""
 
 _COMMUNICATE = "communicate"
+_HELD, *_HEADER = 32, 33, 34, 35
+"""The kinds of `LogLine` that are no log entries. `LogLine.msg` explains them."""
 
 
 class Encoder:
@@ -119,17 +123,24 @@ class Encoder:
         return self._log("Beacon", beacon, entries=entries)
 
     def _update(self, update: Update) -> Message:
+        lines = [_number(_HELD, robot, count) for robot, count in enumerate(update.held)]
+        lines += update.entries
+        for robot, session, first, entries, readings in update.relayed:
+            numbers = first, session, readings[0].slot.seq if readings else 0
+            lines += [_number(kind, robot, n) for kind, n in zip(_HEADER, numbers, strict=True)]
+            lines += entries
+        values = chain(update.readings, *(stretch.readings for stretch in update.relayed))
         return self._log(
             "LogUpdate",
             update,
             recipient=update.recipient,
             entries=[
                 self._make("LogLine", step=step, cell=self.cell(site), kind=int(kind))
-                for kind, step, site, _ in update.entries
+                for kind, step, site, _ in lines
             ],
             repeat=update.repeat,
             first_reading=update.readings[0].slot.seq if update.readings else 0,
-            fire=[bool(reading.value) for reading in update.readings],
+            fire=[bool(reading.value) for reading in values],
             request=update.reason is not None,
             step=update.step,
             reason=int(update.reason or 0),
@@ -199,46 +210,79 @@ def decode(
 
 def decode_beacon(message: Message) -> Beacon:
     """Return the beacon in a message, or raise `PeerError`."""
-    return Beacon(*_log_fields(message))
+    return Beacon(*_log_fields(message, _entries(message.entries)))
 
 
 def decode_update(message: Message, names: Sequence[str]) -> Update:
     """Return the update in a `LogUpdate`, or raise `PeerError`."""
     if message.request and message.reason > max(Reason):
         raise PeerError("it asks for an unknown reason")
-    update = Update(
-        *_log_fields(message),
+    held: list[int] = []
+    headers: list[list[int]] = []
+    parts: list[list[Message]] = [[]]
+    for line in message.entries:
+        number = int(line.cell.row) << 16 | int(line.cell.col)
+        if line.kind == _HELD:
+            held.append(number)
+        elif line.kind == _HEADER[0]:
+            headers.append([line.step, number])
+            parts.append([])
+        elif headers and line.kind in _HEADER[len(headers[-1]) - 1 :][:1]:
+            headers[-1].append(number)
+        else:
+            parts[-1].append(line)
+    if any(len(header) <= len(_HEADER) for header in headers):
+        raise PeerError("it passes on a log without saying whose")
+    own, *others = logs = list(map(_entries, parts))
+    read = sum(entry.kind == Kind.READ for entry in chain(*logs))
+    # A robot of another team is refused for its settings, whatever it has read.
+    fire = message.fire if message.robot in names else ()
+    if len(fire) not in (0, read):
+        raise PeerError(f"it has {len(fire)} values for {read} readings")
+    values = iter(fire)
+    author = names.index(message.robot) if message.robot in names else 0
+    return Update(
+        *_log_fields(message, own),
         recipient=message.recipient,
         repeat=bool(message.repeat),
+        readings=_readings(author, message.first_reading, own, values),
         reason=Reason(message.reason) if message.request else None,
         step=message.step,
+        held=tuple(held),
+        relayed=tuple(
+            Stretch(robot, session, first, entries, _readings(robot, seq, entries, values))
+            for (robot, first, session, seq), entries in zip(headers, others, strict=True)
+        ),
     )
-    # A robot of another team is refused for its settings, whatever it has read.
-    if not len(message.fire) or message.robot not in names:
-        return update
-    read = [entry for entry in update.entries if entry.kind == Kind.READ]
-    if len(read) != len(message.fire):
-        raise PeerError(f"it has {len(message.fire)} values for {len(read)} readings")
-    robot = names.index(message.robot)
-    readings = (
+
+
+def _number(kind: int, robot: int, number: int) -> Any:
+    """Return a line that is no log entry. Its cell holds the two halves of a number."""
+    return kind, robot, divmod(number, 2**16), 0
+
+
+def _readings(
+    robot: int, first: int, entries: Iterable[Entry], values: Iterator[Any]
+) -> tuple[Reading, ...]:
+    read = (entry for entry in entries if entry.kind == Kind.READ)
+    return tuple(
         Reading(Slot(robot, seq, entry.step, entry.site), bool(fire))
-        for seq, (entry, fire) in enumerate(
-            zip(read, message.fire, strict=True), message.first_reading
-        )
+        for seq, (entry, fire) in enumerate(zip(read, values, strict=False), first)
     )
-    return replace(update, readings=tuple(readings))
 
 
-def _log_fields(
-    message: Message,
-) -> tuple[str, str, int, int, int, int, int, tuple[Entry, ...], tuple[tuple[str, str], ...]]:
+def _entries(lines: Iterable[Message]) -> tuple[Entry, ...]:
     try:
-        entries = tuple(
-            Entry(Kind(e.kind), e.step, decode_cell(e.cell), getattr(e, "heard", 0))
-            for e in message.entries
+        return tuple(
+            Entry(Kind(e.kind), e.step, decode_cell(e.cell), getattr(e, "heard", 0)) for e in lines
         )
     except ValueError:
         raise PeerError("it has an entry of an unknown kind") from None
+
+
+def _log_fields(
+    message: Message, entries: tuple[Entry, ...]
+) -> tuple[str, str, int, int, int, int, int, tuple[Entry, ...], tuple[tuple[str, str], ...]]:
     return (
         message.run_id,
         message.robot,

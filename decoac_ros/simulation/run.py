@@ -14,7 +14,9 @@ from decoac_ros.planning.decision import Decision
 from decoac_ros.protocol.endpoint import Endpoint, Output, Remember
 from decoac_ros.protocol.machine import Job
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected
+from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.simulation.clocked import ClockedRun
 
 
 def simulate(scenario: Scenario, seed: int = 0) -> dict[str, Any]:
@@ -27,11 +29,17 @@ def run(
     seed: int,
     radio: list[Beacon | Fragment] | None = None,
     on_step: Callable[[int, RunRecord], None] | None = None,
+    hazards: Hazards | None = None,
 ) -> RunRecord:
     """Run a scenario to its end, and return all that happened.
 
     `radio` gets each message that is sent, and `on_step` each step with the record so far.
+    `hazards` need a clock, and so make a `ClockedRun` of it.
     """
+    if hazards:
+        clocked = ClockedRun(scenario, seed, hazards)
+        clocked.radio = [] if radio is None else radio
+        return clocked.run(on_step)
     world, mission = scenario.world(seed), scenario.mission
     robots = [Endpoint(mission, me) for me in range(len(mission.names))]
     record = RunRecord(mission, frame=scenario.frame if mission.model.is_grid else None)

@@ -137,9 +137,18 @@ def test_texts_are_the_same_in_every_process_and_version():
     assert spell_strategy(narrow) == "(lambda g: g.at_most < LIMIT)(LIMIT=0.25)"
     assert spell_strategy(partial(above, 0.1)) == "partial(test_strategies:above, 0.1)"
     assert spell_strategy(closure(0.1)) == "test_strategies:closure.<locals>.test(limit=0.1)"
-    assert spell_strategy(Above({"b", "c", "a"}).test) == "Above(limit={'a', 'b', 'c'}).test"
-    assert spell_strategy(Above([object(), np.eye(1)])) == "Above(limit=[object, [[1.0]]])"
-    assert spell_strategy(Above(logging.Logger("x"))) == "Above(limit=<Logger x (NOTSET)>)"
+    assert (
+        spell_strategy(Above({"b", "c", "a"}).test)
+        == "test_strategies:Above(limit={'a', 'b', 'c'}).test"
+    )
+    assert (
+        spell_strategy(Above([object(), np.eye(1)]))
+        == "test_strategies:Above(limit=[object, [[1.0]]])"
+    )
+    assert (
+        spell_strategy(Above(logging.Logger("x")))
+        == "test_strategies:Above(limit=<Logger x (NOTSET)>)"
+    )
 
 
 def test_a_lambda_is_not_spelt_from_a_file_that_changed_after_it_was_loaded(tmp_path):

@@ -8,8 +8,9 @@ import pytest
 
 from builders import grid_scenario, search_of
 from decoac_ros import InputError, load_scenario
-from decoac_ros.protocol.endpoint import Endpoint, Paired, Planned
+from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.journal import Journal
+from decoac_ros.protocol.records import Paired, Planned
 from fault_sim import Faults, simulate_faults
 
 SCENARIO = grid_scenario([[0.3, 0.4], [0.5, 0.6]], steps=4, epsilon=0, on_link_loss="continue")

@@ -153,7 +153,7 @@ def test_a_journal_restores_every_robot_of_a_team(tmp_path):
         robot = Endpoint(scenario.mission, me)
         robot.restore(journal.memories)
 
-        assert (journal.memories, journal.blocked_after) == (result.journals[me], 3)
+        assert (journal.memories, journal.mission.blocked_after) == (result.journals[me], 3)
         assert robot.machine.log.entries == result.robots[me].machine.log.entries
 
 

@@ -31,6 +31,8 @@ class Duty:
         self.errand: Errand | None = None
         self.places: Ints | None = None
         """Once its region is done, it goes to the first of these that it can reach."""
+        self.queued_at = -1
+        """The last step at which it stood behind a robot that had got as far as it could."""
         self._way: tuple[object, Distances] | None = None
 
     def route(self, node: int, length: int) -> list[int]:
@@ -39,11 +41,18 @@ class Duty:
             route = self._toward(np.array([self.errand.node]), node, length)
             return (route + [(route or [node])[-1]] * length)[:length]
         route = self.searcher.route(node, length)
-        return route if route or self.places is None else self._toward(self.places, node, length)
+        if route or self.places is None or self.queued_at == self.searcher.step:
+            return route
+        return self._toward(self.places, node, length)
+
+    def heads_for_meeting(self, node: int) -> bool:
+        """Whether it has nothing to do but to get near the meeting place."""
+        meets = self.places is not None and len(self.places) > 1
+        return meets and not (self.errand or self.searcher.route(node, 1))
 
     def _toward(self, goals: Ints, node: int, length: int) -> list[int]:
         plan, closed = self._plan, self.searcher.closed
-        key = goals.tobytes(), len(closed)
+        key = goals.item(0), len(goals), len(closed)
         if self._way is None or self._way[0] != key:
             within_reach = goals[plan.distances([node], closed)[goals] < FAR]
             self._way = key, plan.distances(within_reach[:1], closed)
@@ -58,7 +67,6 @@ class Duty:
 
 @lru_cache(maxsize=4)
 def meeting_places(grid: Grid) -> list[Ints]:
-    """Return each robot's places around the first robot's start, the nearest first."""
+    """Return, for each robot, the nodes in order of their walk from the first robot's start."""
     walks = grid.floorplan.distances([grid.floorplan.node(grid.starts[0])])
-    nodes = np.argsort(walks, kind="stable")[: np.count_nonzero(walks < FAR)]
-    return [nodes[robot :: len(grid.starts)] for robot in range(len(grid.starts))]
+    return [np.argsort(walks, kind="stable")[: np.count_nonzero(walks < FAR)]] * len(grid.starts)

@@ -5,13 +5,17 @@ from __future__ import annotations
 from decoac_ros.models.fire import plans
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.cluster import Cluster, Reach
+from decoac_ros.models.fire.coverage import Coverage, Omission
 from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.models.fire.outcome import headline
 from decoac_ros.models.fire.search.pull import pull
 from decoac_ros.models.fire.search.routes import Routes
 from decoac_ros.models.fire.search.whereabouts import Whereabouts
 from decoac_ros.planning.actions import Floats
 from decoac_ros.planning.parameters import Parameters
-from decoac_ros.planning.search import Search
+from decoac_ros.planning.search import Outcome, Search, Standing
+
+_STEPS_PER_CELL = 1.5
 
 
 class GridSearch(Search):
@@ -24,6 +28,7 @@ class GridSearch(Search):
         self._settings = settings
         self._has_routes = settings.search != "local"
         self._whereabouts: dict[int, Whereabouts] = {}
+        self._outcome: tuple[object, Outcome] | None = None
         self.redraw_all()
 
     def redraw_all(self) -> None:
@@ -77,6 +82,33 @@ class GridSearch(Search):
             for robot, (row, col) in enumerate(self.history.sites)
             for down, right in plans.walks(reach.around(robot)).reach[-1]
         }
+
+    def standing(self) -> Standing | None:
+        if not self._has_routes:
+            return None
+        history, duty = self.history, self.routes.duty(self.history.me)
+        node, round_ = history.grid.floorplan.node(history.sites[history.me]), self.routes.round
+        share = len(round_.to_read) / max(len(round_.readers), 1)
+        return Standing(
+            round_.start,
+            had_work=bool(len(duty.searcher.region.share.cells)),
+            has_work=bool(duty.searcher.route(node, 1)),
+            has_route=bool(duty.route(node, 1)),
+            homing=duty.places is not None,
+            round_trip=_STEPS_PER_CELL * share + 2 * round_.farthest,
+        )
+
+    def outcome(self, capped: bool) -> Outcome:
+        history = self.history
+        key = capped, len(history.common), len(history.mine), *map(len, history.paths)
+        if self._outcome is None or self._outcome[0] != key:
+            coverage = Coverage.of(history)
+            unread = set(coverage.causes) & {Omission.UNREAD, Omission.BEHIND_OBSTACLE}
+            self._outcome = (
+                key,
+                Outcome(not (capped or unread), headline(history, capped, coverage)),
+            )
+        return self._outcome[1]
 
     def reach(self) -> Reach:
         """Return where the robots can go, around the obstacles that they are not trying again."""

@@ -11,7 +11,7 @@ A robot that takes no work has to be passed in earnest: one of the two steps asi
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, product
 
 from decoac_ros.models.fire.floorplan import Floorplan
 from decoac_ros.models.fire.search.duty import Duty, Errand
@@ -28,6 +28,7 @@ def make_way(plan: Floorplan, duties: Sequence[Duty], standing: dict[int, int]) 
         if (errand := duties[robot].errand) and errand.node == node:
             duties[robot].errand = None
     routes = {robot: duties[robot].route(node, 1) for node, robot in standing.items()}
+    _queue_up(duties, standing, routes)
     in_the_way = {
         robot: standing[route[0]]
         for robot, route in routes.items()
@@ -48,11 +49,28 @@ def make_way(plan: Floorplan, duties: Sequence[Duty], standing: dict[int, int]) 
     return {robot: routes[robot][0] for robot in in_the_way}
 
 
+def _queue_up(
+    duties: Sequence[Duty], standing: dict[int, int], routes: dict[int, list[int]]
+) -> None:
+    """A robot has come to a meeting once it stands behind another that has, or that is home."""
+    arrived = [r for r, route in routes.items() if not route and duties[r].places is not None]
+    for ahead in arrived:
+        for node, robot in standing.items():
+            behind = routes[robot] and standing.get(routes[robot][0]) == ahead
+            if behind and duties[robot].heads_for_meeting(node):
+                duties[robot].queued_at, routes[robot] = duties[robot].searcher.step, []
+                arrived.append(robot)
+
+
 def _hand_over(ring: list[Duty]) -> None:
-    tasks = [(duty.searcher.region, duty.errand, duty.places) for duty in ring]
-    for duty, (region, errand, places) in zip([*ring[1:], ring[0]], tasks, strict=True):
+    tasks = [(duty.searcher.region, duty.errand, duty.places, duty.queued_at) for duty in ring]
+    if any(duty.places is not None for duty in ring):
+        # If one knew of an obstacle that the other did not, they might swap back for ever.
+        for duty, node in product(ring, set[int]().union(*(d.searcher.closed for d in ring))):
+            duty.searcher.avoid(node)
+    for duty, (region, errand, places, queued_at) in zip([*ring[1:], ring[0]], tasks, strict=True):
         duty.searcher.take_over(region)
-        duty.errand, duty.places = errand, places
+        duty.errand, duty.places, duty.queued_at = errand, places, queued_at
 
 
 def _step_aside(

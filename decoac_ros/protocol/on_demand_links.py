@@ -1,0 +1,305 @@
+"""When `on_demand` sends: on request. Once the team has parted, every log is passed on too."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from decoac_ros.planning.decision import Reason
+from decoac_ros.protocol.link import RESEND_PERIOD, Backoff, Identity, Link, Links, log_update
+from decoac_ros.protocol.machine import Confirmed, GaveUp, Heard, Learned, Need, Notice
+from decoac_ros.protocol.messages import (
+    MAX_UPDATE_ENTRIES,
+    STRETCH_HEADER,
+    Beacon,
+    Fragment,
+    Kind,
+    PeerError,
+    Stretch,
+    Update,
+)
+from decoac_ros.protocol.mission import Mission
+from decoac_ros.protocol.records import News, Paired
+from decoac_ros.protocol.regroup import RegroupMachine
+
+_USUAL_LAG = 3
+"""A teammate may well be this many moves behind, so a request is not repeated any sooner."""
+_MOST_REPEATED = 8
+"""How many updates of a backlog are sent again at once."""
+_MOVES_PER_PROBE = 5
+"""How often an absent teammate is called. It calls too, so they meet again twice as soon."""
+_AT_ONCE = (Reason.STRAY, Reason.REJOIN, Reason.PROBE)
+
+
+class OnDemandLink(Link):
+    """A request carries the asker's log, and is answered once the teammate has reached its step.
+
+    Requests that cross answer each other. A repeated request is answered at once, with whatever
+    there is, which tells a slow teammate from a lost one.
+    """
+
+    _machine: RegroupMachine
+
+    def __init__(self, machine: RegroupMachine, me: Identity, robot: int, all_: Links) -> None:
+        super().__init__(machine, me, robot, all_.pace)
+        self._all = all_
+        self._backoff = Backoff(2 * RESEND_PERIOD, machine.mission.link_timeout / 2)
+        self._asked: object = None
+        self._expecting = False
+        """Whether a request has gone out since the teammate was last heard."""
+        self._owed: int | None = None
+        """The step up to which the teammate has asked for my log."""
+        self._owes_claim: int | None = None
+        self._answer_from: int | None = None
+        """Where its copy of my log ends, if it must be answered at once."""
+        self._held: list[int] = []
+        """How much it has of each log, once it has said."""
+        self._relayed: list[int] = []
+        """How much of each it has or has been sent."""
+        self.first_time = 0
+        """How many messages have gone out that were no repeats."""
+
+    @property
+    def confirmed(self) -> bool:
+        if self._machine.need is Need.NOTHING and self._relays:
+            return self._confirmed >= self._machine.log.lasting and not self._lacks(self._held)
+        return super().confirmed
+
+    def start(self, now: float) -> None:
+        # What was logged before a restart has most likely been sent. If not, it will be asked for.
+        self.announced = len(self._machine.log.entries)
+
+    def heard(self, beacon: Beacon, fresh: bool, now: float) -> list[News]:
+        news, machine = super().heard(beacon, fresh, now), self._machine
+        self._expecting = False
+        # If it has my request and I have its log, it is only behind, and will answer by itself.
+        behind = self.confirmed and self._is_latest(beacon)
+        self._backoff.restart(now, self._backoff.longest if behind else 0)
+        reason = None
+        if isinstance(beacon, Update):
+            reason = beacon.reason
+            self._note_request(beacon)
+        if machine.need is Need.NOTICE and self.is_awaited and self.confirmed:
+            news.append(Confirmed(self.robot))
+        # A probe does not show that the teammate hears me too. Any other message does.
+        back = Notice(Kind.BACK, self.robot)
+        if self._is_absent and reason != Reason.PROBE and back not in machine.notices:
+            news.append(back)
+        return news
+
+    def news(self, now: float) -> list[Beacon]:
+        machine = self._machine
+        if machine.voided_from is not None:
+            return []  # A teammate that strayed may go on only once this robot is at rest.
+        if self.robot in machine.awaited and self._asked != machine.request:
+            self._asked = machine.request
+            if self.monitor.lost:
+                return self.repeats(now)
+            self._backoff.restart(now, _USUAL_LAG * self.pace.last)
+            return self._send(self.announced, now, machine.reason)
+        if self._answer_from is not None:
+            repeat = self.announced == len(machine.log.entries)
+            return self._send(self._answer_from, now, repeat=repeat)
+        if self._owes_claim is not None and machine.has_claimed(self._owes_claim):
+            self._owes_claim = None
+            if self.announced < len(machine.log.entries):
+                return self._send(self.announced, now)
+        if self._owed is not None and self._owed <= machine.step:
+            owed, self._owed = self._owed, None
+            if self.announced <= machine.log.arrivals[owed]:
+                return self._send(self.announced, now)
+        if not self._relays:
+            return self._send(self.announced, now) if self._owes_last_ack else []
+        unsent = machine.need is Need.NOTHING and (
+            self.announced < machine.log.lasting or (self._relayed and self._lacks(self._relayed))
+        )
+        return self._send(self.announced, now, Reason.REJOIN) if unsent and self.is_awaited else []
+
+    def repeats(self, now: float) -> list[Beacon]:
+        if self._expecting:
+            self.monitor.update(now)
+        if self.is_awaited and self._backoff.is_due(now):
+            return self._send(self._acked, now, self._machine.reason, repeat=True)
+        if self._is_absent and now - self._sent_at >= self._probe_period:
+            fields = {"repeat": True, "reason": Reason.PROBE, "held": tuple(self._lengths())}
+            return [self.message(self._acked, now, most=0, **fields)]
+        return []
+
+    @property
+    def _relays(self) -> bool:
+        return self._machine.search.party.parted
+
+    @property
+    def _probe_period(self) -> float:
+        return max(_MOVES_PER_PROBE * self.pace.usual, self._machine.mission.link_timeout)
+
+    @property
+    def _is_absent(self) -> bool:
+        roll = self._machine.roll
+        return self.robot in roll.absent_to[self._machine.me] and self.robot not in roll.retired
+
+    def _lacks(self, held: list[int]) -> bool:
+        """Whether the teammate is short of a log that it cannot get from its author."""
+        machine = self._machine
+        cut_off = (machine.roll.absent_to[self.robot] | machine.retired) - {self.robot, machine.me}
+        return any((held[robot] if held else 0) < machine.logs[robot].lasting for robot in cut_off)
+
+    def _lengths(self) -> list[int]:
+        return [len(log.entries) for log in self._machine.logs]
+
+    def _is_latest(self, beacon: Beacon) -> bool:
+        if not (isinstance(beacon, Update) and beacon.held):
+            return super()._is_latest(beacon)
+        lengths = self._lengths()
+        for robot, _, first, entries, _ in _stretches(self.robot, beacon):
+            if first <= lengths[robot]:
+                lengths[robot] = max(lengths[robot], first + len(entries))
+        return all(mine >= theirs for mine, theirs in zip(lengths, beacon.held, strict=True))
+
+    def _note_request(self, update: Update) -> None:
+        if update.held:
+            self._held = list(map(max, self._held or update.held, update.held))
+            self._relayed = list(map(max, self._relayed or update.held, update.held))
+        if update.reason is None:
+            return
+        self._owed = max(update.step, self._owed or 0)
+        if update.reason == Reason.COLLISION:
+            self._owes_claim = update.step
+        if update.repeat or update.reason in _AT_ONCE:
+            self._answer_from = self._acked
+        if update.repeat:
+            self._relayed = list(self._held)
+
+    def _send(
+        self, first: int, now: float, reason: Reason | None = None, repeat: bool = False
+    ) -> list[Beacon]:
+        if self._answer_from is not None:
+            first, self._answer_from = min(first, self._answer_from), None
+        if repeat and reason is not None:
+            self._relayed = list(self._held)
+        parts = list(self._parts(min(first, len(self._machine.log.entries))))
+        if repeat:
+            parts = parts[: 1 if self.monitor.lost else _MOST_REPEATED]
+        if reason is not None:
+            parts[-1] |= {"reason": reason, "step": max(self._machine.step, 0)}
+        updates = [self.message(now=now, repeat=repeat, **part) for part in parts]
+        self.announced = max(self.announced, updates[-1].first + len(updates[-1].entries))
+        for robot, _, start, entries, _ in (s for part in parts for s in part.get("relayed", ())):
+            self._relayed[robot] = start + len(entries)
+        self.first_time += 0 if repeat else len(updates)
+        if reason is not None and not self._expecting:
+            self._expecting = True
+            self.monitor.begin(now)
+        return updates
+
+    def _parts(self, first: int) -> Iterator[dict[str, Any]]:
+        """Yield the fields of the updates that hold my log from an entry on, and what I relay."""
+        machine, lengths = self._machine, self._lengths()
+        if not self._relays:
+            # The last update is never full, which is how the teammate knows that it is the last.
+            for each in range(first, lengths[machine.me] + 1, MAX_UPDATE_ENTRIES):
+                yield {"first": each}
+            return
+        # The others' logs go first, since a redraw in mine may rest on them.
+        held = tuple(lengths)
+        capacity = room = MAX_UPDATE_ENTRIES - len(held)
+        relayed: tuple[Stretch, ...] = ()
+        for link in self._all if self._relayed else ():
+            robot, start = link.robot, self._relayed[link.robot]
+            while start < lengths[robot] and link is not self:
+                if room <= STRETCH_HEADER:
+                    yield {"first": first, "most": 0, "held": held, "relayed": relayed}
+                    room, relayed = capacity, ()
+                end = min(lengths[robot], start + room - STRETCH_HEADER)
+                entries = tuple(machine.logs[robot].entries[start:end])
+                values = machine.values(robot, start, end)
+                relayed += (Stretch(robot, link.session, start, entries, values),)
+                room, start = room - STRETCH_HEADER - len(entries), end
+        while True:
+            yield {"first": first, "most": room, "held": held, "relayed": relayed}
+            first, room, relayed = first + room, capacity, ()
+            if first >= lengths[machine.me]:
+                return
+
+
+class OnDemandLinks(Links):
+    """Values travel with the log entries that announce them."""
+
+    machine: RegroupMachine
+
+    def __init__(self, mission: Mission, robot: int, me: Identity) -> None:
+        self._each: list[OnDemandLink] = []
+        super().__init__(RegroupMachine(mission, robot), me)
+        self._deadline = (-1, 0.0)
+        """The first step of a round, and the time until which the robot waits for a meeting."""
+        self._total_told: int | None = 0
+
+    @property
+    def readings_sent(self) -> int:
+        return self.machine.log.readings_before[max([k.announced for k in self], default=0)]
+
+    def facts(self, link: Link, beacon: Beacon) -> list[News | Paired]:
+        machine, found = self.machine, list[News | Paired]()
+        if not isinstance(beacon, Update):
+            raise PeerError("it is not how on_demand sends a log")
+        authors = [stretch.robot for stretch in beacon.relayed]
+        others = set(machine.teammates) - {link.robot}
+        strange = len(others.intersection(authors)) < len(authors)
+        if strange or len(beacon.held) not in (0, len(machine.logs)):
+            raise PeerError("it passes on logs that are not those of this team")
+        for robot, session, first, entries, readings in _stretches(link.robot, beacon):
+            known, log = self.by_name[machine.mission.names[robot]].session, machine.logs[robot]
+            if known not in (0, session) or not session:
+                raise PeerError("it passes on a log from another start of this run")
+            if fresh := log.news(first, entries, machine.mission):
+                found += [Heard(robot, fresh), Learned(log.values_of(fresh, readings))]
+                found += [] if known or robot == link.robot else [Paired(robot, session)]
+        return found
+
+    def timeout(self, now: float) -> GaveUp | Notice | None:
+        machine = self.machine
+        regroups = machine.mission.on_link_loss == "regroup" or machine.search.party.parted
+        if regroups and self.impatient and not self.refusal:
+            for link in self._each:
+                if link.monitor.lost and link.is_awaited:
+                    return Notice(Kind.ABSENT, link.robot)
+        if machine.need is Need.MEETING:
+            round_, steps = machine.deadline
+            if self._deadline[0] != round_:
+                self._deadline = round_, now + self._seconds(steps)
+            if now >= self._deadline[1]:
+                self._deadline = -1, 0.0
+                return Notice(Kind.CALL, machine.me)
+        return super().timeout(now)
+
+    def news(self, now: float) -> list[Beacon | Fragment]:
+        return [*super().news(now), *self._total()]
+
+    def repeats(self, now: float) -> list[Beacon | Fragment]:
+        return [*super().repeats(now), *self._total()]
+
+    def recall(self) -> None:
+        self._total_told = None  # The messages of the robot's last life are beyond counting.
+
+    def _link(self, robot: int) -> Link:
+        self._each.append(OnDemandLink(self.machine, self._me, robot, self))
+        return self._each[-1]
+
+    def _total(self) -> list[Update]:
+        """At the end, let a recording tell whether it holds every message."""
+        if self.machine.need is not Need.NOTHING or self._total_told is None:
+            return []
+        total = 1 + sum(link.first_time for link in self._each)
+        if total == self._total_told or not self._each:
+            return []
+        self._total_told = total
+        return [log_update(self.machine, self._me, self._published, ack=total)]
+
+    def _seconds(self, steps: float) -> float:
+        timeout = self.machine.mission.link_timeout
+        return max(steps * (self.pace.usual or timeout), 2 * timeout)
+
+
+def _stretches(sender: int, update: Update) -> list[Stretch]:
+    own = Stretch(sender, update.session, update.first, update.entries, update.readings)
+    return [*update.relayed, own]
