@@ -58,8 +58,9 @@ def plot_layout(layout: Layout, path: Path) -> None:
     handles += _draw_starts(axes, layout, inches)
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     title = f"{layout.name}: {board.rows} x {board.cols} cells of {board.frame.cell_size:g} m"
+    title += f", {board.free.sum()} free"
     axes.set_title(title.replace("$", r"\$"))
-    figure.savefig(path, dpi=130, bbox_inches="tight")
+    figure.savefig(path, dpi=130, bbox_inches="tight", metadata={"Title": title})
 
 
 def _extent(layout: Layout) -> tuple[range, range]:

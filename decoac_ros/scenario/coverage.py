@@ -79,11 +79,11 @@ class Coverage:
         return round(float(self.areas[self.reachable].sum()), 6)
 
     @property
-    def beside(self) -> Mask:
-        """The blocked cells that touch a reachable one, by a side or a corner."""
-        return grow(self.reachable, 1.5) & ~self._board.free
+    def near(self) -> Mask:
+        """The reachable cells, and those that touch one by a side or a corner."""
+        return grow(self.reachable, 1.5)
 
     @property
     def near_reach(self) -> float:
-        """The square metres of floor in the cells that a robot can reach, and in those `beside`."""
-        return round(float(self.areas[self.reachable | self.beside].sum()), 6)
+        """The square metres of floor in or beside a cell that a robot can reach."""
+        return round(float(self.areas[self.near].sum()), 6)

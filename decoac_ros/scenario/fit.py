@@ -183,4 +183,6 @@ def _direction(rows: NDArray[np.int64], cols: NDArray[np.int64]) -> float:
 
     best = max(np.arange(-45, 45, 0.5).tolist(), key=sharpness)
     best = max((best + np.arange(-10, 11) / 20).tolist(), key=sharpness)
-    return math.radians(best) if sharpness(0) < 0.9 * sharpness(best) else 0.0
+    # The pixels cannot show a turn that moves no wall by two of them.
+    visible = abs(math.radians(best)) * max(np.ptp(rows), np.ptp(cols)) >= 2
+    return math.radians(best) if visible and sharpness(0) < 0.9 * sharpness(best) else 0.0

@@ -125,7 +125,7 @@ class GridFile:
         cut_off, areas = grid.in_doubt & ~grid.reachable, coverage.areas
         # A sealed room is no part of the floor, so its cells are counted whole.
         sealed = np.count_nonzero(cut_off & (areas == 0)) * floor.cell_size * floor.cell_size
-        narrow = areas[cut_off | ~(grid.free | coverage.beside)].sum()
+        narrow = areas[cut_off | ~(grid.free | coverage.near)].sum()
         if sealed + narrow <= _A_FEW_CORNERS * (total + sealed):
             return
         what = f"{(sealed + narrow) / (total + sealed):.0%} of the free space"

@@ -9,7 +9,6 @@ import yaml
 from PIL import Image
 
 from decoac_ros import load_scenario
-from decoac_ros.scenario.layout import read_layout
 from floor_builder import draw, save_map
 
 MOVINGAI = "type octile\nheight 2\nwidth 3\nmap\n.G@\n.S.\n"
@@ -266,10 +265,3 @@ def test_show_draws_the_walls_between_cells_and_all_that_is_left_out(decoac, ini
     for label in ("waypoint", "wall between cells", "keep-out zone", "outside grid.area"):
         assert label in Path("lab.svg").read_text()
     assert "closed to the robots" in Path("lab.svg").read_text()
-
-
-def test_the_bundled_building_is_all_within_reach(decoac):
-    decoac.json("init", "building")
-    layout = read_layout("scenario.yaml")
-    assert not layout.warnings
-    assert layout.coverage.in_reach > 0.95 * layout.coverage.total

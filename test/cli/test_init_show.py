@@ -1,6 +1,8 @@
 """From a map to a scenario: `decoac init` and `decoac show`."""
 
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -94,6 +96,18 @@ def test_with_no_radius_init_lays_the_bundled_scenarios_grid(decoac, tmp_path):
     )
     assert made["blocked"] == decoac.json("show", "building")["blocked"]
     assert made["warnings"] == made["unreachable"] == []
+
+
+def test_the_tutorials_picture_is_what_its_commands_draw(decoac, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    docs = Path(__file__).parents[2] / "docs"
+    tutorial = (docs / "tutorial.md").read_text()
+    for command in re.findall(r"^decoac ((?:init|show) .*)", tutorial, re.MULTILINE):
+        told = decoac.json(*command.split())
+    assert told["warnings"] == told["unreachable"] == []
+    assert told["floor"]["in_reach"] > 0.95 * told["floor"]["area"]
+    with Image.open("lab.png") as drawn, Image.open(docs / "images/building_grid.png") as shown:
+        assert drawn.info["Title"] == shown.info["Title"]
 
 
 def test_show_numbers_the_cells_and_marks_those_out_of_reach(decoac, write_scenario):
