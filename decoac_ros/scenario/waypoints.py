@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.floorplan import Wall
 from decoac_ros.planning.actions import Floats
-from decoac_ros.scenario.masks import Labels, parts
+from decoac_ros.scenario.masks import Labels, grow, parts
 from decoac_ros.scenario.obstacles import Lengths, Numbers, Obstacle, Outline
 from decoac_ros.scenario.raster import NUDGE, Mask, Raster
 
@@ -95,8 +95,9 @@ def place_waypoints(obstacles: Sequence[Obstacle], cells: Raster, radius: float)
     placer = _Placer(obstacles, cells, radius)
     for firmness in (0.03, 0.3, 10):
         placer.adjust(firmness)
-    placer.adjust(math.inf)
-    placer.adjust(math.inf)
+    for _ in range(2):
+        placer.thin_out()
+        placer.adjust(math.inf)
     return placer.result()
 
 
@@ -183,6 +184,28 @@ class _Placer:
             else:
                 scores -= np.float32(firmness * 500 / self._outline.side) * crowding
             self._choose(some, np.where(allowed, scores, -np.inf))
+
+    def thin_out(self) -> None:
+        """Block each cramped cell whose waypoint closes the only way to some other cells.
+
+        An aisle that is too narrow for two lanes of cells then keeps the better one.
+        """
+        self._measure_moves()
+        best = np.full(self._free.shape, np.inf, np.float32)
+        best[tuple(self._cells + 1)] = self._room.max(axis=1)
+        labels = parts(self._free, self._open[0, :, :-1], self._open[1, :-1])
+        doomed = np.zeros_like(self._free)
+        for axis, step in enumerate(_RING[0:3:2]):
+            here = np.array((self._clear[axis] & ~self._open[axis]).nonzero())
+            here = here[:, labels[tuple(here)] != labels[_shifted(here, step)]]
+            move = self._at[:, here[0], here[1], None], self._beside(here, step)
+            ends = np.minimum(best[tuple(here)], best[_shifted(here, step)])
+            for flank in _flanks(step):
+                there = _shifted(here, flank)
+                close = _distance(self._beside(here, flank), *move)[:, 0] < self._diameter
+                doomed[there] |= close & (best[there] < ends)
+        self._stirred |= grow(doomed & self._free, 1.5)
+        self._free &= ~doomed
 
     def result(self) -> Waypoints:
         """Return the waypoints as they stand, with the moves that a robot has room for."""

@@ -109,6 +109,15 @@ def test_a_thin_wall_stands_between_two_free_cells(tmp_path, load):
     assert grid.floor.walls == tuple(((row, 3), (row, 4)) for row in range(2, 6))
 
 
+@pytest.mark.parametrize("shift", np.arange(8) / 16)
+def test_an_aisle_too_narrow_for_two_lanes_keeps_one(tmp_path, load, shift):
+    save_map(tmp_path, draw(6, 3, (1.5, 0, 4.5, 1.2), (1.5, 1.9, 4.5, 3)))
+    frame = {"cell_size": 0.5, "origin": [0, -float(shift)]}
+    grid = load({"map": "map.yaml", "robot_radius": 0.175}, frame).setting.grid
+    assert grid.reachable[3, 1]
+    assert grid.reachable[3, 10]
+
+
 def test_a_robot_keeps_its_radius_from_a_cell_blocked_by_hand(tmp_path, load):
     save_map(tmp_path, draw(4, 3))
     grid = {"map": "map.yaml", "robot_radius": 0.3, "blocked": [[2, 3]]}
