@@ -24,7 +24,7 @@ from decoac_ros.scenario.movingai import is_movingai
 from decoac_ros.scenario.nav2_map import Nav2Map
 from decoac_ros.scenario.raster import Mask
 from decoac_ros.scenario.template import choose_starts, scenario_text
-from decoac_ros.scenario.waypoints import place_waypoints
+from decoac_ros.scenario.waypoints import place_waypoints, roomy_cell_size
 
 _CELL_SIZE = 0.5
 _RADIUS = 0.175
@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
     maps = nav2_map.path, mask.path if mask else None
     output = check_output("output", args.output) or Path()
     _check_replaceable(output, maps, args.force)
-    fit, indoors = _lay_grid(nav2_map, mask, size, radius)
+    fit, indoors = _lay_grid(nav2_map, mask, size, radius, count > 1)
     starts = choose_starts(fit, indoors, count)
     if len(starts) < count:
         if why := nav2_map.why_no_floor():
@@ -113,15 +113,13 @@ def _sizes(args: argparse.Namespace) -> tuple[Value, float | None]:
     radius = Value(given, "", "--robot-radius")
     text = args.cell_size
     if text is None:
-        # A cell leaves a robot a quarter of its side to move off the centre, in steps of 5 cm.
-        least = math.ceil((read_radius(radius, math.inf) or 0) * 8 / 3 * 20 - 1e-9) / 20
-        text = str(max(_CELL_SIZE, least))
+        text = str(max(_CELL_SIZE, roomy_cell_size(read_radius(radius, math.inf) or 0)))
     size = Value(text.strip(), "", "--cell-size")
     return size, read_radius(radius, read_cell_size(size))
 
 
 def _lay_grid(
-    nav2_map: Nav2Map, mask: Nav2Map | None, size: Value, radius: float | None
+    nav2_map: Nav2Map, mask: Nav2Map | None, size: Value, radius: float | None, team: bool
 ) -> tuple[Fit, Mask]:
     """Return the grid, and its cells that are indoors."""
     cell_size = read_cell_size(size)
@@ -131,13 +129,13 @@ def _lay_grid(
     if radius and fitter.floor.any() and not is_movingai(nav2_map.path):
         cells = fitter.grid()
         check_size(cells, size)
-        fit = fitter.fit(cells)
+        fit = fitter.fit(cells, team)
     else:
         cells = nav2_map.cover(cell_size)
         check_size(cells, size)
         fit = fitter.judge(
             cells,
-            place_waypoints(obstacles, cells, radius)
+            place_waypoints(obstacles, cells, radius, team)
             if radius
             else whole_cells(nav2_map, keepout, cells),
         )

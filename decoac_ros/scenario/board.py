@@ -30,12 +30,12 @@ class MisplacedError(InputError):
 class Board:
     """The grid's shape and walls, against which every cell in the file is checked."""
 
-    def __init__(self, grid: Value, frame: Value, placed: Waypoints | None = None) -> None:
+    def __init__(self, grid: Value, frame: Value, team: bool, placed: Waypoints | None = None) -> None:
         """`placed` saves finding the waypoints again, for a file that was written from them."""
         unknown = grid["unknown"].text().lower() if grid["unknown"] else "blocked"
         if unknown not in ("blocked", "free"):
             grid["unknown"].fail(f"{unknown!r} is neither blocked nor free")
-        size = read_cell_size(frame["cell_size"])
+        size, self.team = read_cell_size(frame["cell_size"]), team
         self.radius = read_radius(grid["robot_radius"], size)
         self.area = _polygon(grid["area"])
         self.map = Nav2Map(grid["map"].linked_file(), grid.sources, size) if grid["map"] else None
@@ -78,7 +78,7 @@ class Board:
             return Waypoints.at_centres(~by_hand)
         if self.radius:
             self.map.check_overlap(self.cells)
-            return place_waypoints(self.obstacles, self.cells, self.radius)
+            return place_waypoints(self.obstacles, self.cells, self.radius, self.team)
         return whole_cells(self.map, self.keepout, self.cells, by_hand, unknown_is_blocked)
 
     @property

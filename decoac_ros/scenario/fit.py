@@ -76,12 +76,12 @@ class Fitter:
         ]
         return min(grids, key=lambda grid: max(*grid.shape, MAX_SIDE - 1))
 
-    def fit(self, grid: Raster) -> Fit:
+    def fit(self, grid: Raster, team: bool = True) -> Fit:
         """Return the best shift of a grid."""
         guesses = sorted(self._guess(grid), key=lambda guess: -guess[0])
         fits, work = [], 0
         for _, cells, areas in guesses[:_MOST_TRIALS]:
-            waypoints = place_waypoints(self._obstacles, cells, self._radius)
+            waypoints = place_waypoints(self._obstacles, cells, self._radius, team)
             fits.append(Fit(cells, waypoints, *_best_part(waypoints, areas)))
             work += np.count_nonzero(waypoints.shifted)
             if work > _MOST_WORK or areas[~fits[-1].home].sum() == 0:

@@ -23,7 +23,7 @@ from decoac_ros.scenario.keys import check_keys
 from decoac_ros.scenario.options import Options
 from decoac_ros.scenario.prior import read_prior
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.scenario.waypoints import Waypoints, keeps_robots_apart
+from decoac_ros.scenario.waypoints import Waypoints, keeps_robots_apart, roomy_cell_size
 
 FORMAT_VERSION = 1
 _A_FEW_CORNERS = 0.02
@@ -50,7 +50,7 @@ class GridFile:
         self.headings = tuple(
             robot["heading"].angle() if robot["heading"] else 0.0 for robot in self.robots.values()
         )
-        self.board = Board(top["grid"], top["frame"], placed)
+        self.board = Board(top["grid"], top["frame"], len(self.robots) > 1, placed)
         self.prior = read_prior(top["prior"], self.board) * self.board.in_area
         self.coverage: Coverage | None = None
         """Known once `scenario` has read the starts."""
@@ -101,14 +101,14 @@ class GridFile:
 
     def _check_room(self, avoid: bool, chosen: bool) -> None:
         radius, size = self.board.radius, self.board.frame.cell_size
-        if not radius or len(self.robots) < 2 or keeps_robots_apart(size, radius):
+        if not radius or not self.board.team or keeps_robots_apart(size, radius):
             return
         value = self._top["grid"]["robot_radius"]
         cause = (
             f"robots of radius {radius:g} m can touch from neighbouring cells of {size:g} m, so "
             "the collision rule (the default on hardware) cannot keep them apart"
         )
-        advice = f"use cells of at least {2 * radius:g} m, or one robot"
+        advice = f"use one robot, or cells of at least {2 * radius:g} m, and better {roomy_cell_size(radius):g} m"
         if avoid:
             value.fail(f"{cause}; {advice}", MisplacedError)
         if not chosen:
@@ -137,6 +137,12 @@ class GridFile:
         advice = "if a door or an aisle is too narrow for the grid, use a smaller cell size"
         if sealed > narrow:
             advice = "the map shows no way in for a robot; grid.area can leave that part out"
+        elif self.board.team and floor.cell_size < 1.2 * roomy_cell_size(floor.robot_radius or 0):
+            # Smaller cells would leave the waypoints even less room between them.
+            advice = (
+                "its gaps are too tight for this grid, so if it matters, run `decoac init` with a "
+                "slightly larger cell size or a smaller radius"
+            )
         elif self.board.map:
             advice = "if a door or an aisle is closed, run `decoac init` with a smaller cell size"
         self._top.warn(f"no robot can reach {what}; {advice}; `decoac show` marks what is cut off")

@@ -90,9 +90,20 @@ def keeps_robots_apart(cell_size: float, radius: float) -> bool:
     return 2 * radius <= cell_size
 
 
-def place_waypoints(obstacles: Sequence[Obstacle], cells: Raster, radius: float) -> Waypoints:
-    """Return the clearest waypoints, shifted where that opens a move or widens a tight one."""
-    placer = _Placer(obstacles, cells, radius)
+def roomy_cell_size(radius: float) -> float:
+    """Return the least cell, in steps of 5 cm, in which a team's waypoints can shift freely."""
+    return math.ceil(radius * 8 / 3 * 20 - NUDGE) / 20
+
+
+def place_waypoints(
+    obstacles: Sequence[Obstacle], cells: Raster, radius: float, team: bool = True
+) -> Waypoints:
+    """Return the clearest waypoints, shifted where that opens a move or widens a tight one.
+
+    Only the waypoints of a `team` need to be kept apart.
+    """
+    apart = team and keeps_robots_apart(cells.frame.cell_size, radius)
+    placer = _Placer(obstacles, cells, radius, apart)
     for firmness in (0.03, 0.3, 10):
         placer.adjust(firmness)
     for _ in range(2):
@@ -107,14 +118,15 @@ class _Placer:
     Arrays over the cells have a rim of blocked ones. Lengths are as in `Outline`.
     """
 
-    def __init__(self, obstacles: Sequence[Obstacle], cells: Raster, radius: float) -> None:
+    def __init__(self, obstacles: Sequence[Obstacle], cells: Raster, radius: float, apart: bool) -> None:
         self._outline = outline = Outline(obstacles, cells, radius)
         side = outline.side
-        apart = keeps_robots_apart(cells.frame.cell_size, radius)
         self._diameter = np.float32(2000 * radius * (1 - NUDGE) * apart)
+        # Where robots nearly fill their cells, a long shift would only close the moves around it.
+        reach = min(side / 4, 4 * max(side - 2000 * radius * apart, 0))
         lattice = np.mgrid[-_FINE : _FINE + 1, -_FINE : _FINE + 1].reshape(2, -1)
         order = np.argsort((lattice * lattice).sum(axis=0), kind="stable")
-        self._choices = np.trunc(lattice[:, order] * (side / 4 / _FINE)).astype(np.float32)
+        self._choices = np.trunc(lattice[:, order] * (reach / _FINE)).astype(np.float32)
         """Nearest the centre first, so that a tie leaves a waypoint there."""
 
         near = np.array(outline.near().nonzero())

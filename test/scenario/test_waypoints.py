@@ -54,13 +54,16 @@ def least_gap(ends, black, resolution, origin):
 
 @pytest.fixture
 def load(write_scenario):
-    """Load a scenario for one robot, which starts in the first free cell."""
+    """Load a scenario whose robots start in the first free cell."""
 
-    def load(grid, frame):
-        robots = [{"name": "a", "start": [0, 0]}]
-        free = GridFile(write_scenario(grid=grid, frame=frame, robots=robots)).board.free
-        robots[0]["start"] = np.argwhere(free)[0].tolist()
-        return load_scenario(write_scenario(grid=grid, frame=frame, robots=robots))
+    def load(grid, frame, names="ab"):
+        def write(start):
+            robots = [{"name": name, "start": start} for name in names]
+            return write_scenario(grid=grid, frame=frame, robots=robots)
+
+        return load_scenario(write(np.argwhere(GridFile(write([0, 0])).board.free)[0].tolist()))
+
+    return load_scenario(write_scenario(grid=grid, frame=frame, robots=robots))
 
     return load
 
@@ -77,7 +80,8 @@ def test_no_robot_touches_a_wall_a_zone_or_another_robot(seed, tmp_path, load):
     scenario = load(grid, {"cell_size": size, "yaw": rng.uniform(-3, 3)})
     moves, ends = lines_of(scenario)
     offsets = scenario.setting.grid.floor.offsets
-    assert 0 < abs(offsets).max() <= 250 * size
+    assert abs(offsets).max() <= 250 * size
+    assert offsets.any() == (size != 2 * radius)
     assert len(moves) > 1.5 * scenario.setting.grid.free.sum() > 20
 
     rim = complex(*origin[:2]) - (1 + 1j) * resolution * np.exp(1j * origin[2])
@@ -116,6 +120,13 @@ def test_an_aisle_too_narrow_for_two_lanes_keeps_one(tmp_path, load, shift):
     grid = load({"map": "map.yaml", "robot_radius": 0.175}, frame).setting.grid
     assert grid.reachable[3, 1]
     assert grid.reachable[3, 10]
+
+
+def test_one_robot_gives_up_no_cell_to_keep_clear_of_others(tmp_path, load):
+    save_map(tmp_path, draw(4, 3))
+    keys = {"map": "map.yaml", "robot_radius": 0.25}, {"cell_size": 0.5}
+    assert load(*keys, names="a").setting.grid.reachable.sum() == 6 * 8
+    assert load(*keys).setting.grid.reachable.sum() == 4 * 6
 
 
 def test_a_robot_keeps_its_radius_from_a_cell_blocked_by_hand(tmp_path, load):
