@@ -30,7 +30,9 @@ class MisplacedError(InputError):
 class Board:
     """The grid's shape and walls, against which every cell in the file is checked."""
 
-    def __init__(self, grid: Value, frame: Value, team: bool, placed: Waypoints | None = None) -> None:
+    def __init__(
+        self, grid: Value, frame: Value, team: bool, placed: Waypoints | None = None
+    ) -> None:
         """`placed` saves finding the waypoints again, for a file that was written from them."""
         unknown = grid["unknown"].text().lower() if grid["unknown"] else "blocked"
         if unknown not in ("blocked", "free"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -112,7 +112,8 @@ class Fitter:
         fits = self._survey.pixels.resample(self._survey.fits, corners, False)
         half = _SHIFTS // 2
         free = grow(grow(fits, 1.5), 1.5)  # Within a quarter of a cell, each way.
-        right, down = _crossings(fits), _crossings(fits.T).T
+        # The lattice is rough, so a gap that is two of its lines wide counts for more than one.
+        crossings = [(_crossings(fits, lines), _crossings(fits.T, lines).T) for lines in (1, 2)]
         sums = np.pad(floor.cumsum(0, np.int32).cumsum(1, np.int32), (1, 0))
         guesses = []
         stride = 1 if rows * cols < _LARGE else 2
@@ -127,24 +128,25 @@ class Fitter:
             centres = tuple(slice(line.start + half, line.stop, _SHIFTS) for line in lines)
             areas = np.diff(np.diff(sums[tuple(lines)], axis=0), axis=1) / _SHIFTS**2
             plain = Waypoints.at_centres(free[centres])
-            rough = replace(
-                plain,
-                right=plain.right & right[centres][:, :-1],
-                down=plain.down & down[centres][:-1],
-            )
+            score = 0.0
+            for right, down in crossings:
+                moves = plain.right & right[centres][:, :-1], plain.down & down[centres][:-1]
+                score += _best_part(Waypoints(plain.free, None, *moves), areas)[1]
             cells = padded.window(first[0] / _SHIFTS + shape[0], first[1] / _SHIFTS, shape)
-            guesses.append((_best_part(rough, areas)[1], cells, areas))
+            guesses.append((score, cells, areas))
         return guesses
 
 
-def _crossings(fits: Mask) -> Mask:
-    """Return the centres from which a robot could cross into the next cell on the right."""
+def _crossings(fits: Mask, lines: int) -> Mask:
+    """Return the centres from which a robot could cross to the right, on some adjacent lines."""
     quarter = _SHIFTS // 4
     lane = np.ones_like(fits)
     for ahead in range(quarter + 1, _SHIFTS - quarter):
         lane &= np.roll(fits, -ahead, 1)
     crossings = np.zeros_like(fits)
-    for aside in range(-quarter, quarter + 1):
+    for _ in range(lines - 1):
+        lane &= np.roll(lane, -1, 0)
+    for aside in range(lines - 1 - quarter, quarter + 1):
         crossings |= np.roll(lane, aside, 0)
     return crossings
 

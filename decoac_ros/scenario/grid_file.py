@@ -108,7 +108,8 @@ class GridFile:
             f"robots of radius {radius:g} m can touch from neighbouring cells of {size:g} m, so "
             "the collision rule (the default on hardware) cannot keep them apart"
         )
-        advice = f"use one robot, or cells of at least {2 * radius:g} m, and better {roomy_cell_size(radius):g} m"
+        least, roomy = 2 * radius, roomy_cell_size(radius)
+        advice = f"use one robot, or cells of at least {least:g} m ({roomy:g} m is better)"
         if avoid:
             value.fail(f"{cause}; {advice}", MisplacedError)
         if not chosen:

@@ -118,7 +118,9 @@ class _Placer:
     Arrays over the cells have a rim of blocked ones. Lengths are as in `Outline`.
     """
 
-    def __init__(self, obstacles: Sequence[Obstacle], cells: Raster, radius: float, apart: bool) -> None:
+    def __init__(
+        self, obstacles: Sequence[Obstacle], cells: Raster, radius: float, apart: bool
+    ) -> None:
         self._outline = outline = Outline(obstacles, cells, radius)
         side = outline.side
         self._diameter = np.float32(2000 * radius * (1 - NUDGE) * apart)

@@ -63,8 +63,6 @@ def load(write_scenario):
 
         return load_scenario(write(np.argwhere(GridFile(write([0, 0])).board.free)[0].tolist()))
 
-    return load_scenario(write_scenario(grid=grid, frame=frame, robots=robots))
-
     return load
 
 

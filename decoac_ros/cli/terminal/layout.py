@@ -12,6 +12,7 @@ from rich.console import Group
 from rich.text import Text
 
 from decoac_ros.cli.terminal.console import table
+from decoac_ros.cli.terminal.grid import THIN_WALLS
 from decoac_ros.models.fire.outcome import spell_area, spell_share
 from decoac_ros.scenario.layout import Layout
 
@@ -27,8 +28,6 @@ _KINDS = {
     "-": ("a prior of 0 or 1, which needs no visit", "dim"),
     "x": ("out of reach", "bold color(202)"),
 }
-_WALLS = {"|": "a wall to the right", "_": "a wall below", "]": "both"}
-"""These follow a cell's mark."""
 _WALL = "bold color(250)"
 _START = "bold black on bright_white"
 
@@ -94,7 +93,7 @@ def draw_layout(layout: Layout, width: int) -> Group:
         parts += ["", _strip(marks, walls, rows, cols[first : first + room // wide], wide)]
     legend = [f"{mark} {meaning}" for mark, (meaning, _) in _KINDS.items() if mark in marks]
     if layout.board.waypoints.walls:
-        legend += [f"{mark} {meaning}" for mark, meaning in _WALLS.items()]
+        legend.append(THIN_WALLS)
     starts = table("robot", "mark", "start", "x (m)", "y (m)")
     for mark, robot in zip(ascii_uppercase, _robots(layout), strict=False):
         place = ["outside the grid", "", ""]
@@ -118,7 +117,7 @@ def _walls(layout: Layout) -> Any:
     kinds = np.zeros(layout.board.free.shape, np.int64)
     for first, second in layout.board.waypoints.walls:
         kinds[first] += 1 if first[0] == second[0] else 2
-    return np.array([" ", *_WALLS])[kinds]
+    return np.array(list(" |_J"))[kinds]
 
 
 def _marks(layout: Layout) -> Any:
