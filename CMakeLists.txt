@@ -18,8 +18,9 @@ include(cmake/helpers.cmake)
 
 # Messages
 
-decoac_drop_missing_includes(builtin_interfaces std_msgs)
-file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+find_package(service_msgs QUIET) # Humble has none.
+decoac_drop_missing_includes(builtin_interfaces service_msgs std_msgs)
+file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
 decoac_unexport_python_includes()
 ament_export_dependencies(rosidl_default_runtime)

@@ -119,7 +119,7 @@ def test_the_tests_load_with_only_what_rosdep_installs(tmp_path):
 
 
 def test_source_release_can_build_the_messages(source_release):
-    for folder in ("cmake", "config", "launch", "msg", "requirements", "scripts"):
+    for folder in ("cmake", "config", "launch", "msg", "requirements", "scripts", "srv"):
         assert files_in(source_release / folder) == files_in(ROOT / folder)
     assert {"CMakeLists.txt", "package.xml", "LICENSE"} <= files_in(source_release)
 
