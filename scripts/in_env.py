@@ -187,7 +187,14 @@ def install_packages(environment: Environment, env: dict[str, str], tests: bool)
 
 
 def build_messages(environment: Environment, env: dict[str, str]) -> None:
-    patterns = ("msg/*", "srv/*", "cmake/*", "CMakeLists.txt", "package.xml", "scripts/ros_build.py")
+    patterns = (
+        "msg/*",
+        "srv/*",
+        "cmake/*",
+        "CMakeLists.txt",
+        "package.xml",
+        "scripts/ros_build.py",
+    )
     inputs = [path for pattern in patterns for path in ROOT.glob(pattern)]
     nodes = sorted(path.name for path in ROOT.glob("decoac_ros/nodes/*_node.py"))
     value = digest(inputs, env["AMENT_PREFIX_PATH"], *nodes)

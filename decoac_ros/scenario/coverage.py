@@ -50,7 +50,7 @@ class Coverage:
         wanted = survey.pixels.within(board.area) if board.area else np.True_
         areas, off_grid = survey.areas(self.swept, board.cells)
         # With `unknown: free`, free cells may lie past the map's edge.
-        areas[board.free & ~survey.pixels.under(board.cells)[0]] = size * size
+        areas[self.reachable & ~survey.pixels.under(board.cells)[0]] = size * size
         kept_out = board.keepout.covers(survey.pixels) & ~survey.walls if board.keepout else None
         outside = float(areas[~board.in_area].sum()) + survey.area(off_grid & ~wanted)
         return replace(

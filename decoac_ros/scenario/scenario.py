@@ -35,9 +35,14 @@ class Scenario:
         object.__setattr__(self, "headings", (*self.headings, *[0.0] * missing))
 
     def with_planner(self, **settings: Any) -> Scenario:
-        """Return a copy with some of the planner's settings changed."""
-        planner = replace(self.mission.planner, **settings)
-        return replace(self, mission=replace(self.mission, planner=planner))
+        """Return a copy with some of the planner's settings changed.
+
+        Under an algorithm that cannot regroup, robots that lose the link hold.
+        """
+        planner, policy = replace(self.mission.planner, **settings), self.mission.on_link_loss
+        if policy == "regroup" and planner.traits.lockstep:
+            policy = "hold"
+        return replace(self, mission=replace(self.mission, planner=planner, on_link_loss=policy))
 
     @property
     def setting(self) -> FireSetting:

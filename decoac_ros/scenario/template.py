@@ -59,6 +59,10 @@ planner:
 until: confident
 confidence: 0.95
 
+# If a robot dies or loses touch, the others search its part. Real robots then need Nav2 or a laser
+# to keep apart. With `hold`, the robots wait for it instead.
+on_link_loss: regroup
+
 # The collision rule is on by default on hardware only. This line turns it on in simulation too.
 # avoid_collisions: true
 """

@@ -158,6 +158,17 @@ def test_robots_cross_what_is_outside_the_area_and_search_only_what_is_inside(de
     assert (coverage["read"], coverage["floor_area"], coverage["searched_area"]) == (6, 1.5, 1.5)
 
 
+def test_where_unknown_space_is_free_only_what_can_be_reached_is_floor(init):
+    for door, area in ((0, 3.8 * 2.8), (1, 4 * 4 - 1.25)):
+        shades = draw(4, 3)
+        shades[:2, 20:40] = 254 * door
+        init(shades, "--robot-radius", "none")
+        grid = load_scenario(
+            edit(grid={"unknown": "free", "rows": 8}, robots=[{"name": "a", "start": [5, 3]}])
+        ).setting.grid
+        assert grid.floor.areas.sum() == pytest.approx(area, abs=0.02)
+
+
 def test_an_area_needs_no_map(write_scenario):
     path = write_scenario(grid={"rows": 3, "cols": 4, "area": [[0, 0], [3.2, 0], [0, 3.2]]})
     grid = load_scenario(path).setting.grid

@@ -36,7 +36,7 @@ def test_init_writes_a_search_that_starts_in_the_largest_area(decoac, two_rooms,
     assert len(set(grid.starts)) == robots
     assert grid.reachable.sum() == 20
     assert (planner.algorithm, planner.search) == ("on_demand", "sweep")
-    assert scenario.mission.until == "confident"
+    assert (scenario.mission.until, scenario.mission.on_link_loss) == ("confident", "regroup")
     assert [tuple(robot["start"]) for robot in told["robots"]] == list(grid.starts)
     assert (told["output"], told["free"], len(told["unreachable"])) == ("lab.yaml", 28, 8)
     assert "no robot can reach 8 of the 28" in told["warnings"][-1]
@@ -50,6 +50,13 @@ def test_what_init_writes_runs_until_the_team_is_confident(decoac, two_rooms):
     assert summary["coverage"] == cells | {"floor_area": area, "searched_area": area}
     assert summary["unfound"]["p_none"] >= 0.95
     assert summary["steps"] < 100
+
+
+def test_what_init_writes_can_be_compared_under_any_algorithm(decoac, two_rooms):
+    decoac.json("init", two_rooms)
+    scenario = load_scenario("scenario.yaml")
+    assert scenario.with_planner(algorithm="mpomdp").mission.on_link_loss == "hold"
+    assert scenario.with_planner(horizon=2).mission.on_link_loss == "regroup"
 
 
 def test_the_scenario_finds_its_map_from_any_folder_and_after_a_move(decoac, two_rooms, tmp_path):

@@ -45,7 +45,7 @@ def describe_grid(layout: Layout) -> str:
         )
         text += f" The cells in reach hold {within} of the floor's {spell_area(coverage.total)}"
         text += "." if near == within else f", and {near} is in or beside one."
-    if coverage.floor.beyond:
+    if coverage.floor.beyond and coverage.total:
         text += f" The robots cannot get into another {spell_area(coverage.floor.beyond)}."
     return text
 
