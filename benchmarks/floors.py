@@ -38,14 +38,14 @@ def _reach(path: Path, folder: Path) -> Result:
     """Both grids are judged on one floor: what the default robot can sweep."""
     cost = _init_both_ways(path, folder)[1]
     plain, fitted = (read_layout(folder / name) for name in ("plain.yaml", "fitted.yaml"))
-    coverage = fitted.coverage
-    areas = coverage.survey.areas(coverage.swept, plain.board.cells)[0]
+    reach = fitted.reach
+    areas = reach.survey.areas(reach.swept, plain.board.cells)[0]
     whole, within, near = (
-        area / coverage.total
-        for area in (areas[plain.coverage.reachable].sum(), coverage.in_reach, coverage.near_reach)
+        area / reach.total
+        for area in (areas[plain.reach.reachable].sum(), reach.in_reach, reach.near_reach)
     )
     return Result(
-        f"Floor in reachable cells, {path.stem} ({coverage.total:.0f} m²)",
+        f"Floor in reachable cells, {path.stem} ({reach.total:.0f} m²)",
         f"{within:.1%}, and {near:.1%} in or beside one; whole cells: {whole:.1%}; "
         f"`init` took {cost:.1f} s",
         "85%, and 98%",

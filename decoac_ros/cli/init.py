@@ -22,9 +22,9 @@ from decoac_ros.scenario.layout import read_layout
 from decoac_ros.scenario.loader import is_dpomdp, locate_map
 from decoac_ros.scenario.movingai import is_movingai
 from decoac_ros.scenario.nav2_map import Nav2Map
+from decoac_ros.scenario.placement import place_waypoints, roomy_cell_size
 from decoac_ros.scenario.raster import Mask
 from decoac_ros.scenario.template import choose_starts, scenario_text
-from decoac_ros.scenario.waypoints import place_waypoints, roomy_cell_size
 
 _CELL_SIZE = 0.5
 _RADIUS = 0.175

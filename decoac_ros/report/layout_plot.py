@@ -65,11 +65,11 @@ def plot_layout(layout: Layout, path: Path) -> None:
 
 def _extent(layout: Layout) -> tuple[range, range]:
     """Return the rows and columns to draw. They run past the grid if the floor does."""
-    (rows, cols), coverage, cells = layout.window, layout.coverage, layout.board.cells
-    if not (coverage.survey and coverage.floor.off_grid):
+    (rows, cols), reach, cells = layout.window, layout.reach, layout.board.cells
+    if not (reach.survey and reach.floor.off_grid):
         return rows, cols
-    spans = (np.flatnonzero(coverage.swept.any(axis=axis))[[0, -1]] + [0, 1] for axis in (1, 0))
-    along, up = cells.offsets(*coverage.survey.pixels.position(*np.meshgrid(*spans)))
+    spans = (np.flatnonzero(reach.swept.any(axis=axis))[[0, -1]] + [0, 1] for axis in (1, 0))
+    along, up = cells.offsets(*reach.survey.pixels.position(*np.meshgrid(*spans)))
     rows, cols = (
         range(min(span.start, math.floor(ends.min())), max(span.stop, math.ceil(ends.max())))
         for span, ends in ((rows, cells.shape[0] - up), (cols, along))
@@ -79,7 +79,7 @@ def _extent(layout: Layout) -> tuple[range, range]:
 
 def _draw_map(axes: Any, layout: Layout, rows: range, cols: range) -> list[Patch]:
     """Draw the map's pixels, and colour those that the robots will not search."""
-    board, coverage, survey = layout.board, layout.coverage, layout.coverage.survey
+    board, reach, survey = layout.board, layout.reach, layout.reach.survey
     assert board.map
     assert survey
     fine = math.ceil(2 * board.frame.cell_size / board.map.pixels.frame.cell_size)
@@ -89,10 +89,10 @@ def _draw_map(axes: Any, layout: Layout, rows: range, cols: range) -> list[Patch
     for state in (FREE, OCCUPIED):
         picture[board.map.pixels.resample(board.map.states == state, view, False)] = _SHADES[state]
     axes.imshow(picture, cmap="gray", vmin=0, vmax=255, extent=_edges(rows, cols))
-    floor, space = (survey.pixels.resample(m, view, False) for m in (coverage.swept, survey.space))
+    floor, space = (survey.pixels.resample(m, view, False) for m in (reach.swept, survey.space))
     spared = board.cells.resample(board.free | ~board.in_area, view, False)
     layers = {"floor in no free cell": (floor & ~spared, _MISSED)}
-    if coverage.reachable.any():
+    if reach.reachable.any():
         layers["closed to the robots"] = space & ~floor, _BEYOND
     if board.keepout:
         layers["keep-out zone"] = board.keepout.covers(view) & (picture > 0), _KEPT_OUT

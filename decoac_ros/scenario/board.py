@@ -14,8 +14,9 @@ from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.nav2_map import Nav2Map
 from decoac_ros.scenario.obstacles import Obstacle
+from decoac_ros.scenario.placement import place_waypoints
 from decoac_ros.scenario.raster import Mask, Raster
-from decoac_ros.scenario.waypoints import Waypoints, place_waypoints
+from decoac_ros.scenario.waypoints import Waypoints
 
 _MOST_METRES = 1e9
 _MOST_CORNERS = 1000

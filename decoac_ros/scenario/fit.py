@@ -14,9 +14,10 @@ from decoac_ros.planning.actions import Floats
 from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.masks import grow
 from decoac_ros.scenario.obstacles import Obstacle
+from decoac_ros.scenario.placement import place_waypoints
 from decoac_ros.scenario.raster import NUDGE, Mask, Raster
 from decoac_ros.scenario.survey import Survey
-from decoac_ros.scenario.waypoints import Waypoints, place_waypoints
+from decoac_ros.scenario.waypoints import Waypoints
 
 _SHIFTS = 8
 """How many offsets are tried along each side of a cell."""

@@ -16,14 +16,15 @@ from decoac_ros.models.fire.world import Earlier, FireSetting
 from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
 from decoac_ros.scenario.board import Board, MisplacedError
-from decoac_ros.scenario.coverage import Coverage
 from decoac_ros.scenario.document import Value, read_document
 from decoac_ros.scenario.image import is_image
 from decoac_ros.scenario.keys import check_keys
 from decoac_ros.scenario.options import Options
+from decoac_ros.scenario.placement import keeps_robots_apart, roomy_cell_size
 from decoac_ros.scenario.prior import read_prior
+from decoac_ros.scenario.reach import Reach
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.scenario.waypoints import Waypoints, keeps_robots_apart, roomy_cell_size
+from decoac_ros.scenario.waypoints import Waypoints
 
 FORMAT_VERSION = 1
 _A_FEW_CORNERS = 0.02
@@ -52,7 +53,7 @@ class GridFile:
         )
         self.board = Board(top["grid"], top["frame"], len(self.robots) > 1, placed)
         self.prior = read_prior(top["prior"], self.board) * self.board.in_area
-        self.coverage: Coverage | None = None
+        self.reach: Reach | None = None
         """Known once `scenario` has read the starts."""
 
     def scenario(self, overrides: Mapping[str, object], hardware: bool) -> Scenario:
@@ -61,7 +62,7 @@ class GridFile:
         avoid = options["avoid_collisions"].flag() if options["avoid_collisions"] else hardware
         starts = self._starts(avoid)
         self._check_room(avoid, bool(options["avoid_collisions"]))
-        self.coverage = coverage = Coverage(board, starts)
+        self.reach = reach = Reach(board, starts)
         grid = FireGrid(
             self.prior,
             _sensor(top["sensor"]),
@@ -69,13 +70,13 @@ class GridFile:
             board.blocked,
             stay=bool(top["stay"]) and top["stay"].flag(),
             avoid_collisions=avoid,
-            floor=coverage.floor,
+            floor=reach.floor,
         )
         mission = options.mission(grid, names=tuple(self.robots))
         given = top["fires"] or top["fires"].says("none")
         fires = _fires(top["fires"], board, grid) if given else None
         earlier = _earlier(self.robots.values(), board, grid, fires)
-        self._warn_of_floor_left_out(grid, coverage)
+        self._warn_of_floor_left_out(grid, reach)
         return Scenario(
             mission,
             FireSetting(grid, earlier, fires),
@@ -115,18 +116,18 @@ class GridFile:
         if not chosen:
             value.warn(f"{cause}, and a run with that rule is refused; {advice}")
 
-    def _warn_of_floor_left_out(self, grid: FireGrid, coverage: Coverage) -> None:
-        floor, total = coverage.floor, coverage.total
+    def _warn_of_floor_left_out(self, grid: FireGrid, reach: Reach) -> None:
+        floor, total = reach.floor, reach.total
         if floor.off_grid > _A_FEW_CORNERS * total:
             self._top["grid"].warn(
                 f"{floor.off_grid / total:.0%} of the floor ({floor.off_grid:.3g} m²) is outside "
                 "the grid, and is not searched; run `decoac init` again for a grid that covers "
                 "the map, or set grid.area if that is what you want"
             )
-        cut_off, areas = grid.in_doubt & ~grid.reachable, coverage.areas
+        cut_off, areas = grid.in_doubt & ~grid.reachable, reach.areas
         # A sealed room is no part of the floor, so its cells are counted whole.
         sealed = np.count_nonzero(cut_off & (areas == 0)) * floor.cell_size * floor.cell_size
-        narrow = areas[cut_off | ~(grid.free | coverage.near)].sum()
+        narrow = areas[cut_off | ~(grid.free | reach.near)].sum()
         if sealed + narrow <= _A_FEW_CORNERS * (total + sealed):
             return
         what = f"{(sealed + narrow) / (total + sealed):.0%} of the free space"

@@ -10,11 +10,11 @@ from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.actions import Floats
 from decoac_ros.scenario.board import Board, MisplacedError
-from decoac_ros.scenario.coverage import Coverage
 from decoac_ros.scenario.grid_file import GridFile
 from decoac_ros.scenario.loader import is_dpomdp, locate
 from decoac_ros.scenario.nav2_map import FREE
 from decoac_ros.scenario.raster import Mask
+from decoac_ros.scenario.reach import Reach
 from decoac_ros.scenario.waypoints import Waypoints
 
 
@@ -28,7 +28,7 @@ class Layout:
     starts: dict[str, Cell | None]
     """By robot. None is a start outside the grid."""
     headings: tuple[float, ...]
-    coverage: Coverage
+    reach: Reach
     warnings: tuple[str, ...]
     files: tuple[Path, ...]
     """All that was read, which a picture must not replace."""
@@ -36,7 +36,7 @@ class Layout:
     @cached_property
     def unreachable(self) -> Mask:
         """The free cells that no robot can walk to. With no start on a free cell, none is known."""
-        reachable = self.coverage.reachable
+        reachable = self.reach.reachable
         unreachable: Mask = self.board.free & ~reachable & reachable.any()
         return unreachable
 
@@ -79,7 +79,7 @@ def read_layout(source: str | Path, placed: Waypoints | None = None) -> Layout:
         file.prior,
         starts,
         file.headings,
-        file.coverage or Coverage(file.board, filter(None, starts.values())),
+        file.reach or Reach(file.board, filter(None, starts.values())),
         warnings,
         tuple(file.sources.files),
     )

@@ -34,26 +34,24 @@ _START = "bold black on bright_white"
 
 def describe_grid(layout: Layout) -> str:
     """Say how large the grid is, and how much of it the robots can reach."""
-    board, coverage = layout.board, layout.coverage
+    board, reach = layout.board, layout.reach
     text = (
         f"The grid has {board.rows} rows and {board.cols} columns of {board.frame.cell_size:g} m "
         f"cells. Free: {board.free.sum()}. Out of reach: {layout.unreachable.sum()}."
     )
-    if board.map and coverage.total:
-        within, near = (
-            spell_share(a / coverage.total) for a in (coverage.in_reach, coverage.near_reach)
-        )
-        text += f" The cells in reach hold {within} of the floor's {spell_area(coverage.total)}"
+    if board.map and reach.total:
+        within, near = (spell_share(a / reach.total) for a in (reach.in_reach, reach.near_reach))
+        text += f" The cells in reach hold {within} of the floor's {spell_area(reach.total)}"
         text += "." if near == within else f", and {near} is in or beside one."
-    if coverage.floor.beyond and coverage.total:
-        text += f" The robots cannot get into another {spell_area(coverage.floor.beyond)}."
+    if reach.floor.beyond and reach.total:
+        text += f" The robots cannot get into another {spell_area(reach.floor.beyond)}."
     return text
 
 
 def layout_document(layout: Layout) -> dict[str, Any]:
     """Return what `init` and `show` print with `--json`."""
     board = layout.board
-    coverage, floor = layout.coverage, layout.coverage.floor
+    reach, floor = layout.reach, layout.reach.floor
     xs, ys = (m.round(6).tolist() for m in board.waypoints.positions(board.cells, board.free))
     places = zip(np.argwhere(board.free).tolist(), xs, ys, strict=True)
     return {
@@ -69,9 +67,9 @@ def layout_document(layout: Layout) -> dict[str, Any]:
         "waypoints": [{"cell": cell, "x": x, "y": y} for cell, x, y in places],
         "walls": board.waypoints.walls,
         "floor": {
-            "area": coverage.total,
-            "in_reach": coverage.in_reach,
-            "near_reach": coverage.near_reach,
+            "area": reach.total,
+            "in_reach": reach.in_reach,
+            "near_reach": reach.near_reach,
             "off_grid": floor.off_grid,
             "beyond": floor.beyond,
             "kept_out": floor.kept_out,

@@ -17,7 +17,7 @@ from decoac_ros.scenario.raster import Mask
 from decoac_ros.scenario.survey import Survey
 
 
-class Coverage:
+class Reach:
     """The floor of a board, as robots find it from their starts."""
 
     def __init__(self, board: Board, starts: Iterable[Cell]) -> None:
