@@ -36,6 +36,7 @@
             <topic>/parameter_events</topic>
           </topics>
           <services reply="ALLOW">
+            <service>order</service>
             <service>~/*</service>
           </services>
         </profile>
@@ -157,6 +158,7 @@
             <topic>/parameter_events</topic>
           </topics>
           <services reply="ALLOW">
+            <service>order</service>
             <service>~/*</service>
           </services>
         </profile>
@@ -364,10 +366,12 @@
             <service>/robot1/pause</service>
             <service>/robot1/resume</service>
             <service>/robot1/stop</service>
+            <service>/robot1/order</service>
             <service>/robot2/start</service>
             <service>/robot2/pause</service>
             <service>/robot2/resume</service>
             <service>/robot2/stop</service>
+            <service>/robot2/order</service>
           </services>
         </profile>
       </profiles>

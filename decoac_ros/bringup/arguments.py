@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SHARED_SETTINGS, SPEEDUP
 from decoac_ros.driving.settings import DEFAULTS, DESCRIPTIONS
+from decoac_ros.scenario.hazards import DESCRIPTIONS as HAZARDS
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO
 from decoac_ros.scenario.options import OVERRIDES
 
@@ -35,6 +36,7 @@ ARGUMENTS = {
         "the chance that the radio drops a message; as many are doubled, and as many delayed",
         SIMULATED,
     ),
+    **{key: Argument(description, SIMULATED) for key, description in HAZARDS.items()},
     "step_time": Argument("seconds that a simulated move takes (default: 0.4)", ("sim",)),
     "speedup": Argument(
         f"times faster than life to rehearse, 1 to {MOST_SPEEDUP:g} (default: {SPEEDUP:g})",
@@ -68,12 +70,13 @@ BUILT_IN = ("use_sim_time", "start_type_description_service")
 """Every node has these, and ROS insists on a bool for them. All other parameters go as text."""
 
 _WORLD = ("scenario", *OVERRIDES, "run_id")
-_LISTENER = ("run_id", "robots", "peers", "expect_truth")
+_LISTENER = ("run_id", "robots", "peers", "expect_truth", "stuck_after")
 PARAMETERS = {
     "robot": (
         *_WORLD,
         "name",
         "playback",
+        "fail",
         "relay",
         "peer_namespace",
         "journal_dir",
@@ -83,8 +86,8 @@ PARAMETERS = {
     "driver": (*_WORLD, "name", "journal_dir", *DESCRIPTIONS),
     "rehearsal": (*_WORLD, "name", "seed", "speedup", "obstacles", *SHARED_SETTINGS),
     "watchdog": ("cmd_vel_topic", "cmd_vel_type", "timeout"),
-    "simulator": (*_WORLD, "seed", "step_time", "fires"),
-    "radio": ("robots", "loss", "seed"),
+    "simulator": (*_WORLD, "seed", "step_time", "fires", "solid"),
+    "radio": (*_WORLD, "robots", "loss", "seed", "radio_range"),
     "recorder": (*_LISTENER, "output", "displays"),
     "monitor": (*_LISTENER, "json"),
 }

@@ -9,12 +9,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from decoac_ros.bags.live_run import SILENCE
 from decoac_ros.bringup.arguments import BUILT_IN, PARAMETERS, REAL, SIMULATED
 from decoac_ros.bringup.parameter_file import Section, Sections, read_parameter_file
 from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SPEEDUP, rehearsal_parameters
 from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.errors import InputError
+from decoac_ros.nodes.standstill import STUCK_TIMEOUTS
 from decoac_ros.scenario.document import Value
+from decoac_ros.scenario.hazards import Hazards, read_hazards
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario, locate
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.paths import expand_path
@@ -25,6 +28,8 @@ _ANY_ROBOT = "?"
 _COMMON = ("scenario", "run_id", *(key for key in OVERRIDES if key != "link_timeout"))
 """What all robots must agree on."""
 _WHOLE_TEAM = "must be the same for the whole team, so set it under `/**`"
+_TIME_TO_RETIRE = 30
+"""Seconds for which a simulated run that is stuck waits for its operator."""
 _CHECKS: dict[str, Callable[[Value], object]] = {
     "seed": Value.integer,
     "step_time": lambda value: value.number(0),
@@ -133,13 +138,30 @@ class _Run:
         # What the robot nodes go by, the nodes around them must go by too.
         avoid = self.scenario.setting.grid.avoid_collisions
         self._shared = {"scenario": str(path), "avoid_collisions": str(avoid)}
-        loss = self._value("", "radio", "loss")
-        self._lossy = mode in SIMULATED and bool(loss) and loss.probability() > 0
+        self._hazards, self._lossy = Hazards(), False
         if mode in SIMULATED:
-            run_id = f"sim-{secrets.token_hex(4)}"
-            self._shared |= {"run_id": run_id, "journal_dir": "none", "relay": str(self._lossy)}
-        elif "run_id" in team:
+            self._simulate()
+            return
+        self._shared["fail"] = ""  # A file that also serves a rehearsal must kill no real robot.
+        if "run_id" in team:
             self._shared["run_id"] = team["run_id"]
+
+    def _simulate(self) -> None:
+        """Give the nodes what only a simulated run has."""
+        loss, reach = (self._value("", "radio", key) for key in ("loss", "radio_range"))
+        fail = (self._value(name, "robot", "fail") for name in self._names)
+        deaths = [each.text().strip("[]") for each in fail if each]
+        self._hazards = hazards = read_hazards(self._names, reach.text() if reach else None, deaths)
+        self._lossy = (bool(loss) and loss.probability() > 0) or hazards.radio_range is not None
+        run_id, mission = f"sim-{secrets.token_hex(4)}", self.scenario.mission
+        self._shared |= {"run_id": run_id, "journal_dir": "none", "relay": str(self._lossy)}
+        if hazards or mission.on_link_loss == "regroup":
+            self._shared["solid"] = "True"
+        if hazards:
+            unwatched = self._value("", "monitor", "json")
+            to_retire = 0 if unwatched and unwatched.flag() else _TIME_TO_RETIRE
+            patience = max(STUCK_TIMEOUTS * mission.link_timeout, SILENCE)
+            self._shared["stuck_after"] = str(patience + to_retire)
 
     def robots(self) -> Iterator[Member]:
         """Yield the nodes in the robots' namespaces."""
@@ -179,7 +201,8 @@ class _Run:
         if any((bool(wish) and wish.flag()) != returns for wish in wishes):
             raise InputError(f"return_to_start: {_WHOLE_TEAM}")
         # It is still driving home when the monitor has printed the result.
-        ends_run = returns and self._mode != "robot"
+        dies = self._names.index(name) in self._hazards.failures
+        ends_run = returns and self._mode != "robot" and not dies
         driver = self._member("driver", name, **needed)
         read_settings(Value(driver.parameters, driver.path).__getitem__).check(self.scenario)
         return replace(driver, ends_run=ends_run)

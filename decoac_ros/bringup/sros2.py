@@ -46,7 +46,7 @@ def sros2_policy(team: Team) -> str:
         _enclave(enclaves, operator),
         "/decoac_team",
         subscribe=_within(robots, [TOPICS["RunInfo"]]),
-        request=_within(robots, _COMMANDS),
+        request=_within(robots, [*_COMMANDS, "order"]),
     )
     indent(policy)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(policy, "unicode")}\n'
@@ -65,6 +65,7 @@ def _robot(profiles: Element, robot: str, teammates: list[str], settings: Driver
             "/diagnostics",
         ],
         subscribe=[observation, INBOX_TOPIC, *_within(teammates, radio)],
+        reply=["order"],
     )
     _profile(
         profiles,

@@ -17,6 +17,7 @@ _UNPACED = {"sim": {"step_time": "0"}, "rehearsal": {"speedup": str(MOST_SPEEDUP
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_scenario(parser, DEFAULT_SCENARIO)
+    arguments.add_hazards(parser)
     # What was not typed must not override the parameter file.
     parser.set_defaults(scenario=None, seed=None)
     for name, metavar in _FLAGS.items():
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Start the team, and wait for its run to end."""
     mode, typed = "rehearsal" if args.rehearse else "sim", vars(args) | {"json": None}
+    typed["fail"] = args.fail and ",".join(args.fail)
     given = {name: str(typed[name]) for name in ARGUMENTS if typed.get(name) is not None}
     for name in given:
         if mode not in ARGUMENTS[name].modes:

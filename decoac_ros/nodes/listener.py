@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Mapping
 
@@ -13,6 +14,7 @@ from decoac_ros.bags.topics import DEFAULT_ROBOTS
 from decoac_ros.errors import printable
 from decoac_ros.nodes.base import KEPT, BaseNode
 from decoac_ros.nodes.lifetime import is_secured
+from decoac_ros.nodes.standstill import Standstill
 from decoac_ros.serialization import definitions, wire
 
 _PERIOD = 0.1
@@ -37,10 +39,14 @@ class Listener(BaseNode):
             False,
             "true: the run is not complete without a simulator's ground truth",
         ).flag()
+        limit = self.parameter(
+            "stuck_after", "", "end once no robot could act for this many seconds; empty: never"
+        )
         self._robots = [robot.text() for robot in robots or ()]
         self.on_robot = bool(peers) or self._robots == [self.get_namespace().rpartition("/")[2]]
         """Whether this node runs in one robot's namespace, and not in the team's."""
         self.run = LiveRun(self._robots, expect_truth)
+        self.standstill = Standstill(self.run, limit.number(0) if limit else math.inf)
         self._topics: Mapping[str, str] = {}
         self._followed: set[str] = set()
         self._other_runs: set[str] = set()
@@ -97,6 +103,8 @@ class Listener(BaseNode):
         self._heard_at, self._last_topic, self._said_silent = time.monotonic(), topic, False
         self.on_bytes(kind, topic, data)
         self.run.add(kind, message, self._heard_at)
+        if kind == "RobotStatus":
+            self.standstill.note(message, self._heard_at)
 
     def _warn_of_run(self, run_id: str, topic: str) -> None:
         if run_id not in self._other_runs and len(self._other_runs) < _MOST_OTHER_RUNS:
@@ -115,6 +123,7 @@ class Listener(BaseNode):
             self._find_robots()
         silence = now - self._heard_at
         over = self.run.over(now) or (self._player_has_gone() and silence > SILENCE)
+        over |= self.standstill.seconds_left(now) < 0
         if self._last_topic and silence > PATIENCE and not (over or self._said_silent):
             self._said_silent = True
             self.get_logger().warning(f"no robot has been heard for {PATIENCE:g} s; still waiting")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.search import search_warnings
 from decoac_ros.analysis.summary import summarize
@@ -22,6 +24,7 @@ class MonitorNode(Listener):
         self._shown: RunRecord | None = None
         self._view: RunView | None = None
         self._steps_heard: list[int] = []
+        self._stuck = False
         self.start(topics.ANALYZED)
 
     def on_tick(self, over: bool) -> None:
@@ -34,6 +37,7 @@ class MonitorNode(Listener):
             self.close()
             self._shown, self._view = record, RunView(record, console())
             self._steps_heard = [0] * len(record.traces)
+        self._warn_if_stuck()
         if over:
             self._finish(record)
         elif self._view:
@@ -42,6 +46,14 @@ class MonitorNode(Listener):
                     self._steps_heard[robot] = status.step
             self._view.show_steps(min(self._steps_heard))
 
+    def _warn_if_stuck(self) -> None:
+        now = time.monotonic()
+        was_stuck, self._stuck = self._stuck, self.standstill.is_stuck(now)
+        if self._stuck and not was_stuck:
+            left = self.standstill.seconds_left(now)
+            hint = f"; it ends in {left:.0f} s, unless you use `decoac team retire`" * (left > 5)
+            self.get_logger().warning(f"no robot can move, so the run is stuck for good{hint}")
+
     def _finish(self, record: RunRecord) -> None:
         if self._view:
             self._view.finish()
@@ -49,7 +61,7 @@ class MonitorNode(Listener):
             summary = summarize(record)
             print_json(summary | ({} if self.run.complete else {"complete": False}))
             warn(search_warnings(record, summary))
-        if not self.run.complete:
+        if not (self.run.complete or self._stuck):
             self.get_logger().warning("part of the run was not heard; the result covers the rest")
         self.exit_code = 0
 

@@ -19,7 +19,35 @@ RADIO_TOPICS = {kind: wire.TOPICS[kind] for kind in wire.RADIO_KINDS} | {
 """What crosses the radio. An inbox is in the recipient's namespace, the rest in the sender's."""
 RELAY = "lossy"
 
+_WATCH_PERIOD = 0.25
 _KINDS = {Beacon: "Beacon", Fragment: "HistoryFragment", Update: "LogUpdate"}
+
+
+class _Inbox:
+    """A teammate's inbox. After a long outage, DDS takes seconds to find it again.
+
+    What is sent meanwhile is lost, and an absent teammate is called only every few moves. So the
+    last message goes out again as soon as DDS is ready, and twice, since the other end may lag.
+    """
+
+    def __init__(self, node: BaseNode, namespace: str) -> None:
+        topic = f"{namespace}/{wire.INBOX_TOPIC}"
+        self._outlet = node.create_publisher(messages.LogUpdate, topic, RADIO)
+        self._last: wire.Message = None
+        self._was_found, self._repeats = False, 0
+
+    def publish(self, message: wire.Message) -> None:
+        self._last = message
+        self._outlet.publish(message)
+
+    def watch(self) -> None:
+        found = self._outlet.get_subscription_count() > 0
+        self._was_found |= found
+        if not found:
+            self._repeats = 2 * self._was_found
+        elif self._repeats and self._last is not None:
+            self._repeats -= 1
+            self._outlet.publish(self._last)
 
 
 class Radio:
@@ -34,7 +62,7 @@ class Radio:
     ) -> None:
         self._node, self._robot, self._encoder, self._act = node, robot, encoder, act
         self._outlets = {item: node.advertise(kind) for item, kind in _KINDS.items()}
-        self._inboxes: dict[str, Any] = {}
+        self._inboxes: dict[str, _Inbox] = {}
         self._echoes: dict[str, Any] = {}
         self.topic = ""
         """Where the teammates' logs should come."""
@@ -56,13 +84,10 @@ class Radio:
         via = f"{RELAY}/" if relay else ""
 
         self._inboxes = {
-            name: node.create_publisher(
-                messages.LogUpdate,
-                f"{namespace.removesuffix(f'/{RELAY}')}/{wire.INBOX_TOPIC}",
-                RADIO,
-            )
+            name: _Inbox(node, namespace.removesuffix(f"/{RELAY}"))
             for name, namespace in teammates.items()
         }
+        node.every(_WATCH_PERIOD, self._watch_inboxes)
         # A pair always hears beacons, and any robot its inbox, so a wrong algorithm is noticed.
         kinds = ["Beacon"] * (len(teammates) == 1)
         kinds += ["HistoryFragment"] * robot.mission.planner.traits.lockstep
@@ -74,6 +99,10 @@ class Radio:
             node.create_subscription(
                 getattr(messages, kind), topic, partial(self.hear, kind), RADIO
             )
+
+    def _watch_inboxes(self) -> None:
+        for inbox in self._inboxes.values():
+            inbox.watch()
 
     def send(self, item: Beacon | Fragment) -> None:
         """Publish one of the endpoint's messages."""

@@ -11,15 +11,18 @@ from decoac_ros.errors import InputError
 from decoac_ros.nodes import health
 from decoac_ros.nodes.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.nodes.display import Display
+from decoac_ros.nodes.orders import Orders
 from decoac_ros.nodes.playback import Playback
 from decoac_ros.nodes.radio import Radio
 from decoac_ros.nodes.worker import Worker
 from decoac_ros.planning.decision import Decision
-from decoac_ros.protocol.endpoint import Endpoint, Output, Remember
+from decoac_ros.protocol.endpoint import Endpoint, Output
 from decoac_ros.protocol.journal import Journal, new_session
 from decoac_ros.protocol.link import RESEND_PERIOD
 from decoac_ros.protocol.machine import Job
 from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Phase, Rejected, Status
+from decoac_ros.protocol.records import Remember
+from decoac_ros.scenario.hazards import DESCRIPTIONS, read_hazards
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.serialization import wire
 from decoac_ros.serialization.run_settings import encode_settings
@@ -43,6 +46,12 @@ class RobotNode(BaseNode):
             False,
             "true: the settings and inputs come from a bag, and the robot never times out",
         ).flag()
+        fail = self.parameter("fail", "", f"in a simulation, {DESCRIPTIONS['fail']}")
+        self._hazards = read_hazards(
+            scenario.mission.names, None, [fail.text().strip("[]")] if fail else ()
+        )
+        self._dead = False
+        self._orders: Orders | None = None
         self._cleanup = ExitStack()
         if self._playback:
             Playback(self, scenario, self._begin, self._on_played)
@@ -73,6 +82,7 @@ class RobotNode(BaseNode):
         self._radio = Radio(self, self._robot, self._encoder, self._act)
         if not self._playback:
             self._radio.connect()
+            self._orders = Orders(self, scenario, self._robot, self._act)
         self._worker = Worker(self, lambda d: self._act(self._robot.planned(d, time.monotonic())))
         self._display = Display(self, scenario.frame, self._robot.machine)
         self._health = health.Health(self, name)
@@ -91,7 +101,14 @@ class RobotNode(BaseNode):
     def _stop(self) -> None:
         self._worker.close()
         if self._journal:
-            self._journal.close(finished=self._robot.settled)
+            # A teammate that the robot finished without may yet turn up, and need its log.
+            self._journal.close(finished=self._robot.settled and not self._absent)
+
+    @property
+    def _absent(self) -> list[str]:
+        machine = self._robot.machine
+        absent = machine.search.party.absent - machine.retired
+        return [machine.mission.names[robot] for robot in sorted(absent)]
 
     def _with_strategies(self, scenario: Scenario) -> Scenario:
         for key, replaced in (("selection", "epsilon-MLOAS"), ("gap_test", "delta-NEPG")):
@@ -129,7 +146,18 @@ class RobotNode(BaseNode):
     def _on_observation(self, message: wire.Message) -> None:
         robot = self._robot
         if self._playback or (message.run_id, message.session) == (robot.run_id, robot.session):
-            self._act(robot.report(wire.decode_report(message), time.monotonic()))
+            outputs = robot.report(wire.decode_report(message), time.monotonic())
+            if self._hazards.has_failed(robot.machine.me, message.step):
+                self._die(outputs)
+            else:
+                self._act(outputs)
+
+    def _die(self, outputs: list[Output]) -> None:
+        """Fall deaf and silent. The process stays, so that its launcher goes on."""
+        self._act([output for output in outputs if isinstance(output, Remember | Beacon)])
+        self.get_logger().warning(f"is dead at step {self._robot.machine.step}, as `fail` asks")
+        self._dead = True
+        self.executor.remove_node(self)
 
     def _on_played(self, kind: str, message: wire.Message) -> None:
         if kind == "Observation":
@@ -143,6 +171,8 @@ class RobotNode(BaseNode):
             outlet.publish(message)
 
     def _act(self, outputs: list[Output]) -> None:
+        if self._dead:
+            return
         memories = [output.memory for output in outputs if isinstance(output, Remember)]
         if memories and self._journal:
             self._journal.append(memories)
@@ -164,6 +194,8 @@ class RobotNode(BaseNode):
             return
         self._status_since = time.monotonic()
         self._outlets[Status].publish(self._encoder.encode(status))
+        if self._orders:
+            self._orders.note(status)
         if before and before.link_up != status.link_up and status.outages:
             self._health.warn("the link is back" if status.link_up else "the link is lost")
         if status.phase == Phase.FINISHED:
@@ -193,8 +225,12 @@ class RobotNode(BaseNode):
         """Say what is wrong. A long move, a pause and a slow teammate are all healthy."""
         if status.phase == Phase.FINISHED:
             return ""
-        if not status.link_up:
-            strangers = [k for k in self._robot.links.values() if k.monitor.lost and not k.session]
+        retired = self._robot.machine.retired
+        lost = [k for k in self._robot.links.values() if k.monitor.lost and k.robot not in retired]
+        if self._absent and status.phase != Phase.WAITING:
+            return f"going on without {', '.join(self._absent)}"
+        if lost:
+            strangers = [link for link in lost if not link.session]
             where = (
                 f"; listening on {self._radio.topic}" if strangers and not self._playback else ""
             )

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from decoac_ros.driving.geometry import Pose
+from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.msg import GroundTruth
 from decoac_ros.nodes import transforms
@@ -15,7 +16,7 @@ from decoac_ros.serialization import wire
 
 
 class SimulatorNode(BaseNode):
-    """Its answers depend only on the seed and the goal, so it can be restarted at any time."""
+    """Unless it is `solid`, its answers depend only on the seed and the goal, so it may restart."""
 
     def __init__(self) -> None:
         super().__init__("simulator")
@@ -25,7 +26,14 @@ class SimulatorNode(BaseNode):
         seed = self.parameter("seed", 0, "draws the truth and the sensor's noise").integer()
         self._world = self._with_fires(scenario.setting)(seed)
         self._step_time = self.parameter("step_time", 0.4, "seconds that a move takes").number(0)
-        self._moving: dict[int, tuple[wire.Message, float]] = {}
+        solid = self.parameter(
+            "solid", False, "true: under the collision rule, a move into an occupied cell fails"
+        ).flag()
+        self._solid = solid and self._grid.avoid_collisions
+        self._cells = list(self._grid.starts)
+        self._moves: dict[int, tuple[wire.Message, Cell]] = {}
+        """Each robot's latest goal, and the cell in which that move ends."""
+        self._due: dict[int, float] = {}
 
         self._outlets = [self.advertise("Observation", name) for name in self._names]
         for robot, name in enumerate(self._names):
@@ -52,17 +60,27 @@ class SimulatorNode(BaseNode):
         return replace(setting, fires=fires)
 
     def _on_goal(self, robot: int, goal: wire.Message) -> None:
-        if goal.run_id != self._run_id or not self._grid.has_site((goal.cell.row, goal.cell.col)):
+        cell = goal.cell.row, goal.cell.col
+        if goal.run_id != self._run_id or not self._grid.has_site(cell):
             return
-        if robot not in self._moving or self._moving[robot][0] != goal:
-            self._moving[robot] = goal, time.monotonic() + (self._step_time if goal.step else 0)
+        if robot not in self._moves or self._moves[robot][0] != goal:
+            blocked = self._solid and goal.step and self._is_taken(cell, robot)
+            self._moves[robot] = goal, self._cells[robot] if blocked else cell
+            self._due.pop(robot, None)
+        self._due.setdefault(robot, time.monotonic() + (self._step_time if goal.step else 0))
         self._answer()
 
+    def _is_taken(self, cell: Cell, robot: int) -> bool:
+        """Whether another robot is in a cell, or on its way into it."""
+        held = [*enumerate(self._cells), *((other, end) for other, (_, end) in self._moves.items())]
+        return any(other != robot and each == cell for other, each in held)
+
     def _answer(self) -> None:
-        for robot, (goal, due) in list(self._moving.items()):
+        for robot, due in list(self._due.items()):
             if time.monotonic() >= due:
-                del self._moving[robot]
-                report = self._world.report(robot, goal.step, (goal.cell.row, goal.cell.col))
+                del self._due[robot]
+                goal, self._cells[robot] = self._moves[robot]
+                report = self._world.report(robot, goal.step, self._cells[robot])
                 encoder = wire.Encoder(make, self._names, goal.run_id, goal.robot, goal.session)
                 self._outlets[robot].publish(encoder.encode(report))
 

@@ -313,6 +313,8 @@ def test_a_file_with_too_many_sections_is_refused(params):
         ("sim", {"params_file": "~nobody_here/p.yaml"}, "^params_file: "),
         ("sim", {"seed": "x"}, "^seed: should be a number"),
         ("sim", {"step_time": -1}, "^step_time: -1 is not at least 0"),
+        ("sim", {"fail": "robot9@1"}, "^fail: 'robot9' is none of the robots"),
+        ("rehearsal", {"radio_range": -1}, "^radio_range: -1 is not at least 0"),
         ("sim", {"loss": 2}, "^loss: 2 is not a probability"),
         ("rehearsal", {"speedup": 99}, "^speedup: 99 is not between 1 and 10"),
     ],
@@ -322,6 +324,22 @@ def test_a_bad_argument_is_refused_before_anything_starts(mode, arguments, messa
         team(mode, **arguments)
 
 
+@pytest.mark.parametrize("mode", ["sim", "rehearsal"])
+def test_hazards_reach_the_nodes_that_play_them(mode):
+    nodes = team(mode, radio_range=6, fail="robot2@5", link_timeout=2, record="bag")
+    assert (nodes["radio"]["radio_range"], nodes["robot1/robot"]["relay"]) == ("6", "True")
+    assert nodes["robot2/robot"]["fail"] == "robot2@5"
+    assert nodes["monitor"]["stuck_after"] == nodes["recorder"]["stuck_after"] == "36.0"
+    assert mode != "sim" or nodes["simulator"]["solid"] == "True"
+    assert not {"solid", "stuck_after"} & {key for each in team(mode).values() for key in each}
+
+
+def test_a_file_that_serves_a_rehearsal_kills_no_real_robot(params):
+    file = params("/**", "fail: [robot1@3, robot2@5], radio_range: 6")
+    assert "radio" in team("rehearsal", params_file=file)
+    assert team("hardware", params_file=file)["robot2/robot"]["fail"] == ""
+
+
 def test_the_demo_refuses_a_flag_that_would_do_nothing(decoac):
     assert "--speedup has no effect without" in decoac.refusal("demo", "--speedup", 2)
     assert "--step-time has no effect with" in decoac.refusal(
@@ -329,8 +347,9 @@ def test_the_demo_refuses_a_flag_that_would_do_nothing(decoac):
     )
 
 
-def test_the_reference_names_every_parameter_and_argument():
-    page = (Path(__file__).parents[2] / "docs" / "reference.md").read_text()
+def test_the_manual_names_every_parameter_and_argument():
+    docs = Path(__file__).parents[2] / "docs"
+    page = "".join((docs / name).read_text("utf-8") for name in ("reference.md", "simulation.md"))
     names = {name for node in ("robot", "driver", "rehearsal") for name in PARAMETERS[node]}
     names |= {name for name, argument in ARGUMENTS.items() if argument.modes != ("sim",)}
     assert names - set(re.findall(r"`(\w+)`", page)) == set()

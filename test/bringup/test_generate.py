@@ -60,7 +60,7 @@ def test_the_policy_gives_no_one_a_hold_on_another_robot(decoac, lab_file, tmp_p
     assert rights(policy, "/a/observer_")["subscribe"] >= {
         *("/tf", "/tf_static", "/parameter_events", "/a/no/belief_updates")
     }
-    assert within_others("/a/operator", "request") == {"start", "pause", "resume", "stop"}
+    assert within_others("/a/operator", "request") == {"start", "pause", "resume", "stop", "order"}
 
 
 def test_the_policy_has_no_comment_that_sros2_would_take_for_an_enclave(decoac):
