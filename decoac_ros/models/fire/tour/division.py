@@ -27,14 +27,15 @@ def divisions(
     division, robots = _Division(plan, sites, closed), list(range(len(sites)))
     for division.border in _BORDERS:
         division.quotas = [1] * len(sites)
-        yield (regions := division.halve(cells, robots))
-        if len(sites) == 1:
-            return
+        regions = division.halve(cells, robots)
         # Now give less to the robots with far to go, reckoning that four cells cost five moves.
         walks = [division.walk(robot, regions.get(robot, cells)) for robot in robots]
         finish = (len(cells) * 5 // 4 + sum(walks)) // len(sites)
         division.quotas = [max(finish - walk, 1) for walk in walks]
         yield division.halve(cells, robots)
+        if len(sites) == 1:
+            return
+        yield regions
 
 
 class _Division:

@@ -1,15 +1,11 @@
-"""Covering cells with few straight lanes, and a first route along them."""
+"""Covering cells with few straight lanes."""
 
 from __future__ import annotations
-
-from collections.abc import Iterable
-from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros.models.fire.floorplan import Floorplan
-from decoac_ros.models.fire.tour.ways import Ways
 from decoac_ros.planning.actions import Ints
 
 _PASSES = 4
@@ -51,18 +47,3 @@ def lanes(plan: Floorplan, groups: Ints) -> list[list[int]]:
         ends = np.flatnonzero(~kept(axis)[along]) + 1
         found += [lane.tolist() for lane in np.split(4 * along + axis, ends)[:-1]]
     return found
-
-
-def nearest_first(ways: Ways, node: int, lanes: Iterable[list[int]]) -> list[int]:
-    """Return the poses of a route from a node that always takes the lane with the nearest end."""
-    entries = {}
-    for lane in lanes:
-        entries[lane[-1] >> 2] = [pose ^ 2 for pose in reversed(lane)]
-        entries[lane[0] >> 2] = lane
-    route: list[int] = []
-    while entries:
-        around = chain([node], (near for near, _ in ways.plan.outward(node, ways.closed)))
-        route += entries.pop(next(near for near in around if near in entries))
-        node = route[-1] >> 2
-        entries.pop(node, None)
-    return route

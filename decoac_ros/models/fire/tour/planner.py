@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros.models.fire.floorplan import FAR, Distances, Floorplan
-from decoac_ros.models.fire.tour.division import divisions
+from decoac_ros.models.fire.tour.drafts import drafts, promise
 from decoac_ros.models.fire.tour.improvement import Improvement
-from decoac_ros.models.fire.tour.lanes import lanes, nearest_first
 from decoac_ros.models.fire.tour.links import Links
 from decoac_ros.models.fire.tour.routes import Routes
 from decoac_ros.models.fire.tour.ways import Ways
 from decoac_ros.planning.actions import Ints
 
-_TRIED = 10_000
-"""Beyond two divisions, more are tried only up to this many cells in all."""
 _LANDMARKS = 6
 
 
@@ -58,7 +54,9 @@ def plan_tours(
         theirs = cells[walks[cells] < FAR]
         ways = Ways(plan, closed, may_stay, _landmarks(plan, theirs, walks, closed))
         links = Links(ways, set(theirs.tolist()), list(party.values()))
-        routes = _plan(links, theirs, tiers, [earlier[robot] for robot in party if earlier])
+        routes = _plan(
+            links, theirs, tiers.tobytes(), [earlier[robot] for robot in party if earlier]
+        )
         for (robot, start), poses in zip(party.items(), routes, strict=True):
             tours[robot] = Tour(poses, dict(_ways_between(ways, [start, *poses])))
     return tours
@@ -75,37 +73,11 @@ def _in_the_open(
             yield robot, 4 * node + pose % 4
 
 
-def _plan(
-    links: Links, cells: Ints, tiers: NDArray[np.uint8], earlier: list[list[int]]
-) -> list[list[int]]:
-    ways, sites = links.ways, [pose >> 2 for pose in links.starts]
-    tries = islice(divisions(ways.plan, cells, sites, ways.closed), 2 + _TRIED // len(cells))
-    drafts = [_draft(ways, regions, sites, tiers) for regions in tries]
-    if sorted(pose >> 2 for route in earlier for pose in route) == sorted(links.cells):
-        drafts.insert(0, earlier)
-    # It is easier to move work between routes than to save it, so the mean counts double.
-    best = min(
-        (Routes(links, tiers.tobytes(), draft) for draft in drafts),
-        key=lambda routes: max(routes.costs) + 2 * sum(routes.costs) // len(sites),
-    )
-    return Improvement(best).run()
-
-
-def _draft(
-    ways: Ways, regions: dict[int, Ints], sites: list[int], tiers: NDArray[np.uint8]
-) -> list[list[int]]:
-    """Return routes that take the lanes of each region, one tier after the other."""
-    groups = np.zeros(len(tiers), dtype=np.intp)
-    for robot, region in regions.items():
-        groups[region] = tiers[region].astype(np.intp) * len(sites) + robot
-    by_group = defaultdict(list)
-    for lane in lanes(ways.plan, groups):
-        by_group[groups.item(lane[0] >> 2)].append(lane)
-    routes: list[list[int]] = [[] for _ in sites]
-    for group in sorted(by_group, reverse=True):
-        route = routes[robot := group % len(sites)]
-        route += nearest_first(ways, route[-1] >> 2 if route else sites[robot], by_group[group])
-    return routes
+def _plan(links: Links, cells: Ints, tiers: bytes, earlier: list[list[int]]) -> list[list[int]]:
+    fits = sorted(pose >> 2 for route in earlier for pose in route) == sorted(links.cells)
+    fresh = drafts(links.ways, cells, [pose >> 2 for pose in links.starts], tiers)
+    laid = (Routes(links, tiers, draft) for draft in chain([earlier] if fits else [], fresh))
+    return Improvement(min(laid, key=promise)).run()
 
 
 def _ways_between(ways: Ways, poses: list[int]) -> Iterator[tuple[int, list[int]]]:
