@@ -42,7 +42,10 @@ class TapedRun(FaultyRun):
         self.record.frame = scenario.frame
         for me, trace in enumerate(self.record.traces):
             trace.add = self._tapping(me, trace.add)
-        self.finish(patience=600)
+        if self.hazards or self.faults.orders:
+            self.run()
+        else:
+            self.finish(patience=600)
 
     def _tapping(self, me, add):
         def tap(item):

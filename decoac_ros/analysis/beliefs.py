@@ -20,8 +20,8 @@ class Beliefs:
 
     Every history takes every reading, so a team's cost grows with the square of its size. Unless
     `individual` is set, `histories` is empty where the final ones are sure to equal the full one.
-    It is also empty for a team under `on_demand`: only in a pair does a robot's checksum show how
-    much of the other's log it had heard.
+    It is also empty for a team under `on_demand`: only in a pair that keeps together does a robot's
+    checksum show how much of the other's log it had heard.
     """
 
     def __init__(self, record: RunRecord, individual: bool = True) -> None:
@@ -31,7 +31,9 @@ class Beliefs:
         wanted = individual or not (
             record.complete and all(map(record.heard_everything, record.robots))
         )
-        followed = wanted and (self._lockstep or len(record.robots) <= 2)
+        followed = wanted and (
+            self._lockstep or (len(record.robots) <= 2 and not record.came_apart)
+        )
         self.histories = tuple(map(model.history, record.robots if followed else ()))
         self.full: History = model.history(0)
         self.full.plans_for_all = True
@@ -61,7 +63,8 @@ class Beliefs:
         """Whether all that is public, and that bears on a plan at this step, is known."""
         needs_paths = self._record.mission.planner.search != "local"
         gap = needs_paths and len(self.full.trail) <= number
-        return self._record.placed(number) and not (gap or self.lost_obstacle)
+        apart = self._record.is_apart(number)
+        return self._record.placed(number) and not (gap or apart or self.lost_obstacle)
 
     @property
     def full_is_right(self) -> bool:
@@ -135,7 +138,10 @@ class Beliefs:
         if cell := trace.obstacles.get(number):
             for history in (*self.histories, self.full):
                 history.add_obstacle(number, cell)
-        if not (needed and number and self._record.mission.model.is_grid):
+        if (
+            not (needed and number and self._record.mission.model.is_grid)
+            or number - 1 in trace.idle
+        ):
             return
         # It takes that many failed moves, each of which leaves the robot where it was.
         sites = {trace.sites.get(number - 1), trace.sites.get(number)}

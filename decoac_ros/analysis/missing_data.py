@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from decoac_ros.analysis.record import RunRecord, Trace
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.trace import Trace
 
 _MOST_SPANS = 8
 
@@ -34,9 +35,11 @@ def recorded_robots(record: RunRecord) -> list[int]:
 
 def missing(record: RunRecord) -> list[str]:
     """Return a sentence for each thing that keeps a record from being complete."""
-    sentences = []
-    for name, trace in zip(record.mission.names, record.traces, strict=True):
-        if trace.complete:
+    sentences, lost = [], record.lost
+    for me, (name, trace) in enumerate(zip(record.mission.names, record.traces, strict=True)):
+        if me in lost and record.lacks_entries_of(me):
+            sentences.append(f"some of the log of {name} that reached a survivor is missing")
+        if trace.complete or me in lost:
             continue
         if not (trace.decisions or trace.reports or trace.status):
             heard = "only its radio messages" if trace.entries else "nothing of it"

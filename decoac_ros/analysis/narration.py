@@ -22,6 +22,10 @@ _PLAIN_REASONS = {
     Reason.MID_PLAN: "a teammate's failed move could have ended the plan",
     Reason.STRAY: "its move ended more than one cell away, which all must know",
 }
+_AFTER_PARTING = {
+    Reason.REJOIN: "the robots in touch must agree on who is with the team",
+    Reason.COLLISION: "a teammate could claim the same cell",
+}
 
 
 def percent(probability: float, exact: bool = True) -> str:
@@ -72,11 +76,12 @@ def chosen(decision: Decision, me: int, settings: PlannerSettings) -> str:
     return str(decision.action)
 
 
-def choice(decision: Decision, me: int, settings: PlannerSettings) -> str:
+def choice(decision: Decision, me: int, settings: PlannerSettings, apart: bool = False) -> str:
     """Say what a robot chose, and how sure it was."""
     text = chosen(decision, me, settings)
     if not decision.guaranteed:
-        return f"{text} ({WITHDRAWN if is_withdrawn(decision) else 'alone: no guarantee'})"
+        unsure = "no guarantee" if apart else "alone: no guarantee"
+        return f"{text} ({WITHDRAWN if is_withdrawn(decision) else unsure})"
     agreed = decision.p_consistent if sum(map(bool, decision.action)) > 1 else None
     claims = [
         f"{name} {percent(p, decision.exact)}"
@@ -113,10 +118,13 @@ def narrate(step: Step, record: RunRecord) -> list[str]:
     causes: dict[str, None] = {}
     for me, name in enumerate(record.mission.names):
         first, acted = step.first[me], step.acted_on[me]
+        if step.number in record.traces[me].idle:
+            lines.append(f"{name} made no move")
+            continue
         if acted.step != step.number:
             lines.append(f"{name} goes on with {chosen(acted, me, settings)}")
             continue
-        text = choice(acted, me, settings)
+        text = choice(acted, me, settings, step.apart)
         if first is not None and first is not acted:
             text = f"{choice(first, me, settings)}, then {text}"
         lines.append(f"{name} chose {text}")
@@ -154,6 +162,8 @@ def _reasons(decision: Decision, settings: PlannerSettings) -> Iterator[str]:
 
 
 def _plain_reason(reason: Reason, number: int, settings: PlannerSettings) -> str:
+    if reason in _AFTER_PARTING and not settings.traits.lockstep:
+        return _AFTER_PARTING[reason]
     if reason != Reason.MEETING:
         return _PLAIN_REASONS.get(reason, reason.name.lower())
     if not number:

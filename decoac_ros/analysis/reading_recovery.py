@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from decoac_ros.analysis.record import Trace
+from decoac_ros.analysis.trace import Trace
 from decoac_ros.planning.history import Reading, Site, Slot
 from decoac_ros.protocol.messages import Kind
 

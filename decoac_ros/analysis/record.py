@@ -2,201 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from itertools import count, takewhile
-from typing import NamedTuple, NoReturn
+from dataclasses import dataclass, replace
+from typing import NoReturn
 
+from decoac_ros.analysis.trace import Item, Trace
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.planning.decision import Decision, Reason, Stage
-from decoac_ros.planning.history import Reading, Site
-from decoac_ros.planning.observation import Report
 from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.log import ARRIVALS, VOTES
-from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Status, Update
+from decoac_ros.protocol.messages import Kind, Update
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.frame import Frame
 
-Item = Report | Beacon | Fragment | Decision | Status
-
-
-class Sending(NamedTuple):
-    """What tells one update to a teammate from another."""
-
-    first: int
-    end: int
-    """It holds the entries from `first` up to this one."""
-    ack: int
-    repeat: bool
-    reason: Reason | None
-    step: int
-
-
-@dataclass
-class Trace:
-    """One robot's part of a run. Items are filed by number, so order and repeats do not matter."""
-
-    reports: dict[int, Report] = field(default_factory=dict)
-    entries: dict[int, Entry] = field(default_factory=dict)
-    marks: set[tuple[int, Kind]] = field(default_factory=set)
-    """The step and kind of each entry."""
-    decisions: dict[tuple[int, Stage], Decision] = field(default_factory=dict)
-    sent: dict[int, dict[int, Reading]] = field(default_factory=dict)
-    """The values that it gave out, by step and then by sequence number.
-
-    The step of a fragment is that of the exchange, and that of a log's value is when it was read.
-    """
-    sent_ids: set[int] = field(default_factory=set)
-    updates: dict[str, set[Sending]] = field(default_factory=dict)
-    """The updates that it sent over the radio, by recipient."""
-    requests: dict[int, dict[str, Reason]] = field(default_factory=dict)
-    """Whom it asked for a log, and why, by step."""
-    copies: set[tuple[int, int]] = field(default_factory=set)
-    """The stretches in which it published its log to be recorded. They overlap after a restart."""
-    status: Status | None = None
-    """The furthest one."""
-    sites: dict[int, Site] = field(default_factory=dict)
-    """Where it ended each step, by its reports or else by its log."""
-    arrivals: dict[int, int] = field(default_factory=dict)
-    """The index of the entry that announces each arrival."""
-    obstacles: dict[int, Cell] = field(default_factory=dict)
-    """The cells that it found blocked, by step."""
-    link_down: set[int] = field(default_factory=set)
-    """The steps at which it reported an outage."""
-    outage_totals: dict[int, tuple[int, float]] = field(default_factory=dict)
-    """The highest count and length of outages that it reported, by the length of its log."""
-
-    def add(self, item: Item) -> None:
-        """File something that this robot said or observed."""
-        match item:
-            case Report():
-                self.sites[item.step] = self.reports.setdefault(item.step, item).site
-            case Beacon():
-                for index, entry in enumerate(item.entries, item.first):
-                    if index not in self.entries:
-                        self._add_entry(index, entry)
-                if isinstance(item, Update):
-                    self._add_update(item)
-            case Fragment():
-                self.sent.setdefault(item.step, {}).update((r.slot.seq, r) for r in item.readings)
-                self.sent_ids.update(reading.slot.seq for reading in item.readings)
-            case Decision():
-                # A restarted robot publishes its decisions again, without their planning time.
-                known = self.decisions.setdefault((item.step, item.stage), item)
-                if item.planning_time and not known.planning_time:
-                    self.decisions[item.step, item.stage] = item
-            case Status():
-                if self.status is None or _progress(item) >= _progress(self.status):
-                    self.status = item
-                if item.outages and not item.link_up:
-                    self.link_down.add(item.step)
-                totals = item.outages, item.outage_seconds
-                self.outage_totals[item.entries] = max(
-                    totals, self.outage_totals.get(item.entries, totals)
-                )
-
-    def _add_entry(self, index: int, entry: Entry) -> None:
-        self.entries[index] = entry
-        self.marks.add((entry.step, entry.kind))
-        if entry.kind in ARRIVALS:
-            self.arrivals[entry.step] = index
-            self.sites.setdefault(entry.step, entry.site)
-        elif entry.kind == Kind.BLOCKED:
-            self.obstacles[entry.step] = entry.site
-
-    def _add_update(self, update: Update) -> None:
-        for reading in update.readings:
-            self.sent.setdefault(reading.slot.step, {})[reading.slot.seq] = reading
-        end = update.first + len(update.entries)
-        if not update.recipient:
-            self.copies.add((update.first, end))
-            return
-        self.sent_ids.update([reading.slot.seq for reading in update.readings])
-        sending = Sending(update.first, end, update.ack, update.repeat, update.reason, update.step)
-        self.updates.setdefault(update.recipient, set()).add(sending)
-        if update.reason is not None:
-            self.requests.setdefault(update.step, {}).setdefault(update.recipient, update.reason)
-
-    def before_arrival(self, step: int) -> list[Entry] | None:
-        """Return what the robot logged at a step before its arrival, if all of that is here."""
-        if step not in self.arrivals:
-            return None
-        entries: list[Entry] = []
-        for index in reversed(range(self.arrivals[step])):
-            if index not in self.entries:
-                return None
-            if self.entries[index].step != step:
-                break
-            entries.append(self.entries[index])
-        return entries[::-1]
-
-    def log(self) -> list[Entry]:
-        """Return the robot's log, up to the first entry that is missing."""
-        return [self.entries[i] for i in takewhile(self.entries.__contains__, count())]
-
-    def logged(self, step: int) -> bool:
-        """Whether all that the robot logged at a step, from its arrival on, is here."""
-        if step not in self.arrivals:
-            return False
-        index = self.arrivals[step] + 1
-        while index in self.entries and self.entries[index].step == step:
-            index += 1
-        status = self.status
-        ended = status is not None and status.phase == Phase.FINISHED and index >= status.entries
-        return index in self.entries or ended
-
-    def voted(self, step: int) -> bool:
-        """Whether the robot is known to have logged a vote on an exchange at a step."""
-        return any((step, vote) in self.marks for vote in VOTES)
-
-    def acted_on(self, step: int) -> Decision | None:
-        """Return the last decision of a step, or None in the middle of a plan."""
-        stages = (self.decisions.get((step, stage)) for stage in reversed(Stage))
-        return next(filter(None, stages), None)
-
-    @property
-    def outages(self) -> tuple[int, float] | None:
-        """How many outages it had, and their seconds in all. None if no status of it is here."""
-        if not self.outage_totals:
-            return None
-        totals = [self.outage_totals[entries] for entries in sorted(self.outage_totals)]
-        # A robot that restarts counts from zero again, so add up the last total of each life.
-        lives = [a for a, b in zip(totals, [*totals[1:], (-1, 0.0)], strict=True) if b < a]
-        return sum(n for n, _ in lives), sum(seconds for _, seconds in lives if 0 <= seconds < 1e9)
-
-    @property
-    def caught_up(self) -> Status | None:
-        """The furthest status, if all that the robot had sent by then is here."""
-        status = self.status
-        if (
-            status is not None
-            and len(self.reports) > status.step
-            and len(self.entries) >= status.entries
-            and len(self.decisions) >= status.decisions
-            and len(self.sent_ids) >= status.readings_sent
-        ):
-            return status
-        return None
-
-    @property
-    def finished(self) -> bool:
-        """Whether the robot has said that its run is over."""
-        return self.status is not None and self.status.phase == Phase.FINISHED
-
-    @property
-    def sent_nothing_else(self) -> bool:
-        """Whether the robot has finished, and its whole log and all its fragments are here."""
-        status = self.status
-        return (
-            status is not None
-            and self.finished
-            and len(self.entries) >= status.entries
-            and len(self.sent_ids) >= status.readings_sent
-        )
-
-    @property
-    def complete(self) -> bool:
-        """Whether the robot has finished, and nothing that it sent is missing."""
-        return self.finished and self.caught_up is not None
+_PARTING = (Kind.ABSENT, Kind.RETIRED, Kind.RECALLED)
 
 
 @dataclass
@@ -214,9 +30,23 @@ class RunRecord:
     """Where the grid lies in the world. Bags of format 1 do not say."""
     custom: tuple[str, ...] = ()
     """The names of users' own strategies, which a mission that was read from messages lacks."""
+    dead: frozenset[int] | None = None
+    """The robots that died, from a simulator with a clock. Nothing more will then happen."""
+    seconds: float | None = None
+    """How long the run took on that clock."""
+    silent: frozenset[int] = frozenset()
+    """The robots that a live listener has ceased to hear."""
+    apart_from: int | None = None
+    """Set by `as_survivors_know`: the first step at which the team did not plan as one."""
 
     def __post_init__(self) -> None:
         self.traces = self.traces or tuple(Trace() for _ in self.mission.names)
+
+    def add(self, me: int, item: Item) -> None:
+        """File something that a robot said, and any logs that it passed on under their authors."""
+        self.traces[me].add(item)
+        for stretch in item.relayed if isinstance(item, Update) else ():
+            self.traces[stretch.robot].add_log(stretch.first, stretch.entries, stretch.readings)
 
     @property
     def robots(self) -> range:
@@ -234,20 +64,82 @@ class RunRecord:
     @property
     def length_is_known(self) -> bool:
         """Whether `last_step` is where the run ends, and not just its cap."""
-        return self.mission.until == "steps" or any(trace.finished for trace in self.traces)
+        return self.mission.until == "steps" or self.dead is not None or bool(self.survivors)
 
     @property
     def last_step(self) -> int:
         """The step at which the run ended, or the latest at which it can if that is not known."""
+        if self.dead is not None and (self.stuck or not self.survivors):
+            return max(max(trace.sites, default=0) for trace in self.traces)
         if self.mission.until == "steps":
             return self.mission.steps
         ends = (t.status.step for t in self.traces if t.status and t.finished)
         return max(ends, default=self.mission.steps)
 
     @property
+    def survivors(self) -> list[int]:
+        """The robots that are known to have lasted to the end of the run."""
+        if self.dead is not None:
+            return [me for me in self.robots if me not in self.dead]
+        return [me for me, trace in enumerate(self.traces) if trace.finished]
+
+    @property
+    def stuck(self) -> list[int]:
+        """The survivors that will never finish."""
+        return [me for me in self.survivors if not self.traces[me].finished]
+
+    @property
+    def parted_at(self) -> int | None:
+        """The first step at which a robot was found absent, retired or recalled."""
+        steps = (e.step for t in self.traces for e in t.roll.values() if e.kind in _PARTING)
+        return min(steps, default=None)
+
+    @property
+    def lost(self) -> list[int]:
+        """The robots that never came back: they died, or all that finished did so without them."""
+        entries = (entry for trace in self.traces for entry in trace.roll.values())
+        retired = {entry.site[0] for entry in entries if entry.kind == Kind.RETIRED}
+        finished = [t for me, t in enumerate(self.traces) if t.finished and me not in retired]
+
+        without = [retired | trace.absent | self.silent for trace in finished]
+        return [
+            me
+            for me, trace in enumerate(self.traces)
+            if me in (self.dead or ())
+            or (without and not trace.finished and all(me in robots for robots in without))
+        ]
+
+    @property
+    def came_apart(self) -> bool:
+        """Whether the robots' paths may differ in length, with nothing missing from the record."""
+        return self.parted_at is not None or bool(self.lost or self.stuck)
+
+    @property
     def complete(self) -> bool:
-        """Whether the run is over and nothing of it is missing."""
-        return all(trace.complete for trace in self.traces)
+        """Whether the run is over, and nothing is missing that the survivors said or heard."""
+        lost = self.lost
+        return all(
+            not self.lacks_entries_of(me) if me in lost else trace.complete
+            for me, trace in enumerate(self.traces)
+        )
+
+    def held(self, me: int, author: int) -> int:
+        """Return how many entries of a teammate's log a robot is known to hold."""
+        trace = self.traces[me]
+        updates = trace.updates.get(self.mission.names[author], ())
+        return max([trace.held.get(author, 0), *(update.ack for update in updates)])
+
+    def passed_on(self, author: int) -> int:
+        """Return how many entries of a robot's log have reached some other survivor."""
+        return max((self.held(me, author) for me in self.survivors if me != author), default=0)
+
+    def lacks_entries_of(self, author: int) -> bool:
+        """Whether a survivor holds some of a robot's log that the record does not."""
+        return len(self.traces[author].log()) < self.passed_on(author)
+
+    def is_apart(self, step: int) -> bool:
+        """Whether the move from a step comes after the team has ceased to plan as one."""
+        return self.apart_from is not None and step >= self.apart_from
 
     def placed(self, step: int) -> bool:
         """Whether it is known where every robot ended a step."""
@@ -258,8 +150,21 @@ class RunRecord:
         trace = self.traces[me]
         if self.mission.planner.traits.lockstep:
             return (self.last_step, Kind.RECEIVED) in trace.marks
+        if self.parted_at is not None:
+            return trace.finished and all(
+                self.held(me, author) >= self._entries_with_readings(author)
+                for author in self.robots
+                if author != me
+            )
         # It finishes once it has every log, unless it may give up waiting for them.
-        return trace.status is not None and trace.finished and not _is_alone(trace.status)
+        return trace.finished and not trace.ended_alone
+
+    def _entries_with_readings(self, author: int) -> int:
+        """Return how much of a log it takes to have all its readings that reached a survivor."""
+        trace = self.traces[author]
+        most = len(trace.entries) if author in self.survivors else self.passed_on(author)
+        arrivals = (trace.arrivals.get(step, most) for step in trace.sent)
+        return 1 + max((index for index in arrivals if index < most), default=-1)
 
     def blocked_cells(self, last: int) -> list[Cell]:
         """Return the cells that a robot has found blocked, up to a step."""
@@ -273,12 +178,3 @@ class RunRecord:
 
 def _unrecorded(_: object) -> NoReturn:
     raise LookupError("a record names a strategy, and does not hold its code")
-
-
-def _is_alone(status: Status) -> bool:
-    return " alone" in status.detail.partition(";")[0]
-
-
-def _progress(status: Status) -> tuple[int, int, bool, bool, float]:
-    over = status.phase >= Phase.FINISHED
-    return status.entries, status.decisions, over, not _is_alone(status), status.outage_seconds

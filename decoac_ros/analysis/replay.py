@@ -10,6 +10,7 @@ from typing import Any
 
 from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.judge import Judge
+from decoac_ros.analysis.parting import as_survivors_know
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.step_decisions import UNRECORDED, step_decisions
 from decoac_ros.analysis.whatif import Change, WhatIf
@@ -47,13 +48,15 @@ class Replay:
     """Recorded decisions whose inputs are missing, or that follow a mismatch of their robot."""
     alone: int = 0
     """How many of those are of a step that their robot made with no guarantee."""
+    apart: int = 0
+    """How many of those checked came after the team parted, and were only held against the path."""
     mismatches: list[Mismatch] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
 
 
 def replay(record: RunRecord, other: PlannerSettings | None = None) -> Replay:
     """Check every decision that can be, and note where `other` settings would decide otherwise."""
-    result = Replay()
+    record, result = as_survivors_know(record), Replay()
     robots = [_Robot(record, me, other, result) for me in record.robots]
     if not record.mission.planner.traits.lockstep:
         _check_against_full_information(record, robots)
@@ -62,6 +65,7 @@ def replay(record: RunRecord, other: PlannerSettings | None = None) -> Replay:
             robot.replay_log()
         _replan(record, [robot for robot in robots if robot.left and not robot.differs])
     for robot in robots:
+        robot.compare_with_path()
         result.unchecked += len(robot.left)
         result.alone += sum((step, Stage.ALONE) in robot.left for step, _ in robot.left)
     result.mismatches.sort()
@@ -110,6 +114,7 @@ class _Robot:
         self._result = result
         self.left = dict(record.traces[me].decisions)
         self.differs = False
+        self._has_all_inputs = record.complete and not record.came_apart
         self._what_if: WhatIf | None = None
 
     def replay_log(self) -> None:
@@ -131,13 +136,13 @@ class _Robot:
                     changes[key] = what_if.compare(self.left[key])
                 continue
             key = item.step, item.stage
-            if item.stage == Stage.ALONE and item.step not in alone and not record.complete:
+            if item.stage == Stage.ALONE and item.step not in alone and not self._has_all_inputs:
                 break  # The log ends here, and with it the word on what the robot had heard.
             if key in self.left:
                 self._note(key, _differences(self.left[key], item), changes.get(key))
-            elif record.complete:
+            elif self._has_all_inputs:
                 self._note(key, [f"recomputed {item.action}, where none was recorded"])
-        if self.left and not self.differs and record.complete:
+        if self.left and not self.differs and self._has_all_inputs:
             self._note(min(self.left), [_parting(machine, log)])
 
     def replan(self, beliefs: Beliefs, key: _Key) -> None:
@@ -147,7 +152,7 @@ class _Robot:
         if recorded is None:
             return
         if not beliefs.is_behind(recorded, self._me):
-            if self._record.complete and not self.differs and beliefs.full_is_right:
+            if self._has_all_inputs and not self.differs and beliefs.full_is_right:
                 self._note(key, ["the recorded readings are not those that it was made on"])
             return
         made = decide(mission.model, history, mission.planner)
@@ -171,6 +176,21 @@ class _Robot:
             best = label(plans[-1][self._me][:moves])
             differences.append(f"own moves: recorded {label(mine)}, with full information {best}")
         self._note((recorded.step, recorded.stage), differences)
+
+    def compare_with_path(self) -> None:
+        """Check the moves of a team that has parted. No record tells what a robot had heard."""
+        record, trace = self._record, self._record.traces[self._me]
+        for key, recorded in list(self.left.items()):
+            step = recorded.step
+            arrival = trace.entries.get(trace.arrivals.get(step + 1, -1))
+            known = arrival and step in trace.sites and recorded is trace.acted_on(step)
+            if not (record.is_apart(step) and arrival and known):
+                continue
+            goal = record.mission.model.site_after(trace.sites[step], recorded.action[self._me][0])
+            agrees = (goal == arrival.site) == (arrival.kind == Kind.ARRIVED)
+            logged = f"{arrival.kind.name} at {list(arrival.site)}"
+            self._note(key, [] if agrees else [f"its goal is {list(goal)}, and it logged {logged}"])
+            self._result.apart += 1
 
     def _note(self, key: _Key, differences: Iterable[str], change: Change | None = None) -> None:
         self.left.pop(key, None)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from decoac_ros.analysis.parting import as_survivors_know
 from decoac_ros.analysis.reading_recovery import recover_readings
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.models.fire.cells import Cell
@@ -105,8 +106,11 @@ def coverage(record: RunRecord, grid: Grid, last: int) -> Coverage | None:
     if first is None:
         return None
     found = (item for t in record.traces for item in t.obstacles.items() if item[0] <= last)
-    paths = ((item for item in t.sites.items() if item[0] <= last) for t in record.traces)
-    return Coverage(grid, first, found, paths)
+    paths = [
+        [(step, site) for step, site in trace.sites.items() if step <= last and trace.reaches(step)]
+        for trace in record.traces
+    ]
+    return Coverage(grid, first, found, paths, record.lost if record.survivors else ())
 
 
 def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] | None:
@@ -128,6 +132,8 @@ def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] 
 
 def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[str]:
     """Yield a sentence for each reason why a search fell short of what the map allows."""
+    yield from _losses(record)
+    record = as_survivors_know(record)
     mission, counts = record.mission, summary.get("coverage")
     grid = mission.model
     if not isinstance(grid, Grid) or not counts:
@@ -155,6 +161,30 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
             f"the run reached its cap of {mission.steps:,} steps before the search was complete: "
             + left
         )
+
+
+def _losses(record: RunRecord) -> Iterator[str]:
+    names, known = record.mission.names, as_survivors_know(record)
+    for me in record.lost:
+        trace, kept = record.traces[me], known.traces[me].reports
+        if not trace.sites:
+            yield f"{names[me]} was never heard"
+            continue
+        step = max(trace.sites)
+        text = f"{names[me]} was lost: it was last at {list(trace.sites[step])}, at step {step:,}"
+        if unheard := sum(
+            len(r.readings) - len(kept[n].readings) for n, r in trace.reports.items()
+        ):
+            text += (
+                f", and the result leaves out the {unheard:,} reading(s) that it never passed on"
+            )
+        yield text
+    if stuck := record.stuck:
+        statuses = (record.traces[me].status for me in stuck)
+        waits = (f"{names[me]} is {s.detail}" for me, s in zip(stuck, statuses, strict=True) if s)
+        hint = "; to search on without a teammate, use on_link_loss: regroup, under on_demand"
+        regroups = record.mission.on_link_loss == "regroup"
+        yield f"the run is stuck for good: {'; '.join(waits)}{'' if regroups else hint}"
 
 
 def _where_to_clear(record: RunRecord, grid: Grid, last: int) -> str:

@@ -37,6 +37,11 @@ def step_decisions(record: RunRecord, robots: Sequence[int]) -> Iterator[StepDec
     numbers = takewhile(lambda number: number < record.last_step, count())
     follow = _in_lockstep if record.mission.planner.traits.lockstep else _on_demand
     for number, plans, received in follow(record, numbers):
+        for me, trace in enumerate(record.traces):
+            if number in trace.idle:
+                stay = JointAction(("S",) if robot == me else () for robot in record.robots)
+                plans[me] = Decision(stay, step=number, stage=Stage.ALONE)
+                received[me] = bool(received[me])
         complete = bool(robots) and all(
             plans[me] is not UNRECORDED
             and received[me] is not None
@@ -77,7 +82,8 @@ def _on_demand(record: RunRecord, numbers: Iterable[int]) -> Iterator[_Told]:
                 plan = UNRECORDED
             plans.append(plan)
             asked = (number, Stage.EXCHANGED) in trace.decisions or number in trace.requests
-            known = asked or (number, Stage.FIRST) in trace.decisions or alone
+            apart = record.is_apart(number) and plan is not UNRECORDED
+            known = asked or (number, Stage.FIRST) in trace.decisions or alone or apart
             received.append(asked if known else None)
         yield number, plans, received
 
@@ -98,7 +104,10 @@ def closing_step(record: RunRecord) -> StepDecisions:
         or not all(trace.logged(number - 1) for trace in record.traces)
     )
     received: tuple[bool | None, ...] = (False,) * len(record.robots)
-    if len(received) > 1 and not mission.planner.traits.lockstep:
+    if record.came_apart and not mission.planner.traits.lockstep:
+        informed = [record.heard_everything(me) for me in record.robots]
+        received = tuple(each and sum(informed) > 1 for each in informed)
+    elif len(received) > 1 and not mission.planner.traits.lockstep:
         received = tuple(
             record.heard_everything(me) if trace.finished else None
             for me, trace in enumerate(record.traces)
@@ -131,6 +140,8 @@ def lacks_first(record: RunRecord, me: int, number: int, acted_on: Decision) -> 
     """Whether a robot may have made a decision before the exchange that the record lacks."""
     trace = record.traces[me]
     if (number, Stage.FIRST) in trace.decisions or not record.mission.planner.traits.lockstep:
+        return False
+    if number in trace.idle:
         return False
     if trace.voted(number):
         return True

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.judge import Judge
+from decoac_ros.analysis.parting import as_survivors_know
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.step_decisions import (
     UNRECORDED,
@@ -46,11 +48,13 @@ class Step:
     """The robots whose `first` is None only because the record lacks it."""
     failed_moves: int | None = 0
     """How many robots ended the step elsewhere than at their goals. None: unknown."""
+    apart: bool = False
+    """Whether the team had ceased to plan as one. Such a step is not judged."""
 
     @property
     def inconsistent(self) -> bool:
         """Whether the robots acted on different joint actions, in the parts that they planned."""
-        if any(decision is UNRECORDED for decision in self.acted_on):
+        if self.apart or any(decision is UNRECORDED for decision in self.acted_on):
             return False
         chosen = JointAction(decision.action[me] for me, decision in enumerate(self.acted_on))
         return not all(_part_of(decision.action, chosen) for decision in self.acted_on)
@@ -85,7 +89,7 @@ class Walk:
     def __init__(
         self, record: RunRecord, robots: Sequence[int] | None = None, individual: bool = True
     ) -> None:
-        self._record = record
+        self.record = record = as_survivors_know(record)
         self._robots = record.robots if robots is None else robots
         self.beliefs = Beliefs(record, individual)
         self.histories = self.beliefs.histories
@@ -94,7 +98,7 @@ class Walk:
         """None if the record does not tell."""
 
     def __iter__(self) -> Iterator[Step]:
-        record, beliefs = self._record, self.beliefs
+        record, beliefs = self.record, self.beliefs
         waiting: list[StepDecisions] = []
         judge, reached = Judge(record.mission, beliefs), 0
         for decided in step_decisions(record, self._robots):
@@ -107,22 +111,24 @@ class Walk:
             if len(waiting) > 1:
                 judge = Judge(record.mission, beliefs)
             number, acted_on = decided.number, decided.acted_on
-            verdict = judge.verdict(decided)
+            verdict = None if record.is_apart(number) else judge.verdict(decided)
             waiting, reached = [], number + 1
             missed = sum(strayed(record, me, reached, acted_on[me]) for me in record.robots)
             told = all(
-                reached in record.traces[me].arrivals or me in self._robots for me in record.robots
+                reached in trace.arrivals or number in trace.idle or me in self._robots
+                for me, trace in enumerate(record.traces)
             )
             yield Step(
                 number,
                 tuple(first_decision(record, me, number) for me in record.robots),
                 acted_on,
                 any(decided.received) or (None if self._may_have_asked(decided) else False),
-                tuple(trace.sites.get(reached) for trace in record.traces),
+                tuple(t.sites.get(reached) if t.reaches(reached) else None for t in record.traces),
                 verdict.optimum if verdict else UNRECORDED.action,
                 bool(verdict and verdict.optimal and not missed),
                 judged=verdict is not None,
                 failed_moves=missed if told else None,
+                apart=record.is_apart(number),
                 first_lost=frozenset(
                     me for me in record.robots if lacks_first(record, me, number, acted_on[me])
                 ),
@@ -130,19 +136,23 @@ class Walk:
         self._end(reached)
 
     def _may_have_asked(self, decided: StepDecisions) -> bool:
-        record = self._record
+        record = self.record
         if record.mission.planner.traits.lockstep:
             return False
         # A request that was never answered leaves no mark in the robot's log or decisions.
-        gave_up = record.anyone(decided.number, Kind.ALONE)
-        return None in decided.received or (gave_up and not record.complete)
+        gave_up = record.anyone(decided.number, Kind.ALONE) or record.is_apart(decided.number)
+        return None in decided.received or (gave_up and not self._has_every_request)
+
+    @cached_property
+    def _has_every_request(self) -> bool:
+        return self.record.dead is not None or self.record.complete
 
     def _end(self, reached: int) -> None:
         self.closing_exchange = None
         if reached:
             self.beliefs.arrive(reached)
-        if reached == self._record.last_step:
-            decided = closing_step(self._record)
+        if reached == self.record.last_step:
+            decided = closing_step(self.record)
             self.beliefs.confer(decided)
             if any(decided.received) or decided.complete:
                 self.closing_exchange = any(decided.received)

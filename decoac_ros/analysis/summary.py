@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from decoac_ros.analysis.duration import seconds_to_drive
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.search import coverage, search_figures
 from decoac_ros.analysis.step_decisions import UNRECORDED, went_far_astray
 from decoac_ros.analysis.steps import Step, Walk
-from decoac_ros.analysis.traffic import messages_sent, readings_sent
+from decoac_ros.analysis.traffic import has_every_update, messages_sent, readings_sent
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.protocol.messages import Kind
 
@@ -28,7 +29,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
 
     That of an incomplete record covers its complete steps, with None for what they do not tell.
     """
-    mission, beliefs = record.mission, walk.beliefs
+    record, mission, beliefs = walk.record, record.mission, walk.beliefs
     both = not any(decision is UNRECORDED for step in steps for decision in step.acted_on)
     span = range(steps[0].number, steps[-1].number + 2) if steps else range(0)
     scores = (
@@ -44,13 +45,15 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         if not all(trace.logged(step.number) for trace in record.traces)
     ]
     # Under on_demand, only a robot's own decisions show that it withdrew a guarantee.
-    apart = not (both or mission.planner.traits.lockstep)
-    withdrawn = apart and any(went_far_astray(record, n) or not record.placed(n) for n in span)
+    unheard = not (both or mission.planner.traits.lockstep)
+    withdrawn = unheard and (
+        record.came_apart or any(went_far_astray(record, n) or not record.placed(n) for n in span)
+    )
     summary: dict[str, Any] = {
         "algorithm": mission.planner.algorithm,
         "steps": len(steps),
         "paths": {
-            name: [_plain(trace.sites.get(number)) for number in span]
+            name: [_plain(trace.sites.get(number)) for number in span if trace.reaches(number)]
             for name, trace in zip(mission.names, record.traces, strict=True)
         },
         "exchanges": None
@@ -62,12 +65,14 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         if both and not mission.planner.traits.own_part_only
         else None,
         "optimal": sum(step.optimal for step in steps)
-        if all(step.judged for step in steps)
+        if all(step.judged or step.apart for step in steps)
         else None,
         "unguaranteed": None
         if unseen or withdrawn
         else sum(
-            not all(d.guaranteed for d in step.acted_on) or record.anyone(step.number, Kind.ALONE)
+            step.apart
+            or not all(d.guaranteed for d in step.acted_on)
+            or record.anyone(step.number, Kind.ALONE)
             for step in steps
         ),
         "estimated": sum(
@@ -78,7 +83,9 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         "readings_sent": readings_sent(record, beliefs, span),
         "messages_sent": messages_sent(record),
         "returns": dict(zip(return_names(mission.names), scores, strict=True)),
+        "lost": [mission.names[me] for me in record.lost],
     }
+    summary["seconds"] = _seconds(record, span, summary)
     if isinstance(walk.full, GridHistory):
         known = span and not beliefs.lost_obstacle
         covered = coverage(record, walk.full.grid, span[-1]) if known else None
@@ -100,6 +107,19 @@ def return_names(robots: Sequence[str]) -> list[str]:
         *(f"{name} (robot)" if name == "centralized" else name for name in robots),
         "centralized",
     ]
+
+
+def _seconds(record: RunRecord, span: range, summary: Mapping[str, Any]) -> float | None:
+    """Without a clock, the time is known only of a run in which no robot waited in vain."""
+    if record.seconds is not None:
+        return round(record.seconds, 1)
+    if record.came_apart or 0 not in span or not all(map(record.placed, span)):
+        return None
+    if record.mission.on_link_loss == "continue" and summary["unguaranteed"] != 0:
+        return None
+    if not (record.mission.planner.traits.lockstep or has_every_update(record)):
+        return None
+    return seconds_to_drive(record, span[-1])
 
 
 def _total(counts: Sequence[int | None]) -> int | None:

@@ -29,6 +29,10 @@ def headline_of(summary: Mapping[str, Any]) -> str | None:
 def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[str, str]]:
     """Return each row's title and value. `brief` leaves out the caveats that count no step."""
     rows = _search_rows(summary)
+    if summary.get("lost"):
+        rows.append(("robots lost", ", ".join(summary["lost"])))
+    if summary.get("seconds") is not None:
+        rows.append(("time on the simulated clock", f"{summary['seconds']:,.0f} s"))
     rows += [
         (title, f"{summary[key]} of {summary['steps']}")
         for key, title in _COUNTS.items()

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise, permutations
+from itertools import pairwise
 
 from decoac_ros.analysis.beliefs import Beliefs
-from decoac_ros.analysis.record import RunRecord, Sending, Trace
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.trace import Sending, Trace
+from decoac_ros.planning.decision import Reason
 from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, MAX_UPDATE_ENTRIES, Kind
 
 
@@ -15,13 +17,20 @@ def messages_sent(record: RunRecord) -> int | None:
 
     Repeats and heartbeats are left out. In lockstep, so are bare acknowledgements.
     """
-    if not all(trace.sent_nothing_else for trace in record.traces):
+    mission = record.mission
+    if not mission.planner.traits.lockstep:
+        counts = [_on_demand(record, me) for me in record.robots]
+        return None if None in counts else sum(filter(None, counts))
+    if record.dead is None and not all(trace.sent_nothing_else for trace in record.traces):
         return None
-    if not record.mission.planner.traits.lockstep:
-        return _on_demand(record)
     capacity = MAX_ENTRIES if record.mission.uses_beacons else MAX_UPDATE_ENTRIES
     each = sum(_over_a_perfect_link(trace, capacity) for trace in record.traces)
     return each * (len(record.traces) - 1)
+
+
+def has_every_update(record: RunRecord) -> bool:
+    """Under `on_demand`, whether the record holds each message that `messages_sent` counts."""
+    return all(_on_demand(record, me) == _recorded(record.traces[me]) for me in record.robots)
 
 
 def readings_sent(record: RunRecord, beliefs: Beliefs, span: range) -> int | None:
@@ -33,6 +42,9 @@ def readings_sent(record: RunRecord, beliefs: Beliefs, span: range) -> int | Non
     for me, trace in enumerate(record.traces):
         if to_the_end and trace.status and trace.finished:
             total += max(trace.status.readings_sent, len(trace.sent_ids))
+            continue
+        if record.dead is not None:
+            total += len(trace.sent_ids)
             continue
         if not record.mission.planner.traits.lockstep:
             return None
@@ -46,29 +58,47 @@ def readings_sent(record: RunRecord, beliefs: Beliefs, span: range) -> int | Non
     return total
 
 
-def _on_demand(record: RunRecord) -> int | None:
-    """Count the recorded copies of the updates, unless something shows that one is missing."""
-    if not record.complete or any(map(_restarted, record.traces)):
+def _on_demand(record: RunRecord, me: int) -> int | None:
+    """Take a robot's own total. Its recorded messages cannot show that none of them is missing."""
+    trace = record.traces[me]
+    recorded = _recorded(trace)
+    if _restarted(trace):
         return None
-    total = 0
-    for me, other in permutations(record.robots, 2):
-        sender, recipient = record.traces[me], record.traces[other]
-        updates, reached = sender.updates.get(record.mission.names[other], set()), 0
-        fresh = _first_sendings(updates)
-        for first, end in sorted(update[:2] for update in fresh):
+    if record.mission.legacy:
+        return recorded if record.complete and _tell_whole_logs(record, me) else None
+    if record.dead is not None and trace.total_sent is None:
+        return recorded
+    if not trace.finished:
+        return None
+    told = trace.total_sent if len(record.traces) > 1 else 0
+    firsts = sum(not update.repeat for updates in trace.updates.values() for update in updates)
+    return told if told is not None and told >= firsts else None
+
+
+def _tell_whole_logs(record: RunRecord, me: int) -> bool:
+    """Format 2 has no totals, so there only a gap in a log shows that a message is missing."""
+    trace = record.traces[me]
+    for other in set(record.robots) - {me}:
+        reached = 0
+        updates = _first_sendings(trace.updates.get(record.mission.names[other], set()))
+        for first, end in sorted(update[:2] for update in updates):
             reached = max(reached, end) if first <= reached else reached
-        acknowledged = max((update.ack for update in updates), default=0)
-        if reached < len(sender.entries) or acknowledged < len(recipient.entries):
-            return None
-        total += len(fresh)
-    return total
+        if reached < len(trace.entries) or record.held(me, other) < len(
+            record.traces[other].entries
+        ):
+            return False
+    return True
+
+
+def _recorded(trace: Trace) -> int:
+    return sum(len(_first_sendings(updates)) for updates in trace.updates.values())
 
 
 def _first_sendings(updates: set[Sending]) -> list[Sending]:
     """Leave out the repeats. While the link is down, even a new request is sent as a repeat."""
     fresh = [update for update in updates if not update.repeat]
     asked = {update.step for update in fresh if update.reason is not None}
-    requests = (u for u in updates if u.reason is not None and u.step not in asked)
+    requests = (u for u in updates if u.reason not in (None, Reason.PROBE) and u.step not in asked)
     return [*fresh, *{u.step: u for u in sorted(requests, key=lambda u: u.end)}.values()]
 
 
@@ -83,6 +113,6 @@ def _over_a_perfect_link(trace: Trace, capacity: int) -> int:
     An arrival goes out together with the entries just before it. Every other entry goes alone.
     """
     announcements = sum(kind not in (Kind.READ, Kind.BLOCKED) for _, kind in trace.marks)
-    overflow = trace.arrivals[0] // capacity
+    overflow = trace.arrivals.get(0, 0) // capacity
     fragments = sum(math.ceil(len(sent) / MAX_READINGS) for sent in trace.sent.values())
     return announcements + overflow + fragments

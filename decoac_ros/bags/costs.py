@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from decoac_ros.analysis.record import Trace
+from decoac_ros.analysis.trace import Trace
 from decoac_ros.protocol.messages import Beacon, Fragment, Update
 from decoac_ros.serialization import wire
 

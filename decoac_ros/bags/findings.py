@@ -29,9 +29,9 @@ class Findings:
     """One walk through a recording."""
 
     def __init__(self, recording: BagRecording) -> None:
-        self._record = record = recording.record
+        walk = Walk(recording.record, recorded_robots(recording.record))
+        self._record = record = walk.record
         names = record.mission.names
-        walk = Walk(record, recorded_robots(record))
         self._steps: list[Step] = []
         self._entropies: list[list[float | None]] = []
         for step in walk:
@@ -39,8 +39,9 @@ class Findings:
             self._entropies.append([_entropy(record, h) for h in walk.beliefs.known()])
 
         summary = summarize_steps(record, walk, self._steps)
-        self.warnings = [*recording.warnings, *missing(record), *self._consequences(summary)]
-        self.warnings += search_warnings(record, summary)
+        self.warnings = [*recording.warnings, *missing(recording.record)]
+        self.warnings += self._consequences(summary)
+        self.warnings += search_warnings(recording.record, summary)
         if recording.custom:
             self.warnings.append(
                 f"the robots ran their own strategies ({', '.join(recording.custom)}), "
@@ -92,6 +93,8 @@ class Findings:
         asked = self._record.traces[me].requests.get(step.number, {})
         cells["asked"] = _as_text(" ".join(n for n in self._record.mission.names if n in asked))
         acted, first = step.acted_on[me], step.first[me]
+        if step.number in self._record.traces[me].idle:
+            return cells | {"stage": "idle"}
         if acted is UNRECORDED:
             return cells
         if acted.step != step.number:
@@ -115,7 +118,7 @@ class Findings:
 
     def _calibration(self) -> dict[str, Any] | None:
         # The decisions that a record lacks, or cannot judge, are no random sample.
-        if any(step.first_lost or not step.judged for step in self._steps):
+        if any(step.first_lost or not (step.judged or step.apart) for step in self._steps):
             return None
         planner = self._record.mission.planner
         return calibration([claim for step in self._steps for claim in step.claims(planner)])
@@ -130,13 +133,14 @@ class Findings:
             of = f" of {total}" if self._record.length_is_known else ""
             sentences.append(f"the figures cover only {spell_steps(numbers)}{of}")
         judged = [step for step in self._steps if step.judged]
-        if judged and len(judged) < len(numbers):
+        if judged and not all(step.judged or step.apart for step in self._steps):
             sentences.append(
                 f"only {spell_steps([step.number + 1 for step in judged])} can be judged against "
                 f"full information; {sum(step.optimal for step in judged)} of those were optimal"
             )
         unknown = [name for name, value in summary["returns"].items() if value is None]
-        if unknown:
+        # Robots that ended apart hold different readings, with nothing missing.
+        if unknown and (not self._record.came_apart or "centralized" in unknown):
             cause = "contradict each other" if self._record.complete else "are missing"
             sentences.append(
                 f"readings {cause}, so these beliefs and returns are unknown: {', '.join(unknown)}"

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from decoac_ros.analysis.record import RunRecord, Trace
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.trace import Trace
 from decoac_ros.bags.runs import Sender, group_into_runs
 from decoac_ros.bags.validation import empty_record, read_item
 from decoac_ros.errors import InputError
@@ -67,13 +68,17 @@ class LiveRun:
         if (record := self.record) is None:
             return
         record.fires = next(iter(self._truths)) if len(self._truths) == 1 else None
+        if record.mission.on_link_loss != "hold" or record.parted_at is not None:
+            names = record.mission.names
+            heard = {s.robot for s in self._followed if now - self._heard_at[s] < PATIENCE}
+            record.silent = frozenset(map(names.index, set(self._robots or names) - heard))
         for sender in self._followed:
             if sender.robot in record.mission.names:
                 me = record.mission.names.index(sender.robot)
                 for kind, message, _ in sender.messages:
                     item = read_item(kind, message, record.mission, me)
                     if item is not None and not isinstance(item, Goal):
-                        record.traces[me].add(item)
+                        record.add(me, item)
             sender.messages.clear()
 
     @property
@@ -92,8 +97,10 @@ class LiveRun:
         return self.complete or (finished and now - news_at > PATIENCE)
 
     def _awaited(self, record: RunRecord) -> list[Trace]:
+        """A robot that its teammates have given up on is awaited for as long as it is heard."""
         names = record.mission.names
-        return [record.traces[names.index(robot)] for robot in self._robots or names]
+        gone = {names[me] for me in record.silent.intersection(record.lost)}
+        return [record.traces[names.index(r)] for r in self._robots or names if r not in gone]
 
     def _choose(self, now: float) -> None:
         if self._runs is None:

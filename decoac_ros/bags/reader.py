@@ -162,13 +162,13 @@ def _fill(
         recording.warnings.append(f"left out {sender.robot!r}, which is not one of the team")
         return
     me = mission.names.index(sender.robot)
-    trace, costs = recording.record.traces[me], recording.costs[me]
+    costs = recording.costs[me]
     for kind, message, size in sender.messages:
         item = read_item(kind, message, mission, me)
         if item is None:
             unusable[kind] += 1
         elif not isinstance(item, Goal):
-            trace.add(item)
+            recording.record.add(me, item)
         if isinstance(item, Beacon | Fragment):
             costs.note(kind, item, size)
     costs.sizes = {kind: index.sizes(sender, kind) for kind in wire.RADIO_KINDS}

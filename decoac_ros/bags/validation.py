@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from decoac_ros.analysis.record import Item, RunRecord
+from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.trace import Item
 from decoac_ros.bags.runs import Sender
 from decoac_ros.errors import InputError, printable
 from decoac_ros.planning.actions import TIE
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.distributions import Gap
 from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, PeerError, Status
+from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Kind, PeerError, Status, Update
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.serialization import wire
 from decoac_ros.serialization.run_settings import decode_frame, decode_mission, lacking
@@ -87,7 +88,7 @@ def read_item(kind: str, message: wire.Message, mission: Mission, me: int) -> It
 def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
     model = mission.model
     if isinstance(item, Beacon):
-        return all(e.step <= mission.steps and model.has_site(e.site) for e in item.entries)
+        return _is_log(item, mission, me)
     sites = []
     match item:
         case Fragment():
@@ -105,6 +106,22 @@ def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
             if not 0 <= item.outage_seconds < _HUGE:
                 return False
     return item.step <= mission.steps and all(map(model.has_site, sites))
+
+
+def _is_log(beacon: Beacon, mission: Mission, me: int) -> bool:
+    team, entries = range(len(mission.names)), list(beacon.entries)
+    if isinstance(beacon, Update):
+        authors = {stretch.robot for stretch in beacon.relayed}
+        if len(beacon.held) not in (0, len(team)) or not authors <= set(team) - {me}:
+            return False
+        if beacon.recipient not in ("", *mission.names):
+            return False
+        entries += (entry for stretch in beacon.relayed for entry in stretch.entries)
+    return all(
+        step <= mission.steps
+        and (site[0] in team if kind >= Kind.ABSENT else mission.model.has_site(site))
+        for kind, step, site, _ in entries
+    )
 
 
 def _is_decision(decision: Decision, mission: Mission, me: int) -> bool:

@@ -38,7 +38,9 @@ def run(args: argparse.Namespace) -> int:
     summary = findings.summary
     title = printable(f"{recording.scenario}, run {recording.run_id}")
 
-    if html and (len(recorded_robots(record)) < len(record.robots) or not summary["steps"]):
+    # The bag of a robot that was lost may be lost with it.
+    lacks_a_robot = len(recorded_robots(record)) < len(record.robots) and not record.came_apart
+    if html and (lacks_a_robot or not summary["steps"]):
         raise InputError(
             "--html: the page needs at least one step with every robot's decision; "
             + printable("; ".join(findings.warnings))

@@ -15,12 +15,22 @@ from decoac_ros.cli.terminal.experiments import draw_comparison
 from decoac_ros.cli.terminal.progress import progress
 from decoac_ros.simulation.experiments.compare import RATES, compare, default_algorithms, swept
 
-_SEARCH_COLUMNS = ("steps", "coverage", "messages_sent", "floor_searched", "unfound", "missed")
+_SEARCH_COLUMNS = (
+    "steps",
+    "coverage",
+    "messages_sent",
+    "floor_searched",
+    "unfound",
+    "missed",
+    "seconds",
+    "stuck_runs",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_scenario(parser)
+    arguments.add_hazards(parser)
     experiment.add_runs(parser, default=100)
     parser.add_argument(
         "--algorithms",
@@ -49,7 +59,8 @@ def run(args: argparse.Namespace) -> int:
     epsilons = args.epsilons or ([str(settings.epsilon)] if args.deltas else [])
     seeds = range(args.seed, args.seed + runs)
 
-    rows = compare(scenario, swept(names, epsilons, args.deltas), seeds, workers, progress)
+    algorithms, hazards = swept(names, epsilons, args.deltas), arguments.hazards(args, scenario)
+    rows = compare(scenario, algorithms, seeds, workers, progress, hazards)
 
     if args.json:
         print_json(rows)
@@ -79,6 +90,6 @@ def _write_csv(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
         line |= {key: (row["calibration"] or {}).get(key) for key in ("claimed", "observed")}
         lines.append(line | {key: row[key] for key in _SEARCH_COLUMNS})
     with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(lines[0]))
+        writer = csv.DictWriter(file, list(dict.fromkeys(key for line in lines for key in line)))
         writer.writeheader()
         writer.writerows(lines)

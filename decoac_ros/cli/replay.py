@@ -50,6 +50,7 @@ def run(args: argparse.Namespace) -> int:
             "mismatches": len(result.mismatches),
             "first_mismatch": _mismatch(result.mismatches[0], names) if result.mismatches else None,
             "unchecked": result.unchecked,
+            "apart": result.apart,
             "complete": record.complete,
             "warnings": warnings,
         }
@@ -90,10 +91,16 @@ def _other_settings(mission: Mission, overrides: Mapping[str, Any]) -> PlannerSe
 def _verdict(result: Replay, mission: Mission) -> str:
     if not result.checked:
         return "No decision could be checked."
-    if not (result.mismatches or mission.planner.traits.lockstep):
-        return f"All {result.checked} checked moves are those of a planner with every reading."
     if not result.mismatches:
-        return f"All {result.checked} recomputed decisions are the recorded ones."
+        planned = result.checked - result.apart
+        text = f"All {planned} recomputed decisions are the recorded ones."
+        if not mission.planner.traits.lockstep:
+            text = f"All {planned} checked moves are those of a planner with every reading."
+        apart = (
+            f"The {result.apart} decisions made after the team parted cannot be recomputed, but "
+            "each led to the move in its robot's log."
+        )
+        return " ".join([text] * bool(planned) + [apart] * bool(result.apart))
     return f"{len(result.mismatches)} of {result.checked} decisions differ.\n" + name_mismatch(
         result.mismatches[0], mission.names
     )

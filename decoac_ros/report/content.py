@@ -9,9 +9,11 @@ from __future__ import annotations
 from itertools import accumulate
 from typing import Any, cast
 
+from decoac_ros.analysis.attendance import attendance
+from decoac_ros.analysis.missing_data import recorded_robots
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.search import coverage
-from decoac_ros.analysis.step_decisions import strayed
+from decoac_ros.analysis.step_decisions import UNRECORDED, strayed
 from decoac_ros.analysis.steps import Step, Walk
 from decoac_ros.analysis.summary import summarize_steps
 from decoac_ros.errors import InputError
@@ -30,8 +32,10 @@ def content(record: RunRecord) -> dict[str, Any]:
     if not isinstance(grid, FireGrid):
         raise InputError("a report shows a run on a fire grid, and this run is on another model")
     # A map for each robot of a team would grow with the square of its size, and fit no screen.
-    walk = Walk(record, individual=len(record.robots) == 2)
-    writer, steps, frames = _Frames(record, walk), [], []
+    pair = len(record.robots) == 2 and not record.came_apart
+    walk = Walk(record, recorded_robots(record) if record.came_apart else None, pair)
+    record = walk.record
+    writer, steps, frames = _Frames(record, walk, pair), [], []
     for step in walk:
         steps.append(step)
         frames.append(writer.of_step(step))
@@ -41,6 +45,8 @@ def content(record: RunRecord) -> dict[str, Any]:
     last = coverage(record, grid, steps[-1].number + 1) if summary["coverage"] else None
     return {
         "names": record.mission.names,
+        "pair": pair,
+        "company": _company(record),
         "steps": record.last_step if record.length_is_known else None,
         "lockstep": record.mission.planner.traits.lockstep,
         "sweep": record.mission.planner.search != "local",
@@ -50,6 +56,20 @@ def content(record: RunRecord) -> dict[str, Any]:
         "panels": writer.panels.items,
         **overview(record, summary, last),
     }
+
+
+def _company(record: RunRecord) -> list[dict[str, Any]]:
+    """Return each change in who is with whom. A robot's `place` is its party's first, or a word."""
+    changes: list[dict[str, Any]] = []
+    for step, company in attendance(record).items() if record.came_apart else ():
+        places: dict[int, int | str] = {me: party[0] for party in company.parties for me in party}
+        for state in ("recalled", "retired", "lost"):
+            places |= dict.fromkeys(getattr(company, state), state)
+        text = company.tell(record.mission.names) or "The whole team is in touch"
+        changes.append(
+            {"step": step + 1, "places": [places[me] for me in record.robots], "text": f"{text}."}
+        )
+    return changes
 
 
 class _Distinct:
@@ -69,13 +89,12 @@ class _Distinct:
 class _Frames:
     """Describes the point that a walk has reached."""
 
-    def __init__(self, record: RunRecord, walk: Walk) -> None:
+    def __init__(self, record: RunRecord, walk: Walk, pair: bool) -> None:
         self._record = record
         self._mission = record.mission
         self._walk = walk
         self._full = Changes(cast(GridHistory, walk.full))
-        pair = walk.histories if len(record.robots) == 2 else ()
-        self._changes = [Changes(cast(GridHistory, history)) for history in pair]
+        self._changes = [Changes(cast(GridHistory, history)) for history in walk.histories if pair]
         self._expected = 0
         self.panels = _Distinct()
         self.choices = _Distinct()
@@ -85,7 +104,7 @@ class _Frames:
         own = self._mission.planner.traits.own_part_only
         events = {
             "exchange": bool(step.exchanged),
-            "alone": not all(decision.guaranteed for decision in step.acted_on),
+            "alone": not (step.apart or all(decision.guaranteed for decision in step.acted_on)),
             "differed": step.inconsistent and not own,
             "suboptimal": step.judged and not step.optimal,
         }
@@ -104,7 +123,7 @@ class _Frames:
         return self._frame(number, {"exchange": bool(closing)}) | {"headline": headline}
 
     def _frame(self, number: int, events: dict[str, bool]) -> dict[str, Any]:
-        events["outage"] = self._link_down(number)
+        events["outage"] = self._link_down(number) and not self._record.is_apart(number)
         beliefs = [self._belief(me, number, events["exchange"]) for me in range(len(self._changes))]
         beliefs.append(self._full.since_last(received=()))
         if not self._walk.beliefs.full_is_right:
@@ -131,6 +150,8 @@ class _Frames:
 
     def _choice(self, step: Step, me: int) -> dict[str, Any]:
         acted, verdict = step.acted_on[me], story.verdict(step, me, self._record)
+        if acted is UNRECORDED or step.number in self._record.traces[me].idle:
+            return {"verdict": verdict, "decisions": [{"route": [], "panels": []}] * 2}
         if strayed(self._record, me, step.number + 1, acted):
             verdict += f" It missed its goal, and ended at {list(step.ended_at[me])}."
         before = after = self._decision(acted, step, me)

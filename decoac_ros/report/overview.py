@@ -77,6 +77,8 @@ def _tiles(summary: Mapping[str, Any], last: Coverage | None) -> list[tuple[str,
     if unfound := summary["unfound"]:
         figure = spell_expected(unfound["expected"]).replace("about ", "≈").replace("under ", "<")
         search.append((figure, "", "fires probably unfound within reach"))
+    if summary["lost"]:
+        search.append((str(len(summary["lost"])), f"of {len(summary['paths'])}", "robots lost"))
     return search + tiles
 
 

@@ -58,6 +58,8 @@ def plot_tradeoff(rows: Sequence[Row], title: str, path: Path) -> None:
         rates = [row["exchange_rate"] for row in curve]
         for axes, part in ((team, slice(-1, None)), (own, slice(-1))):
             returns = [list(row["returns"].values())[part] for row in curve]
+            if not all(returns):  # A robot that was lost has none.
+                continue
             means = [statistics.fmean(r["mean"] for r in each) for each in returns]
             errors = [statistics.fmean(r["ci95"] or 0 for r in each) for each in returns]
             label = name if delta is None else f"{name}, δ = {delta:g}"
@@ -66,7 +68,13 @@ def plot_tradeoff(rows: Sequence[Row], title: str, path: Path) -> None:
         axes.set(xlabel="steps with an exchange", ylabel=measure, xlim=(-0.04, 1.04))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(alpha=0.25)
-    own.legend(fontsize=8, loc="lower right", title="ε falls from left to right", title_fontsize=8)
+    own.legend(
+        *team.get_legend_handles_labels(),
+        fontsize=8,
+        loc="lower right",
+        title="ε falls from left to right",
+        title_fontsize=8,
+    )
     figure.savefig(path, dpi=110)
 
 

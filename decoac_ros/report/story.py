@@ -12,18 +12,26 @@ from decoac_ros.analysis.narration import (
     why,
 )
 from decoac_ros.analysis.record import RunRecord
+from decoac_ros.analysis.step_decisions import UNRECORDED
 from decoac_ros.analysis.steps import Step
 from decoac_ros.planning.decision import Stage
 
 
 def headline(step: Step, record: RunRecord, link_down: bool) -> str:
     """Say whether the robots talked."""
+    if step.apart:
+        return "The team has parted, so no move has a guarantee."
     return _talk(step, record) + (" The link was lost during this step." if link_down else "")
 
 
 def verdict(step: Step, me: int, record: RunRecord) -> str:
     """Say what a robot did, and why it asked to talk or did not."""
     settings, first, acted = record.planner, step.first[me], step.acted_on[me]
+    if step.number in (trace := record.traces[me]).idle:
+        gone = not trace.reaches(step.number + 1) and me in record.lost
+        return "It is lost." if gone else "It made no move."
+    if acted is UNRECORDED:
+        return "The record lacks its decision."
     action = chosen(acted, me, settings)
     if not settings.traits.lockstep:
         return _on_demand(step, me, record)
@@ -52,6 +60,8 @@ def verdict(step: Step, me: int, record: RunRecord) -> str:
 
 def judgement(step: Step) -> str:
     """Say how the move compares with a full-information planner's."""
+    if step.apart:
+        return "The moves of a team that has parted are not judged against full information."
     if not step.judged:
         if any(map(is_approximate, step.acted_on)):
             return "So many robots were together that the optimum is not known."
@@ -69,6 +79,8 @@ def _on_demand(step: Step, me: int, record: RunRecord) -> str:
     action = chosen(acted, me, record.planner)
     if is_withdrawn(acted):
         return f"Chose {action}, with {WITHDRAWN}."
+    if step.apart and not acted.guaranteed:
+        return f"Asked {asked}. It chose {action}." if asked else f"Chose {action}."
     if not acted.guaranteed:
         wait = f"Asked {asked}. " if asked else ""
         return f"{wait}It heard nothing, and went on alone with {action}, with no guarantee."
@@ -95,6 +107,8 @@ def _talk(step: Step, record: RunRecord) -> str:
         asked = [name for me, name in enumerate(names) if request(record, me, step.number)]
         if asked:
             return f"They talked: {_who(asked, names)} asked."
+        if step.exchanged is None:
+            return "The record does not tell whether they talked."
         return "Nobody asked: no unheard teammate could be near enough to change a move."
     if not step.exchanged:
         planned = any(acted.step == step.number for acted in step.acted_on)

@@ -39,7 +39,10 @@ def run(
     if hazards:
         clocked = ClockedRun(scenario, seed, hazards)
         clocked.radio = [] if radio is None else radio
-        return clocked.run(on_step)
+        record = clocked.run(on_step)
+        record.dead = frozenset(me for me in record.robots if clocked.robots[me] is None)
+        record.seconds = clocked.last_change
+        return record
     world, mission = scenario.world(seed), scenario.mission
     robots = [Endpoint(mission, me) for me in range(len(mission.names))]
     record = RunRecord(mission, frame=scenario.frame if mission.model.is_grid else None)

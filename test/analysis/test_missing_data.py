@@ -1,6 +1,5 @@
 """Whatever a record lacks, each figure is either right or null."""
 
-import math
 import random
 from dataclasses import replace
 
@@ -117,12 +116,8 @@ def test_what_a_damaged_record_claims_is_true(draw, policy):
                     assert entropy in (None, true), where
                     claimed += entropy is not None
             assert not replay(record).mismatches, where
-            if any(t.status and "finished alone" in t.status.detail for t in record.traces):
+            if any(t.ended_alone for t in record.traces):
                 continue  # A run may end so. This one went on, but the record cannot know.
-            if not run.mission.planner.traits.lockstep:
-                # Nothing tells of a lost copy of an update whose content was also sent again.
-                assert (summary["messages_sent"] or 0) <= (whole["messages_sent"] or math.inf)
-                summary["messages_sent"] = whole["messages_sent"]
             if len(seen) == len(truth):
                 for key in whole.keys() - {"paths", "returns"}:
                     assert summary[key] in (None, whole[key]), (where, key)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from builders import grid_scenario
+from builders import grid_scenario, search_of
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize
@@ -18,6 +18,7 @@ from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.planning.decision import Stage
 from decoac_ros.report import write_report
+from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.simulation.run import run
@@ -461,3 +462,16 @@ def test_the_page_tells_and_shows_the_floor_that_was_left_out(show):
         assert start == pytest.approx(place, abs=0.01)
     report.go(1)
     assert colours() == [False] * 5 + [True]
+
+
+def test_the_page_shows_who_was_in_touch_and_when_a_robot_was_lost(show):
+    scenario = search_of(np.ones((3, 8), bool), 3, on_link_loss="regroup")
+    report = show(run(scenario, 0, hazards=Hazards(failures={2: 6})))
+
+    assert report.text("#company") == "robot1 and robot2 are in touch; robot3 is lost."
+    assert "1 of 3 robots lost" in report.texts("#tiles li")
+    assert (report.count(".company"), report.count(".is-lost"), report.count(".gone")) == (3, 1, 1)
+    report.go(7)
+    assert report.texts("#roster .said")[2] == "It is lost."
+    report.go(6)
+    assert (report.text("#company"), report.count(".gone")) == ("The whole team is in touch.", 0)

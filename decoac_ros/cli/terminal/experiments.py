@@ -17,25 +17,28 @@ Row = Mapping[str, Any]
 def draw_comparison(rows: Sequence[Row]) -> RenderableType:
     """Lay out the rates, the returns and the calibration of each algorithm."""
     rates = table("algorithm", "exchange %", "inconsistent %", "optimal %", "readings sent")
-    costs = table("algorithm", "steps", "messages sent", "messages a step")
+    timed = any(row["seconds"] is not None for row in rows)
+    costs = table("algorithm", "steps", *["seconds"] * timed, "messages sent", "messages a step")
     search = table(
         "algorithm", "floor searched %", "cells read %", "fires probably unfound", "really missed"
     )
-    returns = table("return", *_returns(rows[0]))
+    headings = list(dict.fromkeys(heading for row in rows for heading in _returns(row)))
+    returns = table("return", *headings)
     claims = table("p_optimal below 1", "claimed", "observed", "decisions")
     notes = [f"Means of {rows[0]['runs']} runs ± their 95% confidence intervals."]
     for row in rows:
         name = row["algorithm"]
         percents = (_interval(row["rate_spread"].get(rate), 100, 1) for rate in RATES)
         rates.add_row(name, *percents, f"{row['readings_sent']:.1f}")
-        returns.add_row(name, *(_interval(each, 1, 3) for each in _returns(row).values()))
+        returns.add_row(name, *(_interval(_returns(row).get(h), 1, 3, "unknown") for h in headings))
         spreads = row["search_spread"]
         steps, messages = spreads["steps"], spreads.get("messages_sent")
         costs.add_row(
             name,
             _interval(steps, 1, 1),
+            *[_interval(spreads.get("seconds"), 1, 0, "unknown")] * timed,
             _interval(messages, 1, 1, "unknown"),
-            f"{messages['mean'] / steps['mean']:.2f}" if messages else "",
+            f"{messages['mean'] / max(steps['mean'], 1):.2f}" if messages else "",
         )
         if row["coverage"] is not None:
             search.add_row(
@@ -46,6 +49,8 @@ def draw_comparison(rows: Sequence[Row]) -> RenderableType:
         if claim := row["calibration"]:
             figures = (f"{claim[key]:.3f}" for key in ("claimed", "observed"))
             claims.add_row(name, *figures, str(claim["decisions"]))
+        if row["stuck_runs"]:
+            notes.append(f"{name}: {row['stuck_runs']} runs got stuck, and count up to that point.")
         if row["estimated_rate"]:
             notes.append(f"{name}: {row['estimated_rate']:.1%} of steps rested on estimates.")
     tables = [
@@ -98,7 +103,7 @@ def draw_paper(results: Row) -> RenderableType:
 
 def _returns(row: Row) -> Row:
     """Return the columns of returns. Of a team's robots, only the worst and the best fit."""
-    *robots, team = row["returns"].items()
+    *robots, team = row["returns"].items() or [("centralized", None)]
     if len(robots) <= 2:
         return dict(row["returns"])
     ranked = sorted((spread for _, spread in robots), key=lambda spread: spread["mean"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from string import ascii_uppercase
 
 from rich.console import Console, Group, RenderableType
@@ -10,7 +11,8 @@ from rich.live import Live
 from rich.padding import Padding
 from rich.text import Text
 
-from decoac_ros.analysis.milestones import Milestones
+from decoac_ros.analysis.attendance import attendance
+from decoac_ros.analysis.milestones import Bulletins, Milestones
 from decoac_ros.analysis.narration import PAPER_CAVEAT, narrate
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.search import Reads, search_warnings
@@ -32,15 +34,14 @@ class RunView:
     """Tells a run that may still be growing. On a terminal, the grid stays below the story."""
 
     def __init__(self, record: RunRecord, console: Console, every_step: bool = False) -> None:
-        self._record = record
+        self._source = record
         self._console = console
-        self._walk = Walk(record, individual=len(record.robots) <= 2)
-        self._upcoming = iter(self._walk)
-        self._steps: list[Step] = []
         self._untold: list[Text] = []
         self._live: Live | None = None
-        full = self._walk.full
-        self._reads = Reads(full.grid, record) if isinstance(full, GridHistory) else None
+        self._bulletins: Bulletins | None = None
+        self._begin_walk()
+        record, full = self._record, self._walk.full
+        self._attendance = attendance(record)
         self._milestones = None
         long = record.last_step * len(record.robots) > MOST_CHOICES
         if long and not every_step and isinstance(full, GridHistory) and self._reads:
@@ -48,16 +49,17 @@ class RunView:
 
     def show_steps(self, count: int) -> None:
         """Tell the steps up to `count` that have not been told yet, and redraw the grid."""
-        told = len(self._steps)
+        told, full = len(self._steps), self._walk.full
+        if self._source.parted_at is not None and isinstance(full, GridHistory):
+            bulletins = self._bulletins = self._bulletins or Bulletins(self._source, full.grid)
+            if bulletins.update():
+                self._note(bulletins.history.step, bulletins.news(), 1)
+                self._redraw(partial(self._scattered, bulletins.history))
+            return
         while len(self._steps) < count and (step := next(self._upcoming, None)):
             self._take(step)
-        self._tell()
-        if len(self._steps) > told and self._console.is_terminal:
-            if self._live is None:
-                self._live = Live(console=self._console, auto_refresh=False, transient=True)
-                self._live.start()
-            picture = self._beliefs(self._console.height - 8)
-            self._live.update(Padding(picture, (1, 0, 0, 0)), refresh=True)
+        if len(self._steps) > told:
+            self._redraw(self._beliefs)
 
     def catch_up(self, on_step: Callable[[int], None] = lambda _: None) -> None:
         """Go through the rest of the record, and print nothing yet."""
@@ -68,6 +70,10 @@ class RunView:
     def finish(self) -> None:
         """Tell the rest, then show the final beliefs, the summary and any warnings."""
         self.close()
+        if self._bulletins or (self._record is self._source and self._source.came_apart):
+            # Only now is it known which readings count.
+            self._begin_walk()
+            self._steps += self._upcoming
         self.catch_up()
         self._tell()
         if self._record.mission.planner.weighting == "paper":
@@ -75,12 +81,27 @@ class RunView:
         summary = summarize_steps(self._record, self._walk, self._steps)
         self._console.print("", self._beliefs(_MOST_LINES), "", draw_summary(summary))
         print_headline(summary, self._console)
-        warn(search_warnings(self._record, summary))
+        warn(search_warnings(self._source, summary))
 
     def close(self) -> None:
         """Give the terminal back."""
         if self._live is not None:
             self._live.stop()
+
+    def _begin_walk(self) -> None:
+        self._walk = Walk(self._source, individual=len(self._source.robots) <= 2)
+        self._record, full = self._walk.record, self._walk.full
+        self._upcoming = iter(self._walk)
+        self._steps: list[Step] = []
+        self._reads = Reads(full.grid, self._record) if isinstance(full, GridHistory) else None
+
+    def _redraw(self, draw: Callable[[int], RenderableType]) -> None:
+        self._tell()
+        if self._console.is_terminal:
+            if self._live is None:
+                self._live = Live(console=self._console, auto_refresh=False, transient=True)
+                self._live.start()
+            self._live.update(Padding(draw(self._console.height - 8), (1, 0, 0, 0)), refresh=True)
 
     def _take(self, step: Step) -> None:
         self._steps.append(step)
@@ -88,7 +109,13 @@ class RunView:
             lines, plain = self._milestones.of(step), 1
         else:
             lines, plain = narrate(step, self._record), len(self._record.robots)
-        lead = f"step {step.number + 1:<{max(3, len(str(self._record.last_step)))}} "
+            company = self._attendance.get(step.number)
+            lines += filter(None, [company and company.tell(self._record.mission.names)])
+        self._note(step.number + 1, lines, plain)
+
+    def _note(self, step: int, lines: list[str], plain: int) -> None:
+        """All but the first `plain` lines are news, which stands out."""
+        lead = f"step {step:<{max(3, len(str(self._record.last_step)))}} "
         self._untold += [
             Text.assemble(
                 (" " * len(lead) if i else lead, "bold"), (line, "yellow" if i >= plain else "")
@@ -100,6 +127,9 @@ class RunView:
         if self._untold:
             self._console.print(Text("\n").join(self._untold), soft_wrap=True)
             self._untold = []
+
+    def _scattered(self, history: GridHistory, lines: int) -> RenderableType:
+        return draw_floor(history, self._source.fires, (lines, self._console.width))
 
     def _beliefs(self, lines: int) -> RenderableType:
         record, walk = self._record, self._walk

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from enum import Enum
 
 import numpy as np
@@ -45,13 +45,15 @@ class Coverage:
         read: Iterable[Cell] = (),
         obstacles: Iterable[Visit] = (),
         paths: Iterable[Iterable[Visit]] = (),
+        absent: Container[int] = (),
     ) -> None:
+        """A cell is within reach if a robot that is not `absent` could go there."""
         self.grid, floor = grid, grid.floor
         self.areas = grid.free * floor.cell_size**2 if floor.areas is None else floor.areas
         """The square metres of floor in each cell."""
         self.floor_area = self._area(self.areas > 0) + floor.off_grid
         wanted = grid.in_doubt & grid.reachable
-        standing, within_reach = _obstructed(grid, obstacles, paths)
+        standing, within_reach = _obstructed(grid, obstacles, paths, absent)
         self.searched = np.zeros_like(wanted)
         for cell in read:
             self.searched[cell] = wanted[cell]
@@ -72,10 +74,10 @@ class Coverage:
         """Those that cut off unread floor, the one with the most behind it first."""
 
     @classmethod
-    def of(cls, history: GridHistory) -> Coverage:
+    def of(cls, history: GridHistory, absent: Container[int] = ()) -> Coverage:
         """Return the coverage as far as a history tells it."""
         read = (slot.site for slots in history.slots for slot in slots)
-        return cls(history.grid, read, history.obstacles, map(enumerate, history.paths))
+        return cls(history.grid, read, history.obstacles, map(enumerate, history.paths), absent)
 
     @property
     def causes(self) -> list[Omission]:
@@ -114,17 +116,17 @@ def _beside(cells: Mask) -> Mask:
 
 
 def _obstructed(
-    grid: Grid, obstacles: Iterable[Visit], paths: Iterable[Iterable[Visit]]
+    grid: Grid, obstacles: Iterable[Visit], paths: Iterable[Iterable[Visit]], absent: Container[int]
 ) -> tuple[list[Cell], Mask]:
     """Return the obstacles that no robot has entered since, and the cells that they leave open."""
     standing = {cell: step for step, cell in sorted(obstacles)}
     if not standing:
         return [], grid.reachable
     plan, ends = grid.floorplan, []
-    for path in map(sorted, paths):
+    for robot, path in enumerate(map(sorted, paths)):
         for step, cell in path:
             if step >= standing.get(cell, math.inf):
                 del standing[cell]
-        ends += [plan.node(cell) for _, cell in path[-1:]]
+        ends += [plan.node(cell) for _, cell in path[-1:] if robot not in absent]
     walks = plan.distances(ends, map(plan.node, standing))
     return sorted(standing), plan.by_cell(walks) < FAR

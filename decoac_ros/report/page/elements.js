@@ -14,13 +14,14 @@ const ROBOTS = names.map((name, i) => {
 });
 
 // The beliefs that have a map: each robot's in a pair, and last the one given every reading.
-const PAIR = names.length === 2;
+const PAIR = data.pair;
 const VIEWS = [...(PAIR ? ROBOTS : []), { style: "full", mark: "", name: "Full information" }];
 const FULL = VIEWS.length - 1;
 
 // On a large grid, the search as a whole comes first and gets the most room.
 const LARGE = Math.max(grid.rows, grid.cols) > 20;
 const lastStep = data.steps ?? (frames.at(-1)?.step ?? 1) - 1;
+const companyAt = (frame) => data.company.findLast(({ step }) => step <= frame.step);
 const choiceOf = (frame, robot) => data.choices[frame.robots?.[robot]];
 
 const byId = (id) => document.getElementById(id);

@@ -189,6 +189,7 @@ class Player {
     byId("slider").setAttribute("aria-valuetext", step);
     byId("step").textContent = step;
     byId("headline").textContent = frame.headline;
+    byId("company").textContent = companyAt(frame)?.text ?? "";
     byId("skip").disabled = this.exchange(1) === index;
     byId("moments").classList.toggle("idle", !frame.twice);
     [...byId("moments").children].forEach((button, i) =>

@@ -287,6 +287,7 @@ class BeliefMap {
         ? svg("rect", { x: x - side / 2, y: y - side / 2, width: side, height: side, rx: 3 })
         : svg("circle", { cx: x, cy: y, r: radius });
     const letter = svg("text", { x, y, "font-size": 1.25 * radius }, ROBOTS[robot].mark);
-    return svg("g", { class: `robot ${ROBOTS[robot].style}` }, body, letter);
+    const lost = companyAt(frame)?.places[robot] === "lost" ? "gone" : "";
+    return svg("g", { class: `robot ${ROBOTS[robot].style} ${lost}` }, body, letter);
   }
 }

@@ -15,6 +15,15 @@ const LANES = [
   { style: "missing", label: "No record", steps: allSteps.filter((step) => !recorded.has(step)) },
 ].filter(({ steps, always }) => always || steps.length);
 
+// For each robot, its stretches as [first step, last step, place]. A party has one colour.
+const COMPANY = (data.company.length ? ROBOTS : []).map((_, robot) =>
+  data.company.map(({ step, places }, i) => [
+    step,
+    (data.company[i + 1]?.step ?? lastStep + 2) - 1,
+    places[robot],
+  ]),
+);
+
 // Round values between two ends, at most about `count` of them.
 function ticksBetween(low, high, count, least = 0) {
   const rough = Math.max((high - low) / count, least);
@@ -37,6 +46,7 @@ function stretchesOf(steps) {
 
 class Timeline {
   constructor(onSeek) {
+    const style = { "--lanes": COMPANY.length };
     this.drawing = svg("svg", { id: "timeline", role: "img" });
     const key = VIEWS.map(({ style, name }) =>
       html("li", {}, svg("svg", {}, svg("path", { class: `curve ${style}`, d: "M0 6h26" })), name),
@@ -48,7 +58,10 @@ class Timeline {
       html("h3", {}, "Entropy, in nats"),
       html("ul", {}, key),
     );
-    this.element = html("section", { class: "entropy" }, heading, this.drawing);
+    const note =
+      COMPANY.length &&
+      html("p", {}, "Robots of one colour are in touch. Grey: recalled or retired. Pale red: lost.");
+    this.element = html("section", { class: "entropy", style }, heading, this.drawing, note);
 
     const seek = (event) => {
       const x = event.clientX - this.drawing.getBoundingClientRect().left;
@@ -66,7 +79,7 @@ class Timeline {
     const { width, height } = this.drawing.getBoundingClientRect();
     const [top, laneHeight] = [8, 16];
     const foot = height - 22;
-    const floor = foot - LANES.length * laneHeight - 6;
+    const floor = foot - (LANES.length + COMPANY.length) * laneHeight - 6;
     this.left = 72;
     this.pitch = (width - this.left - 8) / (lastStep + 1);
 
@@ -91,6 +104,14 @@ class Timeline {
       const marks = this.blocks(steps, y - 5, 10);
       return svg("g", { class: `lane ${style}` }, rule(y, "level"), label(y, name), marks);
     });
+    const company = COMPANY.map((stretches, robot) => {
+      const y = floor + 6 + (LANES.length + robot + 0.5) * laneHeight;
+      const marks = stretches.map(([first, last, place]) => {
+        const box = { x: this.x(first - 0.5), width: (last - first + 1) * this.pitch };
+        return svg("rect", { class: ROBOTS[place]?.style ?? `is-${place}`, y: y - 5, height: 10, ...box });
+      });
+      return svg("g", { class: "company" }, label(y, `Robot ${ROBOTS[robot].mark}`), marks);
+    });
     const bands = LANES.flatMap(({ band, steps }) =>
       band ? this.blocks(steps, top, floor - top, 0) : [],
     );
@@ -103,6 +124,7 @@ class Timeline {
       numbers,
       label(foot + 11, "Step"),
       lanes,
+      company,
     ];
     this.drawing.replaceChildren(svg("g", {}, ...parts, curves, this.needle, this.dots));
 

@@ -17,6 +17,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.planning.algorithms import ALGORITHMS
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.scenario.document import Value
+from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.simulation.run import run
 
@@ -28,7 +29,8 @@ RATES = {
     "optimal_rate": "optimal",
 }
 
-_entrants: Sequence[Scenario] = ()
+_Entrant = tuple[Scenario, Hazards | None]
+_entrants: Sequence[_Entrant] = ()
 """In a worker process, the scenarios that it was started with."""
 
 
@@ -84,25 +86,26 @@ def compare(
     seeds: Sequence[int],
     workers: int | None = None,
     track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda outcomes, _: outcomes,
+    hazards: Hazards | None = None,
 ) -> list[dict[str, Any]]:
     """Return one row for each algorithm. `track` may wrap the runs in a progress bar."""
-    entrants = [entrant(scenario, algorithm) for algorithm in algorithms]
+    entrants = [(entrant(scenario, algorithm), hazards) for algorithm in algorithms]
     tasks = list(product(range(len(entrants)), seeds))
     with _outcomes(entrants, tasks, min(workers or _cores(), len(tasks))) as results:
         outcomes = list(track(results, len(tasks)))
     return [
         _row(algorithm, each.mission.planner, outcomes[i * len(seeds) : (i + 1) * len(seeds)])
-        for i, (algorithm, each) in enumerate(zip(algorithms, entrants, strict=True))
+        for i, (algorithm, (each, _)) in enumerate(zip(algorithms, entrants, strict=True))
     ]
 
 
 @contextmanager
 def _outcomes(
-    entrants: Sequence[Scenario], tasks: Sequence[tuple[int, int]], workers: int
+    entrants: Sequence[_Entrant], tasks: Sequence[tuple[int, int]], workers: int
 ) -> Iterator[Iterable[_Outcome]]:
     """Yield the outcomes in the order of the tasks, so the worker count changes nothing."""
     if workers == 1:
-        yield (_play(entrants[i], seed) for i, seed in tasks)
+        yield (_play(*entrants[i], seed) for i, seed in tasks)
         return
     with multiprocessing.Pool(workers, _start_worker, (entrants,)) as pool:
         yield pool.imap(_work, tasks, chunksize=1 + min(len(tasks) // (100 * workers), 50))
@@ -112,21 +115,22 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _start_worker(entrants: Sequence[Scenario]) -> None:
+def _start_worker(entrants: Sequence[_Entrant]) -> None:
     global _entrants  # noqa: PLW0603
     _entrants = entrants
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
 
 
 def _work(task: tuple[int, int]) -> _Outcome:
-    return _play(_entrants[task[0]], task[1])
+    return _play(*_entrants[task[0]], task[1])
 
 
-def _play(scenario: Scenario, seed: int) -> _Outcome:
-    record = run(scenario, seed)
+def _play(scenario: Scenario, hazards: Hazards | None, seed: int) -> _Outcome:
+    record = run(scenario, seed, hazards=hazards)
     walk = Walk(record, individual=False)
     steps = list(walk)
     summary = summarize_steps(record, walk, steps)
+    summary["stuck"] = bool(record.stuck)
     for bulky in ("paths", "fire_cells"):
         summary.pop(bulky, None)
     settings = scenario.mission.planner
@@ -152,7 +156,7 @@ def _missed(fires: dict[str, int] | None) -> int | None:
 def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]) -> dict[str, Any]:
     summaries = [outcome.summary for outcome in outcomes]
     rates = {
-        rate: spread([summary[count] / summary["steps"] for summary in summaries])
+        rate: spread([summary[count] / max(summary["steps"], 1) for summary in summaries])
         for rate, count in RATES.items()
         if all(summary[count] is not None for summary in summaries)
     }
@@ -160,6 +164,7 @@ def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]
         "steps": [summary["steps"] for summary in summaries],
         "coverage": [_share_read(summary.get("coverage")) for summary in summaries],
         "messages_sent": [summary["messages_sent"] for summary in summaries],
+        "seconds": [summary["seconds"] for summary in summaries],
         "floor_searched": [_share_searched(summary.get("coverage")) for summary in summaries],
         "unfound": [(summary.get("unfound") or {}).get("expected") for summary in summaries],
         "missed": [_missed(summary.get("fires")) for summary in summaries],
@@ -169,15 +174,17 @@ def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]
         "algorithm": algorithm,
         **{key: getattr(settings, key) for key in settings.traits.takes},
         "runs": len(summaries),
+        "stuck_runs": sum(summary["stuck"] for summary in summaries),
         **{rate: rates[rate]["mean"] if rate in rates else None for rate in RATES},
         "rate_spread": rates,
-        "readings_sent": spread([summary["readings_sent"] for summary in summaries])["mean"],
-        "estimated_rate": spread([s["estimated"] / s["steps"] for s in summaries])["mean"],
+        "readings_sent": spread([summary["readings_sent"] or 0 for summary in summaries])["mean"],
+        "estimated_rate": spread([s["estimated"] / max(s["steps"], 1) for s in summaries])["mean"],
         **{key: search[key]["mean"] if key in search else None for key in figures},
         "search_spread": search,
         "returns": {
             name: spread([summary["returns"][name] for summary in summaries])
             for name in summaries[0]["returns"]
+            if all(summary["returns"][name] is not None for summary in summaries)
         },
         "calibration": calibration([claim for outcome in outcomes for claim in outcome.claims]),
     }

@@ -1,0 +1,122 @@
+"""Runs in which the team parts or loses a robot: live, from any of its bags, and in words."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rosbags")
+pytest.importorskip("mcap")
+
+from bag_builder import TapedRun, heard_by, write_mcap
+from builders import search_of
+from decoac_ros.analysis.attendance import attendance
+from decoac_ros.analysis.parting import as_survivors_know
+from decoac_ros.analysis.replay import replay
+from decoac_ros.analysis.summary import summarize
+from decoac_ros.bags.findings import Findings
+from decoac_ros.bags.live_run import PATIENCE, LiveRun
+from decoac_ros.bags.reader import read_recording
+from decoac_ros.cli.terminal.console import console
+from decoac_ros.cli.terminal.run import RunView
+from decoac_ros.planning.actions import JointAction
+from decoac_ros.report.content import content
+from fault_sim import Faults
+
+FREE = np.ones((3, 8), dtype=bool)
+QUICK = Faults(move_time=1, solid=True, tick=0.5)
+CASES = {
+    "a death": (3, {}, {"deaths": ((2, 6),)}),
+    "a death out of range": (3, {}, {"deaths": ((1, 6),), "radio_range": 2.5}),
+    "a late start": (2, {}, {"late": (0, 8), "radio_range": 99}),
+    "retired under hold": (
+        2,
+        {"on_link_loss": "hold"},
+        {"deaths": ((1, 4),), "orders": ((20, 0, "retire", 1),)},
+    ),
+    "recalled": (2, {}, {"orders": ((3, 1, "recall", 1), (12, 1, "resume", 1))}),
+}
+OF_THE_SEARCH = ("headline", "coverage", "unfound", "fire_cells", "lost", "steps")
+
+
+def taped(robots, settings, faults):
+    settings = {"on_link_loss": "regroup", "link_timeout": 2, "avoid_collisions": True} | settings
+    return TapedRun(search_of(FREE, robots, **settings), 0, replace(QUICK, **faults))
+
+
+@pytest.fixture(scope="module", params=CASES)
+def run(request):
+    return taped(*CASES[request.param])
+
+
+@pytest.fixture(scope="module")
+def death():
+    return taped(*CASES["a death"])
+
+
+def test_the_summary_is_what_the_survivors_know(run):
+    summary, names = summarize(run.record), run.mission.names
+    survivors = [robot for robot in run.robots if robot]
+
+    assert run.record.complete
+    assert summary["lost"] == [name for name, r in zip(names, run.robots, strict=True) if not r]
+    for robot in survivors:
+        assert robot.status().detail.endswith(summary["headline"])
+        assert summary["returns"][robot.name] == pytest.approx(-robot.machine.history.entropy)
+        assert summary["paths"][robot.name] == list(map(list, robot.machine.log.sites))
+    assert 0 < summary["unguaranteed"] <= summary["steps"] - summary["optimal"]
+
+
+def test_any_of_the_bags_analyze_and_replay(run, tmp_path):
+    messages, live, names = run.messages(), summarize(run.record), run.mission.names
+    bags = {name: write_mcap(tmp_path / f"{name}.mcap", heard_by(name, messages)) for name in names}
+    survivors = set(names) - set(live["lost"])
+    for some in (each for size in range(len(names)) for each in combinations(names, size + 1)):
+        recording = read_recording([bags[name] for name in some])
+        found, checked = Findings(recording).summary, replay(recording.record)
+
+        assert found["complete"] == survivors.issubset(some), some
+        assert (checked.mismatches, checked.checked > 0) == ([], True), some
+        assert content(recording.record)["frames"] or not recording.record.came_apart
+        if survivors.intersection(some):
+            assert [found[key] for key in OF_THE_SEARCH] == [live[key] for key in OF_THE_SEARCH]
+    assert {key: found[key] for key in live if key != "fires"}.items() <= live.items()
+    assert checked.unchecked == 0
+
+
+def test_replay_finds_a_move_that_is_not_the_decided_one(death):
+    trace = death.record.traces[0]
+    key, decision = max(trace.decisions.items())
+    other = JointAction(("L" if decision.action[0][0] != "L" else "R",) for _ in decision.action)
+    edited = replace(trace, decisions=trace.decisions | {key: replace(decision, action=other)})
+    record = replace(death.record, traces=(edited, *death.record.traces[1:]))
+    assert [(m.robot, m.step) for m in replay(record).mismatches] == [(0, key[0])]
+
+
+def test_the_logs_tell_who_was_in_touch(death):
+    record = taped(*CASES["a late start"]).record
+    told = [each.tell(record.mission.names) for each in attendance(record).values()]
+    assert told == ["robot1 is on its own; robot2 is on its own", ""]
+    company = attendance(as_survivors_know(death.record))
+    assert list(company) == [0, 6]
+    assert company[6].tell(death.mission.names) == "robot1 and robot2 are in touch; robot3 is lost"
+
+
+def test_a_listener_follows_the_run_and_gives_up_on_a_robot_once_it_is_silent(death, capsys):
+    live, view = LiveRun(), None
+    for message in death.messages():
+        now = (message.stamp - 10**18) / 1e9
+        live.add(message.kind, message.read(), now)
+        live.update(now)
+        if live.record and all(trace.reports for trace in live.record.traces):
+            view = view or RunView(live.record, console())
+            view.show_steps(min(max(trace.reports) for trace in live.record.traces) - 1)
+    live.update(now + PATIENCE)
+    view.finish()
+
+    out, err = capsys.readouterr()
+    assert live.complete
+    assert "robot1 and robot2 are in touch; robot3 is" in out
+    assert out.endswith(f"{summarize(death.record)['headline']}\n")
+    assert "robot3 was lost: it was last at" in err
