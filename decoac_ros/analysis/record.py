@@ -31,9 +31,9 @@ class RunRecord:
     custom: tuple[str, ...] = ()
     """The names of users' own strategies, which a mission that was read from messages lacks."""
     dead: frozenset[int] | None = None
-    """The robots that died, from a simulator with a clock. Nothing more will then happen."""
+    """The robots that died, if a simulation is known to have gone as far as it ever will."""
     seconds: float | None = None
-    """How long the run took on that clock."""
+    """How long the run took, if it was simulated with a clock."""
     silent: frozenset[int] = frozenset()
     """The robots that a live listener has ceased to hear."""
     apart_from: int | None = None

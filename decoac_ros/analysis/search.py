@@ -176,7 +176,7 @@ def _losses(record: RunRecord) -> Iterator[str]:
             len(r.readings) - len(kept[n].readings) for n, r in trace.reports.items()
         ):
             text += (
-                f", and the result leaves out the {unheard:,} reading(s) that it never passed on"
+                f", and the result leaves out what it never passed on: {unheard:,} of its readings"
             )
         yield text
     if stuck := record.stuck:

@@ -69,9 +69,7 @@ class LiveRun:
             return
         record.fires = next(iter(self._truths)) if len(self._truths) == 1 else None
         if record.mission.on_link_loss != "hold" or record.parted_at is not None:
-            names = record.mission.names
-            heard = {s.robot for s in self._followed if now - self._heard_at[s] < PATIENCE}
-            record.silent = frozenset(map(names.index, set(self._robots or names) - heard))
+            record.silent = self._unheard(record, now, PATIENCE)
         for sender in self._followed:
             if sender.robot in record.mission.names:
                 me = record.mission.names.index(sender.robot)
@@ -95,6 +93,17 @@ class LiveRun:
         finished = all(trace.finished for trace in self._awaited(self.record))
         news_at = max(map(self._news_at.__getitem__, self._followed))
         return self.complete or (finished and now - news_at > PATIENCE)
+
+    def give_up(self, now: float) -> None:
+        """Take the run to be stuck for good, and the robots that have fallen silent to be dead."""
+        if record := self.record:
+            unfinished = (me for me in record.robots if not record.traces[me].finished)
+            record.dead = self._unheard(record, now, SILENCE).intersection(unfinished)
+
+    def _unheard(self, record: RunRecord, now: float, seconds: float) -> frozenset[int]:
+        names = record.mission.names
+        heard = {s.robot for s in self._followed if now - self._heard_at[s] < seconds}
+        return frozenset(map(names.index, set(self._robots or names) - heard))
 
     def _awaited(self, record: RunRecord) -> list[Trace]:
         """A robot that its teammates have given up on is awaited for as long as it is heard."""

@@ -55,6 +55,8 @@ class MonitorNode(Listener):
             self.get_logger().warning(f"no robot can move, so the run is stuck for good{hint}")
 
     def _finish(self, record: RunRecord) -> None:
+        if self._stuck:
+            self.run.give_up(time.monotonic())
         if self._view:
             self._view.finish()
         else:

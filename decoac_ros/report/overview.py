@@ -21,7 +21,7 @@ def overview(
     return {
         "algorithm": [mission.planner.algorithm, mission.planner.traits.description],
         "outcome": headline_of(summary),
-        "tiles": _tiles(summary, last),
+        "tiles": _tiles({**summary, "optimal": None} if record.came_apart else summary, last),
         "summary": _rows(record, summary),
         "fires": _fires(record, summary["fire_cells"]),
         "settings": _settings(record),
@@ -106,7 +106,12 @@ def _caveats(record: RunRecord, summary: Mapping[str, Any]) -> list[str]:
             "With weighting: paper, the chances on this page are the publication's figures, "
             "not true probabilities."
         )
-    if count := summary.get("unguaranteed"):
+    if record.apart_from is not None and record.apart_from < steps:
+        caveats.append(
+            f"From step {record.apart_from + 1} on, the team did not plan as one. Those moves have "
+            "no guarantee, and are not judged against full information."
+        )
+    elif count := summary.get("unguaranteed"):
         caveats.append(f"In {count} of {steps} steps a robot moved with no guarantee.")
     if count := summary.get("estimated"):
         caveats.append(

@@ -20,6 +20,7 @@ from decoac_ros.bags.live_run import PATIENCE, LiveRun
 from decoac_ros.bags.reader import read_recording
 from decoac_ros.cli.terminal.console import console
 from decoac_ros.cli.terminal.run import RunView
+from decoac_ros.models.fire.outcome import headline
 from decoac_ros.planning.actions import JointAction
 from decoac_ros.report.content import content
 from fault_sim import Faults
@@ -120,3 +121,17 @@ def test_a_listener_follows_the_run_and_gives_up_on_a_robot_once_it_is_silent(de
     assert "robot1 and robot2 are in touch; robot3 is" in out
     assert out.endswith(f"{summarize(death.record)['headline']}\n")
     assert "robot3 was lost: it was last at" in err
+
+
+def test_a_listener_that_gives_up_on_a_stuck_run_tells_what_was_read():
+    run, live = taped(2, {"on_link_loss": "hold"}, {"deaths": ((1, 4),)}), LiveRun()
+    for message in run.messages():
+        live.add(message.kind, message.read(), 0)
+    live.add("RobotStatus", [m for m in run.messages() if "1/status" in m.topic][-1].read(), 60)
+    live.update(60)
+    assert not live.over(60)
+    live.give_up(60)
+
+    summary = summarize(live.record)
+    assert (summary["lost"], live.record.stuck) == (["robot2"], [0])
+    assert summary["headline"] == headline(run.robots[0].machine.history)

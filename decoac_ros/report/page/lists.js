@@ -66,8 +66,9 @@ class Roster {
   show(frame, moment) {
     this.buttons.forEach((button, robot) => {
       button.setAttribute("aria-pressed", robot === this.focus);
+      const end = companyAt(frame)?.places[robot] === "lost" ? "Was lost" : "Ended";
       this.verdicts[robot].textContent =
-        choiceOf(frame, robot)?.verdict ?? `Ended at [${frame.at[robot].join(", ")}].`;
+        choiceOf(frame, robot)?.verdict ?? `${end} at [${frame.at[robot].join(", ")}].`;
     });
     const panels = choiceOf(frame, this.focus)?.decisions[moment].panels ?? [];
     this.panels.className = `panels ${ROBOTS[this.focus]?.style ?? ""}`;
