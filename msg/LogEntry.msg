@@ -18,7 +18,7 @@ uint8 BACK=12      # I wait for this robot again
 uint8 RETIRED=13   # the operator has taken this robot out of the search
 uint8 RECALLED=14  # the operator has sent me home
 uint8 RESUMED=15   # the operator has sent me back to the search
-uint8 CALL=16      # I ask who is there, before I redraw the regions
+uint8 CALL=16      # I ask who is there, before I redraw; cell.col 1: forget the obstacles
 uint8 HOMING=17    # I go to the meeting place
 
 # A redraw has one of these for each robot. cell.col is how many steps of its path count.

@@ -51,9 +51,11 @@ class Standing(NamedTuple):
     """The step at which the round began."""
     had_work: bool
     has_work: bool
-    has_route: bool
-    """Through my region, to the meeting place or home, or out of a teammate's way."""
+    onward: Site | None
+    """My next site: through my region, to the meeting place or home, or out of the way."""
     homing: bool
+    cut_off: bool
+    """Whether obstacles keep it far from the meeting place."""
     round_trip: float
     """About how many steps a robot needs to walk to its region, search it and come back."""
 

@@ -52,7 +52,7 @@ class Kind(IntEnum):
     """The operator has sent me home."""
     RESUMED = 15
     CALL = 16
-    """I have run out of work, and ask who is there."""
+    """I ask who is there, before I redraw. With 1, every obstacle so far is to be tried again."""
     HOMING = 17
     """I go to the meeting place."""
     MEMBER = 18

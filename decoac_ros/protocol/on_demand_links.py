@@ -57,7 +57,8 @@ class OnDemandLink(Link):
         self._relayed: list[int] = []
         """How much of each it has or has been sent."""
         self.first_time = 0
-        """How many messages have gone out that were no repeats."""
+        """How many messages have gone out that said something for the first time."""
+        self._unsent_request = False
 
     @property
     def confirmed(self) -> bool:
@@ -94,6 +95,7 @@ class OnDemandLink(Link):
         if self.robot in machine.awaited and self._asked != machine.request:
             self._asked = machine.request
             if self.monitor.lost:
+                self._unsent_request = True
                 return self.repeats(now)
             self._backoff.restart(now, _USUAL_LAG * self.pace.last)
             return self._send(self.announced, now, machine.reason)
@@ -186,7 +188,8 @@ class OnDemandLink(Link):
         self.announced = max(self.announced, updates[-1].first + len(updates[-1].entries))
         for robot, _, start, entries, _ in (s for part in parts for s in part.get("relayed", ())):
             self._relayed[robot] = start + len(entries)
-        self.first_time += 0 if repeat else len(updates)
+        self.first_time += (self._unsent_request and reason is not None) if repeat else len(updates)
+        self._unsent_request &= reason is None
         if reason is not None and not self._expecting:
             self._expecting = True
             self.monitor.begin(now)
@@ -232,7 +235,8 @@ class OnDemandLinks(Links):
         super().__init__(RegroupMachine(mission, robot), me)
         self._deadline = (-1, 0.0)
         """The first step of a round, and the time until which the robot waits for a meeting."""
-        self._total_told: int | None = 0
+        self._restarted = False
+        self._told: tuple[int, tuple[int, ...]] = (0, ())
 
     @property
     def readings_sent(self) -> int:
@@ -279,21 +283,23 @@ class OnDemandLinks(Links):
         return [*super().repeats(now), *self._total()]
 
     def recall(self) -> None:
-        self._total_told = None  # The messages of the robot's last life are beyond counting.
+        self._restarted = True  # The messages of the robot's last life are beyond counting.
 
     def _link(self, robot: int) -> Link:
         self._each.append(OnDemandLink(self.machine, self._me, robot, self))
         return self._each[-1]
 
     def _total(self) -> list[Update]:
-        """At the end, let a recording tell whether it holds every message."""
-        if self.machine.need is not Need.NOTHING or self._total_told is None:
+        """At the end, let a recording tell whether it holds every message, and all that I do."""
+        machine = self.machine
+        if machine.need is not Need.NOTHING or not self._each:
             return []
-        total = 1 + sum(link.first_time for link in self._each)
-        if total == self._total_told or not self._each:
+        total = 0 if self._restarted else 1 + sum(link.first_time for link in self._each)
+        held = tuple(len(log.entries) for log in machine.logs if machine.search.party.parted)
+        if self._told == (total, held):
             return []
-        self._total_told = total
-        return [log_update(self.machine, self._me, self._published, ack=total)]
+        self._told = total, held
+        return [log_update(machine, self._me, self._published, ack=total, held=held)]
 
     def _seconds(self, steps: float) -> float:
         timeout = self.machine.mission.link_timeout

@@ -30,6 +30,8 @@ from decoac_ros.protocol.roll import Roll
 _MARGIN = 1.3
 """The deadline allows a teammate this many times the steps that its round should take."""
 _LEAST_PATIENCE = 10
+_STALL = 8
+_MOST_FRESH_STARTS = 2
 
 
 class RegroupMachine(OnDemandMachine):
@@ -46,7 +48,8 @@ class RegroupMachine(OnDemandMachine):
         """The first step of the round that my latest roll call is about."""
         self._overdue: int | None = None
         self._announced = 0
-        self._has_routes = False
+        self._has_rounds = self._has_routes = False
+        self._fresh_starts = 0
 
     @property
     def request(self) -> tuple[int, Need, int]:
@@ -76,6 +79,9 @@ class RegroupMachine(OnDemandMachine):
         self._withdraw_guarantees()
         self._stay_until(self.roll.present_step)
         self._take_in_logs()
+        if not self._has_rounds:
+            self.search.redraw_all()
+            self._has_rounds, self._decisions = True, {}
         if self.me in self.retired:
             return Need.NOTHING
         if need := self._get_in_touch():
@@ -95,8 +101,8 @@ class RegroupMachine(OnDemandMachine):
         if self._is_done(standing):
             return self._rest(Need.NOTHING)
         committed = self._claimed(self.log) not in (None, self._site)
-        if standing is None or standing.has_route or committed:
-            return self._move_with_party()
+        if standing is None or standing.onward or committed:
+            return self._move_with_party(standing.onward if standing else None)
         elapsed = self.step - standing.start
         patience = _MARGIN * max(elapsed, standing.round_trip) - elapsed
         self.deadline = standing.start, max(patience, _LEAST_PATIENCE)
@@ -132,8 +138,7 @@ class RegroupMachine(OnDemandMachine):
                     self._announce([robot] if kind is Kind.BACK else self.teammates)
         self.notices = []
         if redraw:
-            self.search.redraw_all()
-            self._has_routes, self._decisions = False, {}
+            self._has_rounds = self._has_routes = False
 
     def _announce(self, robots: list[int]) -> None:
         self._unaware = sorted({*self._unaware, *robots})
@@ -169,7 +174,10 @@ class RegroupMachine(OnDemandMachine):
             return self.search.is_over()
         # A robot that was left out may be able to reach cells that the members could not.
         settled = self._members() | self.roll.recalled
-        if not self.search.is_over() or standing.has_route or self.me not in settled:
+        if not self.search.is_over() or standing.onward or self.me not in settled:
+            return False
+        # What bars the way to the meeting may be a teammate that will move on.
+        if standing.cut_off and self._fresh_starts < _MOST_FRESH_STARTS:
             return False
         return not self._wants_redraw(standing) and (standing.homing or not self._must_meet())
 
@@ -213,7 +221,9 @@ class RegroupMachine(OnDemandMachine):
                 self._redraw(standing)
             else:
                 self._call = standing.start
-                self._write_at(Kind.CALL, (self.me, 0))
+                afresh = self._overdue == standing.start and self.search.is_over()
+                self._fresh_starts += afresh
+                self._write_at(Kind.CALL, (self.me, int(afresh)))
             self._announce(self.teammates)
             return True
         self._call = None
@@ -243,11 +253,15 @@ class RegroupMachine(OnDemandMachine):
             self._write(Kind.CLAIM)
         return need
 
-    def _move_with_party(self) -> Need | None:
+    def _move_with_party(self, onward: Site | None) -> Need | None:
         decision = self._decision(Stage.ALONE)
         if decision is None:
             return Need.PLAN
         model, move = self.mission.model, decision.action[self.me][0]
+        # A teammate whose logs differ from mine may never make the move that I leave room for.
+        stalled = self.log.sites[-_STALL:].count(self._site) == _STALL
+        if move == STAY and stalled and onward and self._neighbours(self._site, 2):
+            move = next(m for m in model.moves(self.me) if model.site_after(self._site, m) == onward)
         goal = model.site_after(self._site, move)
         if self._neighbours(self._site, 2) and self._claimed(self.log) is None:
             self._write_at(Kind.CLAIM, goal)

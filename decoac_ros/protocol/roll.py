@@ -23,6 +23,7 @@ class Roll:
         self._redraws: list[tuple[tuple[int, ...], list[Entry]]] = []
         """Each after its rank, the highest first."""
         self._in_force: tuple[int, ...] = ()
+        self._fresh_starts: list[tuple[int, int]] = []
         self.absent_to = [set[int]() for _ in logs]
         """For each robot, those that it goes on without."""
         self.retired: set[int] = set()
@@ -60,6 +61,8 @@ class Roll:
                 self.recalled.add(author)
             case Kind.RESUMED:
                 self.recalled.discard(author)
+            case Kind.CALL if entry.site[1]:
+                self._fresh_starts.append((author, step))
             case Kind.HOMING:
                 party.homing.add((author, step))
             case Kind.STAYED:
@@ -97,4 +100,5 @@ class Roll:
             found += [(step, site) for step, site in log.blocked.items() if step < length]
             for step, (site, onward) in enumerate(pairwise(log.sites[:length])):
                 passed[site] = max(step if site != onward else -1, passed.get(site, -1))
-        return tuple(sorted(each for each in found if each[0] > passed.get(each[1], -1)))
+        since = max([step for robot, step in self._fresh_starts if step < lengths[robot]] + [-1])
+        return tuple(sorted(each for each in found if each[0] > max(since, passed.get(each[1], 0))))

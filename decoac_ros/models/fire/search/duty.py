@@ -32,7 +32,7 @@ class Duty:
         self.places: Ints | None = None
         """Once its region is done, it goes to the first of these that it can reach."""
         self.queued_at = -1
-        """The last step at which it stood behind a robot that had got as far as it could."""
+        """The node at which it has stopped behind a robot that is at the meeting."""
         self._way: tuple[object, Distances] | None = None
 
     def route(self, node: int, length: int) -> list[int]:
@@ -41,7 +41,7 @@ class Duty:
             route = self._toward(np.array([self.errand.node]), node, length)
             return (route + [(route or [node])[-1]] * length)[:length]
         route = self.searcher.route(node, length)
-        if route or self.places is None or self.queued_at == self.searcher.step:
+        if route or self.places is None or self.queued_at == node:
             return route
         return self._toward(self.places, node, length)
 
@@ -49,6 +49,14 @@ class Duty:
         """Whether it has nothing to do but to get near the meeting place."""
         meets = self.places is not None and len(self.places) > 1
         return meets and not (self.errand or self.searcher.route(node, 1))
+
+    def is_cut_off(self, node: int) -> bool:
+        """Whether it would go to the meeting, but can reach none of the places near it."""
+        closed = self.searcher.closed
+        if self.places is None or not closed or not self.heads_for_meeting(node):
+            return False
+        walks = self._plan.distances([node], closed)
+        return bool(walks[self.places[: len(self._grid.starts)]].min() == FAR)
 
     def _toward(self, goals: Ints, node: int, length: int) -> list[int]:
         plan, closed = self._plan, self.searcher.closed

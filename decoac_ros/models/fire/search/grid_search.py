@@ -87,14 +87,16 @@ class GridSearch(Search):
         if not self._has_routes:
             return None
         history, duty = self.history, self.routes.duty(self.history.me)
-        node, round_ = history.grid.floorplan.node(history.sites[history.me]), self.routes.round
+        plan, round_ = history.grid.floorplan, self.routes.round
+        node = plan.node(history.sites[history.me])
         share = len(round_.to_read) / max(len(round_.readers), 1)
         return Standing(
             round_.start,
             had_work=bool(len(duty.searcher.region.share.cells)),
             has_work=bool(duty.searcher.route(node, 1)),
-            has_route=bool(duty.route(node, 1)),
+            onward=next(map(plan.cell, duty.route(node, 1)), None),
             homing=duty.places is not None,
+            cut_off=duty.is_cut_off(node),
             round_trip=_STEPS_PER_CELL * share + 2 * round_.farthest,
         )
 

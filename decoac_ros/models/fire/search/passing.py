@@ -58,19 +58,19 @@ def _queue_up(
         for node, robot in standing.items():
             behind = routes[robot] and standing.get(routes[robot][0]) == ahead
             if behind and duties[robot].heads_for_meeting(node):
-                duties[robot].queued_at, routes[robot] = duties[robot].searcher.step, []
+                duties[robot].queued_at, routes[robot] = node, []
                 arrived.append(robot)
 
 
 def _hand_over(ring: list[Duty]) -> None:
-    tasks = [(duty.searcher.region, duty.errand, duty.places, duty.queued_at) for duty in ring]
+    tasks = [(duty.searcher.region, duty.errand, duty.places) for duty in ring]
     if any(duty.places is not None for duty in ring):
         # If one knew of an obstacle that the other did not, they might swap back for ever.
         for duty, node in product(ring, set[int]().union(*(d.searcher.closed for d in ring))):
             duty.searcher.avoid(node)
-    for duty, (region, errand, places, queued_at) in zip([*ring[1:], ring[0]], tasks, strict=True):
+    for duty, (region, errand, places) in zip([*ring[1:], ring[0]], tasks, strict=True):
         duty.searcher.take_over(region)
-        duty.errand, duty.places, duty.queued_at = errand, places, queued_at
+        duty.errand, duty.places, duty.queued_at = errand, places, -1
 
 
 def _step_aside(

@@ -147,6 +147,8 @@ class Rounds:
                 closed, work = closed | {home}, around
 
         walks, to_read, _, over = work
+        if over and self._party.parted and self._rules.until != "steps":
+            to_read = to_read[:0]  # The robots may still have to walk, but to no further pass.
         farthest = int(walks[to_read].max(initial=0))
         end = FAR + step
         if len(to_read):
