@@ -60,6 +60,7 @@
             <topic>tf_static</topic>
             <topic>/tf</topic>
             <topic>/tf_static</topic>
+            <topic>scan</topic>
             <topic>/robot2/return_progress</topic>
             <topic>/clock</topic>
             <topic>/parameter_events</topic>
@@ -182,6 +183,7 @@
             <topic>tf_static</topic>
             <topic>/tf</topic>
             <topic>/tf_static</topic>
+            <topic>scan</topic>
             <topic>/robot1/return_progress</topic>
             <topic>/clock</topic>
             <topic>/parameter_events</topic>

@@ -80,7 +80,7 @@ def _robot(profiles: Element, robot: str, teammates: list[str], settings: Driver
         subscribe=[
             *(TOPICS["CellGoal"], TOPICS["RobotStatus"], settings.detector_topic),
             *(settings.odom_topic, settings.pose_topic or "pose", "tf", "tf_static", *_TF),
-            *filter(None, [settings.scan_topic]),
+            settings.scan_topic or "scan",
             *_within(teammates, ["return_progress"]),
         ],
         reply=_COMMANDS,

@@ -40,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
     namespace = f"/{args.namespace.strip('/')}".rstrip("/")
     if not re.fullmatch(r"(/[A-Za-z_]\w*)*", namespace, re.ASCII):
         raise InputError(f"--namespace: {args.namespace[:40]!r} is not a ROS namespace")
-    given = {"scenario": args.scenario, "params_file": args.params_file}
+    # No file depends on `on_link_loss`, and the laser that regroup needs may be a launch argument.
+    given = {"scenario": args.scenario, "params_file": args.params_file, "on_link_loss": "hold"}
     team = describe("hardware" if args.kind == "sros2" else "sim", given, namespace)
     text = _KINDS[args.kind](team)
     if output:

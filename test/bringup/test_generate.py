@@ -63,6 +63,12 @@ def test_the_policy_gives_no_one_a_hold_on_another_robot(decoac, lab_file, tmp_p
     assert within_others("/a/operator", "request") == {"start", "pause", "resume", "stop", "order"}
 
 
+def test_a_policy_for_regroup_needs_no_parameter_file(decoac, write_scenario):
+    scenario = write_scenario(planner={"algorithm": "on_demand"}, on_link_loss="regroup")
+    policy = ElementTree.fromstring(decoac.json("generate", "sros2", scenario)["text"])
+    assert "/robot1/scan" in rights(policy, "/robot1")["subscribe"]
+
+
 def test_the_policy_has_no_comment_that_sros2_would_take_for_an_enclave(decoac):
     assert "<!--" not in decoac("generate", "sros2", "office")[1].partition("<enclaves>")[2]
 
