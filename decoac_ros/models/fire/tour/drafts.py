@@ -28,7 +28,7 @@ def drafts(ways: Ways, cells: Ints, sites: Sequence[int], tiers: bytes) -> Itera
     """Yield routes that take the lanes of each robot's region, one tier after another."""
     tier = np.frombuffer(tiers, dtype=np.uint8).astype(np.intp)
     orders: Sequence[_Order] = [_nearest_first, _dead_ends_first, _back_from_far_end]
-    wanted = 2 + _CELLS // len(cells)
+    wanted = min(2 + _CELLS // len(cells), 3 + len(sites))
     for regions in divisions(ways.plan, cells, sites, ways.closed):
         groups = np.zeros_like(tier)
         for robot, region in regions.items():

@@ -31,8 +31,7 @@ class Improvement:
 
     def run(self) -> list[list[int]]:
         """Return the routes whose longest was shortest."""
-        ways, moves = self._ways, sum(self._routes.costs) // MOVE
-        budget = _WORK * min(moves, _LONG + (moves - _LONG) // 8)
+        ways, budget = self._ways, self._budget()
         end, best, lines, stale = ways.work + budget, self._score(), dict(self._routes.lines), 0
         while (left := end - ways.work) > 0 and stale < _STALE:
             routes, stale = self._routes, stale + 1
@@ -48,6 +47,12 @@ class Improvement:
             if ways.work < end:
                 self._routes = Routes(self._links, self._routes.tiers, self._retraced())
         return [poses(line) for line in lines.values()]
+
+    def _budget(self) -> int:
+        """Return the work to spend, which is less if the routes leave little to gain."""
+        costs = self._routes.costs
+        moves, spare = sum(costs) // MOVE, max(costs) * len(costs) // MOVE - len(self._links.cells)
+        return _WORK * min(moves, _LONG + (moves - _LONG) // 8, 3 * spare)
 
     def _improve(self, port: int, kick: int) -> list[int]:
         """Exchange a port's link if that does no harm, and return the ports to look at again."""
