@@ -15,12 +15,15 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The targets are for one core.
     tune_process()
     found = pkgutil.iter_modules([str(Path(__file__).parent)])
-    shared = ("__main__", "buildings", "measure")
+    shared = ("__main__", "buildings", "measure", "peers")
     names = [module.name for module in found if module.name not in shared]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(names))
     parser.add_argument("--maps", type=Path, metavar="DIR", help="Nav2 maps to search as well")
     parser.add_argument("--plots", type=Path, metavar="DIR", help="where to save the pictures")
+    parser.add_argument("--cases", type=Path, nargs="+", metavar="FILE", help="scenarios to cover")
+    parser.add_argument("--darp", type=Path, metavar="DIR", help="a copy of alice-st/DARP")
+    parser.add_argument("--ls-mcpp", type=Path, metavar="DIR", help="a copy of reso1/LS-MCPP")
     chosen = parser.parse_args(namespace=OPTIONS).names or names
     if unknown := set(chosen) - set(names):
         parser.error(f"no benchmark is called {min(unknown)}; there are {', '.join(names)}")

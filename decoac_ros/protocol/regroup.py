@@ -261,7 +261,9 @@ class RegroupMachine(OnDemandMachine):
         # A teammate whose logs differ from mine may never make the move that I leave room for.
         stalled = self.log.sites[-_STALL:].count(self._site) == _STALL
         if move == STAY and stalled and onward and self._neighbours(self._site, 2):
-            move = next(m for m in model.moves(self.me) if model.site_after(self._site, m) == onward)
+            move = next(
+                m for m in model.moves(self.me) if model.site_after(self._site, m) == onward
+            )
         goal = model.site_after(self._site, move)
         if self._neighbours(self._site, 2) and self._claimed(self.log) is None:
             self._write_at(Kind.CLAIM, goal)
