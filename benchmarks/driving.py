@@ -20,6 +20,7 @@ def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         yield _doors(Path(folder))
         yield _doors(Path(folder), drive_through=True, scan_topic="scan", body_radius=BODY)
+        yield _dead_radio(Path(folder))
     yield from _laser()
     yield from _time()
 
@@ -56,6 +57,20 @@ def _doors(folder: Path, **settings: object) -> Result:
     return Result(
         "Doors of 45 cm at ten angles" + ", with `drive_through` and a laser" * bool(settings),
         f"{100 * max(run.off_line for run in runs):.1f} cm off the line at most, "
+        f"{unread} cells unread, {_failed(runs)} moves failed; {_faults(runs)}",
+    )
+
+
+def _dead_radio(folder: Path) -> Result:
+    runs, unread = [], 0
+    for seed in range(10):
+        scenario, walls = tilted_building(folder, tilt=0.15 * seed, on_link_loss="regroup")
+        run = Search(scenario, seed, walls, measured=True, scan_topic="scan", body_radius=BODY)
+        run.radio_dies = 4 * seed
+        runs.append(run.run())
+        unread += scenario.setting.grid.free.sum() - len(set().union(*run.true))
+    return Result(
+        "The same rooms under `regroup`, with lasers, and a radio that dies for good",
         f"{unread} cells unread, {_failed(runs)} moves failed; {_faults(runs)}",
     )
 

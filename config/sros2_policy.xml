@@ -70,6 +70,7 @@
             <service>pause</service>
             <service>resume</service>
             <service>stop</service>
+            <service>state</service>
             <service>~/*</service>
           </services>
           <actions call="ALLOW">
@@ -193,6 +194,7 @@
             <service>pause</service>
             <service>resume</service>
             <service>stop</service>
+            <service>state</service>
             <service>~/*</service>
           </services>
           <actions call="ALLOW">
@@ -368,11 +370,13 @@
             <service>/robot1/pause</service>
             <service>/robot1/resume</service>
             <service>/robot1/stop</service>
+            <service>/robot1/state</service>
             <service>/robot1/order</service>
             <service>/robot2/start</service>
             <service>/robot2/pause</service>
             <service>/robot2/resume</service>
             <service>/robot2/stop</service>
+            <service>/robot2/state</service>
             <service>/robot2/order</service>
           </services>
         </profile>

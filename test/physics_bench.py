@@ -73,10 +73,10 @@ class Body:
     def command(self, speed, turn_rate):
         self._motors[:] = [(speed + side * turn_rate * TRACK / 2) / WHEEL for side in (-1, 1)]
 
-    def scan(self, *_):
+    def scan(self, needed):
         """Scan five times a second, as a Burger does, and deliver each scan one period late."""
         self._periods += 1
-        self._scans.append(None if self._periods % 4 else self._cast())
+        self._scans.append(self._cast() if needed and self._periods % 4 == 0 else None)
         return self._scans.popleft()
 
     def _cast(self):
@@ -182,6 +182,7 @@ class Search:
         for bench in self.benches:
             bench.base = body = Body(self._data, bench.me)
             bench.wheels = body.command
+            bench.scan = lambda driver=bench.driver, body=body: body.scan(driver.goal)
             bench.measured = lambda body=body: measured and body.pose
         self.reported, self.true = [[] for _ in team], [[] for _ in team]
         """The cell of each answer, and the one that the robot was really in."""

@@ -14,7 +14,7 @@ _DISPLAYS = ("belief", "markers", "floor", "fires")
 _RUN = (*TOPICS.values(), *_DISPLAYS)
 """What a robot's own nodes say about the run."""
 _ECHOES = tuple(f"{HEARD}/{TOPICS[kind]}" for kind in RADIO_KINDS)
-_COMMANDS = ("start", "pause", "resume", "stop")
+_COMMANDS = ("start", "pause", "resume", "stop", "state")
 _TF = ("/tf", "/tf_static")
 _RULES = {
     "publish": ("topic", ("/rosout", "/parameter_events")),

@@ -19,7 +19,7 @@ COMMANDS = {
     "demo": "run a scenario as ROS nodes, one process each",
     "compare": "compare algorithms over many seeded runs",
     "paper": "reproduce the paper's figure and tables",
-    "team": "start, pause, resume or stop the robots of a run",
+    "team": "start, pause, stop, watch, recall or retire the robots of a run",
     "analyze": "say what happened in a recorded run",
     "replay": "recompute every decision of a recorded run",
     "generate": "write the RViz configuration or the SROS2 policy of a scenario",

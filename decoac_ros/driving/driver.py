@@ -82,6 +82,8 @@ class Driver:
         """Where the latest move ended."""
         self.obstacles: set[Cell] = set()
         """The cells that the robot failed to enter at its last try."""
+        self.is_returning = False
+        """Whether the team is on its way back to the starts. No goal is taken from then on."""
         self.failure = ""
         """Why the latest move failed."""
         self.readings = Readings()
@@ -193,7 +195,9 @@ class Driver:
 
     @property
     def _takes_a_goal(self) -> bool:
-        return not self.goal and (not self.move or self.move.phase is MovePhase.ROLLING_ON)
+        if self.goal or self.is_returning:
+            return False
+        return not self.move or self.move.phase is MovePhase.ROLLING_ON
 
     @property
     def _is_driven(self) -> bool:

@@ -117,13 +117,20 @@ class GridMap:
         half, seen = self.frame.cell_size / 2, [self.centre(cell).to(pose) for cell in cells]
         return min(math.hypot(max(abs(x) - half, 0), max(abs(y) - half, 0)) for x, y, _ in seen)
 
+    def is_well_inside(self, pose: Pose, cell: Cell) -> bool:
+        """Whether a pose is so far into a cell that a localizer's error is unlikely to undo it."""
+        x, y, _ = self.centre(cell).to(pose)
+        return max(abs(x), abs(y)) <= 0.375 * self.frame.cell_size
+
     def has_crossed(self, pose: Pose, origin: Cell, goal: Cell, radius: float) -> bool:
         """Whether a robot is wholly in its goal, and clear of a teammate that enters its origin.
 
         A waypoint off the centre takes its cell's square along, or no robot might ever fit into it.
         """
         x, y, _ = self.waypoint(goal).to(pose)
-        if max(abs(x), abs(y)) + radius > self.frame.cell_size / 2 or self.cell(pose) != goal:
+        if max(abs(x), abs(y)) + radius > self.frame.cell_size / 2 or not self.is_well_inside(
+            pose, goal
+        ):
             return False
         plan, apart = self.grid.floorplan, 2 * (self.grid.floor.robot_radius or radius)
         ways_in = {origin, *map(plan.cell, plan.neighbours(plan.node(origin)))} - {goal}

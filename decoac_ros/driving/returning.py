@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,11 @@ from decoac_ros.models.fire.cells import Cell
 
 TRIES = 3
 """A move that fails this many times ends the return for the whole team."""
+
+
+def is_whole(ending: str) -> bool:
+    """Whether a finished robot's status says that no robot of its team is lost or retired."""
+    return not re.match(r"retired |[^;]* without ", ending)
 
 
 class Progress(NamedTuple):
@@ -58,11 +64,19 @@ class Return:
         elif robot not in self._team or progress.moves >= self._team[robot].moves:
             self._team[robot] = progress
 
+    def call_off(self) -> None:
+        """Tell the teammates not to wait for this robot, because the team has parted."""
+        self._team[self._me] = self.progress._replace(gave_up=True)
+
     def tick(self) -> None:
         """Note how the latest move ended, and begin the next if its cell is free."""
         if self._driver.move or self.over:
             return
         team, grid = self._team, self._driver.grid_map.grid
+        if not self._routes and any(progress.gave_up for progress in team.values()):
+            # Nobody knows where a missing robot stands, so no route would be safe.
+            self._end("a robot is lost or retired, so the team does not return")
+            return
         if missing := [name for robot, name in enumerate(self._names) if robot not in team]:
             self.state = f"waiting for {', '.join(missing)} to finish, with return_to_start set"
             return
@@ -70,6 +84,7 @@ class Return:
             cells = [team[robot].finish for robot in range(len(team))]
             obstacles = {cell for progress in team.values() for cell in progress.obstacles}
             self._routes = plan_return(grid.floorplan, cells, grid.starts, obstacles)
+            self._driver.is_returning = True
         route = self._routes[self._me]
         if self._tries:
             self._note_move(route[self.progress.moves].cell)

@@ -210,10 +210,10 @@ class DriverSettings:
                 "a sensor can keep them apart; set scan_topic or motion:=nav2, or else "
                 "on_link_loss:=hold"
             )
-        if self.return_to_start and policy != "hold":
+        if self.return_to_start and policy == "continue":
             raise InputError(
-                "return_to_start: needs on_link_loss: hold, because a robot that goes on alone "
-                "cannot tell when its run is over"
+                "return_to_start: needs on_link_loss: hold or regroup, because under continue a "
+                "robot cannot tell when its run is over"
             )
         if self.radius(grid_map) > grid_map.clearance:
             raise InputError(

@@ -77,6 +77,7 @@ class DriverNode(BaseNode):
             transforms.publish_frame(self, frame_id, f"{self._name}_start", start)
         for command in COMMANDS:
             self.create_service(Trigger, command, partial(self._on_command, command))
+        self.create_service(Trigger, "state", self._on_state)
         self.listen("CellGoal", "", self._on_goal, FRESH)
         self.every(0.025, self._tick)
         self.every(0.2, self._survey)
@@ -188,6 +189,10 @@ class DriverNode(BaseNode):
             self.get_logger().info(response.message)
         return response
 
+    def _on_state(self, _: Any, response: Any) -> Any:
+        response.success, response.message = True, self._state()[1]
+        return response
+
     def _tick(self) -> None:
         if self._closing:
             return
@@ -252,7 +257,7 @@ class DriverNode(BaseNode):
         if self._detector.trouble:
             return health.WARN, f"waiting for the detector ({self._detector.trouble})", True
         level = health.WARN if driver.failure or driver.readings.silent_steps else health.OK
-        if self._return and self._return.trip:
+        if self._return and self._return.trip and self._return.trip.state:
             return level, self._return.trip.state, not self._return.trip.has_begun
         return level, str(move or "waiting for a goal from the robot node"), False
 

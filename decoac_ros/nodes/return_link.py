@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.duration import Duration
 
 from decoac_ros.driving.driver import Driver
-from decoac_ros.driving.returning import Progress, Return
+from decoac_ros.driving.returning import Progress, Return, is_whole
 from decoac_ros.msg import Cell, ReturnProgress, RobotStatus
 from decoac_ros.nodes.base import LATEST, BaseNode
 
@@ -25,7 +25,8 @@ class ReturnLink:
         self._driver, self._names, self._me, self._run_id = driver, names, me, run_id
         self.trip: Return | None = None
         """None until the run is over."""
-        self._finished = False
+        self._ending: str | None = None
+        """What the robot node says of the run, if it has finished."""
         self._heard: dict[int, Progress] = {}
         self._told: Progress | None = None
         self._publisher = node.create_publisher(ReturnProgress, TOPIC, LATEST)
@@ -38,13 +39,18 @@ class ReturnLink:
     def tick(self) -> None:
         """Go on with the return, and tell the teammates what has changed."""
         driver = self._driver
+        finished = self._ending is not None and driver.cell and not driver.goal
         if self.trip is None:
-            if not (self._finished and driver.cell) or driver.goal:
+            if not finished:
                 return
             self.trip = Return(driver, self._names, self._me)
+        # Under regroup, a finished robot is woken by a teammate that had gone on without it.
+        if not (self.trip.has_begun or (finished and is_whole(self._ending or ""))):
+            self.trip.call_off()
         while self._heard:
             self.trip.hear(*self._heard.popitem())
-        self.trip.tick()
+        if finished or self.trip.has_begun:
+            self.trip.tick()
         if (progress := self.trip.progress) != self._told:
             self._told = progress
             finish, *obstacles = (
@@ -61,7 +67,7 @@ class ReturnLink:
 
     def _on_status(self, status: Any) -> None:
         if (status.run_id, status.session) == (self._run_id, self._driver.session):
-            self._finished = status.phase == RobotStatus.FINISHED
+            self._ending = status.detail if status.phase == RobotStatus.FINISHED else None
 
     def _on_progress(self, robot: int, message: Any) -> None:
         if (message.run_id, message.robot) == (self._run_id, self._names[robot]):

@@ -1,4 +1,4 @@
-"""Sending one of the operator's commands to every robot.
+"""Finding the robots of a team, and calling their services.
 
 This loads neither the planner nor the other nodes' modules, so that a pause goes out sooner.
 """
@@ -7,16 +7,17 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import chain, product
+from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
-from std_srvs.srv import Trigger
 
 from decoac_ros.errors import InputError
 from decoac_ros.msg import RunInfo
@@ -30,58 +31,76 @@ computer. So while a robot is missing, the domain is joined again, after this ma
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-class Reply(NamedTuple):
-    """What became of a command at one robot."""
-
-    success: bool
-    message: str
+Calls = Mapping[str, tuple[Any, Any]]
+"""For each service in a robot's namespace, its type and the request."""
+Answers = dict[str, dict[str, Any]]
+"""For each robot, the responses that have come, by service."""
 
 
 class TeamClient(ExitStack):
-    """With no `robots`, it serves all that are found under `namespace`, and their teammates."""
+    """With no `robots`, it serves all that are found under `namespace`, and their teammates.
 
-    def __init__(self, namespace: str, robots: Sequence[str]) -> None:
+    Unless `nested` is set, it leaves out any team in a namespace further down.
+    """
+
+    def __init__(self, namespace: str, robots: Sequence[str], nested: bool) -> None:
         super().__init__()
-        self._namespace = namespace
+        self._namespace, self._nested = namespace, nested
         self._named = bool(robots)
         self.robots = {name if name.startswith("/") else f"{namespace}/{name}" for name in robots}
         """Their namespaces."""
         self._know_the_team = False
         self._participants: list[_Participant] = []
-        self._began = self._joined_at = -math.inf
+        self._began, self._joined_at = time.monotonic(), -math.inf
 
-    def stand_by(self, service: str, until: Callable[[list[str]], bool]) -> None:
-        """Stay connected to a service, and keep asking `until` with the robots that are ready."""
-        while not until(ready := [r for r in sorted(self.robots) if self._clients(r, service)]):
+    @property
+    def seconds(self) -> float:
+        """For how long it has been looking for the robots."""
+        return time.monotonic() - self._began
+
+    def sees(self, node: str) -> bool:
+        """Whether a node of this name is on the graph, in a team's namespace."""
+        teams = {robot.rpartition("/")[0] or "/" for robot in self.robots}
+        nodes = (each.node.get_node_names_and_namespaces() for each in self._participants)
+        return any(name == node and team in teams for name, team in chain(*nodes))
+
+    def stand_by(self, calls: Calls, until: Callable[[list[str]], bool]) -> None:
+        """Stay connected, and keep asking `until` with the robots that the first call can reach."""
+        while True:
+            ways = {r: [self._clients(r, name, calls) for name in calls] for r in self.robots}
+            if until(ready := sorted(robot for robot in ways if ways[robot][0])):
+                return
             self._spin(len(ready))
 
-    def call(self, service: str, timeout: float) -> dict[str, Reply]:
-        """Call a service of each robot as soon as it is found, and return the replies."""
-        replies: dict[str, Reply] = {}
-        sent_at: dict[str, float] = {}
+    def call(
+        self, calls: Calls, timeout: float, is_done: Callable[[str, Answers], bool]
+    ) -> Answers:
+        """Call each service as soon as it is found, until every robot is done or time is up."""
+        answers: Answers = defaultdict(dict)
+        sent_at: dict[tuple[str, str], float] = {}
 
-        def on_reply(robot: str, future: Any) -> None:
-            replies.setdefault(robot, Reply(future.result().success, future.result().message))
+        def on_reply(robot: str, service: str, future: Any) -> None:
+            answers[robot].setdefault(service, future.result())
 
         deadline = time.monotonic() + timeout
-        while (now := time.monotonic()) < deadline and not self._is_whole(len(replies)):
-            for robot in self.robots - replies.keys():
-                if now - sent_at.get(robot, -math.inf) >= _REPEAT_AFTER:
-                    for client in self._clients(robot, service):
-                        sent_at[robot] = now
-                        future = client.call_async(Trigger.Request())
-                        future.add_done_callback(partial(on_reply, robot))
-            self._spin(len(sent_at))
-        silent = Reply(False, f"did not answer within {timeout:g} s")
-        return {robot: replies.get(robot, silent) for robot in sorted(self.robots)}
+        while (now := time.monotonic()) < deadline:
+            for robot, service in product(self.robots, calls):
+                due = now - sent_at.get((robot, service), -math.inf) >= _REPEAT_AFTER
+                if due and service not in answers[robot]:
+                    for client in self._clients(robot, service, calls):
+                        sent_at[robot, service] = now
+                        future = client.call_async(calls[service][1])
+                        future.add_done_callback(partial(on_reply, robot, service))
+            done = sum(is_done(robot, answers) for robot in self.robots)
+            searched = self._named or (self._know_the_team and self.seconds > _DISCOVERY_TIME)
+            if done == len(self.robots) and searched:
+                break
+            self._spin(done)
+        return {robot: answers[robot] for robot in sorted(self.robots)}
 
-    def _is_whole(self, count: int) -> bool:
-        """Whether this many robots are all that there are."""
-        searched = self._know_the_team and time.monotonic() - self._began > _DISCOVERY_TIME
-        return count == len(self.robots) and (self._named or searched)
-
-    def _clients(self, robot: str, service: str) -> list[Any]:
-        clients = (each.client(f"{robot}/{service}") for each in self._participants)
+    def _clients(self, robot: str, service: str, calls: Calls) -> list[Any]:
+        kind, path = calls[service][0], f"{robot}/{service}"
+        clients = (participant.client(kind, path) for participant in self._participants)
         return [client for client in clients if client.service_is_ready()]
 
     def _spin(self, reached: int) -> None:
@@ -90,8 +109,6 @@ class TeamClient(ExitStack):
         if missing and due and len(self._participants) < _PARTICIPANTS:
             self._participants.append(_Participant(self))
             self._joined_at = time.monotonic()
-            if len(self._participants) == 1:
-                self._began = self._joined_at
         for participant in self._participants:
             if not self._named:
                 self._discover(participant)
@@ -102,7 +119,8 @@ class TeamClient(ExitStack):
         for topic, types in participant.node.get_topic_names_and_types():
             robot, _, name = topic.rpartition("/")
             ours = name == "cell_goal" and "decoac_ros/msg/CellGoal" in types
-            if ours and topic.startswith(f"{self._namespace}/"):
+            below = self._nested and topic.startswith(f"{self._namespace}/")
+            if ours and (below or robot.rpartition("/")[0] == self._namespace):
                 self.robots.add(robot)
                 participant.listen(RunInfo, f"{robot}/run_info", partial(self._on_run_info, robot))
 
@@ -133,9 +151,9 @@ class _Participant:
         self.executor.add_node(self.node)
         self._made: dict[str, Any] = {}
 
-    def client(self, service: str) -> Any:
+    def client(self, kind: Any, service: str) -> Any:
         if service not in self._made:
-            self._made[service] = self.node.create_client(Trigger, service)
+            self._made[service] = self.node.create_client(kind, service)
         return self._made[service]
 
     def listen(self, kind: Any, topic: str, take: Callable[[Any], None]) -> None:

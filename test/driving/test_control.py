@@ -180,7 +180,11 @@ def test_the_watchdog_stops_a_base_that_is_left_rolling_and_no_other():
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["my robot"], "is not the name of a ROS namespace"), (["--timeout", "0"], "--timeout: 0")],
+    [
+        (["pause", "my robot"], "is not the name of a ROS namespace"),
+        (["pause", "--timeout", "0"], "--timeout: 0"),
+        (["retire"], "name the robot"),
+    ],
 )
 def test_the_team_command_refuses_bad_input(decoac, arguments, message):
-    assert message in decoac.refusal("team", "pause", *arguments)
+    assert message in decoac.refusal("team", *arguments)

@@ -257,6 +257,11 @@ class TestGoals:
         assert bench.off_centre((0, 2)) < 0.05
         assert bench.go(3, (0, 3)) == found(3, (0, 3))
 
+    def test_steps_may_jump_ahead_even_across_a_restart(self, bench):
+        assert bench.go(40, (0, 1)) == found(40, (0, 1))
+        bench.restart()
+        assert bench.go(900, (0, 2)) == found(900, (0, 2))
+
     def test_before_the_first_move_a_new_session_takes_over(self, bench):
         assert bench.go(0, (0, 0), session=8) == Report(0, (0, 0))
         assert bench.go(1, (0, 1), session=8) == found(1, (0, 1))

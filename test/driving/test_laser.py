@@ -1,6 +1,7 @@
 """The laser that guards a robot on `cmd_vel`."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -71,6 +72,16 @@ def test_special_ranges_mean_what_rep_117_says():
     ranges = np.array([1, 0, 0.05, math.nan, -math.inf, math.inf, 9])
     expected = [1, math.nan, math.nan, math.nan, 0.1, math.inf, math.inf]
     np.testing.assert_equal(distances(ranges, 0.1, 3.5), expected)
+
+
+def test_regroup_needs_a_laser_or_nav2(scenario):
+    planner = replace(scenario.mission.planner, algorithm="on_demand")
+    mission = replace(scenario.mission, planner=planner, on_link_loss="regroup")
+    scenario = replace(scenario, mission=mission)
+    with pytest.raises(InputError, match="only a sensor can keep them apart; set scan_topic"):
+        Bench(scenario)
+    for settings in ({"scan_topic": "scan"}, {"motion": "nav2"}):
+        assert Bench(scenario, **settings).go(0, (0, 0))
 
 
 def test_a_body_that_does_not_fit_the_grid_is_refused(scenario):

@@ -4,7 +4,13 @@ import pytest
 
 pytest.importorskip("mujoco")
 
+from dataclasses import replace
+
+import numpy as np
+
+from builders import search_of
 from decoac_ros import load_scenario, simulate
+from decoac_ros.scenario.frame import Frame
 from physics_bench import Search, tilted_building, wander
 
 DOORS = {(2, 4), (4, 2), (4, 3), (4, 6)}
@@ -48,4 +54,14 @@ def test_robots_that_ignore_each_other_touch_unless_they_have_lasers():
     assert wander(0, 5).contact
     run = wander(0, 5, scan_topic="scan")
     assert not run.contact
+    assert any(bench.warned("in its lane") for bench in run.benches)
+
+
+def test_with_the_radio_dead_a_team_under_regroup_reads_every_cell_and_never_touches():
+    scenario = search_of(np.ones((2, 3), bool), on_link_loss="regroup", avoid_collisions=True)
+    scenario = replace(scenario, frame=Frame(cell_size=0.5))
+    run = Search(scenario, measured=True, scan_topic="scan", drive_through=True)
+    run.radio_dies = 0
+    assert not run.run().contact
+    assert len(set().union(*run.true)) == 6
     assert any(bench.warned("in its lane") for bench in run.benches)

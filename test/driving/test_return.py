@@ -5,9 +5,12 @@ import random
 
 import pytest
 
+from builders import rooms, search_of
 from decoac_ros.driving.return_plan import plan_return
-from decoac_ros.driving.returning import Return
+from decoac_ros.driving.returning import Return, is_whole
+from decoac_ros.scenario.hazards import read_hazards
 from decoac_ros.scenario.loader import load_scenario
+from decoac_ros.simulation.clocked import ClockedRun
 from driving_bench import PERIOD, Bench
 
 
@@ -94,6 +97,28 @@ def test_robots_on_each_others_starts_get_home_even_if_one_is_paused_for_a_while
     assert [trip.state for trip in trips] == ["back at the start"] * 2
     assert max(benches[0].off_centre((0, 0)), benches[1].off_centre((2, 3))) < 0.05
     assert not benches[0].answers
+
+
+def test_a_team_that_has_parted_does_not_return_and_nobody_waits(scenario):
+    benches, trips = finish_at(scenario, SWAP)
+    trips[1].call_off()
+    go_home(benches, trips, 1)
+    assert all(trip.over and "lost or retired" in trip.state for trip in trips)
+    assert [bench.driver.cell for bench in benches] == [path[-1] for path in SWAP]
+
+
+@pytest.mark.parametrize("fail", [[], ["robot2@2"]])
+def test_the_last_status_of_a_robot_says_whether_its_team_is_whole(fail):
+    scenario = search_of(rooms(1, 1), on_link_loss="regroup")
+    run = ClockedRun(scenario, 0, read_hazards(scenario.mission.names, None, fail))
+    run.run()
+    assert is_whole(run.robots[0].status().detail) == (not fail)
+
+
+def test_once_the_return_has_begun_no_goal_is_taken(scenario):
+    benches, trips = finish_at(scenario, SWAP)
+    go_home(benches, trips)
+    assert benches[0].go(6, (0, 1)) is None
 
 
 def test_the_way_home_leads_round_a_wall_and_ends_on_the_waypoint(with_floor):

@@ -63,6 +63,39 @@ def test_one_command_starts_the_team_which_ends_at_its_starts(lab, write_scenari
     assert [(heard[-1].step, heard[-1].outages) for heard in statuses] == [(2, 0)] * 2
 
 
+def test_the_operator_sees_the_team_and_recalls_resumes_and_retires_robots(lab, write_scenario):
+    planner = {"algorithm": "on_demand", "search": "sweep"}
+    scenario = write_scenario(
+        planner=planner, steps=1000, until="covered", frame={"cell_size": 0.4}
+    )
+    shared = {"scenario": scenario, "avoid_collisions": True}
+    statuses, robots = lab.collect(RobotStatus, "/robot1/status"), []
+    for name in ("robot1", "robot2"):
+        robots.append(lab.start_node("robot_node", name, **shared))
+    lab.start_node("rehearsal_node", "robot1", **shared, speedup=5)
+    lab.start_node("driver_node", "robot1", **shared, **QUICK | PATIENT)
+
+    def command(*arguments):
+        process = lab.decoac("team", *arguments, "--timeout", 100)
+        assert process.wait() == 0, process.stdout + process.stderr
+        return process.stdout + process.stderr
+
+    # robot2 has no driver, so it never says where it starts.
+    lab.wait_for(lambda: statuses and statuses[-1].phase == RobotStatus.WAITING)
+    assert command("recall", "robot1") == "/robot1: robot1 is recalled\n"
+    assert command("resume", "robot1") == "/robot1: running\n"
+    status = json.loads(command("status", "--json"))
+    assert (status["/robot1"]["awaited"], status["/robot1"]["recalled"]) == (["robot2"], [])
+    assert [bool(each["driver"]) for each in status.values()] == [True, False]
+    robots[1].stop(signal.SIGKILL)
+    assert "no longer keep clear of a retired robot" in command("retire", "robot2")
+    lab.wait_for(lambda: statuses[-1].phase == RobotStatus.FINISHED)
+    text = command("status")
+    assert "/robot1: finished in [" in text
+    assert "retired:   robot2" in text
+    print(text)
+
+
 def test_the_watchdog_stops_the_base_when_the_driver_is_killed(lab):
     robot = FakeRobot(lab)
     robot.listen(TwistStamped)
