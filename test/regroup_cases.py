@@ -8,9 +8,6 @@ from builders import cells, random_maze, search_of
 from decoac_ros.models.fire.floorplan import FAR
 from fault_sim import Faults, FaultyRun
 
-LAST_FAULT = 200
-"""No schedule's partition lasts beyond this many seconds, unless it lasts for ever."""
-
 
 def small_rooms(rows, cols):
     """The free cells of rooms of 3x3, with a door in each inner wall."""
@@ -18,9 +15,9 @@ def small_rooms(rows, cols):
     return ((row < 3) | (col == 1)) & ((col < 3) | (row == 1))
 
 
-def draw_schedule(seed, search="sweep"):
+def draw_schedule(seed, search=None):
     draw = random.Random(seed)
-    size = draw.choice([2] * 8 + [3] * 5 + [4] * 3 + [5, 6, 7, 8][seed % 4 :][:1] * 2)
+    size = draw.choice([2] * 16 + [3] * 10 + [4] * 5 + [5, 6, 7, 8])
     maze = random_maze(draw, 2, draw.randint(3, 4), draw.choice([0, 4]))
     free = draw.choice([small_rooms(1, 2), small_rooms(1, 3), np.ones((2, 8), bool), maze])
     scenario = search_of(
@@ -33,7 +30,7 @@ def draw_schedule(seed, search="sweep"):
         on_link_loss="regroup",
         until=draw.choice(["covered", "covered", "covered", "confident"]),
         avoid_collisions=draw.random() < 0.85,
-        search=search,
+        search=search or ("sweep", "tour")[seed % 3 == 2],
     )
 
     def outages():
