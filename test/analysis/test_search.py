@@ -149,6 +149,7 @@ def test_a_request_that_is_never_answered_counts():
     requests = {(m.sender, m.step) for m in faulty.radio if m.reason is not None}
     assert len(requests) == 2 * 13
     assert summary["exchanges"] == 12
+    assert summary["messages_sent"] >= len(requests)
 
 
 def test_under_on_demand_messages_sent_is_unknown_after_a_restart():

@@ -1,6 +1,8 @@
 """Bags of format 3, which hold the floor."""
 
+import json
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -84,3 +86,18 @@ def test_a_floor_that_is_lost_or_makes_no_sense_is_refused(decoac, run, tmp_path
         if edit or m.kind != "MissionInfo"
     ]
     assert cause in decoac.refusal("analyze", write_mcap(tmp_path / "a.mcap", messages))
+
+
+def test_a_bag_of_format_3_still_reads_and_replays(decoac):
+    """Real nodes searched a map until they were confident, and one of three robots died."""
+    bag = Path(__file__).parents[1] / "data" / "bag_format_3"
+    live, found = json.loads(bag.with_suffix(".json").read_text()), decoac.json("analyze", bag)
+
+    for key in ("returns", "unfound"):
+        assert found.pop(key) == pytest.approx(live.pop(key))
+    for fire, recorded in zip(found.pop("fire_cells"), live.pop("fire_cells"), strict=True):
+        assert fire == recorded | {"probability": pytest.approx(recorded["probability"])}
+    assert {key: found[key] for key in live} == live
+    assert (found["complete"], found["lost"]) == (True, ["robot3"])
+    replayed = decoac.json("replay", bag)
+    assert (replayed["decisions"], replayed["apart"], replayed["unchecked"]) == (51, 36, 0)
