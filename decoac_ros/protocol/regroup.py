@@ -50,6 +50,7 @@ class RegroupMachine(OnDemandMachine):
         self._announced = 0
         self._has_rounds = self._has_routes = False
         self._fresh_starts = 0
+        self._saw_end = False
 
     @property
     def request(self) -> tuple[int, Need, int]:
@@ -173,8 +174,9 @@ class RegroupMachine(OnDemandMachine):
         if standing is None:
             return self.search.is_over()
         # A robot that was left out may be able to reach cells that the members could not.
-        settled = self._members() | self.roll.recalled
-        if not self.search.is_over() or standing.onward or self.me not in settled:
+        over, counted = self.search.is_over(), self._members() | self.roll.recalled
+        self._saw_end = over and (self._saw_end or self.me in counted)
+        if not self._saw_end or standing.onward:
             return False
         # What bars the way to the meeting may be a teammate that will move on.
         if standing.cut_off and self._fresh_starts < _MOST_FRESH_STARTS:

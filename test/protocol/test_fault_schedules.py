@@ -75,6 +75,7 @@ def test_holding_robots_make_the_run_of_a_perfect_link(batch):
         check_guarantees(run)
 
 
+@pytest.mark.many_runs
 @pytest.mark.parametrize("batch", range(BATCHES))
 def test_continuing_robots_reconcile(batch):
     went_alone = 0

@@ -41,6 +41,7 @@ def open_field(seed):
     )
 
 
+@pytest.mark.many_runs
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("build", [open_field, maze_search])
 def test_it_walks_the_paths_of_full_information_at_any_pace(build, seed):
@@ -141,7 +142,14 @@ def test_a_stray_withdraws_the_guarantees_that_it_voided(search, seed):
 
 
 def check_guarantees(result):
-    """Every decision that keeps its guarantee is the optimum, in each part that it has."""
+    """Every decision that keeps its guarantee is the optimum, in each part that it has.
+
+    A stray voids none from before it, and the guarantees are back by the end.
+    """
+    (_, stray, _), last = result.faults.strays[0], len(result.paths[0]) - 2
+    for trace in result.record.traces:
+        assert all(trace.acted_on(step).guaranteed for step in range(stray))
+    assert any(trace.acted_on(last).guaranteed for trace in result.record.traces)
     mission, full = result.mission, result.mission.model.history(0)
     full.plans_for_all = True
     readings = result.robots[0].machine.history.common

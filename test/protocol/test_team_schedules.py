@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from builders import grid_scenario, random_prior
-from decoac_ros import InputError
+from decoac_ros import InputError, load_scenario
 from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.journal import Journal
 from decoac_ros.protocol.messages import Beacon, Kind, Phase
@@ -86,6 +86,7 @@ def test_a_holding_team_makes_the_run_of_a_perfect_link():
         check_exactly_once(result)
 
 
+@pytest.mark.many_runs
 def test_a_continuing_team_reconciles():
     went_alone = 0
     for seed in range(SCHEDULES):
@@ -113,18 +114,24 @@ def test_a_waiting_robot_names_whom_it_waits_for(algorithm):
     )
 
 
-@pytest.mark.parametrize(
-    ("size", "usual", "odd"),
-    [(4, "own_move", "mpomdp"), (3, "on_demand", "mpomdp"), (2, "decoac", "on_demand")],
-)
-def test_a_robot_whose_settings_differ_is_named_by_all(size, usual, odd):
-    missions = [team(size, algorithm=odd if me == 1 else usual).mission for me in range(size)]
+def introduce(missions):
+    """Let robots, each with a mission of its own, hear each other."""
     robots = [Endpoint(mission, me, session=me + 1) for me, mission in enumerate(missions)]
     for now in (1, 2, 3):
         for robot in robots:
             for message in (m for m in robot.tick(now) if isinstance(m, Beacon)):
                 for other in robot.recipients(message):
                     robots[other].receive(message, now)
+    return robots
+
+
+@pytest.mark.parametrize(
+    ("size", "usual", "odd"),
+    [(4, "own_move", "mpomdp"), (3, "on_demand", "mpomdp"), (2, "decoac", "on_demand")],
+)
+def test_a_robot_whose_settings_differ_is_named_by_all(size, usual, odd):
+    missions = [team(size, algorithm=odd if me == 1 else usual).mission for me in range(size)]
+    robots = introduce(missions)
 
     for robot in robots[:1] + robots[2:]:
         assert robot.status().phase == Phase.REFUSED
@@ -157,6 +164,40 @@ def test_a_journal_restores_every_robot_of_a_team(tmp_path):
         assert robot.machine.log.entries == result.robots[me].machine.log.entries
 
 
-def test_robots_whose_strategies_are_configured_differently_do_not_pair():
-    first, second = (team(2, gap_test=partial(max, limit)).mission for limit in (0.1, 0.99))
-    assert first.fingerprint != second.fingerprint
+def picker(module):
+    namespace = {"__name__": module}
+    exec("def pick(optimal):\n    return None", namespace)
+    return namespace["pick"]
+
+
+@pytest.mark.parametrize(
+    ("key", "first", "second"),
+    [
+        ("gap_test", partial(max, 0.1), partial(max, 0.99)),
+        ("selection", picker("bold"), picker("timid")),
+    ],
+)
+def test_robots_whose_strategies_differ_do_not_pair(key, first, second):
+    for robot in introduce([team(2, **{key: each}).mission for each in (first, second)]):
+        assert (robot.status().phase, f"{key} is " in robot.refusal) == (Phase.REFUSED, True)
+
+
+@pytest.mark.parametrize(
+    ("frame", "refusal"),
+    [
+        ("{cell_size: 0.8}", "cell_size is 0.5 here and 0.8 on b"),
+        ("{cell_size: 0.5, id: b/odom, origin: [1, 2], yaw: 0.3}", ""),
+    ],
+)
+def test_robots_pair_only_on_what_can_be_the_same_floor(tmp_path, frame, refusal):
+    missions = []
+    for text in ("{cell_size: 0.5}", frame):
+        (path := tmp_path / "lab.yaml").write_text(
+            f"grid: {{rows: 2, cols: 2}}\nframe: {text}\nprior: 0.1\nsensor: {{accuracy: 0.9}}\n"
+            "robots: [{name: a, start: [0, 0]}, {name: b, start: [1, 1]}]"
+        )
+        missions.append(load_scenario(path).mission)
+    first, _ = introduce(missions)
+
+    assert first.refusal.partition("differ: ")[2] == refusal
+    assert bool(first.links["b"].session) == (not refusal)
