@@ -1,5 +1,7 @@
 """Real nodes in a team that loses members: to a failure, to the radio's range, or by order."""
 
+import json
+
 import pytest
 
 msg = pytest.importorskip("decoac_ros.msg")
@@ -28,13 +30,29 @@ def corridor(write_scenario):
     return write
 
 
+def visited(summary):
+    return {tuple(cell) for path in summary["paths"].values() for cell in path}
+
+
+def test_a_dead_robot_and_a_short_radio_do_not_stop_the_demo(lab, corridor):
+    hazards = ("--radio-range", 1.5, "--fail", "robot2@2")
+    demo = lab.decoac("demo", corridor(), "--json", "--step-time", 0.02, *hazards)
+
+    assert demo.wait() == 0, demo.stderr
+    summary = json.loads(demo.stdout)
+    assert (summary["lost"], visited(summary)) == (["robot2"], CELLS)
+    survivor, dead = (summary["paths"][name][2:] for name in NAMES)
+    assert all(cell == dead[0] for cell in dead)
+    assert dead[0] not in survivor
+
+
 @pytest.mark.one_distribution
 def test_a_demo_that_is_stuck_under_hold_says_so_and_ends(lab, corridor):
     demo = lab.decoac("demo", corridor("hold"), "--json", "--radio-range", 1.5)
 
     assert demo.wait() == 0, demo.stderr
     assert "the run is stuck for good" in demo.stderr
-    assert demo.stdout
+    assert set() < visited(json.loads(demo.stdout)) < CELLS
 
 
 def test_an_operator_sees_who_waits_and_retires_the_robot_that_it_waits_for(lab, corridor):
