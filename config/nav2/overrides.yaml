@@ -49,7 +49,6 @@ controller_server:
       # Regulated pure pursuit. If it looks most of a cell ahead, it cuts an obstacle's corner,
       # stops for the collision that it foresees, and cannot drive back to its cell.
       lookahead_dist: 0.2
-      rotate_to_heading_min_angle: 0.5
       # By default it slows down from 0.6 m before the goal or a wall, which is all of most moves.
       approach_velocity_scaling_dist: 0.1
       use_cost_regulated_linear_velocity_scaling: false
@@ -61,3 +60,11 @@ planner_server:
     GridBased:
       # With the default of 0.5 m, a goal in an obstructed cell is moved into another cell.
       tolerance: 0.1
+
+global_costmap:
+  global_costmap:
+    ros__parameters:
+      inflation_layer:
+        # Make it the costmap's robot_radius and one pixel more. The waypoints already keep their
+        # distance from walls. With the default, every move along a wall swings out and back.
+        inflation_radius: 0.2
