@@ -8,7 +8,7 @@ from pathlib import Path
 
 from decoac_ros.analysis.missing_data import recorded_robots
 from decoac_ros.bags.findings import Findings
-from decoac_ros.cli import recorded
+from decoac_ros.cli import animation, recorded
 from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.cli.terminal.console import console, print_json
 from decoac_ros.cli.terminal.recording import draw_costs, warn
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     recorded.add_bags(parser)
     parser.add_argument("--csv", metavar="FILE", help="write a row for each step")
     parser.add_argument("--html", metavar="FILE", help="write a page that works offline")
+    animation.add_gif(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -30,8 +31,9 @@ def run(args: argparse.Namespace) -> int:
     csv, html = (_output(flag, getattr(args, flag)) for flag in ("csv", "html"))
     if csv and html and csv.resolve() == html.resolve():
         raise InputError(f"--html: {html} is the file that --csv names")
+    gif = animation.gif_path(args)
     recording = recorded.read(args)
-    for flag, path in (("csv", csv), ("html", html)):
+    for flag, path in (("csv", csv), ("html", html), ("gif", gif)):
         if path and path.exists() and any(map(path.samefile, recording.files)):
             raise InputError(f"--{flag}: {path} is part of the bag; choose another name")
     record, findings = recording.record, Findings(recording)
@@ -52,6 +54,7 @@ def run(args: argparse.Namespace) -> int:
         from decoac_ros.report import write_report
 
         write_report(record, html, title, findings.warnings)
+    animation.write_gif(record, gif)
 
     if args.json:
         print_json(summary)

@@ -104,7 +104,7 @@ class GridSearch(Search):
         history = self.history
         key = capped, len(history.common), len(history.mine), *map(len, history.paths)
         if self._outcome is None or self._outcome[0] != key:
-            coverage = Coverage.of(history)
+            coverage = Coverage.of(history, self.party.absent)
             unread = set(coverage.causes) & {Omission.UNREAD, Omission.BEHIND_OBSTACLE}
             self._outcome = (
                 key,
