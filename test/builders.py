@@ -26,10 +26,19 @@ def grid_scenario(
     until="steps",
     blocked_after=3,
     confidence=0.95,
+    camera=None,
+    floor=None,
     **planner,
 ):
     grid = FireGrid(
-        prior, Sensor(*sensor), starts, blocked, stay=stay, avoid_collisions=avoid_collisions
+        prior,
+        Sensor(*sensor),
+        starts,
+        blocked,
+        stay=stay,
+        avoid_collisions=avoid_collisions,
+        floor=floor,
+        camera=camera,
     )
     mission = Mission(
         grid,

@@ -20,6 +20,8 @@ class Model(ABC):
     is_grid = False
     """Whether sites are places. Teams, sweeps, obstacles and `on_demand` all need that."""
     avoid_collisions = False
+    most_readings = 1
+    """How many readings a robot can take after one move."""
 
     @abstractmethod
     def moves(self, robot: int) -> Sequence[str]:
@@ -47,6 +49,14 @@ class Model(ABC):
     def has_site(self, site: Site) -> bool:
         """Whether a robot can be at this site."""
         return site is None or any(site in self.moves(robot) for robot in (0, 1))
+
+    def can_read(self, site: Site) -> bool:
+        """Whether a reading can be of this site."""
+        return self.has_site(site)
+
+    def view(self, site: Site) -> Sequence[Site]:
+        """Return all that a robot can read from a site."""
+        return (site,)
 
     def history(self, me: int) -> History:
         """Return a robot's empty history."""

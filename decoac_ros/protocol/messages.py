@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import ClassVar, NamedTuple
 
+from decoac_ros.planning import patches
 from decoac_ros.planning.decision import Reason
 from decoac_ros.planning.history import Reading, Site
 
@@ -21,7 +22,7 @@ class Kind(IntEnum):
     """What a log entry announces."""
 
     READ = 0
-    """I took a reading at this site. Its sequence number counts my READ entries before it."""
+    """I took a reading of this site, or of each cell of this patch. They are numbered in order."""
     ARRIVED = 1
     MISSED = 2
     """I ended the step at this site, which was not my goal."""
@@ -73,6 +74,11 @@ class Entry(NamedTuple):
     site: Site
     heard: int
     """In a `Beacon`, how many of the peer's entries the writer had: an order without a clock."""
+
+    @property
+    def read(self) -> list[Site]:
+        """The sites of the readings that it announces."""
+        return patches.unpack(self.site) if self.kind == Kind.READ else []
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,11 @@ from decoac_ros.models.fire import plans
 from decoac_ros.models.fire.cells import Cell, Sensor
 from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.floorplan import FAR, Floorplan
+from decoac_ros.models.fire.sight import STEPS, Camera, Sight
 
 MAX_SIDE = 512
 MAX_HORIZON = 10
+_MOVE_BY = {step: move for move, step in STEPS.items()}
 
 
 class Grid:
@@ -30,18 +32,24 @@ class Grid:
         stay: bool = False,
         avoid_collisions: bool = False,
         floor: Floor | None = None,
+        camera: Camera | None = None,
     ) -> None:
         self.prior = np.array(prior, dtype=np.float64)
         self.free = np.ones(self.prior.shape, dtype=np.bool_)
         for cell in blocked:
             self.free[cell] = False
-        self.prior[~self.free] = 0
         self.rows, self.cols = self.prior.shape
         self.sensor = sensor
         self.starts = tuple(starts)
-        self.stay = stay or avoid_collisions
         self.avoid_collisions = avoid_collisions
         self.floor = floor or Floor()
+        self.camera = camera = camera or Camera()
+        radius = camera.cells(self.floor.cell_size)
+        self.sight = Sight(self.free, self.floor.walls, radius, camera.fov)
+        self.stay = stay or avoid_collisions or bool(camera.range)
+        self.readable = self.free | self.sight.beside(self.free) if camera.range else self.free
+        """The cells that a view could hold, wherever the robots were."""
+        self.prior[~(self.free | self.visible if camera.range else self.free)] = 0
         marks = self.free * np.uint8(plans.FREE)
         for first, second in map(sorted, self.floor.walls):
             marks[first] |= plans.WALL_RIGHT if first[0] == second[0] else plans.WALL_BELOW
@@ -59,7 +67,7 @@ class Grid:
 
     @cached_property
     def in_doubt(self) -> NDArray[np.bool_]:
-        """The cells that are worth reading: the free ones whose prior is neither 0 nor 1."""
+        """The cells that are worth reading: those whose prior is neither 0 nor 1."""
         return (self.prior > 0) & (self.prior < 1)
 
     @cached_property
@@ -67,6 +75,11 @@ class Grid:
         """The cells that some robot can walk to from its start."""
         plan = self.floorplan
         return plan.by_cell(plan.distances(map(plan.node, self.starts)) < FAR)
+
+    @cached_property
+    def visible(self) -> NDArray[np.bool_]:
+        """The cells that some view reaches. Sight follows the moves, so none is far from a walk."""
+        return self.sight.beside(self.reachable)
 
     @cached_property
     def prior_entropy(self) -> float:
@@ -78,6 +91,14 @@ class Grid:
         """Whether one move, or staying, takes a robot from one free cell to another cell."""
         plan, apart = self.floorplan, abs(start[0] - end[0]) + abs(start[1] - end[1])
         return apart == 0 or (apart == 1 and plan.node(end) in plan.neighbours(plan.node(start)))
+
+    def view(self, cell: Cell, move: str = "S") -> tuple[Cell, ...]:
+        """Return the cells that a robot reads when a move ends in a cell. A stay sees all round."""
+        return self.sight.view(cell, move)
+
+    def view_after(self, before: Cell, cell: Cell) -> tuple[Cell, ...]:
+        """Return the view of a step from one cell to another. A failed move sees all round."""
+        return self.view(cell, _MOVE_BY.get((cell[0] - before[0], cell[1] - before[1]), "S"))
 
     def surroundings(self, cell: Cell, horizon: int, closed: Iterable[Cell]) -> plans.Surroundings:
         """Return the walls and obstacles near a robot in this cell."""

@@ -62,6 +62,15 @@ class FireGrid(Grid, Model):
         row, col = site
         return 0 <= row < self.rows and 0 <= col < self.cols and bool(self.free[row, col])
 
+    def can_read(self, site: Site) -> bool:
+        row, col = site
+        return 0 <= row < self.rows and 0 <= col < self.cols and bool(self.readable[row, col])
+
+    @property
+    def most_readings(self) -> int:  # type: ignore[override]
+        """The size of a view with nothing in the way."""
+        return len(self.sight.offsets)
+
     def history(self, me: int) -> GridHistory:
         return GridHistory(self, me)
 
@@ -76,7 +85,8 @@ class FireGrid(Grid, Model):
         return 0.0 - _on_grid(history).entropy
 
     def describe(self) -> dict[str, str]:
-        priors = np.unique(self.prior[self.free])
+        priors = np.unique(self.prior[self.free | (self.prior > 0)])
+        camera = {"range": f"{self.camera.range:.12g}", "fov": f"{self.camera.fov:.12g}"}
         return {
             "grid": f"{self.rows}x{self.cols}",
             "blocked": f"{int((~self.free).sum())} cells (checksum {_checksum(self.free)})",
@@ -88,6 +98,7 @@ class FireGrid(Grid, Model):
             "starts": " and ".join(str(list(start)) for start in self.starts),
             "stay": str(self.stay).lower(),
             "avoid_collisions": str(self.avoid_collisions).lower(),
+            **(camera if self.camera.range else {}),
         }
 
     def describe_floor(self) -> dict[str, str]:

@@ -17,11 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.sight import STEPS as STEPS  # noqa: PLC0414
 from decoac_ros.planning.actions import Floats, Ints, Moves
 
 MOVES = "RDLUS"
 """In tie-breaking order."""
-STEPS = {"R": (0, 1), "D": (1, 0), "L": (0, -1), "U": (-1, 0), "S": (0, 0)}
 FREE, WALL_RIGHT, WALL_BELOW = 1, 2, 4
 
 

@@ -29,12 +29,13 @@ class FireSetting:
 
 
 class FireWorld(World):
-    """Sensor noise depends only on the seed, the robot and the step."""
+    """Sensor noise depends only on the seed, the robot, the step and the cell."""
 
     def __init__(self, setting: FireSetting, seed: int) -> None:
         self._grid = grid = setting.grid
         self._earlier = setting.earlier
         self._seed = seed
+        self._sites = {(robot, 0): start for robot, start in enumerate(grid.starts)}
         self.burning = uniforms(grid.prior.shape, "fires", seed) < grid.prior
         if setting.fires is not None:
             self.burning[:] = False
@@ -53,8 +54,13 @@ class FireWorld(World):
 
     def report(self, robot: int, step: int, cell: Cell) -> Report:
         """Return what a robot finds when it ends a step in a cell."""
+        self._sites[robot, step] = cell
         if step:
-            return Report(step, cell, ((cell, self._sense(cell, robot, step)),))
+            # A robot that has sat out some steps sets off from where it last was.
+            last = next(s for s in reversed(range(step)) if (robot, s) in self._sites)
+            view = self._grid.view_after(self._sites[robot, last], cell)
+            luck = {c: step if c == cell else f"{step} {c[0]} {c[1]}" for c in view}
+            return Report(step, cell, tuple([(c, self._sense(c, robot, luck[c])) for c in view]))
         readings = tuple(
             (where, self._sense(where, robot, f"earlier {i}") if value is None else value)
             for i, (where, value) in enumerate(self._earlier[robot] if self._earlier else ())
