@@ -153,7 +153,7 @@ class Beliefs:
         """Yield a robot's readings at a step. Each must be added before the next is checked."""
         trace = self._record.traces[me]
         if number not in trace.reports and me not in self._recovered:
-            self._recovered[me] = recover_readings(trace, me, self._record.last_step)
+            self._recovered[me] = recover_readings(self._record, me)
         if me in self._recovered:
             taken = self._recovered[me][number]
             if not taken.whole:
@@ -163,9 +163,10 @@ class Beliefs:
                 self._announce(slot)
             yield from taken.readings
             return
-        for site, value in trace.reports[number].readings:
+        readings = trace.reports[number].readings
+        announced = number and len(readings) == 1 and (number, Kind.READ) in trace.marks
+        for site, value in readings:
             reading = Reading(Slot(me, self._taken[me], number, site), value)
-            announced = number and (number, Kind.READ) in trace.marks
             if announced or _possible(self.histories[me] if self.histories else self.full, reading):
                 self._taken[me] += 1
                 yield reading

@@ -43,10 +43,14 @@ def _end(record: RunRecord, me: int) -> tuple[int | None, float]:
     # Of a teammate whose own bag is missing, too, there is only what the others heard.
     if me not in record.lost and (trace.status or not survivors):
         return None, math.inf
-    if record.mission.planner.traits.lockstep or not survivors:
+    if not survivors:
         return last, math.inf
     if record.lacks_entries_of(me):
         return None, math.inf
+    if record.mission.planner.traits.lockstep:
+        steps = (entry.step for entry in trace.log() for _ in entry.read)
+        unshared = (step for seq, step in enumerate(steps) if seq not in trace.sent_ids)
+        return last, next(unshared, max(trace.arrivals, default=-1) + 1) - 1
     held = record.passed_on(me)
     return last, max((step for step, index in trace.arrivals.items() if index < held), default=-1)
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.trace import Trace
 from decoac_ros.planning.history import Reading, Site, Slot
 from decoac_ros.protocol.messages import Kind
@@ -29,8 +30,9 @@ class Taken:
         return [*(reading.slot for reading in self.readings), *self.unvalued]
 
 
-def recover_readings(trace: Trace, me: int, steps: int) -> list[Taken]:
-    """Return a robot's readings at steps 0 to `steps`. Those never shared get unused numbers."""
+def recover_readings(record: RunRecord, me: int) -> list[Taken]:
+    """Return a robot's readings at each step. Those never shared get unused numbers."""
+    trace, has_view = record.traces[me], record.mission.model.most_readings > 1
     shared: dict[int, dict[int, Reading]] = {}
     for readings in trace.sent.values():
         for seq, reading in readings.items():
@@ -39,21 +41,21 @@ def recover_readings(trace: Trace, me: int, steps: int) -> list[Taken]:
     result: list[Taken] = []
     doubtful: list[Taken] = []
     count = 0
-    for step in range(steps + 1):
+    for step in range(record.last_step + 1):
         taken, sent = Taken(), shared.get(step, {})
         result.append(taken)
-        found = _found(trace, step)
-        if sent and (step or found is None):
+        single = bool(step) and not has_view  # Whether the step has one reading at most.
+        found = _found(trace, step, single)
+        if sent and (single or found is None):
             for seq in sorted(sent):
                 if seq == count:  # No number was skipped, so the unheard steps had no readings.
                     for each in doubtful:
                         each.whole = True
-                elif not step:
+                elif not single:
                     taken.whole = False
                 doubtful, count = [], seq + 1
                 taken.readings.append(sent[seq])
-            # After step 0 there is one reading at most. At step 0 more may follow.
-            if not step and taken.whole:
+            if not single and taken.whole:  # More may follow.
                 taken.whole, doubtful = False, [taken]
         elif found is None:
             taken.whole = False
@@ -71,19 +73,20 @@ def recover_readings(trace: Trace, me: int, steps: int) -> list[Taken]:
     return result
 
 
-def _found(trace: Trace, step: int) -> list[tuple[Site, bool | None]] | None:
+def _found(trace: Trace, step: int, single: bool) -> list[tuple[Site, bool | None]] | None:
     """Return the sites read at a step, each with its value or None. None: not even the sites."""
-    logged = _logged_sites(trace, step)
+    logged = _logged_sites(trace, step, single)
     if step not in trace.reports:
         return None if logged is None else [(site, None) for site in logged]
     # A robot drops a reading that its model holds impossible, and then logs none.
-    return [] if logged == [] else list(trace.reports[step].readings)
+    kept = None if logged is None else set(logged)
+    return [each for each in trace.reports[step].readings if kept is None or each[0] in kept]
 
 
-def _logged_sites(trace: Trace, step: int) -> list[Site] | None:
+def _logged_sites(trace: Trace, step: int, single: bool) -> list[Site] | None:
     entries = trace.before_arrival(step)
     if entries is None:
-        # After step 0 there is one reading at most, and it comes just before the arrival.
+        # A single reading comes just before the arrival.
         last = trace.entries.get(trace.arrivals.get(step, 0) - 1)
-        return [last.site] if step and last and last.kind == Kind.READ else None
-    return [entry.site for entry in entries if entry.kind == Kind.READ]
+        return [last.site] if single and last and last.kind == Kind.READ else None
+    return [site for entry in entries for site in entry.read]

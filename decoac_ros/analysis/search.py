@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise, product
 from typing import Any
 
@@ -15,7 +15,13 @@ from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.coverage import ALMOST, Coverage
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.models.fire.outcome import believed_on_fire, headline, is_certain, unfound
+from decoac_ros.models.fire.outcome import (
+    believed_on_fire,
+    group_fires,
+    headline,
+    is_certain,
+    unfound,
+)
 from decoac_ros.scenario.frame import Frame
 
 STALL = 20
@@ -27,7 +33,7 @@ class Reads:
 
     def __init__(self, grid: Grid, record: RunRecord) -> None:
         self._record = record
-        self._wanted = grid.in_doubt & grid.reachable
+        self._wanted = grid.in_doubt & grid.visible
         self._next = 0
         self._read = np.zeros_like(grid.free)
         self.count = 0
@@ -51,6 +57,7 @@ def search_figures(
     """Return what a summary says of the search. Either argument is None if it is not known."""
     figures: dict[str, Any] = dict.fromkeys(("headline", "coverage", "left_out", "unfound"))
     figures["fire_cells"] = full and fire_cells(full, record.frame)
+    figures["fire_list"] = full and _fire_list(figures["fire_cells"], full.grid)
     if covered is None:
         return figures
     grid, scaled = covered.grid, record.frame is not None
@@ -100,6 +107,19 @@ def fire_cells(history: GridHistory, frame: Frame | None) -> list[dict[str, Any]
     return fires
 
 
+def _fire_list(cells: Sequence[Mapping[str, Any]], grid: Grid) -> list[dict[str, Any]]:
+    """Return each fire at its central cell, with the probability of its likeliest."""
+    by_cell = {(each["cell"][0], each["cell"][1]): each for each in cells}
+    return [
+        {
+            **by_cell[fire[0]],
+            "probability": max(by_cell[cell]["probability"] for cell in fire),
+            "cells": sorted(map(list, fire)),
+        }
+        for fire in group_fires(by_cell, grid)
+    ]
+
+
 def coverage(record: RunRecord, grid: Grid, last: int) -> Coverage | None:
     """Return the coverage at a step. None if the record does not tell which cells were read."""
     first = first_readings(record, grid, last)
@@ -120,14 +140,14 @@ def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] 
         if all(step in trace.reports for step in range(last + 1)):
             sites = [[site for site, _ in trace.reports[step].readings] for step in range(last + 1)]
         else:
-            recovered = recover_readings(trace, me, record.last_step)[: last + 1]
+            recovered = recover_readings(record, me)[: last + 1]
             if not all(taken.whole for taken in recovered):
                 return None
             sites = [[slot.site for slot in taken.slots] for taken in recovered]
         for step, cells in enumerate(sites):
             for cell in cells:
                 first[cell] = min(step, first.get(cell, step))
-    return {c: step for c, step in first.items() if grid.in_doubt[c] and grid.reachable[c]}
+    return {c: step for c, step in first.items() if grid.in_doubt[c] and grid.visible[c]}
 
 
 def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[str]:
@@ -139,7 +159,7 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
     if not isinstance(grid, Grid) or not counts:
         return
     last = max(max(trace.sites, default=0) for trace in record.traces)
-    if cut_off := int((grid.in_doubt & grid.reachable).sum()) - counts["reachable"]:
+    if cut_off := int((grid.in_doubt & grid.visible).sum()) - counts["reachable"]:
         yield (
             f"the robots found cells blocked, which left {cut_off:,} of the map's cells unread"
             + _where_to_clear(record, grid, last)

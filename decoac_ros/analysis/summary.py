@@ -98,6 +98,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         if record.fires is not None:
             fires = summary["fire_cells"]
             summary["fires"] = None if fires is None else _score_fires(fires, record)
+            summary["fires_entered"] = _fires_entered(record, span)
     return summary
 
 
@@ -130,6 +131,14 @@ def _score_fires(found: Sequence[Mapping[str, Any]], record: RunRecord) -> dict[
     """Compare the truth with the cells that the team believes more likely to burn than not."""
     believed, fires = {tuple(fire["cell"]) for fire in found}, record.fires or frozenset()
     return {"total": len(fires), "found": len(believed & fires), "false": len(believed - fires)}
+
+
+def _fires_entered(record: RunRecord, span: range) -> int | None:
+    """Count the moves that took a robot into a cell that really burns."""
+    if not all(map(record.placed, span)):
+        return None
+    moves = ((t.sites[step - 1], t.sites[step]) for t in record.traces for step in span[1:])
+    return sum(start != end and end in (record.fires or ()) for start, end in moves)
 
 
 def _plain(site: Any) -> Any:

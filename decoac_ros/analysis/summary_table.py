@@ -57,12 +57,14 @@ def fire_rows(fires: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
     """Return the headings, and a row for each of the likeliest fires in the order of the cells."""
     likeliest = sorted(fires, key=lambda fire: -fire["probability"])[:most]
     axes = "xy" if fires and fires[0]["x"] is not None else ""
-    return [["cell", *(f"{axis} (m)" for axis in axes), "P(fire)"]] + [
+    sized = any(fire["cells"][1:] for fire in fires)
+    return [["cell", *(f"{axis} (m)" for axis in axes), "P(fire)", *["cells"] * sized]] + [
         [
             str(fire["cell"]),
             *(f"{fire[axis]:.2f}" for axis in axes),
             # A guarantee within rounding of 1 is 1, but a cell in doubt is never certain.
             percent(min(fire["probability"], 0.999) if fire["probability"] < 1 else 1),
+            *[str(len(fire["cells"]))] * sized,
         ]
         for fire in sorted(likeliest, key=lambda fire: fire["cell"])
     ]
@@ -88,6 +90,8 @@ def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     if fires := summary.get("fires"):
         rows.append(("real fires found (P > 50%)", f"{fires['found']} of {fires['total']}"))
         rows.append(("cells wrongly believed on fire", str(fires["false"])))
+    if summary.get("fires_entered"):
+        rows.append(("moves into a burning cell", str(summary["fires_entered"])))
     if summary.get("failed_moves"):
         rows.append(("failed moves", str(summary["failed_moves"])))
     if blocked := summary.get("blocked_cells"):

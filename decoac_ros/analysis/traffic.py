@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from itertools import pairwise
 
 from decoac_ros.analysis.beliefs import Beliefs
@@ -113,6 +114,7 @@ def _over_a_perfect_link(trace: Trace, capacity: int) -> int:
     An arrival goes out together with the entries just before it. Every other entry goes alone.
     """
     announcements = sum(kind not in (Kind.READ, Kind.BLOCKED) for _, kind in trace.marks)
-    overflow = trace.arrivals.get(0, 0) // capacity
+    before = Counter(e.step for e in trace.entries.values() if e.kind in (Kind.READ, Kind.BLOCKED))
+    overflow = sum(count // capacity for count in before.values())
     fragments = sum(math.ceil(len(sent) / MAX_READINGS) for sent in trace.sent.values())
     return announcements + overflow + fragments

@@ -89,7 +89,7 @@ class Findings:
         cells: dict[str, Any] = dict(zip(("row", "col"), step.ended_at[me] or (), strict=False))
         report = self._record.traces[me].reports.get(step.number + 1)
         if report and report.readings:
-            cells["fire"] = report.readings[0][1]
+            cells["fire"] = any(fire for _, fire in report.readings)
         asked = self._record.traces[me].requests.get(step.number, {})
         cells["asked"] = _as_text(" ".join(n for n in self._record.mission.names if n in asked))
         acted, first = step.acted_on[me], step.first[me]

@@ -13,7 +13,16 @@ from decoac_ros.planning.actions import TIE
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.distributions import Gap
 from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Kind, PeerError, Status, Update
+from decoac_ros.protocol.messages import (
+    Beacon,
+    Entry,
+    Fragment,
+    Goal,
+    Kind,
+    PeerError,
+    Status,
+    Update,
+)
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.serialization import wire
 from decoac_ros.serialization.run_settings import decode_frame, decode_mission, lacking
@@ -89,23 +98,24 @@ def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
     model = mission.model
     if isinstance(item, Beacon):
         return _is_log(item, mission, me)
-    sites = []
+    read = []
     match item:
         case Fragment():
             if any(r.slot.robot != me or r.slot.step > item.step for r in item.readings):
                 return False
-            sites = [reading.slot.site for reading in item.readings]
+            read = [reading.slot.site for reading in item.readings]
         case Report():
-            if item.step and len(item.readings) > 1:
+            too_many = item.step and len(item.readings) > model.most_readings
+            if too_many or not model.has_site(item.site):
                 return False
-            sites = [item.site, *(site for site, _ in item.readings)]
+            read = [site for site, _ in item.readings]
         case Decision():
             if not _is_decision(item, mission, me):
                 return False
         case Status():
             if not 0 <= item.outage_seconds < _HUGE:
                 return False
-    return item.step <= mission.steps and all(map(model.has_site, sites))
+    return item.step <= mission.steps and all(map(model.can_read, read))
 
 
 def _is_log(beacon: Beacon, mission: Mission, me: int) -> bool:
@@ -117,11 +127,15 @@ def _is_log(beacon: Beacon, mission: Mission, me: int) -> bool:
         if beacon.recipient not in ("", *mission.names):
             return False
         entries += (entry for stretch in beacon.relayed for entry in stretch.entries)
-    return all(
-        step <= mission.steps
-        and (site[0] in team if kind >= Kind.ABSENT else mission.model.has_site(site))
-        for kind, step, site, _ in entries
-    )
+    return all(entry.step <= mission.steps and _has_place(entry, mission) for entry in entries)
+
+
+def _has_place(entry: Entry, mission: Mission) -> bool:
+    if entry.kind >= Kind.ABSENT:
+        return bool(entry.site[0] < len(mission.names))
+    if entry.kind == Kind.READ:
+        return all(map(mission.model.can_read, entry.read))
+    return mission.model.has_site(entry.site)
 
 
 def _is_decision(decision: Decision, mission: Mission, me: int) -> bool:

@@ -18,9 +18,11 @@ class BeliefMap:
     def __init__(self, history: GridHistory) -> None:
         self._history, grid = history, history.grid
         self._seen = 0, 0
-        self.percent = np.where(grid.free, np.rint(100 * grid.prior), -1).astype(np.int8)
-        """P(fire) from 0 to 100, and -1 for a blocked cell."""
-        cells = np.argwhere(grid.free & (grid.prior > 0.5 + TIE))
+        self.percent = np.where(grid.free | grid.visible, np.rint(100 * grid.prior), -1).astype(
+            np.int8
+        )
+        """P(fire) from 0 to 100, and -1 for a blocked cell that no view reaches."""
+        cells = np.argwhere(grid.prior > 0.5 + TIE)
         likeliest = np.argsort(-grid.prior[tuple(cells.T)], kind="stable")[:MAX_UNREAD_FIRES]
         self.fires: dict[Cell, float] = {
             (row, col): grid.prior.item(row, col) for row, col in cells[likeliest].tolist()

@@ -16,6 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.models.fire.outcome import group_fires
 from decoac_ros.msg import Fire, Fires
 from decoac_ros.nodes.base import LATEST, make
 from decoac_ros.nodes.belief_map import BeliefMap
@@ -74,7 +75,10 @@ class Display:
             self._belief.publish(self._occupancy(header))
         if self._map.fires != self._fires_shown:
             self._fires_shown = dict(self._map.fires)
-            fires = [self._fire(*item) for item in sorted(self._map.fires.items())]
+            fires = [
+                self._fire(cells[0], max(map(self._map.fires.__getitem__, cells)))
+                for cells in group_fires(self._map.fires, self._grid)
+            ]
             self._fires.publish(Fires(header=header, fires=fires))
         self._markers.publish(MarkerArray(markers=self._draw(header)))
 
@@ -99,7 +103,7 @@ class Display:
         here, own = path[-1], ROBOT_COLOURS[machine.me]
         goal = [here, machine.goal.site] if machine.goal and machine.goal.site != here else []
         lines = [end for site in self._partners() for end in (here, site)]
-        return [
+        markers = [
             self._marker(header, "robot", Marker.SPHERE_LIST, [here], 0.5, own),
             self._marker(header, "path", Marker.LINE_STRIP, path if path[1:] else [], 0.05, own),
             self._marker(header, "goal", Marker.ARROW, goal, 0.1, own),
@@ -108,6 +112,10 @@ class Display:
                 header, "fires", Marker.SPHERE_LIST, [*self._map.fires], 0.35, _FIRE_COLOUR
             ),
         ]
+        if self._grid.camera.range:
+            view = self._grid.view_after(path[-2], here) if path[1:] else ()
+            markers.append(self._marker(header, "view", Marker.SPHERE_LIST, view, 0.2, own))
+        return markers
 
     def _partners(self) -> list[Cell]:
         """Return the cells of the teammates whose readings the robot got for this step."""

@@ -19,7 +19,7 @@ from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.coverage import Coverage, Omission
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.models.fire.outcome import believed_on_fire, spell_share
+from decoac_ros.models.fire.outcome import believed_on_fire, likely_fires, spell_share
 
 _MOST_FRAMES = 90
 _FRAME_MS, _LAST_FRAME_MS = 120, 3000
@@ -82,7 +82,7 @@ class _Painter:
 
     def draw(self, history: GridHistory) -> Image.Image:
         grid, side = self._grid, self._side
-        coverage, fires = Coverage.of(history, self._record.lost), believed_on_fire(history)
+        coverage, fires = Coverage.of(history, self._record.lost), likely_fires(history)
         width, height = grid.cols * side, grid.rows * side
         image = Image.new("RGB", (max(width, 420 * _FINER), height + _CAPTION * _FINER), _WHITE)
         cells = np.repeat(np.repeat(self._cells(history, coverage), side, axis=0), side, axis=1)
@@ -93,14 +93,14 @@ class _Painter:
             pen.line([(col * side, row * side), (end[0] * side, end[1] * side)], _WALL, side // 5)
         for me, path in enumerate(history.paths):
             pen.line(list(map(self._place, path[-_TRAIL:])), _colour(me), 2 * _FINER, "curve")
-        for row, col in np.argwhere(fires & coverage.searched).tolist():
-            pen.ellipse(self._around((row, col), 1.4), outline=_FIRE, width=2 * _FINER)
+        for cell in (fire[0] for fire in fires if coverage.searched[fire[0]]):
+            pen.ellipse(self._around(cell, 1.4), outline=_FIRE, width=2 * _FINER)
         lost = [me for me in self._record.lost if not self._record.traces[me].reaches(history.step)]
         for me, cell in enumerate(history.sites):
             pen.ellipse(self._around(cell, 1), _LOST if me in lost else _colour(me), _WHITE, _FINER)
         caption = (
             f"Step {history.step:,}     floor searched: {spell_share(coverage.share)}     "
-            f"likely fires: {fires.sum()}{f'     robots lost: {len(lost)}' * bool(lost)}"
+            f"likely fires: {len(fires)}{f'     robots lost: {len(lost)}' * bool(lost)}"
         )
         pen.text((4 * _FINER, height + 4 * _FINER), caption, _WALL, self._font)
         return image.reduce(_FINER)
@@ -110,11 +110,15 @@ class _Painter:
         colours = np.full((grid.rows, grid.cols, 3), _WALL, dtype=np.uint8)
         for cells, colour in (
             (grid.free, _CLEAR),
-            (left_out[Omission.UNREAD] & grid.free, _UNREAD),
+            (left_out[Omission.UNREAD], _UNREAD),
             (left_out[Omission.OUT_OF_REACH] | left_out[Omission.BEHIND_OBSTACLE], _LEFT_OUT),
             (left_out[Omission.EXCLUDED], _WHITE),
         ):
-            colours[cells] = colour
+            colours[cells & grid.free] = colour
+        for me, path in enumerate(history.paths if grid.camera.range else ()):
+            if path[1:] and history.step - 1 not in self._record.traces[me].idle:
+                view = tuple(np.transpose(grid.view_after(path[-2], path[-1])))
+                colours[view] = 0.7 * colours[view] + 0.3 * np.array(_colour(me))
         colours[believed_on_fire(history)] = _FIRE
         return colours
 

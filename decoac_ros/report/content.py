@@ -54,6 +54,7 @@ def content(record: RunRecord) -> dict[str, Any]:
         "frames": frames,
         "choices": writer.choices.items,
         "panels": writer.panels.items,
+        "views": writer.views.items,
         **overview(record, summary, last),
     }
 
@@ -97,6 +98,8 @@ class _Frames:
         self._changes = [Changes(cast(GridHistory, history)) for history in walk.histories if pair]
         self._expected = 0
         self.panels = _Distinct()
+        self.views = _Distinct()
+        """Each is the cells that a camera sees, relative to its robot."""
         self.choices = _Distinct()
         """Each is what one robot chose at one step, and why."""
 
@@ -134,7 +137,16 @@ class _Frames:
             "at": self._walk.full.sites,
             "events": [name for name, happened in events.items() if happened],
             "beliefs": beliefs,
-        }
+        } | self._views(number)
+
+    def _views(self, number: int) -> dict[str, list[int]]:
+        grid, views = cast(GridHistory, self._walk.full).grid, []
+        for trace in self._record.traces if grid.camera.range else ():
+            before, here = trace.sites.get(number - 1), trace.sites.get(number)
+            looked = number - 1 not in trace.idle
+            cells = grid.view_after(before, here) if before and here and looked else ()
+            views.append(self.views.number([(r - here[0], c - here[1]) for r, c in cells if here]))
+        return {"views": views} if views else {}
 
     def _belief(self, me: int, number: int, exchanged: bool) -> dict[str, Any]:
         sent = self._record.traces[1 - me].sent

@@ -23,7 +23,7 @@ def overview(
         "outcome": headline_of(summary),
         "tiles": _tiles({**summary, "optimal": None} if record.came_apart else summary, last),
         "summary": _rows(record, summary),
-        "fires": _fires(record, summary["fire_cells"]),
+        "fires": _fires(record, summary["fire_list"]),
         "settings": _settings(record),
         "caveats": _caveats(record, summary),
     }
@@ -36,12 +36,16 @@ def _fires(record: RunRecord, fires: Sequence[Mapping[str, Any]] | None) -> dict
         note = unknown if fires is None else "No cell is more likely on fire than not."
         return {"note": note, "table": []}
     table: list[list[Any]] = fire_rows(fires, _MOST_FIRES)
-    cells = f"{len(fires):,} cells are" if len(fires) > 1 else "one cell is"
+    count = sum(len(fire["cells"]) for fire in fires)
+    cells = f"{count:,} cells are" if count > 1 else "one cell is"
     note = f"At the end, {cells} more likely on fire than not."
+    if count > len(fires):
+        note += " Those that touch are listed as one fire."
     if len(fires) > _MOST_FIRES:
         note += f" These are the likeliest {_MOST_FIRES:,}."
     if record.fires is not None:
-        real = {str(list(cell)) for cell in record.fires}
+        burning = record.fires
+        real = {str(f["cell"]) for f in fires if burning.intersection(map(tuple, f["cells"]))}
         table[0].append("really on fire")
         for row in table[1:]:
             row.append("yes" if row[0] in real else "no")

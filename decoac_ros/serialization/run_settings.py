@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,6 +10,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Sensor
 from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.models.fire.sight import Camera
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.frame import Frame
@@ -56,7 +56,7 @@ def check_format(version: int, subject: str) -> None:
 
 def decode_mission(settings: Settings) -> Mission:
     """Return the mission in a robot's settings. It lacks any strategies that they name."""
-    message, search = settings["RunInfo"], settings.get("SearchInfo")
+    message, search, more = settings["RunInfo"], *map(settings.get, SETTINGS_KINDS[1:])
     check_format(message.format_version, "the run")
     grid = FireGrid(
         np.reshape(message.prior, (message.rows, message.cols)),
@@ -66,6 +66,7 @@ def decode_mission(settings: Settings) -> Mission:
         stay=message.stay,
         avoid_collisions=message.avoid_collisions,
         floor=_decode_floor(settings),
+        camera=more and Camera(more.sensor_range, more.sensor_fov),
     )
     planner = {key: getattr(message, key) for key in _PLANNER_FIELDS}
     planner["search"] = search.search if search else "local"
@@ -78,7 +79,7 @@ def decode_mission(settings: Settings) -> Mission:
         message.on_link_loss,
         search.until if search else "steps",
         search.blocked_after if search else 0,
-        settings["MissionInfo"].confidence if "MissionInfo" in settings else Mission.confidence,
+        more.confidence if more else Mission.confidence,
         legacy=message.format_version < 3,
     )
 
@@ -93,8 +94,6 @@ def _decode_floor(settings: Settings) -> Floor:
     run, search, message = map(settings.get, SETTINGS_KINDS)
     if not (run and search and message):
         return Floor(search.cell_size if search else 1.0)
-    if message.sensor_range:
-        raise InputError("its sensor has a range, which this decoac_ros cannot read; upgrade it")
     ends = list(map(decode_cell, message.walls))
     offsets, areas = np.array(message.offsets, np.int32), np.array(message.areas, np.float64)
     return Floor(
@@ -149,12 +148,12 @@ def _search_info(encoder: Encoder, scenario: Scenario) -> Message:
 
 
 def _mission_info(encoder: Encoder, scenario: Scenario) -> Message:
-    floor = scenario.setting.grid.floor
+    floor, camera = scenario.setting.grid.floor, scenario.setting.grid.camera
     return encoder.message(
         "MissionInfo",
         confidence=float(scenario.mission.confidence),
-        sensor_range=0.0,
-        sensor_fov=math.tau,
+        sensor_range=float(camera.range),
+        sensor_fov=float(camera.fov),
         robot_radius=or_nan(floor.robot_radius),
         walls=[encoder.cell(cell) for wall in floor.walls for cell in wall],
         offsets=[] if floor.offsets is None else floor.offsets.ravel().tolist(),

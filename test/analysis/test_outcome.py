@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.coverage import Coverage
+from decoac_ros.models.fire.coverage import Coverage, Omission
 from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.outcome import headline, unfound
+from decoac_ros.models.fire.outcome import group_fires, headline, unfound
+from decoac_ros.models.fire.sight import Camera
 from decoac_ros.planning.history import Reading, Slot
 
 
@@ -83,3 +84,24 @@ def test_a_robot_does_not_vouch_for_readings_that_it_lacks():
     history.add_mine(Reading(Slot(0, 0, 0, (0, 0)), False))
     history.add_theirs(Slot(1, 0, 0, (0, 1)))
     assert "(90% chance of none), judging without 1 of the teammates' readings" in headline(history)
+
+
+def test_a_camera_searches_the_walls_and_names_a_fire_that_cuts_off_a_room():
+    history = walked([0, 1, 1], sensor=(1, 0), blocked=[(0, 4)], camera=Camera(1))
+    history.add_common(Reading(Slot(0, 3, 3, (0, 2)), True))
+    history.add_obstacle(3, (0, 2))
+    assert Coverage.of(history).left_out[Omission.BEHIND_OBSTACLE].tolist() == [[0, 0, 0, 1, 1]]
+    assert "left out 25% behind a fire at cell [0, 2] (which may hide about 0.2" in headline(
+        history
+    )
+
+
+def test_cells_that_touch_are_one_fire_to_a_camera_unless_a_wall_parts_them():
+    cells = [(0, 0), (1, 1), (2, 1), (2, 2), (0, 3)]
+    floor = Floor(walls=(((2, 1), (2, 2)), ((1, 1), (1, 2))))
+    camera, plain = (
+        FireGrid(np.full((3, 4), 0.1), Sensor(1, 0), [(0, 1)], floor=floor, camera=Camera(metres))
+        for metres in (2, 0)
+    )
+    assert group_fires(cells, camera) == [[(1, 1), (2, 1), (0, 0)], [(0, 3)], [(2, 2)]]
+    assert group_fires(cells, plain) == [[cell] for cell in sorted(cells)]

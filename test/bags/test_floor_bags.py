@@ -76,7 +76,7 @@ def test_a_recording_of_the_older_topics_serves_on_a_plain_grid(decoac, tmp_path
         (lambda info: setattr(info, "areas", info.areas[1:]), "does not fit its grid"),
         (lambda info: setattr(info, "beyond", float("nan")), "does not fit its grid"),
         (lambda info: setattr(info.walls[0], "col", 0), "does not fit its grid"),
-        (lambda info: setattr(info, "sensor_range", 3.0), "upgrade it"),
+        (lambda info: setattr(info, "sensor_range", 1e9), "the limit"),
     ],
 )
 def test_a_floor_that_is_lost_or_makes_no_sense_is_refused(decoac, run, tmp_path, edit, cause):

@@ -37,6 +37,7 @@ _LEFT_OUT = {
     Omission.OUT_OF_REACH: _CUT_OFF,
     Omission.BEHIND_OBSTACLE: _CUT_OFF,
 }
+_NEVER_SEEN = (Omission.ALONG_WALLS, Omission.OUT_OF_REACH)
 _ROBOT = "bold black on bright_white"
 
 
@@ -49,7 +50,8 @@ def draw_floor(
     grid = history.grid
     kinds, left_out = np.where(grid.free, _CLEAR, _WALL), Coverage.of(history).left_out
     for why, kind in _LEFT_OUT.items():
-        kinds[left_out[why]] = kind
+        # A camera reads walls too, and one that it has yet to read is still drawn as a wall.
+        kinds[left_out[why] & (grid.free | (why in _NEVER_SEEN))] = kind
     for kind, cells in ((_BLOCKED, [at for _, at in history.obstacles]), (_MISSED, fires or ())):
         for cell in cells:
             kinds[cell] = kind

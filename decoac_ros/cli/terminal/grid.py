@@ -13,7 +13,7 @@ from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.coverage import Coverage, Omission
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.models.fire.outcome import is_certain
+from decoac_ros.models.fire.outcome import believed_on_fire, is_certain
 from decoac_ros.planning.history import History
 
 _MOST_ROWS, _MOST_COLS = 16, 18
@@ -56,6 +56,7 @@ def _draw(title: str, history: GridHistory, fires: Collection[Cell]) -> Text:
     grid, text = history.grid, Text(no_wrap=True)
     left_out, edges = Coverage.of(history).left_out, thin_walls(grid)
     cut_off = left_out[Omission.OUT_OF_REACH] | left_out[Omission.BEHIND_OBSTACLE]
+    burning = believed_on_fire(history)
     text.append(title, style="bold")
     for row in range(grid.rows):
         text.append("\n")
@@ -67,8 +68,8 @@ def _draw(title: str, history: GridHistory, fires: Collection[Cell]) -> Text:
             flame = "*" if cell in fires else " "
             if left_out[Omission.ALONG_WALLS][cell]:
                 text.append(" %% ", style="color(97) on color(236)")
-            elif not grid.free[cell]:
-                text.append(" ## ", style="color(240) on color(236)")
+            elif not (grid.free[cell] or burning[cell]):
+                text.append(f" ##{flame}", style="color(240) on color(236)")
             elif robots:
                 marks = robots if len(robots) <= 3 else f"{robots[:2]}+"
                 text.append(f"{marks:>3}{flame}", style="bold black on bright_white")

@@ -21,7 +21,7 @@ def draw_summary(summary: Mapping[str, Any]) -> RenderableType:
     rows = table("", "")
     for row in summary_rows(summary, brief=True):
         rows.add_row(*row)
-    fires = _draw_fires(summary["fire_cells"]) if summary.get("fire_cells") else []
+    fires = _draw_fires(summary["fire_list"]) if summary.get("fire_list") else []
     return Group(*fires, Text(f"Result ({summary['algorithm']})", style="bold"), rows)
 
 

@@ -52,21 +52,22 @@ class Coverage:
         self.areas = grid.free * floor.cell_size**2 if floor.areas is None else floor.areas
         """The square metres of floor in each cell."""
         self.floor_area = self._area(self.areas > 0) + floor.off_grid
-        wanted = grid.in_doubt & grid.reachable
+        wanted = grid.in_doubt & grid.visible
         standing, within_reach = _obstructed(grid, obstacles, paths, absent)
         self.searched = np.zeros_like(wanted)
         for cell in read:
             self.searched[cell] = wanted[cell]
         self.searched_area = self._area(self.searched)
-        self.searchable: Mask = self.searched | (wanted & within_reach)
-        strips = ~grid.free & (self.areas > 0) & _beside(grid.reachable)
+        self.searchable: Mask = self.searched | (wanted & grid.sight.beside(within_reach))
+        has_floor = grid.free | (self.areas > 0)
+        strips = has_floor & ~grid.free & ~grid.visible & _beside(grid.reachable)
         self.left_out: dict[Omission, Mask] = {
             Omission.UNREAD: self.searchable & ~self.searched,
             Omission.BEHIND_OBSTACLE: wanted & ~self.searchable,
             Omission.OFF_GRID: np.zeros_like(wanted),
-            Omission.OUT_OF_REACH: ~grid.reachable & ~strips & (grid.free | (self.areas > 0)),
+            Omission.OUT_OF_REACH: has_floor & ~grid.visible & ~strips,
             Omission.ALONG_WALLS: strips,
-            Omission.EXCLUDED: grid.reachable & ~grid.in_doubt,
+            Omission.EXCLUDED: has_floor & grid.visible & ~grid.in_doubt,
         }
         self.left_out_areas = {why: self._area(cells) for why, cells in self.left_out.items()}
         self.left_out_areas[Omission.OFF_GRID] = floor.off_grid
@@ -81,11 +82,11 @@ class Coverage:
 
     @property
     def causes(self) -> list[Omission]:
-        """Why floor was left out. A cell that a robot could stand in counts, however small."""
+        """Why floor was left out. A cell that a robot could read counts, however small."""
         return [
             why
             for why, cells in self.left_out.items()
-            if self.left_out_areas[why] or (cells & self.grid.reachable & self.grid.in_doubt).any()
+            if self.left_out_areas[why] or (cells & self.grid.visible & self.grid.in_doubt).any()
         ]
 
     @property

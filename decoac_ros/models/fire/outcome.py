@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.models.fire.cells import CellBelief
+from decoac_ros.models.fire.cells import Cell, CellBelief
 from decoac_ros.models.fire.coverage import ALMOST, Coverage, Mask, Omission
+from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.planning.actions import TIE
 
@@ -29,6 +31,41 @@ class Unfound(NamedTuple):
 def believed_on_fire(history: GridHistory) -> Mask:
     """Return the map of the cells that are more likely on fire than not."""
     return history.probabilities() > 0.5 + TIE
+
+
+def likely_fires(history: GridHistory) -> list[list[Cell]]:
+    """Return the cells of each fire, row by row."""
+    cells = [(row, col) for row, col in np.argwhere(believed_on_fire(history)).tolist()]
+    return group_fires(cells, history.grid)
+
+
+def group_fires(cells: Iterable[Cell], grid: Grid) -> list[list[Cell]]:
+    """Return the cells of each fire, with its most central cell first.
+
+    A camera sees one hot thing in all the cells that it touches. So with a camera, cells that
+    share a side or a corner, with no wall between them, are one fire.
+    """
+    if not grid.camera.range:
+        return [[cell] for cell in sorted(cells)]
+    left, walls = set(cells), set(map(frozenset, grid.floor.walls))
+
+    def touch(a: Cell, b: Cell) -> bool:
+        corners = (a[0], b[1]), (b[0], a[1])
+        return any({a, via} not in walls and {via, b} not in walls for via in corners)
+
+    fires = []
+    for first in sorted(left):
+        if first not in left:
+            continue
+        left.remove(first)
+        fire = [first]
+        for row, col in fire:
+            around = product(range(row - 1, row + 2), range(col - 1, col + 2))
+            fire += [near for near in around if near in left and touch((row, col), near)]
+            left.difference_update(fire[-8:])
+        middle = np.mean(fire, axis=0).tolist()
+        fires.append(sorted(fire, key=lambda cell: (math.dist(cell, middle), cell)))
+    return fires
 
 
 def is_certain(belief: CellBelief) -> bool:
@@ -57,7 +94,7 @@ def headline(history: GridHistory, capped: bool = False, coverage: Coverage | No
     for a history whose paths have gaps.
     """
     coverage = coverage or Coverage.of(history)
-    count = int(believed_on_fire(history).sum())
+    count = len(likely_fires(history))
     searched = f"{spell_share(coverage.share)} of the floor"
     found = f"{count or 'no'} likely fire{'s' * (count != 1)}"
     clauses = [
@@ -115,7 +152,10 @@ def _omission(coverage: Coverage, why: Omission, history: GridHistory) -> str:
         places = [str(list(cell)) for cell in coverage.obstacles]
         if len(places) > _MOST_OBSTACLES:
             places[_MOST_OBSTACLES:] = [f"{len(places) - _MOST_OBSTACLES} more"]
-        what = "obstacles at cells" if places[1:] else "an obstacle at cell"
+        burning = believed_on_fire(history)[tuple(np.transpose(coverage.obstacles))]
+        one, many = ("a fire", "fires") if burning.all() else ("an obstacle", "obstacles")
+        many = f"fires and {many}" if burning.any() and not burning.all() else many
+        what = f"{many} at cells" if places[1:] else f"{one} at cell"
         text = f"{spell_share(share)} behind {what} {_listed(places)}"
     # The unread cells are within reach, so the sentence has counted their fires already.
     if why != Omission.UNREAD and (expected := unfound(history, cells).expected):

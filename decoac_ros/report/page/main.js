@@ -28,6 +28,7 @@ function showOverview() {
     obstacle: grid.obstacles.length,
     lost: grid.leftOut.some(({ kind }) => kind !== "excluded"),
     excluded: grid.leftOut.some(({ kind }) => kind === "excluded"),
+    camera: data.views.length,
     waypoint: grid.waypoints.length,
   })) {
     for (const item of document.querySelectorAll(`#legend .if-${kind}`)) item.hidden = !shown;

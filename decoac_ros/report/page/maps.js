@@ -94,6 +94,7 @@ class BeliefMap {
     const order = [...names.keys()].sort((a, b) => (a === front) - (b === front) || b - a);
     this.drawing.replaceChildren(
       this.ground(frame),
+      ...(frame.views ? order : []).map((robot) => this.sight(robot, frame)),
       ...order.map((robot) => this.path(robot, index, front !== null && robot !== front)),
       ...order.map((robot) => this.plan(robot, frame, moment)),
       this.marks(),
@@ -131,9 +132,11 @@ class BeliefMap {
 
   about(cell) {
     const why = this.omission(cell)?.cause.why;
-    if (walls.has(cell)) return why ? `floor ${why}` : "wall";
+    if (walls.has(cell) && !this.belief.fire[cell] && !this.belief.read[cell])
+      return why ? `floor ${why}` : "wall";
     const unshared = this.belief.unshared.get(cell);
     const parts = [
+      walls.has(cell) && "wall",
       `P(fire) ${percent(this.belief.fire[cell], 1)}%`,
       unshared && `lacks ${unshared}`,
       why ?? (LARGE && !this.belief.read[cell] && "not read"),
@@ -152,7 +155,8 @@ class BeliefMap {
       const unread = LARGE && !read[cell] && p > 0 && p <= 0.5;
       image.data.set(unread ? UNREAD : shades.get(p), 4 * cell);
     });
-    for (const cell of grid.walls) image.data.set(WALL, 4 * cell);
+    // A camera can see that a blocked cell burns.
+    for (const cell of grid.walls) if (fire[cell] <= 0.5) image.data.set(WALL, 4 * cell);
     for (const cell of leftOut.keys()) {
       const omission = this.omission(cell);
       // A cell that is more likely on fire than not keeps the colour that says so.
@@ -200,6 +204,16 @@ class BeliefMap {
       svg("path", { class: "waypoints", d: dots.join(""), ...stroke }),
       svg("path", { class: "obstacles", d: crosses.join("") }),
     );
+  }
+
+  // What a robot's camera saw as the robot arrived.
+  sight(robot, frame) {
+    const { size } = this;
+    const [row, col] = frame.at[robot];
+    const squares = data.views[frame.views[robot]].map(
+      ([down, right]) => `M${(col + right) * size} ${(row + down) * size}h${size}v${size}h${-size}z`,
+    );
+    return svg("path", { class: `sight ${ROBOTS[robot].style}`, d: squares.join("") });
   }
 
   marks() {

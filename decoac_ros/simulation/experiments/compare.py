@@ -131,7 +131,7 @@ def _play(scenario: Scenario, hazards: Hazards | None, seed: int) -> _Outcome:
     steps = list(walk)
     summary = summarize_steps(record, walk, steps)
     summary["stuck"] = bool(record.stuck)
-    for bulky in ("paths", "fire_cells"):
+    for bulky in ("paths", "fire_cells", "fire_list"):
         summary.pop(bulky, None)
     settings = scenario.mission.planner
     return _Outcome(summary, [claim for step in steps for claim in step.claims(settings)])
