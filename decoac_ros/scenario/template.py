@@ -53,7 +53,7 @@ robots:
 
 planner:
   algorithm: on_demand  # talk only when a teammate could be near
-  search: sweep  # head for the cells that no robot has read
+  search: tour  # plan a route of long lanes through the cells that need a reading
 
 # Read cells, and read them again, until it is this likely that no fire in reach is unfound.
 until: confident

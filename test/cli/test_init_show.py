@@ -35,7 +35,7 @@ def test_init_writes_a_search_that_starts_in_the_largest_area(decoac, two_rooms,
     assert (grid.rows, grid.cols, scenario.frame.origin, scenario.frame.yaw) == (4, 8, (-1, 2), 0.3)
     assert len(set(grid.starts)) == robots
     assert grid.reachable.sum() == 20
-    assert (planner.algorithm, planner.search) == ("on_demand", "sweep")
+    assert (planner.algorithm, planner.search) == ("on_demand", "tour")
     assert (scenario.mission.until, scenario.mission.on_link_loss) == ("confident", "regroup")
     assert [tuple(robot["start"]) for robot in told["robots"]] == list(grid.starts)
     assert (told["output"], told["free"], len(told["unreachable"])) == ("lab.yaml", 28, 8)
