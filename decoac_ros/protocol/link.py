@@ -184,6 +184,10 @@ class Links(ABC):
     def __iter__(self) -> Iterator[Link]:
         return iter(self.by_name.values())
 
+    def session_of(self, robot: int) -> int:
+        """Return a teammate's session, or 0 if it is not known yet."""
+        return self.by_name[self.machine.mission.names[robot]].session
+
     @abstractmethod
     def _link(self, robot: int) -> Link:
         """Return a new link to a teammate."""

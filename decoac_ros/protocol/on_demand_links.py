@@ -10,17 +10,16 @@ from decoac_ros.protocol.link import RESEND_PERIOD, Backoff, Identity, Link, Lin
 from decoac_ros.protocol.machine import Confirmed, GaveUp, Heard, Learned, Need, Notice
 from decoac_ros.protocol.messages import (
     MAX_UPDATE_ENTRIES,
-    STRETCH_HEADER,
     Beacon,
     Fragment,
     Kind,
     PeerError,
-    Stretch,
     Update,
 )
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.protocol.records import News, Paired
 from decoac_ros.protocol.regroup import RegroupMachine
+from decoac_ros.protocol.relay import Relay, stretches
 
 _USUAL_LAG = 3
 """A teammate may well be this many moves behind, so a request is not repeated any sooner."""
@@ -40,9 +39,8 @@ class OnDemandLink(Link):
 
     _machine: RegroupMachine
 
-    def __init__(self, machine: RegroupMachine, me: Identity, robot: int, all_: Links) -> None:
-        super().__init__(machine, me, robot, all_.pace)
-        self._all = all_
+    def __init__(self, machine: RegroupMachine, me: Identity, robot: int, links: Links) -> None:
+        super().__init__(machine, me, robot, links.pace)
         self._backoff = Backoff(2 * RESEND_PERIOD, machine.mission.link_timeout / 2)
         self._asked: object = None
         self._expecting = False
@@ -52,10 +50,7 @@ class OnDemandLink(Link):
         self._owes_claim: int | None = None
         self._answer_from: int | None = None
         """Where its copy of my log ends, if it must be answered at once."""
-        self._held: list[int] = []
-        """How much it has of each log, once it has said."""
-        self._relayed: list[int] = []
-        """How much of each it has or has been sent."""
+        self._relay = Relay(machine, robot, links.session_of)
         self.first_time = 0
         """How many messages have gone out that said something for the first time."""
         self._unsent_request = False
@@ -63,7 +58,8 @@ class OnDemandLink(Link):
     @property
     def confirmed(self) -> bool:
         if self._machine.need is Need.NOTHING and self._relays:
-            return self._confirmed >= self._machine.log.lasting and not self._lacks(self._held)
+            has_mine = self._confirmed >= self._machine.log.lasting
+            return has_mine and not self._relay.is_short(self._relay.held)
         return super().confirmed
 
     def start(self, now: float) -> None:
@@ -112,8 +108,9 @@ class OnDemandLink(Link):
                 return self._send(self.announced, now)
         if not self._relays:
             return self._send(self.announced, now) if self._owes_last_ack else []
+        relay = self._relay
         unsent = machine.need is Need.NOTHING and (
-            self.announced < machine.log.lasting or (self._relayed and self._lacks(self._relayed))
+            self.announced < machine.log.lasting or (relay.sent and relay.is_short(relay.sent))
         )
         return self._send(self.announced, now, Reason.REJOIN) if unsent and self.is_awaited else []
 
@@ -123,7 +120,7 @@ class OnDemandLink(Link):
         if self.is_awaited and self._backoff.is_due(now):
             return self._send(self._acked, now, self._machine.reason, repeat=True)
         if self._is_absent and now - self._sent_at >= self._probe_period:
-            fields = {"repeat": True, "reason": Reason.PROBE, "held": tuple(self._lengths())}
+            fields = {"repeat": True, "reason": Reason.PROBE, "held": self._relay.lengths}
             return [self.message(self._acked, now, most=0, **fields)]
         return []
 
@@ -140,28 +137,13 @@ class OnDemandLink(Link):
         roll = self._machine.roll
         return self.robot in roll.absent_to[self._machine.me] and self.robot not in roll.retired
 
-    def _lacks(self, held: list[int]) -> bool:
-        """Whether the teammate is short of a log that it cannot get from its author."""
-        machine = self._machine
-        cut_off = (machine.roll.absent_to[self.robot] | machine.retired) - {self.robot, machine.me}
-        return any((held[robot] if held else 0) < machine.logs[robot].lasting for robot in cut_off)
-
-    def _lengths(self) -> list[int]:
-        return [len(log.entries) for log in self._machine.logs]
-
     def _is_latest(self, beacon: Beacon) -> bool:
-        if not (isinstance(beacon, Update) and beacon.held):
-            return super()._is_latest(beacon)
-        lengths = self._lengths()
-        for robot, _, first, entries, _ in _stretches(self.robot, beacon):
-            if first <= lengths[robot]:
-                lengths[robot] = max(lengths[robot], first + len(entries))
-        return all(mine >= theirs for mine, theirs in zip(lengths, beacon.held, strict=True))
+        if isinstance(beacon, Update) and beacon.held:
+            return self._relay.completes(beacon)
+        return super()._is_latest(beacon)
 
     def _note_request(self, update: Update) -> None:
-        if update.held:
-            self._held = list(map(max, self._held or update.held, update.held))
-            self._relayed = list(map(max, self._relayed or update.held, update.held))
+        self._relay.heard(update)
         if update.reason is None:
             return
         self._owed = max(update.step, self._owed or 0)
@@ -170,7 +152,7 @@ class OnDemandLink(Link):
         if update.repeat or update.reason in _AT_ONCE:
             self._answer_from = self._acked
         if update.repeat:
-            self._relayed = list(self._held)
+            self._relay.rewind()
 
     def _send(
         self, first: int, now: float, reason: Reason | None = None, repeat: bool = False
@@ -178,7 +160,7 @@ class OnDemandLink(Link):
         if self._answer_from is not None:
             first, self._answer_from = min(first, self._answer_from), None
         if repeat and reason is not None:
-            self._relayed = list(self._held)
+            self._relay.rewind()
         parts = list(self._parts(min(first, len(self._machine.log.entries))))
         if repeat:
             parts = parts[: 1 if self.monitor.lost else _MOST_REPEATED]
@@ -186,8 +168,7 @@ class OnDemandLink(Link):
             parts[-1] |= {"reason": reason, "step": max(self._machine.step, 0)}
         updates = [self.message(now=now, repeat=repeat, **part) for part in parts]
         self.announced = max(self.announced, updates[-1].first + len(updates[-1].entries))
-        for robot, _, start, entries, _ in (s for part in parts for s in part.get("relayed", ())):
-            self._relayed[robot] = start + len(entries)
+        self._relay.note_sent(stretch for part in parts for stretch in part.get("relayed", ()))
         self.first_time += (self._unsent_request and reason is not None) if repeat else len(updates)
         self._unsent_request &= reason is None
         if reason is not None and not self._expecting:
@@ -196,33 +177,12 @@ class OnDemandLink(Link):
         return updates
 
     def _parts(self, first: int) -> Iterator[dict[str, Any]]:
-        """Yield the fields of the updates that hold my log from an entry on, and what I relay."""
-        machine, lengths = self._machine, self._lengths()
-        if not self._relays:
-            # The last update is never full, which is how the teammate knows that it is the last.
-            for each in range(first, lengths[machine.me] + 1, MAX_UPDATE_ENTRIES):
-                yield {"first": each}
-            return
-        # The others' logs go first, since a redraw in mine may rest on them.
-        held = tuple(lengths)
-        capacity = room = MAX_UPDATE_ENTRIES - len(held)
-        relayed: tuple[Stretch, ...] = ()
-        for link in self._all if self._relayed else ():
-            robot, start = link.robot, self._relayed[link.robot]
-            while start < lengths[robot] and link is not self:
-                if room <= STRETCH_HEADER:
-                    yield {"first": first, "most": 0, "held": held, "relayed": relayed}
-                    room, relayed = capacity, ()
-                end = min(lengths[robot], start + room - STRETCH_HEADER)
-                entries = tuple(machine.logs[robot].entries[start:end])
-                values = machine.values(robot, start, end)
-                relayed += (Stretch(robot, link.session, start, entries, values),)
-                room, start = room - STRETCH_HEADER - len(entries), end
-        while True:
-            yield {"first": first, "most": room, "held": held, "relayed": relayed}
-            first, room, relayed = first + room, capacity, ()
-            if first >= lengths[machine.me]:
-                return
+        """Yield the fields of the updates that hold my log from an entry on."""
+        if self._relays:
+            return self._relay.parts(first)
+        # The last update is never full, which is how the teammate knows that it is the last.
+        firsts = range(first, len(self._machine.log.entries) + 1, MAX_UPDATE_ENTRIES)
+        return ({"first": each} for each in firsts)
 
 
 class OnDemandLinks(Links):
@@ -251,8 +211,8 @@ class OnDemandLinks(Links):
         strange = len(others.intersection(authors)) < len(authors)
         if strange or len(beacon.held) not in (0, len(machine.logs)):
             raise PeerError("it passes on logs that are not those of this team")
-        for robot, session, first, entries, readings in _stretches(link.robot, beacon):
-            known, log = self.by_name[machine.mission.names[robot]].session, machine.logs[robot]
+        for robot, session, first, entries, readings in stretches(link.robot, beacon):
+            known, log = self.session_of(robot), machine.logs[robot]
             if known not in (0, session) or not session:
                 raise PeerError("it passes on a log from another start of this run")
             if fresh := log.news(first, entries, machine.mission):
@@ -304,8 +264,3 @@ class OnDemandLinks(Links):
     def _seconds(self, steps: float) -> float:
         timeout = self.machine.mission.link_timeout
         return max(steps * (self.pace.usual or timeout), 2 * timeout)
-
-
-def _stretches(sender: int, update: Update) -> list[Stretch]:
-    own = Stretch(sender, update.session, update.first, update.entries, update.readings)
-    return [*update.relayed, own]

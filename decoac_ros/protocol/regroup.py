@@ -20,9 +20,10 @@ from decoac_ros.planning.actions import JointAction
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import Site
 from decoac_ros.planning.search import Standing
+from decoac_ros.protocol.claims import claimed, may_enter, near
 from decoac_ros.protocol.log import Log
 from decoac_ros.protocol.machine import Need, Notice
-from decoac_ros.protocol.messages import Entry, Kind
+from decoac_ros.protocol.messages import Kind
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.protocol.on_demand import STAY, OnDemandMachine
 from decoac_ros.protocol.roll import Roll
@@ -58,7 +59,7 @@ class RegroupMachine(OnDemandMachine):
 
     def has_claimed(self, step: int) -> bool:
         """Whether my log says where I go from a step."""
-        return self.step > step or (self.step == step and self._claimed(self.log) is not None)
+        return claimed(self.log, step) is not None
 
     def does_without(self, robot: int) -> bool:
         return self._party.parted and robot in self._party.absent
@@ -101,7 +102,7 @@ class RegroupMachine(OnDemandMachine):
             return None
         if self._is_done(standing):
             return self._rest(Need.NOTHING)
-        committed = self._claimed(self.log) not in (None, self._site)
+        committed = claimed(self.log, self.step) not in (None, self._site)
         if standing is None or standing.onward or committed:
             return self._move_with_party(standing.onward if standing else None)
         elapsed = self.step - standing.start
@@ -251,7 +252,7 @@ class RegroupMachine(OnDemandMachine):
         """Stand still, but keep up with the others' steps, since they may need to plan with me."""
         if self._stay_until(max(len(log.sites) for log in self.logs) - 1):
             return None
-        if self._neighbours(self._site, 2) and self._claimed(self.log) is None:
+        if self._neighbours(self._site, 2) and claimed(self.log, self.step) is None:
             self._write(Kind.CLAIM)
         return need
 
@@ -267,13 +268,13 @@ class RegroupMachine(OnDemandMachine):
                 m for m in model.moves(self.me) if model.site_after(self._site, m) == onward
             )
         goal = model.site_after(self._site, move)
-        if self._neighbours(self._site, 2) and self._claimed(self.log) is None:
+        if self._neighbours(self._site, 2) and claimed(self.log, self.step) is None:
             self._write_at(Kind.CLAIM, goal)
         rivals = self._neighbours(goal, 1) if goal != self._site else []
-        if undecided := [log.robot for log in rivals if self._claimed(log) is None]:
+        if undecided := [log.robot for log in rivals if claimed(log, self.step) is None]:
             self.reason, self._reasons[Reason.COLLISION] = Reason.COLLISION, None
             return self._wait_for(Need.CLAIM, undecided)
-        if self._claimed(self.log) not in (None, goal) or any(self._has(r, goal) for r in rivals):
+        if not may_enter(self.log, rivals, self.step, goal):
             move = STAY
         action = decision.action
         if move != action[self.me][0]:
@@ -286,25 +287,6 @@ class RegroupMachine(OnDemandMachine):
         return None
 
     def _neighbours(self, site: Site, moves: int) -> list[Log]:
-        """Return the logs of the robots in touch that are this near to a site, walls aside."""
-        if not self.mission.model.avoid_collisions:
-            return []
-        heard = (self.logs[r] for r in self._present if len(self.logs[r].sites) > self.step)
-        return [log for log in heard if _apart(log.sites[self.step], site) <= moves]
-
-    def _claimed(self, log: Log) -> Site | None:
-        """Return where a robot goes from this step, if it has said."""
-        if len(log.sites) > self.step + 1:
-            return log.sites[self.step + 1]
-        claim: Entry | None = log.claim
-        return claim.site if claim and claim.step == self.step else None
-
-    def _has(self, log: Log, site: Site) -> bool:
-        """Whether a teammate is at a site, or has the right to it."""
-        return site in log.sites[self.step :] or (
-            self._claimed(log) == site and log.robot < self.me
-        )
-
-
-def _apart(first: Site, second: Site) -> int:
-    return int(abs(first[0] - second[0]) + abs(first[1] - second[1]))
+        """Return the logs of the robots in touch that the collision rule could be about."""
+        present = self._present if self.mission.model.avoid_collisions else []
+        return near((self.logs[robot] for robot in present), self.step, site, moves)
