@@ -6,7 +6,7 @@ from collections.abc import Callable
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.search import Reads, search_warnings
 from decoac_ros.analysis.summary import summarize
-from decoac_ros.cli import arguments
+from decoac_ros.cli import animation, arguments
 from decoac_ros.cli.terminal.console import console, print_json
 from decoac_ros.cli.terminal.progress import Show, progress_bar
 from decoac_ros.cli.terminal.recording import warn
@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_scenario(parser)
     arguments.add_hazards(parser)
+    animation.add_gif(parser)
     parser.add_argument(
         "--every-step",
         action="store_true",
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run a scenario, and tell what happened."""
     scenario = arguments.scenario(args)
-    hazards = arguments.hazards(args, scenario)
+    hazards, gif = arguments.hazards(args, scenario), animation.gif_path(args)
     with progress_bar() as show:
         record = run_scenario(scenario, args.seed, on_step=_following(show), hazards=hazards)
 
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
         warn(search_warnings(record, summary))
     else:
         view.finish()
+    animation.write_gif(record, gif)
     return 0
 
 

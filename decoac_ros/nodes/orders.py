@@ -15,7 +15,7 @@ from decoac_ros.protocol.endpoint import ORDERS, Endpoint, Output
 from decoac_ros.protocol.messages import Phase, Status
 from decoac_ros.protocol.regroup import RegroupMachine
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.srv import Order  # type: ignore[import-not-found]
+from decoac_ros.srv import Order
 
 _DONE = {"retire": "is retired", "recall": "is recalled", "resume": "is in the search"}
 

@@ -9,7 +9,7 @@ from std_srvs.srv import Trigger
 
 from decoac_ros.msg import RobotStatus
 from decoac_ros.nodes.team_client import Answers, Calls, TeamClient
-from decoac_ros.srv import Order  # type: ignore[import-not-found]
+from decoac_ros.srv import Order
 
 Replies = dict[str, dict[str, Any]]
 """For each robot's namespace: `success`, `message`, and for `status` much more."""

@@ -25,8 +25,8 @@ _USUAL_LAG = 3
 """A teammate may well be this many moves behind, so a request is not repeated any sooner."""
 _MOST_REPEATED = 8
 """How many updates of a backlog are sent again at once."""
-_MOVES_PER_PROBE = 5
-"""How often an absent teammate is called. It calls too, so they meet again twice as soon."""
+_MOVES_PER_PROBE = 3, 12
+"""How often a robot calls an absent teammate that comes after it in the list, and one before."""
 _AT_ONCE = (Reason.STRAY, Reason.REJOIN, Reason.PROBE)
 
 
@@ -130,7 +130,8 @@ class OnDemandLink(Link):
 
     @property
     def _probe_period(self) -> float:
-        return max(_MOVES_PER_PROBE * self.pace.usual, self._machine.mission.link_timeout)
+        moves = _MOVES_PER_PROBE[self.robot < self._machine.me]
+        return max(moves * self.pace.usual, self._machine.mission.link_timeout)
 
     @property
     def _is_absent(self) -> bool:

@@ -12,7 +12,7 @@ from builders import cells, grid_scenario, maze_search, paths, rooms, search_of
 from decoac_ros import InputError
 from decoac_ros.models.fire.floorplan import FAR
 from decoac_ros.planning.decision import Reason
-from decoac_ros.simulation.run import run
+from decoac_ros.simulation.run import run, simulate
 from fault_sim import Faults, simulate_faults
 
 both_searches = pytest.mark.parametrize("search", ["sweep", "tour"])
@@ -142,3 +142,13 @@ def test_confidence_that_cannot_be_reached_is_refused():
         confident(accuracy=0.5)
     with pytest.raises(InputError, match="confidence: 1 is not above 0 and below 1"):
         grid_scenario([[0.1]], confidence=1)
+
+
+@pytest.mark.many_runs
+def test_one_pass_of_a_sensor_that_errs_one_time_in_ten_misses_a_sixth_of_the_fires():
+    summaries = [simulate(search_of(rooms(3, 4), robots=1), seed) for seed in range(12)]
+    total = sum(summary["fires"]["total"] for summary in summaries)
+    missed = total - sum(summary["fires"]["found"] for summary in summaries)
+
+    assert sum(s["unfound"]["expected"] for s in summaries) / total == pytest.approx(0.17, abs=0.03)
+    assert missed / total == pytest.approx(0.17, abs=0.05)
