@@ -1,6 +1,6 @@
 # One line of a robot's public log. It never holds a reading's value or a chosen action.
 
-uint8 READ=0      # I took a reading of this cell
+uint8 READ=0      # I took a reading of this cell, or of each cell of a patch (see Reading)
 uint8 ARRIVED=1   # I ended this step in this cell
 uint8 MISSED=2    # I ended this step in this cell, which was not my goal
 uint8 QUIET=3     # I have planned, and need no exchange

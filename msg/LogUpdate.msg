@@ -16,7 +16,7 @@ bool repeat           # true: it repeats or acknowledges, and tells nothing for 
 
 # Only under on_demand.
 uint32 first_reading  # the sequence number of the first READ among the entries
-bool[] fire           # the value of each READ, relayed ones included
+bool[] fire           # the value of each READ, relayed ones included; see Reading for patches
 bool request          # true: the sender waits for the recipient's log up to `step`
 uint16 step
 uint8 reason          # why it asks: one of the reasons of Decision, or 10 to call an absent robot

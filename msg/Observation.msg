@@ -5,4 +5,4 @@ string robot
 uint32 session
 uint32 step
 Cell cell               # where the robot really is
-Detection[] detections  # one, or none if the detector was silent; at step 0, any held already
+Detection[] detections  # at most one for each cell in view; at step 0, any held already

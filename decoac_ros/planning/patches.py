@@ -20,6 +20,12 @@ def place(cell: Site) -> tuple[int, int]:
     return _FIRST + cell[0] // 2 * _ACROSS + cell[1] // 4, cell[0] % 2 * 4 + cell[1] % 4
 
 
+def follows(first: Site, second: Site) -> bool:
+    """Whether one cell comes after another in the same patch."""
+    (block, bit), (other, later) = place(first), place(second)
+    return block == other and bit < later
+
+
 def is_patch(site: Site) -> bool:
     """Whether a site stands for several cells."""
     return isinstance(site, tuple) and site[0] >= _FIRST
@@ -30,9 +36,9 @@ def pack(cells: Sequence[Site]) -> list[Site]:
     if len(cells) < 2:
         return list(cells)
     patches: list[Site] = []
-    for block, bit in map(place, cells):
-        follows = patches and patches[-1][0] == block and patches[-1][1] >> bit == 0
-        patches.append((block, 1 << bit | (patches.pop()[1] if follows else 0)))
+    for i, (block, bit) in enumerate(map(place, cells)):
+        earlier = patches.pop()[1] if i and follows(cells[i - 1], cells[i]) else 0
+        patches.append((block, earlier | 1 << bit))
     return patches
 
 
@@ -44,12 +50,19 @@ def unpack(site: Site) -> list[Site]:
     return [(2 * row + bit // 4, 4 * col + bit % 4) for bit in range(8) if site[1] >> bit & 1]
 
 
-def with_values(patch: Site, values: Iterable[bool]) -> Site:
-    """Return a patch with the value of each of its cells."""
-    return patch[0], patch[1] | sum(bool(fire) << bit for bit, fire in enumerate(values, 8))
+def with_values(site: Site, fires: Iterable[bool]) -> Site:
+    """Add the value of each of a patch's cells to it. A plain cell has its value beside it."""
+    mask = sum(bool(fire) << bit for bit, fire in enumerate(fires, 8))
+    return (site[0], site[1] | mask) if is_patch(site) else site
 
 
-def split_values(patch: Site) -> tuple[Site, list[bool]]:
+def without_values(site: tuple[int, int]) -> tuple[int, int]:
     """Undo `with_values`."""
-    fires, read = divmod(patch[1], 256)
-    return (patch[0], read), [bool(fires >> bit & 1) for bit in range(read.bit_count())]
+    return (site[0], site[1] % 256) if is_patch(site) else site
+
+
+def values(site: Site, beside: bool) -> list[bool]:
+    """Return the values in a patch, or else the one that came beside a plain cell."""
+    if not is_patch(site):
+        return [bool(beside)]
+    return [bool(site[1] >> bit & 1) for bit, _ in enumerate(unpack(site), 8)]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import NamedTuple
 
-from decoac_ros.planning.history import History, Site
+from decoac_ros.planning.history import History, Reading, Site
 
 
 class Redraw(NamedTuple):
@@ -68,6 +69,15 @@ class Outcome(NamedTuple):
     headline: str = ""
 
 
+class Footing(Enum):
+    """Whether a robot may enter a site."""
+
+    CLEAR = auto()
+    DOUBTFUL = auto()
+    """It must look first, or again."""
+    BURNING = auto()
+
+
 class Search:
     """Follows one history as it grows. These are the answers for a model that has no places."""
 
@@ -90,6 +100,10 @@ class Search:
     def impasse(self) -> Site | None:
         """Return a site that I should log as blocked, because a teammate there cannot make way."""
         return None
+
+    def footing(self, site: Site, readings: Sequence[Reading]) -> Footing:
+        """Judge a site that I am about to enter, by my own readings of it."""
+        return Footing.CLEAR
 
     def could_be_near(self) -> list[int]:
         """Return the robots whose unheard steps could bear on my part of the optimum."""

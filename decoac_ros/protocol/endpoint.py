@@ -22,6 +22,7 @@ from decoac_ros.protocol.messages import (
     Rejected,
     Status,
     Update,
+    parcels,
 )
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, Mission
 from decoac_ros.protocol.on_demand_links import OnDemandLinks
@@ -81,10 +82,10 @@ class Endpoint:
         """Take the simulator's or the driver's answer to a goal."""
         if self.machine.knows_report(report.step):
             return []
-        sites = [report.site, *(site for site, _ in report.readings)]
-        if not all(map(self.mission.model.has_site, sites)):
+        model, read = self.mission.model, (site for site, _ in report.readings)
+        if not (model.has_site(report.site) and all(map(model.can_read, read))):
             return self.reject("an observation that is off the grid or blocked")
-        if len(report.readings) > (1 if report.step else MAX_EARLIER_READINGS):
+        if len(report.readings) > (model.most_readings if report.step else MAX_EARLIER_READINGS):
             return self.reject(f"an observation with {len(report.readings)} readings")
         if report.step > self.mission.steps:
             return self.reject(f"an observation of step {report.step}, past the end")
@@ -245,7 +246,7 @@ class Endpoint:
         return [link.message(0, now)] if first_time else []
 
     def _on_fragment(self, link: Link, fragment: Fragment, now: float) -> list[Output]:
-        if len(fragment.readings) > MAX_READINGS:
+        if len(parcels(fragment.readings)) > MAX_READINGS:
             raise PeerError(f"it is oversized: the limit is {MAX_READINGS} readings")
         fresh: dict[int, Reading] = {}
         for reading in fragment.readings:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 from decoac_ros.planning.history import Reading
 from decoac_ros.protocol.link import RESEND_PERIOD, Backoff, Identity, Link, Links, Pace
 from decoac_ros.protocol.lockstep import LockstepMachine
 from decoac_ros.protocol.machine import Machine, Need
-from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, Beacon, Fragment
+from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, Beacon, Fragment, parcels
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.protocol.records import News
 
@@ -97,8 +99,8 @@ class LockstepLinks(Links):
 
     def _fragments(self) -> list[Fragment]:
         self.recall()
-        readings, step = self._offered or [], self.machine.step
+        groups, step = parcels(self._offered or []), self.machine.step
         return [
-            Fragment(*self._me, step, tuple(readings[i : i + MAX_READINGS]))
-            for i in range(0, len(readings), MAX_READINGS)
+            Fragment(*self._me, step, tuple(chain(*groups[i : i + MAX_READINGS])))
+            for i in range(0, len(groups), MAX_READINGS)
         ]

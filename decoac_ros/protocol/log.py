@@ -41,14 +41,15 @@ class Log:
         self.arrivals: list[int] = []
         """The index of the entry that announces each step's arrival."""
         self.readings_before = [0]
-        """How many READ entries come before each entry, and before the end."""
+        """How many readings come before each entry, and before the end."""
         self._marks: set[tuple[int, Kind]] = set()
 
     def append(self, entry: Entry) -> None:
         """Add the next entry."""
         kind, step, site, _ = entry
         if kind is Kind.READ:
-            self.slots.append(Slot(self.robot, len(self.slots), step, site))
+            for cell in entry.read:
+                self.slots.append(Slot(self.robot, len(self.slots), step, cell))
         elif kind in ARRIVALS:
             self.sites.append(site)
             self.arrivals.append(len(self.entries))
@@ -88,7 +89,7 @@ class Log:
             if entry.kind >= Kind.ABSENT:
                 if entry.site[0] >= len(mission.names) or entry.site[1] > entry.step + 1:
                     raise PeerError(f"its {entry.kind.name} names no robot or step of this run")
-            elif not mission.model.has_site(entry.site):
+            elif not _is_on_grid(entry, mission):
                 raise PeerError(f"it names {entry.site}, which is off the grid or blocked")
             if entry.step > mission.steps:
                 raise PeerError(f"it names step {entry.step} of a run of {mission.steps}")
@@ -107,9 +108,9 @@ class Log:
 
     def values_of(self, fresh: Sequence[Entry], readings: Sequence[Reading]) -> tuple[Reading, ...]:
         """Return those of an update's readings that go with its new entries, or raise."""
-        read = [entry for entry in fresh if entry.kind == Kind.READ]
+        read = [(entry.step, site) for entry in fresh for site in entry.read]
         values = tuple(readings[max(len(readings) - len(read), 0) :])
-        slots = [(self.robot, n, e.step, e.site) for n, e in enumerate(read, len(self.slots))]
+        slots = [(self.robot, n, *where) for n, where in enumerate(read, len(self.slots))]
         if [reading.slot for reading in values] != slots:
             raise PeerError("its values are not those of the readings that it announces")
         return values
@@ -118,19 +119,28 @@ class Log:
         """Raise `PeerError` unless this robot can have taken such a reading."""
         if slot.robot != self.robot:
             raise PeerError(f"reading {slot.seq} claims to be another robot's")
-        if not mission.model.has_site(slot.site):
+        if not mission.model.can_read(slot.site):
             raise PeerError(f"reading {slot.seq} is of {slot.site}, off the grid or blocked")
-        if slot.step > mission.steps or slot.seq >= MAX_EARLIER_READINGS + slot.step:
+        most = MAX_EARLIER_READINGS + slot.step * mission.model.most_readings
+        if slot.step > mission.steps or slot.seq >= most:
             raise PeerError(f"reading {slot.seq} of step {slot.step} cannot exist")
         if slot.seq < len(self.slots) and slot != self.slots[slot.seq]:
             raise PeerError(f"reading {slot.seq} conflicts with what the peer's beacon said")
+
+
+def _is_on_grid(entry: Entry, mission: Mission) -> bool:
+    if entry.kind != Kind.READ:
+        return mission.model.has_site(entry.site)
+    read = entry.read
+    return 0 < len(read) <= mission.model.most_readings and all(map(mission.model.can_read, read))
 
 
 def _may_follow(last: Entry | None, entry: Entry, index: int, mission: Mission) -> bool:
     rank = _RANK[entry.kind]
     if last is None or _RANK[last.kind] <= 0:
         step = last.step if last else 0
-        may_read = index < MAX_EARLIER_READINGS if step == 0 else last and last.kind != Kind.READ
+        again = mission.model.most_readings > 1 or (last and last.kind != Kind.READ)
+        may_read = index < MAX_EARLIER_READINGS if step == 0 else again
         return entry.step == step and (entry.kind in ARRIVALS or bool(rank == 0 and may_read))
     if entry.kind not in mission.log_kinds:
         return False

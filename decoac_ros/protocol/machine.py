@@ -23,10 +23,12 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.planning import patches
 from decoac_ros.planning.decision import Decision, Stage
 from decoac_ros.planning.history import Reading, Site, Slot
 from decoac_ros.planning.observation import Report
 from decoac_ros.planning.planner import decide, decide_alone
+from decoac_ros.planning.search import Footing
 from decoac_ros.protocol.log import Log
 from decoac_ros.protocol.messages import Entry, Goal, Kind, Rejected
 from decoac_ros.protocol.mission import Mission
@@ -122,6 +124,10 @@ class Machine(ABC):
         self._reports: dict[int, Report] = {}
         self._decisions: dict[Stage, Decision] = {}
         self._failures = Counter[Site]()
+        self._readings_of: dict[Site, list[Reading]] = {}
+        self._target: Site = self.goal.site
+        """Where the plan goes. The goal differs if the robot stays to look before it enters."""
+        self._footing = Footing.CLEAR
         self._effects: list[Effect] = []
 
     @property
@@ -144,7 +150,7 @@ class Machine(ABC):
             if self.goal is None:
                 need = self._proceed()
             elif self.goal.step in self._reports:
-                self._arrive(self._reports.pop(self.goal.step), self.goal)
+                self._arrive(self._reports.pop(self.goal.step))
             else:
                 need = Need.REPORT
         self.need = need
@@ -161,6 +167,13 @@ class Machine(ABC):
 
     def objection_to(self, report: Report) -> str:
         """Say why a report that fits the model cannot be used, if it cannot."""
+        model, sites = self.mission.model, [site for site, _ in report.readings]
+        if (
+            report.step
+            and model.most_readings > 1
+            and len(set(sites).intersection(model.view(report.site))) < len(sites)
+        ):
+            return "an observation that reads a cell twice, or one that is out of view"
         return ""
 
     @abstractmethod
@@ -198,16 +211,21 @@ class Machine(ABC):
                         standing.action, step=self.step, stage=Stage.ALONE
                     )
 
-    def _arrive(self, report: Report, goal: Goal) -> None:
-        blocked = self.search.impasse() if report.step else None
+    def _arrive(self, report: Report) -> None:
+        blocked, target = self.search.impasse() if report.step else None, self._target
         self.step, self.goal, self._decisions = report.step, None, {}
-        if report.site == goal.site:
-            del self._failures[goal.site]
+        if report.site == target:
+            del self._failures[target]
+        elif self._footing is Footing.BURNING:
+            blocked = target
+        elif self._footing is Footing.DOUBTFUL and not report.readings:
+            pass  # A dead camera says nothing of the way ahead.
         elif self.step and self.mission.model.is_grid and report.site == self.log.sites[-1]:
-            blocked = self._count_failure(goal.site) or blocked
+            blocked = self._count_failure(target) or blocked
         if blocked is not None and blocked != report.site:
             self.history.add_obstacle(self.step, blocked)
             self._write_at(Kind.BLOCKED, blocked)
+        read = []
         for site, value in report.readings:
             reading = Reading(Slot(self.me, len(self.readings), self.step, site), value)
             try:
@@ -217,9 +235,12 @@ class Machine(ABC):
                 continue
             self.readings.append(reading)
             self.history.add_mine(reading)
+            self._readings_of.setdefault(site, []).append(reading)
+            read.append(site)
+        for site in patches.pack(read) if self.step else read:
             self._write_at(Kind.READ, site)
         self.history.paths[self.me].append(report.site)
-        self._write_at(Kind.ARRIVED if report.site == goal.site else Kind.MISSED, report.site)
+        self._write_at(Kind.ARRIVED if report.site == target else Kind.MISSED, report.site)
 
     def _count_failure(self, site: Site) -> Site | None:
         """Return the site, if that was one failure too many."""
@@ -260,7 +281,11 @@ class Machine(ABC):
         return self._decisions.get(stage)
 
     def _move(self, move: str) -> None:
-        self.goal = Goal(self.step + 1, self.mission.model.site_after(self.log.sites[-1], move))
+        here, self._footing = self.log.sites[-1], Footing.CLEAR
+        self._target = target = self.mission.model.site_after(here, move)
+        if target != here:
+            self._footing = self.search.footing(target, self._readings_of.get(target, ()))
+        self.goal = Goal(self.step + 1, target if self._footing is Footing.CLEAR else here)
         self._effects.append(self.goal)
 
     def _write(self, kind: Kind) -> None:

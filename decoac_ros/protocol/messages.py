@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import ClassVar, NamedTuple
@@ -13,7 +14,7 @@ from decoac_ros.planning.history import Reading, Site
 MAX_ENTRIES = 64
 """In one beacon. With `MAX_READINGS`, this keeps each message within one Ethernet frame."""
 MAX_READINGS = 32
-"""In one fragment."""
+"""In one fragment, where those of one patch count as one."""
 MAX_UPDATE_ENTRIES = 112
 """In one update, whose entries are smaller."""
 
@@ -159,6 +160,19 @@ class Fragment:
     session: int
     step: int
     readings: tuple[Reading, ...]
+
+
+def parcels(readings: Iterable[Reading]) -> list[list[Reading]]:
+    """Group the readings that travel as one: those in a row, of one move and one patch."""
+    groups: list[list[Reading]] = []
+    for reading in readings:
+        robot, seq, step, site = reading.slot
+        last = groups[-1][-1].slot if groups and step else None
+        if last and last[:3] == (robot, seq - 1, step) and patches.follows(last.site, site):
+            groups[-1].append(reading)
+        else:
+            groups.append([reading])
+    return groups
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from decoac_ros.planning.history import Reading
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.log import Log
 from decoac_ros.protocol.machine import Confirmed, Fact, Heard, Machine, Need
-from decoac_ros.protocol.messages import Entry, Goal, Kind, Rejected
+from decoac_ros.protocol.messages import Entry, Kind, Rejected
 from decoac_ros.protocol.mission import Mission
 
 STAY = "S"
@@ -67,9 +67,12 @@ class OnDemandMachine(Machine):
         return tuple(self.learned[robot, seq] for seq in range(before[first], before[end]))
 
     def objection_to(self, report: Report) -> str:
-        if report.step and any(site != report.site for site, _ in report.readings):
-            return "an observation that reads another cell, which on_demand forbids"
-        return ""
+        in_view = set(self.mission.model.view(report.site))
+        if report.step and not in_view.issuperset(site for site, _ in report.readings):
+            return (
+                "an observation that reads another cell than those in view, which on_demand forbids"
+            )
+        return super().objection_to(report)
 
     def _note(self, fact: Fact) -> None:
         super()._note(fact)
@@ -80,8 +83,8 @@ class OnDemandMachine(Machine):
                 if self._strayed(self.logs[fact.robot], entry) and entry.step <= self.step:
                     self.voided_from = min(entry.step, self.voided_from or entry.step)
 
-    def _arrive(self, report: Report, goal: Goal) -> None:
-        super()._arrive(report, goal)
+    def _arrive(self, report: Report) -> None:
+        super()._arrive(report)
         self._reasons, self._asked = {}, {}
         for reading in list(self.history.mine.values()):
             self.history.share(reading)

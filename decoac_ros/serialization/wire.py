@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields, replace
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 import numpy as np
 
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.planning import patches
 from decoac_ros.planning.actions import JointAction, label
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.distributions import Gap
@@ -31,6 +32,7 @@ from decoac_ros.protocol.messages import (
     Status,
     Stretch,
     Update,
+    parcels,
 )
 
 TOPICS = {
@@ -81,7 +83,7 @@ class Encoder:
             case Beacon():
                 return self._beacon(item)
             case Fragment():
-                readings = list(map(self._reading, item.readings))
+                readings = list(map(self._reading, parcels(item.readings)))
                 return self.message("HistoryFragment", step=item.step, readings=readings)
             case Goal():
                 return self.message("CellGoal", step=item.step, cell=self.cell(item.site))
@@ -110,10 +112,12 @@ class Encoder:
         """Return a `Cell` message."""
         return self._make("Cell", row=cell[0], col=cell[1])
 
-    def _reading(self, reading: Reading) -> Message:
-        robot, seq, step, site = reading.slot
-        name, cell = self._names[robot], self.cell(site)
-        return self._make("Reading", robot=name, seq=seq, step=step, cell=cell, fire=reading.value)
+    def _reading(self, parcel: list[Reading]) -> Message:
+        robot, seq, step, _ = parcel[0].slot
+        [site] = patches.pack([reading.slot.site for reading in parcel])
+        values = [reading.value for reading in parcel]
+        name, cell = self._names[robot], self.cell(patches.with_values(site, values))
+        return self._make("Reading", robot=name, seq=seq, step=step, cell=cell, fire=any(values))
 
     def _beacon(self, beacon: Beacon) -> Message:
         entries = [
@@ -129,7 +133,12 @@ class Encoder:
             numbers = first, session, readings[0].slot.seq if readings else 0
             lines += [_number(kind, robot, n) for kind, n in zip(_HEADER, numbers, strict=True)]
             lines += entries
-        values = chain(update.readings, *(stretch.readings for stretch in update.relayed))
+        readings = chain(update.readings, *(stretch.readings for stretch in update.relayed))
+        fire = []
+        for i, line in enumerate(lines):
+            if values := [reading.value for reading in islice(readings, len(line.read))]:
+                lines[i] = line._replace(site=patches.with_values(line.site, values))
+                fire.append(any(values))
         return self._log(
             "LogUpdate",
             update,
@@ -140,7 +149,7 @@ class Encoder:
             ],
             repeat=update.repeat,
             first_reading=update.readings[0].slot.seq if update.readings else 0,
-            fire=[bool(reading.value) for reading in values],
+            fire=fire,
             request=update.reason is not None,
             step=update.step,
             reason=int(update.reason or 0),
@@ -233,13 +242,13 @@ def decode_update(message: Message, names: Sequence[str]) -> Update:
             parts[-1].append(line)
     if any(len(header) <= len(_HEADER) for header in headers):
         raise PeerError("it passes on a log without saying whose")
-    own, *others = logs = list(map(_entries, parts))
-    read = sum(entry.kind == Kind.READ for entry in chain(*logs))
+    own, *others = map(_entries, parts)
+    read = [decode_cell(line.cell) for line in chain(*parts) if line.kind == Kind.READ]
     # A robot of another team is refused for its settings, whatever it has read.
     fire = message.fire if message.robot in names else ()
-    if len(fire) not in (0, read):
-        raise PeerError(f"it has {len(fire)} values for {read} readings")
-    values = iter(fire)
+    if len(fire) not in (0, len(read)):
+        raise PeerError(f"it has {len(fire)} values for {len(read)} readings")
+    values = chain(*map(patches.values, read, fire))
     author = names.index(message.robot) if message.robot in names else 0
     return Update(
         *_log_fields(message, own),
@@ -256,28 +265,31 @@ def decode_update(message: Message, names: Sequence[str]) -> Update:
     )
 
 
-def _number(kind: int, robot: int, number: int) -> Any:
+def _number(kind: int, robot: int, number: int) -> Entry:
     """Return a line that is no log entry. Its cell holds the two halves of a number."""
-    return kind, robot, divmod(number, 2**16), 0
+    return Entry(kind, robot, divmod(number, 2**16), 0)  # type: ignore[arg-type]
 
 
 def _readings(
     robot: int, first: int, entries: Iterable[Entry], values: Iterator[Any]
 ) -> tuple[Reading, ...]:
-    read = (entry for entry in entries if entry.kind == Kind.READ)
+    read = ((entry.step, site) for entry in entries for site in entry.read)
     return tuple(
-        Reading(Slot(robot, seq, entry.step, entry.site), bool(fire))
-        for seq, (entry, fire) in enumerate(zip(read, values, strict=False), first)
+        Reading(Slot(robot, seq, *where), fire)
+        for seq, (where, fire) in enumerate(zip(read, values, strict=False), first)
     )
 
 
 def _entries(lines: Iterable[Message]) -> tuple[Entry, ...]:
     try:
-        return tuple(
-            Entry(Kind(e.kind), e.step, decode_cell(e.cell), getattr(e, "heard", 0)) for e in lines
-        )
+        return tuple(Entry(Kind(e.kind), e.step, _site(e), getattr(e, "heard", 0)) for e in lines)
     except ValueError:
         raise PeerError("it has an entry of an unknown kind") from None
+
+
+def _site(line: Message) -> Cell:
+    site = decode_cell(line.cell)
+    return patches.without_values(site) if line.kind == Kind.READ else site
 
 
 def _log_fields(
@@ -300,11 +312,12 @@ def decode_fragment(message: Message, names: Sequence[str]) -> Fragment:
     """Return the fragment in a message, or raise `PeerError`."""
     if any(reading.robot not in names for reading in message.readings):
         raise PeerError("it has a reading by a robot that is not in the team")
-    readings = tuple(
-        Reading(Slot(names.index(r.robot), r.seq, r.step, decode_cell(r.cell)), bool(r.fire))
-        for r in message.readings
-    )
-    return Fragment(message.run_id, message.robot, message.session, message.step, readings)
+    readings: list[Reading] = []
+    for each in message.readings:
+        entry = Entry(Kind.READ, each.step, site := decode_cell(each.cell), 0)
+        values = iter(patches.values(site, each.fire))
+        readings += _readings(names.index(each.robot), each.seq, [entry], values)
+    return Fragment(message.run_id, message.robot, message.session, message.step, tuple(readings))
 
 
 def decode_report(message: Message) -> Report:

@@ -143,7 +143,7 @@ class Candidates:
             taken, pay = self._design
             total: Floats = values + gain.reshape(len(sums), -1)[:, taken] @ pay
             return total
-        every = np.zeros((len(sums), len(plans.cells), plans.depth))
+        every = np.zeros((len(sums), len(self._gains), plans.depth))
         every[:, self.open] = gain
         for weight, visits in zip(plans.weights, plans.visits[:, self.alive], strict=True):
             values = values + weight * every.reshape(len(sums), -1)[:, visits]

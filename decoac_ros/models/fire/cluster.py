@@ -1,9 +1,9 @@
-"""Clusters: the groups of robots that can reach common cells, and so must plan together."""
+"""Clusters: the groups of robots that can read common cells, and so must plan together."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.history import GridHistory
 
 MAX_LISTED = 2**14
-"""Three or more robots with more joint actions than this are planned by `elimination`."""
+"""Three or more robots with more joint actions, times a view's size, go to `elimination`."""
 
 
 class Cluster(NamedTuple):
@@ -27,7 +27,8 @@ class Cluster(NamedTuple):
         """Whether its joint actions are too many to list."""
         if len(self.robots) <= 2:
             return False
-        return math.prod([len(plans.walks(around).moves) for around in self.around]) > MAX_LISTED
+        count = math.prod([len(plans.walks(around).moves) for around in self.around])
+        return count * self.around[0].view_size > MAX_LISTED
 
 
 class Reach:
@@ -47,8 +48,22 @@ class Reach:
             self._around[robot] = self._grid.surroundings(site, self._horizon, self._closed)
         return self._around[robot]
 
-    def overlaps(self, robot: int, others: Iterable[int], moves: int) -> list[int]:
+    def could_meet(self, robot: int, others: Iterable[int], moves: int) -> list[int]:
         """Return those of the others that share with a robot some cell within this many moves."""
+        return self._sharing(robot, others, moves, lambda walks: walks.reach[moves - 1])
+
+    def overlaps(self, robot: int, others: Iterable[int]) -> list[int]:
+        """Return those of the others that can read a cell that a robot can read, or stands in."""
+        farthest = self._horizon + 2 * self._grid.sight.reach
+        return self._sharing(robot, others, farthest, lambda walks: walks.seen)
+
+    def _sharing(
+        self,
+        robot: int,
+        others: Iterable[int],
+        moves: int,
+        cells: Callable[[plans.Walks], frozenset[Cell]],
+    ) -> list[int]:
         (row, col), sites = self._sites[robot], self._sites
         return [
             other
@@ -57,16 +72,20 @@ class Reach:
             and other != robot
             and other not in self._absent
             and robot not in self._absent
-            and plans.overlap(self.around(robot), self.around(other), (down, right), moves)
+            and plans.overlap(
+                cells(plans.walks(self.around(robot))),
+                cells(plans.walks(self.around(other))),
+                (down, right),
+            )
         ]
 
     def cluster(self, robot: int, among: Collection[int]) -> Cluster:
         """Return a robot's cluster."""
-        members = [robot, *self.overlaps(robot, among, self._horizon)]
+        members = [robot, *self.overlaps(robot, among)]
         if len(members) == 1:
             return Cluster((robot,), (self._sites[robot],), (self.around(robot),))
         for member in islice(members, 1, None):
-            members += [r for r in self.overlaps(member, among, self._horizon) if r not in members]
+            members += [r for r in self.overlaps(member, among) if r not in members]
         members.sort()
         sites = tuple([self._sites[member] for member in members])
         return Cluster(tuple(members), sites, tuple(map(self.around, members)))

@@ -24,7 +24,7 @@ from decoac_ros.planning.actions import TIE, Floats, Ints, Moves
 from decoac_ros.planning.sampling import uniforms
 
 BUDGET = 2**19
-"""How many times, in all, a partial plan may be extended by a robot's move sequence."""
+"""How many times a partial plan may be extended by a move sequence, times a view's size."""
 
 Values = NDArray[np.int64]
 
@@ -67,9 +67,10 @@ class Elimination:
         self.depth = horizon * len(trails)
         """How many readings of a cell a table of gains must cover."""
         self._avoid = avoid
-        self._members = [self._member(trail.T.astype(np.intp)) for trail in trails]
+        self._members = list(map(self._member, trails))
+        self._view_size = max(trail.reads.shape[1] for trail in trails)
         self._starts = [self.cells.index(s) if s in self.cells else -1 for s in cluster.sites]
-        self._pulls = [np.zeros(t.shape[1]) for t in trails] if pulls is None else pulls
+        self._pulls = [np.zeros(len(w.moves)) for w in self._walks] if pulls is None else pulls
 
         # Going along the cluster's longer side keeps few cells undecided at a time.
         rows, cols = zip(*cluster.sites, strict=True)
@@ -84,7 +85,7 @@ class Elimination:
             np.arange(count) * (math.prod(counts[i + 1 :]) // scale)
             for i, count in enumerate(counts)
         ]
-        size = len(self.cells) * horizon
+        size = (len(self.cells) + 1) * horizon
         self._keys = (uniforms((size,), "elimination") * 2**53).astype(np.int64)
 
     def solve(self, gains: Floats, beginning: Sequence[Moves] = ()) -> Solution:
@@ -97,7 +98,7 @@ class Elimination:
             )
         # With every start kept clear throughout, standing still is always possible.
         greedy = self._search(units, constants, self._horizon, 1, -(2**62))
-        width = BUDGET // sum(len(walks.moves) for walks in self._walks)
+        width = BUDGET // sum(len(walks.moves) * self._view_size for walks in self._walks)
         best = self._search(units, constants, 1, max(width, 1), greedy.value)
         return best if best.moves else greedy._replace(exact=False, work=best.work)
 
@@ -117,7 +118,7 @@ class Elimination:
             total += values[:, None] + constants[i]
             if self._avoid:
                 total -= _COLLISION * claims[:, member.places].any(2)
-            work += total.size
+            work += total.size * self._view_size
             # A further reading of a cell never gains more than the one before, but for rounding.
             slack = len(later) * member.counted.shape[1]
             plan, walk = np.nonzero(total + (sum(alone[j] for j in later) + slack) >= to_beat)
@@ -127,6 +128,8 @@ class Elimination:
 
             keys = self._keys * self._reached_by(later)
             state = (readings @ keys)[plan] + (member.readings @ keys)[walk]
+            if self._avoid and self._view_size > 1:  # Then readings do not tell where a robot is.
+                state += (claims @ (keys // 3))[plan] + (member.claims @ (keys // 3))[walk]
             best_first = np.lexsort((ranks, -values))
             keep = best_first[np.sort(np.unique(state[best_first], return_index=True)[1])]
             exact &= len(keep) <= width
@@ -139,9 +142,9 @@ class Elimination:
         return Solution(moves, int(values[0]), exact, work)
 
     def _reached_by(self, robots: Sequence[int]) -> NDArray[np.bool_]:
-        reached = np.zeros(len(self.cells), dtype=np.bool_)
+        reached = np.zeros(len(self.cells) + 1, dtype=np.bool_)
         for i in robots:
-            reached[self._members[i].places // self._horizon] = True
+            reached[self._members[i].counted // self._horizon] = True
         return reached.repeat(self._horizon)
 
     def _trespass(self, i: int, moves: int) -> Values:
@@ -154,24 +157,24 @@ class Elimination:
         )
         return lost
 
-    def _member(self, trails: Ints) -> _Member:
-        horizon, walks = self._horizon, np.arange(len(trails))
-        times = np.arange(horizon)
-        at = np.zeros((len(trails), len(self.cells), horizon), dtype=np.int8)
-        at[walks[:, None], trails, times] = 1
-        readings = at.cumsum(2, dtype=np.int8)
+    def _member(self, trail: plans.Trail) -> _Member:
+        stands, reads = trail.stands.T.astype(np.intp), trail.reads.transpose(2, 1, 0)
+        horizon, walks = self._horizon, np.arange(len(stands))
+        times, readings = np.arange(horizon), trail.readings.transpose(1, 2, 0)
+        at = np.zeros(readings.shape, dtype=np.int8)
+        at[walks[:, None], stands, times] = 1
         claims = at.copy()
         claims[..., 1:] |= at[..., :-1]
         claims[..., :-1] |= at[..., 1:]
         # The objective has a term for each reading, at its own move and at each later one.
         taken, paid = np.triu_indices(horizon)
-        earlier = readings[walks[:, None], trails, times] - 1
+        earlier = np.maximum(readings[walks[:, None, None], reads, times] - 1, 0)
         return _Member(
-            trails * horizon + times,
-            trails[:, taken] * horizon + paid,
-            (trails * self.depth + earlier)[:, taken],
-            readings.reshape(len(trails), -1),
-            claims.reshape(len(trails), -1),
+            stands * horizon + times,
+            (reads[..., taken] * horizon + paid).reshape(len(walks), -1),
+            (reads * self.depth + earlier)[..., taken].reshape(len(walks), -1),
+            readings.reshape(len(walks), -1),
+            claims.reshape(len(walks), -1),
         )
 
 

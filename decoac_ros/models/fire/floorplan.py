@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Container, Iterable, Iterator
 from itertools import islice, permutations
@@ -104,6 +105,15 @@ class Floorplan:
             sideways = (nodes & right) << 1 | (nodes & left) >> 1
             nodes |= sideways | (nodes & down) << width | (nodes & up) >> width
         return nodes
+
+    def holds_near(self, nodes: int, cell: Cell, radius: float) -> bool:
+        """Whether such a set has a node within a straight line of this length from a cell."""
+        for row in range(max(cell[0] - int(radius), 0), cell[0] + int(radius) + 1):
+            half = math.isqrt(int(radius * radius) - (row - cell[0]) ** 2)
+            first, last = max(cell[1] - half, 0), min(cell[1] + half, self._width - 3)
+            if nodes >> self.node((row, first)) & (2 << last - first) - 1:
+                return True
+        return False
 
     def outward(self, start: int, closed: Container[int] = ()) -> Iterator[tuple[int, int]]:
         """Yield the other reachable nodes, nearest first, each with the node before it.

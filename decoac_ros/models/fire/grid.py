@@ -47,7 +47,7 @@ class Grid:
         radius = camera.cells(self.floor.cell_size)
         self.sight = Sight(self.free, self.floor.walls, radius, camera.fov)
         self.stay = stay or avoid_collisions or bool(camera.range)
-        self.readable = self.free | self.sight.beside(self.free) if camera.range else self.free
+        self.readable = self.sight.beside(self.free)
         """The cells that a view could hold, wherever the robots were."""
         self.prior[~(self.free | self.visible if camera.range else self.free)] = 0
         marks = self.free * np.uint8(plans.FREE)
@@ -109,4 +109,5 @@ class Grid:
             down, right = row - cell[0], col - cell[1]
             if 0 < abs(down) + abs(right) <= horizon:
                 marks[(down + horizon) * side + right + horizon] = 0
-        return plans.Surroundings(bytes(marks), horizon, self.stay)
+        viewer = (self.sight, cell) if self.camera.range else None
+        return plans.Surroundings(bytes(marks), horizon, self.stay, viewer)

@@ -15,12 +15,15 @@ from decoac_ros.models.fire.grid import MAX_HORIZON, Grid
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.problem import GridProblem
 from decoac_ros.models.fire.search.grid_search import GridSearch
+from decoac_ros.models.fire.sight import STEPS
 from decoac_ros.planning.history import History, Site
 from decoac_ros.planning.model import Model
 from decoac_ros.planning.settings import PlannerSettings
 
 MAX_WALKS = 1024
 """The most move sequences from any one cell: horizon 5 on open ground, or 4 with the stay move."""
+MAX_TERMS = 2**21
+"""The most readings in all the joint actions of two robots with cameras."""
 
 
 class FireGrid(Grid, Model):
@@ -50,12 +53,18 @@ class FireGrid(Grid, Model):
                     f"horizon: {settings.horizon} is past the limit, which is {horizon - 1} on "
                     f"this grid (at most {MAX_HORIZON} moves, and {MAX_WALKS} sequences a robot)"
                 )
+            terms = int(walks.max()) ** 2 * 2 * horizon * self.most_readings
+            if self.camera.range and terms > MAX_TERMS:
+                raise InputError(
+                    f"horizon: {settings.horizon} is past the limit, which is {horizon - 1} on "
+                    f"this grid with a range of {self.camera.range:g} m"
+                )
 
     def start(self, robot: int) -> Cell:
         return self.starts[robot]
 
     def site_after(self, site: Cell, move: str) -> Cell:
-        down, right = plans.STEPS[move]
+        down, right = STEPS[move]
         return site[0] + down, site[1] + right
 
     def has_site(self, site: Site) -> bool:

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from decoac_ros.models.fire import plans
-from decoac_ros.models.fire.cells import chances, gains
+from decoac_ros.models.fire.cells import CellBelief, Sensor, chances, gains
 from decoac_ros.models.fire.cluster import Cluster
 from decoac_ros.models.fire.elimination import BUDGET, Elimination, Solution
 from decoac_ros.models.fire.history import GridHistory, Tally
@@ -19,6 +19,9 @@ from decoac_ros.planning.distributions import Distribution
 
 _SOLVE_OVERHEAD = 2**12
 """What a search costs for each robot however small it is, in the units of `BUDGET`."""
+_CERTAIN = CellBelief(Sensor(0.5, 0.5), 0.0, 0, 0)
+_FILLING = Tally(_CERTAIN, _CERTAIN, 0)
+"""The cell that fills up short views."""
 
 
 class ListedPart:
@@ -31,7 +34,7 @@ class ListedPart:
         (row, col), avoid = cluster.sites[0], history.grid.avoid_collisions
         offsets = tuple([(r - row, c - col) for r, c in cluster.sites])
         self.plans = plans.joint_plans(cluster.around, offsets, avoid)
-        self.tallies = [history.tally((row + r, col + c)) for r, c in self.plans.cells]
+        self.tallies = [history.tally((row + r, col + c)) for r, c in self.plans.cells] + [_FILLING]
         self.pull: Floats | None = None
         """For each plan, under `search: sweep`."""
         if pulls:
@@ -63,7 +66,7 @@ class SearchedPart:
     def __init__(self, cluster: Cluster, history: GridHistory, pulls: list[Floats] | None) -> None:
         self.robots = cluster.robots
         self._search = Elimination(cluster, pulls, history.grid.avoid_collisions)
-        self.tallies = list(map(history.tally, self._search.cells))
+        self.tallies = [*map(history.tally, self._search.cells), _FILLING]
         self._gains = _own_gains(self.tallies, self._search.depth)
         self.exact = True
         """False once a search has gone past its budget."""

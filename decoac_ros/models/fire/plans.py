@@ -1,7 +1,7 @@
 """Which joint actions exist, and which cells they read.
 
 This depends only on the walls near each robot and on the robots' offset, so it is worked out once
-for each such arrangement, wherever on the grid it occurs.
+for each such arrangement, wherever on the grid it occurs. A camera's views tie it to one place.
 """
 
 from __future__ import annotations
@@ -10,14 +10,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import combinations
+from itertools import combinations, product, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.models.fire.sight import STEPS as STEPS  # noqa: PLC0414
+from decoac_ros.models.fire.sight import STEPS, Sight
 from decoac_ros.planning.actions import Floats, Ints, Moves
 
 MOVES = "RDLUS"
@@ -26,12 +26,27 @@ FREE, WALL_RIGHT, WALL_BELOW = 1, 2, 4
 
 
 class Surroundings(NamedTuple):
-    """All that decides where one robot can go."""
+    """All that decides where one robot can go, and what it sees there."""
 
     marks: bytes
     """The square of cells within `horizon` of the robot, row by row: `FREE`, and the walls."""
     horizon: int
     stay: bool
+    camera: tuple[Sight, Cell] | None = None
+    """The grid's views, and where the robot stands."""
+
+    @property
+    def view_size(self) -> int:
+        """The most cells that one move can read."""
+        return len(self.camera[0].offsets) if self.camera else 1
+
+    def view(self, cell: Cell, move: str) -> tuple[Cell, ...]:
+        """Return the cells that a move reads when it ends in a cell."""
+        if self.camera is None:
+            return (cell,)
+        sight, (row, col) = self.camera
+        seen = sight.view((row + cell[0], col + cell[1]), move)
+        return tuple([(r - row, c - col) for r, c in seen])
 
     def allows(self, cell: Cell, step: Cell) -> bool:
         """Whether a step can be taken from a cell."""
@@ -48,7 +63,22 @@ class Walks(NamedTuple):
     moves: list[Moves]
     cells: list[list[Cell]]
     reach: list[frozenset[Cell]]
-    """The cells that it can read within 1, 2, ... moves."""
+    """The cells that it can enter within 1, 2, ... moves."""
+    views: dict[tuple[Cell, str], tuple[Cell, ...]]
+    """By the cell that a move ends in, and the move."""
+    seen: frozenset[Cell]
+    """The cells that it can read."""
+
+
+class Trail(NamedTuple):
+    """One robot's walks, in the cell numbers of its cluster."""
+
+    stands: NDArray[np.int16]
+    """By move and walk."""
+    reads: Ints
+    """By move, place in the view, and walk. Short views are filled up with `len(cells)`."""
+    readings: NDArray[np.int8]
+    """By move, walk and cell: how often the walk has read the cell by then. 0 for the filling."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +87,12 @@ class Plans:
 
     A plan's value is `weights @ gain[visits[:, plan]]`, where `gain[cell * depth + k]` is what a
     cell's reading number k takes off its entropy: each reading pays for every move that remains.
+    `gain` has one cell more than `cells`, which gains nothing and fills up short views.
     """
 
     cells: list[Cell]
     """Relative to the first robot."""
-    visits: NDArray[np.int16]
+    visits: NDArray[np.signedinteger]
     weights: Floats
     depth: int
     walks: tuple[Walks, ...]
@@ -76,25 +107,29 @@ class Plans:
         """Return the weight that each of these plans gives to each further reading of a cell."""
         if self._all_pay is not None:
             return self._all_pay[cell].take(plans, axis=1)
-        return self._pay(cell, self.visits.take(plans, axis=1))
-
-    @cached_property
-    def _all_pay(self) -> list[Floats] | None:
-        if self.visits.size > 2**10:
-            return None
-        return [self._pay(cell, self.visits) for cell in range(len(self.cells))]
-
-    def _pay(self, cell: int, visits: NDArray[np.int16]) -> Floats:
-        readings = np.arange(cell * self.depth, (cell + 1) * self.depth, dtype=np.int16)
-        pay = np.zeros((self.depth, visits.shape[1]))
-        for weight, visit in zip(self.weights, visits, strict=True):
+        readings = np.arange(cell * self.depth, (cell + 1) * self.depth, dtype=self.visits.dtype)
+        pay = np.zeros((self.depth, len(plans)))
+        for weight, visit in zip(self.weights, self.visits.take(plans, axis=1), strict=True):
             np.add(pay, weight, out=pay, where=visit == readings[:, None])
         return pay
 
+    @cached_property
+    def _all_pay(self) -> Floats | None:
+        """Worked out at once for few plans, and for views, which have too many cells for a loop."""
+        readings, count = self.visits.shape
+        if self.visits.size > 2**10 and readings <= self.depth:
+            return None
+        pay = np.zeros(((len(self.cells) + 1) * self.depth, count))
+        pay[self.visits, np.arange(count)] = self.weights[:, None]
+        return pay.reshape(-1, self.depth, count)
 
-@lru_cache(maxsize=256)
+
 def walks(around: Surroundings) -> Walks:
     """List a robot's move sequences."""
+    return (_wide_walks if around.camera else _narrow_walks)(around)
+
+
+def _list_walks(around: Surroundings) -> Walks:
     paths: list[tuple[Moves, list[Cell]]] = [((), [])]
     reach = [frozenset[Cell]()]
     for _ in range(around.horizon):
@@ -111,15 +146,20 @@ def walks(around: Surroundings) -> Walks:
             longer += [((*moves, move), [*cells, cell]) for move, cell in legal]
         paths = longer
         reach.append(reach[-1] | {cells[-1] for _, cells in paths})
-    return Walks([moves for moves, _ in paths], [cells for _, cells in paths], reach[1:])
+    ends = dict.fromkeys(end for moves, cells in paths for end in zip(cells, moves, strict=True))
+    views = {end: around.view(*end) for end in ends}
+    seen = frozenset[Cell]().union(*views.values())
+    return Walks([m for m, _ in paths], [cells for _, cells in paths], reach[1:], views, seen)
 
 
-def overlap(first: Surroundings, second: Surroundings, offset: Cell, moves: int) -> bool:
-    """Whether some cell is within this many moves of both robots."""
-    down, right = offset
-    mine = walks(first).reach[moves - 1] | {(0, 0)}
-    theirs = walks(second).reach[moves - 1] | {(0, 0)}
-    return any((row + down, col + right) in mine for row, col in theirs)
+_narrow_walks = lru_cache(maxsize=256)(_list_walks)
+_wide_walks = lru_cache(maxsize=32)(_list_walks)
+
+
+def overlap(mine: frozenset[Cell], theirs: frozenset[Cell], offset: Cell) -> bool:
+    """Whether the cells around two robots, with those that they stand in, have one in common."""
+    (down, right), mine = offset, mine | {(0, 0)}
+    return offset in mine or any((row + down, col + right) in mine for row, col in theirs)
 
 
 def joint_plans(
@@ -129,24 +169,32 @@ def joint_plans(
     size = 0
     if len(around) > 1:
         size = math.prod([len(walks(each).moves) for each in around]) * len(around) ** 2
-    return (_few_plans if size < 2**16 else _many_plans)(around, offsets, avoid_collisions)
+    return (_few_plans if size < 2**16 and not around[0].camera else _many_plans)(
+        around, offsets, avoid_collisions
+    )
 
 
-def number_cells(
-    each: Sequence[Walks], sites: Sequence[Cell]
-) -> tuple[list[Cell], list[NDArray[np.int16]]]:
-    """Return the cells that some walk reads, and each robot's cell numbers by move and walk."""
+def number_cells(each: Sequence[Walks], sites: Sequence[Cell]) -> tuple[list[Cell], list[Trail]]:
+    """Return the cells that some walk reads, and each robot's trail."""
     numbers: dict[Cell, int] = {}
-    trails = [
-        np.array(
-            [
-                [numbers.setdefault((row + down, col + right), len(numbers)) for row, col in cells]
-                for cells in walk.cells
-            ],
-            dtype=np.int16,
-        ).T
+    numbered = [
+        {
+            end: [numbers.setdefault((row + down, col + right), len(numbers)) for row, col in view]
+            for end, view in walk.views.items()
+        }
         for walk, (down, right) in zip(each, sites, strict=True)
     ]
+    trails = []
+    for walk, views, (down, right) in zip(each, numbered, sites, strict=True):
+        index = {end: i for i, end in enumerate(views)}
+        paths = zip(walk.cells, walk.moves, strict=True)
+        ends = np.array([[index[end] for end in zip(*path, strict=True)] for path in paths]).T
+        stands = np.array([numbers[row + down, col + right] for (row, col), _ in views], np.int16)
+        reads = np.array(list(zip_longest(*views.values(), fillvalue=len(numbers))))
+        marks = np.zeros((len(views), len(numbers) + 1), dtype=np.int8)
+        marks[np.arange(len(views)), reads] = reads < len(numbers)
+        readings = marks[ends].cumsum(axis=0, dtype=np.int8)
+        trails.append(Trail(stands[ends], reads[:, ends].swapaxes(0, 1), readings))
     return list(numbers), trails
 
 
@@ -158,18 +206,23 @@ def _build(
     cells, trails = number_cells(each, offsets)
     counts = [len(walk.moves) for walk in each]
     choices: NDArray[np.int32] = np.indices(counts, dtype=np.int32).reshape(len(each), -1)
-    trails = [trail[:, choice] for trail, choice in zip(trails, choices, strict=True)]
     if avoid_collisions:
-        safe = _safe(trails, [cells.index(start) if start in cells else -1 for start in offsets])
-        choices, trails = choices[:, safe], [trail[:, safe] for trail in trails]
+        stands = [trail.stands[:, choice] for trail, choice in zip(trails, choices, strict=True)]
+        safe = _safe(stands, [cells.index(start) if start in cells else -1 for start in offsets])
+        choices = choices[:, safe]
 
-    read = np.stack(trails, axis=1).reshape(horizon * len(each), -1)
     depth = max(len(each), 2) * horizon
-    visits = read * np.int16(depth)
-    for i in range(1, len(read)):
-        visits[i] += (read[:i] == read[i]).sum(axis=0, dtype=np.int16)
-    weights = np.repeat(np.arange(horizon, 0.0, -1), len(each))
-    return Plans(cells, visits, weights, depth, each, choices)
+    dtype = np.int16 if (len(cells) + 1) * depth < 2**15 else np.int32
+    visits, weights = [], []
+    for move, robot in product(range(horizon), range(len(each))):
+        reads = trails[robot].reads[move].take(choices[robot], axis=1)
+        visits.append((reads * depth).astype(dtype))
+        weights += [float(horizon - move)] * len(reads)
+        # Within a move, the robots read in their order.
+        for other, trail in enumerate(trails):
+            if (last := move - (other >= robot)) >= 0:
+                visits[-1] += trail.readings[last][choices[other], reads]
+    return Plans(cells, np.concatenate(visits), np.array(weights), depth, each, choices)
 
 
 _few_plans = lru_cache(maxsize=768)(_build)

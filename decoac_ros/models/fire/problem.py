@@ -17,9 +17,10 @@ from decoac_ros.models.fire.cluster import Cluster
 from decoac_ros.models.fire.exact import GridEnumeration, Odds, View, affordable
 from decoac_ros.models.fire.history import GridHistory, Tally
 from decoac_ros.models.fire.parts import ListedPart, SearchedPart
-from decoac_ros.models.fire.plans import MOVES, STEPS
+from decoac_ros.models.fire.plans import MOVES
 from decoac_ros.models.fire.sampled import Sampler
 from decoac_ros.models.fire.search.grid_search import GridSearch
+from decoac_ros.models.fire.sight import STEPS
 from decoac_ros.planning.actions import JointAction, Moves
 from decoac_ros.planning.distributions import Distribution, Gap, PeerView
 from decoac_ros.planning.parameters import Parameters
@@ -209,15 +210,16 @@ class GridProblem(PlanningProblem):
         return uncertain
 
     def _visits(self, action: JointAction, moves: int) -> dict[Cell, list[int]]:
-        """Count the readings of each visited cell, as they stand after each move."""
+        """Count the readings of each cell in view, as they stand after each move."""
         visits: dict[Cell, list[int]] = {}
         for (row, col), sequence in zip(self.history.sites, action, strict=True):
             for t, move in enumerate(sequence[:moves]):
                 down, right = STEPS[move]
                 row, col = row + down, col + right  # noqa: PLW2901
-                counts = visits.setdefault((row, col), [0] * moves)
-                for later in range(t, moves):
-                    counts[later] += 1
+                for cell in self.history.grid.view((row, col), move):
+                    counts = visits.setdefault(cell, [0] * moves)
+                    for later in range(t, moves):
+                        counts[later] += 1
         return visits
 
     def _value(self, visits: dict[Cell, list[int]], moves: int) -> float:

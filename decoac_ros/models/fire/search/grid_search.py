@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from decoac_ros.models.fire import plans
-from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.cells import Cell, CellBelief
 from decoac_ros.models.fire.cluster import Cluster, Reach
 from decoac_ros.models.fire.coverage import Coverage, Omission
 from decoac_ros.models.fire.history import GridHistory
@@ -11,11 +13,13 @@ from decoac_ros.models.fire.outcome import headline
 from decoac_ros.models.fire.search.pull import pull
 from decoac_ros.models.fire.search.routes import Routes
 from decoac_ros.models.fire.search.whereabouts import Whereabouts
-from decoac_ros.planning.actions import Floats
+from decoac_ros.planning.actions import TIE, Floats
+from decoac_ros.planning.history import Reading
 from decoac_ros.planning.parameters import Parameters
-from decoac_ros.planning.search import Outcome, Search, Standing
+from decoac_ros.planning.search import Footing, Outcome, Search, Standing
 
 _STEPS_PER_CELL = 1.5
+_SURE_OF_FIRE = 0.99
 
 
 class GridSearch(Search):
@@ -44,6 +48,17 @@ class GridSearch(Search):
         stuck = self._has_routes and self.history.grid.avoid_collisions
         return self.routes.impasse() if stuck else None
 
+    def footing(self, site: Cell, readings: Sequence[Reading]) -> Footing:
+        """What I have heard depends on the algorithm and the radio, so it must not count here."""
+        grid, fires = self.history.grid, sum(reading.value for reading in readings)
+        if not grid.camera.range:
+            return Footing.CLEAR
+        belief = CellBelief(grid.sensor, grid.prior.item(site), fires, len(readings) - fires)
+        if belief.probability >= _SURE_OF_FIRE:
+            return Footing.BURNING
+        clear = readings and belief.probability <= belief.prior + TIE
+        return Footing.CLEAR if clear else Footing.DOUBTFUL
+
     def is_over(self) -> bool:
         step = self.history.moves_made
         return self._settings.rules.until != "steps" and step > 0 and self.rounds.at(step).over
@@ -60,19 +75,22 @@ class GridSearch(Search):
         if self._has_routes:
             events = self.routes.encounters(events)
         places = [(paths[robot][at], at) for robot, at in events]
+        # Two robots can see one blocked cell from either side of it, however long the way round.
+        horizon, radius = self._settings.horizon, self.history.grid.sight.radius
+        near = (horizon, horizon + 2 * radius) if radius >= 1 else (2 * horizon, 0)
         return [
             other
             for other, path in enumerate(paths)
             if len(path) <= step
             and other not in self.party.absent
-            and self._where(other).could_be_near(places, 2 * self._settings.horizon)
+            and self._where(other).could_be_near(places, *near)
         ]
 
     def could_collide(self) -> bool:
         history, moves = self.history, self._settings.execute
         robots = range(len(history.sites))
         return history.grid.avoid_collisions and bool(
-            self.reach().overlaps(history.me, robots, moves)
+            self.reach().could_meet(history.me, robots, moves)
         )
 
     def relevant_sites(self) -> set[Cell]:
@@ -80,7 +98,7 @@ class GridSearch(Search):
         return {
             (row + down, col + right)
             for robot, (row, col) in enumerate(self.history.sites)
-            for down, right in plans.walks(reach.around(robot)).reach[-1]
+            for down, right in plans.walks(reach.around(robot)).seen
         }
 
     def standing(self) -> Standing | None:
@@ -89,7 +107,7 @@ class GridSearch(Search):
         history, duty = self.history, self.routes.duty(self.history.me)
         plan, round_ = history.grid.floorplan, self.routes.round
         node = plan.node(history.sites[history.me])
-        share = len(round_.to_read) / max(len(round_.readers), 1)
+        share = len(round_.to_read) * (1 + history.grid.sight.reach) / max(len(round_.readers), 1)
         return Standing(
             round_.start,
             had_work=bool(len(duty.searcher.region.share.cells)),

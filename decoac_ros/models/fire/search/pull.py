@@ -13,7 +13,7 @@ from decoac_ros.models.fire.search.routes import Routes
 from decoac_ros.planning.actions import Floats
 
 STRENGTH = 0.45
-"""What one move of progress is worth, in first readings of an average cell."""
+"""What one move of progress is worth, in first readings of a whole view of average cells."""
 
 
 def pull(routes: Routes, robot: int, site: Cell, around: plans.Surroundings) -> Floats:
@@ -26,9 +26,10 @@ def pull(routes: Routes, robot: int, site: Cell, around: plans.Surroundings) -> 
     behind, astray = _deviation(around, route)
     # No reading gains a whole nat, so nothing that the team could read is worth this much.
     most = len(routes.grid.starts) * around.horizon * (around.horizon + 1) / 2
+    most *= around.view_size
     if routes.is_binding(robot):
         return -most * (behind + most * astray)
-    lost = _strength(routes.grid, _chances(routes)) * (behind + astray)
+    lost = _strength(routes.grid, _chances(routes)) * around.view_size * (behind + astray)
     if route and (checks := routes.may_check(robot)) is not None:
         lost = lost + most * _elsewhere(around, route, frozenset(seen_from_site(checks)))
     return -lost

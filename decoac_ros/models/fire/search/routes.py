@@ -146,7 +146,8 @@ class Routes:
             home = self._plan.node(self.grid.starts[robot])
             recalled = redraw is not None and robot in redraw.recalled
             closed = round_.closed - {home} if recalled else round_.closed
-            searcher = Searcher(self.grid, Region(self.grid, share), closed, round_.start)
+            region = Region(self.grid, share)
+            searcher = Searcher(self.grid, region, closed, round_.start, round_.sites[robot])
             duty = Duty(self.grid, searcher, self._legacy or robot in round_.readers)
             duty.errand = before[robot].errand if before else None
             duty.places = np.array([home]) if recalled else None
@@ -178,9 +179,10 @@ class Routes:
     def _visit(self, robot: int, step: int) -> int:
         plan, duty = self._plan, self._duties[robot]
         node, searcher = plan.node(self._history.paths[robot][step]), duty.searcher
-        if self._to_read[node] and node not in searcher.visited and duty.takes_work:
-            self._last_progress[robot], self._held_up[robot] = step, (0, -1, 0)
+        wanted = self._to_read[node] and node not in searcher.visited and duty.takes_work
         searcher.visit(node)
+        if wanted and node in searcher.visited:
+            self._last_progress[robot], self._held_up[robot] = step, (0, -1, 0)
         if duty.errand and duty.errand.until <= step:
             duty.errand = None
         # Until the next redraw, a route avoids only the obstacles that its robot has stood beside.

@@ -42,10 +42,14 @@ class _Directions:
 class Searcher:
     """Places are nodes of the floorplan. A route depends on the state alone, never on a cache."""
 
-    def __init__(self, grid: Grid, region: Region, closed: Iterable[int], step: int) -> None:
+    def __init__(
+        self, grid: Grid, region: Region, closed: Iterable[int], step: int, node: int
+    ) -> None:
         self._plan, self._may_stay = grid.floorplan, grid.stay
+        self._in_passing = grid.sight.all_round
+        """If not, a robot must stay at a viewpoint for one step, to look all round."""
         self.region = region
-        self.step, self._node = step, 0
+        self.step, self._node = step, node
         self.visited: set[int] = set()
         """In this round."""
         self.closed = set(closed)
@@ -53,10 +57,12 @@ class Searcher:
 
     def visit(self, node: int) -> None:
         """Note the robot's next step."""
+        looked = self._in_passing or node == self._node
         self.step, self._node = self.step + 1, node
-        self.visited.add(node)
-        if self.region.remove(node):
-            self._directions = self._new_directions()
+        if looked:
+            self.visited.add(node)
+            if self.region.remove(node):
+                self._directions = self._new_directions()
 
     def avoid(self, node: int) -> None:
         """Route around an obstacle from now on."""
@@ -77,9 +83,9 @@ class Searcher:
         passed: list[tuple[int, int]] = []
         directions = self._directions
         while len(route) < length and (following := self._after(node, directions)) is not None:
-            node = following
+            looked, node = self._in_passing or following == node, following
             route.append(node)
-            if rank := self.region.remove(node):
+            if looked and (rank := self.region.remove(node)):
                 passed.append((node, rank))
                 directions = self._new_directions()
         for node, rank in passed:

@@ -17,16 +17,19 @@ class Whereabouts:
         self._radius = self._within = 0
         """The nodes within the radius, as one bit each."""
 
-    def could_be_near(self, places: Iterable[tuple[Cell, int]], moves: int) -> bool:
-        """Whether, at one of these unheard steps, it could be within some moves of that cell."""
+    def could_be_near(self, places: Iterable[tuple[Cell, int]], moves: int, gap: float) -> bool:
+        """Whether, at one of these unheard steps, some moves could take it near that cell.
+
+        `gap` is how near, in cells and in a straight line.
+        """
         row, col = self._cell
         for cell, step in places:
             radius = step - self.step + moves
-            if step > self.step and abs(cell[0] - row) + abs(cell[1] - col) <= radius:
+            if step > self.step and abs(cell[0] - row) + abs(cell[1] - col) <= radius + 2 * gap:
                 if not 0 < self._radius <= radius:
                     self._radius, self._within = 0, 1 << self._plan.node(self._cell)
                 self._within = self._plan.widen(self._within, radius - self._radius)
                 self._radius = radius
-                if self._within >> self._plan.node(cell) & 1:
+                if self._plan.holds_near(self._within, cell, gap):
                     return True
         return False
