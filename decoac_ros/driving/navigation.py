@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
 
-from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.mover import STRAYED, Ended
 from decoac_ros.driving.settings import DriverSettings
@@ -19,8 +19,8 @@ _OBSTRUCTED = frozenset({104, 106, 206, 208})
 """PATIENCE_EXCEEDED, NO_VALID_CONTROL, GOAL_OCCUPIED and NO_VALID_PATH: Nav2 sees an obstacle."""
 _SURPRISE = 0.25
 """In cells. A first feedback within this of the pose that was assumed only corrects it."""
-_NEAR_EDGE = 0.125
-"""In cells. From this near to its cell's edge, a localizer's error could put a robot over it."""
+_TURNED = 0.4
+"""Radians. Further than this from the heading that was sent, Nav2 has ignored it."""
 _KEPT_OUT = "the robot reached a keep-out zone; give Nav2 the same mask, and inflate it"
 
 
@@ -88,6 +88,7 @@ class Navigation:
         self._radius = settings.radius(grid_map)
         self._origin: Cell = (0, 0)
         self._goal: Cell = (0, 0)
+        self._facing: float | None = None
         self._attempt: Attempt | None = None
         self._replaced: Attempt | None = None
         """The goal that Nav2 was still driving to when the latest was sent."""
@@ -111,8 +112,8 @@ class Navigation:
             return "someone else cancelled its Nav2 goal"
         return ""
 
-    def begin(self, origin: Cell, goal: Cell, now: float) -> None:
-        self._origin, self._goal, self._cancelled_for = origin, goal, ""
+    def begin(self, origin: Cell, goal: Cell, now: float, facing: float | None = None) -> None:
+        self._origin, self._goal, self._facing, self._cancelled_for = origin, goal, facing, ""
         self._sent = self._located = self._moved = self._was_clear = False
         self._departure = pose = self._locator.pose
         self._limit = self._margin + (self._grid_map.outside(pose, origin, goal) if pose else 0)
@@ -161,14 +162,20 @@ class Navigation:
             return False
         return now - self._cancelled_at < CANCEL_TIME
 
-    def _send(self) -> Ended | None:
+    def _target(self) -> Pose | None:
+        """Return the pose to send, or None if the robot is there already."""
         pose, grid_map = self._locator.pose, self._grid_map
-        target = grid_map.waypoint(self._goal)
-        if self._origin != self._goal:
-            target = grid_map.leg(self._origin, self._goal).end
-        elif pose and grid_map.cell(pose) == self._goal:
-            return Ended()
-        if pose and grid_map.off_waypoint(pose, self._goal) <= grid_map.slack:
+        here = pose if pose and grid_map.cell(pose) == self._goal else None
+        if self._facing is not None:
+            return (here or grid_map.waypoint(self._goal))._replace(yaw=self._facing)
+        if self._origin == self._goal:
+            return None if here else grid_map.waypoint(self._goal)
+        if here and grid_map.off_waypoint(here, self._goal) <= grid_map.slack:
+            return None
+        return grid_map.leg(self._origin, self._goal).end
+
+    def _send(self) -> Ended | None:
+        if (target := self._target()) is None:
             return Ended()
         rolling = self._attempt and self._attempt.open and self._cancelled_at is None
         self._replaced = self._attempt if rolling else None
@@ -211,16 +218,20 @@ class Navigation:
         # With no pose from Nav2 or from a measurement, there is only its word that it arrived.
         if not self._located and (pose is None or self._grid_map.cell(pose) != self._goal):
             self._locator.place(waypoint.reached_from(pose) if pose else waypoint)
-        elif pose and self._grid_map.cell(pose) == self._goal:
-            self._warn_if_near_edge(pose)
+        elif pose and self._facing is not None and abs(wrap(pose.yaw - self._facing)) > _TURNED:
+            self._navigator.warn(
+                "Nav2 did not turn the robot as far as the camera needs; check that Nav2's "
+                "yaw_goal_tolerance is 0.2 or less"
+            )
+        elif pose and self._is_near_edge(pose):
+            self._navigator.warn(
+                f"Nav2 stopped near the edge of {list(self._goal)}, so the robot may really be "
+                "outside the cell that its reading is filed under; check that Nav2's "
+                f"xy_goal_tolerance is {0.16 * self._grid_map.frame.cell_size:.2g} or less (DWB "
+                "has a second, in FollowPath)"
+            )
         return Ended()
 
-    def _warn_if_near_edge(self, pose: Pose) -> None:
-        size = self._grid_map.frame.cell_size
-        x, y, _ = self._grid_map.centre(self._goal).to(pose)
-        if (inside := size / 2 - max(abs(x), abs(y))) < _NEAR_EDGE * size:
-            self._navigator.warn(
-                f"Nav2 stopped only {inside:.2f} m inside {list(self._goal)}, so the robot may "
-                "really be outside the cell that its reading is filed under; lower Nav2's "
-                f"xy_goal_tolerance to {0.16 * size:.2g} or less (DWB has a second, in FollowPath)"
-            )
+    def _is_near_edge(self, pose: Pose) -> bool:
+        grid_map = self._grid_map
+        return grid_map.cell(pose) == self._goal and not grid_map.is_well_inside(pose, self._goal)

@@ -9,7 +9,7 @@ import pytest
 
 from decoac_ros.driving.control import Mode
 from decoac_ros.driving.geometry import Pose
-from decoac_ros.driving.navigation import State
+from decoac_ros.driving.navigation import Navigation, State
 from decoac_ros.planning.observation import Report
 from decoac_ros.scenario.loader import load_scenario
 from driving_bench import PERIOD, Bench, found
@@ -87,7 +87,22 @@ def test_a_stop_near_the_cells_edge_names_the_setting(bench, tolerance, warned):
     bench.nav2.tolerance = tolerance
     assert bench.go(1, (0, 1)) == found(1, (0, 1))
     assert bench.warned("really be outside the cell that its reading is filed under") == warned
-    assert bench.warned("lower Nav2's xy_goal_tolerance to 0.08") == warned
+    assert bench.warned("xy_goal_tolerance is 0.08 or less") == warned
+
+
+@pytest.mark.parametrize("turns", [True, False])
+def test_a_heading_is_sent_at_the_robots_own_position(scenario, turns):
+    bench = make_bench(scenario, "tf")
+    locator, start = bench.driver.locator, bench.base.pose.then(Pose(0.04))
+    locator.measure(start, bench.now)
+    mover = Navigation(bench, bench.grid_map, locator, bench.settings)
+    mover.begin((0, 0), (0, 0), bench.now, facing=2.0)
+    assert mover.advance(bench.now, False, False) is None
+    assert bench.targets == [start._replace(yaw=2.0)]
+    locator.measure(bench.targets[0] if turns else start, bench.now)
+    bench.attempts[-1].state = State.SUCCEEDED
+    assert not mover.advance(bench.now, True, False).failure
+    assert bench.warned("yaw_goal_tolerance") != turns
 
 
 class TestOnAFloor:
