@@ -18,6 +18,7 @@ controller_server:
       # Under DWB use 0.08: it sees the goal only to a pixel of the costmap, and crawls the rest.
       xy_goal_tolerance: 0.05
       # The detector needs no particular heading, and the next move begins with a turn anyway.
+      # With a camera, use 0.2: the driver then turns the robot by sending Nav2 a heading.
       yaw_goal_tolerance: 3.15
     progress_checker:
       # The default of 0.5 m is a whole move, so no move would ever count as progress.
@@ -33,18 +34,21 @@ controller_server:
       vx_min: 0.0
       GoalCritic:
         cost_weight: 60.0
-      # Make it face the goal until it is there, instead of taking the goal's heading.
+      # Make it face the goal until it is there, and only then take the goal's heading.
       GoalAngleCritic:
-        enabled: false
+        cost_weight: 10.0
+        threshold_to_consider: 0.05
       PathAngleCritic:
         cost_weight: 25.0
-        threshold_to_consider: 0.0
+        threshold_to_consider: 0.05
         offset_from_furthest: 20
         max_angle_to_furthest: 0.3
 
       # DWB, the default on Humble. If its own goal tolerance is the larger one, the robot stops
       # there and only turns.
       xy_goal_tolerance: 0.05
+      # This critic keeps a point ahead of the robot on the path, and so stops it short of the end.
+      PathAlign.scale: 0.0
 
       # Regulated pure pursuit. If it looks most of a cell ahead, it cuts an obstacle's corner,
       # stops for the collision that it foresees, and cannot drive back to its cell.
