@@ -7,12 +7,16 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from statistics import mean
 
 from benchmarks.measure import Result
 from builders import rooms, search_of
-from decoac_ros import load_scenario
+from decoac_ros import Scenario, load_scenario, simulate
+from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.scenario.frame import Frame
 from physics_bench import BODY, TYRES, Search, tilted_building, wander
+
+_SEEDS = range(3)
 
 
 def run() -> Iterator[Result]:
@@ -86,20 +90,33 @@ def _laser() -> Iterator[Result]:
 
 
 def _time() -> Iterator[Result]:
-    cases = [(search, through) for search in ("sweep", "tour") for through in (False, True)]
-    before = 0.0
-    for search, through in cases:
+    def twelve_rooms(search: str) -> Scenario:
         scenario = search_of(rooms(3, 4), search=search, avoid_collisions=True)
-        scenario = replace(scenario, frame=Frame(cell_size=0.5))
-        settings = {"measured": True, "drive_through": through, "body_radius": BODY}
-        runs = [Search(scenario, seed, **settings).run() for seed in range(3)]
-        seconds = sum(run.seconds for run in runs)
-        at_top_speed = sum(run.metres / run.benches[0].settings.max_speed for run in runs)
-        before, both = before or seconds, (search, through) == cases[-1]
+        return replace(scenario, frame=Frame(cell_size=0.5))
+
+    def building(search: str) -> Scenario:
+        return load_scenario("building", hardware=True, search=search)
+
+    for place, make in (("12 rooms", twelve_rooms), ("the building", building)):
+        slow, quick = (
+            [
+                Search(make(search), seed, measured=True, drive_through=on, body_radius=BODY).run()
+                for seed in _SEEDS
+            ]
+            for search, on in (("sweep", False), ("tour", True))
+        )
+        before, after = (mean(run.seconds for run in runs) for runs in (slow, quick))
+        paths = [mean(run.metres for run in r) / DriverSettings().max_speed for r in (slow, quick)]
         yield Result(
-            f"Time to search 12 rooms with `{search}`{' and `drive_through`' * through} / neither",
-            f"{seconds / before:.2f}x ({seconds / len(runs):.0f} s, which is "
-            f"{seconds / at_top_speed:.2f}x the path at top speed); {_faults(runs)}",
-            "at most 0.6x" * both,
-            seconds <= 0.6 * before and not any(run.contact for run in runs) if both else None,
+            f"Time to search {place}, `tour` and `drive_through` / neither",
+            f"{after / before:.3f}x ({after:.0f} s / {before:.0f} s, which are "
+            f"{after / paths[1]:.2f}x and {before / paths[0]:.2f}x the longest path at top speed); "
+            + _faults(slow + quick),
+            "at most 0.6x",
+            after <= 0.6 * before and not any(run.contact for run in slow + quick),
+        )
+        foretold = mean(simulate(make("sweep"), seed)["seconds"] for seed in _SEEDS)
+        yield Result(
+            f"The summary's `seconds` / MuJoCo's, for {place} with neither",
+            f"{foretold / before:.3f}x ({foretold:.0f} s / {before:.0f} s)",
         )

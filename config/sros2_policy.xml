@@ -61,6 +61,7 @@
             <topic>/tf</topic>
             <topic>/tf_static</topic>
             <topic>scan</topic>
+            <topic>camera_info</topic>
             <topic>/robot2/return_progress</topic>
             <topic>/clock</topic>
             <topic>/parameter_events</topic>
@@ -185,6 +186,7 @@
             <topic>/tf</topic>
             <topic>/tf_static</topic>
             <topic>scan</topic>
+            <topic>camera_info</topic>
             <topic>/robot1/return_progress</topic>
             <topic>/clock</topic>
             <topic>/parameter_events</topic>

@@ -31,6 +31,7 @@ class Bench:
         self.odometry = lambda: self.base.odometry
         self.measured = lambda: None
         self.scan = lambda: self.base.scan((), 0.1)
+        self.film = lambda: None
         self.each_period = lambda: None
         self.wheels = self.base.command
         self.reading = 1.0
@@ -99,6 +100,8 @@ class Bench:
             if self.laser and (ranges := self.scan()) is not None:
                 points = ranges[ranges < np.inf] * np.exp(1j * ANGLES[ranges < np.inf])
                 self.laser.take(points, self.driver.locator.pose, self.now)
+            if filmed := self.film():
+                self.driver.on_frame(*filmed)
             if self.reading is not None:
                 self.driver.on_reading(self.reading)
             self.driver.tick(self.now)

@@ -28,9 +28,9 @@ PATIENT = {"odom_timeout": 30, "stall_timeout": 60, "detector_timeout": 60}
 class FakeRobot:
     """robot1 of the office, which starts in [0, 0]. Tests set the public fields."""
 
-    def __init__(self, lab, detector=Bool):
+    def __init__(self, lab, detector=Bool, scenario="office"):
         self._lab, node = lab, lab.node
-        self.grid_map = GridMap(load_scenario("office"))
+        self.grid_map = GridMap(load_scenario(scenario))
         self.base = KinematicBase(self.grid_map, self.grid_map.start(0), speedup=5)
         self.reading = Bool(data=True) if detector is Bool else None
         self.spoil = lambda odometry: None

@@ -38,7 +38,7 @@ _WORLD = """<mujoco>
   <worldbody><geom name="floor" type="plane" size="0 0 1" friction="0.8"/>{bodies}</worldbody>
   <actuator>{motors}</actuator>
 </mujoco>"""
-_WALL = '<geom type="box" size="{half_x} {half_y} 0.2" pos="{x} {y} 0.2" euler="0 0 {yaw}"/>'
+_WALL = '<geom type="box" size="{0} {1} {2}" pos="{x} {y} {3}" euler="0 0 {yaw}"/>'
 _ROBOT = """<body name="base{me}" pos="{x} {y} {wheel}" euler="0 0 {yaw}"><freejoint/>
   <geom type="cylinder" size="{body} 0.07" pos="0 0 0.06" mass="0"/>
   <geom type="box" size="0.07 0.07 0.06" pos="-0.025 0 0.04" mass="0.95" contype="0"
@@ -80,13 +80,19 @@ class Body:
         return self._scans.popleft()
 
     def _cast(self):
-        (x, y, yaw), count = self.pose, len(ANGLES)
-        rays = np.stack([np.cos(ANGLES + yaw), np.sin(ANGLES + yaw), 0 * ANGLES], axis=1).ravel()
+        rays = np.array([np.cos(ANGLES), np.sin(ANGLES), 0 * ANGLES])
+        return self.trace((0, 0, 0.15), rays, 1.5)[1]
+
+    def trace(self, origin, rays, cutoff):
+        """Return the geom that each ray in the robot's frame meets, and how far away that is."""
+        (x, y, yaw), count = self.pose.then(Pose(*origin[:2])), rays[0].size
+        level = (rays[0] + 1j * rays[1]) * np.exp(1j * yaw)
+        rays = np.stack([level.real, level.imag, rays[2]], axis=-1).ravel()
         geoms, ranges = np.zeros(count, np.int32), np.zeros(count)
         mujoco.mj_multiRay(
             self._data.model,
             self._data,
-            np.array([x, y, 0.15]),
+            np.array([x, y, origin[2]]),
             rays,
             None,
             1,
@@ -95,9 +101,9 @@ class Body:
             ranges,
             None,
             count,
-            1.5,
+            cutoff,
         )
-        return np.where(ranges < 0, np.inf, ranges)
+        return geoms, np.where(ranges < 0, np.inf, ranges)
 
     def roll(self, _):
         before, self._angles = self._angles, [float(wheel.qpos[0]) for wheel in self._wheels]
@@ -147,10 +153,15 @@ def tilted_building(folder, tilt, door=0.45, **overrides):
     return load_scenario(file, hardware=True, **overrides), walls
 
 
+def _box(pose, length, width, bottom=0.0, top=1.5):
+    sizes = length / 2, width / 2, (top - bottom) / 2
+    return _WALL.format(*sizes, (top + bottom) / 2, **pose._asdict())
+
+
 def _model(grid_map, walls, tyres, mismatch):
     impratio, tyre = TYRES[tyres]
     grid, motors = grid_map.grid, []
-    bodies = [_WALL.format(half_x=x / 2, half_y=y / 2, **pose._asdict()) for pose, x, y in walls]
+    bodies = [_box(*wall) for wall in walls]
     for me in range(len(grid.starts)):
         sides = (f"l{me}", TRACK / 2, WHEEL), (f"r{me}", -TRACK / 2, WHEEL * (1 + mismatch))
         wheels = "".join(_WHEEL.format(name=n, y=y, radius=r, tyre=tyre) for n, y, r in sides)
@@ -216,7 +227,7 @@ class Search:
 
     def _drive(self, bench):
         me, goal, body = bench.me, bench.driver.goal, bench.base
-        if goal and goal.step:
+        if goal and goal.step and bench.reading is not None:
             found = self._world.report(me, goal.step, self._grid_map.cell(body.pose))
             bench.reading = found.readings[0][1]
             lines = starmap(self._grid_map.leg, pairwise([*self.reported[me][-2:], goal.site]))

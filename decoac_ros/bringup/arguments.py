@@ -52,7 +52,16 @@ ARGUMENTS = {
         "threshold",
         "fire_when",
     ),
-    **_for_driver(REAL, "pose_source", "pose_topic", "base_frame", "scan_topic", "scan_pose"),
+    **_for_driver(
+        REAL,
+        "pose_source",
+        "pose_topic",
+        "base_frame",
+        "scan_topic",
+        "scan_pose",
+        "camera_pose",
+        "camera_fov",
+    ),
     **_for_driver(
         ("rehearsal", *REAL), "autostart", "return_to_start", "body_radius", "drive_through"
     ),

@@ -81,6 +81,7 @@ def _robot(profiles: Element, robot: str, teammates: list[str], settings: Driver
             *(TOPICS["CellGoal"], TOPICS["RobotStatus"], settings.detector_topic),
             *(settings.odom_topic, settings.pose_topic or "pose", "tf", "tf_static", *_TF),
             settings.scan_topic or "scan",
+            settings.camera_info,
             *_within(teammates, ["return_progress"]),
         ],
         reply=_COMMANDS,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import struct
+from collections.abc import Collection
 from typing import NamedTuple
 
 from decoac_ros.models.fire.cells import Cell
@@ -61,14 +62,14 @@ class Readings:
         """In a row, up to now."""
         self._only_fires: set[Cell] | None = set()
 
-    def note(self, cell: Cell, fire: bool | None, counts: bool) -> None:
-        """Take a step's reading, or None. It does not count if the robot was outside the cell."""
-        self.missed += fire is None or not counts
-        self.silent_steps = self.silent_steps + 1 if fire is None else 0
-        if fire is False:
+    def note(self, readings: Collection[tuple[Cell, bool]], heard: bool) -> None:
+        """Take a step's readings. There may be none even if the detector was heard."""
+        self.missed += not readings
+        self.silent_steps = 0 if heard else self.silent_steps + 1
+        if not all(fire for _, fire in readings):
             self._only_fires = None
-        elif fire and self._only_fires is not None:
-            self._only_fires.add(cell)
+        elif self._only_fires is not None:
+            self._only_fires.update(cell for cell, _ in readings)
 
     @property
     def have_ceased(self) -> bool:

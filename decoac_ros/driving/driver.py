@@ -16,17 +16,21 @@ from decoac_ros.driving.control import Control
 from decoac_ros.driving.detector import Readings
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
+from decoac_ros.driving.look import Look
 from decoac_ros.driving.move import Move
 from decoac_ros.driving.mover import Mover
+from decoac_ros.driving.optics import Optics
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.state_file import Saved, StateFile
 from decoac_ros.driving.states import COMMANDS, Event, Mode, MovePhase, after
+from decoac_ros.driving.thermal import Pixels, Screen
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Goal
 from decoac_ros.scenario.scenario import Scenario
 
 _SAVE_PERIOD = 0.5
+_SMEAR = 0.05
 
 
 class Host(Protocol):
@@ -90,6 +94,8 @@ class Driver:
         self.unsaved = ""
         """Why the latest state is not on the disk."""
         self.failed_moves = 0
+        self._screen = Screen(settings.hot, settings.thermal_scale, settings.thermal_offset)
+        self._look: Look | None = None
         self._under_way = self._just_restarted = False
         self._now = self._listening_since = self._answered_at = 0.0
         self._saved_at = -math.inf
@@ -116,10 +122,10 @@ class Driver:
                 self.go_to(goal.site)
             self._drive(now, new_pose=False)
 
-    def go_to(self, cell: Cell) -> None:
+    def go_to(self, cell: Cell, facing: float | None = None) -> None:
         """Begin a move. Unless it is for a goal, it ends with no reading and no answer."""
         parts = self._mover, self.locator, self.grid_map, self._settings
-        self.move = Move(self.cell, cell, *parts, self, interrupted=self._just_restarted)
+        self.move = Move(self.cell, cell, *parts, self, self._just_restarted, facing)
         self._just_restarted = False
 
     def on_odometry(self, pose: Pose, now: float) -> None:
@@ -136,8 +142,24 @@ class Driver:
 
     def on_reading(self, value: float) -> None:
         """Take a new, finite value from the detector."""
-        if self.goal and self.move and self.move.takes_a_reading(self._now - self._answered_at):
+        if self.is_listening:
             self._conclude(self._settings.fire_detector.is_fire(value))
+
+    def on_frame(self, pixels: Pixels, optics: Optics, taken_at: float) -> None:
+        """Take a frame from a thermal camera. Raise `InputError` if it cannot be trusted."""
+        pose, present = self.locator.pose_at(taken_at), self.locator.pose
+        frame = self._screen(pixels, pose)
+        if not (self.is_listening and pose and present and taken_at >= self._answered_at):
+            return
+        cell = self.grid_map.cell(pose)
+        # A frame from elsewhere shows another view, and one from a turn is smeared.
+        if cell == self.grid_map.nearest_free(present) and abs(pose.to(present).yaw) < _SMEAR:
+            self._look = look = self._end_look_move()
+            if (heading := look.take(frame, optics, pose)) is None:
+                self._report(look.cell, look.readings, heard=True)
+            else:
+                self.go_to(look.cell, heading)
+                self._drive(self._now, new_pose=False)
 
     def on_command(self, command: str, now: float) -> bool:
         """Carry out an operator's command at once, and return whether it was allowed."""
@@ -200,6 +222,12 @@ class Driver:
         return not self.move or self.move.phase is MovePhase.ROLLING_ON
 
     @property
+    def is_listening(self) -> bool:
+        """Whether a reading that comes now would count."""
+        since_last = self._now - self._answered_at
+        return bool(self.goal and self.move and self.move.takes_a_reading(since_last))
+
+    @property
     def _is_driven(self) -> bool:
         return bool(self.move and self.move.is_driven)
 
@@ -233,7 +261,7 @@ class Driver:
 
     def _join(self, session: int, resumed: bool) -> None:
         self.session = session
-        self.goal = self.move = self.answer = self.cell = None
+        self.goal = self.move = self.answer = self.cell = self._look = None
         self.locator.place(None)
         known = self._saved.session == session
         self.control.join(new_run=not (known or resumed))
@@ -289,28 +317,42 @@ class Driver:
         assert self.locator.pose is not None
         move.report(self._now)
         self._drop_move_if_over()
-        self.cell, self.failure = self.grid_map.nearest_free(self.locator.pose), move.failure
+        self.cell = self.grid_map.nearest_free(self.locator.pose)
+        if self._look and self.cell == self._look.cell:
+            return self.cell  # It has only turned, to see more.
+        self.failure, self._look = move.failure, None
         self.failed_moves += self.cell != move.goal
         if move.failure:
             self.obstacles.add(move.goal)
         self.obstacles.discard(self.cell)
         return self.cell
 
+    def _end_look_move(self) -> Look:
+        before, cell = self.cell, self._end_move()
+        return self._look or Look(self.grid_map, before or cell, cell)
+
     def _conclude(self, fire: bool | None) -> None:
-        assert self.goal is not None
+        """End the step with a reading of the robot's own cell, or with nothing more."""
         assert self.locator.pose is not None
         cell = self._end_move()
-        inside = self.grid_map.cell(self.locator.pose) == cell
-        self.readings.note(cell, fire, inside)
-        if not inside:
-            fire = None
+        readings = self._look.readings if self._look else () if fire is None else ((cell, fire),)
+        if self.grid_map.cell(self.locator.pose) != cell:
+            readings = ()
             self.warn(
                 f"the robot is off the grid or on a blocked cell; reporting {list(cell)}, the "
                 "nearest free one, with no reading"
             )
         elif fire is None:
-            self.warn("the detector is silent; going on with no reading")
-        self._reply(Report(self.goal.step, cell, () if fire is None else ((cell, fire),)))
+            self.warn(
+                f"the detector is silent; going on with no {'further ' * bool(readings)}reading"
+            )
+        self._report(cell, readings, heard=fire is not None)
+
+    def _report(self, cell: Cell, readings: tuple[tuple[Cell, bool], ...], heard: bool) -> None:
+        assert self.goal is not None
+        self.readings.note(readings, heard)
+        self._look = None
+        self._reply(Report(self.goal.step, cell, readings))
 
     def _reply(self, report: Report) -> None:
         assert self.session is not None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ class Locator:
         self._moving = False
         self._heard_at = self._moved_at = -math.inf
         self._resting_place: Pose | None = None
+        self._past: deque[tuple[float, Pose]] = deque()
 
     @property
     def ever_heard(self) -> bool:
@@ -57,6 +59,12 @@ class Locator:
         silent = now - self._heard_at > min(self._settings.odom_timeout, _SILENCE)
         long_enough = now - since >= max(self._settings.settle_time, LEAST_REST)
         return long_enough and (self._heard_at > since or silent)
+
+    def pose_at(self, time: float) -> Pose | None:
+        """Return where the robot was at a time in the last `detector_timeout`."""
+        if not self._past or time >= self._past[-1][0]:
+            return self.pose
+        return min(self._past, key=lambda past: abs(past[0] - time))[1]
 
     def fix(self, moving: bool) -> Fix:
         """Return what `restore` takes."""
@@ -80,13 +88,13 @@ class Locator:
         """Take a pose in the grid's frame."""
         self.pose, self.measured = pose, True
         self._heard_at = now
-        self._track_rest(pose, now)
+        self._track(pose, now)
 
     def correct(self, pose: Pose, now: float) -> None:
         """Take a pose that comes only now and then, as Nav2's feedback does."""
         self.place(pose)
         if not self.ever_heard:
-            self._track_rest(pose, now)
+            self._track(pose, now)
 
     def update(self, odometry: Pose, now: float, moving: bool) -> None:
         """Take a pose from odometry. `moving` is whether the base is being driven."""
@@ -95,9 +103,13 @@ class Locator:
         elif not self.measured:
             self._follow(odometry, now - self._heard_at)
             self._heard_at, self._moving = now, moving
-            self._track_rest(odometry, now)
+            self._track(odometry, now)
 
-    def _track_rest(self, pose: Pose, now: float) -> None:
+    def _track(self, pose: Pose, now: float) -> None:
+        if self.pose:
+            self._past.append((now, self.pose))
+            while self._past[0][0] < now - self._settings.detector_timeout:
+                self._past.popleft()
         place = self._resting_place
         if place is None or place.differs(pose, self._settings.rest_tolerance):
             self._resting_place, self._moved_at = pose, now

@@ -51,7 +51,8 @@ class Operator(Protocol):
 class Move:
     """With no `origin`, the move starts from wherever the robot turns out to be.
 
-    It is `interrupted` from the outset if an earlier driver may have begun it.
+    It is `interrupted` from the outset if an earlier driver may have begun it. A stay may have
+    a heading to turn to.
     """
 
     def __init__(
@@ -64,9 +65,10 @@ class Move:
         settings: DriverSettings,
         operator: Operator,
         interrupted: bool,
+        facing: float | None,
     ) -> None:
         self._origin = origin
-        self.goal = goal
+        self.goal, self._facing = goal, facing
         self._mover = mover
         self._locator = locator
         self._grid_map = grid_map
@@ -123,7 +125,7 @@ class Move:
             return True
         pose, (origin, goal) = self._locator.pose, self._ends
         going_well = allows(self.phase, Event.REPORT) and not self._ended.failure
-        if not (self._settings.drive_through and going_well and pose):
+        if not (self._settings.drive_through and going_well and pose and self._facing is None):
             return False
         # Two readings of one cell count as independent, so they must not be of one moment.
         if origin == goal and since_last < self._settings.settle_time:
@@ -188,7 +190,7 @@ class Move:
                 self._ended = Ended(STRAYED if self._interrupted and near else "")
                 self._on(Event.HALT, now)
                 return
-        self._mover.begin(*self._ends, now)
+        self._mover.begin(*self._ends, now, self._facing)
         self._now, self._ended = now, Ended()
         self._on(Event.DRIVE, now)
 

@@ -31,8 +31,11 @@ class Mover(Protocol):
     def overridden(self) -> str:
         """Return how someone else has taken the base since the last call, or nothing."""
 
-    def begin(self, origin: Cell, goal: Cell, now: float) -> None:
-        """Start an attempt that keeps to these two cells. They are the same for a stay."""
+    def begin(self, origin: Cell, goal: Cell, now: float, facing: float | None = None) -> None:
+        """Start an attempt that keeps to these two cells.
+
+        They are the same for a stay, which may have a heading to turn to.
+        """
 
     def advance(self, now: float, new_pose: bool, overdue: bool) -> Ended | None:
         """Go on with the attempt. Once it is overdue, end it as soon as that is safe."""

@@ -7,7 +7,7 @@ import math
 from decoac_ros.driving.geometry import GridMap, wrap
 from decoac_ros.driving.locator import LEAST_REST
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.driving.steering import ALIGNED, CURVE, SHARP
+from decoac_ros.driving.steering import ALIGNED, CURVE, SHARP, taper
 from decoac_ros.models.fire.cells import Cell
 
 _REACTION = 0.1
@@ -52,11 +52,12 @@ def step_seconds(
 
 def _turn_seconds(settings: DriverSettings, turn: float) -> float:
     """Return by how much a turn delays the move. The base picks up speed as the turn dies away."""
+    tail = min(turn / ALIGNED, 1) ** taper(settings) / taper(settings) / settings.gain
     if turn <= ALIGNED:
-        return turn / ALIGNED / settings.gain
+        return tail
     slowing = min(turn, max(settings.max_turn_rate / settings.gain, ALIGNED))
     steady = settings.ramp_time / 2 + (turn - slowing) / settings.max_turn_rate
-    return steady + (math.log(slowing / ALIGNED) + 1) / settings.gain
+    return steady + math.log(slowing / ALIGNED) / settings.gain + tail
 
 
 class Pace:

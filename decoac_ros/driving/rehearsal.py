@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.optics import Optics
 from decoac_ros.driving.settings import DEFAULTS, DriverSettings
+from decoac_ros.driving.sighting import cast, eye_of
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.actions import Floats
 from decoac_ros.scenario.scenario import Scenario
@@ -23,6 +26,8 @@ SHARED_SETTINGS = (
     "threshold",
     "fire_when",
     "scan_topic",
+    "camera_pose",
+    "camera_fov",
     "body_radius",
 )
 """The driver's settings that describe the hardware, and so the rehearsal node too."""
@@ -33,6 +38,8 @@ _WATCHDOG = 0.3
 _ODOMETRY_AT_START = Pose(3.0, -2.0, 1.0)
 """Not zero, as on a base that has been driven to its start."""
 _PATIENCE = 10.0
+_PITCH = 0.3
+_NARROWEST, _WIDEST = math.radians(45), math.radians(110)
 ANGLES = np.arange(180) * (math.tau / 180)
 """Those of the laser's rays."""
 
@@ -87,6 +94,23 @@ class KinematicBase:
             ranges[hit] = np.minimum(ranges[hit], np.maximum(near, 0.001))
         return ranges
 
+    def thermal_frame(self, optics: Optics, hot: Callable[[Cell], bool]) -> NDArray[np.float32]:
+        """Return what a camera sees of a hot post in each free cell, or hot wall, in degrees."""
+        eye, size = eye_of(optics, self.pose), self._grid_map.frame.cell_size
+        reach, height = self._grid_map.grid.camera.range + size, optics.mount.position[2]
+        foot = np.full(len(optics.edges) - 1, -np.inf)
+        for column, bearing in enumerate((optics.edges[1:] + optics.edges[:-1]) / 2):
+            ray = eye.then(Pose(yaw=bearing))
+            cells, wall = cast(self._grid_map, ray, reach)
+            for cell in filter(hot, list(dict.fromkeys(cells))[1:]):
+                x, y, _ = ray.to(self._grid_map.centre(cell))
+                if not self._grid_map.grid.has_site(cell):
+                    foot[column] = math.atan2(height, wall)
+                elif abs(y) < size / 4:
+                    foot[column] = math.atan2(height, x)
+                    break
+        return np.where(optics.dips <= foot[optics.columns], 300, 20).astype(np.float32)
+
     def _is_barred(self, before: Cell, after: Cell) -> bool:
         grid = self._grid_map.grid
         if not grid.has_site(after) or after in self._obstacles:
@@ -100,7 +124,7 @@ def rehearsal_parameters(
 ) -> dict[str, str]:
     """Return the parameters that make a driver with these settings rehearse faster than life."""
     has_laser = settings.scan_topic or scenario.mission.on_link_loss == "regroup"
-    values = {
+    values: dict[str, object] = {
         "motion": "cmd_vel",
         "use_sim_time": False,  # Nothing publishes /clock.
         "max_speed": settings.max_speed * speedup,
@@ -122,4 +146,15 @@ def rehearsal_parameters(
         "scan_topic": "rehearsal/scan" if has_laser else "none",
         "scan_pose": "none",
     }
+    if (camera := scenario.setting.grid.camera).range:
+        values |= {
+            name: DEFAULTS[name] for name in ("thermal_scale", "thermal_offset", "fire_when")
+        }
+        values |= {
+            "detector": "thermal",
+            "threshold": "none",
+            "camera_pose": f"0,0,{0.6 * scenario.frame.cell_size},0,{_PITCH}",
+            "camera_fov": min(max(camera.fov, _NARROWEST), _WIDEST),
+            "camera_mirrored": False,
+        }
     return {name: str(value) for name, value in values.items()}

@@ -45,7 +45,7 @@ def _frame(value: Value) -> str:
     return value.text().lstrip("/")
 
 
-def _triple(**parts: Callable[[Value], Any]) -> Callable[[Value], tuple[Any, ...]]:
+def _several(**parts: Callable[[Value], Any]) -> Callable[[Value], tuple[Any, ...]]:
     def read(value: Value) -> tuple[Any, ...]:
         texts, form = re.findall(r"[^\s,\[\]]+", value.text()), f"should be {', '.join(parts)}"
         if len(texts) != len(parts):
@@ -56,6 +56,16 @@ def _triple(**parts: Callable[[Value], Any]) -> Callable[[Value], tuple[Any, ...
             value.fail(f"{form}; {error}")
 
     return read
+
+
+def _metres(value: Value) -> float:
+    return value.number(-50, 50)
+
+
+def _field_of_view(value: Value) -> float:
+    if not 0.05 <= value.angle() <= 3:
+        value.fail("should be between 3deg and 170deg")
+    return value.angle()
 
 
 def _index(value: Value) -> int:
@@ -130,7 +140,7 @@ class DriverSettings:
     )
     scan_pose: tuple[float, float, float] | None = _setting(
         None,
-        _triple(x=_between(-50, 50), y=_between(-50, 50), yaw=Value.angle),
+        _several(x=_metres, y=_metres, yaw=Value.angle),
         "x, y, yaw of the laser on the robot; by default, from TF",
     )
     scan_timeout: float = _setting(
@@ -139,8 +149,8 @@ class DriverSettings:
     nav2_action: str = _setting("navigate_to_pose", _topic, "Nav2's NavigateToPose action")
     detector: str = _setting(
         "bool",
-        _one_of(*KINDS),
-        "the detector's message: bool, temperature, or a number such as float32 or int32",
+        _one_of(*KINDS, "thermal"),
+        "the detector's message: bool, temperature, thermal, or a number such as float32",
     )
     detector_topic: str = _setting("fire", _topic, "the detector's topic")
     threshold: float | None = _setting(
@@ -149,6 +159,17 @@ class DriverSettings:
     fire_when: str = _setting(
         "above", _one_of("above", "below"), "below: the value falls near a fire, or turns false"
     )
+    thermal_scale: float = _setting(1.0, _between(1e-9, 1e9), "degrees Celsius per unit of a pixel")
+    thermal_offset: float = _setting(0.0, _between(-1e9, 1e9), "degrees Celsius at a pixel of 0")
+    camera_pose: tuple[float, float, float, float, float] | None = _setting(
+        None,
+        _several(x=_metres, y=_metres, z=_between(0.001, 50), yaw=Value.angle, pitch=Value.angle),
+        "x, y, height, yaw, downward pitch of the camera on the robot; by default, from TF",
+    )
+    camera_fov: float | None = _setting(
+        None, _field_of_view, "the camera's horizontal field of view; by default, from CameraInfo"
+    )
+    camera_mirrored: bool = _setting(False, Value.flag, "true: a frame has left and right swapped")
     rest_tolerance: float = _setting(
         0.02, _between(0.001, 10), "metres by which the pose of a robot at rest may wander"
     )
@@ -160,7 +181,7 @@ class DriverSettings:
     )
     placed_at: tuple[int, int, float] | None = _setting(
         None,
-        _triple(row=_index, col=_index, heading=Value.angle),
+        _several(row=_index, col=_index, heading=Value.angle),
         "row, col, heading: where you have put the robot, to resume a run",
     )
 
@@ -179,6 +200,16 @@ class DriverSettings:
     def is_blind(self) -> bool:
         """Whether nothing stops the base for an obstacle."""
         return self.motion == "cmd_vel" and not self.scan_topic
+
+    @property
+    def hot(self) -> float:
+        """The degrees Celsius from which a thermal camera's pixel is hot."""
+        return 60.0 if self.threshold is None else self.threshold
+
+    @property
+    def camera_info(self) -> str:
+        """The topic of the camera's calibration, which ROS puts beside that of its images."""
+        return re.sub(r"\w+$", "camera_info", self.detector_topic)
 
     def margin(self, cell_size: float) -> float:
         """Return the metres by which a move may leave its two cells."""
@@ -209,6 +240,11 @@ class DriverSettings:
                 "on_link_loss: regroup lets robots move while they are out of touch, and then only "
                 "a sensor can keep them apart; set scan_topic or motion:=nav2, or else "
                 "on_link_loss:=hold"
+            )
+        if (self.detector == "thermal") != bool(grid_map.grid.camera.range):
+            raise InputError(
+                f"detector: {self.detector} does not suit the scenario; a thermal camera needs "
+                "sensor.range, and sensor.range needs detector:=thermal"
             )
         if self.return_to_start and policy == "continue":
             raise InputError(
@@ -241,7 +277,9 @@ def read_settings(lookup: Callable[[str], Value]) -> DriverSettings:
     settings = DriverSettings(
         **{f.name: f.metadata["read"](v) for f in fields(DriverSettings) if (v := values[f.name])}
     )
-    if settings.detector != "bool" and settings.threshold is None:
+    if settings.detector == "thermal" and settings.fire_when == "below":
+        values["fire_when"].fail("cannot be below for a thermal camera")
+    if settings.detector not in ("bool", "thermal") and settings.threshold is None:
         values["threshold"].fail(f"is missing, and a {settings.detector} detector needs one")
     if settings.detector == "bool" and settings.threshold is not None:
         values["threshold"].fail("needs a detector that gives a number, but that is bool")

@@ -16,6 +16,8 @@ _LANE = 0.5
 """A robot that gets this share of the floor's clearance from its line is stopped."""
 ALIGNED = 0.3
 """Radians off course beyond which the base only turns."""
+FACING = 0.08
+"""Radians by which a turn on the spot may fall short."""
 CURVE = 3
 """With `drive_through`, a corner is rounded from this many tolerances before it. The curve then
 stays within one tolerance of the two lines."""
@@ -25,6 +27,11 @@ _WAIT_FOR_LANE = 2.0
 """Seconds for which a passer-by, or a false echo, is waited out."""
 STOP_FOR = 1.0
 """Seconds for which a stop is repeated. After that, cmd_vel is left to a joystick."""
+
+
+def taper(settings: DriverSettings) -> int:
+    """Return the power of the heading's error by which the speed falls. 2 gets going sooner."""
+    return 2 if settings.drive_through else 1
 
 
 class Wheels(Protocol):
@@ -64,6 +71,7 @@ class Steering:
         self._guarded = body + min(body / 5, (self._clearance - body) / 2)
         """How far to each side of the robot's centre the laser must show free space."""
         self._legs: list[Leg] = []
+        self._facing: float | None = None
         self._velocity = 0.0, 0.0
         self._commanded_at = -math.inf
         self._departure = Pose()
@@ -77,8 +85,8 @@ class Steering:
     def overridden(self) -> str:
         return ""
 
-    def begin(self, origin: Cell, goal: Cell, now: float) -> None:
-        pose = self._pose
+    def begin(self, origin: Cell, goal: Cell, now: float, facing: float | None = None) -> None:
+        pose, self._facing = self._pose, facing
         self._departure, self._progress, self._commanded_at = pose, (pose, now), now
         grid_map = self._grid_map
         here = min(origin, goal, key=lambda cell: grid_map.off_waypoint(pose, cell))
@@ -99,20 +107,22 @@ class Steering:
             return Ended(f"the base left its lane; {advice}", can_go_back=False)
         while legs and self._has_passed(pose):
             legs.pop(0)
-        if not legs:
+        if not legs and (self._facing is None or abs(wrap(self._facing - pose.yaw)) < FACING):
             return Ended()
         if pose.differs(self._progress[0], self._settings.rest_tolerance):
             self._progress = pose, now
         began = self._progress[0] != self._departure
-        still, obstructed = now - self._progress[1], self._is_obstructed(pose)
+        still, obstructed = now - self._progress[1], bool(legs) and self._is_obstructed(pose)
         if obstructed and still > min(_WAIT_FOR_LANE, self._settings.stall_timeout):
             return Ended("the laser shows something in its lane")
         if still > self._settings.stall_timeout:
             return Ended("the base does not move; is it stuck, or are its motors off?", began)
         if overdue:
             return Ended("it took longer than move_timeout", began)
-        if new_pose:
+        if new_pose and legs:
             self._steer(pose, obstructed, now)
+        elif new_pose and self._facing is not None:
+            self._command(0.0, wrap(self._facing - pose.yaw), now)
         return None
 
     def halt(self, now: float) -> None:
@@ -154,15 +164,17 @@ class Steering:
         if settings.drive_through:
             # Braking evenly takes half the way, which leaves time for the next goal to come.
             speed = math.sqrt(2 * top * speed)
-        share_of_speed = max(0.0, 1 - abs(error) / ALIGNED)
+        share_of_speed = max(0.0, 1 - (abs(error) / ALIGNED) ** taper(settings))
         if settings.drive_through and seen.y * seen.yaw < 0 and ALIGNED / 3 < abs(seen.yaw) < SHARP:
             # It heads for its line, and may drive as fast as keeps it on a circle that touches it.
             radius = abs(seen.y) / (1 - math.cos(seen.yaw))
             turn_rate = min(settings.gain * abs(error), settings.max_turn_rate)
             share_of_speed = min(max(share_of_speed, radius * turn_rate / top), 1)
         # Obstructed, it may still turn: that sweeps no new ground, and shows the laser the lane.
-        speed = 0.0 if obstructed else min(speed, top) * share_of_speed
-        share = 1.0
+        self._command(0.0 if obstructed else min(speed, top) * share_of_speed, error, now)
+
+    def _command(self, speed: float, error: float, now: float) -> None:
+        settings, share = self._settings, 1.0
         if settings.ramp_time:
             share = (now - self._commanded_at) / settings.ramp_time
         self._velocity = (

@@ -27,6 +27,7 @@ from decoac_ros.nodes.nav2_client import Nav2Client
 from decoac_ros.nodes.return_link import ReturnLink
 from decoac_ros.nodes.scan_input import ScanInput
 from decoac_ros.nodes.sensors import DetectorInput
+from decoac_ros.nodes.thermal_input import ThermalInput
 from decoac_ros.nodes.wheels import CmdVel
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Goal
@@ -65,10 +66,14 @@ class DriverNode(BaseNode):
             self._base = CmdVel(self, settings.cmd_vel_topic, settings.cmd_vel_type)
         self._laser = Laser(settings.scan_timeout, lambda: str(self._scan))
         self._scan = None
-        if isinstance(base := self._base, CmdVel) and settings.scan_topic:
-            self._scan = ScanInput(self, settings, lambda: base.frame_id, self._on_scan)
+        if isinstance(self._base, CmdVel) and settings.scan_topic:
+            self._scan = ScanInput(self, settings, self._base_frame, self._on_scan)
         self._driver = Driver(scenario, me, settings, self, self._mover, self._declare_file())
-        self._detector = DetectorInput(self, settings, self._driver.on_reading)
+        self._detector: DetectorInput | ThermalInput
+        if settings.detector == "thermal":
+            self._detector = ThermalInput(self, settings, self._driver, self._base_frame, self._now)
+        else:
+            self._detector = DetectorInput(self, settings, self._driver.on_reading)
         self._return = None
         if settings.return_to_start:
             self._return = ReturnLink(self, self._driver, self._names, me, self._run_id)
@@ -170,6 +175,9 @@ class DriverNode(BaseNode):
 
     def _on_scan(self, points: Points) -> None:
         self._laser.take(points, self._driver.locator.pose, self._now())
+
+    def _base_frame(self) -> str:
+        return self._localization.base_frame or "base_link"
 
     def _name_the_base(self) -> None:
         if isinstance(self._base, CmdVel) and self._localization.base_frame:

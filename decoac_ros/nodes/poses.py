@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 from geometry_msgs import msg
 
 from decoac_ros.driving.geometry import Pose
+from decoac_ros.planning.actions import Floats
 
 _FURTHEST = 1e8
 """Metres. Beyond any map on Earth, so such a position is a fault."""
@@ -21,6 +23,13 @@ def decode_pose(message: Any) -> Pose | None:
 def decode_transform(message: Any) -> Pose | None:
     """Do the same for a `geometry_msgs/Transform`."""
     return _in_the_plane(message.translation, message.rotation)
+
+
+def decode_rotation(q: Any) -> Floats:
+    """Return the matrix of a unit quaternion."""
+    cross = np.array([[0, -q.z, q.y], [q.z, 0, -q.x], [-q.y, q.x, 0]])
+    rotation: Floats = np.eye(3) + 2 * q.w * cross + 2 * cross @ cross
+    return rotation
 
 
 def _in_the_plane(p: Any, q: Any) -> Pose | None:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import time
+from array import array
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import Image, LaserScan
 
 from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.optics import Lens, Mount, Optics
 from decoac_ros.driving.rehearsal import ANGLES, MOST_SPEEDUP, SHARED_SETTINGS, KinematicBase
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.msg import GroundTruth
@@ -21,6 +23,7 @@ from decoac_ros.nodes.sensors import DETECTORS, SENSOR
 from decoac_ros.nodes.wheels import TYPES
 from decoac_ros.serialization import wire
 
+_PIXELS = 80, 60
 _RANGE = 100.0
 _POSE_TOPIC = "rehearsal/pose"
 """Where a base really is, for its teammates' lasers."""
@@ -50,7 +53,13 @@ class RehearsalNode(BaseNode):
         kind = TYPES.get(settings.cmd_vel_type) or list(TYPES.values())[self._me % len(TYPES)]
         self.create_subscription(kind, settings.cmd_vel_topic, self._on_command, 1)
         self._odometry = self.create_publisher(Odometry, "odom", SENSOR)
-        self._detector = self.create_publisher(DETECTORS[settings.detector][0], "fire", SENSOR)
+        self._optics = None
+        self._filmed: tuple[Pose, array[int]] | None = None
+        if settings.camera_pose and settings.camera_fov:
+            lens = Lens.of_angle(*_PIXELS, settings.camera_fov)
+            self._optics = Optics(lens, Mount.at(*settings.camera_pose))
+        kind = Image if self._optics else DETECTORS[settings.detector][0]
+        self._detector = self.create_publisher(kind, "fire", SENSOR)
         self._teammates: dict[int, Pose] = {}
         if settings.scan_topic:
             self._laser = self.create_publisher(LaserScan, settings.scan_topic, SENSOR)
@@ -113,7 +122,7 @@ class RehearsalNode(BaseNode):
         # After a pause, the next step's number may still be waiting in the queue.
         before, self._published_at = self._published_at, time.monotonic()
         if self._published_at - before < 2 * base.period:
-            self._detector.publish(self._sense(odometry.header))
+            self._detector.publish((self._film if self._optics else self._sense)(odometry.header))
 
     def _publish_scan(self, stamp: Any) -> None:
         self._place.publish(PoseStamped(pose=encode_pose(self._base.pose)))
@@ -123,6 +132,17 @@ class RehearsalNode(BaseNode):
         # Humble refuses inf in a message, and anything beyond range_max means the same.
         scan.range_max, scan.ranges = _RANGE, ranges.clip(max=2 * _RANGE).tolist()
         self._laser.publish(scan)
+
+    def _film(self, header: Any) -> Any:
+        """Draw the true fires. A frame has no noise, so it changes only when the base moves."""
+        assert self._optics is not None
+        if self._filmed is None or self._filmed[0] != self._base.pose:
+            frame = self._base.thermal_frame(self._optics, self._world.fires.__contains__)
+            self._filmed = self._base.pose, array("B", frame.astype("<f4").tobytes())
+        (width, height), data = _PIXELS, self._filmed[1]
+        image = Image(width=width, height=height, step=4 * width, encoding="32FC1", data=data)
+        image.header.stamp = header.stamp
+        return image
 
     def _sense(self, header: Any) -> Any:
         report = self._world.report(self._me, self._step, self._grid_map.cell(self._base.pose))

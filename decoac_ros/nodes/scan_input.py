@@ -14,7 +14,7 @@ from sensor_msgs.msg import LaserScan
 from decoac_ros.driving.laser import Points, distances
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.nodes import transforms
-from decoac_ros.nodes.poses import same_frame
+from decoac_ros.nodes.poses import decode_rotation, same_frame
 from decoac_ros.nodes.sensors import Sensor
 
 _DISCOVERY_TIME = 3.0
@@ -64,11 +64,9 @@ class ScanInput(Sensor):
             x, y, yaw = self._given or (0, 0, 0)
             return complex(x, y), np.exp(1j * yaw), 1j * np.exp(1j * yaw)
         if self._mounts and (found := self._mounts.look_up(base, frame)):
-            p, q = found.translation, found.rotation
             # Taken from the whole rotation, because a laser may hang upside down.
-            x_axis = complex(1 - 2 * (q.y**2 + q.z**2), 2 * (q.x * q.y + q.z * q.w))
-            y_axis = complex(2 * (q.x * q.y - q.z * q.w), 1 - 2 * (q.x**2 + q.z**2))
-            return complex(p.x, p.y), x_axis, y_axis
+            x_axis, y_axis, _ = np.array([1, 1j, 0]) @ decode_rotation(found.rotation)
+            return complex(found.translation.x, found.translation.y), x_axis, y_axis
         if self._mounts and time.monotonic() - self._started_at < _DISCOVERY_TIME:
             return None
         if not self._warned:

@@ -29,7 +29,8 @@ SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches any publisher, never takes a latched message, and lets no queue of old ones build up."""
 
 
-def _type_name(kind: Any) -> str:
+def type_name(kind: Any) -> str:
+    """Return a message type as the graph names it."""
     return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
 
 
@@ -38,13 +39,21 @@ class Sensor:
 
     def __init__(self, node: Node, kind: Any, topic: str) -> None:
         self._node = node
-        self._type = _type_name(kind)
-        self.topic = node.resolve_topic_name(topic)
+        self._given_topic, self.topic = topic, node.resolve_topic_name(topic)
         self.publishers = 0
         self._other_types: list[str] = []
         self._fault = ""
         self._stamp: Any = None
-        node.create_subscription(kind, topic, self._on_message, SENSOR)
+        self._subscription = None
+        self._subscribe(kind)
+
+    def _subscribe(self, kind: Any) -> None:
+        if self._subscription:
+            self._node.destroy_subscription(self._subscription)
+        self._type = type_name(kind)
+        self._subscription = self._node.create_subscription(
+            kind, self._given_topic, self._on_message, SENSOR
+        )
 
     def survey(self) -> None:
         """Look at who publishes."""
@@ -117,7 +126,7 @@ class DetectorInput(Sensor):
         """Return a fault in the settings. A detector that is only dead does not hold the robot."""
         if self.publishers or not self._other_types:
             return ""
-        fitting = [k for k, (kind, _) in DETECTORS.items() if _type_name(kind) in self._other_types]
+        fitting = [k for k, (kind, _) in DETECTORS.items() if type_name(kind) in self._other_types]
         advice = f"; set detector:={fitting[0]}" if fitting else ""
         return f"a detector of the right type ({self.trouble}{advice})"
 

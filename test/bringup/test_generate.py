@@ -60,7 +60,8 @@ def test_the_policy_gives_no_one_a_hold_on_another_robot(decoac, lab_file, tmp_p
     assert rights(policy, "/a/observer_")["subscribe"] >= {
         *("/tf", "/tf_static", "/parameter_events", "/a/no/belief_updates")
     }
-    assert within_others("/a/operator", "request") == {"start", "pause", "resume", "stop", "order"}
+    services = {"start", "pause", "resume", "stop", "state", "order"}
+    assert within_others("/a/operator", "request") == services
 
 
 def test_a_policy_for_regroup_needs_no_parameter_file(decoac, write_scenario):

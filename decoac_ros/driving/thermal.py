@@ -1,0 +1,112 @@
+"""From a thermal camera's numbers to its hot pixels, if the frame can be trusted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoac_ros.driving.geometry import Pose
+from decoac_ros.errors import InputError
+
+_TYPES = {"32FC1": "f4", "mono16": "u2", "16UC1": "u2", "mono8": "u1", "8UC1": "u1"}
+_MOST_PIXELS = 2**21
+_ROOM = (-40, 150)
+"""Degrees Celsius. The cooler part of any real frame lies between these."""
+_RESCALED = (
+    "is rescaled for each frame, so it holds no temperatures: its hottest pixel looks the same "
+    "whether it is a fire or a warm wall; use the camera's radiometric topic"
+)
+
+Pixels = NDArray[Any]
+Mask = NDArray[np.bool_]
+
+
+def image_pixels(
+    encoding: str, width: int, height: int, step: int, big_endian: bool, data: bytes
+) -> Pixels:
+    """Return the pixels of a `sensor_msgs/Image`, whose rows may be padded."""
+    if encoding not in _TYPES:
+        raise InputError(
+            f"has the encoding {encoding[:20]!r}, not 32FC1, mono16 or mono8; an image in colour "
+            + _RESCALED
+        )
+    kind = np.dtype((">" if big_endian else "<") + _TYPES[encoding])
+    if not (min(width, height) > 1 and width * height <= _MOST_PIXELS):
+        raise InputError(f"has {width}x{height} pixels, and should have 2x2 to {_MOST_PIXELS:,}")
+    if step < width * kind.itemsize or len(data) < step * height:
+        raise InputError(f"has too few bytes for {width}x{height} pixels")
+    return np.ndarray((height, width), kind, data, strides=(step, kind.itemsize))
+
+
+def array_pixels(values: Sequence[float], sizes: Sequence[int]) -> Pixels:
+    """Return the pixels of a `Float32MultiArray`. With no layout it is square, or 4 by 3."""
+    count = len(values)
+    square, quarter = math.isqrt(count), math.isqrt(count // 12)
+    for shape in (tuple(sizes), (square, square), (3 * quarter, 4 * quarter)):
+        if len(shape) == 2 and min(shape) > 1 and math.prod(shape) == count <= _MOST_PIXELS:
+            return np.array(values, np.float32).reshape(shape)
+    raise InputError(f"has {count} values, and its layout does not give their rows and columns")
+
+
+class Frame(NamedTuple):
+    """What a frame says of each pixel."""
+
+    hot: Mask
+    sound: Mask
+    """False: the pixel is dead. If it is hot too, it may be stuck, or see a small fire."""
+
+
+class Screen:
+    """Turns each frame into a `Frame`, or raises `InputError` with what is wrong with it."""
+
+    def __init__(self, threshold: float, scale: float, offset: float) -> None:
+        self._threshold, self._scale, self._offset = threshold, scale, offset
+        self._ever_cold: Mask = np.zeros((0, 0), np.bool_)
+        self._last = b""
+        self._first_seen_from: Pose | None = None
+
+    def __call__(self, pixels: Pixels, pose: Pose | None) -> Frame:
+        """Take the next frame, and the pose from which it was taken."""
+        if pixels.itemsize == 1:
+            if len(np.unique(pixels)) > 2:
+                raise InputError(f"is no mask, which has two values; a grey image {_RESCALED}")
+            return Frame(pixels > 0, np.ones(pixels.shape, np.bool_))
+        self._check_that_it_changes(pixels, pose)
+        degrees = pixels.astype(np.float64) * self._scale + self._offset
+        # Dead pixels are NaN, or far below anything in a room.
+        sound = np.nan_to_num(degrees, nan=-np.inf) > _ROOM[0] - 60
+        self._check_that_it_holds_degrees(pixels, degrees[sound])
+        hot = sound & (np.nan_to_num(degrees) >= self._threshold)
+        if self._ever_cold.shape != hot.shape:
+            self._ever_cold = np.zeros_like(hot)
+        self._ever_cold |= sound & ~hot
+        around = np.pad(hot, 1)
+        alone = ~(around[2:, 1:-1] | around[:-2, 1:-1] | around[1:-1, 2:] | around[1:-1, :-2])
+        stuck = hot & ~self._ever_cold & (alone | (self._ever_cold.mean() > 0.99))
+        return Frame(hot, sound & ~stuck)
+
+    def _check_that_it_changes(self, pixels: Pixels, pose: Pose | None) -> None:
+        before, self._last = self._last, pixels.tobytes()
+        if before != self._last or self._first_seen_from is None:
+            self._first_seen_from = pose
+        # A simulator's frame of an even room is the same from everywhere, and no real one is.
+        elif pose and pose.differs(self._first_seen_from, 0.1) and len(np.unique(pixels)) > 2:
+            raise InputError("is frozen: it stays the same although the robot has moved")
+
+    def _check_that_it_holds_degrees(self, pixels: Pixels, degrees: Pixels) -> None:
+        if pixels.dtype.kind == "u" and pixels.min() == 0 and pixels.max() >= 65280:
+            # A dead pixel and a saturated one span the range too, but lie far from all the rest.
+            low, middle, high = np.percentile(pixels, (10, 50, 60))
+            if middle <= 6 * (high - low):
+                raise InputError(_RESCALED)
+        if 2 * degrees.size < pixels.size:
+            raise InputError("holds mostly NaN or impossible values; check thermal_offset")
+        if not _ROOM[0] <= (cool := np.percentile(degrees, 10)) <= _ROOM[1]:
+            raise InputError(
+                f"says that the room is at {cool:.0f} °C; set thermal_scale and thermal_offset, "
+                "and make sure that the camera does not rescale each frame"
+            )
