@@ -81,7 +81,7 @@ def test_each_cell_within_reach_is_in_one_tour_that_can_be_walked_in_the_order_o
     for tour, start in zip(tours, starts, strict=True):
         assert all(tiers[a >> 2] >= tiers[b >> 2] for a, b in pairwise(tour.poses))
         for a, b in pairwise(walk(tour, start)):
-            assert b in set(plan.neighbours(a)) - closed
+            assert b in (set(plan.neighbours(a)) - closed or {a})
 
 
 def test_a_robot_on_a_closed_door_does_not_open_it_for_the_others():
@@ -89,6 +89,13 @@ def test_a_robot_on_a_closed_door_does_not_open_it_for_the_others():
     nodes = np.flatnonzero(plan.free)
     tours = plan_tours(plan, nodes[4:], [4 * int(n) for n in nodes[[0, 3]]], closed={nodes[3]})
     assert [{pose >> 2 for pose in tour.poses} for tour in tours] == [set(), set(nodes[4:])]
+
+
+def test_a_robot_that_is_shut_in_keeps_its_own_cell():
+    plan = Floorplan(np.array([[True, False, True]]))
+    nodes = np.flatnonzero(plan.free)
+    (tour,) = plan_tours(plan, nodes, [4 * int(nodes[0])])
+    assert [pose >> 2 for pose in tour.poses] == [nodes[0]]
 
 
 def test_an_l_shaped_corridor_has_its_lanes_along_each_arm():

@@ -11,7 +11,9 @@ _WORK = 280
 """The budget for each move of the first routes, in the units of `Ways.work`."""
 _LONG = 8000
 """Beyond this many moves, each adds only an eighth as much."""
-_STALE = 6
+_FOCUS = 8
+"""One pass in this many looks at every route, and the others at the longest."""
+_STALE = 24
 """The search gives up after this many passes that find nothing better."""
 _BREADTH = 3, 2, 0
 """How many chains are carried on after each new link."""
@@ -32,21 +34,30 @@ class Improvement:
     def run(self) -> list[list[int]]:
         """Return the routes whose longest was shortest."""
         ways, budget = self._ways, self._budget()
-        end, best, lines, stale = ways.work + budget, self._score(), dict(self._routes.lines), 0
-        while (left := end - ways.work) > 0 and stale < _STALE:
-            routes, stale = self._routes, stale + 1
+        end, best, lines = ways.work + budget, self._score(), dict(self._routes.lines)
+        passes = best_pass = 0
+        while (left := end - ways.work) > 0 and passes - best_pass < _STALE:
+            routes = self._routes
             # At first the total matters most, and at last the balance.
             self._mean = sum(routes.costs) // len(routes.costs)
             self._leeway = 4 * MOVE + self._mean * left**2 // (8 * budget**2)
-            waiting = sorted(routes.bends(), key=lambda port: routes.price[port] // (4 * MOVE))
+            waiting = self._ports(every_route=passes % _FOCUS == 0)
+            passes += 1
             while waiting and ways.work < end:
                 kick = self._bits(8) * _KICKS * budget < 256 * left
                 waiting += self._improve(waiting.pop(), MOVE if kick else 0)
                 if self._score() < best:
-                    best, lines, stale = self._score(), dict(routes.lines), 0
+                    best, lines, best_pass = self._score(), dict(routes.lines), passes
             if ways.work < end:
-                self._routes = Routes(self._links, self._routes.tiers, self._retraced())
+                self._routes = Routes(self._links, routes.tiers, self._retraced())
         return [poses(line) for line in lines.values()]
+
+    def _ports(self, every_route: bool) -> list[int]:
+        """Return the ports to look at in a pass, those of long links last."""
+        routes = self._routes
+        long = 0 if every_route else (self._mean + max(routes.costs)) // 2
+        ports = [p for p in routes.bends() if p < 0 or routes.costs[routes.robot(p)] >= long]
+        return sorted(ports, key=lambda port: routes.price[port] // (4 * MOVE))
 
     def _budget(self) -> int:
         """Return the work to spend, which is less if the routes leave little to gain."""
@@ -60,8 +71,9 @@ class Improvement:
         if routes.price[port] == MOVE:
             return []
         self._links.tidy()
-        # The team may pay one move more to take work off a long route.
-        slack = kick + MOVE * (routes.costs[routes.robot(port)] > self._mean)
+        # The team may pay a move or two more to take work off a long route.
+        over = routes.costs[routes.robot(port)] - self._mean
+        slack = kick + MOVE * ((over > 0) + (over > self._leeway))
         # Exchanges that gain nothing lead to ones that do, but each takes time.
         least = self._bits(1) - 2 * self._leeway * kick
         for chain in self._chains(port, slack):

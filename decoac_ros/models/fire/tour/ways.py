@@ -65,7 +65,7 @@ class Ways:
 
         If that cost is above `most`, return a bound that is also above it, and no poses.
         """
-        if start >> 2 == goal >> 2 and self._may_stay:
+        if start >> 2 == goal >> 2 and (self._may_stay or self._is_shut_in(start >> 2)):
             return MOVE + _TURN[start & 3][goal & 3], [start]
         before: dict[int, int] = {}
         cheapest: dict[int, tuple[int, int]] = {}
@@ -94,3 +94,6 @@ class Ways:
                 while before[way[-1]] != start:
                     way.append(before[way[-1]])
                 return total, way[::-1]
+
+    def _is_shut_in(self, node: int) -> bool:
+        return all(near in self.closed for near in self.plan.neighbours(node))
