@@ -47,6 +47,8 @@ def test_a_team_of_any_names_is_started_watched_and_recorded(
         launches.append(lab.launch("decoac_ros", "robot.launch.py", name=name, **given))
     lab.wait_for(lambda: all("not started" in launch.stdout for launch in launches))
     enter("operator")
+    status = lab.decoac("team", "status", "--timeout", 100)
+    assert status.wait() == 0, status.stderr
     start = lab.decoac("team", "start", "--timeout", 100)
 
     for process in (start, monitor, recorder):
