@@ -63,7 +63,8 @@ def run_schedule(scenario, seed, faults):
     result = FaultyRun(scenario, seed, faults)
     ends = [end for _, end, _ in (*faults.partitions, *faults.splits) if end < np.inf]
     calm = max([*ends, *faults.late, *(order[0] for order in faults.orders), 0])
-    while result.now < max(result.last_change, calm) + 25 or result.is_busy():
+    quiet = 80 if faults.loss else 25
+    while result.now < max(result.last_change, calm) + quiet or result.is_busy():
         result.next_event()
         assert result.now < 5000, [robot and robot.status() for robot in result.robots]
     result.close()

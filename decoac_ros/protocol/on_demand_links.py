@@ -26,7 +26,10 @@ _USUAL_LAG = 3
 _MOST_REPEATED = 8
 """How many updates of a backlog are sent again at once."""
 _MOVES_PER_PROBE = 3, 12
-"""How often a robot calls an absent teammate that comes after it in the list, and one before."""
+"""How often a robot calls an absent teammate that comes after it in the list, and one before.
+
+A robot that has finished calls both as often, since its last readings may have reached nobody.
+"""
 _AT_ONCE = (Reason.STRAY, Reason.REJOIN, Reason.PROBE)
 
 
@@ -130,8 +133,9 @@ class OnDemandLink(Link):
 
     @property
     def _probe_period(self) -> float:
-        moves = _MOVES_PER_PROBE[self.robot < self._machine.me]
-        return max(moves * self.pace.usual, self._machine.mission.link_timeout)
+        machine = self._machine
+        moves = _MOVES_PER_PROBE[self.robot < machine.me and machine.need is not Need.NOTHING]
+        return max(moves * self.pace.usual, machine.mission.link_timeout)
 
     @property
     def _is_absent(self) -> bool:
