@@ -4,6 +4,7 @@ It shares no code with the planner. Readings are (cell, value) pairs. Under `sea
 given each robot's route, and works out the pull on every move sequence from that.
 """
 
+import cmath
 import math
 from collections import defaultdict
 from itertools import combinations, product
@@ -25,8 +26,9 @@ class Oracle:
             (row, col): float(grid.prior[row, col])
             for row in range(grid.rows)
             for col in range(grid.cols)
-            if grid.free[row, col]
+            if grid.free[row, col] or grid.camera.range
         }
+        self.grid = grid
         self.detection, self.false_alarm = grid.sensor
         self.stay, self.settings = grid.stay, settings
         self.actions, self.pulls = {}, {}
@@ -34,7 +36,10 @@ class Oracle:
             names, paths = zip(*walks, strict=True)
             lines = [[site, *path] for site, path in zip(sites, paths, strict=True)]
             if not (grid.avoid_collisions and any(collide(*two) for two in combinations(lines, 2))):
-                self.actions["+".join(names)] = list(zip(*paths, strict=True))
+                self.actions["+".join(names)] = [
+                    [c for name, path in walks for c in view(grid, path[t], name[t])]
+                    for t in range(settings.horizon)
+                ]
                 self.pulls["+".join(names)] = sum(map(self.pull, lines, routes)) if routes else 0
 
     def pull(self, line, route):
@@ -48,13 +53,15 @@ class Oracle:
             if cell == route[reached + 1]:
                 reached += 1
             lost += min(moves, len(route) - 1) - reached + (cell != route[reached])
-        return -0.45 * max(sum(gains) / max(len(gains), 1), 1e-6) * lost
+        radius = self.grid.camera.range
+        in_range = sum(math.hypot(*c) <= radius for c in product(range(-9, 10), repeat=2))
+        return -0.45 * in_range * max(sum(gains) / max(len(gains), 1), 1e-6) * lost
 
     def walks(self, cell, length):
         if not length:
             return [("", [])]
         near = {move: (cell[0] + down, cell[1] + right) for move, (down, right) in MOVES.items()}
-        legal = [move for move in "RDLU" if near[move] in self.prior]
+        legal = [move for move in "RDLU" if near[move] in self.prior and self.grid.free[near[move]]]
         if self.stay or not legal:
             legal.append("S")
         return [
@@ -150,6 +157,25 @@ class Oracle:
             self.optimal(base, c).get(action, 0) for c in (hidden_cells, [c for c, _ in mine])
         ]
         return action, min(likelihoods) >= 1 - self.settings.epsilon - TIE
+
+
+def view(grid, cell, move):
+    """The cells in range and in the cone, to which the line touches no other blocked cell."""
+    (reach, fov), here, ahead = grid.camera, complex(*cell), complex(*MOVES[move])
+    cells = list(product(range(grid.rows), range(grid.cols)))
+
+    def is_seen(end):
+        line = complex(*end) - here
+        if not line or abs(line) > reach:
+            return not line
+        points = [here + line * n / 240 for n in range(241)]
+        return (not ahead or abs(cmath.phase(line / ahead)) <= fov / 2 + TIE) and not any(
+            max(abs(point.real - row), abs(point.imag - col)) <= 0.5 + TIE
+            for row, col in set(grid.blocked) - {end}
+            for point in points
+        )
+
+    return list(filter(is_seen, cells))
 
 
 def entropy(belief):

@@ -14,7 +14,13 @@ from decoac_ros.cli.terminal.console import console, print_json
 from decoac_ros.cli.terminal.layout import describe_grid, layout_document
 from decoac_ros.errors import InputError
 from decoac_ros.protocol.mission import MAX_ROBOTS, MAX_STEPS
-from decoac_ros.scenario.board import check_size, read_cell_size, read_radius, whole_cells
+from decoac_ros.scenario.board import (
+    check_size,
+    read_camera,
+    read_cell_size,
+    read_radius,
+    whole_cells,
+)
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.fit import Fit, Fitter
 from decoac_ros.scenario.image import is_image
@@ -52,6 +58,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--keepout", metavar="FILE", help="the YAML file of a Nav2 keep-out mask")
     parser.add_argument(
+        "--range", metavar="M", help="how far a camera sees, in metres (default: no camera)"
+    )
+    parser.add_argument(
+        "--fov", metavar="ANGLE", help="its field of view, such as 57deg (default: all round)"
+    )
+    parser.add_argument(
         "--robots", metavar="N", default="2", help=f"1 to {MAX_ROBOTS} robots (default: 2)"
     )
     parser.add_argument(
@@ -67,6 +79,11 @@ def run(args: argparse.Namespace) -> int:
     """Lay a grid over a map, and write a scenario that searches it."""
     size, radius = _sizes(args)
     cell_size = read_cell_size(size)
+    range_, fov = (
+        Value("none" if text is None else text.strip(), "", flag)
+        for flag, text in (("--range", args.range), ("--fov", args.fov))
+    )
+    camera = read_camera(range_, fov, cell_size)
     count = Value(args.robots.strip(), "", "--robots").integer(1, MAX_ROBOTS)
     nav2_map = Nav2Map(locate_map(args.map), square=cell_size)
     mask = None
@@ -85,12 +102,14 @@ def run(args: argparse.Namespace) -> int:
             f"and the robots need {count}; use a smaller cell size"
             + (" or --robot-radius" if radius else "")
         )
-    text = scenario_text(maps, output.parent, fit, radius, starts)
+    text = scenario_text(maps, output.parent, fit, radius, starts, camera)
     with writing("output", output):
         output.write_text(text, encoding="utf-8")
 
     layout = read_layout(output, fit.waypoints)
-    layout = replace(layout, warnings=(*layout.warnings, *_too_long(fit, count)))
+    layout = replace(
+        layout, warnings=(*layout.warnings, *_too_long(fit, count, camera.cells(cell_size)))
+    )
     print_warnings(layout.warnings)
     if args.json:
         print_json({"output": str(output), **layout_document(layout)})
@@ -142,10 +161,10 @@ def _lay_grid(
     return fit, fitter.indoors(fit.cells)
 
 
-def _too_long(fit: Fit, robots: int) -> list[str]:
+def _too_long(fit: Fit, robots: int, sight: float) -> list[str]:
     """Warn if the search is likely to stop at the cap on steps."""
     cells = int(fit.home.sum())
-    excess = _STEPS_PER_CELL * cells / robots / MAX_STEPS
+    excess = _STEPS_PER_CELL * cells / robots / max(sight / 2, 1) / MAX_STEPS
     if excess <= 1:
         return []
     size, more = (

@@ -90,8 +90,9 @@ def _draw_map(axes: Any, layout: Layout, rows: range, cols: range) -> list[Patch
         picture[board.map.pixels.resample(board.map.states == state, view, False)] = _SHADES[state]
     axes.imshow(picture, cmap="gray", vmin=0, vmax=255, extent=_edges(rows, cols))
     floor, space = (survey.pixels.resample(m, view, False) for m in (reach.swept, survey.space))
-    spared = board.cells.resample(board.free | ~board.in_area, view, False)
-    layers = {"floor in no free cell": (floor & ~spared, _MISSED)}
+    spared = board.cells.resample(board.free | reach.visible | ~board.in_area, view, False)
+    missed = "floor that no view reaches" if reach.camera.range else "floor in no free cell"
+    layers = {missed: (floor & ~spared, _MISSED)}
     if reach.reachable.any():
         layers["closed to the robots"] = space & ~floor, _BEYOND
     if board.keepout:

@@ -9,7 +9,9 @@ import numpy as np
 
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.floorplan import Wall
 from decoac_ros.models.fire.grid import MAX_SIDE
+from decoac_ros.models.fire.sight import Camera
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.frame import Frame
 from decoac_ros.scenario.nav2_map import Nav2Map
@@ -124,9 +126,26 @@ class Board:
             value.fail(f"{cause}; {self._nearest_free(cell)}; {_SEE}", MisplacedError)
         return cell
 
-    def fire_cell(self, value: Value) -> Cell:
-        """Read a free cell. A point on the floor along a wall stands for the cell beside it."""
+    def screens(self) -> tuple[Wall, ...]:
+        """Return each free cell and blocked neighbour that a wall within the first hides."""
+        if not (self.map and self.radius):
+            return ()
+        found, shares = [], np.linspace(0, 1, 64)[:, None]
+        blocked = np.pad(~self.free, 1)
+        for down, right in ((0, 1), (1, 0), (0, -1), (-1, 0)):
+            chosen = self.free & np.roll(blocked, (-down, -right), (0, 1))[1:-1, 1:-1]
+            (rows, cols), (x, y) = chosen.nonzero(), self.waypoints.positions(self.cells, chosen)
+            to_x, to_y = self.cells.position(rows + 0.5 + 0.499 * down, cols + 0.5 + 0.499 * right)
+            hidden = self.obstacles[0].holds(x + (to_x - x) * shares, y + (to_y - y) * shares)
+            for row, col in np.argwhere(chosen)[hidden.any(axis=0)].tolist():
+                found.append(((row, col), (row + down, col + right)))
+        return tuple(found)
+
+    def fire_cell(self, value: Value, visible: Mask) -> Cell:
+        """Read a free or visible cell. A point on the floor along a wall may stand for one."""
         cell = self.cell(value)
+        if visible[cell]:
+            return cell
         if self.free[cell] or not (self.radius and self.map and value.keys()):
             return self.free_cell(value)
         around = np.zeros_like(self.free)
@@ -189,6 +208,22 @@ def read_radius(value: Value, cell_size: float) -> float | None:
             f"{cell_size:g} m; the radius is in metres"
         )
     return radius
+
+
+def read_camera(range_: Value, fov: Value, cell_size: float) -> Camera:
+    """Read how far a sensor sees, in metres, and how wide."""
+    metres = range_.number(0) if range_ else 0.0
+    if fov and not metres:
+        fov.fail("needs a range too; with none, the sensor reads only the robot's own cell")
+    angle = fov.angle() if fov else math.tau
+    # A full turn may be written with a few digits.
+    camera = Camera(metres, math.tau if abs(angle - math.tau) < 0.01 else angle)
+    try:
+        camera.cells(cell_size)
+    except InputError as error:
+        key, _, cause = str(error).partition(": ")
+        (fov if key == "fov" else range_).fail(cause)
+    return camera
 
 
 def _point(value: Value) -> tuple[float, float]:

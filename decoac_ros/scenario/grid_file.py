@@ -15,7 +15,7 @@ from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import Earlier, FireSetting
 from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
-from decoac_ros.scenario.board import Board, MisplacedError
+from decoac_ros.scenario.board import Board, MisplacedError, read_camera
 from decoac_ros.scenario.document import Value, read_document
 from decoac_ros.scenario.image import is_image
 from decoac_ros.scenario.keys import check_keys
@@ -52,6 +52,8 @@ class GridFile:
             robot["heading"].angle() if robot["heading"] else 0.0 for robot in self.robots.values()
         )
         self.board = Board(top["grid"], top["frame"], len(self.robots) > 1, placed)
+        sensor = top["sensor"]
+        self.camera = read_camera(sensor["range"], sensor["fov"], self.board.frame.cell_size)
         self.prior = read_prior(top["prior"], self.board) * self.board.in_area
         self.reach: Reach | None = None
         """Known once `scenario` has read the starts."""
@@ -62,7 +64,7 @@ class GridFile:
         avoid = options["avoid_collisions"].flag() if options["avoid_collisions"] else hardware
         starts = self._starts(avoid)
         self._check_room(avoid, bool(options["avoid_collisions"]))
-        self.reach = reach = Reach(board, starts)
+        self.reach = reach = Reach(board, starts, self.camera)
         grid = FireGrid(
             self.prior,
             _sensor(top["sensor"]),
@@ -71,6 +73,7 @@ class GridFile:
             stay=bool(top["stay"]) and top["stay"].flag(),
             avoid_collisions=avoid,
             floor=reach.floor,
+            camera=self.camera,
         )
         mission = options.mission(grid, names=tuple(self.robots))
         given = top["fires"] or top["fires"].says("none")
@@ -124,7 +127,7 @@ class GridFile:
                 "the grid, and is not searched; run `decoac init` again for a grid that covers "
                 "the map, or set grid.area if that is what you want"
             )
-        cut_off, areas = grid.in_doubt & ~grid.reachable, reach.areas
+        cut_off, areas = grid.in_doubt & ~grid.visible, reach.areas
         # A sealed room is no part of the floor, so its cells are counted whole.
         sealed = np.count_nonzero(cut_off & (areas == 0)) * floor.cell_size * floor.cell_size
         narrow = areas[cut_off | ~(grid.free | reach.near)].sum()
@@ -179,13 +182,15 @@ def _sensor(value: Value) -> Sensor:
 
 
 def _fires(value: Value, board: Board, grid: FireGrid) -> tuple[Cell, ...]:
-    fires = dict.fromkeys(board.fire_cell(item) for item in value.items(MAX_SIDE**2))
+    fires = dict.fromkeys(board.fire_cell(item, grid.visible) for item in value.items(MAX_SIDE**2))
     # A prior may be wrong about the truth, unless that would produce a reading it rules out.
     for burning in (True, False):
         readings = [r for r in (True, False) if grid.sensor.chance(r, burning)]
         if all(grid.sensor.chance(reading, not burning) for reading in readings):
             continue
-        for row, col in np.argwhere(grid.free & (grid.prior == 1 - burning)).tolist():
+        for row, col in np.argwhere(
+            (grid.free | grid.visible) & (grid.prior == 1 - burning)
+        ).tolist():
             if ((row, col) in fires) == burning:
                 value.fail(
                     f"[{row}, {col}] has {'a' if burning else 'no'} fire, but its prior is "

@@ -11,7 +11,7 @@ TOP = (
 SECTIONS = {
     "grid": ("rows", "cols", "blocked", "map", "unknown", "robot_radius", "keepout", "area"),
     "frame": ("id", "origin", "yaw", "cell_size"),
-    "sensor": ("accuracy", "detection", "false_alarm"),
+    "sensor": ("accuracy", "detection", "false_alarm", "range", "fov"),
     "planner": tuple(PLANNER_KEYS),
 }
 ROBOT = ("name", "start", "heading", "unshared")

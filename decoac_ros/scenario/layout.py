@@ -41,6 +41,13 @@ class Layout:
         return unreachable
 
     @cached_property
+    def unseen(self) -> Mask:
+        """The cells that are free or hold floor, and that no view reaches."""
+        reach = self.reach
+        unseen: Mask = (self.board.free | (reach.areas > 0)) & ~reach.visible & reach.visible.any()
+        return unseen
+
+    @cached_property
     def window(self) -> tuple[range, range]:
         """The rows and columns that hold the starts and all free floor, with a rim of one cell."""
         shown = self.board.free.copy()
@@ -79,7 +86,7 @@ def read_layout(source: str | Path, placed: Waypoints | None = None) -> Layout:
         file.prior,
         starts,
         file.headings,
-        file.reach or Reach(file.board, filter(None, starts.values())),
+        file.reach or Reach(file.board, filter(None, starts.values()), file.camera),
         warnings,
         tuple(file.sources.files),
     )

@@ -14,7 +14,7 @@ from decoac_ros.scenario.board import Board
 from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.image import is_image, read_image
 from decoac_ros.scenario.prior_csv import read_prior_csv
-from decoac_ros.scenario.raster import Raster
+from decoac_ros.scenario.raster import Mask, Raster
 
 _FILE_NAME = re.compile(r"[^-+]\.[A-Za-z]{3,7}$")
 
@@ -35,7 +35,7 @@ def read_prior(value: Value, board: Board) -> Floats:
     if path.suffix.lower() in (".xls", ".xlsx", ".ods", ".numbers"):
         value.fail(f"{path.name} is a workbook; save its sheet as a CSV file")
     if not is_image(path):
-        return read_prior_csv(path, board.free)
+        return _spread_to_walls(read_prior_csv(path, board.free), board.free)
     prior = _from_image(path, board)
     if black := (board.free & (prior == 1)).sum():
         value.warn(
@@ -47,7 +47,14 @@ def read_prior(value: Value, board: Board) -> Floats:
             f"{white} free cells are pure white in {path.name}, so their prior is 0 and they are "
             "not searched; to have them searched, paint them light grey"
         )
-    return prior
+    return _spread_to_walls(prior, board.free)
+
+
+def _spread_to_walls(prior: Floats, free: Mask) -> Floats:
+    """A file's values for blocked cells are ignored, so each takes its likeliest neighbour's."""
+    doubtful = np.pad(prior * (free & (prior < 1)), 1)
+    beside = [np.roll(doubtful, shift, axis)[1:-1, 1:-1] for shift in (1, -1) for axis in (0, 1)]
+    return np.where(free, prior, np.max(beside, axis=0))
 
 
 def _from_image(path: Path, board: Board) -> Floats:

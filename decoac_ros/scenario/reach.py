@@ -10,6 +10,7 @@ import numpy as np
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.floor import Floor
+from decoac_ros.models.fire.sight import Camera, Sight
 from decoac_ros.planning.actions import Floats
 from decoac_ros.scenario.board import Board
 from decoac_ros.scenario.masks import grow, holding
@@ -20,8 +21,8 @@ from decoac_ros.scenario.survey import Survey
 class Reach:
     """The floor of a board, as robots find it from their starts."""
 
-    def __init__(self, board: Board, starts: Iterable[Cell]) -> None:
-        self._board = board
+    def __init__(self, board: Board, starts: Iterable[Cell], camera: Camera) -> None:
+        self._board, self.camera = board, camera
         labels = board.waypoints.parts
         self.reachable = holding(labels, np.array([labels[cell] for cell in starts], np.int32))
         self.survey = None
@@ -40,7 +41,8 @@ class Reach:
     def floor(self) -> Floor:
         """What the model keeps of the board."""
         board, survey, size = self._board, self.survey, self._board.frame.cell_size
-        floor = Floor(size, board.radius, board.waypoints.walls, board.waypoints.offsets)
+        walls = board.waypoints.walls + (board.screens() if self.camera.range else ())
+        floor = Floor(size, board.radius, walls, board.waypoints.offsets)
         if not survey:
             if not board.area:
                 return floor
@@ -77,6 +79,18 @@ class Reach:
     def in_reach(self) -> float:
         """The square metres of floor in the cells that a robot can reach."""
         return round(float(self.areas[self.reachable].sum()), 6)
+
+    @cached_property
+    def visible(self) -> Mask:
+        """The cells that some view reaches."""
+        radius = self.camera.cells(self.floor.cell_size)
+        sight = Sight(self._board.free, self.floor.walls, radius, self.camera.fov)
+        return sight.beside(self.reachable)
+
+    @property
+    def in_sight(self) -> float:
+        """The square metres of floor in those cells."""
+        return round(float(self.areas[self.visible].sum()), 6)
 
     @property
     def near(self) -> Mask:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import re
 from itertools import chain, islice
@@ -12,6 +13,7 @@ import numpy as np
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.floorplan import Floorplan
+from decoac_ros.models.fire.sight import Camera
 from decoac_ros.scenario.fit import Fit
 from decoac_ros.scenario.masks import grow
 from decoac_ros.scenario.raster import Mask
@@ -44,7 +46,8 @@ frame:
 prior: {prior}
 
 # How often the detector reports a fire that is there, and one that is not. Measure yours.
-sensor: {{detection: 0.95, false_alarm: 0.01}}
+# A camera also has a range in metres, and a field of view such as `fov: 57deg`.
+sensor: {{detection: 0.95, false_alarm: 0.01{camera}}}
 
 # A start is a cell, [row, col], with row 0 at the top, or a point in metres, {{x: 1.5, y: 2}}.
 # A heading is in radians, or in degrees as in 90deg. At 0 the robot faces along its row.
@@ -73,7 +76,12 @@ _MOST_PRIOR = 0.1
 
 
 def scenario_text(
-    maps: tuple[Path, Path | None], folder: Path, fit: Fit, radius: float | None, starts: list[Cell]
+    maps: tuple[Path, Path | None],
+    folder: Path,
+    fit: Fit,
+    radius: float | None,
+    starts: list[Cell],
+    camera: Camera,
 ) -> str:
     """Return a commented scenario for a map and its keep-out mask, to be saved in `folder`."""
     cells, count, robots = fit.cells, int(fit.home.sum()), []
@@ -82,6 +90,7 @@ def scenario_text(
         robots.append(f"  - {{name: robot{i}, start: {list(cell)}, heading: 0}}  # x {x}, y {y}")
     prior = float(f"{min(_FIRES / count, _MOST_PRIOR):.2g}")
     walls, mask = (_scalar(_link(path, folder)) if path else None for path in maps)
+    degrees = math.degrees(camera.fov)
     return _TEMPLATE.format(
         map=walls,
         rows=cells.shape[0],
@@ -91,6 +100,7 @@ def scenario_text(
         frame=cells.frame,
         fires=f"{prior * count:.1g}",
         count=count,
+        camera=f", range: {camera.range!r}, fov: {degrees:.12g}deg" if camera.range else "",
         prior=np.format_float_positional(prior),
         robots="\n".join(robots),
     )

@@ -20,6 +20,7 @@ _MARGIN = 4
 """The width of the row numbers."""
 _KINDS = {
     "#": ("blocked", "color(240) on color(236)"),
+    "%": ("floor that no view reaches", "color(97) on color(236)"),
     "=": ("keep-out zone", "color(160)"),
     ".": ("free", "color(30)"),
     ":": ("free, with its waypoint off the centre", "color(30)"),
@@ -43,6 +44,8 @@ def describe_grid(layout: Layout) -> str:
         within, near = (spell_share(a / reach.total) for a in (reach.in_reach, reach.near_reach))
         text += f" The cells in reach hold {within} of the floor's {spell_area(reach.total)}"
         text += "." if near == within else f", and {near} is in or beside one."
+    if reach.camera.range and reach.total:
+        text += f" The camera can see {spell_share(reach.in_sight / reach.total)} of the floor."
     if reach.floor.beyond and reach.total:
         text += f" The robots cannot get into another {spell_area(reach.floor.beyond)}."
     return text
@@ -63,6 +66,7 @@ def layout_document(layout: Layout) -> dict[str, Any]:
         "free": int(board.free.sum()),
         "blocked": board.blocked,
         "unreachable": np.argwhere(layout.unreachable).tolist(),
+        "unseen": np.argwhere(layout.unseen).tolist(),
         "robot_radius": board.radius,
         "waypoints": [{"cell": cell, "x": x, "y": y} for cell, x, y in places],
         "walls": board.waypoints.walls,
@@ -70,6 +74,7 @@ def layout_document(layout: Layout) -> dict[str, Any]:
             "area": reach.total,
             "in_reach": reach.in_reach,
             "near_reach": reach.near_reach,
+            "in_sight": reach.in_sight,
             "off_grid": floor.off_grid,
             "beyond": floor.beyond,
             "kept_out": floor.kept_out,
@@ -124,6 +129,7 @@ def _marks(layout: Layout) -> Any:
     high = prior > (np.median(prior[in_doubt]) if in_doubt.any() else 1)
     kinds = {
         "=": layout.board.kept_out,
+        "%": layout.unseen & ~free & bool(layout.reach.camera.range),
         "#": ~free,
         "~": ~layout.board.in_area,
         "x": layout.unreachable,
@@ -149,7 +155,7 @@ def _strip(marks: Any, walls: Any, rows: range, cols: range, wide: int) -> Text:
             style = _KINDS[mark][1] if mark in _KINDS else _START
             if wall == " ":
                 text.append(
-                    (mark * wide if mark in "#=" else mark.ljust(wide)) * len(list(run)), style
+                    (mark * wide if mark in "#%=" else mark.ljust(wide)) * len(list(run)), style
                 )
             else:
                 for _ in run:

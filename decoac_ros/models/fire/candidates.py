@@ -138,10 +138,12 @@ class Candidates:
 
     def _values(self, sums: Ints) -> Floats:
         plans, values = self.plans, self._settled
-        gain = np.stack([self._gains[i].table[sums[:, k]] for k, i in enumerate(self.open)], 1)
+        tables = [self._gains[i].table for i in self.open]
+        firsts = np.cumsum([0, *map(len, tables[:-1])])
+        gain = np.concatenate(tables).take(sums + firsts, axis=0)
         if self._design is not None:
             taken, pay = self._design
-            total: Floats = values + gain.reshape(len(sums), -1)[:, taken] @ pay
+            total: Floats = values + gain.reshape(len(sums), -1).take(taken, axis=1) @ pay
             return total
         every = np.zeros((len(sums), len(self._gains), plans.depth))
         every[:, self.open] = gain

@@ -102,19 +102,21 @@ class Sampler:
                 weights *= table[:, listed[:, k]][row]
             return Draws(np.broadcast_to(listed, (rows, *listed.shape)), weights, None)
         luck = uniforms((len(sizes), count), purpose, robot, self._seed)
-        fires = np.zeros((rows, count, len(sizes)), dtype=np.intp)
+        fires = np.zeros((len(sizes), rows, count), dtype=np.intp)
         for k in np.flatnonzero(np.array(sizes) > 1).tolist():
             table, row = self._chances(k, robot, given)
             drawn = [cdf.searchsorted(luck[k] * cdf[-1], side="right") for cdf in table.cumsum(1)]
-            fires[..., k] = np.array(drawn)[row]
-        return Draws(fires, np.full((rows, count), 1 / count), count)
+            fires[k] = np.array(drawn)[row]
+        return Draws(fires.transpose(1, 2, 0), np.full((rows, count), 1 / count), count)
 
     def _chances(self, k: int, robot: int, given: Ints | None) -> tuple[Floats, Ints]:
         """Return the distinct distributions of one cell's count, and which one each row has."""
         belief, unknown = self._uncertain_cells[k]
         beliefs = [belief]
         row: Ints = np.zeros(1, dtype=np.intp)
-        if given is not None:
+        if given is not None and len(given) == 1:
+            beliefs = [belief.after(given.item(k), unknown[1 - robot])]
+        elif given is not None:
             counts, row = np.unique(given[:, k], return_inverse=True)
             beliefs = [belief.after(fires, unknown[1 - robot]) for fires in counts.tolist()]
         return np.array([chances(b, unknown[robot], self._weighting) for b in beliefs]), row

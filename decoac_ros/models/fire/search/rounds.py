@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +15,16 @@ from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.floorplan import FAR, Distances
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.search.confidence import Evidence
+from decoac_ros.models.fire.search.viewpoints import viewpoints
 from decoac_ros.planning.actions import Floats, Ints
-from decoac_ros.planning.history import History, Reading
+from decoac_ros.planning.history import History, Reading, Slot
 from decoac_ros.planning.parameters import Parameters
 from decoac_ros.planning.search import Party, Redraw
 
 _SILENT_DETECTOR = 16
 """A robot that has taken no reading for this many steps is given no region."""
+_HIDDEN = 8
+"""A cell is given up once a camera has missed it this many times for each reading, and one more."""
 _RECENT = 8
 """How many steps to look back for a robot's heading."""
 
@@ -35,7 +39,10 @@ class Round(NamedTuple):
     headings: tuple[int, ...]
     """Which of the floorplan's `moves` each robot made last."""
     to_read: Ints
-    """The least-read cells that some robot can reach, or those in the way of confidence."""
+    """The least-read cells that some robot can reach, or those in the way of confidence.
+
+    With a camera, the viewpoints from which they can all be seen.
+    """
     farthest: int
     """The longest walk to one of them."""
     closed: frozenset[int]
@@ -70,9 +77,10 @@ class Rounds:
         self._plan = plan = grid.floorplan
         self._history, self._party, self._rules = history, party, settings.rules
         self._reopens = settings.search != "local"
-        self._starts = grid.starts
+        self._grid, self._starts = grid, grid.starts
         self._in_doubt = plan.by_node(grid.in_doubt)
         self._readings = np.zeros(len(plan.free), dtype=np.int32)
+        self._misses = np.zeros_like(self._readings)
         self._counted = [0] * len(grid.starts)
         self._last_news = 0
         """The latest step at which a cell was read for the first time."""
@@ -149,12 +157,14 @@ class Rounds:
         walks, to_read, _, over = work
         if over and self._party.parted and self._rules.until != "steps":
             to_read = to_read[:0]  # The robots may still have to walk, but to no further pass.
+        chances = self._evidence.chances[to_read] if self._evidence and work.fewest else None
+        to_read, sight = viewpoints(self._grid, to_read, walks), self._grid.sight
         farthest = int(walks[to_read].max(initial=0))
         end = FAR + step
         if len(to_read):
-            end = step + max(math.ceil(len(to_read) / len(redraw.members)), farthest)
+            share = len(to_read) * (1 + sight.reach // 2) / len(redraw.members)
+            end = step + max(math.ceil(share), farthest + (not sight.all_round))
         over = bool(redraw.members) and (over or bool(self.drawn and self.drawn[-1].over))
-        chances = self._evidence.chances[to_read] if self._evidence and work.fewest else None
         headings = tuple(map(self._heading, self._history.paths, redraw.lengths))
         where = sites, headings, to_read, farthest, closed
         self.drawn.append(Round(step, end, *where, readers, counted, over, reopened, chances))
@@ -193,8 +203,11 @@ class Rounds:
         return closed, work
 
     def _work(self, sources: Sequence[int], closed: Iterable[int]) -> _Work:
-        walks = self._plan.distances(sources, closed)
-        cells = np.flatnonzero(self._in_doubt & (walks < FAR))
+        plan = self._plan
+        walks = plan.distances(sources, closed)
+        in_sight = plan.by_node(self._grid.sight.beside(plan.by_cell(walks < FAR)))
+        hidden = self._misses >= _HIDDEN * (self._readings + 1)
+        cells = np.flatnonzero(self._in_doubt & in_sight & ~hidden)
         counts = self._readings[cells]
         fewest = int(counts.min(initial=FAR))
         if self._evidence and fewest:
@@ -213,6 +226,8 @@ class Rounds:
                     first[node] = min(slot.step, first.get(node, FAR))
                 self._readings[node] += 1
                 count += 1
+            if self._grid.camera.range:
+                self._count_misses(history.paths[robot], slots[self._counted[robot] : count])
             self._counted[robot] = count
         self._last_news = max([self._last_news, *first.values()])
         if self._evidence and max(lengths) > 1:
@@ -224,6 +239,14 @@ class Rounds:
             self._weighed_alone.update(due if history.mine else ())
             self._unweighed = [e for e in known if e.slot.step >= lengths[e.slot.robot]]
             self._weighed = len(history.common)
+
+    def _count_misses(self, path: Sequence[Cell], slots: Sequence[Slot]) -> None:
+        """A real camera does not see every cell, and the search must not wait for one for ever."""
+        for step, taken in groupby(slots, attrgetter("step")):
+            if 0 < step < len(path):
+                view = set(self._grid.view_after(path[step - 1], path[step]))
+                missed = view.difference(slot.site for slot in taken)
+                self._misses[list(map(self._plan.node, missed))] += 1
 
     def _reads(self, robot: int, step: int) -> bool:
         """Whether a robot has taken a reading lately. Steps that it sat out do not count."""

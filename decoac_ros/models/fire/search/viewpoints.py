@@ -34,7 +34,7 @@ def _cover(grid: Grid, to_read: bytes, distances: bytes) -> Ints:
 
     sides = np.array([0, *plan.moves])
     nearest = walks[targets[:, None] + sides].min(axis=1)
-    chosen = []
+    wanted, chosen = left.copy(), {}
     for target in targets[np.argsort(-nearest, kind="stable")].tolist():
         if not left[target]:
             continue
@@ -48,5 +48,12 @@ def _cover(grid: Grid, to_read: bytes, distances: bytes) -> Ints:
         worth = left[seen].sum(axis=1) * (seen == target).any(axis=1)
         best = np.lexsort((walks[places], -worth))[0]
         left[seen[best]] = False
-        chosen.append(places[best])
+        chosen[places[best]] = seen[best][wanted[seen[best]]]
+    # Later viewpoints may have made an earlier one needless.
+    views = np.zeros(len(left), dtype=np.int32)
+    for cells in chosen.values():
+        views[cells] += 1
+    for place, cells in list(chosen.items()):
+        if views[cells].min() > 1:
+            views[chosen.pop(place)] -= 1
     return np.array(sorted(chosen), dtype=np.intp)

@@ -1,0 +1,130 @@
+"""What a camera saves, how often it lets a robot into fire, and what it costs to plan with."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measure import OPTIONS, Result, with_peak_memory
+from builders import paths, rooms, search_of
+from decoac_ros import Scenario, load_scenario
+from decoac_ros.analysis.summary import summarize
+from decoac_ros.models.fire.floor import Floor
+from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.models.fire.sight import Camera
+from decoac_ros.models.fire.world import FireSetting
+from decoac_ros.protocol import machine
+from decoac_ros.protocol.messages import Fragment
+from decoac_ros.simulation.run import run as run_scenario
+
+_LEPTON = Camera(3, math.radians(57))
+_HALF_METRE = Floor(0.5)
+
+
+def run() -> Iterator[Result]:
+    plans = {"12 rooms": search_of(rooms(3, 4)), "building": load_scenario("building")}
+    plans |= {path.stem: load_scenario(path) for path in getattr(OPTIONS, "cases", None) or ()}
+    for name, scenario in plans.items():
+        yield _steps(name, scenario.mission.model)
+    yield from map(_entries, (1, 0.9, 0.75))
+    yield from map(_talk, ("sweep", "local"))
+    yield from map(_decisions, ("on_demand", "own_move", "decoac"))
+    first, peak = with_peak_memory(_largest)
+    figure = f"{peak:.0f} MB; the run took {first:.0f} s"
+    yield Result("50 steps at 512x512 with 5 m of range", figure, "under 500 MB", peak < 500)
+
+
+def _steps(name: str, grid: FireGrid) -> Result:
+    """There is no fire, so that none cuts off a room and shortens the search."""
+
+    def search(camera: Camera, kind: str) -> tuple[int, float]:
+        mission = search_of(grid.free, starts=grid.starts, search=kind).mission
+        prior, sensor = np.full(grid.free.shape, 0.05), mission.model.sensor
+        model = FireGrid(prior, sensor, grid.starts, grid.blocked, floor=grid.floor, camera=camera)
+        record = run_scenario(
+            Scenario(replace(mission, model=model), FireSetting(model, (), ())), 0
+        )
+        reports = (report for trace in record.traces for report in trace.reports.values())
+        seen = {cell for report in reports for cell, _ in report.readings}
+        return record.last_step, len(seen) / model.visible.sum()
+
+    plain = search(Camera(), "sweep")[0]
+    (sweep, tour), seen = zip(search(_LEPTON, "sweep"), search(_LEPTON, "tour"), strict=True)
+    return Result(
+        f"Steps with 3 m and 57°, against `sweep` with no range: {name}, "
+        f"{grid.reachable.sum()} cells of {grid.floor.cell_size:g} m",
+        f"`sweep` {sweep / plain:.2f}, `tour` {tour / plain:.2f} ({sweep} and {tour} against "
+        f"{plain}), having seen {min(seen):.1%} of what can be seen",
+        "2/3",
+        max(sweep, tour) <= 2 / 3 * plain and min(seen) == 1,
+    )
+
+
+def _entries(accuracy: float) -> Result:
+    scenario, moves, entries = search_of(rooms(2, 2), accuracy=accuracy, camera=_LEPTON), 0, 0
+    for seed in range(20):
+        record = run_scenario(scenario, seed)
+        moves += sum(a != b for path in paths(record) for a, b in pairwise(path))
+        entries += summarize(record)["fires_entered"]
+    return Result(
+        f"Moves into a burning cell at accuracy {accuracy:g}, where 5% of the cells burn",
+        f"{entries / moves:.2%} ({entries} of {moves})",
+        *(("none", not entries) if accuracy == 1 else ()),
+    )
+
+
+def _talk(search: str) -> Result:
+    def exchanges(algorithm: str) -> int:
+        settings = {"algorithm": algorithm, "search": search, "until": "steps", "steps": 50}
+        scenario, count = search_of(rooms(2, 2), camera=_LEPTON, **settings), 0
+        for seed in range(4):
+            radio: list[Any] = []
+            run_scenario(scenario, seed, radio)
+            count += len({message.step for message in radio if isinstance(message, Fragment)})
+        return count
+
+    counts = {name: exchanges(name) for name in ("mpomdp", "decoac", "own_move")}
+    return Result(
+        f"Exchanges under `search: {search}`, against `mpomdp`",
+        ", ".join(f"`{name}` {n / counts['mpomdp']:.2f} ({n})" for name, n in counts.items()),
+    )
+
+
+def _decisions(algorithm: str) -> Result:
+    """On open floor the views are as large as they can be."""
+    times, decide = [], machine.decide
+
+    def timed(*arguments: Any) -> Any:
+        began = time.process_time()
+        decision = decide(*arguments)
+        times.append(time.process_time() - began)
+        return decision
+
+    machine.decide = timed
+    try:
+        run_scenario(_wide(np.ones((60, 60), dtype=bool), algorithm=algorithm, steps=100), 0)
+    finally:
+        machine.decide = decide
+    middle, slow = 1000 * np.percentile(times, [50, 99])
+    return Result(
+        f"A decision of `{algorithm}` with 5 m of range, on open floor in 0.5 m cells",
+        f"99th percentile {slow:.0f} ms, median {middle:.0f} ms",
+        "200 ms",
+        slow <= 200,
+    )
+
+
+def _largest() -> float:
+    began = time.process_time()
+    run_scenario(_wide(np.ones((512, 512), dtype=bool), steps=50), 0)
+    return time.process_time() - began
+
+
+_wide = partial(search_of, camera=_LEPTON._replace(range=5), floor=_HALF_METRE)

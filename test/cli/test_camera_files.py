@@ -1,0 +1,114 @@
+"""A camera in scenario files, messages and bags."""
+
+import math
+from pathlib import Path
+
+import pytest
+
+from builders import rooms, search_of
+from decoac_ros import load_scenario
+from decoac_ros.analysis.summary import summarize
+from decoac_ros.errors import InputError
+from decoac_ros.models.fire.sight import Camera
+from decoac_ros.protocol.messages import MAX_READINGS, MAX_UPDATE_ENTRIES, Fragment, Update, parcels
+from decoac_ros.serialization import wire
+from decoac_ros.simulation.run import run
+from floor_builder import draw, save_map
+
+SCENARIO = """grid: {rows: 1, cols: 4, blocked: [[0, 2], [0, 3]]}
+frame: {cell_size: 0.5}
+prior: %s
+sensor: {accuracy: 0.9, %s}
+robots: [{name: a, start: [0, 0]}]
+"""
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("decoac_ros.scenario.fit._MOST_TRIALS", 2)  # To save time.
+
+
+def load(sensor, prior="0.1"):
+    Path("a.yaml").write_text(SCENARIO % (prior, sensor))
+    return load_scenario("a.yaml").mission.model
+
+
+@pytest.mark.parametrize(
+    ("sensor", "message"),
+    [
+        ("range: 8.5", r"sensor\.range.*limit of 16 cells, 8 m"),
+        ("range: -1", r"sensor\.range.*at least 0"),
+        ("range: 3, fov: 57", r"sensor\.fov.*57deg"),
+        ("range: 3, fov: 400deg", r"sensor\.fov.*up to 360"),
+        ("fov: 57deg", r"sensor\.fov.*needs a range"),
+    ],
+)
+def test_a_bad_camera_is_refused(sensor, message):
+    with pytest.raises(InputError, match=message):
+        load(sensor)
+
+
+def test_only_a_blocked_cell_in_sight_has_a_prior():
+    Path("prior.csv").write_text("0.1,0.2,#,#\n")
+    assert load("range: 1").prior.tolist() == [[0.1, 0.1, 0.1, 0]]
+    assert load("range: 1", "prior.csv").prior.tolist() == [[0.1, 0.2, 0.2, 0]]
+    assert load("range: 0").prior.tolist() == [[0.1, 0.1, 0, 0]]
+
+
+@pytest.mark.parametrize("wall", [1.5, 1.62, 1.74, 1.86])
+def test_no_view_passes_a_wall_one_pixel_thick(decoac, tmp_path, wall):
+    """The sealed room is cluttered, so that its cells are blocked and could burn."""
+    clutter = [(wall + 0.3, y / 4, 3, y / 4 + 0.05) for y in range(4)]
+    shades = draw(3, 2, (wall, 0, wall + 0.05, 2), *clutter)
+    found = decoac.json("init", save_map(tmp_path, shades), "--range", "3", "--fov", "57deg")
+    scenario = load_scenario("scenario.yaml")
+    grid = scenario.mission.model
+
+    assert grid.camera == (3, math.radians(57))
+    assert found["floor"]["in_sight"] > 0.98 * found["floor"]["area"]
+    for cell in {cell for start in grid.starts for cell in grid.view(start)}:
+        x = scenario.frame.waypoint(cell, grid)[0]
+        assert x - (0 if grid.free[cell] else 0.25) <= wall + 0.05
+
+
+def test_show_marks_the_floor_that_no_view_reaches(decoac, tmp_path):
+    pocket = (2.3, 1, 2.4, 2), (2.3, 0, 2.4, 0.6)
+    decoac("init", save_map(tmp_path, draw(4, 2, *pocket)), "--range", "3", "--robots", "1")
+    text = Path("scenario.yaml").read_text()
+    found = decoac.json("show", "scenario.yaml")
+    visible = load_scenario("scenario.yaml").mission.model.visible
+
+    assert "range: 3.0, fov: 360deg" in text
+    assert not any(visible[row, col] for row, col in found["unseen"])
+    assert "The camera can see" in decoac("show", "scenario.yaml")[1]
+
+
+@pytest.mark.parametrize("algorithm", ["on_demand", "mpomdp"])
+def test_the_widest_views_survive_the_wire_in_single_frames(algorithm):
+    cdr = pytest.importorskip("decoac_ros.serialization.cdr")
+    free, radio = rooms(4, 4) | True, []
+    starts = [(13, 13), (13, 14)]
+    scenario = search_of(free, starts=starts, camera=Camera(16), algorithm=algorithm, steps=2)
+    run(scenario, 0, radio)
+    names, fullest = scenario.mission.names, 0
+    for sent in radio:
+        message = wire.Encoder(cdr.make, names, "", sent.sender, 1).encode(sent)
+        kind, data = message.__msgtype__.split("/")[-1], cdr.serialize(message)
+        assert wire.decode(kind, cdr.deserialize(kind, data), names) == sent
+        assert len(data) <= 1500 - 28 - 150
+        if isinstance(sent, Update | Fragment):
+            size = sent.size if isinstance(sent, Update) else len(parcels(sent.readings))
+            fullest = max(fullest, size)
+    assert fullest >= (MAX_READINGS if algorithm == "mpomdp" else MAX_UPDATE_ENTRIES * 0.8)
+
+
+@pytest.mark.parametrize("algorithm", ["on_demand", "decoac"])
+def test_a_bag_gives_the_live_result_and_replays(decoac, tmp_path, algorithm):
+    bags = pytest.importorskip("bag_builder")
+    taped = bags.TapedRun(search_of(rooms(1, 1), camera=Camera(3, 1), algorithm=algorithm))
+    bag = bags.write_mcap(tmp_path / "a.mcap", taped.messages())
+    found, live = decoac.json("analyze", bag), summarize(taped.record)
+
+    assert {key: found[key] for key in live} == live
+    assert decoac("replay", bag)[0] == 0

@@ -1,0 +1,230 @@
+"""A sensor with a range: what it sees, and that the guarantees still hold."""
+
+import math
+import random
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from builders import cells, grid_scenario, maze_search, paths, random_prior, rooms, search_of
+from decoac_ros.analysis.explain import decision_as_json, first_histories
+from decoac_ros.analysis.summary import summarize
+from decoac_ros.errors import InputError
+from decoac_ros.models.fire import cluster
+from decoac_ros.models.fire.floor import Floor
+from decoac_ros.models.fire.sight import Camera
+from decoac_ros.models.fire.world import FireWorld
+from decoac_ros.planning.observation import Report
+from decoac_ros.planning.planner import decide
+from decoac_ros.protocol.endpoint import Endpoint
+from decoac_ros.protocol.messages import Rejected
+from decoac_ros.scenario.hazards import Hazards
+from decoac_ros.simulation.run import run
+from fault_sim import Faults, simulate_faults
+from oracle import oracle_for, view
+
+NARROW = math.radians(57)
+LEPTON = Camera(3, NARROW)
+
+
+def with_fires(scenario, *fires):
+    return replace(scenario, world=replace(scenario.setting, fires=fires))
+
+
+def read(record):
+    reports = (report for trace in record.traces for report in trace.reports.values())
+    return {cell for report in reports for cell, _ in report.readings}
+
+
+def entered(record):
+    return {end for path in paths(record) for start, end in pairwise(path) if start != end}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_view_is_what_the_geometry_says(seed):
+    draw, free = random.Random(seed), np.random.RandomState(seed).rand(7, 7) > 0.15
+    camera = Camera(draw.choice([1.5, 3, 5]), draw.choice([NARROW, math.pi / 2, math.tau]))
+    grid = search_of(free, camera=camera).mission.model
+    for cell, move in zip(draw.sample(cells(free), 5), "RDLUS", strict=True):
+        assert sorted(grid.view(cell, move)) == view(grid, cell, move)
+    assert {c for cell in cells(grid.reachable) for c in grid.view(cell)} == {*cells(grid.visible)}
+
+
+def test_nothing_is_seen_through_a_slanting_wall_of_no_thickness():
+    near = {(row, col) for row in range(6) for col in range(6) if row + col < 5}
+    sides = [(cell, (cell[0] + r, cell[1] + 1 - r)) for cell in near for r in (0, 1)]
+    floor = Floor(walls=tuple(side for side in sides if side[1] not in near))
+    grid = search_of(np.ones((6, 6), bool), camera=Camera(9), floor=floor).mission.model
+    assert {seen for cell in near for seen in grid.view(cell)} == near
+
+
+def small_problem(seed, **planner):
+    draw = random.Random(seed)
+    rows, cols, reach, horizon = draw.choice(
+        [(1, 6, 1, 1), (1, 4, 2, 1), (2, 2, 1.5, 1), (2, 3, 1, 1), (1, 2, 1, 2)]
+    )
+    every = cells(np.ones((rows, cols)))
+    blocked = draw.sample(every, draw.randint(0, cols > 2))
+    starts = draw.sample([cell for cell in every if cell not in blocked], 2)
+    scenario = grid_scenario(
+        random_prior(seed, rows, cols),
+        starts,
+        [[(cell, None) for cell in draw.choices(every, k=2)] for _ in starts],
+        draw.choice([(0.75, 0.25), (0.85, 0.05), (1, 0)]),
+        blocked,
+        avoid_collisions=draw.random() < 0.3,
+        camera=Camera(reach, draw.choice([NARROW, math.pi, math.tau])),
+        epsilon=draw.choice([0, 0.2, 0.45, 0.8]),
+        horizon=horizon,
+        search="sweep" if seed % 4 == 1 else "local",
+        **planner,
+    )
+    return scenario.mission, draw.choice(first_histories(scenario, seed))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_three_probabilities_match_the_enumeration(seed):
+    mission, history = small_problem(seed)
+    oracle, known = oracle_for(history, mission.planner)
+
+    got = decision_as_json(decide(mission.model, history, mission.planner))
+
+    assert got["exact"]
+    for key, expected in oracle.decide(history.me, *known).items():
+        assert got[key] == pytest.approx(expected, abs=1e-9), key
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_elimination_finds_the_best_of_the_listed_plans(seed, monkeypatch):
+    draw = random.Random(seed)
+    scenario = grid_scenario(
+        random_prior(seed, 3, 5),
+        draw.sample(cells(np.ones((3, 5))), 3),
+        avoid_collisions=seed % 2,
+        camera=Camera(1 + seed % 3 / 2, NARROW),
+        algorithm="mpomdp",
+        horizon=1 + seed // 4,
+    )
+    mission, history, values = scenario.mission, first_histories(scenario, seed)[0], []
+    history.plans_for_all = True
+    for most in (2**30, 0):
+        monkeypatch.setattr(cluster, "MAX_LISTED", most)
+        problem = mission.model.problem(history, mission.planner)
+        values.append(problem.value(problem.best()))
+    assert values[0] == pytest.approx(values[1], abs=1e-6)
+
+
+def either_side_of_a_wall(seed):
+    """The robots see the same blocked cells, though neither can ever walk to the other."""
+    draw = random.Random(seed)
+    return grid_scenario(
+        random_prior(seed, 5, 16) / 4,
+        [(draw.randrange(2), draw.randrange(16)), (4, draw.randrange(16)), (3, 0)][: 2 + seed % 2],
+        sensor=(0.9, 0.1),
+        blocked=[(2, col) for col in range(16 * (seed % 3 > 0))],
+        steps=24,
+        camera=Camera(draw.choice([1, 2, 3]), draw.choice([NARROW, math.tau])),
+        algorithm="mpomdp",
+        horizon=1 + (seed % 4 == 0),
+    )
+
+
+def maze(seed, **changes):
+    camera = Camera(1 + seed % 3, [NARROW, math.tau][seed % 2])
+    settings = {
+        "robots": 2 + seed % 3,
+        "horizon": 1,
+        "execute": 1,
+        "search": ["sweep", "tour"][seed // 2 % 2],
+    }
+    return maze_search(seed, camera=camera, **settings | changes)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("build", [either_side_of_a_wall, maze])
+def test_on_demand_walks_the_paths_of_full_information(build, seed):
+    scenario, draw = build(seed), random.Random(seed)
+    faults = Faults(miss=draw.choice([0, 0.1]), mute=draw.choice([0, 0.1]))
+    slowness = tuple(draw.choice([1, 1, 10]) for _ in scenario.mission.names)
+
+    expected = simulate_faults(scenario, seed, faults)
+    on_demand = scenario.with_planner(algorithm="on_demand")
+    result = simulate_faults(on_demand, seed, replace(faults, slowness=slowness))
+
+    assert result.paths == expected.paths
+    assert not (scenario.mission.model.avoid_collisions and result.collisions)
+
+
+@pytest.mark.parametrize("search", ["local", "sweep", "tour"])
+@pytest.mark.parametrize("algorithm", ["decoac", "own_move", "decpomdp", "rverifyac", "on_demand"])
+def test_a_perfect_sensor_keeps_every_robot_out_of_fire(algorithm, search):
+    settings = {"algorithm": algorithm, "search": search, "steps": 16, "until": "steps"}
+    scenario = search_of(rooms(1, 1), accuracy=1, camera=Camera(2, NARROW), **settings)
+    fires = {(1, 1), (0, 3), (2, 2), (4, 1), (3, 4), (4, 4)}
+    record = run(with_fires(scenario, *fires), 0)
+    assert len(entered(record)) > 4
+    assert not entered(record) & fires
+
+
+@pytest.mark.parametrize("search", ["sweep", "tour"])
+def test_a_search_sees_all_that_can_be_seen_and_finds_a_fire_on_a_wall(search):
+    scenario = search_of(rooms(1, 2), camera=LEPTON, search=search, until="confident")
+    record = run(with_fires(scenario, (1, 6)), 0)
+    assert read(record) == set(cells(scenario.mission.model.visible))
+    assert "1 likely fire" in summarize(record)["headline"]
+
+
+def test_a_fire_in_a_door_cuts_off_a_room():
+    scenario = search_of(rooms(1, 2), accuracy=1, camera=LEPTON)
+    record = run(with_fires(scenario, (3, 6)), 0)
+    assert record.last_step < 100
+    assert "behind a fire at cell [3, 6]" in summarize(record)["headline"]
+
+
+def test_a_cell_that_the_camera_never_reads_is_given_up(monkeypatch):
+    def report(*arguments, whole=FireWorld.report):
+        found = whole(*arguments)
+        return replace(found, readings=tuple(r for r in found.readings if r[0] != (4, 4)))
+
+    monkeypatch.setattr(FireWorld, "report", report)
+    record = run(with_fires(search_of(rooms(1, 1), camera=LEPTON, steps=200)), 0)
+    assert (len(read(record)), record.last_step < 100) == (35, True)
+    assert "not read" in summarize(record)["headline"]
+
+
+def test_the_survivor_sees_the_rest():
+    scenario = search_of(rooms(1, 2), 3, camera=LEPTON, on_link_loss="regroup", link_timeout=1.0)
+    record = run(with_fires(scenario), 0, hazards=Hazards(None, {1: 6}))
+    assert record.dead == {1}
+    assert summarize(record)["headline"].startswith("Searched 100% of the floor")
+
+
+@pytest.mark.parametrize("algorithm", ["decoac", "on_demand"])
+def test_a_lossy_radio_and_restarts_change_no_move(algorithm):
+    scenario = search_of(rooms(1, 1), camera=LEPTON, algorithm=algorithm)
+    result = simulate_faults(scenario, 0, Faults(0.2, crash=0.01))
+    assert result.paths == paths(run(scenario, 0))
+
+
+@pytest.mark.parametrize("sites", [[(0, 1), (0, 1)], [(5, 5)]])
+def test_a_report_must_keep_to_its_view(sites):
+    robot = Endpoint(search_of(rooms(1, 1), camera=LEPTON).mission, 0)
+    [output] = robot.report(Report(1, (0, 0), tuple((site, False) for site in sites)), 0)
+    assert isinstance(output, Rejected)
+    assert "view" in output.reason
+
+
+@pytest.mark.parametrize(
+    ("camera", "horizon", "message"),
+    [
+        (Camera(17), 1, "range: 17 m .* limit of 16 cells"),
+        (Camera(0.5), 1, "range: 0.5 m is not between one cell"),
+        (Camera(3, 0), 1, "fov: 0 deg"),
+        (Camera(6), 3, "horizon: 3 is past the limit, which is 2"),
+    ],
+)
+def test_settings_past_the_limits_are_refused(camera, horizon, message):
+    with pytest.raises(InputError, match=message):
+        search_of(rooms(2, 2), camera=camera, horizon=horizon)
