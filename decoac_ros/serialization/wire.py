@@ -133,10 +133,10 @@ class Encoder:
             numbers = first, session, readings[0].slot.seq if readings else 0
             lines += [_number(kind, robot, n) for kind, n in zip(_HEADER, numbers, strict=True)]
             lines += entries
-        readings = chain(update.readings, *(stretch.readings for stretch in update.relayed))
+        taken = chain(update.readings, *(stretch.readings for stretch in update.relayed))
         fire = []
         for i, line in enumerate(lines):
-            if values := [reading.value for reading in islice(readings, len(line.read))]:
+            if values := [reading.value for reading in islice(taken, len(line.read))]:
                 lines[i] = line._replace(site=patches.with_values(line.site, values))
                 fire.append(any(values))
         return self._log(

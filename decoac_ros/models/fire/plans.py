@@ -106,7 +106,7 @@ class Plans:
     def pay(self, cell: int, plans: Ints) -> Floats:
         """Return the weight that each of these plans gives to each further reading of a cell."""
         if self._all_pay is not None:
-            return self._all_pay[cell].take(plans, axis=1)
+            return np.asarray(self._all_pay[cell].take(plans, axis=1))
         readings = np.arange(cell * self.depth, (cell + 1) * self.depth, dtype=self.visits.dtype)
         pay = np.zeros((self.depth, len(plans)))
         for weight, visit in zip(self.weights, self.visits.take(plans, axis=1), strict=True):
