@@ -10,7 +10,7 @@ from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.trace import Sending, Trace
 from decoac_ros.planning.decision import Reason
-from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, MAX_UPDATE_ENTRIES, Kind
+from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, MAX_UPDATE_ENTRIES, Kind, parcels
 
 
 def messages_sent(record: RunRecord) -> int | None:
@@ -116,5 +116,6 @@ def _over_a_perfect_link(trace: Trace, capacity: int) -> int:
     announcements = sum(kind not in (Kind.READ, Kind.BLOCKED) for _, kind in trace.marks)
     before = Counter(e.step for e in trace.entries.values() if e.kind in (Kind.READ, Kind.BLOCKED))
     overflow = sum(count // capacity for count in before.values())
-    fragments = sum(math.ceil(len(sent) / MAX_READINGS) for sent in trace.sent.values())
+    offers = (parcels(sorted(sent.values())) for sent in trace.sent.values())
+    fragments = sum(math.ceil(len(offer) / MAX_READINGS) for offer in offers)
     return announcements + overflow + fragments
