@@ -97,6 +97,7 @@ class _Frames:
         self._full = Changes(cast(GridHistory, walk.full))
         self._changes = [Changes(cast(GridHistory, history)) for history in walk.histories if pair]
         self._expected = 0
+        self._has_camera = bool(cast(GridHistory, walk.full).grid.camera.range)
         self.panels = _Distinct()
         self.views = _Distinct()
         """Each is the cells that a camera sees, relative to its robot."""
@@ -141,7 +142,7 @@ class _Frames:
 
     def _views(self, number: int) -> dict[str, list[int]]:
         grid, views = cast(GridHistory, self._walk.full).grid, []
-        for trace in self._record.traces if grid.camera.range else ():
+        for trace in self._record.traces if self._has_camera else ():
             before, here = trace.sites.get(number - 1), trace.sites.get(number)
             looked = number - 1 not in trace.idle
             cells = grid.view_after(before, here) if before and here and looked else ()
@@ -165,7 +166,9 @@ class _Frames:
         if acted is UNRECORDED or step.number in self._record.traces[me].idle:
             return {"verdict": verdict, "decisions": [{"route": [], "panels": []}] * 2}
         if strayed(self._record, me, step.number + 1, acted):
-            verdict += f" It missed its goal, and ended at {list(step.ended_at[me])}."
+            # A robot with a camera also holds back from a cell that it has not seen to be clear.
+            miss = "did not make that move" if self._has_camera else "missed its goal"
+            verdict += f" It {miss}, and ended at {list(step.ended_at[me])}."
         before = after = self._decision(acted, step, me)
         if me in step.first_lost:
             before = {"route": [], "panels": []}
