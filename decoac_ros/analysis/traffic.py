@@ -10,7 +10,13 @@ from decoac_ros.analysis.beliefs import Beliefs
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.trace import Sending, Trace
 from decoac_ros.planning.decision import Reason
-from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, MAX_UPDATE_ENTRIES, Kind, parcels
+from decoac_ros.protocol.messages import (
+    MAX_ENTRIES,
+    MAX_READINGS,
+    MAX_UPDATE_ENTRIES,
+    Kind,
+    parcels,
+)
 
 
 def messages_sent(record: RunRecord) -> int | None:
