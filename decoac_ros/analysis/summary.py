@@ -98,6 +98,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         if record.fires is not None:
             fires = summary["fire_cells"]
             summary["fires"] = None if fires is None else _score_fires(fires, record)
+        if record.fires is not None and walk.full.grid.camera.range:
             summary["fires_entered"] = _fires_entered(record, span)
     return summary
 

@@ -50,7 +50,7 @@ def test_a_bag_gives_the_live_summary_and_replays(run, decoac, tmp_path):
     taped, messages, live = run
     found = analyzed(tmp_path / "a.mcap", messages)
     assert {key: found[key] for key in live} == live
-    assert live["coverage"]["reachable"] == FREE.size
+    assert (live["coverage"]["reachable"], live["fires_entered"]) == (FREE.size, 0)
     assert taped.robots[0].status().detail.endswith(live["headline"])
     assert decoac.json("replay", tmp_path / "a.mcap")["unchecked"] == 0
 
