@@ -27,7 +27,8 @@ THIN_WALLS = "| _ J a wall to the right, below, or both"
 def thin_walls(grid: Grid) -> dict[Cell, str]:
     """Return a mark for each cell with a wall between it and the one to its right, or below."""
     marks: dict[Cell, str] = {}
-    for first, second in map(sorted, grid.floor.walls):
+    between_free_cells = (w for w in grid.floor.walls if grid.free[w[0]] and grid.free[w[1]])
+    for first, second in map(sorted, between_free_cells):
         marks[first] = "J" if first in marks else "|" if first[0] == second[0] else "_"
     return marks
 
@@ -47,7 +48,7 @@ def draw_beliefs(
     for mark, meaning in (("%%", STRIP), ("??", CUT_OFF)):
         if any(mark in picture.plain for picture in pictures):
             legend += f"; {mark}: {meaning}"
-    if any(history.grid.floor.walls for history in grids.values()):
+    if any(thin_walls(history.grid) for history in grids.values()):
         legend += f"; {THIN_WALLS}"
     return Group(Columns(pictures, padding=(0, 3)), Text(legend, style="dim"))
 
