@@ -13,7 +13,7 @@ from decoac_ros.models.fire.coverage import Coverage
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.simulation.clocked import ClockedRun
 
-RANGES = (3, 6, 12, 24, 48)
+RANGES = (3, 6, 12, 24)
 SEEDS = 2
 
 
