@@ -169,7 +169,7 @@ def draw_case(seed, policy):
         horizon=horizon,
         execute=draw.randint(1, horizon),
         share=draw.choice(["all", "relevant"]),
-        search="sweep" if seed % 4 == 3 else "local",
+        search=("sweep", "tour")[seed % 8 // 4] if seed % 4 == 3 else "local",
     )
     starts = [draw.uniform(0, 2) for _ in range(draw.randint(0, 3))]
     faults = Faults(

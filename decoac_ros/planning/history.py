@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any, NamedTuple
 
 Site = Any
@@ -73,6 +73,10 @@ class History:
         for path, site in zip(self.paths, sites, strict=True):
             if len(path) == self.step:
                 path.append(site)
+
+    def withheld(self, absent: Container[int]) -> set[Slot]:
+        """Return the readings whose values only these teammates hold."""
+        return {slot for slot in self.theirs.values() if slot.robot in absent}
 
     def add_obstacle(self, step: int, site: Site) -> None:
         """Note that a robot found a site blocked."""

@@ -192,10 +192,7 @@ class LockstepMachine(Machine):
         if ordered and not self.retired:
             self.retired, party = {ordered[0]}, self.search.party
             self._write_at(Kind.RETIRED, (ordered[0], 0))
-            # What it read and never shared has to be read again.
             history, lengths = self.history, (self.step + 1,) * len(self.logs)
-            slots = history.slots[history.peer]
-            slots[:] = [slot for slot in slots if slot[:2] not in history.theirs]
             party.absent = set(self.teammates)
             party.redraw = Redraw(self.step, (self.me,), (), lengths, tuple(history.obstacles))
             self.search.redraw_all()

@@ -42,7 +42,7 @@ def small_problem(seed, **planner):
         horizon=horizon,
         execute=draw.randint(1, horizon),
         weighting=weighting,
-        search="sweep" if seed % 3 == 1 else "local",
+        search=("sweep", "tour")[seed % 2] if seed % 3 == 1 else "local",
         **planner,
     )
     histories = first_histories(scenario, seed)

@@ -46,6 +46,8 @@ def open_field(seed):
 @pytest.mark.parametrize("build", [open_field, maze_search])
 def test_it_walks_the_paths_of_full_information_at_any_pace(build, seed):
     scenario, draw = build(seed), random.Random(seed)
+    if scenario.mission.planner.search == "sweep" and seed % 2:
+        scenario = scenario.with_planner(search="tour")
     faults = Faults(miss=draw.choice([0, 0.05, 0.2]), mute=draw.choice([0, 0.2]))
     slowness = tuple(draw.choice([1, 1, 10]) for _ in scenario.mission.names)
 

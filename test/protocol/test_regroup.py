@@ -221,6 +221,14 @@ def test_under_continue_no_ghost_stands_in_a_door(algorithm):
     assert robot.status().detail.startswith("finished alone")
 
 
+def test_a_robot_alone_reads_again_what_its_dead_teammate_never_shared():
+    scenario = team(2, algorithm="decpomdp", on_link_loss="continue", avoid_collisions=False)
+    robot = outcome(scenario, deaths=((1, 12),)).robots[0]
+
+    assert {r.slot.site for r in robot.machine.readings} == set(cells(scenario.mission.model.free))
+    assert robot.status().detail.startswith("finished alone")
+
+
 def test_a_robot_alone_that_has_not_read_everything_never_says_that_it_finished():
     scenario = team(2, on_link_loss="continue", steps=9)
     assert outcome(scenario, deaths=((1, 0),)).robots[0].status().detail.startswith("stopped alone")

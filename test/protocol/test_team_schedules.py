@@ -36,7 +36,7 @@ def draw_case(seed, policy):
         horizon=horizon,
         execute=draw.randint(1, horizon),
         share=draw.choice(["all", "relevant"]),
-        search=draw.choice(["local", "sweep"]),
+        search=draw.choice(["local", ("sweep", "tour")[seed % 2]]),
     )
 
     def outages():

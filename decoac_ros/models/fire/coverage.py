@@ -77,7 +77,8 @@ class Coverage:
     @classmethod
     def of(cls, history: GridHistory, absent: Container[int] = ()) -> Coverage:
         """Return the coverage as far as a history tells it."""
-        read = (slot.site for slots in history.slots for slot in slots)
+        lost = history.withheld(absent)
+        read = (slot.site for slots in history.slots for slot in slots if slot not in lost)
         return cls(history.grid, read, history.obstacles, map(enumerate, history.paths), absent)
 
     @property

@@ -82,6 +82,7 @@ class Rounds:
         self._readings = np.zeros(len(plan.free), dtype=np.int32)
         self._misses = np.zeros_like(self._readings)
         self._counted = [0] * len(grid.starts)
+        self._written_off: set[Slot] = set()
         self._last_news = 0
         """The latest step at which a cell was read for the first time."""
         self._at_reopening = (-1, -1)
@@ -229,6 +230,11 @@ class Rounds:
             if self._grid.camera.range:
                 self._count_misses(history.paths[robot], slots[self._counted[robot] : count])
             self._counted[robot] = count
+        # What an absent teammate read and never shared has to be read again.
+        for slot in history.withheld(self._party.absent) - self._written_off:
+            if slot.step < lengths[slot.robot]:
+                self._readings[self._plan.node(slot.site)] -= 1
+                self._written_off.add(slot)
         self._last_news = max([self._last_news, *first.values()])
         if self._evidence and max(lengths) > 1:
             # A robot that is alone goes by its own values too. It draws again when it rejoins.
