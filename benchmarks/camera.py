@@ -15,6 +15,7 @@ import numpy as np
 from benchmarks.measure import OPTIONS, Result, with_peak_memory
 from builders import paths, rooms, search_of
 from decoac_ros import Scenario, load_scenario
+from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.model import FireGrid
@@ -29,12 +30,14 @@ _HALF_METRE = Floor(0.5)
 
 
 def run() -> Iterator[Result]:
-    plans = {"12 rooms": search_of(rooms(3, 4)), "building": load_scenario("building")}
+    plans = {f"{r * c} rooms": search_of(rooms(r, c)) for r, c in ((3, 4), (6, 8))}
+    plans["building"] = load_scenario("building")
     plans |= {path.stem: load_scenario(path) for path in getattr(OPTIONS, "cases", None) or ()}
     for name, scenario in plans.items():
         yield _steps(name, scenario.mission.model)
     yield from map(_entries, (1, 0.9, 0.75))
     yield from map(_talk, ("sweep", "local"))
+    yield from map(_claims, (0.99, 0.9))
     yield from map(_decisions, ("on_demand", "own_move", "decoac"))
     first, peak = with_peak_memory(_largest)
     figure = f"{peak:.0f} MB; the run took {first:.0f} s"
@@ -94,6 +97,19 @@ def _talk(search: str) -> Result:
     return Result(
         f"Exchanges under `search: {search}`, against `mpomdp`",
         ", ".join(f"`{name}` {n / counts['mpomdp']:.2f} ({n})" for name, n in counts.items()),
+    )
+
+
+def _claims(accuracy: float) -> Result:
+    """A robot that keeps out of a cell gives away something that the claims leave out."""
+    settings = {"algorithm": "own_move", "search": "local", "until": "steps", "steps": 30}
+    scenario = search_of(rooms(1, 2), accuracy=accuracy, camera=_LEPTON, **settings)
+    steps = (step for seed in range(30) for step in Walk(run_scenario(scenario, seed)))
+    claims = [claim for step in steps for claim in step.claims(scenario.mission.planner)]
+    claimed, right = np.mean(claims, axis=0)
+    return Result(
+        f"How often `own_move` was right when it was unsure, at accuracy {accuracy:g}",
+        f"{right:.1%}, having claimed {claimed:.1%} ({len(claims)} decisions)",
     )
 
 

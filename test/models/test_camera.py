@@ -208,6 +208,14 @@ def test_a_lossy_radio_and_restarts_change_no_move(algorithm):
     assert result.paths == paths(run(scenario, 0))
 
 
+def test_a_robot_with_a_dead_camera_stays_put_and_its_teammate_sees_the_rest():
+    scenario = with_fires(search_of(rooms(1, 1), camera=LEPTON, avoid_collisions=True))
+    result = simulate_faults(scenario, 0, Faults(dead_detectors=(1,)))
+    history = result.robots[0].machine.history
+    assert set(result.paths[1]) == {(0, 1)}
+    assert len({reading.slot.site for reading in history.common}) == 36
+
+
 @pytest.mark.parametrize("sites", [[(0, 1), (0, 1)], [(5, 5)]])
 def test_a_report_must_keep_to_its_view(sites):
     robot = Endpoint(search_of(rooms(1, 1), camera=LEPTON).mission, 0)
