@@ -1,6 +1,7 @@
 """A sensor with a range: what it sees, and that the guarantees still hold."""
 
 import math
+import pickle
 import random
 from dataclasses import replace
 from itertools import pairwise
@@ -58,6 +59,11 @@ def test_nothing_is_seen_through_a_slanting_wall_of_no_thickness():
     floor = Floor(walls=tuple(side for side in sides if side[1] not in near))
     grid = search_of(np.ones((6, 6), bool), camera=Camera(9), floor=floor).mission.model
     assert {seen for cell in near for seen in grid.view(cell)} == near
+
+
+def test_a_grid_can_be_sent_to_another_process():
+    grid = search_of(rooms(1, 1), camera=LEPTON).mission.model
+    assert pickle.loads(pickle.dumps(grid)).view((2, 2)) == grid.view((2, 2))
 
 
 def small_problem(seed, **planner):

@@ -82,7 +82,6 @@ class Sight:
         longest = max(map(len, lines)) + 1
         padded = [line + [(0, 0, 4)] * (longest - len(line)) for line in lines]
         self._lines = np.array(padded) @ self._strides
-        self.view = lru_cache(maxsize=512)(self._view)
 
     def clear(self, cells: Ints) -> Mask:
         """Return, for each row and column, which of the `offsets` are in line of sight."""
@@ -96,9 +95,12 @@ class Sight:
             seen = seen | np.roll(standing & self._open[..., side], step, (0, 1))
         return seen[self._rim : -self._rim, self._rim : -self._rim]
 
+    def view(self, cell: Cell, move: str) -> tuple[Cell, ...]:
+        """Return the cells that are seen when a move ends in a cell."""
+        return self._view(cell, move) if self.reach else (cell,)
+
+    @lru_cache(maxsize=512)  # noqa: B019 - a cache of its own would keep a grid from being pickled
     def _view(self, cell: Cell, move: str) -> tuple[Cell, ...]:
-        if not self.reach:
-            return (cell,)
         seen = self.offsets[self.clear(np.array([cell]))[0] & self._cones[move]] + cell
         return tuple(sorted(map(tuple, seen.tolist()), key=patches.place))
 
