@@ -27,8 +27,8 @@ def follows(first: Site, second: Site) -> bool:
 
 
 def is_patch(site: Site) -> bool:
-    """Whether a site stands for several cells."""
-    return isinstance(site, tuple) and site[0] >= _FIRST
+    """Whether a site stands for several cells. Another model's sites may be anything."""
+    return type(site) is tuple and len(site) == 2 and type(site[0]) is int and site[0] >= _FIRST
 
 
 def pack(cells: Sequence[Site]) -> list[Site]:
