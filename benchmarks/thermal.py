@@ -29,9 +29,11 @@ def _four_things(width: int) -> Result:
 
 def _p_none() -> Result:
     scenario, chances, misses, count = two_rooms(until="confident"), [], [], 0
+    contacts = 0
     for seed in range(30):
         things = drawn_things(scenario, seed)
         run = thermal_search(scenario, 32, seed, things).run()
+        contacts += run.contact
         history = run.robots[0].machine.history
         chances.append(1 - unfound(history, history.grid.visible).p_none)
         missed, count = tally(run, things)[0], count + len(things)
@@ -40,5 +42,5 @@ def _p_none() -> Result:
     return Result(
         "Searches that miss a drawn fire at 32x24 pixels, and the share that `p_none` foretells",
         f"{sum(map(bool, misses))} of {len(misses)}, and {mean(chances):.0%}; of {count} things, "
-        f"those missed began at heights of {heights} m",
+        f"those missed began at heights of {heights} m; contact in {contacts}",
     )

@@ -150,7 +150,7 @@ def tilted_building(folder, tilt, door=0.45, **overrides):
     (file := folder / "rooms.yaml").unlink(missing_ok=True)
     with contextlib.redirect_stdout(io.StringIO()):
         assert main(["init", str(folder / "map.yaml"), "--output", str(file)]) == 0
-    return load_scenario(file, hardware=True, **overrides), walls
+    return load_scenario(file, hardware=True, **{"on_link_loss": "hold"} | overrides), walls
 
 
 def _box(pose, length, width, bottom=0.0, top=1.5):

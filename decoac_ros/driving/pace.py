@@ -7,7 +7,8 @@ import math
 from decoac_ros.driving.geometry import GridMap, wrap
 from decoac_ros.driving.locator import LEAST_REST
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.driving.steering import ALIGNED, CURVE, SHARP, taper
+from decoac_ros.driving.sighting import EDGE
+from decoac_ros.driving.steering import ALIGNED, CURVE, FACING, SHARP, taper
 from decoac_ros.models.fire.cells import Cell
 
 _REACTION = 0.1
@@ -60,6 +61,15 @@ def _turn_seconds(settings: DriverSettings, turn: float) -> float:
     return steady + math.log(slowing / ALIGNED) / settings.gain + tail
 
 
+def look_seconds(settings: DriverSettings, fov: float) -> float:
+    """Return the seconds that a camera adds to a stay, by stopping to look in each direction."""
+    fov = max(fov - EDGE, EDGE)
+    slowing = min(fov, max(settings.max_turn_rate / settings.gain, FACING))
+    turn = settings.ramp_time / 2 + (fov - slowing) / settings.max_turn_rate
+    turn += math.log(max(slowing / FACING, 1)) / settings.gain
+    return (round(math.tau / fov) - 1) * (turn + max(settings.settle_time, LEAST_REST) + _REACTION)
+
+
 class Pace:
     """Times one robot's steps in turn."""
 
@@ -76,5 +86,8 @@ class Pace:
         seconds = step_seconds(
             self._settings, self._grid_map, leg.length, turn, waited, self._rolling
         )
+        if not leg.length and (camera := self._grid_map.grid.camera).range:
+            seconds += look_seconds(self._settings, camera.fov)
+            heading -= camera.fov
         self._heading, self._answered_at, self._rolling = heading, now + seconds, leg.length > 0
         return seconds

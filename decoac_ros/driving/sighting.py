@@ -19,6 +19,8 @@ from decoac_ros.driving.thermal import Frame
 from decoac_ros.models.fire.cells import Cell
 
 _YAW_ERROR, _PITCH_ERROR = math.radians(3), math.radians(0.5)
+EDGE = 2 * _YAW_ERROR
+"""A cell this close to the side of a frame may have a fire just outside it, so it is not Empty."""
 _VAGUEST = 1.5
 """In cells. A ray that could end anywhere along more than this places no fire."""
 _SAMPLES_PER_CELL = 8
@@ -38,7 +40,7 @@ def sight(
     # A hot thing may reach well into the pixel below its lowest hot one.
     above, below = camera.pixel / 2 + _PITCH_ERROR, camera.pixel + _PITCH_ERROR
 
-    hidden_from, fires = np.full(count, np.inf), set()
+    (hidden_from, hidden_near), fires = np.full((2, count), np.inf), set()
     hot, placed, bottom = map(camera.lowest, (frame.hot, frame.hot & frame.sound, frame.sound))
     for column in np.flatnonzero(hot > -np.inf):
         turns = (0, -_YAW_ERROR, _YAW_ERROR)
@@ -48,16 +50,23 @@ def sight(
         foot = hot[abs(bearings - bearings[column]) <= _YAW_ERROR + camera.pixel].max()
         # A hot thing that reaches the frame's lower edge may stand anywhere before that.
         nearest = 0 if foot >= bottom[column] else _to_floor(height, foot + below)
+        # Close by, an error of the heading cannot hide a whole cell behind a door frame.
+        hidden_near[column] = min(nearest, walls[0])
         hidden_from[column] = nearest = min(nearest, *walls)
         furthest = min(_to_floor(height, foot - above), max(walls))
         nearest = max(nearest, min(size / 2, furthest))
-        if placed[column] == hot[column] and furthest < min(nearest + _VAGUEST * size, reach):
-            distance = (nearest + furthest) / 2
-            hidden_from[column] = distance + size / 4
-            cells = rays[0][0][: int(distance / size * _SAMPLES_PER_CELL) + 1]
-            # A hot wall that the view leaves out is filed under the cell before it.
-            last = cells[-1:] if len(cells) < len(rays[0][0]) else cells[:-_SAMPLES_PER_CELL:-1]
-            fires.update([cell for cell in last if cell in places][:1])
+        if placed[column] != hot[column] or furthest >= min(nearest + _VAGUEST * size, reach):
+            continue
+        (cells, wall), distance = rays[0], (nearest + furthest) / 2
+        if furthest >= wall and nearest > wall - size / 2:
+            # The wall itself is hot. If the view leaves it out, the cell before it takes the fire,
+            # because no later view may show that face.
+            candidates = cells[:-_SAMPLES_PER_CELL:-1]
+        else:
+            candidates = cells[: int(distance / size * _SAMPLES_PER_CELL) + 1][-1:]
+        if fire := next((cell for cell in candidates if cell in places), None):
+            fires.add(fire)
+            hidden_from[column] = hidden_near[column] = distance + size / 4
 
     working = np.bincount(camera.columns[frame.sound], minlength=count)
     is_sound = working >= _SOUND * np.maximum(np.bincount(camera.columns.ravel()), 1)
@@ -65,11 +74,13 @@ def sight(
     for cell, (x, y, _) in places.items():
         distance, bearing = math.hypot(x, y), math.atan2(y, x)
         column = int(np.searchsorted(camera.edges, bearing)) - 1
-        if cell in fires or not (0 <= column < count and is_sound[column]):
+        inside = camera.edges[0] + EDGE < bearing < camera.edges[-1] - EDGE
+        if cell in fires or not (inside and is_sound[column]):
             continue
         across = abs(bearings - bearing) <= math.atan2(size / 2, distance) + camera.pixel / 2
         in_frame = _to_floor(height, bottom[column]) <= distance + size / 2
-        if not in_frame or hidden_from[across].min() <= distance + size / 2:
+        hidden = hidden_near if distance < 1.3 * size else hidden_from
+        if not in_frame or hidden[across].min() <= distance + size / 2:
             continue
         # A view is drawn from the cell's centre, and from where the camera is a wall may intervene.
         if cell in cast(grid_map, eye.then(Pose(yaw=bearing)), distance + size / 4)[0]:

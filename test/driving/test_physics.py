@@ -10,8 +10,10 @@ import numpy as np
 
 from builders import search_of
 from decoac_ros import load_scenario, simulate
+from decoac_ros.models.fire.outcome import likely_fires
 from decoac_ros.scenario.frame import Frame
 from physics_bench import Search, tilted_building, wander
+from thermal_bench import HOT, tally, thermal_search, two_rooms
 
 DOORS = {(2, 4), (4, 2), (4, 3), (4, 6)}
 
@@ -65,3 +67,11 @@ def test_with_the_radio_dead_a_team_under_regroup_reads_every_cell_and_never_tou
     assert not run.run().contact
     assert len(set().union(*run.true)) == 6
     assert any(bench.warned("in its lane") for bench in run.benches)
+
+
+@pytest.mark.parametrize(("width", "settings"), [(32, {}), (160, {"drive_through": True})])
+def test_a_thermal_camera_lists_each_hot_thing_once_and_within_a_cell(width, settings):
+    run = thermal_search(two_rooms(), width, **settings).run()
+    assert tally(run, HOT.values()) == ([], [])
+    assert len(likely_fires(run.robots[0].machine.history)) == len(HOT)
+    assert not run.contact

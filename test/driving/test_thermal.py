@@ -9,6 +9,7 @@ import pytest
 from builders import grid_scenario
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.optics import Lens, Mount, Optics
+from decoac_ros.driving.pace import Pace
 from decoac_ros.driving.sighting import sight
 from decoac_ros.driving.states import MovePhase
 from decoac_ros.driving.thermal import Frame, Screen, array_pixels, image_pixels
@@ -166,9 +167,14 @@ class TestLooking:
         assert (2, 1) not in seen
         assert bench.off_centre((2, 1)) < 0.001
         seen = dict(bench.go(2, (2, 2)).readings)
-        assert set(seen) < set(bench.grid_map.grid.view((2, 2), "R"))
+        assert all(col > 2 for _, col in seen)
         assert [cell for cell in seen if seen[cell]] == [(2, 5)]
         assert (bench.warnings, bench.driver.failed_moves) == ([], 0)
+
+    def test_the_pace_allows_for_looking_round(self, bench):
+        bench.go(1, (2, 1))
+        foretold = Pace(bench.settings, bench.grid_map, 0).step((2, 1), (2, 1), 0)
+        assert foretold == pytest.approx(bench.now, rel=0.2)
 
     def test_a_frame_is_placed_by_the_pose_at_its_stamp(self, bench):
         bench.film, bench.fires, frames = lambda: None, {(2, 4)}, []

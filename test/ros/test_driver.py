@@ -20,11 +20,13 @@ from geometry_msgs.msg import (
 )
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan, Temperature
-from std_msgs.msg import Bool, UInt16
+from sensor_msgs.msg import CameraInfo, Image, LaserScan, Temperature
+from std_msgs.msg import Bool, Float32MultiArray, UInt16
 
+from decoac_ros.driving.optics import Lens, Mount, Optics
 from decoac_ros.nodes.base import LATEST
 from decoac_ros.nodes.poses import encode_pose
+from decoac_ros.serialization import wire
 from fake_robot import FakeRobot
 
 
@@ -242,3 +244,40 @@ def test_a_laser_stops_the_base_for_what_is_ahead_of_it_and_when_it_fails(lab, m
     robot.spoil, ranges[1] = scan, 0.3
     assert robot.result() == ((0, 0), [True])
     robot.wait_for_diagnosis("the laser shows something in its lane")
+
+
+@pytest.mark.parametrize("form", ["image", "array"])
+def test_a_thermal_camera_reads_the_cells_ahead(lab, write_scenario, form):
+    sensor = {"detection": 0.9, "false_alarm": 0.01, "range": 2, "fov": "57deg"}
+    file = write_scenario(grid={"rows": 3, "cols": 5}, frame={"cell_size": 0.5}, sensor=sensor)
+    robot = FakeRobot(lab, Image if form == "image" else Float32MultiArray, file)
+    optics = Optics(Lens.of_angle(32, 24, 1.0), Mount.at(0, 0, 0.3, 0, 0.2))
+    settings = {"detector": "thermal", "camera_pose": "'0,0,0.3,0,0.2'", "scenario": file}
+    info, fault = lab.node.create_publisher(CameraInfo, "/robot1/camera_info", 1), ["late"]
+
+    def film(odometry):
+        degrees = robot.base.thermal_frame(optics, {(0, 3)}.__contains__)
+        if form == "array":
+            robot.reading = Float32MultiArray(data=degrees[:, ::-1].ravel().tolist())
+            return
+        _, _, fx, fy, cx, cy = optics.lens
+        info.publish(CameraInfo(width=32, height=24, k=[fx, 0.0, cx, 0.0, fy, cy, 0.0, 0.0, 1.0]))
+        data = array("B", (10 * degrees + 1000).astype(">u2").tobytes())
+        robot.reading = Image(width=32, height=24, step=64, encoding="mono16", data=data)
+        robot.reading.is_bigendian, robot.reading.header.stamp = 1, odometry.header.stamp
+        if fault:
+            robot.reading.header.stamp = Time(sec=5, nanosec=odometry.header.stamp.nanosec)
+
+    robot.spoil = film
+    robot.listen(Twist)
+    robot.ask(0, (0, 0))
+    if form == "image":
+        robot.start_driver(**settings, thermal_scale=0.1, thermal_offset=-100)
+        robot.wait_for_diagnosis("the camera (/robot1/fire is stamped over detector_timeout ago")
+        fault.clear()
+    else:
+        robot.start_driver(**settings, camera_fov=1.0, camera_mirrored=True)
+    robot.result()
+    robot.go(1, (0, 1))
+    seen = dict(wire.decode_report(robot.answers[-1]).readings)
+    assert (seen[0, 2], [cell for cell in seen if seen[cell]]) == (False, [(0, 3)])
