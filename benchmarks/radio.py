@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from benchmarks.measure import Result
 from decoac_ros import load_scenario
 from decoac_ros.analysis.record import RunRecord
-from decoac_ros.protocol.messages import Beacon, Fragment, Kind
+from decoac_ros.protocol.messages import Fragment, Kind, LogMessage
 from decoac_ros.serialization import cdr, wire
 from decoac_ros.simulation.run import run as run_scenario
 
@@ -26,7 +26,7 @@ def run() -> Iterator[Result]:
         scenario = load_scenario("field_12x12", algorithm=algorithm, share=share)
         mission, total = scenario.mission, Counter[str]()
         for seed in range(SEEDS):
-            radio: list[Beacon | Fragment] = []
+            radio: list[LogMessage | Fragment] = []
             total["exchanges"] += sum(
                 step < mission.steps for step in _exchanges(run_scenario(scenario, seed, radio))
             )

@@ -18,7 +18,7 @@ from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.rehearsal import ANGLES
 from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.machine import Job
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal
+from decoac_ros.protocol.messages import Fragment, Goal, LogMessage
 from decoac_ros.scenario.frame import Frame
 from driving_bench import PERIOD, Bench
 
@@ -251,7 +251,7 @@ class Search:
                 queue += [(me, each) for each in robot.planned(output.run(), now)]
             elif isinstance(output, Goal):
                 bench.driver.on_goal(7, output, bench.now)
-            elif isinstance(output, Beacon | Fragment) and now < self.radio_dies:
+            elif isinstance(output, LogMessage | Fragment) and now < self.radio_dies:
                 for other in robot.recipients(output):
                     queue += [(other, each) for each in self.robots[other].receive(output, now)]
 

@@ -214,7 +214,7 @@ class Beliefs:
             or record.mission.always_shares
             or number == record.last_step
             or record.anyone(number, Kind.ASK_ALL)
-            or record.anyone(number - 1, Kind.ALONE)
+            or record.anyone(number - 1, Kind.GAVE_UP)
             or any(d and _FOR_EVERYTHING & set(d.reasons) for d in decisions)
             # So does a redraw in the middle of a plan, which has neither a vote nor a decision.
             or any(t.logged(number) and not t.voted(number) for t in record.traces)

@@ -76,5 +76,7 @@ def _completed(record: RunRecord, me: int, end: int | None, known: float) -> Tra
 
 def _first_without_cause(trace: Trace) -> float:
     """A robot that is behind drops its guarantee as soon as it hears that the team has parted."""
-    alone = (step for step, stage in trace.decisions if stage == Stage.ALONE)
-    return min((step for step in alone if (step, Kind.ALONE) not in trace.marks), default=math.inf)
+    alone = (step for step, stage in trace.decisions if stage == Stage.UNGUARANTEED)
+    return min(
+        (step for step in alone if (step, Kind.GAVE_UP) not in trace.marks), default=math.inf
+    )

@@ -8,7 +8,7 @@ from typing import NoReturn
 from decoac_ros.analysis.trace import Item, Trace
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.messages import Kind, Update
+from decoac_ros.protocol.messages import Kind, LogUpdate
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.frame import Frame
 
@@ -45,7 +45,7 @@ class RunRecord:
     def add(self, me: int, item: Item) -> None:
         """File something that a robot said, and any logs that it passed on under their authors."""
         self.traces[me].add(item)
-        for stretch in item.relayed if isinstance(item, Update) else ():
+        for stretch in item.relayed if isinstance(item, LogUpdate) else ():
             self.traces[stretch.robot].add_log(stretch.first, stretch.entries, stretch.readings)
 
     @property

@@ -67,7 +67,7 @@ def replay(record: RunRecord, other: PlannerSettings | None = None) -> Replay:
     for robot in robots:
         robot.compare_with_path()
         result.unchecked += len(robot.left)
-        result.alone += sum((step, Stage.ALONE) in robot.left for step, _ in robot.left)
+        result.alone += sum((step, Stage.UNGUARANTEED) in robot.left for step, _ in robot.left)
     result.mismatches.sort()
     result.changes.sort(key=lambda change: (change.step, change.stage, change.robot))
     return result
@@ -124,7 +124,7 @@ class _Robot:
         machine, peer_log = LockstepMachine(record.mission, me), peer.log()
         # Past what the record has of the peer, the machine would know less than the robot did.
         log = list(takewhile(lambda entry: entry.heard <= len(peer_log), trace.log()))
-        alone = {entry.step for entry in log if entry.kind == Kind.ALONE}
+        alone = {entry.step for entry in log if entry.kind == Kind.GAVE_UP}
         readings = {step: list(sent.values()) for step, sent in peer.sent.items()}
         what_if = self._other and WhatIf(record.mission, machine.history, self._other)
         changes: dict[_Key, Change | None] = {}
@@ -136,7 +136,11 @@ class _Robot:
                     changes[key] = what_if.compare(self.left[key])
                 continue
             key = item.step, item.stage
-            if item.stage == Stage.ALONE and item.step not in alone and not self._has_all_inputs:
+            if (
+                item.stage == Stage.UNGUARANTEED
+                and item.step not in alone
+                and not self._has_all_inputs
+            ):
                 break  # The log ends here, and with it the word on what the robot had heard.
             if key in self.left:
                 self._note(key, _differences(self.left[key], item), changes.get(key))

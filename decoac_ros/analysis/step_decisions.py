@@ -40,7 +40,7 @@ def step_decisions(record: RunRecord, robots: Sequence[int]) -> Iterator[StepDec
         for me, trace in enumerate(record.traces):
             if number in trace.idle:
                 stay = JointAction(("S",) if robot == me else () for robot in record.robots)
-                plans[me] = Decision(stay, step=number, stage=Stage.ALONE)
+                plans[me] = Decision(stay, step=number, stage=Stage.UNGUARANTEED)
                 received[me] = bool(received[me])
         complete = bool(robots) and all(
             plans[me] is not UNRECORDED
@@ -75,7 +75,7 @@ def _on_demand(record: RunRecord, numbers: Iterable[int]) -> Iterator[_Told]:
         plans, received = [], list[bool | None]()
         for trace in record.traces:
             plan = trace.acted_on(number) or UNRECORDED
-            alone = (number, Kind.ALONE) in trace.marks
+            alone = (number, Kind.GAVE_UP) in trace.marks
             made = trace.status.decisions if trace.status and trace.finished else 0
             lacks_some = len(trace.decisions) < made
             if plan.guaranteed and (alone or (may_be_withdrawn and lacks_some)):
@@ -100,7 +100,7 @@ def closing_step(record: RunRecord) -> StepDecisions:
     """Return what follows the last move: no decision, but perhaps an exchange."""
     mission, number = record.mission, record.last_step
     rejoins = mission.on_link_loss != "hold" and (
-        record.anyone(number - 1, Kind.ALONE)
+        record.anyone(number - 1, Kind.GAVE_UP)
         or not all(trace.logged(number - 1) for trace in record.traces)
     )
     received: tuple[bool | None, ...] = (False,) * len(record.robots)
@@ -156,7 +156,7 @@ def _goes_on(record: RunRecord, me: int, number: int, plan: Decision) -> bool:
         and plan.guaranteed
         and number - plan.step < record.mission.planner.execute
         and number in record.traces[me].sites
-        and not record.anyone(number - 1, Kind.ALONE)
+        and not record.anyone(number - 1, Kind.GAVE_UP)
         and not any(trace.voted(number) for trace in record.traces)
     )
 
@@ -180,8 +180,8 @@ def _acted_on(
 ) -> Decision:
     """Return the decision behind a move. `plan` is an earlier one that still holds, if any."""
     trace = record.traces[me]
-    if (number, Kind.ALONE) in trace.marks or (number, Stage.ALONE) in trace.decisions:
-        return trace.decisions.get((number, Stage.ALONE), UNRECORDED)
+    if (number, Kind.GAVE_UP) in trace.marks or (number, Stage.UNGUARANTEED) in trace.decisions:
+        return trace.decisions.get((number, Stage.UNGUARANTEED), UNRECORDED)
     if received is None:
         return UNRECORDED
     if record.mission.on_link_loss != "hold" and not trace.logged(number):

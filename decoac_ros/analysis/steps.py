@@ -140,7 +140,7 @@ class Walk:
         if record.mission.planner.traits.lockstep:
             return False
         # A request that was never answered leaves no mark in the robot's log or decisions.
-        gave_up = record.anyone(decided.number, Kind.ALONE) or record.is_apart(decided.number)
+        gave_up = record.anyone(decided.number, Kind.GAVE_UP) or record.is_apart(decided.number)
         return None in decided.received or (gave_up and not self._has_every_request)
 
     @cached_property

@@ -57,7 +57,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
             for name, trace in zip(mission.names, record.traces, strict=True)
         },
         "exchanges": None
-        if any(record.anyone(step.number, Kind.ALONE) for step in unseen)
+        if any(record.anyone(step.number, Kind.GAVE_UP) for step in unseen)
         else _total([step.exchanged for step in steps]),
         "closing_exchange": walk.closing_exchange,
         # Robots that choose only their own parts cannot differ on a joint action.
@@ -72,7 +72,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         else sum(
             step.apart
             or not all(d.guaranteed for d in step.acted_on)
-            or record.anyone(step.number, Kind.ALONE)
+            or record.anyone(step.number, Kind.GAVE_UP)
             for step in steps
         ),
         "estimated": sum(

@@ -12,9 +12,9 @@ from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import Reading, Site
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.log import ARRIVALS, VOTES
-from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Kind, Phase, Status, Update
+from decoac_ros.protocol.messages import Entry, Fragment, Kind, LogMessage, LogUpdate, Phase, Status
 
-Item = Report | Beacon | Fragment | Decision | Status
+Item = Report | LogMessage | Fragment | Decision | Status
 
 
 class Sending(NamedTuple):
@@ -80,9 +80,9 @@ class Trace:
         match item:
             case Report():
                 self.sites[item.step] = self.reports.setdefault(item.step, item).site
-            case Beacon():
+            case LogMessage():
                 self.add_log(item.first, item.entries)
-                if isinstance(item, Update):
+                if isinstance(item, LogUpdate):
                     self._add_update(item)
             case Fragment():
                 self.sent.setdefault(item.step, {}).update((r.slot.seq, r) for r in item.readings)
@@ -127,7 +127,7 @@ class Trace:
                 for step in range(before.step + 1, stay.step + 1):
                     self.add(Report(step, stay.site))
 
-    def _add_update(self, update: Update) -> None:
+    def _add_update(self, update: LogUpdate) -> None:
         self.add_log(update.first, (), update.readings)
         for robot, length in enumerate(update.held):
             self.held[robot] = max(length, self.held.get(robot, 0))

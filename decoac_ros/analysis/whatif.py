@@ -50,7 +50,7 @@ class WhatIf:
 
     def compare(self, recorded: Decision) -> Change | None:
         """Return how the decision that was made on the history as it is now would change."""
-        if recorded.stage == Stage.ALONE:
+        if recorded.stage == Stage.UNGUARANTEED:
             return None  # No algorithm or threshold has a say in it.
         forced = Reason.ALWAYS in recorded.reasons
         stage = Stage.FIRST if forced else recorded.stage

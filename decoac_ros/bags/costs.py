@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from decoac_ros.analysis.trace import Trace
-from decoac_ros.protocol.messages import Beacon, Fragment, Update
+from decoac_ros.protocol.messages import Fragment, LogMessage, LogUpdate
 from decoac_ros.serialization import wire
 
 
@@ -16,16 +16,16 @@ from decoac_ros.serialization import wire
 class Costs:
     """What a bag tells about one robot's radio, and a `Trace` does not keep."""
 
-    distinct: dict[str, dict[Beacon | Fragment, int]] = field(
+    distinct: dict[str, dict[LogMessage | Fragment, int]] = field(
         default_factory=lambda: defaultdict(dict)
     )
     """The size of each different radio message, by type."""
     sizes: dict[str, Counter[int]] = field(default_factory=dict)
     """How many radio messages of each size it sent, by type, repeats included."""
 
-    def note(self, kind: str, message: Beacon | Fragment, size: int) -> None:
+    def note(self, kind: str, message: LogMessage | Fragment, size: int) -> None:
         """Take one of its messages. An update with no recipient was never sent."""
-        if not isinstance(message, Update) or (message.recipient and not message.repeat):
+        if not isinstance(message, LogUpdate) or (message.recipient and not message.repeat):
             self.distinct[kind][message] = size
 
 

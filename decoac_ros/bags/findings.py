@@ -99,7 +99,7 @@ class Findings:
             return cells
         if acted.step != step.number:
             return cells | {"action": str(acted.action), "stage": "continued"}
-        cells |= {"action": str(acted.action), "stage": acted.stage.name.lower()}
+        cells |= {"action": str(acted.action), "stage": acted.stage.label}
         if me in step.first_lost:
             return cells
         # The figures are those that the robot weighed when it chose whether to talk.

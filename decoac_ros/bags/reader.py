@@ -15,7 +15,7 @@ from decoac_ros.bags.scan import Scan
 from decoac_ros.bags.senders import SenderIndex
 from decoac_ros.bags.validation import empty_record, needs_no_mission_info, read_item
 from decoac_ros.errors import InputError, printable
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal
+from decoac_ros.protocol.messages import Fragment, Goal, LogMessage
 from decoac_ros.serialization import wire
 from decoac_ros.serialization.definitions import KINDS, type_name
 from decoac_ros.serialization.run_settings import check_format, lacking
@@ -169,7 +169,7 @@ def _fill(
             unusable[kind] += 1
         elif not isinstance(item, Goal):
             recording.record.add(me, item)
-        if isinstance(item, Beacon | Fragment):
+        if isinstance(item, LogMessage | Fragment):
             costs.note(kind, item, size)
     costs.sizes = {kind: index.sizes(sender, kind) for kind in wire.RADIO_KINDS}
 

@@ -14,14 +14,14 @@ from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.distributions import Gap
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import (
-    Beacon,
     Entry,
     Fragment,
     Goal,
     Kind,
+    LogMessage,
+    LogUpdate,
     PeerError,
     Status,
-    Update,
 )
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.serialization import wire
@@ -96,7 +96,7 @@ def read_item(kind: str, message: wire.Message, mission: Mission, me: int) -> It
 
 def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
     model = mission.model
-    if isinstance(item, Beacon):
+    if isinstance(item, LogMessage):
         return _is_log(item, mission, me)
     read = []
     match item:
@@ -118,9 +118,9 @@ def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
     return item.step <= mission.steps and all(map(model.can_read, read))
 
 
-def _is_log(beacon: Beacon, mission: Mission, me: int) -> bool:
+def _is_log(beacon: LogMessage, mission: Mission, me: int) -> bool:
     team, entries = range(len(mission.names)), list(beacon.entries)
-    if isinstance(beacon, Update):
+    if isinstance(beacon, LogUpdate):
         authors = {stretch.robot for stretch in beacon.relayed}
         if len(beacon.held) not in (0, len(team)) or not authors <= set(team) - {me}:
             return False

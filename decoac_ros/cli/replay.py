@@ -126,7 +126,7 @@ def _where(item: Mismatch | Change, names: Sequence[str]) -> dict[str, Any]:
         "robot": names[item.robot],
         "step": item.step + 1,
         "moves_before": item.step,
-        "stage": item.stage.name.lower(),
+        "stage": item.stage.label,
     }
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import decoac_ros.msg as messages
 from decoac_ros.nodes.base import RADIO, BaseNode
 from decoac_ros.protocol.endpoint import Endpoint, Output
-from decoac_ros.protocol.messages import Beacon, Fragment, PeerError, Update
+from decoac_ros.protocol.messages import Beacon, Fragment, LogMessage, LogUpdate, PeerError
 from decoac_ros.serialization import wire
 
 RADIO_TOPICS = {kind: wire.TOPICS[kind] for kind in wire.RADIO_KINDS} | {
@@ -20,7 +20,7 @@ RADIO_TOPICS = {kind: wire.TOPICS[kind] for kind in wire.RADIO_KINDS} | {
 RELAY = "lossy"
 
 _WATCH_PERIOD = 0.25
-_KINDS = {Beacon: "Beacon", Fragment: "HistoryFragment", Update: "LogUpdate"}
+_KINDS = {Beacon: "Beacon", Fragment: "HistoryFragment", LogUpdate: "LogUpdate"}
 
 
 class _Inbox:
@@ -104,10 +104,10 @@ class Radio:
         for inbox in self._inboxes.values():
             inbox.watch()
 
-    def send(self, item: Beacon | Fragment) -> None:
+    def send(self, item: LogMessage | Fragment) -> None:
         """Publish one of the endpoint's messages."""
         message = self._encoder.encode(item)
-        if isinstance(item, Update) and item.recipient in self._inboxes:
+        if isinstance(item, LogUpdate) and item.recipient in self._inboxes:
             self._inboxes[item.recipient].publish(message)
         self._outlets[type(item)].publish(message)
 
@@ -120,5 +120,5 @@ class Radio:
         except PeerError as error:
             self._act(self._robot.reject(f"a {kind} from {message.robot[:40]!r}: {error}"))
         else:
-            assert isinstance(item, Beacon | Fragment)
+            assert isinstance(item, LogMessage | Fragment)
             self._act(self._robot.receive(item, time.monotonic()))

@@ -20,7 +20,7 @@ from decoac_ros.protocol.endpoint import Endpoint, Output
 from decoac_ros.protocol.journal import Journal, new_session
 from decoac_ros.protocol.link import RESEND_PERIOD
 from decoac_ros.protocol.machine import Job
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Phase, Rejected, Status
+from decoac_ros.protocol.messages import Fragment, Goal, LogMessage, Phase, Rejected, Status
 from decoac_ros.protocol.records import Remember
 from decoac_ros.scenario.hazards import DESCRIPTIONS, read_hazards
 from decoac_ros.scenario.scenario import Scenario
@@ -154,7 +154,7 @@ class RobotNode(BaseNode):
 
     def _die(self, outputs: list[Output]) -> None:
         """Fall deaf and silent. The process stays, so that its launcher goes on."""
-        self._act([output for output in outputs if isinstance(output, Remember | Beacon)])
+        self._act([output for output in outputs if isinstance(output, Remember | LogMessage)])
         self.get_logger().warning(f"is dead at step {self._robot.machine.step}, as `fail` asks")
         self._dead = True
         self.executor.remove_node(self)
@@ -182,7 +182,7 @@ class RobotNode(BaseNode):
             elif isinstance(output, Rejected):
                 self._last_rejection = output.reason
                 self._health.warn(output.reason)
-            elif isinstance(output, Beacon | Fragment):
+            elif isinstance(output, LogMessage | Fragment):
                 self._radio.send(output)
             elif not isinstance(output, Remember):
                 self._outlets[type(output)].publish(self._encoder.encode(output))

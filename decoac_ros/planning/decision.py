@@ -14,8 +14,13 @@ class Stage(IntEnum):
 
     FIRST = 0
     EXCHANGED = 1
-    ALONE = 2
-    """Without the peer, so with no guarantee."""
+    UNGUARANTEED = 2
+    """Made without some teammate, or withdrawn after a stray."""
+
+    @property
+    def label(self) -> str:
+        """Its name in results, which is that of the constant in `Decision.msg`."""
+        return "alone" if self is Stage.UNGUARANTEED else self.name.lower()
 
 
 class Reason(IntEnum):
@@ -74,5 +79,5 @@ class Decision:
 
     @property
     def guaranteed(self) -> bool:
-        """False for a decision made without the peer."""
-        return self.stage != Stage.ALONE
+        """False for a decision that was made without a teammate, or that has been withdrawn."""
+        return self.stage != Stage.UNGUARANTEED

@@ -14,14 +14,14 @@ from decoac_ros.protocol.machine import Fact, GaveUp, Job, Learned, Need, Notice
 from decoac_ros.protocol.messages import (
     MAX_ENTRIES,
     MAX_READINGS,
-    Beacon,
     Fragment,
     Goal,
     Kind,
+    LogMessage,
+    LogUpdate,
     PeerError,
     Rejected,
     Status,
-    Update,
     parcels,
 )
 from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, Mission
@@ -34,7 +34,7 @@ __all__ = ["ORDERS", "Endpoint", "Output", "Remember"]
 GOAL_PERIOD = 0.5
 ORDERS = {"retire": Kind.RETIRED, "recall": Kind.RECALLED, "resume": Kind.RESUMED}
 
-Output = Remember | Beacon | Fragment | Goal | Job | Decision | Rejected
+Output = Remember | LogMessage | Fragment | Goal | Job | Decision | Rejected
 
 
 class Endpoint:
@@ -100,12 +100,12 @@ class Endpoint:
         memory = Planned(str(decision.action), decision.communicate)
         return [Remember(memory), *self._handle(now, decision)]
 
-    def receive(self, message: Beacon | Fragment, now: float) -> list[Output]:
+    def receive(self, message: LogMessage | Fragment, now: float) -> list[Output]:
         """Take a message from the radio."""
         try:
             link = self._link_of(message)
-            if isinstance(message, Beacon):
-                return self._on_beacon(link, message, now)
+            if isinstance(message, LogMessage):
+                return self._on_log(link, message, now)
             return self._on_fragment(link, message, now)
         except PeerError as error:
             sender = f" from {message.sender}" if message.sender in self.links else ""
@@ -140,9 +140,9 @@ class Endpoint:
             outputs.append(machine.goal)
         return outputs
 
-    def recipients(self, message: Beacon | Fragment) -> list[int]:
+    def recipients(self, message: LogMessage | Fragment) -> list[int]:
         """Return the teammates that one of this robot's messages goes to."""
-        if isinstance(message, Update):
+        if isinstance(message, LogUpdate):
             return [self.links[message.recipient].robot] if message.recipient else []
         return self.machine.teammates
 
@@ -186,16 +186,16 @@ class Endpoint:
             raise InputError(f"the planner no longer decides as it did at step {self.machine.step}")
         return (decision,)
 
-    def _link_of(self, message: Beacon | Fragment) -> Link:
+    def _link_of(self, message: LogMessage | Fragment) -> Link:
         link = self.links.get(message.sender)
         if link is None:
             raise PeerError(f"its sender is {message.sender[:40]!r}")
-        addressed = message.peer_session if isinstance(message, Beacon) else 0
+        addressed = message.peer_session if isinstance(message, LogMessage) else 0
         if self._playback:
             addressed = 0
         elif message.run_id != self.run_id:
             raise PeerError(f"it belongs to run {message.run_id[:40]!r}, not {self.run_id!r}")
-        elif isinstance(message, Update) and message.recipient != self.name:
+        elif isinstance(message, LogUpdate) and message.recipient != self.name:
             raise PeerError(f"it is meant for {message.recipient[:40]!r}")
         if link.session not in (0, message.session) or addressed not in (0, self.session):
             raise PeerError(
@@ -204,22 +204,22 @@ class Endpoint:
             )
         return link
 
-    def _on_beacon(self, link: Link, beacon: Beacon, now: float) -> list[Output]:
+    def _on_log(self, link: Link, message: LogMessage, now: float) -> list[Output]:
         machine = self.machine
-        if beacon.size > beacon.capacity or len(beacon.terms) > MAX_ENTRIES:
-            raise PeerError(f"it is oversized: the limit is {beacon.capacity} entries")
-        if beacon.fingerprint != self.mission.fingerprint:
-            return self._refuse(link, beacon, now)
+        if message.size > message.capacity or len(message.terms) > MAX_ENTRIES:
+            raise PeerError(f"it is oversized: the limit is {message.capacity} entries")
+        if message.fingerprint != self.mission.fingerprint:
+            return self._refuse(link, message, now)
         if link.refusal:
             return []
-        if not beacon.session:
+        if not message.session:
             raise PeerError("it has no session")
-        if beacon.ack > len(machine.log.entries) and not self._playback:
+        if message.ack > len(machine.log.entries) and not self._playback:
             raise PeerError("it acknowledges entries that were never sent")
-        if isinstance(beacon, Update) and beacon.step > self.mission.steps:
-            raise PeerError(f"it asks for step {beacon.step} of a run of {self.mission.steps}")
-        found = self._links.facts(link, beacon)
-        found += [] if link.session else [Paired(link.robot, beacon.session)]
+        if isinstance(message, LogUpdate) and message.step > self.mission.steps:
+            raise PeerError(f"it asks for step {message.step} of a run of {self.mission.steps}")
+        found = self._links.facts(link, message)
+        found += [] if link.session else [Paired(link.robot, message.session)]
         outputs: list[Output] = [Remember(each) for each in found if isinstance(each, Paired)]
         facts: list[News] = []
         for each in found:
@@ -227,21 +227,21 @@ class Endpoint:
                 self.links[self.mission.names[each.robot]].session = each.session
             else:
                 facts.append(each)
-        facts += link.heard(beacon, bool(facts), now)
+        facts += link.heard(message, bool(facts), now)
         if not facts:
             return [*outputs, *link.news(now)]
         return [*outputs, Remember(Received(tuple(facts))), *self._handle(now, *facts)]
 
-    def _refuse(self, link: Link, beacon: Beacon, now: float) -> list[Output]:
+    def _refuse(self, link: Link, message: LogMessage, now: float) -> list[Output]:
         if link.session:
             raise PeerError("its settings are not the ones that this run began with")
         first_time = not link.refusal
         # Only a pair in lockstep is sure to be listening for beacons.
-        link.uses_beacons &= not isinstance(beacon, Update)
-        if beacon.terms or first_time:
+        link.uses_beacons &= not isinstance(message, LogUpdate)
+        if message.terms or first_time:
             link.refusal = f"will not run with {link.name}, whose settings differ"
-        if beacon.terms:
-            terms = {key[:40]: value[:600] for key, value in beacon.terms}
+        if message.terms:
+            terms = {key[:40]: value[:600] for key, value in message.terms}
             link.refusal += ": " + self.mission.differences(terms, f"on {link.name}")
         return [link.message(0, now)] if first_time else []
 

@@ -18,7 +18,14 @@ from typing import Any, NamedTuple
 
 from decoac_ros.protocol.link_monitor import LinkMonitor
 from decoac_ros.protocol.machine import GaveUp, Heard, Machine, Need, Notice
-from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_UPDATE_ENTRIES, Beacon, Fragment, Update
+from decoac_ros.protocol.messages import (
+    MAX_ENTRIES,
+    MAX_UPDATE_ENTRIES,
+    Beacon,
+    Fragment,
+    LogMessage,
+    LogUpdate,
+)
 from decoac_ros.protocol.records import News, Paired
 
 RESEND_PERIOD = 0.1
@@ -33,7 +40,7 @@ class Identity(NamedTuple):
     session: int
 
 
-class Pace:
+class MoveTimes:
     """How many seconds the robot's moves take."""
 
     def __init__(self) -> None:
@@ -84,19 +91,19 @@ def log_update(
     ack: int = 0,
     most: int = MAX_UPDATE_ENTRIES,
     **fields: Any,
-) -> Update:
+) -> LogUpdate:
     """Return as much of a robot's log as fits in one update."""
     entries = tuple(machine.log.entries[first : first + most])
     readings = machine.values(machine.me, first, first + len(entries))
     fingerprint = machine.mission.fingerprint
     head = *me, peer_session, fingerprint, ack
-    return Update(*head, first, entries, readings=readings, **fields)
+    return LogUpdate(*head, first, entries, readings=readings, **fields)
 
 
 class Link(ABC):
     """Subclasses decide when to send."""
 
-    def __init__(self, machine: Machine, me: Identity, robot: int, pace: Pace) -> None:
+    def __init__(self, machine: Machine, me: Identity, robot: int, pace: MoveTimes) -> None:
         self.robot = robot
         self.name = machine.mission.names[robot]
         self.session = 0
@@ -129,23 +136,23 @@ class Link(ABC):
         """Begin to listen."""
         self.monitor.begin(now)
 
-    def heard(self, beacon: Beacon, fresh: bool, now: float) -> list[News]:
+    def heard(self, message: LogMessage, fresh: bool, now: float) -> list[News]:
         """Note a good message before the machine has its `fresh` entries. Return what it shows."""
         self.monitor.heard(now)
-        self._acked = max(self._acked, beacon.ack)
-        if self._is_latest(beacon):
-            self._confirmed = max(self._confirmed, beacon.ack)
+        self._acked = max(self._acked, message.ack)
+        if self._is_latest(message):
+            self._confirmed = max(self._confirmed, message.ack)
         return []
 
     @abstractmethod
-    def news(self, now: float) -> list[Beacon]:
+    def news(self, now: float) -> list[LogMessage]:
         """Return what the machine's last change gives the teammate to know."""
 
     @abstractmethod
-    def repeats(self, now: float) -> list[Beacon]:
+    def repeats(self, now: float) -> list[LogMessage]:
         """Note that time has passed, and return what is due to be sent again."""
 
-    def message(self, first: int, now: float, **fields: Any) -> Beacon:
+    def message(self, first: int, now: float, **fields: Any) -> LogMessage:
         """Return my log from an entry on, as far as one message holds. `fields` are an update's."""
         machine, mission = self._machine, self._machine.mission
         self._sent_at, self._ack_sent = now, len(machine.logs[self.robot].entries)
@@ -165,17 +172,17 @@ class Link(ABC):
             machine.logs[self.robot].entries
         )
 
-    def _is_latest(self, beacon: Beacon) -> bool:
+    def _is_latest(self, message: LogMessage) -> bool:
         """Whether, with this message, I hold all that its sender had logged."""
-        no_gap = beacon.first <= len(self._machine.logs[self.robot].entries)
-        return no_gap and len(beacon.entries) < beacon.capacity
+        no_gap = message.first <= len(self._machine.logs[self.robot].entries)
+        return no_gap and len(message.entries) < message.capacity
 
 
 class Links(ABC):
     """A robot's machine and its links: all that differs between the protocols."""
 
     def __init__(self, machine: Machine, me: Identity) -> None:
-        self.machine, self._me, self.pace = machine, me, Pace()
+        self.machine, self._me, self.pace = machine, me, MoveTimes()
         self.by_name = {link.name: link for link in map(self._link, machine.teammates)}
         self.impatient = machine.mission.on_link_loss != "hold"
         """Whether silence may end a wait."""
@@ -216,19 +223,19 @@ class Links(ABC):
     def readings_sent(self) -> int:
         """How many of my readings have gone out."""
 
-    def facts(self, link: Link, beacon: Beacon) -> list[News | Paired]:
+    def facts(self, link: Link, message: LogMessage) -> list[News | Paired]:
         """Return what a message adds to the logs, or raise `PeerError`."""
         machine = self.machine
-        fresh = machine.logs[link.robot].news(beacon.first, beacon.entries, machine.mission)
+        fresh = machine.logs[link.robot].news(message.first, message.entries, machine.mission)
         return [Heard(link.robot, fresh)] if fresh else []
 
     def timeout(self, now: float) -> GaveUp | Notice | None:
         """Return what follows from a wait that has lasted too long."""
         return GaveUp() if self.goes_on_alone and self.machine.can_give_up else None
 
-    def news(self, now: float) -> list[Beacon | Fragment]:
+    def news(self, now: float) -> list[LogMessage | Fragment]:
         """Return what is new. Every entry is published at once, so a bag holds the whole log."""
-        messages, machine = list[Beacon | Fragment](), self.machine
+        messages, machine = list[LogMessage | Fragment](), self.machine
         while self._published < len(machine.log.entries) and not machine.mission.uses_beacons:
             messages.append(update := log_update(machine, self._me, self._published))
             self._published += len(update.entries)
@@ -236,7 +243,7 @@ class Links(ABC):
             messages += link.news(now)
         return messages
 
-    def repeats(self, now: float) -> list[Beacon | Fragment]:
+    def repeats(self, now: float) -> list[LogMessage | Fragment]:
         """Note that time has passed, and return what is due to be sent again."""
         return [message for link in self if not link.refusal for message in link.repeats(now)]
 

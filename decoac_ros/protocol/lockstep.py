@@ -9,9 +9,9 @@ After it has logged its arrival, a robot
 4. moves.
 
 A robot that gives up after it has voted or logged RECEIVED keeps to the decision behind that entry,
-which keeps its teammates' guarantees true. A robot that finds ALONE in a teammate's log makes that
-step alone too, so those behind catch up while the one ahead waits. A step that follows an ALONE
-begins with a full exchange, which makes every reading common again, however the last one ended.
+which keeps its teammates' guarantees true. A robot that finds GAVE_UP in a teammate's log makes
+that step alone too, so those behind catch up while the one ahead waits. The next step that all
+share begins with a full exchange, which makes every reading common, however the last one ended.
 """
 
 from __future__ import annotations
@@ -56,14 +56,14 @@ class LockstepMachine(Machine):
         if self._note_retirement():
             ended = self.me in self.retired or step == mission.steps or self.search.is_over()
             return Need.NOTHING if ended else self._move_alone()
-        if step < mission.steps and self._anyone(step, Kind.ALONE):
+        if step < mission.steps and self._anyone(step, Kind.GAVE_UP):
             return self._go_alone()
         late = [robot for robot in self.teammates if len(self.logs[robot].sites) <= step]
         if late:
             return self._wait_for(Need.ARRIVAL, late)
         self._meet()
 
-        rejoin = self._anyone(step - 1, Kind.ALONE)
+        rejoin = self._anyone(step - 1, Kind.GAVE_UP)
         # A redraw that rests on values has to wait for them, and so has the end of the run.
         meeting = not rejoin and bool(self.teammates) and self.search.redraws_on_values()
         if (rejoin or meeting) and (need := self._trade(everything=True)):
@@ -92,7 +92,7 @@ class LockstepMachine(Machine):
                     history.add_theirs(slot)
                 if step in log.blocked:
                     history.add_obstacle(step, log.blocked[step])
-            if step == self.step and self.log.has(step - 1, Kind.ALONE):
+            if step == self.step and self.log.has(step - 1, Kind.GAVE_UP):
                 self.search.party.absent = set()
                 self.search.redraw_all()
 
@@ -155,7 +155,7 @@ class LockstepMachine(Machine):
             return self._wait_for(Need.READINGS, sorted({slot.robot for slot in lacking or wanted}))
         for reading in mine + [self.learned[slot[:2]] for slot in wanted]:
             history.share(reading)
-        if self.mission.until == "confident" and self._anyone(self.step - 1, Kind.ALONE):
+        if self.mission.until == "confident" and self._anyone(self.step - 1, Kind.GAVE_UP):
             self.search.redraw_all()
         self._write(Kind.RECEIVED)
         return None
@@ -178,11 +178,11 @@ class LockstepMachine(Machine):
         return False
 
     def _go_alone(self) -> Need | None:
-        if not self.log.has(self.step, Kind.ALONE):
-            # The plan must not depend on whether the arrivals came before that ALONE or with it.
+        if not self.log.has(self.step, Kind.GAVE_UP):
+            # The plan must not depend on whether the arrivals came before that GAVE_UP or with it.
             if all(len(log.sites) > self.step for log in self.logs):
                 self._meet()
-            self._write(Kind.ALONE)
+            self._write(Kind.GAVE_UP)
         self._leave_out_unheard()
         return self._move_alone()
 
@@ -202,7 +202,7 @@ class LockstepMachine(Machine):
         self.outgoing = None
         start = self.mission.model.start
         self.history.sites = tuple(g.sites[-1] if g.sites else start(g.robot) for g in self.logs)
-        decision = self._decision(Stage.ALONE)
+        decision = self._decision(Stage.UNGUARANTEED)
         if decision is None:
             return Need.PLAN
         self._effects.append(decision)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from itertools import chain
 
 from decoac_ros.planning.history import Reading
-from decoac_ros.protocol.link import RESEND_PERIOD, Backoff, Identity, Link, Links, Pace
+from decoac_ros.protocol.link import RESEND_PERIOD, Backoff, Identity, Link, Links, MoveTimes
 from decoac_ros.protocol.lockstep import LockstepMachine
 from decoac_ros.protocol.machine import Machine, Need
-from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, Beacon, Fragment, parcels
+from decoac_ros.protocol.messages import MAX_ENTRIES, MAX_READINGS, Fragment, LogMessage, parcels
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.protocol.records import News
 
@@ -16,21 +16,21 @@ from decoac_ros.protocol.records import News
 class LockstepLink(Link):
     """Every entry goes out at once, and a heartbeat fills any long silence."""
 
-    def __init__(self, machine: Machine, me: Identity, robot: int, pace: Pace) -> None:
+    def __init__(self, machine: Machine, me: Identity, robot: int, pace: MoveTimes) -> None:
         super().__init__(machine, me, robot, pace)
         self._backoff = Backoff(RESEND_PERIOD, min(1.0, machine.mission.link_timeout / 5))
         self._prompted = False
 
-    def heard(self, beacon: Beacon, fresh: bool, now: float) -> list[News]:
-        news = super().heard(beacon, fresh, now)
+    def heard(self, message: LogMessage, fresh: bool, now: float) -> list[News]:
+        news = super().heard(message, fresh, now)
         if fresh:
             self._backoff.restart(now)
         else:
             over = self._machine.need is Need.NOTHING
-            self._prompted |= self._acked < self.announced or (over and bool(beacon.entries))
+            self._prompted |= self._acked < self.announced or (over and bool(message.entries))
         return news
 
-    def news(self, now: float) -> list[Beacon]:
+    def news(self, now: float) -> list[LogMessage]:
         messages, total = [], len(self._machine.log.entries)
         while self.announced < total:
             fits = total - self._acked <= MAX_ENTRIES
@@ -41,7 +41,7 @@ class LockstepLink(Link):
             self._prompted = False
         return [*messages, self._repeat(now)] if self._owes_last_ack else messages
 
-    def repeats(self, now: float) -> list[Beacon]:
+    def repeats(self, now: float) -> list[LogMessage]:
         if self.is_awaited or self._machine.need is not Need.NOTHING:
             self.monitor.update(now)
         quiet = now - self._sent_at
@@ -53,7 +53,7 @@ class LockstepLink(Link):
             return [self._repeat(now)]
         return []
 
-    def _repeat(self, now: float) -> Beacon:
+    def _repeat(self, now: float) -> LogMessage:
         self._prompted = False
         return self.message(self._acked, now, repeat=True)
 
@@ -73,7 +73,7 @@ class LockstepLinks(Links):
     def readings_sent(self) -> int:
         return len(self._shared)
 
-    def news(self, now: float) -> list[Beacon | Fragment]:
+    def news(self, now: float) -> list[LogMessage | Fragment]:
         messages = super().news(now)
         if self.machine.outgoing is not self._offered:
             self._offered = self.machine.outgoing
@@ -81,7 +81,7 @@ class LockstepLinks(Links):
             messages += self._fragments()
         return messages
 
-    def repeats(self, now: float) -> list[Beacon | Fragment]:
+    def repeats(self, now: float) -> list[LogMessage | Fragment]:
         messages = super().repeats(now)
         if self._offered and self._offer_is_awaited() and self._offers.is_due(now):
             messages += self._fragments()

@@ -10,7 +10,7 @@ VOTES = (Kind.QUIET, Kind.ASK, Kind.ASK_ALL)
 ARRIVALS = (Kind.ARRIVED, Kind.MISSED)
 
 # Each step is perhaps BLOCKED, READ*, an arrival, then at most one each of a vote, RECEIVED and
-# ALONE. The entries of a team that has parted come after those, in any number and order.
+# GAVE_UP. The entries of a team that has parted come after those, in any number and order.
 _FREE = 5
 _RANK = {
     Kind.BLOCKED: -1,
@@ -18,7 +18,7 @@ _RANK = {
     **dict.fromkeys(ARRIVALS, 1),
     **dict.fromkeys(VOTES, 2),
     Kind.RECEIVED: 3,
-    Kind.ALONE: 4,
+    Kind.GAVE_UP: 4,
     **{kind: _FREE for kind in Kind if kind >= Kind.STAYED},
 }
 

@@ -44,7 +44,7 @@ def replay_log(
             while entry.kind == Kind.RECEIVED and unread and unread[-1] <= entry.step:
                 facts.append(Learned(tuple(peer_readings[unread.pop()])))
             yield from _run(machine, *facts, until=index)
-            if entry.kind == Kind.ALONE and index >= len(machine.log.entries):
+            if entry.kind == Kind.GAVE_UP and index >= len(machine.log.entries):
                 yield from _run(machine, GaveUp(), until=index)
         if index >= len(machine.log.entries) or machine.log.entries[index][:3] != entry[:3]:
             return

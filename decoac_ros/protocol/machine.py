@@ -137,7 +137,7 @@ class Machine(ABC):
             return False
         if any(len(log.sites) > self.step + 1 for log in self.logs):
             return True  # A teammate that thinks the search unfinished may be waiting for me.
-        return not (self.log.has(self.step - 1, Kind.ALONE) and self.search.is_over())
+        return not (self.log.has(self.step - 1, Kind.GAVE_UP) and self.search.is_over())
 
     def handle(self, *facts: Fact) -> list[Effect]:
         """Take in facts, and go on as far as they allow."""
@@ -203,12 +203,12 @@ class Machine(ABC):
             case Notice():
                 self.notices.append(fact)
             case GaveUp() if self.can_give_up:
-                self._write(Kind.ALONE)
+                self._write(Kind.GAVE_UP)
                 # A teammate may be relying on a decision that was already made, so keep to it.
                 if self._decisions:
                     standing = self._decisions[max(self._decisions)]
-                    self._decisions[Stage.ALONE] = Decision(
-                        standing.action, step=self.step, stage=Stage.ALONE
+                    self._decisions[Stage.UNGUARANTEED] = Decision(
+                        standing.action, step=self.step, stage=Stage.UNGUARANTEED
                     )
 
     def _arrive(self, report: Report) -> None:
@@ -259,7 +259,7 @@ class Machine(ABC):
         """Whether the run ends here. Ask only once every robot has been heard at this step."""
         if self.step == self.mission.steps:
             return True
-        return self.search.is_over() and not self._anyone(self.step, Kind.ALONE)
+        return self.search.is_over() and not self._anyone(self.step, Kind.GAVE_UP)
 
     def _wait_for(self, need: Need, robots: list[int]) -> Need | None:
         """Return the need, unless there is nobody to wait for."""
@@ -269,7 +269,7 @@ class Machine(ABC):
     def _decision(self, stage: Stage) -> Decision | None:
         """Return this step's decision of a stage, or else ask for it."""
         if stage not in self._decisions:
-            planner = decide_alone if stage == Stage.ALONE else decide
+            planner = decide_alone if stage == Stage.UNGUARANTEED else decide
             mission, history, step = self.mission, self.history, self.step
 
             def run() -> Decision:

@@ -34,8 +34,8 @@ class Kind(IntEnum):
     ASK_ALL = 5
     RECEIVED = 6
     """I hold all the readings of this step's exchange."""
-    ALONE = 7
-    """I make the next move without you."""
+    GAVE_UP = 7
+    """I have stopped waiting, and make the next move without you."""
     BLOCKED = 8
     """My moves to this site keep failing."""
     STAYED = 9
@@ -83,11 +83,11 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Beacon:
+class LogMessage:
     """A stretch of the sender's log, and an acknowledgement of the receiver's."""
 
-    noun: ClassVar[str] = "beacon"
-    capacity: ClassVar[int] = MAX_ENTRIES
+    noun: ClassVar[str]
+    capacity: ClassVar[int]
 
     run_id: str
     sender: str
@@ -106,6 +106,14 @@ class Beacon:
         return len(self.entries)
 
 
+@dataclass(frozen=True)
+class Beacon(LogMessage):
+    """What a pair in lockstep sends. It names no recipient, since there is only the one."""
+
+    noun: ClassVar[str] = "beacon"
+    capacity: ClassVar[int] = MAX_ENTRIES
+
+
 class Stretch(NamedTuple):
     """Some of a third robot's log, passed on."""
 
@@ -121,8 +129,8 @@ STRETCH_HEADER = 3
 
 
 @dataclass(frozen=True)
-class Update(Beacon):
-    """A beacon for one teammate. With no recipient it is only published, to be recorded.
+class LogUpdate(LogMessage):
+    """What any other team sends, to one teammate. With no recipient it is only for recording.
 
     Such a copy acknowledges nothing. Its `ack`, unless that is 0, is one more than the number of
     messages that its robot has sent, repeats aside.

@@ -81,7 +81,7 @@ class Mission:
 
     @cached_property
     def uses_beacons(self) -> bool:
-        """Whether the logs travel as `Beacon`s. All but a pair in lockstep send `Update`s."""
+        """Whether the logs travel as `Beacon`s. All but a pair in lockstep send `LogUpdate`s."""
         return len(self.names) == 2 and self.planner.traits.lockstep
 
     @cached_property
@@ -90,7 +90,7 @@ class Mission:
         if not self.planner.traits.lockstep:
             return frozenset(Kind)
         kinds = {kind for kind in Kind if kind < Kind.STAYED} | {Kind.RETIRED}
-        return frozenset(kinds - {Kind.ALONE} if self.on_link_loss == "hold" else kinds)
+        return frozenset(kinds - {Kind.GAVE_UP} if self.on_link_loss == "hold" else kinds)
 
     @cached_property
     def terms(self) -> dict[str, str]:

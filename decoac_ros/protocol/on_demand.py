@@ -101,7 +101,7 @@ class OnDemandMachine(Machine):
 
     def _proceed(self) -> Need | None:
         self._withdraw_guarantees()
-        alone = self.log.has(self.step, Kind.ALONE)
+        alone = self.log.has(self.step, Kind.GAVE_UP)
         silent = [
             robot for robot, held in self._asked.items() if len(self.logs[robot].sites) == held
         ]
@@ -111,7 +111,7 @@ class OnDemandMachine(Machine):
         if alone:
             self._last_alone = self.step
             self._leave_out_unheard()
-            return self._act_on(self._decision(Stage.ALONE))
+            return self._act_on(self._decision(Stage.UNGUARANTEED))
         self.search.party.absent = set()
         if need := self._ask_around():
             return need
@@ -198,7 +198,7 @@ class OnDemandMachine(Machine):
             return [self.step]
 
         def after(made: int, step: int) -> int:
-            ended = self._anyone(step, Kind.MISSED) or self._anyone(step - 1, Kind.ALONE)
+            ended = self._anyone(step, Kind.MISSED) or self._anyone(step - 1, Kind.GAVE_UP)
             return step if ended or step - made >= execute else made
 
         settled, made = self._settled_plan
@@ -230,8 +230,8 @@ class OnDemandMachine(Machine):
         if self._is_occupied(move):
             action = JointAction((STAY,) if log is self.log else () for log in self.logs)
             move, decision = STAY, _voided(action, self.step)
-            if not self.log.has(self.step, Kind.ALONE):
-                self._write(Kind.ALONE)
+            if not self.log.has(self.step, Kind.GAVE_UP):
+                self._write(Kind.GAVE_UP)
         self._actions[self.step] = decision.action
         self._effects.append(decision)
         self._move(move)
@@ -254,4 +254,4 @@ class OnDemandMachine(Machine):
 
 
 def _voided(action: JointAction, step: int) -> Decision:
-    return Decision(action, (Reason.STRAY,), step=step, stage=Stage.ALONE)
+    return Decision(action, (Reason.STRAY,), step=step, stage=Stage.UNGUARANTEED)

@@ -10,11 +10,11 @@ from decoac_ros.protocol.link import RESEND_PERIOD, Backoff, Identity, Link, Lin
 from decoac_ros.protocol.machine import Confirmed, GaveUp, Heard, Learned, Need, Notice
 from decoac_ros.protocol.messages import (
     MAX_UPDATE_ENTRIES,
-    Beacon,
     Fragment,
     Kind,
+    LogMessage,
+    LogUpdate,
     PeerError,
-    Update,
 )
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.protocol.records import News, Paired
@@ -69,16 +69,16 @@ class OnDemandLink(Link):
         # What was logged before a restart has most likely been sent. If not, it will be asked for.
         self.announced = len(self._machine.log.entries)
 
-    def heard(self, beacon: Beacon, fresh: bool, now: float) -> list[News]:
-        news, machine = super().heard(beacon, fresh, now), self._machine
+    def heard(self, message: LogMessage, fresh: bool, now: float) -> list[News]:
+        news, machine = super().heard(message, fresh, now), self._machine
         self._expecting = False
         # If it has my request and I have its log, it is only behind, and will answer by itself.
-        behind = self.confirmed and self._is_latest(beacon)
+        behind = self.confirmed and self._is_latest(message)
         self._backoff.restart(now, self._backoff.longest if behind else 0)
         reason = None
-        if isinstance(beacon, Update):
-            reason = beacon.reason
-            self._note_request(beacon)
+        if isinstance(message, LogUpdate):
+            reason = message.reason
+            self._note_request(message)
         if machine.need is Need.NOTICE and self.is_awaited and self.confirmed:
             news.append(Confirmed(self.robot))
         # A probe does not show that the teammate hears me too. Any other message does.
@@ -87,7 +87,7 @@ class OnDemandLink(Link):
             news.append(back)
         return news
 
-    def news(self, now: float) -> list[Beacon]:
+    def news(self, now: float) -> list[LogMessage]:
         machine = self._machine
         if machine.voided_from is not None:
             return []  # A teammate that strayed may go on only once this robot is at rest.
@@ -117,7 +117,7 @@ class OnDemandLink(Link):
         )
         return self._send(self.announced, now, Reason.REJOIN) if unsent and self.is_awaited else []
 
-    def repeats(self, now: float) -> list[Beacon]:
+    def repeats(self, now: float) -> list[LogMessage]:
         if self._expecting:
             self.monitor.update(now)
         if self.is_awaited and self._backoff.is_due(now):
@@ -142,12 +142,12 @@ class OnDemandLink(Link):
         roll = self._machine.roll
         return self.robot in roll.absent_to[self._machine.me] and self.robot not in roll.retired
 
-    def _is_latest(self, beacon: Beacon) -> bool:
-        if isinstance(beacon, Update) and beacon.held:
-            return self._relay.completes(beacon)
-        return super()._is_latest(beacon)
+    def _is_latest(self, message: LogMessage) -> bool:
+        if isinstance(message, LogUpdate) and message.held:
+            return self._relay.completes(message)
+        return super()._is_latest(message)
 
-    def _note_request(self, update: Update) -> None:
+    def _note_request(self, update: LogUpdate) -> None:
         self._relay.heard(update)
         if update.reason is None:
             return
@@ -161,7 +161,7 @@ class OnDemandLink(Link):
 
     def _send(
         self, first: int, now: float, reason: Reason | None = None, repeat: bool = False
-    ) -> list[Beacon]:
+    ) -> list[LogMessage]:
         if self._answer_from is not None:
             first, self._answer_from = min(first, self._answer_from), None
         if repeat and reason is not None:
@@ -207,16 +207,16 @@ class OnDemandLinks(Links):
     def readings_sent(self) -> int:
         return self.machine.log.readings_before[max([k.announced for k in self], default=0)]
 
-    def facts(self, link: Link, beacon: Beacon) -> list[News | Paired]:
+    def facts(self, link: Link, message: LogMessage) -> list[News | Paired]:
         machine, found = self.machine, list[News | Paired]()
-        if not isinstance(beacon, Update):
+        if not isinstance(message, LogUpdate):
             raise PeerError("it is not how on_demand sends a log")
-        authors = [stretch.robot for stretch in beacon.relayed]
+        authors = [stretch.robot for stretch in message.relayed]
         others = set(machine.teammates) - {link.robot}
         strange = len(others.intersection(authors)) < len(authors)
-        if strange or len(beacon.held) not in (0, len(machine.logs)):
+        if strange or len(message.held) not in (0, len(machine.logs)):
             raise PeerError("it passes on logs that are not those of this team")
-        for robot, session, first, entries, readings in stretches(link.robot, beacon):
+        for robot, session, first, entries, readings in stretches(link.robot, message):
             known, log = self.session_of(robot), machine.logs[robot]
             if known not in (0, session) or not session:
                 raise PeerError("it passes on a log from another start of this run")
@@ -241,10 +241,10 @@ class OnDemandLinks(Links):
                 return Notice(Kind.CALL, machine.me)
         return super().timeout(now)
 
-    def news(self, now: float) -> list[Beacon | Fragment]:
+    def news(self, now: float) -> list[LogMessage | Fragment]:
         return [*super().news(now), *self._total()]
 
-    def repeats(self, now: float) -> list[Beacon | Fragment]:
+    def repeats(self, now: float) -> list[LogMessage | Fragment]:
         return [*super().repeats(now), *self._total()]
 
     def recall(self) -> None:
@@ -254,7 +254,7 @@ class OnDemandLinks(Links):
         self._each.append(OnDemandLink(self.machine, self._me, robot, self))
         return self._each[-1]
 
-    def _total(self) -> list[Update]:
+    def _total(self) -> list[LogUpdate]:
         """At the end, let a recording tell whether it holds every message, and all that I do."""
         machine = self.machine
         if machine.need is not Need.NOTHING or not self._each:

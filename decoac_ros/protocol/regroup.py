@@ -90,7 +90,7 @@ class RegroupMachine(OnDemandMachine):
             return need
         # New routes can take seconds to draw. A job does it, so that the radio is still answered.
         if not self._has_routes:
-            if self._decision(Stage.ALONE) is None:
+            if self._decision(Stage.UNGUARANTEED) is None:
                 return Need.PLAN
             self._has_routes, self._decisions = True, {}
         if self.step == self.mission.steps:
@@ -257,7 +257,7 @@ class RegroupMachine(OnDemandMachine):
         return need
 
     def _move_with_party(self, onward: Site | None) -> Need | None:
-        decision = self._decision(Stage.ALONE)
+        decision = self._decision(Stage.UNGUARANTEED)
         if decision is None:
             return Need.PLAN
         model, move = self.mission.model, decision.action[self.me][0]
@@ -281,7 +281,9 @@ class RegroupMachine(OnDemandMachine):
             action = JointAction((move,) if log is self.log else () for log in self.logs)
         reasons = tuple(self._reasons)
         self._effects.append(
-            Decision(action, reasons, exact=decision.exact, step=self.step, stage=Stage.ALONE)
+            Decision(
+                action, reasons, exact=decision.exact, step=self.step, stage=Stage.UNGUARANTEED
+            )
         )
         self._move(move)
         return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from decoac_ros.protocol.messages import MAX_UPDATE_ENTRIES, STRETCH_HEADER, Stretch, Update
+from decoac_ros.protocol.messages import MAX_UPDATE_ENTRIES, STRETCH_HEADER, LogUpdate, Stretch
 from decoac_ros.protocol.regroup import RegroupMachine
 
 
@@ -24,7 +24,7 @@ class Relay:
         """How many entries of each log I have."""
         return tuple([len(log.entries) for log in self._machine.logs])
 
-    def heard(self, update: Update) -> None:
+    def heard(self, update: LogUpdate) -> None:
         """Take the teammate's word on what it holds."""
         if update.held:
             self.held = list(map(max, self.held or update.held, update.held))
@@ -48,7 +48,7 @@ class Relay:
             for robot in cut_off - {self._robot, machine.me}
         )
 
-    def completes(self, update: Update) -> bool:
+    def completes(self, update: LogUpdate) -> bool:
         """Whether, with this update, I hold all that its sender did."""
         lengths = list(self.lengths)
         for robot, _, first, entries, _ in stretches(self._robot, update):
@@ -82,7 +82,7 @@ class Relay:
                 return
 
 
-def stretches(sender: int, update: Update) -> list[Stretch]:
+def stretches(sender: int, update: LogUpdate) -> list[Stretch]:
     """Return all the logs in an update, the sender's own included."""
     own = Stretch(sender, update.session, update.first, update.entries, update.readings)
     return [*update.relayed, own]

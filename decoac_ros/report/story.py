@@ -50,7 +50,7 @@ def verdict(step: Step, me: int, record: RunRecord) -> str:
     outcome = {
         Stage.FIRST: f"It chose {action}.",
         Stage.EXCHANGED: f"After the exchange it chose {action}.",
-        Stage.ALONE: f"It then went on alone with {action}, with no guarantee.",
+        Stage.UNGUARANTEED: f"It then went on alone with {action}, with no guarantee.",
     }
     cause = why(first, settings)
     if not first.communicate:

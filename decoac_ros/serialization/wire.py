@@ -27,11 +27,12 @@ from decoac_ros.protocol.messages import (
     Fragment,
     Goal,
     Kind,
+    LogMessage,
+    LogUpdate,
     PeerError,
     Phase,
     Status,
     Stretch,
-    Update,
     parcels,
 )
 
@@ -75,10 +76,10 @@ class Encoder:
         self._names = names
         self._origin = {"run_id": run_id, "robot": robot, "session": session}
 
-    def encode(self, item: Beacon | Fragment | Goal | Report | Decision | Status) -> Message:
+    def encode(self, item: LogMessage | Fragment | Goal | Report | Decision | Status) -> Message:
         """Return the message for an item."""
         match item:
-            case Update():
+            case LogUpdate():
                 return self._update(item)
             case Beacon():
                 return self._beacon(item)
@@ -119,14 +120,14 @@ class Encoder:
         name, cell = self._names[robot], self.cell(patches.with_values(site, values))
         return self._make("Reading", robot=name, seq=seq, step=step, cell=cell, fire=any(values))
 
-    def _beacon(self, beacon: Beacon) -> Message:
+    def _beacon(self, beacon: LogMessage) -> Message:
         entries = [
             self._make("LogEntry", step=step, heard=heard, cell=self.cell(site), kind=int(kind))
             for kind, step, site, heard in beacon.entries
         ]
         return self._log("Beacon", beacon, entries=entries)
 
-    def _update(self, update: Update) -> Message:
+    def _update(self, update: LogUpdate) -> Message:
         lines = [_number(_HELD, robot, count) for robot, count in enumerate(update.held)]
         lines += update.entries
         for robot, session, first, entries, readings in update.relayed:
@@ -155,7 +156,7 @@ class Encoder:
             reason=int(update.reason or 0),
         )
 
-    def _log(self, kind: str, beacon: Beacon, **values: Any) -> Message:
+    def _log(self, kind: str, beacon: LogMessage, **values: Any) -> Message:
         return self.message(
             kind,
             peer_session=beacon.peer_session,
@@ -199,7 +200,7 @@ class Encoder:
 
 def decode(
     kind: str, message: Message, names: Sequence[str]
-) -> Beacon | Fragment | Goal | Report | Decision | Status:
+) -> LogMessage | Fragment | Goal | Report | Decision | Status:
     """Return the item in a message of one of the types in `TOPICS`, the settings aside."""
     if kind == "Beacon":
         return decode_beacon(message)
@@ -217,12 +218,12 @@ def decode(
     return replace(Status(**values), phase=Phase(message.phase))
 
 
-def decode_beacon(message: Message) -> Beacon:
+def decode_beacon(message: Message) -> LogMessage:
     """Return the beacon in a message, or raise `PeerError`."""
     return Beacon(*_log_fields(message, _entries(message.entries)))
 
 
-def decode_update(message: Message, names: Sequence[str]) -> Update:
+def decode_update(message: Message, names: Sequence[str]) -> LogUpdate:
     """Return the update in a `LogUpdate`, or raise `PeerError`."""
     if message.request and message.reason > max(Reason):
         raise PeerError("it asks for an unknown reason")
@@ -250,7 +251,7 @@ def decode_update(message: Message, names: Sequence[str]) -> Update:
         raise PeerError(f"it has {len(fire)} values for {len(read)} readings")
     values = chain(*map(patches.values, read, fire))
     author = names.index(message.robot) if message.robot in names else 0
-    return Update(
+    return LogUpdate(
         *_log_fields(message, own),
         recipient=message.recipient,
         repeat=bool(message.repeat),

@@ -16,7 +16,7 @@ from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.endpoint import Endpoint, Output
 from decoac_ros.protocol.machine import Job, Need
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected
+from decoac_ros.protocol.messages import Fragment, Goal, LogMessage, Rejected
 from decoac_ros.protocol.records import Record, Remember
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.scenario import Scenario
@@ -41,7 +41,7 @@ class ClockedRun:
         self.journals: list[list[Record]] = [[] for _ in team]
         self.occupied = [{start} for start in self._grid.starts]
         """The cells that each robot is in or between, at this moment."""
-        self.radio: list[Beacon | Fragment] = []
+        self.radio: list[LogMessage | Fragment] = []
         """Every message that any robot sent, repeats included."""
         self.rejections: list[str] = []
         self.now = self.last_change = 0.0
@@ -121,7 +121,7 @@ class ClockedRun:
                 case Remember():
                     self.journals[me].append(output.memory)
                     self.last_change = self.now
-                case Beacon() | Fragment():
+                case LogMessage() | Fragment():
                     self._send(me, output, self._last_life[me].recipients(output))
                 case Job():
                     self._at(self._planning_time(), self._plan, me, self._last_life[me], output)
@@ -132,14 +132,14 @@ class ClockedRun:
                 case Rejected():
                     self.rejections.append(output.reason)
 
-    def _send(self, me: int, message: Beacon | Fragment, recipients: list[int]) -> None:
+    def _send(self, me: int, message: LogMessage | Fragment, recipients: list[int]) -> None:
         self.record.traces[me].add(message)
         self.radio += [message] if recipients else []
         for other in recipients:
             for delay in self._delays(me, other):
                 self._at(delay, self._receive, other, message)
 
-    def _receive(self, me: int, message: Beacon | Fragment) -> None:
+    def _receive(self, me: int, message: LogMessage | Fragment) -> None:
         if robot := self.robots[me]:
             self._act(me, robot.receive(message, self.now))
 
@@ -170,5 +170,5 @@ class ClockedRun:
         outputs = robot.report(report, self.now)
         if self.hazards.has_failed(me, report.step):
             self.robots[me] = None
-            outputs = [out for out in outputs if isinstance(out, Remember | Beacon)]
+            outputs = [out for out in outputs if isinstance(out, Remember | LogMessage)]
         self._act(me, outputs)

@@ -13,7 +13,7 @@ from decoac_ros.models.fire.world import FireWorld
 from decoac_ros.planning.decision import Decision
 from decoac_ros.protocol.endpoint import Endpoint, Output, Remember
 from decoac_ros.protocol.machine import Job
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal, Rejected
+from decoac_ros.protocol.messages import Fragment, Goal, LogMessage, Rejected
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.simulation.clocked import ClockedRun
@@ -27,7 +27,7 @@ def simulate(scenario: Scenario, seed: int = 0) -> dict[str, Any]:
 def run(
     scenario: Scenario,
     seed: int,
-    radio: list[Beacon | Fragment] | None = None,
+    radio: list[LogMessage | Fragment] | None = None,
     on_step: Callable[[int, RunRecord], None] | None = None,
     hazards: Hazards | None = None,
 ) -> RunRecord:
@@ -57,7 +57,7 @@ def run(
     while queue:
         me, output = queue.popleft()
         match output:
-            case Beacon() | Fragment():
+            case LogMessage() | Fragment():
                 record.traces[me].add(output)
                 recipients = robots[me].recipients(output)
                 if radio is not None and recipients:

@@ -18,7 +18,7 @@ from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize, summarize_steps
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.messages import Beacon, Fragment, Goal
+from decoac_ros.protocol.messages import Fragment, Goal, LogMessage
 from fault_sim import draw_case
 
 CASES = 20
@@ -38,12 +38,12 @@ def damaged(tape, draw):
     a, b = sorted(draw.sample(range(len(tape)), 2))
     robot, kind = (
         draw.randrange(1 + max(x[0] for x in tape)),
-        draw.choice([Report, Beacon, Fragment, Decision]),
+        draw.choice([Report, LogMessage, Fragment, Decision]),
     )
     yield tape[a // 2 :]
     yield tape[:b]
     yield tape[:a] + tape[b:]
-    yield [x for x in tape if x[0] == robot or isinstance(x[1], Beacon | Fragment)]
+    yield [x for x in tape if x[0] == robot or isinstance(x[1], LogMessage | Fragment)]
     yield [x for x in tape if x[0] == robot]
     yield tape[:a] + [x for x in tape[a:] if not isinstance(x[1], kind)]
     yield [x for x in tape if draw.random() > 0.2]
@@ -180,6 +180,6 @@ def test_a_record_that_ends_early_reads_as_a_shorter_run(quiet_at_first):
 
 def test_decisions_stand_in_for_lost_beacons(quiet_at_first):
     run = quiet_at_first
-    record = rebuild(run, [x for x in run.tape if not isinstance(x[1], Beacon)])
+    record = rebuild(run, [x for x in run.tape if not isinstance(x[1], LogMessage)])
 
     assert summarize(record) == summarize(run.record) | {"messages_sent": None}

@@ -15,7 +15,7 @@ from decoac_ros.analysis.search import search_warnings
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize, summarize_steps
 from decoac_ros.models.fire.outcome import headline
-from decoac_ros.protocol.messages import Fragment, Update
+from decoac_ros.protocol.messages import Fragment, LogUpdate
 from decoac_ros.simulation.run import run
 from fault_sim import Faults, simulate_faults
 
@@ -126,7 +126,7 @@ def test_messages_sent_is_what_a_perfect_link_carries(robots, algorithm):
         elif algorithm == "on_demand":
             carried += not message.repeat
         else:
-            link = message.sender, isinstance(message, Update) and message.recipient
+            link = message.sender, isinstance(message, LogUpdate) and message.recipient
             end = message.first + len(message.entries)
             carried += end > announced.get(link, 0)
             announced[link] = max(end, announced.get(link, 0))

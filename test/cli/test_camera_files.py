@@ -10,7 +10,13 @@ from decoac_ros import load_scenario
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.sight import Camera
-from decoac_ros.protocol.messages import MAX_READINGS, MAX_UPDATE_ENTRIES, Fragment, Update, parcels
+from decoac_ros.protocol.messages import (
+    MAX_READINGS,
+    MAX_UPDATE_ENTRIES,
+    Fragment,
+    LogUpdate,
+    parcels,
+)
 from decoac_ros.serialization import wire
 from decoac_ros.simulation.run import run
 from floor_builder import draw, save_map
@@ -97,8 +103,8 @@ def test_the_widest_views_survive_the_wire_in_single_frames(algorithm):
         kind, data = message.__msgtype__.split("/")[-1], cdr.serialize(message)
         assert wire.decode(kind, cdr.deserialize(kind, data), names) == sent
         assert len(data) <= 1500 - 28 - 150
-        if isinstance(sent, Update | Fragment):
-            size = sent.size if isinstance(sent, Update) else len(parcels(sent.readings))
+        if isinstance(sent, LogUpdate | Fragment):
+            size = sent.size if isinstance(sent, LogUpdate) else len(parcels(sent.readings))
             fullest = max(fullest, size)
     assert fullest >= (MAX_READINGS if algorithm == "mpomdp" else MAX_UPDATE_ENTRIES * 0.8)
 

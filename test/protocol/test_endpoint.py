@@ -9,7 +9,16 @@ from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.endpoint import Endpoint, Remember
 from decoac_ros.protocol.machine import Job
-from decoac_ros.protocol.messages import Beacon, Entry, Fragment, Goal, Kind, Phase, Rejected
+from decoac_ros.protocol.messages import (
+    Beacon,
+    Entry,
+    Fragment,
+    Goal,
+    Kind,
+    LogMessage,
+    Phase,
+    Rejected,
+)
 
 PRIOR = [[0.3, 0.3, 0.3], [0.9, 0.0, 0.3]]
 MISSION = grid_scenario(
@@ -54,7 +63,7 @@ def with_slot(**changes):
         (next_entry(Kind.ARRIVED, 1, (5, 0)), "off the grid"),
         (next_entry(Kind.ARRIVED, 1, (0, 2)), "blocked"),
         (next_entry(Kind.ARRIVED, 2, (0, 1)), "out of order"),
-        (next_entry(Kind.ALONE, 0, (0, 0)), "out of order"),
+        (next_entry(Kind.GAVE_UP, 0, (0, 0)), "out of order"),
         (next_entry(Kind.QUIET, 9, (0, 0)), "step 9 of a run of 3"),
         (replace(FRAGMENT, session=3), "another start of this run"),
         (replace(FRAGMENT, readings=(READING,) * 33), "oversized"),
@@ -120,7 +129,7 @@ def test_an_observation_off_the_grid_is_rejected():
 def test_robots_with_different_settings_both_say_what_differs():
     other = grid_scenario(PRIOR, sensor=(0.8, 0), steps=3, algorithm="mpomdp", epsilon=1).mission
     robots = [Endpoint(mission, me, session=me + 1) for me, mission in enumerate((MISSION, other))]
-    air = [(0, beacon) for beacon in of(Beacon, robots[0].tick(1))]
+    air = [(0, beacon) for beacon in of(LogMessage, robots[0].tick(1))]
     for sender, beacon in air:
         air += [(1 - sender, reply) for reply in robots[1 - sender].receive(beacon, 0)]
 

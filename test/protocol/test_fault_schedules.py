@@ -87,7 +87,9 @@ def test_continuing_robots_reconcile(batch):
         check_exactly_once(run)
         check_guarantees(run)
         check_log_replay(run)
-        alone = [s for trace in run.record.traces for s, kind in trace.marks if kind == Kind.ALONE]
+        alone = [
+            s for trace in run.record.traces for s, kind in trace.marks if kind == Kind.GAVE_UP
+        ]
         if alone:
             went_alone += 1
             for robot in run.robots:

@@ -12,7 +12,7 @@ from decoac_ros.models.fire.search.contacts import Contacts
 from decoac_ros.planning.decision import Reason
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.endpoint import Endpoint
-from decoac_ros.protocol.messages import MAX_UPDATE_ENTRIES, Entry, Kind, Phase, Rejected, Update
+from decoac_ros.protocol.messages import MAX_UPDATE_ENTRIES, Entry, Kind, LogUpdate, Phase, Rejected
 from decoac_ros.serialization import wire
 from decoac_ros.simulation.run import run
 from fault_sim import Faults, FaultyRun, simulate_faults
@@ -180,7 +180,9 @@ def test_values_that_do_not_match_their_entries_are_rejected():
     robot = Endpoint(mission, 0, "run")
     robot.report(Report(0, (0, 0)), 0)
     entries = Entry(Kind.READ, 0, (0, 1), 0), Entry(Kind.ARRIVED, 0, (1, 5), 0)
-    update = Update("run", "robot2", 2, 0, mission.fingerprint, 0, 0, entries, recipient="robot1")
+    update = LogUpdate(
+        "run", "robot2", 2, 0, mission.fingerprint, 0, 0, entries, recipient="robot1"
+    )
 
     for bad, cause in ((update, "its values"), (replace(update, recipient="x"), "meant for 'x'")):
         (rejected,) = robot.receive(bad, 0)
@@ -201,7 +203,7 @@ def test_a_request_for_a_step_past_the_end_is_rejected():
     mission = corridor(6).mission
     robot = Endpoint(mission, 0, "run")
     head = "run", "robot2", 2, 0, mission.fingerprint, 0, 0
-    request = Update(*head, recipient="robot1", reason=Reason.NEARBY, step=11)
+    request = LogUpdate(*head, recipient="robot1", reason=Reason.NEARBY, step=11)
 
     assert robot.receive(request, 0) == [
         Rejected("rejected a log update from robot2: it asks for step 11 of a run of 10")
@@ -268,6 +270,6 @@ def test_after_one_robot_moved_alone_both_go_back_to_the_same_plan(seed):
     )
     result = simulate_faults(scenario, seed, Faults(partitions=((0.3, 1.6, [0]),)))
 
-    alone = [step for t in result.record.traces for step, kind in t.marks if kind == Kind.ALONE]
+    alone = [step for t in result.record.traces for step, kind in t.marks if kind == Kind.GAVE_UP]
     assert max(alone) == 2
     assert [step for _, step in result.collisions if step > 3] == []

@@ -9,7 +9,14 @@ from builders import cells, grid_scenario, paths, rooms, search_of
 from decoac_ros import InputError
 from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.journal import Journal
-from decoac_ros.protocol.messages import MAX_UPDATE_ENTRIES, Kind, Phase, Rejected, Stretch, Update
+from decoac_ros.protocol.messages import (
+    MAX_UPDATE_ENTRIES,
+    Kind,
+    LogUpdate,
+    Phase,
+    Rejected,
+    Stretch,
+)
 from decoac_ros.scenario.hazards import read_hazards
 from decoac_ros.serialization import wire
 from decoac_ros.simulation.run import run
@@ -126,7 +133,7 @@ def test_a_relayed_log_of_no_teammate_or_of_another_start_is_rejected():
     mission = team().mission
     robot = Endpoint(mission, 0, "run")
     robot.links["robot3"].session = 3
-    update = Update("run", "robot2", 2, 0, mission.fingerprint, 0, 0, recipient="robot1")
+    update = LogUpdate("run", "robot2", 2, 0, mission.fingerprint, 0, 0, recipient="robot1")
 
     for author, session, cause in ((0, 1, "not those of"), (7, 1, "not those of"), (2, 9, "start")):
         bad = replace(update, held=(0, 0, 0), relayed=(Stretch(author, session, 0, (), ()),))

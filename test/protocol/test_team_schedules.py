@@ -11,7 +11,7 @@ from builders import grid_scenario, random_prior
 from decoac_ros import InputError, load_scenario
 from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.journal import Journal
-from decoac_ros.protocol.messages import Beacon, Kind, Phase
+from decoac_ros.protocol.messages import Kind, LogMessage, Phase
 from fault_sim import Faults, FaultyRun, simulate_faults
 
 SCHEDULES = 60
@@ -95,7 +95,9 @@ def test_a_continuing_team_reconciles():
 
         assert (len(set(map(len, result.paths))), result.rejections) == (1, []), seed
         check_exactly_once(result)
-        went_alone += any(k == Kind.ALONE for trace in result.record.traces for _, k in trace.marks)
+        went_alone += any(
+            k == Kind.GAVE_UP for trace in result.record.traces for _, k in trace.marks
+        )
     assert went_alone > SCHEDULES / 3
 
 
@@ -119,7 +121,7 @@ def introduce(missions):
     robots = [Endpoint(mission, me, session=me + 1) for me, mission in enumerate(missions)]
     for now in (1, 2, 3):
         for robot in robots:
-            for message in (m for m in robot.tick(now) if isinstance(m, Beacon)):
+            for message in (m for m in robot.tick(now) if isinstance(m, LogMessage)):
                 for other in robot.recipients(message):
                     robots[other].receive(message, now)
     return robots

@@ -15,7 +15,11 @@ from decoac_ros.cli.terminal.console import console, table
 from decoac_ros.errors import printable
 from decoac_ros.planning.decision import Stage
 
-_WHEN = {Stage.FIRST: "", Stage.EXCHANGED: ", after the exchange", Stage.ALONE: ", made alone"}
+_WHEN = {
+    Stage.FIRST: "",
+    Stage.EXCHANGED: ", after the exchange",
+    Stage.UNGUARANTEED: ", made alone",
+}
 _MOST_DIFFERENCES = 6
 
 

@@ -110,7 +110,7 @@ class GridSearch(Search):
         share = len(round_.to_read) * (1 + history.grid.sight.reach) / max(len(round_.readers), 1)
         return Standing(
             round_.start,
-            had_work=bool(len(duty.searcher.region.share.cells)),
+            had_work=bool(len(duty.searcher.remainder.region.cells)),
             has_work=bool(duty.searcher.route(node, 1)),
             onward=next(map(plan.cell, duty.route(node, 1)), None),
             homing=duty.places is not None,

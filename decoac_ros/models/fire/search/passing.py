@@ -63,13 +63,13 @@ def _queue_up(
 
 
 def _hand_over(ring: list[Duty]) -> None:
-    tasks = [(duty.searcher.region, duty.errand, duty.places) for duty in ring]
+    tasks = [(duty.searcher.remainder, duty.errand, duty.places) for duty in ring]
     if any(duty.places is not None for duty in ring):
         # If one knew of an obstacle that the other did not, they might swap back for ever.
         for duty, node in product(ring, set[int]().union(*(d.searcher.closed for d in ring))):
             duty.searcher.avoid(node)
-    for duty, (region, errand, places) in zip([*ring[1:], ring[0]], tasks, strict=True):
-        duty.searcher.take_over(region)
+    for duty, (remainder, errand, places) in zip([*ring[1:], ring[0]], tasks, strict=True):
+        duty.searcher.take_over(remainder)
         duty.errand, duty.places, duty.queued_at = errand, places, -1
 
 

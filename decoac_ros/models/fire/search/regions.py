@@ -20,7 +20,7 @@ _TIERS = 6
 """On either side of the median prior."""
 
 
-class Share:
+class Region:
     """The cells that one robot is given at a redraw."""
 
     def __init__(self, plan: Floorplan, cells: Ints, site: int, closed: frozenset[int]) -> None:
@@ -46,14 +46,14 @@ class Share:
         return self._plan.distances([_farthest(self.cells, walks)], self._closed)
 
 
-class Region:
-    """What is left of a share. Only the cells of its highest rank are `in` it."""
+class Remainder:
+    """What is left of a region. Only the cells of its highest rank are `in` it."""
 
-    def __init__(self, grid: Grid, share: Share) -> None:
-        self.share = share
-        ranks = share.ranks(grid)
+    def __init__(self, grid: Grid, region: Region) -> None:
+        self.region = region
+        ranks = region.ranks(grid)
         self._ranks = np.zeros_like(grid.floorplan.free, dtype=ranks.dtype)
-        self._ranks[share.cells] = ranks
+        self._ranks[region.cells] = ranks
         self._left = self._ranks.data
         self._sizes: list[int] = np.bincount(ranks, minlength=1).tolist()
         self.top = len(self._sizes) - 1
@@ -87,8 +87,8 @@ class Region:
             self.top = max(self.top, rank)
 
 
-def divide(plan: Floorplan, round_: Round) -> tuple[Share, ...]:
-    """Return each robot's share of a round's cells."""
+def divide(plan: Floorplan, round_: Round) -> tuple[Region, ...]:
+    """Return each robot's region of a round's cells."""
     task = round_.to_read.tobytes(), round_.sites, round_.closed
     return _divide(plan, *task, round_.readers, round_.sources)
 
@@ -101,18 +101,18 @@ def _divide(
     closed: frozenset[int],
     readers: tuple[int, ...],
     sources: tuple[int, ...],
-) -> tuple[Share, ...]:
+) -> tuple[Region, ...]:
     cells = np.frombuffer(to_read, dtype=np.intp)
-    shares = dict.fromkeys(range(len(sites)), cells[:0])
+    regions = dict.fromkeys(range(len(sites)), cells[:0])
 
     def halve(cells: Ints, robots: list[int], walks: Distances) -> None:
         """Cut across the cells' longest walk, and give each side to the robots nearer to it."""
         if len(robots) == 1 or not len(cells):
-            shares[robots[0]] = cells
+            regions[robots[0]] = cells
             return
         if len(cells) == 1:
             walks = plan.distances(cells.tolist(), closed)
-            shares[min(robots, key=lambda robot: walks.item(sites[robot]))] = cells
+            regions[min(robots, key=lambda robot: walks.item(sites[robot]))] = cells
             return
         walks = plan.distances([_farthest(cells, walks)], closed)
         from_last = plan.distances([_farthest(cells, walks)], closed)
@@ -132,7 +132,7 @@ def _divide(
         together = [robot for robot in waiting if walks[sites[robot]] < FAR]
         waiting = [robot for robot in waiting if robot not in together]
         halve(cells[walks[cells] < FAR], [r for r in together if r in readers] or together, walks)
-    return tuple(Share(plan, shares[robot], site, closed) for robot, site in enumerate(sites))
+    return tuple(Region(plan, regions[robot], site, closed) for robot, site in enumerate(sites))
 
 
 def _farthest(cells: Ints, walks: Distances) -> int:

@@ -11,7 +11,7 @@ from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.search.contacts import Contacts
 from decoac_ros.models.fire.search.duty import Duty, meeting_places
 from decoac_ros.models.fire.search.passing import make_way
-from decoac_ros.models.fire.search.regions import Region, divide
+from decoac_ros.models.fire.search.regions import Remainder, divide
 from decoac_ros.models.fire.search.rounds import Round, Rounds
 from decoac_ros.models.fire.search.searcher import Searcher
 from decoac_ros.models.fire.search.tours import draw_tours
@@ -137,17 +137,19 @@ class Routes:
 
     def _begin(self, round_: Round) -> None:
         # Regions that were drawn afresh after every fruitless round might never be reached.
-        shares = tuple(duty.searcher.region.share for duty in self._duties)
-        if not (shares and _same_task(round_, self.round)):
+        regions = tuple(duty.searcher.remainder.region for duty in self._duties)
+        if not (regions and _same_task(round_, self.round)):
             grid = self.grid
-            shares = draw_tours(grid, round_, shares) if self._tours else divide(self._plan, round_)
+            regions = (
+                draw_tours(grid, round_, regions) if self._tours else divide(self._plan, round_)
+            )
         before, self._duties, redraw = self._duties, [], self._party.redraw
-        for robot, share in enumerate(shares):
+        for robot, region in enumerate(regions):
             home = self._plan.node(self.grid.starts[robot])
             recalled = redraw is not None and robot in redraw.recalled
             closed = round_.closed - {home} if recalled else round_.closed
-            region = Region(self.grid, share)
-            searcher = Searcher(self.grid, region, closed, round_.start, round_.sites[robot])
+            remainder = Remainder(self.grid, region)
+            searcher = Searcher(self.grid, remainder, closed, round_.start, round_.sites[robot])
             duty = Duty(self.grid, searcher, self._legacy or robot in round_.readers)
             duty.errand = before[robot].errand if before else None
             duty.places = np.array([home]) if recalled else None

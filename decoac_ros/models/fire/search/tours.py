@@ -1,4 +1,4 @@
-"""The shares of `search: tour`, in which every cell has its place in a planned route."""
+"""The regions of `search: tour`, in which every cell has its place in a planned route."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from decoac_ros.models.fire.floorplan import FAR, Floorplan
 from decoac_ros.models.fire.grid import Grid
-from decoac_ros.models.fire.search.regions import Share, tiers
+from decoac_ros.models.fire.search.regions import Region, tiers
 from decoac_ros.models.fire.search.rounds import Round
 from decoac_ros.models.fire.tour.planner import Tour, plan_tours
 
 
-class TourShare(Share):
+class TourRegion(Region):
     """Each cell has a rank of its own, so a robot heads for the first that it has not visited."""
 
     def __init__(self, plan: Floorplan, tour: Tour, site: int, closed: frozenset[int]) -> None:
@@ -35,10 +35,10 @@ class TourShare(Share):
         return list(self.cells[walks[self.cells] == FAR].tolist())
 
 
-def draw_tours(grid: Grid, round_: Round, before: Sequence[Share]) -> tuple[TourShare, ...]:
-    """Return each robot's tour of a round's cells. `before` are their shares of the last round."""
+def draw_tours(grid: Grid, round_: Round, before: Sequence[Region]) -> tuple[TourRegion, ...]:
+    """Return each robot's tour of a round's cells. `before` are their regions of the last round."""
     starts = tuple(4 * round_.sites[robot] + round_.headings[robot] for robot in round_.readers)
-    earlier = tuple(share for share in before if isinstance(share, TourShare))
+    earlier = tuple(region for region in before if isinstance(region, TourRegion))
     task = round_.to_read.tobytes(), round_.closed
     return _draw(grid, *task, round_.readers, starts, earlier)
 
@@ -51,15 +51,15 @@ def _draw(
     closed: frozenset[int],
     readers: tuple[int, ...],
     starts: tuple[int, ...],
-    before: tuple[TourShare, ...],
-) -> tuple[TourShare, ...]:
+    before: tuple[TourRegion, ...],
+) -> tuple[TourRegion, ...]:
     plan, cells = grid.floorplan, np.frombuffer(to_read, dtype=np.intp)
-    left = [share.poses[np.isin(share.cells, cells)].tolist() for share in before]
+    left = [region.poses[np.isin(region.cells, cells)].tolist() for region in before]
     earlier = [left[robot] for robot in readers if left]
     tours = plan_tours(
         plan, cells, starts, closed=closed, tiers=tiers(grid), may_stay=grid.stay, earlier=earlier
     )
-    shares = [TourShare(plan, Tour([], {}), 0, closed)] * len(grid.starts)
+    regions = [TourRegion(plan, Tour([], {}), 0, closed)] * len(grid.starts)
     for robot, start, tour in zip(readers, starts, tours, strict=True):
-        shares[robot] = TourShare(plan, tour, start >> 2, closed)
-    return tuple(shares)
+        regions[robot] = TourRegion(plan, tour, start >> 2, closed)
+    return tuple(regions)
