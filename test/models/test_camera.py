@@ -204,7 +204,9 @@ def test_the_survivor_sees_the_rest():
     scenario = search_of(rooms(1, 2), 3, camera=LEPTON, on_link_loss="regroup", link_timeout=1.0)
     record = run(with_fires(scenario), 0, hazards=Hazards(None, {1: 6}))
     assert record.dead == {1}
-    assert summarize(record)["headline"].startswith("Searched 100% of the floor")
+    headline = summarize(record)["headline"]
+    assert headline.startswith("Searched 100% of the floor")
+    assert "assuming that no fire is hidden from the camera" in headline
 
 
 @pytest.mark.parametrize("algorithm", ["decoac", "on_demand"])

@@ -132,12 +132,14 @@ def _risk(coverage: Coverage, history: GridHistory) -> str:
     expected, p_none = unfound(history, coverage.searchable)
     partial = set(coverage.causes) - {Omission.UNREAD} or _uncounted(coverage)
     where = " in what could be searched" if partial else ""
+    # Looks from one place err together, so a real camera misses more than the model expects.
+    caveat = ", assuming that no fire is hidden from the camera" * bool(coverage.grid.camera.range)
     if not expected:
-        return f"no fire is unfound{where}"
+        return f"no fire is unfound{where}{caveat}"
     count = spell_expected(expected)
     fires = "fire is" if count == "about 1" else "fires are"
     chance = spell_share(p_none)
-    text = f"{count} {fires} probably still unfound{where} ({chance} chance of none)"
+    text = f"{count} {fires} probably still unfound{where} ({chance} chance of none{caveat})"
     if unshared := len(history.theirs):
         text += f", judging without {unshared:,} of the teammates' readings"
     return text
