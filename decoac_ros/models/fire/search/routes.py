@@ -97,16 +97,18 @@ class Routes:
         # The protocol's thread asks this, so it must not begin a round, which may take seconds.
         self._note_contacts()
         start = self.rounds.at(self._history.moves_made).start
-        found = list(events)
-        for robot, step in found:
-            path = self._history.paths[robot]
-            followed = max(self._duties[robot].searcher.step, start) if self._duties else start
-            for at in range(followed + 1, step + 1):
-                group = self._contacts.group(robot, at)
-                found += [(r, at) for r in group if r != robot and (r, at) not in found]
-                if not self.grid.can_move(path[at - 1], path[at]) and (robot, at - 1) not in found:
-                    found.append((robot, at - 1))
-        return found
+        paths, waiting = self._history.paths, list(events)
+        found = dict.fromkeys(waiting)
+        scanned = [max(duty.searcher.step, start) for duty in self._duties] or [start] * len(paths)
+        for robot, step in waiting:
+            for at in range(scanned[robot] + 1, step + 1):
+                earlier = [(r, at) for r in self._contacts.group(robot, at) if r != robot]
+                if not self.grid.can_move(paths[robot][at - 1], paths[robot][at]):
+                    earlier.append((robot, at - 1))
+                waiting += [event for event in earlier if event not in found]
+                found.update(dict.fromkeys(earlier))
+            scanned[robot] = max(scanned[robot], step)
+        return list(found)
 
     def _start_over(self) -> None:
         self._begun = 0
