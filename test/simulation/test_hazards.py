@@ -37,18 +37,17 @@ def test_under_hold_a_death_leaves_the_run_stuck_and_it_says_so(decoac, hall):
 
 
 @pytest.mark.parametrize(
-    ("flags", "read"),
+    "flags",
     [
-        (("--on-link-loss", "regroup"), 24),
-        (("--on-link-loss", "continue"), 24),
-        # Here the survivor skips a cell that its teammate had read, but never shared.
-        (("--on-link-loss", "continue", "--algorithm", "decoac"), 23),
+        ("--on-link-loss", "regroup"),
+        ("--on-link-loss", "continue"),
+        ("--on-link-loss", "continue", "--algorithm", "decoac"),
     ],
     ids=["regroup", "continue", "lockstep"],
 )
-def test_the_survivor_of_a_pair_goes_on_with_the_search(decoac, hall, flags, read):
+def test_the_survivor_of_a_pair_goes_on_with_the_search(decoac, hall, flags):
     summary = decoac.json("simulate", hall, "--fail", "robot2@3", *flags)
-    assert (summary["lost"], summary["coverage"]["read"]) == (["robot2"], read)
+    assert (summary["lost"], summary["coverage"]["read"]) == (["robot2"], 24)
     assert [len(path) for path in summary["paths"].values()] == [summary["steps"] + 1, 4]
     assert summary["optimal"] <= 3
     assert summary["seconds"] > summary["steps"]
