@@ -148,3 +148,20 @@ def test_a_journal_of_format_2_resumes(tmp_path):
     assert (robot.machine.step, robot.machine.log.sites[-1]) == (17, (2, 3))
     assert robot.machine.history.obstacles == [(8, (1, 4)), (17, (1, 4))]
     assert robot.machine.history.entropy == pytest.approx(0.8344252)
+
+
+def test_a_journal_of_format_3_resumes(tmp_path):
+    """It is that of one of three robots. One teammate was out of touch, and the other died."""
+    shutil.copy(Path(__file__).parents[1] / "data" / "format3.robot1.journal", tmp_path)
+    settings = {"avoid_collisions": True, "on_link_loss": "regroup", "link_timeout": 2}
+    mission = search_of(np.ones((3, 8), dtype=bool), 3, **settings).mission
+    journal = opened(tmp_path, mission, "format3")
+    journal.close(finished=False)
+    robot = Endpoint(mission, 0, "format3", journal.session)
+
+    robot.restore(journal.memories)
+
+    party = robot.machine.search.party
+    assert (robot.machine.step, robot.machine.log.sites[-1]) == (34, (0, 0))
+    assert (party.redraw.step, party.redraw.members, party.absent) == (29, (0, 1), {2})
+    assert robot.machine.history.entropy == pytest.approx(0.7413757)
