@@ -138,7 +138,7 @@ class Link(ABC):
 
     def heard(self, message: LogMessage, fresh: bool, now: float) -> list[News]:
         """Note a good message before the machine has its `fresh` entries. Return what it shows."""
-        self.monitor.heard(now)
+        self._end_silence(message, now)
         self._acked = max(self._acked, message.ack)
         if self._is_latest(message):
             self._confirmed = max(self._confirmed, message.ack)
@@ -171,6 +171,9 @@ class Link(ABC):
         return machine.need is Need.NOTHING and self._ack_sent < len(
             machine.logs[self.robot].entries
         )
+
+    def _end_silence(self, message: LogMessage, now: float) -> None:
+        self.monitor.heard(now)
 
     def _is_latest(self, message: LogMessage) -> bool:
         """Whether, with this message, I hold all that its sender had logged."""

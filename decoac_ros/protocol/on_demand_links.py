@@ -33,6 +33,11 @@ A robot that has finished calls both as often, since its last readings may have 
 _AT_ONCE = (Reason.STRAY, Reason.REJOIN, Reason.PROBE)
 
 
+def _is_probe(message: LogMessage) -> bool:
+    """A probe does not show that the teammate hears me too. Any other message does."""
+    return isinstance(message, LogUpdate) and message.reason == Reason.PROBE
+
+
 class OnDemandLink(Link):
     """A request carries the asker's log, and is answered once the teammate has reached its step.
 
@@ -71,19 +76,15 @@ class OnDemandLink(Link):
 
     def heard(self, message: LogMessage, fresh: bool, now: float) -> list[News]:
         news, machine = super().heard(message, fresh, now), self._machine
-        self._expecting = False
         # If it has my request and I have its log, it is only behind, and will answer by itself.
         behind = self.confirmed and self._is_latest(message)
         self._backoff.restart(now, self._backoff.longest if behind else 0)
-        reason = None
         if isinstance(message, LogUpdate):
-            reason = message.reason
             self._note_request(message)
         if machine.need is Need.NOTICE and self.is_awaited and self.confirmed:
             news.append(Confirmed(self.robot))
-        # A probe does not show that the teammate hears me too. Any other message does.
         back = Notice(Kind.BACK, self.robot)
-        if self._is_absent and reason != Reason.PROBE and back not in machine.notices:
+        if self._is_absent and not _is_probe(message) and back not in machine.notices:
             news.append(back)
         return news
 
@@ -141,6 +142,12 @@ class OnDemandLink(Link):
     def _is_absent(self) -> bool:
         roll = self._machine.roll
         return self.robot in roll.absent_to[self._machine.me] and self.robot not in roll.retired
+
+    def _end_silence(self, message: LogMessage, now: float) -> None:
+        # Or the probes of a teammate that cannot hear me would keep me waiting for ever.
+        if not (_is_probe(message) and self._expecting and not self.monitor.lost):
+            self._expecting = False
+            super()._end_silence(message, now)
 
     def _is_latest(self, message: LogMessage) -> bool:
         if isinstance(message, LogUpdate) and message.held:

@@ -52,6 +52,15 @@ def test_the_search_ends_whole_under_any_schedule(first):
         check_outcome(run_schedule(scenario, seed, faults))
 
 
+def test_the_probes_of_a_teammate_that_cannot_hear_a_robot_do_not_keep_it_waiting():
+    """The fourth robot's transmitter fails while it is asking the first for an answer."""
+    scenario, faults = draw_schedule(10973)
+    result = run_schedule(scenario, 10973, faults)
+
+    check_outcome(result)
+    assert 0 in result.robots[3].machine.search.party.absent
+
+
 def test_while_every_request_is_answered_it_is_hold():
     holding, regrouping = [], []
     expected = paths(run(team(on_link_loss="hold"), 0, holding))
