@@ -64,11 +64,17 @@ def run_schedule(scenario, seed, faults):
     ends = [end for _, end, _ in (*faults.partitions, *faults.splits) if end < np.inf]
     calm = max([*ends, *faults.late, *(order[0] for order in faults.orders), 0])
     quiet = 80 if faults.loss else 25
-    while result.now < max(result.last_change, calm) + quiet or result.is_busy():
+    while result.now < max(result.last_change, calm) + quiet or _is_under_way(result):
         result.next_event()
         assert result.now < 5000, [robot and robot.status() for robot in result.robots]
     result.close()
     return result
+
+
+def _is_under_way(result):
+    """A finished robot that has just restarted is unsettled until it has heard the others again."""
+    unsettled = not all(robot.settled for robot in result.robots if robot)
+    return result.is_busy() or (unsettled and result.mission.on_link_loss == "regroup")
 
 
 def check_outcome(result):
