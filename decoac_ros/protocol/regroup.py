@@ -224,7 +224,8 @@ class RegroupMachine(OnDemandMachine):
                 self._redraw(standing)
             else:
                 self._call = standing.start
-                afresh = self._overdue == standing.start and self.search.is_over()
+                may_retry = self._fresh_starts < _MOST_FRESH_STARTS
+                afresh = may_retry and self._overdue == standing.start and self.search.is_over()
                 self._fresh_starts += afresh
                 self._write_at(Kind.CALL, (self.me, int(afresh)))
             self._announce(self.teammates)

@@ -61,6 +61,15 @@ def test_the_probes_of_a_teammate_that_cannot_hear_a_robot_do_not_keep_it_waitin
     assert 0 in result.robots[3].machine.search.party.absent
 
 
+def test_parties_that_a_dead_robot_divides_do_not_try_its_cell_for_ever():
+    """The radio reaches across it only now and then, so each party leaves the other out."""
+    scenario, faults = draw_schedule(6027)
+    result = run_schedule(scenario, 6027, faults)
+
+    check_outcome(result)
+    assert max(robot.machine.step for robot in result.robots if robot) < 200
+
+
 def test_while_every_request_is_answered_it_is_hold():
     holding, regrouping = [], []
     expected = paths(run(team(on_link_loss="hold"), 0, holding))
