@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from builders import cells, grid_scenario, maze_search, paths, random_prior, rooms, search_of
-from decoac_ros.analysis.explain import decision_as_json, first_histories
+from decoac_ros.analysis.explain import first_histories
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire import cluster
@@ -18,13 +18,13 @@ from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.sight import Camera
 from decoac_ros.models.fire.world import FireWorld
 from decoac_ros.planning.observation import Report
-from decoac_ros.planning.planner import decide
 from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.messages import Rejected
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.simulation.run import run
 from fault_sim import Faults, simulate_faults
-from oracle import oracle_for, view
+from oracle import view
+from oracle_check import check_against_oracle
 
 NARROW = math.radians(57)
 LEPTON = Camera(3, NARROW)
@@ -92,14 +92,7 @@ def small_problem(seed, **planner):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_three_probabilities_match_the_enumeration(seed):
-    mission, history = small_problem(seed)
-    oracle, known = oracle_for(history, mission.planner)
-
-    got = decision_as_json(decide(mission.model, history, mission.planner))
-
-    assert got["exact"]
-    for key, expected in oracle.decide(history.me, *known).items():
-        assert got[key] == pytest.approx(expected, abs=1e-9), key
+    check_against_oracle(*small_problem(seed))
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -14,6 +14,7 @@ from decoac_ros.analysis.explain import decision_as_json, first_histories
 from decoac_ros.models.fire import candidates, cluster
 from decoac_ros.planning.planner import decide
 from oracle import oracle_for
+from oracle_check import check_against_oracle
 
 
 def small_problem(seed, **planner):
@@ -63,14 +64,7 @@ def _pruning(request, monkeypatch):
 @settings(max_examples=200)
 @given(st.integers(0, 2**32 - 1))
 def test_decoac_matches_the_enumeration(seed):
-    mission, history = small_problem(seed)
-    oracle, known = oracle_for(history, mission.planner)
-
-    got = decision_as_json(decide(mission.model, history, mission.planner))
-
-    assert got["exact"]
-    for key, expected in oracle.decide(history.me, *known).items():
-        assert got[key] == pytest.approx(expected, abs=1e-9), key
+    check_against_oracle(*small_problem(seed))
 
 
 @settings(max_examples=200)
