@@ -74,7 +74,7 @@ class Duty:
 
 
 @lru_cache(maxsize=4)
-def meeting_places(grid: Grid) -> list[Ints]:
-    """Return, for each robot, the nodes in order of their walk from the first robot's start."""
+def meeting_places(grid: Grid) -> Ints:
+    """Return the nodes in order of their walk from the first robot's start."""
     walks = grid.floorplan.distances([grid.floorplan.node(grid.starts[0])])
-    return [np.argsort(walks, kind="stable")[: np.count_nonzero(walks < FAR)]] * len(grid.starts)
+    return np.argsort(walks, kind="stable")[: np.count_nonzero(walks < FAR)]

@@ -166,7 +166,7 @@ class Routes:
         while True:
             at = duty.searcher.step
             if duty.places is None and (robot, at) in self._party.homing:
-                duty.places = meeting_places(self.grid)[robot]
+                duty.places = meeting_places(self.grid)
             if at >= step:
                 return
             group = self._contacts.group(robot, at + 1)
