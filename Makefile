@@ -50,4 +50,4 @@ test-oldest: ## the other tests on Python 3.10 and the oldest version of each de
 	$(IN_ENV) oldest $(PYTEST) --ignore test/ros -m "not many_runs" $(ARGS)
 
 clean: ## remove the environments and caches
-	rm -rf .envs .hypothesis .mypy_cache .pytest_cache .ruff_cache *.egg-info
+	rm -rf .envs .mypy_cache .pytest_cache .ruff_cache *.egg-info

@@ -40,7 +40,6 @@
   <!-- Not listed, so that a robot installs neither a desktop nor pip packages: rviz2, nav2_msgs
        and the libraries that read bags and draw plots. docs/install.md says what needs each. -->
 
-  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-matplotlib</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>

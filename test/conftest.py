@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 import yaml
-from hypothesis import HealthCheck, settings
 
 from decoac_ros.bringup.discovery import confined
 from decoac_ros.cli import main
@@ -19,11 +18,6 @@ for _name in os.environ.keys() - _local.keys():
 # Humble always checks the type of a message's fields, and later releases only if asked.
 os.environ.update(_local, ROS_PYTHON_CHECK_FIELDS="1")
 tune_process()
-
-settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck]
-)
-settings.load_profile("seeded")
 
 
 class Command:

@@ -1,7 +1,7 @@
 """The paper's equations, enumerated literally: every reading's value, every action, every future.
 
-It shares no code with the planner. Readings are (cell, value) pairs. Under `search: sweep` it is
-given each robot's route, and works out the pull on every move sequence from that.
+It shares no code with the planner. Readings are (cell, value) pairs. Under `sweep` and `tour` it
+is given each robot's route, and works out the pull on every move sequence from that.
 """
 
 import cmath
@@ -55,7 +55,11 @@ class Oracle:
             lost += min(moves, len(route) - 1) - reached + (cell != route[reached])
         radius = self.grid.camera.range
         in_range = sum(math.hypot(*c) <= radius for c in product(range(-9, 10), repeat=2))
-        return -0.45 * in_range * max(sum(gains) / max(len(gains), 1), 1e-6) * lost
+        lost *= 0.45 * max(sum(gains) / max(len(gains), 1), 1e-6)
+        if self.settings.search == "tour":  # No reading is worth a cell that is not on the tour.
+            detours = sum(cell not in route for cell in line[1 : len(route)])
+            lost += detours * len(self.grid.starts) * sum(range(len(line)))
+        return -in_range * lost
 
     def walks(self, cell, length):
         if not length:

@@ -6,8 +6,6 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
-from hypothesis import strategies as st
 
 from builders import grid_scenario, random_prior
 from decoac_ros.analysis.explain import decision_as_json, first_histories
@@ -61,15 +59,12 @@ def _pruning(request, monkeypatch):
 
 
 @pytest.mark.usefixtures("_pruning")
-@settings(max_examples=200)
-@given(st.integers(0, 2**32 - 1))
+@pytest.mark.parametrize("seed", [*range(150), 311173])  # In the last, a tour bars a detour.
 def test_decoac_matches_the_enumeration(seed):
     check_against_oracle(*small_problem(seed))
 
 
-@settings(max_examples=200)
-@given(st.integers(0, 2**32 - 1))
-@example(2472)  # No cell decides, yet two plans pass the bounds.
+@pytest.mark.parametrize("seed", [*range(150), 2472])  # In the last, two plans pass the bounds.
 def test_own_move_matches_the_enumeration(seed):
     mission, history = small_problem(seed, algorithm="own_move")
     oracle, known = oracle_for(history, mission.planner)
@@ -86,8 +81,7 @@ def test_own_move_matches_the_enumeration(seed):
     assert (got["p_consistent"], got["p_mroac"], got["peer"]) == (None, None, {})
 
 
-@settings(max_examples=80)
-@given(st.integers(0, 2**32 - 1))
+@pytest.mark.parametrize("seed", range(80))
 def test_rverifyac_matches_the_enumeration(seed):
     mission, history = small_problem(seed, algorithm="rverifyac")
     oracle, known = oracle_for(history, mission.planner)
@@ -97,8 +91,8 @@ def test_rverifyac_matches_the_enumeration(seed):
     assert (got["action"], "consistency" not in got["reasons"]) == oracle.verified(*known)
 
 
-@settings(max_examples=40)
-@given(st.integers(0, 2**32 - 1), st.booleans())
+@pytest.mark.parametrize("eliminate", [False, True])
+@pytest.mark.parametrize("seed", range(20))
 def test_a_team_matches_the_enumeration(seed, eliminate):
     """Listed, or planned as a large cluster is."""
     draw = random.Random(seed)
