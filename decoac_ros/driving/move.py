@@ -10,7 +10,7 @@ An attempt is judged only once the robot stands, and by where it stands.
 - If it is somewhere else altogether, it has been carried or relocalized, and is driven nowhere.
 
 With `drive_through`, a move that goes well may be reported before that, once the robot has crossed
-into its goal. It is still driven no further than that cell's waypoint.
+into its goal. It still stops in that cell, unless the next move takes over.
 """
 
 from __future__ import annotations
@@ -130,6 +130,8 @@ class Move:
         # Two readings of one cell count as independent, so they must not be of one moment.
         if origin == goal and since_last < self._settings.settle_time:
             return False
+        if self.phase is MovePhase.SETTLING and self._grid_map.is_well_inside(pose, goal):
+            return True  # It gets no further, so waiting for it to settle would gain nothing.
         return self._grid_map.has_crossed(pose, origin, goal, self._settings.radius(self._grid_map))
 
     def report(self, now: float) -> None:
@@ -190,7 +192,8 @@ class Move:
                 self._ended = Ended(STRAYED if self._interrupted and near else "")
                 self._on(Event.HALT, now)
                 return
-        self._mover.begin(*self._ends, now, self._facing)
+        through = self._settings.drive_through and self.phase not in _BACK
+        self._mover.begin(*self._ends, now, self._facing, through)
         self._now, self._ended = now, Ended()
         self._on(Event.DRIVE, now)
 

@@ -92,7 +92,7 @@ class Navigation:
         self._attempt: Attempt | None = None
         self._replaced: Attempt | None = None
         """The goal that Nav2 was still driving to when the latest was sent."""
-        self._sent = self._located = self._moved = self._was_clear = False
+        self._through = self._sent = self._located = self._moved = self._was_clear = False
         self._departure: Pose | None = None
         self._cancelled_at: float | None = None
         self._cancelled_for = ""
@@ -112,8 +112,11 @@ class Navigation:
             return "someone else cancelled its Nav2 goal"
         return ""
 
-    def begin(self, origin: Cell, goal: Cell, now: float, facing: float | None = None) -> None:
-        self._origin, self._goal, self._facing, self._cancelled_for = origin, goal, facing, ""
+    def begin(
+        self, origin: Cell, goal: Cell, now: float, facing: float | None, through: bool
+    ) -> None:
+        self._origin, self._goal, self._facing, self._through = origin, goal, facing, through
+        self._cancelled_for = ""
         self._sent = self._located = self._moved = self._was_clear = False
         self._departure = pose = self._locator.pose
         self._limit = self._margin + (self._grid_map.outside(pose, origin, goal) if pose else 0)
@@ -172,7 +175,21 @@ class Navigation:
             return None if here else grid_map.waypoint(self._goal)
         if here and grid_map.off_waypoint(here, self._goal) <= grid_map.slack:
             return None
-        return grid_map.leg(self._origin, self._goal).end
+        end = grid_map.leg(self._origin, self._goal).end
+        return self._beyond(end) if self._through else end
+
+    def _beyond(self, end: Pose) -> Pose:
+        """Return a point a little further along a straight run, if the goal cell has room for it.
+
+        Nav2 brakes and stops short of its goal. This leaves time for the next one to come.
+        """
+        grid_map, (row, col) = self._grid_map, self._goal
+        ahead = 2 * row - self._origin[0], 2 * col - self._origin[1]
+        if not grid_map.grid.can_move(self._goal, ahead):
+            return end
+        point = end._replace(yaw=grid_map.leg(self._goal, ahead).end.yaw).then(Pose(grid_map.slack))
+        has_room = grid_map.has_crossed(point, ahead, self._goal, self._radius)
+        return point._replace(yaw=end.yaw) if has_room else end
 
     def _send(self) -> Ended | None:
         if (target := self._target()) is None:

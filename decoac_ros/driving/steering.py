@@ -18,9 +18,6 @@ ALIGNED = 0.3
 """Radians off course beyond which the base only turns."""
 FACING = 0.08
 """Radians by which a turn on the spot may fall short."""
-CURVE = 3
-"""With `drive_through`, a corner is rounded from this many tolerances before it. The curve then
-stays within one tolerance of the two lines."""
 SHARP = 2.0
 """Radians. At a sharper corner the base stops and turns."""
 _WAIT_FOR_LANE = 2.0
@@ -29,9 +26,24 @@ STOP_FOR = 1.0
 """Seconds for which a stop is repeated. After that, cmd_vel is left to a joystick."""
 
 
-def taper(settings: DriverSettings) -> int:
+def taper(through: bool) -> int:
     """Return the power of the heading's error by which the speed falls. 2 gets going sooner."""
-    return 2 if settings.drive_through else 1
+    return 2 if through else 1
+
+
+def curve_radius(settings: DriverSettings, grid_map: GridMap) -> float:
+    """Return the radius with which `drive_through` rounds a corner.
+
+    If that is at most half the width of the two lanes, the curve sweeps no floor outside them.
+    """
+    lane = _guarded(settings, grid_map) if settings.scan_topic else grid_map.clearance
+    return min(lane, settings.top_speed(grid_map) / settings.max_turn_rate)
+
+
+def _guarded(settings: DriverSettings, grid_map: GridMap) -> float:
+    """Return how far to each side of the robot's centre the laser must show free space."""
+    body = settings.radius(grid_map)
+    return body + min(body / 5, (grid_map.clearance - body) / 2)
 
 
 class Wheels(Protocol):
@@ -67,11 +79,11 @@ class Steering:
             settings.tolerance(grid_map),
         )
         self._laser = laser
-        body = settings.radius(grid_map)
-        self._guarded = body + min(body / 5, (self._clearance - body) / 2)
-        """How far to each side of the robot's centre the laser must show free space."""
+        self._guarded = _guarded(settings, grid_map)
+        self._curve = curve_radius(settings, grid_map)
         self._legs: list[Leg] = []
         self._facing: float | None = None
+        self._through = False
         self._velocity = 0.0, 0.0
         self._commanded_at = -math.inf
         self._departure = Pose()
@@ -85,8 +97,10 @@ class Steering:
     def overridden(self) -> str:
         return ""
 
-    def begin(self, origin: Cell, goal: Cell, now: float, facing: float | None = None) -> None:
-        pose, self._facing = self._pose, facing
+    def begin(
+        self, origin: Cell, goal: Cell, now: float, facing: float | None, through: bool
+    ) -> None:
+        pose, self._facing, self._through = self._pose, facing, through
         self._departure, self._progress, self._commanded_at = pose, (pose, now), now
         grid_map = self._grid_map
         here = min(origin, goal, key=lambda cell: grid_map.off_waypoint(pose, cell))
@@ -122,7 +136,7 @@ class Steering:
         if new_pose and legs:
             self._steer(pose, obstructed, now)
         elif new_pose and self._facing is not None:
-            self._command(0.0, wrap(self._facing - pose.yaw), now)
+            self._command(0.0, self._settings.gain * wrap(self._facing - pose.yaw), now)
         return None
 
     def halt(self, now: float) -> None:
@@ -151,35 +165,47 @@ class Steering:
 
     def _is_cornering(self, pose: Pose) -> bool:
         """Whether the robot is on the curve that leads from the first leg into the second."""
-        if not self._settings.drive_through or len(self._legs) < 2:
+        if not self._through or len(self._legs) < 2:
             return False
         end, next_end = self._legs[0].end, self._legs[1].end
-        return abs(end.to(next_end).yaw) < SHARP and end.to(pose).x >= -CURVE * self._tolerance
+        turn = abs(end.to(next_end).yaw)
+        # A slight bend is begun early, so that it costs no speed.
+        reach = self._curve * min(max(math.tan(turn / 2), 0.5), 1)
+        return turn < SHARP and -end.to(pose).x <= reach
 
     def _steer(self, pose: Pose, obstructed: bool, now: float) -> None:
         settings, top = self._settings, self._top_speed
         seen = self._legs[self._is_cornering(pose)].end.to(pose)
         error = wrap(math.atan2(-seen.y, self._clearance) - seen.yaw)
         speed = settings.gain * max(-seen.x, 0)
-        if settings.drive_through:
+        if self._through:
             # Braking evenly takes half the way, which leaves time for the next goal to come.
             speed = math.sqrt(2 * top * speed)
-        share_of_speed = max(0.0, 1 - (abs(error) / ALIGNED) ** taper(settings))
-        if settings.drive_through and seen.y * seen.yaw < 0 and ALIGNED / 3 < abs(seen.yaw) < SHARP:
-            # It heads for its line, and may drive as fast as keeps it on a circle that touches it.
-            radius = abs(seen.y) / (1 - math.cos(seen.yaw))
-            turn_rate = min(settings.gain * abs(error), settings.max_turn_rate)
-            share_of_speed = min(max(share_of_speed, radius * turn_rate / top), 1)
+        share_of_speed = max(0.0, 1 - (abs(error) / ALIGNED) ** taper(self._through))
+        turn_rate = settings.gain * error
+        if self._through and seen.y * seen.yaw < 0 and ALIGNED / 3 < abs(seen.yaw) < SHARP:
+            on_curve, turn_rate = self._join(seen, turn_rate)
+            share_of_speed = min(max(share_of_speed, on_curve / top), 1)
         # Obstructed, it may still turn: that sweeps no new ground, and shows the laser the lane.
-        self._command(0.0 if obstructed else min(speed, top) * share_of_speed, error, now)
+        self._command(0.0 if obstructed else min(speed, top) * share_of_speed, turn_rate, now)
 
-    def _command(self, speed: float, error: float, now: float) -> None:
+    def _join(self, seen: Pose, turn_rate: float) -> tuple[float, float]:
+        """Return a speed and a turn rate that bring a robot that heads for its line onto it."""
+        most = self._settings.max_turn_rate
+        radius = abs(seen.y) / (1 - math.cos(seen.yaw))  # of the circle that touches the line
+        if radius < 2 * self._curve:
+            braked = math.sqrt(most * self._settings.gain * abs(seen.yaw))
+            turn_rate = -math.copysign(braked, seen.yaw)
+        # Holding back early widens the circle, so that the robot leaves it at speed.
+        return radius * min(abs(turn_rate), most) * min(radius / self._curve, 1) ** 2, turn_rate
+
+    def _command(self, speed: float, turn_rate: float, now: float) -> None:
         settings, share = self._settings, 1.0
         if settings.ramp_time:
             share = (now - self._commanded_at) / settings.ramp_time
         self._velocity = (
             _limit(speed, self._velocity[0], settings.max_speed, share),
-            _limit(settings.gain * error, self._velocity[1], settings.max_turn_rate, share),
+            _limit(turn_rate, self._velocity[1], settings.max_turn_rate, share),
         )
         self._commanded_at, self._stop_until = now, None
         self._wheels.command(*self._velocity)

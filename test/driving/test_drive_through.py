@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import pytest
 
+from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.pace import Pace
 from decoac_ros.driving.state_file import StateFile
 from decoac_ros.driving.states import MovePhase
@@ -21,6 +22,13 @@ def bench(scenario, tmp_path):
     return Bench(scenario, StateFile(tmp_path, "run", "a"), **THROUGH).started()
 
 
+def overhang(trail, lines, radius):
+    """Return how far a disc that follows a trail sticks out of the lanes that are as wide as it."""
+    rim = [Pose(yaw=i * math.tau / 16).then(Pose(radius)) for i in range(16)]
+    points = (pose.then(point) for pose in trail[::4] for point in rim)
+    return max(min(line.distance(point) for line in lines) for point in points) - radius
+
+
 def test_on_a_straight_run_the_robot_does_not_slow_down_between_cells(bench):
     bench.go(1, ROW[0])
     bench.commands.clear()
@@ -31,16 +39,24 @@ def test_on_a_straight_run_the_robot_does_not_slow_down_between_cells(bench):
     assert min(speed for speed, _ in bench.commands) == pytest.approx(0.2)
 
 
-def test_it_rounds_a_corner_within_its_tolerance_and_turns_back_where_it_is(bench):
+@pytest.mark.parametrize(
+    ("cell_size", "scan_topic", "lane"), [(0.5, None, 0.25), (1, None, 0.5), (1, "scan", 0.126)]
+)
+def test_it_rounds_a_corner_within_its_lanes_and_turns_back_where_it_is(
+    make_scenario, cell_size, scan_topic, lane
+):
+    bench = Bench(make_scenario(cell_size), scan_topic=scan_topic, **THROUGH).started()
     lines = [bench.grid_map.leg(ROW[1], cell) for cell in (ROW[0], (1, 2))]
     for step, cell in enumerate(ROW[:2], 1):
         bench.go(step, cell)
     bench.commands.clear()
     bench.trail.clear()
+    began = bench.now
     assert bench.go(3, (1, 2)) == found(3, (1, 2))
-    assert min(speed for speed, _ in bench.commands) > 0.02
+    assert min(speed for speed, _ in bench.commands) > 0.04
+    assert bench.now - began < cell_size / 0.2 + 0.9
     assert bench.go(4, ROW[1]) == found(4, ROW[1])
-    assert max(min(line.distance(pose) for line in lines) for pose in bench.trail) < 0.03
+    assert overhang(bench.trail, lines, lane) < 0.01
     assert min(map(bench.grid_map.waypoint((1, 2)).distance, bench.trail)) > 0.1
 
 
@@ -69,7 +85,7 @@ def test_however_late_the_goals_it_keeps_to_its_lines_and_clear_of_the_cell_it_l
         assert grid_map.cell(bench.base.pose) == goal
         assert goal == here or bench.off_centre(here) >= 0.35 - 0.03
         bench.run(rng.choice([0, 0, 0.3, 2]))
-        assert max(min(line.distance(pose) for line in lines) for pose in bench.trail) < 0.05
+        assert overhang(bench.trail, lines, grid_map.clearance) < 0.04
         here = goal
     assert not bench.warnings
 
@@ -105,7 +121,8 @@ def test_rolling_on_it_can_be_interrupted(bench, interruption, goal):
         assert bench.go(3, goal) is None
         bench.tell("resume")
     assert bench.go(3, goal) == found(3, goal)
-    assert min(map(bench.grid_map.waypoint(ROW[1]).distance, bench.trail)) < 0.045
+    lines = [bench.grid_map.leg(ROW[1], cell) for cell in ((0, 0), goal)]
+    assert overhang(bench.trail, lines, bench.grid_map.clearance) < 0.01
 
 
 @pytest.mark.parametrize("scan_topic", [None, "scan"])

@@ -96,7 +96,7 @@ def test_a_heading_is_sent_at_the_robots_own_position(scenario, turns):
     locator, start = bench.driver.locator, bench.base.pose.then(Pose(0.04))
     locator.measure(start, bench.now)
     mover = Navigation(bench, bench.grid_map, locator, bench.settings)
-    mover.begin((0, 0), (0, 0), bench.now, facing=2.0)
+    mover.begin((0, 0), (0, 0), bench.now, facing=2.0, through=False)
     assert mover.advance(bench.now, False, False) is None
     assert bench.targets == [start._replace(yaw=2.0)]
     locator.measure(bench.targets[0] if turns else start, bench.now)
@@ -167,12 +167,33 @@ class TestDrivingThrough:
         bench.run(2)
         assert bench.off_centre((0, 3)) < 0.035
 
+    def test_a_goal_lies_past_its_waypoint_only_where_the_run_could_go_on(self, bench):
+        bench.go(2, (0, 2))
+        bench.go(3, (0, 3))
+        seen = [bench.grid_map.waypoint((0, i + 1)).to(at) for i, at in enumerate(bench.targets)]
+        assert np.array(seen) == pytest.approx(np.array([[0.075, 0, 0], [0.075, 0, 0], [0, 0, 0]]))
+
+    def test_no_goal_brings_it_too_near_to_a_teammate_in_the_next_cell(self, with_floor):
+        bench = make_bench(with_floor, "tf", drive_through=True, body_radius=0.05)
+        with_floor.setting.grid.floor.offsets[0, 2] = 40, 0
+        for step, cell in enumerate([(0, 1), (0, 2)], 1):
+            assert bench.go(step, cell) == found(step, cell)
+        assert bench.targets[1] == bench.grid_map.leg((0, 1), (0, 2)).end
+
+    def test_a_robot_that_nav2_stops_short_is_read_without_settling(self, scenario):
+        bench = make_bench(scenario, "tf", drive_through=True, body_radius=0.105, settle_time=9)
+        bench.nav2.tolerance = 0.25
+        began = bench.now
+        assert bench.go(1, (0, 1)) == found(1, (0, 1))
+        assert bench.off_centre((0, 1)) > 0.25 - 0.105
+        assert bench.now - began < 2
+
     def test_success_that_belongs_to_the_replaced_goal_is_not_believed(self, bench):
         bench.ask(2, (0, 2))
         bench.run(PERIOD)
         bench.attempts[-1].state = State.SUCCEEDED
         bench.run(PERIOD)
-        assert bench.targets[-2:] == [bench.grid_map.leg((0, 1), (0, 2)).end] * 2
+        assert bench.targets[1:] == [bench.targets[1]] * 2
         assert bench.result() == found(2, (0, 2))
         assert not bench.warnings
 
