@@ -93,6 +93,7 @@ class Move:
         self._hindered_at: Pose | None = None
         self._ended = Ended()
         self._tried_twice, self._interrupted = False, interrupted
+        self._through = settings.drive_through
         self._now = self._changed_at = self._retry_at = -math.inf
         self._ticks = self._tries_back = 0
 
@@ -192,7 +193,7 @@ class Move:
                 self._ended = Ended(STRAYED if self._interrupted and near else "")
                 self._on(Event.HALT, now)
                 return
-        through = self._settings.drive_through and self.phase not in _BACK
+        through = self._through and self.phase not in _BACK
         self._mover.begin(*self._ends, now, self._facing, through)
         self._now, self._ended = now, Ended()
         self._on(Event.DRIVE, now)
@@ -239,6 +240,9 @@ class Move:
             return self._finish(pose)
         if self._origin == self.goal:
             return self._finish(pose)
+        if ended.aimed_beyond:
+            self._through, self._interrupted = False, self._interrupted or ended.began
+            return Event.RETRY
         away = grid_map.off_waypoint(pose, self._origin) > grid_map.slack
         # An attempt that was interrupted may have left the robot up against an obstacle.
         if ended.failure and not (ended.began or (away and self._interrupted)):

@@ -17,6 +17,8 @@ class Ended(NamedTuple):
     """Whether the base moved, or an obstacle kept it from moving. If not, no cell is at fault."""
     can_go_back: bool = True
     """False: the base does not do what it is told, so it is best left where it is."""
+    aimed_beyond: bool = False
+    """Whether it aimed past the waypoint, so that the waypoint itself may yet be within reach."""
 
 
 class Mover(Protocol):

@@ -92,7 +92,8 @@ class Navigation:
         self._attempt: Attempt | None = None
         self._replaced: Attempt | None = None
         """The goal that Nav2 was still driving to when the latest was sent."""
-        self._through = self._sent = self._located = self._moved = self._was_clear = False
+        self._beyond: Pose | None = None
+        self._sent = self._located = self._moved = self._was_clear = False
         self._departure: Pose | None = None
         self._cancelled_at: float | None = None
         self._cancelled_for = ""
@@ -115,8 +116,8 @@ class Navigation:
     def begin(
         self, origin: Cell, goal: Cell, now: float, facing: float | None, through: bool
     ) -> None:
-        self._origin, self._goal, self._facing, self._through = origin, goal, facing, through
-        self._cancelled_for = ""
+        self._origin, self._goal, self._facing, self._cancelled_for = origin, goal, facing, ""
+        self._beyond = self._past_the_waypoint() if through and origin != goal else None
         self._sent = self._located = self._moved = self._was_clear = False
         self._departure = pose = self._locator.pose
         self._limit = self._margin + (self._grid_map.outside(pose, origin, goal) if pose else 0)
@@ -148,7 +149,8 @@ class Navigation:
         failure = attempt.state.value
         if attempt.state is State.ABORTED:
             failure += f" with {attempt.error or 'no error code; its own log says why'}"
-        return Ended(failure, self._moved or attempt.error_code in _OBSTRUCTED)
+        began = self._moved or attempt.error_code in _OBSTRUCTED
+        return Ended(failure, began, aimed_beyond=self._beyond is not None)
 
     def halt(self, now: float) -> None:
         self._watch(now)
@@ -175,10 +177,9 @@ class Navigation:
             return None if here else grid_map.waypoint(self._goal)
         if here and grid_map.off_waypoint(here, self._goal) <= grid_map.slack:
             return None
-        end = grid_map.leg(self._origin, self._goal).end
-        return self._beyond(end) if self._through else end
+        return self._beyond or grid_map.leg(self._origin, self._goal).end
 
-    def _beyond(self, end: Pose) -> Pose:
+    def _past_the_waypoint(self) -> Pose | None:
         """Return a point a little further along a straight run, if the goal cell has room for it.
 
         Nav2 brakes and stops short of its goal. This leaves time for the next one to come.
@@ -186,10 +187,10 @@ class Navigation:
         grid_map, (row, col) = self._grid_map, self._goal
         ahead = 2 * row - self._origin[0], 2 * col - self._origin[1]
         if not grid_map.grid.can_move(self._goal, ahead):
-            return end
-        point = end._replace(yaw=grid_map.leg(self._goal, ahead).end.yaw).then(Pose(grid_map.slack))
-        has_room = grid_map.has_crossed(point, ahead, self._goal, self._radius)
-        return point._replace(yaw=end.yaw) if has_room else end
+            return None
+        onward = grid_map.leg(self._goal, ahead)
+        point = onward.end.then(Pose(grid_map.slack - onward.length))
+        return point if grid_map.has_crossed(point, ahead, self._goal, self._radius) else None
 
     def _send(self) -> Ended | None:
         if (target := self._target()) is None:

@@ -216,10 +216,20 @@ class TestDrivingThrough:
     def test_a_move_that_fails_ends_on_the_last_waypoint(self, bench):
         bench.nav2.refusal = State.ABORTED, 208
         bench.ask(2, (0, 2))
-        assert bench.run(until=lambda: not bench.attempts[-1].open)
+        assert bench.run(until=lambda: bench.driver.move.failure)
         bench.nav2.refusal = None
         assert bench.result() == found(2, (0, 1))
         assert bench.off_centre((0, 1)) < 0.035
+
+    @pytest.mark.parametrize("error_code", [0, 208])
+    def test_an_obstacle_past_the_waypoint_fails_no_move(self, bench, error_code):
+        bench.nav2.refusal = State.ABORTED, error_code
+        bench.ask(2, (0, 2))
+        assert bench.run(until=lambda: len(bench.targets) == 3)
+        bench.nav2.refusal = None
+        assert bench.targets[-1] == bench.grid_map.leg((0, 1), (0, 2)).end
+        assert bench.result() == found(2, (0, 2))
+        assert not bench.warnings
 
 
 class TestMovesThatFail:
