@@ -50,7 +50,7 @@ class Bench:
 
     def _mover(self, grid_map, locator):
         if self.settings.motion == "nav2":
-            return Navigation(self, grid_map, locator, self.settings)
+            return Navigation(self, grid_map, locator, self.settings, self.laser)
         return Steering(self, grid_map, locator, self.settings, self.laser)
 
     def answer(self, session, report):

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
 
-from decoac_ros.driving.geometry import GridMap, Pose, wrap
+from decoac_ros.driving.geometry import GridMap, Leg, Pose, wrap
+from decoac_ros.driving.laser import Laser
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.mover import STRAYED, Ended
 from decoac_ros.driving.settings import DriverSettings
@@ -78,11 +79,17 @@ class Navigation:
     needs_pose = False
 
     def __init__(
-        self, navigator: Navigator, grid_map: GridMap, locator: Locator, settings: DriverSettings
+        self,
+        navigator: Navigator,
+        grid_map: GridMap,
+        locator: Locator,
+        settings: DriverSettings,
+        laser: Laser | None,
     ) -> None:
         self._navigator = navigator
         self._grid_map = grid_map
         self._locator = locator
+        self._laser = laser
         self._tolerance = settings.rest_tolerance
         self._margin = self._limit = settings.margin(grid_map.frame.cell_size)
         self._radius = settings.radius(grid_map)
@@ -149,7 +156,7 @@ class Navigation:
         failure = attempt.state.value
         if attempt.state is State.ABORTED:
             failure += f" with {attempt.error or 'no error code; its own log says why'}"
-        began = self._moved or attempt.error_code in _OBSTRUCTED
+        began = self._moved or self._is_obstructed(attempt, now)
         return Ended(failure, began, aimed_beyond=self._beyond is not None)
 
     def halt(self, now: float) -> None:
@@ -214,6 +221,14 @@ class Navigation:
             self._located = True
         if self._departure and (pose := self._locator.pose):
             self._moved |= pose.differs(self._departure, self._tolerance)
+
+    def _is_obstructed(self, attempt: Attempt, now: float) -> bool:
+        """Whether Nav2 gave up because of an obstacle. Without an error code, ask the laser."""
+        laser, pose = self._laser, self._locator.pose
+        if attempt.error_code or not (laser and pose) or laser.lacks(now):
+            return attempt.error_code in _OBSTRUCTED
+        lane = Leg.between(pose, self._grid_map.waypoint(self._goal))
+        return laser.obstructs(lane, self._grid_map.clearance, pose)
 
     def _has_strayed(self) -> bool:
         pose = self._locator.pose

@@ -66,7 +66,7 @@ class DriverNode(BaseNode):
             self._base = CmdVel(self, settings.cmd_vel_topic, settings.cmd_vel_type)
         self._laser = Laser(settings.scan_timeout, lambda: str(self._scan))
         self._scan = None
-        if isinstance(self._base, CmdVel) and settings.scan_topic:
+        if settings.scan_topic:
             self._scan = ScanInput(self, settings, self._base_frame, self._on_scan)
         self._driver = Driver(scenario, me, settings, self, self._mover, self._declare_file())
         self._detector: DetectorInput | ThermalInput
@@ -132,10 +132,10 @@ class DriverNode(BaseNode):
         return StateFile(folder, self._run_id, self._name) if folder else None
 
     def _mover(self, grid_map: GridMap, locator: Locator) -> Mover:
+        laser = self._laser if self._scan else None
         if isinstance(self._base, CmdVel):
-            laser = self._laser if self._scan else None
             return Steering(self._base, grid_map, locator, self._settings, laser)
-        return Navigation(self._base, grid_map, locator, self._settings)
+        return Navigation(self._base, grid_map, locator, self._settings, laser)
 
     @property
     def _on_sim_time(self) -> bool:

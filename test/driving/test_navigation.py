@@ -95,7 +95,7 @@ def test_a_heading_is_sent_at_the_robots_own_position(scenario, turns):
     bench = make_bench(scenario, "tf")
     locator, start = bench.driver.locator, bench.base.pose.then(Pose(0.04))
     locator.measure(start, bench.now)
-    mover = Navigation(bench, bench.grid_map, locator, bench.settings)
+    mover = Navigation(bench, bench.grid_map, locator, bench.settings, None)
     mover.begin((0, 0), (0, 0), bench.now, facing=2.0, through=False)
     assert mover.advance(bench.now, False, False) is None
     assert bench.targets == [start._replace(yaw=2.0)]
@@ -313,6 +313,18 @@ class TestMovesThatNeverBegin:
         bench.nav2.refusal, bench.nav2.feedback = None, working
         assert bench.result() == found(1, (0, 1))
         assert bench.driver.failed_moves == 0
+
+    @pytest.mark.parametrize(("error_code", "teammate"), [(0, (0, 1)), (0, (1, 0)), (202, (0, 1))])
+    def test_without_an_error_code_the_laser_tells_an_obstacle(
+        self, scenario, error_code, teammate
+    ):
+        bench = make_bench(scenario, "tf", scan_topic="scan")
+        bench.scan = lambda: bench.base.scan([bench.grid_map.waypoint(teammate)], 0.1)
+        bench.nav2.refusal = State.ABORTED, error_code
+        bench.ask(1, (0, 1))
+        bench.run(3)
+        has_failed = (error_code, teammate) == (0, (0, 1))
+        assert bench.answers == [found(1, (0, 0))] * has_failed
 
     def test_each_goal_that_gets_no_answer_is_cancelled_once(self, bench):
         bench.each_period = lambda: None
