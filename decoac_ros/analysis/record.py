@@ -8,11 +8,9 @@ from typing import NoReturn
 from decoac_ros.analysis.trace import Item, Trace
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.messages import Kind, LogUpdate
+from decoac_ros.protocol.messages import PARTING, Kind, LogUpdate
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.scenario.frame import Frame
-
-_PARTING = (Kind.ABSENT, Kind.RETIRED, Kind.RECALLED)
 
 
 @dataclass
@@ -91,7 +89,7 @@ class RunRecord:
     @property
     def parted_at(self) -> int | None:
         """The first step at which a robot was found absent, retired or recalled."""
-        steps = (e.step for t in self.traces for e in t.roll.values() if e.kind in _PARTING)
+        steps = (e.step for t in self.traces for e in t.roll.values() if e.kind in PARTING)
         return min(steps, default=None)
 
     @property

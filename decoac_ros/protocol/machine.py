@@ -93,6 +93,7 @@ class Need(Enum):
     NOTICE = "{awaited} to take note of this robot's log"
     CLAIM = "{awaited} to say where it goes from step {step}"
     MEETING = "{absent}, with nothing left to search"
+    WAY = "the way to clear, in case {absent} is in it"
     RESUME = "resume, having been recalled"
     NOTHING = "{awaited} to acknowledge the end of the run"
 

@@ -64,6 +64,7 @@ class Kind(IntEnum):
     """This robot has been recalled."""
 
 
+PARTING = (Kind.ABSENT, Kind.RETIRED, Kind.RECALLED)
 ROLES = (Kind.MEMBER, Kind.OUTSIDER, Kind.CHARGING)
 
 

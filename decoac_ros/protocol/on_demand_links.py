@@ -18,7 +18,7 @@ from decoac_ros.protocol.messages import (
 )
 from decoac_ros.protocol.mission import Mission
 from decoac_ros.protocol.records import News, Paired
-from decoac_ros.protocol.regroup import RegroupMachine
+from decoac_ros.protocol.regroup import TIMED, RegroupMachine
 from decoac_ros.protocol.relay import Relay, stretches
 
 _USUAL_LAG = 3
@@ -205,8 +205,8 @@ class OnDemandLinks(Links):
     def __init__(self, mission: Mission, robot: int, me: Identity) -> None:
         self._each: list[OnDemandLink] = []
         super().__init__(RegroupMachine(mission, robot), me)
-        self._deadline = (-1, 0.0)
-        """The first step of a round, and the time until which the robot waits for a meeting."""
+        self._deadlines: dict[object, float] = {}
+        """When each timed wait ends, however often it is interrupted."""
         self._restarted = False
         self._told: tuple[int, tuple[int, ...]] = (0, ())
 
@@ -239,12 +239,10 @@ class OnDemandLinks(Links):
             for link in self._each:
                 if link.monitor.lost and link.is_awaited:
                     return Notice(Kind.ABSENT, link.robot)
-        if machine.need is Need.MEETING:
-            round_, steps = machine.deadline
-            if self._deadline[0] != round_:
-                self._deadline = round_, now + self._seconds(steps)
-            if now >= self._deadline[1]:
-                self._deadline = -1, 0.0
+        if machine.need in TIMED:
+            wait, steps = machine.deadline
+            if now >= self._deadlines.setdefault(wait, now + self._seconds(steps)):
+                del self._deadlines[wait]
                 return Notice(Kind.CALL, machine.me)
         return super().timeout(now)
 

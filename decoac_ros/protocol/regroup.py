@@ -28,9 +28,13 @@ from decoac_ros.protocol.mission import Mission
 from decoac_ros.protocol.on_demand import STAY, OnDemandMachine
 from decoac_ros.protocol.roll import Roll
 
+TIMED = (Need.MEETING, Need.WAY)
+"""The waits that end at `deadline`."""
 _MARGIN = 1.3
 """The deadline allows a teammate this many times the steps that its round should take."""
 _LEAST_PATIENCE = 10
+_TIME_TO_CLEAR = 30
+"""How many steps' time a robot waits, once, at an obstacle that is still there."""
 _STALL = 8
 _MOST_FRESH_STARTS = 2
 
@@ -43,14 +47,13 @@ class RegroupMachine(OnDemandMachine):
         self._party = self.search.party
         self.roll = Roll(self.logs, me, self._party)
         self.retired = self.roll.retired
-        self.deadline = (0, 0.0)
-        """While the need is a meeting: the round's first step, and how many steps' time to wait."""
+        self.deadline: tuple[object, float] = None, 0.0
+        """The round whose meeting the robot waits for, or the cell, and how many steps' time."""
         self._call: int | None = None
         """The first step of the round that my latest roll call is about."""
-        self._overdue: int | None = None
+        self._overdue: set[object] = set()
         self._announced = 0
         self._has_rounds = self._has_routes = False
-        self._fresh_starts = 0
         self._saw_end = False
 
     @property
@@ -118,13 +121,17 @@ class RegroupMachine(OnDemandMachine):
     def _present(self) -> list[int]:
         return [robot for robot in self.teammates if robot not in self._party.absent]
 
+    @property
+    def _may_start_afresh(self) -> bool:
+        return sum(robot == self.me for robot, _ in self.roll.fresh_starts) < _MOST_FRESH_STARTS
+
     def _read_roll(self) -> None:
         """Log the notices that change anything, and take in what all the logs say of the team."""
         roll, redraw = self.roll, self.roll.catch_up()
         for notice in self.notices:
             kind, robot = notice.kind, notice.robot
             if kind is Kind.CALL:
-                self._overdue = self.deadline[0]
+                self._overdue.add(self.deadline[0])
                 continue
             listed = {
                 Kind.ABSENT: robot in roll.absent_to[self.me],
@@ -180,7 +187,7 @@ class RegroupMachine(OnDemandMachine):
         if not self._saw_end or standing.onward:
             return False
         # What bars the way to the meeting may be a teammate that will move on.
-        if standing.cut_off and self._fresh_starts < _MOST_FRESH_STARTS:
+        if standing.cut_off and self._may_start_afresh:
             return False
         return not self._wants_redraw(standing) and (standing.homing or not self._must_meet())
 
@@ -196,7 +203,7 @@ class RegroupMachine(OnDemandMachine):
         leaving = roll.recalled - self.retired
         if members & self.retired or leaving != set(redraw.recalled if redraw else ()):
             return True
-        if self._overdue == standing.start:
+        if standing.start in self._overdue:
             return True
         missing = members & self._party.absent
         if missing:
@@ -224,9 +231,8 @@ class RegroupMachine(OnDemandMachine):
                 self._redraw(standing)
             else:
                 self._call = standing.start
-                may_retry = self._fresh_starts < _MOST_FRESH_STARTS
-                afresh = may_retry and self._overdue == standing.start and self.search.is_over()
-                self._fresh_starts += afresh
+                overdue = standing.start in self._overdue
+                afresh = overdue and self._may_start_afresh and self.search.is_over()
                 self._write_at(Kind.CALL, (self.me, int(afresh)))
             self._announce(self.teammates)
             return True
@@ -239,7 +245,7 @@ class RegroupMachine(OnDemandMachine):
 
     def _redraw(self, standing: Standing) -> None:
         members, recalled = {self.me, *self._present}, self.roll.recalled
-        if self._overdue != standing.start and not self._radio_is_sound():
+        if standing.start not in self._overdue and not self._radio_is_sound():
             members |= self._members()  # An order does not write off those out of touch.
         # A later step outranks every redraw so far.
         self._stay_until(max(standing.start + 1, *(len(log.sites) - 1 for log in self.logs)))
@@ -269,6 +275,9 @@ class RegroupMachine(OnDemandMachine):
                 m for m in model.moves(self.me) if model.site_after(self._site, m) == onward
             )
         goal = model.site_after(self._site, move)
+        if goal not in self._overdue and self._is_last_try(goal):
+            self.deadline = goal, _TIME_TO_CLEAR
+            return self._rest(Need.WAY)
         if self._neighbours(self._site, 2) and claimed(self.log, self.step) is None:
             self._write_at(Kind.CLAIM, goal)
         rivals = self._neighbours(goal, 1) if goal != self._site else []
@@ -288,6 +297,15 @@ class RegroupMachine(OnDemandMachine):
         )
         self._move(move)
         return None
+
+    def _is_last_try(self, goal: Site) -> bool:
+        """Whether I am about to give up, once more, on a cell that may hold an absent teammate."""
+        return (
+            self._failures[goal] == self.mission.blocked_after - 1
+            and bool(self._party.absent - self.retired)
+            and claimed(self.log, self.step) != goal
+            and any(site == goal for _, site in self.history.obstacles)
+        )
 
     def _neighbours(self, site: Site, moves: int) -> list[Log]:
         """Return the logs of the robots in touch that the collision rule could be about."""

@@ -40,12 +40,12 @@ class Relay:
             self.sent[stretch.robot] = stretch.first + len(stretch.entries)
 
     def is_short(self, counts: list[int]) -> bool:
-        """Whether these counts fall short of a log that the teammate cannot get from its author."""
+        """Whether these counts fall short of a third robot's log, which may have died unnoticed."""
         machine = self._machine
-        cut_off = machine.roll.absent_to[self._robot] | machine.retired
         return any(
             (counts[robot] if counts else 0) < machine.logs[robot].lasting
-            for robot in cut_off - {self._robot, machine.me}
+            for robot in machine.teammates
+            if robot != self._robot
         )
 
     def completes(self, update: LogUpdate) -> bool:

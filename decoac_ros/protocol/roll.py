@@ -8,9 +8,7 @@ from itertools import pairwise
 from decoac_ros.planning.history import Site
 from decoac_ros.planning.search import Party, Redraw
 from decoac_ros.protocol.log import Log
-from decoac_ros.protocol.messages import ROLES, Entry, Kind
-
-_PARTING = (Kind.ABSENT, Kind.RETIRED, Kind.RECALLED)
+from decoac_ros.protocol.messages import PARTING, ROLES, Entry, Kind
 
 
 class Roll:
@@ -23,7 +21,8 @@ class Roll:
         self._redraws: list[tuple[tuple[int, ...], list[Entry]]] = []
         """Each after its rank, the highest first."""
         self._in_force: tuple[int, ...] = ()
-        self._fresh_starts: list[tuple[int, int]] = []
+        self.fresh_starts: list[tuple[int, int]] = []
+        """Each robot and step at which it called for every obstacle to be tried again."""
         self.absent_to = [set[int]() for _ in logs]
         """For each robot, those that it goes on without."""
         self.retired: set[int] = set()
@@ -46,7 +45,7 @@ class Roll:
 
     def _note(self, author: int, entry: Entry, step_before: int) -> None:
         party, (kind, step, (robot, _), _) = self._party, entry
-        if kind in _PARTING:
+        if kind in PARTING:
             party.parted_at = step if party.parted_at is None else min(step, party.parted_at)
         match kind:
             case Kind.ABSENT:
@@ -62,7 +61,7 @@ class Roll:
             case Kind.RESUMED:
                 self.recalled.discard(author)
             case Kind.CALL if entry.site[1]:
-                self._fresh_starts.append((author, step))
+                self.fresh_starts.append((author, step))
             case Kind.HOMING:
                 party.homing.add((author, step))
             case Kind.STAYED:
@@ -94,11 +93,19 @@ class Roll:
         return False
 
     def _obstacles(self, lengths: Sequence[int]) -> tuple[tuple[int, Site], ...]:
-        """One that a robot has passed through since was most likely a teammate out of touch."""
-        found, passed = [], dict[Site, int]()
+        """One that a robot has passed through since was most likely a teammate out of touch.
+
+        Only the tries of the robot that tried last count, since it has waited between them.
+        """
+        found, passed = list[tuple[int, Site, int]](), dict[Site, int]()
         for log, length in zip(self._logs, lengths, strict=True):
-            found += [(step, site) for step, site in log.blocked.items() if step < length]
+            found += [(at, site, log.robot) for at, site in log.blocked.items() if at < length]
             for step, (site, onward) in enumerate(pairwise(log.sites[:length])):
                 passed[site] = max(step if site != onward else -1, passed.get(site, -1))
-        since = max([step for robot, step in self._fresh_starts if step < lengths[robot]] + [-1])
-        return tuple(sorted(each for each in found if each[0] > max(since, passed.get(each[1], 0))))
+        since = max([step for robot, step in self.fresh_starts if step < lengths[robot]] + [-1])
+        tried_last = {site: robot for _, site, robot in sorted(found)}
+        return tuple(
+            (step, site)
+            for step, site, robot in sorted(found)
+            if robot == tried_last[site] and step > max(since, passed.get(site, 0))
+        )

@@ -18,6 +18,7 @@ from decoac_ros.protocol.endpoint import Endpoint, Output
 from decoac_ros.protocol.machine import Job, Need
 from decoac_ros.protocol.messages import Fragment, Goal, LogMessage, Rejected
 from decoac_ros.protocol.records import Record, Remember
+from decoac_ros.protocol.regroup import TIMED
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.scenario import Scenario
 
@@ -98,7 +99,7 @@ class ClockedRun:
 
     def is_busy(self) -> bool:
         """Whether some robot is sure to act again, without hearing from any other."""
-        waits = (Need.REPORT, Need.PLAN, Need.MEETING)
+        waits = (Need.REPORT, Need.PLAN, *TIMED)
         return any(robot and robot.machine.need in waits for robot in self.robots)
 
     def _at(self, delay: float, action: Callable[..., None], *arguments: Any) -> None:

@@ -70,6 +70,31 @@ def test_parties_that_a_dead_robot_divides_do_not_try_its_cell_for_ever():
     assert max(robot.machine.step for robot in result.robots if robot) < 200
 
 
+def test_the_last_reading_of_a_robot_that_died_unnoticed_reaches_every_survivor():
+    scenario, faults = draw_schedule(9433)
+    result = run_schedule(scenario, 9433, faults)
+
+    check_outcome(result)
+    assert not any(robot.machine.search.party.absent for robot in result.robots if robot)
+
+
+@pytest.mark.parametrize("seed", [7316, 8464, 10172, 11315, 15092, 16326, 16730])
+def test_a_robot_gives_an_unheard_teammate_time_to_get_out_of_the_way(seed):
+    scenario, faults = draw_schedule(seed)
+    check_outcome(run_schedule(scenario, seed, faults))
+
+
+def test_a_robot_waits_at_a_door_that_an_unheard_teammate_then_leaves():
+    scenario = team(2, small_rooms(1, 2), starts=[(0, 0), (1, 3)])
+    faults = Faults(partitions=((0, FOR_EVER, [1]),), late=(0, 45), move_time=1, solid=True)
+    result = FaultyRun(scenario, 0, faults)
+    result.run_until(44)
+    assert result.robots[0].status().detail.startswith("waiting for the way to clear")
+
+    result.run_until(70)
+    assert (1, 3) in known(result.robots[0])
+
+
 def test_while_every_request_is_answered_it_is_hold():
     holding, regrouping = [], []
     expected = paths(run(team(on_link_loss="hold"), 0, holding))
