@@ -6,6 +6,7 @@ import numpy as np
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.history import GridHistory
+from decoac_ros.models.fire.outcome import group_fires
 from decoac_ros.planning.actions import TIE
 
 MAX_UNREAD_FIRES = 1000
@@ -43,3 +44,8 @@ class BeliefMap:
             else:
                 self.fires.pop(cell, None)
         return bool(slots)
+
+    def listed(self) -> list[tuple[Cell, float]]:
+        """Return each fire's central cell, with the probability of its likeliest."""
+        fires = group_fires(self.fires, self._history.grid)
+        return [(cells[0], max(map(self.fires.__getitem__, cells))) for cells in fires]

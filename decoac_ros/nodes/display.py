@@ -16,7 +16,6 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.models.fire.outcome import group_fires
 from decoac_ros.msg import Fire, Fires
 from decoac_ros.nodes.base import LATEST, make
 from decoac_ros.nodes.belief_map import BeliefMap
@@ -75,10 +74,7 @@ class Display:
             self._belief.publish(self._occupancy(header))
         if self._map.fires != self._fires_shown:
             self._fires_shown = dict(self._map.fires)
-            fires = [
-                self._fire(cells[0], max(map(self._map.fires.__getitem__, cells)))
-                for cells in group_fires(self._map.fires, self._grid)
-            ]
+            fires = [self._fire(*fire) for fire in self._map.listed()]
             self._fires.publish(Fires(header=header, fires=fires))
         self._markers.publish(MarkerArray(markers=self._draw(header)))
 

@@ -89,10 +89,10 @@ class Orders:
         machine = self._robot.machine
         assert isinstance(machine.history, GridHistory)
         reply.headline = machine.search.outcome(capped=False).headline
-        reply.searched = float(Coverage.of(machine.history).share)
+        reply.searched = float(Coverage.of(machine.history, machine.search.party.absent).share)
         belief = BeliefMap(machine.history)
         belief.update()
-        for (row, col), probability in sorted(belief.fires.items()):
+        for (row, col), probability in belief.listed():
             x, y = self._scenario.frame.waypoint((row, col), machine.history.grid)
             cell = make("Cell", row=row, col=col)
             reply.fires.append(make("Fire", cell=cell, x=x, y=y, probability=probability))

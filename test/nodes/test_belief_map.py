@@ -34,3 +34,14 @@ def test_it_follows_own_and_shared_readings(name):
 def test_a_high_prior_does_not_list_a_whole_building(write_scenario):
     grid = load_scenario(write_scenario(grid={"rows": 50, "cols": 50}, prior=0.6)).setting.grid
     assert len(BeliefMap(GridHistory(grid, 0)).fires) == MAX_UNREAD_FIRES
+
+
+def test_a_hot_thing_that_a_camera_sees_in_two_cells_is_listed_once(write_scenario):
+    grid = load_scenario(write_scenario(sensor={"accuracy": 0.9, "range": 2})).setting.grid
+    history = GridHistory(grid, 0)
+    for seq, cell in enumerate([(0, 2), (0, 3), (2, 0)]):
+        history.add_mine(Reading(Slot(0, seq, 1, cell), True))
+    shown = BeliefMap(history)
+    shown.update()
+
+    assert [cell for cell, _ in shown.listed()] == [(0, 2), (2, 0)]
