@@ -5,14 +5,13 @@ from __future__ import annotations
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.pace import Pace
-from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.scenario.scenario import Scenario
 
 
 def seconds_to_drive(record: RunRecord, last: int) -> float | None:
-    """Return when robots with the driver's default settings reach a step, over a perfect link.
+    """Return when the robots reach a step, over a perfect link.
 
     A move that failed takes as long as a stay.
     """
@@ -20,7 +19,7 @@ def seconds_to_drive(record: RunRecord, last: int) -> float | None:
     if not (isinstance(mission.model, FireGrid) and record.frame):
         return None
     grid_map = GridMap(Scenario(mission, FireSetting(mission.model), frame=record.frame))
-    paces = [Pace(DriverSettings(), grid_map, me) for me in record.robots]
+    paces = [Pace(record.driver, grid_map, me) for me in record.robots]
     numbers = {name: me for me, name in enumerate(mission.names)}
     clocks = [0.0 for _ in traces]
     for step in range(last):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 from decoac_ros.analysis.trace import Item, Trace
+from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.planning.settings import PlannerSettings
 from decoac_ros.protocol.messages import PARTING, Kind, LogUpdate
@@ -32,6 +33,8 @@ class RunRecord:
     """The robots that died, if a simulation is known to have gone as far as it ever will."""
     seconds: float | None = None
     """How long the run took, if it was simulated with a clock."""
+    driver: DriverSettings = field(default_factory=DriverSettings)
+    """The speeds by which the run is timed."""
     silent: frozenset[int] = frozenset()
     """The robots that a live listener has ceased to hear."""
     apart_from: int | None = None

@@ -6,12 +6,15 @@ import argparse
 import sys
 from collections.abc import Iterable
 
+from decoac_ros.driving import settings
+from decoac_ros.scenario.document import Value
 from decoac_ros.scenario.hazards import DESCRIPTIONS, Hazards, read_hazards
 from decoac_ros.scenario.loader import bundled, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
 
 _SETTINGS = OVERRIDES | {"discount": "the weight of each later reward (0 to 1; .dpomdp files only)"}
+_SPEEDS = ("drive_through", "max_speed", "max_turn_rate", "settle_time")
 
 
 def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
@@ -55,6 +58,21 @@ def add_hazards(parser: argparse.ArgumentParser) -> None:
 def hazards(args: argparse.Namespace, scenario: Scenario) -> Hazards:
     """Return the hazards that the arguments describe."""
     return read_hazards(scenario.mission.names, args.radio_range, args.fail or ())
+
+
+def add_driver(parser: argparse.ArgumentParser) -> None:
+    """Add the driver's settings that decide how long a run takes."""
+    group = parser.add_argument_group("the driver's settings, by which the run is timed")
+    for key in _SPEEDS:
+        group.add_argument(
+            f"--{key.replace('_', '-')}", metavar="X", help=settings.DESCRIPTIONS[key]
+        )
+
+
+def driver(args: argparse.Namespace) -> settings.DriverSettings:
+    """Return the driver's settings that the arguments describe."""
+    given = Value({key: getattr(args, key) or "" for key in _SPEEDS}, "")
+    return settings.read_settings(lambda key: given[key])
 
 
 def overrides(args: argparse.Namespace) -> dict[str, str]:

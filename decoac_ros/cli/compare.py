@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_scenario(parser)
     arguments.add_hazards(parser)
+    arguments.add_driver(parser)
     experiment.add_runs(parser, default=100)
     parser.add_argument(
         "--algorithms",
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     seeds = range(args.seed, args.seed + runs)
 
     algorithms, hazards = swept(names, epsilons, args.deltas), arguments.hazards(args, scenario)
-    rows = compare(scenario, algorithms, seeds, workers, progress, hazards)
+    rows = compare(scenario, algorithms, seeds, workers, progress, hazards, arguments.driver(args))
 
     if args.json:
         print_json(rows)

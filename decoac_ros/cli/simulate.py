@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_scenario(parser)
     arguments.add_hazards(parser)
+    arguments.add_driver(parser)
     animation.add_gif(parser)
     parser.add_argument(
         "--every-step",
@@ -31,8 +32,11 @@ def run(args: argparse.Namespace) -> int:
     """Run a scenario, and tell what happened."""
     scenario = arguments.scenario(args)
     hazards, gif = arguments.hazards(args, scenario), animation.gif_path(args)
+    driver = arguments.driver(args)
     with progress_bar() as show:
-        record = run_scenario(scenario, args.seed, on_step=_following(show), hazards=hazards)
+        record = run_scenario(
+            scenario, args.seed, on_step=_following(show), hazards=hazards, driver=driver
+        )
 
         def judged(moves: int) -> None:
             show("steps judged", moves, record.last_step)

@@ -30,11 +30,14 @@ _QUIET_TIMEOUTS = 20
 class ClockedRun:
     """Real endpoints, driven by a queue of events. A subclass can add faults of its own."""
 
-    def __init__(self, scenario: Scenario, seed: int, hazards: Hazards) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int, hazards: Hazards, driver: DriverSettings | None = None
+    ) -> None:
         self.mission, self.hazards = scenario.mission, hazards
         self.world = scenario.setting(seed)
         self._grid, self._frame = scenario.setting.grid, scenario.frame
         self.record = RunRecord(self.mission, fires=self.world.fires, frame=scenario.frame)
+        self.record.driver = driver or DriverSettings()
         team = self.record.robots
         self.robots: list[Endpoint | None] = [None for _ in team]
         """None while a robot is not running."""
@@ -51,7 +54,7 @@ class ClockedRun:
         self._order, self._latest_step = itertools.count(), 0
         self._moves: list[dict[int, tuple[Goal, Report]]] = [{} for _ in team]
         self._sites = list(self._grid.starts)
-        self._paces = [Pace(DriverSettings(), GridMap(scenario), me) for me in team]
+        self._paces = [Pace(self.record.driver, GridMap(scenario), me) for me in team]
         for me in team:
             self._at(self._start_time(me), self._boot, me)
 

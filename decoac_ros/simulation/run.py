@@ -8,6 +8,7 @@ from typing import Any
 
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.summary import summarize
+from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.world import FireWorld
 from decoac_ros.planning.decision import Decision
@@ -30,14 +31,15 @@ def run(
     radio: list[LogMessage | Fragment] | None = None,
     on_step: Callable[[int, RunRecord], None] | None = None,
     hazards: Hazards | None = None,
+    driver: DriverSettings | None = None,
 ) -> RunRecord:
     """Run a scenario to its end, and return all that happened.
 
     `radio` gets each message that is sent, and `on_step` each step with the record so far.
-    `hazards` need a clock, and so make a `ClockedRun` of it.
+    `hazards` need a clock, and so make a `ClockedRun` of it. `driver` gives the robots' speeds.
     """
     if hazards:
-        clocked = ClockedRun(scenario, seed, hazards)
+        clocked = ClockedRun(scenario, seed, hazards, driver)
         clocked.radio = [] if radio is None else radio
         record = clocked.run(on_step)
         record.dead = frozenset(me for me in record.robots if clocked.robots[me] is None)
@@ -46,6 +48,7 @@ def run(
     world, mission = scenario.world(seed), scenario.mission
     robots = [Endpoint(mission, me) for me in range(len(mission.names))]
     record = RunRecord(mission, frame=scenario.frame if mission.model.is_grid else None)
+    record.driver = driver or DriverSettings()
     queue: deque[tuple[int, Output]] = deque()
     goals: dict[int, Goal] = {}
 

@@ -29,6 +29,18 @@ def test_seconds_are_those_of_a_run_on_the_clock(algorithm, error):
     assert worked_out["lost"] == timed["lost"] == []
 
 
+@pytest.mark.parametrize("clock", [(), ("--radio-range", 99)])
+def test_seconds_follow_the_drivers_settings(decoac, hall, clock):
+    slow = decoac.json("simulate", hall, *clock)
+    flags = *clock, "--drive-through", "true", "--max-speed", 0.4
+    quick = decoac.json("simulate", hall, *flags)
+    assert quick["paths"] == slow["paths"]
+    assert quick["seconds"] < 0.6 * slow["seconds"]
+    (row,) = decoac.json("compare", hall, "--runs", 1, "--algorithms", "on_demand", *flags)
+    assert row["seconds"] == quick["seconds"]
+    assert "max_speed" in decoac("simulate", hall, "--max-speed", "fast")[2]
+
+
 def test_under_hold_a_death_leaves_the_run_stuck_and_it_says_so(decoac, hall):
     _, out, err = decoac("simulate", hall, "--fail", "robot2@3")
     assert "the run is stuck for good: robot1 is waiting for robot2" in err

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from decoac_ros.analysis.statistics import calibration, spread
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize_steps
+from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.planning.algorithms import ALGORITHMS
 from decoac_ros.planning.settings import PlannerSettings
@@ -29,7 +30,7 @@ RATES = {
     "optimal_rate": "optimal",
 }
 
-_Entrant = tuple[Scenario, Hazards | None]
+_Entrant = tuple[Scenario, Hazards | None, DriverSettings | None]
 _entrants: Sequence[_Entrant] = ()
 """In a worker process, the scenarios that it was started with."""
 
@@ -87,15 +88,16 @@ def compare(
     workers: int | None = None,
     track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda outcomes, _: outcomes,
     hazards: Hazards | None = None,
+    driver: DriverSettings | None = None,
 ) -> list[dict[str, Any]]:
     """Return one row for each algorithm. `track` may wrap the runs in a progress bar."""
-    entrants = [(entrant(scenario, algorithm), hazards) for algorithm in algorithms]
+    entrants = [(entrant(scenario, algorithm), hazards, driver) for algorithm in algorithms]
     tasks = list(product(range(len(entrants)), seeds))
     with _outcomes(entrants, tasks, min(workers or _cores(), len(tasks))) as results:
         outcomes = list(track(results, len(tasks)))
     return [
         _row(algorithm, each.mission.planner, outcomes[i * len(seeds) : (i + 1) * len(seeds)])
-        for i, (algorithm, (each, _)) in enumerate(zip(algorithms, entrants, strict=True))
+        for i, (algorithm, (each, *_)) in enumerate(zip(algorithms, entrants, strict=True))
     ]
 
 
@@ -125,8 +127,10 @@ def _work(task: tuple[int, int]) -> _Outcome:
     return _play(*_entrants[task[0]], task[1])
 
 
-def _play(scenario: Scenario, hazards: Hazards | None, seed: int) -> _Outcome:
-    record = run(scenario, seed, hazards=hazards)
+def _play(
+    scenario: Scenario, hazards: Hazards | None, driver: DriverSettings | None, seed: int
+) -> _Outcome:
+    record = run(scenario, seed, hazards=hazards, driver=driver)
     walk = Walk(record, individual=False)
     steps = list(walk)
     summary = summarize_steps(record, walk, steps)
