@@ -15,6 +15,7 @@ from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.messages import MAX_UPDATE_ENTRIES, Entry, Kind, LogUpdate, Phase, Rejected
 from decoac_ros.serialization import wire
 from decoac_ros.simulation.run import run
+from full_information import check_against_full_information
 from fault_sim import Faults, FaultyRun, simulate_faults
 
 
@@ -45,23 +46,10 @@ def open_field(seed):
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("build", [open_field, maze_search])
 def test_it_walks_the_paths_of_full_information_at_any_pace(build, seed):
-    scenario, draw = build(seed), random.Random(seed)
+    scenario = build(seed)
     if scenario.mission.planner.search == "sweep" and seed % 2:
         scenario = scenario.with_planner(search="tour")
-    faults = Faults(miss=draw.choice([0, 0.05, 0.2]), mute=draw.choice([0, 0.2]))
-    slowness = tuple(draw.choice([1, 1, 10]) for _ in scenario.mission.names)
-
-    expected = simulate_faults(scenario, seed, faults)
-    on_demand = scenario.with_planner(algorithm="on_demand")
-    result = simulate_faults(on_demand, seed, replace(faults, slowness=slowness))
-
-    assert result.paths == expected.paths
-    assert not (scenario.mission.model.avoid_collisions and result.collisions)
-    whole_map = set(
-        expected.robots[0].machine.history.common or expected.robots[0].machine.readings
-    )
-    for robot in result.robots:
-        assert sorted(robot.machine.history.common) == sorted(whole_map)
+    check_against_full_information(scenario, seed)
 
 
 def test_it_needs_a_fifth_of_one_message_a_step_to_search_12_rooms():
