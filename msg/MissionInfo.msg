@@ -19,3 +19,7 @@ float64 off_grid       # floor outside the grid
 float64 beyond         # free space that a robot cannot get into
 float64 kept_out       # free space under a keep-out mask
 float64 outside_area   # floor outside the area to search
+
+# Where the map's walls stop a camera's sight. Each cell is divided into 8 by 8 squares. These go
+# row by row across the whole grid, one bit each, the highest first. Empty: no map, or no camera.
+uint8[] opaque

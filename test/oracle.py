@@ -164,19 +164,28 @@ class Oracle:
 
 
 def view(grid, cell, move):
-    """The cells in range and in the cone, to which the line touches no other blocked cell."""
+    """The cells in range and in the cone, to which a line touches no other blocked cell.
+
+    The line to a blocked cell goes to the middle of a side, at 14 degrees or more.
+    """
     (reach, fov), here, ahead = grid.camera, complex(*cell), complex(*MOVES[move])
     cells = list(product(range(grid.rows), range(grid.cols)))
 
-    def is_seen(end):
-        line = complex(*end) - here
-        if not line or abs(line) > reach:
-            return not line
-        points = [here + line * n / 240 for n in range(241)]
-        return (not ahead or abs(cmath.phase(line / ahead)) <= fov / 2 + TIE) and not any(
+    def is_clear(aim, end):
+        return not any(
             max(abs(point.real - row), abs(point.imag - col)) <= 0.5 + TIE
             for row, col in set(grid.blocked) - {end}
-            for point in points
+            for point in [here + (aim - here) * n / 2520 for n in range(2521)]
+        )
+
+    def is_seen(end):
+        there = complex(*end)
+        if there == here or abs(there - here) > reach:
+            return there == here
+        faces = {there + out / 2: out for out in (1, 1j, -1, -1j)}
+        aims = [f for f in faces if abs(cmath.phase((here - f) / faces[f])) < math.radians(76)]
+        return (not ahead or abs(cmath.phase((there - here) / ahead)) <= fov / 2 + TIE) and any(
+            is_clear(aim, end) for aim in ([there] if grid.free[end] else aims)
         )
 
     return list(filter(is_seen, cells))

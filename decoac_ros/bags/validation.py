@@ -9,6 +9,7 @@ from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.trace import Item
 from decoac_ros.bags.runs import Sender
 from decoac_ros.errors import InputError, printable
+from decoac_ros.models.fire.floor import FINE
 from decoac_ros.planning.actions import TIE
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.distributions import Gap
@@ -77,6 +78,7 @@ def _check_floor(floor: wire.Message, info: wire.Message) -> None:
     if not (
         len(floor.areas) in (0, cells)
         and len(floor.offsets) in (0, 2 * cells)
+        and 8 * len(floor.opaque) in (0, FINE * FINE * cells)
         and len(ends) % 2 == 0
         and all(0 <= area < _HUGE for area in areas)
         and all(row < info.rows and col < info.cols for row, col in ends)

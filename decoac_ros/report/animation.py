@@ -123,11 +123,8 @@ class _Painter:
         return colours
 
     def _place(self, cell: Cell) -> tuple[float, float]:
-        floor = self._grid.floor
-        right, up = (
-            (0, 0) if floor.offsets is None else floor.offsets[cell] / 1000 / floor.cell_size
-        )
-        return (cell[1] + 0.5 + right) * self._side, (cell[0] + 0.5 - up) * self._side
+        down, right = self._grid.floor.shifts(np.array(cell))
+        return (cell[1] + 0.5 + right) * self._side, (cell[0] + 0.5 + down) * self._side
 
     def _around(self, cell: Cell, size: float) -> tuple[float, float, float, float]:
         (x, y), radius = self._place(cell), size * self._mark

@@ -46,11 +46,9 @@ def grid_as_json(grid: FireGrid, record: RunRecord, last: Coverage | None) -> di
 
 def _waypoints(grid: FireGrid) -> list[list[float]]:
     """Return `[cell, right, down]`, in cells, for each waypoint that is off its cell's centre."""
-    if grid.floor.offsets is None:
-        return []
-    shifts = (grid.floor.offsets.reshape(-1, 2) * [1, -1] / (1000 * grid.floor.cell_size)).round(2)
-    cells = np.flatnonzero(shifts.any(axis=1) & grid.free.ravel())
-    return [[cell, *shifts[cell].tolist()] for cell in cells.tolist()]
+    cells, shifts = np.flatnonzero(grid.free), grid.floor.shifts(np.argwhere(grid.free)).round(2)
+    each = zip(cells.tolist(), shifts.tolist(), strict=True)
+    return [[cell, right, down] for cell, (down, right) in each if down or right]
 
 
 def _left_out(coverage: Coverage) -> list[dict[str, Any]]:

@@ -9,7 +9,6 @@ import numpy as np
 
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Cell
-from decoac_ros.models.fire.floorplan import Wall
 from decoac_ros.models.fire.grid import MAX_SIDE
 from decoac_ros.models.fire.sight import Camera
 from decoac_ros.scenario.document import Value
@@ -125,21 +124,6 @@ class Board:
             cause = f"{_named(value, cell)} is a blocked cell ({what})"
             value.fail(f"{cause}; {self._nearest_free(cell)}; {_SEE}", MisplacedError)
         return cell
-
-    def screens(self) -> tuple[Wall, ...]:
-        """Return each free cell and blocked neighbour that a wall within the first hides."""
-        if not (self.map and self.radius):
-            return ()
-        found, shares = [], np.linspace(0, 1, 64)[:, None]
-        blocked = np.pad(~self.free, 1)
-        for down, right in ((0, 1), (1, 0), (0, -1), (-1, 0)):
-            chosen = self.free & np.roll(blocked, (-down, -right), (0, 1))[1:-1, 1:-1]
-            (rows, cols), (x, y) = chosen.nonzero(), self.waypoints.positions(self.cells, chosen)
-            to_x, to_y = self.cells.position(rows + 0.5 + 0.499 * down, cols + 0.5 + 0.499 * right)
-            hidden = self.obstacles[0].holds(x + (to_x - x) * shares, y + (to_y - y) * shares)
-            for row, col in np.argwhere(chosen)[hidden.any(axis=0)].tolist():
-                found.append(((row, col), (row + down, col + right)))
-        return tuple(found)
 
     def fire_cell(self, value: Value, visible: Mask) -> Cell:
         """Read a free or visible cell. A point on the floor along a wall may stand for one."""

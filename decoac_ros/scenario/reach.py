@@ -41,8 +41,7 @@ class Reach:
     def floor(self) -> Floor:
         """What the model keeps of the board."""
         board, survey, size = self._board, self.survey, self._board.frame.cell_size
-        walls = board.waypoints.walls + (board.screens() if self.camera.range else ())
-        floor = Floor(size, board.radius, walls, board.waypoints.offsets)
+        floor = Floor(size, board.radius, board.waypoints.walls, board.waypoints.offsets)
         if not survey:
             if not board.area:
                 return floor
@@ -62,6 +61,7 @@ class Reach:
             off_grid=survey.area(off_grid & wanted),
             kept_out=0.0 if kept_out is None else survey.area(kept_out & wanted),
             outside_area=round(outside, 6),
+            opaque=survey.opaque(board.cells) if self.camera.range else None,
         )
 
     @cached_property
@@ -83,9 +83,7 @@ class Reach:
     @cached_property
     def visible(self) -> Mask:
         """The cells that some view reaches."""
-        radius = self.camera.cells(self.floor.cell_size)
-        sight = Sight(self._board.free, self.floor.walls, radius, self.camera.fov)
-        return sight.beside(self.reachable)
+        return Sight(self._board.free, self.floor, self.camera).beside(self.reachable)
 
     @property
     def in_sight(self) -> float:

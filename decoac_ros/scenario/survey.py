@@ -6,10 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
+from decoac_ros.models.fire.floor import FINE
 from decoac_ros.planning.actions import Floats
+from decoac_ros.scenario.frame import cos_sin
 from decoac_ros.scenario.masks import Labels, grow, holding, parts
 from decoac_ros.scenario.obstacles import Obstacle
 from decoac_ros.scenario.raster import NUDGE, Mask, Raster
@@ -33,7 +36,7 @@ class Survey:
         size = frame.cell_size / fine
         self.pixels = Raster(replace(frame, cell_size=size), (rows * fine, cols * fine))
         self.walls: Mask = walls.mask.repeat(fine, 0).repeat(fine, 1) if fine > 1 else walls.mask
-        self._sweep = radius / size + 0.25
+        self._sweep, self._rim = radius / size + 0.25, walls.rim
         closed = self.walls.copy()
         for obstacle in obstacles[1:]:
             closed |= obstacle.covers(self.pixels)
@@ -69,6 +72,22 @@ class Survey:
             outside[pixels] = False
         areas: Floats = np.float64(self._pixel_area) * counts.reshape(cells.shape)
         return areas.round(9), outside
+
+    def opaque(self, cells: Raster) -> Mask:
+        """Return the `FINE` squares of some cells into which a pixel at a wall's edge reaches."""
+        walls = np.pad(self.walls, 1, constant_values=self._rim)
+        rows, cols = (walls & grow(~walls, 1.5)).nonzero()
+        along, up = cells.offsets(*self.pixels.position(rows - 0.5, cols - 0.5))
+        centres, own = np.array([cells.shape[0] - up, along]) * FINE, self.pixels.frame
+        # Half the side of the box around a pixel, which may be turned against the grid.
+        half = sum(map(abs, cos_sin(own.yaw - cells.frame.yaw))) / 2
+        half = half * FINE * own.cell_size / cells.frame.cell_size - FINE * NUDGE
+        squares = np.zeros([FINE * side + 2 for side in cells.shape], np.bool_)
+        last = np.reshape(squares.shape, (2, 1)) - 1
+        low, high = ((centres + 1 + s * half).clip(0, last).astype(np.intp) for s in (-1, 1))
+        for step in product(range(int((high - low).max(initial=0)) + 1), repeat=2):
+            squares[tuple(np.minimum(low + np.reshape(step, (2, 1)), high))] = True
+        return squares[1:-1, 1:-1].copy()
 
     @property
     def _pixel_area(self) -> float:

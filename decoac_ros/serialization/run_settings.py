@@ -8,7 +8,7 @@ import numpy as np
 
 from decoac_ros.errors import InputError
 from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.floor import Floor
+from decoac_ros.models.fire.floor import FINE, Floor
 from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.sight import Camera
 from decoac_ros.planning.settings import PlannerSettings
@@ -96,6 +96,9 @@ def _decode_floor(settings: Settings) -> Floor:
         return Floor(search.cell_size if search else 1.0)
     ends = list(map(decode_cell, message.walls))
     offsets, areas = np.array(message.offsets, np.int32), np.array(message.areas, np.float64)
+    if (abs(offsets / 1000) > search.cell_size / 2).any():
+        raise InputError("a waypoint in its mission_info lies outside its cell")
+    opaque = np.unpackbits(np.array(message.opaque, np.uint8)).view(np.bool_)
     return Floor(
         search.cell_size,
         or_none(message.robot_radius),
@@ -103,6 +106,7 @@ def _decode_floor(settings: Settings) -> Floor:
         offsets.reshape(run.rows, run.cols, 2) if offsets.size else None,
         areas.reshape(run.rows, run.cols) if areas.size else None,
         **{key: getattr(message, key) for key in _OTHER_AREAS},
+        opaque=opaque.reshape(FINE * run.rows, FINE * run.cols) if opaque.size else None,
     )
 
 
@@ -159,4 +163,5 @@ def _mission_info(encoder: Encoder, scenario: Scenario) -> Message:
         offsets=[] if floor.offsets is None else floor.offsets.ravel().tolist(),
         areas=[] if floor.areas is None else floor.areas.ravel().tolist(),
         **{key: float(getattr(floor, key)) for key in _OTHER_AREAS},
+        opaque=[] if floor.opaque is None else np.packbits(floor.opaque).tolist(),
     )

@@ -74,6 +74,8 @@ def test_a_recording_of_the_older_topics_serves_on_a_plain_grid(decoac, tmp_path
     [
         (None, "no mission_info"),
         (lambda info: setattr(info, "areas", info.areas[1:]), "does not fit its grid"),
+        (lambda info: setattr(info, "opaque", np.ones(8, np.uint8)), "does not fit its grid"),
+        (lambda info: setattr(info, "offsets", 9 * info.offsets), "outside its cell"),
         (lambda info: setattr(info, "beyond", float("nan")), "does not fit its grid"),
         (lambda info: setattr(info.walls[0], "col", 0), "does not fit its grid"),
         (lambda info: setattr(info, "sensor_range", 1e9), "the limit"),

@@ -1,11 +1,13 @@
 """A camera in scenario files, messages and bags."""
 
 import math
+import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from builders import rooms, search_of
+from builders import cells, rooms, search_of
 from decoac_ros import load_scenario
 from decoac_ros.analysis.summary import summarize
 from decoac_ros.errors import InputError
@@ -17,6 +19,7 @@ from decoac_ros.protocol.messages import (
     LogUpdate,
     parcels,
 )
+from decoac_ros.scenario.layout import read_layout
 from decoac_ros.serialization import wire
 from decoac_ros.simulation.run import run
 from floor_builder import draw, save_map
@@ -76,6 +79,65 @@ def test_no_view_passes_a_wall_one_pixel_thick(decoac, tmp_path, wall):
     for cell in {cell for start in grid.starts for cell in grid.view(start)}:
         x = scenario.frame.waypoint(cell, grid)[0]
         assert x - (0 if grid.free[cell] else 0.25) <= wall + 0.05
+
+
+def cluttered(folder, seed):
+    """Return a scenario among specks and thin walls, with a grid that is askew to its map."""
+    luck, boxes = random.Random(seed), []
+    for width, height in [(0.05, 0.05)] * 6 + [(0.05, 0.8), (0.8, 0.05)]:
+        x, y = luck.uniform(0, 5), luck.uniform(1.5, 4)
+        boxes.append((x, y, x + width, y + height))
+    save_map(folder, draw(5, 4, *boxes, turn=seed % 2 * luck.random(), margin=seed % 2))
+    Path("a.yaml").write_text(
+        f"grid: {{map: map.yaml, robot_radius: {['none', 0.05, 0.175][seed % 3]}}}\n"
+        f"frame: {{cell_size: {luck.choice([0.42, 0.5, 0.73])}, yaw: {seed // 2 * 0.3}}}\n"
+        "prior: 0.01\nsensor: {accuracy: 0.99, range: 3}\nsteps: 4\nrobots: [{name: a, start: %s}]"
+    )
+    text = Path("a.yaml").read_text()
+    Path("a.yaml").write_text(text % [0, 0])
+    board = read_layout("a.yaml").board
+    parts = board.waypoints.parts
+    start = cells(parts == np.bincount(parts[board.free]).argmax())[0]
+    Path("a.yaml").write_text(text % list(start))
+    return load_scenario("a.yaml"), board.obstacles[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_line_of_sight_touches_a_pixel_of_a_wall(tmp_path, seed):
+    scenario, walls = cluttered(tmp_path, seed)
+    grid, frame, seen, hidden = scenario.mission.model, scenario.frame, set(), 0
+    shares = np.linspace(0, 0.9999, 1000)[:, None]
+
+    def aims(cell):
+        if grid.free[cell]:
+            return [frame.waypoint(cell, grid)]
+        return [
+            frame.centre(np.add(cell, front) / 2, grid.rows) for front in grid.sight.fronts(cell)
+        ]
+
+    for cell in cells(grid.reachable):
+        eye, view = np.array(frame.waypoint(cell, grid)), grid.view(cell)
+        seen.update(view)
+        hidden += grid.sight.clear(np.array([cell]), roughly=True).sum() - len(view)
+        for end in view if sum(cell) % 3 == 0 else ():
+            lines = (eye + (aim - eye) * shares for aim in aims(end))
+            assert not all(walls.holds(*line.T).any() for line in lines), (cell, end)
+    assert seen == set(cells(grid.visible))
+    assert hidden or not grid.floor.robot_radius
+
+
+def test_a_bag_holds_the_walls_that_hide_a_cell(decoac, tmp_path):
+    bags = pytest.importorskip("bag_builder")
+    from decoac_ros.bags.reader import read_recording
+
+    scenario, _ = cluttered(tmp_path, 1)
+    bag = bags.write_mcap(tmp_path / "a.mcap", bags.TapedRun(scenario).messages())
+    grid, recorded = scenario.mission.model, read_recording([bag]).record.mission
+    free = cells(grid.free)
+
+    assert list(map(recorded.model.view, free)) == list(map(grid.view, free))
+    assert recorded.fingerprint == scenario.mission.fingerprint
+    assert decoac("replay", bag)[0] == 0
 
 
 def test_show_marks_the_floor_that_no_view_reaches(decoac, tmp_path):

@@ -27,8 +27,7 @@ THIN_WALLS = "| _ J a wall to the right, below, or both"
 def thin_walls(grid: Grid) -> dict[Cell, str]:
     """Return a mark for each cell with a wall between it and the one to its right, or below."""
     marks: dict[Cell, str] = {}
-    between_free_cells = (w for w in grid.floor.walls if grid.free[w[0]] and grid.free[w[1]])
-    for first, second in map(sorted, between_free_cells):
+    for first, second in map(sorted, grid.floor.walls):
         marks[first] = "J" if first in marks else "|" if first[0] == second[0] else "_"
     return marks
 

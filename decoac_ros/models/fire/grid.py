@@ -44,8 +44,7 @@ class Grid:
         self.avoid_collisions = avoid_collisions
         self.floor = floor or Floor()
         self.camera = camera = camera or Camera()
-        radius = camera.cells(self.floor.cell_size)
-        self.sight = Sight(self.free, self.floor.walls, radius, camera.fov)
+        self.sight = Sight(self.free, self.floor, camera)
         self.stay = stay or avoid_collisions or bool(camera.range)
         self.readable = self.sight.beside(self.free)
         """The cells that a view could hold, wherever the robots were."""

@@ -118,6 +118,8 @@ class FireGrid(Grid, Model):
             terms["walls"] = f"{len(floor.walls)} (checksum {_checksum(self.floorplan.allowed)})"
         if floor.offsets is not None and floor.offsets[self.free].any():
             terms["waypoints"] = f"moved (checksum {_checksum(floor.offsets[self.free])})"
+        if floor.opaque is not None:
+            terms["sight"] = f"limited by a map (checksum {_checksum(np.packbits(floor.opaque))})"
         return terms
 
 

@@ -47,11 +47,15 @@ def group_fires(cells: Iterable[Cell], grid: Grid) -> list[list[Cell]]:
     """
     if not grid.camera.range:
         return [[cell] for cell in sorted(cells)]
-    left, walls = set(cells), set(map(frozenset, grid.floor.walls))
+    left = set(cells)
+
+    def joined(a: Cell, b: Cell) -> bool:
+        free, other = (a, b) if grid.free[a] else (b, a)
+        return a == b or not grid.free[free] or free in grid.sight.fronts(other)
 
     def touch(a: Cell, b: Cell) -> bool:
         corners = (a[0], b[1]), (b[0], a[1])
-        return any({a, via} not in walls and {via, b} not in walls for via in corners)
+        return any(joined(a, via) and joined(via, b) for via in corners)
 
     fires = []
     for first in sorted(left):

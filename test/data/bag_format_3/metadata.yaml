@@ -35,7 +35,7 @@ rosbag2_bagfile_information:
         \ 1\n  deadline:\n    sec: 0\n    nsec: 0\n  lifespan:\n    sec: 0\n    nsec:\
         \ 0\n  liveliness: 1\n  liveliness_lease_duration:\n    sec: 0\n    nsec:\
         \ 0\n  avoid_ros_namespace_conventions: false"
-      type_description_hash: RIHS01_1391a16c77fe1c71dba1038ad1a4cdedbd36ec269000dff071d26cde364e423a
+      type_description_hash: RIHS01_756a7772ddca4d682b095b34c3a16bf45f1bbc348310489a67c15da12a308ce7
     message_count: 2
   - topic_metadata:
       name: /robot3/cell_goal
@@ -215,7 +215,7 @@ rosbag2_bagfile_information:
         \ 1\n  deadline:\n    sec: 0\n    nsec: 0\n  lifespan:\n    sec: 0\n    nsec:\
         \ 0\n  liveliness: 1\n  liveliness_lease_duration:\n    sec: 0\n    nsec:\
         \ 0\n  avoid_ros_namespace_conventions: false"
-      type_description_hash: RIHS01_1391a16c77fe1c71dba1038ad1a4cdedbd36ec269000dff071d26cde364e423a
+      type_description_hash: RIHS01_756a7772ddca4d682b095b34c3a16bf45f1bbc348310489a67c15da12a308ce7
     message_count: 3
   - topic_metadata:
       name: /robot1/belief
@@ -285,7 +285,7 @@ rosbag2_bagfile_information:
         \ 1\n  deadline:\n    sec: 0\n    nsec: 0\n  lifespan:\n    sec: 0\n    nsec:\
         \ 0\n  liveliness: 1\n  liveliness_lease_duration:\n    sec: 0\n    nsec:\
         \ 0\n  avoid_ros_namespace_conventions: false"
-      type_description_hash: RIHS01_1391a16c77fe1c71dba1038ad1a4cdedbd36ec269000dff071d26cde364e423a
+      type_description_hash: RIHS01_756a7772ddca4d682b095b34c3a16bf45f1bbc348310489a67c15da12a308ce7
     message_count: 3
   - topic_metadata:
       name: /robot2/belief

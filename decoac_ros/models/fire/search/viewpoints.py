@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoac_ros.models.fire.floorplan import FAR, Distances
 from decoac_ros.models.fire.grid import Grid
@@ -14,23 +15,35 @@ _CANDIDATES = 48
 """How many places are tried for each viewpoint."""
 
 
-def viewpoints(grid: Grid, to_read: Ints, walks: Distances) -> Ints:
-    """Return the nodes to visit. With no camera, those are the nodes to read."""
-    return _cover(grid, to_read.tobytes(), walks.tobytes()) if grid.sight.reach else to_read
+def viewpoints(
+    grid: Grid, to_read: Ints, walks: Distances, misses: NDArray[np.int32] | None = None
+) -> Ints:
+    """Return the nodes to visit. With no camera, those are the nodes to read.
+
+    `misses` says how often each node has been in view without a reading.
+    """
+    if not grid.sight.reach:
+        return to_read
+    misses = np.zeros_like(walks) if misses is None else misses
+    return _cover(grid, to_read.tobytes(), walks.tobytes(), misses[to_read].tobytes())
 
 
 @lru_cache(maxsize=4)  # The robots of a simulated run all ask the same.
-def _cover(grid: Grid, to_read: bytes, distances: bytes) -> Ints:
+def _cover(grid: Grid, to_read: bytes, distances: bytes, misses: bytes) -> Ints:
     """Take the farthest cell left, and of the places that see it, the one that sees the most."""
     plan, sight = grid.floorplan, grid.sight
     targets, walks = np.frombuffer(to_read, dtype=np.intp), np.frombuffer(distances, np.int32)
     width = plan.moves[1]
     offsets, left = sight.offsets @ [width, 1], np.zeros_like(plan.free)
     left[targets] = True
+    # What a real camera misses from one place it misses from there again, so it must come closer.
+    lengths, limits = np.sqrt((sight.offsets**2).sum(axis=1)), np.full(len(left), sight.radius)
+    limits[targets] = (sight.radius / np.frombuffer(misses, np.int32).clip(1)).clip(1)
 
-    def seen_from(nodes: Ints) -> Ints:
-        clear = sight.clear(np.stack(np.divmod(nodes, width), axis=1) - 1)
-        return np.where(clear, nodes[:, None] + offsets, 0)
+    def seen_from(nodes: Ints, roughly: bool = True) -> Ints:
+        clear = sight.clear(np.stack(np.divmod(nodes, width), axis=1) - 1, roughly)
+        seen = np.where(clear, nodes[:, None] + offsets, 0)
+        return np.where(lengths <= limits[seen], seen, 0)
 
     sides = np.array([0, *plan.moves])
     nearest = walks[targets[:, None] + sides].min(axis=1)
@@ -46,9 +59,12 @@ def _cover(grid: Grid, to_read: bytes, distances: bytes) -> Ints:
         places = np.union1d(around, beside[walks[beside] < FAR])
         seen = seen_from(places)
         worth = left[seen].sum(axis=1) * (seen == target).any(axis=1)
-        best = np.lexsort((walks[places], -worth))[0]
-        left[seen[best]] = False
-        chosen[places[best]] = seen[best][wanted[seen[best]]]
+        # A neighbour of the target sees it, if a pillar hides it from all the better places.
+        for place in places[np.lexsort((walks[places], -worth))]:
+            if target in (view := seen_from(place[None], roughly=False)[0]):
+                break
+        left[view] = False
+        chosen[place] = view[wanted[view]]
     # Later viewpoints may have made an earlier one needless.
     views = np.zeros(len(left), dtype=np.int32)
     for cells in chosen.values():
