@@ -31,7 +31,7 @@ def _p_none() -> Result:
     scenario, chances, misses, count = two_rooms(until="confident"), [], [], 0
     contacts = 0
     for seed in range(30):
-        things = drawn_things(scenario, seed)
+        things = drawn_things(scenario, seed, 1)
         run = thermal_search(scenario, 32, seed, things).run()
         contacts += run.contact
         history = run.robots[0].machine.history

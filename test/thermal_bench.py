@@ -43,8 +43,8 @@ def two_rooms(sensor=(0.8, 0.02), **changes):
     return replace(scenario, frame=Frame(cell_size=0.5))
 
 
-def drawn_things(scenario, seed):
-    """Return a thing for each fire that the prior draws: on the floor, or up to 1 m up a wall."""
+def drawn_things(scenario, seed, highest):
+    """Return a thing for each fire that the prior draws: on the floor, or `highest` up a wall."""
     grid, rng, things = scenario.setting.grid, random.Random(seed), []
     for cell in sorted(scenario.world(seed).fires - set(grid.starts)):
         side = rng.uniform(0.1, 0.25)
@@ -54,7 +54,7 @@ def drawn_things(scenario, seed):
             continue
         faces = [yaw for yaw, m in enumerate("RULD") if grid.has_site(grid.site_after(cell, m))]
         place = Pose(yaw=rng.choice(faces) * math.pi / 2).then(Pose(0.26))
-        bottom = rng.uniform(0, 0.3 if cell == _TABLE else 1)
+        bottom = rng.uniform(0, 0.3 if cell == _TABLE else highest)
         things.append((cell, place, 0.04, side, bottom, bottom + side))
     return things
 

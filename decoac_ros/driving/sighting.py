@@ -17,12 +17,16 @@ from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.optics import Optics
 from decoac_ros.driving.thermal import Frame
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.models.fire.model import FireGrid
+from decoac_ros.models.fire.sight import GRAZING
 
 _YAW_ERROR, _PITCH_ERROR = math.radians(3), math.radians(0.5)
 EDGE = 2 * _YAW_ERROR
 """A cell this close to the side of a frame may have a fire just outside it, so it is not Empty."""
 _VAGUEST = 1.5
 """In cells. A ray that could end anywhere along more than this places no fire."""
+_NEXT = 1.3
+"""In cells. A cell whose centre is nearer than this is one that the robot could enter."""
 _SAMPLES_PER_CELL = 8
 _SOUND = 0.75
 """The share of a column's pixels that must work."""
@@ -32,15 +36,14 @@ def sight(
     frame: Frame, camera: Optics, pose: Pose, grid_map: GridMap, view: Collection[Cell]
 ) -> dict[Cell, bool]:
     """Return a reading for each cell of a view that a robot at this pose has really seen."""
-    eye, size = eye_of(camera, pose), grid_map.frame.cell_size
-    places = {cell: eye.to(grid_map.centre(cell)) for cell in view}
-    reach = max((math.hypot(x, y) for x, y, _ in places.values()), default=0) + size
+    eye, size, grid = eye_of(camera, pose), grid_map.frame.cell_size, grid_map.grid
+    reach = max(map(eye.distance, map(grid_map.centre, view)), default=0) + size
     count, height = len(camera.edges) - 1, camera.mount.position[2]
     bearings = (camera.edges[1:] + camera.edges[:-1]) / 2
     # A hot thing may reach well into the pixel below its lowest hot one.
     above, below = camera.pixel / 2 + _PITCH_ERROR, camera.pixel + _PITCH_ERROR
 
-    (hidden_from, hidden_near), fires = np.full((2, count), np.inf), set()
+    (hidden_from, hidden_near), fires = np.full((2, count), np.inf), set[Cell]()
     hot, placed, bottom = map(camera.lowest, (frame.hot, frame.hot & frame.sound, frame.sound))
     for column in np.flatnonzero(hot > -np.inf):
         turns = (0, -_YAW_ERROR, _YAW_ERROR)
@@ -64,28 +67,55 @@ def sight(
             candidates = cells[:-_SAMPLES_PER_CELL:-1]
         else:
             candidates = cells[: int(distance / size * _SAMPLES_PER_CELL) + 1][-1:]
-        if fire := next((cell for cell in candidates if cell in places), None):
-            fires.add(fire)
+        if fire := next((cell for cell in candidates if cell in view), None):
+            fires |= {fire} | {*_stand_ins(grid, fire)}.intersection(cells[-2:], view)
             hidden_from[column] = hidden_near[column] = distance + size / 4
 
     working = np.bincount(camera.columns[frame.sound], minlength=count)
     is_sound = working >= _SOUND * np.maximum(np.bincount(camera.columns.ravel()), 1)
-    readings = dict.fromkeys(fires, True)
-    for cell, (x, y, _) in places.items():
-        distance, bearing = math.hypot(x, y), math.atan2(y, x)
+
+    def is_cold(cell: Cell, aim: Pose) -> bool:
+        distance, bearing = eye.distance(grid_map.centre(cell)), eye.to(aim.reached_from(eye)).yaw
         column = int(np.searchsorted(camera.edges, bearing)) - 1
-        inside = camera.edges[0] + EDGE < bearing < camera.edges[-1] - EDGE
-        if cell in fires or not (inside and is_sound[column]):
-            continue
+        if not (camera.edges[0] + EDGE < bearing < camera.edges[-1] - EDGE and is_sound[column]):
+            return False
         across = abs(bearings - bearing) <= math.atan2(size / 2, distance) + camera.pixel / 2
-        in_frame = _to_floor(height, bottom[column]) <= distance + size / 2
-        hidden = hidden_near if distance < 1.3 * size else hidden_from
-        if not in_frame or hidden[across].min() <= distance + size / 2:
-            continue
-        # A view is drawn from the cell's centre, and from where the camera is a wall may intervene.
-        if cell in cast(grid_map, eye.then(Pose(yaw=bearing)), distance + size / 4)[0]:
-            readings[cell] = False
-    return readings
+        hidden = hidden_near if distance < _NEXT * size else hidden_from
+        return (
+            _to_floor(height, bottom[column]) <= distance + size / 2 < hidden[across].min()
+            # A view is drawn from the waypoint, and from where the camera is a wall may intervene.
+            and cell in cast(grid_map, eye.then(Pose(yaw=bearing)), eye.distance(aim) + size / 4)[0]
+        )
+
+    def is_empty(cell: Cell) -> bool:
+        if not grid.has_site(cell):
+            faces = (_face(grid_map, cell, front) for front in grid.sight.fronts(cell))
+            return is_cold(cell, max(faces, key=lambda face: face.to(eye).x))
+        near = (grid.site_after(cell, move) for move in "RDLU")
+        walls = [wall for wall in near if cell in _stand_ins(grid, wall)]
+        # The robot must be able to go on, so for the next cell its floor is enough.
+        for wall in walls if eye.distance(grid_map.centre(cell)) >= _NEXT * size else ():
+            ahead, aside, _ = (face := _face(grid_map, wall, cell)).to(eye)
+            if GRAZING * ahead < abs(aside) or not is_cold(wall, face):
+                return False
+        return is_cold(cell, grid_map.waypoint(cell))
+
+    return dict.fromkeys(filter(is_empty, view), False) | dict.fromkeys(fires, True)
+
+
+def _stand_ins(grid: FireGrid, wall: Cell) -> list[Cell]:
+    """Return the free cells that answer for the faces of a blocked cell, if it has several.
+
+    Its cold sides read Empty, and would outvote a fire on another side or pass for a look at it.
+    """
+    fronts = [] if grid.has_site(wall) else grid.sight.fronts(wall)
+    return fronts if len(fronts) > 1 else []
+
+
+def _face(grid_map: GridMap, wall: Cell, front: Cell) -> Pose:
+    """Return the middle of a blocked cell's side, facing the free cell in front of it."""
+    outwards = math.atan2(wall[0] - front[0], front[1] - wall[1])
+    return grid_map.centre(wall, outwards).then(Pose(grid_map.frame.cell_size / 2))
 
 
 def eye_of(camera: Optics, pose: Pose) -> Pose:

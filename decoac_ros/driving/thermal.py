@@ -105,7 +105,9 @@ class Screen:
                 raise InputError(_RESCALED)
         if 2 * degrees.size < pixels.size:
             raise InputError("holds mostly NaN or impossible values; check thermal_offset")
-        if not _ROOM[0] <= (cool := np.percentile(degrees, 10)) <= _ROOM[1]:
+        # Once a frame has shown the scale to be right, one that is hot all over is a fire close by.
+        hottest = math.inf if self._ever_cold.any() else _ROOM[1]
+        if not _ROOM[0] <= (cool := np.percentile(degrees, 10)) <= hottest:
             raise InputError(
                 f"says that the room is at {cool:.0f} °C; set thermal_scale and thermal_offset, "
                 "and make sure that the camera does not rescale each frame"

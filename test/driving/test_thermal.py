@@ -86,6 +86,11 @@ class TestFrames:
         with pytest.raises(InputError, match="holds no temperatures"):
             Screen(60, 0.001, 0)(pixels, None)
 
+    def test_a_fire_may_fill_the_frame(self):
+        screen = Screen(60, 1, 0)
+        screen(warm_room(), None)
+        assert screen(warm_room() + 300, None).hot.all()
+
     def test_a_mask_needs_no_threshold(self):
         assert Screen(60, 1, 0)(np.eye(3, dtype=np.uint8), None).hot.sum() == 3
 
@@ -131,8 +136,11 @@ class TestSighting:
         assert self.row_ahead(1.45, Optics(OPTICS.lens, Mount.of((0, 0, 0.3), axes))) == "..F???"
 
     def test_a_ray_ends_at_the_first_wall_however_thin(self):
-        assert self.row_ahead(1.7, blocked=[(2, 4)]) == "..F???"
+        assert self.row_ahead(1.7, blocked=[(r, c) for r in range(5) for c in (4, 5)]) == "..F???"
         assert self.row_ahead(1.7, walls=(((2, 4), (2, 5)),)) == "..F???"
+
+    def test_a_hot_wall_that_has_a_cold_side_marks_the_cell_in_front_of_it_too(self):
+        assert self.row_ahead(1.7, blocked=[(r, 4) for r in range(5)]) == ".FF???"
 
     def test_a_fire_whose_distance_is_vague_is_not_placed_and_not_called_empty(self):
         coarse = Optics(Lens.of_angle(8, 8, FOV), Mount.at(0.0, 0, 0.1, 0.06, 0))
