@@ -17,12 +17,15 @@ from decoac_ros.models.fire import cluster
 from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.sight import Camera
 from decoac_ros.models.fire.world import FireWorld
+from decoac_ros.planning.history import Reading, Slot
 from decoac_ros.planning.observation import Report
+from decoac_ros.planning.search import Footing
 from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.messages import Rejected
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.simulation.run import run
 from fault_sim import Faults, simulate_faults
+from full_information import check_against_full_information
 from oracle import view
 from oracle_check import check_against_oracle
 
@@ -144,16 +147,7 @@ def maze(seed, **changes):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("build", [either_side_of_a_wall, maze])
 def test_on_demand_walks_the_paths_of_full_information(build, seed):
-    scenario, draw = build(seed), random.Random(seed)
-    faults = Faults(miss=draw.choice([0, 0.1]), mute=draw.choice([0, 0.1]))
-    slowness = tuple(draw.choice([1, 1, 10]) for _ in scenario.mission.names)
-
-    expected = simulate_faults(scenario, seed, faults)
-    on_demand = scenario.with_planner(algorithm="on_demand")
-    result = simulate_faults(on_demand, seed, replace(faults, slowness=slowness))
-
-    assert result.paths == expected.paths
-    assert not (scenario.mission.model.avoid_collisions and result.collisions)
+    check_against_full_information(build(seed), seed)
 
 
 @pytest.mark.parametrize("search", ["local", "sweep", "tour"])
@@ -167,17 +161,54 @@ def test_a_perfect_sensor_keeps_every_robot_out_of_fire(algorithm, search):
     assert not entered(record) & fires
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_perfect_sensor_keeps_a_team_that_has_parted_out_of_fire(seed):
+    settings = {"on_link_loss": "regroup", "link_timeout": 1.0, "avoid_collisions": True}
+    prior = np.full(rooms(1, 2).shape, 0.15)
+    scenario = search_of(rooms(1, 2), 3, 1, prior=prior, camera=LEPTON, **settings)
+    record = run(scenario, seed, hazards=Hazards(3, {1: 4}))
+    assert len(entered(record)) > 4
+    assert not entered(record) & record.fires
+
+
+@pytest.mark.parametrize(
+    ("prior", "mine", "theirs", "footing"),
+    [
+        (0.05, "", "", Footing.DOUBTFUL),
+        (0.05, ".", "", Footing.CLEAR),
+        (0.05, "", ".", Footing.CLEAR),
+        (0.05, "F.", "", Footing.DOUBTFUL),
+        (0.05, ".", "FFF", Footing.DOUBTFUL),
+        (0.05, ".", "FFFFF", Footing.BURNING),
+        (0.05, "F." * 8, "", Footing.BURNING),
+        (0.95, ".", "", Footing.DOUBTFUL),
+    ],
+)
+def test_a_robot_enters_a_cell_only_if_all_that_it_has_heard_clears_it(
+    prior, mine, theirs, footing
+):
+    mission = search_of(rooms(1, 1), prior=np.full((6, 6), prior), camera=LEPTON).mission
+    history = mission.model.history(0)
+    for robot, values in enumerate((mine, theirs)):
+        for seq, value in enumerate(values):
+            history.add_common(Reading(Slot(robot, seq, 0, (1, 0)), value == "F"))
+    assert mission.model.search(history, mission.planner).footing((1, 0), ()) is footing
+
+
 @pytest.mark.parametrize("search", ["sweep", "tour"])
 def test_a_search_sees_all_that_can_be_seen_and_finds_a_fire_on_a_wall(search):
-    scenario = search_of(rooms(1, 2), camera=LEPTON, search=search, until="confident")
+    scenario = search_of(rooms(1, 2), 2, 0.99, camera=LEPTON, search=search, until="confident")
     record = run(with_fires(scenario, (1, 6)), 0)
     assert read(record) == set(cells(scenario.mission.model.visible))
-    assert "1 likely fire" in summarize(record)["headline"]
+    assert [fire["cell"] for fire in summarize(record)["fire_cells"]] == [[1, 6]]
 
 
-def test_a_fire_in_a_door_cuts_off_a_room():
-    scenario = search_of(rooms(1, 2), accuracy=1, camera=LEPTON)
+@pytest.mark.parametrize("settings", [{}, {"until": "confident"}, {"on_link_loss": "regroup"}])
+@pytest.mark.parametrize("accuracy", [1, 0.9])
+def test_a_fire_in_a_door_cuts_off_a_room(accuracy, settings):
+    scenario = search_of(rooms(1, 2), accuracy=accuracy, camera=LEPTON, **settings)
     record = run(with_fires(scenario, (3, 6)), 0)
+    assert max(col for _, col in entered(record)) < 6
     assert record.last_step < 100
     assert "behind a fire at cell [3, 6]" in summarize(record)["headline"]
 
@@ -209,11 +240,12 @@ def test_a_lossy_radio_and_restarts_change_no_move(algorithm):
     assert result.paths == paths(run(scenario, 0))
 
 
-def test_a_robot_with_a_dead_camera_stays_put_and_its_teammate_sees_the_rest():
-    scenario = with_fires(search_of(rooms(1, 1), camera=LEPTON, avoid_collisions=True))
+def test_a_robot_with_a_dead_camera_keeps_out_of_fire_and_its_teammate_sees_the_rest():
+    scenario = search_of(rooms(1, 1), accuracy=1, camera=LEPTON, avoid_collisions=True)
+    scenario = with_fires(scenario, (0, 2), (1, 1))
     result = simulate_faults(scenario, 0, Faults(dead_detectors=(1,)))
     history = result.robots[0].machine.history
-    assert set(result.paths[1]) == {(0, 1)}
+    assert not {(0, 2), (1, 1)}.intersection(result.paths[1])
     assert len({reading.slot.site for reading in history.common}) == 36
 
 

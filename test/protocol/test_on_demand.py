@@ -15,8 +15,8 @@ from decoac_ros.protocol.endpoint import Endpoint
 from decoac_ros.protocol.messages import MAX_UPDATE_ENTRIES, Entry, Kind, LogUpdate, Phase, Rejected
 from decoac_ros.serialization import wire
 from decoac_ros.simulation.run import run
-from full_information import check_against_full_information
 from fault_sim import Faults, FaultyRun, simulate_faults
+from full_information import check_against_full_information
 
 
 def corridor(length, **changes):

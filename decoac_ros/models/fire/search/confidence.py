@@ -12,6 +12,8 @@ from decoac_ros.models.fire.grid import Grid
 from decoac_ros.planning.actions import TIE, Floats, Ints
 from decoac_ros.planning.history import Reading
 
+SURE_OF_FIRE = 0.99
+"""A robot with a camera logs a cell as blocked once a fire there is this likely."""
 _UNIT = 1e-12
 """Hazards are rounded up to whole multiples of this, so that every processor adds them alike."""
 _AIM = 0.9
@@ -36,6 +38,11 @@ class Evidence:
             prior = CellBelief(grid.sensor, grid.prior.item(slot.site), 0, 0)
             self._beliefs[node] = belief = self._beliefs.get(node, prior).after(fire, 1)
             self.chances[node] = belief.probability
+
+    def burning(self, nodes: Iterable[int]) -> frozenset[int]:
+        """Return those of some obstacles that are fires, and so not worth trying again."""
+        sure = (node for node in nodes if self.chances[node] >= SURE_OF_FIRE)
+        return frozenset(sure if self._grid.camera.range else ())
 
     def in_the_way(self, cells: Ints, confidence: float) -> Ints:
         """Return those of some cells that must be read again. None must if the team is confident.

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from decoac_ros.models.fire import plans
-from decoac_ros.models.fire.cells import Cell, CellBelief
+from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.cluster import Cluster, Reach
 from decoac_ros.models.fire.coverage import Coverage, Omission
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.outcome import headline
+from decoac_ros.models.fire.search.confidence import SURE_OF_FIRE
 from decoac_ros.models.fire.search.pull import pull
 from decoac_ros.models.fire.search.routes import Routes
 from decoac_ros.models.fire.search.whereabouts import Whereabouts
@@ -19,7 +20,8 @@ from decoac_ros.planning.parameters import Parameters
 from decoac_ros.planning.search import Footing, Outcome, Search, Standing
 
 _STEPS_PER_CELL = 1.5
-_SURE_OF_FIRE = 0.99
+_MOST_LOOKS = 16
+"""A cell that is still in doubt after this many readings is taken for a fire."""
 
 
 class GridSearch(Search):
@@ -49,15 +51,17 @@ class GridSearch(Search):
         return self.routes.impasse() if stuck else None
 
     def footing(self, site: Cell, readings: Sequence[Reading]) -> Footing:
-        """What I have heard depends on the algorithm and the radio, so it must not count here."""
-        grid, fires = self.history.grid, sum(reading.value for reading in readings)
-        if not grid.camera.range:
+        """`on_demand` has heard all who could have seen a neighbour, so it judges as `mpomdp`."""
+        if not self.history.grid.camera.range:
             return Footing.CLEAR
-        belief = CellBelief(grid.sensor, grid.prior.item(site), fires, len(readings) - fires)
-        if belief.probability >= _SURE_OF_FIRE:
-            return Footing.BURNING
-        clear = readings and belief.probability <= belief.prior + TIE
-        return Footing.CLEAR if clear else Footing.DOUBTFUL
+        belief = self.history.tally(site).own
+        looks, unread = belief.fires + belief.empties, belief._replace(fires=0, empties=0)
+        # To settle for the prior would let a robot look at a fire until a miss made up for a hit.
+        safe = min(0.5, *(unread.after(fire, 1).probability for fire in (0, 1)))
+        if looks and belief.probability <= safe + TIE:
+            return Footing.CLEAR
+        burns = belief.probability >= SURE_OF_FIRE or looks >= _MOST_LOOKS
+        return Footing.BURNING if burns else Footing.DOUBTFUL
 
     def is_over(self) -> bool:
         step = self.history.moves_made
