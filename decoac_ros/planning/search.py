@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Container
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-from decoac_ros.planning.history import History, Reading, Site
+from decoac_ros.planning.history import History, Site
 
 
 class Redraw(NamedTuple):
@@ -101,8 +101,8 @@ class Search:
         """Return a site that I should log as blocked, because a teammate there cannot make way."""
         return None
 
-    def footing(self, site: Site, readings: Sequence[Reading]) -> Footing:
-        """Judge a site that I am about to enter, by my own readings of it."""
+    def footing(self, site: Site) -> Footing:
+        """Judge a site that I am about to enter, by all the readings of it that I know."""
         return Footing.CLEAR
 
     def could_be_near(self) -> list[int]:

@@ -125,7 +125,6 @@ class Machine(ABC):
         self._reports: dict[int, Report] = {}
         self._decisions: dict[Stage, Decision] = {}
         self._failures = Counter[Site]()
-        self._readings_of: dict[Site, list[Reading]] = {}
         self._target: Site = self.goal.site
         """Where the plan goes. The goal differs if the robot stays to look before it enters."""
         self._footing = Footing.CLEAR
@@ -219,8 +218,10 @@ class Machine(ABC):
             del self._failures[target]
         elif self._footing is Footing.BURNING:
             blocked = target
-        elif self._footing is Footing.DOUBTFUL and not report.readings:
-            pass  # A dead camera says nothing of the way ahead.
+        elif self._footing is Footing.DOUBTFUL and (
+            not report.readings or target in dict(report.readings)
+        ):
+            pass  # A dead camera says nothing of the way ahead, and readings will settle the doubt.
         elif self.step and self.mission.model.is_grid and report.site == self.log.sites[-1]:
             blocked = self._count_failure(target) or blocked
         if blocked is not None and blocked != report.site:
@@ -236,7 +237,6 @@ class Machine(ABC):
                 continue
             self.readings.append(reading)
             self.history.add_mine(reading)
-            self._readings_of.setdefault(site, []).append(reading)
             read.append(site)
         for site in patches.pack(read) if self.step else read:
             self._write_at(Kind.READ, site)
@@ -285,7 +285,7 @@ class Machine(ABC):
         here, self._footing = self.log.sites[-1], Footing.CLEAR
         self._target = target = self.mission.model.site_after(here, move)
         if target != here:
-            self._footing = self.search.footing(target, self._readings_of.get(target, ()))
+            self._footing = self.search.footing(target)
         self.goal = Goal(self.step + 1, target if self._footing is Footing.CLEAR else here)
         self._effects.append(self.goal)
 

@@ -192,7 +192,7 @@ def test_a_robot_enters_a_cell_only_if_all_that_it_has_heard_clears_it(
     for robot, values in enumerate((mine, theirs)):
         for seq, value in enumerate(values):
             history.add_common(Reading(Slot(robot, seq, 0, (1, 0)), value == "F"))
-    assert mission.model.search(history, mission.planner).footing((1, 0), ()) is footing
+    assert mission.model.search(history, mission.planner).footing((1, 0)) is footing
 
 
 @pytest.mark.parametrize("search", ["sweep", "tour"])
@@ -211,6 +211,23 @@ def test_a_fire_in_a_door_cuts_off_a_room(accuracy, settings):
     assert max(col for _, col in entered(record)) < 6
     assert record.last_step < 100
     assert "behind a fire at cell [3, 6]" in summarize(record)["headline"]
+
+
+def test_a_confident_search_does_not_go_back_to_try_a_fire():
+    scenario = search_of(rooms(1, 4), accuracy=1, camera=LEPTON, search="tour", until="confident")
+    record = run(with_fires(scenario, (3, 20)), 0)
+    assert [cell for trace in record.traces for cell in trace.obstacles.values()] == [(3, 20)]
+
+
+def test_a_robot_goes_closer_to_a_cell_that_its_camera_misses(monkeypatch):
+    def report(*arguments, whole=FireWorld.report):
+        found = whole(*arguments)
+        missed = (5, 5) if math.dist(found.site, (5, 5)) > 1 else None
+        return replace(found, readings=tuple(r for r in found.readings if r[0] != missed))
+
+    monkeypatch.setattr(FireWorld, "report", report)
+    record = run(with_fires(search_of(rooms(1, 1), 1, camera=Camera(6, NARROW), steps=200)), 0)
+    assert (5, 5) in read(record)
 
 
 def test_a_cell_that_the_camera_never_reads_is_given_up(monkeypatch):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from decoac_ros.models.fire import plans
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.cluster import Cluster, Reach
@@ -15,7 +13,6 @@ from decoac_ros.models.fire.search.pull import pull
 from decoac_ros.models.fire.search.routes import Routes
 from decoac_ros.models.fire.search.whereabouts import Whereabouts
 from decoac_ros.planning.actions import TIE, Floats
-from decoac_ros.planning.history import Reading
 from decoac_ros.planning.parameters import Parameters
 from decoac_ros.planning.search import Footing, Outcome, Search, Standing
 
@@ -50,7 +47,7 @@ class GridSearch(Search):
         stuck = self._has_routes and self.history.grid.avoid_collisions
         return self.routes.impasse() if stuck else None
 
-    def footing(self, site: Cell, readings: Sequence[Reading]) -> Footing:
+    def footing(self, site: Cell) -> Footing:
         """`on_demand` has heard all who could have seen a neighbour, so it judges as `mpomdp`."""
         if not self.history.grid.camera.range:
             return Footing.CLEAR

@@ -159,7 +159,7 @@ class Rounds:
         if over and self._party.parted and self._rules.until != "steps":
             to_read = to_read[:0]  # The robots may still have to walk, but to no further pass.
         chances = self._evidence.chances[to_read] if self._evidence and work.fewest else None
-        to_read, sight = viewpoints(self._grid, to_read, walks), self._grid.sight
+        to_read, sight = viewpoints(self._grid, to_read, walks, self._misses), self._grid.sight
         farthest = int(walks[to_read].max(initial=0))
         end = FAR + step
         if len(to_read):
@@ -179,15 +179,16 @@ class Rounds:
         self, step: int, sources: Sequence[int], obstacles: list[tuple[int, int]]
     ) -> tuple[int, frozenset[int], _Work]:
         reopened = self.drawn[-1].reopened if self.drawn else -1
-        closed = frozenset(node for at, node in obstacles if at > reopened)
+        fires = self._fires(obstacles)
+        closed = fires.union(node for at, node in obstacles if at > reopened)
         work = self._work(sources, closed)
         # The person in the doorway may have left. Try again for as long as that finds new cells,
         # and after every pass of a search that has no end.
         passes = work.fewest if self._rules.until == "steps" and not self._rules.legacy else 0
         progress = int(np.count_nonzero(self._readings)), passes
-        if self._reopens and closed and work.done and progress > self._at_reopening:
+        if self._reopens and closed > fires and work.done and progress > self._at_reopening:
             self._at_reopening = progress
-            return step, frozenset(), self._work(sources, ())
+            return step, fires, self._work(sources, fires)
         return reopened, closed, work
 
     def _close_afresh(
@@ -199,9 +200,15 @@ class Rounds:
         if closed and work.done:
             tries = Counter(node for _, node in obstacles)
             lately = (node for at, node in obstacles if at >= self._last_news)
-            closed = frozenset(node for node in lately if tries[node] > 1).difference(sources)
+            again = (node for node in lately if tries[node] > 1)
+            closed = self._fires(obstacles).union(again).difference(sources)
             work = self._work(sources, closed)
         return closed, work
+
+    def _fires(self, obstacles: list[tuple[int, int]]) -> frozenset[int]:
+        """Only a round that rests on values can tell a fire from an obstacle that may go away."""
+        nodes = (node for _, node in obstacles)
+        return self._evidence.burning(nodes) if self._evidence else frozenset()
 
     def _work(self, sources: Sequence[int], closed: Iterable[int]) -> _Work:
         plan = self._plan
@@ -249,8 +256,11 @@ class Rounds:
     def _count_misses(self, path: Sequence[Cell], slots: Sequence[Slot]) -> None:
         """A real camera does not see every cell, and the search must not wait for one for ever."""
         for step, taken in groupby(slots, attrgetter("step")):
-            if 0 < step < len(path):
-                view = set(self._grid.view_after(path[step - 1], path[step]))
+            # The edges of a cone are missed as a matter of course, so only a look all round counts.
+            if 0 < step < len(path) and (
+                self._grid.sight.all_round or path[step - 1] == path[step]
+            ):
+                view = set(self._grid.view(path[step]))
                 missed = view.difference(slot.site for slot in taken)
                 self._misses[list(map(self._plan.node, missed))] += 1
 

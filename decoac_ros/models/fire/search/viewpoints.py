@@ -15,16 +15,13 @@ _CANDIDATES = 48
 """How many places are tried for each viewpoint."""
 
 
-def viewpoints(
-    grid: Grid, to_read: Ints, walks: Distances, misses: NDArray[np.int32] | None = None
-) -> Ints:
+def viewpoints(grid: Grid, to_read: Ints, walks: Distances, misses: NDArray[np.int32]) -> Ints:
     """Return the nodes to visit. With no camera, those are the nodes to read.
 
-    `misses` says how often each node has been in view without a reading.
+    `misses` says how often each node has been missed by a look all round.
     """
     if not grid.sight.reach:
         return to_read
-    misses = np.zeros_like(walks) if misses is None else misses
     return _cover(grid, to_read.tobytes(), walks.tobytes(), misses[to_read].tobytes())
 
 
@@ -38,7 +35,7 @@ def _cover(grid: Grid, to_read: bytes, distances: bytes, misses: bytes) -> Ints:
     left[targets] = True
     # What a real camera misses from one place it misses from there again, so it must come closer.
     lengths, limits = np.sqrt((sight.offsets**2).sum(axis=1)), np.full(len(left), sight.radius)
-    limits[targets] = (sight.radius / np.frombuffer(misses, np.int32).clip(1)).clip(1)
+    limits[targets] = np.ldexp(sight.radius, -np.frombuffer(misses, np.int32)).clip(1)
 
     def seen_from(nodes: Ints, roughly: bool = True) -> Ints:
         clear = sight.clear(np.stack(np.divmod(nodes, width), axis=1) - 1, roughly)
