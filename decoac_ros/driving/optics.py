@@ -54,8 +54,8 @@ class Mount(NamedTuple):
 
     @classmethod
     def of(cls, position: Vector, rotation: Floats) -> Mount:
-        """Return the mount of a frame. If its z points up, it is the body's, and not optical."""
-        optical = rotation @ OPTICAL_AXES if rotation[2, 2] > 0.7 else rotation
+        """Return the mount of a frame. If its z is upright, it is the body's, and not optical."""
+        optical = rotation @ OPTICAL_AXES if abs(rotation[2, 2]) > 0.7 else rotation
         return cls(position, tuple(map(tuple, optical.tolist())))
 
 
@@ -65,6 +65,15 @@ class Optics:
 
     lens: Lens
     mount: Mount
+
+    def __str__(self) -> str:
+        (x, y, z), lens = self.mount.position, self.lens
+        down, fov = -math.asin(self.mount.axes[2][2]), 2 * math.atan(lens.width / 2 / lens.fx)
+        yaw, down, fov = (round(math.degrees(angle)) for angle in (self.yaw, down, fov))
+        return (
+            f"at x = {x:.2f} m, y = {y:.2f} m, {z:.2f} m above the floor, turned {yaw} deg left "
+            f"and {down} deg down, with {lens.width}x{lens.height} pixels across {fov} deg"
+        )
 
     def check(self, cell_size: float) -> None:
         """Refuse a camera that cannot show whether the next cell is safe to enter."""

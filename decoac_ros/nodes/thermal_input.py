@@ -71,10 +71,12 @@ class ThermalInput(Sensor):
                 frame_id, age = "", 0.0
             if self._settings.camera_mirrored:
                 pixels = pixels[:, ::-1]
+            frame_id = frame_id or (self._info.header.frame_id if self._info else "")
             optics = Optics(self._lens(pixels), self._mount(frame_id))
             if optics != self._optics:
                 optics.check(self._driver.grid_map.frame.cell_size)
                 self._optics = optics
+                self._node.get_logger().info(f"the camera is {optics}")
             assert self._optics is not None
             self._driver.on_frame(pixels, self._optics, self._now() - age)
         except InputError as fault:
@@ -96,7 +98,12 @@ class ThermalInput(Sensor):
     def _lens(self, pixels: Pixels) -> Lens:
         (height, width), info, fov = pixels.shape, self._info, self._settings.camera_fov
         if not fov and info and (info.width, info.height) == (width, height):
-            fx, _, cx, _, fy, cy, *_ = map(float, info.k)
+            # ROS names a rectified image so, and gives its lens in P.
+            is_rectified = "rect" in self.topic.rpartition("/")[2]
+            fx, _, cx, _, fy, cy = map(
+                float, [*info.p[:3], *info.p[4:7]] if is_rectified else info.k[:6]
+            )
+            cx = width - 1 - cx if self._settings.camera_mirrored else cx
             if min(fx, fy) > 0 and math.isfinite(fx + fy + cx + cy):
                 return Lens(width, height, fx, fy, cx, cy)
         waited = time.monotonic() - self._started_at > _DISCOVERY_TIME
@@ -108,10 +115,16 @@ class ThermalInput(Sensor):
     def _mount(self, frame: str) -> Mount:
         if self._settings.camera_pose:
             return Mount.at(*self._settings.camera_pose)
+        if not (self._mounts and frame):
+            cause = "names no frame" if self._mounts else "cannot be placed without tf2_ros"
+            raise InputError(f"{cause}; set camera_pose")
         base = self._base_frame()
         # The height must be from the floor, and base_link is often that of the axle.
         for parent in (base.replace("base_link", "base_footprint"), base):
-            if self._mounts and frame and (found := self._mounts.look_up(parent, frame)):
+            if found := self._mounts.look_up(parent, frame):
                 p = found.translation
                 return Mount.of((p.x, p.y, p.z), decode_rotation(found.rotation))
-        raise InputError(f"is not placed on {base!r} by TF; set camera_pose")
+        raise InputError(
+            f"is in the frame {frame[:60]!r}, which tf_static does not fix to {base!r}; "
+            "set camera_pose"
+        )
