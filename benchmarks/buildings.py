@@ -6,10 +6,8 @@ import contextlib
 import io
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,8 +15,6 @@ from benchmarks.measure import OPTIONS
 from builders import rooms, search_of
 from decoac_ros import Scenario, load_scenario
 from decoac_ros.cli import main
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.world import FireSetting
 
 Building = Callable[..., Scenario]
 """Takes the arguments of `search_of`, but for the free cells."""
@@ -49,14 +45,7 @@ def _comb() -> np.ndarray:
 
 def _walls_of(scenario: Scenario) -> Building:
     grid = scenario.mission.model
-
-    def building(**settings: Any) -> Scenario:
-        mission = search_of(grid.reachable, starts=grid.starts, **settings).mission
-        model = mission.model
-        walled = FireGrid(model.prior, model.sensor, grid.starts, model.blocked, floor=grid.floor)
-        return Scenario(replace(mission, model=walled), FireSetting(walled))
-
-    return building
+    return partial(search_of, grid.reachable, starts=grid.starts, floor=grid.floor)
 
 
 def _initialized(path: Path, cell_size: float) -> Scenario | None:

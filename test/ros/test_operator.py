@@ -93,7 +93,6 @@ def test_the_operator_sees_the_team_and_recalls_resumes_and_retires_robots(lab, 
     text = command("status")
     assert "/robot1: finished in [" in text
     assert "retired:   robot2" in text
-    print(text)
 
 
 def test_the_watchdog_stops_the_base_when_the_driver_is_killed(lab):

@@ -65,7 +65,7 @@ def draw_floor(
     across, wide = (down // 2, 1) if down % 2 == 0 else (down, 2)
     kinds = np.maximum.reduceat(kinds, np.arange(0, grid.rows, down), axis=0)
     kinds = np.maximum.reduceat(kinds, np.arange(0, grid.cols, across), axis=1)
-    edges = thin_walls(grid) if down == 1 else {}
+    edges = thin_walls(grid.floor.walls) if down == 1 else {}
 
     text = Text(no_wrap=True)
     for row, line in enumerate(kinds.tolist()):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from string import ascii_uppercase
 
 from rich.columns import Columns
@@ -11,6 +11,7 @@ from rich.text import Text
 
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.coverage import Coverage, Omission
+from decoac_ros.models.fire.floorplan import Wall
 from decoac_ros.models.fire.grid import Grid
 from decoac_ros.models.fire.history import GridHistory
 from decoac_ros.models.fire.outcome import believed_on_fire, is_certain
@@ -24,10 +25,10 @@ CUT_OFF = "out of reach, or behind an obstacle"
 THIN_WALLS = "| _ J a wall to the right, below, or both"
 
 
-def thin_walls(grid: Grid) -> dict[Cell, str]:
+def thin_walls(walls: Iterable[Wall]) -> dict[Cell, str]:
     """Return a mark for each cell with a wall between it and the one to its right, or below."""
     marks: dict[Cell, str] = {}
-    for first, second in map(sorted, grid.floor.walls):
+    for first, second in map(sorted, walls):
         marks[first] = "J" if first in marks else "|" if first[0] == second[0] else "_"
     return marks
 
@@ -47,14 +48,14 @@ def draw_beliefs(
     for mark, meaning in (("%%", STRIP), ("??", CUT_OFF)):
         if any(mark in picture.plain for picture in pictures):
             legend += f"; {mark}: {meaning}"
-    if any(thin_walls(history.grid) for history in grids.values()):
+    if any(history.grid.floor.walls for history in grids.values()):
         legend += f"; {THIN_WALLS}"
     return Group(Columns(pictures, padding=(0, 3)), Text(legend, style="dim"))
 
 
 def _draw(title: str, history: GridHistory, fires: Collection[Cell]) -> Text:
     grid, text = history.grid, Text(no_wrap=True)
-    left_out, edges = Coverage.of(history).left_out, thin_walls(grid)
+    left_out, edges = Coverage.of(history).left_out, thin_walls(grid.floor.walls)
     cut_off = left_out[Omission.OUT_OF_REACH] | left_out[Omission.BEHIND_OBSTACLE]
     burning = believed_on_fire(history)
     text.append(title, style="bold")

@@ -12,7 +12,8 @@ from rich.console import Group
 from rich.text import Text
 
 from decoac_ros.cli.terminal.console import table
-from decoac_ros.cli.terminal.grid import THIN_WALLS
+from decoac_ros.cli.terminal.grid import THIN_WALLS, thin_walls
+from decoac_ros.models.fire.cells import Cell
 from decoac_ros.models.fire.outcome import spell_area, spell_share
 from decoac_ros.scenario.layout import Layout
 
@@ -86,16 +87,17 @@ def layout_document(layout: Layout) -> dict[str, Any]:
 
 def draw_layout(layout: Layout, width: int) -> Group:
     """Draw the grid with its row and column numbers, in strips if the terminal is too narrow."""
-    marks, walls, (rows, cols) = _marks(layout), _walls(layout), layout.window
+    marks, (rows, cols) = _marks(layout), layout.window
+    walls = thin_walls(layout.board.waypoints.walls)
     parts: list[Any] = [Text(f"{layout.name}: {describe_grid(layout)}")]
     if (len(rows), len(cols)) != marks.shape:
         parts.append(Text("The rows and columns that are not drawn are blocked."))
     room = max(width - _MARGIN, 10)
-    wide = 2 if 2 * len(cols) <= room or layout.board.waypoints.walls else 1
+    wide = 2 if 2 * len(cols) <= room or walls else 1
     for first in range(0, len(cols), room // wide):
         parts += ["", _strip(marks, walls, rows, cols[first : first + room // wide], wide)]
     legend = [f"{mark} {meaning}" for mark, (meaning, _) in _KINDS.items() if mark in marks]
-    if layout.board.waypoints.walls:
+    if walls:
         legend.append(THIN_WALLS)
     starts = table("robot", "mark", "start", "x (m)", "y (m)")
     for mark, robot in zip(ascii_uppercase, _robots(layout), strict=False):
@@ -114,13 +116,6 @@ def _robots(layout: Layout) -> list[dict[str, Any]]:
         x, y = (round(metres, 6) for metres in place) if place else (None, None)
         robots.append({"name": name, "start": cell, "x": x, "y": y, "heading": heading})
     return robots
-
-
-def _walls(layout: Layout) -> Any:
-    kinds = np.zeros(layout.board.free.shape, np.int64)
-    for first, second in layout.board.waypoints.walls:
-        kinds[first] += 1 if first[0] == second[0] else 2
-    return np.array(list(" |_J"))[kinds]
 
 
 def _marks(layout: Layout) -> Any:
@@ -144,21 +139,21 @@ def _marks(layout: Layout) -> Any:
     return marks
 
 
-def _strip(marks: Any, walls: Any, rows: range, cols: range, wide: int) -> Text:
+def _strip(marks: Any, walls: dict[Cell, str], rows: range, cols: range, wide: int) -> Text:
     text = Text(no_wrap=True)
     # A column's number reads downward, so that every column has one.
     for digits in zip(*(f"{col:{len(str(cols[-1]))}}" for col in cols), strict=True):
         text.append(" " * _MARGIN + "".join(d.ljust(wide) for d in digits) + "\n", "dim")
     for row in rows:
         text.append(f"{row:{_MARGIN - 1}} ", "dim")
-        for (mark, wall), run in groupby((marks[row, col], walls[row, col]) for col in cols):
+        for (mark, wall), run in groupby((marks[row, col], walls.get((row, col))) for col in cols):
             style = _KINDS[mark][1] if mark in _KINDS else _START
-            if wall == " ":
+            if wall is None:
                 text.append(
                     (mark * wide if mark in "#%=" else mark.ljust(wide)) * len(list(run)), style
                 )
             else:
                 for _ in run:
-                    text.append(str(mark), style).append(str(wall), _WALL)
+                    text.append(str(mark), style).append(wall, _WALL)
         text.append("\n")
     return text
