@@ -8,7 +8,7 @@ import pytest
 
 from builders import cells, rooms
 from decoac_ros.models.fire.floorplan import FAR, Floorplan
-from decoac_ros.models.fire.tour.lanes import lanes
+from decoac_ros.models.fire.tour.grain import grain
 from decoac_ros.models.fire.tour.planner import plan_tours
 from decoac_ros.models.fire.tour.ways import Ways
 
@@ -102,11 +102,28 @@ def test_an_l_shaped_corridor_has_its_lanes_along_each_arm():
     free = np.zeros((10, 10), bool)
     free[:3], free[:, :3] = True, True
     plan = Floorplan(free)
-    assert len(lanes(plan, plan.free.astype(int))) == 6
+    down = plan.by_cell(grain(plan, plan.free.astype(int)))
+    assert (down[:3, 3:].any(), down[3:, :3].all()) == (False, True)
 
 
-def test_one_robot_mows_a_rectangle_along_its_length():
-    assert costs(np.ones((12, 4), bool), [(0, 0)]) == [47 + 3]
+def test_one_robot_goes_round_a_rectangle_in_lanes_along_its_length():
+    assert costs(np.ones((12, 4), bool), [(0, 0)]) == [47 + 7 / 2]
+
+
+@pytest.mark.parametrize("start", [(0, 0), (5, 4), (7, 11)])
+def test_a_robot_goes_round_pillars_and_visits_no_cell_twice_wherever_it_starts(start):
+    free = np.ones((12, 12), bool)
+    free[2:4, 2:6] = free[8:10, 6:8] = False
+    plan = Floorplan(free)
+    pose = 4 * plan.node(start)
+    (tour,) = plan_tours(plan, np.setdiff1d(np.flatnonzero(plan.free), pose >> 2), [pose])
+    assert len(walk(tour, pose)) == free.sum()
+
+
+def test_a_robot_takes_each_dead_end_as_it_passes_and_stays_in_the_last():
+    row, col = np.indices((6, 9))
+    moves, quarter_turns = 8 + 5 * (2 * 4 + 1), 4 * 4
+    assert costs((row == 0) | (col % 2 == 0), [(0, 0)]) == [moves + quarter_turns / 2]
 
 
 def test_the_robot_that_has_far_to_walk_gets_less():

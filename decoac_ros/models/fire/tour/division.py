@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.models.fire.floorplan import Distances, Floorplan
+from decoac_ros.models.fire.floorplan import Distances
+from decoac_ros.models.fire.tour.ways import Ways
 from decoac_ros.planning.actions import Ints
-
-_BORDERS = 2, 8, 1
-"""How many moves of walking it is worth to shorten a border by one cell. Maps differ in that."""
 
 
 class _Side(NamedTuple):
@@ -20,81 +19,76 @@ class _Side(NamedTuple):
     robots: list[int]
 
 
-def divisions(
-    plan: Floorplan, cells: Ints, sites: Sequence[int], closed: Collection[int]
-) -> Iterator[dict[int, Ints]]:
-    """Yield a few ways to share out cells, all of which every robot must be able to reach."""
-    division, robots = _Division(plan, sites, closed), list(range(len(sites)))
-    for division.border in _BORDERS:
-        division.quotas = [1] * len(sites)
-        regions = division.halve(cells, robots)
-        # Now give less to the robots with far to go, reckoning that four cells cost five moves.
-        walks = [division.walk(robot, regions.get(robot, cells)) for robot in robots]
-        finish = (len(cells) * 5 // 4 + sum(walks)) // len(sites)
-        division.quotas = [max(finish - walk, 1) for walk in walks]
-        yield division.halve(cells, robots)
-        if len(sites) == 1:
-            return
-        yield regions
+class _Cut(NamedTuple):
+    cost: int
+    first: _Side
+    second: _Side
 
 
-class _Division:
-    def __init__(self, plan: Floorplan, sites: Sequence[int], closed: Collection[int]) -> None:
-        self._plan = plan
-        self._walks_from = lru_cache(maxsize=48)(lambda node: plan.distances([node], closed))
+_COST = attrgetter("cost")
+
+
+class Division:
+    """Shares out cells, all of which every robot must be able to reach, in whole squares."""
+
+    def __init__(self, ways: Ways, cells: Ints, tiles: Ints, sites: Sequence[int]) -> None:
+        self._plan = plan = ways.plan
+        self._moves = np.array(plan.moves)[:, None]
+        self._cells, self._corner = cells, np.arange(len(plan.free))
+        self._corner[tiles] = tiles[:, :1]
+        self._walks_from = lru_cache(maxsize=48)(lambda node: plan.distances([node], ways.closed))
         self._walks = list(map(self._walks_from, sites))
-        self.border, self.quotas = 1, [1] * len(sites)
+        self._border = 0
+        self._quotas: Sequence[int] = ()
 
-    def walk(self, robot: int, cells: Ints) -> int:
-        """Return a robot's walk to the nearest of some cells."""
-        return int(self._walks[robot][cells].min())
+    def regions(self, border: int, quotas: Sequence[int]) -> dict[int, Ints]:
+        """Return each robot's cells, in proportion to the quotas.
 
-    def halve(self, cells: Ints, robots: list[int]) -> dict[int, Ints]:
+        A cut is worth `border` more moves of walking for each cell by which it is shorter.
+        """
+        self._border, self._quotas = border, quotas
+        return self._halve(self._cells, list(range(len(quotas))))
+
+    def _halve(self, cells: Ints, robots: list[int]) -> dict[int, Ints]:
         """Cut the cells in two where that costs least, and so on until each robot has a part."""
         if len(robots) == 1 or len(cells) == 1:
-            return {min(robots, key=lambda robot: self.walk(robot, cells)): cells}
+            return {min(robots, key=lambda robot: self._walks[robot][cells].min()): cells}
         # A straight cut suits open floor, and one across the longest walk suits corridors.
         one_end = self._from_farthest(cells, self._walks[robots[0]])
         other_end = self._from_farthest(cells, one_end)
-        rows, cols = np.divmod(cells, self._plan.moves[1])
-        axes = np.array(
-            [rows, cols, one_end[cells], other_end[cells], (one_end - other_end)[cells]]
-        )
+        at = self._corner[cells]
+        rows, cols = np.divmod(at, self._plan.moves[1])
+        axes = np.array([rows, cols, one_end[at], other_end[at], one_end[at] - other_end[at]])
         cuts = (cut for axis in axes for cut in self._cuts(cells, axis, robots))
-        best = min(cuts, key=self._cost)
+        best = min(cuts, key=_COST)
         # With the robots so parted, it may be better to give each cell to the nearer party.
-        cells = np.concatenate([side.cells for side in best])
-        first, second = (np.min([self._walks[r][cells] for r in s.robots], axis=0) for s in best)
-        best = min([best, *self._cuts(cells, first - second, robots)], key=self._cost)
-        return self.halve(*best[0]) | self.halve(*best[1])
+        first, second = (np.min([self._walks[r][at] for r in s.robots], axis=0) for s in best[1:])
+        best = min([best, *self._cuts(cells, first - second, robots)], key=_COST)
+        return self._halve(*best.first) | self._halve(*best.second)
 
     def _from_farthest(self, cells: Ints, walks: Distances) -> Distances:
         return self._walks_from(int(cells[walks[cells].argmax()]))
 
-    def _cuts(self, cells: Ints, axis: Ints, robots: list[int]) -> Iterator[tuple[_Side, _Side]]:
+    def _cuts(self, cells: Ints, axis: Ints, robots: list[int]) -> Iterator[_Cut]:
         """Yield the cuts across an axis that leave at least a third of the robots on each side."""
-        cells = cells[np.argsort(axis, kind="stable")]
+        cells = cells[np.lexsort((self._corner[cells], axis))]
+        walks = np.array([self._walks[robot][cells] for robot in robots])
         fewest = (len(robots) + 2) // 3
         for count in range(fewest, len(robots) - fewest + 1):
-            sides = np.split(cells, [max(len(cells) * count // len(robots), 1)])
-            ranked = sorted(robots, key={r: self._leaning(r, *sides) for r in robots}.__getitem__)
-            quotas = [self.quotas[robot] for robot in ranked]
+            # The first side goes to those that lean to it: by its nearest cell, then on average.
+            at = max(len(cells) * count // len(robots), 1)
+            a, b = walks[:, :at], walks[:, at:]
+            on_average = a.sum(axis=1) // at - b.sum(axis=1) // (len(cells) - at)
+            order = np.lexsort((on_average, a.min(axis=1) - b.min(axis=1)))
+            ranked = [robots[index] for index in order.tolist()]
+            quotas = [self._quotas[robot] for robot in ranked]
             at = max(len(cells) * sum(quotas[:count]) // sum(quotas), 1)
-            yield _Side(cells[:at], ranked[:count]), _Side(cells[at:], ranked[count:])
+            sides = _Side(cells[:at], ranked[:count]), _Side(cells[at:], ranked[count:])
+            to_walk = walks[order[:count], :at].min(axis=1), walks[order[count:], at:].min(axis=1)
+            border = self._border * self._length_of_border(cells[:at], cells[at:])
+            yield _Cut(border + int(np.concatenate(to_walk).sum()), *sides)
 
-    def _leaning(self, robot: int, first: Ints, second: Ints) -> tuple[int, int]:
-        """Return how much farther a robot is from the first cells: the nearest, then on average."""
-        a, b = self._walks[robot][first], self._walks[robot][second]
-        return a.min() - b.min(), a.sum() // len(a) - b.sum() // len(b)
-
-    def _cost(self, cut: tuple[_Side, _Side]) -> int:
-        plan, first = self._plan, cut[0].cells
-        beyond = np.zeros_like(plan.free)
-        beyond[cut[1].cells] = True
-        border = sum(
-            int(np.count_nonzero(allowed[first] & beyond[first + move]))
-            for move, allowed in zip(plan.moves, plan.allowed, strict=True)
-        )
-        return self.border * border + sum(
-            self.walk(r, side.cells) for side in cut for r in side.robots
-        )
+    def _length_of_border(self, first: Ints, second: Ints) -> int:
+        beyond = np.zeros(len(self._corner), dtype=bool)
+        beyond[second] = True
+        return int(np.count_nonzero(self._plan.allowed[:, first] & beyond[first + self._moves]))

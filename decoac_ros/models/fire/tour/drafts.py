@@ -1,54 +1,109 @@
-"""First routes along the lanes, of which the most promising go on to be improved."""
+"""First routes for several divisions of the cells, of which the most promising is improved."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.models.fire.tour.division import divisions
-from decoac_ros.models.fire.tour.lanes import lanes
+from decoac_ros.models.fire.tour.circuits import Circuits, squares
+from decoac_ros.models.fire.tour.division import Division
+from decoac_ros.models.fire.tour.links import Links
 from decoac_ros.models.fire.tour.routes import Routes
-from decoac_ros.models.fire.tour.ways import Ways
+from decoac_ros.models.fire.tour.ways import MOVE
 from decoac_ros.planning.actions import Ints
 
-_CELLS = 20_000
-"""Beyond the first two drafts, more are made only up to this many cells in all."""
+_BORDERS = 2, 8, 0, 4
+"""How many moves of walking it is worth to shorten a border by one cell. Maps differ in that."""
+_MOVES = 40
+"""A small task gets one more draft for each this many moves."""
+_NODES = 20_000
+"""A large floor gets more than two drafts only up to this many nodes in all."""
 _QUIET = 6
 """What it is worth, in quarter turns, to spare each pair of robots one exchange."""
 _SAMPLES = 64
 
-_Lines = list[list[int]]
-"""Lanes or routes, as poses."""
-_Order = Callable[[Ways, int, _Lines], list[int]]
+
+class _Draft(NamedTuple):
+    routes: Routes
+    promise: int
+    border: int
+    sizes: list[int]
+    """How many cells each robot was given."""
 
 
-def drafts(ways: Ways, cells: Ints, sites: Sequence[int], tiers: bytes) -> Iterator[_Lines]:
-    """Yield routes that take the lanes of each robot's region, one tier after another."""
-    tier = np.frombuffer(tiers, dtype=np.uint8).astype(np.intp)
-    orders: Sequence[_Order] = [_nearest_first, _dead_ends_first, _back_from_far_end]
-    wanted = min(2 + _CELLS // len(cells), 3 + len(sites))
-    for regions in divisions(ways.plan, cells, sites, ways.closed):
-        groups = np.zeros_like(tier)
+def best_draft(links: Links, cells: Ints, tiers: bytes, earlier: list[list[int]]) -> Routes:
+    """Return the most promising first routes. `earlier` competes, if it has just these cells."""
+    fresh = _Drafts(links, cells, tiers).each()
+    drafts = [next(fresh)]
+    if len(links.starts) > 1:
+        moves = sum(drafts[0].routes.costs) // MOVE
+        drafts += islice(fresh, min(moves // _MOVES, 1 + _NODES // len(tiers)))
+    best = _best(drafts).routes
+    if sorted(pose >> 2 for route in earlier for pose in route) == sorted(links.cells):
+        return min(Routes(links, tiers, earlier), best, key=_promise)
+    return best
+
+
+class _Drafts:
+    def __init__(self, links: Links, cells: Ints, tiers: bytes) -> None:
+        self._links, self._tiers = links, tiers
+        self._sites = sites = [pose >> 2 for pose in links.starts]
+        # A robot's own cell counts too, or it would leave a hole among the squares.
+        wanted = np.zeros(len(tiers), dtype=np.intp)
+        wanted[cells] = wanted[sites] = 1
+        self._tier = wanted * np.frombuffer(tiers, dtype=np.uint8)
+        self._tiles = tiles = squares(links.ways.plan, self._tier)
+        self._division = Division(links.ways, np.union1d(cells, tiles), tiles, sites)
+
+    def each(self) -> Iterator[_Draft]:
+        """Yield drafts with equal shares, each then balanced, and at last the best one again."""
+        made = []
+        for border in _BORDERS:
+            yield (equal := self._make(border, [1] * len(self._sites)))
+            yield (balanced := self._balance(equal))
+            made += [equal, balanced]
+        yield (balanced := self._balance(_best(made)))
+        yield self._balance(balanced)
+
+    def _balance(self, draft: _Draft) -> _Draft:
+        """Divide again, with fewer cells for the robots whose routes came out long."""
+        costs = draft.routes.costs
+        over = [(cost - sum(costs) // len(costs)) // MOVE for cost in costs]
+        quotas = [max(size - moves, 1) for size, moves in zip(draft.sizes, over, strict=True)]
+        return self._make(draft.border, quotas)
+
+    def _make(self, border: int, quotas: Sequence[int]) -> _Draft:
+        """Draw routes that go round each robot's region, one tier after another."""
+        regions, robots = self._division.regions(border, quotas), len(quotas)
+        groups = np.zeros_like(self._tier)
         for robot, region in regions.items():
-            groups[region] = tier[region] * len(sites) + robot
-        by_group = defaultdict(list)
-        for lane in lanes(ways.plan, groups):
-            by_group[groups.item(lane[0] >> 2)].append(lane)
-        for order in orders:
-            routes: _Lines = [[] for _ in sites]
-            for group in sorted(by_group, reverse=True):
-                route = routes[robot := group % len(sites)]
-                route += order(ways, route[-1] >> 2 if route else sites[robot], by_group[group])
-            yield routes
-            if not (wanted := wanted - 1):
-                return
-        # Each further division is tried in fewer orders.
-        orders = [_nearest_first, _back_from_far_end][: max(len(orders) - 1, 1)]
+            groups[region] = self._tier[region] * robots + robot
+        groups[self._tiles] = groups[self._tiles[:, :1]]
+        circuits = Circuits(self._links.ways, self._tiles, groups)
+        paths = [[site] for site in self._sites]
+        for group in sorted(set(groups[groups > 0].tolist()), reverse=True):
+            circuits.extend(paths[group % robots], group)
+        routes = Routes(self._links, self._tiers, map(self._poses, paths))
+        return _Draft(routes, _promise(routes), border, [len(path) - 1 for path in paths])
+
+    def _poses(self, path: list[int]) -> list[int]:
+        """Return the cells after a path's start, each with the heading in which it is passed."""
+        headings = {move: heading for heading, move in enumerate(self._links.ways.plan.moves)}
+        nodes = [path[0], *(node for node in path[1:] if node in self._links.cells), 0]
+        return [
+            4 * node + headings.get(node - before, headings.get(after - node, 0))
+            for before, node, after in zip(nodes, nodes[1:], nodes[2:], strict=False)
+        ]
 
 
-def promise(draft: Routes) -> int:
+def _best(drafts: list[_Draft]) -> _Draft:
+    return min(drafts, key=lambda draft: draft.promise)
+
+
+def _promise(draft: Routes) -> int:
     """Score a draft, the lower the better.
 
     Work is easier to move between routes than to save, and a bend is harder to lose than a detour.
@@ -62,49 +117,3 @@ def promise(draft: Routes) -> int:
     apart = (abs(rows[:, None] - rows) + abs(cols[:, None] - cols))[np.triu_indices(len(lines), 1)]
     talk = int((_QUIET * mean // np.maximum(apart - 1, 1)).sum()) // max(apart.size, 1)
     return max(draft.costs) + 2 * mean + 2 * len(draft.bends()) // robots + talk
-
-
-def _nearest_first(ways: Ways, node: int, lanes: _Lines) -> list[int]:
-    """Always take the lane with the nearest end."""
-    entries = {}
-    for lane in lanes:
-        entries[lane[-1] >> 2] = _reverse(lane)
-        entries[lane[0] >> 2] = lane
-    route: list[int] = []
-    while entries:
-        route += entries.pop(_nearest(ways, node, entries))
-        entries.pop(node := route[-1] >> 2, None)
-    return route
-
-
-def _back_from_far_end(ways: Ways, node: int, lanes: _Lines) -> list[int]:
-    return _reverse(_nearest_first(ways, _far_end(ways, node, lanes), lanes))
-
-
-def _dead_ends_first(ways: Ways, node: int, lanes: _Lines) -> list[int]:
-    """Go cell by cell, and leave a lane for any cell that lies farther from the far end."""
-    plan, left = ways.plan, {pose >> 2: pose for lane in lanes for pose in lane}
-    from_far_end = plan.distances([_far_end(ways, node, lanes)], ways.closed).item
-    route = []
-    while left:
-        if node not in left and (beside := [n for n in plan.neighbours(node) if n in left]):
-            onward = max(beside, key=from_far_end)
-            left[onward] = 4 * onward + plan.moves.index(onward - node)
-            node = onward
-        route.append(left.pop(node := _nearest(ways, node, left)))
-    return route
-
-
-def _far_end(ways: Ways, node: int, lanes: _Lines) -> int:
-    ends = (pose >> 2 for lane in lanes for pose in (lane[0], lane[-1]))
-    return max(ends, key=ways.plan.distances([node], ways.closed).item)
-
-
-def _nearest(ways: Ways, node: int, nodes: Container[int]) -> int:
-    if node in nodes:
-        return node
-    return next(near for near, _ in ways.plan.outward(node, ways.closed) if near in nodes)
-
-
-def _reverse(poses: list[int]) -> list[int]:
-    return [pose ^ 2 for pose in reversed(poses)]

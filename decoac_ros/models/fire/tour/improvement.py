@@ -7,15 +7,19 @@ from random import Random
 from decoac_ros.models.fire.tour.routes import Rejoined, Routes, poses
 from decoac_ros.models.fire.tour.ways import MOVE
 
-_WORK = 280
+_WORK = 560
 """The budget for each move of the first routes, in the units of `Ways.work`."""
-_LONG = 8000
-"""Beyond this many moves, each adds only an eighth as much."""
+_SHORT = 2000
+"""Below this many moves, times the number of robots, the budget for each shrinks in proportion."""
+_LONG = 4000
+"""Beyond this many moves, each adds only a sixteenth as much."""
 _FOCUS = 8
 """One pass in this many looks at every route, and the others at the longest."""
+_CORNERS = 4
+"""A pass looks at every long link, but at only one in this many of the plain corners."""
 _STALE = 24
 """The search gives up after this many passes that find nothing better."""
-_BREADTH = 3, 2, 0
+_BREADTH = 3, 1, 0
 """How many chains are carried on after each new link."""
 _TRIES = 10
 """How many of a port's chains are tried, the most promising first."""
@@ -57,13 +61,19 @@ class Improvement:
         routes = self._routes
         long = 0 if every_route else (self._mean + max(routes.costs)) // 2
         ports = [p for p in routes.bends() if p < 0 or routes.costs[routes.robot(p)] >= long]
+        ports = [
+            port
+            for port in ports
+            if port < 0 or routes.price[port] > 2 * MOVE or not self._bits(8) % _CORNERS
+        ]
         return sorted(ports, key=lambda port: routes.price[port] // (4 * MOVE))
 
     def _budget(self) -> int:
         """Return the work to spend, which is less if the routes leave little to gain."""
         costs = self._routes.costs
         moves, spare = sum(costs) // MOVE, max(costs) * len(costs) // MOVE - len(self._links.cells)
-        return _WORK * min(moves, _LONG + (moves - _LONG) // 8, 3 * spare)
+        short, long = moves * moves * len(costs) // _SHORT, _LONG + (moves - _LONG) // 16
+        return _WORK * min(moves, short, long, 3 * spare // 2)
 
     def _improve(self, port: int, kick: int) -> list[int]:
         """Exchange a port's link if that does no harm, and return the ports to look at again."""

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros.models.fire.floorplan import FAR, Distances, Floorplan
-from decoac_ros.models.fire.tour.drafts import drafts, promise
+from decoac_ros.models.fire.tour.drafts import best_draft
 from decoac_ros.models.fire.tour.improvement import Improvement
 from decoac_ros.models.fire.tour.links import Links
-from decoac_ros.models.fire.tour.routes import Routes
 from decoac_ros.models.fire.tour.ways import Ways
 from decoac_ros.planning.actions import Ints
 
@@ -54,9 +53,8 @@ def plan_tours(
         theirs = cells[walks[cells] < FAR]
         ways = Ways(plan, closed, may_stay, _landmarks(plan, theirs, walks, closed))
         links = Links(ways, set(theirs.tolist()), list(party.values()))
-        routes = _plan(
-            links, theirs, tiers.tobytes(), [earlier[robot] for robot in party if earlier]
-        )
+        left = [earlier[robot] for robot in party if earlier]
+        routes = Improvement(best_draft(links, theirs, tiers.tobytes(), left)).run()
         for (robot, start), poses in zip(party.items(), routes, strict=True):
             tours[robot] = Tour(poses, dict(_ways_between(ways, [start, *poses])))
     return tours
@@ -71,13 +69,6 @@ def _in_the_open(
         nodes = plan.neighbours(pose >> 2) if pose >> 2 in closed else [pose >> 2]
         if nodes and walks[node := min(nodes, key=walks.item)] < FAR:
             yield robot, 4 * node + pose % 4
-
-
-def _plan(links: Links, cells: Ints, tiers: bytes, earlier: list[list[int]]) -> list[list[int]]:
-    fits = sorted(pose >> 2 for route in earlier for pose in route) == sorted(links.cells)
-    fresh = drafts(links.ways, cells, [pose >> 2 for pose in links.starts], tiers)
-    laid = (Routes(links, tiers, draft) for draft in chain([earlier] if fits else [], fresh))
-    return Improvement(min(laid, key=promise)).run()
 
 
 def _ways_between(ways: Ways, poses: list[int]) -> Iterator[tuple[int, list[int]]]:

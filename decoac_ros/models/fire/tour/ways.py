@@ -42,7 +42,7 @@ class Ways:
         landmarks: Iterable[Distances] = (),
     ) -> None:
         """`landmarks` are the walks from a few nodes. They only make the searches shorter."""
-        self.plan, self.closed, self._may_stay = plan, closed, may_stay
+        self.plan, self.closed, self.may_stay = plan, closed, may_stay
         self._width = plan.moves[1]
         self._landmarks = [walks.data for walks in landmarks]
         self.work = 0
@@ -65,7 +65,7 @@ class Ways:
 
         If that cost is above `most`, return a bound that is also above it, and no poses.
         """
-        if start >> 2 == goal >> 2 and (self._may_stay or self._is_shut_in(start >> 2)):
+        if start >> 2 == goal >> 2 and (self.may_stay or self._is_shut_in(start >> 2)):
             return MOVE + _TURN[start & 3][goal & 3], [start]
         before: dict[int, int] = {}
         cheapest: dict[int, tuple[int, int]] = {}
