@@ -20,8 +20,8 @@ from decoac_ros.planning.actions import Ints
 def squares(plan: Floorplan, groups: Ints) -> Ints:
     """Return rows of four nodes, clockwise from the top left, that tile most of each group."""
     right, down = plan.moves[:2]
-    nodes = np.flatnonzero(groups)[:, None] + [0, right, right + down, down]
-    whole = plan.allowed[range(4), nodes] & (groups[nodes] == groups[nodes[:, :1]])
+    nodes: Ints = np.flatnonzero(groups)[:, None] + np.array([0, right, right + down, down])
+    whole = plan.allowed[np.arange(4), nodes] & (groups[nodes] == groups[nodes[:, :1]])
     taken, found = set[int](), []
     for square in nodes[whole.all(axis=1)].tolist():
         if taken.isdisjoint(square):
