@@ -48,8 +48,9 @@ class Routes:
         """Return the cells that a robot should visit next."""
         duty, node = self.duty(robot), self._plan.node(self._history.sites[robot])
         route = duty.route(node, length)
-        if not (route or duty.takes_work) and self.grid.avoid_collisions:
-            route = [node] * length  # Else entropy would lure it onto the cells it cannot read.
+        if not route and self.grid.avoid_collisions and (self._tours or not duty.takes_work):
+            # Else entropy would lure it into a teammate's lanes, or onto cells that it cannot read.
+            route = [node] * length
         return list(map(self._plan.cell, route))
 
     def duty(self, robot: int) -> Duty:

@@ -23,6 +23,10 @@ _BREADTH = 3, 1, 0
 """How many chains are carried on after each new link."""
 _TRIES = 10
 """How many of a port's chains are tried, the most promising first."""
+_SHEDDING = 2 * MOVE
+"""A long route's chain counts as this much cheaper if it takes in a shorter route."""
+_LEEWAY = 2 * MOVE
+"""A route begins to strain when it is this much shorter than the mean."""
 _KICKS = 16
 """At first, one port in this many may make the routes a move longer. At last, none may."""
 
@@ -33,7 +37,7 @@ class Improvement:
     def __init__(self, routes: Routes) -> None:
         self._routes, self._links, self._ways = routes, routes.links, routes.links.ways
         self._bits = Random(0).getrandbits
-        self._mean = self._leeway = 0
+        self._mean = 0
 
     def run(self) -> list[list[int]]:
         """Return the routes whose longest was shortest."""
@@ -42,9 +46,7 @@ class Improvement:
         passes = best_pass = 0
         while (left := end - ways.work) > 0 and passes - best_pass < _STALE:
             routes = self._routes
-            # At first the total matters most, and at last the balance.
             self._mean = sum(routes.costs) // len(routes.costs)
-            self._leeway = 4 * MOVE + self._mean * left**2 // (8 * budget**2)
             waiting = self._ports(every_route=passes % _FOCUS == 0)
             passes += 1
             while waiting and ways.work < end:
@@ -81,11 +83,11 @@ class Improvement:
         if routes.price[port] == MOVE:
             return []
         self._links.tidy()
-        # The team may pay a move or two more to take work off a long route.
+        # The team may pay a few moves more to take work off a long route.
         over = routes.costs[routes.robot(port)] - self._mean
-        slack = kick + MOVE * ((over > 0) + (over > self._leeway))
+        slack = kick + MOVE * ((over > 0) + 2 * (over > _LEEWAY))
         # Exchanges that gain nothing lead to ones that do, but each takes time.
-        least = self._bits(1) - 2 * self._leeway * kick
+        least = self._bits(1) - 2 * _LEEWAY * kick
         for chain in self._chains(port, slack):
             if (gain := self._attempt(chain, slack, least)) is not None:
                 return chain if gain > 0 else []
@@ -96,7 +98,7 @@ class Improvement:
 
     def _strain(self, cost: int) -> int:
         """Weigh a route's cost the more, the longer the route is."""
-        return cost + max(cost - self._mean + self._leeway, 0) ** 2
+        return cost + max(cost - self._mean + _LEEWAY, 0) ** 2
 
     def _chains(self, first: int, slack: int) -> list[list[int]]:
         """Return chains that begin by cutting a port's link, and cost at most `slack` more.
@@ -106,26 +108,30 @@ class Improvement:
         """
         links, routes = self._links, self._routes
         mate, prices, closing = routes.mate, routes.price, links.bounds[first]
-        closed = []
+        costs, robot, closed = routes.costs, routes.robot, []
+        own = costs[robot(first)]
+        shorter = own - 2 * MOVE if own > self._mean + MOVE else 0
 
-        def extend(chain: list[int], gain: int, options: list[tuple[int, int]]) -> None:
+        def extend(chain: list[int], gain: int, options: list[tuple[int, int]], shed: bool) -> None:
             onward = []
             for price, port in options:
                 if price > gain:
                     break
                 if (freed := mate[port]) and port not in chain:
                     left = gain - price + prices[port]
-                    onward.append((-left, port, freed))
+                    sheds = shed or costs[robot(port)] < shorter
+                    onward.append((-left - _SHEDDING * sheds, port, freed, left, sheds))
                     if (spare := left - (closing.get(freed) or links.at_least(first, freed))) >= 0:
-                        closed.append((-spare, self._bits(8), [*chain, port, freed]))
+                        rank = -spare - _SHEDDING * sheds
+                        closed.append((rank, self._bits(8), [*chain, port, freed]))
             self._ways.work += 2 + len(onward)
             if breadth := _BREADTH[len(chain) // 2 - 1]:
-                for loss, port, freed in sorted(onward)[:breadth]:
-                    extend([*chain, port, freed], -loss, links.near(freed))
+                for _, port, freed, left, sheds in sorted(onward)[:breadth]:
+                    extend([*chain, port, freed], left, links.near(freed), sheds)
 
         loose = mate[first]
-        own_end = [(0, routes.lines[routes.robot(loose)].item(-1))]
-        extend([first, loose], prices[first] + slack, own_end + links.near(loose))
+        own_end = [(0, routes.lines[robot(loose)].item(-1))]
+        extend([first, loose], prices[first] + slack, own_end + links.near(loose), False)
         return [chain for _, _, chain in sorted(closed)[:_TRIES]]
 
     def _attempt(self, chain: list[int], slack: int, least: int) -> int | None:
