@@ -48,6 +48,18 @@ def test_a_robot_on_its_way_is_not_lured_onto_the_unread_cells_beside_it():
     assert first_visits(path) == first_visits([(0, 0), *planned])
 
 
+def test_a_robot_that_is_done_stands_still_while_its_teammate_works():
+    free = np.ones((3, 12), bool)
+    free[:, 2] = False
+    scenario = search_of(free, search="tour", avoid_collisions=True, starts=[(0, 0), (0, 3)])
+
+    done, busy = paths(run(scenario, 0))
+
+    last_new_cell = done.index(first_visits(done)[-1], 1)
+    assert len(busy) > last_new_cell + 10
+    assert len(set(done[last_new_cell:])) == 1
+
+
 def test_a_tour_goes_on_past_a_cell_that_is_blocked():
     scenario = search_of(HALL, 1, accuracy=1, search="tour", stay=True)
     (path,) = simulate_faults(scenario, 0, Faults(obstacles=((0, 4),))).paths
@@ -70,6 +82,7 @@ def test_tours_take_fewer_steps_and_messages_than_sweeps():
     ("settings", "faults"),
     [
         ({}, Faults(dead_detectors=(1,))),
+        ({"algorithm": "mpomdp", "horizon": 2, "execute": 2}, Faults(dead_detectors=(1,))),
         ({"algorithm": "own_move", "until": "confident"}, Faults()),
         ({"on_link_loss": "regroup"}, Faults(deaths=((2, 5),))),
     ],

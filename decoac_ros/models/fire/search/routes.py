@@ -83,7 +83,8 @@ class Routes:
         if self._legacy or (len(readers) == len(self.grid.starts) and not self._party.parted):
             return None
         self._note_contacts()
-        if len(self._contacts.group(me, step)) == 1:
+        # The protocol's thread asks this, so it must not plan tours. A lasting impasse comes again.
+        if len(self._contacts.group(me, step)) == 1 or (self._tours and self._has_new_task()):
             return None
         self.duty(me)
         count, at, node = self._held_up[me]
@@ -118,6 +119,11 @@ class Routes:
         self._last_progress = [self._since] * len(self._history.paths)
         self._held_up = [(0, -1, 0)] * len(self._history.paths)
         """How often since then, and at which step and node the last time."""
+
+    def _has_new_task(self) -> bool:
+        """Whether catching up with the rounds would divide the cells afresh."""
+        due = self.rounds.drawn[self._begun :]
+        return not (self._begun and all(_same_task(round_, self.round) for round_ in due))
 
     def _note_contacts(self) -> None:
         met = self._contacts.update() if self.grid.avoid_collisions else []
