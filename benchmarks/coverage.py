@@ -5,6 +5,7 @@ from __future__ import annotations
 import statistics
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import numpy as np
@@ -18,7 +19,7 @@ from decoac_ros.models.fire.search import tours
 from decoac_ros.simulation.run import run as run_scenario
 
 SEEDS = range(5)
-_TEAMS = 1, 2, 4, 8, 16
+_TEAMS = 1, 2, 3, 4, 8, 16
 _SIDES = 128, 256, 512
 
 
@@ -66,7 +67,7 @@ def beside_peers() -> Iterator[Result]:
         )
         if not costs:
             yield Result(
-                f"Cost of `tour` on {what}", f"{ours:g}, planned in {our_time:.2f} s; {others}"
+                f"Cost of `tour` on {what}", f"{ours:g}, planned in {our_time:.3f} s; {others}"
             )
             continue
         ratios.append(ratio := ours / min(costs.values()))
@@ -78,7 +79,7 @@ def beside_peers() -> Iterator[Result]:
             if peer in times:
                 yield Result(
                     f"Planning time / that of {peer}; {name}",
-                    f"{our_time / times[peer]:.2f}x: {our_time:.2f} s, {times[peer]:.2f} s",
+                    f"{our_time / times[peer]:.2f}x: {our_time:.3f} s, {times[peer]:.3f} s",
                     f"at most {most}x",
                     our_time <= most * times[peer],
                 )
@@ -111,11 +112,12 @@ def beside_sweep() -> Iterator[Result]:
 def growth() -> Iterator[Result]:
     each = []
     for side in _SIDES:
-        (cells, taken), peak = with_peak_memory(_first_routes, side)
+        (cells, taken, pause), peak = with_peak_memory(_first_routes, side)
         each.append(taken / cells)
         yield Result(
             f"Planning time for each cell / that at {_SIDES[0]}; rooms, {side}x{side}, 16 robots",
-            f"{each[-1] / each[0]:.2f}x: {taken:.1f} s, {peak:.0f} MB",
+            f"{each[-1] / each[0]:.2f}x: {taken:.1f} s, {peak:.0f} MB; "
+            f"another thread waited {pause:.2f} s at most",
             "at most 1.5x, under 500 MB",
             each[-1] <= 1.5 * each[0] and peak < 500,
         )
@@ -139,23 +141,33 @@ def plot_routes() -> None:
 
 
 def _cases() -> Iterator[tuple[str, Scenario]]:
-    """Yield drawn maps of whole 2x2 blocks, which DARP needs, then those that `--cases` names."""
-    for name, side, pillars, robots in (
-        ("hall", 16, 0, 3),
-        ("few pillars", 18, 20, 6),
-        ("many pillars", 20, 70, 12),
+    """Yield drawn maps with random starts, then the scenarios that `--cases` names."""
+    for name, free, robots in (
+        ("hall", _pillars(16, 0), 3),
+        ("few pillars", _pillars(18, 20), 6),
+        ("many pillars", _pillars(20, 70), 12),
+        ("closet", _pillars(3, 0), 2),
+        ("small room", _pillars(6, 3), 2),
+        ("rooms with wide doors", _doubled(rooms(2, 3)), 5),
+        ("rooms with narrow doors", rooms(4, 4), 4),
     ):
-        draw = np.random.RandomState(side)
-        # Pillars stand only on even rows and columns, so they cut nothing off.
-        blocks, even = np.ones((side, side), bool), 2 * np.argwhere(np.ones((side // 2,) * 2))
-        blocks[tuple(draw.permutation(even)[:pillars].T)] = False
-        starts = [
-            (2 * row, 2 * col)
-            for row, col in draw.permutation(np.argwhere(blocks))[:robots].tolist()
-        ]
-        yield name, search_of(np.kron(blocks, np.ones((2, 2))) > 0, accuracy=1, starts=starts)
+        draw = np.random.RandomState(len(free))
+        starts = 2 * draw.permutation(np.argwhere(free[::2, ::2]))[:robots]
+        yield name, search_of(free, accuracy=1, starts=list(map(tuple, starts.tolist())))
     for path in OPTIONS.cases or ():
         yield path.stem, load_scenario(path)
+
+
+def _pillars(side: int, count: int) -> np.ndarray:
+    """Return a hall of 2x2 blocks. Pillars take only even ones, so that they cut nothing off."""
+    blocks, even = np.ones((side, side), bool), 2 * np.argwhere(np.ones((side // 2,) * 2))
+    blocks[tuple(np.random.RandomState(side).permutation(even)[:count].T)] = False
+    return _doubled(blocks)
+
+
+def _doubled(blocks: np.ndarray) -> np.ndarray:
+    """Return a map of whole 2x2 blocks, which DARP needs."""
+    return np.kron(blocks, np.ones((2, 2))) > 0
 
 
 def _tour(scenario: Scenario) -> tuple[float, float]:
@@ -177,12 +189,18 @@ def _means(scenario: Scenario) -> np.ndarray:
     return np.mean([(r.last_step, cost(paths(r)), messages_sent(r)) for r in records], axis=0)
 
 
-def _first_routes(side: int) -> tuple[int, float]:
-    """Return the number of cells, and the time that one robot takes to find its first move."""
+def _first_routes(side: int) -> tuple[int, float, float]:
+    """Return the cells, the time to find a first move, and how long that held up another thread."""
     mission = search_of(
         rooms(side // 7 + 1, side // 7 + 1)[:side, :side], 16, search="tour"
     ).mission
     history = mission.model.history(0)
     history.advance(mission.model.starts)
     routes = mission.model.search(history, mission.planner).routes
-    return int(mission.model.reachable.sum()), seconds(lambda: routes.route(0, 1))
+    ticks = [time.monotonic()]
+    with ThreadPoolExecutor(1) as pool:
+        planning = pool.submit(seconds, lambda: routes.route(0, 1))
+        while not planning.done():
+            time.sleep(0.02)
+            ticks.append(time.monotonic())
+    return int(mission.model.reachable.sum()), planning.result(), np.diff(ticks).max()
