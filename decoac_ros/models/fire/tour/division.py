@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +22,6 @@ class _Cut(NamedTuple):
     cost: int
     first: _Side
     second: _Side
-
-
-_COST = attrgetter("cost")
 
 
 class Division:
@@ -59,11 +55,10 @@ class Division:
         at = self._corner[cells]
         rows, cols = np.divmod(at, self._plan.moves[1])
         axes = np.array([rows, cols, one_end[at], other_end[at], one_end[at] - other_end[at]])
-        cuts = (cut for axis in axes for cut in self._cuts(cells, axis, robots))
-        best = min(cuts, key=_COST)
+        best = _cheapest(cut for axis in axes for cut in self._cuts(cells, axis, robots))
         # With the robots so parted, it may be better to give each cell to the nearer party.
         first, second = (np.min([self._walks[r][at] for r in s.robots], axis=0) for s in best[1:])
-        best = min([best, *self._cuts(cells, first - second, robots)], key=_COST)
+        best = _cheapest([best, *self._cuts(cells, first - second, robots)])
         return self._halve(*best.first) | self._halve(*best.second)
 
     def _from_farthest(self, cells: Ints, walks: Distances) -> Distances:
@@ -92,3 +87,7 @@ class Division:
         beyond = np.zeros(len(self._corner), dtype=bool)
         beyond[second] = True
         return int(np.count_nonzero(self._plan.allowed[:, first] & beyond[first + self._moves]))
+
+
+def _cheapest(cuts: Iterable[_Cut]) -> _Cut:
+    return min(cuts, key=lambda cut: cut.cost)

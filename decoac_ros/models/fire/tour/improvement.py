@@ -9,8 +9,8 @@ from decoac_ros.models.fire.tour.ways import MOVE
 
 _WORK = 560
 """The budget for each move of the first routes, in the units of `Ways.work`."""
-_SHORT = 2000
-"""Below this many moves, times the number of robots, the budget for each shrinks in proportion."""
+_SHORT = 500
+"""Below this many spare moves, times the number of robots, that shrinks in proportion."""
 _LONG = 4000
 """Beyond this many moves, each adds only a sixteenth as much."""
 _FOCUS = 8
@@ -71,10 +71,10 @@ class Improvement:
         return sorted(ports, key=lambda port: routes.price[port] // (4 * MOVE))
 
     def _budget(self) -> int:
-        """Return the work to spend, which is less if the routes leave little to gain."""
+        """Return the work to spend. The *spare* moves, which reach no cell, are all it can gain."""
         costs = self._routes.costs
         moves, spare = sum(costs) // MOVE, max(costs) * len(costs) // MOVE - len(self._links.cells)
-        short, long = moves * moves * len(costs) // _SHORT, _LONG + (moves - _LONG) // 16
+        short, long = moves * spare * len(costs) // _SHORT, _LONG + (moves - _LONG) // 16
         return _WORK * min(moves, short, long, 3 * spare // 2)
 
     def _improve(self, port: int, kick: int) -> list[int]:
