@@ -48,6 +48,7 @@ def save_plot(name: str, width: float, height: float, columns: int = 1) -> Itera
     figure = Figure(figsize=(width, height), constrained_layout=True)
     yield figure.subplots(1, columns)
     if OPTIONS.plots:
+        OPTIONS.plots.mkdir(parents=True, exist_ok=True)
         figure.savefig(OPTIONS.plots / f"{name}.png", dpi=100)
 
 
