@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import struct
+from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -60,12 +61,15 @@ class Readings:
         self.missed = 0
         self.silent_steps = 0
         """In a row, up to now."""
+        self.balance = Counter[Cell]()
+        """How many more of each cell's readings have said Fire than Empty."""
         self._only_fires: set[Cell] | None = set()
 
     def note(self, readings: Collection[tuple[Cell, bool]], heard: bool) -> None:
         """Take a step's readings. There may be none even if the detector was heard."""
         self.missed += not readings
         self.silent_steps = 0 if heard else self.silent_steps + 1
+        self.balance.update({cell: 1 if fire else -1 for cell, fire in readings})
         if not all(fire for _, fire in readings):
             self._only_fires = None
         elif self._only_fires is not None:

@@ -36,7 +36,9 @@ class Return:
         self._driver = driver
         self._names = names
         self._me = me
-        self._team = {me: Progress(driver.cell, tuple(sorted(driver.obstacles)))}
+        fires = +driver.readings.balance if driver.grid_map.grid.camera.range else ()
+        obstacles = filter(driver.grid_map.grid.has_site, driver.obstacles.union(fires))
+        self._team = {me: Progress(driver.cell, tuple(sorted(obstacles)))}
         self._routes: list[list[Stage]] = []
         self._from = driver.cell
         self._tries = 0

@@ -8,6 +8,7 @@ import pytest
 from builders import rooms, search_of
 from decoac_ros.driving.return_plan import plan_return
 from decoac_ros.driving.returning import Return, is_whole
+from decoac_ros.models.fire.sight import Camera
 from decoac_ros.scenario.hazards import read_hazards
 from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.simulation.clocked import ClockedRun
@@ -135,6 +136,14 @@ def test_the_way_home_avoids_what_a_teammate_ran_into(scenario):
     go_home(benches, trips)
     assert [trip.state for trip in trips] == ["back at the start"] * 2
     assert not benches[0].warnings
+
+
+def test_the_way_home_avoids_the_fires_that_a_camera_has_seen():
+    scenario = search_of(rooms(1, 2), 1, camera=Camera(3))
+    driver = Bench(scenario, detector="thermal").started().driver
+    driver.readings.note([((1, 1), True), ((2, 2), True), ((0, 6), True)], heard=True)
+    driver.readings.note([((2, 2), False)], heard=True)
+    assert Return(driver, ["robot1"], 0).progress.obstacles == ((1, 1),)
 
 
 def test_a_move_that_keeps_failing_ends_the_return_for_all(scenario):
