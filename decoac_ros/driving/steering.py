@@ -177,6 +177,8 @@ class Steering:
         settings, top = self._settings, self._top_speed
         seen = self._legs[self._is_cornering(pose)].end.to(pose)
         error = wrap(math.atan2(-seen.y, self._clearance) - seen.yaw)
+        if abs(error) > math.pi - FACING and error * self._velocity[1] < 0:
+            error = -error  # Either way round will do, but a base that dithers never turns.
         speed = settings.gain * max(-seen.x, 0)
         if self._through:
             # Braking evenly takes half the way, which leaves time for the next goal to come.

@@ -55,8 +55,9 @@ def test_it_rounds_a_corner_within_its_lanes_and_turns_back_where_it_is(
     assert bench.go(3, (1, 2)) == found(3, (1, 2))
     assert min(speed for speed, _ in bench.commands) > 0.04
     assert bench.now - began < cell_size / 0.2 + 0.9
-    assert bench.go(4, ROW[1]) == found(4, ROW[1])
     assert overhang(bench.trail, lines, lane) < 0.01
+    assert bench.go(4, ROW[1]) == found(4, ROW[1])
+    assert overhang(bench.trail, lines, lane) < 0.02
     assert min(map(bench.grid_map.waypoint((1, 2)).distance, bench.trail)) > 0.1
 
 

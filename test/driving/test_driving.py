@@ -4,7 +4,7 @@ import math
 import random
 import shutil
 from collections import deque
-from itertools import pairwise
+from itertools import cycle, pairwise
 from pathlib import Path
 
 import pytest
@@ -50,6 +50,14 @@ class TestSteering:
             assert bench.commands[-1] == STOP
             here = goal
         assert all(0 <= v <= speed and abs(w) <= 1 for v, w in bench.commands)
+        assert not bench.warnings
+
+    def test_turning_round_on_a_jittery_pose_it_keeps_to_one_direction(self, scenario):
+        bench, jitter = Bench(scenario, pose_source="pose"), cycle([-0.02, 0.02])
+        bench.base.pose = bench.base.pose.then(Pose(yaw=math.pi))
+        bench.measured = lambda: bench.base.pose.then(Pose(yaw=next(jitter)))
+        bench.odometry = lambda: None
+        assert bench.started().go(1, (0, 1)) == found(1, (0, 1))
         assert not bench.warnings
 
     def test_speed_builds_up_over_the_ramp_time(self, bench):
