@@ -11,9 +11,11 @@ from statistics import mean
 
 from benchmarks.measure import Result
 from builders import rooms, search_of
-from decoac_ros import Scenario, load_scenario, simulate
+from decoac_ros import Scenario, load_scenario
+from decoac_ros.analysis.summary import summarize
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.scenario.frame import Frame
+from decoac_ros.simulation.run import run as simulate
 from physics_bench import BODY, TYRES, Search, tilted_building, wander
 
 _SEEDS = range(3)
@@ -98,25 +100,26 @@ def _time() -> Iterator[Result]:
         return load_scenario("building", hardware=True, search=search)
 
     for place, make in (("12 rooms", twelve_rooms), ("the building", building)):
-        slow, quick = (
-            [
-                Search(make(search), seed, measured=True, drive_through=on, body_radius=BODY).run()
-                for seed in _SEEDS
-            ]
-            for search, on in (("sweep", False), ("tour", True))
-        )
-        before, after = (mean(run.seconds for run in runs) for runs in (slow, quick))
-        paths = [mean(run.metres for run in r) / DriverSettings().max_speed for r in (slow, quick)]
+        before, slow, slow_runs = _timed(make("sweep"), DriverSettings())
+        after, quick, quick_runs = _timed(make("tour"), DriverSettings(drive_through=True))
+        runs = slow_runs + quick_runs
         yield Result(
             f"Time to search {place}, `tour` and `drive_through` / neither",
-            f"{after / before:.3f}x ({after:.0f} s / {before:.0f} s, which are "
-            f"{after / paths[1]:.2f}x and {before / paths[0]:.2f}x the longest path at top speed); "
-            + _faults(slow + quick),
+            f"{after / before:.3f}x ({quick} / {slow}); {_faults(runs)}",
             "at most 0.6x",
-            after <= 0.6 * before and not any(run.contact for run in slow + quick),
+            after <= 0.6 * before and not any(run.contact for run in runs),
         )
-        foretold = mean(simulate(make("sweep"), seed)["seconds"] for seed in _SEEDS)
-        yield Result(
-            f"The summary's `seconds` / MuJoCo's, for {place} with neither",
-            f"{foretold / before:.3f}x ({foretold:.0f} s / {before:.0f} s)",
-        )
+
+
+def _timed(scenario: Scenario, driver: DriverSettings) -> tuple[float, str, list[Search]]:
+    """Return the mean seconds of a search, the same in words, and the runs."""
+    settings = {"drive_through": driver.drive_through, "body_radius": BODY}
+    runs = [Search(scenario, seed, measured=True, **settings).run() for seed in _SEEDS]
+    seconds = mean(run.seconds for run in runs)
+    path = mean(run.metres for run in runs) / driver.max_speed
+    foretold = mean(summarize(simulate(scenario, s, driver=driver))["seconds"] for s in _SEEDS)
+    words = (
+        f"{seconds:.0f} s, which is {seconds / path:.2f}x the longest path at top speed, "
+        f"with {foretold:.0f} s foretold"
+    )
+    return seconds, words, runs
