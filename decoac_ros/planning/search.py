@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Container
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -43,6 +44,12 @@ class Party:
     def parted(self) -> bool:
         """Whether the team has parted, so that redraws are logged and not foreseen."""
         return self.parted_at is not None
+
+    def sat_out(self, robot: int, step: int) -> bool:
+        """Whether a robot got to a step by standing still without reading."""
+        rests = self.rests.get(robot, [])
+        begun = bisect_left(rests, (step,))
+        return begun > 0 and step <= rests[begun - 1][1]
 
 
 class Standing(NamedTuple):

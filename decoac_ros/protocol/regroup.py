@@ -82,7 +82,8 @@ class RegroupMachine(OnDemandMachine):
         if not self._party.parted:
             return super()._proceed()
         self._withdraw_guarantees()
-        self._stay_until(self.roll.present_step)
+        if self._stay_until(self.roll.present_step):
+            return None
         self._take_in_logs()
         if not self._has_rounds:
             self.search.redraw_all()

@@ -78,10 +78,16 @@ def test_the_last_reading_of_a_robot_that_died_unnoticed_reaches_every_survivor(
     assert not any(robot.machine.search.party.absent for robot in result.robots if robot)
 
 
-@pytest.mark.parametrize("seed", [7316, 8464, 10172, 11315, 15092, 16326, 16730])
+@pytest.mark.parametrize("seed", [2396, 7316, 8464, 10172, 11315, 15092, 16326, 16730])
 def test_a_robot_gives_an_unheard_teammate_time_to_get_out_of_the_way(seed):
     scenario, faults = draw_schedule(seed)
     check_outcome(run_schedule(scenario, seed, faults))
+
+
+def test_a_step_that_a_robot_sat_out_is_no_visit_to_its_cell():
+    """Only the cell that a late robot stands in is unread, and a teammate hands it over."""
+    scenario, faults = draw_schedule(6389)
+    check_outcome(run_schedule(scenario, 6389, faults))
 
 
 def test_a_robot_waits_at_a_door_that_an_unheard_teammate_then_leaves():

@@ -199,7 +199,10 @@ class Rounds:
         work = self._work(sources, closed)
         if closed and work.done:
             tries = Counter(node for _, node in obstacles)
-            lately = (node for at, node in obstacles if at >= self._last_news)
+            # An obstacle in a new place may be a robot that has left another.
+            firsts = {node: at for at, node in reversed(obstacles)}
+            news = max(self._last_news, *firsts.values())
+            lately = (node for at, node in obstacles if at >= news)
             again = (node for node in lately if tries[node] > 1)
             closed = self._fires(obstacles).union(again).difference(sources)
             work = self._work(sources, closed)

@@ -191,7 +191,7 @@ class Routes:
         plan, duty = self._plan, self._duties[robot]
         node, searcher = plan.node(self._history.paths[robot][step]), duty.searcher
         wanted = self._to_read[node] and node not in searcher.visited and duty.takes_work
-        searcher.visit(node)
+        searcher.visit(node, self._party.sat_out(robot, step))
         if wanted and node in searcher.visited:
             self._last_progress[robot], self._held_up[robot] = step, (0, -1, 0)
         if duty.errand and duty.errand.until <= step:

@@ -55,9 +55,9 @@ class Searcher:
         self.closed = set(closed)
         self._directions = self._new_directions()
 
-    def visit(self, node: int) -> None:
-        """Note the robot's next step."""
-        looked = self._in_passing or node == self._node
+    def visit(self, node: int, sat_out: bool) -> None:
+        """Note the robot's next step. One that it sat out has no reading."""
+        looked = not sat_out and (self._in_passing or node == self._node)
         self.step, self._node = self.step + 1, node
         if looked:
             self.visited.add(node)
