@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 
@@ -129,16 +130,25 @@ def _to_floor(height: float, dip: float) -> float:
 
 def cast(grid_map: GridMap, ray: Pose, reach: float) -> tuple[list[Cell], float]:
     """Return the cell at each sample along a ray, up to the first wall, and its distance."""
-    grid, step = grid_map.grid, grid_map.frame.cell_size / _SAMPLES_PER_CELL
-    cells = [grid_map.cell(ray)]
-    while (distance := len(cells) * step) < reach:
-        before, cell = cells[-1], grid_map.cell(ray.then(Pose(distance)))
-        if cell != before:
-            if not grid.has_site(cell):
-                return [*cells, cell], distance
-            corners = (before[0], cell[1]), (cell[0], before[1])
-            ways = (grid.can_move(before, c) and grid.can_move(c, cell) for c in corners)
-            if grid.has_site(before) and not any(ways):
-                return cells, distance
-        cells.append(cell)
+    grid, size = grid_map.grid, grid_map.frame.cell_size
+    x, y, yaw = grid_map.centre((0, 0)).to(ray)
+    lengths = np.arange(0, reach / size, 1 / _SAMPLES_PER_CELL)[:, None]
+    points = lengths * [-math.sin(yaw), math.cos(yaw)] + [-y / size, x / size]
+    cells = [(row, col) for row, col in np.floor(points + 0.5).astype(int).tolist()]
+    if grid.floor.opaque is None:
+        walls = [a != b and _is_walled(grid, a, b) for a, b in pairwise(cells)]
+    else:
+        # A gap that is too narrow for the robot may still show a fire that lies far behind it.
+        points = points.clip(-0.499, [grid.rows - 0.501, grid.cols - 0.501])
+        walls = grid.floor.is_hidden(points[:-1], points[1:]).tolist()
+    for i, (before, cell) in enumerate(pairwise(cells), 1):
+        is_blocked = cell != before and not grid.has_site(cell)
+        if is_blocked or walls[i - 1]:
+            return cells[: i + is_blocked], i * size / _SAMPLES_PER_CELL
     return cells, math.inf
+
+
+def _is_walled(grid: FireGrid, before: Cell, cell: Cell) -> bool:
+    corners = (before[0], cell[1]), (cell[0], before[1])
+    ways = (grid.can_move(before, c) and grid.can_move(c, cell) for c in corners)
+    return grid.has_site(before) and not any(ways)

@@ -23,13 +23,13 @@ FOV = math.radians(57)
 OPTICS = Optics(Lens.of_angle(80, 60, FOV), Mount.at(0, 0, 0.3, 0, 0.2))
 
 
-def room(walls=(), blocked=()):
+def room(walls=(), blocked=(), opaque=None):
     scenario = grid_scenario(
         np.full((5, 8), 0.1),
         [(2, 1), (0, 0)],
         blocked=blocked,
         camera=Camera(3, FOV),
-        floor=Floor(0.5, walls=walls),
+        floor=Floor(0.5, walls=walls, opaque=opaque),
     )
     return replace(scenario, frame=GridFrame(origin=(2, -1), yaw=0.7, cell_size=0.5))
 
@@ -138,6 +138,17 @@ class TestSighting:
     def test_a_ray_ends_at_the_first_wall_however_thin(self):
         assert self.row_ahead(1.7, blocked=[(r, c) for r in range(5) for c in (4, 5)]) == "..F???"
         assert self.row_ahead(1.7, walls=(((2, 4), (2, 5)),)) == "..F???"
+
+    def test_on_a_map_a_ray_passes_a_narrow_gap_and_ends_at_a_pillar(self):
+        opaque = np.zeros((40, 64), bool)
+        assert "F" not in self.row_ahead(1.95, walls=(((2, 3), (2, 4)),), opaque=opaque)
+        opaque[18:22, 30] = True
+        assert self.row_ahead(1.95, opaque=opaque) == ".F????"
+
+    def test_a_free_cell_is_not_empty_until_the_face_that_it_answers_for_is_seen(self):
+        """From afar, the robot looks along the pillar's face. The next cell must be read anyway."""
+        assert self.row_ahead(99, blocked=[(1, 6)]) == "....?."
+        assert self.row_ahead(99, blocked=[(1, 2)]) == "......"
 
     def test_a_hot_wall_that_has_a_cold_side_marks_the_cell_in_front_of_it_too(self):
         assert self.row_ahead(1.7, blocked=[(r, 4) for r in range(5)]) == ".FF???"
