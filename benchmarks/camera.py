@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,16 +18,23 @@ from builders import paths, rooms, search_of
 from decoac_ros import Scenario, load_scenario
 from decoac_ros.analysis.steps import Walk
 from decoac_ros.analysis.summary import summarize
-from decoac_ros.models.fire.floor import Floor
 from decoac_ros.models.fire.model import FireGrid
 from decoac_ros.models.fire.sight import Camera
 from decoac_ros.models.fire.world import FireSetting
 from decoac_ros.protocol import machine
 from decoac_ros.protocol.messages import Fragment
 from decoac_ros.simulation.run import run as run_scenario
+from floor_builder import save_map
 
 _LEPTON = Camera(3, math.radians(57))
-_HALF_METRE = Floor(0.5)
+_HALL = """
+grid: {map: map.yaml, robot_radius: 0.175}
+frame: {cell_size: 0.5}
+prior: 0.05
+sensor: {accuracy: 0.9, range: 5, fov: 57deg}
+robots: [{name: a, start: [3, 3]}, {name: b, start: [3, 4]}]
+planner: {search: sweep}
+"""
 
 
 def run() -> Iterator[Result]:
@@ -58,13 +66,14 @@ def _steps(name: str, grid: FireGrid) -> Result:
         seen = {cell for report in reports for cell, _ in report.readings}
         return record.last_step, len(seen) / model.visible.sum()
 
-    plain = search(Camera(), "sweep")[0]
+    plain, share = search(Camera(), "sweep")[0], grid.reachable.sum() / len(grid.starts)
     (sweep, tour), seen = zip(search(_LEPTON, "sweep"), search(_LEPTON, "tour"), strict=True)
     return Result(
         f"Steps with 3 m and 57°, against `sweep` with no range: {name}, "
         f"{grid.reachable.sum()} cells of {grid.floor.cell_size:g} m",
         f"`sweep` {sweep / plain:.2f}, `tour` {tour / plain:.2f} ({sweep} and {tour} against "
-        f"{plain}), having seen {min(seen):.1%} of what can be seen",
+        f"{plain}), or {sweep / share:.2f} and {tour / share:.2f} for each of a robot's cells, "
+        f"having seen {min(seen):.1%} of what can be seen",
         "2/3",
         max(sweep, tour) <= 2 / 3 * plain and min(seen) == 1,
     )
@@ -114,7 +123,6 @@ def _claims(accuracy: float) -> Result:
 
 
 def _decisions(algorithm: str) -> Result:
-    """On open floor the views are as large as they can be."""
     times, decide = [], machine.decide
 
     def timed(*arguments: Any) -> Any:
@@ -125,12 +133,12 @@ def _decisions(algorithm: str) -> Result:
 
     machine.decide = timed
     try:
-        run_scenario(_wide(np.ones((60, 60), dtype=bool), algorithm=algorithm, steps=100), 0)
+        run_scenario(_hall(60, algorithm=algorithm, steps=100), 0)
     finally:
         machine.decide = decide
     middle, slow = 1000 * np.percentile(times, [50, 99])
     return Result(
-        f"A decision of `{algorithm}` with 5 m of range, on open floor in 0.5 m cells",
+        f"A decision of `{algorithm}` with 5 m of range, in a hall of 0.5 m cells",
         f"99th percentile {slow:.0f} ms, median {middle:.0f} ms",
         "200 ms",
         slow <= 200,
@@ -139,8 +147,14 @@ def _decisions(algorithm: str) -> Result:
 
 def _largest() -> float:
     began = time.process_time()
-    run_scenario(_wide(np.ones((512, 512), dtype=bool), steps=50), 0)
+    run_scenario(_hall(512, algorithm="on_demand", steps=50), 0)
     return time.process_time() - began
 
 
-_wide = partial(search_of, camera=_LEPTON._replace(range=5), floor=_HALF_METRE)
+def _hall(side: int, **settings: Any) -> Scenario:
+    """With a thin pillar every 4 m, the views are large and must be traced through the pixels."""
+    pillar = np.arange(10 * side) % 83 < 2
+    with tempfile.TemporaryDirectory() as name:
+        save_map(Path(name), np.where(pillar[:, None] & pillar, np.uint8(0), np.uint8(254)))
+        (file := Path(name) / "hall.yaml").write_text(_HALL)
+        return load_scenario(file, **settings)

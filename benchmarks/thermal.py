@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from statistics import mean
 
 from benchmarks.measure import Result
 from decoac_ros.models.fire.outcome import likely_fires, unfound
@@ -13,7 +12,8 @@ from thermal_bench import HOT, drawn_things, tally, thermal_search, two_rooms
 def run() -> Iterator[Result]:
     for width in (32, 160):
         yield _four_things(width)
-    yield _p_none()
+    yield _p_none(0.3, 60)
+    yield _p_none(1, 30)
 
 
 def _four_things(width: int) -> Result:
@@ -27,11 +27,11 @@ def _four_things(width: int) -> Result:
     )
 
 
-def _p_none() -> Result:
+def _p_none(highest: float, searches: int) -> Result:
     scenario, chances, misses, count = two_rooms(until="confident"), [], [], 0
     contacts = 0
-    for seed in range(30):
-        things = drawn_things(scenario, seed, 1)
+    for seed in range(searches):
+        things = drawn_things(scenario, seed, highest)
         run = thermal_search(scenario, 32, seed, things).run()
         contacts += run.contact
         history = run.robots[0].machine.history
@@ -40,7 +40,8 @@ def _p_none() -> Result:
         misses.append([thing[4] for thing in things if thing[0] in missed])
     heights = sorted(round(bottom, 2) for missed in misses for bottom in missed)
     return Result(
-        "Searches that miss a drawn fire at 32x24 pixels, and the share that `p_none` foretells",
-        f"{sum(map(bool, misses))} of {len(misses)}, and {mean(chances):.0%}; of {count} things, "
+        f"Searches that miss a fire that begins up to {highest:g} m high, at 32x24 pixels, and "
+        "how many `p_none` foretells",
+        f"{sum(map(bool, misses))} of {len(misses)}, and {sum(chances):.1f}; of {count} things, "
         f"those missed began at heights of {heights} m; contact in {contacts}",
     )

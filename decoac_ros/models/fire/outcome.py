@@ -136,8 +136,9 @@ def _risk(coverage: Coverage, history: GridHistory) -> str:
     expected, p_none = unfound(history, coverage.searchable)
     partial = set(coverage.causes) - {Omission.UNREAD} or _uncounted(coverage)
     where = " in what could be searched" if partial else ""
-    # Looks from one place err together, so a real camera misses more than the model expects.
-    caveat = ", assuming that no fire is hidden from the camera" * bool(coverage.grid.camera.range)
+    # What a real camera cannot show it misses at every look, and the model takes looks as fresh.
+    caveat = ", assuming that no fire is hidden from the camera or above its view"
+    caveat *= bool(coverage.grid.camera.range)
     if not expected:
         return f"no fire is unfound{where}{caveat}"
     count = spell_expected(expected)
