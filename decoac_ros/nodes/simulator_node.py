@@ -55,7 +55,7 @@ class SimulatorNode(BaseNode):
             return setting
         fires = tuple((row.integer(), col.integer()) for row, col in pairs)
         for (item, _), cell in zip(pairs, fires, strict=True):
-            if not self._grid.has_site(cell):
+            if not self._grid.can_read(cell):
                 item.fail(f"{list(cell)} is off the grid or blocked")
         return replace(setting, fires=fires)
 
