@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import resource
 import statistics
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from decoac_ros.nodes.process_tuning import tune_process
@@ -53,7 +53,8 @@ def save_plot(name: str, width: float, height: float, columns: int = 1) -> Itera
 
 
 def _peak() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # `getrusage` would also count the peak of the process that started this one.
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
