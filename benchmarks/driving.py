@@ -100,8 +100,8 @@ def _time() -> Iterator[Result]:
         return load_scenario("building", hardware=True, search=search)
 
     for place, make in (("12 rooms", twelve_rooms), ("the building", building)):
-        before, slow, slow_runs = _timed(make("sweep"), DriverSettings())
-        after, quick, quick_runs = _timed(make("tour"), DriverSettings(drive_through=True))
+        before, slow, slow_runs = _timed(make("sweep"), drive_through=False)
+        after, quick, quick_runs = _timed(make("tour"), drive_through=True)
         runs = slow_runs + quick_runs
         yield Result(
             f"Time to search {place}, `tour` and `drive_through` / neither",
@@ -111,9 +111,10 @@ def _time() -> Iterator[Result]:
         )
 
 
-def _timed(scenario: Scenario, driver: DriverSettings) -> tuple[float, str, list[Search]]:
+def _timed(scenario: Scenario, drive_through: bool) -> tuple[float, str, list[Search]]:
     """Return the mean seconds of a search, the same in words, and the runs."""
-    settings = {"drive_through": driver.drive_through, "body_radius": BODY}
+    settings = {"drive_through": drive_through, "body_radius": BODY}
+    driver = DriverSettings(**settings)
     runs = [Search(scenario, seed, measured=True, **settings).run() for seed in _SEEDS]
     seconds = mean(run.seconds for run in runs)
     path = mean(run.metres for run in runs) / driver.max_speed
