@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from decoac_ros.analysis.narration import listed
 from decoac_ros.analysis.record import RunRecord
+from decoac_ros.models.fire.outcome import spell_list
 from decoac_ros.protocol.messages import Kind
 
 
@@ -29,7 +29,7 @@ class Company(NamedTuple):
             return ""
 
         def clause(robots: tuple[int, ...], one: str, several: str) -> str:
-            who = listed([names[robot] for robot in robots], most=len(names))
+            who = spell_list([names[robot] for robot in robots])
             return f"{who} {several if robots[1:] else one}"
 
         clauses = [clause(party, "is on its own", "are in touch") for party in self.parties]

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from decoac_ros.analysis.record import RunRecord
 from decoac_ros.analysis.steps import Step
+from decoac_ros.models.fire.outcome import spell_list
 from decoac_ros.planning.actions import label
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.settings import PlannerSettings
@@ -48,7 +49,7 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     """Spell names as `a, b and c`, or count them if they are too many."""
     if len(names) > most:
         return f"{len(names)} robots"
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+    return spell_list(names)
 
 
 def request(record: RunRecord, me: int, number: int) -> str | None:

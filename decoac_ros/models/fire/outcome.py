@@ -108,9 +108,10 @@ def headline(history: GridHistory, capped: bool = False, coverage: Coverage | No
         _risk(coverage, history),
     ]
     if causes := coverage.causes:
-        clauses.append(f"left out {_listed([_omission(coverage, why, history) for why in causes])}")
+        omissions = [_omission(coverage, why, history) for why in causes]
+        clauses.append(f"left out {spell_list(omissions)}")
     if uncounted := _uncounted(coverage):
-        clauses.append(f"not counted as floor: {_listed(uncounted)}")
+        clauses.append(f"not counted as floor: {spell_list(uncounted)}")
     return "; ".join(clauses) + "."
 
 
@@ -130,6 +131,11 @@ def spell_expected(fires: float) -> str:
     if fires < 0.001:
         return "under 0.001" if fires else "0"
     return f"about {fires:,.0f}" if fires >= 10 else f"about {fires:.2g}"
+
+
+def spell_list(items: Sequence[str]) -> str:
+    """Spell one or more items as `a, b and c`."""
+    return f"{', '.join(items[:-1])} and {items[-1]}" if items[1:] else items[0]
 
 
 def _risk(coverage: Coverage, history: GridHistory) -> str:
@@ -163,7 +169,7 @@ def _omission(coverage: Coverage, why: Omission, history: GridHistory) -> str:
         one, many = ("a fire", "fires") if burning.all() else ("an obstacle", "obstacles")
         many = f"fires and {many}" if burning.any() and not burning.all() else many
         what = f"{many} at cells" if places[1:] else f"{one} at cell"
-        text = f"{spell_share(share)} behind {what} {_listed(places)}"
+        text = f"{spell_share(share)} behind {what} {spell_list(places)}"
     # The unread cells are within reach, so the sentence has counted their fires already.
     if why != Omission.UNREAD and (expected := unfound(history, cells).expected):
         text += f" (which may hide {spell_expected(expected)} more)"
@@ -179,7 +185,3 @@ def _uncounted(coverage: Coverage) -> list[str]:
         "outside the search area": floor.outside_area,
     }
     return [f"{spell_area(area)} {what}" for what, area in parts.items() if area]
-
-
-def _listed(items: Sequence[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if items[1:] else items[0]
