@@ -41,14 +41,14 @@ class FloorDisplay:
             self._cut_off is None or self._history.obstacles
         ):
             return
-        self._looked_at, left_out = now, Coverage.of(self._history).left_out
-        cut_off = _cells(left_out[Omission.OUT_OF_REACH] | left_out[Omission.BEHIND_OBSTACLE])
+        self._looked_at, coverage = now, Coverage.of(self._history)
+        cut_off = _cells(coverage.cut_off)
         if cut_off == self._cut_off:
             return
         self._cut_off, offsets = cut_off, grid.floor.offsets
         moved = [] if offsets is None else _cells(np.any(offsets, axis=2) & grid.free)
         waypoints = [frame.waypoint(cell, grid) for cell in moved]
-        strips = _cells(left_out[Omission.ALONG_WALLS])
+        strips = _cells(coverage.left_out[Omission.ALONG_WALLS])
         walls = [end for wall in grid.floor.walls for end in self._ends(wall)]
         markers = [
             self._marker("left_out", Marker.SPHERE_LIST, self._centres(cut_off), 0.9, _VIOLET),

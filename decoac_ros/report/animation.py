@@ -111,7 +111,7 @@ class _Painter:
         for cells, colour in (
             (grid.free, _CLEAR),
             (left_out[Omission.UNREAD], _UNREAD),
-            (left_out[Omission.OUT_OF_REACH] | left_out[Omission.BEHIND_OBSTACLE], _LEFT_OUT),
+            (coverage.cut_off, _LEFT_OUT),
             (left_out[Omission.EXCLUDED], _WHITE),
         ):
             colours[cells & grid.free] = colour

@@ -55,8 +55,8 @@ def draw_beliefs(
 
 def _draw(title: str, history: GridHistory, fires: Collection[Cell]) -> Text:
     grid, text = history.grid, Text(no_wrap=True)
-    left_out, edges = Coverage.of(history).left_out, thin_walls(grid.floor.walls)
-    cut_off = left_out[Omission.OUT_OF_REACH] | left_out[Omission.BEHIND_OBSTACLE]
+    coverage, edges = Coverage.of(history), thin_walls(grid.floor.walls)
+    cut_off, strips = coverage.cut_off, coverage.left_out[Omission.ALONG_WALLS]
     burning = believed_on_fire(history)
     text.append(title, style="bold")
     for row in range(grid.rows):
@@ -67,7 +67,7 @@ def _draw(title: str, history: GridHistory, fires: Collection[Cell]) -> Text:
                 mark for mark, at in zip(ascii_uppercase, history.sites, strict=False) if at == cell
             )
             flame = "*" if cell in fires else " "
-            if left_out[Omission.ALONG_WALLS][cell]:
+            if strips[cell]:
                 text.append(" %% ", style="color(97) on color(236)")
             elif not (grid.free[cell] or burning[cell]):
                 text.append(f" ##{flame}", style="color(240) on color(236)")

@@ -91,6 +91,11 @@ class Coverage:
         ]
 
     @property
+    def cut_off(self) -> Mask:
+        """The cells that are out of reach, or behind an obstacle."""
+        return self.left_out[Omission.OUT_OF_REACH] | self.left_out[Omission.BEHIND_OBSTACLE]
+
+    @property
     def share(self) -> float:
         """The share of the floor that was searched."""
         return min(self.searched_area / (self.floor_area or 1), ALMOST) if self.causes else 1.0
