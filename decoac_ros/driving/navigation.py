@@ -93,6 +93,7 @@ class Navigation:
         self._tolerance = settings.rest_tolerance
         self._margin = self._limit = settings.margin(grid_map.frame.cell_size)
         self._radius = settings.radius(grid_map)
+        self._patience = settings.stall_timeout
         self._origin: Cell = (0, 0)
         self._goal: Cell = (0, 0)
         self._facing: float | None = None
@@ -100,7 +101,8 @@ class Navigation:
         self._replaced: Attempt | None = None
         """The goal that Nav2 was still driving to when the latest was sent."""
         self._beyond: Pose | None = None
-        self._sent = self._located = self._moved = self._was_clear = False
+        self._sent_at: float | None = None
+        self._located = self._moved = self._was_clear = False
         self._departure: Pose | None = None
         self._cancelled_at: float | None = None
         self._cancelled_for = ""
@@ -125,13 +127,14 @@ class Navigation:
     ) -> None:
         self._origin, self._goal, self._facing, self._cancelled_for = origin, goal, facing, ""
         self._beyond = self._past_the_waypoint() if through and origin != goal else None
-        self._sent = self._located = self._moved = self._was_clear = False
+        self._sent_at = None
+        self._located = self._moved = self._was_clear = False
         self._departure = pose = self._locator.pose
         self._limit = self._margin + (self._grid_map.outside(pose, origin, goal) if pose else 0)
 
     def advance(self, now: float, new_pose: bool, overdue: bool) -> Ended | None:
-        if not self._sent:
-            return None if self._is_stopping(now) else self._send()
+        if self._sent_at is None:
+            return None if self._is_stopping(now) else self._send(now)
         attempt = self._attempt
         assert attempt is not None
         self._watch(now)
@@ -143,16 +146,18 @@ class Navigation:
                 return None
             doubt = f", and {attempt.state.value}, nor confirm that it stopped" * attempt.open
             return Ended(self._cancelled_for + doubt, self._moved)
+        # DDS can lose the answer to a goal that is sent just after it has found the server.
+        unanswered = attempt.state is State.SENT and now - self._sent_at > self._patience
+        if unanswered or attempt.state is State.REJECTED:
+            return Ended(attempt.state.value, began=False)
         if attempt.open:
             return None
         if attempt.state is State.SUCCEEDED:
             pose = self._locator.pose
             # If Nav2 arrives just as its goal is replaced, it reports the new goal as reached.
             if self._replaced and pose and self._grid_map.cell(pose) != self._goal:
-                return self._send()
+                return self._send(now)
             return self._arrive()
-        if attempt.state is State.REJECTED:
-            return Ended(attempt.state.value, began=False)
         failure = attempt.state.value
         if attempt.state is State.ABORTED:
             failure += f" with {attempt.error or 'no error code; its own log says why'}"
@@ -199,12 +204,12 @@ class Navigation:
         point = onward.end.then(Pose(grid_map.slack - onward.length))
         return point if grid_map.has_crossed(point, ahead, self._goal, self._radius) else None
 
-    def _send(self) -> Ended | None:
+    def _send(self, now: float) -> Ended | None:
         if (target := self._target()) is None:
             return Ended()
         rolling = self._attempt and self._attempt.open and self._cancelled_at is None
         self._replaced = self._attempt if rolling else None
-        self._attempt, self._sent, self._cancelled_at = self._navigator.send(target), True, None
+        self._attempt, self._sent_at, self._cancelled_at = self._navigator.send(target), now, None
         return None
 
     def _watch(self, now: float) -> None:

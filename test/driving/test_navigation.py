@@ -333,6 +333,20 @@ class TestMovesThatNeverBegin:
         assert (bench.cancels, bench.answers) == (1, [])
         assert bench.warned("Nav2 did not answer")
 
+    @pytest.mark.parametrize("drive_through", [False, True])
+    def test_a_lost_goal_is_sent_again_long_before_the_move_times_out(
+        self, scenario, drive_through
+    ):
+        bench = make_bench(scenario, "tf", move_timeout=100, drive_through=drive_through)
+        bench.go(1, (0, 1))
+        bench.nav2.refusal = State.SENT, 0
+        bench.ask(2, (0, 2))
+        bench.base.pose = bench.base.pose.then(Pose(0.05))  # It rolls on to the goal before.
+        assert bench.run(10, until=lambda: len(bench.targets) == 3)
+        bench.nav2.refusal = None
+        assert bench.result() == found(2, (0, 2))
+        assert bench.driver.failed_moves == 0
+
 
 class TestSomeoneElse:
     def test_an_outside_cancel_pauses_the_robot(self, bench):
