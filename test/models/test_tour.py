@@ -115,4 +115,4 @@ def test_tours_are_planned_only_in_jobs_so_that_the_radio_is_answered(
 def test_every_version_of_python_and_numpy_draws_the_same_tours():
     """Any change to the planner changes this, and with it every seeded run of a tour."""
     team = paths(run(search_of(rooms(2, 2), 3, accuracy=1, search="tour"), 0))
-    assert hashlib.sha256(repr(team).encode()).hexdigest()[:12] == "305795adfc49"
+    assert hashlib.sha256(repr(team).encode()).hexdigest()[:12] == "45fd50b0609f"

@@ -126,6 +126,11 @@ def test_a_robot_takes_each_dead_end_as_it_passes_and_stays_in_the_last():
     assert costs((row == 0) | (col % 2 == 0), [(0, 0)]) == [moves + quarter_turns / 2]
 
 
+def test_small_rooms_with_odd_sides_are_not_left_as_they_were_drafted():
+    row, col = np.indices((3, 7))
+    assert costs((col != 3) | (row == 1), [(0, 0)])[0] <= 24
+
+
 def test_the_robot_that_has_far_to_walk_gets_less():
     free = np.ones((6, 30), bool)
     free[1:, 6:] = False

@@ -11,6 +11,8 @@ _WORK = 560
 """The budget for each move of the first routes, in the units of `Ways.work`."""
 _SHORT = 500
 """Below this many spare moves, times the number of robots, that shrinks in proportion."""
+_DETOUR = 32
+"""Each end of a long link between two cells counts there as this many spare moves."""
 _LONG = 4000
 """Beyond this many moves, each adds only a sixteenth as much."""
 _FOCUS = 8
@@ -74,7 +76,12 @@ class Improvement:
         """Return the work to spend. The *spare* moves, which reach no cell, are all it can gain."""
         costs = self._routes.costs
         moves, spare = sum(costs) // MOVE, max(costs) * len(costs) // MOVE - len(self._links.cells)
-        short, long = moves * spare * len(costs) // _SHORT, _LONG + (moves - _LONG) // 16
+        # A route that doubles back on its way has much to gain, however small the task.
+        routes = self._routes
+        inner = (routes.price[port] for port in routes.bends() if min(port, routes.mate[port]) >= 0)
+        detours = sum(price > 2 * MOVE for price in inner)
+        short = moves * (spare * len(costs) + _DETOUR * detours) // _SHORT
+        long = _LONG + (moves - _LONG) // 16
         return _WORK * min(moves, short, long, 3 * spare // 2)
 
     def _improve(self, port: int, kick: int) -> list[int]:
