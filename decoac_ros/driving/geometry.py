@@ -122,8 +122,10 @@ class GridMap:
         x, y, _ = self.centre(cell).to(pose)
         return max(abs(x), abs(y)) <= 0.375 * self.frame.cell_size
 
-    def has_crossed(self, pose: Pose, origin: Cell, goal: Cell, radius: float) -> bool:
-        """Whether a robot is wholly in its goal, and clear of a teammate that enters its origin.
+    def has_crossed(
+        self, pose: Pose, origin: Cell, goal: Cell, radius: float, apart: float
+    ) -> bool:
+        """Whether a robot is wholly in its goal, and `apart` from every way into its origin.
 
         A waypoint off the centre takes its cell's square along, or no robot might ever fit into it.
         """
@@ -132,7 +134,7 @@ class GridMap:
             pose, goal
         ):
             return False
-        plan, apart = self.grid.floorplan, 2 * (self.grid.floor.robot_radius or radius)
+        plan = self.grid.floorplan
         ways_in = {origin, *map(plan.cell, plan.neighbours(plan.node(origin)))} - {goal}
         return origin == goal or all(
             self.leg(cell, origin).distance(pose) >= apart for cell in ways_in

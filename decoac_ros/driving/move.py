@@ -125,15 +125,17 @@ class Move:
         if self.is_done:
             return True
         pose, (origin, goal) = self._locator.pose, self._ends
+        settings, grid_map = self._settings, self._grid_map
         going_well = allows(self.phase, Event.REPORT) and not self._ended.failure
-        if not (self._settings.drive_through and going_well and pose and self._facing is None):
+        if not (settings.drive_through and going_well and pose and self._facing is None):
             return False
         # Two readings of one cell count as independent, so they must not be of one moment.
-        if origin == goal and since_last < self._settings.settle_time:
+        if origin == goal and since_last < settings.settle_time:
             return False
-        if self.phase is MovePhase.SETTLING and self._grid_map.is_well_inside(pose, goal):
+        if self.phase is MovePhase.SETTLING and grid_map.is_well_inside(pose, goal):
             return True  # It gets no further, so waiting for it to settle would gain nothing.
-        return self._grid_map.has_crossed(pose, origin, goal, self._settings.radius(self._grid_map))
+        radius, apart = settings.radius(grid_map), settings.apart(grid_map)
+        return grid_map.has_crossed(pose, origin, goal, radius, apart)
 
     def report(self, now: float) -> None:
         """Note that the cell that the robot is in has been taken as the end of the move."""

@@ -92,7 +92,7 @@ class Navigation:
         self._laser = laser
         self._tolerance = settings.rest_tolerance
         self._margin = self._limit = settings.margin(grid_map.frame.cell_size)
-        self._radius = settings.radius(grid_map)
+        self._radius, self._apart = settings.radius(grid_map), settings.apart(grid_map)
         self._patience = settings.stall_timeout
         self._origin: Cell = (0, 0)
         self._goal: Cell = (0, 0)
@@ -202,7 +202,8 @@ class Navigation:
             return None
         onward = grid_map.leg(self._goal, ahead)
         point = onward.end.then(Pose(grid_map.slack - onward.length))
-        return point if grid_map.has_crossed(point, ahead, self._goal, self._radius) else None
+        has_room = grid_map.has_crossed(point, ahead, self._goal, self._radius, self._apart)
+        return point if has_room else None
 
     def _send(self, now: float) -> Ended | None:
         if (target := self._target()) is None:

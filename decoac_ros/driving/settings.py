@@ -224,6 +224,14 @@ class DriverSettings:
         """Return the robot's own radius. The default is a TurtleBot3 Burger's share of 0.175 m."""
         return self.body_radius or 0.6 * grid_map.clearance
 
+    def apart(self, grid_map: GridMap) -> float:
+        """Return how far from this robot's centre a teammate's must stay.
+
+        The teammate keeps its margin from this body, as from a wall. No guess at the body will do.
+        """
+        with_margin = grid_map.grid.floor.robot_radius or self.radius(grid_map)
+        return with_margin + (self.body_radius or with_margin)
+
     def top_speed(self, grid_map: GridMap) -> float:
         """Return the speed on `cmd_vel`. Any faster, and the base would weave out of its lane."""
         return min(self.max_speed, self.gain * grid_map.clearance)

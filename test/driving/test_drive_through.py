@@ -84,11 +84,21 @@ def test_however_late_the_goals_it_keeps_to_its_lines_and_clear_of_the_cell_it_l
         bench.trail.clear()
         assert bench.go(step, goal) == found(step, goal)
         assert grid_map.cell(bench.base.pose) == goal
-        assert goal == here or bench.off_centre(here) >= 0.35 - 0.03
+        assert goal == here or bench.off_centre(here) >= 0.175 + 0.105
         bench.run(rng.choice([0, 0, 0.3, 2]))
         assert overhang(bench.trail, lines, grid_map.clearance) < 0.04
         here = goal
     assert not bench.warnings
+
+
+@pytest.mark.parametrize(("body_radius", "apart"), [(0.105, 0.175 + 0.105), (None, 2 * 0.175)])
+def test_after_a_short_move_it_reports_once_a_teammate_could_keep_its_margin(
+    with_floor, body_radius, apart
+):
+    with_floor.setting.grid.floor.offsets[0, :2] = (50, 0), (-55, 0)
+    bench = Bench(with_floor, drive_through=True, body_radius=body_radius).started()
+    assert bench.go(1, ROW[0]) == found(1, ROW[0])
+    assert apart <= bench.off_centre((0, 0)) < apart + 0.02
 
 
 def test_a_reading_from_before_the_robot_was_wholly_inside_does_not_count(bench):

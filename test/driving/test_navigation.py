@@ -174,7 +174,7 @@ class TestDrivingThrough:
         assert np.array(seen) == pytest.approx(np.array([[0.075, 0, 0], [0.075, 0, 0], [0, 0, 0]]))
 
     def test_no_goal_brings_it_too_near_to_a_teammate_in_the_next_cell(self, with_floor):
-        bench = make_bench(with_floor, "tf", drive_through=True, body_radius=0.05)
+        bench = make_bench(with_floor, "tf", drive_through=True)
         with_floor.setting.grid.floor.offsets[0, 2] = 40, 0
         for step, cell in enumerate([(0, 1), (0, 2)], 1):
             assert bench.go(step, cell) == found(step, cell)
