@@ -1,5 +1,6 @@
 # Values to change in your own Nav2 parameter file, for moves between neighbouring cells.
 # They suit cells of 0.5 m and costmaps of 0.05 m; scale the distances with your cell size.
+# They suit speeds of up to 0.35 m/s, so lower vx_max, max_vel_x or desired_linear_vel if need be.
 # This is not a whole Nav2 configuration. docs/nav2.md has the rest of the set-up.
 
 # Nav2's default tree spins, waits and backs up when a cell is obstructed, which takes the robot out
@@ -34,6 +35,18 @@ controller_server:
       vx_min: 0.0
       GoalCritic:
         cost_weight: 60.0
+      # Keep a pixel more than robot_radius from obstacles. A larger radius would not do: the costmap
+      # erases what is under the footprint, so MPPI would creep on until it touched a dead teammate.
+      # The value suits the local costmap's default cost_scaling_factor of 3.
+      CostCritic:
+        near_collision_cost: 230
+      # Hold it to its path, or it swings wide after each turn and comes close to the walls.
+      PathAlignCritic:
+        cost_weight: 40.0
+        threshold_to_consider: 0.1
+        offset_from_furthest: 2
+        trajectory_point_step: 2
+        max_path_occupancy_ratio: 1.0
       # Make it face the goal until it is there, and only then take the goal's heading.
       GoalAngleCritic:
         cost_weight: 10.0
@@ -52,10 +65,14 @@ controller_server:
 
       # Regulated pure pursuit. If it looks most of a cell ahead, it cuts an obstacle's corner,
       # stops for the collision that it foresees, and cannot drive back to its cell.
-      lookahead_dist: 0.2
+      lookahead_dist: 0.25
       # By default it slows down from 0.6 m before the goal or a wall, which is all of most moves.
       approach_velocity_scaling_dist: 0.1
       use_cost_regulated_linear_velocity_scaling: false
+      # By default it slows down for the slightest bend, and sets off late from a turn on the spot.
+      regulated_linear_scaling_min_radius: 0.25
+      regulated_linear_scaling_min_speed: 0.15
+      rotate_to_heading_min_angle: 1.1
       # Or else it stays stopped when the localizer shifts the goal by a centimetre.
       stateful: false
 
@@ -69,6 +86,6 @@ global_costmap:
   global_costmap:
     ros__parameters:
       inflation_layer:
-        # Make it the costmap's robot_radius and one pixel more. The waypoints already keep their
-        # distance from walls. With the default, every move along a wall swings out and back.
-        inflation_radius: 0.2
+        # Make it the robot's true radius and one pixel more. The waypoints already keep their
+        # distance from walls. With more, a move along a wall swings out of its cells.
+        inflation_radius: 0.15
