@@ -22,6 +22,9 @@ def main() -> None:
     parser.add_argument("--maps", type=Path, metavar="DIR", help="Nav2 maps to search as well")
     parser.add_argument("--plots", type=Path, metavar="DIR", help="where to save the pictures")
     parser.add_argument("--cases", type=Path, nargs="+", metavar="FILE", help="scenarios to cover")
+    parser.add_argument(
+        "--nav2-maps", type=Path, nargs="+", metavar="FILE", help="floors to search under Nav2"
+    )
     parser.add_argument("--darp", type=Path, metavar="DIR", help="a copy of alice-st/DARP")
     parser.add_argument("--ls-mcpp", type=Path, metavar="DIR", help="a copy of reso1/LS-MCPP")
     chosen = parser.parse_args(namespace=OPTIONS).names or names

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from decoac_ros.nodes.process_tuning import tune_process
 
-OPTIONS = argparse.Namespace(maps=None, plots=None)
+OPTIONS = argparse.Namespace(maps=None, plots=None, nav2_maps=None)
 
 
 class Result(NamedTuple):

@@ -1,0 +1,78 @@
+"""How long a search takes under the real Nav2, with simulated bases and in real time."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measure import OPTIONS, Result
+from floor_builder import draw, save_map
+from ros_harness import Lab, free_domain
+
+CONTROLLERS = "MPPI", "pure pursuit"
+SPEEDS = 0.26, 0.35
+"""A TurtleBot3 Waffle's top speed, and the highest that the overrides suit."""
+ROBOTS = 2
+_UNEXPLORED = 205
+
+
+def run() -> Iterator[Result]:
+    lack = "ROS 2 is not installed"
+    if importlib.util.find_spec("rclpy"):
+        lack = importlib.import_module("nav2_bench").lack_of_nav2()
+    if lack:
+        yield Result("Time to search under Nav2", f"not measured: {lack}")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for floor in OPTIONS.nav2_maps or [four_rooms(Path(folder))]:
+            for speed in SPEEDS:
+                for controller in CONTROLLERS:
+                    yield pair(floor, controller, speed)
+
+
+def four_rooms(folder: Path) -> Path:
+    """Save a map of four rooms of 3 m by 2.25 m, with a door of 0.8 m in each inner wall."""
+    upright = [(3.1, low, 3.2, high) for low, high in ((0, 0.8), (1.6, 3.2), (4, 4.8))]
+    across = [(low, 2.35, high, 2.45) for low, high in ((0, 1.2), (2, 4.3), (5.1, 6.3))]
+    shades = np.pad(draw(6.3, 4.8, *upright, *across), 10, constant_values=_UNEXPLORED)
+    return save_map(folder, shades, "four_rooms")
+
+
+def pair(floor: Path, controller: str, speed: float) -> Result:
+    nav2 = importlib.import_module("nav2_bench").nav2_parameters(controller, speed)
+    slow, quick = search(floor, nav2, "sweep", False), search(floor, nav2, "tour", True)
+    both = quick, slow
+    times = " / ".join(
+        f"{run.seconds:.0f} s, which is {run.seconds * speed / run.metres:.2f}x the longest path "
+        f"at top speed, with {100 * run.least_gap:.0f} cm to spare"
+        for run in both
+    )
+    faults = (
+        f"{sum(run.unread for run in both)} cells unread, "
+        f"{quick.misfiled} / {slow.misfiled} readings from outside their cells"
+    )
+    return Result(
+        f"Time to search {floor.stem}, {slow.grid_map.grid.free.sum()} cells, with {controller} "
+        f"at {speed} m/s, `tour` and `drive_through` / neither",
+        f"{quick.seconds / slow.seconds:.3f}x ({times}); {faults}",
+        "at most 0.5x",
+        quick.seconds <= 0.5 * slow.seconds and all(run.least_gap > 0 for run in both),
+    )
+
+
+def search(floor: Path, nav2: dict[str, Any], method: str, drive_through: bool) -> Any:
+    from nav2_bench import Search
+
+    with tempfile.TemporaryDirectory() as name, free_domain() as domain:
+        os.environ.update(
+            ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_HOME=name
+        )
+        with closing(Lab(folder := Path(name), domain)) as lab:
+            return Search(lab, folder, floor, ROBOTS, nav2, method, drive_through).run()

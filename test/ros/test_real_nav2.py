@@ -1,0 +1,45 @@
+"""A whole search under the real Nav2 and AMCL."""
+
+import pytest
+
+pytest.importorskip("decoac_ros.msg")
+pytest.importorskip("nav2_msgs.action", reason="nav2_msgs is not installed")
+
+from std_srvs.srv import Trigger
+
+from floor_builder import draw, save_map
+from nav2_bench import Search, lack_of_nav2, nav2_parameters
+
+pytestmark = pytest.mark.skipif(bool(lack_of_nav2()), reason=lack_of_nav2())
+
+
+@pytest.mark.parametrize("controller", ["MPPI", "pure pursuit"])
+def test_driving_through_a_robot_is_paused_and_restarted_and_reads_every_cell(
+    lab, tmp_path, controller
+):
+    floor, nav2 = save_map(tmp_path, draw(3.2, 1.4)), nav2_parameters(controller, 0.26)
+    search = Search(lab, tmp_path, floor, 1, nav2, "tour", drive_through=True)
+    (body,), (answers,) = search.bodies, search.answers
+
+    def is_under_way_after(step):
+        return len(answers) > step and body.velocity[0] > 0.2
+
+    def has_stood_for_a_second():
+        return not any(speed for _, _, speed in body.trail[-25:])
+
+    lab.wait_for(lambda: is_under_way_after(3))
+    assert lab.ask(Trigger, "/robot1/pause").success
+    lab.wait_for(has_stood_for_a_second)
+    assert lab.ask(Trigger, "/robot1/resume").success
+
+    lab.wait_for(lambda: is_under_way_after(7))
+    search.drivers[0].kill()
+    lab.wait_for(has_stood_for_a_second)
+    # Nav2 finishes the goal that it has, which is at most one move beyond the last answer.
+    grid = search.grid_map.grid
+    assert grid.can_move(answers[-1].cell, search.grid_map.cell(body.pose))
+    search.start_driver("robot1")
+
+    search.run()
+    assert (search.unread, search.misfiled) == (0, 0)
+    assert search.least_gap > 0
