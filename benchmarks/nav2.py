@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import os
 import tempfile
 from collections.abc import Iterator
@@ -24,9 +23,12 @@ _UNEXPLORED = 205
 
 
 def run() -> Iterator[Result]:
-    lack = "ROS 2 is not installed"
-    if importlib.util.find_spec("rclpy"):
-        lack = importlib.import_module("nav2_bench").lack_of_nav2()
+    try:
+        from nav2_bench import lack_of_nav2
+    except ImportError as error:
+        lack = f"{error.name} is not installed"
+    else:
+        lack = lack_of_nav2()
     if lack:
         yield Result("Time to search under Nav2", f"not measured: {lack}")
         return
@@ -46,7 +48,9 @@ def four_rooms(folder: Path) -> Path:
 
 
 def pair(floor: Path, controller: str, speed: float) -> Result:
-    nav2 = importlib.import_module("nav2_bench").nav2_parameters(controller, speed)
+    from nav2_bench import nav2_parameters
+
+    nav2 = nav2_parameters(controller, speed)
     slow, quick = search(floor, nav2, "sweep", False), search(floor, nav2, "tour", True)
     both = quick, slow
     times = " / ".join(

@@ -4,6 +4,7 @@ import pytest
 
 pytest.importorskip("decoac_ros.msg")
 pytest.importorskip("nav2_msgs.action", reason="nav2_msgs is not installed")
+pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed")
 
 from std_srvs.srv import Trigger
 
