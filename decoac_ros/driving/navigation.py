@@ -23,6 +23,7 @@ _SURPRISE = 0.25
 _TURNED = 0.4
 """Radians. Further than this from the heading that was sent, Nav2 has ignored it."""
 _KEPT_OUT = "the robot reached a keep-out zone; give Nav2 the same mask, and inflate it"
+_TOO_CLOSE = "the laser shows something just ahead"
 
 
 class State(Enum):
@@ -139,13 +140,14 @@ class Navigation:
         assert attempt is not None
         self._watch(now)
         if not self._cancelled_for and attempt.state is not State.SUCCEEDED:
-            self._cancelled_for = self._objection(overdue and attempt.open)
+            self._cancelled_for = self._objection(now, overdue and attempt.open)
         if self._cancelled_for:
             self.halt(now)
             if self._is_stopping(now):
                 return None
             doubt = f", and {attempt.state.value}, nor confirm that it stopped" * attempt.open
-            return Ended(self._cancelled_for + doubt, self._moved)
+            began = self._moved or self._cancelled_for == _TOO_CLOSE
+            return Ended(self._cancelled_for + doubt, began)
         # DDS can lose the answer to a goal that is sent just after it has found the server.
         unanswered = attempt.state is State.SENT and now - self._sent_at > self._patience
         if unanswered or attempt.state is State.REJECTED:
@@ -230,17 +232,24 @@ class Navigation:
 
     def _is_obstructed(self, attempt: Attempt, now: float) -> bool:
         """Whether Nav2 gave up because of an obstacle. Without an error code, ask the laser."""
-        laser, pose = self._laser, self._locator.pose
-        if attempt.error_code or not (laser and pose) or laser.lacks(now):
+        if attempt.error_code:
             return attempt.error_code in _OBSTRUCTED
+        return self._sees_obstacle(now, self._grid_map.clearance)
+
+    def _sees_obstacle(self, now: float, radius: float, reach: float = math.inf) -> bool:
+        """Whether the laser shows that a disc cannot go this far towards the goal's waypoint."""
+        laser, pose = self._laser, self._locator.pose
+        if not (laser and pose) or laser.lacks(now):
+            return False
         lane = Leg.between(pose, self._grid_map.waypoint(self._goal))
-        return laser.obstructs(lane, self._grid_map.clearance, pose)
+        length = min(lane.length, reach)
+        return laser.obstructs(Leg(lane.end.then(Pose(length - lane.length)), length), radius, pose)
 
     def _has_strayed(self) -> bool:
         pose = self._locator.pose
         return bool(pose and self._grid_map.outside(pose, self._origin, self._goal) > self._limit)
 
-    def _objection(self, overdue: bool) -> str:
+    def _objection(self, now: float, overdue: bool) -> str:
         """Return why the goal must be cancelled, or nothing."""
         if self._has_strayed():
             return STRAYED
@@ -250,6 +259,10 @@ class Navigation:
                 self._was_clear = True
             elif self._was_clear:
                 return _KEPT_OUT
+        # A costmap erases what is under the footprint, so MPPI can creep on until it touches.
+        reach = self._grid_map.clearance / 2
+        if self._origin != self._goal and self._sees_obstacle(now, self._radius, reach):
+            return _TOO_CLOSE
         return "it took longer than move_timeout" if overdue else ""
 
     def _arrive(self) -> Ended:

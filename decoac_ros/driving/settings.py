@@ -136,7 +136,7 @@ class DriverSettings:
         None, _between(0.005, 50), "the robot's radius with no margin; by default, from the grid"
     )
     scan_topic: str | None = _setting(
-        None, _topic, "a sensor_msgs/LaserScan; on cmd_vel, the base stops for anything in its lane"
+        None, _topic, "a sensor_msgs/LaserScan; the base stops for anything in its way"
     )
     scan_pose: tuple[float, float, float] | None = _setting(
         None,

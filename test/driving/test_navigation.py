@@ -290,6 +290,32 @@ class TestMovesThatFail:
         assert bench.go(1, (0, 1)) == found(1, (0, 0))
         assert bench.warned("failed: it took longer than move_timeout")
 
+    @pytest.mark.parametrize("drive_through", [False, True])
+    @pytest.mark.parametrize("distance", [0.25, 0.4, 0.5])
+    def test_the_laser_ends_a_move_that_creeps_into_something(
+        self, scenario, distance, drive_through
+    ):
+        settings = {"scan_topic": "scan", "body_radius": 0.1, "drive_through": drive_through}
+        bench = make_bench(scenario, "tf", **settings)
+        dead, gaps = bench.base.pose.then(Pose(distance)), []
+
+        def scan():
+            gaps.append(bench.base.pose.distance(dead) - 0.2)
+            return bench.base.scan([dead], 0.1)
+
+        bench.scan, bench.nav2.speed = scan, 0.1
+        bench.run(1)
+        assert bench.go(1, (0, 1)) == found(1, (0, 0))
+        assert bench.warned("failed: the laser shows something just ahead")
+        assert min(gaps) > 0.03
+
+    def test_the_laser_lets_a_robot_pass_close_beside_something(self, scenario):
+        bench = make_bench(scenario, "tf", scan_topic="scan", body_radius=0.1)
+        beside = bench.base.pose.then(Pose(0.25, 0.23))
+        bench.scan = lambda: bench.base.scan([beside], 0.1)
+        assert bench.go(1, (0, 1)) == found(1, (0, 1))
+        assert not bench.warnings
+
 
 class TestMovesThatNeverBegin:
     @pytest.mark.parametrize("feedback", [True, False])
