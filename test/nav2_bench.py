@@ -208,7 +208,8 @@ class Search:
         options = [part for remap in remaps for part in ("-r", remap)]
         for server, package in _SERVERS.items():
             program = Path(get_package_prefix(package), "lib", package, server)
-            self._lab.start(program, "--ros-args", *options, "--params-file", file)
+            process = self._lab.start(program, "--ros-args", *options, "--params-file", file)
+            self._lab.may_hang.append(process)
 
     def _activate(self, node):
         def state():

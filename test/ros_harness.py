@@ -117,6 +117,8 @@ class Lab:
 
         self._folder = folder
         self._processes = []
+        self.may_hang = []
+        """The processes of other projects that need not obey SIGTERM."""
         self._context = rclpy.Context()
         self._context.init(domain_id=domain)
         self.node = rclpy.create_node("probe", context=self._context)
@@ -185,7 +187,7 @@ class Lab:
             for process in self._processes:
                 with suppress(subprocess.TimeoutExpired):
                     process.popen.wait(max(0, deadline - time.monotonic()))
-            stuck = [process for process in self._processes if process.running]
+            stuck = [p for p in self._processes if p.running and p not in self.may_hang]
             for process in stuck:
                 process.stop(signal.SIGABRT)  # It then prints where it was.
             assert not stuck, [(process.popen.args, process.stderr) for process in stuck]
