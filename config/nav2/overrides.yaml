@@ -1,6 +1,6 @@
 # Values to change in your own Nav2 parameter file, for moves between neighbouring cells.
 # They suit cells of 0.5 m and costmaps of 0.05 m; scale the distances with your cell size.
-# They suit speeds of up to 0.35 m/s, so lower vx_max, max_vel_x or desired_linear_vel if need be.
+# Lower MPPI's vx_max to 0.35 m/s, and max_vel_x or desired_linear_vel to 0.26, if they are higher.
 # This is not a whole Nav2 configuration. docs/nav2.md has the rest of the set-up.
 
 # Nav2's default tree spins, waits and backs up when a cell is obstructed, which takes the robot out
@@ -35,8 +35,8 @@ controller_server:
       vx_min: 0.0
       GoalCritic:
         cost_weight: 60.0
-      # Keep a pixel more than robot_radius from obstacles. A larger radius would not do: the costmap
-      # erases what is under the footprint, so MPPI would creep on until it touched a dead teammate.
+      # Keep a pixel more than robot_radius from obstacles. A larger radius would not do, because the
+      # costmap erases what is under the footprint. Set the driver's scan_topic too.
       # The value suits the local costmap's default cost_scaling_factor of 3.
       CostCritic:
         near_collision_cost: 230
