@@ -191,8 +191,11 @@ def test_a_robot_killed_again_and_again_rejoins_with_nothing_lost(lab, tmp_path)
 
     assert monitor.wait() == 0
     summary = json.loads(monitor.stdout)
-    summary.pop("complete", None)  # The monitor may have missed a killed process's last fragment.
-    assert summary == simulate(load_scenario("office", steps=15), seed=2)
+    expected = simulate(load_scenario("office", steps=15), seed=2)
+    # The monitor may have missed a killed process's last fragment, and with it a message.
+    if summary.pop("complete", True) is False and summary["messages_sent"] is None:
+        expected["messages_sent"] = None
+    assert summary == expected
     lab.wait_for(lambda: "resuming at step" in victim.stderr)
 
 
