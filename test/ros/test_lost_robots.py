@@ -64,7 +64,8 @@ def test_an_operator_sees_who_waits_and_retires_the_robot_that_it_waits_for(lab,
     def ask(command, robot=""):
         return lab.ask(Order, "/robot1/order", command=command, robot=robot)
 
-    held = lab.wait_for(lambda: (status := ask("status")).waited > 1 and status)
+    # At step 0 it may wait as long for a teammate that is only slow to start.
+    held = lab.wait_for(lambda: (s := ask("status")).step > 0 and s.waited > 1 and s)
     assert (held.robot, held.phase, held.awaited) == ("robot1", msg.RobotStatus.WAITING, ["robot2"])
     assert (held.x, held.y) == (0.25 + held.cell.col / 2, 0.75 - held.cell.row / 2)
     assert 0 < held.searched < 1
