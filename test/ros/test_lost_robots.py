@@ -57,15 +57,19 @@ def test_a_demo_that_is_stuck_under_hold_says_so_and_ends(lab, corridor):
 
 def test_an_operator_sees_who_waits_and_retires_the_robot_that_it_waits_for(lab, corridor):
     settings = {"scenario": corridor("hold"), "fail": "robot2@1"}
-    for name in NAMES:
-        lab.start_node("robot_node", name, **settings)
+    lab.start_node("robot_node", "robot1", **settings)
     lab.start_node("simulator_node", step_time=0, solid=True, **settings)
 
     def ask(command, robot=""):
         return lab.ask(Order, "/robot1/order", command=command, robot=robot)
 
-    # At step 0 it may wait as long for a teammate that is only slow to start.
-    held = lab.wait_for(lambda: (s := ask("status")).step > 0 and s.waited > 1 and s)
+    def held_up(after):
+        return lab.wait_for(lambda: (s := ask("status")).step >= after and s.waited > 1 and s)
+
+    early = held_up(after=0)
+    assert (early.step, early.awaited, early.searched) == (0, ["robot2"], 0)
+    lab.start_node("robot_node", "robot2", **settings)
+    held = held_up(after=1)
     assert (held.robot, held.phase, held.awaited) == ("robot1", msg.RobotStatus.WAITING, ["robot2"])
     assert (held.x, held.y) == (0.25 + held.cell.col / 2, 0.75 - held.cell.row / 2)
     assert 0 < held.searched < 1
