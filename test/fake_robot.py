@@ -49,7 +49,8 @@ class FakeRobot:
         return self._lab.start_node("driver_node", "robot1", **QUICK | PATIENT | parameters)
 
     def listen(self, kind):
-        return self._lab.node.create_subscription(kind, "/robot1/cmd_vel", self._on_command, 100)
+        # With a longer queue, a busy test would obey ever older commands, and weave for good.
+        return self._lab.node.create_subscription(kind, "/robot1/cmd_vel", self._on_command, 1)
 
     def ask(self, step, cell, run_id="default"):
         cell = Cell(row=cell[0], col=cell[1])
