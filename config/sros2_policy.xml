@@ -19,6 +19,7 @@
             <topic>markers</topic>
             <topic>floor</topic>
             <topic>fires</topic>
+            <topic>likely_goal</topic>
             <topic>heard/beacon</topic>
             <topic>heard/fragment</topic>
             <topic>heard/log</topic>
@@ -52,6 +53,7 @@
           </topics>
           <topics subscribe="ALLOW">
             <topic>cell_goal</topic>
+            <topic>likely_goal</topic>
             <topic>status</topic>
             <topic>fire</topic>
             <topic>odom</topic>
@@ -144,6 +146,7 @@
             <topic>markers</topic>
             <topic>floor</topic>
             <topic>fires</topic>
+            <topic>likely_goal</topic>
             <topic>heard/beacon</topic>
             <topic>heard/fragment</topic>
             <topic>heard/log</topic>
@@ -177,6 +180,7 @@
           </topics>
           <topics subscribe="ALLOW">
             <topic>cell_goal</topic>
+            <topic>likely_goal</topic>
             <topic>status</topic>
             <topic>fire</topic>
             <topic>odom</topic>

@@ -8,7 +8,14 @@ from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 from decoac_ros.bringup.description import Team
 from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.scenario.document import Value
-from decoac_ros.serialization.wire import HEARD, INBOX_TOPIC, RADIO_KINDS, TOPICS, TRUTH_TOPIC
+from decoac_ros.serialization.wire import (
+    HEARD,
+    INBOX_TOPIC,
+    LIKELY_GOAL_TOPIC,
+    RADIO_KINDS,
+    TOPICS,
+    TRUTH_TOPIC,
+)
 
 _DISPLAYS = ("belief", "markers", "floor", "fires")
 _RUN = (*TOPICS.values(), *_DISPLAYS)
@@ -60,6 +67,7 @@ def _robot(profiles: Element, robot: str, teammates: list[str], settings: Driver
         f"{robot}/robot",
         publish=[
             *(topic for topic in _RUN if topic != observation),
+            LIKELY_GOAL_TOPIC,
             *_ECHOES,
             *_within(teammates, [INBOX_TOPIC]),
             "/diagnostics",
@@ -78,7 +86,12 @@ def _robot(profiles: Element, robot: str, teammates: list[str], settings: Driver
             "/diagnostics",
         ],
         subscribe=[
-            *(TOPICS["CellGoal"], TOPICS["RobotStatus"], settings.detector_topic),
+            *(
+                TOPICS["CellGoal"],
+                LIKELY_GOAL_TOPIC,
+                TOPICS["RobotStatus"],
+                settings.detector_topic,
+            ),
             *(settings.odom_topic, settings.pose_topic or "pose", "tf", "tf_static", *_TF),
             settings.scan_topic or "scan",
             settings.camera_info,

@@ -10,7 +10,8 @@ import numpy as np
 from decoac_ros.models.fire.cells import Cell
 from decoac_ros.scenario.scenario import Scenario
 
-_RIM = np.append(np.exp(1j * np.linspace(0, math.tau, 32, endpoint=False)), 0)
+_RIM = np.append(np.exp(1j * np.linspace(0, math.tau, 128, endpoint=False)), 0)
+_SHARES = 1, 0.8, 0.6, 0.4, 0.2
 
 
 def wrap(angle: float) -> float:
@@ -81,7 +82,7 @@ class GridMap:
         self.frame = scenario.frame
         self.grid = scenario.setting.grid
         self._headings = scenario.headings
-        self._keepout = scenario.keepout
+        self._keepout, self._obstacles = scenario.keepout, scenario.obstacles
         half = self.frame.cell_size / 2
         self.clearance = min(self.grid.floor.robot_radius or half, half)
         """The metres that are sure to be free on each side of the line between two waypoints."""
@@ -139,6 +140,35 @@ class GridMap:
         return origin == goal or all(
             self.leg(cell, origin).distance(pose) >= apart for cell in ways_in
         )
+
+    def toward(
+        self, origin: Cell, goal: Cell, onward: Cell, radius: float, apart: float
+    ) -> Pose | None:
+        """Return a point in a move's goal cell that is on the way onward, if there is room for one.
+
+        It takes at most half of the spare room, because a teammate may come from the other end.
+        """
+        if onward in (origin, goal) or not self.grid.can_move(goal, onward):
+            return None
+        start, leg = self.waypoint(origin), self.leg(goal, onward)
+        for share in _SHARES if leg.length > apart else ():
+            point = leg.end.then(Pose(share * (leg.length - apart) / 2 - leg.length))
+            # The robot may come to rest a little further on, and must still be read in this cell.
+            if (
+                self.is_well_inside(point.then(Pose(self.slack)), goal)
+                and self.has_crossed(point, onward, goal, radius, apart)
+                and self._is_open(start, point)
+            ):
+                return point.reached_from(start)
+        return None
+
+    def _is_open(self, start: Pose, end: Pose) -> bool:
+        """Whether a line keeps the clearance from every obstacle, to within a few percent."""
+        count = math.ceil(8 * start.distance(end) / self.clearance) + 1
+        line = np.linspace(complex(start.x, start.y), complex(end.x, end.y), count)
+        # A wall may lie exactly at the clearance.
+        points = (line[:, None] + 0.99 * self.clearance * _RIM).ravel()
+        return not any(each.holds(points.real, points.imag).any() for each in self._obstacles)
 
     def is_kept_out(self, pose: Pose, radius: float) -> bool:
         """Whether the centre or the rim of a round robot is in a keep-out zone."""

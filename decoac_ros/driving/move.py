@@ -52,7 +52,7 @@ class Move:
     """With no `origin`, the move starts from wherever the robot turns out to be.
 
     It is `interrupted` from the outset if an earlier driver may have begun it. A stay may have
-    a heading to turn to.
+    a heading to turn to. `onward` is the cell that will probably be asked for next.
     """
 
     def __init__(
@@ -66,9 +66,10 @@ class Move:
         operator: Operator,
         interrupted: bool,
         facing: float | None,
+        onward: Cell | None,
     ) -> None:
         self._origin = origin
-        self.goal, self._facing = goal, facing
+        self.goal, self._facing, self._onward = goal, facing, onward
         self._mover = mover
         self._locator = locator
         self._grid_map = grid_map
@@ -195,8 +196,10 @@ class Move:
                 self._ended = Ended(STRAYED if self._interrupted and near else "")
                 self._on(Event.HALT, now)
                 return
+        origin, goal = self._ends
+        onward = self._onward or (2 * goal[0] - origin[0], 2 * goal[1] - origin[1])
         through = self._through and self.phase not in _BACK
-        self._mover.begin(*self._ends, now, self._facing, through)
+        self._mover.begin(origin, goal, now, self._facing, onward if through else None)
         self._now, self._ended = now, Ended()
         self._on(Event.DRIVE, now)
 

@@ -34,12 +34,12 @@ class Mover(Protocol):
         """Return how someone else has taken the base since the last call, or nothing."""
 
     def begin(
-        self, origin: Cell, goal: Cell, now: float, facing: float | None, through: bool
+        self, origin: Cell, goal: Cell, now: float, facing: float | None, onward: Cell | None
     ) -> None:
         """Start an attempt that keeps to these two cells.
 
-        They are the same for a stay, which may have a heading to turn to. With `through`, the next
-        attempt may take over before the base has stopped.
+        They are the same for a stay, which may have a heading to turn to. With an `onward` cell,
+        the next attempt probably goes there, and may take over before the base has stopped.
         """
 
     def advance(self, now: float, new_pose: bool, overdue: bool) -> Ended | None:

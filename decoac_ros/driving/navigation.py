@@ -124,10 +124,13 @@ class Navigation:
         return ""
 
     def begin(
-        self, origin: Cell, goal: Cell, now: float, facing: float | None, through: bool
+        self, origin: Cell, goal: Cell, now: float, facing: float | None, onward: Cell | None
     ) -> None:
         self._origin, self._goal, self._facing, self._cancelled_for = origin, goal, facing, ""
-        self._beyond = self._past_the_waypoint() if through and origin != goal else None
+        self._beyond = None
+        if onward and origin != goal:
+            # Nav2 brakes before its goal, and would learn of a corner only when it got there.
+            self._beyond = self._grid_map.toward(origin, goal, onward, self._radius, self._apart)
         self._sent_at = None
         self._located = self._moved = self._was_clear = False
         self._departure = pose = self._locator.pose
@@ -146,8 +149,9 @@ class Navigation:
             if self._is_stopping(now):
                 return None
             doubt = f", and {attempt.state.value}, nor confirm that it stopped" * attempt.open
-            began = self._moved or self._cancelled_for == _TOO_CLOSE
-            return Ended(self._cancelled_for + doubt, began)
+            too_close = self._cancelled_for == _TOO_CLOSE
+            beyond = too_close and self._beyond is not None
+            return Ended(self._cancelled_for + doubt, self._moved or too_close, aimed_beyond=beyond)
         # DDS can lose the answer to a goal that is sent just after it has found the server.
         unanswered = attempt.state is State.SENT and now - self._sent_at > self._patience
         if unanswered or attempt.state is State.REJECTED:
@@ -193,20 +197,6 @@ class Navigation:
             return None
         return self._beyond or grid_map.leg(self._origin, self._goal).end
 
-    def _past_the_waypoint(self) -> Pose | None:
-        """Return a point a little further along a straight run, if the goal cell has room for it.
-
-        Nav2 brakes and stops short of its goal. This leaves time for the next one to come.
-        """
-        grid_map, (row, col) = self._grid_map, self._goal
-        ahead = 2 * row - self._origin[0], 2 * col - self._origin[1]
-        if not grid_map.grid.can_move(self._goal, ahead):
-            return None
-        onward = grid_map.leg(self._goal, ahead)
-        point = onward.end.then(Pose(grid_map.slack - onward.length))
-        has_room = grid_map.has_crossed(point, ahead, self._goal, self._radius, self._apart)
-        return point if has_room else None
-
     def _send(self, now: float) -> Ended | None:
         if (target := self._target()) is None:
             return Ended()
@@ -237,11 +227,11 @@ class Navigation:
         return self._sees_obstacle(now, self._grid_map.clearance)
 
     def _sees_obstacle(self, now: float, radius: float, reach: float = math.inf) -> bool:
-        """Whether the laser shows that a disc cannot go this far towards the goal's waypoint."""
+        """Whether the laser shows that a disc cannot go this far towards where Nav2 is sent."""
         laser, pose = self._laser, self._locator.pose
         if not (laser and pose) or laser.lacks(now):
             return False
-        lane = Leg.between(pose, self._grid_map.waypoint(self._goal))
+        lane = Leg.between(pose, self._beyond or self._grid_map.waypoint(self._goal))
         length = min(lane.length, reach)
         return laser.obstructs(Leg(lane.end.then(Pose(length - lane.length)), length), radius, pose)
 

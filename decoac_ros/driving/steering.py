@@ -98,9 +98,9 @@ class Steering:
         return ""
 
     def begin(
-        self, origin: Cell, goal: Cell, now: float, facing: float | None, through: bool
+        self, origin: Cell, goal: Cell, now: float, facing: float | None, onward: Cell | None
     ) -> None:
-        pose, self._facing, self._through = self._pose, facing, through
+        pose, self._facing, self._through = self._pose, facing, onward is not None
         self._departure, self._progress, self._commanded_at = pose, (pose, now), now
         grid_map = self._grid_map
         here = min(origin, goal, key=lambda cell: grid_map.off_waypoint(pose, cell))

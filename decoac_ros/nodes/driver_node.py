@@ -19,6 +19,7 @@ from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
 from decoac_ros.driving.state_file import StateFile
 from decoac_ros.driving.states import COMMANDS, Mode
 from decoac_ros.driving.steering import Steering
+from decoac_ros.msg import LikelyGoal
 from decoac_ros.nodes import health, transforms
 from decoac_ros.nodes.base import FRESH, BaseNode, make
 from decoac_ros.nodes.driver_parameters import declare_settings
@@ -83,6 +84,8 @@ class DriverNode(BaseNode):
         for command in COMMANDS:
             self.create_service(Trigger, command, partial(self._on_command, command))
         self.create_service(Trigger, "state", self._on_state)
+        # In this order, so that of two that come together the likely goal is taken first.
+        self.create_subscription(LikelyGoal, wire.LIKELY_GOAL_TOPIC, self._on_likely_goal, 1)
         self.listen("CellGoal", "", self._on_goal, FRESH)
         self.every(0.025, self._tick)
         self.every(0.2, self._survey)
@@ -157,13 +160,17 @@ class DriverNode(BaseNode):
 
     def _on_goal(self, goal: wire.Message) -> None:
         if (goal.run_id, goal.robot) == (self._run_id, self._name):
-            cell = goal.cell.row, goal.cell.col
+            cell = wire.decode_cell(goal.cell)
             self._driver.on_goal(goal.session, Goal(goal.step, cell), self._now())
         else:
             self.warn(
                 f"ignored a goal for {goal.robot[:40]!r} in run {goal.run_id[:64]!r}: this driver "
                 f"is that of {self._name!r} in run {self._run_id!r}"
             )
+
+    def _on_likely_goal(self, goal: wire.Message) -> None:
+        if (goal.run_id, goal.robot) == (self._run_id, self._name):
+            self._driver.on_likely_goal(goal.session, Goal(goal.step, wire.decode_cell(goal.cell)))
 
     def _on_odometry(self, pose: Pose) -> None:
         self._name_the_base()

@@ -6,8 +6,11 @@ import importlib
 import time
 from contextlib import ExitStack
 from dataclasses import asdict, replace
+from functools import partial
 
 from decoac_ros.errors import InputError
+from decoac_ros.models.fire.cells import Cell
+from decoac_ros.msg import LikelyGoal
 from decoac_ros.nodes import health
 from decoac_ros.nodes.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.nodes.display import Display
@@ -79,6 +82,9 @@ class RobotNode(BaseNode):
         }
 
         self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
+        self._likely_goals = self.create_publisher(LikelyGoal, wire.LIKELY_GOAL_TOPIC, 1)
+        self._onward: dict[Goal, Cell] = {}
+        """The next goal on the robot's route, with the cell after it."""
         self._radio = Radio(self, self._robot, self._encoder, self._act)
         if not self._playback:
             self._radio.connect()
@@ -178,15 +184,25 @@ class RobotNode(BaseNode):
             self._journal.append(memories)
         for output in outputs:
             if isinstance(output, Job):
-                self._worker.submit(output)
+                self._worker.submit(replace(output, run=partial(self._plan, output)))
             elif isinstance(output, Rejected):
                 self._last_rejection = output.reason
                 self._health.warn(output.reason)
             elif isinstance(output, LogMessage | Fragment):
                 self._radio.send(output)
             elif not isinstance(output, Remember):
+                if isinstance(output, Goal) and output in self._onward:
+                    likely = self._encoder.likely_goal(output.step + 1, self._onward[output])
+                    self._likely_goals.publish(likely)
                 self._outlets[type(output)].publish(self._encoder.encode(output))
         self._note(self._robot.status())
+
+    def _plan(self, job: Job) -> Decision:
+        """Run a job, and read the route while the job still keeps the history from changing."""
+        decision = job.run()
+        route = self._robot.machine.search.route(2)
+        self._onward = {Goal(decision.step + 1, route[0]): route[-1]} if route else {}
+        return decision
 
     def _note(self, status: Status) -> None:
         before, self._status = self._status, status

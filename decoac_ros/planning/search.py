@@ -124,6 +124,10 @@ class Search:
         """Return the sites whose readings can affect the choice at hand, or None for all."""
         return None
 
+    def route(self, length: int) -> list[Site]:
+        """Return my next sites, as far as I have a route. This may take as long as a plan."""
+        return []
+
     def standing(self) -> Standing | None:
         """Return None if the robots have no regions."""
         return None

@@ -88,6 +88,7 @@ class GridFile:
             headings=self.headings,
             warnings=tuple(self.sources.warnings),
             keepout=board.keepout,
+            obstacles=tuple(board.obstacles),
         )
 
     def _starts(self, distinct: bool) -> list[Cell]:

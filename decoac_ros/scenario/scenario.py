@@ -29,6 +29,8 @@ class Scenario:
     """What is doubtful in the files but does not stop a run. Each is a message fit to print."""
     keepout: Obstacle | None = None
     """The zones that no part of a robot may enter."""
+    obstacles: tuple[Obstacle, ...] = field(default=(), compare=False, repr=False)
+    """Those zones, the map's walls, and the cells that are blocked by hand."""
 
     def __post_init__(self) -> None:
         missing = len(self.mission.names) - len(self.headings)

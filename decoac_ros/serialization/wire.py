@@ -52,6 +52,8 @@ TOPICS = {
 RADIO_KINDS = ("Beacon", "HistoryFragment", "LogUpdate")
 INBOX_TOPIC = "inbox"
 """Where a robot's teammates send it a `LogUpdate`. Their `log` topics only hold copies."""
+LIKELY_GOAL_TOPIC = "likely_goal"
+"""It only guides the driver, and so is no part of a run's record."""
 HEARD = "heard"
 """A robot repeats what came over the radio under this name, for a recorder on its own computer."""
 TRUTH_TOPIC = "ground_truth"
@@ -99,6 +101,10 @@ class Encoder:
                 return self._decision(item)
             case Status():
                 return self.message("RobotStatus", **asdict(item) | {"phase": int(item.phase)})
+
+    def likely_goal(self, step: int, cell: Cell) -> Message:
+        """Return the message for the goal that will probably follow the next one."""
+        return self.message("LikelyGoal", step=step, cell=self.cell(cell))
 
     def ground_truth(self, fires: Iterable[Cell]) -> Message:
         """Return the `GroundTruth` of a run."""

@@ -2,17 +2,19 @@
 
 import math
 from collections import deque
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
 
 from decoac_ros.driving.control import Mode
-from decoac_ros.driving.geometry import Pose
+from decoac_ros.driving.geometry import GridMap, Leg, Pose
 from decoac_ros.driving.navigation import Navigation, State
 from decoac_ros.planning.observation import Report
+from decoac_ros.protocol.messages import Goal
 from decoac_ros.scenario.loader import load_scenario
 from driving_bench import PERIOD, Bench, found
+from floor_builder import draw, save_map
 
 
 class ScriptedNav2:
@@ -96,7 +98,7 @@ def test_a_heading_is_sent_at_the_robots_own_position(scenario, turns):
     locator, start = bench.driver.locator, bench.base.pose.then(Pose(0.04))
     locator.measure(start, bench.now)
     mover = Navigation(bench, bench.grid_map, locator, bench.settings, None)
-    mover.begin((0, 0), (0, 0), bench.now, facing=2.0, through=False)
+    mover.begin((0, 0), (0, 0), bench.now, facing=2.0, onward=None)
     assert mover.advance(bench.now, False, False) is None
     assert bench.targets == [start._replace(yaw=2.0)]
     locator.measure(bench.targets[0] if turns else start, bench.now)
@@ -171,7 +173,7 @@ class TestDrivingThrough:
         bench.go(2, (0, 2))
         bench.go(3, (0, 3))
         seen = [bench.grid_map.waypoint((0, i + 1)).to(at) for i, at in enumerate(bench.targets)]
-        assert np.array(seen) == pytest.approx(np.array([[0.075, 0, 0], [0.075, 0, 0], [0, 0, 0]]))
+        assert np.array(seen) == pytest.approx(np.array([[0.087, 0, 0], [0.087, 0, 0], [0, 0, 0]]))
 
     def test_no_goal_brings_it_too_near_to_a_teammate_in_the_next_cell(self, with_floor):
         bench = make_bench(with_floor, "tf", drive_through=True)
@@ -230,6 +232,96 @@ class TestDrivingThrough:
         assert bench.targets[-1] == bench.grid_map.leg((0, 1), (0, 2)).end
         assert bench.result() == found(2, (0, 2))
         assert not bench.warnings
+
+
+class TestALikelyGoal:
+    @pytest.fixture
+    def floor(self, write_scenario):
+        def load(**changes):
+            grid, frame = {"rows": 3, "cols": 4, "robot_radius": 0.175}, {"cell_size": 0.5}
+            return load_scenario(write_scenario(grid=grid, frame=frame, **changes))
+
+        return load
+
+    def aim(self, scenario, likely, session=7, step=2, drive_through=True):
+        """Send a robot to [0, 1]. Return its bench, and Nav2's goal as seen from that waypoint."""
+        bench = make_bench(scenario, "tf", drive_through=drive_through, body_radius=0.105)
+        bench.driver.on_likely_goal(session, Goal(step, likely))
+        bench.ask(1, (0, 1))
+        return bench, pytest.approx(bench.grid_map.waypoint((0, 1)).to(bench.targets[0])[:2])
+
+    @pytest.mark.parametrize(
+        ("likely", "expected"),
+        [
+            ((1, 1), (0, -0.11)),
+            ((0, 2), (0.11, 0)),
+            ((0, 1), (0, 0)),
+            ((0, 0), (0, 0)),
+            ((2, 3), (0, 0)),
+            ((900, 1), (0, 0)),
+        ],
+        ids=["corner", "straight on", "stay", "back", "far away", "off the grid"],
+    )
+    def test_shifts_the_goal_toward_it_and_grants_nothing(self, floor, likely, expected):
+        bench, aim = self.aim(floor(), likely)
+        assert aim == expected
+        assert bench.result() == found(1, (0, 1))
+        bench.run(5)
+        assert (len(bench.targets), bench.warnings) == (1, [])
+        assert bench.off_centre((0, 1)) < 0.25 - 0.105
+
+    def test_need_not_come_true(self, floor):
+        bench, _ = self.aim(floor(), (1, 1))
+        bench.run(5)
+        assert bench.go(2, (0, 2)) == found(2, (0, 2))
+        assert not bench.warnings
+
+    @pytest.mark.parametrize("other", [{"session": 8}, {"step": 1}, {"step": 3}])
+    def test_counts_only_for_its_own_session_and_step(self, floor, other):
+        assert self.aim(floor(), (1, 1), **other)[1] == (0.11, 0)
+
+    def test_changes_nothing_for_a_robot_that_stops_in_every_cell(self, floor):
+        assert self.aim(floor(), (1, 1), drive_through=False)[1] == (0, 0)
+
+    def test_never_turns_a_camera_from_its_move(self, floor):
+        scenario = floor(sensor={"detection": 0.9, "false_alarm": 0.01, "range": 2, "fov": 1})
+        bench = make_bench(scenario, "tf", drive_through=True, detector="thermal")
+        bench.driver.on_likely_goal(7, Goal(2, (1, 1)))
+        bench.ask(1, (0, 1))
+        assert bench.grid_map.waypoint((0, 1)).to(bench.targets[0])[1:] == pytest.approx((0, 0))
+
+    def test_on_a_cluttered_floor_every_goal_clears_obstacles_and_teammates(
+        self, write_scenario, tmp_path
+    ):
+        corners = np.random.default_rng(3).uniform(0.8, 3.4, (9, 2))
+        shades = draw(4, 4, *((x, y, x + 0.15, y + 0.15) for x, y in corners))
+        zone = draw(4, 4, (1.9, 0, 2.2, 0.8))
+        grid = {"map": str(save_map(tmp_path, shades)), "robot_radius": 0.175}
+        grid["keepout"] = str(save_map(tmp_path, zone, "zone"))
+        robots = [{"name": name, "start": [7, col]} for col, name in enumerate("ab")]
+        scenario = load_scenario(write_scenario(grid=grid, frame={"cell_size": 0.5}, robots=robots))
+        grid_map, plan = GridMap(scenario), scenario.setting.grid.floorplan
+        edges = [
+            Pose(*point)
+            for each in scenario.obstacles
+            for xs, ys in each.outline(0.05)
+            for point in zip(xs, ys, strict=True)
+        ]
+        aims = []
+        for node in np.flatnonzero(plan.free).tolist():
+            cell, around = plan.cell(node), map(plan.cell, plan.neighbours(node))
+            for origin, onward in permutations(around, 2):
+                if aim := grid_map.toward(origin, cell, onward, 0.105, 0.28):
+                    line = Leg.between(grid_map.waypoint(origin), aim)
+                    assert min(map(line.distance, edges)) > 0.97 * 0.175
+                    assert grid_map.is_well_inside(aim, cell)
+                    aims.append((cell, aim))
+        shifts = {round(grid_map.off_waypoint(aim, cell), 3) for cell, aim in aims}
+        assert len(scenario.obstacles) == 2
+        assert {0.11, 0.088, 0.066} <= shifts
+        assert all(
+            a.distance(b) > 0.279 for (one, a), (other, b) in permutations(aims, 2) if one != other
+        )
 
 
 class TestMovesThatFail:

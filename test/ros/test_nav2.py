@@ -9,6 +9,7 @@ from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 
+from decoac_ros.msg import Cell, LikelyGoal
 from decoac_ros.nodes.poses import decode_pose, encode_pose
 from fake_robot import FakeRobot
 
@@ -142,6 +143,22 @@ def test_a_goal_that_is_accepted_too_late_is_cancelled_at_once(lab):
     robot.wait_for_diagnosis("Nav2 did not answer")
     lab.node.add_waitable(nav2.server)
     nav2.confirm_cancel()
+    nav2.server.destroy()
+
+
+def test_a_likely_goal_shifts_the_goal_toward_a_corner(lab):
+    robot, nav2 = FakeRobot(lab), Nav2(lab)
+    outlet = lab.node.create_publisher(LikelyGoal, "/robot1/likely_goal", 1)
+    robot.start_driver(motion="nav2", pose_source="odom", drive_through=True, body_radius=0.105)
+    robot.go(0, (0, 0))
+    lab.wait_for(outlet.get_subscription_count)
+    cell = Cell(row=1, col=1)
+    outlet.publish(LikelyGoal(run_id="default", robot="robot1", session=7, step=2, cell=cell))
+    assert outlet.wait_for_all_acked()
+    robot.ask(1, (0, 1))
+    x, y, _ = robot.grid_map.waypoint((0, 1)).to(decode_pose(nav2.goal().request.pose.pose))
+    assert (x, y < -0.05) == (pytest.approx(0), True)
+    nav2.end("succeed")
     nav2.server.destroy()
 
 

@@ -96,6 +96,28 @@ def test_no_value_reaches_the_peer_except_in_a_fragment_of_an_exchange(lab):
     assert 0 < len(exchanges) < 12
 
 
+@pytest.mark.one_distribution
+def test_a_robot_on_a_tour_tells_its_driver_the_goal_after_the_next(lab, write_scenario):
+    scenario = write_scenario(
+        robots=[{"name": "robot1", "start": [0, 0]}],
+        planner={"algorithm": "on_demand", "search": "tour"},
+        sensor={"detection": 1, "false_alarm": 0},
+        until="covered",
+        steps=100,
+    )
+    likely = lab.collect(msg.LikelyGoal, "/robot1/likely_goal", FRESH)
+    statuses = lab.collect(msg.RobotStatus, "/robot1/status")
+    lab.start_node("robot_node", "robot1", scenario=scenario)
+    lab.wait_for(lambda: statuses)
+    lab.start_node("simulator_node", scenario=scenario, step_time=0.1)
+    path = simulate(load_scenario(scenario))["paths"]["robot1"]
+    lab.wait_for(lambda: finished(statuses) and likely and likely[-1].step == len(path))
+
+    assert len(likely) > 1
+    for goal in likely:
+        assert [goal.cell.row, goal.cell.col] == [*path, path[-1]][goal.step]
+
+
 def test_robots_whose_settings_differ_refuse_and_say_what_differs(lab):
     first = lab.start_node("robot_node", "robot1", scenario="paper_4x4", epsilon=1)
     second = lab.start_node("robot_node", "robot2", scenario="paper_4x4", epsilon=0.3, horizon=2)

@@ -102,6 +102,9 @@ class GridSearch(Search):
             for down, right in plans.walks(reach.around(robot)).seen
         }
 
+    def route(self, length: int) -> list[Cell]:
+        return self.routes.route(self.history.me, length) if self._has_routes else []
+
     def standing(self) -> Standing | None:
         if not self._has_routes:
             return None
