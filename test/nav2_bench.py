@@ -145,9 +145,9 @@ class Search:
 
     @property
     def seconds(self):
-        """From the first answer to the last."""
-        times = [answer.time for answers in self.answers for answer in answers]
-        return max(times) - min(times)
+        """From when every robot's nodes are up, and it has said where it starts, to the end."""
+        began, ended = (max(answers[at].time for answers in self.answers) for at in (0, -1))
+        return ended - began
 
     @property
     def metres(self):
