@@ -130,16 +130,18 @@ class GridMap:
 
         A waypoint off the centre takes its cell's square along, or no robot might ever fit into it.
         """
-        x, y, _ = self.waypoint(goal).to(pose)
-        if max(abs(x), abs(y)) + radius > self.frame.cell_size / 2 or not self.is_well_inside(
-            pose, goal
-        ):
+        size, waypoint, plan = self.frame.cell_size, self.waypoint(goal), self.grid.floorplan
+        x, y, _ = waypoint.to(pose)
+        if max(abs(x), abs(y)) + radius > size / 2 or not self.is_well_inside(pose, goal):
             return False
-        plan = self.grid.floorplan
+        if origin == goal:
+            return True
+        # A localizer's error could misfile a reading that is taken just across the edge.
+        centre = self.centre(goal).reached_from(self.centre(origin))
+        if centre.to(pose).x < min(-0.3 * size, centre.to(waypoint).x - self.slack / 2):
+            return False
         ways_in = {origin, *map(plan.cell, plan.neighbours(plan.node(origin)))} - {goal}
-        return origin == goal or all(
-            self.leg(cell, origin).distance(pose) >= apart for cell in ways_in
-        )
+        return all(self.leg(cell, origin).distance(pose) >= apart for cell in ways_in)
 
     def toward(
         self, origin: Cell, goal: Cell, onward: Cell, radius: float, apart: float
@@ -153,12 +155,7 @@ class GridMap:
         start, leg = self.waypoint(origin), self.leg(goal, onward)
         for share in _SHARES if leg.length > apart else ():
             point = leg.end.then(Pose(share * (leg.length - apart) / 2 - leg.length))
-            # The robot may come to rest a little further on, and must still be read in this cell.
-            if (
-                self.is_well_inside(point.then(Pose(self.slack)), goal)
-                and self.has_crossed(point, onward, goal, radius, apart)
-                and self._is_open(start, point)
-            ):
+            if self.has_crossed(point, onward, goal, radius, apart) and self._is_open(start, point):
                 return point.reached_from(start)
         return None
 
