@@ -112,6 +112,34 @@ def test_tours_are_planned_only_in_jobs_so_that_the_radio_is_answered(
     assert {cell for trace in record.traces for cell in trace.sites.values()} == set(cells(HALL))
 
 
+@pytest.mark.parametrize("search", ["sweep", "tour"])
+@pytest.mark.parametrize(
+    ("settings", "faults"),
+    [
+        ({"algorithm": "decoac"}, Faults(obstacles=((1, 4),))),
+        ({"on_link_loss": "regroup"}, Faults(radio_range=3, deaths=((1, 9),), solid=True)),
+    ],
+)
+def test_looking_ahead_after_each_plan_changes_no_move(monkeypatch, search, settings, faults):
+    """A robot node does so for its driver, but not when it goes through its journal again."""
+
+    def looking_ahead(planner):
+        def plan(model, history, settings):
+            decision = planner(model, history, settings)
+            routes.append(model.search(history, settings).route(2))
+            return decision
+
+        return plan
+
+    scenario = search_of(HALL, search=search, avoid_collisions=True, **settings)
+    routes, plain = [], paths(FaultyRun(scenario, 0, faults).run())
+    for name in ("decide", "decide_alone"):
+        monkeypatch.setattr(machine, name, looking_ahead(getattr(machine, name)))
+
+    assert paths(FaultyRun(scenario, 0, faults).run()) == plain
+    assert sum(len(route) == 2 for route in routes) > HALL.size / 2
+
+
 def test_every_version_of_python_and_numpy_draws_the_same_tours():
     """Any change to the planner changes this, and with it every seeded run of a tour."""
     team = paths(run(search_of(rooms(2, 2), 3, accuracy=1, search="tour"), 0))
