@@ -153,8 +153,9 @@ class GridMap:
         if onward in (origin, goal) or not self.grid.can_move(goal, onward):
             return None
         start, leg = self.waypoint(origin), self.leg(goal, onward)
-        for share in _SHARES if leg.length > apart else ():
-            point = leg.end.then(Pose(share * (leg.length - apart) / 2 - leg.length))
+        spare = leg.length - max(apart, 2 * radius + self.slack)
+        for share in _SHARES if spare > 0 else ():
+            point = leg.end.then(Pose(share * spare / 2 - leg.length))
             if self.has_crossed(point, onward, goal, radius, apart) and self._is_open(start, point):
                 return point.reached_from(start)
         return None

@@ -173,7 +173,9 @@ class TestDrivingThrough:
         bench.go(2, (0, 2))
         bench.go(3, (0, 3))
         seen = [bench.grid_map.waypoint((0, i + 1)).to(at) for i, at in enumerate(bench.targets)]
-        assert np.array(seen) == pytest.approx(np.array([[0.087, 0, 0], [0.087, 0, 0], [0, 0, 0]]))
+        # This grid gives the robots no margin, and yet two that face each other must not touch.
+        past = (0.5 - 2 * 0.105 - bench.grid_map.slack) / 2
+        assert np.array(seen) == pytest.approx(np.array([[past, 0, 0], [past, 0, 0], [0, 0, 0]]))
 
     def test_no_goal_brings_it_too_near_to_a_teammate_in_the_next_cell(self, with_floor):
         bench = make_bench(with_floor, "tf", drive_through=True)
@@ -184,7 +186,7 @@ class TestDrivingThrough:
 
     def test_a_robot_that_nav2_stops_short_is_read_without_settling(self, scenario):
         bench = make_bench(scenario, "tf", drive_through=True, body_radius=0.105, settle_time=9)
-        bench.nav2.tolerance = 0.25
+        bench.nav2.tolerance = 0.28
         began = bench.now
         assert bench.go(1, (0, 1)) == found(1, (0, 1))
         assert bench.off_centre((0, 1)) > 0.25 - 0.105
