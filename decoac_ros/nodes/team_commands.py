@@ -33,15 +33,18 @@ def calls(command: str, name: str = "") -> Calls:
 
 def send(client: TeamClient, command: str, timeout: float) -> Replies:
     """Send any command but `retire` to the client's robots."""
-    asked = calls(command)
+    asked, answered_at = calls(command), dict[str, float]()
 
     def required() -> str:
         simulated = command == "resume" and client.sees("simulator")
         return "order" if command in ("status", "recall") or simulated else command
 
     def is_done(robot: str, answers: Answers) -> bool:
-        waited = client.seconds > _GRACE or client.sees("simulator")
-        if required() not in (own := answers[robot]):
+        # On a busy computer every node is found late, so the wait runs from the robot's answer.
+        if required() in (own := answers[robot]):
+            answered_at.setdefault(robot, client.seconds)
+        waited = client.seconds - answered_at.get(robot, 0) > _GRACE or client.sees("simulator")
+        if required() not in own:
             return command == "status" and waited and _is_retired(robot, answers)
         return len(own) == len(asked) or waited
 

@@ -83,8 +83,11 @@ def test_the_operator_sees_the_team_and_recalls_resumes_and_retires_robots(lab, 
     # robot2 has no driver, so it never says where it starts.
     lab.wait_for(lambda: statuses and statuses[-1].phase == RobotStatus.WAITING)
     assert command("recall", "robot1") == "/robot1: robot1 is recalled\n"
-    assert command("resume", "robot1") == "/robot1: running\n"
-    status = json.loads(command("status", "--json"))
+    # These two wait only briefly for a robot's second node, which a busy machine may find later.
+    lab.wait_for(lambda: command("resume", "robot1") == "/robot1: running\n")
+    status = lab.wait_for(
+        lambda: (team := json.loads(command("status", "--json")))["/robot1"]["driver"] and team
+    )
     assert (status["/robot1"]["awaited"], status["/robot1"]["recalled"]) == (["robot2"], [])
     assert [bool(each["driver"]) for each in status.values()] == [True, False]
     robots[1].stop(signal.SIGKILL)
