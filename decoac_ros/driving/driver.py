@@ -96,8 +96,8 @@ class Driver:
         self.failed_moves = 0
         self._screen = Screen(settings.hot, settings.thermal_scale, settings.thermal_offset)
         self._look: Look | None = None
-        self._likely: dict[tuple[int, int], Cell] = {}
-        """The latest likely goal, by its session and step."""
+        self._likely: tuple[int, int, Cell | None] = 0, 0, None
+        """The latest likely goal's session, step and cell."""
         self._under_way = self._just_restarted = False
         self._now = self._listening_since = self._answered_at = 0.0
         self._saved_at = -math.inf
@@ -121,14 +121,15 @@ class Driver:
         elif self._takes_a_goal and (not self.answer or goal.step > self.answer.step):
             self.goal = goal
             if goal.step:
-                self.go_to(goal.site, onward=self._likely.get((session, goal.step + 1)))
+                follows = self._likely[:2] == (session, goal.step + 1)
+                self.go_to(goal.site, onward=self._likely[2] if follows else None)
             self._drive(now, new_pose=False)
 
     def on_likely_goal(self, session: int, goal: Goal) -> None:
         """Take the goal that will probably follow the next one. It grants nothing."""
         # A camera must face along its move, or it would not see the cone that the planner expects.
         if not self.grid_map.grid.camera.range:
-            self._likely = {(session, goal.step): goal.site}
+            self._likely = session, goal.step, goal.site
 
     def go_to(self, cell: Cell, facing: float | None = None, onward: Cell | None = None) -> None:
         """Begin a move. Unless it is for a goal, it ends with no reading and no answer."""

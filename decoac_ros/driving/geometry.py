@@ -6,8 +6,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from decoac_ros.models.fire.cells import Cell
+from decoac_ros.scenario.obstacles import Obstacle
 from decoac_ros.scenario.scenario import Scenario
 
 _RIM = np.append(np.exp(1j * np.linspace(0, math.tau, 128, endpoint=False)), 0)
@@ -165,15 +167,12 @@ class GridMap:
         count = math.ceil(8 * start.distance(end) / self.clearance) + 1
         line = np.linspace(complex(start.x, start.y), complex(end.x, end.y), count)
         # A wall may lie exactly at the clearance.
-        points = (line[:, None] + 0.99 * self.clearance * _RIM).ravel()
-        return not any(each.holds(points.real, points.imag).any() for each in self._obstacles)
+        return not any(_touches(each, line, 0.99 * self.clearance) for each in self._obstacles)
 
     def is_kept_out(self, pose: Pose, radius: float) -> bool:
         """Whether the centre or the rim of a round robot is in a keep-out zone."""
-        if self._keepout is None:
-            return False
-        points = complex(pose.x, pose.y) + radius * _RIM
-        return bool(self._keepout.holds(points.real, points.imag).any())
+        zones = self._keepout
+        return zones is not None and _touches(zones, complex(pose.x, pose.y), radius)
 
     def nearest_free(self, pose: Pose) -> Cell:
         """Return the free cell that a pose is in, or else the one with the nearest waypoint."""
@@ -185,3 +184,9 @@ class GridMap:
         right, up = (0, 0) if offsets is None else offsets[rows, cols].T / 1000
         best = np.hypot(rows * size - up + seen.y, cols * size + right - seen.x).argmin()
         return int(rows[best]), int(cols[best])
+
+
+def _touches(obstacle: Obstacle, centres: ArrayLike, radius: float) -> bool:
+    """Whether the centre or the rim of any of some discs is in an obstacle."""
+    points = np.add.outer(centres, radius * _RIM).ravel()
+    return bool(obstacle.holds(points.real, points.imag).any())

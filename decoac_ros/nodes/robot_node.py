@@ -9,7 +9,6 @@ from dataclasses import asdict, replace
 from functools import partial
 
 from decoac_ros.errors import InputError
-from decoac_ros.models.fire.cells import Cell
 from decoac_ros.msg import LikelyGoal
 from decoac_ros.nodes import health
 from decoac_ros.nodes.base import FRESH, LATEST, BaseNode, make
@@ -83,7 +82,8 @@ class RobotNode(BaseNode):
 
         self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
         self._likely_goals = self.create_publisher(LikelyGoal, wire.LIKELY_GOAL_TOPIC, 1)
-        self._onward: dict[Goal, Cell] = {}
+        self._route: list[Goal] = []
+        """The next goals, if the robot keeps to its route."""
         """The next goal on the robot's route, with the cell after it."""
         self._radio = Radio(self, self._robot, self._encoder, self._act)
         if not self._playback:
@@ -191,8 +191,8 @@ class RobotNode(BaseNode):
             elif isinstance(output, LogMessage | Fragment):
                 self._radio.send(output)
             elif not isinstance(output, Remember):
-                if isinstance(output, Goal) and output in self._onward:
-                    likely = self._encoder.likely_goal(output.step + 1, self._onward[output])
+                if (route := self._route) and route[0] == output:
+                    likely = self._encoder.likely_goal(route[0].step + 1, route[-1].site)
                     self._likely_goals.publish(likely)
                 self._outlets[type(output)].publish(self._encoder.encode(output))
         self._note(self._robot.status())
@@ -200,8 +200,8 @@ class RobotNode(BaseNode):
     def _plan(self, job: Job) -> Decision:
         """Run a job, and read the route while the job still keeps the history from changing."""
         decision = job.run()
-        route = self._robot.machine.search.route(2)
-        self._onward = {Goal(decision.step + 1, route[0]): route[-1]} if route else {}
+        cells = self._robot.machine.search.route(2)
+        self._route = [Goal(step, cell) for step, cell in enumerate(cells, decision.step + 1)]
         return decision
 
     def _note(self, status: Status) -> None:
