@@ -60,7 +60,8 @@ def pair(floor: Path, controller: str, speed: float) -> Result:
     )
     faults = (
         f"{sum(run.unread for run in both)} cells unread, "
-        f"{quick.misfiled} / {slow.misfiled} readings from outside their cells"
+        f"{len(quick.misfiled)} / {len(slow.misfiled)} readings from outside their cells, "
+        f"by at most {100 * max([0, *quick.misfiled, *slow.misfiled]):.1f} cm"
     )
     return Result(
         f"Time to search {floor.stem}, {slow.grid_map.grid.free.sum()} cells, with {controller} "

@@ -168,8 +168,9 @@ class Search:
 
     @property
     def misfiled(self):
-        """How many readings were taken outside the cell that they are filed under."""
-        return sum(self.grid_map.cell(each.pose) != each.cell for each in self._readings)
+        """The metres by which each reading that was taken outside its cell missed it."""
+        misses = (self.grid_map.outside(each.pose, each.cell) for each in self._readings)
+        return [metres for metres in misses if metres]
 
     @property
     def _readings(self):

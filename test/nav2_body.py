@@ -22,8 +22,8 @@ _ACCELERATION, _MOST_TURN_RATE = np.array([2.5, 3.2]), 2.0
 """The defaults of Nav2's velocity smoother."""
 _WATCHDOG = 0.5
 _ODOMETRY_ERROR, _RANGE_ERROR = 0.01, 0.005
-_RAY = np.arange(0.02, 3.0, 0.02)
-_NO_ECHO = 3.4
+_REACH, _RAY_STEP = 3.5, 0.02
+_RAY = np.arange(_RAY_STEP, _REACH, _RAY_STEP)
 
 
 class Body:
@@ -97,10 +97,12 @@ class Body:
         hit = self._walls.holds(points.real, points.imag)
         for centre in self._teammates:
             hit |= abs(points - centre) < RADIUS
-        ranges = _RAY[hit.argmax(axis=1)] + self._rng.normal(0, _RANGE_ERROR, len(ANGLES))
+        # The surface lies between the first point that hits and the one before it.
+        ranges = _RAY[hit.argmax(axis=1)] + self._rng.normal(-_RAY_STEP / 2, _RANGE_ERROR, len(hit))
         scan = LaserScan(angle_max=float(ANGLES[-1]), angle_increment=float(ANGLES[1]))
-        scan.header.frame_id, scan.header.stamp, scan.range_max = "base_link", stamp, 3.5
-        scan.ranges = np.where(hit.any(axis=1), ranges, _NO_ECHO).tolist()
+        scan.header.frame_id, scan.header.stamp, scan.range_max = "base_link", stamp, _REACH
+        # A localizer would take any range within the reach for a wall.
+        scan.ranges = np.where(hit.any(axis=1), ranges, math.inf).tolist()
         self._laser.publish(scan)
 
 

@@ -42,5 +42,5 @@ def test_driving_through_a_robot_is_paused_and_restarted_and_reads_every_cell(
     search.start_driver("robot1")
 
     search.run()
-    assert (search.unread, search.misfiled) == (0, 0)
+    assert (search.unread, search.misfiled) == (0, [])
     assert search.least_gap > 0
