@@ -12,6 +12,12 @@
 #   Kilted and later:
 #     default_nav_to_pose_bt_xml: $(find-pkg-share decoac_ros)/config/nav2/one_cell_kilted.xml
 
+amcl:
+  ros__parameters:
+    # The default weighs a scan so lightly that the pose drifts toward the nearest thick wall.
+    # Keep your own model if you have tuned one.
+    laser_model_type: likelihood_field_prob
+
 controller_server:
   ros__parameters:
     general_goal_checker:
