@@ -75,10 +75,12 @@ controller_server:
       # By default it slows down from 0.6 m before the goal or a wall, which is all of most moves.
       approach_velocity_scaling_dist: 0.1
       use_cost_regulated_linear_velocity_scaling: false
-      # By default it slows down for the slightest bend, and sets off late from a turn on the spot.
+      # By default it slows down for the slightest bend.
       regulated_linear_scaling_min_radius: 0.25
       regulated_linear_scaling_min_speed: 0.15
-      rotate_to_heading_min_angle: 1.1
+      # This is the default. With more, it arcs toward a door's jamb where it should turn on the
+      # spot, foresees a collision, and never gets through.
+      rotate_to_heading_min_angle: 0.785
       # Or else it stays stopped when the localizer shifts the goal by a centimetre.
       stateful: false
 
