@@ -64,11 +64,12 @@ def pair(floor: Path, controller: str, speed: float) -> Result:
         f"by at most {100 * max([0, *quick.misfiled, *slow.misfiled]):.1f} cm"
     )
     return Result(
-        f"Time to search {floor.stem}, {slow.grid_map.grid.free.sum()} cells, with {controller} "
-        f"at {speed} m/s, `tour` and `drive_through` / neither",
+        f"Time to search {floor.stem}, {slow.grid_map.grid.reachable.sum()} cells, with "
+        f"{controller} at {speed} m/s, `tour` and `drive_through` / neither",
         f"{quick.seconds / slow.seconds:.3f}x ({times}); {faults}",
         "at most 0.5x",
-        quick.seconds <= 0.5 * slow.seconds and all(run.least_gap > 0 for run in both),
+        quick.seconds <= 0.5 * slow.seconds
+        and all(run.least_gap > 0 and not run.unread for run in both),
     )
 
 

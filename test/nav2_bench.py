@@ -106,7 +106,9 @@ class Search:
     def __init__(self, lab, folder, map_file, robots, nav2, search, drive_through):
         self._lab, file = lab, folder / "floor.yaml"
         with contextlib.redirect_stdout(io.StringIO()):
-            flags = f"--robots={robots}", f"--output={file}"
+            flags = [f"--robots={robots}", f"--output={file}"]
+            if nav2["controller_server"][_ROS]["FollowPath"]["plugin"] == _PURE_PURSUIT:
+                flags.append("--robot-radius=0.205")  # As docs/nav2.md says.
             assert main(["init", str(map_file), *flags]) == 0
         scenario, floor = load_scenario(file), Nav2Map(map_file)
         self.grid_map, self._names = GridMap(scenario), scenario.mission.names
@@ -163,8 +165,8 @@ class Search:
 
     @property
     def unread(self):
-        """How many cells have no reading."""
-        return int(self.grid_map.grid.free.sum()) - len({each.cell for each in self._readings})
+        """How many cells in reach have no reading."""
+        return int(self.grid_map.grid.reachable.sum()) - len({each.cell for each in self._readings})
 
     @property
     def misfiled(self):
