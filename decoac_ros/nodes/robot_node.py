@@ -84,7 +84,6 @@ class RobotNode(BaseNode):
         self._likely_goals = self.create_publisher(LikelyGoal, wire.LIKELY_GOAL_TOPIC, 1)
         self._route: list[Goal] = []
         """The next goals, if the robot keeps to its route."""
-        """The next goal on the robot's route, with the cell after it."""
         self._radio = Radio(self, self._robot, self._encoder, self._act)
         if not self._playback:
             self._radio.connect()
