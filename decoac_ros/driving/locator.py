@@ -13,6 +13,8 @@ from decoac_ros.driving.settings import DriverSettings
 LEAST_REST = 0.1
 """Seconds. However short `settle_time` is, it takes this long to see that a robot stands."""
 _SILENCE = 1.0
+_SAME_MOMENT = 0.25
+"""Seconds. Odometry that is older than this may be from before the motion that a new pose shows."""
 
 
 class Fix(NamedTuple):
@@ -93,6 +95,8 @@ class Locator:
     def correct(self, pose: Pose, now: float) -> None:
         """Take a pose that comes only now and then, as Nav2's feedback does."""
         self.place(pose)
+        if now - self._heard_at > _SAME_MOMENT:
+            self._odometry = None  # Or the next odometry would add the same motion again.
         if not self.ever_heard:
             self._track(pose, now)
 

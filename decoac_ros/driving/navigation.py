@@ -163,7 +163,7 @@ class Navigation:
             # If Nav2 arrives just as its goal is replaced, it reports the new goal as reached.
             if self._replaced and pose and self._grid_map.cell(pose) != self._goal:
                 return self._send(now)
-            return self._arrive()
+            return self._arrive(now)
         failure = attempt.state.value
         if attempt.state is State.ABORTED:
             failure += f" with {attempt.error or 'no error code; its own log says why'}"
@@ -255,11 +255,11 @@ class Navigation:
             return _TOO_CLOSE
         return "it took longer than move_timeout" if overdue else ""
 
-    def _arrive(self) -> Ended:
+    def _arrive(self, now: float) -> Ended:
         pose, waypoint = self._locator.pose, self._grid_map.waypoint(self._goal)
         # With no pose from Nav2 or from a measurement, there is only its word that it arrived.
         if not self._located and (pose is None or self._grid_map.cell(pose) != self._goal):
-            self._locator.place(waypoint.reached_from(pose) if pose else waypoint)
+            self._locator.correct(waypoint.reached_from(pose) if pose else waypoint, now)
         elif pose and self._facing is not None and abs(wrap(pose.yaw - self._facing)) > _TURNED:
             self._navigator.warn(
                 "Nav2 did not turn the robot as far as the camera needs; check that Nav2's "

@@ -10,6 +10,8 @@ import pytest
 from decoac_ros.driving.control import Mode
 from decoac_ros.driving.geometry import GridMap, Leg, Pose
 from decoac_ros.driving.navigation import Navigation, State
+from decoac_ros.driving.state_file import StateFile
+from decoac_ros.driving.states import MovePhase
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Goal
 from decoac_ros.scenario.loader import load_scenario
@@ -574,6 +576,25 @@ class TestWhereItIs:
         assert bench.go(2, (2, 0)) is None
         bench.nav2.refusal, bench.nav2.feedback = None, working
         assert bench.result() == found(2, (2, 0))
+
+    @pytest.mark.parametrize("restarts", [False, True])
+    @pytest.mark.parametrize("feedback", [True, False])
+    def test_odometry_that_comes_late_does_not_repeat_the_move(
+        self, scenario, tmp_path, restarts, feedback
+    ):
+        bench = make_bench(scenario, "odometry", state_file=StateFile(tmp_path, "run", "a"))
+        bench.go(1, (0, 1))
+        working, bench.odometry = bench.odometry, lambda: None
+        if restarts:
+            bench.restart(motion="nav2")
+        if not feedback:
+            bench.nav2.feedback = lambda: None
+        bench.ask(2, (0, 2))
+        assert bench.run(until=lambda: bench.phase is MovePhase.SETTLING)
+        bench.odometry = working
+        assert bench.result() == found(2, (0, 2))
+        assert bench.driver.locator.pose.distance(bench.base.pose) < 0.05
+        assert not bench.warnings
 
     def test_no_reading_is_taken_while_the_base_rolls_on(self, scenario):
         bench = make_bench(scenario, "tf", settle_time=0)
