@@ -78,9 +78,9 @@ controller_server:
       # By default it slows down for the slightest bend.
       regulated_linear_scaling_min_radius: 0.25
       regulated_linear_scaling_min_speed: 0.15
-      # This is the default. With more, it more often arcs toward a door's jamb where it should turn
-      # on the spot, foresees a collision, and gives up.
-      rotate_to_heading_min_angle: 0.785
+      # It turns on the spot down to this angle, and then drives an arc. At the default the arc swings
+      # a pixel off the path, so in a door it foresees a collision with the jamb and gives up.
+      rotate_to_heading_min_angle: 0.4
       # Or else it stays stopped when the localizer shifts the goal by a centimetre.
       stateful: false
 
