@@ -15,9 +15,8 @@ from benchmarks.measure import OPTIONS, Result
 from floor_builder import draw, save_map
 from ros_harness import Lab, free_domain
 
-CONTROLLERS = "MPPI", "pure pursuit"
-SPEEDS = 0.26, 0.35
-"""A TurtleBot3 Waffle's top speed, and the highest that the overrides suit."""
+CONTROLLERS = ("MPPI", 0.26), ("MPPI", 0.35), ("pure pursuit", 0.26)
+"""Each at a TurtleBot3 Waffle's top speed, and at the highest that the manual allows it."""
 ROBOTS = 2
 _UNEXPLORED = 205
 
@@ -34,9 +33,8 @@ def run() -> Iterator[Result]:
         return
     with tempfile.TemporaryDirectory() as folder:
         for floor in OPTIONS.nav2_maps or [four_rooms(Path(folder))]:
-            for speed in SPEEDS:
-                for controller in CONTROLLERS:
-                    yield pair(floor, controller, speed)
+            for controller, speed in CONTROLLERS:
+                yield pair(floor, controller, speed)
 
 
 def four_rooms(folder: Path) -> Path:
@@ -81,4 +79,5 @@ def search(floor: Path, nav2: dict[str, Any], method: str, drive_through: bool) 
             ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_HOME=name
         )
         with closing(Lab(folder := Path(name), domain)) as lab:
-            return Search(lab, folder, floor, ROBOTS, nav2, method, drive_through).run()
+            team = Search(lab, folder, floor, ROBOTS, nav2, method, drive_through=drive_through)
+            return team.run()

@@ -22,6 +22,7 @@ from decoac_ros._resources import config_dir
 from decoac_ros.cli import main
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.msg import Observation, RobotStatus
+from decoac_ros.nodes import transforms
 from decoac_ros.nodes.base import KEPT, LATEST
 from decoac_ros.nodes.poses import encode_pose
 from decoac_ros.nodes.sensors import SENSOR
@@ -49,6 +50,8 @@ def lack_of_nav2():
             get_package_prefix(package)
         except PackageNotFoundError:
             return f"{package} is not installed"
+    if not transforms.AVAILABLE:
+        return "tf2_ros is not installed"
     return "" if os.environ.get("ROS_DISTRO", "jazzy") == "jazzy" else "it needs Jazzy"
 
 
@@ -103,7 +106,7 @@ class Answer(NamedTuple):
 class Search:
     """Robots that read every cell of the scenario that `decoac init` writes for a map."""
 
-    def __init__(self, lab, folder, map_file, robots, nav2, search, drive_through):
+    def __init__(self, lab, folder, map_file, robots, nav2, search, **driving):
         self._lab, file = lab, folder / "floor.yaml"
         with contextlib.redirect_stdout(io.StringIO()):
             flags = [f"--robots={robots}", f"--output={file}"]
@@ -114,7 +117,7 @@ class Search:
         self.grid_map, self._names = GridMap(scenario), scenario.mission.names
         self._shared = {"scenario": file, "journal_dir": folder, "run_id": "nav2"}
         self._shared |= {"search": search, "until": "covered", "avoid_collisions": True}
-        self._through = drive_through
+        self._driving = {"motion": "nav2", "body_radius": RADIUS, "odom_timeout": 1.5, **driving}
         self.bodies, self.answers, self._phases = [], [], {}
         self._publish_map(floor)
         for robot, name in enumerate(self._names):
@@ -134,9 +137,8 @@ class Search:
             lab.start_node("robot_node", name, **self._shared)
 
     def start_driver(self, name):
-        driving = {"motion": "nav2", "drive_through": self._through, "body_radius": RADIUS}
         shared = {key: self._shared[key] for key in ("scenario", "journal_dir", "run_id")}
-        return self._lab.start_node("driver_node", name, odom_timeout=1.5, **driving, **shared)
+        return self._lab.start_node("driver_node", name, **self._driving, **shared)
 
     def run(self):
         """Wait for the end, for as long as the robots keep moving."""

@@ -14,12 +14,14 @@ from nav2_bench import Search, lack_of_nav2, nav2_parameters
 pytestmark = pytest.mark.skipif(bool(lack_of_nav2()), reason=lack_of_nav2())
 
 
-@pytest.mark.parametrize("controller", ["MPPI", "pure pursuit"])
+@pytest.mark.parametrize(
+    ("controller", "source"), [("MPPI", "tf"), ("MPPI", "odom"), ("pure pursuit", "auto")]
+)
 def test_driving_through_a_robot_is_paused_and_restarted_and_reads_every_cell(
-    lab, tmp_path, controller
+    lab, tmp_path, controller, source
 ):
     floor, nav2 = save_map(tmp_path, draw(3.2, 1.4)), nav2_parameters(controller, 0.26)
-    search = Search(lab, tmp_path, floor, 1, nav2, "tour", drive_through=True)
+    search = Search(lab, tmp_path, floor, 1, nav2, "tour", drive_through=True, pose_source=source)
     (body,), (answers,) = search.bodies, search.answers
 
     def is_under_way_after(step):
