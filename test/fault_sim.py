@@ -36,6 +36,8 @@ class Faults:
     """(cell, from, until): an obstacle during these steps only."""
     strays: tuple = ()
     """(robot, step, cell): where a move ends, whatever its goal was."""
+    deflections: tuple = ()
+    """(goal, cell): where every move into that goal ends."""
     late: tuple = ()
     """When each robot starts."""
     move_time: float = 0.2
@@ -127,6 +129,7 @@ class FaultyRun(ClockedRun):
         taken |= faults.solid and other is not None and self._grid.avoid_collisions
         if step and (missed or taken or site in faults.obstacles):
             site = self._sites[me]
+        site = dict(faults.deflections).get(site, site)
         site = next((to for *who, to in faults.strays if who == [me, step]), site)
         report = self.world.report(me, step, site)
         mute = uniform("mute", self.seed, me, step) < faults.mute

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from decoac_ros.analysis.reading_recovery import Taken, recover_readings
 from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.step_decisions import UNRECORDED, StepDecisions
+from decoac_ros.analysis.step_decisions import UNRECORDED, StepDecisions, strayed
 from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.planning.decision import Decision, Reason, Stage
 from decoac_ros.planning.history import History, Reading, Slot
@@ -44,7 +44,8 @@ class Beliefs:
         self._lost_slot: set[int] = set()
         self._common_right = [True for _ in record.robots]
         self._contradicted = False
-        self._stays = [0 for _ in record.robots]
+        self._failures = [0 for _ in record.robots]
+        self._plans = (UNRECORDED,) * len(record.robots)
         self._number = -1
         self.lost_obstacle = False
         """Whether a robot may have found a cell blocked, unseen."""
@@ -99,6 +100,7 @@ class Beliefs:
 
     def confer(self, decided: StepDecisions) -> None:
         """Hold the exchange of the step just arrived at, for each robot that completed one."""
+        self._plans = decided.acted_on
         if not self._lockstep:
             for me in range(len(self.histories)):
                 self._catch_up(me, decided.number)
@@ -143,11 +145,19 @@ class Beliefs:
             or number - 1 in trace.idle
         ):
             return
-        # It takes that many failed moves, each of which leaves the robot where it was.
-        sites = {trace.sites.get(number - 1), trace.sites.get(number)}
-        if (number, Kind.ARRIVED) not in trace.marks and (len(sites) == 1 or None in sites):
-            self._stays[me] += 1
-            self.lost_obstacle |= self._stays[me] >= needed and trace.before_arrival(number) is None
+        if (number, Kind.ARRIVED) not in trace.marks and self._may_have_failed(me, number):
+            self._failures[me] += 1
+            unseen = trace.before_arrival(number) is None
+            self.lost_obstacle |= self._failures[me] >= needed and unseen
+
+    def _may_have_failed(self, me: int, number: int) -> bool:
+        record, plan = self._record, self._plans[me]
+        before, after = map(record.traces[me].sites.get, (number - 1, number))
+        if before == after or None in (before, after):
+            return True
+        return not record.mission.legacy and (
+            plan is UNRECORDED or strayed(record, me, number, plan)
+        )
 
     def _take(self, me: int, number: int) -> Iterator[Reading]:
         """Yield a robot's readings at a step. Each must be added before the next is checked."""

@@ -100,6 +100,7 @@ def _check_against_full_information(record: RunRecord, robots: list[_Robot]) -> 
         if problem and (plans := judge.plans(number, problem.best())):
             for robot, decision in zip(robots, decided.acted_on, strict=True):
                 robot.compare_with(plans, decision)
+        beliefs.confer(decided)
 
 
 class _Robot:

@@ -222,8 +222,8 @@ class Machine(ABC):
             not report.readings or target in dict(report.readings)
         ):
             pass  # A dead camera says nothing of the way ahead, and readings will settle the doubt.
-        elif self.step and self.mission.model.is_grid and report.site == self.log.sites[-1]:
-            blocked = self._count_failure(target) or blocked
+        elif self.step and self.mission.model.is_grid:
+            blocked = self._count_failure(target, report.site) or blocked
         if blocked is not None and blocked != report.site:
             self.history.add_obstacle(self.step, blocked)
             self._write_at(Kind.BLOCKED, blocked)
@@ -243,8 +243,12 @@ class Machine(ABC):
         self.history.paths[self.me].append(report.site)
         self._write_at(Kind.ARRIVED if report.site == target else Kind.MISSED, report.site)
 
-    def _count_failure(self, site: Site) -> Site | None:
+    def _count_failure(self, site: Site, ended_in: Site) -> Site | None:
         """Return the site, if that was one failure too many."""
+        origin = self.log.sites[-1]
+        # A robot that cannot drive back may end in a third cell, and at every try.
+        if site == origin or (self.mission.legacy and ended_in != origin):
+            return None
         self._failures[site] += 1
         if self._failures[site] != self.mission.blocked_after:
             return None

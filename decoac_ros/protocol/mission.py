@@ -42,7 +42,8 @@ class Mission:
     legacy: bool = False
     """Whether the run was stored in format 1 or 2, whose terms and rules it must keep to.
 
-    A dead detector and a silent teammate then stay in the way, and a door stays shut for good.
+    A dead detector and a silent teammate then stay in the way, a door stays shut for good, and a
+    move that ends in a third cell is no failure.
     """
 
     def __post_init__(self) -> None:

@@ -19,7 +19,7 @@ from decoac_ros.analysis.summary import summarize, summarize_steps
 from decoac_ros.planning.decision import Decision
 from decoac_ros.planning.observation import Report
 from decoac_ros.protocol.messages import Fragment, Goal, LogMessage
-from fault_sim import draw_case
+from fault_sim import Faults, draw_case
 
 CASES = 20
 KNOWN = ("optimal", "coverage", "unfound", "fire_cells", "failed_moves", "blocked_cells")
@@ -183,3 +183,13 @@ def test_decisions_stand_in_for_lost_beacons(quiet_at_first):
     record = rebuild(run, [x for x in run.tape if not isinstance(x[1], LogMessage)])
 
     assert summarize(record) == summarize(run.record) | {"messages_sent": None}
+
+
+def test_a_cell_may_have_been_found_blocked_by_moves_that_ended_in_a_third_cell():
+    settings = {"blocked": [(1, 2)], "steps": 40, "search": "sweep", "until": "covered"}
+    scenario = grid_scenario(random_prior(0, 2, 3), [(0, 0)], algorithm="on_demand", **settings)
+    run = TapedRun(scenario, 0, Faults(deflections=(((0, 2), (1, 1)),)))
+    record = rebuild(run, [x for x in run.tape if not isinstance(x[1], LogMessage)])
+
+    assert summarize(run.record)["blocked_cells"] == [[0, 2]]
+    assert summarize(record)["blocked_cells"] is None
