@@ -355,6 +355,11 @@ class Driver:
             self.warn(
                 f"the detector is silent; going on with no {'further ' * bool(readings)}reading"
             )
+        elif self.failure and not self.grid_map.is_well_inside(self.locator.pose, cell):
+            self.warn(
+                f"the failed move ended near the edge of {list(cell)}, so the robot may really be "
+                "outside the cell that its reading is filed under"
+            )
         self._report(cell, readings, heard=fire is not None)
 
     def _report(self, cell: Cell, readings: tuple[tuple[Cell, bool], ...], heard: bool) -> None:

@@ -339,6 +339,7 @@ class TestMovesThatFail:
         furthest = max(bench.grid_map.outside(p, (0, 0), (0, 1), (0, 2)) for p in bench.trail)
         assert 0.05 < furthest < 0.09
         assert bench.warned("lane_margin")
+        assert not bench.warned("near the edge")
         assert bench.driver.failed_moves == 3
 
     @pytest.mark.parametrize("strayed", [0.01, 0.05])
@@ -368,6 +369,7 @@ class TestMovesThatFail:
         assert bench.result() == found(1, (0, 1))
         assert len(bench.targets) == 1 + 3
         assert bench.warned("could not drive back")
+        assert bench.warned("the failed move ended near the edge of [0, 1]")
 
     def test_an_abort_at_the_goal_is_an_arrival(self, bench):
         bench.ask(1, (0, 1))
