@@ -143,4 +143,4 @@ def test_looking_ahead_after_each_plan_changes_no_move(monkeypatch, search, sett
 def test_every_version_of_python_and_numpy_draws_the_same_tours():
     """Any change to the planner changes this, and with it every seeded run of a tour."""
     team = paths(run(search_of(rooms(2, 2), 3, accuracy=1, search="tour"), 0))
-    assert hashlib.sha256(repr(team).encode()).hexdigest()[:12] == "45fd50b0609f"
+    assert hashlib.sha256(repr(team).encode()).hexdigest()[:12] == "f82d5559aae6"

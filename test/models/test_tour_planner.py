@@ -138,6 +138,13 @@ def test_the_robot_that_has_far_to_walk_gets_less():
     assert max(near, far) <= 34
 
 
+def test_a_robot_that_is_done_with_the_first_room_walks_on_to_help():
+    free = np.ones((6, 21), bool)
+    free[:-1, 4] = free[1:, 7] = free[:-1, 11] = False
+    shorter, longer = sorted(costs(free, [(3, 0), (3, 1)]))
+    assert longer <= min(75, shorter + 3)
+
+
 def test_a_team_that_starts_together_searches_rooms_with_few_wasted_moves():
     team = costs(rooms(3, 4), [(0, 0), (0, 2), (2, 0), (2, 2)])
     assert max(team) <= 1.5 * rooms(3, 4).sum() / 4

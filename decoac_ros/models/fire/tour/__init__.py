@@ -2,8 +2,9 @@
 
 The cells are cut into one compact region for each robot (`division`). Going round each region
 (`circuits`) in few straight lanes (`grain`) gives first routes (`drafts`). A local search
-(`improvement`) then exchanges links within and between the routes (`routes`, `links`). Turns cost
-as well as moves (`ways`). `planner` is the way in.
+(`improvement`) then exchanges links within and between the routes (`routes`, `links`), and sends
+robots that finish early to help (`relief`). Turns cost as well as moves (`ways`). `planner` is the
+way in.
 
 It is all integer arithmetic under a budget of work, so every robot arrives at the same routes.
 """

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from random import Random
 
+from decoac_ros.models.fire.floorplan import FAR
+from decoac_ros.models.fire.tour.relief import reliefs
 from decoac_ros.models.fire.tour.routes import Rejoined, Routes, poses
 from decoac_ros.models.fire.tour.ways import MOVE
 
 _WORK = 560
-"""The budget for each move of the first routes, in the units of `Ways.work`."""
+"""The budget for each move that counts, in the units of `Ways.work`."""
 _SHORT = 500
 """Below this many spare moves, times the number of robots, that shrinks in proportion."""
 _DETOUR = 32
 """Each end of a long link between two cells counts there as this many spare moves."""
+_CLUTTER = 12
+"""Each such end also earns the budget of this many moves, which open floor does not need."""
 _LONG = 4000
 """Beyond this many moves, each adds only a sixteenth as much."""
 _FOCUS = 8
@@ -49,7 +53,7 @@ class Improvement:
         while (left := end - ways.work) > 0 and passes - best_pass < _STALE:
             routes = self._routes
             self._mean = sum(routes.costs) // len(routes.costs)
-            waiting = self._ports(every_route=passes % _FOCUS == 0)
+            waiting = self._ports(every_route=passes % _FOCUS == 0) + self._relieve()
             passes += 1
             while waiting and ways.work < end:
                 kick = self._bits(8) * _KICKS * budget < 256 * left
@@ -72,6 +76,11 @@ class Improvement:
         ]
         return sorted(ports, key=lambda port: routes.price[port] // (4 * MOVE))
 
+    def _relieve(self) -> list[int]:
+        """Give part of the longest route to a short one, and return the ports to look at again."""
+        chains = reliefs(self._routes)
+        return next((chain for chain in chains if self._attempt(chain, FAR // 2, 1)), [])
+
     def _budget(self) -> int:
         """Return the work to spend. The *spare* moves, which reach no cell, are all it can gain."""
         costs = self._routes.costs
@@ -82,7 +91,7 @@ class Improvement:
         detours = sum(price > 2 * MOVE for price in inner)
         short = moves * (spare * len(costs) + _DETOUR * detours) // _SHORT
         long = _LONG + (moves - _LONG) // 16
-        return _WORK * min(moves, short, long, 3 * spare // 2)
+        return _WORK * min(2 * moves, short, long, 3 * spare // 2 + _CLUTTER * detours)
 
     def _improve(self, port: int, kick: int) -> list[int]:
         """Exchange a port's link if that does no harm, and return the ports to look at again."""
@@ -90,9 +99,9 @@ class Improvement:
         if routes.price[port] == MOVE:
             return []
         self._links.tidy()
-        # The team may pay a few moves more to take work off a long route.
+        # The team may pay more to take work off a long route, and the more the longer that is.
         over = routes.costs[routes.robot(port)] - self._mean
-        slack = kick + MOVE * ((over > 0) + 2 * (over > _LEEWAY))
+        slack = kick + MOVE * ((over > 0) + 2 * (over > _LEEWAY)) + max(over - _LEEWAY, 0) // 2
         # Exchanges that gain nothing lead to ones that do, but each takes time.
         least = self._bits(1) - 2 * _LEEWAY * kick
         for chain in self._chains(port, slack):

@@ -53,6 +53,10 @@ class Routes:
         """Return whose route has a port."""
         return self._place[port] // _PLACES
 
+    def totals(self, robot: int) -> Ints:
+        """Return the cost of a route up to each of its ports."""
+        return self._totals[self.lines[robot]]
+
     def bends(self) -> list[int]:
         """Return the ports of all links but those that go straight on into the next cell."""
         ports = np.concatenate(list(self.lines.values()))
