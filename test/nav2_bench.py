@@ -34,7 +34,10 @@ _SERVERS = {
     "controller_server": "nav2_controller",
     "planner_server": "nav2_planner",
     "bt_navigator": "nav2_bt_navigator",
+    "velocity_smoother": "nav2_velocity_smoother",
+    "collision_monitor": "nav2_collision_monitor",
 }
+_BEFORE_SMOOTHING = "controller_server", "velocity_smoother"
 _ROS = "ros__parameters"
 _PURE_PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
 _ONWARD = {
@@ -77,6 +80,9 @@ def nav2_parameters(controller, speed):
     whole["obstacle_layer"]["scan"]["topic"] = "/ROBOT/scan"
     local["plugins"] = ["obstacle_layer", "inflation_layer"]
     local["obstacle_layer"] = whole["obstacle_layer"]
+    monitor = nodes["collision_monitor"][_ROS]
+    monitor["base_frame_id"] = "base_link"
+    monitor["FootprintApproach"]["footprint_topic"] = "local_costmap/published_footprint"
     # Several robots share one computer here, so every server may be late.
     control["costmap_update_timeout"] = 2.0
     nodes["bt_navigator"][_ROS] |= {"default_server_timeout": 1000, "bt_loop_duration": 20}
@@ -210,8 +216,9 @@ class Search:
         nodes["amcl"][_ROS] |= {"set_initial_pose": True, "initial_pose": start._asdict()}
         file.write_text(yaml.safe_dump({name: nodes}))
         remaps = f"__ns:=/{name}", f"/tf:=/{name}/tf", f"/tf_static:=/{name}/tf_static"
-        options = [part for remap in remaps for part in ("-r", remap)]
         for server, package in _SERVERS.items():
+            chain = ("cmd_vel:=cmd_vel_nav",) * (server in _BEFORE_SMOOTHING)
+            options = [part for remap in remaps + chain for part in ("-r", remap)]
             program = Path(get_package_prefix(package), "lib", package, server)
             process = self._lab.start(program, "--ros-args", *options, "--params-file", file)
             self._lab.may_hang.append(process)

@@ -36,7 +36,10 @@ controller_server:
       # MPPI, the default from Jazzy on. By default it takes a whole move for the last approach.
       # It then creeps, and can stop for good beside the goal, with error 105.
       time_steps: 15
-      wz_std: 0.8
+      wz_std: 1.2
+      # It speeds up a turn from the rate that odometry reports, which lags behind the velocity
+      # smoother, so the robot turns at about half of this. Without a smoother, keep your base's limit.
+      az_max: 8.0
       # Or else it backs into the cell behind it, which its sensors may not see.
       vx_min: 0.0
       GoalCritic:
