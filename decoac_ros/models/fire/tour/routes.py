@@ -55,7 +55,7 @@ class Routes:
 
     def totals(self, robot: int) -> Ints:
         """Return the cost of a route up to each of its ports."""
-        return self._totals[self.lines[robot]]
+        return self._totals[self.lines[robot]].astype(np.intp)
 
     def bends(self) -> list[int]:
         """Return the ports of all links but those that go straight on into the next cell."""
