@@ -51,10 +51,10 @@ endif()
 # Executables and shared files
 
 decoac_install_executable(decoac lib/${PROJECT_NAME} decoac_ros.cli main "")
-file(GLOB nodes CONFIGURE_DEPENDS decoac_ros/nodes/*_node.py)
+file(GLOB nodes CONFIGURE_DEPENDS decoac_ros/ros/*/*_node.py)
 foreach(path ${nodes})
   get_filename_component(node "${path}" NAME_WE)
-  decoac_install_executable(${node} lib/${PROJECT_NAME} decoac_ros.nodes.lifetime run "'${node}'")
+  decoac_install_executable(${node} lib/${PROJECT_NAME} decoac_ros.ros.lifetime run "'${node}'")
 endforeach()
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}

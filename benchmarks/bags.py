@@ -14,19 +14,19 @@ import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from benchmarks.measure import Result, median_seconds
-from decoac_ros.analysis.replay import replay
-from decoac_ros.bags.findings import Findings
-from decoac_ros.bags.reader import read_recording
-from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.world import FireSetting
-from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.messages import Beacon, Fragment
-from decoac_ros.protocol.mission import Mission
+from decoac_ros.fire.cells import Sensor
+from decoac_ros.fire.world import FireSetting
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.runs.analysis.replay import replay
+from decoac_ros.runs.bags.findings import Findings
+from decoac_ros.runs.bags.reader import read_recording
+from decoac_ros.runs.simulation.run import run as run_scenario
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.serialization import cdr, definitions, wire
-from decoac_ros.serialization.run_settings import encode_settings
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.search.model import FireGrid
+from decoac_ros.team.messages import Beacon, Fragment
+from decoac_ros.team.mission import Mission
+from decoac_ros.wire import cdr, codec, definitions
+from decoac_ros.wire.run_settings import encode_settings
 
 STEPS, CAMERA_MIB = 200, 100
 _PEAK = """
@@ -85,7 +85,7 @@ def _messages(steps: int) -> Iterator[tuple[str, str, bytes]]:
     scenario = Scenario(Mission(grid, steps, PlannerSettings(delta=0)), FireSetting(grid))
     names, record = scenario.mission.names, run_scenario(scenario, seed=0)
     for me, (name, trace) in enumerate(zip(names, record.traces, strict=True)):
-        encoder = wire.Encoder(cdr.make, names, "run", name, me + 1)
+        encoder = codec.Encoder(cdr.make, names, "run", name, me + 1)
         origin = "run", name, me + 1
         items = [
             *trace.reports.values(),
@@ -95,7 +95,7 @@ def _messages(steps: int) -> Iterator[tuple[str, str, bytes]]:
             *filter(None, [trace.status]),
         ]
         for message in (*encode_settings(encoder, scenario).values(), *map(encoder.encode, items)):
-            topic = wire.TOPICS[message.__msgtype__.rpartition("/")[2]]
+            topic = codec.TOPICS[message.__msgtype__.rpartition("/")[2]]
             yield f"/{name}/{topic}", message.__msgtype__, cdr.serialize(message)
 
 

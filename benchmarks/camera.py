@@ -16,14 +16,14 @@ import numpy as np
 from benchmarks.measure import OPTIONS, Result, with_peak_memory
 from builders import paths, rooms, search_of
 from decoac_ros import Scenario, load_scenario
-from decoac_ros.analysis.steps import Walk
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.sight import Camera
-from decoac_ros.models.fire.world import FireSetting
-from decoac_ros.protocol import machine
-from decoac_ros.protocol.messages import Fragment
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.fire.world import FireSetting
+from decoac_ros.floor.sight import Camera
+from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.simulation.run import run as run_scenario
+from decoac_ros.search.model import FireGrid
+from decoac_ros.team import machine
+from decoac_ros.team.messages import Fragment
 from floor_builder import save_map
 
 _LEPTON = Camera(3, math.radians(57))

@@ -13,11 +13,11 @@ import numpy as np
 from benchmarks.measure import Result
 from builders import cells, rooms, search_of
 from decoac_ros import Scenario
-from decoac_ros.analysis.beliefs import Beliefs
-from decoac_ros.analysis.record import RunRecord
-from decoac_ros.models.fire.cells import CellBelief
-from decoac_ros.models.fire.outcome import believed_on_fire, unfound
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.fire.cells import CellBelief
+from decoac_ros.runs.analysis.beliefs import Beliefs
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.simulation.run import run as run_scenario
+from decoac_ros.search.outcome import believed_on_fire, unfound
 
 RUNS = 1000
 ACCURACIES = (0.75, 0.9, 0.99)

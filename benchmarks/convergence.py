@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from benchmarks.measure import Result
 from benchmarks.reuse import history_after
 from decoac_ros import SampledModel, load_scenario
-from decoac_ros.planning.model import Model
-from decoac_ros.planning.problem import PlanningProblem
-from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.method.model import Model
+from decoac_ros.method.problem import PlanningProblem
+from decoac_ros.method.settings import PlannerSettings
 
 DRAWS = 50
 Array = NDArray[Any]

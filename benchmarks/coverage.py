@@ -14,9 +14,9 @@ from benchmarks import peers
 from benchmarks.measure import OPTIONS, Result, save_plot, seconds, with_peak_memory
 from builders import paths, rooms, search_of
 from decoac_ros import Scenario, load_scenario
-from decoac_ros.analysis.traffic import messages_sent
-from decoac_ros.models.fire.search import tours
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.runs.analysis.traffic import messages_sent
+from decoac_ros.runs.simulation.run import run as run_scenario
+from decoac_ros.search import tours
 
 SEEDS = range(5)
 _TEAMS = 1, 2, 3, 4, 8, 16

@@ -12,10 +12,10 @@ from statistics import mean
 from benchmarks.measure import Result
 from builders import rooms, search_of
 from decoac_ros import Scenario, load_scenario
-from decoac_ros.analysis.summary import summarize
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.scenario.frame import Frame
-from decoac_ros.simulation.run import run as simulate
+from decoac_ros.floor.frame import Frame
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.simulation.run import run as simulate
 from physics_bench import BODY, TYRES, Search, tilted_building, wander
 
 _SEEDS = range(3)

@@ -15,17 +15,17 @@ from itertools import product
 import numpy as np
 
 from benchmarks.measure import Result
-from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.steps import Step, Walk
-from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.world import FireSetting
-from decoac_ros.planning.actions import TIE, sure_enough
-from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.log import VOTES
-from decoac_ros.protocol.mission import Mission
+from decoac_ros.fire.cells import Sensor
+from decoac_ros.fire.world import FireSetting
+from decoac_ros.method.actions import TIE, sure_enough
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.steps import Step, Walk
+from decoac_ros.runs.simulation.outcomes import every_run
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.simulation.experiments.outcomes import every_run
+from decoac_ros.search.model import FireGrid
+from decoac_ros.team.log import VOTES
+from decoac_ros.team.mission import Mission
 
 STEPS = 6
 STARTS = ((0, 0), (2, 2))

@@ -11,18 +11,18 @@ import numpy as np
 
 from benchmarks.measure import Result, seconds, with_peak_memory
 from builders import grid_scenario, random_prior, readings_around
-from decoac_ros.analysis.explain import decision_as_json, first_histories
-from decoac_ros.analysis.steps import Walk
-from decoac_ros.models.fire import cells, gap, plans
-from decoac_ros.models.fire import history as grid_history
-from decoac_ros.planning.decision import Decision
-from decoac_ros.planning.history import History
-from decoac_ros.planning.planner import decide
-from decoac_ros.protocol.lockstep import LockstepMachine
-from decoac_ros.protocol.log_replay import replay_log
-from decoac_ros.protocol.machine import Job
+from decoac_ros.fire import cells, gap, plans
+from decoac_ros.fire import history as grid_history
+from decoac_ros.method.decision import Decision
+from decoac_ros.method.history import History
+from decoac_ros.method.planner import decide
+from decoac_ros.runs.analysis.explain import decision_as_json, first_histories
+from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.simulation.run import run as run_scenario
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.team.lockstep import LockstepMachine
+from decoac_ros.team.log_replay import replay_log
+from decoac_ros.team.machine import Job
 from oracle import oracle_for
 
 

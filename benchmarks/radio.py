@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from benchmarks.measure import Result
 from decoac_ros import load_scenario
-from decoac_ros.analysis.record import RunRecord
-from decoac_ros.protocol.messages import Fragment, Kind, LogMessage
-from decoac_ros.serialization import cdr, wire
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.simulation.run import run as run_scenario
+from decoac_ros.team.messages import Fragment, Kind, LogMessage
+from decoac_ros.wire import cdr, codec
 
 SEEDS = 24
 
@@ -31,7 +31,7 @@ def run() -> Iterator[Result]:
                 step < mission.steps for step in _exchanges(run_scenario(scenario, seed, radio))
             )
             for item in radio:
-                encoder = wire.Encoder(cdr.make, mission.names, "default", item.sender, 1)
+                encoder = codec.Encoder(cdr.make, mission.names, "default", item.sender, 1)
                 total[type(item).__name__] += len(cdr.serialize(encoder.encode(item)))
                 if isinstance(item, Fragment):
                     total["during" if item.step < mission.steps else "closing"] += len(

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from benchmarks.measure import Result, save_plot
 from builders import rooms, search_of
-from decoac_ros.models.fire.coverage import Coverage
+from decoac_ros.runs.simulation.clocked import ClockedRun
 from decoac_ros.scenario.hazards import Hazards
-from decoac_ros.simulation.clocked import ClockedRun
+from decoac_ros.search.coverage import Coverage
 
 RANGES = (3, 6, 12, 24)
 SEEDS = 2

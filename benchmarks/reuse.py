@@ -6,12 +6,12 @@ import numpy as np
 
 from benchmarks.measure import Result, median_seconds
 from decoac_ros import TabularModel
-from decoac_ros.planning.actions import Floats
-from decoac_ros.planning.decision import Decision
-from decoac_ros.planning.history import History, Reading, Slot
-from decoac_ros.planning.model import Model
-from decoac_ros.planning.planner import decide
-from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.method.actions import Floats
+from decoac_ros.method.decision import Decision
+from decoac_ros.method.history import History, Reading, Slot
+from decoac_ros.method.model import Model
+from decoac_ros.method.planner import decide
+from decoac_ros.method.settings import PlannerSettings
 
 STATES, UNSHARED = 20, 2
 ACTIONS = ("a", "b", "c")

@@ -11,9 +11,9 @@ import numpy as np
 from benchmarks.measure import Result, seconds, with_peak_memory
 from builders import rooms, search_of
 from decoac_ros import Scenario
-from decoac_ros.planning.decision import Decision
-from decoac_ros.protocol import machine
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.method.decision import Decision
+from decoac_ros.runs.simulation.run import run as run_scenario
+from decoac_ros.team import machine
 
 _STEPS = 2000
 

@@ -12,11 +12,11 @@ from benchmarks.buildings import Building, buildings
 from benchmarks.measure import OPTIONS, Result, save_plot
 from builders import paths
 from decoac_ros import Scenario, load_scenario
-from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.traffic import messages_sent
-from decoac_ros.models.fire.cells import CellBelief
-from decoac_ros.models.fire.search import routes
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.fire.cells import CellBelief
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.traffic import messages_sent
+from decoac_ros.runs.simulation.run import run as run_scenario
+from decoac_ros.search import routes
 
 SEEDS = range(5)
 _CEILINGS = {0.99: 2.0, 0.9: 2.5, 0.75: None}

@@ -9,8 +9,8 @@ from itertools import combinations
 
 from benchmarks.measure import Result, save_plot
 from builders import cells, paths, random_maze, rooms, search_of
-from decoac_ros.analysis.traffic import messages_sent
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.runs.analysis.traffic import messages_sent
+from decoac_ros.runs.simulation.run import run as run_scenario
 from oracle import collide
 
 SIZES = (1, 2, 4, 8, 16)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from benchmarks.measure import Result
-from decoac_ros.models.fire.outcome import likely_fires, unfound
+from decoac_ros.search.outcome import likely_fires, unfound
 from thermal_bench import HOT, drawn_things, tally, thermal_search, two_rooms
 
 

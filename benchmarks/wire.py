@@ -20,7 +20,7 @@ import numpy as np
 
 from benchmarks.measure import Result
 from builders import rooms
-from decoac_ros.bringup.discovery import profile_variables
+from decoac_ros.ros.bringup.discovery import profile_variables
 from hosts import Hosts, UnavailableError, network, own_world
 from ros_harness import Process, node_command
 

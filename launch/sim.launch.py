@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from decoac_ros.bringup.launching import launch_description
+from decoac_ros.ros.bringup.launching import launch_description
 
 
 def generate_launch_description() -> LaunchDescription:

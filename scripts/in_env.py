@@ -196,7 +196,7 @@ def build_messages(environment: Environment, env: dict[str, str]) -> None:
         "scripts/ros_build.py",
     )
     inputs = [path for pattern in patterns for path in ROOT.glob(pattern)]
-    nodes = sorted(path.name for path in ROOT.glob("decoac_ros/nodes/*_node.py"))
+    nodes = sorted(path.name for path in ROOT.glob("decoac_ros/ros/*/*_node.py"))
     value = digest(inputs, env["AMENT_PREFIX_PATH"], *nodes)
     stamp = environment.overlay / "messages.stamp"
     if is_current(stamp, value):

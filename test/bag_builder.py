@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from mcap.writer import CompressionType, Writer
 
-from decoac_ros.planning.decision import Decision
-from decoac_ros.protocol.messages import Goal, Phase
-from decoac_ros.serialization import cdr, definitions, wire
-from decoac_ros.serialization.run_settings import encode_settings
+from decoac_ros.method.decision import Decision
+from decoac_ros.team.messages import Goal, Phase
+from decoac_ros.wire import cdr, codec, definitions
+from decoac_ros.wire.run_settings import encode_settings
 from fault_sim import Faults, FaultyRun
 
 
@@ -65,7 +65,7 @@ class TapedRun(FaultyRun):
     def messages(self, run_id="run", planning_time=0.002):
         """Return what a recorder would hold."""
         names = self.mission.names
-        encoders = [wire.Encoder(cdr.make, names, run_id, n, i + 1) for i, n in enumerate(names)]
+        encoders = [codec.Encoder(cdr.make, names, run_id, n, i + 1) for i, n in enumerate(names)]
         said = [("", encoders[0].ground_truth(self.world.fires), 0)]
         settings = [encode_settings(e, self.scenario).values() for e in encoders]
         said += [(n, m, 0) for n, told in zip(names, settings, strict=True) for m in told]
@@ -83,7 +83,7 @@ class TapedRun(FaultyRun):
 
 def _packed(index, robot, message, when):
     kind = definitions.kind_of(message.__msgtype__)
-    topic = f"/{robot}/{wire.TOPICS[kind]}" if robot else f"/{wire.TRUTH_TOPIC}"
+    topic = f"/{robot}/{codec.TOPICS[kind]}" if robot else f"/{codec.TRUTH_TOPIC}"
     return Message(
         topic, message.__msgtype__, 10**18 + int(when * 1e9) + index, cdr.serialize(message)
     )
@@ -95,12 +95,12 @@ def heard_by(robot, messages):
         m if m.topic.startswith(f"/{robot}/") else _echoed(robot, m)
         for m in messages
         if m.topic.startswith(f"/{robot}/")
-        or (m.kind in wire.RADIO_KINDS and getattr(m.read(), "recipient", robot) == robot)
+        or (m.kind in codec.RADIO_KINDS and getattr(m.read(), "recipient", robot) == robot)
     ]
 
 
 def _echoed(robot, message):
-    return message._replace(topic=f"/{robot}/{wire.HEARD}/{wire.TOPICS[message.kind]}")
+    return message._replace(topic=f"/{robot}/{codec.HEARD}/{codec.TOPICS[message.kind]}")
 
 
 @cache

@@ -4,12 +4,12 @@ import random
 
 import numpy as np
 
-from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.world import FireSetting
-from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.mission import MAX_STEPS, Mission
+from decoac_ros.fire.cells import Sensor
+from decoac_ros.fire.world import FireSetting
+from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.search.model import FireGrid
+from decoac_ros.team.mission import MAX_STEPS, Mission
 
 
 def grid_scenario(

@@ -4,13 +4,13 @@ import numpy as np
 
 from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.geometry import GridMap
-from decoac_ros.driving.laser import Laser
-from decoac_ros.driving.navigation import Attempt, Navigation
+from decoac_ros.driving.motion.laser import Laser
+from decoac_ros.driving.motion.navigation import Attempt, Navigation
+from decoac_ros.driving.motion.steering import Steering
 from decoac_ros.driving.rehearsal import ANGLES, KinematicBase
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.driving.steering import Steering
-from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.messages import Goal
+from decoac_ros.method.observation import Report
+from decoac_ros.team.messages import Goal
 
 PERIOD = 0.05
 STOP = (0.0, 0.0)

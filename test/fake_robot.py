@@ -15,10 +15,10 @@ from std_srvs.srv import Trigger
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.rehearsal import KinematicBase
 from decoac_ros.msg import Cell, CellGoal, Observation
-from decoac_ros.nodes.poses import encode_pose
-from decoac_ros.nodes.sensors import SENSOR
+from decoac_ros.ros.driver.poses import encode_pose
+from decoac_ros.ros.driver.sensors import SENSOR
 from decoac_ros.scenario.loader import load_scenario
-from decoac_ros.serialization import wire
+from decoac_ros.wire import codec
 
 PERIOD = 0.02
 QUICK = {"max_speed": 1, "max_turn_rate": 5, "gain": 8, "ramp_time": 0.1, "settle_time": 0}
@@ -62,7 +62,7 @@ class FakeRobot:
         step = self._goal.step
         answer = self._lab.wait_for(lambda: [a for a in self.answers if a.step == step])[0]
         assert (answer.run_id, answer.robot, answer.session) == ("default", "robot1", 7)
-        report = wire.decode_report(answer)
+        report = codec.decode_report(answer)
         return report.site, [fire for _, fire in report.readings]
 
     def go(self, step, cell):

@@ -4,12 +4,12 @@ import random
 from dataclasses import dataclass, replace
 
 from builders import grid_scenario, random_prior
-from decoac_ros.planning.sampling import uniform
-from decoac_ros.protocol.link import RESEND_PERIOD
-from decoac_ros.protocol.messages import Kind
-from decoac_ros.protocol.records import Remember
+from decoac_ros.method.sampling import uniform
+from decoac_ros.runs.simulation.clocked import ClockedRun
 from decoac_ros.scenario.hazards import Hazards
-from decoac_ros.simulation.clocked import ClockedRun
+from decoac_ros.team.link import RESEND_PERIOD
+from decoac_ros.team.messages import Kind
+from decoac_ros.team.records import Remember
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from decoac_ros import JointAction, SampledModel, TabularModel
-from decoac_ros.planning.algorithms import ALGORITHMS
-from decoac_ros.planning.history import Reading, Slot
+from decoac_ros.method.algorithms import ALGORITHMS
+from decoac_ros.method.history import Reading, Slot
 
 LOCKSTEP = [name for name, algorithm in ALGORITHMS.items() if algorithm.lockstep]
 """The algorithms that run on general models."""

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 from contextlib import contextmanager
 
-from decoac_ros.bringup.discovery import WIDENING
+from decoac_ros.ros.bringup.discovery import WIDENING
 
 _NETWORKS = itertools.count()
 _COUNT_UDP = "oifname radio meta l4proto udp counter"

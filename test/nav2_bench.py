@@ -21,12 +21,12 @@ from decoac_ros import load_scenario
 from decoac_ros._resources import config_dir
 from decoac_ros.cli import main
 from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.floor.nav2_map import Nav2Map
 from decoac_ros.msg import Observation, RobotStatus
-from decoac_ros.nodes import transforms
-from decoac_ros.nodes.base import KEPT, LATEST
-from decoac_ros.nodes.poses import encode_pose
-from decoac_ros.nodes.sensors import SENSOR
-from decoac_ros.scenario.nav2_map import Nav2Map
+from decoac_ros.ros.base import KEPT, LATEST
+from decoac_ros.ros.driver import transforms
+from decoac_ros.ros.driver.poses import encode_pose
+from decoac_ros.ros.driver.sensors import SENSOR
 from nav2_body import PERIOD, RADIUS, Body
 
 _SERVERS = {

@@ -12,8 +12,8 @@ from tf2_msgs.msg import TFMessage
 
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.rehearsal import ANGLES
-from decoac_ros.nodes.poses import encode_pose
-from decoac_ros.nodes.sensors import SENSOR
+from decoac_ros.ros.driver.poses import encode_pose
+from decoac_ros.ros.driver.sensors import SENSOR
 
 RADIUS = 0.105
 """A TurtleBot3 Burger's."""

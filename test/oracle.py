@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from itertools import combinations, product
 
-from decoac_ros.models.fire.search.grid_search import GridSearch
+from decoac_ros.search.grid_search import GridSearch
 
 TIE = 1e-9
 MOVES = {"R": (0, 1), "D": (1, 0), "L": (0, -1), "U": (-1, 0), "S": (0, 0)}

@@ -2,8 +2,8 @@
 
 import pytest
 
-from decoac_ros.analysis.explain import decision_as_json
-from decoac_ros.planning.planner import decide
+from decoac_ros.method.planner import decide
+from decoac_ros.runs.analysis.explain import decision_as_json
 from oracle import oracle_for
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from geometry_msgs.msg import Twist
 
-from decoac_ros.bringup.discovery import confined
+from decoac_ros.ros.bringup.discovery import confined
 from fake_robot import FakeRobot
 from ros_harness import Lab, free_domain
 

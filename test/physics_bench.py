@@ -16,10 +16,10 @@ from decoac_ros import load_scenario
 from decoac_ros.cli import main
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.rehearsal import ANGLES
-from decoac_ros.protocol.endpoint import Endpoint
-from decoac_ros.protocol.machine import Job
-from decoac_ros.protocol.messages import Fragment, Goal, LogMessage
-from decoac_ros.scenario.frame import Frame
+from decoac_ros.floor.frame import Frame
+from decoac_ros.team.endpoint import Endpoint
+from decoac_ros.team.machine import Job
+from decoac_ros.team.messages import Fragment, Goal, LogMessage
 from driving_bench import PERIOD, Bench
 
 WHEEL, TRACK, BODY = 0.033, 0.16, 0.105

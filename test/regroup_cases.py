@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from builders import cells, random_maze, search_of
-from decoac_ros.models.fire.floorplan import FAR
+from decoac_ros.floor.floorplan import FAR
 from fault_sim import Faults, FaultyRun
 
 

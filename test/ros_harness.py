@@ -37,7 +37,7 @@ def free_domain(domains=range(215, 232)):
 
 def node_command(executable, namespace, ros_arguments, parameters):
     """Return the command that runs one of the package's nodes."""
-    entry = f"from decoac_ros.nodes.lifetime import run; raise SystemExit(run({executable!r}))"
+    entry = f"from decoac_ros.ros.lifetime import run; raise SystemExit(run({executable!r}))"
     options = [part for key, value in parameters.items() for part in ("-p", f"{key}:={value}")]
     ros = ("--ros-args", "-r", f"__ns:=/{namespace}", *ros_arguments, *options)
     return (sys.executable, "-c", entry, *ros)
@@ -157,7 +157,7 @@ class Lab:
 
     def collect(self, message_type, topic, qos=None):
         """Return a list that fills with a topic's messages, from its first, while we wait."""
-        from decoac_ros.nodes.base import KEPT
+        from decoac_ros.ros.base import KEPT
 
         messages = []
         self.node.create_subscription(message_type, topic, messages.append, qos or KEPT)

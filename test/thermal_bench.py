@@ -8,11 +8,11 @@ import numpy as np
 
 from builders import search_of
 from decoac_ros.driving.geometry import GridMap, Pose
-from decoac_ros.driving.optics import Lens, Mount, Optics
-from decoac_ros.models.fire.floor import Floor
-from decoac_ros.models.fire.outcome import likely_fires
-from decoac_ros.models.fire.sight import Camera
-from decoac_ros.scenario.frame import Frame
+from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
+from decoac_ros.floor.floor import Floor
+from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.sight import Camera
+from decoac_ros.search.outcome import likely_fires
 from physics_bench import BODY, Search, cell_walls
 
 FOV = math.radians(57)

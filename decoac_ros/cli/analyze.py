@@ -6,14 +6,14 @@ import argparse
 import os
 from pathlib import Path
 
-from decoac_ros.analysis.missing_data import recorded_robots
-from decoac_ros.bags.findings import Findings
 from decoac_ros.cli import animation, recorded
 from decoac_ros.cli.output_path import check_output, writing
-from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.recording import draw_costs, warn
-from decoac_ros.cli.terminal.result import draw_summary, print_headline
 from decoac_ros.errors import InputError, printable
+from decoac_ros.runs.analysis.missing_data import recorded_robots
+from decoac_ros.runs.bags.findings import Findings
+from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.recording import draw_costs, warn
+from decoac_ros.views.terminal.result import draw_summary, print_headline
 
 _BAG_FILES = (".mcap", ".db3", ".zstd", ".zst", "-wal", "-shm", "-journal", "metadata.yaml")
 
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         with writing("csv", csv), csv.open("w", encoding="utf-8", newline="") as file:
             findings.write_csv(file)
     if html:
-        from decoac_ros.report import write_report
+        from decoac_ros.views.page import write_report
 
         write_report(record, html, title, findings.warnings)
     animation.write_gif(record, gif)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from decoac_ros.analysis.record import RunRecord
 from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.errors import InputError
+from decoac_ros.runs.analysis.record import RunRecord
 
 
 def add_gif(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def gif_path(args: argparse.Namespace) -> Path | None:
 def write_gif(record: RunRecord, path: Path | None) -> None:
     """Write the animation, if one was asked for."""
     if path:
-        from decoac_ros.report.animation import write_animation
+        from decoac_ros.views.animation import write_animation
 
         with writing("gif", path):
             write_animation(record, path)

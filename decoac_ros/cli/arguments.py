@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable
 
 from decoac_ros.driving import settings
-from decoac_ros.scenario.document import Value
+from decoac_ros.inputs.document import Value
 from decoac_ros.scenario.hazards import DESCRIPTIONS, Hazards, read_hazards
 from decoac_ros.scenario.loader import bundled, load_scenario
 from decoac_ros.scenario.options import OVERRIDES

@@ -10,10 +10,10 @@ from typing import Any
 
 from decoac_ros.cli import arguments, experiment
 from decoac_ros.cli.output_path import check_output
-from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.experiments import draw_comparison
-from decoac_ros.cli.terminal.progress import progress
-from decoac_ros.simulation.experiments.compare import RATES, compare, default_algorithms, swept
+from decoac_ros.runs.simulation.compare import RATES, compare, default_algorithms, swept
+from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.experiments import draw_comparison
+from decoac_ros.views.terminal.progress import progress
 
 _SEARCH_COLUMNS = (
     "steps",
@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     if table:
         _write_csv(rows, table)
     if tradeoff or reliability:
-        from decoac_ros.report import plots
+        from decoac_ros.views import plots
 
         if tradeoff:
             plots.plot_tradeoff(rows, scenario.name, tradeoff)

@@ -2,12 +2,12 @@
 
 import argparse
 
-from decoac_ros.bringup.arguments import ARGUMENTS
-from decoac_ros.bringup.description import describe
-from decoac_ros.bringup.processes import run_team
 from decoac_ros.cli import arguments
 from decoac_ros.driving.rehearsal import MOST_SPEEDUP
 from decoac_ros.errors import InputError
+from decoac_ros.ros.bringup.arguments import ARGUMENTS
+from decoac_ros.ros.bringup.description import describe
+from decoac_ros.ros.bringup.processes import run_team
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO
 
 _FLAGS = {"loss": "P", "record": "DIR", "step_time": "S", "speedup": "X", "params_file": "F"}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from decoac_ros.scenario.document import Value
+from decoac_ros.inputs.document import Value
 
 MAX_RUNS = 100_000
 

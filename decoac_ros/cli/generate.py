@@ -5,12 +5,12 @@ import json
 import re
 from collections.abc import Callable
 
-from decoac_ros.bags.topics import qos_overrides
-from decoac_ros.bringup.description import Team, describe
-from decoac_ros.bringup.rviz import rviz_config
-from decoac_ros.bringup.sros2 import sros2_policy
 from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.errors import InputError
+from decoac_ros.ros.bringup.description import Team, describe
+from decoac_ros.ros.bringup.rviz import rviz_config
+from decoac_ros.ros.bringup.sros2 import sros2_policy
+from decoac_ros.runs.bags.topics import qos_overrides
 
 _KINDS: dict[str, Callable[[Team], str]] = {
     "rviz": lambda team: rviz_config(team.scenario, team.namespace),

@@ -10,10 +10,14 @@ from pathlib import Path
 
 from decoac_ros.cli.arguments import print_warnings
 from decoac_ros.cli.output_path import check_output, writing
-from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.layout import describe_grid, layout_document
 from decoac_ros.errors import InputError
-from decoac_ros.protocol.mission import MAX_ROBOTS, MAX_STEPS
+from decoac_ros.floor.fit import Fit, Fitter
+from decoac_ros.floor.movingai import is_movingai
+from decoac_ros.floor.nav2_map import Nav2Map
+from decoac_ros.floor.placement import place_waypoints, roomy_cell_size
+from decoac_ros.floor.raster import Mask
+from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.image import is_image
 from decoac_ros.scenario.board import (
     check_size,
     read_camera,
@@ -21,16 +25,12 @@ from decoac_ros.scenario.board import (
     read_radius,
     whole_cells,
 )
-from decoac_ros.scenario.document import Value
-from decoac_ros.scenario.fit import Fit, Fitter
-from decoac_ros.scenario.image import is_image
 from decoac_ros.scenario.layout import read_layout
 from decoac_ros.scenario.loader import is_dpomdp, locate_map
-from decoac_ros.scenario.movingai import is_movingai
-from decoac_ros.scenario.nav2_map import Nav2Map
-from decoac_ros.scenario.placement import place_waypoints, roomy_cell_size
-from decoac_ros.scenario.raster import Mask
 from decoac_ros.scenario.template import choose_starts, scenario_text
+from decoac_ros.team.mission import MAX_ROBOTS, MAX_STEPS
+from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.layout import describe_grid, layout_document
 
 _CELL_SIZE = 0.5
 _RADIUS = 0.175

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from decoac_ros.errors import InputError
-from decoac_ros.scenario.paths import expand_path
+from decoac_ros.inputs.paths import expand_path
 
 
 def check_output(flag: str, name: str | None, picture: bool = False) -> Path | None:
@@ -24,7 +24,7 @@ def check_output(flag: str, name: str | None, picture: bool = False) -> Path | N
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise _refusal(flag, path, "it or its folder is read-only")
     if picture:
-        from decoac_ros.report.plots import check_format
+        from decoac_ros.views.plots import check_format
 
         check_format(path)
     return path

@@ -2,14 +2,14 @@
 
 import argparse
 
-from decoac_ros.analysis.explain import explain
 from decoac_ros.cli import experiment
 from decoac_ros.cli.output_path import check_output
-from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.decision import draw_decision
-from decoac_ros.cli.terminal.experiments import draw_paper
-from decoac_ros.cli.terminal.progress import progress
-from decoac_ros.simulation.experiments import paper
+from decoac_ros.runs.analysis.explain import explain
+from decoac_ros.runs.simulation import paper
+from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.decision import draw_decision
+from decoac_ros.views.terminal.experiments import draw_paper
+from decoac_ros.views.terminal.progress import progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
         panels = draw_decision(explain(small)[0], 0, small.mission.planner)
         console().print(panels, draw_paper(results))
     if picture:
-        from decoac_ros.report.plots import plot_paper_figure
+        from decoac_ros.views.plots import plot_paper_figure
 
         figure = results["figure"]
         plot_paper_figure(

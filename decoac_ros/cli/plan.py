@@ -2,11 +2,11 @@
 
 import argparse
 
-from decoac_ros.analysis.explain import explain, plan
-from decoac_ros.analysis.narration import PAPER_CAVEAT
 from decoac_ros.cli import arguments
-from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.decision import draw_decision
+from decoac_ros.runs.analysis.explain import explain, plan
+from decoac_ros.runs.analysis.narration import PAPER_CAVEAT
+from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.decision import draw_decision
 
 add_arguments = arguments.add_scenario
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from decoac_ros.bags import require_reading_libraries
-from decoac_ros.scenario.paths import expand_path
+from decoac_ros.inputs.paths import expand_path
+from decoac_ros.runs.bags import require_reading_libraries
 
 if TYPE_CHECKING:
-    from decoac_ros.bags.reader import BagRecording
+    from decoac_ros.runs.bags.reader import BagRecording
 
 
 def add_bags(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +28,6 @@ def add_bags(parser: argparse.ArgumentParser) -> None:
 def read(args: argparse.Namespace) -> BagRecording:
     """Return the run that the arguments name."""
     require_reading_libraries()
-    from decoac_ros.bags.reader import read_recording
+    from decoac_ros.runs.bags.reader import read_recording
 
     return read_recording([expand_path(bag, "BAG") for bag in args.bags], args.run_name)

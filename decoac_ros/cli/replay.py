@@ -7,17 +7,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from decoac_ros.analysis.missing_data import missing
-from decoac_ros.analysis.replay import Mismatch, Replay, replay
-from decoac_ros.analysis.whatif import Change, Choice
 from decoac_ros.cli import arguments, recorded
-from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.recording import draw_changes, name_mismatch, warn
 from decoac_ros.errors import InputError, printable
-from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.mission import Mission
-from decoac_ros.scenario.document import Value
+from decoac_ros.inputs.document import Value
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.runs.analysis.missing_data import missing
+from decoac_ros.runs.analysis.replay import Mismatch, Replay, replay
+from decoac_ros.runs.analysis.whatif import Change, Choice
 from decoac_ros.scenario.options import PLANNER_KEYS
+from decoac_ros.team.mission import Mission
+from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.recording import draw_changes, name_mismatch, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

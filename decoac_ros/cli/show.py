@@ -4,10 +4,10 @@ import argparse
 
 from decoac_ros.cli import arguments
 from decoac_ros.cli.output_path import check_output, writing
-from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.layout import draw_layout, layout_document
 from decoac_ros.errors import InputError
 from decoac_ros.scenario.layout import read_layout
+from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.layout import draw_layout, layout_document
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--output: {output}: the scenario reads this file; choose another name")
     arguments.print_warnings(layout.warnings)
     if output:
-        from decoac_ros.report.layout_plot import plot_layout
+        from decoac_ros.views.layout_plot import plot_layout
 
         with writing("output", output):
             plot_layout(layout, output)

@@ -3,16 +3,16 @@
 import argparse
 from collections.abc import Callable
 
-from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.search import Reads, search_warnings
-from decoac_ros.analysis.summary import summarize
 from decoac_ros.cli import animation, arguments
-from decoac_ros.cli.terminal.console import console, print_json
-from decoac_ros.cli.terminal.progress import Show, progress_bar
-from decoac_ros.cli.terminal.recording import warn
-from decoac_ros.cli.terminal.run import RunView
-from decoac_ros.models.fire.grid import Grid
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.fire.grid import Grid
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.search import Reads, search_warnings
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.simulation.run import run as run_scenario
+from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.progress import Show, progress_bar
+from decoac_ros.views.terminal.recording import warn
+from decoac_ros.views.terminal.run import RunView
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from decoac_ros.driving.states import COMMANDS
 from decoac_ros.errors import InputError
-from decoac_ros.nodes.process_tuning import exit_within
+from decoac_ros.ros.process_tuning import exit_within
 
 _NAMESPACE = re.compile(r"/?[A-Za-z_]\w{0,63}(/[A-Za-z_]\w{0,63}){0,2}", re.ASCII)
 
@@ -52,8 +52,8 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(f"{name[:40]!r} is not the name of a ROS namespace")
     if not all(map(importlib.util.find_spec, ("rclpy", "std_srvs", "decoac_ros.srv"))):
         raise InputError("`decoac team` needs ROS 2 and this package's messages; source them first")
-    from decoac_ros.nodes import team_commands
-    from decoac_ros.nodes.team_client import TeamClient
+    from decoac_ros.ros import team_commands
+    from decoac_ros.ros.team_client import TeamClient
 
     # To retire a robot is an order to its whole team, and to no other that has one of that name.
     retiring = command == "retire"
@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _timeout(text: str) -> float:
-    from decoac_ros.scenario.document import Value
+    from decoac_ros.inputs.document import Value
 
     return Value(text, "", "--timeout").number(0.1, 3600)
 

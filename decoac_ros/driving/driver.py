@@ -13,21 +13,21 @@ from collections.abc import Callable
 from typing import Protocol
 
 from decoac_ros.driving.control import Control
-from decoac_ros.driving.detector import Readings
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.look import Look
-from decoac_ros.driving.move import Move
-from decoac_ros.driving.mover import Mover
-from decoac_ros.driving.optics import Optics
+from decoac_ros.driving.motion.move import Move
+from decoac_ros.driving.motion.mover import Mover
+from decoac_ros.driving.sensing.detector import Readings
+from decoac_ros.driving.sensing.look import Look
+from decoac_ros.driving.sensing.optics import Optics
+from decoac_ros.driving.sensing.thermal import Pixels, Screen
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.state_file import Saved, StateFile
 from decoac_ros.driving.states import COMMANDS, Event, Mode, MovePhase, after
-from decoac_ros.driving.thermal import Pixels, Screen
-from decoac_ros.models.fire.cells import Cell
-from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.messages import Goal
+from decoac_ros.fire.cells import Cell
+from decoac_ros.method.observation import Report
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.team.messages import Goal
 
 _SAVE_PERIOD = 0.5
 _SMEAR = 0.05

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decoac_ros.models.fire.cells import Cell
-from decoac_ros.scenario.obstacles import Obstacle
+from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.scenario.scenario import Scenario
 
 _RIM = np.append(np.exp(1j * np.linspace(0, math.tau, 128, endpoint=False)), 0)

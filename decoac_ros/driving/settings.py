@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from decoac_ros.driving.detector import KINDS, Detector
 from decoac_ros.driving.geometry import GridMap
+from decoac_ros.driving.sensing.detector import KINDS, Detector
 from decoac_ros.errors import InputError
-from decoac_ros.scenario.document import Value
+from decoac_ros.inputs.document import Value
 from decoac_ros.scenario.scenario import Scenario
 
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)

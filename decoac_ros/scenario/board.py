@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from decoac_ros.errors import InputError
-from decoac_ros.models.fire.cells import Cell
-from decoac_ros.models.fire.grid import MAX_SIDE
-from decoac_ros.models.fire.sight import Camera
-from decoac_ros.scenario.document import Value
-from decoac_ros.scenario.frame import Frame
-from decoac_ros.scenario.nav2_map import Nav2Map
-from decoac_ros.scenario.obstacles import Obstacle
-from decoac_ros.scenario.placement import place_waypoints
-from decoac_ros.scenario.raster import Mask, Raster
-from decoac_ros.scenario.waypoints import Waypoints
+from decoac_ros.fire.cells import Cell
+from decoac_ros.fire.grid import MAX_SIDE
+from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.nav2_map import Nav2Map
+from decoac_ros.floor.obstacles import Obstacle
+from decoac_ros.floor.placement import place_waypoints
+from decoac_ros.floor.raster import Mask, Raster
+from decoac_ros.floor.sight import Camera
+from decoac_ros.floor.waypoints import Waypoints
+from decoac_ros.inputs.document import Value
 
 _MOST_METRES = 1e9
 _MOST_CORNERS = 1000

@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from decoac_ros.inputs.document import Value
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.method.world import World
+from decoac_ros.models.dpomdp import read_dpomdp
 from decoac_ros.models.general.model import GeneralModel
-from decoac_ros.models.world import World
-from decoac_ros.planning.settings import PlannerSettings
-from decoac_ros.protocol.mission import Mission
-from decoac_ros.scenario.document import Value
-from decoac_ros.scenario.dpomdp import read_dpomdp
 from decoac_ros.scenario.options import OVERRIDES, PLANNER_KEYS, Options
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.team.mission import Mission
 
 DEFAULT_STEPS = 10
 """A general model says nothing of how long a run is."""

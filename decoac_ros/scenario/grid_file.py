@@ -9,22 +9,22 @@ from pathlib import Path
 import numpy as np
 
 from decoac_ros.errors import ImpossibleReadingsError, InputError
-from decoac_ros.models.fire.cells import Cell, Sensor
-from decoac_ros.models.fire.grid import MAX_SIDE
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.world import Earlier, FireSetting
-from decoac_ros.planning.history import Reading, Slot
-from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
+from decoac_ros.fire.cells import Cell, Sensor
+from decoac_ros.fire.grid import MAX_SIDE
+from decoac_ros.fire.world import Earlier, FireSetting
+from decoac_ros.floor.placement import keeps_robots_apart, roomy_cell_size
+from decoac_ros.floor.reach import Reach
+from decoac_ros.floor.waypoints import Waypoints
+from decoac_ros.inputs.document import Value, read_document
+from decoac_ros.inputs.image import is_image
+from decoac_ros.method.history import Reading, Slot
 from decoac_ros.scenario.board import Board, MisplacedError, read_camera
-from decoac_ros.scenario.document import Value, read_document
-from decoac_ros.scenario.image import is_image
 from decoac_ros.scenario.keys import check_keys
 from decoac_ros.scenario.options import Options
-from decoac_ros.scenario.placement import keeps_robots_apart, roomy_cell_size
 from decoac_ros.scenario.prior import read_prior
-from decoac_ros.scenario.reach import Reach
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.scenario.waypoints import Waypoints
+from decoac_ros.search.model import FireGrid
+from decoac_ros.team.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
 
 FORMAT_VERSION = 1
 _A_FEW_CORNERS = 0.02

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from decoac_ros.errors import InputError
-from decoac_ros.models.fire.cells import Cell
-from decoac_ros.scenario.document import Value
-from decoac_ros.scenario.frame import Frame
+from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.frame import Frame
+from decoac_ros.inputs.document import Value
 
 DESCRIPTIONS = {
     "radio_range": "the straight distance in metres beyond which messages are lost",

@@ -1,8 +1,8 @@
 """Which keys each section of a scenario takes."""
 
-from decoac_ros.protocol.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
-from decoac_ros.scenario.document import Value
+from decoac_ros.inputs.document import Value
 from decoac_ros.scenario.options import MISSION_KEYS, PLANNER_KEYS
+from decoac_ros.team.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
 
 TOP = (
     *("version", "grid", "frame", "prior", "fires", "sensor", "robots", "planner"),

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from decoac_ros._resources import config_dir
 from decoac_ros.errors import InputError
+from decoac_ros.inputs.paths import expand_path
 from decoac_ros.scenario.grid_file import GridFile
-from decoac_ros.scenario.paths import expand_path
 from decoac_ros.scenario.scenario import Scenario
 
 DEFAULT_SCENARIO = "office"

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from decoac_ros.errors import InputError
-from decoac_ros.planning.algorithms import ALGORITHMS
-from decoac_ros.planning.model import Model
-from decoac_ros.planning.settings import CHOICES, PlannerSettings
-from decoac_ros.protocol.mission import MAX_STEPS, Mission
-from decoac_ros.scenario.document import Value
+from decoac_ros.inputs.document import Value
+from decoac_ros.method.algorithms import ALGORITHMS
+from decoac_ros.method.model import Model
+from decoac_ros.method.settings import CHOICES, PlannerSettings
+from decoac_ros.team.mission import MAX_STEPS, Mission
 
 OVERRIDES = {
     "algorithm": "one of " + ", ".join(CHOICES["algorithm"]),

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from decoac_ros.errors import InputError
-from decoac_ros.planning.actions import Floats
+from decoac_ros.floor.raster import Mask, Raster
+from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.image import is_image, read_image
+from decoac_ros.method.actions import Floats
 from decoac_ros.scenario.board import Board
-from decoac_ros.scenario.document import Value
-from decoac_ros.scenario.image import is_image, read_image
 from decoac_ros.scenario.prior_csv import read_prior_csv
-from decoac_ros.scenario.raster import Mask, Raster
 
 _FILE_NAME = re.compile(r"[^-+]\.[A-Za-z]{3,7}$")
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from decoac_ros.errors import InputError
-from decoac_ros.models.fire.world import FireSetting
-from decoac_ros.models.world import World
-from decoac_ros.protocol.mission import Mission
-from decoac_ros.scenario.frame import Frame
-from decoac_ros.scenario.obstacles import Obstacle
+from decoac_ros.fire.world import FireSetting
+from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.obstacles import Obstacle
+from decoac_ros.method.world import World
+from decoac_ros.team.mission import Mission
 
 
 @dataclass(frozen=True)

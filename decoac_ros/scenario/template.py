@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from decoac_ros.models.fire.cells import Cell
-from decoac_ros.models.fire.floorplan import Floorplan
-from decoac_ros.models.fire.sight import Camera
-from decoac_ros.scenario.fit import Fit
-from decoac_ros.scenario.masks import grow
-from decoac_ros.scenario.raster import Mask
+from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.fit import Fit
+from decoac_ros.floor.floorplan import Floorplan
+from decoac_ros.floor.masks import grow
+from decoac_ros.floor.raster import Mask
+from decoac_ros.floor.sight import Camera
 
 _TEMPLATE = """\
 # A search of one map. `decoac show` draws this file, and `decoac simulate` runs it.

@@ -11,12 +11,12 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun
 from builders import grid_scenario, random_prior
-from decoac_ros.analysis.record import RunRecord
-from decoac_ros.bags.findings import Findings
-from decoac_ros.bags.reader import BagRecording
-from decoac_ros.planning.decision import Decision, Stage
-from decoac_ros.protocol.messages import Goal
-from decoac_ros.report.content import content
+from decoac_ros.method.decision import Decision, Stage
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.bags.findings import Findings
+from decoac_ros.runs.bags.reader import BagRecording
+from decoac_ros.team.messages import Goal
+from decoac_ros.views.page.content import content
 
 ABOUT_THE_BAG = {"complete", "complete_steps", "warnings", "radio", "planning_time"}
 

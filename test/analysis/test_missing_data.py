@@ -10,15 +10,15 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun
 from builders import grid_scenario, random_prior
-from decoac_ros.analysis.missing_data import missing, recorded_robots
-from decoac_ros.analysis.record import RunRecord
-from decoac_ros.analysis.replay import replay
-from decoac_ros.analysis.step_decisions import UNRECORDED
-from decoac_ros.analysis.steps import Walk
-from decoac_ros.analysis.summary import summarize, summarize_steps
-from decoac_ros.planning.decision import Decision
-from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.messages import Fragment, Goal, LogMessage
+from decoac_ros.method.decision import Decision
+from decoac_ros.method.observation import Report
+from decoac_ros.runs.analysis.missing_data import missing, recorded_robots
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.replay import replay
+from decoac_ros.runs.analysis.step_decisions import UNRECORDED
+from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.analysis.summary import summarize, summarize_steps
+from decoac_ros.team.messages import Fragment, Goal, LogMessage
 from fault_sim import Faults, draw_case
 
 CASES = 20

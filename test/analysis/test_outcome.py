@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.coverage import Coverage, Omission
-from decoac_ros.models.fire.floor import Floor
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.outcome import group_fires, headline, unfound
-from decoac_ros.models.fire.sight import Camera
-from decoac_ros.planning.history import Reading, Slot
+from decoac_ros.fire.cells import Sensor
+from decoac_ros.floor.floor import Floor
+from decoac_ros.floor.sight import Camera
+from decoac_ros.method.history import Reading, Slot
+from decoac_ros.search.coverage import Coverage, Omission
+from decoac_ros.search.model import FireGrid
+from decoac_ros.search.outcome import group_fires, headline, unfound
 
 
 def walked(columns, prior=(0.1,) * 5, sensor=(0.9, 0.1), fires=(), **grid):

@@ -10,10 +10,10 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun, heard_by, write_mcap
 from builders import grid_scenario, random_prior
-from decoac_ros.analysis.replay import replay
-from decoac_ros.analysis.steps import Walk
-from decoac_ros.planning.decision import Stage
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.method.decision import Stage
+from decoac_ros.runs.analysis.replay import replay
+from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.simulation.run import run as run_scenario
 
 
 def scenario(**settings):

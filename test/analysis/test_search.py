@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 from builders import grid_scenario, random_prior, search_of
-from decoac_ros.analysis.beliefs import Beliefs
-from decoac_ros.analysis.replay import replay
-from decoac_ros.analysis.search import search_warnings
-from decoac_ros.analysis.steps import Walk
-from decoac_ros.analysis.summary import summarize, summarize_steps
-from decoac_ros.models.fire.outcome import headline
-from decoac_ros.protocol.messages import Fragment, LogUpdate
-from decoac_ros.simulation.run import run
+from decoac_ros.runs.analysis.beliefs import Beliefs
+from decoac_ros.runs.analysis.replay import replay
+from decoac_ros.runs.analysis.search import search_warnings
+from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.analysis.summary import summarize, summarize_steps
+from decoac_ros.runs.simulation.run import run
+from decoac_ros.search.outcome import headline
+from decoac_ros.team.messages import Fragment, LogUpdate
 from fault_sim import Faults, simulate_faults
 
 STARTS = ((0, 0), (3, 4), (0, 4), (3, 0))

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 from builders import grid_scenario, random_prior
-from decoac_ros.analysis.narration import narrate
-from decoac_ros.analysis.replay import replay
-from decoac_ros.analysis.steps import Walk
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.cli.terminal.console import console
-from decoac_ros.cli.terminal.run import RunView
-from decoac_ros.planning.actions import JointAction
-from decoac_ros.planning.decision import Stage
-from decoac_ros.protocol.endpoint import Endpoint
-from decoac_ros.report.content import content
-from decoac_ros.simulation.run import run
+from decoac_ros.method.actions import JointAction
+from decoac_ros.method.decision import Stage
+from decoac_ros.runs.analysis.narration import narrate
+from decoac_ros.runs.analysis.replay import replay
+from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.simulation.run import run
+from decoac_ros.team.endpoint import Endpoint
+from decoac_ros.views.page.content import content
+from decoac_ros.views.terminal.console import console
+from decoac_ros.views.terminal.run import RunView
 from fault_sim import Faults, simulate_faults
 
 STARTS = ((0, 0), (5, 7), (0, 7))

@@ -11,13 +11,13 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun, write_mcap
 from builders import grid_scenario, random_prior
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.cli.terminal.console import console
-from decoac_ros.cli.terminal.run import RunView
-from decoac_ros.models.fire.history import GridHistory
-from decoac_ros.planning.decision import Stage
-from decoac_ros.report.content import content
-from decoac_ros.simulation.run import run
+from decoac_ros.fire.history import GridHistory
+from decoac_ros.method.decision import Stage
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.simulation.run import run
+from decoac_ros.views.page.content import content
+from decoac_ros.views.terminal.console import console
+from decoac_ros.views.terminal.run import RunView
 
 
 def scenario(steps=6, **settings):

@@ -34,11 +34,11 @@ from bag_builder import (
     write_mcap,
 )
 from builders import grid_scenario, random_prior
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.bags import mcap_writer
-from decoac_ros.bags.writer import Topic, create_bag
 from decoac_ros.errors import InputError
-from decoac_ros.serialization import definitions
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.bags import mcap_writer
+from decoac_ros.runs.bags.writer import Topic, create_bag
+from decoac_ros.wire import definitions
 from fault_sim import Faults
 
 FIXTURE = Path(__file__).parents[1] / "data" / "bag_format_1"

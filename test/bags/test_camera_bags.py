@@ -10,13 +10,13 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun, heard_by, write_mcap
 from builders import search_of
-from decoac_ros.analysis.replay import replay
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.bags.findings import Findings
-from decoac_ros.bags.reader import read_recording
-from decoac_ros.models.fire.sight import Camera
-from decoac_ros.protocol.messages import Fragment
-from decoac_ros.simulation.run import run as run_scenario
+from decoac_ros.floor.sight import Camera
+from decoac_ros.runs.analysis.replay import replay
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.bags.findings import Findings
+from decoac_ros.runs.bags.reader import read_recording
+from decoac_ros.runs.simulation.run import run as run_scenario
+from decoac_ros.team.messages import Fragment
 from fault_sim import Faults
 
 FREE = np.ones((4, 9), dtype=bool)

@@ -12,13 +12,13 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun, write_mcap
 from builders import search_of
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.bags.reader import read_recording
-from decoac_ros.models.fire.floor import Floor
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.models.fire.world import FireSetting
-from decoac_ros.scenario.frame import Frame
+from decoac_ros.fire.world import FireSetting
+from decoac_ros.floor.floor import Floor
+from decoac_ros.floor.frame import Frame
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.bags.reader import read_recording
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.search.model import FireGrid
 
 FREE = np.ones((2, 4), dtype=bool)
 FLOOR = Floor(

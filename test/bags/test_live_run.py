@@ -9,9 +9,9 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun, restarted
 from builders import grid_scenario, random_prior
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.bags.live_run import PATIENCE, SILENCE, LiveRun
 from decoac_ros.errors import InputError
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.bags.live_run import PATIENCE, SILENCE, LiveRun
 
 
 @pytest.fixture(scope="module")

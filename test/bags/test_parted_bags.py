@@ -11,18 +11,18 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun, heard_by, write_mcap
 from builders import search_of
-from decoac_ros.analysis.attendance import attendance
-from decoac_ros.analysis.parting import as_survivors_know
-from decoac_ros.analysis.replay import replay
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.bags.findings import Findings
-from decoac_ros.bags.live_run import PATIENCE, LiveRun
-from decoac_ros.bags.reader import read_recording
-from decoac_ros.cli.terminal.console import console
-from decoac_ros.cli.terminal.run import RunView
-from decoac_ros.models.fire.outcome import headline
-from decoac_ros.planning.actions import JointAction
-from decoac_ros.report.content import content
+from decoac_ros.method.actions import JointAction
+from decoac_ros.runs.analysis.attendance import attendance
+from decoac_ros.runs.analysis.parting import as_survivors_know
+from decoac_ros.runs.analysis.replay import replay
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.bags.findings import Findings
+from decoac_ros.runs.bags.live_run import PATIENCE, LiveRun
+from decoac_ros.runs.bags.reader import read_recording
+from decoac_ros.search.outcome import headline
+from decoac_ros.views.page.content import content
+from decoac_ros.views.terminal.console import console
+from decoac_ros.views.terminal.run import RunView
 from fault_sim import Faults
 
 FREE = np.ones((3, 8), dtype=bool)

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from decoac_ros.bags.scan import Scan
-from decoac_ros.bags.sqlite_file import read_sqlite
+from decoac_ros.runs.bags.scan import Scan
+from decoac_ros.runs.bags.sqlite_file import read_sqlite
 
 pytest.importorskip("rosbag2_py", reason="rosbag2 is not installed")
 

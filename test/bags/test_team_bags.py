@@ -17,12 +17,12 @@ import yaml
 from bag_builder import TapedRun, heard_by, restarted, write_mcap
 from builders import grid_scenario
 from decoac_ros._resources import config_dir
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.bags import topics
-from decoac_ros.bags.live_run import LiveRun
-from decoac_ros.bags.reader import read_recording
-from decoac_ros.scenario.frame import Frame
-from decoac_ros.serialization import cdr, wire
+from decoac_ros.floor.frame import Frame
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.bags import topics
+from decoac_ros.runs.bags.live_run import LiveRun
+from decoac_ros.runs.bags.reader import read_recording
+from decoac_ros.wire import cdr, codec
 from fault_sim import Faults
 
 ROOT = Path(__file__).parents[2]
@@ -70,7 +70,7 @@ def test_the_teams_bag_and_its_robots_bags_give_the_live_summary(decoac, run, tm
 def test_the_radio_counts_each_message_once_for_each_recipient(decoac, run, tmp_path):
     names = run.mission.names
     sizes = [
-        len(cdr.serialize(wire.Encoder(cdr.make, names, "run", m.sender, 1).encode(m)))
+        len(cdr.serialize(codec.Encoder(cdr.make, names, "run", m.sender, 1).encode(m)))
         for m in run.radio
         for _ in run.robots[names.index(m.sender)].recipients(m)
     ]
@@ -131,14 +131,14 @@ def test_the_qos_overrides_keep_every_topic_of_a_run_and_no_inbox():
 
 def test_the_documented_lines_record_what_the_recorder_does():
     team, robot = re.findall(r"-e '(.*)'", (ROOT / "docs" / "bags.md").read_text("utf-8"))
-    names = [*topics.OWN, *topics.HEARD, wire.INBOX_TOPIC]
+    names = [*topics.OWN, *topics.HEARD, codec.INBOX_TOPIC]
     offered = [f"/{name}/{topic}" for name in ("robot1", "robot10") for topic in names]
 
     on_robot = {topic for topic in offered if re.search(robot, topic)}
 
     assert on_robot == {f"/robot1/{topic}" for topic in topics.OWN | topics.HEARD}
-    assert all(re.search(team, topic) for topic in (*on_robot, f"/{wire.TRUTH_TOPIC}"))
-    assert not re.search(team, f"/robot1/{wire.INBOX_TOPIC}")
+    assert all(re.search(team, topic) for topic in (*on_robot, f"/{codec.TRUTH_TOPIC}"))
+    assert not re.search(team, f"/robot1/{codec.INBOX_TOPIC}")
 
 
 def test_a_bag_of_format_2_still_reads_and_replays(decoac):

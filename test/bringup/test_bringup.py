@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 from decoac_ros._resources import config_dir
-from decoac_ros.bringup.arguments import ARGUMENTS, PARAMETERS
-from decoac_ros.bringup.description import describe
-from decoac_ros.bringup.discovery import confined, set_aside
-from decoac_ros.bringup.ending import Ending
-from decoac_ros.bringup.parameter_file import for_every_node
-from decoac_ros.bringup.spelling import check_inherited, check_typed
 from decoac_ros.errors import InputError
+from decoac_ros.ros.bringup.arguments import ARGUMENTS, PARAMETERS
+from decoac_ros.ros.bringup.description import describe
+from decoac_ros.ros.bringup.discovery import confined, set_aside
+from decoac_ros.ros.bringup.ending import Ending
+from decoac_ros.ros.bringup.parameter_file import for_every_node
+from decoac_ros.ros.bringup.spelling import check_inherited, check_typed
 
 
 def team(mode, **arguments):

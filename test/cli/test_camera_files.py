@@ -9,19 +9,13 @@ import pytest
 
 from builders import cells, rooms, search_of
 from decoac_ros import load_scenario
-from decoac_ros.analysis.summary import summarize
 from decoac_ros.errors import InputError
-from decoac_ros.models.fire.sight import Camera
-from decoac_ros.protocol.messages import (
-    MAX_READINGS,
-    MAX_UPDATE_ENTRIES,
-    Fragment,
-    LogUpdate,
-    parcels,
-)
+from decoac_ros.floor.sight import Camera
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.simulation.run import run
 from decoac_ros.scenario.layout import read_layout
-from decoac_ros.serialization import wire
-from decoac_ros.simulation.run import run
+from decoac_ros.team.messages import MAX_READINGS, MAX_UPDATE_ENTRIES, Fragment, LogUpdate, parcels
+from decoac_ros.wire import codec
 from floor_builder import draw, save_map
 
 SCENARIO = """grid: {rows: 1, cols: 4, blocked: [[0, 2], [0, 3]]}
@@ -35,7 +29,7 @@ robots: [{name: a, start: [0, 0]}]
 @pytest.fixture(autouse=True)
 def _in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("decoac_ros.scenario.fit._MOST_TRIALS", 2)  # To save time.
+    monkeypatch.setattr("decoac_ros.floor.fit._MOST_TRIALS", 2)  # To save time.
 
 
 def load(sensor, prior="0.1"):
@@ -128,7 +122,7 @@ def test_no_line_of_sight_touches_a_pixel_of_a_wall(tmp_path, seed):
 
 def test_a_bag_holds_the_walls_that_hide_a_cell(decoac, tmp_path):
     bags = pytest.importorskip("bag_builder")
-    from decoac_ros.bags.reader import read_recording
+    from decoac_ros.runs.bags.reader import read_recording
 
     scenario, _ = cluttered(tmp_path, 1)
     bag = bags.write_mcap(tmp_path / "a.mcap", bags.TapedRun(scenario).messages())
@@ -154,16 +148,16 @@ def test_show_marks_the_floor_that_no_view_reaches(decoac, tmp_path):
 
 @pytest.mark.parametrize("algorithm", ["on_demand", "mpomdp"])
 def test_the_widest_views_survive_the_wire_in_single_frames(algorithm):
-    cdr = pytest.importorskip("decoac_ros.serialization.cdr")
+    cdr = pytest.importorskip("decoac_ros.wire.cdr")
     free, radio = rooms(4, 4) | True, []
     starts = [(13, 13), (13, 14)]
     scenario = search_of(free, starts=starts, camera=Camera(16), algorithm=algorithm, steps=2)
     run(scenario, 0, radio)
     names, fullest = scenario.mission.names, 0
     for sent in radio:
-        message = wire.Encoder(cdr.make, names, "", sent.sender, 1).encode(sent)
+        message = codec.Encoder(cdr.make, names, "", sent.sender, 1).encode(sent)
         kind, data = message.__msgtype__.split("/")[-1], cdr.serialize(message)
-        assert wire.decode(kind, cdr.deserialize(kind, data), names) == sent
+        assert codec.decode(kind, cdr.deserialize(kind, data), names) == sent
         assert len(data) <= 1500 - 28 - 150
         if isinstance(sent, LogUpdate | Fragment):
             size = sent.size if isinstance(sent, LogUpdate) else len(parcels(sent.readings))

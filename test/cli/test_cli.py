@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from decoac_ros.analysis.narration import percent
+from decoac_ros.runs.analysis.narration import percent
 
 
 def python(*arguments, **environment):

@@ -17,7 +17,7 @@ MOVINGAI = "type octile\nheight 2\nwidth 3\nmap\n.G@\n.S.\n"
 @pytest.fixture(autouse=True)
 def _in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("decoac_ros.scenario.fit._MOST_TRIALS", 2)  # To save time.
+    monkeypatch.setattr("decoac_ros.floor.fit._MOST_TRIALS", 2)  # To save time.
 
 
 @pytest.fixture

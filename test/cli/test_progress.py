@@ -5,7 +5,7 @@ import io
 import pytest
 from rich.console import Console
 
-from decoac_ros.cli.terminal import progress
+from decoac_ros.views.terminal import progress
 
 
 @pytest.fixture

@@ -9,12 +9,12 @@ import pytest
 
 from decoac_ros.driving.control import Mode
 from decoac_ros.driving.geometry import GridMap, Leg, Pose
-from decoac_ros.driving.navigation import Navigation, State
+from decoac_ros.driving.motion.navigation import Navigation, State
 from decoac_ros.driving.state_file import StateFile
 from decoac_ros.driving.states import MovePhase
-from decoac_ros.planning.observation import Report
-from decoac_ros.protocol.messages import Goal
+from decoac_ros.method.observation import Report
 from decoac_ros.scenario.loader import load_scenario
+from decoac_ros.team.messages import Goal
 from driving_bench import PERIOD, Bench, found
 from floor_builder import draw, save_map
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from builders import search_of
 from decoac_ros import load_scenario, simulate
-from decoac_ros.models.fire.outcome import likely_fires
-from decoac_ros.scenario.frame import Frame
+from decoac_ros.floor.frame import Frame
+from decoac_ros.search.outcome import likely_fires
 from physics_bench import Search, tilted_building, wander
 from thermal_bench import HOT, tally, thermal_search, two_rooms
 

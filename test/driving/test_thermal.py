@@ -8,15 +8,15 @@ import pytest
 
 from builders import grid_scenario
 from decoac_ros.driving.geometry import GridMap, Pose
-from decoac_ros.driving.optics import Lens, Mount, Optics
-from decoac_ros.driving.pace import Pace
-from decoac_ros.driving.sighting import sight
+from decoac_ros.driving.motion.pace import Pace
+from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
+from decoac_ros.driving.sensing.sighting import sight
+from decoac_ros.driving.sensing.thermal import Frame, Screen, array_pixels, image_pixels
 from decoac_ros.driving.states import MovePhase
-from decoac_ros.driving.thermal import Frame, Screen, array_pixels, image_pixels
 from decoac_ros.errors import InputError
-from decoac_ros.models.fire.floor import Floor
-from decoac_ros.models.fire.sight import Camera
-from decoac_ros.scenario.frame import Frame as GridFrame
+from decoac_ros.floor.floor import Floor
+from decoac_ros.floor.frame import Frame as GridFrame
+from decoac_ros.floor.sight import Camera
 from driving_bench import STOP, Bench
 
 FOV = math.radians(57)

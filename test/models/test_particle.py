@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from decoac_ros import InputError, SampledModel, TabularModel, make_scenario, plan, simulate
+from decoac_ros.method.planner import decide
+from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.models.particle import belief as particles
-from decoac_ros.planning.planner import decide
-from decoac_ros.planning.settings import PlannerSettings
 from general_models import LOCKSTEP, AsSampled, history_of, random_past, random_tables
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from decoac_ros import TabularModel, load_scenario, make_scenario, simulate
-from decoac_ros.planning.planner import decide
-from decoac_ros.planning.settings import PlannerSettings
+from decoac_ros.method.planner import decide
+from decoac_ros.method.settings import PlannerSettings
 from general_models import AsSampled, history_of, random_past, random_tables
 
 SCALES = (1e-30, 1e-11, 1e7, 3e9)

@@ -16,10 +16,10 @@ from decoac_ros import (
     plan,
     simulate,
 )
+from decoac_ros.method.planner import decide
+from decoac_ros.method.settings import CHOICES, PlannerSettings
 from decoac_ros.models.tabular import belief as state_belief
 from decoac_ros.models.tabular import model as tabular
-from decoac_ros.planning.planner import decide
-from decoac_ros.planning.settings import CHOICES, PlannerSettings
 from general_models import LOCKSTEP, Literal, history_of, random_model, random_past, random_tables
 
 LISTEN = ("listen", "listen")

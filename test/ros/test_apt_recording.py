@@ -11,8 +11,8 @@ from rclpy.serialization import deserialize_message
 
 import decoac_ros.msg as msg
 from decoac_ros import load_scenario, simulate
-from decoac_ros.bags.scan import Scan
-from decoac_ros.bags.sqlite_file import read_sqlite
+from decoac_ros.runs.bags.scan import Scan
+from decoac_ros.runs.bags.sqlite_file import read_sqlite
 from ros_harness import PIP_ONLY, without
 
 

@@ -23,10 +23,10 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, Image, LaserScan, Temperature
 from std_msgs.msg import Bool, Float32MultiArray, UInt16
 
-from decoac_ros.driving.optics import Lens, Mount, Optics
-from decoac_ros.nodes.base import LATEST
-from decoac_ros.nodes.poses import encode_pose
-from decoac_ros.serialization import wire
+from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
+from decoac_ros.ros.base import LATEST
+from decoac_ros.ros.driver.poses import encode_pose
+from decoac_ros.wire import codec
 from fake_robot import FakeRobot
 
 
@@ -279,5 +279,5 @@ def test_a_thermal_camera_reads_the_cells_ahead(lab, write_scenario, form):
         robot.start_driver(**settings, camera_fov=1.0, camera_mirrored=True)
     robot.result()
     robot.go(1, (0, 1))
-    seen = dict(wire.decode_report(robot.answers[-1]).readings)
+    seen = dict(codec.decode_report(robot.answers[-1]).readings)
     assert (seen[0, 2], [cell for cell in seen if seen[cell]]) == (False, [(0, 3)])

@@ -6,12 +6,12 @@ pytest.importorskip("decoac_ros.msg")
 
 from visualization_msgs.msg import MarkerArray
 
-from decoac_ros.models.fire.cells import Sensor
-from decoac_ros.models.fire.floor import Floor
-from decoac_ros.models.fire.model import FireGrid
-from decoac_ros.nodes.base import LATEST
-from decoac_ros.nodes.floor_display import FloorDisplay
-from decoac_ros.scenario.frame import Frame
+from decoac_ros.fire.cells import Sensor
+from decoac_ros.floor.floor import Floor
+from decoac_ros.floor.frame import Frame
+from decoac_ros.ros.base import LATEST
+from decoac_ros.ros.robot.floor_display import FloorDisplay
+from decoac_ros.search.model import FireGrid
 
 
 def test_a_wall_and_the_floor_behind_an_obstacle_are_drawn_in_metres(lab):

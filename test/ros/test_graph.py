@@ -11,8 +11,8 @@ from geometry_msgs.msg import Twist
 from rcl_interfaces.srv import ListParameters
 
 from decoac_ros._resources import config_dir
-from decoac_ros.bags import is_installed
-from decoac_ros.bringup.arguments import BUILT_IN, PARAMETERS
+from decoac_ros.ros.bringup.arguments import BUILT_IN, PARAMETERS
+from decoac_ros.runs.bags import is_installed
 from sros2_rights import rights
 
 VERBS = {"publisher": "publish", "subscriber": "subscribe", "service": "reply", "client": "request"}

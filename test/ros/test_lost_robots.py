@@ -7,7 +7,7 @@ import pytest
 msg = pytest.importorskip("decoac_ros.msg")
 
 from decoac_ros._resources import config_dir
-from decoac_ros.bringup.discovery import profile_variables
+from decoac_ros.ros.bringup.discovery import profile_variables
 from decoac_ros.srv import Order
 from hosts import own_world
 

@@ -10,7 +10,7 @@ from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalRespons
 from rclpy.task import Future
 
 from decoac_ros.msg import Cell, LikelyGoal
-from decoac_ros.nodes.poses import decode_pose, encode_pose
+from decoac_ros.ros.driver.poses import decode_pose, encode_pose
 from fake_robot import FakeRobot
 
 HAS_ERROR_CODES = hasattr(NavigateToPose.Result(), "error_code")

@@ -13,9 +13,9 @@ from rcl_interfaces.srv import DescribeParameters, ListParameters
 from visualization_msgs.msg import MarkerArray
 
 from decoac_ros import load_scenario, simulate
-from decoac_ros.nodes.base import FRESH, LATEST
-from decoac_ros.serialization import wire
-from decoac_ros.simulation.run import run
+from decoac_ros.ros.base import FRESH, LATEST
+from decoac_ros.runs.simulation.run import run
+from decoac_ros.wire import codec
 from ros_harness import after
 
 NAMES = ("robot1", "robot2")
@@ -248,7 +248,7 @@ def test_malformed_messages_are_reported_and_the_run_goes_on(lab):
         (msg.HistoryFragment(**origin, readings=[outside] * 500), "oversized"),
         (msg.HistoryFragment(**origin, readings=[msg.Reading(robot="x")]), "not in the team"),
     ):
-        topic = f"/robot2/{wire.TOPICS[type(message).__name__]}"
+        topic = f"/robot2/{codec.TOPICS[type(message).__name__]}"
         outlet = lab.node.create_publisher(type(message), topic, FRESH)
         lab.wait_for(lambda o=outlet, m=message, c=cause: o.publish(m) or c in robot.stderr)
         lab.node.destroy_publisher(outlet)

@@ -10,7 +10,7 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy import Parameter
 
 from decoac_ros import load_scenario
-from decoac_ros.bringup.description import describe
+from decoac_ros.ros.bringup.description import describe
 
 
 def dump(lab, node):

@@ -19,14 +19,14 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 import decoac_ros.msg as msg
 from bag_builder import TapedRun, heard_by, restarted, type_hash
-from decoac_ros.analysis.explain import decision_as_json
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.bags.files import read_file
-from decoac_ros.bags.reader import read_recording
-from decoac_ros.bags.scan import Scan
-from decoac_ros.nodes.base import KEPT
+from decoac_ros.ros.base import KEPT
+from decoac_ros.runs.analysis.explain import decision_as_json
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.bags.files import read_file
+from decoac_ros.runs.bags.reader import read_recording
+from decoac_ros.runs.bags.scan import Scan
 from decoac_ros.scenario.loader import load_scenario
-from decoac_ros.serialization import wire
+from decoac_ros.wire import codec
 from ros_harness import PIP_ONLY, without
 
 DATA = Path(__file__).parents[1] / "data"
@@ -65,7 +65,7 @@ def assert_robot1_repeats(lab, bag):
     recorded = read_recording([bag]).record.traces[0].decisions
     lab.wait_for(lambda: len(made) >= len(recorded))
 
-    again = [wire.decode("Decision", message, ()) for message in made]
+    again = [codec.decode("Decision", message, ()) for message in made]
     assert {(d.step, d.stage): decision_as_json(d) for d in again} == {
         key: decision_as_json(d) for key, d in recorded.items()
     }

@@ -14,9 +14,9 @@ from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
 from builders import rooms, search_of
-from decoac_ros.driving.optics import Mount
-from decoac_ros.models.fire.sight import Camera
-from decoac_ros.nodes.thermal_input import ThermalInput
+from decoac_ros.driving.sensing.optics import Mount
+from decoac_ros.floor.sight import Camera
+from decoac_ros.ros.driver.thermal_input import ThermalInput
 from driving_bench import Bench
 
 LINKS = {

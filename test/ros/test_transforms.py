@@ -8,8 +8,8 @@ pytest.importorskip("tf2_ros", reason="tf2 is not installed")
 from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
 
-from decoac_ros.nodes import transforms
-from decoac_ros.nodes.base import LATEST
+from decoac_ros.ros.base import LATEST
+from decoac_ros.ros.driver import transforms
 
 
 def link(parent, child, x, second=0):

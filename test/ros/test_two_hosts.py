@@ -8,9 +8,9 @@ import pytest
 pytest.importorskip("decoac_ros.msg")
 
 from decoac_ros import load_scenario
-from decoac_ros.protocol.endpoint import Endpoint
-from decoac_ros.protocol.journal import Journal
-from decoac_ros.simulation.run import run
+from decoac_ros.runs.simulation.run import run
+from decoac_ros.team.endpoint import Endpoint
+from decoac_ros.team.journal import Journal
 from hosts import own_world
 
 STEPS, SEED = 24, 5

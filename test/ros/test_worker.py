@@ -6,11 +6,11 @@ pytest.importorskip("decoac_ros.msg")
 
 from rclpy.guard_condition import GuardCondition
 
-from decoac_ros.nodes.base import BaseNode
-from decoac_ros.nodes.worker import Worker
-from decoac_ros.planning.actions import JointAction
-from decoac_ros.planning.decision import Decision, Stage
-from decoac_ros.protocol.machine import Job
+from decoac_ros.method.actions import JointAction
+from decoac_ros.method.decision import Decision, Stage
+from decoac_ros.ros.base import BaseNode
+from decoac_ros.ros.robot.worker import Worker
+from decoac_ros.team.machine import Job
 
 
 def test_a_decision_arrives_even_if_the_wake_up_is_lost(lab, monkeypatch):

@@ -8,10 +8,10 @@ import yaml
 from PIL import Image
 
 from decoac_ros.errors import InputError
-from decoac_ros.scenario.frame import Frame
+from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.nav2_map import Nav2Map
+from decoac_ros.floor.raster import Raster
 from decoac_ros.scenario.loader import load_scenario
-from decoac_ros.scenario.nav2_map import Nav2Map
-from decoac_ros.scenario.raster import Raster
 
 WALL, UNSEEN = (0, 2), (1, 0)
 

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from decoac_ros import load_scenario, plan
-from decoac_ros.scenario.frame import Frame
+from decoac_ros.floor.frame import Frame
 from decoac_ros.scenario.loader import bundled
 
 PAPER = bundled()["paper_2x2"].read_text()

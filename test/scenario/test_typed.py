@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from decoac_ros import InputError, load_scenario
+from decoac_ros.inputs.paths import expand_path
 from decoac_ros.scenario import keys
-from decoac_ros.scenario.paths import expand_path
 
 CASES = Path(__file__).parents[3] / "shared" / "cases"
 LINES = {

@@ -9,9 +9,9 @@ import pytest
 
 from decoac_ros import load_scenario
 from decoac_ros.errors import InputError
-from decoac_ros.scenario.frame import cos_sin
+from decoac_ros.floor.frame import cos_sin
+from decoac_ros.floor.masks import grow, parts
 from decoac_ros.scenario.grid_file import GridFile
-from decoac_ros.scenario.masks import grow, parts
 from floor_builder import draw, save_map
 
 SIZES = [(0.5, 0.175), (0.5, 0.25), (0.4, 0.17), (0.25, 0.175), (0.8, 0.1), (0.6, 0.27)]

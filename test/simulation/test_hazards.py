@@ -3,9 +3,9 @@
 import pytest
 
 from builders import rooms, search_of
-from decoac_ros.analysis.summary import summarize
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.simulation.run import run
 from decoac_ros.scenario.hazards import Hazards
-from decoac_ros.simulation.run import run
 
 
 @pytest.fixture

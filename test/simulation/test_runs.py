@@ -6,11 +6,11 @@ import pytest
 
 from builders import grid_scenario, random_prior
 from decoac_ros import load_scenario, plan, simulate
-from decoac_ros.analysis.steps import Walk
-from decoac_ros.analysis.summary import summarize
-from decoac_ros.planning.algorithms import ALGORITHMS
-from decoac_ros.protocol.messages import Kind
-from decoac_ros.simulation.run import run
+from decoac_ros.method.algorithms import ALGORITHMS
+from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.runs.simulation.run import run
+from decoac_ros.team.messages import Kind
 from fault_sim import Faults, simulate_faults
 from oracle import entropy, oracle_for
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from decoac_ros.errors import InputError
+from decoac_ros.method.actions import Floats
+from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.models.general.hypotheses import Hypotheses, Objective
-from decoac_ros.planning.actions import Floats
-from decoac_ros.planning.history import History, Reading, Slot
 
 T = TypeVar("T")
 

@@ -6,12 +6,12 @@ from abc import abstractmethod
 from collections.abc import Sequence
 
 from decoac_ros.errors import InputError
+from decoac_ros.method.history import History
+from decoac_ros.method.model import Model
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.method.world import World
 from decoac_ros.models.general.history import Belief, FilteredHistory
 from decoac_ros.models.general.problem import GeneralProblem
-from decoac_ros.models.world import World
-from decoac_ros.planning.history import History
-from decoac_ros.planning.model import Model
-from decoac_ros.planning.settings import PlannerSettings
 
 MAX_HORIZON = 32
 

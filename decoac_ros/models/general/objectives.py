@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decoac_ros.errors import InputError
+from decoac_ros.method.actions import Floats, Ints
 from decoac_ros.models.general.hypotheses import Objective
 from decoac_ros.models.general.sparse import Transitions
-from decoac_ros.planning.actions import Floats, Ints
 
 BeliefReward = Callable[[Floats, tuple[str, str]], ArrayLike]
 """Takes beliefs, one a row, and the two robots' actions. Returns one reward for each belief."""

@@ -9,14 +9,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros.method.actions import Floats, Ints, JointAction, Moves
+from decoac_ros.method.distributions import Distribution, Gap, PeerView, normalize
+from decoac_ros.method.model import Model
+from decoac_ros.method.problem import PlanningProblem
+from decoac_ros.method.sampling import CONFIDENCE
+from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.models.general.history import FilteredHistory
 from decoac_ros.models.general.hypotheses import BATCH, ROUNDING, Completions, Hypotheses, Objective
-from decoac_ros.planning.actions import Floats, Ints, JointAction, Moves
-from decoac_ros.planning.distributions import Distribution, Gap, PeerView, normalize
-from decoac_ros.planning.model import Model
-from decoac_ros.planning.problem import PlanningProblem
-from decoac_ros.planning.sampling import CONFIDENCE
-from decoac_ros.planning.settings import PlannerSettings
 
 
 class GeneralProblem(PlanningProblem):

@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros.method.actions import Floats, Ints
+from decoac_ros.method.sampling import uniform
 from decoac_ros.models.general.history import Belief, FilteredHistory, StepEvidence
 from decoac_ros.models.general.hypotheses import (
     BUDGET,
@@ -24,8 +26,6 @@ from decoac_ros.models.general.hypotheses import (
 from decoac_ros.models.general.objectives import Reused
 from decoac_ros.models.particle.dynamics import Action
 from decoac_ros.models.particle.simulator import CONTRADICTED, Samples, Simulator
-from decoac_ros.planning.actions import Floats, Ints
-from decoac_ros.planning.sampling import uniform
 
 MAX_WINDOW = 32
 """The most steps of unshared readings to reweight by."""

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from decoac_ros.errors import InputError
+from decoac_ros.method.history import Site
+from decoac_ros.method.observation import Report
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.method.world import World
 from decoac_ros.models.general.model import GeneralModel
 from decoac_ros.models.particle.belief import Particles
 from decoac_ros.models.particle.dynamics import Dynamics
 from decoac_ros.models.particle.simulator import Simulator
-from decoac_ros.models.world import World
-from decoac_ros.planning.history import Site
-from decoac_ros.planning.observation import Report
-from decoac_ros.planning.settings import PlannerSettings
 
 MIN_SAMPLES, MAX_SAMPLES = 50, 20_000
 MAX_SEQUENCES = 2**12

@@ -10,12 +10,12 @@ from typing import Protocol
 import numpy as np
 
 from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.method.actions import Floats
 from decoac_ros.models.general.history import Belief, FilteredHistory, StepEvidence
 from decoac_ros.models.general.hypotheses import BUDGET, Hypotheses, Objective
 from decoac_ros.models.general.sparse import Transitions
 from decoac_ros.models.tabular.enumeration import TabularEnumeration
 from decoac_ros.models.tabular.smoother import Link, Smoother
-from decoac_ros.planning.actions import Floats
 
 MAX_WINDOW = 256
 """The most steps of unshared readings to draw."""

@@ -14,6 +14,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from decoac_ros.method.actions import Floats, Ints
+from decoac_ros.method.sampling import uniforms
 from decoac_ros.models.general.hypotheses import (
     Completions,
     Hypotheses,
@@ -21,8 +23,6 @@ from decoac_ros.models.general.hypotheses import (
     Objective,
     normalized,
 )
-from decoac_ros.planning.actions import Floats, Ints
-from decoac_ros.planning.sampling import uniforms
 
 MAX_ENTRIES = 2**20
 """In the table, before merging."""

@@ -11,6 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decoac_ros.errors import InputError
+from decoac_ros.method.actions import Floats
+from decoac_ros.method.history import Site
+from decoac_ros.method.observation import Report
+from decoac_ros.method.sampling import uniform
+from decoac_ros.method.world import World
 from decoac_ros.models.general.hypotheses import BUDGET, Objective, normalized, pick
 from decoac_ros.models.general.model import GeneralModel, check_basics
 from decoac_ros.models.general.objectives import (
@@ -22,11 +27,6 @@ from decoac_ros.models.general.objectives import (
 )
 from decoac_ros.models.general.sparse import SparseTransitions, Transitions
 from decoac_ros.models.tabular.belief import StateBelief
-from decoac_ros.models.world import World
-from decoac_ros.planning.actions import Floats
-from decoac_ros.planning.history import Site
-from decoac_ros.planning.observation import Report
-from decoac_ros.planning.sampling import uniform
 
 MAX_TABLE = 2**24
 """Entries in any one table, g(x, a) included."""

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros.method.actions import Floats, Ints
+from decoac_ros.method.sampling import uniforms
 from decoac_ros.models.general.hypotheses import (
     Completions,
     Hypotheses,
@@ -19,8 +21,6 @@ from decoac_ros.models.general.hypotheses import (
     normalized,
     pick,
 )
-from decoac_ros.planning.actions import Floats, Ints
-from decoac_ros.planning.sampling import uniforms
 
 
 class Link(NamedTuple):

@@ -1,0 +1,1 @@
+"""Moving a base from one cell to the next."""

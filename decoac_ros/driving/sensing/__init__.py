@@ -1,0 +1,1 @@
+"""Reading a fire detector or a thermal camera."""

@@ -1,0 +1,100 @@
+"""Clusters: the groups of robots that can read common cells, and so must plan together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterable
+from itertools import islice
+from typing import NamedTuple
+
+from decoac_ros.fire import plans
+from decoac_ros.fire.cells import Cell
+from decoac_ros.fire.history import GridHistory
+
+MAX_LISTED = 2**14
+"""Three or more robots with more joint actions, times a view's size, go to `elimination`."""
+
+
+class Cluster(NamedTuple):
+    """Tuples have one item for each member."""
+
+    robots: tuple[int, ...]
+    sites: tuple[Cell, ...]
+    around: tuple[plans.Surroundings, ...]
+
+    @property
+    def is_large(self) -> bool:
+        """Whether its joint actions are too many to list."""
+        if len(self.robots) <= 2:
+            return False
+        count = math.prod([len(plans.walks(around).moves) for around in self.around])
+        return count * self.around[0].view_size > MAX_LISTED
+
+
+class Reach:
+    """Where the robots can go from where they stand, as one robot knows it."""
+
+    def __init__(
+        self, history: GridHistory, horizon: int, closed: Collection[Cell], absent: Collection[int]
+    ) -> None:
+        self._grid, self._sites, self._horizon = history.grid, history.sites, horizon
+        self._closed, self._absent = closed, absent
+        self._around: dict[int, plans.Surroundings] = {}
+
+    def around(self, robot: int) -> plans.Surroundings:
+        """Return the walls near a robot."""
+        if robot not in self._around:
+            site = self._sites[robot]
+            self._around[robot] = self._grid.surroundings(site, self._horizon, self._closed)
+        return self._around[robot]
+
+    def could_meet(self, robot: int, others: Iterable[int], moves: int) -> list[int]:
+        """Return those of the others that share with a robot some cell within this many moves."""
+        return self._sharing(robot, others, moves, lambda walks: walks.reach[moves - 1])
+
+    def overlaps(self, robot: int, others: Iterable[int]) -> list[int]:
+        """Return those of the others that can read a cell that a robot can read, or stands in."""
+        farthest = self._horizon + 2 * self._grid.sight.reach
+        return self._sharing(robot, others, farthest, lambda walks: walks.seen)
+
+    def _sharing(
+        self,
+        robot: int,
+        others: Iterable[int],
+        moves: int,
+        cells: Callable[[plans.Walks], frozenset[Cell]],
+    ) -> list[int]:
+        (row, col), sites = self._sites[robot], self._sites
+        return [
+            other
+            for other in others
+            if abs(down := sites[other][0] - row) + abs(right := sites[other][1] - col) <= 2 * moves
+            and other != robot
+            and other not in self._absent
+            and robot not in self._absent
+            and plans.overlap(
+                cells(plans.walks(self.around(robot))),
+                cells(plans.walks(self.around(other))),
+                (down, right),
+            )
+        ]
+
+    def cluster(self, robot: int, among: Collection[int]) -> Cluster:
+        """Return a robot's cluster."""
+        members = [robot, *self.overlaps(robot, among)]
+        if len(members) == 1:
+            return Cluster((robot,), (self._sites[robot],), (self.around(robot),))
+        for member in islice(members, 1, None):
+            members += [r for r in self.overlaps(member, among) if r not in members]
+        members.sort()
+        sites = tuple([self._sites[member] for member in members])
+        return Cluster(tuple(members), sites, tuple(map(self.around, members)))
+
+    def clusters(self, robots: Iterable[int]) -> list[Cluster]:
+        """Return the clusters that these robots belong to."""
+        found, free = [], set(range(len(self._sites)))
+        for robot in robots:
+            if robot in free:
+                found.append(self.cluster(robot, free))
+                free.difference_update(found[-1].robots)
+        return found

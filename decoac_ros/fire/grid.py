@@ -1,0 +1,112 @@
+"""The grid itself: its walls, its prior, its sensor, and where the robots start."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from decoac_ros.fire import plans
+from decoac_ros.fire.cells import Cell, Sensor
+from decoac_ros.floor.floor import Floor
+from decoac_ros.floor.floorplan import FAR, Floorplan
+from decoac_ros.floor.sight import STEPS, Camera, Sight
+
+MAX_SIDE = 512
+MAX_HORIZON = 10
+_MOVE_BY = {step: move for move, step in STEPS.items()}
+
+
+class Grid:
+    """All that is known of the grid before any reading."""
+
+    def __init__(
+        self,
+        prior: ArrayLike,
+        sensor: Sensor,
+        starts: Sequence[Cell],
+        blocked: Iterable[Cell] = (),
+        *,
+        stay: bool = False,
+        avoid_collisions: bool = False,
+        floor: Floor | None = None,
+        camera: Camera | None = None,
+    ) -> None:
+        self.prior = np.array(prior, dtype=np.float64)
+        self.free = np.ones(self.prior.shape, dtype=np.bool_)
+        for cell in blocked:
+            self.free[cell] = False
+        self.rows, self.cols = self.prior.shape
+        self.sensor = sensor
+        self.starts = tuple(starts)
+        self.avoid_collisions = avoid_collisions
+        self.floor = floor or Floor()
+        self.camera = camera = camera or Camera()
+        self.sight = Sight(self.free, self.floor, camera)
+        self.stay = stay or avoid_collisions or bool(camera.range)
+        self.readable = self.sight.beside(self.free)
+        """The cells that a view could hold, wherever the robots were."""
+        self.prior[~(self.free | self.visible if camera.range else self.free)] = 0
+        marks = self.free * np.uint8(plans.FREE)
+        for first, second in map(sorted, self.floor.walls):
+            marks[first] |= plans.WALL_RIGHT if first[0] == second[0] else plans.WALL_BELOW
+        self._marks = np.pad(marks, MAX_HORIZON)
+
+    @property
+    def blocked(self) -> list[Cell]:
+        """The cells that no robot can enter."""
+        return [(row, col) for row, col in np.argwhere(~self.free).tolist()]
+
+    @cached_property
+    def floorplan(self) -> Floorplan:
+        """The free cells as a graph."""
+        return Floorplan(self.free, self.floor.walls)
+
+    @cached_property
+    def in_doubt(self) -> NDArray[np.bool_]:
+        """The cells that are worth reading: those whose prior is neither 0 nor 1."""
+        return (self.prior > 0) & (self.prior < 1)
+
+    @cached_property
+    def reachable(self) -> NDArray[np.bool_]:
+        """The cells that some robot can walk to from its start."""
+        plan = self.floorplan
+        return plan.by_cell(plan.distances(map(plan.node, self.starts)) < FAR)
+
+    @cached_property
+    def visible(self) -> NDArray[np.bool_]:
+        """The cells that some view reaches. Sight follows the moves, so none is far from a walk."""
+        return self.sight.beside(self.reachable)
+
+    @cached_property
+    def prior_entropy(self) -> float:
+        """The entropy of the grid before any reading, in nats."""
+        p = self.prior[self.in_doubt]
+        return -float((p * np.log(p) + (1 - p) * np.log1p(-p)).sum())
+
+    def can_move(self, start: Cell, end: Cell) -> bool:
+        """Whether one move, or staying, takes a robot from one free cell to another cell."""
+        plan, apart = self.floorplan, abs(start[0] - end[0]) + abs(start[1] - end[1])
+        return apart == 0 or (apart == 1 and plan.node(end) in plan.neighbours(plan.node(start)))
+
+    def view(self, cell: Cell, move: str = "S") -> tuple[Cell, ...]:
+        """Return the cells that a robot reads when a move ends in a cell. A stay sees all round."""
+        return self.sight.view(cell, move)
+
+    def view_after(self, before: Cell, cell: Cell) -> tuple[Cell, ...]:
+        """Return the view of a step from one cell to another. A failed move sees all round."""
+        return self.view(cell, _MOVE_BY.get((cell[0] - before[0], cell[1] - before[1]), "S"))
+
+    def surroundings(self, cell: Cell, horizon: int, closed: Iterable[Cell]) -> plans.Surroundings:
+        """Return the walls and obstacles near a robot in this cell."""
+        top, left = cell[0] + MAX_HORIZON - horizon, cell[1] + MAX_HORIZON - horizon
+        side = 2 * horizon + 1
+        marks = bytearray(self._marks[top : top + side, left : left + side].tobytes())
+        for row, col in closed:
+            down, right = row - cell[0], col - cell[1]
+            if 0 < abs(down) + abs(right) <= horizon:
+                marks[(down + horizon) * side + right + horizon] = 0
+        viewer = (self.sight, cell) if self.camera.range else None
+        return plans.Surroundings(bytes(marks), horizon, self.stay, viewer)

@@ -1,0 +1,143 @@
+"""A history that keeps counts for each cell, and running totals over the grid."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.fire.cells import Cell, CellBelief, entropies
+from decoac_ros.fire.gap import Term, term
+from decoac_ros.fire.grid import Grid
+from decoac_ros.method.actions import Floats
+from decoac_ros.method.history import History, Reading, Slot
+
+_UNIT = 2.0**-70
+"""Totals are whole multiples of this, so they neither drift nor depend on the order of updates."""
+
+
+class Tally(NamedTuple):
+    """One cell, as one robot knows it."""
+
+    common: CellBelief
+    own: CellBelief
+    hidden: int
+    """How many readings of it the teammates have not shared."""
+
+
+class GridHistory(History):
+    """Each update touches one cell, so no step's cost grows with the grid or with the run."""
+
+    def __init__(self, grid: Grid, me: int) -> None:
+        super().__init__(me, grid.starts)
+        self.grid = grid
+        self._tallies: dict[Cell, Tally] = {}
+        self._entropy_change = 0
+        self._terms: dict[Cell, Term] = {}
+        self._stale: dict[Cell, None] = {}
+        self._terms_for = (0, "")
+        self._mean = self._variance = 0
+
+    def tally(self, cell: Cell) -> Tally:
+        """Return what is known about a cell."""
+        tally = self._tallies.get(cell)
+        if tally is None:
+            prior = CellBelief(self.grid.sensor, self.grid.prior.item(cell), 0, 0)
+            tally = self._tallies[cell] = Tally(prior, prior, 0)
+        return tally
+
+    @property
+    def entropy(self) -> float:
+        """The entropy of my belief about the whole grid, in nats."""
+        return max(self.grid.prior_entropy + self._entropy_change * _UNIT, 0.0)
+
+    def probabilities(self) -> Floats:
+        """Return my belief as a map of P(fire)."""
+        belief = self.grid.prior.copy()
+        for cell, tally in list(self._tallies.items()):
+            if tally.own.fires or tally.own.empties:  # Else the prior, to the last bit.
+                belief[cell] = tally.own.probability
+        return belief
+
+    def gap_terms(self, moves: int, weighting: str) -> tuple[dict[Cell, Term], float, float]:
+        """Return each cell's term of the gap, were it not visited, and their mean and variance."""
+        if self._terms_for != (moves, weighting):
+            self._terms_for = moves, weighting
+            self._stale = dict.fromkeys(self._tallies)
+        for cell in self._stale:
+            if (old := self._terms.pop(cell, None)) is not None:
+                self._count(old, -1)
+            _, own, hidden = self._tallies[cell]
+            if hidden:
+                self._terms[cell] = term(own, hidden, (0,) * moves, weighting)
+                self._count(self._terms[cell], 1)
+        self._stale = {}
+        return self._terms, self._mean * _UNIT, self._variance * _UNIT
+
+    def check(self, readings: Iterable[Reading]) -> None:
+        if 0 < self.grid.sensor.detection < 1 and 0 < self.grid.sensor.false_alarm < 1:
+            return  # A sensor that can err either way can say anything.
+        counts = Counter((reading.slot.site, bool(reading.value)) for reading in readings)
+        for cell, _ in counts:
+            fires = counts[cell, True]
+            belief = self.tally(cell).own.after(fires, fires + counts[cell, False])
+            if not belief.possible:
+                raise ImpossibleReadingsError(
+                    f"{belief.fires} Fire and {belief.empties} Empty readings of cell {list(cell)} "
+                    f"are impossible with prior {belief.prior:g}, detection "
+                    f"{belief.sensor.detection:g} and false_alarm {belief.sensor.false_alarm:g}"
+                )
+
+    def add_mine(self, reading: Reading) -> None:
+        super().add_mine(reading)
+        common, own, hidden = self.tally(reading.slot.site)
+        self._store(reading.slot.site, Tally(common, self._believe(own, reading.value), hidden))
+
+    def add_theirs(self, slot: Slot) -> None:
+        super().add_theirs(slot)
+        common, own, hidden = self.tally(slot.site)
+        self._store(slot.site, Tally(common, own, hidden + 1))
+
+    def share(self, reading: Reading) -> None:
+        super().share(reading)
+        common, own, hidden = self.tally(reading.slot.site)
+        if reading.slot.robot != self.me:
+            own, hidden = self._believe(own, reading.value), hidden - 1
+        self._store(reading.slot.site, Tally(_after(common, reading.value)[0], own, hidden))
+
+    def add_common(self, reading: Reading) -> None:
+        # In one update, since a robot of a large team takes in many for each move that it makes.
+        self.slots[reading.slot.robot].append(reading.slot)
+        self._make_common(reading)
+        common, own, hidden = self.tally(reading.slot.site)
+        after = self._believe(own, reading.value)
+        common = after if common is own else _after(common, reading.value)[0]
+        self._store(reading.slot.site, Tally(common, after, hidden))
+
+    def _believe(self, belief: CellBelief, fire: bool) -> CellBelief:
+        """Return my own belief about a cell after a reading, and update the grid's entropy."""
+        after, change = _after(belief, fire)
+        self._entropy_change += change
+        return after
+
+    def _store(self, cell: Cell, tally: Tally) -> None:
+        self._tallies[cell] = tally
+        if tally.hidden or cell in self._terms:
+            self._stale[cell] = None
+
+    def _count(self, each: Term, sign: int) -> None:
+        self._mean += sign * _units(each.mean)
+        self._variance += sign * _units(each.variance)
+
+
+@lru_cache(maxsize=4096)
+def _after(belief: CellBelief, fire: bool) -> tuple[CellBelief, int]:
+    """Return the belief after a reading, and the change in its entropy."""
+    after = belief.after(fire, 1)
+    return after, _units(entropies(after, 0)[0]) - _units(entropies(belief, 0)[0])
+
+
+def _units(value: float) -> int:
+    return round(value / _UNIT)

@@ -1,0 +1,125 @@
+"""The planning problem of one cluster. Each is independent of all the others."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from decoac_ros.fire import plans
+from decoac_ros.fire.cells import CellBelief, Sensor, chances, gains
+from decoac_ros.fire.cluster import Cluster
+from decoac_ros.fire.elimination import BUDGET, Elimination, Solution
+from decoac_ros.fire.history import GridHistory, Tally
+from decoac_ros.method.actions import TIE, Floats, Moves
+from decoac_ros.method.distributions import Distribution
+
+_SOLVE_OVERHEAD = 2**12
+"""What a search costs for each robot however small it is, in the units of `BUDGET`."""
+_CERTAIN = CellBelief(Sensor(0.5, 0.5), 0.0, 0, 0)
+_FILLING = Tally(_CERTAIN, _CERTAIN, 0)
+"""The cell that fills up short views."""
+
+
+class ListedPart:
+    """A cluster whose joint actions are all listed."""
+
+    exact = True
+
+    def __init__(self, cluster: Cluster, history: GridHistory, pulls: list[Floats] | None) -> None:
+        self.robots = cluster.robots
+        (row, col), avoid = cluster.sites[0], history.grid.avoid_collisions
+        offsets = tuple([(r - row, c - col) for r, c in cluster.sites])
+        self.plans = plans.joint_plans(cluster.around, offsets, avoid)
+        self.tallies = [history.tally((row + r, col + c)) for r, c in self.plans.cells] + [_FILLING]
+        self.pull: Floats | None = None
+        """For each plan, under `search: sweep`."""
+        if pulls:
+            each = [pull[choice] for pull, choice in zip(pulls, self.plans.choices, strict=True)]
+            self.pull = sum(each[1:], each[0])
+        self._best: list[int] = []
+
+    def best(self) -> tuple[Moves, ...]:
+        """Return each member's moves in the best plan on my own belief."""
+        return self.plans.moves(self._best_plans()[0])
+
+    def begins_best(self, moves: Sequence[Moves]) -> bool:
+        """Whether some best plan, ties included, begins with these moves of each member."""
+        return any(_begins(self.plans.moves(plan), moves) for plan in self._best_plans())
+
+    def _best_plans(self) -> list[int]:
+        if not self._best:
+            gain = _own_gains(self.tallies, self.plans.depth)
+            values = self.plans.weights @ gain.take(self.plans.visits)
+            if self.pull is not None:
+                values += self.pull
+            self._best = (values >= values[values.argmax()] - TIE).nonzero()[0].tolist()
+        return self._best
+
+
+class SearchedPart:
+    """A large cluster. Its optimum is whatever the search finds on full information."""
+
+    def __init__(self, cluster: Cluster, history: GridHistory, pulls: list[Floats] | None) -> None:
+        self.robots = cluster.robots
+        self._search = Elimination(cluster, pulls, history.grid.avoid_collisions)
+        self.tallies = [*map(history.tally, self._search.cells), _FILLING]
+        self._gains = _own_gains(self.tallies, self._search.depth)
+        self.exact = True
+        """False once a search has gone past its budget."""
+
+    def best(self) -> tuple[Moves, ...]:
+        """As in `ListedPart`."""
+        return self._best.moves
+
+    def begins_best(self, moves: Sequence[Moves]) -> bool:
+        """As in `ListedPart`."""
+        if _begins(self.best(), moves):
+            return True
+        return self._search.solve(self._gains, moves).value >= self._best.value
+
+    def optimal(self, weighting: str) -> Distribution[tuple[Moves, ...]]:
+        """Solve each outcome of the unshared readings, likely ones first, within the budget."""
+        uncertain, outcomes = [], []
+        for i, (_, own, hidden) in enumerate(self.tallies):
+            if hidden:
+                table = gains(own, hidden, self._search.depth).table
+                odds = enumerate(chances(own, hidden, weighting).tolist())
+                uncertain.append(i)
+                outcomes.append([(p, table[k]) for k, p in sorted(odds, key=_unlikelihood) if p])
+        winners: Distribution[tuple[Moves, ...]] = Distribution()
+        gain, work = self._gains.copy(), 0
+        for outcome in product(*outcomes):
+            if work > BUDGET // 2:
+                winners.complete = False
+                break
+            for i, (_, row) in zip(uncertain, outcome, strict=True):
+                gain[i] = row
+            found = self._solve(gain)
+            work += found.work + _SOLVE_OVERHEAD * len(self.robots)
+            winners[found.moves] = winners.get(found.moves, 0) + math.prod(p for p, _ in outcome)
+        return winners
+
+    @cached_property
+    def _best(self) -> Solution:
+        return self._solve(self._gains)
+
+    def _solve(self, gain: Floats) -> Solution:
+        solution = self._search.solve(gain)
+        self.exact &= solution.exact
+        return solution
+
+
+def _begins(plan: Sequence[Moves], moves: Sequence[Moves]) -> bool:
+    return all(walk[: len(begun)] == begun for walk, begun in zip(plan, moves, strict=True))
+
+
+def _own_gains(tallies: Sequence[Tally], depth: int) -> Floats:
+    return np.array([gains(tally.own, 0, depth).least for tally in tallies])
+
+
+def _unlikelihood(outcome: tuple[int, float]) -> float:
+    return -round(outcome[1], 12)

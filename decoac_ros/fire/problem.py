@@ -1,0 +1,259 @@
+"""The planner's questions, answered on the grid: exactly within the budget, by sampling past it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import chain, product
+from typing import Any
+
+import numpy as np
+
+from decoac_ros.fire import gap
+from decoac_ros.fire.candidates import Candidates, UncertainCell
+from decoac_ros.fire.cells import MANY, Cell, CellBelief, entropies
+from decoac_ros.fire.cluster import Cluster
+from decoac_ros.fire.exact import GridEnumeration, Odds, View, affordable
+from decoac_ros.fire.history import GridHistory, Tally
+from decoac_ros.fire.parts import ListedPart, SearchedPart
+from decoac_ros.fire.plans import MOVES
+from decoac_ros.fire.sampled import Sampler
+from decoac_ros.floor.sight import STEPS
+from decoac_ros.method.actions import JointAction, Moves
+from decoac_ros.method.distributions import Distribution, Gap, PeerView
+from decoac_ros.method.parameters import Parameters
+from decoac_ros.method.problem import PlanningProblem
+from decoac_ros.method.sampling import uniforms
+from decoac_ros.search.grid_search import GridSearch
+
+_MAX_VIEW_ENTRIES = 2**16
+"""The budget for all the peer's possible distributions together."""
+
+
+class GridProblem(PlanningProblem):
+    """One part for each cluster. Only a pair reasons about what the other robot believes."""
+
+    history: GridHistory
+
+    def __init__(self, search: GridSearch, settings: Parameters) -> None:
+        super().__init__(MOVES, history := search.history, settings)
+        self._search = search
+        robots = range(len(history.sites)) if history.plans_for_all else [history.me]
+        self._parts = list(map(self._part, search.reach().clusters(robots)))
+        # Counts of unknown readings come in two: in a pair one for each robot, else mine and all
+        # my teammates' together.
+        self._peer = 0 if history.me == 1 and len(history.sites) == 2 else 1
+
+    @property
+    def approximate(self) -> bool:
+        return False in [part.exact for part in self._parts]
+
+    def best(self) -> JointAction:
+        return self._action([part.best() for part in self._parts])
+
+    def begins_best(self, moves: JointAction) -> bool:
+        return all(part.begins_best([moves[r] for r in part.robots]) for part in self._parts)
+
+    def value(self, action: JointAction) -> float:
+        moves = len(action[self.history.me])
+        return self._value(self._visits(action, moves), moves)
+
+    def is_agreed(self, action: JointAction) -> bool:
+        if len(self.history.sites) == 2:
+            return super().is_agreed(action)
+        tallies = (tally for part in self._parts for tally in part.tallies)
+        return not any(tally.hidden or _held(tally) for tally in tallies)
+
+    def optimal(self) -> Distribution[JointAction]:
+        return _optimal(self._nested)
+
+    def peer_views(self, action: JointAction) -> tuple[Sequence[PeerView], int | None]:
+        if isinstance(self._nested, Sampler):
+            return self._nested.views(action)
+        parts = [
+            enumeration.views(tuple([action[robot] for robot in part.robots]))
+            for enumeration, part in zip(self._nested, self._parts, strict=True)
+        ]
+        entries = math.prod([sum([len(view.odds) + 4 for view in views]) for views in parts])
+        if entries <= _MAX_VIEW_ENTRIES:
+            return [_peer_view(views, None) for views in product(*parts)], None
+        each = math.prod(max(len(view.odds) for view in views) for views in parts)
+        count = min(max(_MAX_VIEW_ENTRIES // each, 32), 1024)
+        luck = uniforms((len(parts), count), "views", self.history.step, self.history.digest)
+        drawn = []
+        for views, numbers in zip(parts, luck, strict=True):
+            cdf = np.cumsum([view.weight for view in views])
+            drawn.append([views[i] for i in cdf.searchsorted(numbers * cdf[-1], side="right")])
+        # Each draw also settles whether my action was optimal, so that hits can be counted.
+        coins = uniforms((count,), "hits", self.history.step, self.history.digest).tolist()
+        sample = [_peer_view(views, 1 / count) for views in zip(*drawn, strict=True)]
+        return [
+            view._replace(mine_is_optimal=float(coin < view.mine_is_optimal))
+            for view, coin in zip(sample, coins, strict=True)
+        ], count
+
+    def own_move(self) -> tuple[Distribution[Moves], Distribution[JointAction]]:
+        # One at a time, so that uncertainty about the peer's part cannot make mine an estimate.
+        odds = list(map(self._winners, self._parts))
+        optimal = Distribution(
+            (
+                (self._action([moves for moves, _ in items]), math.prod([p for _, p in items]))
+                for items in product(*[each.items() for each in odds])
+            ),
+            min((each.samples for each in odds if each.samples), default=None),
+        )
+        optimal.complete = all(each.complete for each in odds)
+        mine = self.my_part(optimal)
+        mine.samples = next(
+            each.samples
+            for each, part in zip(odds, self._parts, strict=True)
+            if self.history.me in part.robots
+        )
+        return mine, optimal
+
+    def best_for(self, robot: int) -> Distribution[JointAction]:
+        def uncertain(tally: Tally) -> UncertainCell:
+            unknown = _held(tally) if robot == self.history.me else tally.hidden
+            return UncertainCell(tally.common, _counts(robot, unknown, 0))
+
+        return _optimal(self._single_level(self._candidate_sets(uncertain), robot))
+
+    def gap(self, action: JointAction) -> Gap:
+        moves, weighting = self.settings.execute, self.settings.weighting
+        visits = self._visits(action, moves)
+        own_value = self._value(visits, moves)
+        terms, mean, variance = self.history.gap_terms(moves, weighting)
+        visited = {}
+        for cell, counts in visits.items():
+            if cell in terms:
+                _, own, hidden = self.history.tally(cell)
+                visited[cell] = new = gap.term(own, hidden, tuple(counts), weighting)
+                mean += new.mean - terms[cell].mean
+                variance += new.variance - terms[cell].variance
+        each = (visited.get(cell, term) for cell, term in terms.items())
+        return gap.add_up(each, len(terms), own_value) or gap.estimate(mean, variance, own_value)
+
+    @cached_property
+    def _nested(self) -> list[GridEnumeration] | Sampler:
+        """Reasoning that starts from the common history, so that both robots build it alike."""
+        peer, weighting = self._peer, self.settings.weighting
+        candidate_sets = self._candidate_sets(
+            lambda t: UncertainCell(t.common, _counts(peer, t.hidden, _held(t)))
+        )
+        held = [
+            [part.tallies[i].own.fires - part.tallies[i].common.fires for i in candidates.open]
+            for candidates, part in zip(candidate_sets, self._parts, strict=True)
+        ]
+        if all(map(affordable, candidate_sets)):
+            return [
+                GridEnumeration(c, peer, h, weighting)
+                for c, h in zip(candidate_sets, held, strict=True)
+            ]
+        return Sampler(candidate_sets, peer, list(chain(*held)), weighting, nested=True)
+
+    def _single_level(
+        self, candidate_sets: list[Candidates], robot: int
+    ) -> list[GridEnumeration] | Sampler:
+        weighting = self.settings.weighting
+        if all(map(affordable, candidate_sets)):
+            return [
+                GridEnumeration(c, robot, [0] * len(c.uncertain_cells), weighting)
+                for c in candidate_sets
+            ]
+        held = [0] * sum(len(candidates.uncertain_cells) for candidates in candidate_sets)
+        return Sampler(candidate_sets, robot, held, weighting, nested=False)
+
+    def _part(self, cluster: Cluster) -> ListedPart | SearchedPart:
+        pulls = self._search.pulls(cluster)
+        return (SearchedPart if cluster.is_large else ListedPart)(cluster, self.history, pulls)
+
+    def _action(self, plans: Sequence[tuple[Moves, ...]]) -> JointAction:
+        """Put the parts' plans together. A robot that is in none of them gets no moves."""
+        action: list[Moves] = [()] * len(self.history.sites)
+        for part, plan in zip(self._parts, plans, strict=True):
+            for robot, moves in zip(part.robots, plan, strict=True):
+                action[robot] = moves
+        return JointAction(action)
+
+    def _winners(self, part: ListedPart | SearchedPart) -> Distribution[Any]:
+        """Return the distribution of one part's optimum, given my own readings."""
+        if isinstance(part, SearchedPart):
+            return part.optimal(self.settings.weighting)
+        peer = self._peer
+        candidates = self._candidates(
+            part, lambda t: UncertainCell(t.own, _counts(peer, t.hidden, 0))
+        )
+        return _optimal(self._single_level([candidates], peer))
+
+    def _candidate_sets(self, uncertain: Callable[[Tally], UncertainCell]) -> list[Candidates]:
+        return [self._candidates(p, uncertain) for p in self._parts if isinstance(p, ListedPart)]
+
+    def _candidates(
+        self, part: ListedPart, uncertain: Callable[[Tally], UncertainCell]
+    ) -> Candidates:
+        cells = [self._unless_settled(uncertain(tally), tally) for tally in part.tallies]
+        return Candidates(part.plans, cells, part.pull)
+
+    def _unless_settled(self, uncertain: UncertainCell, tally: Tally) -> UncertainCell:
+        """Put a certain cell in place of one that its unknown readings are sure to have settled."""
+        unknown = sum(uncertain.unknown)
+        # The margin makes my own test pass whenever the common one does, unless my readings are
+        # all but impossible. So the peer takes the shortcut when I do.
+        if (
+            unknown > MANY
+            and self.settings.weighting == "bayes"
+            and uncertain.belief.settles_within(unknown, margin=15)
+            and tally.own.settles_within(tally.hidden)
+        ):
+            return UncertainCell(CellBelief(tally.own.sensor, 0.0, 0, 0), (0, 0))
+        return uncertain
+
+    def _visits(self, action: JointAction, moves: int) -> dict[Cell, list[int]]:
+        """Count the readings of each cell in view, as they stand after each move."""
+        visits: dict[Cell, list[int]] = {}
+        for (row, col), sequence in zip(self.history.sites, action, strict=True):
+            for t, move in enumerate(sequence[:moves]):
+                down, right = STEPS[move]
+                row, col = row + down, col + right  # noqa: PLW2901
+                for cell in self.history.grid.view((row, col), move):
+                    counts = visits.setdefault(cell, [0] * moves)
+                    for later in range(t, moves):
+                        counts[later] += 1
+        return visits
+
+    def _value(self, visits: dict[Cell, list[int]], moves: int) -> float:
+        value = -moves * self.history.entropy
+        for cell, counts in visits.items():
+            depth = max(2 * self.settings.horizon, counts[-1])
+            expected = entropies(self.history.tally(cell).own, depth)
+            value += sum([expected[0] - expected[count] for count in counts])
+        return value
+
+
+def _held(tally: Tally) -> int:
+    common, own, _ = tally
+    return own.fires + own.empties - common.fires - common.empties
+
+
+def _counts(robot: int, its: int, others: int) -> tuple[int, int]:
+    return (others, its) if robot else (its, others)
+
+
+def _optimal(reasoning: list[GridEnumeration] | Sampler) -> Distribution[JointAction]:
+    if isinstance(reasoning, Sampler):
+        return reasoning.optimal()
+    return _joint([enumeration.optimal() for enumeration in reasoning], None)
+
+
+def _joint(parts: Sequence[Odds], samples: int | None) -> Distribution[JointAction]:
+    """Multiply out the distributions of independent candidate sets."""
+    if len(parts) == 1:
+        return Distribution([(JointAction(moves), p) for moves, p in parts[0]], samples)
+    first, second = parts
+    return Distribution([(JointAction(a + b), p * q) for a, p in first for b, q in second], samples)
+
+
+def _peer_view(views: Sequence[View], weight: float | None) -> PeerView:
+    weights, odds, hits = zip(*views, strict=True)
+    return PeerView(weight or math.prod(weights), _joint(odds, None), math.prod(hits))

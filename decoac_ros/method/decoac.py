@@ -1,0 +1,96 @@
+"""DecOAC-OL, and `own_move`, which asks only that a robot's own part be right."""
+
+from decoac_ros.method.actions import JointAction, sure_enough
+from decoac_ros.method.decision import Decision, Reason
+from decoac_ros.method.distributions import Distribution, Gap
+from decoac_ros.method.parameters import Parameters
+from decoac_ros.method.problem import PlanningProblem
+from decoac_ros.method.sampling import lower_bound
+from decoac_ros.method.strategies import MLOAS, NEPG, SelectionStrategy
+
+
+def decoac(problem: PlanningProblem, close: bool) -> Decision:
+    """Select the likeliest optimum, predict the peer's selection, and weigh the gap."""
+    settings = problem.settings
+    select = settings.selection or MLOAS(settings.epsilon)
+
+    optimal = problem.optimal()
+    selected = select(optimal)
+    action = optimal.likeliest() if selected is None else selected
+    p_optimal = optimal.at_least(action)
+
+    peer, p_mroac = _predict_peer(problem, select, action)
+    p_consistent = peer.at_least(action)
+    if settings.weighting == "paper":
+        p_mroac = p_optimal * p_consistent
+
+    gap = problem.gap(action)
+    return Decision(
+        action,
+        reasons_that_hold(
+            (Reason.OPTIMALITY, selected is None),
+            (Reason.CONSISTENCY, not sure_enough(p_consistent, settings.epsilon)),
+            (Reason.GAP, _gap_is_wide(gap, settings)),
+            (Reason.COLLISION, close and not peer.is_certain(action)),
+        ),
+        optimal=optimal,
+        peer=peer,
+        own_move=problem.my_part(optimal),
+        p_optimal=p_optimal,
+        p_consistent=p_consistent,
+        p_mroac=min(p_mroac, p_optimal, p_consistent),
+        gap=gap,
+        exact=problem.exact and optimal.samples is None and peer.samples is None,
+    )
+
+
+def own_move(problem: PlanningProblem, close: bool) -> Decision:
+    """Select my likeliest part of the optimum, whatever my teammates' parts may be."""
+    settings, me = problem.settings, problem.history.me
+    parts, optimal = problem.own_move()
+    part = parts.likeliest()
+    p_optimal = parts.at_least(part)
+    # The gap is that of a joint action: take the likeliest one that contains my part.
+    action = Distribution(
+        item for item in optimal.items() if item[0][me][: settings.execute] == part
+    ).likeliest()
+
+    gap = problem.gap(action)
+    return Decision(
+        action,
+        reasons_that_hold(
+            (Reason.OPTIMALITY, not sure_enough(p_optimal, settings.epsilon)),
+            (Reason.GAP, _gap_is_wide(gap, settings)),
+            # If no robot asks, all carry out parts of the one optimum, which is safe.
+            (Reason.COLLISION, close and not parts.is_certain(part)),
+        ),
+        optimal=optimal,
+        own_move=parts,
+        p_optimal=None if problem.approximate else p_optimal,
+        gap=gap,
+        exact=problem.solved_exactly and optimal.samples is None and optimal.complete,
+    )
+
+
+def reasons_that_hold(*tests: tuple[Reason, bool]) -> tuple[Reason, ...]:
+    """Return the reasons whose test came out true."""
+    return tuple([reason for reason, holds in tests if holds])
+
+
+def _predict_peer(
+    problem: PlanningProblem, select: SelectionStrategy, action: JointAction
+) -> tuple[Distribution[JointAction | None], float]:
+    """Return what the peer selects, and how likely my action is both that and the optimum."""
+    views, samples = problem.peer_views(action)
+    peer: Distribution[JointAction | None] = Distribution(samples=samples)
+    both = 0.0
+    for view in views:
+        choice = select(view.optimal)
+        peer[choice] = peer.get(choice, 0.0) + view.weight
+        if choice == action:
+            both += view.weight * view.mine_is_optimal
+    return peer, lower_bound(both, samples)
+
+
+def _gap_is_wide(gap: Gap, settings: Parameters) -> bool:
+    return (settings.gap_test or NEPG(settings.delta))(gap)

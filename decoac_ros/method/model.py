@@ -1,0 +1,79 @@
+"""All that the planner and the protocol need to know about a problem."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from decoac_ros.method.history import History, Site
+from decoac_ros.method.problem import PlanningProblem
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.team.search import Search
+
+
+class Model(ABC):
+    """A cooperative problem for a team of robots.
+
+    By default a robot's site is the action it last took, which is how actions become known to all.
+    """
+
+    is_grid = False
+    """Whether sites are places. Teams, sweeps, obstacles and `on_demand` all need that."""
+    avoid_collisions = False
+    most_readings = 1
+    """How many readings a robot can take after one move."""
+
+    @abstractmethod
+    def moves(self, robot: int) -> Sequence[str]:
+        """Return the names of a robot's moves, in tie-breaking order."""
+
+    @abstractmethod
+    def problem(self, history: History, settings: PlannerSettings) -> PlanningProblem:
+        """Return the planning problem that a robot faces with this history."""
+
+    def check(self, settings: PlannerSettings) -> None:  # noqa: B027
+        """Raise `InputError` if the settings lie past what this model can plan with."""
+
+    def start(self, robot: int) -> Site:
+        """Return a robot's site at step 0."""
+        return None
+
+    def site_after(self, site: Site, move: str) -> Site:
+        """Return the site that a move leads to."""
+        return move
+
+    def can_move(self, start: Site, end: Site) -> bool:
+        """Whether one move can take a robot from one site to another."""
+        return True
+
+    def has_site(self, site: Site) -> bool:
+        """Whether a robot can be at this site."""
+        return site is None or any(site in self.moves(robot) for robot in (0, 1))
+
+    def can_read(self, site: Site) -> bool:
+        """Whether a reading can be of this site."""
+        return self.has_site(site)
+
+    def view(self, site: Site) -> Sequence[Site]:
+        """Return all that a robot can read from a site."""
+        return (site,)
+
+    def history(self, me: int) -> History:
+        """Return a robot's empty history."""
+        return History(me, [self.start(0), self.start(1)])
+
+    def search(self, history: History, settings: PlannerSettings) -> Search:
+        """Return the search that follows a history."""
+        return Search(history)
+
+    def score(self, history: History) -> float | None:
+        """Return what a robot's final belief is worth, or None if returns are sums of rewards."""
+        return None
+
+    def describe(self) -> dict[str, str]:
+        """Return the settings that two robots must share, as short texts."""
+        return {"model": type(self).__name__}
+
+    def describe_floor(self) -> dict[str, str]:
+        """Return what must be equal for two robots to be on the same floor, whatever its frame."""
+        return {}

@@ -1,0 +1,94 @@
+"""The planning problem of one robot at one step: what an algorithm may ask of a model."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from decoac_ros.method.actions import JointAction, Moves
+from decoac_ros.method.distributions import Distribution, Gap, PeerView
+from decoac_ros.method.history import History
+from decoac_ros.method.parameters import Parameters
+
+
+class PlanningProblem(ABC):
+    """The questions that one robot asks at one planning step.
+
+    "The optimum" is always the full-information planner's action, ties broken by order.
+    """
+
+    exact = True
+    """False if even the values of actions are estimates."""
+
+    def __init__(self, moves: Sequence[str], history: History, settings: Parameters) -> None:
+        self._my_moves = moves
+        self.history = history
+        self.settings = settings
+
+    @property
+    def approximate(self) -> bool:
+        """Whether a search so far ran out of budget, so that the optimum may have been missed."""
+        return False
+
+    @property
+    def solved_exactly(self) -> bool:
+        """Whether the answers so far rest on neither estimated values nor an approximate search."""
+        return self.exact and not self.approximate
+
+    @abstractmethod
+    def best(self) -> JointAction:
+        """Return the best joint action on my own belief."""
+
+    @abstractmethod
+    def value(self, action: JointAction) -> float:
+        """Return the objective J of an action on my own belief."""
+
+    @abstractmethod
+    def begins_best(self, moves: JointAction) -> bool:
+        """Whether some best action on my own belief, ties included, begins with these moves."""
+
+    @abstractmethod
+    def optimal(self) -> Distribution[JointAction]:
+        """Return the optimum's distribution over the peer's unshared values, given my history.
+
+        The peer must be able to reproduce it, samples and all, for any values that I may hold.
+        """
+
+    @abstractmethod
+    def peer_views(self, action: JointAction) -> tuple[Sequence[PeerView], int | None]:
+        """Return what `optimal` may give the peer, and the number of draws if this is a sample."""
+
+    @abstractmethod
+    def gap(self, action: JointAction) -> Gap:
+        """Return the performance gap of an action's first `execute` moves."""
+
+    @abstractmethod
+    def best_for(self, robot: int) -> Distribution[JointAction]:
+        """Return the distribution of a robot's `best`, as seen from the common history alone."""
+
+    def is_agreed(self, action: JointAction) -> bool:
+        """Whether, going by the common history, my cluster's `best` is certain to be this."""
+        return self.best_for(self.history.peer).is_certain(action)
+
+    def own_move(self) -> tuple[Distribution[Moves], Distribution[JointAction]]:
+        """Return the distribution of my part of the optimum, and that of the whole optimum.
+
+        The peer need not reproduce these, so a model may work harder here than in `optimal`.
+        """
+        optimal = self.optimal()
+        return self.my_part(optimal), optimal
+
+    def my_part(self, optimal: Distribution[JointAction]) -> Distribution[Moves]:
+        """Sum a distribution over all but my own first `execute` moves."""
+        me, execute = self.history.me, self.settings.execute
+        parts: dict[Moves, float] = {}
+        for action, probability in optimal.items():
+            part = action[me][:execute]
+            parts[part] = parts.get(part, 0.0) + probability
+        items = list(parts.items())
+        if len(items) > 1:
+            order = self._my_moves.index
+            items.sort(key=lambda item: [order(move) for move in item[0]])
+        mine = Distribution(items, optimal.samples)
+        mine.complete = optimal.complete
+        return mine

@@ -1,0 +1,163 @@
+"""What every node shares: parameters, topics and timers."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+import decoac_ros.msg as messages
+from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.paths import expand_path
+from decoac_ros.ros.parameter import Parameter
+from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario
+from decoac_ros.scenario.options import OVERRIDES
+from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.wire.codec import TOPICS, Message
+
+DEFAULT_RUN_ID = "default"
+
+KEPT = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""For all that makes up a run, so that a listener that joins late misses nothing."""
+LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+FRESH = QoSProfile(depth=4096)
+"""For reading what is repeated until it is answered. An old goal must never move a robot."""
+RADIO = QoSProfile(depth=256, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""The protocol repeats what is lost. Were DDS to do so too, one loss would hold up all after it."""
+
+
+def make(kind: str, /, **fields: Any) -> Message:
+    """Build one of this package's messages."""
+    return getattr(messages, kind)(**fields)
+
+
+class BaseNode(Node):
+    """A node that `lifetime.run` can run. Setting `exit_code` ends it."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.exit_code: int | None = None
+        self._own_parameters: dict[str, Parameter] = {}
+        self._introduction = ""
+
+    def announce(self) -> None:
+        """Once the node is built, make each parameter show the value in use, and log the run."""
+        for parameter in self._own_parameters.values():
+            parameter.seal()
+        if self._introduction:
+            self.get_logger().info(self._introduction)
+
+    def close(self) -> None:
+        """Do what must be done before the process ends. Publishing still works."""
+
+    def parameter(self, name: str, default: Any, description: str) -> Value:
+        """Declare a parameter, and return its value. `1`, `1.0` and `"1"` all read alike."""
+        self._own_parameters[name] = Parameter(self, name, default, description)
+        return self._own_parameters[name]
+
+    def list_parameter(self, name: str, description: str) -> list[Value] | None:
+        """Declare a list, which may also be text with commas. Return None if it was not given."""
+        # ROS gives an empty list no type, and hands it over as a parameter with no value.
+        unset = "unset"
+        value = self.parameter(name, unset, description)
+        if value and value.text() == unset:
+            return None
+        items = re.findall(r"[^\s,\[\]]+", value.text() if value else "")
+        whole = all(re.fullmatch(r"\d{1,9}", item, re.ASCII) for item in items)
+        self._own_parameters[name].in_use = (list(map(int, items)) if whole else items) or "[]"
+        return Value(items, self.get_fully_qualified_name(), name).items(10**6)
+
+    def cells_parameter(self, name: str, description: str) -> list[tuple[Value, Value]] | None:
+        """Declare a flat list of cells, and return its (row, col) pairs if it was given."""
+        items = self.list_parameter(name, description)
+        if items is None:
+            return None
+        if len(items) % 2:
+            items[-1].fail("is a row with no column after it")
+        return list(zip(items[::2], items[1::2], strict=True))
+
+    def declare_run_id(self) -> str:
+        """Declare and return `run_id`."""
+        value = self.parameter("run_id", "", f"names the run; empty: {DEFAULT_RUN_ID}")
+        run_id = value.text() if value else DEFAULT_RUN_ID
+        if not re.fullmatch(r"[\w-][\w.-]{0,63}", run_id, re.ASCII):
+            value.fail("use up to 64 letters, digits, dots, dashes and underscores")
+        if not isinstance(self._own_parameters["run_id"].given, str | None):
+            self.get_logger().warning(
+                f"ROS did not read run_id as text, so this run is called {run_id!r}; "
+                "to keep an id as typed, quote it twice, as in -p run_id:=\"'007'\""
+            )
+        return run_id
+
+    def declare_journal_dir(self) -> Path | None:
+        """Declare and return `journal_dir`."""
+        home = Path(os.environ.get("ROS_HOME") or "~/.ros") / "decoac_ros"
+        value = self.parameter(
+            "journal_dir", str(home), "what a restart needs is kept here; none: nowhere"
+        )
+        return expand_path(value.text(), "journal_dir") if value else None
+
+    def declare_scenario(self) -> Scenario:
+        """Declare `scenario` and its overrides, and return the result."""
+        source = self.parameter("scenario", DEFAULT_SCENARIO, "a scenario file, or a bundled name")
+        overrides = {}
+        for key, description in OVERRIDES.items():
+            value = self.parameter(key, "", f"{description}; empty: as in the scenario")
+            if self._own_parameters[key].given not in ("", None):
+                overrides[key] = value.text() if value else "none"
+        scenario = load_scenario(source.text(), hardware=False, **overrides)
+        holders = scenario.mission.planner, scenario.mission, scenario.setting.grid
+        for key in OVERRIDES:
+            in_use = next(getattr(holder, key) for holder in holders if hasattr(holder, key))
+            self._own_parameters[key].in_use = "none" if in_use is None else in_use
+        return scenario
+
+    def declare_robot(self, scenario: Scenario) -> int:
+        """Declare `name`, and return that robot's index in the scenario."""
+        default, names = self.get_namespace().rpartition("/")[2], scenario.mission.names
+        name = self.parameter("name", default, "which robot this is; by default, the namespace")
+        if not name or name.text() not in names:
+            name.fail(f"should be {' or '.join(names)}; set it, or run the node in that namespace")
+        grid, source = scenario.setting.grid, self._own_parameters["scenario"].text()
+        self._introduction = (
+            f"{name.text()} runs the scenario {source}: {grid.rows}x{grid.cols} cells of "
+            f"{scenario.frame.cell_size:g} m in the frame {scenario.frame.id}"
+        )
+        return names.index(name.text())
+
+    def team_topic(self, topic: str) -> str:
+        """Resolve a topic against the team's namespace, for a node that runs in a robot's."""
+        return (
+            topic if topic.startswith("/") else f"{self.get_namespace().rpartition('/')[0]}/{topic}"
+        )
+
+    def advertise(self, kind: str, namespace: str = "", qos: QoSProfile = KEPT) -> Any:
+        """Return a publisher of one of the types in `TOPICS`."""
+        return self.create_publisher(getattr(messages, kind), _topic(kind, namespace), qos)
+
+    def listen(
+        self,
+        kind: str,
+        namespace: str,
+        callback: Callable[[Any], None],
+        qos: QoSProfile,
+        raw: bool = False,
+    ) -> None:
+        """Subscribe to one of the types in `TOPICS`."""
+        self.create_subscription(
+            getattr(messages, kind), _topic(kind, namespace), callback, qos, raw=raw
+        )
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back at a steady rate, even if simulated time stands still."""
+        self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def _topic(kind: str, namespace: str) -> str:
+    return f"{namespace}/{TOPICS[kind]}" if namespace else TOPICS[kind]

@@ -1,0 +1,269 @@
+"""The one description of the team, which the launch files and `decoac demo` both read."""
+
+from __future__ import annotations
+
+import json
+import secrets
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SPEEDUP, rehearsal_parameters
+from decoac_ros.driving.settings import DriverSettings, read_settings
+from decoac_ros.errors import InputError
+from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.paths import expand_path
+from decoac_ros.ros.bringup.arguments import BUILT_IN, PARAMETERS, REAL, SIMULATED
+from decoac_ros.ros.bringup.parameter_file import Section, Sections, read_parameter_file
+from decoac_ros.ros.listeners.standstill import STUCK_TIMEOUTS
+from decoac_ros.runs.bags.live_run import SILENCE
+from decoac_ros.scenario.hazards import Hazards, read_hazards
+from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario, locate
+from decoac_ros.scenario.options import OVERRIDES
+from decoac_ros.scenario.scenario import Scenario
+
+_ANY_ROBOT = "?"
+"""A namespace that only wildcards match."""
+_COMMON = ("scenario", "run_id", *(key for key in OVERRIDES if key != "link_timeout"))
+"""What all robots must agree on."""
+_WHOLE_TEAM = "must be the same for the whole team, so set it under `/**`"
+_TIME_TO_RETIRE = 30
+"""Seconds for which a simulated run that is stuck waits for its operator."""
+_CHECKS: dict[str, Callable[[Value], object]] = {
+    "seed": Value.integer,
+    "step_time": lambda value: value.number(0),
+    **dict.fromkeys(("json", *BUILT_IN), Value.flag),
+}
+
+
+@dataclass(frozen=True)
+class Member:
+    """One node."""
+
+    executable: str
+    namespace: str = ""
+    parameters: dict[str, str] = field(default_factory=dict)
+    ends_run: bool = False
+    """Once all such nodes have exited, the run is over and the rest are stopped."""
+
+    @property
+    def name(self) -> str:
+        """The node's name."""
+        return self.executable.removesuffix("_node")
+
+    @property
+    def path(self) -> str:
+        """The node's full name, without the leading slash."""
+        return f"{self.namespace}/{self.name}".lstrip("/")
+
+    @property
+    def typed_parameters(self) -> dict[str, str | bool]:
+        """The parameters as ROS must be given them."""
+        values = Value(self.parameters, self.path)
+        return {k: values[k].flag() if k in BUILT_IN else v for k, v in self.parameters.items()}
+
+    def write_parameters(self, folder: Path) -> Path:
+        """Write the node's parameter file into a folder, and return its path."""
+        file = folder / f"{self.path.replace('/', '.')}.yaml"
+        content = {"/**": {"ros__parameters": self.typed_parameters}}
+        # JSON is YAML in which text is always quoted, so that ROS takes `1e3` for no number.
+        file.write_text(json.dumps(content, ensure_ascii=False, indent=2), "utf-8")
+        return file
+
+
+@dataclass(frozen=True)
+class Team:
+    """The nodes of a run."""
+
+    scenario: Scenario
+    namespace: str
+    """Where the robots' namespaces are: empty, or such as `/fleet`."""
+    members: list[Member]
+
+
+def describe(
+    mode: str, arguments: Mapping[str, str], namespace: str = "", inherited: Sequence[Section] = ()
+) -> Team:
+    """Return the nodes of a run. Bad input is refused here, before anything has started.
+
+    `namespace` and `inherited` are what an including launch file has set for all of its nodes.
+    """
+    given = {key: value.strip() for key, value in arguments.items() if value.strip()}
+    run = _Run(mode, given, namespace.rstrip("/"), inherited)
+    return Team(run.scenario, run.namespace, [*run.robots(), *run.surroundings(), *run.listeners()])
+
+
+def warn(message: str) -> None:
+    """Tell the user something before the nodes start."""
+    print(f"decoac: {message}", file=sys.stderr)
+
+
+class _Run:
+    """A node's parameters come from the files, then the arguments, then what the run needs."""
+
+    def __init__(
+        self, mode: str, given: dict[str, str], namespace: str, inherited: Sequence[Section]
+    ) -> None:
+        self._mode, self._given, self.namespace = mode, given, namespace
+        own = read_parameter_file(given["params_file"]) if "params_file" in given else []
+        self._file = Sections([*inherited, *own], namespace)
+        self._name = (self._file.for_node(_ANY_ROBOT, "robot", ["name"]) | given).get("name", "")
+        above, _, last = namespace.rpartition("/")
+        if mode == "robot" and last and self._name in ("", last):
+            # A robot's own bringup has pushed its namespace already. Its teammates are beside it.
+            self._name, self.namespace = last, above
+            self._file = replace(self._file, team=above)
+
+        self._common = self._file.dumped(_COMMON, PARAMETERS)
+        team = self._common | self._file.for_node(_ANY_ROBOT, "robot", PARAMETERS["robot"]) | given
+        team = {key: text for key, text in team.items() if text}
+        path = locate(team.get("scenario", DEFAULT_SCENARIO)).absolute()
+        overrides = {key: team[key] for key in OVERRIDES if key in team}
+        self.scenario = load_scenario(path, hardware=mode != "sim", **overrides)
+        self._names = self.scenario.mission.names
+        if mode == "robot" and self._name not in self._names:
+            choices = " or ".join(self._names)
+            raise InputError(f"name: should be one of the scenario's robots, {choices}")
+        self._local = (self._name,) if mode == "robot" else self._names
+        self._check_files(team)
+        for warning in self.scenario.warnings:
+            warn(warning)
+        if mode in REAL and "scenario" not in team:
+            warn(
+                f"no scenario was given, so real robots will drive the example {DEFAULT_SCENARIO}; "
+                "give scenario:=FILE to use your own map"
+            )
+
+        # What the robot nodes go by, the nodes around them must go by too.
+        avoid = self.scenario.setting.grid.avoid_collisions
+        self._shared = {"scenario": str(path), "avoid_collisions": str(avoid)}
+        self._hazards, self._lossy = Hazards(), False
+        if mode in SIMULATED:
+            self._simulate()
+            return
+        self._shared["fail"] = ""  # A file that also serves a rehearsal must kill no real robot.
+        if "run_id" in team:
+            self._shared["run_id"] = team["run_id"]
+
+    def _simulate(self) -> None:
+        """Give the nodes what only a simulated run has."""
+        loss, reach = (self._value("", "radio", key) for key in ("loss", "radio_range"))
+        fail = (self._value(name, "robot", "fail") for name in self._names)
+        deaths = [each.text().strip("[]") for each in fail if each]
+        self._hazards = hazards = read_hazards(self._names, reach.text() if reach else None, deaths)
+        self._lossy = (bool(loss) and loss.probability() > 0) or hazards.radio_range is not None
+        run_id, mission = f"sim-{secrets.token_hex(4)}", self.scenario.mission
+        self._shared |= {"run_id": run_id, "journal_dir": "none", "relay": str(self._lossy)}
+        if hazards or mission.on_link_loss == "regroup":
+            self._shared["solid"] = "True"
+        if hazards:
+            unwatched = self._value("", "monitor", "json")
+            to_retire = 0 if unwatched and unwatched.flag() else _TIME_TO_RETIRE
+            patience = max(STUCK_TIMEOUTS * mission.link_timeout, SILENCE)
+            self._shared["stuck_after"] = str(patience + to_retire)
+
+    def robots(self) -> Iterator[Member]:
+        """Yield the nodes in the robots' namespaces."""
+        for name in self._local:
+            yield self._member("robot", name)
+            if self._mode == "rehearsal":
+                yield from self._rehearsal(name)
+            elif self._mode != "sim":
+                yield self._driver(name)
+
+    def surroundings(self) -> Iterator[Member]:
+        """Yield the simulator and the bad radio, where there are any."""
+        if self._mode == "sim":
+            yield self._member("simulator", "")
+        if self._lossy:
+            yield self._member("radio", "", robots=",".join(self._names))
+
+    def listeners(self) -> Iterator[Member]:
+        """Yield the recorder and the monitor. One robot's computer cannot see a team's run end."""
+        peers = [name for name in self._names if name not in self._local]
+        audience = {
+            "robots": ",".join(self._local),
+            "peers": ",".join(peers),
+            "expect_truth": str(self._mode in SIMULATED),
+        }
+        if "record" in self._given:
+            # Each robot's computer may run a recorder, and node names must differ.
+            namespace, output = self._name if peers else "", _new_folder(self._given["record"])
+            recorder = self._member("recorder", namespace, **audience, output=output)
+            yield replace(recorder, ends_run=not peers)
+        if self._mode != "robot":
+            yield replace(self._member("monitor", "", **audience), ends_run=True)
+
+    def _driver(self, name: str, /, **needed: str) -> Member:
+        returns = self._driver_settings(name).return_to_start
+        wishes = (self._value(other, "driver", "return_to_start") for other in self._names)
+        if any((bool(wish) and wish.flag()) != returns for wish in wishes):
+            raise InputError(f"return_to_start: {_WHOLE_TEAM}")
+        # It is still driving home when the monitor has printed the result.
+        dies = self._names.index(name) in self._hazards.failures
+        ends_run = returns and self._mode != "robot" and not dies
+        driver = self._member("driver", name, **needed)
+        read_settings(Value(driver.parameters, driver.path).__getitem__).check(self.scenario)
+        return replace(driver, ends_run=ends_run)
+
+    def _rehearsal(self, name: str) -> Iterator[Member]:
+        settings, pace = self._driver_settings(name), self._value(name, "rehearsal", "speedup")
+        speedup = pace.number(1, MOST_SPEEDUP) if pace else SPEEDUP
+        if settings.motion == "nav2":
+            warn(f"{name} rehearses on cmd_vel: there is no Nav2 in a rehearsal")
+        faster = rehearsal_parameters(settings, speedup, self.scenario)
+        driver = self._driver(name, **faster)
+        yield driver
+        hardware = {
+            key: v for key, v in driver.parameters.items() if key in PARAMETERS["rehearsal"]
+        }
+        yield self._member("rehearsal", name, **hardware, speedup=str(speedup))
+
+    def _member(self, node: str, namespace: str, /, **needed: str) -> Member:
+        known = (*PARAMETERS[node], *BUILT_IN)
+        filed = self._common | self._file.for_node(namespace, node, known)
+        offered = filed | self._given | self._shared | needed
+        # The namespace names the robot.
+        parameters = {key: v for key, v in offered.items() if key in known and key != "name"}
+        for key, check in _CHECKS.items():
+            if key in parameters and key not in needed:
+                check(self._value(namespace, node, key))
+        return Member(f"{node}_node", f"{self.namespace}/{namespace}".strip("/"), parameters)
+
+    def _value(self, namespace: str, node: str, key: str) -> Value:
+        """Return what a node was given for a parameter, from where an error should point."""
+        if key in self._given:
+            return Value(self._given[key], "", key)
+        return self._file.value(namespace, node, key)
+
+    def _driver_settings(self, name: str) -> DriverSettings:
+        return read_settings(lambda key: self._value(name, "driver", key))
+
+    def _check_files(self, team: Mapping[str, str]) -> None:
+        """Check against the nodes of every mode, so that one file can serve them all."""
+        nodes = {
+            (namespace, node): (*known, *BUILT_IN)
+            for node, known in PARAMETERS.items()
+            for namespace in _namespaces(node, self._names)
+        }
+        for warning in self._file.check(nodes):
+            warn(warning)
+        for namespace, node in nodes:
+            own = self._file.for_node(namespace, node, ("scenario", "avoid_collisions", "run_id"))
+            for key, text in own.items():
+                if text and key not in self._given and text != team.get(key):
+                    self._file.value(namespace, node, key).fail(_WHOLE_TEAM)
+
+
+def _namespaces(node: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    if node in ("simulator", "radio", "monitor"):
+        return ("",)
+    return ("", *names) if node == "recorder" else names
+
+
+def _new_folder(text: str) -> str:
+    path = expand_path(text, "record").absolute()
+    if path.exists():
+        raise InputError(f"record: {text} exists already, and a bag is never overwritten")
+    return str(path)

@@ -1,0 +1,1 @@
+"""The driver node, which goes there and reads the sensors, and its watchdog."""

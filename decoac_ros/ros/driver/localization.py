@@ -1,0 +1,91 @@
+"""Feeding the driver with the robot's pose, from the source that its settings choose."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from decoac_ros.driving.geometry import Pose
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.errors import InputError
+from decoac_ros.ros.driver import transforms
+from decoac_ros.ros.driver.sensors import PoseInput
+
+_DISCOVERY_TIME = 3.0
+"""Seconds for which TF is waited for, where it is optional."""
+
+
+class Localization:
+    """With the source `auto`, odometry serves until TF turns out to know the robot."""
+
+    def __init__(
+        self,
+        node: Node,
+        settings: DriverSettings,
+        robot: str,
+        frame_id: str,
+        on_odometry: Callable[[Pose], None],
+        on_pose: Callable[[Pose], None],
+    ) -> None:
+        self._source, self._on_pose = settings.source, on_pose
+        self._started_at = time.monotonic()
+        self._topic = self._tf = None
+        if self._source != "tf":
+            take = on_pose if self._source == "pose" else on_odometry
+            self._topic = PoseInput(node, settings, frame_id, take)
+        elif not transforms.AVAILABLE:
+            raise InputError(
+                "the pose from TF needs tf2_ros; install ros-$ROS_DISTRO-tf2-ros-py, or use "
+                "pose_topic or odometry"
+            )
+        if transforms.AVAILABLE and (self._source == "tf" or settings.motion == "nav2"):
+            given = settings.base_frame
+            bases = (given,) if given else (f"{robot}/base_link", "base_link")
+            self._tf = transforms.TfInput(node, frame_id, bases)
+
+    @property
+    def base_frame(self) -> str:
+        """The robot's frame, if the source names it."""
+        return self._input.base_frame
+
+    def poll(self) -> None:
+        """Pass on TF's pose, if there is a new one."""
+        if self._tf and (pose := self._tf.poll()) and self._input is self._tf:
+            self._on_pose(pose)
+
+    def survey(self) -> None:
+        """Look at who publishes."""
+        if self._topic:
+            self._topic.survey()
+
+    def fixed_pose(self, frame: str) -> Pose | None:
+        """Return a frame's pose in the grid's, if TF says that it never changes."""
+        return self._tf.fixed_pose(frame) if self._tf else None
+
+    def lacks(self) -> str:
+        """Return what is wrong with the source, that the driver cannot see for itself."""
+        source = self._input
+        if isinstance(source, PoseInput):
+            if source.publishers > 1:
+                return f"{source.topic} to have one publisher, not {source.publishers}"
+            early = time.monotonic() - self._started_at < _DISCOVERY_TIME
+            return "TF, if there is any" if self._tf and self._source == "auto" and early else ""
+        return source.trouble and f"the pose ({source.trouble})"
+
+    @property
+    def trouble(self) -> str:
+        """What is wrong with the source, as far as can be seen."""
+        return self._input.trouble
+
+    def __str__(self) -> str:
+        source = self._input
+        return source.trouble or source.topic if isinstance(source, PoseInput) else str(source)
+
+    @property
+    def _input(self) -> PoseInput | transforms.TfInput:
+        use_tf = self._source == "auto" and self._tf and self._tf.base_frame
+        source = self._tf if use_tf else self._topic or self._tf
+        assert source is not None
+        return source

@@ -1,0 +1,78 @@
+"""The driver's input from a laser."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from rclpy.node import Node
+from sensor_msgs.msg import LaserScan
+
+from decoac_ros.driving.motion.laser import Points, distances
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.ros.driver import transforms
+from decoac_ros.ros.driver.poses import decode_rotation, same_frame
+from decoac_ros.ros.driver.sensors import Sensor
+
+_DISCOVERY_TIME = 3.0
+"""Seconds for which TF is given to say where the laser is."""
+_AHEAD = math.cos(0.3)
+
+_Mount = tuple[complex, complex, complex]
+"""The laser's position, x axis and y axis, in the plane of the robot's frame."""
+
+
+class ScanInput(Sensor):
+    """Passes on the echoes of each new scan that shows the way ahead, in the robot's frame."""
+
+    def __init__(
+        self,
+        node: Node,
+        settings: DriverSettings,
+        base_frame: Callable[[], str],
+        take: Callable[[Points], None],
+    ) -> None:
+        super().__init__(node, LaserScan, settings.scan_topic or "scan")
+        self._given = settings.scan_pose
+        self._mounts = transforms.Mounts(node) if transforms.AVAILABLE else None
+        self._base_frame = base_frame
+        self._pass_on = take
+        self._started_at = time.monotonic()
+        self._warned = False
+
+    def _take(self, message: Any) -> str:
+        if (mount := self._mount(message.header.frame_id)) is None:
+            return "waits for TF to say where the laser is"
+        position, x_axis, y_axis = mount
+        far = distances(np.array(message.ranges, float), message.range_min, message.range_max)
+        angles = message.angle_min + message.angle_increment * np.arange(len(far))
+        if not np.isfinite(angles).all() or np.isnan(far).all():
+            return "holds no valid range"
+        rays = np.cos(angles) * x_axis + np.sin(angles) * y_axis
+        if rays.real.max() < _AHEAD:
+            return "does not look ahead of the robot"
+        echoes = np.isfinite(far)
+        self._pass_on(position + far[echoes] * rays[echoes])
+        return ""
+
+    def _mount(self, frame: str) -> _Mount | None:
+        base = self._base_frame()
+        if self._given or not frame or same_frame(frame, base):
+            x, y, yaw = self._given or (0, 0, 0)
+            return complex(x, y), np.exp(1j * yaw), 1j * np.exp(1j * yaw)
+        if self._mounts and (found := self._mounts.look_up(base, frame)):
+            # Taken from the whole rotation, because a laser may hang upside down.
+            x_axis, y_axis, _ = np.array([1, 1j, 0]) @ decode_rotation(found.rotation)
+            return complex(found.translation.x, found.translation.y), x_axis, y_axis
+        if self._mounts and time.monotonic() - self._started_at < _DISCOVERY_TIME:
+            return None
+        if not self._warned:
+            self._warned = True
+            self._node.get_logger().warning(
+                f"TF does not say where {frame[:60]!r} is on {base!r}, so the laser is taken to be "
+                "at the robot's centre, facing forwards; if it is not, set scan_pose"
+            )
+        return 0, 1, 1j

@@ -1,0 +1,138 @@
+"""The driver's inputs from topics: odometry, a measured pose, and the fire detector."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import std_msgs.msg
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import Temperature
+
+from decoac_ros.driving.geometry import Pose
+from decoac_ros.driving.sensing.detector import KINDS
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.ros.driver.poses import decode_pose, same_frame
+
+DETECTORS = {
+    kind: (Temperature, "temperature")
+    if kind == "temperature"
+    else (getattr(std_msgs.msg, kind.capitalize().replace("Uint", "UInt")), "data")
+    for kind in KINDS
+}
+"""Each kind of detector's message type, and the field with its value."""
+SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Matches any publisher, never takes a latched message, and lets no queue of old ones build up."""
+
+
+def type_name(kind: Any) -> str:
+    """Return a message type as the graph names it."""
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
+class Sensor:
+    """A topic that the driver depends on."""
+
+    def __init__(self, node: Node, kind: Any, topic: str) -> None:
+        self._node = node
+        self._given_topic, self.topic = topic, node.resolve_topic_name(topic)
+        self.publishers = 0
+        self._other_types: list[str] = []
+        self._fault = ""
+        self._stamp: Any = None
+        self._subscription = None
+        self._subscribe(kind)
+
+    def _subscribe(self, kind: Any) -> None:
+        if self._subscription:
+            self._node.destroy_subscription(self._subscription)
+        self._type = type_name(kind)
+        self._subscription = self._node.create_subscription(
+            kind, self._given_topic, self._on_message, SENSOR
+        )
+
+    def survey(self) -> None:
+        """Look at who publishes."""
+        types = [info.topic_type for info in self._node.get_publishers_info_by_topic(self.topic)]
+        self.publishers = types.count(self._type)
+        self._other_types = sorted(set(types) - {self._type})
+
+    @property
+    def trouble(self) -> str:
+        """What is wrong with the topic, as far as can be seen."""
+        if self.publishers:
+            return self._fault and f"{self.topic} {self._fault}"
+        if self._other_types:
+            return f"{self.topic} is {' and '.join(self._other_types)}, not {self._type}"
+        return f"nothing publishes {self.topic}"
+
+    def __str__(self) -> str:
+        return self.trouble or self.topic
+
+    def _on_message(self, message: Any) -> None:
+        stamp = message.header.stamp if hasattr(message, "header") else None
+        # Stamps are compared only with each other: the sensor's clock may not be this machine's.
+        if stamp is not None and stamp == self._stamp and (stamp.sec or stamp.nanosec):
+            self._fault = "repeats an old message: its stamp does not change"
+        else:
+            self._stamp, self._fault = stamp, self._take(message)
+
+    def _take(self, message: Any) -> str:
+        """Pass a message on, or return what is wrong with it."""
+        raise NotImplementedError
+
+
+class PoseInput(Sensor):
+    """Passes on each new, real pose of an `Odometry` or a `PoseStamped` topic."""
+
+    def __init__(
+        self, node: Node, settings: DriverSettings, frame_id: str, take: Callable[[Pose], None]
+    ) -> None:
+        self._stamped = settings.source == "pose"
+        if self._stamped:
+            super().__init__(node, PoseStamped, settings.pose_topic or "pose")
+        else:
+            super().__init__(node, Odometry, settings.odom_topic)
+        self._frame_id = frame_id if self._stamped or settings.odom_in_frame else None
+        self._pass_on = take
+        self.base_frame = ""
+
+    def _take(self, message: Any) -> str:
+        pose = decode_pose(message.pose if self._stamped else message.pose.pose)
+        if pose is None:
+            return "holds NaN, or no orientation"
+        if self._frame_id and not same_frame(message.header.frame_id, self._frame_id):
+            return f"is in the frame {message.header.frame_id!r}, not {self._frame_id!r}"
+        # Two bases on one topic would look like one that jumps to and fro.
+        if self.publishers <= 1:
+            self.base_frame = getattr(message, "child_frame_id", "")
+            self._pass_on(pose)
+        return ""
+
+
+class DetectorInput(Sensor):
+    """Passes on each new, finite value."""
+
+    def __init__(self, node: Node, settings: DriverSettings, take: Callable[[float], None]) -> None:
+        kind, self._field = DETECTORS[settings.detector]
+        super().__init__(node, kind, settings.detector_topic)
+        self._pass_on = take
+
+    def lacks(self) -> str:
+        """Return a fault in the settings. A detector that is only dead does not hold the robot."""
+        if self.publishers or not self._other_types:
+            return ""
+        fitting = [k for k, (kind, _) in DETECTORS.items() if type_name(kind) in self._other_types]
+        advice = f"; set detector:={fitting[0]}" if fitting else ""
+        return f"a detector of the right type ({self.trouble}{advice})"
+
+    def _take(self, message: Any) -> str:
+        value = getattr(message, self._field)
+        if not math.isfinite(value):
+            return f"holds {value}"
+        self._pass_on(value)
+        return ""

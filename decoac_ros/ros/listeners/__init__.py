@@ -1,0 +1,1 @@
+"""The nodes that follow a run without taking part in it."""

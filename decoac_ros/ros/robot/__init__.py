@@ -1,0 +1,1 @@
+"""The robot node, which decides where to go."""

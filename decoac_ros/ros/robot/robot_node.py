@@ -1,0 +1,260 @@
+"""The robot node: a shell around one `Endpoint`, the same in simulation and on hardware."""
+
+from __future__ import annotations
+
+import importlib
+import time
+from contextlib import ExitStack
+from dataclasses import asdict, replace
+from functools import partial
+
+from decoac_ros.errors import InputError
+from decoac_ros.method.decision import Decision
+from decoac_ros.msg import LikelyGoal
+from decoac_ros.ros import health
+from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
+from decoac_ros.ros.robot.display import Display
+from decoac_ros.ros.robot.orders import Orders
+from decoac_ros.ros.robot.playback import Playback
+from decoac_ros.ros.robot.radio import Radio
+from decoac_ros.ros.robot.worker import Worker
+from decoac_ros.scenario.hazards import DESCRIPTIONS, read_hazards
+from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.team.endpoint import Endpoint, Output
+from decoac_ros.team.journal import Journal, new_session
+from decoac_ros.team.link import RESEND_PERIOD
+from decoac_ros.team.machine import Job
+from decoac_ros.team.messages import Fragment, Goal, LogMessage, Phase, Rejected, Status
+from decoac_ros.team.records import Remember
+from decoac_ros.wire import codec
+from decoac_ros.wire.run_settings import encode_settings
+
+_KINDS = {Goal: "CellGoal", Decision: "Decision", Status: "RobotStatus"}
+_SETTINGS_PERIOD = 30.0
+"""Repeating the settings lets a recording that began late be read."""
+_REFUSAL_TIME = 3.0
+"""How long a robot that refuses stays up, so that its teammates learn what differs too."""
+
+
+class RobotNode(BaseNode):
+    """Publishes the cell it wants to go to, and hears back what it found there."""
+
+    def __init__(self) -> None:
+        super().__init__("robot")
+        scenario = self._with_strategies(self.declare_scenario())
+        self._run_id, self._folder = self.declare_run_id(), self.declare_journal_dir()
+        self._playback = self.parameter(
+            "playback",
+            False,
+            "true: the settings and inputs come from a bag, and the robot never times out",
+        ).flag()
+        fail = self.parameter("fail", "", f"in a simulation, {DESCRIPTIONS['fail']}")
+        self._hazards = read_hazards(
+            scenario.mission.names, None, [fail.text().strip("[]")] if fail else ()
+        )
+        self._dead = False
+        self._orders: Orders | None = None
+        self._cleanup = ExitStack()
+        if self._playback:
+            Playback(self, scenario, self._begin, self._on_played)
+        else:
+            self._begin(scenario, self.declare_robot(scenario))
+            self.listen("Observation", "", self._on_observation, FRESH)
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _begin(self, scenario: Scenario, me: int) -> None:
+        mission, run_id, folder = scenario.mission, self._run_id, self._folder
+        name = mission.names[me]
+        self._journal = None
+        if folder and not self._playback:
+            self._journal = Journal(folder, mission, name, run_id)
+            mission = self._journal.mission
+            scenario = replace(scenario, mission=mission)
+        session = self._journal.session if self._journal else new_session()
+        self._robot = Endpoint(mission, me, run_id, session, self._playback)
+        self._encoder = codec.Encoder(make, mission.names, run_id, name, session)
+        self._settings = {
+            self.advertise(kind, qos=LATEST): message
+            for kind, message in encode_settings(self._encoder, scenario).items()
+        }
+
+        self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
+        self._likely_goals = self.create_publisher(LikelyGoal, codec.LIKELY_GOAL_TOPIC, 1)
+        self._route: list[Goal] = []
+        """The next goals, if the robot keeps to its route."""
+        self._radio = Radio(self, self._robot, self._encoder, self._act)
+        if not self._playback:
+            self._radio.connect()
+            self._orders = Orders(self, scenario, self._robot, self._act)
+        self._worker = Worker(self, lambda d: self._act(self._robot.planned(d, time.monotonic())))
+        self._display = Display(self, scenario.frame, self._robot.machine)
+        self._health = health.Health(self, name)
+        self._status: Status | None = None
+        self._status_since = self._settings_at = time.monotonic()
+        self._last_rejection = ""
+
+        self._cleanup.callback(self._stop)
+        self.every(RESEND_PERIOD / 2, lambda: self._act(self._robot.tick(time.monotonic())))
+        self.every(0.1, self._display.refresh)
+        self.every(1.0, self._report_health)
+        if scenario.setting.grid.avoid_collisions and mission.on_link_loss == "continue":
+            self._health.warn("on_link_loss is continue: during an outage the robots CAN collide")
+        self._start()
+
+    def _stop(self) -> None:
+        self._worker.close()
+        if self._journal:
+            # A teammate that the robot finished without may yet turn up, and need its log.
+            self._journal.close(finished=self._robot.settled and not self._absent)
+
+    @property
+    def _absent(self) -> list[str]:
+        machine = self._robot.machine
+        absent = machine.search.party.absent - machine.retired
+        return [machine.mission.names[robot] for robot in sorted(absent)]
+
+    def _with_strategies(self, scenario: Scenario) -> Scenario:
+        for key, replaced in (("selection", "epsilon-MLOAS"), ("gap_test", "delta-NEPG")):
+            if value := self.parameter(
+                key, "", f"module:name of a strategy that replaces {replaced}"
+            ):
+                module, _, name = value.text().partition(":")
+                try:
+                    strategy = getattr(importlib.import_module(module), name)
+                except (ImportError, AttributeError, ValueError) as error:
+                    value.fail(f"should be module:name, and cannot be loaded: {error}")
+                scenario = scenario.with_planner(**{key: strategy})
+        return scenario
+
+    def _start(self) -> None:
+        journal = self._journal
+        try:
+            decisions = self._robot.restore(journal.memories if journal else ())
+        except InputError as error:
+            raise InputError(f"{journal and journal.path}: {error}; choose a new run_id") from None
+        if journal and self._robot.machine.step > 0:
+            # Whoever pressed Ctrl-C may since have carried the robots back to their starts.
+            if journal.was_stopped and not self.get_parameter("run_id").value:
+                raise InputError(
+                    f"{journal.path}: this run was stopped at step {self._robot.machine.step}; "
+                    f"give run_id:={self._robot.run_id} to resume it, or a new run_id to start over"
+                )
+            self._health.warn(
+                f"resuming at step {self._robot.machine.step} from {journal.path}; "
+                "to start over, give all robots a new run_id"
+            )
+        self._publish_settings()
+        self._act([*decisions, *self._robot.start(time.monotonic())])
+
+    def _on_observation(self, message: codec.Message) -> None:
+        robot = self._robot
+        if self._playback or (message.run_id, message.session) == (robot.run_id, robot.session):
+            outputs = robot.report(codec.decode_report(message), time.monotonic())
+            if self._hazards.has_failed(robot.machine.me, message.step):
+                self._die(outputs)
+            else:
+                self._act(outputs)
+
+    def _die(self, outputs: list[Output]) -> None:
+        """Fall deaf and silent. The process stays, so that its launcher goes on."""
+        self._act([output for output in outputs if isinstance(output, Remember | LogMessage)])
+        self.get_logger().warning(f"is dead at step {self._robot.machine.step}, as `fail` asks")
+        self._dead = True
+        self.executor.remove_node(self)
+
+    def _on_played(self, kind: str, message: codec.Message) -> None:
+        if kind == "Observation":
+            self._on_observation(message)
+        else:
+            self._radio.hear(kind, message)
+
+    def _publish_settings(self) -> None:
+        self._settings_at = time.monotonic()
+        for outlet, message in self._settings.items():
+            outlet.publish(message)
+
+    def _act(self, outputs: list[Output]) -> None:
+        if self._dead:
+            return
+        memories = [output.memory for output in outputs if isinstance(output, Remember)]
+        if memories and self._journal:
+            self._journal.append(memories)
+        for output in outputs:
+            if isinstance(output, Job):
+                self._worker.submit(replace(output, run=partial(self._plan, output)))
+            elif isinstance(output, Rejected):
+                self._last_rejection = output.reason
+                self._health.warn(output.reason)
+            elif isinstance(output, LogMessage | Fragment):
+                self._radio.send(output)
+            elif not isinstance(output, Remember):
+                if (route := self._route) and route[0] == output:
+                    likely = self._encoder.likely_goal(route[0].step + 1, route[-1].site)
+                    self._likely_goals.publish(likely)
+                self._outlets[type(output)].publish(self._encoder.encode(output))
+        self._note(self._robot.status())
+
+    def _plan(self, job: Job) -> Decision:
+        """Run a job, and read the route while the job still keeps the history from changing."""
+        decision = job.run()
+        cells = self._robot.machine.search.route(2)
+        self._route = [Goal(step, cell) for step, cell in enumerate(cells, decision.step + 1)]
+        return decision
+
+    def _note(self, status: Status) -> None:
+        before, self._status = self._status, status
+        if before and (before.detail, before.entries) == (status.detail, status.entries):
+            return
+        self._status_since = time.monotonic()
+        self._outlets[Status].publish(self._encoder.encode(status))
+        if self._orders:
+            self._orders.note(status)
+        if before and before.link_up != status.link_up and status.outages:
+            self._health.warn("the link is back" if status.link_up else "the link is lost")
+        if status.phase == Phase.FINISHED:
+            self._publish_settings()
+            self.get_logger().info(status.detail)
+
+    def _report_health(self) -> None:
+        now, status = time.monotonic(), self._robot.status()
+        waited, level = now - self._status_since, health.OK
+        if status.phase == Phase.REFUSED:
+            level = health.ERROR
+            if waited > _REFUSAL_TIME:
+                raise InputError(f"{self._robot.name} {status.detail}")
+        elif trouble := self._trouble(status, waited):
+            level, status = health.WARN, replace(status, detail=trouble)
+            self._health.warn(trouble)
+        values = asdict(status) | {
+            "phase": status.phase.name,
+            "last_rejection": self._last_rejection,
+        }
+        self._health.publish(level, values.pop("detail"), values)
+        self._outlets[Status].publish(self._encoder.encode(self._robot.status()))
+        if now - self._settings_at > _SETTINGS_PERIOD:
+            self._publish_settings()
+
+    def _trouble(self, status: Status, waited: float) -> str:
+        """Say what is wrong. A long move, a pause and a slow teammate are all healthy."""
+        if status.phase == Phase.FINISHED:
+            return ""
+        retired = self._robot.machine.retired
+        lost = [k for k in self._robot.links.values() if k.monitor.lost and k.robot not in retired]
+        if self._absent and status.phase != Phase.WAITING:
+            return f"going on without {', '.join(self._absent)}"
+        if lost:
+            strangers = [link for link in lost if not link.session]
+            where = (
+                f"; listening on {self._radio.topic}" if strangers and not self._playback else ""
+            )
+            return status.detail + where
+        topic = self.resolve_topic_name(codec.TOPICS["Observation"])
+        overdue = status.phase == Phase.MOVING and waited > self._robot.mission.link_timeout
+        if overdue and not self.count_publishers(topic):
+            return f"{status.detail}, but nothing publishes {topic}"
+        return ""
+
+
+NODE = RobotNode

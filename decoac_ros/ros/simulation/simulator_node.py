@@ -1,0 +1,88 @@
+"""The grid world. It answers each robot's goals, to that robot alone."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from functools import partial
+
+from decoac_ros.driving.geometry import Pose
+from decoac_ros.fire.cells import Cell
+from decoac_ros.fire.world import FireSetting
+from decoac_ros.msg import GroundTruth
+from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
+from decoac_ros.ros.driver import transforms
+from decoac_ros.wire import codec
+
+
+class SimulatorNode(BaseNode):
+    """Unless it is `solid`, its answers depend only on the seed and the goal, so it may restart."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        scenario = self.declare_scenario()
+        self._names, self._grid = scenario.mission.names, scenario.setting.grid
+        self._run_id = self.declare_run_id()
+        seed = self.parameter("seed", 0, "draws the truth and the sensor's noise").integer()
+        self._world = self._with_fires(scenario.setting)(seed)
+        self._step_time = self.parameter("step_time", 0.4, "seconds that a move takes").number(0)
+        solid = self.parameter(
+            "solid", False, "true: under the collision rule, a move into an occupied cell fails"
+        ).flag()
+        self._solid = solid and self._grid.avoid_collisions
+        self._cells = list(self._grid.starts)
+        self._moves: dict[int, tuple[codec.Message, Cell]] = {}
+        """Each robot's latest goal, and the cell in which that move ends."""
+        self._due: dict[int, float] = {}
+
+        self._outlets = [self.advertise("Observation", name) for name in self._names]
+        for robot, name in enumerate(self._names):
+            self.listen("CellGoal", name, partial(self._on_goal, robot), FRESH)
+        self._truth = self.create_publisher(GroundTruth, codec.TRUTH_TOPIC, LATEST)
+        encoder = codec.Encoder(make, self._names, self._run_id, "", 0)
+        self._truth.publish(encoder.ground_truth(self._world.fires))
+        if transforms.AVAILABLE:
+            # RViz wants its fixed frame in TF, and no robot is there to publish it.
+            frame = scenario.frame
+            transforms.publish_frame(self, frame.id, "decoac_grid", Pose(*frame.origin, frame.yaw))
+        self.every(0.02, self._answer)
+
+    def _with_fires(self, setting: FireSetting) -> FireSetting:
+        pairs = self.cells_parameter(
+            "fires", "row, col, row, col, ... in place of the scenario's fires"
+        )
+        if pairs is None:
+            return setting
+        fires = tuple((row.integer(), col.integer()) for row, col in pairs)
+        for (item, _), cell in zip(pairs, fires, strict=True):
+            if not self._grid.can_read(cell):
+                item.fail(f"{list(cell)} is off the grid or blocked")
+        return replace(setting, fires=fires)
+
+    def _on_goal(self, robot: int, goal: codec.Message) -> None:
+        cell = goal.cell.row, goal.cell.col
+        if goal.run_id != self._run_id or not self._grid.has_site(cell):
+            return
+        if robot not in self._moves or self._moves[robot][0] != goal:
+            blocked = self._solid and goal.step and self._is_taken(cell, robot)
+            self._moves[robot] = goal, self._cells[robot] if blocked else cell
+            self._due.pop(robot, None)
+        self._due.setdefault(robot, time.monotonic() + (self._step_time if goal.step else 0))
+        self._answer()
+
+    def _is_taken(self, cell: Cell, robot: int) -> bool:
+        """Whether another robot is in a cell, or on its way into it."""
+        held = [*enumerate(self._cells), *((other, end) for other, (_, end) in self._moves.items())]
+        return any(other != robot and each == cell for other, each in held)
+
+    def _answer(self) -> None:
+        for robot, due in list(self._due.items()):
+            if time.monotonic() >= due:
+                del self._due[robot]
+                goal, self._cells[robot] = self._moves[robot]
+                report = self._world.report(robot, goal.step, self._cells[robot])
+                encoder = codec.Encoder(make, self._names, goal.run_id, goal.robot, goal.session)
+                self._outlets[robot].publish(encoder.encode(report))
+
+
+NODE = SimulatorNode

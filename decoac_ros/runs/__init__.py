@@ -1,0 +1,1 @@
+"""Whole runs: simulating them, storing them as bags, and analysing them."""

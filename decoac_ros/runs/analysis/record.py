@@ -1,0 +1,181 @@
+"""Everything that was said in one run, whether it was heard in process, live or in a bag."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import NoReturn
+
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.frame import Frame
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.runs.analysis.trace import Item, Trace
+from decoac_ros.team.messages import PARTING, Kind, LogUpdate
+from decoac_ros.team.mission import Mission
+
+
+@dataclass
+class RunRecord:
+    """One run."""
+
+    mission: Mission
+    traces: tuple[Trace, ...] = ()
+    """One for each robot. By default they start empty."""
+    fires: frozenset[Cell] | None = None
+    """The truth, which only a simulator knows."""
+    reward: float | None = None
+    """The reward collected, on a model that has one."""
+    frame: Frame | None = None
+    """Where the grid lies in the world. Bags of format 1 do not say."""
+    custom: tuple[str, ...] = ()
+    """The names of users' own strategies, which a mission that was read from messages lacks."""
+    dead: frozenset[int] | None = None
+    """The robots that died, if a simulation is known to have gone as far as it ever will."""
+    seconds: float | None = None
+    """How long the run took, if it was simulated with a clock."""
+    driver: DriverSettings = field(default_factory=DriverSettings)
+    """The speeds by which the run is timed."""
+    silent: frozenset[int] = frozenset()
+    """The robots that a live listener has ceased to hear."""
+    apart_from: int | None = None
+    """Set by `as_survivors_know`: the first step at which the team did not plan as one."""
+
+    def __post_init__(self) -> None:
+        self.traces = self.traces or tuple(Trace() for _ in self.mission.names)
+
+    def add(self, me: int, item: Item) -> None:
+        """File something that a robot said, and any logs that it passed on under their authors."""
+        self.traces[me].add(item)
+        for stretch in item.relayed if isinstance(item, LogUpdate) else ():
+            self.traces[stretch.robot].add_log(stretch.first, stretch.entries, stretch.readings)
+
+    @property
+    def robots(self) -> range:
+        """The robots' numbers."""
+        return range(len(self.traces))
+
+    @property
+    def planner(self) -> PlannerSettings:
+        """The settings by which to explain a decision, though not to make one."""
+        if not self.custom:
+            return self.mission.planner
+        # The names do not tell which strategy was replaced, so trust neither threshold.
+        return replace(self.mission.planner, selection=_unrecorded, gap_test=_unrecorded)
+
+    @property
+    def length_is_known(self) -> bool:
+        """Whether `last_step` is where the run ends, and not just its cap."""
+        return self.mission.until == "steps" or self.dead is not None or bool(self.survivors)
+
+    @property
+    def last_step(self) -> int:
+        """The step at which the run ended, or the latest at which it can if that is not known."""
+        if self.dead is not None and (self.stuck or not self.survivors):
+            return max(max(trace.sites, default=0) for trace in self.traces)
+        if self.mission.until == "steps":
+            return self.mission.steps
+        ends = (t.status.step for t in self.traces if t.status and t.finished)
+        return max(ends, default=self.mission.steps)
+
+    @property
+    def survivors(self) -> list[int]:
+        """The robots that are known to have lasted to the end of the run."""
+        if self.dead is not None:
+            return [me for me in self.robots if me not in self.dead]
+        return [me for me, trace in enumerate(self.traces) if trace.finished]
+
+    @property
+    def stuck(self) -> list[int]:
+        """The survivors that will never finish."""
+        return [me for me in self.survivors if not self.traces[me].finished]
+
+    @property
+    def parted_at(self) -> int | None:
+        """The first step at which a robot was found absent, retired or recalled."""
+        steps = (e.step for t in self.traces for e in t.roll.values() if e.kind in PARTING)
+        return min(steps, default=None)
+
+    @property
+    def lost(self) -> list[int]:
+        """The robots that never came back: they died, or all that finished did so without them."""
+        entries = (entry for trace in self.traces for entry in trace.roll.values())
+        retired = {entry.site[0] for entry in entries if entry.kind == Kind.RETIRED}
+        finished = [t for me, t in enumerate(self.traces) if t.finished and me not in retired]
+
+        without = [retired | trace.absent | self.silent for trace in finished]
+        return [
+            me
+            for me, trace in enumerate(self.traces)
+            if me in (self.dead or ())
+            or (without and not trace.finished and all(me in robots for robots in without))
+        ]
+
+    @property
+    def came_apart(self) -> bool:
+        """Whether the robots' paths may differ in length, with nothing missing from the record."""
+        return self.parted_at is not None or bool(self.lost or self.stuck)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the run is over, and nothing is missing that the survivors said or heard."""
+        lost = self.lost
+        return all(
+            not self.lacks_entries_of(me) if me in lost else trace.complete
+            for me, trace in enumerate(self.traces)
+        )
+
+    def held(self, me: int, author: int) -> int:
+        """Return how many entries of a teammate's log a robot is known to hold."""
+        trace = self.traces[me]
+        updates = trace.updates.get(self.mission.names[author], ())
+        return max([trace.held.get(author, 0), *(update.ack for update in updates)])
+
+    def passed_on(self, author: int) -> int:
+        """Return how many entries of a robot's log have reached some other survivor."""
+        return max((self.held(me, author) for me in self.survivors if me != author), default=0)
+
+    def lacks_entries_of(self, author: int) -> bool:
+        """Whether a survivor holds some of a robot's log that the record does not."""
+        return len(self.traces[author].log()) < self.passed_on(author)
+
+    def is_apart(self, step: int) -> bool:
+        """Whether the move from a step comes after the team has ceased to plan as one."""
+        return self.apart_from is not None and step >= self.apart_from
+
+    def placed(self, step: int) -> bool:
+        """Whether it is known where every robot ended a step."""
+        return all(step in trace.sites for trace in self.traces)
+
+    def heard_everything(self, me: int) -> bool:
+        """Whether a robot is known to have ended the run with every robot's readings."""
+        trace = self.traces[me]
+        if self.mission.planner.traits.lockstep:
+            return (self.last_step, Kind.RECEIVED) in trace.marks
+        if self.parted_at is not None:
+            return trace.finished and all(
+                self.held(me, author) >= self._entries_with_readings(author)
+                for author in self.robots
+                if author != me
+            )
+        # It finishes once it has every log, unless it may give up waiting for them.
+        return trace.finished and not trace.ended_alone
+
+    def _entries_with_readings(self, author: int) -> int:
+        """Return how much of a log it takes to have all its readings that reached a survivor."""
+        trace = self.traces[author]
+        most = len(trace.entries) if author in self.survivors else self.passed_on(author)
+        arrivals = (trace.arrivals.get(step, most) for step in trace.sent)
+        return 1 + max((index for index in arrivals if index < most), default=-1)
+
+    def blocked_cells(self, last: int) -> list[Cell]:
+        """Return the cells that a robot has found blocked, up to a step."""
+        found = (item for trace in self.traces for item in trace.obstacles.items())
+        return sorted({cell for step, cell in found if step <= last})
+
+    def anyone(self, step: int, kind: Kind) -> bool:
+        """Whether any robot logged this at a step."""
+        return any((step, kind) in trace.marks for trace in self.traces)
+
+
+def _unrecorded(_: object) -> NoReturn:
+    raise LookupError("a record names a strategy, and does not hold its code")

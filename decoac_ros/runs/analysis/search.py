@@ -1,0 +1,210 @@
+"""What a search of a grid found, and how much of the grid it read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+
+from decoac_ros.fire.cells import Cell
+from decoac_ros.fire.grid import Grid
+from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.frame import Frame
+from decoac_ros.runs.analysis.parting import as_survivors_know
+from decoac_ros.runs.analysis.reading_recovery import recover_readings
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.search.coverage import ALMOST, Coverage
+from decoac_ros.search.outcome import believed_on_fire, group_fires, headline, is_certain, unfound
+
+STALL = 20
+"""A search has stalled if it reads no new cell in this many steps, and leaves cells unread."""
+
+
+class Reads:
+    """Follows which cells have been read, by the observations in a record that may be growing."""
+
+    def __init__(self, grid: Grid, record: RunRecord) -> None:
+        self._record = record
+        self._wanted = grid.in_doubt & grid.visible
+        self._next = 0
+        self._read = np.zeros_like(grid.free)
+        self.count = 0
+        self.total = int(self._wanted.sum())
+
+    def __str__(self) -> str:
+        return f"{self.count:,} of {self.total:,} cells read"
+
+    def catch_up(self, last: int) -> None:
+        """Count the readings up to a step."""
+        for step, trace in product(range(self._next, last + 1), self._record.traces):
+            for cell, _ in trace.reports[step].readings if step in trace.reports else ():
+                self.count += bool(self._wanted[cell] and not self._read[cell])
+                self._read[cell] = True
+        self._next = max(self._next, last + 1)
+
+
+def search_figures(
+    record: RunRecord, covered: Coverage | None, full: GridHistory | None
+) -> dict[str, Any]:
+    """Return what a summary says of the search. Either argument is None if it is not known."""
+    figures: dict[str, Any] = dict.fromkeys(("headline", "coverage", "left_out", "unfound"))
+    figures["fire_cells"] = full and fire_cells(full, record.frame)
+    figures["fire_list"] = full and _fire_list(figures["fire_cells"], full.grid)
+    if covered is None:
+        return figures
+    grid, scaled = covered.grid, record.frame is not None
+    reachable = int(covered.searchable.sum())
+    left_out = {why.name.lower(): area for why, area in covered.left_out_areas.items()}
+    figures |= {
+        "coverage": {
+            "reachable": reachable,
+            "read": int(covered.searched.sum()),
+            "unreachable": int(grid.in_doubt.sum()) - reachable,
+            "floor_area": covered.floor_area if scaled else None,
+            "searched_area": covered.searched_area if scaled else None,
+        },
+        "left_out": left_out if scaled else None,
+        "unfound": full and unfound(full, covered.searchable)._asdict(),
+    }
+    capped = _cut_short_by_cap(record, figures) is not None
+    return figures | {"headline": full and headline(full, capped, covered)}
+
+
+def _cut_short_by_cap(record: RunRecord, figures: Mapping[str, Any]) -> str | None:
+    """Say what was left to do, if the cap on steps ended a search that was not over."""
+    mission, counts = record.mission, figures["coverage"]
+    if mission.until == "steps" or not any(mission.steps in t.sites for t in record.traces):
+        return None
+    if counts["read"] < counts["reachable"]:
+        return f"{_unread(counts)} are unread"
+    if mission.until == "confident" and figures["unfound"]:
+        chances = [figures["unfound"]["p_none"], *(f["probability"] for f in figures["fire_cells"])]
+        if min(chances) < mission.confidence:
+            return f"the robots are not yet {100 * mission.confidence:g}% sure of the fires"
+    return None
+
+
+def _unread(counts: Mapping[str, int]) -> str:
+    return f"{counts['reachable'] - counts['read']:,} of {counts['reachable']:,} reachable cells"
+
+
+def fire_cells(history: GridHistory, frame: Frame | None) -> list[dict[str, Any]]:
+    """Return the cells that are believed on fire, row by row, ready for JSON."""
+    fires = []
+    for row, col in np.argwhere(believed_on_fire(history)).tolist():
+        x, y = frame.waypoint((row, col), history.grid) if frame else (None, None)
+        belief = history.tally((row, col)).own
+        p = belief.probability if is_certain(belief) else min(belief.probability, ALMOST)
+        fires.append({"cell": [row, col], "x": x, "y": y, "probability": p})
+    return fires
+
+
+def _fire_list(cells: Sequence[Mapping[str, Any]], grid: Grid) -> list[dict[str, Any]]:
+    """Return each fire at its central cell, with the probability of its likeliest."""
+    by_cell = {(each["cell"][0], each["cell"][1]): each for each in cells}
+    return [
+        {
+            **by_cell[fire[0]],
+            "probability": max(by_cell[cell]["probability"] for cell in fire),
+            "cells": sorted(map(list, fire)),
+        }
+        for fire in group_fires(by_cell, grid)
+    ]
+
+
+def coverage(record: RunRecord, grid: Grid, last: int) -> Coverage | None:
+    """Return the coverage at a step. None if the record does not tell which cells were read."""
+    first = first_readings(record, grid, last)
+    if first is None:
+        return None
+    found = (item for t in record.traces for item in t.obstacles.items() if item[0] <= last)
+    paths = [
+        [(step, site) for step, site in trace.sites.items() if step <= last and trace.reaches(step)]
+        for trace in record.traces
+    ]
+    return Coverage(grid, first, found, paths, record.lost if record.survivors else ())
+
+
+def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] | None:
+    """Return the step, up to `last`, at which each reachable cell in doubt was first read."""
+    first: dict[Cell, int] = {}
+    for me, trace in enumerate(record.traces):
+        if all(step in trace.reports for step in range(last + 1)):
+            sites = [[site for site, _ in trace.reports[step].readings] for step in range(last + 1)]
+        else:
+            recovered = recover_readings(record, me)[: last + 1]
+            if not all(taken.whole for taken in recovered):
+                return None
+            sites = [[slot.site for slot in taken.slots] for taken in recovered]
+        for step, cells in enumerate(sites):
+            for cell in cells:
+                first[cell] = min(step, first.get(cell, step))
+    return {c: step for c, step in first.items() if grid.in_doubt[c] and grid.visible[c]}
+
+
+def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a sentence for each reason why a search fell short of what the map allows."""
+    yield from _losses(record)
+    record = as_survivors_know(record)
+    mission, counts = record.mission, summary.get("coverage")
+    grid = mission.model
+    if not isinstance(grid, Grid) or not counts:
+        return
+    last = max(max(trace.sites, default=0) for trace in record.traces)
+    if cut_off := int((grid.in_doubt & grid.visible).sum()) - counts["reachable"]:
+        yield (
+            f"the robots found cells blocked, which left {cut_off:,} of the map's cells unread"
+            + _where_to_clear(record, grid, last)
+        )
+    may_stall = mission.planner.search == "local" and counts["read"] < counts["reachable"]
+    first = first_readings(record, grid, last) if may_stall else None
+    if first is not None:
+        news = sorted({0, *first.values(), last + 1})
+        before, after = max(pairwise(news), key=lambda pair: pair[1] - pair[0])
+        if after - before > STALL:
+            yield (
+                f"the search stalled: no new cell was read from step {before + 1} to step "
+                f"{after - 1}, and {_unread(counts)} are unread. Under search: local, nothing "
+                "draws a robot to cells beyond its horizon. To read them all, use search: sweep "
+                "(--search sweep)"
+            )
+    if left := _cut_short_by_cap(record, summary):
+        yield (
+            f"the run reached its cap of {mission.steps:,} steps before the search was complete: "
+            + left
+        )
+
+
+def _losses(record: RunRecord) -> Iterator[str]:
+    names, known = record.mission.names, as_survivors_know(record)
+    for me in record.lost:
+        trace, kept = record.traces[me], known.traces[me].reports
+        if not trace.sites:
+            yield f"{names[me]} was never heard"
+            continue
+        step = max(trace.sites)
+        text = f"{names[me]} was lost: it was last at {list(trace.sites[step])}, at step {step:,}"
+        if unheard := sum(
+            len(r.readings) - len(kept[n].readings) for n, r in trace.reports.items()
+        ):
+            text += (
+                f", and the result leaves out what it never passed on: {unheard:,} of its readings"
+            )
+        yield text
+    if stuck := record.stuck:
+        statuses = (record.traces[me].status for me in stuck)
+        waits = (f"{names[me]} is {s.detail}" for me, s in zip(stuck, statuses, strict=True) if s)
+        hint = "; to search on without a teammate, use on_link_loss: regroup, under on_demand"
+        regroups = record.mission.on_link_loss == "regroup"
+        yield f"the run is stuck for good: {'; '.join(waits)}{'' if regroups else hint}"
+
+
+def _where_to_clear(record: RunRecord, grid: Grid, last: int) -> str:
+    covered = coverage(record, grid, last)
+    if not (covered and covered.obstacles and record.frame):
+        return ""
+    cell = covered.obstacles[0]
+    x, y = record.frame.waypoint(cell, grid)
+    return f"; the main obstacle is in cell {list(cell)}, at x = {x:.2f} m, y = {y:.2f} m"

@@ -1,0 +1,146 @@
+"""The summary of a run: the same one from `simulate`, `demo`, `ros2 launch` and `analyze`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from decoac_ros.fire.history import GridHistory
+from decoac_ros.runs.analysis.duration import seconds_to_drive
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.search import coverage, search_figures
+from decoac_ros.runs.analysis.step_decisions import UNRECORDED, went_far_astray
+from decoac_ros.runs.analysis.steps import Step, Walk
+from decoac_ros.runs.analysis.traffic import has_every_update, messages_sent, readings_sent
+from decoac_ros.team.messages import Kind
+
+
+def summarize(record: RunRecord, on_step: Callable[[int], None] = lambda _: None) -> dict[str, Any]:
+    """Return the summary of a record, ready for JSON. `on_step` gets the count of steps judged."""
+    walk, steps = Walk(record, individual=False), []
+    for step in walk:
+        steps.append(step)
+        on_step(len(steps))
+    return summarize_steps(record, walk, steps)
+
+
+def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dict[str, Any]:
+    """Return the summary of a record that has already been walked through.
+
+    That of an incomplete record covers its complete steps, with None for what they do not tell.
+    """
+    record, mission, beliefs = walk.record, record.mission, walk.beliefs
+    both = not any(decision is UNRECORDED for step in steps for decision in step.acted_on)
+    span = range(steps[0].number, steps[-1].number + 2) if steps else range(0)
+    scores = (
+        (mission.model.score(history) if record.reward is None else record.reward)
+        if history and span
+        else None
+        for history in beliefs.final()
+    )
+    # Without the peer's side of a step, it may have given up, or finished an exchange, unseen.
+    unseen = [
+        step
+        for step in (() if both or mission.on_link_loss == "hold" else steps)
+        if not all(trace.logged(step.number) for trace in record.traces)
+    ]
+    # Under on_demand, only a robot's own decisions show that it withdrew a guarantee.
+    unheard = not (both or mission.planner.traits.lockstep)
+    withdrawn = unheard and (
+        record.came_apart or any(went_far_astray(record, n) or not record.placed(n) for n in span)
+    )
+    summary: dict[str, Any] = {
+        "algorithm": mission.planner.algorithm,
+        "steps": len(steps),
+        "paths": {
+            name: [_plain(trace.sites.get(number)) for number in span if trace.reaches(number)]
+            for name, trace in zip(mission.names, record.traces, strict=True)
+        },
+        "exchanges": None
+        if any(record.anyone(step.number, Kind.GAVE_UP) for step in unseen)
+        else _total([step.exchanged for step in steps]),
+        "closing_exchange": walk.closing_exchange,
+        # Robots that choose only their own parts cannot differ on a joint action.
+        "inconsistent": sum(step.inconsistent for step in steps)
+        if both and not mission.planner.traits.own_part_only
+        else None,
+        "optimal": sum(step.optimal for step in steps)
+        if all(step.judged or step.apart for step in steps)
+        else None,
+        "unguaranteed": None
+        if unseen or withdrawn
+        else sum(
+            step.apart
+            or not all(d.guaranteed for d in step.acted_on)
+            or record.anyone(step.number, Kind.GAVE_UP)
+            for step in steps
+        ),
+        "estimated": sum(
+            any(d and not d.exact for d in (*step.first, *step.acted_on)) for step in steps
+        )
+        if both and not any(step.first_lost for step in steps)
+        else None,
+        "readings_sent": readings_sent(record, beliefs, span),
+        "messages_sent": messages_sent(record),
+        "returns": dict(zip(return_names(mission.names), scores, strict=True)),
+        "lost": [mission.names[me] for me in record.lost],
+    }
+    summary["seconds"] = _seconds(record, span, summary)
+    if isinstance(walk.full, GridHistory):
+        known = span and not beliefs.lost_obstacle
+        covered = coverage(record, walk.full.grid, span[-1]) if known else None
+        full = walk.full if span and beliefs.full_is_right else None
+        summary |= {
+            **search_figures(record, covered, full),
+            "failed_moves": _total([step.failed_moves for step in steps]),
+            "blocked_cells": list(map(list, record.blocked_cells(span[-1]))) if known else None,
+        }
+        if record.fires is not None:
+            fires = summary["fire_cells"]
+            summary["fires"] = None if fires is None else _score_fires(fires, record)
+        if record.fires is not None and walk.full.grid.camera.range:
+            summary["fires_entered"] = _fires_entered(record, span)
+    return summary
+
+
+def return_names(robots: Sequence[str]) -> list[str]:
+    """Return the keys of `returns`. Only a scenario file refuses a robot named like the team."""
+    return [
+        *(f"{name} (robot)" if name == "centralized" else name for name in robots),
+        "centralized",
+    ]
+
+
+def _seconds(record: RunRecord, span: range, summary: Mapping[str, Any]) -> float | None:
+    """Without a clock, the time is known only of a run in which no robot waited in vain."""
+    if record.seconds is not None:
+        return round(record.seconds, 1)
+    if record.came_apart or 0 not in span or not all(map(record.placed, span)):
+        return None
+    if record.mission.on_link_loss == "continue" and summary["unguaranteed"] != 0:
+        return None
+    if not (record.mission.planner.traits.lockstep or has_every_update(record)):
+        return None
+    return seconds_to_drive(record, span[-1])
+
+
+def _total(counts: Sequence[int | None]) -> int | None:
+    return None if None in counts else sum(filter(None, counts))
+
+
+def _score_fires(found: Sequence[Mapping[str, Any]], record: RunRecord) -> dict[str, int]:
+    """Compare the truth with the cells that the team believes more likely to burn than not."""
+    believed, fires = {tuple(fire["cell"]) for fire in found}, record.fires or frozenset()
+    return {"total": len(fires), "found": len(believed & fires), "false": len(believed - fires)}
+
+
+def _fires_entered(record: RunRecord, span: range) -> int | None:
+    """Count the moves that took a robot into a cell that really burns."""
+    if not all(map(record.placed, span)):
+        return None
+    moves = ((t.sites[step - 1], t.sites[step]) for t in record.traces for step in span[1:])
+    return sum(start != end and end in (record.fires or ()) for start, end in moves)
+
+
+def _plain(site: Any) -> Any:
+    return list(site) if isinstance(site, tuple) else site

@@ -1,0 +1,74 @@
+"""Sorting a bag's messages by their sender."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from decoac_ros.fire.cells import Cell
+from decoac_ros.runs.bags.runs import Sender
+from decoac_ros.runs.bags.scan import Raw
+from decoac_ros.wire import cdr, codec
+
+Source = tuple[Path, str]
+"""A recording, and a topic in it."""
+Copies = dict[Source, Counter[int]]
+"""How many messages of each size each source holds."""
+
+
+class SenderIndex:
+    """Takes raw messages in any order, any number of times."""
+
+    def __init__(self) -> None:
+        self.senders: dict[tuple[str, str, int], Sender] = {}
+        self.truths: dict[str, set[frozenset[Cell]]] = {}
+        self.unreadable: Counter[str] = Counter()
+        self.newest_format = 0
+        self._copies: dict[tuple[Sender, str], dict[str, Copies]] = defaultdict(dict)
+        """For each sender and kind of radio message, by recipient."""
+        self._seen: dict[tuple[str, bytes], Copies | None] = {}
+        self._stamped: set[int] = set()
+
+    def add(self, raw: Raw, series: Path) -> None:
+        """File one message of a recording."""
+        key = raw.kind, raw.data
+        if key not in self._seen:
+            self._seen[key] = self._file(raw.kind, raw.data)
+        if (copies := self._seen[key]) is not None:
+            # A robot repeats itself, but not within one nanosecond: that is the bag's doing.
+            mark = hash((series, raw))
+            if not raw.stamp or mark not in self._stamped:
+                self._stamped.add(mark)
+                copies.setdefault((series, raw.topic), Counter())[len(raw.data)] += 1
+
+    def sizes(self, sender: Sender, kind: str) -> Counter[int]:
+        """Return how many radio messages of each size a sender sent, repeats included."""
+        return sum(map(_most_faithful, self._copies[sender, kind].values()), Counter())
+
+    def _file(self, kind: str, data: bytes) -> Copies | None:
+        """Give a new message to its sender. If it crossed the radio, return where to count it."""
+        if kind == "RunInfo":
+            self.newest_format = max(self.newest_format, cdr.format_version(data))
+        message = cdr.deserialize(kind, data)
+        if message is None:
+            self.unreadable[kind] += 1
+            return None
+        if kind == "GroundTruth":
+            self.truths.setdefault(message.run_id, set()).add(codec.decode_fires(message))
+            return None
+        key = message.run_id, message.robot, message.session
+        sender = self.senders.get(key) or self.senders.setdefault(key, Sender(*key))
+        sender.add(kind, message, len(data))
+        recipient = message.recipient if kind == "LogUpdate" else "all"
+        if kind not in codec.RADIO_KINDS or not recipient:
+            return None
+        return self._copies[sender, kind].setdefault(recipient, {})
+
+
+def _most_faithful(copies: Copies) -> Counter[int]:
+    """Prefer the sender's own topic to what the lossy relay or a teammate made of it."""
+
+    def rank(source: Source) -> tuple[bool, int]:
+        return not {"lossy", codec.HEARD} & set(source[1].split("/")[-2:]), copies[source].total()
+
+    return copies[max(copies, key=rank)]

@@ -1,0 +1,194 @@
+"""Several algorithms over the same seeds."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import product
+from typing import Any, NamedTuple
+
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.errors import InputError
+from decoac_ros.inputs.document import Value
+from decoac_ros.method.algorithms import ALGORITHMS
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.runs.analysis.statistics import calibration, spread
+from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.analysis.summary import summarize_steps
+from decoac_ros.runs.simulation.run import run
+from decoac_ros.scenario.hazards import Hazards
+from decoac_ros.scenario.scenario import Scenario
+
+DEFAULT_ALGORITHMS = tuple(sorted(ALGORITHMS, key=lambda name: not ALGORITHMS[name].baseline))
+"""Every algorithm, with the baselines first."""
+RATES = {
+    "exchange_rate": "exchanges",
+    "inconsistent_rate": "inconsistent",
+    "optimal_rate": "optimal",
+}
+
+_Entrant = tuple[Scenario, Hazards | None, DriverSettings | None]
+_entrants: Sequence[_Entrant] = ()
+"""In a worker process, the scenarios that it was started with."""
+
+
+class _Outcome(NamedTuple):
+    summary: dict[str, Any]
+    claims: list[tuple[float, bool]]
+
+
+def entrant(scenario: Scenario, spelt: str) -> Scenario:
+    """Return the scenario under an algorithm such as `decoac:0.3:0.15`."""
+    name, *numbers = spelt.split(":")
+    source = f"--algorithms {spelt[:40]}"
+    if name not in ALGORITHMS:
+        raise InputError(f"{source}: is none of {', '.join(DEFAULT_ALGORITHMS)}")
+    takes = ALGORITHMS[name].takes
+    if len(numbers) > len(takes):
+        raise InputError(f"{source}: the most it takes is {':'.join([name, *takes])}")
+    values = Value(dict(zip(takes, numbers, strict=False)), source)
+    settings = {
+        key: None if key == "delta" and not values[key] else values[key].number()
+        for key in takes[: len(numbers)]
+    }
+    try:
+        return scenario.with_planner(algorithm=name, **settings)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def default_algorithms(scenario: Scenario) -> list[str]:
+    """Return the algorithms that can run a scenario. Some take no team, and some only a grid."""
+    names = []
+    for name in DEFAULT_ALGORITHMS:
+        with suppress(InputError):
+            scenario.with_planner(algorithm=name)
+            names.append(name)
+    return names
+
+
+def swept(algorithms: Iterable[str], epsilons: Sequence[str], deltas: Sequence[str]) -> list[str]:
+    """Spell out each algorithm for every swept value of the settings that it leaves open."""
+    spelt = []
+    for algorithm in algorithms:
+        name, *given = algorithm.split(":")
+        takes = ALGORITHMS[name].takes if name in ALGORITHMS else ()
+        sweeps = [epsilons, deltas][len(given) : len(takes)]
+        spelt += [":".join([algorithm, *values]) for values in product(*filter(None, sweeps))]
+    return spelt
+
+
+def compare(
+    scenario: Scenario,
+    algorithms: Sequence[str],
+    seeds: Sequence[int],
+    workers: int | None = None,
+    track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda outcomes, _: outcomes,
+    hazards: Hazards | None = None,
+    driver: DriverSettings | None = None,
+) -> list[dict[str, Any]]:
+    """Return one row for each algorithm. `track` may wrap the runs in a progress bar."""
+    entrants = [(entrant(scenario, algorithm), hazards, driver) for algorithm in algorithms]
+    tasks = list(product(range(len(entrants)), seeds))
+    with _outcomes(entrants, tasks, min(workers or _cores(), len(tasks))) as results:
+        outcomes = list(track(results, len(tasks)))
+    return [
+        _row(algorithm, each.mission.planner, outcomes[i * len(seeds) : (i + 1) * len(seeds)])
+        for i, (algorithm, (each, *_)) in enumerate(zip(algorithms, entrants, strict=True))
+    ]
+
+
+@contextmanager
+def _outcomes(
+    entrants: Sequence[_Entrant], tasks: Sequence[tuple[int, int]], workers: int
+) -> Iterator[Iterable[_Outcome]]:
+    """Yield the outcomes in the order of the tasks, so the worker count changes nothing."""
+    if workers == 1:
+        yield (_play(*entrants[i], seed) for i, seed in tasks)
+        return
+    with multiprocessing.Pool(workers, _start_worker, (entrants,)) as pool:
+        yield pool.imap(_work, tasks, chunksize=1 + min(len(tasks) // (100 * workers), 50))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start_worker(entrants: Sequence[_Entrant]) -> None:
+    global _entrants  # noqa: PLW0603
+    _entrants = entrants
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+
+
+def _work(task: tuple[int, int]) -> _Outcome:
+    return _play(*_entrants[task[0]], task[1])
+
+
+def _play(
+    scenario: Scenario, hazards: Hazards | None, driver: DriverSettings | None, seed: int
+) -> _Outcome:
+    record = run(scenario, seed, hazards=hazards, driver=driver)
+    walk = Walk(record, individual=False)
+    steps = list(walk)
+    summary = summarize_steps(record, walk, steps)
+    summary["stuck"] = bool(record.stuck)
+    for bulky in ("paths", "fire_cells", "fire_list"):
+        summary.pop(bulky, None)
+    settings = scenario.mission.planner
+    return _Outcome(summary, [claim for step in steps for claim in step.claims(settings)])
+
+
+def _share_read(counts: dict[str, int] | None) -> float | None:
+    if counts is None:
+        return None
+    return counts["read"] / counts["reachable"] if counts["reachable"] else 1.0
+
+
+def _share_searched(coverage: dict[str, float] | None) -> float | None:
+    if not (coverage and coverage["floor_area"]):
+        return None
+    return coverage["searched_area"] / coverage["floor_area"]
+
+
+def _missed(fires: dict[str, int] | None) -> int | None:
+    return None if fires is None else fires["total"] - fires["found"]
+
+
+def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]) -> dict[str, Any]:
+    summaries = [outcome.summary for outcome in outcomes]
+    rates = {
+        rate: spread([summary[count] / max(summary["steps"], 1) for summary in summaries])
+        for rate, count in RATES.items()
+        if all(summary[count] is not None for summary in summaries)
+    }
+    figures = {
+        "steps": [summary["steps"] for summary in summaries],
+        "coverage": [_share_read(summary.get("coverage")) for summary in summaries],
+        "messages_sent": [summary["messages_sent"] for summary in summaries],
+        "seconds": [summary["seconds"] for summary in summaries],
+        "floor_searched": [_share_searched(summary.get("coverage")) for summary in summaries],
+        "unfound": [(summary.get("unfound") or {}).get("expected") for summary in summaries],
+        "missed": [_missed(summary.get("fires")) for summary in summaries],
+    }
+    search = {key: spread(values) for key, values in figures.items() if None not in values}
+    return {
+        "algorithm": algorithm,
+        **{key: getattr(settings, key) for key in settings.traits.takes},
+        "runs": len(summaries),
+        "stuck_runs": sum(summary["stuck"] for summary in summaries),
+        **{rate: rates[rate]["mean"] if rate in rates else None for rate in RATES},
+        "rate_spread": rates,
+        "readings_sent": spread([summary["readings_sent"] or 0 for summary in summaries])["mean"],
+        "estimated_rate": spread([s["estimated"] / max(s["steps"], 1) for s in summaries])["mean"],
+        **{key: search[key]["mean"] if key in search else None for key in figures},
+        "search_spread": search,
+        "returns": {
+            name: spread([summary["returns"][name] for summary in summaries])
+            for name in summaries[0]["returns"]
+            if all(summary["returns"][name] is not None for summary in summaries)
+        },
+        "calibration": calibration([claim for outcome in outcomes for claim in outcome.claims]),
+    }

@@ -1,0 +1,71 @@
+"""`until: confident`: which cells keep the team from being sure that it has found every fire."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from decoac_ros.fire.cells import CellBelief
+from decoac_ros.fire.grid import Grid
+from decoac_ros.method.actions import TIE, Floats, Ints
+from decoac_ros.method.history import Reading
+
+SURE_OF_FIRE = 0.99
+"""A robot with a camera logs a cell as blocked once a fire there is this likely."""
+_UNIT = 1e-12
+"""Hazards are rounded up to whole multiples of this, so that every processor adds them alike."""
+_AIM = 0.9
+"""A round aims this far below the allowed hazard, since some of its readings will say Fire."""
+_DEPTH = 12
+"""The most further readings of one cell that a round foresees."""
+
+
+class Evidence:
+    """Each node's probability of fire, by the readings that the rounds have counted."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._beliefs: dict[int, CellBelief] = {}
+        self.chances: Floats = grid.floorplan.by_node(grid.prior)
+
+    def add(self, readings: Iterable[Reading]) -> None:
+        """Count some readings."""
+        grid = self._grid
+        for slot, fire in readings:
+            node = grid.floorplan.node(slot.site)
+            prior = CellBelief(grid.sensor, grid.prior.item(slot.site), 0, 0)
+            self._beliefs[node] = belief = self._beliefs.get(node, prior).after(fire, 1)
+            self.chances[node] = belief.probability
+
+    def burning(self, nodes: Iterable[int]) -> frozenset[int]:
+        """Return those of some obstacles that are fires, and so not worth trying again."""
+        sure = (node for node in nodes if self.chances[node] >= SURE_OF_FIRE)
+        return frozenset(sure if self._grid.camera.range else ())
+
+    def in_the_way(self, cells: Ints, confidence: float) -> Ints:
+        """Return those of some cells that must be read again. None must if the team is confident.
+
+        They are the listed fires that are still in doubt, and as few of the other cells as could
+        bring the chance that none of them burns up to `confidence`.
+        """
+        chances = self.chances[cells]
+        listed = chances > 0.5 + TIE
+        wanted = listed & (chances < confidence)
+        odds = np.where(listed, 0, chances) / np.where(listed, 1, 1 - chances)
+        allowed = -math.log(confidence) / _UNIT
+        if (total := _hazard(odds).sum()) > allowed:
+            hit, false_alarm = self._grid.sensor
+            ratios = [a / b for a, b in ((hit, false_alarm), (1 - hit, 1 - false_alarm)) if b]
+            hazards = _hazard(odds[:, None] * min(ratios) ** np.arange(_DEPTH + 1))
+            gains = -np.diff(hazards).ravel()
+            order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
+            needed = np.searchsorted(gains[order].cumsum(), total - _AIM * allowed) + 1
+            wanted[order[:needed] // _DEPTH] = True
+        return cells[wanted]
+
+
+def _hazard(odds: Floats) -> Ints:
+    """Return minus the logarithm of the chance of no fire, which adds up over the cells."""
+    return np.asarray(np.ceil(np.log1p(odds) / _UNIT), dtype=np.int64)

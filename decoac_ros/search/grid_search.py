@@ -1,0 +1,161 @@
+"""The search of a fire grid: its rounds, its routes, when it is over and who could be near."""
+
+from __future__ import annotations
+
+from decoac_ros.fire import plans
+from decoac_ros.fire.cells import Cell
+from decoac_ros.fire.cluster import Cluster, Reach
+from decoac_ros.fire.history import GridHistory
+from decoac_ros.method.actions import TIE, Floats
+from decoac_ros.method.parameters import Parameters
+from decoac_ros.search.confidence import SURE_OF_FIRE
+from decoac_ros.search.coverage import Coverage, Omission
+from decoac_ros.search.outcome import headline
+from decoac_ros.search.pull import pull
+from decoac_ros.search.routes import Routes
+from decoac_ros.search.whereabouts import Whereabouts
+from decoac_ros.team.search import Footing, Outcome, Search, Standing
+
+_STEPS_PER_CELL = 1.5
+_MOST_LOOKS = 16
+"""A cell that is still in doubt after this many readings is taken for a fire."""
+
+
+class GridSearch(Search):
+    """Under `search: local` there are no routes, and rounds only to tell when the run is over."""
+
+    history: GridHistory
+
+    def __init__(self, history: GridHistory, settings: Parameters) -> None:
+        super().__init__(history)
+        self._settings = settings
+        self._has_routes = settings.search != "local"
+        self._whereabouts: dict[int, Whereabouts] = {}
+        self._outcome: tuple[object, Outcome] | None = None
+        self.redraw_all()
+
+    def redraw_all(self) -> None:
+        self.routes = Routes(self.history, self.history.grid, self._settings, self.party)
+        self.rounds = self.routes.rounds
+
+    def redraws_on_values(self) -> bool:
+        step = self.history.moves_made
+        confident = self._settings.rules.until == "confident"
+        return confident and step > 0 and self.rounds.begins_at(step)
+
+    def impasse(self) -> Cell | None:
+        stuck = self._has_routes and self.history.grid.avoid_collisions
+        return self.routes.impasse() if stuck else None
+
+    def footing(self, site: Cell) -> Footing:
+        """`on_demand` has heard all who could have seen a neighbour, so it judges as `mpomdp`."""
+        if not self.history.grid.camera.range:
+            return Footing.CLEAR
+        belief = self.history.tally(site).own
+        looks, unread = belief.fires + belief.empties, belief._replace(fires=0, empties=0)
+        # To settle for the prior would let a robot look at a fire until a miss made up for a hit.
+        safe = min(0.5, *(unread.after(fire, 1).probability for fire in (0, 1)))
+        if looks and belief.probability <= safe + TIE:
+            return Footing.CLEAR
+        burns = belief.probability >= SURE_OF_FIRE or looks >= _MOST_LOOKS
+        return Footing.BURNING if burns else Footing.DOUBTFUL
+
+    def is_over(self) -> bool:
+        step = self.history.moves_made
+        return self._settings.rules.until != "steps" and step > 0 and self.rounds.at(step).over
+
+    def awaited(self) -> list[int]:
+        has_rounds = self._has_routes or self._settings.rules.until != "steps"
+        return self.rounds.awaited(self.history.moves_made) if has_rounds else []
+
+    def could_be_near(self) -> list[int]:
+        step, paths = self.history.step, self.history.paths
+        heard = [robot for robot, path in enumerate(paths) if len(path) > step]
+        # These robots' routes also depend on those that they have met, and so on whom those met.
+        events = [(robot, step) for robot in self.reach().cluster(self.history.me, heard).robots]
+        if self._has_routes:
+            events = self.routes.encounters(events)
+        places = [(paths[robot][at], at) for robot, at in events]
+        # Two robots can see one blocked cell from either side of it, however long the way round.
+        horizon, radius = self._settings.horizon, self.history.grid.sight.radius
+        near = (horizon, horizon + 2 * radius) if radius >= 1 else (2 * horizon, 0)
+        return [
+            other
+            for other, path in enumerate(paths)
+            if len(path) <= step
+            and other not in self.party.absent
+            and self._where(other).could_be_near(places, *near)
+        ]
+
+    def could_collide(self) -> bool:
+        history, moves = self.history, self._settings.execute
+        robots = range(len(history.sites))
+        return history.grid.avoid_collisions and bool(
+            self.reach().could_meet(history.me, robots, moves)
+        )
+
+    def relevant_sites(self) -> set[Cell]:
+        reach = self.reach()
+        return {
+            (row + down, col + right)
+            for robot, (row, col) in enumerate(self.history.sites)
+            for down, right in plans.walks(reach.around(robot)).seen
+        }
+
+    def route(self, length: int) -> list[Cell]:
+        return self.routes.route(self.history.me, length) if self._has_routes else []
+
+    def standing(self) -> Standing | None:
+        if not self._has_routes:
+            return None
+        history, duty = self.history, self.routes.duty(self.history.me)
+        plan, round_ = history.grid.floorplan, self.routes.round
+        node = plan.node(history.sites[history.me])
+        share = len(round_.to_read) * (1 + history.grid.sight.reach) / max(len(round_.readers), 1)
+        return Standing(
+            round_.start,
+            had_work=bool(len(duty.searcher.remainder.region.cells)),
+            has_work=bool(duty.searcher.route(node, 1)),
+            onward=next(map(plan.cell, duty.route(node, 1)), None),
+            homing=duty.places is not None,
+            cut_off=duty.is_cut_off(node),
+            round_trip=_STEPS_PER_CELL * share + 2 * round_.farthest,
+        )
+
+    def outcome(self, capped: bool) -> Outcome:
+        history = self.history
+        key = capped, len(history.common), len(history.mine), *map(len, history.paths)
+        if self._outcome is None or self._outcome[0] != key:
+            coverage = Coverage.of(history, self.party.absent)
+            unread = set(coverage.causes) & {Omission.UNREAD, Omission.BEHIND_OBSTACLE}
+            self._outcome = (
+                key,
+                Outcome(not (capped or unread), headline(history, capped, coverage)),
+            )
+        return self._outcome[1]
+
+    def reach(self) -> Reach:
+        """Return where the robots can go, around the obstacles that they are not trying again."""
+        history, closed = self.history, [cell for _, cell in self.history.obstacles]
+        if closed and self._has_routes:
+            round_, plan = self.rounds.at(history.moves_made), history.grid.floorplan
+            closed = [
+                cell
+                for step, cell in history.obstacles
+                if step > round_.reopened or plan.node(cell) in round_.closed
+            ]
+        return Reach(history, self._settings.horizon, closed, self.party.absent)
+
+    def pulls(self, cluster: Cluster) -> list[Floats] | None:
+        """Return what each move sequence of each member loses by falling behind its route."""
+        if not self._has_routes:
+            return None
+        members = zip(cluster.robots, cluster.sites, cluster.around, strict=True)
+        return [pull(self.routes, *member) for member in members]
+
+    def _where(self, robot: int) -> Whereabouts:
+        path, known = self.history.paths[robot], self._whereabouts.get(robot)
+        if known is None or known.step != len(path) - 1:
+            known = Whereabouts(self.history.grid.floorplan, path[-1], len(path) - 1)
+            self._whereabouts[robot] = known
+        return known

@@ -1,0 +1,133 @@
+"""The fire grid as a model for the planner."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from decoac_ros.errors import InputError
+from decoac_ros.fire import plans
+from decoac_ros.fire.cells import Cell
+from decoac_ros.fire.grid import MAX_HORIZON, Grid
+from decoac_ros.fire.history import GridHistory
+from decoac_ros.fire.problem import GridProblem
+from decoac_ros.floor.sight import STEPS
+from decoac_ros.method.history import History, Site
+from decoac_ros.method.model import Model
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.search.grid_search import GridSearch
+
+MAX_WALKS = 1024
+"""The most move sequences from any one cell: horizon 5 on open ground, or 4 with the stay move."""
+MAX_TERMS = 2**21
+"""The most readings in all the joint actions of two robots with cameras."""
+
+
+class FireGrid(Grid, Model):
+    """Independent cells that may be on fire. A site is a cell, `(row, col)`."""
+
+    is_grid = True
+
+    def moves(self, robot: int) -> Sequence[str]:
+        return plans.MOVES
+
+    def problem(self, history: History, settings: PlannerSettings) -> GridProblem:
+        return GridProblem(self.search(history, settings), settings)
+
+    def check(self, settings: PlannerSettings) -> None:
+        if settings.rules.until == "confident" and self.sensor.detection == self.sensor.false_alarm:
+            raise InputError(
+                "until: confident cannot be reached with a sensor that says Fire as often in an "
+                "empty cell as in a burning one"
+            )
+        plan = self.floorplan
+        walks = plan.free.astype(np.int64)
+        for horizon in range(1, min(settings.horizon, MAX_HORIZON + 1) + 1):
+            onward = plan.allowed * [np.roll(walks, -move) for move in plan.moves]
+            walks = onward.sum(axis=0) + walks * self.stay
+            if horizon > MAX_HORIZON or walks.max() > MAX_WALKS:
+                raise InputError(
+                    f"horizon: {settings.horizon} is past the limit, which is {horizon - 1} on "
+                    f"this grid (at most {MAX_HORIZON} moves, and {MAX_WALKS} sequences a robot)"
+                )
+            terms = int(walks.max()) ** 2 * 2 * horizon * self.most_readings
+            if self.camera.range and terms > MAX_TERMS:
+                raise InputError(
+                    f"horizon: {settings.horizon} is past the limit, which is {horizon - 1} on "
+                    f"this grid with a range of {self.camera.range:g} m"
+                )
+
+    def start(self, robot: int) -> Cell:
+        return self.starts[robot]
+
+    def site_after(self, site: Cell, move: str) -> Cell:
+        down, right = STEPS[move]
+        return site[0] + down, site[1] + right
+
+    def has_site(self, site: Site) -> bool:
+        row, col = site
+        return 0 <= row < self.rows and 0 <= col < self.cols and bool(self.free[row, col])
+
+    def can_read(self, site: Site) -> bool:
+        row, col = site
+        return 0 <= row < self.rows and 0 <= col < self.cols and bool(self.readable[row, col])
+
+    @property
+    def most_readings(self) -> int:  # type: ignore[override]
+        """The size of a view with nothing in the way."""
+        return len(self.sight.offsets)
+
+    def history(self, me: int) -> GridHistory:
+        return GridHistory(self, me)
+
+    def search(self, history: History, settings: PlannerSettings) -> GridSearch:
+        key = settings.search, settings.rules, settings.horizon, settings.execute
+        if key not in history.searches:
+            history.searches[key] = GridSearch(_on_grid(history), settings)
+        search: GridSearch = history.searches[key]
+        return search
+
+    def score(self, history: History) -> float:
+        return 0.0 - _on_grid(history).entropy
+
+    def describe(self) -> dict[str, str]:
+        priors = np.unique(self.prior[self.free | (self.prior > 0)])
+        camera = {"range": f"{self.camera.range:.12g}", "fov": f"{self.camera.fov:.12g}"}
+        return {
+            "grid": f"{self.rows}x{self.cols}",
+            "blocked": f"{int((~self.free).sum())} cells (checksum {_checksum(self.free)})",
+            "prior": str(priors[0])
+            if len(priors) == 1
+            else f"a map (checksum {_checksum(self.prior)})",
+            "detection": str(round(float(self.sensor.detection), 12)),
+            "false_alarm": str(round(float(self.sensor.false_alarm), 12)),
+            "starts": " and ".join(str(list(start)) for start in self.starts),
+            "stay": str(self.stay).lower(),
+            "avoid_collisions": str(self.avoid_collisions).lower(),
+            **(camera if self.camera.range else {}),
+        }
+
+    def describe_floor(self) -> dict[str, str]:
+        floor = self.floor
+        radius = "none" if floor.robot_radius is None else f"{floor.robot_radius:.6g}"
+        terms = {"cell_size": f"{floor.cell_size:.6g}", "robot_radius": radius}
+        if floor.walls:
+            terms["walls"] = f"{len(floor.walls)} (checksum {_checksum(self.floorplan.allowed)})"
+        if floor.offsets is not None and floor.offsets[self.free].any():
+            terms["waypoints"] = f"moved (checksum {_checksum(floor.offsets[self.free])})"
+        if floor.opaque is not None:
+            terms["sight"] = f"limited by a map (checksum {_checksum(np.packbits(floor.opaque))})"
+        return terms
+
+
+def _on_grid(history: History) -> GridHistory:
+    if not isinstance(history, GridHistory):
+        raise TypeError("a FireGrid plans on the history that its own history() returns")
+    return history
+
+
+def _checksum(array: ArrayLike) -> str:
+    return hashlib.blake2b(np.asarray(array, dtype="<f8").tobytes(), digest_size=4).hexdigest()

@@ -1,0 +1,187 @@
+"""What a search has found and may have missed, in the words that robots and reports share."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from decoac_ros.fire.cells import Cell, CellBelief
+from decoac_ros.fire.grid import Grid
+from decoac_ros.fire.history import GridHistory
+from decoac_ros.method.actions import TIE
+from decoac_ros.search.coverage import ALMOST, Coverage, Mask, Omission
+
+_TRACE = sys.float_info.min
+"""Rounding takes nothing below this, unless it really is 0."""
+_MOST_OBSTACLES = 3
+
+
+class Unfound(NamedTuple):
+    """The fires in cells that are not believed to burn."""
+
+    expected: float
+    p_none: float
+
+
+def believed_on_fire(history: GridHistory) -> Mask:
+    """Return the map of the cells that are more likely on fire than not."""
+    return history.probabilities() > 0.5 + TIE
+
+
+def likely_fires(history: GridHistory) -> list[list[Cell]]:
+    """Return the cells of each fire, row by row."""
+    cells = [(row, col) for row, col in np.argwhere(believed_on_fire(history)).tolist()]
+    return group_fires(cells, history.grid)
+
+
+def group_fires(cells: Iterable[Cell], grid: Grid) -> list[list[Cell]]:
+    """Return the cells of each fire, with its most central cell first.
+
+    A camera sees one hot thing in all the cells that it touches. So with a camera, cells that
+    share a side or a corner, with no wall between them, are one fire.
+    """
+    if not grid.camera.range:
+        return [[cell] for cell in sorted(cells)]
+    left = set(cells)
+
+    def joined(a: Cell, b: Cell) -> bool:
+        free, other = (a, b) if grid.free[a] else (b, a)
+        return a == b or not grid.free[free] or free in grid.sight.fronts(other)
+
+    def touch(a: Cell, b: Cell) -> bool:
+        corners = (a[0], b[1]), (b[0], a[1])
+        return any(joined(a, via) and joined(via, b) for via in corners)
+
+    fires = []
+    for first in sorted(left):
+        if first not in left:
+            continue
+        left.remove(first)
+        fire = [first]
+        for row, col in fire:
+            around = product(range(row - 1, row + 2), range(col - 1, col + 2))
+            fire += [near for near in around if near in left and touch((row, col), near)]
+            left.difference_update(fire[-8:])
+        middle = np.mean(fire, axis=0).tolist()
+        fires.append(sorted(fire, key=lambda cell: (math.dist(cell, middle), cell)))
+    return fires
+
+
+def is_certain(belief: CellBelief) -> bool:
+    """Whether the prior or a reading has ruled out one of a cell's two states."""
+    return belief.prior in (0, 1) or any(
+        count and not belief.sensor.chance(reads_fire, burning)
+        for reads_fire, count in ((True, belief.fires), (False, belief.empties))
+        for burning in (True, False)
+    )
+
+
+def unfound(history: GridHistory, cells: Mask) -> Unfound:
+    """Return what may burn unnoticed among some cells. It is nothing only if that is certain."""
+    unlisted = cells & history.grid.in_doubt & ~believed_on_fire(history)
+    if all(is_certain(history.tally((r, c)).own) for r, c in np.argwhere(unlisted).tolist()):
+        return Unfound(0.0, 1.0)
+    chances = history.probabilities()[unlisted].tolist()
+    p_none = math.exp(math.fsum(math.log1p(-p) for p in chances))
+    return Unfound(max(math.fsum(chances), _TRACE), min(max(p_none, _TRACE), ALMOST))
+
+
+def headline(history: GridHistory, capped: bool = False, coverage: Coverage | None = None) -> str:
+    """Tell in one sentence what a history knows of the search.
+
+    `capped` says that the run reached its cap on steps before the search was over. `coverage` is
+    for a history whose paths have gaps.
+    """
+    coverage = coverage or Coverage.of(history)
+    count = len(likely_fires(history))
+    searched = f"{spell_share(coverage.share)} of the floor"
+    found = f"{count or 'no'} likely fire{'s' * (count != 1)}"
+    clauses = [
+        f"Stopped at the cap on steps, having searched {searched} and found {found}"
+        if capped
+        else f"Searched {searched} and found {found}",
+        _risk(coverage, history),
+    ]
+    if causes := coverage.causes:
+        omissions = [_omission(coverage, why, history) for why in causes]
+        clauses.append(f"left out {spell_list(omissions)}")
+    if uncounted := _uncounted(coverage):
+        clauses.append(f"not counted as floor: {spell_list(uncounted)}")
+    return "; ".join(clauses) + "."
+
+
+def spell_share(share: float) -> str:
+    """Spell a share in percent, rounded down."""
+    tenths = min(math.floor(1000 * share + 1e-9), 1000 if share == 1 else 999)
+    return "under 0.1%" if share and not tenths else f"{tenths / 10:g}%"
+
+
+def spell_area(area: float) -> str:
+    """Spell square metres."""
+    return f"{area:,.1f} m²" if area >= 1 or not area else f"{area:.2g} m²"
+
+
+def spell_expected(fires: float) -> str:
+    """Spell an expected number of fires."""
+    if fires < 0.001:
+        return "under 0.001" if fires else "0"
+    return f"about {fires:,.0f}" if fires >= 10 else f"about {fires:.2g}"
+
+
+def spell_list(items: Sequence[str]) -> str:
+    """Spell one or more items as `a, b and c`."""
+    return f"{', '.join(items[:-1])} and {items[-1]}" if items[1:] else items[0]
+
+
+def _risk(coverage: Coverage, history: GridHistory) -> str:
+    expected, p_none = unfound(history, coverage.searchable)
+    partial = set(coverage.causes) - {Omission.UNREAD} or _uncounted(coverage)
+    where = " in what could be searched" if partial else ""
+    # What a real camera cannot show it misses at every look, and the model takes looks as fresh.
+    caveat = ", assuming that no fire is hidden from the camera or above its view"
+    caveat *= bool(coverage.grid.camera.range)
+    if not expected:
+        return f"no fire is unfound{where}{caveat}"
+    count = spell_expected(expected)
+    fires = "fire is" if count == "about 1" else "fires are"
+    chance = spell_share(p_none)
+    text = f"{count} {fires} probably still unfound{where} ({chance} chance of none{caveat})"
+    if unshared := len(history.theirs):
+        text += f", judging without {unshared:,} of the teammates' readings"
+    return text
+
+
+def _omission(coverage: Coverage, why: Omission, history: GridHistory) -> str:
+    cells = coverage.left_out[why]
+    share = max(round(coverage.left_out_areas[why] / (coverage.floor_area or 1), 3), _TRACE)
+    share = min(share, ALMOST) if coverage.searched.any() else share
+    text = f"{spell_share(share)} {why.value}"
+    if why == Omission.BEHIND_OBSTACLE and coverage.obstacles:
+        places = [str(list(cell)) for cell in coverage.obstacles]
+        if len(places) > _MOST_OBSTACLES:
+            places[_MOST_OBSTACLES:] = [f"{len(places) - _MOST_OBSTACLES} more"]
+        burning = believed_on_fire(history)[tuple(np.transpose(coverage.obstacles))]
+        one, many = ("a fire", "fires") if burning.all() else ("an obstacle", "obstacles")
+        many = f"fires and {many}" if burning.any() and not burning.all() else many
+        what = f"{many} at cells" if places[1:] else f"{one} at cell"
+        text = f"{spell_share(share)} behind {what} {spell_list(places)}"
+    # The unread cells are within reach, so the sentence has counted their fires already.
+    if why != Omission.UNREAD and (expected := unfound(history, cells).expected):
+        text += f" (which may hide {spell_expected(expected)} more)"
+    return text
+
+
+def _uncounted(coverage: Coverage) -> list[str]:
+    """Name the parts of the map that are open, and yet no part of the floor to search."""
+    floor = coverage.grid.floor
+    parts = {
+        "that the robots cannot get into": floor.beyond,
+        "of keep-out zones": floor.kept_out,
+        "outside the search area": floor.outside_area,
+    }
+    return [f"{spell_area(area)} {what}" for what, area in parts.items() if area]

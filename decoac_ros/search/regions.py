@@ -1,0 +1,161 @@
+"""Dividing the cells that are to be read among the robots, and ranking them by their prior."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decoac_ros.fire.grid import Grid
+from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
+from decoac_ros.method.actions import Ints
+from decoac_ros.search.rounds import Round
+
+_SMOOTHING = 6
+"""How many times each prior is averaged with its neighbours'."""
+_TIERS = 6
+"""On either side of the median prior."""
+
+
+class Region:
+    """The cells that one robot is given at a redraw."""
+
+    def __init__(self, plan: Floorplan, cells: Ints, site: int, closed: frozenset[int]) -> None:
+        self.cells = cells
+        self._plan, self._site, self._closed = plan, site, closed
+
+    def ranks(self, grid: Grid) -> NDArray[np.unsignedinteger]:
+        """Return each cell's rank, from 1 up. The highest come first."""
+        return tiers(grid)[self.cells]
+
+    def way_to(self, rank: int) -> Sequence[int]:
+        """Return the nodes of the way that is planned to a rank, if one is."""
+        return ()
+
+    def cut_off(self, node: int, closed: set[int]) -> list[int]:
+        """Return the cells to give up, for a robot that knows of these obstacles."""
+        return []
+
+    @cached_property
+    def from_far_end(self) -> Distances:
+        """The walk from the cell that lies farthest from the robot, where the sweep should end."""
+        walks = self._plan.distances([self._site], self._closed)
+        return self._plan.distances([_farthest(self.cells, walks)], self._closed)
+
+
+class Remainder:
+    """What is left of a region. Only the cells of its highest rank are `in` it."""
+
+    def __init__(self, grid: Grid, region: Region) -> None:
+        self.region = region
+        ranks = region.ranks(grid)
+        self._ranks = np.zeros_like(grid.floorplan.free, dtype=ranks.dtype)
+        self._ranks[region.cells] = ranks
+        self._left = self._ranks.data
+        self._sizes: list[int] = np.bincount(ranks, minlength=1).tolist()
+        self.top = len(self._sizes) - 1
+
+    def __contains__(self, node: object) -> bool:
+        return self._left[node] == self.top  # type: ignore[call-overload,no-any-return]
+
+    def __bool__(self) -> bool:
+        return self.top > 0
+
+    def nodes(self, but: Iterable[int]) -> Ints:
+        """Return the cells that are `in` it, but for some."""
+        inside = self._ranks == self.top
+        inside[list(but)] = False
+        return np.flatnonzero(inside)
+
+    def remove(self, node: int) -> int:
+        """Take a cell out, and return its rank: 0 if it was not there."""
+        if rank := self._left[node]:
+            self._left[node] = 0
+            self._sizes[rank] -= 1
+            while self.top and not self._sizes[self.top]:
+                self.top -= 1
+        return rank
+
+    def restore(self, node: int, rank: int) -> None:
+        """Undo `remove`."""
+        if rank:
+            self._left[node] = rank
+            self._sizes[rank] += 1
+            self.top = max(self.top, rank)
+
+
+def divide(plan: Floorplan, round_: Round) -> tuple[Region, ...]:
+    """Return each robot's region of a round's cells."""
+    task = round_.to_read.tobytes(), round_.sites, round_.closed
+    return _divide(plan, *task, round_.readers, round_.sources)
+
+
+@lru_cache(maxsize=4)  # The robots of a simulated run all ask the same.
+def _divide(
+    plan: Floorplan,
+    to_read: bytes,
+    sites: tuple[int, ...],
+    closed: frozenset[int],
+    readers: tuple[int, ...],
+    sources: tuple[int, ...],
+) -> tuple[Region, ...]:
+    cells = np.frombuffer(to_read, dtype=np.intp)
+    regions = dict.fromkeys(range(len(sites)), cells[:0])
+
+    def halve(cells: Ints, robots: list[int], walks: Distances) -> None:
+        """Cut across the cells' longest walk, and give each side to the robots nearer to it."""
+        if len(robots) == 1 or not len(cells):
+            regions[robots[0]] = cells
+            return
+        if len(cells) == 1:
+            walks = plan.distances(cells.tolist(), closed)
+            regions[min(robots, key=lambda robot: walks.item(sites[robot]))] = cells
+            return
+        walks = plan.distances([_farthest(cells, walks)], closed)
+        from_last = plan.distances([_farthest(cells, walks)], closed)
+        from_first = plan.distances([_farthest(cells, from_last)], closed)
+        along = from_first - from_last
+        robots = sorted(robots, key=lambda robot: along.item(sites[robot]))
+        cells = cells[np.lexsort((from_first[cells], along[cells]))]
+        half = len(robots) // 2
+        cut = (len(cells) * half + half) // len(robots)
+        halve(cells[:cut], robots[:half], from_first)
+        halve(cells[cut:], robots[half:], from_last)
+
+    # Walls or obstacles may have parted the team.
+    waiting = list(sources)
+    while waiting:
+        walks = plan.distances([sites[waiting[0]]], closed - {sites[r] for r in sources})
+        together = [robot for robot in waiting if walks[sites[robot]] < FAR]
+        waiting = [robot for robot in waiting if robot not in together]
+        halve(cells[walks[cells] < FAR], [r for r in together if r in readers] or together, walks)
+    return tuple(Region(plan, regions[robot], site, closed) for robot, site in enumerate(sites))
+
+
+def _farthest(cells: Ints, walks: Distances) -> int:
+    return int(cells[walks[cells].argmax()])
+
+
+@lru_cache(maxsize=4)
+def tiers(grid: Grid) -> NDArray[np.uint8]:
+    """Return each node's tier, from 1 up. Each tier's prior is twice that of the one below.
+
+    A cell leaves the median's tier only as far as its neighbourhood does too. Otherwise priors that
+    differ at random from cell to cell would send the robots over the whole map once for each tier.
+    """
+    plan = grid.floorplan
+    counted = plan.by_node(grid.in_doubt).astype(np.float64)
+    prior = smooth = plan.by_node(grid.prior) * counted
+    priors = prior[prior > 0]
+    if not len(priors) or priors.min() == priors.max():
+        return np.ones(len(prior), dtype=np.uint8)
+    neighbours = 1 + sum(np.roll(counted, move) for move in plan.moves)
+    for _ in range(_SMOOTHING):
+        smooth = sum((np.roll(smooth, move) for move in plan.moves), smooth) / neighbours * counted
+    # The exponent is exact, where a logarithm could differ between processors.
+    own, near = (np.frexp(p / np.median(priors) / math.sqrt(2))[1] for p in (prior, smooth))
+    tier = np.median([own, near, np.zeros_like(own)], axis=0).clip(-_TIERS, _TIERS)
+    return np.asarray(tier + _TIERS + 1, dtype=np.uint8)

@@ -1,0 +1,120 @@
+"""One robot's progress through its region, and the route that it should take next."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from decoac_ros.fire.grid import Grid
+from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
+from decoac_ros.search.regions import Remainder
+
+_NEARBY = 1000
+"""How many cells to explore for the nearest one of a region, before measuring the whole grid."""
+
+
+class _Directions:
+    """The way to a region as it now stands, remembered because a robot takes many steps on it."""
+
+    def __init__(self, plan: Floorplan, remainder: Remainder, closed: set[int]) -> None:
+        self._plan, self._remainder, self._closed = plan, remainder, closed
+        way = remainder.region.way_to(remainder.top)
+        self._planned = dict(pairwise(way)) if closed.isdisjoint(way) else {}
+        self._onward: dict[int, int] = {}
+        self._walks: Distances | None = None
+
+    def after(self, node: int) -> int | None:
+        """Return the next node of the planned way, or else of the first shortest path, if any."""
+        if node in self._planned:
+            return self._planned[node]
+        plan = self._plan
+        if self._walks is None and node not in self._onward:
+            if path := plan.path(node, self._remainder, self._closed, _NEARBY):
+                self._onward.update(pairwise([node, *path]))
+            else:
+                self._walks = plan.distances(self._remainder.nodes(but=self._closed), self._closed)
+        if self._walks is None:
+            return self._onward[node]
+        best = min(plan.neighbours(node), key=self._walks.item, default=node)
+        return best if self._walks.item(best) < FAR else None
+
+
+class Searcher:
+    """Places are nodes of the floorplan. A route depends on the state alone, never on a cache."""
+
+    def __init__(
+        self, grid: Grid, remainder: Remainder, closed: Iterable[int], step: int, node: int
+    ) -> None:
+        self._plan, self._may_stay = grid.floorplan, grid.stay
+        self._in_passing = grid.sight.all_round
+        """If not, a robot must stay at a viewpoint for one step, to look all round."""
+        self.remainder = remainder
+        self.step, self._node = step, node
+        self.visited: set[int] = set()
+        """In this round."""
+        self.closed = set(closed)
+        self._directions = self._new_directions()
+
+    def visit(self, node: int, sat_out: bool) -> None:
+        """Note the robot's next step. One that it sat out has no reading."""
+        looked = not sat_out and (self._in_passing or node == self._node)
+        self.step, self._node = self.step + 1, node
+        if looked:
+            self.visited.add(node)
+            if self.remainder.remove(node):
+                self._directions = self._new_directions()
+
+    def avoid(self, node: int) -> None:
+        """Route around an obstacle from now on."""
+        if node not in self.closed:
+            self.closed.add(node)
+            self._give_up_what_is_cut_off()
+
+    def take_over(self, remainder: Remainder) -> None:
+        """Go on with a teammate's region in place of the robot's own."""
+        self.remainder = remainder
+        for node in self.visited:
+            remainder.remove(node)
+        self._give_up_what_is_cut_off()
+
+    def route(self, node: int, length: int) -> list[int]:
+        """Return the next nodes: fewer than `length` if the region runs out."""
+        route: list[int] = []
+        passed: list[tuple[int, int]] = []
+        directions = self._directions
+        while len(route) < length and (following := self._after(node, directions)) is not None:
+            looked, node = self._in_passing or following == node, following
+            route.append(node)
+            if looked and (rank := self.remainder.remove(node)):
+                passed.append((node, rank))
+                directions = self._new_directions()
+        for node, rank in passed:
+            self.remainder.restore(node, rank)
+        return route
+
+    def _give_up_what_is_cut_off(self) -> None:
+        for node in self.remainder.region.cut_off(self._node, self.closed):
+            self.remainder.remove(node)
+        self._directions = self._new_directions()
+
+    def _new_directions(self) -> _Directions:
+        return _Directions(self._plan, self.remainder, self.closed)
+
+    def _after(self, node: int, directions: _Directions) -> int | None:
+        remainder, around = self.remainder, self._plan.neighbours
+        if not remainder:
+            return None
+        if node in remainder and self._may_stay:
+            return node
+        near = [n for n in around(node) if n in remainder and n not in self.closed]
+        if len(near) > 1:
+            # Taking the most hemmed-in cell first (Warnsdorff's rule) leaves few stragglers.
+            walks = remainder.region.from_far_end
+            return min(
+                near, key=lambda n: (sum([m in remainder for m in around(n)]), -walks.item(n))
+            )
+        if near:
+            return near[0]
+        if node in remainder:  # Its reading went missing, so step off it and come back.
+            return next(iter(self._plan.path(node, around(node), self.closed)), None)
+        return directions.after(node)

@@ -1,0 +1,118 @@
+"""Routes that go round a region and visit hardly a cell twice, wherever the robot starts.
+
+Each square of four cells is a small loop, and two loops that lie side by side can be spliced into
+one. That is spanning-tree coverage, but the squares need not line up, or cover every cell.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from heapq import heapify, heappop, heappush
+
+import numpy as np
+
+from decoac_ros.floor.floorplan import Floorplan
+from decoac_ros.method.actions import Ints
+from decoac_ros.search.tour.grain import grain
+from decoac_ros.search.tour.ways import Ways
+
+
+def squares(plan: Floorplan, groups: Ints) -> Ints:
+    """Return rows of four nodes, clockwise from the top left, that tile most of each group."""
+    right, down = plan.moves[:2]
+    nodes: Ints = np.flatnonzero(groups)[:, None] + np.array([0, right, right + down, down])
+    whole = plan.allowed[np.arange(4), nodes] & (groups[nodes] == groups[nodes[:, :1]])
+    taken, found = set[int](), []
+    for square in nodes[whole.all(axis=1)].tolist():
+        if taken.isdisjoint(square):
+            taken.update(square)
+            found.append(square)
+    return np.array(found, dtype=np.intp).reshape(-1, 4)
+
+
+class Circuits:
+    """The loops that the squares of each group make. A node in no square is a loop by itself."""
+
+    def __init__(self, ways: Ways, tiles: Ints, groups: Ints) -> None:
+        self._plan, self._closed, self._groups = ways.plan, ways.closed, groups
+        self._may_stay = ways.may_stay
+        nodes, following = tiles.ravel().tolist(), np.roll(tiles, -1, axis=1).ravel().tolist()
+        self._after: dict[int, int] = dict(zip(nodes, following, strict=True))
+        if len(tiles) > 1:
+            self._splice(tiles)
+
+    def extend(self, route: list[int], group: int) -> None:
+        """Take a route through all of a group, turning off into each loop that it passes."""
+        left = set(np.flatnonzero(self._groups == group).tolist())
+        later = self._on_the_way_out(route[-1], left)
+
+        def turnings(node: int) -> Iterator[int]:
+            return (n for n in self._plan.neighbours(node) if n in left and n not in later)
+
+        def go_round(first: int) -> Iterator[int]:
+            left.difference_update(loop := list(self._loop(first)))
+            if first == route[-1] and not self._may_stay:
+                loop.append(loop.pop(0))
+            for node in loop:
+                route.append(node)
+                yield from turnings(node)
+
+        begun = [(go_round if route[-1] in left else turnings)(route[-1])]
+        while begun or left:
+            if not begun:
+                nearby = self._plan.outward(route[-1], self._closed)
+                begun.append(go_round(next(node for node, _ in nearby if node in left)))
+            elif turning := next(begun[-1], 0):
+                begun.append(go_round(turning))
+            else:
+                begun.pop()
+
+    def _on_the_way_out(self, start: int, nodes: set[int]) -> set[int]:
+        """Return the loops on the way to the farthest node, from which no route need return."""
+        walks, found = self._plan.distances([start], self._closed).item, set[int]()
+        node = max(sorted(nodes), key=walks)
+        while node != start:
+            if node not in found:
+                found.update(self._loop(node))
+            node = min(self._plan.neighbours(node), key=walks)
+        return found
+
+    def _loop(self, first: int) -> Iterator[int]:
+        yield (node := first)
+        while (node := self._after.get(node, first)) != first:
+            yield node
+
+    def _splice(self, tiles: Ints) -> None:
+        """Join the loops as in Kruskal's algorithm: for the fewest turns, then along the grain.
+
+        A splice replaces the moves a to b and d to c, which face each other, by a to c and d to b.
+        """
+        plan, after, group = self._plan, self._after, self._groups.item
+        before = {b: a for a, b in after.items()}
+        parent = {node: square[0] for square in tiles.tolist() for node in square}
+        axis = grain(plan, self._groups).item
+
+        def root(node: int) -> int:
+            while (above := parent[node]) != node:
+                parent[node], node = parent[above], parent[above]
+            return node
+
+        splices = []
+        for heading in (0, 1):
+            for a, b in tiles[:, 1 + heading : 3 + heading].tolist():
+                c, d = a + plan.moves[heading], b + plan.moves[heading]
+                no_wall = (plan.exits[a] & plan.exits[b]) >> heading & 1
+                if no_wall and after.get(d) == c and group(a) == group(c):
+                    splices.append((0, (axis(a) != heading) + (axis(c) != heading), a, b, c, d))
+        heapify(splices)
+        while splices:
+            known, askew, a, b, c, d = heappop(splices)
+            if root(a) == root(c):
+                continue
+            # Each of the four that the loops now pass straight through would become a corner.
+            corners = [a - before[a], after[b] - b, before[d] - d, c - after[c]].count(b - a)
+            if corners > known:
+                heappush(splices, (corners, askew, a, b, c, d))
+            else:
+                after[a], before[c], after[d], before[b] = c, a, b, d
+                parent[root(a)] = root(c)

@@ -1,1 +1,0 @@
-"""Many runs at once: comparing algorithms, and reproducing the paper."""

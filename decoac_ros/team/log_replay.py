@@ -1,0 +1,62 @@
+"""Taking one of a pair through a recorded run again, by the order in its log and by no clock."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from decoac_ros.method.decision import Decision
+from decoac_ros.method.history import Reading
+from decoac_ros.method.observation import Report
+from decoac_ros.team.log import ARRIVALS
+from decoac_ros.team.machine import Fact, GaveUp, Heard, Job, Learned, Machine
+from decoac_ros.team.messages import Entry, Kind
+
+
+def replay_log(
+    machine: Machine,
+    log: Sequence[Entry],
+    reports: Mapping[int, Report],
+    peer_log: Sequence[Entry],
+    peer_readings: Mapping[int, Sequence[Reading]],
+) -> Iterator[Job | Decision]:
+    """Feed a new machine its recorded inputs, and yield each decision that it makes.
+
+    `log` is the robot's own recorded log, which says what it had heard at each moment, and
+    `peer_readings` holds the content of the peer's fragments by step. Each job is yielded just
+    before it runs, while `machine.history` is the history that it plans on. The decisions end
+    where the inputs do, or where the machine's log parts from the recorded one.
+    """
+    heard = machine.logs[1 - machine.me].entries
+    unread = sorted(peer_readings, reverse=True)
+
+    def hear(count: int) -> Heard:
+        return Heard(1 - machine.me, tuple(peer_log[len(heard) : count]))
+
+    for index, entry in enumerate(log):
+        if entry.kind in (Kind.BLOCKED, Kind.READ, *ARRIVALS) and machine.step < entry.step:
+            # A goal is not in the log, so hear just enough of the peer for it to be set.
+            yield from _run(machine)
+            while machine.goal is None and len(heard) < len(peer_log):
+                yield from _run(machine, hear(len(heard) + 1))
+            if machine.goal is None or entry.step not in reports:
+                return
+            yield from _run(machine, hear(entry.heard), reports[entry.step], until=index)
+        elif index >= len(machine.log.entries):
+            facts: list[Fact] = [hear(entry.heard)]
+            while entry.kind == Kind.RECEIVED and unread and unread[-1] <= entry.step:
+                facts.append(Learned(tuple(peer_readings[unread.pop()])))
+            yield from _run(machine, *facts, until=index)
+            if entry.kind == Kind.GAVE_UP and index >= len(machine.log.entries):
+                yield from _run(machine, GaveUp(), until=index)
+        if index >= len(machine.log.entries) or machine.log.entries[index][:3] != entry[:3]:
+            return
+    yield from _run(machine)
+    yield from _run(machine, hear(len(peer_log)))
+
+
+def _run(machine: Machine, *facts: Fact, until: int | None = None) -> Iterator[Job | Decision]:
+    """Hand over facts, and do the planning that follows, until the log has entry `until`."""
+    while True:
+        yield from (effect for effect in machine.handle(*facts) if isinstance(effect, Decision))
+        if machine.job is None or (until is not None and until < len(machine.log.entries)):
+            return
+        yield machine.job
+        facts = (machine.job.run(),)

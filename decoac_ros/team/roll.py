@@ -1,0 +1,111 @@
+"""Who is with the team, as the logs tell it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from decoac_ros.method.history import Site
+from decoac_ros.team.log import Log
+from decoac_ros.team.messages import PARTING, ROLES, Entry, Kind
+from decoac_ros.team.search import Party, Redraw
+
+
+class Roll:
+    """Reads the logs that a robot holds. Robots that hold the same logs come to the same party."""
+
+    def __init__(self, logs: Sequence[Log], me: int, party: Party) -> None:
+        self._logs, self._me, self._party = logs, me, party
+        self._read = [0] * len(logs)
+        self._roles: list[list[Entry]] = [[] for _ in logs]
+        self._redraws: list[tuple[tuple[int, ...], list[Entry]]] = []
+        """Each after its rank, the highest first."""
+        self._in_force: tuple[int, ...] = ()
+        self.fresh_starts: list[tuple[int, int]] = []
+        """Each robot and step at which it called for every obstacle to be tried again."""
+        self.absent_to = [set[int]() for _ in logs]
+        """For each robot, those that it goes on without."""
+        self.retired: set[int] = set()
+        self.recalled: set[int] = set()
+        self.ever_absent = self.ever_back = False
+        self.present_step = 0
+        """The latest step to which a robot has jumped, or at which it met others again."""
+
+    def catch_up(self) -> bool:
+        """Read the new entries, and return whether the rounds must be drawn again."""
+        party, parted_at = self._party, self._party.parted_at
+        for log in self._logs:
+            for index in range(self._read[log.robot], len(log.entries)):
+                if (entry := log.entries[index]).kind >= Kind.STAYED:
+                    self._note(log.robot, entry, log.entries[index - 1].step)
+            self._read[log.robot] = len(log.entries)
+        if party.parted:
+            party.absent = (self.absent_to[self._me] | self.retired) - {self._me}
+        return self._adopt_redraw() or party.parted_at != parted_at
+
+    def _note(self, author: int, entry: Entry, step_before: int) -> None:
+        party, (kind, step, (robot, _), _) = self._party, entry
+        if kind in PARTING:
+            party.parted_at = step if party.parted_at is None else min(step, party.parted_at)
+        match kind:
+            case Kind.ABSENT:
+                self.absent_to[author].add(robot)
+                self.ever_absent = True
+            case Kind.BACK:
+                self.absent_to[author].discard(robot)
+                self.ever_back = True
+            case Kind.RETIRED:
+                self.retired.add(robot)
+            case Kind.RECALLED:
+                self.recalled.add(author)
+            case Kind.RESUMED:
+                self.recalled.discard(author)
+            case Kind.CALL if entry.site[1]:
+                self.fresh_starts.append((author, step))
+            case Kind.HOMING:
+                party.homing.add((author, step))
+            case Kind.STAYED:
+                party.rests.setdefault(author, []).append((step_before, step))
+        if kind in (Kind.STAYED, Kind.BACK):
+            self.present_step = max(self.present_step, step)
+        if kind in ROLES:
+            self._roles[author] = roles = [*self._roles[author][:robot], entry]
+            if [each.site[0] for each in roles] == list(range(len(self._logs))):
+                members = sum(each.kind is Kind.MEMBER for each in roles)
+                self._redraws.append(((step, members, -author), roles))
+                self._redraws.sort(key=lambda redraw: redraw[0], reverse=True)
+
+    def _adopt_redraw(self) -> bool:
+        """Take the latest redraw whose logs are all here. Of two at one step, the larger wins."""
+        for rank, roles in self._redraws:
+            if rank <= self._in_force:
+                break
+            lengths = tuple(entry.site[1] for entry in roles)
+            if all(len(log.sites) >= n for log, n in zip(self._logs, lengths, strict=True)):
+                members, recalled = (
+                    tuple(entry.site[0] for entry in roles if entry.kind is kind)
+                    for kind in (Kind.MEMBER, Kind.CHARGING)
+                )
+                obstacles = self._obstacles(lengths)
+                self._party.redraw = Redraw(rank[0], members, recalled, lengths, obstacles)
+                self._in_force, self.present_step = rank, max(self.present_step, rank[0])
+                return True
+        return False
+
+    def _obstacles(self, lengths: Sequence[int]) -> tuple[tuple[int, Site], ...]:
+        """One that a robot has passed through since was most likely a teammate out of touch.
+
+        Only the tries of the robot that tried last count, since it has waited between them.
+        """
+        found, passed = list[tuple[int, Site, int]](), dict[Site, int]()
+        for log, length in zip(self._logs, lengths, strict=True):
+            found += [(at, site, log.robot) for at, site in log.blocked.items() if at < length]
+            for step, (site, onward) in enumerate(pairwise(log.sites[:length])):
+                passed[site] = max(step if site != onward else -1, passed.get(site, -1))
+        since = max([step for robot, step in self.fresh_starts if step < lengths[robot]] + [-1])
+        tried_last = {site: robot for _, site, robot in sorted(found)}
+        return tuple(
+            (step, site)
+            for step, site, robot in sorted(found)
+            if robot == tried_last[site] and step > max(since, passed.get(site, 0))
+        )

@@ -1,0 +1,135 @@
+"""A search as a short GIF."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw, ImageFont
+
+from decoac_ros.errors import InputError
+from decoac_ros.fire.cells import Cell
+from decoac_ros.fire.grid import Grid
+from decoac_ros.fire.history import GridHistory
+from decoac_ros.runs.analysis.beliefs import Beliefs
+from decoac_ros.runs.analysis.parting import as_survivors_know
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.search.coverage import Coverage, Omission
+from decoac_ros.search.outcome import believed_on_fire, likely_fires, spell_share
+
+_MOST_FRAMES = 90
+_FRAME_MS, _LAST_FRAME_MS = 120, 3000
+_WIDTH, _HEIGHT, _CAPTION = 640, 480, 26
+"""In pixels: the most that the map takes, and the line below it."""
+_FINER = 2
+"""Pillow draws jagged edges, so a frame is drawn this much larger and then reduced."""
+_TRAIL = 25
+
+# The colours of the report's page.
+_WALL, _UNREAD, _CLEAR = (65, 73, 87), (183, 188, 197), (226, 237, 244)
+_LEFT_OUT, _FIRE, _WHITE, _LOST = (197, 143, 214), (226, 98, 22), (255, 255, 255), (138, 147, 163)
+_ROBOTS = (
+    *((84, 39, 143), (0, 120, 90), (176, 18, 91), (140, 81, 10)),
+    *((8, 48, 107), (91, 112, 0), (197, 27, 27), (0, 109, 143)),
+)
+
+
+def write_animation(record: RunRecord, path: Path) -> None:
+    """Write the team's knowledge over a run on a fire grid, replacing any file at `path`."""
+    record, grid = as_survivors_know(record), record.mission.model
+    if not isinstance(grid, Grid):
+        raise InputError("an animation shows a run on a fire grid, and this is another model")
+    painter = _Painter(record, grid)
+    frames = [painter.draw(history) for history in _moments(record)]
+    if not frames:
+        raise InputError("an animation needs every robot's path and readings from the start on")
+    # With one palette for all, a frame holds only what has changed.
+    sample = Image.fromarray(np.vstack([np.asarray(frame) for frame in frames[::-20]]))
+    palette = sample.quantize(48, method=2)
+    first, *rest = (
+        frame.quantize(palette=palette, dither=cast("Image.Dither", 0)) for frame in frames
+    )
+    durations = [*[_FRAME_MS] * len(rest), _LAST_FRAME_MS]
+    first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def _moments(record: RunRecord) -> Iterator[GridHistory]:
+    """Yield the full history at evenly spaced steps, for as long as the record tells it."""
+    last = next((n for n in range(record.last_step + 1) if not record.placed(n + 1)), 0)
+    beliefs, stride = Beliefs(record, individual=False), math.ceil((last + 1) / _MOST_FRAMES)
+    for step in range(last + 1) if record.placed(0) else ():
+        beliefs.arrive(step)
+        if not beliefs.full_is_right:
+            return
+        if (last - step) % stride == 0:
+            yield cast(GridHistory, beliefs.full)
+
+
+class _Painter:
+    def __init__(self, record: RunRecord, grid: Grid) -> None:
+        self._record, self._grid = record, grid
+        self._side = _FINER * max(min(_WIDTH // grid.cols, _HEIGHT // grid.rows, 48), 1)
+        self._mark = max(0.55 * self._side, 6 * _FINER)
+        """The radius of a robot."""
+        try:
+            self._font = ImageFont.truetype("DejaVuSans.ttf", 14 * _FINER)
+        except OSError:
+            self._font = cast(ImageFont.FreeTypeFont, ImageFont.load_default())
+
+    def draw(self, history: GridHistory) -> Image.Image:
+        grid, side = self._grid, self._side
+        coverage, fires = Coverage.of(history, self._record.lost), likely_fires(history)
+        width, height = grid.cols * side, grid.rows * side
+        image = Image.new("RGB", (max(width, 420 * _FINER), height + _CAPTION * _FINER), _WHITE)
+        cells = np.repeat(np.repeat(self._cells(history, coverage), side, axis=0), side, axis=1)
+        image.paste(Image.fromarray(cells))
+        pen = ImageDraw.Draw(image)
+        for first, (row, col) in map(sorted, grid.floor.walls):
+            end = (col, row + 1) if first[0] == row else (col + 1, row)
+            pen.line([(col * side, row * side), (end[0] * side, end[1] * side)], _WALL, side // 5)
+        for me, path in enumerate(history.paths):
+            pen.line(list(map(self._place, path[-_TRAIL:])), _colour(me), 2 * _FINER, "curve")
+        for cell in (fire[0] for fire in fires if coverage.searched[fire[0]]):
+            pen.ellipse(self._around(cell, 1.4), outline=_FIRE, width=2 * _FINER)
+        lost = [me for me in self._record.lost if not self._record.traces[me].reaches(history.step)]
+        for me, cell in enumerate(history.sites):
+            pen.ellipse(self._around(cell, 1), _LOST if me in lost else _colour(me), _WHITE, _FINER)
+        caption = (
+            f"Step {history.step:,}     floor searched: {spell_share(coverage.share)}     "
+            f"likely fires: {len(fires)}{f'     robots lost: {len(lost)}' * bool(lost)}"
+        )
+        pen.text((4 * _FINER, height + 4 * _FINER), caption, _WALL, self._font)
+        return image.reduce(_FINER)
+
+    def _cells(self, history: GridHistory, coverage: Coverage) -> NDArray[np.uint8]:
+        grid, left_out = self._grid, coverage.left_out
+        colours = np.full((grid.rows, grid.cols, 3), _WALL, dtype=np.uint8)
+        for cells, colour in (
+            (grid.free, _CLEAR),
+            (left_out[Omission.UNREAD], _UNREAD),
+            (coverage.cut_off, _LEFT_OUT),
+            (left_out[Omission.EXCLUDED], _WHITE),
+        ):
+            colours[cells & grid.free] = colour
+        for me, path in enumerate(history.paths if grid.camera.range else ()):
+            if path[1:] and history.step - 1 not in self._record.traces[me].idle:
+                view = tuple(np.transpose(grid.view_after(path[-2], path[-1])))
+                colours[view] = 0.7 * colours[view] + 0.3 * np.array(_colour(me))
+        colours[believed_on_fire(history)] = _FIRE
+        return colours
+
+    def _place(self, cell: Cell) -> tuple[float, float]:
+        down, right = self._grid.floor.shifts(np.array(cell))
+        return (cell[1] + 0.5 + right) * self._side, (cell[0] + 0.5 + down) * self._side
+
+    def _around(self, cell: Cell, size: float) -> tuple[float, float, float, float]:
+        (x, y), radius = self._place(cell), size * self._mark
+        return x - radius, y - radius, x + radius, y + radius
+
+
+def _colour(robot: int) -> tuple[int, int, int]:
+    return _ROBOTS[robot % len(_ROBOTS)]

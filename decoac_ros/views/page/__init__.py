@@ -1,0 +1,53 @@
+"""A run as one web page, which needs no server and no network.
+
+Python works out every figure and sentence. The scripts in `assets/` only draw them, and put text on
+the page as text, never as markup.
+"""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import html
+import json
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from string import Template
+
+from decoac_ros.errors import InputError
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.views.page.content import content
+
+__all__ = ["write_report"]
+
+_SCRIPTS = ("elements.js", "maps.js", "decisions.js", "timeline.js", "lists.js", "main.js")
+
+
+def write_report(record: RunRecord, path: Path, title: str, warnings: Sequence[str] = ()) -> None:
+    """Write the report of a run on a fire grid, replacing any file at `path`."""
+    data = {"title": title, "warnings": list(warnings), **content(record)}
+    style, script = _source("style.css"), "\n".join(map(_source, _SCRIPTS))
+    page = Template(_source("index.html")).substitute(
+        title=html.escape(title),
+        # With no "<" in it, no text can end the element that holds the data.
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        style=style,
+        script=script,
+        style_hash=_hash(style),
+        script_hash=_hash(script),
+    )
+    try:
+        # A title made from a file's name may hold bytes that are no text.
+        path.write_bytes(page.encode(errors="replace"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _source(name: str) -> str:
+    return (resources.files(__name__) / "assets" / name).read_text(encoding="utf-8")
+
+
+def _hash(source: str) -> str:
+    """Name inline code for the page's security policy, which lets nothing else run or load."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()

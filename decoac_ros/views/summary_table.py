@@ -1,0 +1,100 @@
+"""A run's summary as the rows of a table, for the terminal and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from decoac_ros.runs.analysis.narration import percent
+from decoac_ros.search.coverage import Omission
+from decoac_ros.search.outcome import spell_area, spell_expected, spell_share
+
+_COUNTS = {
+    "exchanges": "steps with an exchange",
+    "inconsistent": "steps with different joint actions",
+    "optimal": "steps whose move was optimal",
+    "unguaranteed": "steps with no guarantee",
+    "estimated": "steps with estimated figures",
+}
+_MOST_CELLS = 6
+_CAVEATS = ("unguaranteed", "estimated")
+
+
+def headline_of(summary: Mapping[str, Any]) -> str | None:
+    """Return the outcome of a search in one sentence, or None if the run was not on a grid."""
+    unknown = "The record lacks readings, so it does not tell how many fires may be unfound."
+    return summary["headline"] or unknown if "headline" in summary else None
+
+
+def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[str, str]]:
+    """Return each row's title and value. `brief` leaves out the caveats that count no step."""
+    rows = _search_rows(summary)
+    if summary.get("lost"):
+        rows.append(("robots lost", ", ".join(summary["lost"])))
+    if summary.get("seconds") is not None:
+        rows.append(("time on the simulated clock", f"{summary['seconds']:,.0f} s"))
+    rows += [
+        (title, f"{summary[key]} of {summary['steps']}")
+        for key, title in _COUNTS.items()
+        if summary.get(key) is not None and not (brief and key in _CAVEATS and summary[key] == 0)
+    ]
+    closing = ", the closing exchange included" if summary["closing_exchange"] else ""
+    sent = summary["readings_sent"]
+    rows.append((f"readings sent{closing}", "unknown" if sent is None else str(sent)))
+    if summary["messages_sent"] is not None:
+        rows.append(("messages sent", str(summary["messages_sent"])))
+    returns = [
+        (name, "unknown" if v is None else f"{v:.4f}") for name, v in summary["returns"].items()
+    ]
+    *own, _ = summary["returns"].values()
+    if len(own) > 2 and None not in own:
+        ends = dict.fromkeys(f"{value:.4f}" for value in (min(own), max(own)))
+        returns[:-1] = [("each robot", " to ".join(ends))]
+    return rows + [(f"return, {name}", value) for name, value in returns]
+
+
+def fire_rows(fires: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
+    """Return the headings, and a row for each of the likeliest fires in the order of the cells."""
+    likeliest = sorted(fires, key=lambda fire: -fire["probability"])[:most]
+    axes = "xy" if fires and fires[0]["x"] is not None else ""
+    sized = any(fire["cells"][1:] for fire in fires)
+    return [["cell", *(f"{axis} (m)" for axis in axes), "P(fire)", *["cells"] * sized]] + [
+        [
+            str(fire["cell"]),
+            *(f"{fire[axis]:.2f}" for axis in axes),
+            # A guarantee within rounding of 1 is 1, but a cell in doubt is never certain.
+            percent(min(fire["probability"], 0.999) if fire["probability"] < 1 else 1),
+            *[str(len(fire["cells"]))] * sized,
+        ]
+        for fire in sorted(likeliest, key=lambda fire: fire["cell"])
+    ]
+
+
+def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    rows = []
+    if left_out := summary.get("left_out"):
+        searched, floor = (summary["coverage"][key] for key in ("searched_area", "floor_area"))
+        rows += [("floor", spell_area(floor)), ("floor searched", spell_area(searched))]
+        areas = ((why, left_out[why.name.lower()]) for why in Omission)
+        rows += [(f"floor {why.value}", spell_area(area)) for why, area in areas if area]
+    if counts := summary.get("coverage"):
+        rows.append(("reachable cells read", f"{counts['read']} of {counts['reachable']}"))
+        if counts["unreachable"]:
+            rows.append(("cells that no robot could reach", str(counts["unreachable"])))
+    if "fire_cells" in summary:
+        found = summary["fire_cells"]
+        rows.append(("cells believed on fire", "unknown" if found is None else str(len(found))))
+    if unfound := summary.get("unfound"):
+        rows.append(("fires probably unfound within reach", spell_expected(unfound["expected"])))
+        rows.append(("chance that there are none", spell_share(unfound["p_none"])))
+    if fires := summary.get("fires"):
+        rows.append(("real fires found (P > 50%)", f"{fires['found']} of {fires['total']}"))
+        rows.append(("cells wrongly believed on fire", str(fires["false"])))
+    if summary.get("fires_entered"):
+        rows.append(("moves into a burning cell", str(summary["fires_entered"])))
+    if summary.get("failed_moves"):
+        rows.append(("failed moves", str(summary["failed_moves"])))
+    if blocked := summary.get("blocked_cells"):
+        more = f" and {len(blocked) - _MOST_CELLS} more" if len(blocked) > _MOST_CELLS else ""
+        rows.append(("cells found blocked", ", ".join(map(str, blocked[:_MOST_CELLS])) + more))
+    return rows

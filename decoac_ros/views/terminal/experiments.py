@@ -1,0 +1,124 @@
+"""The tables of `compare` and `paper`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+
+from decoac_ros.runs.simulation.compare import RATES
+from decoac_ros.views.terminal.console import table
+
+Row = Mapping[str, Any]
+
+
+def draw_comparison(rows: Sequence[Row]) -> RenderableType:
+    """Lay out the rates, the returns and the calibration of each algorithm."""
+    rates = table("algorithm", "exchange %", "inconsistent %", "optimal %", "readings sent")
+    timed = any(row["seconds"] is not None for row in rows)
+    costs = table("algorithm", "steps", *["seconds"] * timed, "messages sent", "messages a step")
+    search = table(
+        "algorithm", "floor searched %", "cells read %", "fires probably unfound", "really missed"
+    )
+    headings = list(dict.fromkeys(heading for row in rows for heading in _returns(row)))
+    returns = table("return", *headings)
+    claims = table("p_optimal below 1", "claimed", "observed", "decisions")
+    notes = [f"Means of {rows[0]['runs']} runs ± their 95% confidence intervals."]
+    for row in rows:
+        name = row["algorithm"]
+        percents = (_interval(row["rate_spread"].get(rate), 100, 1) for rate in RATES)
+        rates.add_row(name, *percents, f"{row['readings_sent']:.1f}")
+        returns.add_row(name, *(_interval(_returns(row).get(h), 1, 3, "unknown") for h in headings))
+        spreads = row["search_spread"]
+        steps, messages = spreads["steps"], spreads.get("messages_sent")
+        costs.add_row(
+            name,
+            _interval(steps, 1, 1),
+            *[_interval(spreads.get("seconds"), 1, 0, "unknown")] * timed,
+            _interval(messages, 1, 1, "unknown"),
+            f"{messages['mean'] / max(steps['mean'], 1):.2f}" if messages else "",
+        )
+        if row["coverage"] is not None:
+            search.add_row(
+                name,
+                *(_share(spreads.get(key)) for key in ("floor_searched", "coverage")),
+                *(_interval(spreads.get(key), 1, 2, "unknown") for key in ("unfound", "missed")),
+            )
+        if claim := row["calibration"]:
+            figures = (f"{claim[key]:.3f}" for key in ("claimed", "observed"))
+            claims.add_row(name, *figures, str(claim["decisions"]))
+        if row["stuck_runs"]:
+            notes.append(f"{name}: {row['stuck_runs']} runs got stuck, and count up to that point.")
+        if row["estimated_rate"]:
+            notes.append(f"{name}: {row['estimated_rate']:.1%} of steps rested on estimates.")
+    tables = [
+        Padding(each, (0, 0, 1, 0), expand=False)
+        for each in (search, rates, costs, returns, claims)
+        if each.rows
+    ]
+    return Group(*tables, *notes)
+
+
+def draw_paper(results: Row) -> RenderableType:
+    """Lay out the figure's numbers and both tables, each beside the published ones."""
+    ours, published = results["figure"]["ours"], results["figure"]["published"]
+    figure = table("Figure", "ours", "published")
+    for key, title in (("optimal", "the optimum is"), ("peer", "the teammate picks")):
+        for action, p in published[key].items():
+            figure.add_row(f"P({title} {action})", f"{ours[key].get(action, 0):.4f}", f"{p:.4f}")
+    for mine, theirs in zip(ours["gap_distribution"], published["gap_distribution"], strict=True):
+        figure.add_row(
+            "a gap, and its chance", *(f"{v:+.4f} at {p:.3f}" for v, p in (mine, theirs))
+        )
+    figure.add_row("normalized gap", f"{ours['gap']:.4f}", f"{published['gap']:.4f}")
+
+    first = table("Table I", "", *results["table_1"][0]["returns"])
+    for row in results["table_1"]:
+        means = (_interval(each, 1, 3) for each in row["returns"].values())
+        first.add_row(row["algorithm"], "ours", *means)
+        first.add_row("", "exact", *(f"{value:.4f}" for value in row["exact"].values()))
+        first.add_row("", "published", *(f"{value:.2f}" for value in row["published"].values()))
+
+    rows = results["table_2_reconstruction"]
+    second = table("Table II", "", "inconsistent", "exchanges", *rows[0]["returns"])
+    for row in rows:
+        mine = {**row, **{name: each["mean"] for name, each in row["returns"].items()}}
+        for title, source, values in (
+            (row["algorithm"], "ours", mine),
+            ("", "published", row["published"]),
+        ):
+            cells = (
+                f"{values[k]:.1%}" if k in RATES else f"{values[k]:.2f}" for k in row["published"]
+            )
+            second.add_row(title, source, *cells)
+    return Group(
+        *(figure, "", first, ""),
+        "Table II is a reconstruction: the paper gives neither its priors nor its readings.",
+        *(second, ""),
+        f"Ours: {rows[0]['runs']} runs, ± a 95% confidence interval. Published: 25 and 75 runs.",
+    )
+
+
+def _returns(row: Row) -> Row:
+    """Return the columns of returns. Of a team's robots, only the worst and the best fit."""
+    *robots, team = row["returns"].items() or [("centralized", None)]
+    if len(robots) <= 2:
+        return dict(row["returns"])
+    ranked = sorted((spread for _, spread in robots), key=lambda spread: spread["mean"])
+    return dict([("the worst robot", ranked[0]), ("the best robot", ranked[-1]), team])
+
+
+def _share(spread: Row | None) -> str:
+    """Spell a share in percent, which rounding must not make the whole."""
+    if spread and spread["mean"] < 1:
+        spread = {**spread, "mean": min(spread["mean"], 0.999)}
+    return _interval(spread, 100, 1, "unknown")
+
+
+def _interval(spread: Row | None, scale: float, digits: int, absent: str = "no claim") -> str:
+    if spread is None:
+        return absent
+    half = "" if spread["ci95"] is None else f" ± {scale * spread['ci95']:.{digits}f}"
+    return f"{scale * spread['mean']:.{digits}f}{half}"

@@ -1,0 +1,149 @@
+"""A run in the terminal: its steps as they come, and its result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from string import ascii_uppercase
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.padding import Padding
+from rich.text import Text
+
+from decoac_ros.fire.history import GridHistory
+from decoac_ros.runs.analysis.attendance import attendance
+from decoac_ros.runs.analysis.narration import PAPER_CAVEAT, narrate
+from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.search import Reads, search_warnings
+from decoac_ros.runs.analysis.steps import Step, Walk
+from decoac_ros.runs.analysis.summary import summarize_steps
+from decoac_ros.views.milestones import Bulletins, Milestones
+from decoac_ros.views.terminal.floor import draw_floor
+from decoac_ros.views.terminal.grid import draw_beliefs, fits
+from decoac_ros.views.terminal.recording import warn
+from decoac_ros.views.terminal.result import draw_summary, print_headline
+
+MOST_CHOICES = 200
+"""A run with more steps times robots than this is told in milestones."""
+_MOST_LINES = 100
+"""Of the last map, which may scroll."""
+
+
+class RunView:
+    """Tells a run that may still be growing. On a terminal, the grid stays below the story."""
+
+    def __init__(self, record: RunRecord, console: Console, every_step: bool = False) -> None:
+        self._source = record
+        self._console = console
+        self._untold: list[Text] = []
+        self._live: Live | None = None
+        self._bulletins: Bulletins | None = None
+        self._begin_walk()
+        record, full = self._record, self._walk.full
+        self._attendance = attendance(record)
+        self._milestones = None
+        long = record.last_step * len(record.robots) > MOST_CHOICES
+        if long and not every_step and isinstance(full, GridHistory) and self._reads:
+            self._milestones = Milestones(record, full, self._reads)
+
+    def show_steps(self, count: int) -> None:
+        """Tell the steps up to `count` that have not been told yet, and redraw the grid."""
+        told, full = len(self._steps), self._walk.full
+        if self._source.parted_at is not None and isinstance(full, GridHistory):
+            bulletins = self._bulletins = self._bulletins or Bulletins(self._source, full.grid)
+            if bulletins.update():
+                self._note(bulletins.history.step, bulletins.news(), 1)
+                self._redraw(partial(self._scattered, bulletins.history))
+            return
+        while len(self._steps) < count and (step := next(self._upcoming, None)):
+            self._take(step)
+        if len(self._steps) > told:
+            self._redraw(self._beliefs)
+
+    def catch_up(self, on_step: Callable[[int], None] = lambda _: None) -> None:
+        """Go through the rest of the record, and print nothing yet."""
+        for step in self._upcoming:
+            self._take(step)
+            on_step(len(self._steps))
+
+    def finish(self) -> None:
+        """Tell the rest, then show the final beliefs, the summary and any warnings."""
+        self.close()
+        if self._bulletins or (self._record is self._source and self._source.came_apart):
+            # Only now is it known which readings count.
+            self._begin_walk()
+            self._steps += self._upcoming
+        self.catch_up()
+        self._tell()
+        if self._record.mission.planner.weighting == "paper":
+            self._console.print(PAPER_CAVEAT)
+        summary = summarize_steps(self._record, self._walk, self._steps)
+        self._console.print("", self._beliefs(_MOST_LINES), "", draw_summary(summary))
+        print_headline(summary, self._console)
+        warn(search_warnings(self._source, summary))
+
+    def close(self) -> None:
+        """Give the terminal back."""
+        if self._live is not None:
+            self._live.stop()
+
+    def _begin_walk(self) -> None:
+        self._walk = Walk(self._source, individual=len(self._source.robots) <= 2)
+        self._record, full = self._walk.record, self._walk.full
+        self._upcoming = iter(self._walk)
+        self._steps: list[Step] = []
+        self._reads = Reads(full.grid, self._record) if isinstance(full, GridHistory) else None
+
+    def _redraw(self, draw: Callable[[int], RenderableType]) -> None:
+        self._tell()
+        if self._console.is_terminal:
+            if self._live is None:
+                self._live = Live(console=self._console, auto_refresh=False, transient=True)
+                self._live.start()
+            self._live.update(Padding(draw(self._console.height - 8), (1, 0, 0, 0)), refresh=True)
+
+    def _take(self, step: Step) -> None:
+        self._steps.append(step)
+        if self._milestones:
+            lines, plain = self._milestones.of(step), 1
+        else:
+            lines, plain = narrate(step, self._record), len(self._record.robots)
+            company = self._attendance.get(step.number)
+            lines += filter(None, [company and company.tell(self._record.mission.names)])
+        self._note(step.number + 1, lines, plain)
+
+    def _note(self, step: int, lines: list[str], plain: int) -> None:
+        """All but the first `plain` lines are news, which stands out."""
+        lead = f"step {step:<{max(3, len(str(self._record.last_step)))}} "
+        self._untold += [
+            Text.assemble(
+                (" " * len(lead) if i else lead, "bold"), (line, "yellow" if i >= plain else "")
+            )
+            for i, line in enumerate(lines)
+        ]
+
+    def _tell(self) -> None:
+        if self._untold:
+            self._console.print(Text("\n").join(self._untold), soft_wrap=True)
+            self._untold = []
+
+    def _scattered(self, history: GridHistory, lines: int) -> RenderableType:
+        return draw_floor(history, self._source.fires, (lines, self._console.width))
+
+    def _beliefs(self, lines: int) -> RenderableType:
+        record, walk = self._record, self._walk
+        if not isinstance(walk.full, GridHistory) or self._reads is None:
+            return Group()
+        pairs = zip(ascii_uppercase, record.mission.names, strict=False)
+        titles = [f"{mark}: {name}" for mark, name in pairs]
+        if fits(walk.full.grid) and len(titles) <= 2 and walk.histories:
+            return draw_beliefs(dict(zip(titles, walk.histories, strict=True)), record.fires)
+        key = Text("; ".join(titles), style="dim")
+        if fits(walk.full.grid):
+            return Group(draw_beliefs({"The team": walk.full}, record.fires), key)
+        self._reads.catch_up(walk.full.step)
+        size = lines, self._console.width
+        title = f"The team after {walk.full.step:,} steps: {self._reads}"
+        floor = draw_floor(walk.full, record.fires, size)
+        return Group(Text(title, style="bold"), floor, key)

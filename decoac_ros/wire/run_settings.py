@@ -1,0 +1,167 @@
+"""The settings of a run, as `RunInfo`, `SearchInfo` and `MissionInfo` messages."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from decoac_ros.errors import InputError
+from decoac_ros.fire.cells import Sensor
+from decoac_ros.floor.floor import FINE, Floor
+from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.sight import Camera
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.search.model import FireGrid
+from decoac_ros.team.mission import Mission
+from decoac_ros.wire.codec import Encoder, Message, decode_cell, or_nan, or_none
+
+SETTINGS_KINDS = ("RunInfo", "SearchInfo", "MissionInfo")
+"""Each format added one."""
+FORMAT_VERSION = len(SETTINGS_KINDS)
+_PLANNER_FIELDS = ("algorithm", "epsilon", "horizon", "execute", "weighting", "share")
+_OTHER_AREAS = ("off_grid", "beyond", "kept_out", "outside_area")
+
+Settings = Mapping[str, Message]
+"""One robot's settings messages, by type."""
+
+
+def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
+    """Return the messages that give a scenario's settings.
+
+    A run that began under the rules of format 2, and was resumed or played back, keeps to it.
+    """
+    more = {} if scenario.mission.legacy else {"MissionInfo": _mission_info(encoder, scenario)}
+    return more | {
+        "SearchInfo": _search_info(encoder, scenario),
+        "RunInfo": _run_info(encoder, scenario),
+    }
+
+
+def lacking(settings: Settings) -> list[str]:
+    """Return the types of the messages that are known to be missing from a robot's settings."""
+    version = settings["RunInfo"].format_version if "RunInfo" in settings else 2
+    return [kind for kind in SETTINGS_KINDS[: max(version, 1)] if kind not in settings]
+
+
+def check_format(version: int, subject: str) -> None:
+    """Refuse a format that is later than this package's. `subject` begins the message."""
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{subject} is in format {version}, and this decoac_ros reads formats up to "
+            f"{FORMAT_VERSION}; upgrade it"
+        )
+
+
+def decode_mission(settings: Settings) -> Mission:
+    """Return the mission in a robot's settings. It lacks any strategies that they name."""
+    message, search, more = settings["RunInfo"], *map(settings.get, SETTINGS_KINDS[1:])
+    check_format(message.format_version, "the run")
+    grid = FireGrid(
+        np.reshape(message.prior, (message.rows, message.cols)),
+        Sensor(message.detection, message.false_alarm),
+        list(map(decode_cell, message.starts)),
+        map(decode_cell, message.blocked),
+        stay=message.stay,
+        avoid_collisions=message.avoid_collisions,
+        floor=_decode_floor(settings),
+        camera=more and Camera(more.sensor_range, more.sensor_fov),
+    )
+    planner = {key: getattr(message, key) for key in _PLANNER_FIELDS}
+    planner["search"] = search.search if search else "local"
+    return Mission(
+        grid,
+        message.steps,
+        PlannerSettings(**planner, delta=or_none(message.delta)),
+        tuple(message.robots),
+        message.link_timeout,
+        message.on_link_loss,
+        search.until if search else "steps",
+        search.blocked_after if search else 0,
+        more.confidence if more else Mission.confidence,
+        legacy=message.format_version < 3,
+    )
+
+
+def decode_frame(message: Message) -> Frame:
+    """Return the frame in a `SearchInfo`."""
+    origin = message.origin_x, message.origin_y
+    return Frame(message.frame_id, origin, message.yaw, message.cell_size)
+
+
+def _decode_floor(settings: Settings) -> Floor:
+    run, search, message = map(settings.get, SETTINGS_KINDS)
+    if not (run and search and message):
+        return Floor(search.cell_size if search else 1.0)
+    ends = list(map(decode_cell, message.walls))
+    offsets, areas = np.array(message.offsets, np.int32), np.array(message.areas, np.float64)
+    if (abs(offsets / 1000) > search.cell_size / 2).any():
+        raise InputError("a waypoint in its mission_info lies outside its cell")
+    opaque = np.unpackbits(np.array(message.opaque, np.uint8)).view(np.bool_)
+    return Floor(
+        search.cell_size,
+        or_none(message.robot_radius),
+        tuple(zip(ends[::2], ends[1::2], strict=True)),
+        offsets.reshape(run.rows, run.cols, 2) if offsets.size else None,
+        areas.reshape(run.rows, run.cols) if areas.size else None,
+        **{key: getattr(message, key) for key in _OTHER_AREAS},
+        opaque=opaque.reshape(FINE * run.rows, FINE * run.cols) if opaque.size else None,
+    )
+
+
+def _run_info(encoder: Encoder, scenario: Scenario) -> Message:
+    mission, grid = scenario.mission, scenario.setting.grid
+    planner = mission.planner
+    return encoder.message(
+        "RunInfo",
+        format_version=2 if mission.legacy else FORMAT_VERSION,
+        scenario=scenario.name,
+        robots=list(mission.names),
+        starts=list(map(encoder.cell, grid.starts)),
+        rows=grid.rows,
+        cols=grid.cols,
+        blocked=list(map(encoder.cell, grid.blocked)),
+        prior=grid.prior.ravel().tolist(),
+        **grid.sensor._asdict(),
+        stay=grid.stay,
+        avoid_collisions=grid.avoid_collisions,
+        steps=mission.steps,
+        **{key: getattr(planner, key) for key in _PLANNER_FIELDS}
+        | {"epsilon": float(planner.epsilon)},
+        delta=or_nan(planner.delta),
+        custom=[mission.terms[key] for key in ("selection", "gap_test") if getattr(planner, key)],
+        link_timeout=float(mission.link_timeout),
+        on_link_loss=mission.on_link_loss,
+    )
+
+
+def _search_info(encoder: Encoder, scenario: Scenario) -> Message:
+    mission, frame = scenario.mission, scenario.frame
+    return encoder.message(
+        "SearchInfo",
+        search=mission.planner.search,
+        until=mission.until,
+        blocked_after=mission.blocked_after,
+        frame_id=frame.id,
+        origin_x=float(frame.origin[0]),
+        origin_y=float(frame.origin[1]),
+        yaw=float(frame.yaw),
+        cell_size=float(frame.cell_size),
+    )
+
+
+def _mission_info(encoder: Encoder, scenario: Scenario) -> Message:
+    floor, camera = scenario.setting.grid.floor, scenario.setting.grid.camera
+    return encoder.message(
+        "MissionInfo",
+        confidence=float(scenario.mission.confidence),
+        sensor_range=float(camera.range),
+        sensor_fov=float(camera.fov),
+        robot_radius=or_nan(floor.robot_radius),
+        walls=[encoder.cell(cell) for wall in floor.walls for cell in wall],
+        offsets=[] if floor.offsets is None else floor.offsets.ravel().tolist(),
+        areas=[] if floor.areas is None else floor.areas.ravel().tolist(),
+        **{key: float(getattr(floor, key)) for key in _OTHER_AREAS},
+        opaque=[] if floor.opaque is None else np.packbits(floor.opaque).tolist(),
+    )

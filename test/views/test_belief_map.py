@@ -1,0 +1,47 @@
+"""The belief that a robot publishes, against the one that it plans on."""
+
+import numpy as np
+import pytest
+
+from decoac_ros import load_scenario
+from decoac_ros.fire.history import GridHistory
+from decoac_ros.method.history import Reading, Slot
+from decoac_ros.runs.analysis.search import fire_cells
+from decoac_ros.views.belief_map import MAX_UNREAD_FIRES, BeliefMap
+
+
+@pytest.mark.parametrize("name", ["paper_4x4", "office"])
+def test_it_follows_own_and_shared_readings(name):
+    grid, random = load_scenario(name).setting.grid, np.random.default_rng(0)
+    history, cells = GridHistory(grid, 0), np.argwhere(grid.free).tolist()[:6]
+    shown, sizes = BeliefMap(history), set()
+    for seq in range(60):
+        slot = Slot(seq % 2, seq // 2, seq // 2, tuple(cells[random.integers(6)]))
+        reading = Reading(slot, bool(random.integers(2)))
+        (history.add_common if slot.robot else history.add_mine)(reading)
+        if seq % 3:
+            continue
+        assert shown.update()
+        assert not shown.update()
+        percent = np.rint(100 * history.probabilities())
+        assert (shown.percent == np.where(grid.free, percent, -1)).all()
+        listed = {tuple(f["cell"]): f["probability"] for f in fire_cells(history, None)}
+        assert shown.fires == pytest.approx(listed)
+        sizes.add(len(shown.fires))
+    assert len(sizes) > 1
+
+
+def test_a_high_prior_does_not_list_a_whole_building(write_scenario):
+    grid = load_scenario(write_scenario(grid={"rows": 50, "cols": 50}, prior=0.6)).setting.grid
+    assert len(BeliefMap(GridHistory(grid, 0)).fires) == MAX_UNREAD_FIRES
+
+
+def test_a_hot_thing_that_a_camera_sees_in_two_cells_is_listed_once(write_scenario):
+    grid = load_scenario(write_scenario(sensor={"accuracy": 0.9, "range": 2})).setting.grid
+    history = GridHistory(grid, 0)
+    for seq, cell in enumerate([(0, 2), (0, 3), (2, 0)]):
+        history.add_mine(Reading(Slot(0, seq, 1, cell), True))
+    shown = BeliefMap(history)
+    shown.update()
+
+    assert [cell for cell, _ in shown.listed()] == [(0, 2), (2, 0)]
