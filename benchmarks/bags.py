@@ -15,7 +15,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from benchmarks.measure import Result, median_seconds
 from decoac_ros.fire.cells import Sensor
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.replay import replay
 from decoac_ros.runs.bags.findings import Findings
@@ -82,7 +82,7 @@ def _messages(steps: int) -> Iterator[tuple[str, str, bytes]]:
     """Yield the topic, type and bytes of each message of a run."""
     # With delta 0 the robots talk at every step, so the planner's work per step stays level.
     grid = FireGrid(np.full((64, 64), 0.3), Sensor(0.85, 0.1), [(0, 0), (0, 1)])
-    scenario = Scenario(Mission(grid, steps, PlannerSettings(delta=0)), FireSetting(grid))
+    scenario = Scenario(Mission(grid, steps, PlannerSettings(delta=0)), FireTruth(grid))
     names, record = scenario.mission.names, run_scenario(scenario, seed=0)
     for me, (name, trace) in enumerate(zip(names, record.traces, strict=True)):
         encoder = codec.Encoder(cdr.make, names, "run", name, me + 1)

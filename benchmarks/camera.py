@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.measure import OPTIONS, Result, with_peak_memory
 from builders import paths, rooms, search_of
 from decoac_ros import Scenario, load_scenario
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.sight import Camera
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize
@@ -59,9 +59,7 @@ def _steps(name: str, grid: FireGrid) -> Result:
         mission = search_of(grid.free, starts=grid.starts, search=kind).mission
         prior, sensor = np.full(grid.free.shape, 0.05), mission.model.sensor
         model = FireGrid(prior, sensor, grid.starts, grid.blocked, floor=grid.floor, camera=camera)
-        record = run_scenario(
-            Scenario(replace(mission, model=model), FireSetting(model, (), ())), 0
-        )
+        record = run_scenario(Scenario(replace(mission, model=model), FireTruth(model, (), ())), 0)
         reports = (report for trace in record.traces for report in trace.reports.values())
         seen = {cell for report in reports for cell, _ in report.readings}
         return record.last_step, len(seen) / model.visible.sum()

@@ -59,7 +59,7 @@ def _doors(folder: Path, **settings: object) -> Result:
     for seed in range(10):
         scenario, walls = tilted_building(folder, tilt=0.15 * seed)
         runs.append(Search(scenario, seed, walls, "softest", 0.02, True, **settings).run())
-        unread += scenario.setting.grid.free.sum() - len(set().union(*runs[-1].true))
+        unread += scenario.truth.grid.free.sum() - len(set().union(*runs[-1].true))
     return Result(
         "Doors of 45 cm at ten angles" + ", with `drive_through` and a laser" * bool(settings),
         f"{100 * max(run.off_line for run in runs):.1f} cm off the line at most, "
@@ -74,7 +74,7 @@ def _dead_radio(folder: Path) -> Result:
         run = Search(scenario, seed, walls, measured=True, scan_topic="scan", body_radius=BODY)
         run.radio_dies = 4 * seed
         runs.append(run.run())
-        unread += scenario.setting.grid.free.sum() - len(set().union(*run.true))
+        unread += scenario.truth.grid.free.sum() - len(set().union(*run.true))
     return Result(
         "The same rooms under `regroup`, with lasers, and a radio that dies for good",
         f"{unread} cells unread, {_failed(runs)} moves failed; {_faults(runs)}",

@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.measure import Result
 from decoac_ros.fire.cells import Sensor
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.method.actions import TIE, sure_enough
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.record import RunRecord
@@ -38,7 +38,7 @@ def run() -> Iterator[Result]:
             np.random.RandomState(0).uniform(0.1, 0.6, (3, 3)), Sensor(0.75, 0.25), STARTS
         )
         scenario = Scenario(
-            Mission(grid, STEPS, PlannerSettings(algorithm, epsilon)), FireSetting(grid)
+            Mission(grid, STEPS, PlannerSettings(algorithm, epsilon)), FireTruth(grid)
         )
         seen: dict[object, list[float]] = defaultdict(lambda: [0.0, 0.0, 0.0])
         for chance, record in every_run(scenario, sensed=STEPS - 1):

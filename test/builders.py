@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from decoac_ros.fire.cells import Sensor
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
@@ -51,7 +51,7 @@ def grid_scenario(
         blocked_after,
         confidence,
     )
-    return Scenario(mission, FireSetting(grid, tuple(map(tuple, earlier))))
+    return Scenario(mission, FireTruth(grid, tuple(map(tuple, earlier))))
 
 
 def random_prior(seed, rows, cols):

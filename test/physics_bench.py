@@ -283,5 +283,5 @@ def wander(seed, steps, **settings):
     scenario = grid_scenario(np.full((3, 3), 0.1), starts, algorithm="on_demand")
     scenario = replace(scenario, frame=Frame(cell_size=0.5))
     run = Search(scenario, seed, measured=True, body_radius=BODY, **settings)
-    run.robots = [Wanderer(scenario.setting.grid, me, seed, steps) for me in range(len(starts))]
+    run.robots = [Wanderer(scenario.truth.grid, me, seed, steps) for me in range(len(starts))]
     return run.run()

@@ -45,7 +45,7 @@ def two_rooms(sensor=(0.8, 0.02), **changes):
 
 def drawn_things(scenario, seed, highest):
     """Return a thing for each fire that the prior draws: on the floor, or `highest` up a wall."""
-    grid, rng, things = scenario.setting.grid, random.Random(seed), []
+    grid, rng, things = scenario.truth.grid, random.Random(seed), []
     for cell in sorted(scenario.world(seed).fires - set(grid.starts)):
         side = rng.uniform(0.1, 0.25)
         if grid.has_site(cell):

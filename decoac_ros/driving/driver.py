@@ -72,7 +72,7 @@ class Driver:
         self.control = Control(self._saved.mode, settings.autostart)
         self._mover = make_mover(self.grid_map, self.locator)
         # A reading to which the scenario gives no value was never taken.
-        earlier = scenario.setting.earlier[me] if scenario.setting.earlier else ()
+        earlier = scenario.truth.earlier[me] if scenario.truth.earlier else ()
         self._held = tuple(item for item in earlier if item[1] is not None)
 
         self.session: int | None = None

@@ -82,7 +82,7 @@ class GridMap:
 
     def __init__(self, scenario: Scenario) -> None:
         self.frame = scenario.frame
-        self.grid = scenario.setting.grid
+        self.grid = scenario.truth.grid
         self._headings = scenario.headings
         self._keepout, self._obstacles = scenario.keepout, scenario.obstacles
         half = self.frame.cell_size / 2

@@ -146,7 +146,7 @@ def rehearsal_parameters(
         "scan_topic": "rehearsal/scan" if has_laser else "none",
         "scan_pose": "none",
     }
-    if (camera := scenario.setting.grid.camera).range:
+    if (camera := scenario.truth.grid.camera).range:
         values |= {
             name: DEFAULTS[name] for name in ("thermal_scale", "thermal_offset", "fire_when")
         }

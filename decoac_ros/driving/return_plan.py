@@ -21,7 +21,7 @@ _Moves = list[tuple[int, int]]
 """Each is a robot and the node that it enters."""
 
 
-class Stage(NamedTuple):
+class Hop(NamedTuple):
     """One move of a route."""
 
     cell: Cell
@@ -31,16 +31,16 @@ class Stage(NamedTuple):
 
 def plan_return(
     floorplan: Floorplan, cells: Sequence[Cell], starts: Sequence[Cell], obstacles: Iterable[Cell]
-) -> list[list[Stage]]:
+) -> list[list[Hop]]:
     """Return each robot's route from its cell to its start. Equal inputs give equal routes."""
     at, homes = ([floorplan.node(cell) for cell in group] for group in (cells, starts))
-    routes: list[list[Stage]] = [[] for _ in at]
+    routes: list[list[Hop]] = [[] for _ in at]
     if len(set(at)) < len(at):
         return routes
     closed = set(map(floorplan.node, obstacles)) - set(at)
     vacated: dict[int, tuple[int, int]] = {}
     for robot, node in _Search(floorplan, list(at), homes, closed).moves():
-        routes[robot].append(Stage(floorplan.cell(node), vacated.get(node)))
+        routes[robot].append(Hop(floorplan.cell(node), vacated.get(node)))
         vacated[at[robot]], at[robot] = (robot, len(routes[robot])), node
     return routes
 

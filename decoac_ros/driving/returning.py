@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from decoac_ros.driving.driver import Driver
-from decoac_ros.driving.return_plan import Stage, plan_return
+from decoac_ros.driving.return_plan import Hop, plan_return
 from decoac_ros.fire.cells import Cell
 
 TRIES = 3
@@ -39,7 +39,7 @@ class Return:
         fires = +driver.readings.balance if driver.grid_map.grid.camera.range else ()
         obstacles = filter(driver.grid_map.grid.has_site, driver.obstacles.union(fires))
         self._team = {me: Progress(driver.cell, tuple(sorted(obstacles)))}
-        self._routes: list[list[Stage]] = []
+        self._routes: list[list[Hop]] = []
         self._from = driver.cell
         self._tries = 0
         self.over = False
@@ -106,7 +106,7 @@ class Return:
         elif self._driver.cell != self._from or self._tries >= TRIES:
             self._team[self._me] = self.progress._replace(gave_up=True)
 
-    def _go_on(self, stage: Stage) -> None:
+    def _go_on(self, stage: Hop) -> None:
         if stage.after and self._team[stage.after[0]].moves < stage.after[1]:
             self.state = f"waiting for {self._names[stage.after[0]]} to clear {list(stage.cell)}"
         else:

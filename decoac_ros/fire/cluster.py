@@ -31,7 +31,7 @@ class Cluster(NamedTuple):
         return count * self.around[0].view_size > MAX_LISTED
 
 
-class Reach:
+class Ranges:
     """Where the robots can go from where they stand, as one robot knows it."""
 
     def __init__(

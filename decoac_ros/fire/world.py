@@ -16,7 +16,7 @@ Earlier = tuple[tuple[Cell, bool | None], ...]
 
 
 @dataclass(frozen=True)
-class FireSetting:
+class FireTruth:
     """What a scenario says about the truth. Call it with a seed to get a world."""
 
     grid: FireGrid
@@ -31,7 +31,7 @@ class FireSetting:
 class FireWorld(World):
     """Sensor noise depends only on the seed, the robot, the step and the cell."""
 
-    def __init__(self, setting: FireSetting, seed: int) -> None:
+    def __init__(self, setting: FireTruth, seed: int) -> None:
         self._grid = grid = setting.grid
         self._earlier = setting.earlier
         self._seed = seed

@@ -112,7 +112,7 @@ class BaseNode(Node):
             if self._own_parameters[key].given not in ("", None):
                 overrides[key] = value.text() if value else "none"
         scenario = load_scenario(source.text(), hardware=False, **overrides)
-        holders = scenario.mission.planner, scenario.mission, scenario.setting.grid
+        holders = scenario.mission.planner, scenario.mission, scenario.truth.grid
         for key in OVERRIDES:
             in_use = next(getattr(holder, key) for holder in holders if hasattr(holder, key))
             self._own_parameters[key].in_use = "none" if in_use is None else in_use
@@ -124,7 +124,7 @@ class BaseNode(Node):
         name = self.parameter("name", default, "which robot this is; by default, the namespace")
         if not name or name.text() not in names:
             name.fail(f"should be {' or '.join(names)}; set it, or run the node in that namespace")
-        grid, source = scenario.setting.grid, self._own_parameters["scenario"].text()
+        grid, source = scenario.truth.grid, self._own_parameters["scenario"].text()
         self._introduction = (
             f"{name.text()} runs the scenario {source}: {grid.rows}x{grid.cols} cells of "
             f"{scenario.frame.cell_size:g} m in the frame {scenario.frame.id}"

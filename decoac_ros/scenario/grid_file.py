@@ -11,7 +11,7 @@ import numpy as np
 from decoac_ros.errors import ImpossibleReadingsError, InputError
 from decoac_ros.fire.cells import Cell, Sensor
 from decoac_ros.fire.grid import MAX_SIDE
-from decoac_ros.fire.world import Earlier, FireSetting
+from decoac_ros.fire.world import Earlier, FireTruth
 from decoac_ros.floor.placement import keeps_robots_apart, roomy_cell_size
 from decoac_ros.floor.reach import Reach
 from decoac_ros.floor.waypoints import Waypoints
@@ -82,7 +82,7 @@ class GridFile:
         self._warn_of_floor_left_out(grid, reach)
         return Scenario(
             mission,
-            FireSetting(grid, earlier, fires),
+            FireTruth(grid, earlier, fires),
             name=self._name,
             frame=board.frame,
             headings=self.headings,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from decoac_ros.errors import InputError
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.method.world import World
@@ -47,10 +47,12 @@ class Scenario:
         return replace(self, mission=replace(self.mission, planner=planner, on_link_loss=policy))
 
     @property
-    def setting(self) -> FireSetting:
+    def truth(self) -> FireTruth:
         """The fire grid and its truth, for the commands that can run nothing else."""
-        if not isinstance(self.world, FireSetting):
+        if not isinstance(self.world, FireTruth):
             raise InputError(
                 f"{self.name}: is not a fire grid; other models run with plan, simulate and compare"
             )
         return self.world
+
+    setting = truth  # Its released name.

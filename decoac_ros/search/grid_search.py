@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from decoac_ros.fire import plans
 from decoac_ros.fire.cells import Cell
-from decoac_ros.fire.cluster import Cluster, Reach
+from decoac_ros.fire.cluster import Cluster, Ranges
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.actions import TIE, Floats
 from decoac_ros.method.parameters import Parameters
@@ -134,7 +134,7 @@ class GridSearch(Search):
             )
         return self._outcome[1]
 
-    def reach(self) -> Reach:
+    def reach(self) -> Ranges:
         """Return where the robots can go, around the obstacles that they are not trying again."""
         history, closed = self.history, [cell for _, cell in self.history.obstacles]
         if closed and self._has_routes:
@@ -144,7 +144,7 @@ class GridSearch(Search):
                 for step, cell in history.obstacles
                 if step > round_.reopened or plan.node(cell) in round_.closed
             ]
-        return Reach(history, self._settings.horizon, closed, self.party.absent)
+        return Ranges(history, self._settings.horizon, closed, self.party.absent)
 
     def pulls(self, cluster: Cluster) -> list[Floats] | None:
         """Return what each move sequence of each member loses by falling behind its route."""

@@ -111,7 +111,7 @@ def _decode_floor(settings: Settings) -> Floor:
 
 
 def _run_info(encoder: Encoder, scenario: Scenario) -> Message:
-    mission, grid = scenario.mission, scenario.setting.grid
+    mission, grid = scenario.mission, scenario.truth.grid
     planner = mission.planner
     return encoder.message(
         "RunInfo",
@@ -152,7 +152,7 @@ def _search_info(encoder: Encoder, scenario: Scenario) -> Message:
 
 
 def _mission_info(encoder: Encoder, scenario: Scenario) -> Message:
-    floor, camera = scenario.setting.grid.floor, scenario.setting.grid.camera
+    floor, camera = scenario.truth.grid.floor, scenario.truth.grid.camera
     return encoder.message(
         "MissionInfo",
         confidence=float(scenario.mission.confidence),

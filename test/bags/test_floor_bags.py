@@ -12,7 +12,7 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun, write_mcap
 from builders import search_of
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.frame import Frame
 from decoac_ros.runs.analysis.summary import summarize
@@ -38,7 +38,7 @@ def on_floor(**settings):
     mission = search_of(FREE, **settings).mission
     plain = mission.model
     grid = FireGrid(plain.prior, plain.sensor, plain.starts, floor=FLOOR)
-    setting = FireSetting(grid, fires=((0, 3),))
+    setting = FireTruth(grid, fires=((0, 3),))
     return Scenario(replace(mission, model=grid), setting, frame=Frame(cell_size=0.5))
 
 

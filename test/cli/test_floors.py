@@ -55,7 +55,7 @@ def test_init_turns_the_grid_to_the_walls_and_opens_the_doors(init, door, degree
 def test_a_robot_that_loads_the_file_finds_the_waypoints_that_init_told(init):
     told = init(two_rooms(0.6, turn=0.3, margin=1), origin=(-3.3, 0.7, 0))
     scenario = load_scenario("scenario.yaml", hardware=True)
-    grid = scenario.setting.grid
+    grid = scenario.truth.grid
     assert [each["cell"] for each in told["waypoints"]] == np.argwhere(grid.free).tolist()
     for each in told["waypoints"]:
         place = scenario.frame.waypoint(tuple(each["cell"]), grid)
@@ -151,7 +151,7 @@ def test_robots_cross_what_is_outside_the_area_and_search_only_what_is_inside(de
     path = edit(
         grid={"area": [[4, 0.5], {"x": 5.5, "y": 0.5}, [5.5, 2.5], [5, 2.5], [5, 1], [4, 1]]}
     )
-    grid = load_scenario(path).setting.grid
+    grid = load_scenario(path).truth.grid
     assert np.argwhere(grid.prior).tolist() == [[1, 10], [2, 10], [3, 10], [4, 8], [4, 9], [4, 10]]
     assert grid.floor.outside_area == pytest.approx(5.8 * 2.8 - 1.5, abs=0.05)
     coverage = decoac.json("simulate", path)["coverage"]
@@ -165,13 +165,13 @@ def test_where_unknown_space_is_free_only_what_can_be_reached_is_floor(init):
         init(shades, "--robot-radius", "none")
         grid = load_scenario(
             edit(grid={"unknown": "free", "rows": 8}, robots=[{"name": "a", "start": [5, 3]}])
-        ).setting.grid
+        ).truth.grid
         assert grid.floor.areas.sum() == pytest.approx(area, abs=0.02)
 
 
 def test_an_area_needs_no_map(write_scenario):
     path = write_scenario(grid={"rows": 3, "cols": 4, "area": [[0, 0], [3.2, 0], [0, 3.2]]})
-    grid = load_scenario(path).setting.grid
+    grid = load_scenario(path).truth.grid
     assert (
         grid.in_doubt.tolist()
         == (grid.floor.areas == 1).tolist()
@@ -218,7 +218,7 @@ def test_a_large_robot_gets_larger_cells(init):
 @pytest.mark.parametrize("side", [5, 40])
 def test_the_prior_expects_a_few_fires_in_a_building_of_any_size(init, side):
     init(draw(side, side, resolution=0.1), resolution=0.1)
-    assert load_scenario("scenario.yaml").setting.grid.prior.sum() == pytest.approx(3, rel=0.06)
+    assert load_scenario("scenario.yaml").truth.grid.prior.sum() == pytest.approx(3, rel=0.06)
 
 
 def test_init_says_what_would_end_a_search_that_is_too_long(init):

@@ -31,7 +31,7 @@ def two_rooms(tmp_path, monkeypatch):
 def test_init_writes_a_search_that_starts_in_the_largest_area(decoac, two_rooms, robots):
     told = decoac.json("init", two_rooms, "--robots", robots, "--output", "lab.yaml")
     scenario = load_scenario("lab.yaml", hardware=True)
-    grid, planner = scenario.setting.grid, scenario.mission.planner
+    grid, planner = scenario.truth.grid, scenario.mission.planner
     assert (grid.rows, grid.cols, scenario.frame.origin, scenario.frame.yaw) == (4, 8, (-1, 2), 0.3)
     assert len(set(grid.starts)) == robots
     assert grid.reachable.sum() == 20

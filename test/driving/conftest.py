@@ -30,11 +30,11 @@ def scenario(make_scenario):
 @pytest.fixture
 def with_floor(scenario):
     """The same grid, with a wall below [0, 0] and waypoints well off the centres."""
-    offsets, old = np.zeros((3, 4, 2), np.int32), scenario.setting.grid
+    offsets, old = np.zeros((3, 4, 2), np.int32), scenario.truth.grid
     offsets[0], offsets[1, 3] = [(0, 90), (60, -100), (0, 120), (-80, 0)], (125, 0)
     floor = Floor(0.5, 0.175, walls=(((0, 0), (1, 0)),), offsets=offsets)
     grid = type(old)(old.prior, old.sensor, old.starts, old.blocked, floor=floor)
-    return replace(scenario, world=replace(scenario.setting, grid=grid))
+    return replace(scenario, world=replace(scenario.truth, grid=grid))
 
 
 @pytest.fixture

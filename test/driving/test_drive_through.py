@@ -95,7 +95,7 @@ def test_however_late_the_goals_it_keeps_to_its_lines_and_clear_of_the_cell_it_l
 def test_after_a_short_move_it_reports_once_a_teammate_could_keep_its_margin(
     with_floor, body_radius, apart
 ):
-    with_floor.setting.grid.floor.offsets[0, :2] = (85, 0), (-20, 0)
+    with_floor.truth.grid.floor.offsets[0, :2] = (85, 0), (-20, 0)
     bench = Bench(with_floor, drive_through=True, body_radius=body_radius).started()
     assert bench.go(1, ROW[0]) == found(1, ROW[0])
     assert apart <= bench.off_centre((0, 0)) < apart + 0.02
@@ -103,7 +103,7 @@ def test_after_a_short_move_it_reports_once_a_teammate_could_keep_its_margin(
 
 @pytest.mark.parametrize(("offset", "depth"), [(-60, 0.1), (-100, 0.1), (-125, 0.098)])
 def test_a_waypoint_near_the_way_in_brings_no_reading_at_the_edge(with_floor, offset, depth):
-    with_floor.setting.grid.floor.offsets[0, :2] = (-100, 0), (offset, 0)
+    with_floor.truth.grid.floor.offsets[0, :2] = (-100, 0), (offset, 0)
     bench = Bench(with_floor, goal_tolerance=0.01, **THROUGH).started()
     assert bench.go(1, ROW[0]) == found(1, ROW[0])
     assert depth <= bench.grid_map.outside(bench.base.pose, (0, 0)) < depth + 0.015

@@ -181,7 +181,7 @@ class TestDrivingThrough:
 
     def test_no_goal_brings_it_too_near_to_a_teammate_in_the_next_cell(self, with_floor):
         bench = make_bench(with_floor, "tf", drive_through=True)
-        with_floor.setting.grid.floor.offsets[0, 2] = 40, 0
+        with_floor.truth.grid.floor.offsets[0, 2] = 40, 0
         for step, cell in enumerate([(0, 1), (0, 2)], 1):
             assert bench.go(step, cell) == found(step, cell)
         assert bench.targets[1] == bench.grid_map.leg((0, 1), (0, 2)).end
@@ -304,7 +304,7 @@ class TestALikelyGoal:
         grid["keepout"] = str(save_map(tmp_path, zone, "zone"))
         robots = [{"name": name, "start": [7, col]} for col, name in enumerate("ab")]
         scenario = load_scenario(write_scenario(grid=grid, frame={"cell_size": 0.5}, robots=robots))
-        grid_map, plan = GridMap(scenario), scenario.setting.grid.floorplan
+        grid_map, plan = GridMap(scenario), scenario.truth.grid.floorplan
         edges = [
             Pose(*point)
             for each in scenario.obstacles

@@ -44,7 +44,7 @@ def test_with_a_measured_pose_they_pass_narrow_and_tilted_doors(tmp_path, settin
     scenario, walls = tilted_building(tmp_path, tilt=0.3)
     run, grid = (
         Search(scenario, 1, walls, "softest", 0.02, True, **settings).run(),
-        scenario.setting.grid,
+        scenario.truth.grid,
     )
     assert run.true == run.reported == planned(scenario, 1)
     assert grid.floor.walls

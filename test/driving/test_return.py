@@ -40,7 +40,7 @@ def carry_out(routes, cells, rng):
 
 @pytest.mark.parametrize("robots", [1, 2, 4, 16])
 def test_at_any_pace_no_two_robots_hold_one_cell_and_none_waits_for_ever(robots):
-    grid, rng = load_scenario("office").setting.grid, random.Random(robots)
+    grid, rng = load_scenario("office").truth.grid, random.Random(robots)
     free = [(r, c) for r in range(grid.rows) for c in range(grid.cols) if grid.free[r, c]]
     starts, all_home = sorted(free, key=max)[:robots], 0
     for _ in range(20):
@@ -53,7 +53,7 @@ def test_at_any_pace_no_two_robots_hold_one_cell_and_none_waits_for_ever(robots)
 
 def test_robots_that_cannot_pass_each_other_stay_apart(write_scenario):
     robots = [{"name": "a", "start": [0, 0]}, {"name": "b", "start": [0, 3]}]
-    grid = load_scenario(write_scenario(grid={"rows": 1, "cols": 4}, robots=robots)).setting.grid
+    grid = load_scenario(write_scenario(grid={"rows": 1, "cols": 4}, robots=robots)).truth.grid
     cells = [(0, 2), (0, 1)]
     routes = plan_return(grid.floorplan, cells, grid.starts, ())
     assert carry_out(routes, cells, random.Random(0)) == cells

@@ -11,7 +11,7 @@ from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.motion.pace import Pace
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
 from decoac_ros.driving.sensing.sighting import sight
-from decoac_ros.driving.sensing.thermal import Frame, Screen, array_pixels, image_pixels
+from decoac_ros.driving.sensing.thermal import Screen, Thermogram, array_pixels, image_pixels
 from decoac_ros.driving.states import MovePhase
 from decoac_ros.errors import InputError
 from decoac_ros.floor.floor import Floor
@@ -120,7 +120,7 @@ class TestSighting:
         """Return the readings along the robot's row, if a hot thing stands this far ahead."""
         grid_map, (x, y, z) = GridMap(room(**changes)), optics.rays
         hot = (abs(y / x) * distance < 0.1) & (optics.mount.position[2] + z / x * distance >= 0)
-        frame = Frame(hot, np.broadcast_to(sound, hot.shape))
+        frame = Thermogram(hot, np.broadcast_to(sound, hot.shape))
         view = grid_map.grid.view((2, 1), "R")
         readings = sight(frame, optics, grid_map.start(0), grid_map, set(view) - {(2, 1)})
         return "".join(

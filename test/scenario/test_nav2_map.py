@@ -119,7 +119,7 @@ def test_a_scenario_finds_its_map_beside_it(write_map, write_scenario):
     robots = [{"name": "a", "start": [0, 0]}, {"name": "b", "start": [1, 2]}]
     grid = {"rows": 2, "cols": 3, "map": "map.yaml", "blocked": [[1, 1]]}
     scenario = load_scenario(write_scenario(grid=grid, robots=robots))
-    assert scenario.setting.grid.blocked == [WALL, UNSEEN, (1, 1)]
+    assert scenario.truth.grid.blocked == [WALL, UNSEEN, (1, 1)]
 
 
 @pytest.fixture
@@ -138,25 +138,25 @@ def test_a_grid_with_no_size_covers_the_map_in_its_pose(write_map, on_map):
     write_map(origin=[4, -2, 0.6])
     scenario = on_map()
     assert scenario.frame == Frame("map", (4, -2), 0.6, 1)
-    assert scenario.setting.grid.blocked == [WALL, UNSEEN]
+    assert scenario.truth.grid.blocked == [WALL, UNSEEN]
     (warning,) = scenario.warnings
     assert "the yaw of 0.6 turns the map here, but Nav2's static layer and AMCL ignore" in warning
-    assert on_map((1, 0), {"cell_size": 0.7}).setting.grid.free.shape == (3, 5)
+    assert on_map((1, 0), {"cell_size": 0.7}).truth.grid.free.shape == (3, 5)
 
 
 def test_a_grid_with_a_size_and_no_frame_stays_at_the_origin(write_map, on_map):
     write_map(origin=[-1, 0, 0])
     scenario = on_map(rows=2, cols=2)
-    assert (scenario.frame, scenario.setting.grid.blocked) == (Frame(), [(0, 1)])
+    assert (scenario.frame, scenario.truth.grid.blocked) == (Frame(), [(0, 1)])
 
 
 def test_what_is_given_of_the_frame_is_kept_and_the_rest_covers_the_map(write_map, on_map):
     write_map()
-    assert on_map(frame={"origin": [1, 0]}).setting.grid.blocked == [(0, 1)]
-    assert on_map(cols=2).setting.grid.free.shape == (2, 2)
+    assert on_map(frame={"origin": [1, 0]}).truth.grid.blocked == [(0, 1)]
+    assert on_map(cols=2).truth.grid.free.shape == (2, 2)
     turned = on_map((1, 0), {"yaw": "90deg", "id": "site"})
     assert turned.frame == Frame("site", (3, 0), math.pi / 2, 1)
-    assert turned.setting.grid.blocked == [(0, 0), (2, 1)]
+    assert turned.truth.grid.blocked == [(0, 0), (2, 1)]
 
 
 def test_a_map_too_large_for_a_grid_loses_its_unexplored_rim(write_map, on_map):
@@ -165,7 +165,7 @@ def test_a_map_too_large_for_a_grid_loses_its_unexplored_rim(write_map, on_map):
     write_map(pixels, resolution=1)
     scenario = on_map()
     assert scenario.frame.origin == (200, 497)
-    assert scenario.setting.grid.free.tolist() == [[True] * 4] * 3
+    assert scenario.truth.grid.free.tolist() == [[True] * 4] * 3
     write_map(np.full((600, 600), 254, dtype=np.uint8), resolution=1)
     with pytest.raises(InputError, match=r"cell_size: .* the limit is 512 of each; use 1.18 or"):
         on_map()
@@ -173,7 +173,7 @@ def test_a_map_too_large_for_a_grid_loses_its_unexplored_rim(write_map, on_map):
 
 def test_a_start_may_be_given_in_metres(write_map, on_map):
     write_map(origin=[-10, 5, 0])
-    assert on_map({"x": -7.2, "y": 5.1}).setting.grid.starts[0] == (1, 2)
+    assert on_map({"x": -7.2, "y": 5.1}).truth.grid.starts[0] == (1, 2)
     with pytest.raises(InputError, match=r"\(0, 0\), in \[6, 10\], is outside the 2x3 grid"):
         on_map({"x": 0, "y": 0})
     with pytest.raises(InputError, match=r"for metres, write \{x: -7.2, y: 5.1\}"):
@@ -201,7 +201,7 @@ def test_a_start_on_a_wall_names_the_nearest_free_cell(write_map, on_map):
 def test_a_doubtful_map_is_read_with_a_warning(write_map, on_map, changes, walls, warning):
     path = write_map(**changes)
     scenario = on_map()
-    assert scenario.setting.grid.blocked == walls
+    assert scenario.truth.grid.blocked == walls
     (message,) = scenario.warnings
     assert message.startswith(str(path))
     assert warning in message

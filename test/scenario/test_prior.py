@@ -44,14 +44,14 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_csv_file_reads_alike_however_it_was_saved(load, form):
-    assert load(FORMS[form]).setting.grid.prior.tolist() == PRIOR
+    assert load(FORMS[form]).truth.grid.prior.tolist() == PRIOR
 
 
 def test_an_empty_row_of_walls_keeps_its_place(load):
     grid = {"rows": 3, "cols": 2, "blocked": [[0, 0], [0, 1]]}
     robots = [{"name": name, "start": [1, 0]} for name in "ab"]
     scenario = load("A,B\n,\n0.1,0.2\n0.3,0.4\n,\n", grid=grid, robots=robots)
-    assert scenario.setting.grid.prior.tolist() == [[0, 0], [0.1, 0.2], [0.3, 0.4]]
+    assert scenario.truth.grid.prior.tolist() == [[0, 0], [0.1, 0.2], [0.3, 0.4]]
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_a_bad_prior_is_refused_with_its_place(load, content, file, message):
 def test_in_an_image_black_is_1_and_white_is_0(load, scale):
     shades = np.kron([[204, 153, 102], [51, 255, 0]], np.ones((scale, scale)))
     scenario = load(shades, "prior.png")
-    assert scenario.setting.grid.prior.tolist() == [[0.2, 0.4, 0.6], [0.8, 0, 1]]
+    assert scenario.truth.grid.prior.tolist() == [[0.2, 0.4, 0.6], [0.8, 0, 1]]
     assert ["pure black" in warning for warning in scenario.warnings] == [True]
 
 
@@ -86,7 +86,7 @@ def test_a_cell_takes_the_mean_of_its_pixels_and_white_cells_are_counted(load):
     pixels = np.zeros((4, 6, 4))
     pixels[0, 0, 3] = 255  # One black pixel, on a transparent layer.
     scenario = load(pixels, "prior.png")
-    assert scenario.setting.grid.prior.tolist() == [[0.25, 0, 0], [0, 0, 0]]
+    assert scenario.truth.grid.prior.tolist() == [[0.25, 0, 0], [0, 0, 0]]
     assert "4 free cells are pure white" in scenario.warnings[0]
 
 
@@ -99,4 +99,4 @@ def test_an_image_of_the_maps_size_lies_on_the_map(load):
         grid={"map": str(locate_map("building")), "rows": 1, "cols": 4},
         frame={"origin": [2, 0.5], "cell_size": 0.5},
     )
-    assert scenario.setting.grid.prior.tolist() == [[0.2, 0.2, 0.6, 0.6]]
+    assert scenario.truth.grid.prior.tolist() == [[0.2, 0.2, 0.6, 0.6]]

@@ -145,7 +145,7 @@ def test_listing_robots_is_all_that_a_team_takes(write_scenario, size, algorithm
     )
     assert scenario.mission.planner.algorithm == algorithm
     assert scenario.headings == (0,) * (size - 1) + (1.5,)
-    assert scenario.setting.earlier == ((),) * (size - 1) + ((((0, 1), True),),)
+    assert scenario.truth.earlier == ((),) * (size - 1) + ((((0, 1), True),),)
 
 
 def test_no_fires_is_not_the_same_as_leaving_them_out(write_scenario):

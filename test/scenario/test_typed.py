@@ -104,7 +104,7 @@ def test_none_means_none_and_a_blank_means_left_out(typed):
     assert not typed(fires="None").world(0).fires
     assert typed(fires="null").world(0).fires == typed(fires="").world(0).fires != set()
     seen = typed(robots=first_robot("unshared: [{cell: [1, 1], fire: none}]"))
-    assert seen.setting.earlier == ((((1, 1), False),), ())
+    assert seen.truth.earlier == ((((1, 1), False),), ())
     assert typed(blocked_after="none").mission.blocked_after == 0
 
 
@@ -138,7 +138,7 @@ def test_a_linked_file_may_be_named_as_in_a_shell(typed, tmp_path, monkeypatch, 
     (tmp_path / "data").mkdir()
     (tmp_path / "data" / "prior.csv").write_text("0.5,0.5,0.5,0.5\n" * 3)
     scenario = typed(prior=text)
-    assert (scenario.setting.grid.prior.mean(), scenario.warnings) == (0.5, ())
+    assert (scenario.truth.grid.prior.mean(), scenario.warnings) == (0.5, ())
 
 
 @pytest.mark.skipif(not CASES.is_dir(), reason="the shared cases are not here")

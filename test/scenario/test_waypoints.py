@@ -27,7 +27,7 @@ def clutter(rng, resolution):
 
 def lines_of(scenario):
     """Return each waypoint and each move: its cells, and its two ends as complex numbers."""
-    grid, frame = scenario.setting.grid, scenario.frame
+    grid, frame = scenario.truth.grid, scenario.frame
     cells = list(map(tuple, np.argwhere(grid.free).tolist()))
     steps = [
         (cell, (cell[0] + down, cell[1] + right))
@@ -77,10 +77,10 @@ def test_no_robot_touches_a_wall_a_zone_or_another_robot(seed, tmp_path, load):
     grid = {"map": "map.yaml", "keepout": "mask.yaml", "robot_radius": radius}
     scenario = load(grid, {"cell_size": size, "yaw": rng.uniform(-3, 3)})
     moves, ends = lines_of(scenario)
-    offsets = scenario.setting.grid.floor.offsets
+    offsets = scenario.truth.grid.floor.offsets
     assert abs(offsets).max() <= 250 * size
     assert offsets.any() == (size != 2 * radius)
-    assert len(moves) > 1.5 * scenario.setting.grid.free.sum() > 20
+    assert len(moves) > 1.5 * scenario.truth.grid.free.sum() > 20
 
     rim = complex(*origin[:2]) - (1 + 1j) * resolution * np.exp(1j * origin[2])
     black = np.pad(shades != 254, 1, constant_values=True)
@@ -97,7 +97,7 @@ def test_no_robot_touches_a_wall_a_zone_or_another_robot(seed, tmp_path, load):
 
 def test_a_waypoint_leaves_its_centre_only_near_a_wall(tmp_path, load):
     save_map(tmp_path, draw(4, 3))
-    grid = load({"map": "map.yaml", "robot_radius": 0.175}, {"cell_size": 0.5}).setting.grid
+    grid = load({"map": "map.yaml", "robot_radius": 0.175}, {"cell_size": 0.5}).truth.grid
     assert grid.free.all()
     assert not grid.floor.offsets[1:-1, 1:-1].any()
     assert grid.floor.offsets[0, 0].tolist() == [125, -125]
@@ -106,7 +106,7 @@ def test_a_waypoint_leaves_its_centre_only_near_a_wall(tmp_path, load):
 
 def test_a_thin_wall_stands_between_two_free_cells(tmp_path, load):
     save_map(tmp_path, draw(4, 3, (1.95, 0, 2.05, 2)))
-    grid = load({"map": "map.yaml", "robot_radius": 0.175}, {"cell_size": 0.5}).setting.grid
+    grid = load({"map": "map.yaml", "robot_radius": 0.175}, {"cell_size": 0.5}).truth.grid
     assert grid.reachable.all()
     assert grid.floor.walls == tuple(((row, 3), (row, 4)) for row in range(2, 6))
 
@@ -115,7 +115,7 @@ def test_a_thin_wall_stands_between_two_free_cells(tmp_path, load):
 def test_an_aisle_too_narrow_for_two_lanes_keeps_one(tmp_path, load, shift):
     save_map(tmp_path, draw(6, 3, (1.5, 0, 4.5, 1.2), (1.5, 1.9, 4.5, 3)))
     frame = {"cell_size": 0.5, "origin": [0, -float(shift)]}
-    grid = load({"map": "map.yaml", "robot_radius": 0.175}, frame).setting.grid
+    grid = load({"map": "map.yaml", "robot_radius": 0.175}, frame).truth.grid
     assert grid.reachable[3, 1]
     assert grid.reachable[3, 10]
 
@@ -123,8 +123,8 @@ def test_an_aisle_too_narrow_for_two_lanes_keeps_one(tmp_path, load, shift):
 def test_one_robot_gives_up_no_cell_to_keep_clear_of_others(tmp_path, load):
     save_map(tmp_path, draw(4, 3))
     keys = {"map": "map.yaml", "robot_radius": 0.25}, {"cell_size": 0.5}
-    assert load(*keys, names="a").setting.grid.reachable.sum() == 6 * 8
-    assert load(*keys).setting.grid.reachable.sum() == 4 * 6
+    assert load(*keys, names="a").truth.grid.reachable.sum() == 6 * 8
+    assert load(*keys).truth.grid.reachable.sum() == 4 * 6
 
 
 def test_a_robot_keeps_its_radius_from_a_cell_blocked_by_hand(tmp_path, load):
@@ -134,7 +134,7 @@ def test_a_robot_keeps_its_radius_from_a_cell_blocked_by_hand(tmp_path, load):
     square = np.zeros((6, 8), bool)
     square[2, 3] = True
     assert least_gap(lines_of(scenario)[1], square, 0.5, (0, 0, 0)) >= 0.3
-    assert scenario.setting.grid.floor.areas[2, 3] == 0
+    assert scenario.truth.grid.floor.areas[2, 3] == 0
 
 
 def test_robots_wider_than_a_cell_are_refused_under_the_collision_rule(tmp_path, write_scenario):
@@ -155,7 +155,7 @@ def test_every_processor_and_numpy_derive_the_same_floor(tmp_path, load):
     shades.reshape(-1)[::397] = 0
     save_map(tmp_path, shades)
     grid = load({"map": "map.yaml", "robot_radius": 0.175}, {"cell_size": 0.5, "yaw": 0.4})
-    floor = grid.setting.grid.floor
+    floor = grid.truth.grid.floor
     facts = floor.offsets.tolist(), floor.walls, floor.areas.tolist(), floor.beyond
     assert zlib.crc32(repr(facts).encode()) == 612756522
 

@@ -34,7 +34,7 @@ LEPTON = Camera(3, NARROW)
 
 
 def with_fires(scenario, *fires):
-    return replace(scenario, world=replace(scenario.setting, fires=fires))
+    return replace(scenario, world=replace(scenario.truth, fires=fires))
 
 
 def read(record):

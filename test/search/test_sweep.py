@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from builders import cells, grid_scenario, maze_search, paths, rooms, search_of
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.floorplan import FAR, Floorplan
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.runs.simulation.run import run
@@ -96,7 +96,7 @@ def test_the_pull_does_not_depend_on_what_was_read(search):
 
 def test_a_suspicious_cell_is_read_again(search):
     scenario = searching(search, np.full((5, 5), 0.05), [(0, 0)], sensor=(0.9999, 0.1))
-    scenario = replace(scenario, world=FireSetting(scenario.mission.model, fires=((2, 1),)))
+    scenario = replace(scenario, world=FireTruth(scenario.mission.model, fires=((2, 1),)))
     assert Counter(paths(run(scenario, 0))[0][1:])[2, 1] >= 3
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from builders import cells, paths, rooms, search_of
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.runs.analysis.traffic import messages_sent
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.search import tours
@@ -27,7 +27,7 @@ def first_visits(path):
 def test_a_robot_that_checks_a_cell_goes_on_where_it_left_off(stay):
     sure = search_of(HALL, 1, accuracy=1, search="tour", stay=stay)
     unsure = search_of(HALL, 1, search="tour", stay=stay, sensor=(0.9999, 0.1))
-    unsure = replace(unsure, world=FireSetting(unsure.mission.model, fires=((1, 4), (2, 8))))
+    unsure = replace(unsure, world=FireTruth(unsure.mission.model, fires=((1, 4), (2, 8))))
 
     (straight,), (checking,) = paths(run(sure, 0)), paths(run(unsure, 0))
 

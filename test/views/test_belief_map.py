@@ -12,7 +12,7 @@ from decoac_ros.views.belief_map import MAX_UNREAD_FIRES, BeliefMap
 
 @pytest.mark.parametrize("name", ["paper_4x4", "office"])
 def test_it_follows_own_and_shared_readings(name):
-    grid, random = load_scenario(name).setting.grid, np.random.default_rng(0)
+    grid, random = load_scenario(name).truth.grid, np.random.default_rng(0)
     history, cells = GridHistory(grid, 0), np.argwhere(grid.free).tolist()[:6]
     shown, sizes = BeliefMap(history), set()
     for seq in range(60):
@@ -32,12 +32,12 @@ def test_it_follows_own_and_shared_readings(name):
 
 
 def test_a_high_prior_does_not_list_a_whole_building(write_scenario):
-    grid = load_scenario(write_scenario(grid={"rows": 50, "cols": 50}, prior=0.6)).setting.grid
+    grid = load_scenario(write_scenario(grid={"rows": 50, "cols": 50}, prior=0.6)).truth.grid
     assert len(BeliefMap(GridHistory(grid, 0)).fires) == MAX_UNREAD_FIRES
 
 
 def test_a_hot_thing_that_a_camera_sees_in_two_cells_is_listed_once(write_scenario):
-    grid = load_scenario(write_scenario(sensor={"accuracy": 0.9, "range": 2})).setting.grid
+    grid = load_scenario(write_scenario(sensor={"accuracy": 0.9, "range": 2})).truth.grid
     history = GridHistory(grid, 0)
     for seq, cell in enumerate([(0, 2), (0, 3), (2, 0)]):
         history.add_mine(Reading(Slot(0, seq, 1, cell), True))

@@ -10,7 +10,7 @@ import pytest
 from builders import grid_scenario, search_of
 from decoac_ros.errors import InputError
 from decoac_ros.fire.cells import Sensor
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.floor import Floor
 from decoac_ros.method.decision import Stage
 from decoac_ros.runs.analysis.record import RunRecord
@@ -439,7 +439,7 @@ def test_the_page_tells_and_shows_the_floor_that_was_left_out(show):
     floor = Floor(0.5, walls=(((0, 4), (0, 5)),), offsets=offsets)
     scenario = grid_scenario(np.full((1, 6), 0.1), steps=99, until="covered", search="sweep")
     grid = FireGrid(scenario.mission.model.prior, Sensor(1, 0), ((0, 0), (0, 0)), floor=floor)
-    scenario = Scenario(replace(scenario.mission, model=grid), FireSetting(grid))
+    scenario = Scenario(replace(scenario.mission, model=grid), FireTruth(grid))
     record = simulate_faults(scenario, 0, Faults(obstacles=((0, 3),))).record
     report = show(record)
 

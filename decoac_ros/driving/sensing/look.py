@@ -7,7 +7,7 @@ import math
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.sighting import EDGE, eye_of, sight
-from decoac_ros.driving.sensing.thermal import Frame
+from decoac_ros.driving.sensing.thermal import Thermogram
 from decoac_ros.fire.cells import Cell
 
 _RIM = 0.05
@@ -34,7 +34,7 @@ class Look:
         """One for each cell that has been seen, in the order of the view."""
         return tuple((cell, self._found[cell]) for cell in self._view if cell in self._found)
 
-    def take(self, frame: Frame, optics: Optics, pose: Pose) -> float | None:
+    def take(self, frame: Thermogram, optics: Optics, pose: Pose) -> float | None:
         """Take a frame and its pose. Return the heading to face next, if the look is not over."""
         around = set(self._view) - {self.cell}
         for cell, fire in sight(frame, optics, pose, self._grid_map, around).items():

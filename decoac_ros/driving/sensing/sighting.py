@@ -16,7 +16,7 @@ import numpy as np
 
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.sensing.optics import Optics
-from decoac_ros.driving.sensing.thermal import Frame
+from decoac_ros.driving.sensing.thermal import Thermogram
 from decoac_ros.fire.cells import Cell
 from decoac_ros.floor.sight import GRAZING
 from decoac_ros.search.model import FireGrid
@@ -34,7 +34,7 @@ _SOUND = 0.75
 
 
 def sight(
-    frame: Frame, camera: Optics, pose: Pose, grid_map: GridMap, view: Collection[Cell]
+    frame: Thermogram, camera: Optics, pose: Pose, grid_map: GridMap, view: Collection[Cell]
 ) -> dict[Cell, bool]:
     """Return a reading for each cell of a view that a robot at this pose has really seen."""
     eye, size, grid = eye_of(camera, pose), grid_map.frame.cell_size, grid_map.grid

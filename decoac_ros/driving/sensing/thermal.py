@@ -52,7 +52,7 @@ def array_pixels(values: Sequence[float], sizes: Sequence[int]) -> Pixels:
     raise InputError(f"has {count} values, and its layout does not give their rows and columns")
 
 
-class Frame(NamedTuple):
+class Thermogram(NamedTuple):
     """What a frame says of each pixel."""
 
     hot: Mask
@@ -61,7 +61,7 @@ class Frame(NamedTuple):
 
 
 class Screen:
-    """Turns each frame into a `Frame`, or raises `InputError` with what is wrong with it."""
+    """Turns each frame into a `Thermogram`, or raises `InputError` with what is wrong with it."""
 
     def __init__(self, threshold: float, scale: float, offset: float) -> None:
         self._threshold, self._scale, self._offset = threshold, scale, offset
@@ -69,12 +69,12 @@ class Screen:
         self._last = b""
         self._first_seen_from: Pose | None = None
 
-    def __call__(self, pixels: Pixels, pose: Pose | None) -> Frame:
+    def __call__(self, pixels: Pixels, pose: Pose | None) -> Thermogram:
         """Take the next frame, and the pose from which it was taken."""
         if pixels.itemsize == 1:
             if len(np.unique(pixels)) > 2:
                 raise InputError(f"is no mask, which has two values; a grey image {_RESCALED}")
-            return Frame(pixels > 0, np.ones(pixels.shape, np.bool_))
+            return Thermogram(pixels > 0, np.ones(pixels.shape, np.bool_))
         self._check_that_it_changes(pixels, pose)
         degrees = pixels.astype(np.float64) * self._scale + self._offset
         # Dead pixels are NaN, or far below anything in a room.
@@ -87,7 +87,7 @@ class Screen:
         around = np.pad(hot, 1)
         alone = ~(around[2:, 1:-1] | around[:-2, 1:-1] | around[1:-1, 2:] | around[1:-1, :-2])
         stuck = hot & ~self._ever_cold & (alone | (self._ever_cold.mean() > 0.99))
-        return Frame(hot, sound & ~stuck)
+        return Thermogram(hot, sound & ~stuck)
 
     def _check_that_it_changes(self, pixels: Pixels, pose: Pose | None) -> None:
         before, self._last = self._last, pixels.tobytes()

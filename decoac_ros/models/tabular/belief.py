@@ -15,7 +15,7 @@ from decoac_ros.models.general.history import Belief, FilteredHistory, StepEvide
 from decoac_ros.models.general.hypotheses import BUDGET, Hypotheses, Objective
 from decoac_ros.models.general.sparse import Transitions
 from decoac_ros.models.tabular.enumeration import TabularEnumeration
-from decoac_ros.models.tabular.smoother import Link, Smoother
+from decoac_ros.models.tabular.smoother import Slice, Smoother
 
 MAX_WINDOW = 256
 """The most steps of unshared readings to draw."""
@@ -97,7 +97,7 @@ class StateBelief(Belief):
             transition = self._model.transition[evidence.action]
             sensor, mine = self._uncertain_sensor(evidence, history.me, nested)
             reached = np.flatnonzero(transition[states].any(axis=0))
-            links.append(Link(transition[np.ix_(states, reached)], sensor[reached], mine))
+            links.append(Slice(transition[np.ix_(states, reached)], sensor[reached], mine))
             states, cost = reached, cost + links[-1].cost
             if cost * MIN_DRAWS > _DRAWING_BUDGET:
                 return None

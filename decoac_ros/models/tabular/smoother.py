@@ -23,7 +23,7 @@ from decoac_ros.models.general.hypotheses import (
 )
 
 
-class Link(NamedTuple):
+class Slice(NamedTuple):
     """One step, cut down to the states that are possible before and after it."""
 
     transition: Floats
@@ -43,7 +43,7 @@ class Smoother(Hypotheses):
     def __init__(
         self,
         start: Floats,
-        links: Sequence[Link],
+        links: Sequence[Slice],
         objective: Callable[[int], Objective],
         count: int,
         key: tuple[int, ...],

@@ -136,7 +136,7 @@ class _Run:
             )
 
         # What the robot nodes go by, the nodes around them must go by too.
-        avoid = self.scenario.setting.grid.avoid_collisions
+        avoid = self.scenario.truth.grid.avoid_collisions
         self._shared = {"scenario": str(path), "avoid_collisions": str(avoid)}
         self._hazards, self._lossy = Hazards(), False
         if mode in SIMULATED:

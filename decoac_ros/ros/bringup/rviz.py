@@ -15,7 +15,7 @@ _LATCHED = {"Depth": 1, "Durability Policy": "Transient Local", "Reliability Pol
 
 def rviz_config(scenario: Scenario, namespace: str = "") -> str:
     """Return a configuration that shows the whole grid, every robot and the first one's belief."""
-    names, frame, grid = scenario.mission.names, scenario.frame, scenario.setting.grid
+    names, frame, grid = scenario.mission.names, scenario.frame, scenario.truth.grid
     beliefs = [
         _display("Map", f"{name} belief", f"{namespace}/{name}/belief")
         | {"Enabled": name == names[0], "Alpha": 1, "Color Scheme": "map", "Draw Behind": True}

@@ -15,7 +15,7 @@ from decoac_ros.driving.motion.laser import Points, distances
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_rotation, same_frame
-from decoac_ros.ros.driver.sensors import Sensor
+from decoac_ros.ros.driver.sensors import Feed
 
 _DISCOVERY_TIME = 3.0
 """Seconds for which TF is given to say where the laser is."""
@@ -25,7 +25,7 @@ _Mount = tuple[complex, complex, complex]
 """The laser's position, x axis and y axis, in the plane of the robot's frame."""
 
 
-class ScanInput(Sensor):
+class ScanInput(Feed):
     """Passes on the echoes of each new scan that shows the way ahead, in the robot's frame."""
 
     def __init__(

@@ -34,7 +34,7 @@ def type_name(kind: Any) -> str:
     return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
 
 
-class Sensor:
+class Feed:
     """A topic that the driver depends on."""
 
     def __init__(self, node: Node, kind: Any, topic: str) -> None:
@@ -86,7 +86,7 @@ class Sensor:
         raise NotImplementedError
 
 
-class PoseInput(Sensor):
+class PoseInput(Feed):
     """Passes on each new, real pose of an `Odometry` or a `PoseStamped` topic."""
 
     def __init__(
@@ -114,7 +114,7 @@ class PoseInput(Sensor):
         return ""
 
 
-class DetectorInput(Sensor):
+class DetectorInput(Feed):
     """Passes on each new, finite value."""
 
     def __init__(self, node: Node, settings: DriverSettings, take: Callable[[float], None]) -> None:

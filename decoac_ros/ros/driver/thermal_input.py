@@ -18,14 +18,14 @@ from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_rotation
-from decoac_ros.ros.driver.sensors import SENSOR, Sensor, type_name
+from decoac_ros.ros.driver.sensors import SENSOR, Feed, type_name
 
 _DISCOVERY_TIME = 3.0
 """Seconds for which `CameraInfo` is waited for."""
 _CLOCKS_DIFFER = 0.2
 
 
-class ThermalInput(Sensor):
+class ThermalInput(Feed):
     """Takes an `Image` or a `Float32MultiArray`, whichever is published."""
 
     def __init__(

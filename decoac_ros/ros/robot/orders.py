@@ -72,7 +72,7 @@ class Orders:
         return robot.order(command, name, time.monotonic())
 
     def _tell_of_robot(self, reply: Any) -> None:
-        robot, machine, grid = self._robot, self._robot.machine, self._scenario.setting.grid
+        robot, machine, grid = self._robot, self._robot.machine, self._scenario.truth.grid
         status, party = robot.status(), machine.search.party
         row, col = (machine.log.sites or [grid.starts[machine.me]])[-1]
         reply.robot, reply.phase, reply.step = robot.name, int(status.phase), status.step

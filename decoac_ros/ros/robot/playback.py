@@ -14,7 +14,7 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 import decoac_ros.msg as messages
 from decoac_ros.errors import InputError, printable
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.frame import Frame
 from decoac_ros.ros.base import FRESH, KEPT, BaseNode
 from decoac_ros.runs.bags.runs import Sender
@@ -160,4 +160,4 @@ class Playback:
             f"playing run {printable(sender.run_id)} of {name}; "
             "its recorded settings replace this node's scenario and overrides"
         )
-        return Scenario(record.mission, FireSetting(grid), name, frame).with_planner(**strategies)
+        return Scenario(record.mission, FireTruth(grid), name, frame).with_planner(**strategies)

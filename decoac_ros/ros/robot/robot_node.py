@@ -99,7 +99,7 @@ class RobotNode(BaseNode):
         self.every(RESEND_PERIOD / 2, lambda: self._act(self._robot.tick(time.monotonic())))
         self.every(0.1, self._display.refresh)
         self.every(1.0, self._report_health)
-        if scenario.setting.grid.avoid_collisions and mission.on_link_loss == "continue":
+        if scenario.truth.grid.avoid_collisions and mission.on_link_loss == "continue":
             self._health.warn("on_link_loss is continue: during an outage the robots CAN collide")
         self._start()
 

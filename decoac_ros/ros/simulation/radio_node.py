@@ -34,7 +34,7 @@ class RadioNode(BaseNode):
         reach = self.parameter("radio_range", "", DESCRIPTIONS["radio_range"])
         hazards = Hazards(reach.number(0) if reach else None)
         self._in_range = partial(hazards.in_range, scenario.frame) if hazards else None
-        self._cells = dict(zip(scenario.mission.names, scenario.setting.grid.starts, strict=True))
+        self._cells = dict(zip(scenario.mission.names, scenario.truth.grid.starts, strict=True))
         self._delayed: list[tuple[float, int, Any, bytes]] = []
         self._order = itertools.count()
         for item in self.list_parameter("robots", "the robots' namespaces") or ():

@@ -39,7 +39,7 @@ class RehearsalNode(BaseNode):
         self._settings = settings = declare_settings(self, SHARED_SETTINGS)
         seed = self.parameter("seed", 0, "draws the truth and the sensor's noise").integer()
         speedup = self.parameter("speedup", 1.0, "how many times faster than life the driver is")
-        self._world, self._grid_map = scenario.setting(seed), GridMap(scenario)
+        self._world, self._grid_map = scenario.truth(seed), GridMap(scenario)
         self._base = KinematicBase(
             self._grid_map,
             self._grid_map.start(self._me),

@@ -8,7 +8,7 @@ from functools import partial
 
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.fire.cells import Cell
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.msg import GroundTruth
 from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.ros.driver import transforms
@@ -21,10 +21,10 @@ class SimulatorNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("simulator")
         scenario = self.declare_scenario()
-        self._names, self._grid = scenario.mission.names, scenario.setting.grid
+        self._names, self._grid = scenario.mission.names, scenario.truth.grid
         self._run_id = self.declare_run_id()
         seed = self.parameter("seed", 0, "draws the truth and the sensor's noise").integer()
-        self._world = self._with_fires(scenario.setting)(seed)
+        self._world = self._with_fires(scenario.truth)(seed)
         self._step_time = self.parameter("step_time", 0.4, "seconds that a move takes").number(0)
         solid = self.parameter(
             "solid", False, "true: under the collision rule, a move into an occupied cell fails"
@@ -47,7 +47,7 @@ class SimulatorNode(BaseNode):
             transforms.publish_frame(self, frame.id, "decoac_grid", Pose(*frame.origin, frame.yaw))
         self.every(0.02, self._answer)
 
-    def _with_fires(self, setting: FireSetting) -> FireSetting:
+    def _with_fires(self, setting: FireTruth) -> FireTruth:
         pairs = self.cells_parameter(
             "fires", "row, col, row, col, ... in place of the scenario's fires"
         )

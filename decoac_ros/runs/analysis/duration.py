@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.motion.pace import Pace
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
@@ -18,7 +18,7 @@ def seconds_to_drive(record: RunRecord, last: int) -> float | None:
     mission, traces = record.mission, record.traces
     if not (isinstance(mission.model, FireGrid) and record.frame):
         return None
-    grid_map = GridMap(Scenario(mission, FireSetting(mission.model), frame=record.frame))
+    grid_map = GridMap(Scenario(mission, FireTruth(mission.model), frame=record.frame))
     paces = [Pace(record.driver, grid_map, me) for me in record.robots]
     numbers = {name: me for me, name in enumerate(mission.names)}
     clocks = [0.0 for _ in traces]

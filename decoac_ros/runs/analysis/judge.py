@@ -12,7 +12,7 @@ from decoac_ros.runs.analysis.step_decisions import UNRECORDED, StepDecisions
 from decoac_ros.team.mission import Mission
 
 
-class Verdict(NamedTuple):
+class Judgement(NamedTuple):
     """A full-information optimum, and whether the moves made under it so far begin some optimum."""
 
     optimum: JointAction
@@ -25,11 +25,11 @@ class Judge:
     def __init__(self, mission: Mission, beliefs: Beliefs) -> None:
         self._mission = mission
         self._beliefs = beliefs
-        self._verdicts: dict[int, Verdict] = {}
+        self._verdicts: dict[int, Judgement] = {}
         self._recent = deque[tuple[int, JointAction]](maxlen=mission.planner.execute)
         self._inexact = -mission.planner.execute
 
-    def verdict(self, decided: StepDecisions) -> Verdict | None:
+    def verdict(self, decided: StepDecisions) -> Judgement | None:
         """Return None if the record does not tell, or if even the optimum is only approximate."""
         if any(decision is UNRECORDED for decision in decided.acted_on):
             self._verdicts = {}
@@ -58,7 +58,7 @@ class Judge:
             return []
         return [JointAction(part[number - made :] for part in plan) for made, plan in self._recent]
 
-    def _of_plan(self, decided: StepDecisions) -> dict[int, Verdict]:
+    def _of_plan(self, decided: StepDecisions) -> dict[int, Judgement]:
         """Judge each move of a plan now, before the full history moves on."""
         number = decided.number
         if (problem := self.problem(number)) is None:
@@ -66,14 +66,14 @@ class Judge:
         optimum = problem.best()
         parts = [d.action[me][number - d.step :] for me, d in enumerate(decided.acted_on)]
         verdicts = {
-            number + i: Verdict(
+            number + i: Judgement(
                 optimum, problem.begins_best(JointAction(part[: i + 1] for part in parts))
             )
             for i in range(self._mission.planner.execute)
         }
         return {} if problem.approximate else verdicts
 
-    def _of_one_move(self, decided: StepDecisions) -> Verdict | None:
+    def _of_one_move(self, decided: StepDecisions) -> Judgement | None:
         if (problem := self.problem(decided.number)) is None:
             return None
         optimum = problem.best()
@@ -84,5 +84,5 @@ class Judge:
         moves = JointAction(d.action[me][:1] for me, d in enumerate(decided.acted_on))
         for plan in plans:
             if all(part[:1] == move for part, move in zip(plan, moves, strict=True)):
-                return Verdict(plan, True)
-        return Verdict(optimum, problem.begins_best(moves))
+                return Judgement(plan, True)
+        return Judgement(optimum, problem.begins_best(moves))

@@ -34,8 +34,8 @@ class ClockedRun:
         self, scenario: Scenario, seed: int, hazards: Hazards, driver: DriverSettings | None = None
     ) -> None:
         self.mission, self.hazards = scenario.mission, hazards
-        self.world = scenario.setting(seed)
-        self._grid, self._frame = scenario.setting.grid, scenario.frame
+        self.world = scenario.truth(seed)
+        self._grid, self._frame = scenario.truth.grid, scenario.frame
         self.record = RunRecord(self.mission, fires=self.world.fires, frame=scenario.frame)
         self.record.driver = driver or DriverSettings()
         team = self.record.robots

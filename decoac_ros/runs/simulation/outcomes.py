@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import product
 
 from decoac_ros.fire.cells import Cell
-from decoac_ros.fire.world import FireSetting
+from decoac_ros.fire.world import FireTruth
 from decoac_ros.method.observation import Report
 from decoac_ros.method.world import World
 from decoac_ros.runs.analysis.record import RunRecord
@@ -19,7 +19,7 @@ from decoac_ros.scenario.scenario import Scenario
 class _ScriptedWorld(World):
     """Its sensor says what a script says, and then nothing. Any seed gives the world itself."""
 
-    def __init__(self, setting: FireSetting, script: Sequence[bool]) -> None:
+    def __init__(self, setting: FireTruth, script: Sequence[bool]) -> None:
         self._setting = setting
         self._script = list(script)
         self._read: dict[Cell, list[bool]] = {}
@@ -51,7 +51,7 @@ class _ScriptedWorld(World):
 
 def every_run(scenario: Scenario, sensed: int) -> Iterator[tuple[float, RunRecord]]:
     """Yield a run for each sequence of readings of the first `sensed` steps: 4^sensed, or more."""
-    setting = scenario.setting
+    setting = scenario.truth
     unknown = sum(value is None for earlier in setting.earlier for _, value in earlier)
     runs = []
     for script in product((False, True), repeat=unknown + 2 * sensed):

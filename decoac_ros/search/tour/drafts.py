@@ -11,8 +11,8 @@ import numpy as np
 from decoac_ros.method.actions import Ints
 from decoac_ros.search.tour.circuits import Circuits, squares
 from decoac_ros.search.tour.division import Division
-from decoac_ros.search.tour.links import Links
-from decoac_ros.search.tour.routes import Routes
+from decoac_ros.search.tour.links import Prices
+from decoac_ros.search.tour.routes import Lines
 from decoac_ros.search.tour.ways import MOVE
 
 _BORDERS = 2, 8, 0, 4
@@ -27,14 +27,14 @@ _SAMPLES = 64
 
 
 class _Draft(NamedTuple):
-    routes: Routes
+    routes: Lines
     promise: int
     border: int
     sizes: list[int]
     """How many cells each robot was given."""
 
 
-def best_draft(links: Links, cells: Ints, tiers: bytes, earlier: list[list[int]]) -> Routes:
+def best_draft(links: Prices, cells: Ints, tiers: bytes, earlier: list[list[int]]) -> Lines:
     """Return the most promising first routes. `earlier` competes, if it has just these cells."""
     fresh = _Drafts(links, cells, tiers).each()
     drafts = [next(fresh)]
@@ -43,12 +43,12 @@ def best_draft(links: Links, cells: Ints, tiers: bytes, earlier: list[list[int]]
         drafts += islice(fresh, min(moves // _MOVES, 1 + _NODES // len(tiers)))
     best = _best(drafts).routes
     if sorted(pose >> 2 for route in earlier for pose in route) == sorted(links.cells):
-        return min(Routes(links, tiers, earlier), best, key=_promise)
+        return min(Lines(links, tiers, earlier), best, key=_promise)
     return best
 
 
 class _Drafts:
-    def __init__(self, links: Links, cells: Ints, tiers: bytes) -> None:
+    def __init__(self, links: Prices, cells: Ints, tiers: bytes) -> None:
         self._links, self._tiers = links, tiers
         self._sites = sites = [pose >> 2 for pose in links.starts]
         # A robot's own cell counts too, or it would leave a hole among the squares.
@@ -86,7 +86,7 @@ class _Drafts:
         paths = [[site] for site in self._sites]
         for group in sorted(set(groups[groups > 0].tolist()), reverse=True):
             circuits.extend(paths[group % robots], group)
-        routes = Routes(self._links, self._tiers, map(self._poses, paths))
+        routes = Lines(self._links, self._tiers, map(self._poses, paths))
         return _Draft(routes, _promise(routes), border, [len(path) - 1 for path in paths])
 
     def _poses(self, path: list[int]) -> list[int]:
@@ -103,7 +103,7 @@ def _best(drafts: list[_Draft]) -> _Draft:
     return min(drafts, key=lambda draft: draft.promise)
 
 
-def _promise(draft: Routes) -> int:
+def _promise(draft: Lines) -> int:
     """Score a draft, the lower the better.
 
     Work is easier to move between routes than to save, and a bend is harder to lose than a detour.

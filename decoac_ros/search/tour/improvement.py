@@ -6,7 +6,7 @@ from random import Random
 
 from decoac_ros.floor.floorplan import FAR
 from decoac_ros.search.tour.relief import reliefs
-from decoac_ros.search.tour.routes import Rejoined, Routes, poses
+from decoac_ros.search.tour.routes import Lines, Rejoined, poses
 from decoac_ros.search.tour.ways import MOVE
 
 _WORK = 560
@@ -40,7 +40,7 @@ _KICKS = 16
 class Improvement:
     """A local search that minimizes the routes' `_strain`, and keeps the best that it has seen."""
 
-    def __init__(self, routes: Routes) -> None:
+    def __init__(self, routes: Lines) -> None:
         self._routes, self._links, self._ways = routes, routes.links, routes.links.ways
         self._bits = Random(0).getrandbits
         self._mean = 0
@@ -61,7 +61,7 @@ class Improvement:
                 if self._score() < best:
                     best, lines, best_pass = self._score(), dict(routes.lines), passes
             if ways.work < end:
-                self._routes = Routes(self._links, routes.tiers, self._retraced())
+                self._routes = Lines(self._links, routes.tiers, self._retraced())
         return [poses(line) for line in lines.values()]
 
     def _ports(self, every_route: bool) -> list[int]:

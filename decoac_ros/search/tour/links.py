@@ -19,7 +19,7 @@ _REMEMBERED = 40_000
 """For how many ports the prices are kept, which bounds the memory."""
 
 
-class Links:
+class Prices:
     """The prices of the links among some cells, and from the poses in which the robots start."""
 
     def __init__(self, ways: Ways, cells: Collection[int], starts: Sequence[int]) -> None:

@@ -13,7 +13,7 @@ from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
 from decoac_ros.method.actions import Ints
 from decoac_ros.search.tour.drafts import best_draft
 from decoac_ros.search.tour.improvement import Improvement
-from decoac_ros.search.tour.links import Links
+from decoac_ros.search.tour.links import Prices
 from decoac_ros.search.tour.ways import Ways
 
 _LANDMARKS = 6
@@ -52,7 +52,7 @@ def plan_tours(
         party = {r: waiting.pop(r) for r, pose in list(waiting.items()) if walks[pose >> 2] < FAR}
         theirs = cells[walks[cells] < FAR]
         ways = Ways(plan, closed, may_stay, _landmarks(plan, theirs, walks, closed))
-        links = Links(ways, set(theirs.tolist()), list(party.values()))
+        links = Prices(ways, set(theirs.tolist()), list(party.values()))
         left = [earlier[robot] for robot in party if earlier]
         routes = Improvement(best_draft(links, theirs, tiers.tobytes(), left)).run()
         for (robot, start), poses in zip(party.items(), routes, strict=True):

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from decoac_ros.method.actions import Ints
-from decoac_ros.search.tour.routes import Routes
+from decoac_ros.search.tour.routes import Lines
 from decoac_ros.search.tour.ways import MOVE
 
 _HELPERS = 3
@@ -21,7 +21,7 @@ _TURNS = 2
 """The quarter turns that a new link is taken to have."""
 
 
-def reliefs(routes: Routes) -> list[list[int]]:
+def reliefs(routes: Lines) -> list[list[int]]:
     """Return chains that each move a stretch of the longest route to the end of a short one.
 
     Those that promise the earliest finish come first. Their prices are only estimated.
@@ -33,7 +33,7 @@ def reliefs(routes: Routes) -> list[list[int]]:
     return [chain for _, chain in offers]
 
 
-def _offers(routes: Routes, long: int, helper: int) -> Iterator[tuple[int, list[int]]]:
+def _offers(routes: Lines, long: int, helper: int) -> Iterator[tuple[int, list[int]]]:
     """Yield the best chains for one helper, each after the cost of the longer of the two routes."""
     ways, line, totals = routes.links.ways, routes.lines[long], routes.totals(long)
     tip, free = routes.lines[helper][-2:].tolist()
@@ -56,7 +56,7 @@ def _offers(routes: Routes, long: int, helper: int) -> Iterator[tuple[int, list[
             yield int(longer[at]), chain
 
 
-def _shortcuts(routes: Routes, robot: int) -> tuple[Ints, Ints]:
+def _shortcuts(routes: Lines, robot: int) -> tuple[Ints, Ints]:
     """Return the places in a line just before and just after each stretch that it could skip.
 
     Such a stretch comes back to a cell beside the one that it left from, or else ends the route.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoac_ros.method.actions import Ints
-from decoac_ros.search.tour.links import Links
+from decoac_ros.search.tour.links import Prices
 from decoac_ros.search.tour.ways import MOVE
 
 _PLACES = 1 << 21
@@ -29,10 +29,10 @@ class Rejoined(NamedTuple):
     """The new links between them."""
 
 
-class Routes:
+class Lines:
     """Each route is a *line* of ports: its start, the two ports of each cell, and an end."""
 
-    def __init__(self, links: Links, tiers: bytes, routes: Iterable[Sequence[int]]) -> None:
+    def __init__(self, links: Prices, tiers: bytes, routes: Iterable[Sequence[int]]) -> None:
         self.links, self.tiers = links, tiers
         ports = 4 * len(tiers) + 2 * len(links.starts)
         tables = np.zeros((4, ports), dtype=np.int32)
