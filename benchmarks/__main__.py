@@ -8,7 +8,7 @@ import platform
 from pathlib import Path
 
 from benchmarks.measure import OPTIONS
-from decoac_ros.ros.process_tuning import tune_process
+from decoac_ros.ros.lifetime import tune_process
 
 
 def main() -> None:

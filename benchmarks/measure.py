@@ -12,7 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from decoac_ros.ros.process_tuning import tune_process
+from decoac_ros.ros.lifetime import tune_process
 
 OPTIONS = argparse.Namespace(maps=None, plots=None, nav2_maps=None)
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 
 Paths = list[list[Cell]]
 Planner = Callable[[np.ndarray, Sequence[Cell]], Paths | None]

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.measure import Result, median_seconds
 from decoac_ros import TabularModel
-from decoac_ros.method.actions import Floats
+from decoac_ros._arrays import Floats
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.method.model import Model

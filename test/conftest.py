@@ -9,7 +9,7 @@ import yaml
 
 from decoac_ros.cli import main
 from decoac_ros.ros.bringup.discovery import confined
-from decoac_ros.ros.process_tuning import tune_process
+from decoac_ros.ros.lifetime import tune_process
 
 # No test, and nothing that a test starts, may send DDS traffic off this machine.
 _local = confined(os.environ)

@@ -9,7 +9,7 @@ from decoac_ros.driving.motion.navigation import Attempt, Navigation
 from decoac_ros.driving.motion.steering import Steering
 from decoac_ros.driving.rehearsal import ANGLES, KinematicBase
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.team.messages import Goal
 
 PERIOD = 0.05

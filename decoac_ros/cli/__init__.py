@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from decoac_ros import __version__
 from decoac_ros.errors import InputError, lack_of_room
-from decoac_ros.ros.process_tuning import flush_output, tune_process
+from decoac_ros.ros.lifetime import flush_output, tune_process
 
 COMMANDS = {
     "init": "write a scenario that searches a Nav2 map",

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from decoac_ros.errors import InputError
-from decoac_ros.inputs.paths import expand_path
+from decoac_ros.inputs.files import expand_path
 
 
 def check_output(flag: str, name: str | None, picture: bool = False) -> Path | None:

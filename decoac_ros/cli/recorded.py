@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from decoac_ros.inputs.paths import expand_path
+from decoac_ros.inputs.files import expand_path
 from decoac_ros.runs.bags import require_reading_libraries
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from typing import Any
 
 from decoac_ros.driving.states import COMMANDS
 from decoac_ros.errors import InputError
-from decoac_ros.ros.process_tuning import exit_within
+from decoac_ros.ros.lifetime import exit_within
 
 _NAMESPACE = re.compile(r"/?[A-Za-z_]\w{0,63}(/[A-Za-z_]\w{0,63}){0,2}", re.ASCII)
 

@@ -24,8 +24,8 @@ from decoac_ros.driving.sensing.thermal import Pixels, Screen
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.state_file import Saved, StateFile
 from decoac_ros.driving.states import COMMANDS, Event, Mode, MovePhase, after
-from decoac_ros.fire.cells import Cell
-from decoac_ros.method.observation import Report
+from decoac_ros.floor.floorplan import Cell
+from decoac_ros.method.world import Report
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.messages import Goal
 

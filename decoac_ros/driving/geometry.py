@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.scenario.scenario import Scenario
 

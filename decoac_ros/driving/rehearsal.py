@@ -8,12 +8,12 @@ from collections.abc import Callable, Collection
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Floats
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.sighting import cast, eye_of
 from decoac_ros.driving.settings import DEFAULTS, DriverSettings
-from decoac_ros.fire.cells import Cell
-from decoac_ros.method.actions import Floats
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.scenario.scenario import Scenario
 
 SPEEDUP = 4.0

@@ -14,8 +14,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from decoac_ros.fire.cells import Cell
-from decoac_ros.floor.floorplan import FAR, Floorplan
+from decoac_ros.floor.floorplan import FAR, Cell, Floorplan
 
 _Moves = list[tuple[int, int]]
 """Each is a robot and the node that it enters."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.return_plan import Hop, plan_return
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 
 TRIES = 3
 """A move that fails this many times ends the return for the whole team."""

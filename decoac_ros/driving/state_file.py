@@ -12,8 +12,8 @@ from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.locator import Fix
 from decoac_ros.driving.states import Mode
 from decoac_ros.errors import InputError
-from decoac_ros.inputs.textfile import read_bytes
-from decoac_ros.method.observation import Report
+from decoac_ros.inputs.files import read_bytes
+from decoac_ros.method.world import Report
 
 FORMAT_VERSION = 2
 """Version 1 always had a session, and said only whether the robot was `paused`."""

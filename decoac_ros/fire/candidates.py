@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.cells import ROUNDING, CellBelief, gains
 from decoac_ros.fire.plans import Plans
-from decoac_ros.method.actions import TIE, Floats, Ints, Moves, first_best
+from decoac_ros.method.actions import TIE, Moves, first_best
 
 _WORTH_PRUNING = 2**11
 """Below this many values, enumerating them all is quicker than comparing plans in pairs."""

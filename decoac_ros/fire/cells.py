@@ -15,12 +15,11 @@ from typing import NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
-from decoac_ros.method.actions import Floats
+from decoac_ros._arrays import Floats
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-Cell = tuple[int, int]
 
 _LOG_ZERO = -1e9
 """Stands for log 0, so that 0 log 0 and certain cells need no special case."""

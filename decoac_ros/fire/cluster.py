@@ -8,8 +8,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from decoac_ros.fire import plans
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.floorplan import Cell
 
 MAX_LISTED = 2**14
 """Three or more robots with more joint actions, times a view's size, go to `elimination`."""

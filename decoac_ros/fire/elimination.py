@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire import plans
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.cluster import Cluster
-from decoac_ros.method.actions import TIE, Floats, Ints, Moves
+from decoac_ros.floor.floorplan import Cell
+from decoac_ros.method.actions import TIE, Moves
 from decoac_ros.method.sampling import uniforms
 
 BUDGET = 2**19

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.candidates import Candidates, UncertainCell
 from decoac_ros.fire.cells import chances
-from decoac_ros.method.actions import Floats, Ints, Moves
+from decoac_ros.method.actions import Moves
 
 MAX_HYPOTHESES = 2**16
 MAX_VALUES = 2**21

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros._arrays import Floats
 from decoac_ros.fire.cells import MANY, CellBelief, chances, entropies
-from decoac_ros.method.actions import Floats
 from decoac_ros.method.distributions import Gap, normalize
 
 MAX_OUTCOMES = 2**14

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from decoac_ros.fire import plans
-from decoac_ros.fire.cells import Cell, Sensor
+from decoac_ros.fire.cells import Sensor
 from decoac_ros.floor.floor import Floor
-from decoac_ros.floor.floorplan import FAR, Floorplan
+from decoac_ros.floor.floorplan import FAR, Cell, Floorplan
 from decoac_ros.floor.sight import STEPS, Camera, Sight
 
-MAX_SIDE = 512
 MAX_HORIZON = 10
 _MOVE_BY = {step: move for move, step in STEPS.items()}
 

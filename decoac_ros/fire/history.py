@@ -7,11 +7,12 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from decoac_ros._arrays import Floats
 from decoac_ros.errors import ImpossibleReadingsError
-from decoac_ros.fire.cells import Cell, CellBelief, entropies
+from decoac_ros.fire.cells import CellBelief, entropies
 from decoac_ros.fire.gap import Term, term
 from decoac_ros.fire.grid import Grid
-from decoac_ros.method.actions import Floats
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.history import History, Reading, Slot
 
 _UNIT = 2.0**-70

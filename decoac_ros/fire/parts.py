@@ -9,12 +9,13 @@ from itertools import product
 
 import numpy as np
 
+from decoac_ros._arrays import Floats
 from decoac_ros.fire import plans
 from decoac_ros.fire.cells import CellBelief, Sensor, chances, gains
 from decoac_ros.fire.cluster import Cluster
 from decoac_ros.fire.elimination import BUDGET, Elimination, Solution
 from decoac_ros.fire.history import GridHistory, Tally
-from decoac_ros.method.actions import TIE, Floats, Moves
+from decoac_ros.method.actions import TIE, Moves
 from decoac_ros.method.distributions import Distribution
 
 _SOLVE_OVERHEAD = 2**12

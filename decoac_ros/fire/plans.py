@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros._arrays import Floats, Ints
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import STEPS, Sight
-from decoac_ros.method.actions import Floats, Ints, Moves
+from decoac_ros.method.actions import Moves
 
 MOVES = "RDLUS"
 """In tie-breaking order."""

@@ -12,13 +12,14 @@ import numpy as np
 
 from decoac_ros.fire import gap
 from decoac_ros.fire.candidates import Candidates, UncertainCell
-from decoac_ros.fire.cells import MANY, Cell, CellBelief, entropies
+from decoac_ros.fire.cells import MANY, CellBelief, entropies
 from decoac_ros.fire.cluster import Cluster
 from decoac_ros.fire.exact import GridEnumeration, Odds, View, affordable
 from decoac_ros.fire.history import GridHistory, Tally
 from decoac_ros.fire.parts import ListedPart, SearchedPart
 from decoac_ros.fire.plans import MOVES
 from decoac_ros.fire.sampled import Sampler
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import STEPS
 from decoac_ros.method.actions import JointAction, Moves
 from decoac_ros.method.distributions import Distribution, Gap, PeerView

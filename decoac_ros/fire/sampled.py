@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.candidates import Candidates
 from decoac_ros.fire.cells import chances
-from decoac_ros.method.actions import Floats, Ints, JointAction
+from decoac_ros.method.actions import JointAction
 from decoac_ros.method.distributions import Distribution, PeerView
 from decoac_ros.method.sampling import uniforms
 

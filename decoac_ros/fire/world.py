@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from decoac_ros.fire.cells import Cell
-from decoac_ros.method.observation import Report
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.sampling import uniform, uniforms
-from decoac_ros.method.world import World
+from decoac_ros.method.world import Report, World
 from decoac_ros.search.model import FireGrid
 
 Earlier = tuple[tuple[Cell, bool | None], ...]

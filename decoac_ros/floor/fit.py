@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros.fire.grid import MAX_SIDE
+from decoac_ros._arrays import Floats, Mask
+from decoac_ros.floor.floorplan import MAX_SIDE
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.masks import grow
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.floor.placement import place_waypoints
-from decoac_ros.floor.raster import NUDGE, Mask, Raster
+from decoac_ros.floor.raster import NUDGE, Raster
 from decoac_ros.floor.survey import Survey
 from decoac_ros.floor.waypoints import Waypoints
-from decoac_ros.method.actions import Floats
 
 _SHIFTS = 8
 """How many offsets are tried along each side of a cell."""

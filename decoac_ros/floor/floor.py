@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.floor.floorplan import Wall
-from decoac_ros.method.actions import Floats, Ints
 
 FINE = 8
 """For sight, each cell is divided into this many squares along a side."""

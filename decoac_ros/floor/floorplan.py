@@ -11,7 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros.fire.cells import Cell
+MAX_SIDE = 512
+
+
+Cell = tuple[int, int]
+
 
 FAR = 2**30
 """The distance to a cell that no walk leads to."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.grid import Grid
+from decoac_ros.floor.floorplan import Cell
 
 
 @lru_cache(maxsize=64)

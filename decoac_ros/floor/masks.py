@@ -7,7 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros.floor.raster import NUDGE, Mask
+from decoac_ros._arrays import Mask
+from decoac_ros.floor.raster import NUDGE
 
 Labels = NDArray[np.int32]
 

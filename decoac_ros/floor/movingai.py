@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from decoac_ros._arrays import Mask
 from decoac_ros.errors import InputError
-from decoac_ros.fire.grid import MAX_SIDE
-from decoac_ros.floor.raster import Mask
-from decoac_ros.inputs.textfile import read_text
+from decoac_ros.floor.floorplan import MAX_SIDE
+from decoac_ros.inputs.files import read_text
 
 _MOST_BYTES = 8 * 2**20
 _PASSABLE, _IMPASSABLE = ".GS", "@OTW"

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.errors import InputError
-from decoac_ros.fire.grid import MAX_SIDE
+from decoac_ros.floor.floorplan import MAX_SIDE
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.movingai import is_movingai, read_movingai
 from decoac_ros.floor.obstacles import Obstacle
-from decoac_ros.floor.raster import NUDGE, Mask, Raster
+from decoac_ros.floor.raster import NUDGE, Raster
 from decoac_ros.inputs.document import Sources, Value, read_document
 from decoac_ros.inputs.image import Bytes, is_image, read_image
-from decoac_ros.method.actions import Floats
 
 FREE, OCCUPIED, UNKNOWN = range(3)
 _MODES = ("trinary", "scale", "raw")

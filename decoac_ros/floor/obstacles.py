@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros.floor.raster import NUDGE, Mask, Raster
-from decoac_ros.method.actions import Floats
+from decoac_ros._arrays import Floats, Mask
+from decoac_ros.floor.raster import NUDGE, Raster
 
 _AT_ONCE = 2**18
 

@@ -13,10 +13,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros._arrays import Mask
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.masks import grow, parts
 from decoac_ros.floor.obstacles import Lengths, Numbers, Obstacle, Outline
-from decoac_ros.floor.raster import NUDGE, Mask, Raster
+from decoac_ros.floor.raster import NUDGE, Raster
 from decoac_ros.floor.waypoints import Waypoints
 
 _RING = ((0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1))

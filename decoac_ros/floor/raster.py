@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.floor.frame import Frame, cos_sin
-from decoac_ros.method.actions import Floats
 
 NUDGE = 1e-6
 """Decides on which side of an edge a point on it falls, whatever the rounding."""
 _SQUARES_AT_ONCE = 2**18
 
-Mask = NDArray[np.bool_]
 Indices = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 

@@ -8,13 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.floor.floor import Floor
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.masks import grow, holding
-from decoac_ros.floor.raster import Mask
 from decoac_ros.floor.sight import Camera, Sight
 from decoac_ros.floor.survey import Survey
-from decoac_ros.method.actions import Floats
 from decoac_ros.scenario.board import Board
 
 

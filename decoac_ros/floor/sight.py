@@ -14,12 +14,11 @@ from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from decoac_ros._arrays import Floats, Ints, Mask
 from decoac_ros.errors import InputError
-from decoac_ros.fire.cells import Cell
 from decoac_ros.floor.floor import Floor
-from decoac_ros.method.actions import Floats, Ints
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.wire import patches
 
 MAX_RANGE = 16
@@ -32,8 +31,6 @@ GRAZING = 4
 """A face is not seen from more than this many times as far along it as in front of it."""
 _SLACK = 1e-9
 """A cell that lies just on the edge of a view is in it, whatever the rounding."""
-
-Mask = NDArray[np.bool_]
 
 
 class Camera(NamedTuple):

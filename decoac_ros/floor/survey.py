@@ -10,12 +10,12 @@ from itertools import product
 
 import numpy as np
 
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.floor.floor import FINE
 from decoac_ros.floor.frame import cos_sin
 from decoac_ros.floor.masks import Labels, grow, holding, parts
 from decoac_ros.floor.obstacles import Obstacle
-from decoac_ros.floor.raster import NUDGE, Mask, Raster
-from decoac_ros.method.actions import Floats
+from decoac_ros.floor.raster import NUDGE, Raster
 
 _MOST_PIXELS = 2**24
 """A coarse map is divided no further than this."""

@@ -8,11 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros.fire.cells import Cell
-from decoac_ros.floor.floorplan import Wall
+from decoac_ros._arrays import Floats, Mask
+from decoac_ros.floor.floorplan import Cell, Wall
 from decoac_ros.floor.masks import Labels, parts
-from decoac_ros.floor.raster import Mask, Raster
-from decoac_ros.method.actions import Floats
+from decoac_ros.floor.raster import Raster
 
 
 @dataclass(frozen=True, eq=False)

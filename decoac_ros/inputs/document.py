@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from decoac_ros.errors import InputError
-from decoac_ros.inputs.paths import expand_path
-from decoac_ros.inputs.textfile import NUMBER
+from decoac_ros.inputs.files import NUMBER, expand_path
 from decoac_ros.inputs.yaml_tree import read_trees, split_at_commas
 
 _NULLS = ("", "~", "null", "none")

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import yaml
 
 from decoac_ros.errors import InputError
-from decoac_ros.inputs.textfile import read_text
+from decoac_ros.inputs.files import read_text
 
 MAX_BYTES = 4 * 2**20
 _MAX_DEPTH = 16

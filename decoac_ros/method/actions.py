@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+from decoac_ros._arrays import Floats, Ints
 
 TIE = 1e-9
 """Scores this close to the best are tied, and the first in order wins.
@@ -13,9 +12,6 @@ Rounding differs between CPUs by far less, so two robots still reach the same an
 
 Moves = tuple[str, ...]
 """One robot's moves, in the order in which it makes them."""
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.intp]
 
 
 class JointAction(tuple[Moves, ...]):

@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from decoac_ros.method.actions import TIE, Floats, JointAction
+from decoac_ros._arrays import Floats
+from decoac_ros.method.actions import TIE, JointAction
 from decoac_ros.method.sampling import lower_bound
 
 T = TypeVar("T")

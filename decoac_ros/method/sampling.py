@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from decoac_ros.method.actions import Floats
+from decoac_ros._arrays import Floats
 
 CONFIDENCE = 0.99
 

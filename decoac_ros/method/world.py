@@ -1,10 +1,20 @@
-"""The simulator's side of a problem."""
+"""The world's side of a problem: a robot names a goal, and gets a report of what it found."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from decoac_ros.method.history import Site
-from decoac_ros.method.observation import Report
+
+
+@dataclass(frozen=True)
+class Report:
+    """The answer to a goal: where the robot really is, and the (site, value) pairs it read."""
+
+    step: int
+    site: Site
+    readings: tuple[tuple[Site, Any], ...] = ()
 
 
 class World(ABC):

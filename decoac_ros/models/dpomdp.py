@@ -15,9 +15,9 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
+from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
-from decoac_ros.inputs.textfile import NUMBER, decode, read_bytes
-from decoac_ros.method.actions import Floats
+from decoac_ros.inputs.files import NUMBER, decode, read_bytes
 from decoac_ros.models.general.sparse import Index, SparseTransitions, Transitions
 from decoac_ros.models.tabular.model import MAX_REWARD, MAX_TABLE, SUM_TOLERANCE, TabularModel
 

@@ -14,7 +14,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 import decoac_ros.msg as messages
 from decoac_ros.inputs.document import Value
-from decoac_ros.inputs.paths import expand_path
+from decoac_ros.inputs.files import expand_path
 from decoac_ros.ros.parameter import Parameter
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario
 from decoac_ros.scenario.options import OVERRIDES

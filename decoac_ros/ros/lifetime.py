@@ -1,4 +1,4 @@
-"""How a node starts and ends.
+"""How a process of this package starts and ends.
 
 This module imports nothing heavy, so the signals are caught before NumPy and rclpy begin to load.
 """
@@ -9,7 +9,9 @@ import gc
 import importlib
 import os
 import signal
+import struct
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -17,7 +19,6 @@ from pathlib import Path
 from typing import Any
 
 from decoac_ros.errors import InputError, lack_of_room
-from decoac_ros.ros.process_tuning import exit_within, tune_process
 
 LAUNCHER_VARIABLE = "DECOAC_LAUNCHER_PID"
 """Set by a launcher to its process id. If that process dies, even by SIGKILL, its nodes end."""
@@ -129,3 +130,42 @@ def _alive(process: int) -> bool:
     except OSError as error:
         return isinstance(error, PermissionError)
     return True
+
+
+_SIGEV_THREAD = 2
+
+
+def tune_process() -> None:
+    """Call this before NumPy is imported."""
+    # The planner's matrices are small, and threads only slow them down.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A run keeps many small objects and makes few cycles, so frequent collections only rescan it.
+    gc.set_threshold(100_000)
+
+
+def flush_output() -> None:
+    """Write what is left to print, or drop it. Python would try again as it exits, and complain."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def exit_within(seconds: int, code: int) -> None:
+    """Make sure that the process has ended by then, with this exit code. Call it before ROS ends.
+
+    The Fast DDS of the pip wheels spins for ever in `DomainParticipant::set_listener` if it is
+    shut down while it handles news of another process, such as that one's own goodbye. rclpy holds
+    the interpreter's lock meanwhile, so only a timer that runs no Python can end the process.
+    """
+    import ctypes as c
+
+    flush_output()
+    if sys.platform == "linux":
+        libc, timer = c.CDLL("librt.so.1"), c.c_void_p()
+        call = c.cast(libc._exit, c.c_void_p).value
+        # A `sigevent` that calls `_exit(code)` on a thread, and an `itimerspec` that fires once.
+        event = struct.pack("PiiPP", code, 0, _SIGEV_THREAD, call, 0).ljust(64, b"\0")
+        if libc.timer_create(time.CLOCK_MONOTONIC, event, c.byref(timer)) == 0:
+            libc.timer_settime(timer, 0, struct.pack("4l", 0, 0, seconds, 0), None)

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from decoac_ros._arrays import Mask
 from decoac_ros.errors import InputError
-from decoac_ros.fire.cells import Cell
-from decoac_ros.fire.grid import MAX_SIDE
+from decoac_ros.floor.floorplan import MAX_SIDE, Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.nav2_map import Nav2Map
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.floor.placement import place_waypoints
-from decoac_ros.floor.raster import Mask, Raster
+from decoac_ros.floor.raster import Raster
 from decoac_ros.floor.sight import Camera
 from decoac_ros.floor.waypoints import Waypoints
 from decoac_ros.inputs.document import Value

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from decoac_ros.errors import ImpossibleReadingsError, InputError
-from decoac_ros.fire.cells import Cell, Sensor
-from decoac_ros.fire.grid import MAX_SIDE
+from decoac_ros.fire.cells import Sensor
 from decoac_ros.fire.world import Earlier, FireTruth
+from decoac_ros.floor.floorplan import MAX_SIDE, Cell
 from decoac_ros.floor.placement import keeps_robots_apart, roomy_cell_size
 from decoac_ros.floor.reach import Reach
 from decoac_ros.floor.waypoints import Waypoints

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.errors import InputError
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.nav2_map import FREE
-from decoac_ros.floor.raster import Mask
 from decoac_ros.floor.reach import Reach
 from decoac_ros.floor.waypoints import Waypoints
-from decoac_ros.method.actions import Floats
 from decoac_ros.scenario.board import Board, MisplacedError
 from decoac_ros.scenario.grid_file import GridFile
 from decoac_ros.scenario.loader import is_dpomdp, locate

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from decoac_ros._resources import config_dir
 from decoac_ros.errors import InputError
-from decoac_ros.inputs.paths import expand_path
+from decoac_ros.inputs.files import expand_path
 from decoac_ros.scenario.grid_file import GridFile
 from decoac_ros.scenario.scenario import Scenario
 

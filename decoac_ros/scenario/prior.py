@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.errors import InputError
-from decoac_ros.floor.raster import Mask, Raster
+from decoac_ros.floor.raster import Raster
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.image import is_image, read_image
-from decoac_ros.method.actions import Floats
 from decoac_ros.scenario.board import Board
 from decoac_ros.scenario.prior_csv import read_prior_csv
 

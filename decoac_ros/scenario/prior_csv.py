@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.errors import InputError
-from decoac_ros.fire.grid import MAX_SIDE
-from decoac_ros.floor.raster import Mask
+from decoac_ros.floor.floorplan import MAX_SIDE
 from decoac_ros.inputs.document import Value
-from decoac_ros.inputs.textfile import read_text
-from decoac_ros.method.actions import Floats
+from decoac_ros.inputs.files import read_text
 
 MAX_BYTES = 8 * 2**20
 _MAX_LINES = 8 * MAX_SIDE

@@ -11,11 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros._arrays import Mask
 from decoac_ros.floor.fit import Fit
-from decoac_ros.floor.floorplan import Floorplan
+from decoac_ros.floor.floorplan import Cell, Floorplan
 from decoac_ros.floor.masks import grow
-from decoac_ros.floor.raster import Mask
 from decoac_ros.floor.sight import Camera
 
 _TEMPLATE = """\

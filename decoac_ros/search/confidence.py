@@ -7,9 +7,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.cells import CellBelief
 from decoac_ros.fire.grid import Grid
-from decoac_ros.method.actions import TIE, Floats, Ints
+from decoac_ros.method.actions import TIE
 from decoac_ros.method.history import Reading
 
 SURE_OF_FIRE = 0.99

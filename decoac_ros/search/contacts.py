@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from decoac_ros.fire.cells import Cell
-from decoac_ros.floor.floorplan import Floorplan
+from decoac_ros.floor.floorplan import Cell, Floorplan
 
 
 class Contacts:

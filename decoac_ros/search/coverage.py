@@ -8,14 +8,12 @@ from enum import Enum
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros._arrays import Mask
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
-from decoac_ros.floor.floorplan import FAR
+from decoac_ros.floor.floorplan import FAR, Cell
 
-Mask = NDArray[np.bool_]
 Visit = tuple[int, Cell]
 """A step, and a cell."""
 

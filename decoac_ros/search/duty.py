@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros._arrays import Ints
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import FAR, Distances
-from decoac_ros.method.actions import Ints
 from decoac_ros.search.searcher import Searcher
 
 

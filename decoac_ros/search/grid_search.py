@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from decoac_ros._arrays import Floats
 from decoac_ros.fire import plans
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.cluster import Cluster, Ranges
 from decoac_ros.fire.history import GridHistory
-from decoac_ros.method.actions import TIE, Floats
+from decoac_ros.floor.floorplan import Cell
+from decoac_ros.method.actions import TIE
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.search.confidence import SURE_OF_FIRE
 from decoac_ros.search.coverage import Coverage, Omission

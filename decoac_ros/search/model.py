@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from decoac_ros.errors import InputError
 from decoac_ros.fire import plans
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.grid import MAX_HORIZON, Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.fire.problem import GridProblem
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import STEPS
 from decoac_ros.method.history import History, Site
 from decoac_ros.method.model import Model

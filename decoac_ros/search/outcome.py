@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell, CellBelief
+from decoac_ros._arrays import Mask
+from decoac_ros.fire.cells import CellBelief
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.actions import TIE
-from decoac_ros.search.coverage import ALMOST, Coverage, Mask, Omission
+from decoac_ros.search.coverage import ALMOST, Coverage, Omission
 
 _TRACE = sys.float_info.min
 """Rounding takes nothing below this, unless it really is 0."""

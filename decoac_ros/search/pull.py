@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from decoac_ros._arrays import Floats
 from decoac_ros.fire import plans
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.grid import Grid
-from decoac_ros.method.actions import Floats
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.search.routes import Routes
 
 STRENGTH = 0.45

@@ -9,9 +9,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Ints
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
-from decoac_ros.method.actions import Ints
 from decoac_ros.search.rounds import Round
 
 _SMOOTHING = 6

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.grid import Grid
-from decoac_ros.floor.floorplan import FAR, Distances
-from decoac_ros.method.actions import Floats, Ints
+from decoac_ros.floor.floorplan import FAR, Cell, Distances
 from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.search.confidence import Evidence

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.grid import Grid
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.history import History
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.search.contacts import Contacts

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Ints
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import FAR, Distances
-from decoac_ros.method.actions import Ints
 
 _CANDIDATES = 48
 """How many places are tried for each viewpoint."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from decoac_ros.errors import InputError
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import Reading
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.team.link import RESEND_PERIOD, Identity, Link, Links
 from decoac_ros.team.lockstep_links import LockstepLinks
 from decoac_ros.team.machine import Fact, GaveUp, Job, Learned, Need, Notice

@@ -20,7 +20,7 @@ from typing import Any
 
 from decoac_ros.errors import InputError
 from decoac_ros.method.history import Reading, Slot
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.team.machine import Confirmed, GaveUp, Heard, Learned, Notice
 from decoac_ros.team.messages import Entry, Kind
 from decoac_ros.team.mission import Mission

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import Reading
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.team.log import ARRIVALS
 from decoac_ros.team.machine import Fact, GaveUp, Heard, Job, Learned, Machine
 from decoac_ros.team.messages import Entry, Kind

@@ -25,8 +25,8 @@ from enum import Enum
 from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.method.decision import Decision, Stage
 from decoac_ros.method.history import Reading, Site, Slot
-from decoac_ros.method.observation import Report
 from decoac_ros.method.planner import decide, decide_alone
+from decoac_ros.method.world import Report
 from decoac_ros.team.log import Log
 from decoac_ros.team.messages import Entry, Goal, Kind, Rejected
 from decoac_ros.team.mission import Mission

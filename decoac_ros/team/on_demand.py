@@ -21,7 +21,7 @@ from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.method.actions import JointAction
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import Reading
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.team.log import Log
 from decoac_ros.team.machine import Confirmed, Fact, Heard, Machine, Need
 from decoac_ros.team.messages import Entry, Kind, Rejected

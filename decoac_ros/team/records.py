@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.team.machine import Confirmed, GaveUp, Heard, Learned, Notice
 
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from decoac_ros.errors import InputError
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.runs.analysis.beliefs import Beliefs
 from decoac_ros.runs.analysis.parting import as_survivors_know
 from decoac_ros.runs.analysis.record import RunRecord

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.actions import TIE
 from decoac_ros.search.outcome import group_fires
 

@@ -15,8 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from decoac_ros._arrays import Mask
 from decoac_ros.floor.nav2_map import FREE, OCCUPIED, UNKNOWN
-from decoac_ros.floor.raster import Mask
 from decoac_ros.scenario.board import Board
 from decoac_ros.scenario.layout import Layout
 

@@ -14,12 +14,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.actions import JointAction, label
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.distributions import Gap
 from decoac_ros.method.history import Reading, Slot
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.team.messages import (
     Beacon,
     Entry,

@@ -11,7 +11,7 @@ pytest.importorskip("mcap")
 from bag_builder import TapedRun
 from builders import grid_scenario, random_prior
 from decoac_ros.method.decision import Decision
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.missing_data import missing, recorded_robots
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.replay import replay

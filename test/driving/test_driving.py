@@ -16,7 +16,7 @@ from decoac_ros.driving.state_file import StateFile
 from decoac_ros.driving.states import MovePhase
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.scenario.loader import load_scenario
 from driving_bench import PERIOD, STOP, Bench, found
 

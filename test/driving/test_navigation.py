@@ -12,7 +12,7 @@ from decoac_ros.driving.geometry import GridMap, Leg, Pose
 from decoac_ros.driving.motion.navigation import Navigation, State
 from decoac_ros.driving.state_file import StateFile
 from decoac_ros.driving.states import MovePhase
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.team.messages import Goal
 from driving_bench import PERIOD, Bench, found

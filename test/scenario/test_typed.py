@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from decoac_ros import InputError, load_scenario
-from decoac_ros.inputs.paths import expand_path
+from decoac_ros.inputs.files import expand_path
 from decoac_ros.scenario import keys
 
 CASES = Path(__file__).parents[3] / "shared" / "cases"

@@ -16,7 +16,7 @@ from decoac_ros.fire.world import FireWorld
 from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.sight import Camera
 from decoac_ros.method.history import Reading, Slot
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.explain import first_histories
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run

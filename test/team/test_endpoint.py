@@ -6,7 +6,7 @@ import pytest
 
 from builders import grid_scenario
 from decoac_ros.method.history import Reading, Slot
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.team.endpoint import Endpoint, Remember
 from decoac_ros.team.machine import Job
 from decoac_ros.team.messages import (

@@ -9,7 +9,7 @@ import pytest
 
 from builders import grid_scenario, maze_search, paths, random_prior, rooms, search_of
 from decoac_ros.method.decision import Reason
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.search.contacts import Contacts
 from decoac_ros.team.endpoint import Endpoint

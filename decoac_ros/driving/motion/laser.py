@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Floats
 from decoac_ros.driving.geometry import Leg, Pose
-from decoac_ros.method.actions import Floats
 
 Points = NDArray[np.complex128]
 """Each is x + iy, in metres, so that a turn is one product."""

@@ -23,7 +23,7 @@ from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.motion.mover import STRAYED, Ended, Mover
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.states import Event, MovePhase, after, allows
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 
 RETRY_AFTER = 1.0
 _TRIES_BACK = 3

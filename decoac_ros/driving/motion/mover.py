@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 
 STRAYED = "the robot was outside the two cells of its move by more than lane_margin"
 

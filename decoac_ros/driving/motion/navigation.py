@@ -12,7 +12,7 @@ from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.motion.laser import Laser
 from decoac_ros.driving.motion.mover import STRAYED, Ended
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 
 CANCEL_TIME = 3.0
 """Seconds for which Nav2 is given to confirm that it has stopped."""

@@ -9,7 +9,7 @@ from decoac_ros.driving.locator import LEAST_REST
 from decoac_ros.driving.motion.steering import ALIGNED, FACING, SHARP, curve_radius, taper
 from decoac_ros.driving.sensing.sighting import EDGE
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 
 _REACTION = 0.1
 """Seconds that go by in seeing that the robot is at rest, and in waiting for a reading."""

@@ -10,7 +10,7 @@ from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.motion.laser import Laser
 from decoac_ros.driving.motion.mover import Ended
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 
 _LANE = 0.5
 """A robot that gets this share of the floor's clearance from its line is stopped."""

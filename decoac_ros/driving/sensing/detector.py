@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 
 _BITS = (8, 16, 32, 64)
 INTEGERS = {f"int{bits}": range(-(2 ** (bits - 1)), 2 ** (bits - 1)) for bits in _BITS} | {

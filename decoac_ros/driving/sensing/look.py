@@ -8,7 +8,7 @@ from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.sighting import EDGE, eye_of, sight
 from decoac_ros.driving.sensing.thermal import Thermogram
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 
 _RIM = 0.05
 """The share of a frame's width that is allowed for a turn that falls short or goes too far."""

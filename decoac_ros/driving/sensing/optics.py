@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
-from decoac_ros.method.actions import Floats
 
 _MOST_COLUMNS = 120
 OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])

@@ -17,7 +17,7 @@ import numpy as np
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.thermal import Thermogram
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import GRAZING
 from decoac_ros.search.model import FireGrid
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Mask
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.errors import InputError
 
@@ -22,7 +23,6 @@ _RESCALED = (
 )
 
 Pixels = NDArray[Any]
-Mask = NDArray[np.bool_]
 
 
 def image_pixels(

@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
-from decoac_ros.method.actions import Floats
 from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.models.general.hypotheses import Hypotheses, Objective
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros.method.actions import Floats, Ints
+from decoac_ros._arrays import Floats, Ints
 
 BUDGET = 2**29
 """The work that one question may take, in multiplications within a matrix product."""

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.errors import InputError
-from decoac_ros.method.actions import Floats, Ints
 from decoac_ros.models.general.hypotheses import Objective
 from decoac_ros.models.general.sparse import Transitions
 

@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros.method.actions import Floats, Ints, JointAction, Moves
+from decoac_ros._arrays import Floats, Ints
+from decoac_ros.method.actions import JointAction, Moves
 from decoac_ros.method.distributions import Distribution, Gap, PeerView, normalize
 from decoac_ros.method.model import Model
 from decoac_ros.method.problem import PlanningProblem

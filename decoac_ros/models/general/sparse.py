@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from decoac_ros.method.actions import Floats, Ints
+from decoac_ros._arrays import Floats, Ints
 
 Index = tuple[int | slice, ...]
 

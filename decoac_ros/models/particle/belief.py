@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.method.actions import Floats, Ints
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.method.sampling import uniform
 from decoac_ros.models.general.history import Belief, FilteredHistory, StepEvidence
 from decoac_ros.models.general.hypotheses import (

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 
 from decoac_ros.errors import InputError
 from decoac_ros.method.history import Site
-from decoac_ros.method.observation import Report
 from decoac_ros.method.settings import PlannerSettings
-from decoac_ros.method.world import World
+from decoac_ros.method.world import Report, World
 from decoac_ros.models.general.model import GeneralModel
 from decoac_ros.models.particle.belief import Particles
 from decoac_ros.models.particle.dynamics import Dynamics

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
-from decoac_ros.method.actions import Floats
 from decoac_ros.method.sampling import seed_of
 from decoac_ros.models.general.objectives import one_each
 from decoac_ros.models.particle.dynamics import Action, Dynamics

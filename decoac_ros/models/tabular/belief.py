@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
+from decoac_ros._arrays import Floats
 from decoac_ros.errors import ImpossibleReadingsError
-from decoac_ros.method.actions import Floats
 from decoac_ros.models.general.history import Belief, FilteredHistory, StepEvidence
 from decoac_ros.models.general.hypotheses import BUDGET, Hypotheses, Objective
 from decoac_ros.models.general.sparse import Transitions

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
-from decoac_ros.method.actions import Floats
 from decoac_ros.method.history import Site
-from decoac_ros.method.observation import Report
 from decoac_ros.method.sampling import uniform
-from decoac_ros.method.world import World
+from decoac_ros.method.world import Report, World
 from decoac_ros.models.general.hypotheses import BUDGET, Objective, normalized, pick
 from decoac_ros.models.general.model import GeneralModel, check_basics
 from decoac_ros.models.general.objectives import (

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.method.actions import Floats, Ints
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.method.sampling import uniforms
 from decoac_ros.models.general.hypotheses import (
     Completions,

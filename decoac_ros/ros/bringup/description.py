@@ -13,7 +13,7 @@ from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SPEEDUP, rehearsal_parame
 from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
-from decoac_ros.inputs.paths import expand_path
+from decoac_ros.inputs.files import expand_path
 from decoac_ros.ros.bringup.arguments import BUILT_IN, PARAMETERS, REAL, SIMULATED
 from decoac_ros.ros.bringup.parameter_file import Section, Sections, read_parameter_file
 from decoac_ros.ros.listeners.standstill import STUCK_TIMEOUTS

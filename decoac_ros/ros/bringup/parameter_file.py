@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value, read_document
-from decoac_ros.inputs.paths import expand_path
+from decoac_ros.inputs.files import expand_path
 from decoac_ros.ros.bringup.spelling import meant
 
 MAX_SECTIONS = 200

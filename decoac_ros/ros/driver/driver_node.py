@@ -19,7 +19,7 @@ from decoac_ros.driving.motion.steering import Steering
 from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
 from decoac_ros.driving.state_file import StateFile
 from decoac_ros.driving.states import COMMANDS, Mode
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.msg import LikelyGoal
 from decoac_ros.ros import health
 from decoac_ros.ros.base import FRESH, BaseNode, make

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from geometry_msgs import msg
 
+from decoac_ros._arrays import Floats
 from decoac_ros.driving.geometry import Pose
-from decoac_ros.method.actions import Floats
 
 _FURTHEST = 1e8
 """Metres. Beyond any map on Earth, so such a position is a fault."""

@@ -14,8 +14,8 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.msg import Fire, Fires
 from decoac_ros.ros.base import LATEST, make

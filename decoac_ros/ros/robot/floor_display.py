@@ -12,12 +12,12 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros._arrays import Mask
 from decoac_ros.fire.history import GridHistory
-from decoac_ros.floor.floorplan import Wall
+from decoac_ros.floor.floorplan import Cell, Wall
 from decoac_ros.floor.frame import Frame
 from decoac_ros.ros.base import LATEST
-from decoac_ros.search.coverage import Coverage, Mask, Omission
+from decoac_ros.search.coverage import Coverage, Omission
 
 _PERIOD = 2.0
 """Seconds between looks at what the obstacles cut off, which take a walk over the whole grid."""

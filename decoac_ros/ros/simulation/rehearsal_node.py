@@ -14,7 +14,7 @@ from sensor_msgs.msg import Image, LaserScan
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.rehearsal import ANGLES, MOST_SPEEDUP, SHARED_SETTINGS, KinematicBase
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.msg import GroundTruth
 from decoac_ros.ros.base import KEPT, LATEST, BaseNode, make
 from decoac_ros.ros.driver.driver_parameters import declare_settings

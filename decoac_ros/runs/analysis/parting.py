@@ -9,7 +9,7 @@ import math
 from dataclasses import replace
 
 from decoac_ros.method.decision import Stage
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Trace
 from decoac_ros.team.messages import Kind

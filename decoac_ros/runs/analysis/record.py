@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.trace import Item, Trace

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.runs.analysis.parting import as_survivors_know
 from decoac_ros.runs.analysis.reading_recovery import recover_readings

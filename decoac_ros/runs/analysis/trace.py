@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from itertools import count, takewhile
 from typing import NamedTuple
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import Reading, Site
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.team.log import ARRIVALS, VOTES
 from decoac_ros.team.messages import Entry, Fragment, Kind, LogMessage, LogUpdate, Phase, Status
 

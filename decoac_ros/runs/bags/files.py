@@ -15,7 +15,7 @@ import yaml
 import zstandard
 
 from decoac_ros.errors import InputError
-from decoac_ros.inputs.textfile import read_text
+from decoac_ros.inputs.files import read_text
 from decoac_ros.runs.bags import mcap_file, sqlite_file
 from decoac_ros.runs.bags.scan import Raw, Scan
 

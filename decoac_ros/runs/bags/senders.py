@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.runs.bags.runs import Sender
 from decoac_ros.runs.bags.scan import Raw
 from decoac_ros.wire import cdr, codec

@@ -10,7 +10,7 @@ from decoac_ros.floor.floor import FINE
 from decoac_ros.method.actions import TIE
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.distributions import Gap
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Item
 from decoac_ros.runs.bags.runs import Sender

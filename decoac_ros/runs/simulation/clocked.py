@@ -10,9 +10,9 @@ from typing import Any
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.motion.pace import Pace
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.decision import Decision
-from decoac_ros.method.observation import Report
+from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.scenario import Scenario

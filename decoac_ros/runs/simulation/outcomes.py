@@ -7,10 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.world import FireTruth
-from decoac_ros.method.observation import Report
-from decoac_ros.method.world import World
+from decoac_ros.floor.floorplan import Cell
+from decoac_ros.method.world import Report, World
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.scenario.scenario import Scenario

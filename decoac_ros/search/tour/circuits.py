@@ -11,8 +11,8 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
+from decoac_ros._arrays import Ints
 from decoac_ros.floor.floorplan import Floorplan
-from decoac_ros.method.actions import Ints
 from decoac_ros.search.tour.grain import grain
 from decoac_ros.search.tour.ways import Ways
 

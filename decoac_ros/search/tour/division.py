@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoac_ros._arrays import Ints
 from decoac_ros.floor.floorplan import Distances
-from decoac_ros.method.actions import Ints
 from decoac_ros.search.tour.ways import Ways
 
 

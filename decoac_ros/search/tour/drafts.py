@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros.method.actions import Ints
+from decoac_ros._arrays import Ints
 from decoac_ros.search.tour.circuits import Circuits, squares
 from decoac_ros.search.tour.division import Division
 from decoac_ros.search.tour.links import Prices

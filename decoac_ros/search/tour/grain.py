@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Ints
 from decoac_ros.floor.floorplan import Floorplan
-from decoac_ros.method.actions import Ints
 
 _PASSES = 4
 

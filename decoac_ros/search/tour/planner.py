@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from decoac_ros._arrays import Ints
 from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
-from decoac_ros.method.actions import Ints
 from decoac_ros.search.tour.drafts import best_draft
 from decoac_ros.search.tour.improvement import Improvement
 from decoac_ros.search.tour.links import Prices

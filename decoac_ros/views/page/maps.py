@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from decoac_ros.fire.cells import Cell, CellBelief, entropies
+from decoac_ros.fire.cells import CellBelief, entropies
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.history import Slot
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.search.coverage import Coverage, Omission

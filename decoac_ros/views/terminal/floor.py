@@ -11,8 +11,8 @@ import numpy as np
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.search.coverage import Coverage, Omission
 from decoac_ros.search.outcome import believed_on_fire
 from decoac_ros.views.terminal.grid import CUT_OFF, STRIP, THIN_WALLS, thin_walls

@@ -9,10 +9,9 @@ from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from decoac_ros.fire.cells import Cell
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
-from decoac_ros.floor.floorplan import Wall
+from decoac_ros.floor.floorplan import Cell, Wall
 from decoac_ros.method.history import History
 from decoac_ros.search.coverage import Coverage, Omission
 from decoac_ros.search.outcome import believed_on_fire, is_certain

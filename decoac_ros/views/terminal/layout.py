@@ -11,7 +11,7 @@ import numpy as np
 from rich.console import Group
 from rich.text import Text
 
-from decoac_ros.fire.cells import Cell
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.scenario.layout import Layout
 from decoac_ros.search.outcome import spell_area, spell_share
 from decoac_ros.views.terminal.console import table
