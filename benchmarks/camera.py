@@ -22,8 +22,8 @@ from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run as run_scenario
 from decoac_ros.search.model import FireGrid
-from decoac_ros.team import machine
 from decoac_ros.team.messages import Fragment
+from decoac_ros.team.mission import Mission
 from floor_builder import save_map
 
 _LEPTON = Camera(3, math.radians(57))
@@ -121,7 +121,7 @@ def _claims(accuracy: float) -> Result:
 
 
 def _decisions(algorithm: str) -> Result:
-    times, decide = [], machine.decide
+    times, decide = [], Mission.decide
 
     def timed(*arguments: Any) -> Any:
         began = time.process_time()
@@ -129,11 +129,11 @@ def _decisions(algorithm: str) -> Result:
         times.append(time.process_time() - began)
         return decision
 
-    machine.decide = timed
+    Mission.decide = timed
     try:
         run_scenario(_hall(60, algorithm=algorithm, steps=100), 0)
     finally:
-        machine.decide = decide
+        Mission.decide = decide
     middle, slow = 1000 * np.percentile(times, [50, 99])
     return Result(
         f"A decision of `{algorithm}` with 5 m of range, in a hall of 0.5 m cells",

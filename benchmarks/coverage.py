@@ -196,7 +196,7 @@ def _first_routes(side: int) -> tuple[int, float, float]:
     ).mission
     history = mission.model.history(0)
     history.advance(mission.model.starts)
-    routes = mission.model.search(history, mission.planner).routes
+    routes = mission.search(history).routes
     ticks = [time.monotonic()]
     with ThreadPoolExecutor(1) as pool:
         planning = pool.submit(seconds, lambda: routes.route(0, 1))

@@ -13,9 +13,9 @@ from benchmarks.measure import Result, seconds, with_peak_memory
 from builders import grid_scenario, random_prior, readings_around
 from decoac_ros.fire import cells, gap, plans
 from decoac_ros.fire import history as grid_history
+from decoac_ros.method.algorithms import decide
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import History
-from decoac_ros.method.planner import decide
 from decoac_ros.runs.analysis.explain import decision_as_json, first_histories
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.simulation.run import run as run_scenario
@@ -43,7 +43,9 @@ def against_enumeration() -> Result:
     def cold() -> float:
         forget()
         history = first_histories(scenario)[0]
-        return seconds(lambda: answers.append(decision_as_json(decide(model, history, settings))))
+        return seconds(
+            lambda: answers.append(decision_as_json(decide(model.problem(history, settings))))
+        )
 
     fast = statistics.median(cold() for _ in range(21))
     same = all(_close(value, answers[1][key]) for key, value in answers[0].items())
@@ -131,7 +133,7 @@ def _loaded_decisions(radius: int) -> tuple[list[float], int]:
         model, settings = scenario.mission.model, scenario.mission.planner
         for history in first_histories(scenario, seed):
             began = time.process_time()
-            decisions.append(decide(model, history, settings))
+            decisions.append(decide(model.problem(history, settings)))
             times.append(time.process_time() - began)
     return times, sum(not decision.exact for decision in decisions)
 
@@ -158,7 +160,7 @@ def _full_plan_times(scenario: Scenario, seed: int) -> list[float]:
         for reading in readings:
             if reading.slot.step == step:
                 full.add_common(reading)
-        times.append(_timed(lambda: mission.model.problem(full, mission.planner).best()))
+        times.append(_timed(lambda: mission.problem(full).best()))
     return times
 
 

@@ -9,7 +9,8 @@ from benchmarks.measure import Result
 from decoac_ros import load_scenario
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.simulation.run import run as run_scenario
-from decoac_ros.team.messages import Fragment, Kind, LogMessage
+from decoac_ros.team.entries import Kind
+from decoac_ros.team.messages import Fragment, LogMessage
 from decoac_ros.wire import cdr, codec
 
 SEEDS = 24

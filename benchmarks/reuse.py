@@ -7,10 +7,10 @@ import numpy as np
 from benchmarks.measure import Result, median_seconds
 from decoac_ros import TabularModel
 from decoac_ros._arrays import Floats
+from decoac_ros.method.algorithms import decide
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.method.model import Model
-from decoac_ros.method.planner import decide
 from decoac_ros.method.settings import PlannerSettings
 
 STATES, UNSHARED = 20, 2
@@ -47,7 +47,7 @@ def _model(reuse: bool) -> TabularModel:
 def _measure(horizon: int) -> Result:
     def decision(model: TabularModel) -> Decision:
         history = history_after(model, [("a", "b")] * UNSHARED, [0] * UNSHARED)
-        return decide(model, history, PlannerSettings(horizon=horizon))
+        return decide(model.problem(history, PlannerSettings(horizon=horizon)))
 
     reusing, searching = _model(reuse=True), _model(reuse=False)
     fast, slow = decision(reusing), decision(searching)

@@ -13,7 +13,7 @@ from builders import rooms, search_of
 from decoac_ros import Scenario
 from decoac_ros.method.decision import Decision
 from decoac_ros.runs.simulation.run import run as run_scenario
-from decoac_ros.team import machine
+from decoac_ros.team.mission import Mission
 
 _STEPS = 2000
 
@@ -94,7 +94,7 @@ def _decisions(
     scenario: Scenario, on_step: Callable[..., None] | None = None
 ) -> list[tuple[float, Decision]]:
     """Run a scenario, and return each decision after the processor time that it took."""
-    timed, decide = [], machine.decide
+    timed, decide = [], Mission.decide
 
     def timing(*arguments: object) -> Decision:
         began = time.process_time()
@@ -102,6 +102,6 @@ def _decisions(
         timed.append((time.process_time() - began, decision))
         return decision
 
-    with mock.patch.object(machine, "decide", timing):
+    with mock.patch.object(Mission, "decide", timing):
         run_scenario(scenario, 0, on_step=on_step)
     return timed

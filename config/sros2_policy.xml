@@ -15,6 +15,7 @@
             <topic>log</topic>
             <topic>search_info</topic>
             <topic>mission_info</topic>
+            <topic>run_settings</topic>
             <topic>belief</topic>
             <topic>markers</topic>
             <topic>floor</topic>
@@ -112,6 +113,7 @@
             <topic>/robot1/log</topic>
             <topic>/robot1/search_info</topic>
             <topic>/robot1/mission_info</topic>
+            <topic>/robot1/run_settings</topic>
             <topic>/robot1/belief</topic>
             <topic>/robot1/markers</topic>
             <topic>/robot1/floor</topic>
@@ -142,6 +144,7 @@
             <topic>log</topic>
             <topic>search_info</topic>
             <topic>mission_info</topic>
+            <topic>run_settings</topic>
             <topic>belief</topic>
             <topic>markers</topic>
             <topic>floor</topic>
@@ -239,6 +242,7 @@
             <topic>/robot2/log</topic>
             <topic>/robot2/search_info</topic>
             <topic>/robot2/mission_info</topic>
+            <topic>/robot2/run_settings</topic>
             <topic>/robot2/belief</topic>
             <topic>/robot2/markers</topic>
             <topic>/robot2/floor</topic>
@@ -274,6 +278,7 @@
             <topic>/robot1/log</topic>
             <topic>/robot1/search_info</topic>
             <topic>/robot1/mission_info</topic>
+            <topic>/robot1/run_settings</topic>
             <topic>/robot1/belief</topic>
             <topic>/robot1/markers</topic>
             <topic>/robot1/floor</topic>
@@ -292,6 +297,7 @@
             <topic>/robot2/log</topic>
             <topic>/robot2/search_info</topic>
             <topic>/robot2/mission_info</topic>
+            <topic>/robot2/run_settings</topic>
             <topic>/robot2/belief</topic>
             <topic>/robot2/markers</topic>
             <topic>/robot2/floor</topic>

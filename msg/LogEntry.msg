@@ -24,7 +24,7 @@ uint8 HOMING=17    # I go to the meeting place
 # A redraw has one of these for each robot. cell.col is how many steps of its path count.
 uint8 MEMBER=18    # it gets a region
 uint8 OUTSIDER=19  # it is absent or retired
-uint8 CHARGING=20  # it has been recalled
+uint8 CHARGING=20  # it has been recalled, and goes home
 
 uint32 step   # how many moves the robot had made
 uint32 heard  # how many of the peer's entries it had by then; orders the logs without a clock

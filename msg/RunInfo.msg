@@ -1,7 +1,7 @@
 # The settings that a robot runs with, so that a bag needs no scenario file.
-# From format 2 on, a SearchInfo holds more of them, and from format 3 on a MissionInfo too.
+# More of them are in a SearchInfo (from format 2 on), a MissionInfo (3) and a RunSettings (4).
 
-uint16 FORMAT_VERSION=3
+uint16 FORMAT_VERSION=4
 
 uint16 format_version  # of all decoac_ros messages in this recording
 string run_id

@@ -7,9 +7,9 @@ from builders import grid_scenario, random_prior
 from decoac_ros.method.sampling import uniform
 from decoac_ros.runs.simulation.clocked import ClockedRun
 from decoac_ros.scenario.hazards import Hazards
+from decoac_ros.team.entries import Kind
+from decoac_ros.team.journal import Remember
 from decoac_ros.team.link import RESEND_PERIOD
-from decoac_ros.team.messages import Kind
-from decoac_ros.team.records import Remember
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class FaultyRun(ClockedRun):
             mine, theirs = (self.robots[robot].machine for robot in (first, second))
             unheard = mine.log.entries[len(theirs.logs[first].entries) :]
             if mine.does_without(second) or (Kind.BACK, second) in [
-                (e[0], e[2][0]) for e in unheard
+                (e.kind, getattr(e, "robot", None)) for e in unheard
             ]:
                 return False
         return True

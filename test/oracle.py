@@ -213,7 +213,7 @@ def oracle_for(history, settings):
     routes = None
     if settings.search != "local":
         routes = [
-            GridSearch(history, settings).routes.route(r, settings.horizon)
+            GridSearch(history, settings, "steps", 0.95).routes.route(r, settings.horizon)
             for r in range(len(history.sites))
         ]
     return Oracle(history.grid, history.sites, settings, routes), (common, mine, hidden)

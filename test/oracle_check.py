@@ -2,7 +2,6 @@
 
 import pytest
 
-from decoac_ros.method.planner import decide
 from decoac_ros.runs.analysis.explain import decision_as_json
 from oracle import oracle_for
 
@@ -10,7 +9,7 @@ from oracle import oracle_for
 def check_against_oracle(mission, history):
     oracle, known = oracle_for(history, mission.planner)
 
-    got = decision_as_json(decide(mission.model, history, mission.planner))
+    got = decision_as_json(mission.decide(history))
 
     assert got["exact"]
     for key, expected in oracle.decide(history.me, *known).items():

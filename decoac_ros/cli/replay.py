@@ -38,11 +38,17 @@ def run(args: argparse.Namespace) -> int:
         )
     result = replay(record, _other_settings(record.mission, overrides) if overrides else None)
     warnings = [*recording.warnings, *missing(record)]
-    if result.unchecked:
+    version, unchecked = record.mission.planner_version, result.unchecked - result.other_planner
+    if result.other_planner:
+        warnings.append(
+            f"{result.other_planner} recorded decisions were only held against the robots' paths: "
+            f"they were made by planner version {version}, and this one decides otherwise"
+        )
+    if unchecked:
         cause = "they follow a mismatch" if result.mismatches else "their inputs are missing"
-        if result.alone == result.unchecked and record.complete and not result.mismatches:
+        if result.alone >= unchecked and record.complete and not result.mismatches:
             cause = "they have no guarantee, and rest on what a robot happened to have heard"
-        warnings.append(f"{result.unchecked} recorded decisions were not checked: {cause}")
+        warnings.append(f"{unchecked} recorded decisions were not checked: {cause}")
 
     if args.json:
         document: dict[str, Any] = {
@@ -51,6 +57,7 @@ def run(args: argparse.Namespace) -> int:
             "first_mismatch": _mismatch(result.mismatches[0], names) if result.mismatches else None,
             "unchecked": result.unchecked,
             "apart": result.apart,
+            "planner_version": version,
             "complete": record.complete,
             "warnings": warnings,
         }
@@ -58,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
             changes = [_change(change, names) for change in result.changes]
             document |= {"settings": overrides, "changed": len(changes), "changes": changes}
         print_json(document)
-    failed = bool(result.mismatches) or not result.checked
+    failed = bool(result.mismatches) or not (result.checked or result.other_planner)
     if failed or not args.json:
         console(stderr=args.json).print(_verdict(result, record.mission), soft_wrap=True)
     if overrides and result.checked and not args.json:
@@ -90,12 +97,14 @@ def _other_settings(mission: Mission, overrides: Mapping[str, Any]) -> PlannerSe
 
 def _verdict(result: Replay, mission: Mission) -> str:
     if not result.checked:
-        return "No decision could be checked."
+        return f"No decision could be {'recomputed' if result.other_planner else 'checked'}."
     if not result.mismatches:
         planned = result.checked - result.apart
         text = f"All {planned} recomputed decisions are the recorded ones."
         if not mission.planner.traits.lockstep:
             text = f"All {planned} checked moves are those of a planner with every reading."
+        if result.other_planner:
+            text += f" Another {result.other_planner} are those of another planner version."
         apart = (
             f"The {result.apart} decisions made after the team parted cannot be recomputed, but "
             "each led to the move in its robot's log."

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import ImpossibleReadingsError
@@ -34,6 +34,8 @@ class GridHistory(History):
     def __init__(self, grid: Grid, me: int) -> None:
         super().__init__(me, grid.starts)
         self.grid = grid
+        self.searches: dict[object, Any] = {}
+        """Each search that follows this history, by its settings."""
         self._tallies: dict[Cell, Tally] = {}
         self._entropy_change = 0
         self._terms: dict[Cell, Term] = {}

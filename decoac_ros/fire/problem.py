@@ -6,14 +6,15 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import chain, product
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from decoac_ros._arrays import Floats
 from decoac_ros.fire import gap
 from decoac_ros.fire.candidates import Candidates, UncertainCell
 from decoac_ros.fire.cells import MANY, CellBelief, entropies
-from decoac_ros.fire.cluster import Cluster
+from decoac_ros.fire.cluster import Cluster, Ranges
 from decoac_ros.fire.exact import GridEnumeration, Odds, View, affordable
 from decoac_ros.fire.history import GridHistory, Tally
 from decoac_ros.fire.parts import ListedPart, SearchedPart
@@ -26,10 +27,22 @@ from decoac_ros.method.distributions import Distribution, Gap, PeerView
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.sampling import uniforms
-from decoac_ros.search.grid_search import GridSearch
 
 _MAX_VIEW_ENTRIES = 2**16
 """The budget for all the peer's possible distributions together."""
+
+
+class Guide(Protocol):
+    """What a search adds to the paper's objective."""
+
+    def reach(self) -> Ranges:
+        """Return where the robots can go."""
+
+    def pulls(self, cluster: Cluster) -> list[Floats] | None:
+        """Return what each move sequence of each member loses by falling behind its route."""
+
+    def could_collide(self) -> bool:
+        """Whether the robots might collide if each carried out a different joint action."""
 
 
 class GridProblem(PlanningProblem):
@@ -37,8 +50,8 @@ class GridProblem(PlanningProblem):
 
     history: GridHistory
 
-    def __init__(self, search: GridSearch, settings: Parameters) -> None:
-        super().__init__(MOVES, history := search.history, settings)
+    def __init__(self, history: GridHistory, settings: Parameters, search: Guide) -> None:
+        super().__init__(MOVES, history, settings)
         self._search = search
         robots = range(len(history.sites)) if history.plans_for_all else [history.me]
         self._parts = list(map(self._part, search.reach().clusters(robots)))
@@ -59,6 +72,9 @@ class GridProblem(PlanningProblem):
     def value(self, action: JointAction) -> float:
         moves = len(action[self.history.me])
         return self._value(self._visits(action, moves), moves)
+
+    def could_collide(self) -> bool:
+        return self._search.could_collide()
 
     def is_agreed(self, action: JointAction) -> bool:
         if len(self.history.sites) == 2:

@@ -19,7 +19,6 @@ from decoac_ros._arrays import Floats, Ints, Mask
 from decoac_ros.errors import InputError
 from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.wire import patches
 
 MAX_RANGE = 16
 """In cells."""
@@ -31,6 +30,20 @@ GRAZING = 4
 """A face is not seen from more than this many times as far along it as in front of it."""
 _SLACK = 1e-9
 """A cell that lies just on the edge of a view is in it, whatever the rounding."""
+
+
+BLOCK = (2, 4)
+"""The rows and columns of the blocks in which a view is listed, and its readings travel."""
+
+
+def by_block(cell: Cell) -> tuple[int, int, int, int]:
+    """Return the key that sorts cells block by block."""
+    return cell[0] // BLOCK[0], cell[1] // BLOCK[1], *cell
+
+
+def follows(first: Cell, second: Cell) -> bool:
+    """Whether one cell comes after another in the same block."""
+    return by_block(first)[:2] == by_block(second)[:2] and first < second
 
 
 class Camera(NamedTuple):
@@ -117,7 +130,7 @@ class Sight:
     @lru_cache(maxsize=512)  # noqa: B019 - a cache of its own would keep a grid from being pickled
     def _view(self, cell: Cell, move: str) -> tuple[Cell, ...]:
         seen = self.offsets[self._around(cell) & self._cones[move]] + cell
-        return tuple(sorted(map(tuple, seen.tolist()), key=patches.place))
+        return tuple(sorted(map(tuple, seen.tolist()), key=by_block))
 
     @lru_cache(maxsize=512)  # noqa: B019
     def _around(self, cell: Cell) -> Mask:

@@ -6,7 +6,7 @@ Other modules read an entry's fields, as `settings.traits`, and never test an al
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from decoac_ros.method import baselines, decoac
+from decoac_ros.method import baselines, decoac, extensions
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.problem import PlanningProblem
 
@@ -15,8 +15,7 @@ from decoac_ros.method.problem import PlanningProblem
 class Algorithm:
     """All that the rest of the package knows about one algorithm."""
 
-    decide: Callable[[PlanningProblem, bool], Decision]
-    """Takes the problem, and whether the robots are close enough to collide."""
+    decide: Callable[[PlanningProblem], Decision]
     description: str
     """For the top of the report."""
     takes: tuple[str, ...] = ()
@@ -52,7 +51,7 @@ ALGORITHMS = {
         takes=("epsilon", "delta"),
     ),
     "own_move": Algorithm(
-        decoac.own_move,
+        extensions.own_move,
         "A robot asks to talk when it is too unsure that its own move is part of the "
         "optimum. It claims nothing about its teammate's choice.",
         takes=("epsilon", "delta"),
@@ -82,7 +81,7 @@ ALGORITHMS = {
         quiet_reason_in_report="its check of the common history passed",
     ),
     "on_demand": Algorithm(
-        baselines.on_demand,
+        extensions.on_demand,
         "A robot asks for a teammate's log only when that teammate could have come near enough "
         "to change its move. It makes the full-information planner's moves.",
         lockstep=False,
@@ -90,3 +89,8 @@ ALGORITHMS = {
         quiet_reason="no unheard teammate could be near enough to change its move",
     ),
 }
+
+
+def decide(problem: PlanningProblem) -> Decision:
+    """Return a robot's decision, by the algorithm that the problem's settings name."""
+    return ALGORITHMS[problem.settings.algorithm].decide(problem)

@@ -1,6 +1,4 @@
-"""The planners that the paper compares DecOAC-OL with, and `on_demand`, which is built on one."""
-
-from dataclasses import replace
+"""The planners that the paper compares DecOAC-OL with."""
 
 from decoac_ros.method.actions import sure_enough
 from decoac_ros.method.decision import Decision, Reason
@@ -9,7 +7,7 @@ from decoac_ros.method.distributions import Distribution
 from decoac_ros.method.problem import PlanningProblem
 
 
-def mpomdp(problem: PlanningProblem, close: bool) -> Decision:
+def mpomdp(problem: PlanningProblem) -> Decision:
     """Plan on full information. The protocol has shared every reading beforehand."""
     action = problem.best()
     optimal = Distribution([(action, 1.0)])
@@ -27,20 +25,15 @@ def mpomdp(problem: PlanningProblem, close: bool) -> Decision:
     )
 
 
-def on_demand(problem: PlanningProblem, close: bool) -> Decision:
-    """Plan as `mpomdp`. The protocol has fetched all that could bear on my part beforehand."""
-    return replace(mpomdp(problem, close), peer={}, p_consistent=None, p_mroac=None)
-
-
-def decpomdp(problem: PlanningProblem, close: bool) -> Decision:
+def decpomdp(problem: PlanningProblem) -> Decision:
     """Plan on my own belief, and talk only where the collision rule demands it."""
     action = problem.best()
-    unsafe = close and not problem.is_agreed(action)
+    unsafe = problem.could_collide() and not problem.is_agreed(action)
     reasons = reasons_that_hold((Reason.COLLISION, unsafe))
     return Decision(action, reasons, exact=problem.solved_exactly)
 
 
-def rverifyac(problem: PlanningProblem, close: bool) -> Decision:
+def rverifyac(problem: PlanningProblem) -> Decision:
     """Plan on my own belief, and verify from the common history that both robots would.
 
     Epsilon 0 is VerifyAC (Kundu, Rafaeli and Indelman); the relaxed rule is a reconstruction.
@@ -54,7 +47,7 @@ def rverifyac(problem: PlanningProblem, close: bool) -> Decision:
         action,
         reasons_that_hold(
             (Reason.CONSISTENCY, not sure_enough(likelihood, problem.settings.epsilon)),
-            (Reason.COLLISION, close and not theirs.is_certain(action)),
+            (Reason.COLLISION, problem.could_collide() and not theirs.is_certain(action)),
         ),
         peer=dict(theirs.items()),
         exact=problem.exact and theirs.samples is None and mine.samples is None,

@@ -1,4 +1,4 @@
-"""DecOAC-OL, and `own_move`, which asks only that a robot's own part be right."""
+"""DecOAC-OL."""
 
 from decoac_ros.method.actions import JointAction, sure_enough
 from decoac_ros.method.decision import Decision, Reason
@@ -9,7 +9,7 @@ from decoac_ros.method.sampling import lower_bound
 from decoac_ros.method.strategies import MLOAS, NEPG, SelectionStrategy
 
 
-def decoac(problem: PlanningProblem, close: bool) -> Decision:
+def decoac(problem: PlanningProblem) -> Decision:
     """Select the likeliest optimum, predict the peer's selection, and weigh the gap."""
     settings = problem.settings
     select = settings.selection or MLOAS(settings.epsilon)
@@ -30,8 +30,8 @@ def decoac(problem: PlanningProblem, close: bool) -> Decision:
         reasons_that_hold(
             (Reason.OPTIMALITY, selected is None),
             (Reason.CONSISTENCY, not sure_enough(p_consistent, settings.epsilon)),
-            (Reason.GAP, _gap_is_wide(gap, settings)),
-            (Reason.COLLISION, close and not peer.is_certain(action)),
+            (Reason.GAP, gap_is_wide(gap, settings)),
+            (Reason.COLLISION, problem.could_collide() and not peer.is_certain(action)),
         ),
         optimal=optimal,
         peer=peer,
@@ -41,34 +41,6 @@ def decoac(problem: PlanningProblem, close: bool) -> Decision:
         p_mroac=min(p_mroac, p_optimal, p_consistent),
         gap=gap,
         exact=problem.exact and optimal.samples is None and peer.samples is None,
-    )
-
-
-def own_move(problem: PlanningProblem, close: bool) -> Decision:
-    """Select my likeliest part of the optimum, whatever my teammates' parts may be."""
-    settings, me = problem.settings, problem.history.me
-    parts, optimal = problem.own_move()
-    part = parts.likeliest()
-    p_optimal = parts.at_least(part)
-    # The gap is that of a joint action: take the likeliest one that contains my part.
-    action = Distribution(
-        item for item in optimal.items() if item[0][me][: settings.execute] == part
-    ).likeliest()
-
-    gap = problem.gap(action)
-    return Decision(
-        action,
-        reasons_that_hold(
-            (Reason.OPTIMALITY, not sure_enough(p_optimal, settings.epsilon)),
-            (Reason.GAP, _gap_is_wide(gap, settings)),
-            # If no robot asks, all carry out parts of the one optimum, which is safe.
-            (Reason.COLLISION, close and not parts.is_certain(part)),
-        ),
-        optimal=optimal,
-        own_move=parts,
-        p_optimal=None if problem.approximate else p_optimal,
-        gap=gap,
-        exact=problem.solved_exactly and optimal.samples is None and optimal.complete,
     )
 
 
@@ -92,5 +64,6 @@ def _predict_peer(
     return peer, lower_bound(both, samples)
 
 
-def _gap_is_wide(gap: Gap, settings: Parameters) -> bool:
+def gap_is_wide(gap: Gap, settings: Parameters) -> bool:
+    """Whether the gap test asks for an exchange."""
     return (settings.gap_test or NEPG(settings.delta))(gap)

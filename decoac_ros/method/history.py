@@ -57,8 +57,6 @@ class History:
         """The teammates' unshared readings, by robot and sequence number."""
         self.digest = 0
         """A checksum of the common readings that does not depend on their order."""
-        self.searches: dict[object, Any] = {}
-        """Where a model keeps each `Search` that follows this history."""
 
     @property
     def moves_made(self) -> int:

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from decoac_ros.method.history import History, Site
 from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.settings import PlannerSettings
-from decoac_ros.team.search import Search
 
 
 class Model(ABC):
@@ -17,8 +16,6 @@ class Model(ABC):
     By default a robot's site is the action it last took, which is how actions become known to all.
     """
 
-    is_grid = False
-    """Whether sites are places. Teams, sweeps, obstacles and `on_demand` all need that."""
     avoid_collisions = False
     most_readings = 1
     """How many readings a robot can take after one move."""
@@ -62,10 +59,6 @@ class Model(ABC):
         """Return a robot's empty history."""
         return History(me, [self.start(0), self.start(1)])
 
-    def search(self, history: History, settings: PlannerSettings) -> Search:
-        """Return the search that follows a history."""
-        return Search(history)
-
     def score(self, history: History) -> float | None:
         """Return what a robot's final belief is worth, or None if returns are sums of rewards."""
         return None
@@ -73,7 +66,3 @@ class Model(ABC):
     def describe(self) -> dict[str, str]:
         """Return the settings that two robots must share, as short texts."""
         return {"model": type(self).__name__}
-
-    def describe_floor(self) -> dict[str, str]:
-        """Return what must be equal for two robots to be on the same floor, whatever its frame."""
-        return {}

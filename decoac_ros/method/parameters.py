@@ -2,18 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from decoac_ros.errors import InputError
 from decoac_ros.method.strategies import GapStrategy, SelectionStrategy
-
-
-class Rules(NamedTuple):
-    """The part of a `Mission` that shapes the rounds of a search, and so the pull."""
-
-    until: str = "steps"
-    confidence: float = 0.95
-    legacy: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,8 +23,6 @@ class Parameters:
     gap_test: GapStrategy | None = None
     """Replaces `NEPG(delta)` in `decoac` and `own_move`."""
     search: str = "local"
-    rules: Rules = Rules()  # noqa: RUF009
-    """A `Mission` sets these."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.epsilon <= 1:

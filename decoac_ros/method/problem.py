@@ -66,6 +66,10 @@ class PlanningProblem(ABC):
     def best_for(self, robot: int) -> Distribution[JointAction]:
         """Return the distribution of a robot's `best`, as seen from the common history alone."""
 
+    def could_collide(self) -> bool:
+        """Whether the robots might collide if each carried out a different joint action."""
+        return False
+
     def is_agreed(self, action: JointAction) -> bool:
         """Whether, going by the common history, my cluster's `best` is certain to be this."""
         return self.best_for(self.history.peer).is_certain(action)

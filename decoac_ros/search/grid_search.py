@@ -6,6 +6,7 @@ from decoac_ros._arrays import Floats
 from decoac_ros.fire import plans
 from decoac_ros.fire.cluster import Cluster, Ranges
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.fire.problem import GridProblem
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.actions import TIE
 from decoac_ros.method.parameters import Parameters
@@ -13,6 +14,7 @@ from decoac_ros.search.confidence import SURE_OF_FIRE
 from decoac_ros.search.coverage import Coverage, Omission
 from decoac_ros.search.outcome import headline
 from decoac_ros.search.pull import pull
+from decoac_ros.search.rounds import Rounds
 from decoac_ros.search.routes import Routes
 from decoac_ros.search.whereabouts import Whereabouts
 from decoac_ros.team.search import Footing, Outcome, Search, Standing
@@ -27,21 +29,27 @@ class GridSearch(Search):
 
     history: GridHistory
 
-    def __init__(self, history: GridHistory, settings: Parameters) -> None:
+    def __init__(
+        self, history: GridHistory, settings: Parameters, until: str, confidence: float
+    ) -> None:
         super().__init__(history)
-        self._settings = settings
+        self._settings, self._until, self._confidence = settings, until, confidence
         self._has_routes = settings.search != "local"
         self._whereabouts: dict[int, Whereabouts] = {}
         self._outcome: tuple[object, Outcome] | None = None
         self.redraw_all()
 
     def redraw_all(self) -> None:
-        self.routes = Routes(self.history, self.history.grid, self._settings, self.party)
-        self.rounds = self.routes.rounds
+        history, search, party = self.history, self._settings.search, self.party
+        self.rounds = Rounds(history, party, search, self._until, self._confidence)
+        self.routes = Routes(history, party, self.rounds, tours=search == "tour")
+
+    def problem(self, settings: Parameters) -> GridProblem:
+        return GridProblem(self.history, settings, self)
 
     def redraws_on_values(self) -> bool:
         step = self.history.moves_made
-        confident = self._settings.rules.until == "confident"
+        confident = self._until == "confident"
         return confident and step > 0 and self.rounds.begins_at(step)
 
     def impasse(self) -> Cell | None:
@@ -59,14 +67,14 @@ class GridSearch(Search):
         if looks and belief.probability <= safe + TIE:
             return Footing.CLEAR
         burns = belief.probability >= SURE_OF_FIRE or looks >= _MOST_LOOKS
-        return Footing.BURNING if burns else Footing.DOUBTFUL
+        return Footing.BARRED if burns else Footing.DOUBTFUL
 
     def is_over(self) -> bool:
         step = self.history.moves_made
-        return self._settings.rules.until != "steps" and step > 0 and self.rounds.at(step).over
+        return self._until != "steps" and step > 0 and self.rounds.at(step).over
 
     def awaited(self) -> list[int]:
-        has_rounds = self._has_routes or self._settings.rules.until != "steps"
+        has_rounds = self._has_routes or self._until != "steps"
         return self.rounds.awaited(self.history.moves_made) if has_rounds else []
 
     def could_be_near(self) -> list[int]:
@@ -89,6 +97,7 @@ class GridSearch(Search):
         ]
 
     def could_collide(self) -> bool:
+        """Whether the robots might collide if each carried out a different joint action."""
         history, moves = self.history, self._settings.execute
         robots = range(len(history.sites))
         return history.grid.avoid_collisions and bool(

@@ -16,9 +16,10 @@ from decoac_ros.fire.problem import GridProblem
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import STEPS
 from decoac_ros.method.history import History, Site
-from decoac_ros.method.model import Model
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.search.grid_search import GridSearch
+from decoac_ros.team.mission import Mission
+from decoac_ros.team.search import Terrain
 
 MAX_WALKS = 1024
 """The most move sequences from any one cell: horizon 5 on open ground, or 4 with the stay move."""
@@ -26,7 +27,7 @@ MAX_TERMS = 2**21
 """The most readings in all the joint actions of two robots with cameras."""
 
 
-class FireGrid(Grid, Model):
+class FireGrid(Grid, Terrain):
     """Independent cells that may be on fire. A site is a cell, `(row, col)`."""
 
     is_grid = True
@@ -35,14 +36,16 @@ class FireGrid(Grid, Model):
         return plans.MOVES
 
     def problem(self, history: History, settings: PlannerSettings) -> GridProblem:
-        return GridProblem(self.search(history, settings), settings)
+        return self.search(history, settings).problem(settings)
 
-    def check(self, settings: PlannerSettings) -> None:
-        if settings.rules.until == "confident" and self.sensor.detection == self.sensor.false_alarm:
+    def check_ending(self, until: str) -> None:
+        if until == "confident" and self.sensor.detection == self.sensor.false_alarm:
             raise InputError(
                 "until: confident cannot be reached with a sensor that says Fire as often in an "
                 "empty cell as in a burning one"
             )
+
+    def check(self, settings: PlannerSettings) -> None:
         plan = self.floorplan
         walks = plan.free.astype(np.int64)
         for horizon in range(1, min(settings.horizon, MAX_HORIZON + 1) + 1):
@@ -83,10 +86,17 @@ class FireGrid(Grid, Model):
     def history(self, me: int) -> GridHistory:
         return GridHistory(self, me)
 
-    def search(self, history: History, settings: PlannerSettings) -> GridSearch:
-        key = settings.search, settings.rules, settings.horizon, settings.execute
+    def search(
+        self,
+        history: History,
+        settings: PlannerSettings,
+        until: str = Mission.until,
+        confidence: float = Mission.confidence,
+    ) -> GridSearch:
+        history = _on_grid(history)
+        key = settings.search, settings.horizon, settings.execute, until, confidence
         if key not in history.searches:
-            history.searches[key] = GridSearch(_on_grid(history), settings)
+            history.searches[key] = GridSearch(history, settings, until, confidence)
         search: GridSearch = history.searches[key]
         return search
 
@@ -108,9 +118,11 @@ class FireGrid(Grid, Model):
             "stay": str(self.stay).lower(),
             "avoid_collisions": str(self.avoid_collisions).lower(),
             **(camera if self.camera.range else {}),
+            **self.describe_floor(),
         }
 
     def describe_floor(self) -> dict[str, str]:
+        """Return what must be equal for two robots to be on the same floor, whatever its frame."""
         floor = self.floor
         radius = "none" if floor.robot_radius is None else f"{floor.robot_radius:.6g}"
         terms = {"cell_size": f"{floor.cell_size:.6g}", "robot_radius": radius}

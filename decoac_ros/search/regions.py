@@ -90,7 +90,7 @@ class Remainder:
 def divide(plan: Floorplan, round_: Round) -> tuple[Region, ...]:
     """Return each robot's region of a round's cells."""
     task = round_.to_read.tobytes(), round_.sites, round_.closed
-    return _divide(plan, *task, round_.readers, round_.sources)
+    return _divide(plan, *task, round_.readers)
 
 
 @lru_cache(maxsize=4)  # The robots of a simulated run all ask the same.
@@ -100,7 +100,6 @@ def _divide(
     sites: tuple[int, ...],
     closed: frozenset[int],
     readers: tuple[int, ...],
-    sources: tuple[int, ...],
 ) -> tuple[Region, ...]:
     cells = np.frombuffer(to_read, dtype=np.intp)
     regions = dict.fromkeys(range(len(sites)), cells[:0])
@@ -126,9 +125,9 @@ def _divide(
         halve(cells[cut:], robots[half:], from_last)
 
     # Walls or obstacles may have parted the team.
-    waiting = list(sources)
+    waiting = list(readers)
     while waiting:
-        walks = plan.distances([sites[waiting[0]]], closed - {sites[r] for r in sources})
+        walks = plan.distances([sites[waiting[0]]], closed - {sites[r] for r in readers})
         together = [robot for robot in waiting if walks[sites[robot]] < FAR]
         waiting = [robot for robot in waiting if robot not in together]
         halve(cells[walks[cells] < FAR], [r for r in together if r in readers] or together, walks)

@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
-from decoac_ros.fire.grid import Grid
+from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import FAR, Cell, Distances
-from decoac_ros.method.history import History, Reading, Slot
-from decoac_ros.method.parameters import Parameters
+from decoac_ros.method.history import Reading, Slot
 from decoac_ros.search.confidence import Evidence
 from decoac_ros.search.viewpoints import viewpoints
 from decoac_ros.team.search import Party, Redraw
@@ -48,8 +47,6 @@ class Round(NamedTuple):
     """The obstacles that the team has found."""
     readers: tuple[int, ...]
     """The robots that take part, and whose detectors answer."""
-    sources: tuple[int, ...]
-    """The robots from whose sites the cells are within reach."""
     over: bool
     """Whether the search has done what `until` asks for."""
     reopened: int
@@ -72,10 +69,14 @@ class Rounds:
     Once a team has parted, nobody can foresee a redraw. The only round is then the logged one.
     """
 
-    def __init__(self, grid: Grid, history: History, settings: Parameters, party: Party) -> None:
+    def __init__(
+        self, history: GridHistory, party: Party, search: str, until: str, confidence: float
+    ) -> None:
+        grid = history.grid
         self._plan = plan = grid.floorplan
-        self._history, self._party, self._rules = history, party, settings.rules
-        self._reopens = settings.search != "local"
+        self._history, self._party = history, party
+        self._until, self._confidence = until, confidence
+        self._reopens = search != "local"
         self._grid, self._starts = grid, grid.starts
         self._in_doubt = plan.by_node(grid.in_doubt)
         self._readings = np.zeros(len(plan.free), dtype=np.int32)
@@ -85,7 +86,7 @@ class Rounds:
         self._last_news = 0
         """The latest step at which a cell was read for the first time."""
         self._at_reopening = (-1, -1)
-        self._evidence = Evidence(grid) if settings.rules.until == "confident" else None
+        self._evidence = Evidence(grid) if until == "confident" else None
         self._weighed = 0
         self._unweighed: list[Reading] = []
         self._weighed_alone: set[Reading] = set()
@@ -124,13 +125,12 @@ class Rounds:
 
     def _draw_next(self) -> None:
         step, paths = self._next_start, self._history.paths
-        everyone = not step or self._rules.legacy
-        members = tuple(r for r, path in enumerate(paths) if everyone or len(path) > step)
+        members = tuple(r for r, path in enumerate(paths) if not step or len(path) > step)
         obstacles = tuple(each for each in self._history.obstacles if each[0] <= step)
         self._draw(Redraw(step, members, (), (step + 1,) * len(paths), obstacles))
 
     def _draw(self, redraw: Redraw) -> None:
-        step, plan, legacy = redraw.step, self._plan, self._rules.legacy
+        step, plan = redraw.step, self._plan
         self._count(redraw.lengths)
         sites = tuple(
             plan.node(path[min(length, len(path)) - 1] if path and length else start)
@@ -139,9 +139,8 @@ class Rounds:
             )
         )
         readers = tuple(r for r in redraw.members if self._reads(r, redraw.lengths[r] - 1))
-        readers = readers or (() if legacy else redraw.members)
-        counted = tuple(range(len(sites))) if legacy else readers
-        sources = [sites[robot] for robot in counted]
+        readers = readers or redraw.members
+        sources = [sites[robot] for robot in readers]
         obstacles = [(at, plan.node(cell)) for at, cell in redraw.obstacles]
         if redraw is self._party.redraw:
             reopened, closed, work = step, *self._close_afresh(sources, obstacles)
@@ -155,7 +154,7 @@ class Rounds:
                 closed, work = closed | {home}, around
 
         walks, to_read, _, over = work
-        if over and self._party.parted and self._rules.until != "steps":
+        if over and self._party.parted and self._until != "steps":
             to_read = to_read[:0]  # The robots may still have to walk, but to no further pass.
         chances = self._evidence.chances[to_read] if self._evidence and work.fewest else None
         to_read, sight = viewpoints(self._grid, to_read, walks, self._misses), self._grid.sight
@@ -167,7 +166,7 @@ class Rounds:
         over = bool(redraw.members) and (over or bool(self.drawn and self.drawn[-1].over))
         headings = tuple(map(self._heading, self._history.paths, redraw.lengths))
         where = sites, headings, to_read, farthest, closed
-        self.drawn.append(Round(step, end, *where, readers, counted, over, reopened, chances))
+        self.drawn.append(Round(step, end, *where, readers, over, reopened, chances))
 
     def _heading(self, path: Sequence[Cell], length: int) -> int:
         lately = map(self._plan.node, reversed(path[max(length - _RECENT, 0) : length]))
@@ -183,7 +182,7 @@ class Rounds:
         work = self._work(sources, closed)
         # The person in the doorway may have left. Try again for as long as that finds new cells,
         # and after every pass of a search that has no end.
-        passes = work.fewest if self._rules.until == "steps" and not self._rules.legacy else 0
+        passes = work.fewest if self._until == "steps" else 0
         progress = int(np.count_nonzero(self._readings)), passes
         if self._reopens and closed > fires and work.done and progress > self._at_reopening:
             self._at_reopening = progress
@@ -221,7 +220,7 @@ class Rounds:
         counts = self._readings[cells]
         fewest = int(counts.min(initial=FAR))
         if self._evidence and fewest:
-            to_read = self._evidence.in_the_way(cells, self._rules.confidence)
+            to_read = self._evidence.in_the_way(cells, self._confidence)
             return _Work(walks, to_read, fewest, not len(to_read))
         return _Work(walks, cells[counts == fewest], fewest, fewest > 0)
 

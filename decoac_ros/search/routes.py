@@ -6,10 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from decoac_ros.fire.grid import Grid
+from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.method.history import History
-from decoac_ros.method.parameters import Parameters
 from decoac_ros.search.contacts import Contacts
 from decoac_ros.search.duty import Duty, meeting_places
 from decoac_ros.search.passing import make_way
@@ -30,11 +28,9 @@ _CHECKS = 3
 class Routes:
     """Follows each robot only as far as it is asked to, since some may not have been heard."""
 
-    def __init__(self, history: History, grid: Grid, settings: Parameters, party: Party) -> None:
-        self.grid, self._plan = grid, grid.floorplan
-        self.rounds = Rounds(grid, history, settings, party)
-        self._history, self._party, self._legacy = history, party, settings.rules.legacy
-        self._tours = settings.search == "tour"
+    def __init__(self, history: GridHistory, party: Party, rounds: Rounds, tours: bool) -> None:
+        self.grid, self._plan = history.grid, history.grid.floorplan
+        self.rounds, self._history, self._party, self._tours = rounds, history, party, tours
         self._since = party.redraw.step if party.redraw else 0
         self._contacts = Contacts(self._plan, history.paths, self._since)
         self._start_over()
@@ -80,7 +76,7 @@ class Routes:
         me, step = self._history.me, self._history.moves_made
         # Handovers get a whole team of readers past each other in the end.
         readers = self.rounds.at(step).readers
-        if self._legacy or (len(readers) == len(self.grid.starts) and not self._party.parted):
+        if len(readers) == len(self.grid.starts) and not self._party.parted:
             return None
         self._note_contacts()
         # The protocol's thread asks this, so it must not plan tours. A lasting impasse comes again.
@@ -159,7 +155,7 @@ class Routes:
             closed = round_.closed - {home} if recalled else round_.closed
             remainder = Remainder(self.grid, region)
             searcher = Searcher(self.grid, remainder, closed, round_.start, round_.sites[robot])
-            duty = Duty(self.grid, searcher, self._legacy or robot in round_.readers)
+            duty = Duty(self.grid, searcher, robot in round_.readers)
             duty.errand = before[robot].errand if before else None
             duty.places = np.array([home]) if recalled else None
             self._duties.append(duty)

@@ -8,6 +8,8 @@ from decoac_ros.errors import InputError
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import Reading
 from decoac_ros.method.world import Report
+from decoac_ros.team.entries import Kind
+from decoac_ros.team.journal import News, Paired, Planned, Received, Record, Remember, Upgraded
 from decoac_ros.team.link import RESEND_PERIOD, Identity, Link, Links
 from decoac_ros.team.lockstep_links import LockstepLinks
 from decoac_ros.team.machine import Fact, GaveUp, Job, Learned, Need, Notice
@@ -16,7 +18,6 @@ from decoac_ros.team.messages import (
     MAX_READINGS,
     Fragment,
     Goal,
-    Kind,
     LogMessage,
     LogUpdate,
     PeerError,
@@ -26,8 +27,8 @@ from decoac_ros.team.messages import (
 )
 from decoac_ros.team.mission import MAX_EARLIER_READINGS, Mission
 from decoac_ros.team.on_demand_links import OnDemandLinks
-from decoac_ros.team.records import News, Paired, Planned, Received, Record, Remember
 from decoac_ros.team.status import describe
+from decoac_ros.team.takeover import take_over
 
 __all__ = ["ORDERS", "Endpoint", "Output", "Remember"]
 
@@ -60,13 +61,19 @@ class Endpoint:
     def restore(self, journal: Iterable[Record]) -> list[Decision]:
         """Go through a journal again, before `start`. Return the decisions made on the way."""
         decisions: list[Decision] = []
-        for memory in journal:
+        records = list(journal)
+        upgrades = [at for at, record in enumerate(records) if isinstance(record, Upgraded)]
+        first = max(upgrades, default=0)
+        if upgrades:
+            take_over(self.machine, records[:first])
+            self._links.recall()
+        for at, memory in enumerate(records):
             if isinstance(memory, Paired):
                 self.links[self.mission.names[memory.robot]].session = memory.session
-                continue
-            effects = self.machine.handle(*self._recall(memory))
-            decisions += [effect for effect in effects if isinstance(effect, Decision)]
-            self._links.recall()
+            elif at >= first and not isinstance(memory, Upgraded):
+                effects = self.machine.handle(*self._recall(memory))
+                decisions += [effect for effect in effects if isinstance(effect, Decision)]
+                self._links.recall()
         self._decided = {(decision.step, decision.stage) for decision in decisions}
         return decisions
 
@@ -208,7 +215,8 @@ class Endpoint:
         machine = self.machine
         if message.size > message.capacity or len(message.terms) > MAX_ENTRIES:
             raise PeerError(f"it is oversized: the limit is {message.capacity} entries")
-        if message.fingerprint != self.mission.fingerprint:
+        # A recording may be of another planner, or spell its settings in an older way.
+        if message.fingerprint != self.mission.fingerprint and not self._playback:
             return self._refuse(link, message, now)
         if link.refusal:
             return []

@@ -16,6 +16,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from decoac_ros.team.journal import News, Paired
 from decoac_ros.team.link_monitor import LinkMonitor
 from decoac_ros.team.machine import GaveUp, Heard, Machine, Need, Notice
 from decoac_ros.team.messages import (
@@ -26,7 +27,6 @@ from decoac_ros.team.messages import (
     LogMessage,
     LogUpdate,
 )
-from decoac_ros.team.records import News, Paired
 
 RESEND_PERIOD = 0.1
 """The fewest seconds between repeats."""

@@ -16,14 +16,16 @@ share begins with a full exchange, which makes every reading common, however the
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from decoac_ros.errors import ImpossibleReadingsError, InputError
 from decoac_ros.method.actions import Moves
 from decoac_ros.method.decision import Decision, Reason, Stage
-from decoac_ros.method.history import Reading, Slot
+from decoac_ros.method.history import Reading, Site, Slot
+from decoac_ros.team.entries import Kind, Presence
 from decoac_ros.team.machine import Fact, Heard, Machine, Need, Notice
-from decoac_ros.team.messages import Kind, Rejected
+from decoac_ros.team.messages import Rejected
 from decoac_ros.team.mission import Mission
 from decoac_ros.team.search import Redraw
 
@@ -46,10 +48,18 @@ class LockstepMachine(Machine):
                 f"robots that keep in step can only {what}; the rest needs algorithm on_demand"
             )
 
+    def retrace(
+        self, logs: Iterable[Heard], readings: Iterable[Reading], obstacles: Sequence[Site]
+    ) -> None:
+        super().retrace(logs, readings, obstacles)
+        self._meet(min(len(log.sites) for log in self.logs) - 1)
+        for key in sorted(self.history.theirs.keys() & self.learned.keys()):
+            self.history.share(self.learned[key])
+
     def _note(self, fact: Fact) -> None:
         super()._note(fact)
         if isinstance(fact, Heard):
-            self._retired_by_peer += [e.site[0] for e in fact.entries if e.kind is Kind.RETIRED]
+            self._retired_by_peer += [e.robot for e in fact.entries if isinstance(e, Presence)]
 
     def _proceed(self) -> Need | None:
         step, mission = self.step, self.mission
@@ -61,7 +71,7 @@ class LockstepMachine(Machine):
         late = [robot for robot in self.teammates if len(self.logs[robot].sites) <= step]
         if late:
             return self._wait_for(Need.ARRIVAL, late)
-        self._meet()
+        self._meet(self.step)
 
         rejoin = self._anyone(step - 1, Kind.GAVE_UP)
         # A redraw that rests on values has to wait for them, and so has the end of the run.
@@ -81,17 +91,17 @@ class LockstepMachine(Machine):
             return None
         return need or Need.NOTHING
 
-    def _meet(self) -> None:
-        """Bring the history up to this step. A teammate's log may already be further on."""
+    def _meet(self, last: int) -> None:
+        """Bring the history up to a step. A teammate's log may already be further on."""
         history = self.history
-        while (step := len(history.trail)) <= self.step:
+        while (step := len(history.trail)) <= last:
             history.advance([log.sites[step] for log in self.logs])
             for robot in self.teammates:
                 log = self.logs[robot]
                 for slot in log.slots_at(step):
                     history.add_theirs(slot)
-                if step in log.blocked:
-                    history.add_obstacle(step, log.blocked[step])
+                for site in log.blocked.get(step, ()):
+                    history.add_obstacle(step, site)
             if step == self.step and self.log.has(step - 1, Kind.GAVE_UP):
                 self.search.party.absent = set()
                 self.search.redraw_all()
@@ -181,7 +191,7 @@ class LockstepMachine(Machine):
         if not self.log.has(self.step, Kind.GAVE_UP):
             # The plan must not depend on whether the arrivals came before that GAVE_UP or with it.
             if all(len(log.sites) > self.step for log in self.logs):
-                self._meet()
+                self._meet(self.step)
             self._write(Kind.GAVE_UP)
         self._leave_out_unheard()
         return self._move_alone()
@@ -191,7 +201,7 @@ class LockstepMachine(Machine):
         ordered = [notice.robot for notice in self.notices] + self._retired_by_peer
         if ordered and not self.retired:
             self.retired, party = {ordered[0]}, self.search.party
-            self._write_at(Kind.RETIRED, (ordered[0], 0))
+            self._log(Presence(Kind.RETIRED, self.step, ordered[0]))
             history, lengths = self.history, (self.step + 1,) * len(self.logs)
             party.absent = set(self.teammates)
             party.redraw = Redraw(self.step, (self.me,), (), lengths, tuple(history.obstacles))

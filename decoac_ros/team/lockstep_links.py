@@ -5,12 +5,12 @@ from __future__ import annotations
 from itertools import chain
 
 from decoac_ros.method.history import Reading
+from decoac_ros.team.journal import News
 from decoac_ros.team.link import RESEND_PERIOD, Backoff, Identity, Link, Links, MoveTimes
 from decoac_ros.team.lockstep import LockstepMachine
 from decoac_ros.team.machine import Machine, Need
 from decoac_ros.team.messages import MAX_ENTRIES, MAX_READINGS, Fragment, LogMessage, parcels
 from decoac_ros.team.mission import Mission
-from decoac_ros.team.records import News
 
 
 class LockstepLink(Link):

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from decoac_ros.method.history import Reading, Site, Slot
-from decoac_ros.team.messages import Entry, Kind, PeerError
+from decoac_ros.team.entries import Entry, Kind, Mark, Read, Role, sites_read
+from decoac_ros.team.messages import PeerError
 from decoac_ros.team.mission import MAX_EARLIER_READINGS, Mission
 
 VOTES = (Kind.QUIET, Kind.ASK, Kind.ASK_ALL)
 ARRIVALS = (Kind.ARRIVED, Kind.MISSED)
 
-# Each step is perhaps BLOCKED, READ*, an arrival, then at most one each of a vote, RECEIVED and
+# Each step is BLOCKED*, READ*, an arrival, then at most one each of a vote, RECEIVED and
 # GAVE_UP. The entries of a team that has parted come after those, in any number and order.
 _FREE = 5
 _RANK = {
@@ -32,11 +33,11 @@ class Log:
         self.sites: list[Site] = []
         """Where the robot ended each step."""
         self.slots: list[Slot] = []
-        self.blocked: dict[int, Site] = {}
+        self.blocked: dict[int, list[Site]] = {}
         """The sites that it found blocked, by step."""
         self.lasting = 0
         """How many entries there are, but for any at the end that only keep up with the steps."""
-        self.claim: Entry | None = None
+        self.claim: Mark | None = None
         """The latest."""
         self.arrivals: list[int] = []
         """The index of the entry that announces each step's arrival."""
@@ -46,18 +47,20 @@ class Log:
 
     def append(self, entry: Entry) -> None:
         """Add the next entry."""
-        kind, step, site, _ = entry
-        if kind is Kind.READ:
-            for cell in entry.read:
-                self.slots.append(Slot(self.robot, len(self.slots), step, cell))
+        kind, step = entry.kind, entry.step
+        if isinstance(entry, Read):
+            for site in entry.sites:
+                self.slots.append(Slot(self.robot, len(self.slots), step, site))
+        elif not isinstance(entry, Mark):
+            pass  # `Roll` reads these.
         elif kind in ARRIVALS:
-            self.sites.append(site)
+            self.sites.append(entry.site)
             self.arrivals.append(len(self.entries))
         elif kind is Kind.BLOCKED:
-            self.blocked[step] = site
+            self.blocked.setdefault(step, []).append(entry.site)
         elif kind is Kind.STAYED:
             self.arrivals += [len(self.entries)] * (step + 1 - len(self.sites))
-            self.sites += [site] * (step + 1 - len(self.sites))
+            self.sites += [entry.site] * (step + 1 - len(self.sites))
         elif kind is Kind.CLAIM:
             self.claim = entry
         if kind > Kind.ARRIVED:
@@ -86,13 +89,7 @@ class Log:
     def news(self, first: int, entries: Sequence[Entry], mission: Mission) -> tuple[Entry, ...]:
         """Return those of a beacon's entries that come next, or raise `PeerError`."""
         for entry in entries:
-            if entry.kind >= Kind.ABSENT:
-                if entry.site[0] >= len(mission.names) or entry.site[1] > entry.step + 1:
-                    raise PeerError(f"its {entry.kind.name} names no robot or step of this run")
-            elif not _is_on_grid(entry, mission):
-                raise PeerError(f"it names {entry.site}, which is off the grid or blocked")
-            if entry.step > mission.steps:
-                raise PeerError(f"it names step {entry.step} of a run of {mission.steps}")
+            check_entry(entry, mission)
         if first > len(self.entries):
             return ()  # An earlier beacon went missing. The peer will send both again.
         known = self.entries[first : first + len(entries)]
@@ -108,7 +105,7 @@ class Log:
 
     def values_of(self, fresh: Sequence[Entry], readings: Sequence[Reading]) -> tuple[Reading, ...]:
         """Return those of an update's readings that go with its new entries, or raise."""
-        read = [(entry.step, site) for entry in fresh for site in entry.read]
+        read = sites_read(fresh)
         values = tuple(readings[max(len(readings) - len(read), 0) :])
         slots = [(self.robot, n, *where) for n, where in enumerate(read, len(self.slots))]
         if [reading.slot for reading in values] != slots:
@@ -128,11 +125,23 @@ class Log:
             raise PeerError(f"reading {slot.seq} conflicts with what the peer's beacon said")
 
 
-def _is_on_grid(entry: Entry, mission: Mission) -> bool:
-    if entry.kind != Kind.READ:
-        return mission.model.has_site(entry.site)
-    read = entry.read
-    return 0 < len(read) <= mission.model.most_readings and all(map(mission.model.can_read, read))
+def check_entry(entry: Entry, mission: Mission) -> None:
+    """Raise `PeerError` unless all that an entry names is part of the mission."""
+    model = mission.model
+    if isinstance(entry, Mark):
+        strange = [] if model.has_site(entry.site) else [entry.site]
+    elif isinstance(entry, Read):
+        if not 0 < len(entry.sites) <= model.most_readings:
+            raise PeerError(f"it announces {len(entry.sites)} readings at once")
+        strange = [site for site in entry.sites if not model.can_read(site)]
+    else:
+        length, strange = entry.length if isinstance(entry, Role) else 0, []
+        if entry.robot >= len(mission.names) or length > entry.step + 1:
+            raise PeerError(f"its {entry.kind.name} names no robot or step of this run")
+    if strange:
+        raise PeerError(f"it names {strange[0]}, which is off the grid or blocked")
+    if entry.step > mission.steps:
+        raise PeerError(f"it names step {entry.step} of a run of {mission.steps}")
 
 
 def _may_follow(last: Entry | None, entry: Entry, index: int, mission: Mission) -> bool:
@@ -141,6 +150,8 @@ def _may_follow(last: Entry | None, entry: Entry, index: int, mission: Mission) 
         step = last.step if last else 0
         again = mission.model.most_readings > 1 or (last and last.kind != Kind.READ)
         may_read = index < MAX_EARLIER_READINGS if step == 0 else again
+        if entry.kind is Kind.BLOCKED:
+            return last is not None and last.kind is Kind.BLOCKED and entry.step == step
         return entry.step == step and (entry.kind in ARRIVALS or bool(rank == 0 and may_read))
     if entry.kind not in mission.log_kinds:
         return False

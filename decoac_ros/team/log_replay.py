@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import Reading
 from decoac_ros.method.world import Report
+from decoac_ros.team.entries import Entry, Kind
 from decoac_ros.team.log import ARRIVALS
 from decoac_ros.team.machine import Fact, GaveUp, Heard, Job, Learned, Machine
-from decoac_ros.team.messages import Entry, Kind
 
 
 def replay_log(
@@ -46,10 +46,15 @@ def replay_log(
             yield from _run(machine, *facts, until=index)
             if entry.kind == Kind.GAVE_UP and index >= len(machine.log.entries):
                 yield from _run(machine, GaveUp(), until=index)
-        if index >= len(machine.log.entries) or machine.log.entries[index][:3] != entry[:3]:
+        if index >= len(machine.log.entries) or not alike(machine.log.entries[index], entry):
             return
     yield from _run(machine)
     yield from _run(machine, hear(len(peer_log)))
+
+
+def alike(first: Entry, second: Entry) -> bool:
+    """Whether two entries say the same, whatever their writers had heard."""
+    return first._replace(heard=0) == second._replace(heard=0)
 
 
 def _run(machine: Machine, *facts: Fact, until: int | None = None) -> Iterator[Job | Decision]:

@@ -18,20 +18,19 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
 from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.method.decision import Decision, Stage
 from decoac_ros.method.history import Reading, Site, Slot
-from decoac_ros.method.planner import decide, decide_alone
 from decoac_ros.method.world import Report
+from decoac_ros.team.entries import Entry, Kind, Mark, reads
 from decoac_ros.team.log import Log
-from decoac_ros.team.messages import Entry, Goal, Kind, Rejected
+from decoac_ros.team.messages import Goal, Rejected
 from decoac_ros.team.mission import Mission
-from decoac_ros.team.search import Footing
-from decoac_ros.wire import patches
+from decoac_ros.team.search import Footing, Terrain
 
 
 @dataclass(frozen=True)
@@ -105,7 +104,7 @@ class Machine(ABC):
         self.mission = mission
         self.me = me
         self.history = mission.model.history(me)
-        self.search = mission.model.search(self.history, mission.planner)
+        self.search = mission.search(self.history)
         self.logs = [Log(robot) for robot in range(len(mission.names))]
         self.log = self.logs[me]
         self.teammates = [robot for robot in range(len(self.logs)) if robot != me]
@@ -128,6 +127,8 @@ class Machine(ABC):
         self._target: Site = self.goal.site
         """Where the plan goes. The goal differs if the robot stays to look before it enters."""
         self._footing = Footing.CLEAR
+        self._carried: Sequence[Site] = ()
+        """The obstacles that an earlier planner knew of, to be logged with the next arrival."""
         self._effects: list[Effect] = []
 
     @property
@@ -156,6 +157,27 @@ class Machine(ABC):
         self.need = need
         effects, self._effects = self._effects, []
         return effects
+
+    def retrace(
+        self, logs: Iterable[Heard], readings: Iterable[Reading], obstacles: Sequence[Site]
+    ) -> None:
+        """Begin with all robots' logs and readings so far. The robot then stays for one step.
+
+        A teammate may be making a move that was planned with this robot's next, which is unknown.
+        """
+        for log in logs:
+            self._note(log)
+        for reading in readings:
+            if reading.slot.robot == self.me:
+                self._note_mine(reading)
+            else:
+                self.learned[reading.slot[:2]] = reading
+        if self.log.sites:
+            self.history.paths[self.me] += self.log.sites
+            self.step, self.goal, self._carried = len(self.log.sites) - 1, None, obstacles
+            if self.step < self.mission.steps:
+                self._target = self.log.sites[-1]
+                self.goal = Goal(self.step + 1, self._target)
 
     def values(self, robot: int, first: int, end: int) -> tuple[Reading, ...]:
         """Return the readings that travel with a stretch of a robot's log."""
@@ -216,17 +238,19 @@ class Machine(ABC):
         self.step, self.goal, self._decisions = report.step, None, {}
         if report.site == target:
             del self._failures[target]
-        elif self._footing is Footing.BURNING:
+        elif self._footing is Footing.BARRED:
             blocked = target
         elif self._footing is Footing.DOUBTFUL and (
             not report.readings or target in dict(report.readings)
         ):
             pass  # A dead camera says nothing of the way ahead, and readings will settle the doubt.
-        elif self.step and self.mission.model.is_grid:
-            blocked = self._count_failure(target, report.site) or blocked
-        if blocked is not None and blocked != report.site:
-            self.history.add_obstacle(self.step, blocked)
-            self._write_at(Kind.BLOCKED, blocked)
+        elif self.step and isinstance(self.mission.model, Terrain):
+            blocked = self._count_failure(target) or blocked
+        found, self._carried = [*self._carried, blocked], ()
+        for site in found:
+            if site not in (None, report.site):
+                self.history.add_obstacle(self.step, site)
+                self._write_at(Kind.BLOCKED, site)
         read = []
         for site, value in report.readings:
             reading = Reading(Slot(self.me, len(self.readings), self.step, site), value)
@@ -235,19 +259,20 @@ class Machine(ABC):
             except ImpossibleReadingsError as error:
                 self._effects.append(Rejected(f"dropped my reading of step {self.step}: {error}"))
                 continue
-            self.readings.append(reading)
-            self.history.add_mine(reading)
+            self._note_mine(reading)
             read.append(site)
-        for site in patches.pack(read) if self.step else read:
-            self._write_at(Kind.READ, site)
+        for entry in reads(self.step, read):
+            self._log(entry)
         self.history.paths[self.me].append(report.site)
         self._write_at(Kind.ARRIVED if report.site == target else Kind.MISSED, report.site)
 
-    def _count_failure(self, site: Site, ended_in: Site) -> Site | None:
+    def _note_mine(self, reading: Reading) -> None:
+        self.readings.append(reading)
+        self.history.add_mine(reading)
+
+    def _count_failure(self, site: Site) -> Site | None:
         """Return the site, if that was one failure too many."""
-        origin = self.log.sites[-1]
-        # A robot that cannot drive back may end in a third cell, and at every try.
-        if site == origin or (self.mission.legacy and ended_in != origin):
+        if site == self.log.sites[-1]:
             return None
         self._failures[site] += 1
         if self._failures[site] != self.mission.blocked_after:
@@ -258,7 +283,7 @@ class Machine(ABC):
     def _leave_out_unheard(self) -> None:
         """Before a plan made alone, make sure that no silent teammate is a ghost in the way."""
         unheard = {r for r, path in enumerate(self.history.paths) if len(path) <= self.step}
-        self.search.party.absent = set() if self.mission.legacy else unheard
+        self.search.party.absent = unheard
 
     def _is_last(self) -> bool:
         """Whether the run ends here. Ask only once every robot has been heard at this step."""
@@ -274,11 +299,14 @@ class Machine(ABC):
     def _decision(self, stage: Stage) -> Decision | None:
         """Return this step's decision of a stage, or else ask for it."""
         if stage not in self._decisions:
-            planner = decide_alone if stage == Stage.UNGUARANTEED else decide
             mission, history, step = self.mission, self.history, self.step
 
             def run() -> Decision:
-                decision = planner(mission.model, history, mission.planner)
+                if stage == Stage.UNGUARANTEED:
+                    problem = mission.problem(history)
+                    decision = Decision(problem.best(), exact=problem.solved_exactly)
+                else:
+                    decision = mission.decide(history)
                 return replace(decision, step=step, stage=stage, common_digest=history.digest)
 
             self.job = Job(stage, run)
@@ -297,8 +325,12 @@ class Machine(ABC):
         self._write_at(kind, self.log.sites[-1])
 
     def _write_at(self, kind: Kind, site: Site) -> None:
-        heard = len(self.logs[1 - self.me].entries) if self.mission.uses_beacons else 0
-        self.log.append(Entry(kind, self.step, site, heard))
+        self._log(Mark(kind, self.step, site))
+
+    def _log(self, entry: Entry) -> None:
+        if self.mission.uses_beacons:
+            entry = entry._replace(heard=len(self.logs[1 - self.me].entries))
+        self.log.append(entry)
 
     def _anyone(self, step: int, kind: Kind) -> bool:
         for log in self.logs:  # noqa: SIM110 - three times quicker than any(), and often called

@@ -7,80 +7,17 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import ClassVar, NamedTuple
 
+from decoac_ros.floor.sight import follows
 from decoac_ros.method.decision import Reason
 from decoac_ros.method.history import Reading, Site
-from decoac_ros.wire import patches
+from decoac_ros.team.entries import Entry
 
 MAX_ENTRIES = 64
 """In one beacon. With `MAX_READINGS`, this keeps each message within one Ethernet frame."""
 MAX_READINGS = 32
-"""In one fragment, where those of one patch count as one."""
+"""In one fragment, where those of one block count as one."""
 MAX_UPDATE_ENTRIES = 112
 """In one update, whose entries are smaller."""
-
-
-class Kind(IntEnum):
-    """What a log entry announces."""
-
-    READ = 0
-    """I took a reading of this site, or of each cell of this patch. They are numbered in order."""
-    ARRIVED = 1
-    MISSED = 2
-    """I ended the step at this site, which was not my goal."""
-    QUIET = 3
-    """I planned, and need no exchange."""
-    ASK = 4
-    """I ask for the readings that can affect this choice."""
-    ASK_ALL = 5
-    RECEIVED = 6
-    """I hold all the readings of this step's exchange."""
-    GAVE_UP = 7
-    """I have stopped waiting, and make the next move without you."""
-    BLOCKED = 8
-    """My moves to this site keep failing."""
-    STAYED = 9
-    """I stood at this site, and read nothing, from my last step to this one."""
-    CLAIM = 10
-    """My next move is to this site, unless a teammate before me in the list claims it too."""
-
-    # In place of a site, each of these has a robot and a number.
-    ABSENT = 11
-    """I go on without this robot."""
-    BACK = 12
-    """I wait for this robot again."""
-    RETIRED = 13
-    """The operator has taken this robot out of the search, for good."""
-    RECALLED = 14
-    """The operator has sent me home."""
-    RESUMED = 15
-    CALL = 16
-    """I ask who is there, before I redraw. With 1, every obstacle so far is to be tried again."""
-    HOMING = 17
-    """I go to the meeting place."""
-    MEMBER = 18
-    """A redraw has one entry for each robot, with how many steps of its path count."""
-    OUTSIDER = 19
-    CHARGING = 20
-    """This robot has been recalled."""
-
-
-PARTING = (Kind.ABSENT, Kind.RETIRED, Kind.RECALLED)
-ROLES = (Kind.MEMBER, Kind.OUTSIDER, Kind.CHARGING)
-
-
-class Entry(NamedTuple):
-    """One line of a robot's public log."""
-
-    kind: Kind
-    step: int
-    site: Site
-    heard: int
-    """In a `Beacon`, how many of the peer's entries the writer had: an order without a clock."""
-
-    @property
-    def read(self) -> list[Site]:
-        """The sites of the readings that it announces."""
-        return patches.unpack(self.site) if self.kind == Kind.READ else []
 
 
 @dataclass(frozen=True)
@@ -172,12 +109,12 @@ class Fragment:
 
 
 def parcels(readings: Iterable[Reading]) -> list[list[Reading]]:
-    """Group the readings that travel as one: those in a row, of one move and one patch."""
+    """Group the readings that travel as one: those in a row, of one move and one block."""
     groups: list[list[Reading]] = []
     for reading in readings:
         robot, seq, step, site = reading.slot
         last = groups[-1][-1].slot if groups and step else None
-        if last and last[:3] == (robot, seq - 1, step) and patches.follows(last.site, site):
+        if last and last[:3] == (robot, seq - 1, step) and follows(last.site, site):
             groups[-1].append(reading)
         else:
             groups.append([reading])

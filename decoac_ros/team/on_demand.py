@@ -22,9 +22,10 @@ from decoac_ros.method.actions import JointAction
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import Reading
 from decoac_ros.method.world import Report
+from decoac_ros.team.entries import Entry, Kind, Mark
 from decoac_ros.team.log import Log
 from decoac_ros.team.machine import Confirmed, Fact, Heard, Machine, Need
-from decoac_ros.team.messages import Entry, Kind, Rejected
+from decoac_ros.team.messages import Rejected
 from decoac_ros.team.mission import Mission
 
 STAY = "S"
@@ -79,20 +80,22 @@ class OnDemandMachine(Machine):
         if isinstance(fact, Confirmed):
             self._unaware = [robot for robot in self._unaware if robot != fact.robot]
         elif isinstance(fact, Heard):
-            for entry in (each for each in fact.entries if each.kind is Kind.MISSED):
+            for entry in fact.entries:
                 if self._strayed(self.logs[fact.robot], entry) and entry.step <= self.step:
                     self.voided_from = min(entry.step, self.voided_from or entry.step)
 
     def _arrive(self, report: Report) -> None:
         super()._arrive(report)
         self._reasons, self._asked = {}, {}
-        for reading in list(self.history.mine.values()):
-            self.history.share(reading)
         if self._strayed(self.log, self.log.entries[-1]):
             self._unaware = self.teammates
 
+    def _note_mine(self, reading: Reading) -> None:
+        super()._note_mine(reading)
+        self.history.share(reading)
+
     def _strayed(self, log: Log, entry: Entry) -> bool:
-        if entry.kind != Kind.MISSED or not entry.step:
+        if not (isinstance(entry, Mark) and entry.kind is Kind.MISSED and entry.step):
             return False
         strayed = not self.mission.model.can_move(log.sites[entry.step - 1], entry.site)
         if strayed:
@@ -162,8 +165,8 @@ class OnDemandMachine(Machine):
                 if not self._take_in_readings(log, step):
                     break
                 path.append(log.sites[step])
-                if step in log.blocked:
-                    history.add_obstacle(step, log.blocked[step])
+                for site in log.blocked.get(step, ()):
+                    history.add_obstacle(step, site)
                 if step <= self._last_alone:
                     self.search.redraw_all()
         history.step = self.step

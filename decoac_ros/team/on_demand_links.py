@@ -6,18 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from decoac_ros.method.decision import Reason
+from decoac_ros.team.entries import Kind
+from decoac_ros.team.journal import News, Paired
 from decoac_ros.team.link import RESEND_PERIOD, Backoff, Identity, Link, Links, log_update
 from decoac_ros.team.machine import Confirmed, GaveUp, Heard, Learned, Need, Notice
-from decoac_ros.team.messages import (
-    MAX_UPDATE_ENTRIES,
-    Fragment,
-    Kind,
-    LogMessage,
-    LogUpdate,
-    PeerError,
-)
+from decoac_ros.team.messages import MAX_UPDATE_ENTRIES, Fragment, LogMessage, LogUpdate, PeerError
 from decoac_ros.team.mission import Mission
-from decoac_ros.team.records import News, Paired
 from decoac_ros.team.regroup import TIMED, RegroupMachine
 from decoac_ros.team.relay import Relay, stretches
 

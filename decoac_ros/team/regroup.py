@@ -20,9 +20,9 @@ from decoac_ros.method.actions import JointAction
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import Site
 from decoac_ros.team.claims import claimed, may_enter, near
+from decoac_ros.team.entries import Call, Kind, Presence, Role
 from decoac_ros.team.log import Log
 from decoac_ros.team.machine import Need, Notice
-from decoac_ros.team.messages import Kind
 from decoac_ros.team.mission import Mission
 from decoac_ros.team.on_demand import STAY, OnDemandMachine
 from decoac_ros.team.roll import Roll
@@ -142,7 +142,7 @@ class RegroupMachine(OnDemandMachine):
                 Kind.RESUMED: robot not in roll.recalled,
             }
             if not listed[kind]:
-                self._write_at(kind, (robot, 0))
+                self._log(Presence(kind, self.step, robot))
                 redraw |= roll.catch_up()
                 if kind is not Kind.ABSENT:
                     self._announce([robot] if kind is Kind.BACK else self.teammates)
@@ -234,13 +234,13 @@ class RegroupMachine(OnDemandMachine):
                 self._call = standing.start
                 overdue = standing.start in self._overdue
                 afresh = overdue and self._may_start_afresh and self.search.is_over()
-                self._write_at(Kind.CALL, (self.me, int(afresh)))
+                self._log(Call(self.step, self.me, afresh))
             self._announce(self.teammates)
             return True
         self._call = None
         if standing.has_work or standing.homing or not self._must_meet():
             return False
-        self._write_at(Kind.HOMING, (self.me, 0))
+        self._log(Presence(Kind.HOMING, self.step, self.me))
         self._decisions = {}
         return True
 
@@ -252,9 +252,9 @@ class RegroupMachine(OnDemandMachine):
         self._stay_until(max(standing.start + 1, *(len(log.sites) - 1 for log in self.logs)))
         for log in self.logs:
             role = Kind.MEMBER if log.robot in members else Kind.OUTSIDER
-            role = Kind.CHARGING if log.robot in recalled else role
+            role = Kind.SENT_HOME if log.robot in recalled else role
             role = Kind.OUTSIDER if log.robot in self.retired else role
-            self._write_at(role, (log.robot, len(log.sites)))
+            self._log(Role(role, self.step, log.robot, len(log.sites)))
 
     def _rest(self, need: Need) -> Need | None:
         """Stand still, but keep up with the others' steps, since they may need to plan with me."""

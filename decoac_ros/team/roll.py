@@ -6,8 +6,16 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from decoac_ros.method.history import Site
+from decoac_ros.team.entries import (
+    PARTING,
+    Call,
+    Entry,
+    Kind,
+    Mark,
+    Presence,
+    Role,
+)
 from decoac_ros.team.log import Log
-from decoac_ros.team.messages import PARTING, ROLES, Entry, Kind
 from decoac_ros.team.search import Party, Redraw
 
 
@@ -17,8 +25,8 @@ class Roll:
     def __init__(self, logs: Sequence[Log], me: int, party: Party) -> None:
         self._logs, self._me, self._party = logs, me, party
         self._read = [0] * len(logs)
-        self._roles: list[list[Entry]] = [[] for _ in logs]
-        self._redraws: list[tuple[tuple[int, ...], list[Entry]]] = []
+        self._roles: list[list[Role]] = [[] for _ in logs]
+        self._redraws: list[tuple[tuple[int, ...], list[Role]]] = []
         """Each after its rank, the highest first."""
         self._in_force: tuple[int, ...] = ()
         self.fresh_starts: list[tuple[int, int]] = []
@@ -44,47 +52,47 @@ class Roll:
         return self._adopt_redraw() or party.parted_at != parted_at
 
     def _note(self, author: int, entry: Entry, step_before: int) -> None:
-        party, (kind, step, (robot, _), _) = self._party, entry
+        party, kind, step = self._party, entry.kind, entry.step
         if kind in PARTING:
             party.parted_at = step if party.parted_at is None else min(step, party.parted_at)
-        match kind:
-            case Kind.ABSENT:
-                self.absent_to[author].add(robot)
-                self.ever_absent = True
-            case Kind.BACK:
-                self.absent_to[author].discard(robot)
-                self.ever_back = True
-            case Kind.RETIRED:
-                self.retired.add(robot)
-            case Kind.RECALLED:
-                self.recalled.add(author)
-            case Kind.RESUMED:
-                self.recalled.discard(author)
-            case Kind.CALL if entry.site[1]:
-                self.fresh_starts.append((author, step))
-            case Kind.HOMING:
-                party.homing.add((author, step))
-            case Kind.STAYED:
-                party.rests.setdefault(author, []).append((step_before, step))
         if kind in (Kind.STAYED, Kind.BACK):
             self.present_step = max(self.present_step, step)
-        if kind in ROLES:
-            self._roles[author] = roles = [*self._roles[author][:robot], entry]
-            if [each.site[0] for each in roles] == list(range(len(self._logs))):
-                members = sum(each.kind is Kind.MEMBER for each in roles)
-                self._redraws.append(((step, members, -author), roles))
-                self._redraws.sort(key=lambda redraw: redraw[0], reverse=True)
+        match entry:
+            case Presence(Kind.ABSENT):
+                self.absent_to[author].add(entry.robot)
+                self.ever_absent = True
+            case Presence(Kind.BACK):
+                self.absent_to[author].discard(entry.robot)
+                self.ever_back = True
+            case Presence(Kind.RETIRED):
+                self.retired.add(entry.robot)
+            case Presence(Kind.RECALLED):
+                self.recalled.add(author)
+            case Presence(Kind.RESUMED):
+                self.recalled.discard(author)
+            case Presence(Kind.HOMING):
+                party.homing.add((author, step))
+            case Call(afresh=True):
+                self.fresh_starts.append((author, step))
+            case Mark(Kind.STAYED):
+                party.rests.setdefault(author, []).append((step_before, step))
+            case Role():
+                self._roles[author] = roles = [*self._roles[author][: entry.robot], entry]
+                if [role.robot for role in roles] == list(range(len(self._logs))):
+                    members = sum(role.kind is Kind.MEMBER for role in roles)
+                    self._redraws.append(((step, members, -author), roles))
+                    self._redraws.sort(key=lambda redraw: redraw[0], reverse=True)
 
     def _adopt_redraw(self) -> bool:
         """Take the latest redraw whose logs are all here. Of two at one step, the larger wins."""
         for rank, roles in self._redraws:
             if rank <= self._in_force:
                 break
-            lengths = tuple(entry.site[1] for entry in roles)
+            lengths = tuple(role.length for role in roles)
             if all(len(log.sites) >= n for log, n in zip(self._logs, lengths, strict=True)):
                 members, recalled = (
-                    tuple(entry.site[0] for entry in roles if entry.kind is kind)
-                    for kind in (Kind.MEMBER, Kind.CHARGING)
+                    tuple(role.robot for role in roles if role.kind is kind)
+                    for kind in (Kind.MEMBER, Kind.SENT_HOME)
                 )
                 obstacles = self._obstacles(lengths)
                 self._party.redraw = Redraw(rank[0], members, recalled, lengths, obstacles)
@@ -99,7 +107,8 @@ class Roll:
         """
         found, passed = list[tuple[int, Site, int]](), dict[Site, int]()
         for log, length in zip(self._logs, lengths, strict=True):
-            found += [(at, site, log.robot) for at, site in log.blocked.items() if at < length]
+            for at, sites in log.blocked.items():
+                found += [(at, site, log.robot) for site in sites if at < length]
             for step, (site, onward) in enumerate(pairwise(log.sites[:length])):
                 passed[site] = max(step if site != onward else -1, passed.get(site, -1))
         since = max([step for robot, step in self.fresh_starts if step < lengths[robot]] + [-1])

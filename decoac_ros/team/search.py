@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from bisect import bisect_left
 from collections.abc import Container
 from dataclasses import dataclass, field
@@ -9,6 +10,10 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from decoac_ros.method.history import History, Site
+from decoac_ros.method.model import Model
+from decoac_ros.method.parameters import Parameters
+from decoac_ros.method.problem import PlanningProblem
+from decoac_ros.method.settings import PlannerSettings
 
 
 class Redraw(NamedTuple):
@@ -82,7 +87,8 @@ class Footing(Enum):
     CLEAR = auto()
     DOUBTFUL = auto()
     """It must look first, or again."""
-    BURNING = auto()
+    BARRED = auto()
+    """It must keep out, and go round."""
 
 
 class Search:
@@ -91,6 +97,10 @@ class Search:
     def __init__(self, history: History) -> None:
         self.history = history
         self.party = Party()
+
+    def problem(self, settings: Parameters) -> PlanningProblem | None:
+        """Return the planning problem at this point of the search, if the search bears on it."""
+        return None
 
     def is_over(self) -> bool:
         """Whether the team knows that it has done what `until` asks for."""
@@ -116,10 +126,6 @@ class Search:
         """Return the robots whose unheard steps could bear on my part of the optimum."""
         return [r for r, path in enumerate(self.history.paths) if len(path) <= self.history.step]
 
-    def could_collide(self) -> bool:
-        """Whether the robots might collide if each carried out a different joint action."""
-        return False
-
     def relevant_sites(self) -> Container[Site] | None:
         """Return the sites whose readings can affect the choice at hand, or None for all."""
         return None
@@ -138,3 +144,16 @@ class Search:
 
     def redraw_all(self) -> None:
         """Forget the rounds and the routes, because they were worked out on a guess."""
+
+
+class Terrain(Model):
+    """A model whose sites are places. Routes, obstacles and `on_demand` all need one."""
+
+    @abstractmethod
+    def search(
+        self, history: History, settings: PlannerSettings, until: str, confidence: float
+    ) -> Search:
+        """Return the search that follows a history. The last two arguments are a mission's."""
+
+    def check_ending(self, until: str) -> None:
+        """Raise `InputError` if a search could never end in this way."""

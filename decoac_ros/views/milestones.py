@@ -40,7 +40,7 @@ class Milestones:
         news = [
             f"{name} found {list(cell)} blocked"
             for name, trace in zip(self._record.mission.names, self._record.traces, strict=True)
-            if (cell := trace.obstacles.get(moves))
+            for cell in trace.obstacles.get(moves, ())
         ]
         if (company := self._attendance.get(step.number)) and company.differs(self._company):
             news.append(company.tell(self._record.mission.names) or "the team is together again")

@@ -20,12 +20,11 @@ from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.distributions import Gap
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.method.world import Report
+from decoac_ros.team.entries import Entry, Kind, Read, sites_read
 from decoac_ros.team.messages import (
     Beacon,
-    Entry,
     Fragment,
     Goal,
-    Kind,
     LogMessage,
     LogUpdate,
     PeerError,
@@ -34,7 +33,8 @@ from decoac_ros.team.messages import (
     Stretch,
     parcels,
 )
-from decoac_ros.wire import patches
+from decoac_ros.wire import packing
+from decoac_ros.wire.packing import Line
 
 TOPICS = {
     "Beacon": "beacon",
@@ -47,6 +47,7 @@ TOPICS = {
     "LogUpdate": "log",
     "SearchInfo": "search_info",
     "MissionInfo": "mission_info",
+    "RunSettings": "run_settings",
 }
 """The topic of each message type, within a robot's namespace."""
 RADIO_KINDS = ("Beacon", "HistoryFragment", "LogUpdate")
@@ -121,38 +122,41 @@ class Encoder:
 
     def _reading(self, parcel: list[Reading]) -> Message:
         robot, seq, step, _ = parcel[0].slot
-        [site] = patches.pack([reading.slot.site for reading in parcel])
         values = [reading.value for reading in parcel]
-        name, cell = self._names[robot], self.cell(patches.with_values(site, values))
+        line = packing.pack(Read(step, tuple([reading.slot.site for reading in parcel])), values)
+        name, cell = self._names[robot], self.cell(line.cell)
         return self._make("Reading", robot=name, seq=seq, step=step, cell=cell, fire=any(values))
 
     def _beacon(self, beacon: LogMessage) -> Message:
         entries = [
-            self._make("LogEntry", step=step, heard=heard, cell=self.cell(site), kind=int(kind))
-            for kind, step, site, heard in beacon.entries
+            self._make("LogEntry", step=step, heard=heard, cell=self.cell(cell), kind=kind)
+            for kind, step, cell, heard in map(packing.pack, beacon.entries)
         ]
         return self._log("Beacon", beacon, entries=entries)
 
     def _update(self, update: LogUpdate) -> Message:
         lines = [_number(_HELD, robot, count) for robot, count in enumerate(update.held)]
-        lines += update.entries
+        fire: list[bool] = []
+
+        def add(entries: Iterable[Entry], readings: Iterable[Reading]) -> None:
+            taken = (reading.value for reading in readings)
+            for entry in entries:
+                values = list(islice(taken, len(entry.sites))) if isinstance(entry, Read) else []
+                lines.append(packing.pack(entry, values))
+                fire.extend([any(values)] if values else [])
+
+        add(update.entries, update.readings)
         for robot, session, first, entries, readings in update.relayed:
             numbers = first, session, readings[0].slot.seq if readings else 0
             lines += [_number(kind, robot, n) for kind, n in zip(_HEADER, numbers, strict=True)]
-            lines += entries
-        taken = chain(update.readings, *(stretch.readings for stretch in update.relayed))
-        fire = []
-        for i, line in enumerate(lines):
-            if values := [reading.value for reading in islice(taken, len(line.read))]:
-                lines[i] = line._replace(site=patches.with_values(line.site, values))
-                fire.append(any(values))
+            add(entries, readings)
         return self._log(
             "LogUpdate",
             update,
             recipient=update.recipient,
             entries=[
-                self._make("LogLine", step=step, cell=self.cell(site), kind=int(kind))
-                for kind, step, site, _ in lines
+                self._make("LogLine", step=step, cell=self.cell(cell), kind=kind)
+                for kind, step, cell, _ in lines
             ],
             repeat=update.repeat,
             first_reading=update.readings[0].slot.seq if update.readings else 0,
@@ -255,7 +259,7 @@ def decode_update(message: Message, names: Sequence[str]) -> LogUpdate:
     fire = message.fire if message.robot in names else ()
     if len(fire) not in (0, len(read)):
         raise PeerError(f"it has {len(fire)} values for {len(read)} readings")
-    values = chain(*map(patches.values, read, fire))
+    values = chain(*map(packing.values, read, fire))
     author = names.index(message.robot) if message.robot in names else 0
     return LogUpdate(
         *_log_fields(message, own),
@@ -272,15 +276,15 @@ def decode_update(message: Message, names: Sequence[str]) -> LogUpdate:
     )
 
 
-def _number(kind: int, robot: int, number: int) -> Entry:
+def _number(kind: int, robot: int, number: int) -> Line:
     """Return a line that is no log entry. Its cell holds the two halves of a number."""
-    return Entry(kind, robot, divmod(number, 2**16), 0)  # type: ignore[arg-type]
+    return Line(kind, robot, divmod(number, 2**16))
 
 
 def _readings(
     robot: int, first: int, entries: Iterable[Entry], values: Iterator[Any]
 ) -> tuple[Reading, ...]:
-    read = ((entry.step, site) for entry in entries for site in entry.read)
+    read = sites_read(entries)
     return tuple(
         Reading(Slot(robot, seq, *where), fire)
         for seq, (where, fire) in enumerate(zip(read, values, strict=False), first)
@@ -289,14 +293,12 @@ def _readings(
 
 def _entries(lines: Iterable[Message]) -> tuple[Entry, ...]:
     try:
-        return tuple(Entry(Kind(e.kind), e.step, _site(e), getattr(e, "heard", 0)) for e in lines)
+        return tuple(
+            packing.unpack(Line(e.kind, e.step, decode_cell(e.cell), getattr(e, "heard", 0)))
+            for e in lines
+        )
     except ValueError:
         raise PeerError("it has an entry of an unknown kind") from None
-
-
-def _site(line: Message) -> Cell:
-    site = decode_cell(line.cell)
-    return patches.without_values(site) if line.kind == Kind.READ else site
 
 
 def _log_fields(
@@ -321,8 +323,8 @@ def decode_fragment(message: Message, names: Sequence[str]) -> Fragment:
         raise PeerError("it has a reading by a robot that is not in the team")
     readings: list[Reading] = []
     for each in message.readings:
-        entry = Entry(Kind.READ, each.step, site := decode_cell(each.cell), 0)
-        values = iter(patches.values(site, each.fire))
+        entry = packing.unpack(Line(Kind.READ, each.step, site := decode_cell(each.cell)))
+        values = iter(packing.values(site, each.fire))
         readings += _readings(names.index(each.robot), each.seq, [entry], values)
     return Fragment(message.run_id, message.robot, message.session, message.step, tuple(readings))
 

@@ -1,4 +1,4 @@
-"""The settings of a run, as `RunInfo`, `SearchInfo` and `MissionInfo` messages."""
+"""The settings of a run, as the messages that a robot publishes them in."""
 
 from __future__ import annotations
 
@@ -16,10 +16,8 @@ from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
 from decoac_ros.team.mission import Mission
 from decoac_ros.wire.codec import Encoder, Message, decode_cell, or_nan, or_none
+from decoac_ros.wire.migration import FORMAT_VERSION, SETTINGS_KINDS, STRATEGIES, upgrade_settings
 
-SETTINGS_KINDS = ("RunInfo", "SearchInfo", "MissionInfo")
-"""Each format added one."""
-FORMAT_VERSION = len(SETTINGS_KINDS)
 _PLANNER_FIELDS = ("algorithm", "epsilon", "horizon", "execute", "weighting", "share")
 _OTHER_AREAS = ("off_grid", "beyond", "kept_out", "outside_area")
 
@@ -28,21 +26,14 @@ Settings = Mapping[str, Message]
 
 
 def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
-    """Return the messages that give a scenario's settings.
-
-    A run that began under the rules of format 2, and was resumed or played back, keeps to it.
-    """
-    more = {} if scenario.mission.legacy else {"MissionInfo": _mission_info(encoder, scenario)}
-    return more | {
+    """Return the messages that give a scenario's settings."""
+    version = scenario.mission.planner_version
+    return {
+        "RunSettings": encoder.message("RunSettings", planner_version=version),
+        "MissionInfo": _mission_info(encoder, scenario),
         "SearchInfo": _search_info(encoder, scenario),
         "RunInfo": _run_info(encoder, scenario),
     }
-
-
-def lacking(settings: Settings) -> list[str]:
-    """Return the types of the messages that are known to be missing from a robot's settings."""
-    version = settings["RunInfo"].format_version if "RunInfo" in settings else 2
-    return [kind for kind in SETTINGS_KINDS[: max(version, 1)] if kind not in settings]
 
 
 def check_format(version: int, subject: str) -> None:
@@ -56,7 +47,7 @@ def check_format(version: int, subject: str) -> None:
 
 def decode_mission(settings: Settings) -> Mission:
     """Return the mission in a robot's settings. It lacks any strategies that they name."""
-    message, search, more = settings["RunInfo"], *map(settings.get, SETTINGS_KINDS[1:])
+    message, search, more, latest = map(upgrade_settings(settings).__getitem__, SETTINGS_KINDS)
     check_format(message.format_version, "the run")
     grid = FireGrid(
         np.reshape(message.prior, (message.rows, message.cols)),
@@ -65,11 +56,11 @@ def decode_mission(settings: Settings) -> Mission:
         map(decode_cell, message.blocked),
         stay=message.stay,
         avoid_collisions=message.avoid_collisions,
-        floor=_decode_floor(settings),
-        camera=more and Camera(more.sensor_range, more.sensor_fov),
+        floor=_decode_floor(message, search, more),
+        camera=Camera(more.sensor_range, more.sensor_fov),
     )
     planner = {key: getattr(message, key) for key in _PLANNER_FIELDS}
-    planner["search"] = search.search if search else "local"
+    planner["search"] = search.search
     return Mission(
         grid,
         message.steps,
@@ -77,10 +68,10 @@ def decode_mission(settings: Settings) -> Mission:
         tuple(message.robots),
         message.link_timeout,
         message.on_link_loss,
-        search.until if search else "steps",
-        search.blocked_after if search else 0,
-        more.confidence if more else Mission.confidence,
-        legacy=message.format_version < 3,
+        search.until,
+        search.blocked_after,
+        more.confidence,
+        latest.planner_version,
     )
 
 
@@ -90,10 +81,7 @@ def decode_frame(message: Message) -> Frame:
     return Frame(message.frame_id, origin, message.yaw, message.cell_size)
 
 
-def _decode_floor(settings: Settings) -> Floor:
-    run, search, message = map(settings.get, SETTINGS_KINDS)
-    if not (run and search and message):
-        return Floor(search.cell_size if search else 1.0)
+def _decode_floor(run: Message, search: Message, message: Message) -> Floor:
     ends = list(map(decode_cell, message.walls))
     offsets, areas = np.array(message.offsets, np.int32), np.array(message.areas, np.float64)
     if (abs(offsets / 1000) > search.cell_size / 2).any():
@@ -115,7 +103,7 @@ def _run_info(encoder: Encoder, scenario: Scenario) -> Message:
     planner = mission.planner
     return encoder.message(
         "RunInfo",
-        format_version=2 if mission.legacy else FORMAT_VERSION,
+        format_version=FORMAT_VERSION,
         scenario=scenario.name,
         robots=list(mission.names),
         starts=list(map(encoder.cell, grid.starts)),
@@ -130,7 +118,7 @@ def _run_info(encoder: Encoder, scenario: Scenario) -> Message:
         **{key: getattr(planner, key) for key in _PLANNER_FIELDS}
         | {"epsilon": float(planner.epsilon)},
         delta=or_nan(planner.delta),
-        custom=[mission.terms[key] for key in ("selection", "gap_test") if getattr(planner, key)],
+        custom=[mission.terms[key] for key in STRATEGIES if getattr(planner, key)],
         link_timeout=float(mission.link_timeout),
         on_link_loss=mission.on_link_loss,
     )

@@ -383,7 +383,7 @@ def test_a_bag_of_other_topics_says_which_it_has_and_which_were_expected(decoac,
 
 def test_what_is_no_usable_bag_is_refused(decoac, messages, tmp_path):
     def newer(info):
-        info.format_version = 4
+        info.format_version = 5
 
     (tmp_path / "folder").mkdir()
     (tmp_path / "empty.mcap").touch()
@@ -401,7 +401,7 @@ def test_what_is_no_usable_bag_is_refused(decoac, messages, tmp_path):
         "old.bag": "ROS 1",
         "bare.mcap": "no run_info",
         "half.mcap": "no search_info",
-        "new.mcap": "format 4",
+        "new.mcap": "format 5",
     }.items():
         message = decoac.refusal("analyze", tmp_path / name)
         assert name in message

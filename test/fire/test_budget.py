@@ -8,7 +8,6 @@ import pytest
 from builders import grid_scenario, random_prior, readings_around
 from decoac_ros import plan, simulate
 from decoac_ros.fire import candidates, cells, exact, gap, problem, sampled
-from decoac_ros.method.planner import decide
 from decoac_ros.method.sampling import lower_bound
 from decoac_ros.runs.analysis.explain import first_histories
 
@@ -21,7 +20,7 @@ def busy(seed, readings=12, radius=1, apart=1, **planner):
 
 def decisions(scenario, seed):
     mission = scenario.mission
-    return [decide(mission.model, h, mission.planner) for h in first_histories(scenario, seed)]
+    return [mission.decide(h) for h in first_histories(scenario, seed)]
 
 
 def force_sampling(patch):
@@ -72,9 +71,7 @@ def test_a_robot_predicts_exactly_what_its_sampling_peer_selects(monkeypatch):
         scenario = grid_scenario(random_prior(seed, 12, 12), (start, start), earlier, epsilon=1)
         first, second = decisions(scenario, seed)
         history = first_histories(scenario, seed)[0]
-        views, _ = scenario.mission.model.problem(history, scenario.mission.planner).peer_views(
-            first.action
-        )
+        views, _ = scenario.mission.problem(history).peer_views(first.action)
         if second.optimal.samples:
             checked += 1
             assert second.optimal in [view.optimal for view in views]

@@ -7,7 +7,6 @@ import pytest
 
 from builders import cells, grid_scenario, paths, random_prior, rooms, search_of
 from decoac_ros.fire import cluster, elimination
-from decoac_ros.method.planner import decide
 from decoac_ros.runs.analysis.explain import first_histories
 from decoac_ros.runs.simulation.run import run
 from fault_sim import Faults, simulate_faults
@@ -29,9 +28,9 @@ def crowd(seed, robots, horizon, **changes):
 def test_the_search_finds_the_first_best_of_the_list(robots, horizon, seed, monkeypatch):
     scenario = crowd(seed, robots, horizon, avoid_collisions=seed % 4 < 2)
     mission, history = scenario.mission, first_histories(scenario)[0]
-    listed = mission.model.problem(history, mission.planner)
+    listed = mission.problem(history)
     monkeypatch.setattr(cluster, "MAX_LISTED", 0)
-    searched = mission.model.problem(history, mission.planner)
+    searched = mission.problem(history)
 
     assert (searched.best(), searched.approximate) == (listed.best(), False)
     draw = random.Random(seed)
@@ -48,7 +47,7 @@ def test_past_the_budget_all_take_one_safe_approximation_and_claim_nothing(algor
     scenario = crowd(0, 8, 2, algorithm=algorithm, avoid_collisions=True, search="local")
     mission = scenario.mission
 
-    decisions = [decide(mission.model, h, mission.planner) for h in first_histories(scenario)]
+    decisions = [mission.decide(h) for h in first_histories(scenario)]
 
     assert {(d.action, d.exact, d.p_optimal) for d in decisions} == {
         (decisions[0].action, False, None)
@@ -65,7 +64,7 @@ def test_own_move_claims_only_the_outcomes_that_it_had_time_to_solve():
     scenario = crowd(1, 8, 1, algorithm="own_move", epsilon=0, earlier=earlier, stay=True)
     mission = scenario.mission
 
-    decision = decide(mission.model, first_histories(scenario)[1], mission.planner)
+    decision = mission.decide(first_histories(scenario)[1])
 
     assert (decision.exact, decision.communicate) == (False, True)
     assert decision.p_optimal <= sum(decision.optimal.values()) < 0.5

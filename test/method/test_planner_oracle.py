@@ -9,7 +9,6 @@ import pytest
 
 from builders import grid_scenario, random_prior
 from decoac_ros.fire import candidates, cluster
-from decoac_ros.method.planner import decide
 from decoac_ros.runs.analysis.explain import decision_as_json, first_histories
 from oracle import oracle_for
 from oracle_check import check_against_oracle
@@ -70,7 +69,7 @@ def test_own_move_matches_the_enumeration(seed):
     oracle, known = oracle_for(history, mission.planner)
     expected = oracle.decide(history.me, *known)
 
-    got = decision_as_json(decide(mission.model, history, mission.planner))
+    got = decision_as_json(mission.decide(history))
 
     assert got["optimal"] == pytest.approx(expected["optimal"], abs=1e-9)
     assert got["own_move"] == pytest.approx(expected["own_move"], abs=1e-9)
@@ -86,7 +85,7 @@ def test_rverifyac_matches_the_enumeration(seed):
     mission, history = small_problem(seed, algorithm="rverifyac")
     oracle, known = oracle_for(history, mission.planner)
 
-    got = decision_as_json(decide(mission.model, history, mission.planner))
+    got = decision_as_json(mission.decide(history))
 
     assert (got["action"], "consistency" not in got["reasons"]) == oracle.verified(*known)
 
@@ -117,9 +116,9 @@ def test_a_team_matches_the_enumeration(seed, eliminate):
         expected[action.split("+")[history.me][0]] += p
 
     with mock.patch.object(cluster, "MAX_LISTED", 0 if eliminate else cluster.MAX_LISTED):
-        got = decision_as_json(decide(mission.model, history, mission.planner))
+        got = decision_as_json(mission.decide(history))
         history.plans_for_all = True
-        best = mission.model.problem(history, mission.planner).best()
+        best = mission.problem(history).best()
 
     assert got["exact"]
     assert got["own_move"] == pytest.approx(dict(expected), abs=1e-9)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from decoac_ros import InputError, SampledModel, TabularModel, make_scenario, plan, simulate
-from decoac_ros.method.planner import decide
+from decoac_ros.method.algorithms import decide
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.models.particle import belief as particles
 from general_models import LOCKSTEP, AsSampled, history_of, random_past, random_tables
@@ -75,7 +75,7 @@ def test_one_estimate_of_g_serves_every_hypothesis(monkeypatch):
     model, calls = Plane(), []
     history = history_of(model, 0, random_past(model, 2, 0))
     monkeypatch.setattr(model, "reward", lambda *a: calls.append(1) or Plane.reward(model, *a))
-    decision = decide(model, history, PlannerSettings())
+    decision = decide(model.problem(history, PlannerSettings()))
     assert len(decision.gap.values) > 50
     assert len(calls) == 4  # One for each joint action.
 
@@ -101,7 +101,7 @@ def test_samples_that_are_spent_claim_nothing(noise, steps):
     model = Plane()
     model.noise = noise
     history = history_of(model, 0, random_past(model, steps, 0))
-    decision = decide(model, history, PlannerSettings(epsilon=0.99))
+    decision = decide(model.problem(history, PlannerSettings(epsilon=0.99)))
     assert decision.communicate
     assert (decision.p_optimal, decision.p_consistent) == (0, 0)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from decoac_ros import TabularModel, load_scenario, make_scenario, simulate
-from decoac_ros.method.planner import decide
+from decoac_ros.method.algorithms import decide
 from decoac_ros.method.settings import PlannerSettings
 from general_models import AsSampled, history_of, random_past, random_tables
 
@@ -72,7 +72,7 @@ def test_the_gap_scales_with_the_rewards(make):
     past = [(("listen",) * 2, (0, 0))] * 2 if make != on_beliefs else random_past(make(1), 2, 0)
 
     def gap(model):
-        return decide(model, history_of(model, 0, past), PlannerSettings()).gap
+        return decide(model.problem(history_of(model, 0, past), PlannerSettings())).gap
 
     unit = gap(make(1))
     assert unit.normalized > 0.01

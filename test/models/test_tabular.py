@@ -16,7 +16,7 @@ from decoac_ros import (
     plan,
     simulate,
 )
-from decoac_ros.method.planner import decide
+from decoac_ros.method.algorithms import decide
 from decoac_ros.method.settings import CHOICES, PlannerSettings
 from decoac_ros.models.tabular import belief as state_belief
 from decoac_ros.models.tabular import model as tabular
@@ -53,7 +53,7 @@ def test_decisions_match_the_literal_enumeration(seed):
 
     for me in (0, 1):
         history = history_of(model, me, past, shared)
-        decision = decide(model, history, settings)
+        decision = decide(model.problem(history, settings))
         action, optimal, peer, both, gap = literal.decision(me, 0.35, execute)
         assert decision.exact
         assert decision.action == action
@@ -87,7 +87,7 @@ def test_merged_hypotheses_match_the_literal_enumeration():
         "discount": 1,
     }
     past = [(LISTEN, (0, 1)), (LISTEN, (1, 0)), (LISTEN, (0, 0))]
-    decision = decide(model, history_of(model, 0, past), PlannerSettings())
+    decision = decide(model.problem(history_of(model, 0, past), PlannerSettings()))
     _, optimal, peer, both, _ = Literal(tables, past, [], 1).decision(0, 0.3, 1)
     assert len(decision.gap.values) == 4  # Only the count of hear-left matters.
     assert decision.optimal == pytest.approx(optimal)
@@ -98,7 +98,7 @@ def test_merged_hypotheses_match_the_literal_enumeration():
 def test_sixty_unshared_steps_stay_exact_where_they_merge():
     model = load_scenario("dectiger").mission.model
     past = [(LISTEN, (step % 2, 0)) for step in range(60)]
-    decision = decide(model, history_of(model, 0, past), PlannerSettings())
+    decision = decide(model.problem(history_of(model, 0, past), PlannerSettings()))
     assert decision.exact
     assert len(decision.gap.values) == 61
     assert decision.p_optimal == pytest.approx(0.5, abs=1e-6)
@@ -117,7 +117,7 @@ def test_reuse_gives_the_answers_of_a_search_over_observations(seed):
         TabularModel(**tables | {"reward": expected_reward}),
     )
     past, settings = random_past(reusing, 3, seed), PlannerSettings(horizon=3, execute=2)
-    fast, slow = (decide(m, history_of(m, 0, past), settings) for m in (reusing, searching))
+    fast, slow = (decide(m.problem(history_of(m, 0, past), settings)) for m in (reusing, searching))
     assert fast.optimal == pytest.approx(slow.optimal)
     assert fast.peer == pytest.approx(slow.peer)
     assert fast.gap.normalized == pytest.approx(slow.gap.normalized)
@@ -226,7 +226,7 @@ def test_a_robot_reproduces_the_sample_that_its_peer_really_draws(always_sample)
 def test_two_hundred_unshared_steps_are_sampled():
     model = random_model(5)
     history = history_of(model, 0, random_past(model, 200, 0))
-    decision = decide(model, history, PlannerSettings(epsilon=1))
+    decision = decide(model.problem(history, PlannerSettings(epsilon=1)))
     assert not decision.exact
     assert decision.optimal.samples >= state_belief.MIN_DRAWS
     assert 0 < decision.p_optimal < 1
@@ -237,7 +237,7 @@ def test_past_every_budget_a_robot_claims_nothing_and_asks(algorithm):
     model = random_model(5)
     history = history_of(model, 0, random_past(model, state_belief.MAX_WINDOW + 1, 0))
     settings = PlannerSettings(algorithm, epsilon=0.99)
-    decision = decide(model, history, settings)
+    decision = decide(model.problem(history, settings))
     assert decision.action == model.problem(history, settings).best()
     assert decision.communicate
     assert not any([decision.exact, decision.p_optimal, decision.p_consistent, decision.p_mroac])

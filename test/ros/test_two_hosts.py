@@ -10,7 +10,7 @@ pytest.importorskip("decoac_ros.msg")
 from decoac_ros import load_scenario
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.team.endpoint import Endpoint
-from decoac_ros.team.journal import Journal
+from decoac_ros.wire.journal_file import Journal
 from hosts import own_world
 
 STEPS, SEED = 24, 5

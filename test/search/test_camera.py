@@ -113,7 +113,7 @@ def test_elimination_finds_the_best_of_the_listed_plans(seed, monkeypatch):
     history.plans_for_all = True
     for most in (2**30, 0):
         monkeypatch.setattr(cluster, "MAX_LISTED", most)
-        problem = mission.model.problem(history, mission.planner)
+        problem = mission.problem(history)
         values.append(problem.value(problem.best()))
     assert values[0] == pytest.approx(values[1], abs=1e-6)
 
@@ -179,8 +179,8 @@ def test_a_perfect_sensor_keeps_a_team_that_has_parted_out_of_fire(seed):
         (0.05, "", ".", Footing.CLEAR),
         (0.05, "F.", "", Footing.DOUBTFUL),
         (0.05, ".", "FFF", Footing.DOUBTFUL),
-        (0.05, ".", "FFFFF", Footing.BURNING),
-        (0.05, "F." * 8, "", Footing.BURNING),
+        (0.05, ".", "FFFFF", Footing.BARRED),
+        (0.05, "F." * 8, "", Footing.BARRED),
         (0.95, ".", "", Footing.DOUBTFUL),
     ],
 )
@@ -192,7 +192,7 @@ def test_a_robot_enters_a_cell_only_if_all_that_it_has_heard_clears_it(
     for robot, values in enumerate((mine, theirs)):
         for seq, value in enumerate(values):
             history.add_common(Reading(Slot(robot, seq, 0, (1, 0)), value == "F"))
-    assert mission.model.search(history, mission.planner).footing((1, 0)) is footing
+    assert mission.search(history).footing((1, 0)) is footing
 
 
 @pytest.mark.parametrize("search", ["sweep", "tour"])
@@ -216,7 +216,7 @@ def test_a_fire_in_a_door_cuts_off_a_room(accuracy, settings):
 def test_a_confident_search_does_not_go_back_to_try_a_fire():
     scenario = search_of(rooms(1, 4), accuracy=1, camera=LEPTON, search="tour", until="confident")
     record = run(with_fires(scenario, (3, 20)), 0)
-    assert [cell for trace in record.traces for cell in trace.obstacles.values()] == [(3, 20)]
+    assert [cell for _, cell in record.obstacles()] == [(3, 20)]
 
 
 def test_a_robot_goes_closer_to_a_cell_that_its_camera_misses(monkeypatch):

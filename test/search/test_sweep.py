@@ -84,7 +84,7 @@ def test_the_pull_does_not_depend_on_what_was_read(search):
     routes = []
     for value in (True, False):
         history = scenario.mission.model.history(0)
-        routes_of = scenario.mission.model.search(history, scenario.mission.planner).routes
+        routes_of = scenario.mission.search(history).routes
         routes.append([])
         for step, sites in enumerate(zip(*paths(run(scenario, 0)), strict=True)):
             history.advance(sites)
@@ -149,15 +149,12 @@ def test_a_door_that_stays_shut_ends_the_search_of_the_room_behind_it(search):
     assert len(first_reads(result.record)) == 36
 
 
-@pytest.mark.parametrize(("legacy", "given_up"), [(False, 2), (True, 0)])
-def test_a_failed_move_counts_even_if_it_ends_in_a_third_cell(search, legacy, given_up):
-    """An old journal must still replay as it was written, so there it does not count."""
+def test_a_failed_move_counts_even_if_it_ends_in_a_third_cell(search):
     scenario = searching(search, np.full((2, 3), 0.1), [(0, 0)], blocked=[(1, 2)], steps=40)
-    scenario = replace(scenario, mission=replace(scenario.mission, legacy=legacy))
     result = simulate_faults(scenario, 0, Faults(deflections=(((0, 2), (1, 1)),)))
 
-    assert [cell for _, cell in result.robots[0].machine.history.obstacles] == [(0, 2)] * given_up
-    assert (result.record.last_step == 40) == legacy
+    assert [cell for _, cell in result.robots[0].machine.history.obstacles] == [(0, 2)] * 2
+    assert result.record.last_step < 40
 
 
 def test_the_rest_of_the_team_reads_for_a_robot_whose_detector_is_dead(search):

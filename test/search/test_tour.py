@@ -14,6 +14,7 @@ from decoac_ros.runs.analysis.traffic import messages_sent
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.search import tours
 from decoac_ros.team import machine
+from decoac_ros.team.endpoint import Endpoint
 from fault_sim import Faults, FaultyRun, simulate_faults
 
 HALL = np.ones((4, 9), bool)
@@ -41,7 +42,7 @@ def test_a_robot_on_its_way_is_not_lured_onto_the_unread_cells_beside_it():
     scenario = search_of(prior >= 0, prior=prior, search="tour", starts=[(0, 0)], horizon=2)
     history = scenario.mission.model.history(0)
     history.advance([(0, 0)])
-    planned = scenario.mission.model.search(history, scenario.mission.planner).routes.route(0, 99)
+    planned = scenario.mission.search(history).routes.route(0, 99)
 
     (path,) = paths(run(scenario, 0))
 
@@ -123,18 +124,14 @@ def test_tours_are_planned_only_in_jobs_so_that_the_radio_is_answered(
 def test_looking_ahead_after_each_plan_changes_no_move(monkeypatch, search, settings, faults):
     """A robot node does so for its driver, but not when it goes through its journal again."""
 
-    def looking_ahead(planner):
-        def plan(model, history, settings):
-            decision = planner(model, history, settings)
-            routes.append(model.search(history, settings).route(2))
-            return decision
-
-        return plan
+    def looking_ahead(robot, decision, now):
+        routes.append(robot.machine.search.route(2))
+        return planned(robot, decision, now)
 
     scenario = search_of(HALL, search=search, avoid_collisions=True, **settings)
     routes, plain = [], paths(FaultyRun(scenario, 0, faults).run())
-    for name in ("decide", "decide_alone"):
-        monkeypatch.setattr(machine, name, looking_ahead(getattr(machine, name)))
+    planned = Endpoint.planned
+    monkeypatch.setattr(Endpoint, "planned", looking_ahead)
 
     assert paths(FaultyRun(scenario, 0, faults).run()) == plain
     assert sum(len(route) == 2 for route in routes) > HALL.size / 2

@@ -10,7 +10,7 @@ from decoac_ros.method.algorithms import ALGORITHMS
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run
-from decoac_ros.team.messages import Kind
+from decoac_ros.team.entries import Kind
 from fault_sim import Faults, simulate_faults
 from oracle import entropy, oracle_for
 

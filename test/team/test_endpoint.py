@@ -8,23 +8,15 @@ from builders import grid_scenario
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.method.world import Report
 from decoac_ros.team.endpoint import Endpoint, Remember
+from decoac_ros.team.entries import Kind, Mark, Read
 from decoac_ros.team.machine import Job
-from decoac_ros.team.messages import (
-    Beacon,
-    Entry,
-    Fragment,
-    Goal,
-    Kind,
-    LogMessage,
-    Phase,
-    Rejected,
-)
+from decoac_ros.team.messages import Beacon, Fragment, Goal, LogMessage, Phase, Rejected
 
 PRIOR = [[0.3, 0.3, 0.3], [0.9, 0.0, 0.3]]
 MISSION = grid_scenario(
     PRIOR, sensor=(0.8, 0), blocked=[(0, 2)], steps=3, algorithm="mpomdp"
 ).mission
-ENTRIES = (Entry(Kind.READ, 0, (0, 1), 0), Entry(Kind.ARRIVED, 0, (0, 0), 0))
+ENTRIES = (Read(0, ((0, 1),)), Mark(Kind.ARRIVED, 0, (0, 0), 0))
 BEACON = Beacon("run", "robot2", 2, 1, MISSION.fingerprint, ack=0, first=0, entries=ENTRIES)
 READING = Reading(Slot(1, 0, 0, (0, 1)), False)
 FRAGMENT = Fragment("run", "robot2", 2, 0, (READING,))
@@ -42,7 +34,7 @@ def of(kind, outputs):
 
 
 def next_entry(*fields):
-    return replace(BEACON, first=2, entries=(Entry(*fields, 0),))
+    return replace(BEACON, first=2, entries=(Mark(*fields, 0),))
 
 
 def with_slot(**changes):
@@ -111,7 +103,7 @@ def test_a_fragment_that_overtook_its_beacon_is_checked_when_that_comes():
 
 def test_an_impossible_reading_is_never_believed():
     robot = started()
-    robot.receive(replace(BEACON, entries=(ENTRIES[0]._replace(site=(1, 1)), ENTRIES[1])), 0)
+    robot.receive(replace(BEACON, entries=(ENTRIES[0]._replace(sites=((1, 1),)), ENTRIES[1])), 0)
     fire = Reading(READING.slot._replace(site=(1, 1)), True)
 
     (rejected,) = of(Rejected, robot.receive(replace(FRAGMENT, readings=(fire,)), 0))

@@ -8,9 +8,9 @@ from builders import grid_scenario, random_prior
 from decoac_ros.method.decision import Decision
 from decoac_ros.runs.analysis.explain import decision_as_json
 from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.team.entries import Kind
 from decoac_ros.team.lockstep import LockstepMachine
 from decoac_ros.team.log_replay import replay_log
-from decoac_ros.team.messages import Kind
 from fault_sim import Faults, draw_case, simulate_faults
 
 BATCHES, SCHEDULES = 2, 250

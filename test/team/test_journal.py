@@ -8,9 +8,10 @@ import pytest
 
 from builders import grid_scenario, search_of
 from decoac_ros import InputError, load_scenario
+from decoac_ros.method.world import Report
 from decoac_ros.team.endpoint import Endpoint
-from decoac_ros.team.journal import Journal
-from decoac_ros.team.records import Paired, Planned
+from decoac_ros.team.journal import Paired, Planned
+from decoac_ros.wire.journal_file import Journal
 from fault_sim import Faults, simulate_faults
 
 SCENARIO = grid_scenario([[0.3, 0.4], [0.5, 0.6]], steps=4, epsilon=0, on_link_loss="continue")
@@ -117,7 +118,7 @@ def test_a_journal_of_format_1_resumes(tmp_path):
     mission = load_scenario("paper_4x4", steps=8, on_link_loss="continue").mission
     journal = opened(tmp_path, mission, "format1")
     journal.close(finished=False)
-    robot = Endpoint(mission, 0, "format1", journal.session)
+    robot = Endpoint(journal.mission, 0, "format1", journal.session)
 
     robot.restore(journal.memories)
 
@@ -141,12 +142,13 @@ def test_a_journal_of_format_2_resumes(tmp_path):
     mission = search_of(np.ones((3, 8), dtype=bool), 3, avoid_collisions=True).mission
     journal = opened(tmp_path, mission, "format2")
     journal.close(finished=False)
-    robot = Endpoint(mission, 0, "format2", journal.session)
+    robot = Endpoint(journal.mission, 0, "format2", journal.session)
 
     robot.restore(journal.memories)
 
     assert (robot.machine.step, robot.machine.log.sites[-1]) == (17, (2, 3))
-    assert robot.machine.history.obstacles == [(8, (1, 4)), (17, (1, 4))]
+    robot.report(Report(18, (2, 3)), 0)
+    assert robot.machine.history.obstacles == [(18, (1, 4))]
     assert robot.machine.history.entropy == pytest.approx(0.8344252)
 
 
@@ -157,7 +159,7 @@ def test_a_journal_of_format_3_resumes(tmp_path):
     mission = search_of(np.ones((3, 8), dtype=bool), 3, **settings).mission
     journal = opened(tmp_path, mission, "format3")
     journal.close(finished=False)
-    robot = Endpoint(mission, 0, "format3", journal.session)
+    robot = Endpoint(journal.mission, 0, "format3", journal.session)
 
     robot.restore(journal.memories)
 

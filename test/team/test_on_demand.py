@@ -13,7 +13,8 @@ from decoac_ros.method.world import Report
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.search.contacts import Contacts
 from decoac_ros.team.endpoint import Endpoint
-from decoac_ros.team.messages import MAX_UPDATE_ENTRIES, Entry, Kind, LogUpdate, Phase, Rejected
+from decoac_ros.team.entries import Kind, Mark, Read
+from decoac_ros.team.messages import MAX_UPDATE_ENTRIES, LogUpdate, Phase, Rejected
 from decoac_ros.wire import codec
 from fault_sim import Faults, FaultyRun, simulate_faults
 from full_information import check_against_full_information
@@ -147,7 +148,7 @@ def check_guarantees(result):
         full.advance(sites)
         for reading in (each for each in readings if each.slot.step == step):
             full.add_common(reading)
-        best = mission.model.problem(full, mission.planner).best()
+        best = mission.problem(full).best()
         for decision in (trace.acted_on(step) for trace in result.record.traces):
             parts = zip(decision.action, best, strict=True)
             assert not decision.guaranteed or all(part in ((), right) for part, right in parts)
@@ -167,7 +168,7 @@ def test_values_that_do_not_match_their_entries_are_rejected():
     mission = corridor(6).mission
     robot = Endpoint(mission, 0, "run")
     robot.report(Report(0, (0, 0)), 0)
-    entries = Entry(Kind.READ, 0, (0, 1), 0), Entry(Kind.ARRIVED, 0, (1, 5), 0)
+    entries = Read(0, ((0, 1),)), Mark(Kind.ARRIVED, 0, (1, 5), 0)
     update = LogUpdate(
         "run", "robot2", 2, 0, mission.fingerprint, 0, 0, entries, recipient="robot1"
     )

@@ -10,9 +10,10 @@ from decoac_ros import InputError
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.scenario.hazards import read_hazards
 from decoac_ros.team.endpoint import Endpoint
-from decoac_ros.team.journal import Journal
-from decoac_ros.team.messages import MAX_UPDATE_ENTRIES, Kind, LogUpdate, Phase, Rejected, Stretch
+from decoac_ros.team.entries import Kind
+from decoac_ros.team.messages import MAX_UPDATE_ENTRIES, LogUpdate, Phase, Rejected, Stretch
 from decoac_ros.wire import codec
+from decoac_ros.wire.journal_file import Journal
 from fault_sim import Faults, FaultyRun, simulate_faults
 from regroup_cases import check_outcome, draw_schedule, run_schedule, small_rooms
 

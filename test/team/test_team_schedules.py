@@ -10,8 +10,9 @@ import pytest
 from builders import grid_scenario, random_prior
 from decoac_ros import InputError, load_scenario
 from decoac_ros.team.endpoint import Endpoint
-from decoac_ros.team.journal import Journal
-from decoac_ros.team.messages import Kind, LogMessage, Phase
+from decoac_ros.team.entries import Kind
+from decoac_ros.team.messages import LogMessage, Phase
+from decoac_ros.wire.journal_file import Journal
 from fault_sim import Faults, FaultyRun, simulate_faults
 
 SCHEDULES = 60

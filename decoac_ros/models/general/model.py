@@ -22,6 +22,7 @@ class GeneralModel(Model):
     actions: Sequence[Sequence[str]]
     """The names of each robot's actions, in tie-breaking order."""
     discount: float = 1.0
+    is_grid = False
 
     @abstractmethod
     def prior(self) -> Belief:

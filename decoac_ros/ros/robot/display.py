@@ -20,8 +20,8 @@ from decoac_ros.floor.frame import Frame
 from decoac_ros.msg import Fire, Fires
 from decoac_ros.ros.base import LATEST, make
 from decoac_ros.ros.robot.floor_display import FloorDisplay
+from decoac_ros.team.entries import Kind
 from decoac_ros.team.machine import Machine
-from decoac_ros.team.messages import Kind
 from decoac_ros.views.belief_map import BeliefMap
 
 Colour = tuple[float, float, float]

@@ -18,11 +18,11 @@ from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.frame import Frame
 from decoac_ros.ros.base import FRESH, KEPT, BaseNode
 from decoac_ros.runs.bags.runs import Sender
-from decoac_ros.runs.bags.validation import empty_record, needs_no_mission_info
+from decoac_ros.runs.bags.validation import empty_record, has_plain_settings
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
 from decoac_ros.wire import codec, definitions
-from decoac_ros.wire.run_settings import SETTINGS_KINDS, lacking
+from decoac_ros.wire.migration import SETTINGS_KINDS, STRATEGIES, as_recorded, lacking, of_format_1
 
 _OWN = ("Observation", *SETTINGS_KINDS)
 """These come on the robot's own topics. Its teammates' messages may be in any namespace."""
@@ -101,13 +101,11 @@ class Playback:
 
     def _do_without_settings(self, held: list[tuple[str, codec.Message]]) -> None:
         given, sender = self._given, self._recorded
-        if sender and needs_no_mission_info(sender, (message for _, message in held)):
+        if sender and has_plain_settings(sender, (message for _, message in held)):
             self._start(self._recorded_scenario(sender), sender.robot)
             return
         fingerprints = {message.fingerprint for kind, message in held if kind == "Beacon"}
-        # Only a bag of format 1 is played this way, and its robots logged no blocked cells.
-        mission = replace(given.mission, blocked_after=0, legacy=True)
-        if sender and mission.fingerprint in fingerprints:
+        if sender and (mission := of_format_1(given.mission, fingerprints)):
             self._start(replace(given, mission=mission), sender.robot)
             return
         kinds = lacking(sender.settings if sender else {})
@@ -121,6 +119,10 @@ class Playback:
     def _start(self, scenario: Scenario, robot: str) -> None:
         if robot not in scenario.mission.names:
             raise InputError(f"playback: the recorded robot, {robot[:40]!r}, is not of the team")
+        if not scenario.mission.plans_as_begun:
+            self._node.get_logger().warning(
+                "the recording is of another planner version, so this node may choose other moves"
+            )
         held, self._held = self._held or [], None
         self._begin(scenario, scenario.mission.names.index(robot))
         for kind, message in held:
@@ -147,8 +149,8 @@ class Playback:
         record, given = empty_record(sender), self._given.mission
         grid, info = record.mission.model, sender.settings["RunInfo"]
         assert isinstance(grid, FireGrid)
-        strategies = {key: getattr(given.planner, key) for key in ("selection", "gap_test")}
-        terms = replace(given, legacy=record.mission.legacy).terms
+        strategies = {key: getattr(given.planner, key) for key in STRATEGIES}
+        terms = as_recorded(replace(given, planner_version=record.mission.planner_version))
         own = tuple(terms[key] for key, strategy in strategies.items() if strategy)
         if own != record.custom:
             raise InputError(

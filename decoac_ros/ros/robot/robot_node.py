@@ -21,12 +21,12 @@ from decoac_ros.ros.robot.worker import Worker
 from decoac_ros.scenario.hazards import DESCRIPTIONS, read_hazards
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.endpoint import Endpoint, Output
-from decoac_ros.team.journal import Journal, new_session
+from decoac_ros.team.journal import Remember
 from decoac_ros.team.link import RESEND_PERIOD
 from decoac_ros.team.machine import Job
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, Phase, Rejected, Status
-from decoac_ros.team.records import Remember
 from decoac_ros.wire import codec
+from decoac_ros.wire.journal_file import Journal, new_session
 from decoac_ros.wire.run_settings import encode_settings
 
 _KINDS = {Goal: "CellGoal", Decision: "Decision", Status: "RobotStatus"}

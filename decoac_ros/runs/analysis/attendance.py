@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.search.outcome import spell_list
-from decoac_ros.team.messages import Kind
+from decoac_ros.team.entries import Kind
 
 
 class Company(NamedTuple):
@@ -43,7 +43,7 @@ def attendance(record: RunRecord) -> dict[int, Company]:
     """Return the team at step 0, and at each step at which that changes."""
     events: dict[int, list[tuple[int, Kind, int]]] = {0: []}
     for me, trace in enumerate(record.traces):
-        for _, (kind, step, (robot, _), _) in sorted(trace.roll.items()):
+        for _, (kind, step, robot, _) in sorted(trace.roll.items()):
             events.setdefault(step, []).append((me, kind, robot))
     ends = {me: max(record.traces[me].end or 0, 0) for me in record.lost}
     absent, recalled, retired = set[tuple[int, int]](), set[int](), set[int]()

@@ -10,7 +10,8 @@ from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.runs.analysis.reading_recovery import Taken, recover_readings
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED, StepDecisions, strayed
-from decoac_ros.team.messages import Kind
+from decoac_ros.team.entries import Kind
+from decoac_ros.team.search import Terrain
 
 _FOR_EVERYTHING = {Reason.GAP, Reason.REJOIN, Reason.MEETING}
 
@@ -137,11 +138,11 @@ class Beliefs:
 
     def _note_obstacle(self, me: int, number: int) -> None:
         trace, needed = self._record.traces[me], self._record.mission.blocked_after
-        if cell := trace.obstacles.get(number):
+        for cell in trace.obstacles.get(number, ()):
             for history in (*self.histories, self.full):
                 history.add_obstacle(number, cell)
         if (
-            not (needed and number and self._record.mission.model.is_grid)
+            not (needed and number and isinstance(self._record.mission.model, Terrain))
             or number - 1 in trace.idle
         ):
             return
@@ -155,9 +156,7 @@ class Beliefs:
         before, after = map(record.traces[me].sites.get, (number - 1, number))
         if before == after or None in (before, after):
             return True
-        return not record.mission.legacy and (
-            plan is UNRECORDED or strayed(record, me, number, plan)
-        )
+        return plan is UNRECORDED or strayed(record, me, number, plan)
 
     def _take(self, me: int, number: int) -> Iterator[Reading]:
         """Yield a robot's readings at a step. Each must be added before the next is checked."""
@@ -204,9 +203,7 @@ class Beliefs:
             placed = self.can_plan(number)
             right = self._common_right[me] and placed and self._votes_are_known(number)
             mission = record.mission
-            sites = (
-                mission.model.search(history, mission.planner).relevant_sites() if placed else ()
-            )
+            sites = mission.search(history).relevant_sites() if placed else ()
         sent = [trace.sent.get(number, {}) for trace in record.traces]
         for slot in sorted([*(r.slot for r in history.mine.values()), *history.theirs.values()]):
             if sites is None or slot.site in sites or slot.seq in sent[slot.robot]:

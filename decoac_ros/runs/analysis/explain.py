@@ -9,7 +9,6 @@ from typing import Any
 from decoac_ros.method.actions import label
 from decoac_ros.method.decision import Decision, Reason
 from decoac_ros.method.history import History, Reading, Slot
-from decoac_ros.method.planner import decide
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.mission import Mission
 
@@ -29,13 +28,13 @@ def explain(scenario: Scenario, seed: int = 0) -> list[Explanation]:
     mission = scenario.mission
     explanations = []
     for name, history in zip(mission.names, first_histories(scenario, seed), strict=True):
-        decision = decide(mission.model, history, mission.planner)
+        decision = mission.decide(history)
         if _shares_first(mission):
             reason = Reason.ALWAYS if mission.always_shares else Reason.MEETING
             decision = replace(decision, reasons=(reason,))
         elif len(mission.names) == 1:
             decision = replace(decision, reasons=())
-        value = mission.model.problem(history, mission.planner).value(decision.action)
+        value = mission.problem(history).value(decision.action)
         explanations.append(Explanation(name, decision, value))
     return explanations
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import NamedTuple
 
 from decoac_ros.method.actions import JointAction
 from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.runs.analysis.beliefs import Beliefs
+from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED, StepDecisions
-from decoac_ros.team.mission import Mission
 
 
 class Judgement(NamedTuple):
@@ -22,15 +23,27 @@ class Judgement(NamedTuple):
 class Judge:
     """Show it each step while the full history is at that step."""
 
-    def __init__(self, mission: Mission, beliefs: Beliefs) -> None:
-        self._mission = mission
+    def __init__(self, record: RunRecord, beliefs: Beliefs) -> None:
+        self._mission = mission = record.mission
+        has_routes = mission.planner.search != "local"
+        self._other_planner_from = record.other_planner_from() if has_routes else math.inf
+        self._other_routes = False
         self._beliefs = beliefs
         self._verdicts: dict[int, Judgement] = {}
         self._recent = deque[tuple[int, JointAction]](maxlen=mission.planner.execute)
         self._inexact = -mission.planner.execute
 
     def verdict(self, decided: StepDecisions) -> Judgement | None:
-        """Return None if the record does not tell, or if even the optimum is only approximate."""
+        """Return None if the record does not tell, or if even the optimum is only approximate.
+
+        A move that today's routes would not give may have been the best on another planner's.
+        """
+        verdict = None if self._other_routes else self._verdict(decided)
+        if verdict and not verdict.optimal and decided.number >= self._other_planner_from:
+            self._other_routes, verdict = True, None
+        return verdict
+
+    def _verdict(self, decided: StepDecisions) -> Judgement | None:
         if any(decision is UNRECORDED for decision in decided.acted_on):
             self._verdicts = {}
         elif not self._mission.planner.traits.lockstep:
@@ -44,7 +57,7 @@ class Judge:
         beliefs, mission = self._beliefs, self._mission
         if not (beliefs.full_is_right and beliefs.can_plan(number)):
             return None
-        return mission.model.problem(beliefs.full, mission.planner)
+        return mission.problem(beliefs.full)
 
     def plans(self, number: int, optimum: JointAction) -> list[JointAction]:
         """Take this step's optimum, and return the rest of each one that may still be under way.

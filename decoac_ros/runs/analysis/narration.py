@@ -169,10 +169,10 @@ def _plain_reason(reason: Reason, number: int, settings: PlannerSettings) -> str
         return _PLAIN_REASONS.get(reason, reason.name.lower())
     if not number:
         return "all robots hear from each other at the start"
-    if settings.rules.until == "confident":
+    if settings.traits.lockstep:
         return "it takes every reading to tell which cells are still in doubt"
     if settings.search != "local":
-        return "the unread cells are divided anew, which takes every log"
+        return "the cells that are left to read are divided anew, which takes every log"
     return "the search could be complete, which only every log can tell"
 
 

@@ -12,7 +12,7 @@ from decoac_ros.method.decision import Stage
 from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Trace
-from decoac_ros.team.messages import Kind
+from decoac_ros.team.entries import Kind, sites_read
 
 
 def as_survivors_know(record: RunRecord) -> RunRecord:
@@ -48,7 +48,7 @@ def _end(record: RunRecord, me: int) -> tuple[int | None, float]:
     if record.lacks_entries_of(me):
         return None, math.inf
     if record.mission.planner.traits.lockstep:
-        steps = (entry.step for entry in trace.log() for _ in entry.read)
+        steps = (step for step, _ in sites_read(trace.log()))
         unshared = (step for seq, step in enumerate(steps) if seq not in trace.sent_ids)
         return last, next(unshared, max(trace.arrivals, default=-1) + 1) - 1
     held = record.passed_on(me)
@@ -70,7 +70,7 @@ def _completed(record: RunRecord, me: int, end: int | None, known: float) -> Tra
         reports=trace.reports | unread,
         idle=trace.idle | {step - 1 for step in rest if step},
         sent={step: values for step, values in trace.sent.items() if step <= known},
-        obstacles={step: cell for step, cell in trace.obstacles.items() if step <= known},
+        obstacles={step: cells for step, cells in trace.obstacles.items() if step <= known},
     )
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from decoac_ros.method.history import Reading, Site, Slot
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Trace
-from decoac_ros.team.messages import Kind
+from decoac_ros.team.entries import Read, sites_read
 
 
 @dataclass
@@ -88,5 +88,5 @@ def _logged_sites(trace: Trace, step: int, single: bool) -> list[Site] | None:
     if entries is None:
         # A single reading comes just before the arrival.
         last = trace.entries.get(trace.arrivals.get(step, 0) - 1)
-        return [last.site] if single and last and last.kind == Kind.READ else None
-    return [site for entry in entries for site in entry.read]
+        return list(last.sites) if single and isinstance(last, Read) else None
+    return [site for _, site in sites_read(entries)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
@@ -10,7 +11,8 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.trace import Item, Trace
-from decoac_ros.team.messages import PARTING, Kind, LogUpdate
+from decoac_ros.team.entries import PARTING, Kind
+from decoac_ros.team.messages import LogUpdate
 from decoac_ros.team.mission import Mission
 
 
@@ -39,6 +41,8 @@ class RunRecord:
     """The robots that a live listener has ceased to hear."""
     apart_from: int | None = None
     """Set by `as_survivors_know`: the first step at which the team did not plan as one."""
+    tells_totals: bool = True
+    """Whether robots under `on_demand` say, at the end, how many messages they have sent."""
 
     def __post_init__(self) -> None:
         self.traces = self.traces or tuple(Trace() for _ in self.mission.names)
@@ -99,7 +103,7 @@ class RunRecord:
     def lost(self) -> list[int]:
         """The robots that never came back: they died, or all that finished did so without them."""
         entries = (entry for trace in self.traces for entry in trace.roll.values())
-        retired = {entry.site[0] for entry in entries if entry.kind == Kind.RETIRED}
+        retired = {entry.robot for entry in entries if entry.kind == Kind.RETIRED}
         finished = [t for me, t in enumerate(self.traces) if t.finished and me not in retired]
 
         without = [retired | trace.absent | self.silent for trace in finished]
@@ -138,6 +142,21 @@ class RunRecord:
         """Whether a survivor holds some of a robot's log that the record does not."""
         return len(self.traces[author].log()) < self.passed_on(author)
 
+    def other_planner_from(self) -> float:
+        """Return the first step at which today's planner may not do what the recorded one did.
+
+        The paper's objective and `sweep` are the same in every version, until something goes wrong.
+        """
+        mission = self.mission
+        if mission.plans_as_begun:
+            return math.inf
+        if mission.planner.search == "tour" or mission.model.most_readings > 1:
+            return 0
+        marks = (mark for trace in self.traces for mark in trace.marks)
+        mishaps = [step for step, kind in marks if kind is Kind.MISSED or kind >= Kind.GAVE_UP]
+        unread = (r.step for t in self.traces for r in t.reports.values() if not r.readings)
+        return min([*mishaps, *filter(None, unread)], default=math.inf)
+
     def is_apart(self, step: int) -> bool:
         """Whether the move from a step comes after the team has ceased to plan as one."""
         return self.apart_from is not None and step >= self.apart_from
@@ -167,10 +186,14 @@ class RunRecord:
         arrivals = (trace.arrivals.get(step, most) for step in trace.sent)
         return 1 + max((index for index in arrivals if index < most), default=-1)
 
+    def obstacles(self, last: float = math.inf) -> list[tuple[int, Cell]]:
+        """Return each step up to the last at which a robot found a cell blocked, and that cell."""
+        found = (item for trace in self.traces for item in trace.obstacles.items())
+        return [(step, cell) for step, cells in found if step <= last for cell in cells]
+
     def blocked_cells(self, last: int) -> list[Cell]:
         """Return the cells that a robot has found blocked, up to a step."""
-        found = (item for trace in self.traces for item in trace.obstacles.items())
-        return sorted({cell for step, cell in found if step <= last})
+        return sorted({cell for _, cell in self.obstacles(last)})
 
     def anyone(self, step: int, kind: Kind) -> bool:
         """Whether any robot logged this at a step."""

@@ -10,7 +10,6 @@ from typing import Any
 
 from decoac_ros.method.actions import JointAction, label
 from decoac_ros.method.decision import Decision, Stage
-from decoac_ros.method.planner import decide
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.beliefs import Beliefs
 from decoac_ros.runs.analysis.judge import Judge
@@ -18,10 +17,10 @@ from decoac_ros.runs.analysis.parting import as_survivors_know
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED, step_decisions
 from decoac_ros.runs.analysis.whatif import Change, WhatIf
+from decoac_ros.team.entries import Entry, Kind, Mark, sites_read
 from decoac_ros.team.lockstep import LockstepMachine
-from decoac_ros.team.log_replay import replay_log
+from decoac_ros.team.log_replay import alike, replay_log
 from decoac_ros.team.machine import Job, Machine
-from decoac_ros.team.messages import Entry, Kind
 
 TOLERANCE = 1e-9
 """Figures may differ this much between processors."""
@@ -50,6 +49,8 @@ class Replay:
     """How many of those are of a step that their robot made with no guarantee."""
     apart: int = 0
     """How many of those checked came after the team parted, and were only held against the path."""
+    other_planner: int = 0
+    """How many of those unchecked were made by another planner, and only held against the path."""
     mismatches: list[Mismatch] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
 
@@ -91,7 +92,7 @@ def _replan(record: RunRecord, robots: list[_Robot]) -> None:
 def _check_against_full_information(record: RunRecord, robots: list[_Robot]) -> None:
     """Check what `on_demand` guarantees: whatever a robot had heard, it made mpomdp's move."""
     beliefs = Beliefs(record, individual=False)
-    judge = Judge(record.mission, beliefs)
+    judge = Judge(record, beliefs)
     last = max((step for robot in robots for step, _ in robot.left), default=-1)
     for decided in islice(step_decisions(record, record.robots), last + 1):
         number = decided.number
@@ -117,6 +118,9 @@ class _Robot:
         self.differs = False
         self._has_all_inputs = record.complete and not record.came_apart
         self._what_if: WhatIf | None = None
+        self._other_planner_from = record.other_planner_from()
+        self._unlike: set[_Key] = set()
+        """The decisions that today's planner makes otherwise, as another version may."""
 
     def replay_log(self) -> None:
         """Take a state machine through the run, for as long as the record has its inputs."""
@@ -147,6 +151,8 @@ class _Robot:
                 self._note(key, _differences(self.left[key], item), changes.get(key))
             elif self._has_all_inputs:
                 self._note(key, [f"recomputed {item.action}, where none was recorded"])
+            if self._unlike:
+                return
         if self.left and not self.differs and self._has_all_inputs:
             self._note(min(self.left), [_parting(machine, log)])
 
@@ -160,7 +166,7 @@ class _Robot:
             if self._has_all_inputs and not self.differs and beliefs.full_is_right:
                 self._note(key, ["the recorded readings are not those that it was made on"])
             return
-        made = decide(mission.model, history, mission.planner)
+        made = mission.decide(history)
         # After an exchange, the reasons are the protocol's and not the planner's.
         reasons = made.reasons if recorded.stage == Stage.FIRST else recorded.reasons
         made = replace(made, reasons=reasons, common_digest=history.digest)
@@ -189,18 +195,30 @@ class _Robot:
             step = recorded.step
             arrival = trace.entries.get(trace.arrivals.get(step + 1, -1))
             known = arrival and step in trace.sites and recorded is trace.acted_on(step)
-            if not (record.is_apart(step) and arrival and known):
+            apart = record.is_apart(step)
+            other_planner = not apart and bool(self._unlike) and step >= min(self._unlike)[0]
+            self._result.other_planner += other_planner
+            if not ((apart or other_planner) and isinstance(arrival, Mark) and known):
                 continue
             goal = record.mission.model.site_after(trace.sites[step], recorded.action[self._me][0])
             agrees = (goal == arrival.site) == (arrival.kind == Kind.ARRIVED)
-            logged = f"{arrival.kind.name} at {list(arrival.site)}"
-            self._note(key, [] if agrees else [f"its goal is {list(goal)}, and it logged {logged}"])
-            self._result.apart += 1
+            if apart or not agrees:
+                wrong = f"its goal is {list(goal)}, and it logged {_spell_entry(arrival)}"
+                self._check_off(key, () if agrees else (wrong,))
+                self._result.apart += apart
+                self._result.other_planner -= other_planner
 
     def _note(self, key: _Key, differences: Iterable[str], change: Change | None = None) -> None:
+        found = tuple(differences)
+        if found and key[0] >= self._other_planner_from:
+            self._unlike.add(key)
+        else:
+            self._check_off(key, found, change)
+
+    def _check_off(self, key: _Key, found: tuple[str, ...], change: Change | None = None) -> None:
         self.left.pop(key, None)
         self._result.checked += 1
-        if found := tuple(differences):
+        if found:
             self.differs = True
             self._result.mismatches.append(Mismatch(*key, self._me, found))
         elif change:
@@ -210,12 +228,17 @@ class _Robot:
 def _parting(machine: Machine, log: list[Entry]) -> str:
     """Say why the machine never came to a recorded decision."""
     for recorded, made in zip(log, machine.log.entries, strict=False):
-        if recorded[:3] != made[:3]:
+        if not alike(recorded, made):
             return (
-                f"the robot logged {recorded.kind.name} at {list(recorded.site)}, where its "
-                f"inputs lead to {made.kind.name} at {list(made.site)}"
+                f"the robot logged {_spell_entry(recorded)}, where its "
+                f"inputs lead to {_spell_entry(made)}"
             )
     return "the recorded inputs do not lead to it"
+
+
+def _spell_entry(entry: Entry) -> str:
+    sites = [entry.site] if isinstance(entry, Mark) else [site for _, site in sites_read([entry])]
+    return entry.kind.name + "".join(f" at {list(site)}" for site in sites[:1])
 
 
 def _differences(recorded: Decision, made: Decision) -> Iterator[str]:

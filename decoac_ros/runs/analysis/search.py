@@ -119,7 +119,7 @@ def coverage(record: RunRecord, grid: Grid, last: int) -> Coverage | None:
     first = first_readings(record, grid, last)
     if first is None:
         return None
-    found = (item for t in record.traces for item in t.obstacles.items() if item[0] <= last)
+    found = record.obstacles(last)
     paths = [
         [(step, site) for step, site in trace.sites.items() if step <= last and trace.reaches(step)]
         for trace in record.traces

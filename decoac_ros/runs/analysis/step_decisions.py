@@ -14,7 +14,7 @@ from decoac_ros.fire.grid import Grid
 from decoac_ros.method.actions import JointAction
 from decoac_ros.method.decision import Decision, Stage
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.team.messages import Kind
+from decoac_ros.team.entries import Kind
 
 UNRECORDED = Decision(JointAction(()), step=-1)
 """Stands for a decision that the record lacks. Test for it with `is`."""

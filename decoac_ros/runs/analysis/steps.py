@@ -23,7 +23,7 @@ from decoac_ros.runs.analysis.step_decisions import (
     step_decisions,
     strayed,
 )
-from decoac_ros.team.messages import Kind
+from decoac_ros.team.entries import Kind
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class Walk:
     def __iter__(self) -> Iterator[Step]:
         record, beliefs = self.record, self.beliefs
         waiting: list[StepDecisions] = []
-        judge, reached = Judge(record.mission, beliefs), 0
+        judge, reached = Judge(record, beliefs), 0
         for decided in step_decisions(record, self._robots):
             waiting.append(decided)
             if not decided.complete:
@@ -109,7 +109,7 @@ class Walk:
                 beliefs.arrive(each.number)
                 beliefs.confer(each)
             if len(waiting) > 1:
-                judge = Judge(record.mission, beliefs)
+                judge = Judge(record, beliefs)
             number, acted_on = decided.number, decided.acted_on
             verdict = None if record.is_apart(number) else judge.verdict(decided)
             waiting, reached = [], number + 1

@@ -12,7 +12,7 @@ from decoac_ros.runs.analysis.search import coverage, search_figures
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED, went_far_astray
 from decoac_ros.runs.analysis.steps import Step, Walk
 from decoac_ros.runs.analysis.traffic import has_every_update, messages_sent, readings_sent
-from decoac_ros.team.messages import Kind
+from decoac_ros.team.entries import Kind
 
 
 def summarize(record: RunRecord, on_step: Callable[[int], None] = lambda _: None) -> dict[str, Any]:

@@ -11,8 +11,9 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import Reading, Site
 from decoac_ros.method.world import Report
+from decoac_ros.team.entries import Entry, Kind, Mark, Presence
 from decoac_ros.team.log import ARRIVALS, VOTES
-from decoac_ros.team.messages import Entry, Fragment, Kind, LogMessage, LogUpdate, Phase, Status
+from decoac_ros.team.messages import Fragment, LogMessage, LogUpdate, Phase, Status
 
 Item = Report | LogMessage | Fragment | Decision | Status
 
@@ -56,7 +57,7 @@ class Trace:
     """How many messages it says that it sent, repeats aside."""
     held: dict[int, int] = field(default_factory=dict)
     """How many entries it has said that it holds of each robot's log, once the team has parted."""
-    roll: dict[int, Entry] = field(default_factory=dict)
+    roll: dict[int, Presence] = field(default_factory=dict)
     """Its entries on who is with the team, by index."""
     idle: set[int] = field(default_factory=set)
     """The steps from which it made no move, and so needed no decision."""
@@ -68,7 +69,7 @@ class Trace:
     """Where it ended each step, by its reports or else by its log."""
     arrivals: dict[int, int] = field(default_factory=dict)
     """The index of the entry that announces each arrival."""
-    obstacles: dict[int, Cell] = field(default_factory=dict)
+    obstacles: dict[int, list[Cell]] = field(default_factory=dict)
     """The cells that it found blocked, by step."""
     link_down: set[int] = field(default_factory=set)
     """The steps at which it reported an outage."""
@@ -113,16 +114,16 @@ class Trace:
     def _add_entry(self, index: int, entry: Entry) -> None:
         self.entries[index] = entry
         self.marks.add((entry.step, entry.kind))
-        if entry.kind in ARRIVALS:
+        if isinstance(entry, Mark) and entry.kind in ARRIVALS:
             self.arrivals[entry.step] = index
             self.sites.setdefault(entry.step, entry.site)
-        elif entry.kind == Kind.BLOCKED:
-            self.obstacles[entry.step] = entry.site
-        elif Kind.ABSENT <= entry.kind <= Kind.RESUMED:
+        elif isinstance(entry, Mark) and entry.kind is Kind.BLOCKED:
+            self.obstacles.setdefault(entry.step, []).append(entry.site)
+        elif isinstance(entry, Presence) and entry.kind is not Kind.HOMING:
             self.roll[index] = entry
         for each in (index, index + 1):
             before, stay = self.entries.get(each - 1), self.entries.get(each)
-            if before and stay and stay.kind == Kind.STAYED:
+            if before and isinstance(stay, Mark) and stay.kind is Kind.STAYED:
                 self.idle.update(range(before.step, stay.step))
                 for step in range(before.step + 1, stay.step + 1):
                     self.add(Report(step, stay.site))
@@ -227,7 +228,7 @@ class Trace:
     def absent(self) -> set[int]:
         """The teammates that it goes on without, at the end of its log."""
         entries = (self.roll[index] for index in sorted(self.roll))
-        last = {e.site[0]: e.kind for e in entries if e.kind in (Kind.ABSENT, Kind.BACK)}
+        last = {e.robot: e.kind for e in entries if e.kind in (Kind.ABSENT, Kind.BACK)}
         return {robot for robot, kind in last.items() if kind == Kind.ABSENT}
 
     @property

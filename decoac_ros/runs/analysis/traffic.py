@@ -10,7 +10,8 @@ from decoac_ros.method.decision import Reason
 from decoac_ros.runs.analysis.beliefs import Beliefs
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Sending, Trace
-from decoac_ros.team.messages import MAX_ENTRIES, MAX_READINGS, MAX_UPDATE_ENTRIES, Kind, parcels
+from decoac_ros.team.entries import Kind
+from decoac_ros.team.messages import MAX_ENTRIES, MAX_READINGS, MAX_UPDATE_ENTRIES, parcels
 
 
 def messages_sent(record: RunRecord) -> int | None:
@@ -65,7 +66,7 @@ def _on_demand(record: RunRecord, me: int) -> int | None:
     recorded = _recorded(trace)
     if _restarted(trace):
         return None
-    if record.mission.legacy:
+    if not record.tells_totals:
         return recorded if record.complete and _tell_whole_logs(record, me) else None
     if record.dead is not None and trace.total_sent is None:
         return recorded
@@ -77,7 +78,7 @@ def _on_demand(record: RunRecord, me: int) -> int | None:
 
 
 def _tell_whole_logs(record: RunRecord, me: int) -> bool:
-    """Format 2 has no totals, so there only a gap in a log shows that a message is missing."""
+    """With no totals, only a gap in a log shows that a message is missing."""
     trace = record.traces[me]
     for other in set(record.robots) - {me}:
         reached = 0

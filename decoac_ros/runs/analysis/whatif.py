@@ -6,12 +6,11 @@ a changed decision to its consequences, since the robots would then have read ot
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from decoac_ros.method.actions import label
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import History
-from decoac_ros.method.planner import decide
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.narration import shows_own_part
 from decoac_ros.team.mission import Mission
@@ -45,6 +44,7 @@ class WhatIf:
         self._mission = mission
         self._history = history
         self._settings = settings
+        self._other = replace(mission, planner=settings)
         self._before = mission.model.history(history.me)
         """For `mpomdp`, which plans only after its exchange: the history just before that."""
 
@@ -59,7 +59,7 @@ class WhatIf:
             instead = Choice((Reason.ALWAYS,), None)
         else:
             history = self._before_exchange() if forced else self._history
-            instead = self._choice(decide(self._mission.model, history, self._settings), stage)
+            instead = self._choice(self._other.decide(history), stage)
         if was.action == instead.action:
             return None
         return Change(recorded.step, stage, self._history.me, was, instead)

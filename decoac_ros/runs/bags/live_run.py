@@ -12,7 +12,7 @@ from decoac_ros.runs.bags.runs import Sender, group_into_runs
 from decoac_ros.runs.bags.validation import empty_record, read_item
 from decoac_ros.team.messages import Goal
 from decoac_ros.wire import codec
-from decoac_ros.wire.run_settings import SETTINGS_KINDS
+from decoac_ros.wire.migration import SETTINGS_KINDS
 
 SILENCE = 3.0
 """Seconds without a message after which a run has stopped. A robot sends one each second."""

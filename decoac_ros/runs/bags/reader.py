@@ -14,11 +14,12 @@ from decoac_ros.runs.bags.files import BagFile, find_files, read_file
 from decoac_ros.runs.bags.runs import Sender, group_into_runs
 from decoac_ros.runs.bags.scan import Scan
 from decoac_ros.runs.bags.senders import SenderIndex
-from decoac_ros.runs.bags.validation import empty_record, needs_no_mission_info, read_item
+from decoac_ros.runs.bags.validation import empty_record, has_plain_settings, read_item
 from decoac_ros.team.messages import Fragment, Goal, LogMessage
 from decoac_ros.wire import codec
 from decoac_ros.wire.definitions import KINDS, type_name
-from decoac_ros.wire.run_settings import check_format, lacking
+from decoac_ros.wire.migration import lacking
+from decoac_ros.wire.run_settings import check_format
 
 _MOST_NAMED = 12
 
@@ -137,7 +138,7 @@ def _settings(
 ) -> tuple[codec.Message, RunRecord]:
     told = [sender for sender in run if sender.has_settings]
     try:
-        told = told or [s for s in run if needs_no_mission_info(s, (m[1] for m in s.messages))]
+        told = told or [s for s in run if has_plain_settings(s, (m[1] for m in s.messages))]
         records = list(map(empty_record, told))
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
@@ -148,7 +149,7 @@ def _settings(
             f"message ({type_name(kind)}), which each robot publishes every 30 seconds"
         )
     record, *others = records
-    if not told[0].has_settings:
+    if "MissionInfo" in lacking(told[0].settings):
         warnings.append("mission_info was not recorded, so the floor is taken to be the free cells")
     for sender, other in zip(told[1:], others, strict=True):
         if differences := record.mission.differences(other.mission.terms, f"on {sender.robot}"):

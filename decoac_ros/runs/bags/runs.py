@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import combinations, product
 
 from decoac_ros.wire import codec
-from decoac_ros.wire.run_settings import SETTINGS_KINDS, lacking
+from decoac_ros.wire.migration import SETTINGS_KINDS, lacking
 
 _THE_PEER = ""
 """Stands for the receiver of a beacon, which only a team of two sends."""

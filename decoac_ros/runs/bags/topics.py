@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from decoac_ros.wire import codec
-from decoac_ros.wire.run_settings import SETTINGS_KINDS
+from decoac_ros.wire.migration import SETTINGS_KINDS
 
 DEFAULT_ROBOTS = ("robot1", "robot2")
 LATCHED = (*SETTINGS_KINDS, "GroundTruth")

@@ -14,19 +14,12 @@ from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Item
 from decoac_ros.runs.bags.runs import Sender
-from decoac_ros.team.messages import (
-    Entry,
-    Fragment,
-    Goal,
-    Kind,
-    LogMessage,
-    LogUpdate,
-    PeerError,
-    Status,
-)
-from decoac_ros.team.mission import Mission
+from decoac_ros.team.log import check_entry
+from decoac_ros.team.messages import Fragment, Goal, LogMessage, LogUpdate, PeerError, Status
+from decoac_ros.team.mission import Mission, fingerprint
 from decoac_ros.wire import codec
-from decoac_ros.wire.run_settings import decode_frame, decode_mission, lacking
+from decoac_ros.wire.migration import as_recorded, lacking, tells_totals
+from decoac_ros.wire.run_settings import decode_frame, decode_mission
 
 _HUGE = 1e100
 """Far beyond any recorded figure, and small enough that sums and squares stay finite."""
@@ -57,18 +50,20 @@ def empty_record(sender: Sender) -> RunRecord:
             raise InputError("the frame in its search_info is no pose with a cell size")
     except (ValueError, IndexError) as error:
         raise InputError(f"run_info: {printable(str(error))}") from None
-    return RunRecord(mission, frame=frame, custom=tuple(info.custom))
+    return RunRecord(
+        mission, frame=frame, custom=tuple(info.custom), tells_totals=tells_totals(sender.settings)
+    )
 
 
-def needs_no_mission_info(sender: Sender, messages: Iterable[codec.Message]) -> bool:
-    """Whether a sender lacks only its `MissionInfo`, and these radio messages show it to be plain.
+def has_plain_settings(sender: Sender, messages: Iterable[codec.Message]) -> bool:
+    """Whether these radio messages show that the settings which a sender lacks are plain ones.
 
-    That is how a recording arrives that was told to take just the topics of format 2.
+    That is how a recording arrives that was told to take just the topics of an older format.
     """
-    if lacking(sender.settings) != ["MissionInfo"]:
+    if not set(lacking(sender.settings)).isdisjoint(("RunInfo", "SearchInfo")):
         return False
-    fingerprint = empty_record(sender).mission.fingerprint
-    return any(getattr(message, "fingerprint", None) == fingerprint for message in messages)
+    plain = fingerprint(as_recorded(empty_record(sender).mission))
+    return any(getattr(message, "fingerprint", None) == plain for message in messages)
 
 
 def _check_floor(floor: codec.Message, info: codec.Message) -> None:
@@ -91,9 +86,9 @@ def read_item(kind: str, message: codec.Message, mission: Mission, me: int) -> I
     """Return what robot `me` said in a message, or None if that does not fit the mission."""
     try:
         item = codec.decode(kind, message, mission.names)
+        return item if isinstance(item, Goal) or _makes_sense(item, mission, me) else None
     except (PeerError, ValueError):
         return None
-    return item if isinstance(item, Goal) or _makes_sense(item, mission, me) else None
 
 
 def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
@@ -129,15 +124,9 @@ def _is_log(beacon: LogMessage, mission: Mission, me: int) -> bool:
         if beacon.recipient not in ("", *mission.names):
             return False
         entries += (entry for stretch in beacon.relayed for entry in stretch.entries)
-    return all(entry.step <= mission.steps and _has_place(entry, mission) for entry in entries)
-
-
-def _has_place(entry: Entry, mission: Mission) -> bool:
-    if entry.kind >= Kind.ABSENT:
-        return bool(entry.site[0] < len(mission.names))
-    if entry.kind == Kind.READ:
-        return all(map(mission.model.can_read, entry.read))
-    return mission.model.has_site(entry.site)
+    for entry in entries:
+        check_entry(entry, mission)
+    return True
 
 
 def _is_decision(decision: Decision, mission: Mission, me: int) -> bool:

@@ -17,9 +17,9 @@ from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.endpoint import Endpoint, Output
+from decoac_ros.team.journal import Record, Remember
 from decoac_ros.team.machine import Job, Need
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, Rejected
-from decoac_ros.team.records import Record, Remember
 from decoac_ros.team.regroup import TIMED
 
 _TICKS_PER_TIMEOUT = 5

@@ -18,6 +18,7 @@ from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.endpoint import Endpoint, Output, Remember
 from decoac_ros.team.machine import Job
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, Rejected
+from decoac_ros.team.search import Terrain
 
 
 def simulate(scenario: Scenario, seed: int = 0) -> dict[str, Any]:
@@ -47,7 +48,9 @@ def run(
         return record
     world, mission = scenario.world(seed), scenario.mission
     robots = [Endpoint(mission, me) for me in range(len(mission.names))]
-    record = RunRecord(mission, frame=scenario.frame if mission.model.is_grid else None)
+    record = RunRecord(
+        mission, frame=scenario.frame if isinstance(mission.model, Terrain) else None
+    )
     record.driver = driver or DriverSettings()
     queue: deque[tuple[int, Output]] = deque()
     goals: dict[int, Goal] = {}

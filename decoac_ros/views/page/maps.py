@@ -31,7 +31,7 @@ def grid_as_json(grid: FireGrid, record: RunRecord, last: Coverage | None) -> di
         grid.in_doubt, grid.prior.round(_DIGITS).clip(_LEAST, _MOST), grid.prior
     ).ravel()
     fires = record.fires
-    found = (item for trace in record.traces for item in trace.obstacles.items())
+    found = record.obstacles()
     return {
         "rows": grid.rows,
         "cols": grid.cols,

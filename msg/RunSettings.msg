@@ -1,0 +1,7 @@
+# The settings that go with a RunInfo of format 4 or later, beside its SearchInfo and MissionInfo.
+
+string run_id
+string robot
+uint32 session
+
+uint16 planner_version  # of the planner with which the run began
