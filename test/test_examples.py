@@ -35,7 +35,7 @@ def test_the_example_strategy_is_the_one_that_decides():
 
 
 def test_the_manual_shows_the_example_as_it_is_and_every_public_name():
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
     source = BARGE.read_text()
     assert f"```python\n{source[source.index('import numpy') :]}```" in page
     assert [name for name in decoac_ros.__all__ if f"`{name}" not in page] == []
