@@ -1,4 +1,4 @@
-"""The manual's Python examples run, and its links lead somewhere."""
+"""The manual's Python examples run, its links lead somewhere, and it stays short."""
 
 import re
 from collections import Counter
@@ -12,6 +12,7 @@ markdown_it = pytest.importorskip("markdown_it")  # Comes with rich 13.2 and lat
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+WORD_BUDGET = 33_000
 
 
 @cache
@@ -52,6 +53,19 @@ def broken_links(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_a_file_and_a_heading(page):
     assert broken_links(page) == []
+
+
+def test_the_manual_stays_within_its_budget():
+    """Words are counted as `wc -w` counts them, with the tables and the generated page."""
+    pages = ROOT.glob("docs/**/*.md")
+    words = {page.name: len(page.read_text(encoding="utf-8").split()) for page in pages}
+    assert sum(words.values()) <= WORD_BUDGET, words
+
+
+def test_every_image_is_shown():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    images = [image.name for image in (ROOT / "docs" / "images").iterdir()]
+    assert [name for name in images if f"images/{name})" not in text] == []
 
 
 def test_a_broken_link_is_found(tmp_path):
