@@ -4,6 +4,8 @@ import functools
 import logging
 import operator
 import runpy
+import subprocess
+import sys
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import partial
@@ -168,3 +170,9 @@ def test_a_class_can_leave_out_what_is_no_configuration():
     used = Counting(0.1)
     used.calls = 7
     assert spell_strategy(used) == spell_strategy(Counting(0.1)) != spell_strategy(Counting(0.2))
+
+
+def test_a_strategy_loads_little_of_the_package():
+    code = "import sys; from decoac_ros import MLOAS; print(*sys.modules)"
+    found = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert len([name for name in found.stdout.split() if name.startswith("decoac_ros")]) <= 30
