@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <policy version="0.2.0">
-  <!-- Written by `decoac generate sros2`. See docs/security.md. -->
+  <!-- Written by `decoac generate sros2`. See docs/deploy.md. -->
   <enclaves>
     <enclave path="/robot1">
       <profiles>
@@ -21,6 +21,7 @@
             <topic>floor</topic>
             <topic>fires</topic>
             <topic>likely_goal</topic>
+            <topic>run_end</topic>
             <topic>heard/beacon</topic>
             <topic>heard/fragment</topic>
             <topic>heard/log</topic>
@@ -55,6 +56,7 @@
           <topics subscribe="ALLOW">
             <topic>cell_goal</topic>
             <topic>likely_goal</topic>
+            <topic>run_end</topic>
             <topic>status</topic>
             <topic>fire</topic>
             <topic>odom</topic>
@@ -150,6 +152,7 @@
             <topic>floor</topic>
             <topic>fires</topic>
             <topic>likely_goal</topic>
+            <topic>run_end</topic>
             <topic>heard/beacon</topic>
             <topic>heard/fragment</topic>
             <topic>heard/log</topic>
@@ -184,6 +187,7 @@
           <topics subscribe="ALLOW">
             <topic>cell_goal</topic>
             <topic>likely_goal</topic>
+            <topic>run_end</topic>
             <topic>status</topic>
             <topic>fire</topic>
             <topic>odom</topic>

@@ -13,6 +13,7 @@ from decoac_ros.wire.codec import (
     INBOX_TOPIC,
     LIKELY_GOAL_TOPIC,
     RADIO_KINDS,
+    RUN_END_TOPIC,
     TOPICS,
     TRUTH_TOPIC,
 )
@@ -39,7 +40,7 @@ def sros2_policy(team: Team) -> str:
     robots = [f"{home}/{name}" for name in names]
     policy = Element("policy", version="0.2.0")
     # The only comment: `ros2 security` takes any inside <enclaves> for an enclave.
-    policy.append(Comment(" Written by `decoac generate sros2`. See docs/security.md. "))
+    policy.append(Comment(" Written by `decoac generate sros2`. See docs/deploy.md. "))
     enclaves = SubElement(policy, "enclaves")
     drivers = [member for member in team.members if member.name == "driver"]
     for robot, driver in zip(robots, drivers, strict=True):
@@ -68,6 +69,7 @@ def _robot(profiles: Element, robot: str, teammates: list[str], settings: Driver
         publish=[
             *(topic for topic in _RUN if topic != observation),
             LIKELY_GOAL_TOPIC,
+            RUN_END_TOPIC,
             *_ECHOES,
             *_within(teammates, [INBOX_TOPIC]),
             "/diagnostics",
@@ -89,6 +91,7 @@ def _robot(profiles: Element, robot: str, teammates: list[str], settings: Driver
             *(
                 TOPICS["CellGoal"],
                 LIKELY_GOAL_TOPIC,
+                RUN_END_TOPIC,
                 TOPICS["RobotStatus"],
                 settings.detector_topic,
             ),

@@ -10,7 +10,7 @@ from functools import partial
 
 from decoac_ros.errors import InputError
 from decoac_ros.method.decision import Decision
-from decoac_ros.msg import LikelyGoal
+from decoac_ros.msg import LikelyGoal, RunEnd
 from decoac_ros.ros import health
 from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.ros.robot.display import Display
@@ -82,6 +82,7 @@ class RobotNode(BaseNode):
 
         self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
         self._likely_goals = self.create_publisher(LikelyGoal, codec.LIKELY_GOAL_TOPIC, 1)
+        self._run_end = self.create_publisher(RunEnd, codec.RUN_END_TOPIC, LATEST)
         self._route: list[Goal] = []
         """The next goals, if the robot keeps to its route."""
         self._radio = Radio(self, self._robot, self._encoder, self._act)
@@ -214,6 +215,11 @@ class RobotNode(BaseNode):
         if before and before.link_up != status.link_up and status.outages:
             self._health.warn("the link is back" if status.link_up else "the link is lost")
         if status.phase == Phase.FINISHED:
+            machine = self._robot.machine
+            whole = machine.me not in machine.retired and not machine.search.party.absent
+            self._run_end.publish(
+                self._encoder.message("RunEnd", step=status.step, whole_team=whole)
+            )
             self._publish_settings()
             self.get_logger().info(status.detail)
 
