@@ -15,11 +15,12 @@ agree, and two redraws that conflict cost only work. Safety rests on the claims 
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from decoac_ros.errors import InputError
 from decoac_ros.method.actions import JointAction
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import Site
-from decoac_ros.team.claims import claimed, may_enter, near
 from decoac_ros.team.entries import Call, Kind, Presence, Role
 from decoac_ros.team.log import Log
 from decoac_ros.team.machine import Need, Notice
@@ -312,3 +313,24 @@ class RegroupMachine(OnDemandMachine):
         """Return the logs of the robots in touch that the collision rule could be about."""
         present = self._present if self.mission.model.avoid_collisions else []
         return near((self.logs[robot] for robot in present), self.step, site, moves)
+
+
+def claimed(log: Log, step: int) -> Site | None:
+    """Return where a robot goes from a step, if its log says."""
+    if len(log.sites) > step + 1:
+        return log.sites[step + 1]
+    return log.claim.site if log.claim and log.claim.step == step else None
+
+
+def near(logs: Iterable[Log], step: int, site: Site, moves: int) -> list[Log]:
+    """Return the logs of the robots that are this near to a site at a step, walls aside."""
+    heard = ((log, log.sites[step]) for log in logs if len(log.sites) > step)
+    return [log for log, at in heard if abs(at[0] - site[0]) + abs(at[1] - site[1]) <= moves]
+
+
+def may_enter(mine: Log, rivals: Iterable[Log], step: int, site: Site) -> bool:
+    """Whether no rival is at a site, or has claimed it and comes before me in the team's list."""
+    return claimed(mine, step) in (None, site) and not any(
+        site in log.sites[step:] or (claimed(log, step) == site and log.robot < mine.robot)
+        for log in rivals
+    )
