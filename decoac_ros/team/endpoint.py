@@ -170,7 +170,7 @@ class Endpoint:
 
     def status(self) -> Status:
         """Say what the robot is doing, and whom it waits for."""
-        phase, detail = describe(self._links)
+        phase, detail = _describe(self._links)
         machine, monitors = self.machine, [link.monitor for link in self.links.values()]
         return Status(
             phase,
@@ -290,7 +290,7 @@ class Endpoint:
 _BUSY = {Need.REPORT: Phase.MOVING, Need.PLAN: Phase.PLANNING}
 
 
-def describe(links: Links) -> tuple[Phase, str]:
+def _describe(links: Links) -> tuple[Phase, str]:
     """Say what a robot is doing, and whom it waits for."""
     machine, awaited = links.machine, links.awaited
     step, names = machine.step, ", ".join(link.name for link in awaited)

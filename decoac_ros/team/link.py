@@ -100,7 +100,7 @@ def log_update(
 
 
 class Link(ABC):
-    """Subclasses decide when to send."""
+    """One robot's end of its link to one teammate. Subclasses decide when to send."""
 
     def __init__(self, machine: Machine, me: Identity, robot: int, pace: MoveTimes) -> None:
         self.robot = robot

@@ -31,7 +31,7 @@ from decoac_ros.team.search import Redraw
 
 
 class LockstepMachine(Machine):
-    """A teammate's value joins the history only in an exchange, however early it came."""
+    """One robot in lockstep. A teammate's value joins its history only in an exchange."""
 
     def __init__(self, mission: Mission, me: int) -> None:
         super().__init__(mission, me)

@@ -14,7 +14,7 @@ from decoac_ros.team.mission import Mission
 
 
 class LockstepLink(Link):
-    """Every entry goes out at once, and a heartbeat fills any long silence."""
+    """A link on which every entry goes out at once, and a heartbeat fills any long silence."""
 
     def __init__(self, machine: Machine, me: Identity, robot: int, pace: MoveTimes) -> None:
         super().__init__(machine, me, robot, pace)
@@ -59,7 +59,7 @@ class LockstepLink(Link):
 
 
 class LockstepLinks(Links):
-    """The readings of an exchange go to all teammates at once, until each has logged RECEIVED."""
+    """The links of a robot in lockstep. Readings go to all teammates, until each has them."""
 
     machine: LockstepMachine
 

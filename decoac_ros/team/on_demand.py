@@ -32,7 +32,7 @@ STAY = "S"
 
 
 class OnDemandMachine(Machine):
-    """`awaited` holds the teammates to ask, and `reason` says why."""
+    """One robot under `on_demand`. `awaited` holds the teammates to ask, and `reason` says why."""
 
     def __init__(self, mission: Mission, me: int) -> None:
         super().__init__(mission, me)

@@ -33,8 +33,9 @@ def _is_probe(message: LogMessage) -> bool:
 
 
 class OnDemandLink(Link):
-    """A request carries the asker's log, and is answered once the teammate has reached its step.
+    """A link on which a log is sent only when it is asked for.
 
+    A request carries the asker's log, and is answered once the teammate has reached its step.
     Requests that cross answer each other. A repeated request is answered at once, with whatever
     there is, which tells a slow teammate from a lost one.
     """
@@ -192,7 +193,7 @@ class OnDemandLink(Link):
 
 
 class OnDemandLinks(Links):
-    """Values travel with the log entries that announce them."""
+    """The links of a robot under `on_demand`. Values travel with the log entries that announce them."""
 
     machine: RegroupMachine
 

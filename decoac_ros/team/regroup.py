@@ -10,7 +10,8 @@ Until then this machine is `OnDemandMachine`. From then on, a robot that has arr
    claims its next cell, and waits for the claim of each teammate that could enter that cell too.
 
 All of this is logged, and every robot passes on every log. So robots that are in touch come to
-agree, and two redraws that conflict cost only work. Safety rests on the claims alone.
+agree, and two redraws that conflict cost only work. Safety rests on the claims alone. A claim
+binds: the robot goes there, or stays where it is. `regroup_states` has the states of steps 1 to 3.
 """
 
 from __future__ import annotations
@@ -26,6 +27,7 @@ from decoac_ros.team.log import Log
 from decoac_ros.team.machine import Need, Notice
 from decoac_ros.team.mission import Mission
 from decoac_ros.team.on_demand import STAY, OnDemandMachine
+from decoac_ros.team.regroup_states import Drawing, Finish, RollCall, States, Turn
 from decoac_ros.team.roll import Roll
 from decoac_ros.team.search import Standing
 
@@ -41,7 +43,10 @@ _MOST_FRESH_STARTS = 2
 
 
 class RegroupMachine(OnDemandMachine):
-    """Redraws and meetings need regions. Under `search: local` a robot only skips the absent."""
+    """The state machine of `on_demand`, with what a robot does once its team has parted.
+
+    Redraws and meetings need regions. Under `search: local` a robot only skips the absent.
+    """
 
     def __init__(self, mission: Mission, me: int) -> None:
         super().__init__(mission, me)
@@ -50,12 +55,13 @@ class RegroupMachine(OnDemandMachine):
         self.retired = self.roll.retired
         self.deadline: tuple[object, float] = None, 0.0
         """The round whose meeting the robot waits for, or the cell, and how many steps' time."""
-        self._call: int | None = None
-        """The first step of the round that my latest roll call is about."""
+        self._states = States()
+        self._round = 0
+        """The first step of the round that the robot last went by."""
         self._overdue: set[object] = set()
+        """The waits whose deadlines have passed."""
         self._announced = 0
-        self._has_rounds = self._has_routes = False
-        self._saw_end = False
+        """How much of my log the robots in touch must hold before I go on."""
 
     @property
     def request(self) -> tuple[int, Need, int]:
@@ -63,7 +69,7 @@ class RegroupMachine(OnDemandMachine):
 
     def has_claimed(self, step: int) -> bool:
         """Whether my log says where I go from a step."""
-        return claimed(self.log, step) is not None
+        return _claimed(self.log, step) is not None
 
     def does_without(self, robot: int) -> bool:
         return self._party.parted and robot in self._party.absent
@@ -80,24 +86,27 @@ class RegroupMachine(OnDemandMachine):
 
     def _proceed(self) -> Need | None:
         self._read_roll()
-        if not self._party.parted:
+        states = self._states
+        if states.drawing is Drawing.TOGETHER:
             return super()._proceed()
         self._withdraw_guarantees()
         if self._stay_until(self.roll.present_step):
             return None
         self._take_in_logs()
-        if not self._has_rounds:
+        if states.drawing is Drawing.OUTDATED:
             self.search.redraw_all()
-            self._has_rounds, self._decisions = True, {}
+            self._decisions = {}
+            states.note(Turn.ROUND_DRAWN)
         if self.me in self.retired:
             return Need.NOTHING
         if need := self._get_in_touch():
             return need
-        # New routes can take seconds to draw. A job does it, so that the radio is still answered.
-        if not self._has_routes:
+        if states.drawing is Drawing.ROUTING:
+            # A job does it, so that the radio is still answered.
             if self._decision(Stage.UNGUARANTEED) is None:
                 return Need.PLAN
-            self._has_routes, self._decisions = True, {}
+            self._decisions = {}
+            states.note(Turn.ROUTES_DRAWN)
         if self.step == self.mission.steps:
             return self._rest(Need.NOTHING)
         if need := self._ask(Reason.NEARBY, self.search.could_be_near()):
@@ -107,7 +116,7 @@ class RegroupMachine(OnDemandMachine):
             return None
         if self._is_done(standing):
             return self._rest(Need.NOTHING)
-        committed = claimed(self.log, self.step) not in (None, self._site)
+        committed = _claimed(self.log, self.step) not in (None, self._site)
         if standing is None or standing.onward or committed:
             return self._move_with_party(standing.onward if standing else None)
         elapsed = self.step - standing.start
@@ -148,8 +157,8 @@ class RegroupMachine(OnDemandMachine):
                 if kind is not Kind.ABSENT:
                     self._announce([robot] if kind is Kind.BACK else self.teammates)
         self.notices = []
-        if redraw:
-            self._has_rounds = self._has_routes = False
+        if redraw and self._party.parted:
+            self._states.note(Turn.LOGS_CHANGE_THE_ROUND)
 
     def _announce(self, robots: list[int]) -> None:
         self._unaware = sorted({*self._unaware, *robots})
@@ -183,10 +192,11 @@ class RegroupMachine(OnDemandMachine):
     def _is_done(self, standing: Standing | None) -> bool:
         if standing is None:
             return self.search.is_over()
-        # A robot that was left out may be able to reach cells that the members could not.
-        over, counted = self.search.is_over(), self._members() | self.roll.recalled
-        self._saw_end = over and (self._saw_end or self.me in counted)
-        if not self._saw_end or standing.onward:
+        if not self.search.is_over():
+            self._states.note(Turn.WORK_LEFT)
+        elif self.me in self._members() | self.roll.recalled:
+            self._states.note(Turn.OVER_WITH_ME)
+        if self._states.finish is Finish.SEARCHING or standing.onward:
             return False
         # What bars the way to the meeting may be a teammate that will move on.
         if standing.cut_off and self._may_start_afresh:
@@ -228,17 +238,21 @@ class RegroupMachine(OnDemandMachine):
 
     def _regroup(self, standing: Standing) -> bool:
         """Call the roll, redraw, or set off for the meeting place. Return whether I did."""
+        states = self._states
+        if standing.start != self._round:
+            self._round = standing.start
+            states.note(Turn.NEW_ROUND)
         if self._wants_redraw(standing):
-            if self._call == standing.start:
+            if states.call is RollCall.CALLED:
                 self._redraw(standing)
             else:
-                self._call = standing.start
+                states.note(Turn.CALL)
                 overdue = standing.start in self._overdue
                 afresh = overdue and self._may_start_afresh and self.search.is_over()
                 self._log(Call(self.step, self.me, afresh))
             self._announce(self.teammates)
             return True
-        self._call = None
+        states.note(Turn.NO_NEED_TO_REDRAW)
         if standing.has_work or standing.homing or not self._must_meet():
             return False
         self._log(Presence(Kind.HOMING, self.step, self.me))
@@ -261,7 +275,7 @@ class RegroupMachine(OnDemandMachine):
         """Stand still, but keep up with the others' steps, since they may need to plan with me."""
         if self._stay_until(max(len(log.sites) for log in self.logs) - 1):
             return None
-        if self._neighbours(self._site, 2) and claimed(self.log, self.step) is None:
+        if self._neighbours(self._site, 2) and _claimed(self.log, self.step) is None:
             self._write(Kind.CLAIM)
         return need
 
@@ -280,13 +294,13 @@ class RegroupMachine(OnDemandMachine):
         if goal not in self._overdue and self._is_last_try(goal):
             self.deadline = goal, _TIME_TO_CLEAR
             return self._rest(Need.WAY)
-        if self._neighbours(self._site, 2) and claimed(self.log, self.step) is None:
+        if self._neighbours(self._site, 2) and _claimed(self.log, self.step) is None:
             self._write_at(Kind.CLAIM, goal)
         rivals = self._neighbours(goal, 1) if goal != self._site else []
-        if undecided := [log.robot for log in rivals if claimed(log, self.step) is None]:
+        if undecided := [log.robot for log in rivals if _claimed(log, self.step) is None]:
             self.reason, self._reasons[Reason.COLLISION] = Reason.COLLISION, None
             return self._wait_for(Need.CLAIM, undecided)
-        if not may_enter(self.log, rivals, self.step, goal):
+        if not _may_enter(self.log, rivals, self.step, goal):
             move = STAY
         action = decision.action
         if move != action[self.me][0]:
@@ -305,32 +319,32 @@ class RegroupMachine(OnDemandMachine):
         return (
             self._failures[goal] == self.mission.blocked_after - 1
             and bool(self._party.absent - self.retired)
-            and claimed(self.log, self.step) != goal
+            and _claimed(self.log, self.step) != goal
             and any(site == goal for _, site in self.history.obstacles)
         )
 
     def _neighbours(self, site: Site, moves: int) -> list[Log]:
         """Return the logs of the robots in touch that the collision rule could be about."""
         present = self._present if self.mission.model.avoid_collisions else []
-        return near((self.logs[robot] for robot in present), self.step, site, moves)
+        return _near((self.logs[robot] for robot in present), self.step, site, moves)
 
 
-def claimed(log: Log, step: int) -> Site | None:
+def _claimed(log: Log, step: int) -> Site | None:
     """Return where a robot goes from a step, if its log says."""
     if len(log.sites) > step + 1:
         return log.sites[step + 1]
     return log.claim.site if log.claim and log.claim.step == step else None
 
 
-def near(logs: Iterable[Log], step: int, site: Site, moves: int) -> list[Log]:
+def _near(logs: Iterable[Log], step: int, site: Site, moves: int) -> list[Log]:
     """Return the logs of the robots that are this near to a site at a step, walls aside."""
     heard = ((log, log.sites[step]) for log in logs if len(log.sites) > step)
     return [log for log, at in heard if abs(at[0] - site[0]) + abs(at[1] - site[1]) <= moves]
 
 
-def may_enter(mine: Log, rivals: Iterable[Log], step: int, site: Site) -> bool:
+def _may_enter(mine: Log, rivals: Iterable[Log], step: int, site: Site) -> bool:
     """Whether no rival is at a site, or has claimed it and comes before me in the team's list."""
-    return claimed(mine, step) in (None, site) and not any(
-        site in log.sites[step:] or (claimed(log, step) == site and log.robot < mine.robot)
+    return _claimed(mine, step) in (None, site) and not any(
+        site in log.sites[step:] or (_claimed(log, step) == site and log.robot < mine.robot)
         for log in rivals
     )

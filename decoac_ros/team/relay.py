@@ -10,7 +10,7 @@ from decoac_ros.team.regroup import RegroupMachine
 
 
 class Relay:
-    """Nothing is passed on until the teammate has said what it holds."""
+    """What one teammate lacks of the others' logs. Nothing is sent until it has said."""
 
     def __init__(self, machine: RegroupMachine, robot: int, session: Callable[[int], int]) -> None:
         self._machine, self._robot, self._session = machine, robot, session

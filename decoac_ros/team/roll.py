@@ -20,7 +20,7 @@ from decoac_ros.team.search import Party, Redraw
 
 
 class Roll:
-    """Reads the logs that a robot holds. Robots that hold the same logs come to the same party."""
+    """The team's members, read from the logs. Robots with the same logs come to the same party."""
 
     def __init__(self, logs: Sequence[Log], me: int, party: Party) -> None:
         self._logs, self._me, self._party = logs, me, party
