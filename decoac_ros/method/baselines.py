@@ -8,7 +8,7 @@ from decoac_ros.method.problem import PlanningProblem
 
 
 def mpomdp(problem: PlanningProblem) -> Decision:
-    """Plan on full information. The protocol has shared every reading beforehand."""
+    """Plan on full information, by Equation 3. Every reading has been shared beforehand."""
     action = problem.best()
     optimal = Distribution([(action, 1.0)])
     exact = problem.solved_exactly

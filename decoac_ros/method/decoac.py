@@ -1,4 +1,4 @@
-"""DecOAC-OL."""
+"""DecOAC-OL, step by step as in Sections IV-B to IV-D of the paper."""
 
 from decoac_ros.method.actions import JointAction, sure_enough
 from decoac_ros.method.decision import Decision, Reason
@@ -14,16 +14,21 @@ def decoac(problem: PlanningProblem) -> Decision:
     settings = problem.settings
     select = settings.selection or MLOAS(settings.epsilon)
 
+    # 1. Which joint action is the optimum? Equation 6 gives its distribution, the strategy φ of
+    # Definition 4.3 selects from it, and its probability is the guarantee of Definition 4.1.
     optimal = problem.optimal()
     selected = select(optimal)
     action = optimal.likeliest() if selected is None else selected
     p_optimal = optimal.at_least(action)
 
+    # 2. Will the peer select it too? That is MRAC, Definition 3.1, by Equation 12.
     peer, p_mroac = _predict_peer(problem, select, action)
     p_consistent = peer.at_least(action)
     if settings.weighting == "paper":
+        # Lemma 4.5, Equation 8. It takes the two events as independent, which `bayes` does not.
         p_mroac = p_optimal * p_consistent
 
+    # 3. Would the peer's readings change what it earns? Equation 13 gives the performance gap.
     gap = problem.gap(action)
     return Decision(
         action,
@@ -52,12 +57,15 @@ def reasons_that_hold(*tests: tuple[Reason, bool]) -> tuple[Reason, ...]:
 def _predict_peer(
     problem: PlanningProblem, select: SelectionStrategy, action: JointAction
 ) -> tuple[Distribution[JointAction | None], float]:
-    """Return what the peer selects, and how likely my action is both that and the optimum."""
+    """Return what the peer selects, and how likely my action is both that and the optimum.
+
+    The first is Equation 12. The second is the probability of MROAC, Definition 3.2.
+    """
     views, samples = problem.peer_views(action)
     peer: Distribution[JointAction | None] = Distribution(samples=samples)
     both = 0.0
     for view in views:
-        choice = select(view.optimal)
+        choice = select(view.optimal)  # φ, on the distribution of Equation 11
         peer[choice] = peer.get(choice, 0.0) + view.weight
         if choice == action:
             both += view.weight * view.mine_is_optimal

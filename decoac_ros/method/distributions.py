@@ -49,14 +49,14 @@ class PeerView(NamedTuple):
     weight: float
     """How likely the peer is to hold it."""
     optimal: Distribution[JointAction]
-    """The optimal-action distribution that the peer would then compute."""
+    """The optimum's distribution that the peer would then compute: Equation 11."""
     mine_is_optimal: float
     """How likely my action is to be the optimum, given this view and my own readings."""
 
 
 @dataclass(frozen=True, eq=False)
 class Gap:
-    """The distribution of the paper's performance gap.
+    """The distribution of the performance gap ΔJ, Equation 13.
 
     It is the value of the executed moves with full information, less their value on my own belief.
     """
@@ -66,7 +66,7 @@ class Gap:
     own_value: float
     """The value J of the executed moves on my own belief."""
     normalized: float
-    """E|gap| / |J|."""
+    """E|ΔJ| / |J|, as in Definition 4.6."""
     at_most: float
     """An upper bound on `normalized`, and equal to it when `exact`."""
     exact: bool = True

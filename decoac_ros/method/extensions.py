@@ -11,7 +11,10 @@ from decoac_ros.method.problem import PlanningProblem
 
 
 def own_move(problem: PlanningProblem) -> Decision:
-    """Select my likeliest part of the optimum, whatever my teammates' parts may be."""
+    """Select my likeliest part of the optimum, whatever my teammates' parts may be.
+
+    This is Equation 6, summed over their parts. It needs no prediction of their choices.
+    """
     settings, me = problem.settings, problem.history.me
     parts, optimal = problem.own_move()
     part = parts.likeliest()

@@ -1,4 +1,8 @@
-"""The three histories that a robot plans on."""
+"""The three histories that a robot plans on, as in Section IV-A of the paper.
+
+`common` is the common history, and `mine` my unshared part. Of the peer's unshared part, `theirs`
+holds when and where each reading was taken. Its values are what the planner reasons about.
+"""
 
 from __future__ import annotations
 

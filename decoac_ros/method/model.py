@@ -11,7 +11,7 @@ from decoac_ros.method.settings import PlannerSettings
 
 
 class Model(ABC):
-    """A cooperative problem for a team of robots.
+    """A cooperative problem for a team of robots: the Dec-POMDP of Section III.
 
     By default a robot's site is the action it last took, which is how actions become known to all.
     """

@@ -14,7 +14,8 @@ from decoac_ros.method.parameters import Parameters
 class PlanningProblem(ABC):
     """The questions that one robot asks at one planning step.
 
-    "The optimum" is always the full-information planner's action, ties broken by order.
+    "The optimum" is always the full-information planner's action, Equation 3, with ties broken by
+    order.
     """
 
     exact = True
@@ -41,7 +42,7 @@ class PlanningProblem(ABC):
 
     @abstractmethod
     def value(self, action: JointAction) -> float:
-        """Return the objective J of an action on my own belief."""
+        """Return the objective J of an action on my own belief: Equation 2."""
 
     @abstractmethod
     def begins_best(self, moves: JointAction) -> bool:
@@ -49,18 +50,21 @@ class PlanningProblem(ABC):
 
     @abstractmethod
     def optimal(self) -> Distribution[JointAction]:
-        """Return the optimum's distribution over the peer's unshared values, given my history.
+        """Return the optimum's distribution over the peer's unshared values: Equations 5 and 6.
 
         The peer must be able to reproduce it, samples and all, for any values that I may hold.
         """
 
     @abstractmethod
     def peer_views(self, action: JointAction) -> tuple[Sequence[PeerView], int | None]:
-        """Return what `optimal` may give the peer, and the number of draws if this is a sample."""
+        """Return what `optimal` may give the peer, by Equations 9 to 11, for each of its histories.
+
+        The second item is the number of draws, if this is a sample.
+        """
 
     @abstractmethod
     def gap(self, action: JointAction) -> Gap:
-        """Return the performance gap of an action's first `execute` moves."""
+        """Return the performance gap of an action's first `execute` moves, M: Equation 13."""
 
     @abstractmethod
     def best_for(self, robot: int) -> Distribution[JointAction]:

@@ -25,7 +25,7 @@ from decoac_ros.method.actions import TIE, JointAction, sure_enough
 from decoac_ros.method.distributions import Distribution, Gap
 
 SelectionStrategy = Callable[[Distribution[JointAction]], JointAction | None]
-"""Takes the optimal-action distribution. Returns an action, or None to communicate."""
+"""φ, Definition 4.3: from the optimum's distribution to an action, or None to communicate."""
 
 GapStrategy = Callable[[Gap], bool]
 """Takes the performance-gap distribution. Returns whether to communicate."""
@@ -36,7 +36,7 @@ _DEEPEST_NESTING = 40
 
 @dataclass(frozen=True)
 class MLOAS:
-    """Take the likeliest optimal action, if its probability is at least 1 - epsilon."""
+    """Definition 4.4: take the likeliest optimum, if its probability is at least 1 - epsilon."""
 
     epsilon: float
 
@@ -47,7 +47,7 @@ class MLOAS:
 
 @dataclass(frozen=True)
 class NEPG:
-    """Communicate if the normalized expected performance gap may be above delta."""
+    """Definition 4.6: communicate if the normalized expected gap may be above delta."""
 
     delta: float | None
 

@@ -193,7 +193,7 @@ class OnDemandLink(Link):
 
 
 class OnDemandLinks(Links):
-    """The links of a robot under `on_demand`. Values travel with the log entries that announce them."""
+    """The links of a robot under `on_demand`. Each value travels with its log entry."""
 
     machine: RegroupMachine
 
