@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A Fast DDS profile for robots on a radio. docs/simulation.md says how to load it. -->
+<!-- A Fast DDS profile for robots on a radio. docs/deploy.md says how to load it. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <participant profile_name="quiet" is_default_profile="true">
     <rtps>

@@ -1,5 +1,5 @@
 # Parameters for a team of real robots. Copy this file, edit it, and pass it as
-# params_file:=my_robots.yaml. docs/reference.md lists every parameter. A launch argument overrides
+# params_file:=my_robots.yaml. docs/settings.md lists every parameter. A launch argument overrides
 # this file, and a section with fewer wildcards overrides one with more.
 
 /**:

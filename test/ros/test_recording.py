@@ -30,7 +30,7 @@ from decoac_ros.wire import codec
 from ros_harness import PIP_ONLY, without
 
 DATA = Path(__file__).parents[1] / "data"
-MANUAL = Path(__file__).parents[2] / "docs" / "bags.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "recording.md"
 INPUTS = ("/robot2/fragment", "/robot1/observation", "/robot2/beacon")
 ROBOTS = [{"name": "robot1", "start": [0, 0]}, {"name": "robot2", "start": [0, 1]}]
 

@@ -10,7 +10,7 @@ import pytest
 pytest.importorskip("decoac_ros.msg")
 pytest.importorskip("sros2", reason="sros2 is not installed; it comes only with a ROS installation")
 
-MANUAL = Path(__file__).parents[2] / "docs" / "security.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "deploy.md"
 NAMES = ("ada", "bob")
 
 
@@ -20,7 +20,8 @@ def test_a_team_of_any_names_is_started_watched_and_recorded(
     robots = [{"name": name, "start": [0, 2 * n]} for n, name in enumerate(NAMES)]
     scenario = write_scenario("lab.yaml", robots=robots, steps=2, frame={"cell_size": 0.4})
     (tmp_path / "my_robots.yaml").write_text("/**: {ros__parameters: {autostart: false}}")
-    making, using = re.findall(r"```sh\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+    section = MANUAL.read_text("utf-8").split(". Secure")[1].split("\n## ")[0]
+    making, using = re.findall(r"```sh\n(.*?)```", section, re.DOTALL)
     making = making.replace("export ROS_DOMAIN_ID=7", "")  # The test has a domain of its own.
     keys = lab.start("sh", "-ec", f"{making}\nros2 security create_enclave keys /base")
     assert keys.wait() == 0, keys.stderr
