@@ -19,7 +19,7 @@ _HOMES = {
     "MLOAS": "method.strategies",
     "NEPG": "method.strategies",
     "Report": "method.world",
-    "SampledModel": "models.particle.model",
+    "SampledModel": "models.particles",
     "Scenario": "scenario.scenario",
     "TabularModel": "models.tabular.model",
     "World": "method.world",
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from decoac_ros.method.strategies import NEPG as NEPG
     from decoac_ros.method.world import Report as Report
     from decoac_ros.method.world import World as World
-    from decoac_ros.models.particle.model import SampledModel as SampledModel
+    from decoac_ros.models.particles import SampledModel as SampledModel
     from decoac_ros.models.tabular.model import TabularModel as TabularModel
     from decoac_ros.runs.analysis.explain import plan as plan
     from decoac_ros.runs.simulation.run import simulate as simulate

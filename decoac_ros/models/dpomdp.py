@@ -18,8 +18,8 @@ import numpy as np
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.files import NUMBER, decode, read_bytes
-from decoac_ros.models.general.sparse import Index, SparseTransitions, Transitions
 from decoac_ros.models.tabular.model import MAX_REWARD, MAX_TABLE, SUM_TOLERANCE, TabularModel
+from decoac_ros.models.tabular.sparse import Index, SparseTransitions, Transitions
 
 MAX_BYTES = 8 * 2**20
 MAX_NAMES = 4096

@@ -12,7 +12,7 @@ import pytest
 from decoac_ros import InputError, load_scenario, make_scenario, simulate
 from decoac_ros.models import dpomdp
 from decoac_ros.models.dpomdp import parse_dpomdp
-from decoac_ros.models.general import sparse
+from decoac_ros.models.tabular import sparse
 
 PUBLIC = Path(
     os.environ.get("DECOAC_DPOMDP_DIR") or Path(__file__).parents[3] / "shared" / "dpomdp"

@@ -8,7 +8,7 @@ import pytest
 from decoac_ros import InputError, SampledModel, TabularModel, make_scenario, plan, simulate
 from decoac_ros.method.algorithms import decide
 from decoac_ros.method.settings import PlannerSettings
-from decoac_ros.models.particle import belief as particles
+from decoac_ros.models import particles
 from general_models import LOCKSTEP, AsSampled, history_of, random_past, random_tables
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import ImpossibleReadingsError
-from decoac_ros.models.general.history import Belief, FilteredHistory, StepEvidence
-from decoac_ros.models.general.hypotheses import BUDGET, Hypotheses, Objective
-from decoac_ros.models.general.sparse import Transitions
+from decoac_ros.models.history import Belief, FilteredHistory, Hypotheses, StepEvidence
+from decoac_ros.models.objective import BUDGET, Objective
 from decoac_ros.models.tabular.enumeration import TabularEnumeration
 from decoac_ros.models.tabular.smoother import Slice, Smoother
+from decoac_ros.models.tabular.sparse import Transitions
 
 MAX_WINDOW = 256
 """The most steps of unshared readings to draw."""

@@ -16,13 +16,8 @@ import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.method.sampling import uniforms
-from decoac_ros.models.general.hypotheses import (
-    Completions,
-    Hypotheses,
-    LocalHistories,
-    Objective,
-    normalized,
-)
+from decoac_ros.models.history import Completions, Hypotheses, LocalHistories, normalized
+from decoac_ros.models.objective import Objective
 
 MAX_ENTRIES = 2**20
 """In the table, before merging."""

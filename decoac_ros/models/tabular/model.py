@@ -15,17 +15,12 @@ from decoac_ros.errors import InputError
 from decoac_ros.method.history import Site
 from decoac_ros.method.sampling import uniform
 from decoac_ros.method.world import Report, World
-from decoac_ros.models.general.hypotheses import BUDGET, Objective, normalized, pick
 from decoac_ros.models.general.model import GeneralModel, check_basics
-from decoac_ros.models.general.objectives import (
-    BeliefReward,
-    BeliefTree,
-    Reused,
-    Searched,
-    state_values,
-)
-from decoac_ros.models.general.sparse import SparseTransitions, Transitions
+from decoac_ros.models.history import normalized, pick
+from decoac_ros.models.objective import BUDGET, Objective, Reused
 from decoac_ros.models.tabular.belief import StateBelief
+from decoac_ros.models.tabular.objectives import BeliefReward, BeliefTree, Searched, state_values
+from decoac_ros.models.tabular.sparse import SparseTransitions, Transitions
 
 MAX_TABLE = 2**24
 """Entries in any one table, g(x, a) included."""

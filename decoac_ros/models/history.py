@@ -3,13 +3,68 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from decoac_ros._arrays import Floats
+import numpy as np
+
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.errors import InputError
 from decoac_ros.method.history import History, Reading, Slot
-from decoac_ros.models.general.hypotheses import Hypotheses, Objective
+from decoac_ros.models.objective import Objective
+
+
+class LocalHistories(NamedTuple):
+    """Unshared readings that a robot may hold. Each model encodes them in its own way."""
+
+    histories: Ints
+    weights: Floats
+    samples: int | None
+
+
+class Completions(NamedTuple):
+    """The full-information beliefs that one robot's local history leaves possible."""
+
+    beliefs: Floats
+    weights: Floats
+    samples: int | None
+
+
+class Hypotheses(ABC):
+    """The readings that the two robots may have taken since the anchor."""
+
+    mine: Ints
+    """One local history: the one that I hold."""
+
+    @abstractmethod
+    def objective(self, horizon: int) -> Objective:
+        """Return the objective for the beliefs that the other methods return."""
+
+    @abstractmethod
+    def possible(self, robot: int, given_mine: bool) -> LocalHistories:
+        """Return what a robot may hold, given the common history and perhaps my local history."""
+
+    @abstractmethod
+    def beliefs(self, robot: int, histories: Ints, given_mine: bool) -> Floats:
+        """Return the belief that each of a robot's local histories gives, perhaps with mine."""
+
+    @abstractmethod
+    def completions(self, robot: int, histories: Ints) -> Iterator[Completions]:
+        """Yield what a robot would think possible, for each local history that it might hold."""
+
+
+def normalized(weights: Floats, axis: int = -1) -> Floats:
+    """Scale weights to sum to one."""
+    scaled: Floats = weights / weights.sum(axis=axis, keepdims=True)
+    return scaled
+
+
+def pick(odds: Floats, luck: Floats | float) -> Ints:
+    """Draw along the first axis of unnormalized odds, with numbers from [0, 1)."""
+    cdf = np.cumsum(odds, axis=0)
+    drawn: Ints = (cdf[:-1] <= luck * cdf[-1]).sum(axis=0)
+    return drawn
+
 
 T = TypeVar("T")
 

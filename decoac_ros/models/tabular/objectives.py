@@ -1,4 +1,4 @@
-"""The objective: with calculation reuse for state rewards, and by search for belief rewards."""
+"""The objective on tables: g for a reward of states, and a search for a reward of beliefs."""
 
 from __future__ import annotations
 
@@ -8,37 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decoac_ros._arrays import Floats, Ints
-from decoac_ros.errors import InputError
-from decoac_ros.models.general.hypotheses import Objective
-from decoac_ros.models.general.sparse import Transitions
+from decoac_ros.models.objective import Objective, one_each
+from decoac_ros.models.tabular.sparse import Transitions
 
 BeliefReward = Callable[[Floats, tuple[str, str]], ArrayLike]
 """Takes beliefs, one a row, and the two robots' actions. Returns one reward for each belief."""
-
-
-class Reused(Objective):
-    """J = b · g, where g(x, a) is the value of a joint action from a known state."""
-
-    def __init__(self, g: Floats, scales: Floats) -> None:
-        self._g = g
-        self.scales = scales
-        points, self.width = g.shape
-        # Finding the winner and forming the belief take about as long as 16 products an entry.
-        self.cost = (points + 16) * (self.width + 16)
-
-    def values(self, beliefs: Floats) -> Floats:
-        return beliefs @ self._g
-
-    def value(self, beliefs: Floats, action: int) -> Floats:
-        return beliefs @ self._g[:, action]
-
-    def within(self, states: Ints) -> Reused:
-        return self if len(states) == len(self._g) else Reused(self._g[states], self.scales[states])
-
-    def gap_bounds(self, belief: Floats, action: int) -> tuple[float, float]:
-        # No readings can tell more than the state itself would.
-        changes = np.abs(self._g[:, action] - belief @ self._g[:, action])
-        return float(belief @ changes), float(changes[belief > 0].max())
 
 
 def state_values(transition: Transitions, reward: Floats, discount: float, horizon: int) -> Floats:
@@ -138,16 +112,3 @@ class Searched(Objective):
 
     def within(self, states: Ints) -> Searched:
         return Searched(self._tree, self._horizon, self.scales[states], states)
-
-
-def one_each(method: str, answer: ArrayLike, count: int, of: str) -> Floats:
-    """Check that a user's function returned one finite number for each row that it was given."""
-    numbers = np.asarray(answer, dtype=np.float64)
-    if numbers.shape != (count,):
-        raise InputError(
-            f"{method}: should return one number for each {of}, so shape ({count},), but "
-            f"returned shape {numbers.shape}"
-        )
-    if not np.isfinite(numbers).all():
-        raise InputError(f"{method}: returned a number that is not finite")
-    return numbers

@@ -1,7 +1,9 @@
-"""Calls to a user's sampled model: each with a seed of its own, and each answer checked."""
+"""The five methods through which a user's code describes a sampled model."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,46 @@ from numpy.typing import ArrayLike, NDArray
 
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
+from decoac_ros.method.history import Site
 from decoac_ros.method.sampling import seed_of
-from decoac_ros.models.general.objectives import one_each
-from decoac_ros.models.particle.dynamics import Action, Dynamics
+from decoac_ros.method.world import Report, World
+from decoac_ros.models.objective import one_each
+
+Action = tuple[str, str]
+
+
+class Dynamics(ABC):
+    """A generative model: it draws states and observations, and scores them."""
+
+    actions: Sequence[Sequence[str]]
+    discount: float
+
+    @abstractmethod
+    def initial_states(self, count: int, rng: np.random.Generator) -> ArrayLike:
+        """Draw states from the initial belief."""
+
+    @abstractmethod
+    def transition(
+        self, states: NDArray[Any], action: Action, rng: np.random.Generator
+    ) -> ArrayLike:
+        """Draw a successor for each state."""
+
+    @abstractmethod
+    def observe(
+        self, robot: int, states: NDArray[Any], action: Action, rng: np.random.Generator
+    ) -> ArrayLike:
+        """Draw what a robot observes in each state, which the action has just led to."""
+
+    @abstractmethod
+    def likelihood(
+        self, robot: int, observation: Any, states: NDArray[Any], action: Action
+    ) -> ArrayLike:
+        """Return the probability or density of one observation in each state, up to a factor."""
+
+    @abstractmethod
+    def reward(self, states: NDArray[Any], action: Action) -> ArrayLike:
+        """Return the reward for taking the action in each state."""
+
 
 Samples = NDArray[Any]
 
@@ -93,3 +132,23 @@ def _rows(method: str, answer: ArrayLike, count: int) -> Samples:
             f"returned shape {rows.shape} of {rows.dtype}"
         )
     return rows
+
+
+class SampledWorld(World):
+    """One sample of the model. Its random numbers depend only on the seed and the step."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
+        self._state = simulator.initial(1)
+        self._collected = self.reward = 0.0
+
+    def step(self, step: int, sites: Sequence[Site]) -> list[Report]:
+        if step == 0:
+            return [Report(0, site) for site in sites]
+        simulator, action = self._simulator, (sites[0], sites[1])
+        reward = float(simulator.reward(self._state, action)[0])
+        self._collected += simulator.model.discount ** (step - 1) * reward
+        self.reward = self._collected
+        self._state = simulator.move(self._state, action, step)
+        values = (simulator.observe(r, self._state, action, step).tolist()[0] for r in (0, 1))
+        return [Report(step, s, ((s, value),)) for s, value in zip(sites, values, strict=True)]

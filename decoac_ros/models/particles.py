@@ -13,19 +13,74 @@ from typing import NamedTuple
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
+from decoac_ros.errors import InputError
 from decoac_ros.method.sampling import uniform
-from decoac_ros.models.general.history import Belief, FilteredHistory, StepEvidence
-from decoac_ros.models.general.hypotheses import (
-    BUDGET,
+from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.method.world import World
+from decoac_ros.models.dynamics import (
+    CONTRADICTED,
+    Action,
+    Dynamics,
+    SampledWorld,
+    Samples,
+    Simulator,
+)
+from decoac_ros.models.general.model import GeneralModel
+from decoac_ros.models.history import (
+    Belief,
     Completions,
+    FilteredHistory,
     Hypotheses,
     LocalHistories,
-    Objective,
+    StepEvidence,
     normalized,
 )
-from decoac_ros.models.general.objectives import Reused
-from decoac_ros.models.particle.dynamics import Action
-from decoac_ros.models.particle.simulator import CONTRADICTED, Samples, Simulator
+from decoac_ros.models.objective import BUDGET, Objective, Reused
+
+MIN_SAMPLES, MAX_SAMPLES = 50, 20_000
+MAX_SEQUENCES = 2**12
+MAX_VALUES = 2**22
+"""Entries in g(x, a)."""
+
+
+class SampledModel(GeneralModel, Dynamics):
+    """Subclass this: set `actions`, and write the five abstract methods of `Dynamics`.
+
+    `states` is an array with one sample in each row, of any shape and type that suits the model.
+    `action` is the pair of the two robots' action names. The robots' observations are independent
+    given the state. All randomness must come from `rng`, so that both robots draw alike.
+    """
+
+    samples: int = 1000
+    """How many samples stand for a belief."""
+
+    def prior(self) -> Particles:
+        simulator = Simulator(self, "belief")
+        return Particles(simulator, simulator.initial(self.samples), 0)
+
+    def world(self, seed: int) -> World:
+        return SampledWorld(Simulator(self, "world", seed))
+
+    def check(self, settings: PlannerSettings) -> None:
+        if not isinstance(self.samples, int) or not MIN_SAMPLES <= self.samples <= MAX_SAMPLES:
+            raise InputError(
+                f"samples: {self.samples} is not a whole number from {MIN_SAMPLES} to "
+                f"{MAX_SAMPLES:,}"
+            )
+        super().check(settings)
+
+    def past_limit(self, horizon: int) -> str | None:
+        sequences = self.sequences(horizon)
+        if sequences > MAX_SEQUENCES or sequences * self.samples > MAX_VALUES:
+            return (
+                f"{MAX_SEQUENCES:,} joint action sequences, and {MAX_VALUES:,} pairs of a sample "
+                "and a sequence"
+            )
+        return None
+
+    def describe(self) -> dict[str, str]:
+        return super().describe() | {"samples": str(self.samples)}
+
 
 MAX_WINDOW = 32
 """The most steps of unshared readings to reweight by."""

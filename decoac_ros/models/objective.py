@@ -1,22 +1,23 @@
-"""The two things that the planner's questions are answered from, whatever the model."""
+"""The objective: with calculation reuse for state rewards, and by search for belief rewards."""
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from decoac_ros._arrays import Floats, Ints
+from decoac_ros.errors import InputError
 
 BUDGET = 2**29
 """The work that one question may take, in multiplications within a matrix product."""
+
 BATCH = 2**20
 """How many numbers to work on at once."""
+
 ROUNDING = 1e-10
 """A value is trusted to within this fraction of its scale, far more than CPUs differ by."""
 
@@ -76,53 +77,39 @@ class Objective(ABC):
         return [beliefs[first : first + size] for first in range(0, len(beliefs), size)]
 
 
-class LocalHistories(NamedTuple):
-    """Unshared readings that a robot may hold. Each model encodes them in its own way."""
+class Reused(Objective):
+    """J = b · g, where g(x, a) is the value of a joint action from a known state."""
 
-    histories: Ints
-    weights: Floats
-    samples: int | None
+    def __init__(self, g: Floats, scales: Floats) -> None:
+        self._g = g
+        self.scales = scales
+        points, self.width = g.shape
+        # Finding the winner and forming the belief take about as long as 16 products an entry.
+        self.cost = (points + 16) * (self.width + 16)
 
+    def values(self, beliefs: Floats) -> Floats:
+        return beliefs @ self._g
 
-class Completions(NamedTuple):
-    """The full-information beliefs that one robot's local history leaves possible."""
+    def value(self, beliefs: Floats, action: int) -> Floats:
+        return beliefs @ self._g[:, action]
 
-    beliefs: Floats
-    weights: Floats
-    samples: int | None
+    def within(self, states: Ints) -> Reused:
+        return self if len(states) == len(self._g) else Reused(self._g[states], self.scales[states])
 
-
-class Hypotheses(ABC):
-    """The readings that the two robots may have taken since the anchor."""
-
-    mine: Ints
-    """One local history: the one that I hold."""
-
-    @abstractmethod
-    def objective(self, horizon: int) -> Objective:
-        """Return the objective for the beliefs that the other methods return."""
-
-    @abstractmethod
-    def possible(self, robot: int, given_mine: bool) -> LocalHistories:
-        """Return what a robot may hold, given the common history and perhaps my local history."""
-
-    @abstractmethod
-    def beliefs(self, robot: int, histories: Ints, given_mine: bool) -> Floats:
-        """Return the belief that each of a robot's local histories gives, perhaps with mine."""
-
-    @abstractmethod
-    def completions(self, robot: int, histories: Ints) -> Iterator[Completions]:
-        """Yield what a robot would think possible, for each local history that it might hold."""
+    def gap_bounds(self, belief: Floats, action: int) -> tuple[float, float]:
+        # No readings can tell more than the state itself would.
+        changes = np.abs(self._g[:, action] - belief @ self._g[:, action])
+        return float(belief @ changes), float(changes[belief > 0].max())
 
 
-def normalized(weights: Floats, axis: int = -1) -> Floats:
-    """Scale weights to sum to one."""
-    scaled: Floats = weights / weights.sum(axis=axis, keepdims=True)
-    return scaled
-
-
-def pick(odds: Floats, luck: Floats | float) -> Ints:
-    """Draw along the first axis of unnormalized odds, with numbers from [0, 1)."""
-    cdf = np.cumsum(odds, axis=0)
-    drawn: Ints = (cdf[:-1] <= luck * cdf[-1]).sum(axis=0)
-    return drawn
+def one_each(method: str, answer: ArrayLike, count: int, of: str) -> Floats:
+    """Check that a user's function returned one finite number for each row that it was given."""
+    numbers = np.asarray(answer, dtype=np.float64)
+    if numbers.shape != (count,):
+        raise InputError(
+            f"{method}: should return one number for each {of}, so shape ({count},), but "
+            f"returned shape {numbers.shape}"
+        )
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{method}: returned a number that is not finite")
+    return numbers

@@ -1,1 +1,0 @@
-"""Dec-POMDPs given as a sampler and a likelihood, with particle beliefs."""
