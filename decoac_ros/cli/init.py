@@ -13,9 +13,8 @@ from decoac_ros.cli.arguments import print_warnings
 from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.errors import InputError
 from decoac_ros.floor.fit import Fit, Fitter
-from decoac_ros.floor.movingai import is_movingai
-from decoac_ros.floor.nav2_map import Nav2Map
-from decoac_ros.floor.placement import place_waypoints, roomy_cell_size
+from decoac_ros.floor.nav2_map import Nav2Map, is_movingai
+from decoac_ros.floor.waypoints import place_waypoints, roomy_cell_size
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.image import is_image
 from decoac_ros.scenario.board import (

@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Mask
 from decoac_ros.floor.floorplan import MAX_SIDE
-from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.frame import NUDGE, Frame, Raster
 from decoac_ros.floor.masks import grow
 from decoac_ros.floor.obstacles import Obstacle
-from decoac_ros.floor.placement import place_waypoints
-from decoac_ros.floor.raster import NUDGE, Raster
-from decoac_ros.floor.survey import Survey
-from decoac_ros.floor.waypoints import Waypoints
+from decoac_ros.floor.reach import Survey
+from decoac_ros.floor.waypoints import Waypoints, place_waypoints
 
 _SHIFTS = 8
 """How many offsets are tried along each side of a cell."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros._arrays import Mask
-from decoac_ros.floor.raster import NUDGE
+from decoac_ros.floor.frame import NUDGE
 
 Labels = NDArray[np.int32]
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Mask
-from decoac_ros.floor.raster import NUDGE, Raster
+from decoac_ros.floor.frame import NUDGE, Raster
 
 _AT_ONCE = 2**18
 

@@ -10,13 +10,11 @@ import numpy as np
 from decoac_ros._arrays import Mask
 from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import MAX_SIDE, Cell
-from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.frame import Frame, Raster
 from decoac_ros.floor.nav2_map import Nav2Map
 from decoac_ros.floor.obstacles import Obstacle
-from decoac_ros.floor.placement import place_waypoints
-from decoac_ros.floor.raster import Raster
 from decoac_ros.floor.sight import Camera
-from decoac_ros.floor.waypoints import Waypoints
+from decoac_ros.floor.waypoints import Waypoints, place_waypoints
 from decoac_ros.inputs.document import Value
 
 _MOST_METRES = 1e9

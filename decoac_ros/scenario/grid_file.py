@@ -12,9 +12,8 @@ from decoac_ros.errors import ImpossibleReadingsError, InputError
 from decoac_ros.fire.cells import Sensor
 from decoac_ros.fire.world import Earlier, FireTruth
 from decoac_ros.floor.floorplan import MAX_SIDE, Cell
-from decoac_ros.floor.placement import keeps_robots_apart, roomy_cell_size
 from decoac_ros.floor.reach import Reach
-from decoac_ros.floor.waypoints import Waypoints
+from decoac_ros.floor.waypoints import Waypoints, keeps_robots_apart, roomy_cell_size
 from decoac_ros.inputs.document import Value, read_document
 from decoac_ros.inputs.image import is_image
 from decoac_ros.method.history import Reading, Slot

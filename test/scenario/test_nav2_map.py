@@ -8,9 +8,8 @@ import yaml
 from PIL import Image
 
 from decoac_ros.errors import InputError
-from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.frame import Frame, Raster
 from decoac_ros.floor.nav2_map import Nav2Map
-from decoac_ros.floor.raster import Raster
 from decoac_ros.scenario.loader import load_scenario
 
 WALL, UNSEEN = (0, 2), (1, 0)
