@@ -8,25 +8,20 @@ import shlex
 from dataclasses import replace
 from pathlib import Path
 
-from decoac_ros._arrays import Mask
 from decoac_ros.cli.arguments import print_warnings
 from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.errors import InputError
+from decoac_ros.floor.board import Board
 from decoac_ros.floor.fit import Fit, Fitter
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.nav2_map import Nav2Map, is_movingai
-from decoac_ros.floor.waypoints import place_waypoints, roomy_cell_size
+from decoac_ros.floor.waypoints import roomy_cell_size
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.image import is_image
-from decoac_ros.scenario.board import (
-    check_size,
-    read_camera,
-    read_cell_size,
-    read_radius,
-    whole_cells,
-)
+from decoac_ros.scenario.board import check_size, read_camera, read_cell_size, read_radius
 from decoac_ros.scenario.layout import read_layout
 from decoac_ros.scenario.loader import is_dpomdp, locate_map
-from decoac_ros.scenario.template import choose_starts, scenario_text
+from decoac_ros.scenario.template import scenario_text
 from decoac_ros.team.mission import MAX_ROBOTS, MAX_STEPS
 from decoac_ros.views.terminal.console import console, print_json
 from decoac_ros.views.terminal.layout import describe_grid, layout_document
@@ -91,8 +86,7 @@ def run(args: argparse.Namespace) -> int:
     maps = nav2_map.path, mask.path if mask else None
     output = check_output("output", args.output) or Path()
     _check_replaceable(output, maps, args.force)
-    fit, indoors = _lay_grid(nav2_map, mask, size, radius, count > 1)
-    starts = choose_starts(fit, indoors, count)
+    fit, starts = _lay_grid(nav2_map, mask, size, radius, count)
     if len(starts) < count:
         if why := nav2_map.why_no_floor():
             raise InputError(f"{nav2_map.path}: {why}")
@@ -137,13 +131,12 @@ def _sizes(args: argparse.Namespace) -> tuple[Value, float | None]:
 
 
 def _lay_grid(
-    nav2_map: Nav2Map, mask: Nav2Map | None, size: Value, radius: float | None, team: bool
-) -> tuple[Fit, Mask]:
-    """Return the grid, and its cells that are indoors."""
-    cell_size = read_cell_size(size)
+    nav2_map: Nav2Map, mask: Nav2Map | None, size: Value, radius: float | None, robots: int
+) -> tuple[Fit, list[Cell]]:
+    """Return the grid, and a start for each robot that it has room for."""
+    cell_size, team = read_cell_size(size), robots > 1
     keepout = mask.walls(unknown_is_blocked=False) if mask else None
-    obstacles = [nav2_map.walls(), *filter(None, [keepout])]
-    fitter = Fitter(obstacles, radius or 0, cell_size)
+    fitter = Fitter([nav2_map.walls(), *filter(None, [keepout])], radius or 0, cell_size)
     if radius and fitter.floor.any() and not is_movingai(nav2_map.path):
         cells = fitter.grid()
         check_size(cells, size)
@@ -151,13 +144,9 @@ def _lay_grid(
     else:
         cells = nav2_map.cover(cell_size)
         check_size(cells, size)
-        fit = fitter.judge(
-            cells,
-            place_waypoints(obstacles, cells, radius, team)
-            if radius
-            else whole_cells(nav2_map, keepout, cells),
-        )
-    return fit, fitter.indoors(fit.cells)
+        board = Board(cells, nav2_map, radius, team=team, keepout=keepout)
+        fit = fitter.judge(cells, board.waypoints)
+    return fit, fitter.starts(fit, robots)
 
 
 def _too_long(fit: Fit, robots: int, sight: float) -> list[str]:

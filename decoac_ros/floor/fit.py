@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Mask
-from decoac_ros.floor.floorplan import MAX_SIDE
+from decoac_ros.floor.floorplan import MAX_SIDE, Cell, Floorplan
 from decoac_ros.floor.frame import NUDGE, Frame, Raster
 from decoac_ros.floor.masks import grow
 from decoac_ros.floor.obstacles import Obstacle
@@ -26,6 +27,8 @@ _CELL_COST = 0.03
 _MOST_TRIALS = 8
 _MOST_WORK = 2500
 """The likeliest shifts get real waypoints, until this many have been moved off their centres."""
+_CLEARANCE = 2
+"""How many free cells should lie between the first start and any wall."""
 _LARGE = 60_000
 """On a grid of more cells than this, every second shift is skipped."""
 
@@ -52,10 +55,6 @@ class Fitter:
         sizes = np.bincount(survey.parts[some].ravel(), self._indoors[some].ravel() + _OUTDOORS)
         sizes[0] = 0
         self.floor = survey.swept(np.array([sizes.argmax()]))
-
-    def indoors(self, cells: Raster) -> Mask:
-        """Return the cells that have a wall on each of four sides, however far away."""
-        return self._survey.pixels.resample(self._indoors, cells, False)
 
     def judge(self, cells: Raster, waypoints: Waypoints) -> Fit:
         """Find the best part of a grid."""
@@ -86,6 +85,29 @@ class Fitter:
             if work > _MOST_WORK or areas[~fits[-1].home].sum() == 0:
                 break
         return max(fits, key=lambda fit: fit.score)
+
+    def starts(self, fit: Fit, count: int) -> list[Cell]:
+        """Return up to `count` cells side by side in the part of the grid that has the most floor.
+
+        If they can be, they are indoors and clear of walls. They are near the point (0, 0), where
+        mapping usually began.
+        """
+        if not fit.home.any():
+            return []
+        area, plain = fit.home, ~fit.waypoints.shifted
+        for cell in chain.from_iterable(fit.waypoints.walls):
+            plain[cell] = False
+        indoors = self._survey.pixels.resample(self._indoors, fit.cells, False)
+        for better in (indoors, plain):
+            area = area & better if (area & better).any() else area
+        for _ in range(_CLEARANCE):
+            inner = ~grow(~area, 1.5, rim=True)
+            area = inner if inner.any() else area
+        choices, plan = np.argwhere(area), Floorplan(fit.home, fit.waypoints.walls)
+        x, y = fit.cells.position(choices[:, 0] + 0.5, choices[:, 1] + 0.5)
+        first = plan.node(choices[np.hypot(x, y).argmin()].tolist())
+        nodes = chain([first], (node for node, _ in plan.outward(first)))
+        return [plan.cell(node) for node in islice(nodes, count)]
 
     def _around(self, chosen: Mask, yaw: float) -> Raster:
         """Return the least grid that holds some pixels and has a corner at the map's origin."""

@@ -18,7 +18,10 @@ _SHORT = 1 - 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """Lengths are in metres, and arrays have the grid's rows and columns."""
+    """What a model keeps of a map: the waypoints, the walls between cells, and the areas.
+
+    Lengths are in metres, and arrays have the grid's rows and columns.
+    """
 
     cell_size: float = 1.0
     robot_radius: float | None = None

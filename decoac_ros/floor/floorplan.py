@@ -12,23 +12,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAX_SIDE = 512
-
-
-Cell = tuple[int, int]
-
-
+"""The most rows or columns of a grid."""
 FAR = 2**30
 """The distance to a cell that no walk leads to."""
 _WIDE = 64
 """From this many cells on, NumPy advances a wavefront faster than a loop does."""
 
+Cell = tuple[int, int]
+"""A row and a column."""
 Distances = NDArray[np.int32]
 Wall = tuple[Cell, Cell]
 """Two neighbouring cells with no way between them."""
 
 
 class Floorplan:
-    """A *node* is a cell's number, row by row within a rim of walls. So a move is one addition."""
+    """The graph of the moves between free cells.
+
+    A *node* is a cell's number, row by row within a rim of walls. So a move is one addition.
+    """
 
     def __init__(self, free: NDArray[np.bool_], walls: Iterable[Wall] = ()) -> None:
         self._width = free.shape[1] + 2

@@ -1,4 +1,4 @@
-"""Where the grid lies in the world."""
+"""Where a grid's cells and a map's pixels lie in the world."""
 
 from __future__ import annotations
 
@@ -7,19 +7,32 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Mask
-from decoac_ros.fire.grid import Grid
+from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.floorplan import Cell
+
+NUDGE = 1e-6
+"""Decides on which side of an edge a point on it falls, whatever the rounding."""
+_SQUARES_AT_ONCE = 2**18
+
+Indices = tuple[NDArray[np.int64], NDArray[np.int64]]
+
+
+class Floored(Protocol):
+    """A grid that knows the floor under it."""
+
+    rows: int
+    floor: Floor
 
 
 @lru_cache(maxsize=64)
 def cos_sin(angle: float) -> tuple[float, float]:
-    """Sum the series exactly. Libraries differ in the last digit, and every robot must agree."""
+    """Return the cosine and sine by exact sums, since libraries differ and robots must agree."""
     exact = Fraction(angle if abs(angle) < 7 else math.remainder(angle, math.tau))
     sums, term = [Fraction(0), Fraction(0)], Fraction(1)
     for n in range(64):
@@ -45,7 +58,7 @@ class Frame:
         """Return the position of a cell's centre."""
         return self._beside_centre(cell, rows, 0, 0)
 
-    def waypoint(self, cell: Cell, grid: Grid) -> tuple[float, float]:
+    def waypoint(self, cell: Cell, grid: Floored) -> tuple[float, float]:
         """Return the position at which a robot stands in a cell."""
         offsets = grid.floor.offsets
         right, up = (0, 0) if offsets is None else offsets[cell].tolist()
@@ -65,16 +78,12 @@ class Frame:
         return rows - 1 - math.floor(up / self.cell_size), math.floor(along / self.cell_size)
 
 
-NUDGE = 1e-6
-"""Decides on which side of an edge a point on it falls, whatever the rounding."""
-_SQUARES_AT_ONCE = 2**18
-
-Indices = tuple[NDArray[np.int64], NDArray[np.int64]]
-
-
 @dataclass(frozen=True)
 class Raster:
-    """Row 0 is the top one, and the frame's `cell_size` is the side of a square."""
+    """Squares in the plane: a map's pixels, or a grid's cells.
+
+    Row 0 is the top one, and the frame's `cell_size` is the side of a square.
+    """
 
     frame: Frame
     shape: tuple[int, ...]
@@ -123,6 +132,19 @@ class Raster:
             )
             part[inside] = mask[squares]
         return values
+
+    def average(self, values: NDArray[Any], other: Raster, outside: float) -> Floats:
+        """Return the mean of this raster's values within each square of another."""
+        sums, counts = np.zeros((2, math.prod(other.shape)))
+        for chosen, (rows, cols) in other.gather(self, np.broadcast_to(True, self.shape)):
+            sums += np.bincount(rows * other.shape[1] + cols, values[chosen], sums.size)
+            counts += np.bincount(rows * other.shape[1] + cols, minlength=counts.size)
+        # A square that is smaller than those here takes the one under its centre.
+        means = np.full(other.shape, outside, np.float64)
+        covered, under = self.under(other)
+        means[covered] = values[under]
+        np.divide(sums, counts, out=means.reshape(-1), where=counts > 0)
+        return means
 
     def within(self, polygon: Sequence[tuple[float, float]]) -> Mask:
         """Return the squares whose centres are inside a polygon, by the even-odd rule."""

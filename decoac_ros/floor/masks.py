@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros._arrays import Mask
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.floor.frame import NUDGE
 
 Labels = NDArray[np.int32]
@@ -69,3 +69,11 @@ def holding(labels: Labels, chosen: Labels) -> Mask:
     table[0] = False
     held: Mask = table[labels]
     return held
+
+
+def largest_beside(values: Floats) -> Floats:
+    """Return the largest value among each square's four neighbours. Past the edge, all are 0."""
+    padded = np.pad(values, 1)
+    beside = [np.roll(padded, shift, axis)[1:-1, 1:-1] for shift in (1, -1) for axis in (0, 1)]
+    largest: Floats = np.max(beside, axis=0)
+    return largest

@@ -1,4 +1,4 @@
-"""A Nav2 map: a YAML file and its image. Pixels read as in Nav2's map_server."""
+"""A map: Nav2's YAML file and its image, or a file of the MovingAI pathfinding benchmarks."""
 
 from __future__ import annotations
 
@@ -21,10 +21,13 @@ FREE, OCCUPIED, UNKNOWN = range(3)
 _MODES = ("trinary", "scale", "raw")
 _UNEXPLORED = 205
 """The shade in which every map saver writes unknown space."""
+_MOST_BYTES = 8 * 2**20
+_PASSABLE, _IMPASSABLE = ".GS", "@OTW"
+_HEADER = re.compile(r"(type|height|width)\s+(\S{1,9})|map", re.IGNORECASE)
 
 
 class Nav2Map:
-    """Each pixel's state, and where the pixels lie."""
+    """Each pixel's state, as Nav2's map_server reads it, and where the pixels lie."""
 
     def __init__(self, path: Path, sources: Sources | None = None, square: float = 1.0) -> None:
         """A MovingAI map has no scale, so `square` gives the side of its squares."""
@@ -40,7 +43,7 @@ class Nav2Map:
         self.states: Bytes
         if is_movingai(path):
             self._document = Value("", str(path), "", sources)
-            self.states = np.where(read_movingai(path), FREE, OCCUPIED).astype(np.uint8)
+            self.states = np.where(_read_movingai(path), FREE, OCCUPIED).astype(np.uint8)
             self.pixels = Raster(Frame(cell_size=square), self.states.shape)
             return
         self._document = document = read_document(path, sources).mapping()
@@ -183,18 +186,13 @@ def _states_of_shades(document: Value) -> Bytes:
     return table
 
 
-_MOST_BYTES = 8 * 2**20
-_PASSABLE, _IMPASSABLE = ".GS", "@OTW"
-_HEADER = re.compile(r"(type|height|width)\s+(\S{1,9})|map", re.IGNORECASE)
-
-
 def is_movingai(path: Path) -> bool:
-    """Return whether a file is named like such a map."""
+    """Return whether a file is named like a MovingAI map."""
     return path.suffix.lower() == ".map"
 
 
-def read_movingai(path: Path) -> Mask:
-    """Return the squares that a robot on land can enter."""
+def _read_movingai(path: Path) -> Mask:
+    """Read a header, and a letter a square. Return the squares that a robot on land can enter."""
     numbered = enumerate(read_text(path, _MOST_BYTES).split("\n"), 1)
     lines = ((number, line.strip()) for number, line in numbered if line.strip())
     header = {}

@@ -1,4 +1,4 @@
-"""How much floor there is, and where: in each cell, outside the grid, or closed to the robots."""
+"""Which of a map's pixels are floor, how much each cell holds, and how much the robots reach."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from itertools import product
 import numpy as np
 
 from decoac_ros._arrays import Floats, Mask
+from decoac_ros.floor.board import Board
 from decoac_ros.floor.floor import FINE, Floor
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import NUDGE, Raster, cos_sin
 from decoac_ros.floor.masks import Labels, grow, holding, parts
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.floor.sight import Camera, Sight
-from decoac_ros.scenario.board import Board
 
 _MOST_PIXELS = 2**24
 """A coarse map is divided no further than this."""
@@ -163,6 +163,18 @@ class Reach:
         """The cells that some view reaches."""
         return Sight(self._board.free, self.floor, self.camera).beside(self.reachable)
 
+    @cached_property
+    def unreachable(self) -> Mask:
+        """The free cells that no robot can walk to. With no start on a free cell, none is known."""
+        unreachable: Mask = self._board.free & ~self.reachable & self.reachable.any()
+        return unreachable
+
+    @cached_property
+    def unseen(self) -> Mask:
+        """The cells that are free or hold floor, and that no view reaches."""
+        unseen: Mask = (self._board.free | (self.areas > 0)) & ~self.visible & self.visible.any()
+        return unseen
+
     @property
     def in_sight(self) -> float:
         """The square metres of floor in those cells."""
@@ -177,3 +189,13 @@ class Reach:
     def near_reach(self) -> float:
         """The square metres of floor in or beside a cell that a robot can reach."""
         return round(float(self.areas[self.near].sum()), 6)
+
+    def left_out(self, cut_off: Mask) -> tuple[float, float]:
+        """Return the square metres in sealed rooms, and behind gaps too narrow for the grid.
+
+        `cut_off` is the cells that should be searched, and that no view reaches.
+        """
+        size = self.floor.cell_size
+        # A sealed room is no part of the floor, so its cells are counted whole.
+        sealed = np.count_nonzero(cut_off & (self.areas == 0)) * size * size
+        return float(sealed), float(self.areas[cut_off | ~(self._board.free | self.near)].sum())

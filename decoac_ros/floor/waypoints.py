@@ -1,4 +1,10 @@
-"""Where a robot stands in each cell, and which moves it has room for."""
+"""Where a robot stands in each cell, and which moves it has room for.
+
+Two robots that keep the collision rule use different cells. So they cannot touch if every waypoint
+is a robot's diameter from every move that does not end there: moves never cross, and two lines that
+do not cross are nearest at an end of one. A waypoint is within a quarter of a cell of the centre
+each way, so only the cells of one 2x2 block can come that close.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +21,12 @@ from decoac_ros.floor.floorplan import Cell, Wall
 from decoac_ros.floor.frame import NUDGE, Raster
 from decoac_ros.floor.masks import Labels, grow, parts
 from decoac_ros.floor.obstacles import Lengths, Numbers, Obstacle, Outline
+
+_RING = ((0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1))
+_FINE = 4
+"""The choices of waypoint lie on a lattice with this many steps to a quarter of a cell."""
+_MOST_EASED = 1600
+"""How many waypoints a round moves for the sake of their moves. It bounds the work on any map."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +82,6 @@ class Waypoints:
                 for row, col in np.argwhere(mask).tolist()
             )
         )
-
-
-_RING = ((0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1))
-_FINE = 4
-"""The choices of waypoint lie on a lattice with this many steps to a quarter of a cell."""
-_MOST_EASED = 1600
-"""How many waypoints a round moves for the sake of their moves. It bounds the work on any map."""
 
 
 def keeps_robots_apart(cell_size: float, radius: float) -> bool:

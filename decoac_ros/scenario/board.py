@@ -1,4 +1,4 @@
-"""The `grid` and `frame` sections of a scenario: where the cells lie, and which are walls."""
+"""Reading a scenario's `grid` and `frame` sections, and the cells that other sections name."""
 
 from __future__ import annotations
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from decoac_ros._arrays import Mask
 from decoac_ros.errors import InputError
+from decoac_ros.floor.board import Board as Board
 from decoac_ros.floor.floorplan import MAX_SIDE, Cell
 from decoac_ros.floor.frame import Frame, Raster
 from decoac_ros.floor.nav2_map import Nav2Map
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.floor.sight import Camera
-from decoac_ros.floor.waypoints import Waypoints, place_waypoints
+from decoac_ros.floor.waypoints import Waypoints
 from decoac_ros.inputs.document import Value
 
 _MOST_METRES = 1e9
@@ -27,158 +28,104 @@ class MisplacedError(InputError):
     """A file names a cell that is blocked or outside the grid. The grid itself is sound."""
 
 
-class Board:
-    """The grid's shape and walls, against which every cell in the file is checked."""
-
-    def __init__(
-        self, grid: Value, frame: Value, team: bool, placed: Waypoints | None = None
-    ) -> None:
-        """`placed` saves finding the waypoints again, for a file that was written from them."""
-        unknown = grid["unknown"].text().lower() if grid["unknown"] else "blocked"
-        if unknown not in ("blocked", "free"):
-            grid["unknown"].fail(f"{unknown!r} is neither blocked nor free")
-        size, self.team = read_cell_size(frame["cell_size"]), team
-        self.radius = read_radius(grid["robot_radius"], size)
-        self.area = _polygon(grid["area"])
-        self.map = Nav2Map(grid["map"].linked_file(), grid.sources, size) if grid["map"] else None
-        self.cells = _lay_out(grid, frame, self.map)
-        self.frame = self.cells.frame
-        self.rows, self.cols = self.cells.shape
-        self.in_area = (
-            self.cells.within(self.area) if self.area else np.ones(self.cells.shape, np.bool_)
+def read_board(grid: Value, frame: Value, team: bool, placed: Waypoints | None = None) -> Board:
+    """Read the two sections. `placed` is the waypoints from which they were written, if known."""
+    unknown = grid["unknown"].text().lower() if grid["unknown"] else "blocked"
+    if unknown not in ("blocked", "free"):
+        grid["unknown"].fail(f"{unknown!r} is neither blocked nor free")
+    size = read_cell_size(frame["cell_size"])
+    radius = read_radius(grid["robot_radius"], size)
+    area = _polygon(grid["area"])
+    nav2_map = Nav2Map(grid["map"].linked_file(), grid.sources, size) if grid["map"] else None
+    cells = _read_cells(grid, frame, nav2_map)
+    by_hand = np.zeros(cells.shape, dtype=np.bool_)
+    for item in grid["blocked"].items(MAX_SIDE**2):
+        by_hand[read_cell(item, cells)] = True
+    keepout = _read_keepout(grid["keepout"], nav2_map, size) if grid["keepout"] else None
+    if radius and not nav2_map and 2 * radius > size:
+        grid["robot_radius"].fail(
+            f"a robot of radius {radius:g} m is wider than a cell of {size:g} m, which only a "
+            "grid on a map allows"
         )
-        by_hand = np.zeros(self.cells.shape, dtype=np.bool_)
-        for item in grid["blocked"].items(MAX_SIDE**2):
-            by_hand[self.cell(item)] = True
+    if radius and nav2_map and not placed:
+        nav2_map.check_overlap(cells)
+    board = Board(
+        cells,
+        nav2_map,
+        radius,
+        team=team,
+        keepout=keepout,
+        by_hand=by_hand,
+        unknown_is_blocked=unknown == "blocked",
+        area=area,
+        placed=placed,
+    )
+    if nav2_map:
+        nav2_map.warn_of_yaw()
+        if unknown == "blocked":
+            nav2_map.warn_of_grey(cells, board.free)
+    if area and not (board.in_area & board.free).any():
+        grid["area"].fail("holds the centre of no free cell; its corners are [x, y] in metres")
+    return board
 
-        self.obstacles = [self.map.walls(unknown == "blocked")] if self.map else []
-        self.keepout = None
-        if grid["keepout"]:
-            mask = Nav2Map(grid["keepout"].linked_file(), grid.sources, size)
-            if not self.map:
-                grid["keepout"].fail("needs grid.map too; with no map, list cells in grid.blocked")
-            self.keepout = read_keepout(mask, self.map, grid["keepout"])
-            self.obstacles.append(self.keepout)
-        if by_hand.any():
-            self.obstacles.append(Obstacle(self.cells, by_hand))
-        self.waypoints = placed or self._place(grid, by_hand, unknown == "blocked")
-        self.free = self.waypoints.free
-        if self.map:
-            self.map.warn_of_yaw()
-            if unknown == "blocked":
-                self.map.warn_of_grey(self.cells, self.free)
-        if self.area and not (self.in_area & self.free).any():
-            grid["area"].fail("holds the centre of no free cell; its corners are [x, y] in metres")
 
-    def _place(self, grid: Value, by_hand: Mask, unknown_is_blocked: bool) -> Waypoints:
-        if not self.map:
-            if self.radius and 2 * self.radius > self.frame.cell_size:
-                grid["robot_radius"].fail(
-                    f"a robot of radius {self.radius:g} m is wider than a cell of "
-                    f"{self.frame.cell_size:g} m, which only a grid on a map allows"
-                )
-            return Waypoints.at_centres(~by_hand)
-        if self.radius:
-            self.map.check_overlap(self.cells)
-            return place_waypoints(self.obstacles, self.cells, self.radius, self.team)
-        return whole_cells(self.map, self.keepout, self.cells, by_hand, unknown_is_blocked)
+def read_cell(value: Value, cells: Raster) -> Cell:
+    """Read a cell of the grid, given as `[row, col]` or in metres as `{x: X, y: Y}`."""
+    rows, cols = cells.shape
+    if value.keys():
+        cell = cells.frame.cell_at(*_point(value), rows)
+    else:
+        row, col = value.exactly(2, "a cell, [row, col], or a point in metres, {x: X, y: Y}")
+        if not (row.number().is_integer() and col.number().is_integer()):
+            value.fail(
+                "each of [row, col] should be a whole number; for metres, write "
+                f"{{x: {row.number():g}, y: {col.number():g}}}"
+            )
+        cell = row.integer(), col.integer()
+    if not (0 <= cell[0] < rows and 0 <= cell[1] < cols):
+        cause = f"{_named(value, cell)} is outside the {rows}x{cols} grid"
+        value.fail(f"{cause}; {_SEE}", MisplacedError)
+    return cell
 
-    @property
-    def blocked(self) -> list[Cell]:
-        """The cells that no robot can enter."""
-        return [(row, col) for row, col in np.argwhere(~self.free).tolist()]
 
-    @property
-    def kept_out(self) -> Mask:
-        """The blocked cells whose centres are in a keep-out zone."""
-        if not self.keepout:
-            return np.zeros_like(self.free)
-        # A mask is often painted over a copy of the map, walls and all.
-        return ~self.free & self.keepout.covers(self.cells) & ~self.obstacles[0].covers(self.cells)
+def read_free_cell(value: Value, board: Board) -> Cell:
+    """Read a cell that is not blocked."""
+    cell = read_cell(value, board.cells)
+    if not board.free[cell]:
+        what = "in a keep-out zone" if board.kept_out[cell] else "a wall"
+        cause = f"{_named(value, cell)} is a blocked cell ({what})"
+        value.fail(f"{cause}; {_nearest_free(board, cell)}; {_SEE}", MisplacedError)
+    return cell
 
-    def cell(self, value: Value) -> Cell:
-        """Read a cell of the grid, given as `[row, col]` or in metres as `{x: X, y: Y}`."""
-        if value.keys():
-            x, y = _point(value)
-            cell = self.frame.cell_at(x, y, self.rows)
-        else:
-            row, col = value.exactly(2, "a cell, [row, col], or a point in metres, {x: X, y: Y}")
-            if not (row.number().is_integer() and col.number().is_integer()):
-                value.fail(
-                    "each of [row, col] should be a whole number; for metres, write "
-                    f"{{x: {row.number():g}, y: {col.number():g}}}"
-                )
-            cell = row.integer(), col.integer()
-        if not (0 <= cell[0] < self.rows and 0 <= cell[1] < self.cols):
-            where = f"outside the {self.rows}x{self.cols} grid"
-            value.fail(f"{_named(value, cell)} is {where}; {_SEE}", MisplacedError)
+
+def read_fire_cell(value: Value, board: Board, visible: Mask) -> Cell:
+    """Read a free or visible cell. A point on the floor along a wall may stand for one."""
+    cell = read_cell(value, board.cells)
+    if visible[cell] or board.free[cell]:
         return cell
-
-    def free_cell(self, value: Value) -> Cell:
-        """Read a cell that is not blocked."""
-        cell = self.cell(value)
-        if not self.free[cell]:
-            what = "in a keep-out zone" if self.kept_out[cell] else "a wall"
-            cause = f"{_named(value, cell)} is a blocked cell ({what})"
-            value.fail(f"{cause}; {self._nearest_free(cell)}; {_SEE}", MisplacedError)
-        return cell
-
-    def fire_cell(self, value: Value, visible: Mask) -> Cell:
-        """Read a free or visible cell. A point on the floor along a wall may stand for one."""
-        cell = self.cell(value)
-        if visible[cell]:
-            return cell
-        if self.free[cell] or not (self.radius and self.map and value.keys()):
-            return self.free_cell(value)
-        around = np.zeros_like(self.free)
-        around[max(cell[0] - 1, 0) : cell[0] + 2, max(cell[1] - 1, 0) : cell[1] + 2] = True
-        around &= self.free
-        (x, y), (xs, ys) = _point(value), self.waypoints.positions(self.cells, around)
-        shares = np.linspace(0, 1, 256)
-        for i in np.argsort(((xs - x) * (xs - x) + (ys - y) * (ys - y)).round(6), kind="stable"):
-            line = x + (xs[i] - x) * shares, y + (ys[i] - y) * shares
-            if not any(obstacle.holds(*line).any() for obstacle in self.obstacles):
-                row, col = np.argwhere(around)[i].tolist()
-                value.warn(
-                    f"{_named(value, cell)} is in a cell with no room for a robot, so this fire "
-                    f"is simulated in [{row}, {col}], beside it"
-                )
-                return row, col
-        return self.free_cell(value)
-
-    def _nearest_free(self, cell: Cell) -> str:
-        free = np.argwhere(self.free)
-        if not len(free):
-            why = self.map.why_no_floor() if self.map else None
-            return why or "no cell is free, so try a smaller frame.cell_size"
-        row, col = free[((free - cell) ** 2).sum(axis=1).argmin()].tolist()
-        x, y = (round(metres, 3) for metres in self.waypoints.position(self.cells, (row, col)))
-        return f"the nearest free cell is [{row}, {col}], at x = {x} m, y = {y} m"
-
-
-def whole_cells(
-    nav2_map: Nav2Map,
-    keepout: Obstacle | None,
-    cells: Raster,
-    by_hand: Mask | bool = False,
-    unknown_is_blocked: bool = True,
-) -> Waypoints:
-    """With no radius to go by, a cell is free only if all of it is."""
-    blocked = nav2_map.blocked(cells, unknown_is_blocked) | by_hand
-    if keepout:
-        blocked |= keepout.overlaps(cells)
-    return Waypoints.at_centres(~blocked)
-
-
-def read_keepout(mask: Nav2Map, nav2_map: Nav2Map, value: Value) -> Obstacle:
-    """Return the zones of a keep-out mask: its occupied pixels, as in Nav2's filter."""
-    zones = mask.walls(unknown_is_blocked=False)
-    if not zones.covers(nav2_map.pixels).any():
+    if board.radius and board.map and value.keys() and (near := board.free_beside(*_point(value))):
         value.warn(
-            f"{mask.path} forbids no part of the map; a zone is black, and the mask's origin and "
-            "resolution place it"
+            f"{_named(value, cell)} is in a cell with no room for a robot, so this fire is "
+            f"simulated in {list(near)}, beside it"
         )
-    return zones
+        return near
+    return read_free_cell(value, board)
+
+
+def read_cell_size(value: Value) -> float:
+    """Read the side of a cell, in metres."""
+    return value.number(0.01, 1000) if value else Frame.cell_size
+
+
+def check_size(cells: Raster, cell_size: Value) -> None:
+    """Refuse a cell size at which a map needs more cells than a grid may have."""
+    if max(cells.shape) > MAX_SIDE:
+        size = cells.frame.cell_size
+        least = math.ceil(100 * size * max(cells.shape) / MAX_SIDE) / 100
+        cell_size.fail(
+            f"cells of {size:g} m need {cells.shape[0]} rows and {cells.shape[1]} columns to "
+            f"cover the map, and the limit is {MAX_SIDE} of each; use {least:g} or more"
+        )
 
 
 def read_radius(value: Value, cell_size: float) -> float | None:
@@ -208,6 +155,28 @@ def read_camera(range_: Value, fov: Value, cell_size: float) -> Camera:
     return camera
 
 
+def _read_keepout(value: Value, nav2_map: Nav2Map | None, cell_size: float) -> Obstacle:
+    """Return the zones of a keep-out mask: its occupied pixels, as in Nav2's filter."""
+    mask = Nav2Map(value.linked_file(), value.sources, cell_size)
+    if not nav2_map:
+        value.fail("needs grid.map too; with no map, list cells in grid.blocked")
+    zones = mask.walls(unknown_is_blocked=False)
+    if not zones.covers(nav2_map.pixels).any():
+        value.warn(
+            f"{mask.path} forbids no part of the map; a zone is black, and the mask's origin and "
+            "resolution place it"
+        )
+    return zones
+
+
+def _nearest_free(board: Board, cell: Cell) -> str:
+    if not (nearest := board.nearest_free(cell)):
+        why = board.map.why_no_floor() if board.map else None
+        return why or "no cell is free, so try a smaller frame.cell_size"
+    x, y = (round(metres, 3) for metres in board.waypoints.position(board.cells, nearest))
+    return f"the nearest free cell is {list(nearest)}, at x = {x} m, y = {y} m"
+
+
 def _point(value: Value) -> tuple[float, float]:
     if value.keys():
         value.mapping(("x", "y"), {"heading": "beside `start`, not inside it"})
@@ -228,8 +197,8 @@ def _named(value: Value, cell: Cell) -> str:
     return f"the point ({value['x'].number():g}, {value['y'].number():g}), in {list(cell)},"
 
 
-def _lay_out(grid: Value, value: Value, nav2_map: Nav2Map | None) -> Raster:
-    """Only a grid that leaves out its size takes anything from the map's own pose."""
+def _read_cells(grid: Value, value: Value, nav2_map: Nav2Map | None) -> Raster:
+    """Read where the cells lie. Only a grid that leaves out its size takes the map's pose."""
     origin = _point(value["origin"]) if value["origin"] else None
     yaw = value["yaw"].angle() if value["yaw"] else None
     size = read_cell_size(value["cell_size"])
@@ -245,19 +214,3 @@ def _lay_out(grid: Value, value: Value, nav2_map: Nav2Map | None) -> Raster:
     cells = Raster(replace(cover.frame, id=name), shape)
     check_size(cells, value["cell_size"])
     return cells
-
-
-def read_cell_size(value: Value) -> float:
-    """Read the side of a cell, in metres."""
-    return value.number(0.01, 1000) if value else Frame.cell_size
-
-
-def check_size(cells: Raster, cell_size: Value) -> None:
-    """Refuse a cell size at which a map needs more cells than a grid may have."""
-    if max(cells.shape) > MAX_SIDE:
-        size = cells.frame.cell_size
-        least = math.ceil(100 * size * max(cells.shape) / MAX_SIDE) / 100
-        cell_size.fail(
-            f"cells of {size:g} m need {cells.shape[0]} rows and {cells.shape[1]} columns to "
-            f"cover the map, and the limit is {MAX_SIDE} of each; use {least:g} or more"
-        )

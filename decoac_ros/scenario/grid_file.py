@@ -11,13 +11,20 @@ import numpy as np
 from decoac_ros.errors import ImpossibleReadingsError, InputError
 from decoac_ros.fire.cells import Sensor
 from decoac_ros.fire.world import Earlier, FireTruth
+from decoac_ros.floor.board import Board
 from decoac_ros.floor.floorplan import MAX_SIDE, Cell
 from decoac_ros.floor.reach import Reach
 from decoac_ros.floor.waypoints import Waypoints, keeps_robots_apart, roomy_cell_size
 from decoac_ros.inputs.document import Value, read_document
 from decoac_ros.inputs.image import is_image
 from decoac_ros.method.history import Reading, Slot
-from decoac_ros.scenario.board import Board, MisplacedError, read_camera
+from decoac_ros.scenario.board import (
+    MisplacedError,
+    read_board,
+    read_camera,
+    read_fire_cell,
+    read_free_cell,
+)
 from decoac_ros.scenario.keys import check_keys
 from decoac_ros.scenario.options import Options
 from decoac_ros.scenario.prior import read_prior
@@ -50,7 +57,7 @@ class GridFile:
         self.headings = tuple(
             robot["heading"].angle() if robot["heading"] else 0.0 for robot in self.robots.values()
         )
-        self.board = Board(top["grid"], top["frame"], len(self.robots) > 1, placed)
+        self.board = read_board(top["grid"], top["frame"], len(self.robots) > 1, placed)
         sensor = top["sensor"]
         self.camera = read_camera(sensor["range"], sensor["fov"], self.board.frame.cell_size)
         self.prior = read_prior(top["prior"], self.board) * self.board.in_area
@@ -93,7 +100,7 @@ class GridFile:
     def _starts(self, distinct: bool) -> list[Cell]:
         starts: list[Cell] = []
         for robot in self.robots.values():
-            start = self.board.free_cell(robot["start"])
+            start = read_free_cell(robot["start"], self.board)
             if distinct and start in starts:
                 robot["start"].fail(
                     f"{list(self.robots)[starts.index(start)]} starts in {list(start)} too, but "
@@ -127,10 +134,8 @@ class GridFile:
                 "the grid, and is not searched; run `decoac init` again for a grid that covers "
                 "the map, or set grid.area if that is what you want"
             )
-        cut_off, areas = grid.in_doubt & ~grid.visible, reach.areas
-        # A sealed room is no part of the floor, so its cells are counted whole.
-        sealed = np.count_nonzero(cut_off & (areas == 0)) * floor.cell_size * floor.cell_size
-        narrow = areas[cut_off | ~(grid.free | reach.near)].sum()
+        cut_off = grid.in_doubt & ~grid.visible
+        sealed, narrow = reach.left_out(cut_off)
         if sealed + narrow <= _A_FEW_CORNERS * (total + sealed):
             return
         what = f"{(sealed + narrow) / (total + sealed):.0%} of the free space"
@@ -182,7 +187,8 @@ def _sensor(value: Value) -> Sensor:
 
 
 def _fires(value: Value, board: Board, grid: FireGrid) -> tuple[Cell, ...]:
-    fires = dict.fromkeys(board.fire_cell(item, grid.visible) for item in value.items(MAX_SIDE**2))
+    items = value.items(MAX_SIDE**2)
+    fires = dict.fromkeys(read_fire_cell(item, board, grid.visible) for item in items)
     # A prior may be wrong about the truth, unless that would produce a reading it rules out.
     for burning in (True, False):
         readings = [r for r in (True, False) if grid.sensor.chance(r, burning)]
@@ -207,7 +213,7 @@ def _earlier(
     for robot in robots:
         readings = []
         for item in robot["unshared"].items(MAX_EARLIER_READINGS):
-            cell = board.free_cell(item["cell"])
+            cell = read_free_cell(item["cell"], board)
             unset = False if item["fire"].says("none") else None
             value = item["fire"].flag() if item["fire"] else unset
             readings.append((cell, value))

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from decoac_ros._arrays import Floats, Mask
 from decoac_ros.errors import InputError
+from decoac_ros.floor.board import Board
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.floor.nav2_map import FREE
 from decoac_ros.floor.reach import Reach
 from decoac_ros.floor.waypoints import Waypoints
-from decoac_ros.scenario.board import Board, MisplacedError
+from decoac_ros.scenario.board import MisplacedError, read_cell
 from decoac_ros.scenario.grid_file import GridFile
 from decoac_ros.scenario.loader import is_dpomdp, locate
 
@@ -32,35 +32,20 @@ class Layout:
     files: tuple[Path, ...]
     """All that was read, which a picture must not replace."""
 
-    @cached_property
+    @property
     def unreachable(self) -> Mask:
-        """The free cells that no robot can walk to. With no start on a free cell, none is known."""
-        reachable = self.reach.reachable
-        unreachable: Mask = self.board.free & ~reachable & reachable.any()
-        return unreachable
+        """The free cells that no robot can walk to."""
+        return self.reach.unreachable
 
-    @cached_property
+    @property
     def unseen(self) -> Mask:
-        """The cells that are free or hold floor, and that no view reaches."""
-        reach = self.reach
-        unseen: Mask = (self.board.free | (reach.areas > 0)) & ~reach.visible & reach.visible.any()
-        return unseen
+        """The cells that no view reaches."""
+        return self.reach.unseen
 
     @cached_property
     def window(self) -> tuple[range, range]:
-        """The rows and columns that hold the starts and all free floor, with a rim of one cell."""
-        shown = self.board.free.copy()
-        if nav2_map := self.board.map:
-            shown |= nav2_map.touched(self.board.cells, nav2_map.states == FREE)
-        for cell in filter(None, self.starts.values()):
-            shown[cell] = True
-        if not shown.any():
-            return range(self.board.rows), range(self.board.cols)
-        rows, cols = shown.nonzero()
-        return (
-            range(max(rows.min() - 1, 0), min(rows.max() + 2, self.board.rows)),
-            range(max(cols.min() - 1, 0), min(cols.max() + 2, self.board.cols)),
-        )
+        """The rows and columns that are worth drawing."""
+        return self.board.window(filter(None, self.starts.values()))
 
 
 def read_layout(source: str | Path, placed: Waypoints | None = None) -> Layout:
@@ -76,7 +61,7 @@ def read_layout(source: str | Path, placed: Waypoints | None = None) -> Layout:
     starts: dict[str, Cell | None] = {}
     for name, robot in file.robots.items():
         try:
-            starts[name] = file.board.cell(robot["start"])
+            starts[name] = read_cell(robot["start"], file.board.cells)
         except MisplacedError:
             starts[name] = None
     return Layout(

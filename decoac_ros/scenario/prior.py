@@ -6,7 +6,6 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,14 +13,19 @@ import numpy as np
 
 from decoac_ros._arrays import Floats, Mask
 from decoac_ros.errors import InputError
+from decoac_ros.floor.board import Board
 from decoac_ros.floor.floorplan import MAX_SIDE
-from decoac_ros.floor.frame import Raster
+from decoac_ros.floor.masks import largest_beside
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import read_text
 from decoac_ros.inputs.image import is_image, read_image
-from decoac_ros.scenario.board import Board
 
 _FILE_NAME = re.compile(r"[^-+]\.[A-Za-z]{3,7}$")
+_MAX_BYTES = 8 * 2**20
+_MAX_LINES = 8 * MAX_SIDE
+_DELIMITERS = ";\t|, "
+"""The comma comes after those that go with decimal commas."""
+_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,eE+\- %]*")
 
 
 def read_prior(value: Value, board: Board) -> Floats:
@@ -40,7 +44,7 @@ def read_prior(value: Value, board: Board) -> Floats:
     if path.suffix.lower() in (".xls", ".xlsx", ".ods", ".numbers"):
         value.fail(f"{path.name} is a workbook; save its sheet as a CSV file")
     if not is_image(path):
-        return _spread_to_walls(read_prior_csv(path, board.free), board.free)
+        return _spread_to_walls(_from_csv(path, board.free), board.free)
     prior = _from_image(path, board)
     if black := (board.free & (prior == 1)).sum():
         value.warn(
@@ -57,9 +61,7 @@ def read_prior(value: Value, board: Board) -> Floats:
 
 def _spread_to_walls(prior: Floats, free: Mask) -> Floats:
     """A file's values for blocked cells are ignored, so each takes its likeliest neighbour's."""
-    doubtful = np.pad(prior * (free & (prior < 1)), 1)
-    beside = [np.roll(doubtful, shift, axis)[1:-1, 1:-1] for shift in (1, -1) for axis in (0, 1)]
-    return np.where(free, prior, np.max(beside, axis=0))
+    return np.where(free, prior, largest_beside(prior * (free & (prior < 1))))
 
 
 def _from_image(path: Path, board: Board) -> Floats:
@@ -67,49 +69,26 @@ def _from_image(path: Path, board: Board) -> Floats:
     shades, alpha = read_image(path)
     if alpha is not None:
         shades = (255 - (255 - shades).astype(np.uint16) * alpha // 255).astype(np.uint8)
-    pixels = _placement(path, shades.shape, board)
-    sums, counts = np.zeros(board.free.size), np.zeros(board.free.size)
-    for chosen, (rows, cols) in board.cells.gather(pixels, np.broadcast_to(True, shades.shape)):
-        sums += np.bincount(rows * board.cols + cols, shades[chosen], sums.size)
-        counts += np.bincount(rows * board.cols + cols, minlength=counts.size)
-    # A cell that is smaller than a pixel takes the one under its centre.
-    means = np.full(board.free.shape, 255.0)
-    covered, under = pixels.under(board.cells)
-    means[covered] = shades[under]
-    np.divide(sums, counts, out=means.reshape(-1), where=counts > 0)
-    prior: Floats = (255 - means) / 255
-    return prior
-
-
-def _placement(path: Path, shape: tuple[int, ...], board: Board) -> Raster:
-    height, width = shape
-    if board.map and shape == board.map.pixels.shape and shape != board.free.shape:
-        return board.map.pixels
-    if height * board.cols == width * board.rows:
-        size = board.frame.cell_size * board.rows / height
-        return Raster(replace(board.frame, cell_size=size), shape)
+    if pixels := board.place_image(shades.shape):
+        return (255 - pixels.average(shades, board.cells, 255)) / 255
+    height, width = shades.shape
     wanted = f"{board.cols} by {board.rows} (one pixel for each cell) or in that proportion"
     if board.map:
         wanted += f", or {board.map.pixels.shape[1]} by {board.map.pixels.shape[0]} like the map"
     raise InputError(f"{path}: is {width} pixels wide and {height} high, but should be {wanted}")
 
 
-MAX_BYTES = 8 * 2**20
-_MAX_LINES = 8 * MAX_SIDE
-_DELIMITERS = ";\t|, "
-"""The comma comes after those that go with decimal commas."""
-_NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,eE+\- %]*")
+class _CsvLine(NamedTuple):
+    """The fields on one line of a CSV file."""
 
-
-class _Line(NamedTuple):
     number: int
     fields: list[str]
 
 
-def read_prior_csv(path: Path, free: Mask) -> Floats:
-    """Return the file's probabilities. The field of a blocked cell may hold anything."""
+def _from_csv(path: Path, free: Mask) -> Floats:
+    """Read a table as spreadsheets, NumPy and pandas save it. A blocked cell may hold anything."""
     rows, cols = free.shape
-    lines = _body(_split(read_text(path, MAX_BYTES), path, cols), rows, cols)
+    lines = _body(_split(read_text(path, _MAX_BYTES), path, cols), rows, cols)
     if len(lines) != rows:
         raise InputError(f"{path}: has {len(lines)} rows of values, but the grid has {rows} rows")
     skipped = _label_columns(lines, cols)
@@ -126,12 +105,12 @@ def read_prior_csv(path: Path, free: Mask) -> Floats:
     return prior
 
 
-def _split(text: str, path: Path, cols: int) -> list[_Line]:
+def _split(text: str, path: Path, cols: int) -> list[_CsvLine]:
     """Split at the delimiter that gives the most lines of the grid's width."""
     if text.count("\n") > _MAX_LINES:
         raise InputError(f"{path}: has more than the limit of {_MAX_LINES} lines")
 
-    def fit(lines: list[_Line]) -> tuple[int, int]:
+    def fit(lines: list[_CsvLine]) -> tuple[int, int]:
         widths = [len(line.fields) for line in lines]
         return sum(width >= cols for width in widths), sum(width > 1 for width in widths)
 
@@ -142,7 +121,7 @@ def _split(text: str, path: Path, cols: int) -> list[_Line]:
     return max(tables, key=fit)
 
 
-def _lines(text: str, delimiter: str) -> list[_Line]:
+def _lines(text: str, delimiter: str) -> list[_CsvLine]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     lines = []
     for row in reader:
@@ -150,11 +129,11 @@ def _lines(text: str, delimiter: str) -> list[_Line]:
         while fields and not fields[-1]:
             fields.pop()
         if row:
-            lines.append(_Line(reader.line_num, fields))
+            lines.append(_CsvLine(reader.line_num, fields))
     return lines
 
 
-def _body(lines: list[_Line], rows: int, cols: int) -> list[_Line]:
+def _body(lines: list[_CsvLine], rows: int, cols: int) -> list[_CsvLine]:
     """Drop titles, headings, notes and empty rows, but only while there are rows to spare."""
     lines = list(lines)
     for end, blanks in ((0, False), (-1, True), (0, True)):
@@ -170,7 +149,7 @@ def _is_heading(fields: list[str], cols: int) -> bool:
     return _are_labels(fields) or (len(fields) > cols and _count_up(fields[-cols:]))
 
 
-def _label_columns(lines: list[_Line], cols: int) -> int:
+def _label_columns(lines: list[_CsvLine], cols: int) -> int:
     """Return how many columns on the left are empty, or only name or number the rows."""
     spare = max(len(line.fields) for line in lines) - cols
     for col in range(max(spare, 0)):

@@ -6,15 +6,12 @@ import json
 import math
 import os
 import re
-from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from decoac_ros._arrays import Mask
 from decoac_ros.floor.fit import Fit
-from decoac_ros.floor.floorplan import Cell, Floorplan
-from decoac_ros.floor.masks import grow
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import Camera
 
 _TEMPLATE = """\
@@ -68,8 +65,6 @@ on_link_loss: regroup
 # The collision rule is on by default on hardware only. This line turns it on in simulation too.
 # avoid_collisions: true
 """
-_CLEARANCE = 2
-"""How many free cells should lie between the first start and any wall."""
 _FIRES = 3
 _MOST_PRIOR = 0.1
 
@@ -103,29 +98,6 @@ def scenario_text(
         prior=np.format_float_positional(prior),
         robots="\n".join(robots),
     )
-
-
-def choose_starts(fit: Fit, indoors: Mask, count: int) -> list[Cell]:
-    """Return up to `count` cells side by side in the part of the grid that has the most floor.
-
-    If they can be, they are indoors and clear of walls. They are near the point (0, 0), where
-    mapping usually began.
-    """
-    if not fit.home.any():
-        return []
-    area, plain = fit.home, ~fit.waypoints.shifted
-    for cell in chain.from_iterable(fit.waypoints.walls):
-        plain[cell] = False
-    for better in (indoors, plain):
-        area = area & better if (area & better).any() else area
-    for _ in range(_CLEARANCE):
-        inner = ~grow(~area, 1.5, rim=True)
-        area = inner if inner.any() else area
-    choices, plan = np.argwhere(area), Floorplan(fit.home, fit.waypoints.walls)
-    x, y = fit.cells.position(choices[:, 0] + 0.5, choices[:, 1] + 0.5)
-    first = plan.node(choices[np.hypot(x, y).argmin()].tolist())
-    nodes = chain([first], (node for node, _ in plan.outward(first)))
-    return [plan.cell(node) for node in islice(nodes, count)]
 
 
 def _link(path: Path, folder: Path) -> str:
