@@ -8,6 +8,7 @@ import yaml
 from PIL import Image
 
 from decoac_ros.errors import InputError
+from decoac_ros.floor.board import Board
 from decoac_ros.floor.frame import Frame, Raster
 from decoac_ros.floor.nav2_map import Nav2Map
 from decoac_ros.scenario.loader import load_scenario
@@ -250,3 +251,12 @@ def test_a_file_of_the_wrong_kind_is_named_for_what_it_is(write_map, on_map, dec
 def test_a_bad_map_is_refused_with_its_cause(write_map, changes, message):
     with pytest.raises(InputError, match=message):
         blocked(write_map(**changes))
+
+
+def test_a_second_map_lies_under_the_same_cells_with_no_scenario(write_map):
+    cells = Raster(Frame(), (2, 3))
+    assert Board(cells, Nav2Map(write_map())).blocked == [WALL, UNSEEN]
+    finer = np.full((60, 80), 254, dtype=np.uint8)
+    finer[30, 50] = 0  # At x = 1.525 m, y = 0.475 m.
+    other = Nav2Map(write_map(finer, resolution=0.05, origin=[-1, -1, 0]))
+    assert Board(cells, other).blocked == [(1, 1)]
