@@ -1,1 +1,1 @@
-"""The problems that the planner can run on."""
+"""Planning on any Dec-POMDP: one given as tables, or as a sampler and a likelihood."""

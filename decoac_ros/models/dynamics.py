@@ -1,4 +1,4 @@
-"""The five methods through which a user's code describes a sampled model."""
+"""The five methods with which a user describes a sampled model, and the calls made to them."""
 
 from __future__ import annotations
 
@@ -17,6 +17,13 @@ from decoac_ros.method.world import Report, World
 from decoac_ros.models.objective import one_each
 
 Action = tuple[str, str]
+Samples = NDArray[Any]
+
+CONTRADICTED = -1e6
+"""Stands for the logarithm of zero, and is below any sum of real log-likelihoods.
+
+It is finite so that, when readings conflict, the samples that contradict the fewest are kept.
+"""
 
 
 class Dynamics(ABC):
@@ -52,17 +59,11 @@ class Dynamics(ABC):
         """Return the reward for taking the action in each state."""
 
 
-Samples = NDArray[Any]
-
-CONTRADICTED = -1e6
-"""Stands for the logarithm of zero, and is below any sum of real log-likelihoods.
-
-It is finite so that, when readings conflict, the samples that contradict the fewest are kept.
-"""
-
-
 class Simulator:
-    """Two simulators with the same key draw the same numbers, whatever else either has drawn."""
+    """Calls to a user's model: each with a seed of its own, and each answer checked.
+
+    Two simulators with the same key draw the same numbers, whatever else either has drawn.
+    """
 
     def __init__(self, model: Dynamics, *key: object) -> None:
         self.model = model
@@ -101,9 +102,10 @@ class Simulator:
         return logs
 
     def state_values(self, states: Samples, step: int, horizon: int) -> Floats:
-        """Estimate g and its scales, each as [sample, joint action], from one rollout a sample.
+        """Estimate g (Equation 15) and its scales, each as [sample, joint action].
 
-        Every action gets the same random numbers, so that noise cancels when they are compared.
+        Each sample gets one rollout. Every action gets the same random numbers, so that noise
+        cancels when they are compared.
         """
         first, second = map(len, self.model.actions)
 
@@ -137,18 +139,18 @@ def _rows(method: str, answer: ArrayLike, count: int) -> Samples:
 class SampledWorld(World):
     """One sample of the model. Its random numbers depend only on the seed and the step."""
 
+    reward: float = 0.0
+
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
         self._state = simulator.initial(1)
-        self._collected = self.reward = 0.0
 
     def step(self, step: int, sites: Sequence[Site]) -> list[Report]:
         if step == 0:
             return [Report(0, site) for site in sites]
         simulator, action = self._simulator, (sites[0], sites[1])
         reward = float(simulator.reward(self._state, action)[0])
-        self._collected += simulator.model.discount ** (step - 1) * reward
-        self.reward = self._collected
+        self.reward += simulator.model.discount ** (step - 1) * reward
         self._state = simulator.move(self._state, action, step)
         values = (simulator.observe(r, self._state, action, step).tolist()[0] for r in (0, 1))
         return [Report(step, s, ((s, value),)) for s, value in zip(sites, values, strict=True)]

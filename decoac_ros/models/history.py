@@ -1,4 +1,7 @@
-"""A history that keeps its beliefs up to date, so that no step looks back at the common past."""
+"""A robot's history on a general model, its beliefs, and its hypotheses about unshared readings.
+
+The history keeps its beliefs up to date, so that no step looks back at the common past.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,8 @@ from decoac_ros._arrays import Floats, Ints
 from decoac_ros.errors import InputError
 from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.models.objective import Objective
+
+T = TypeVar("T")
 
 
 class LocalHistories(NamedTuple):
@@ -66,9 +71,6 @@ def pick(odds: Floats, luck: Floats | float) -> Ints:
     return drawn
 
 
-T = TypeVar("T")
-
-
 class StepEvidence(NamedTuple):
     """One step as one robot knows it. Tuples have one item per robot."""
 
@@ -103,7 +105,7 @@ class Belief(ABC):
 
 
 class FilteredHistory(History):
-    """Splits the past at the anchor: the last step up to which every reading is common."""
+    """A history that is split at the anchor: the last step up to which every reading is common."""
 
     def __init__(self, me: int, actions: Sequence[Sequence[str]], prior: Belief) -> None:
         super().__init__(me, (None, None))
@@ -130,7 +132,7 @@ class FilteredHistory(History):
         self._folds.clear()
 
     def common_belief(self) -> Belief:
-        """Return the belief at the anchor, having moved the anchor as far as it goes."""
+        """Return the common belief at the anchor, having moved the anchor as far as it goes."""
         while self._anchor < self.step and not any(
             (evidence := self._evidence(self._anchor + 1)).unshared
         ):

@@ -1,4 +1,4 @@
-"""The objective: with calculation reuse for state rewards, and by search for belief rewards."""
+"""The paper's objective J on a general model, and its calculation reuse."""
 
 from __future__ import annotations
 
@@ -14,16 +14,14 @@ from decoac_ros.errors import InputError
 
 BUDGET = 2**29
 """The work that one question may take, in multiplications within a matrix product."""
-
 BATCH = 2**20
 """How many numbers to work on at once."""
-
 ROUNDING = 1e-10
 """A value is trusted to within this fraction of its scale, far more than CPUs differ by."""
 
 
 class Objective(ABC):
-    """The paper's J. A row of `beliefs` is one belief; joint actions are numbered in tie order."""
+    """J, Equation 2. A row of `beliefs` is one belief; joint actions are numbered in tie order."""
 
     cost: int
     """The work of valuing every action on one belief."""
@@ -53,7 +51,7 @@ class Objective(ABC):
         return math.inf, math.inf
 
     def winners(self, beliefs: Floats) -> Ints:
-        """Return the best action on each belief."""
+        """Return the best action on each belief: Equation 3."""
         parts = self.batches(beliefs)
         return np.concatenate([self.tied_for_best(part).argmax(axis=1) for part in parts])
 
@@ -78,7 +76,11 @@ class Objective(ABC):
 
 
 class Reused(Objective):
-    """J = b · g, where g(x, a) is the value of a joint action from a known state."""
+    """The calculation reuse of Lemma 4.7: J = b · g, with one g for every hypothesis.
+
+    g(x, a) is the value of a joint action from a known state. Each belief b is the common one,
+    weighted by the likelihood of the unshared readings, so the product is Equation 14.
+    """
 
     def __init__(self, g: Floats, scales: Floats) -> None:
         self._g = g

@@ -1,8 +1,9 @@
-"""The paper's estimator: one set of samples from the common belief serves every hypothesis.
+"""A Dec-POMDP known only through a sampler and a likelihood, and the paper's estimator for it.
 
-Each sample is carried from the anchor to the present, and a hypothesis only reweights the samples
-by its likelihood. So g is estimated once. Each sample also draws both robots' unshared readings
-along its way, and those draws are the hypotheses.
+The estimator of Section 4.5 takes the expectation in Equation 14 over one set of samples from the
+common belief. Each sample is carried from the anchor to the present, and a hypothesis only
+reweights the samples by its likelihood. So g is estimated once. Each sample also draws both robots'
+unshared readings along its way, and those draws are the hypotheses.
 """
 
 from __future__ import annotations
@@ -41,10 +42,17 @@ MIN_SAMPLES, MAX_SAMPLES = 50, 20_000
 MAX_SEQUENCES = 2**12
 MAX_VALUES = 2**22
 """Entries in g(x, a)."""
+MAX_WINDOW = 32
+"""The most steps of unshared readings to reweight by."""
+MAX_LIKELIHOODS = 2**22
+"""Pairs of a local history and a sample."""
+MIN_POOL = 16
+MIN_EFFECTIVE = 5
+"""A full history that leaves fewer effective samples than this has no belief worth the name."""
 
 
 class SampledModel(GeneralModel, Dynamics):
-    """Subclass this: set `actions`, and write the five abstract methods of `Dynamics`.
+    """A model to subclass: set `actions`, and write the five abstract methods of `Dynamics`.
 
     `states` is an array with one sample in each row, of any shape and type that suits the model.
     `action` is the pair of the two robots' action names. The robots' observations are independent
@@ -80,15 +88,6 @@ class SampledModel(GeneralModel, Dynamics):
 
     def describe(self) -> dict[str, str]:
         return super().describe() | {"samples": str(self.samples)}
-
-
-MAX_WINDOW = 32
-"""The most steps of unshared readings to reweight by."""
-MAX_LIKELIHOODS = 2**22
-"""Pairs of a local history and a sample."""
-MIN_POOL = 16
-MIN_EFFECTIVE = 5
-"""A full history that leaves fewer effective samples than this has no belief worth the name."""
 
 
 class Particles(Belief):
@@ -141,11 +140,11 @@ class Particles(Belief):
                     common += simulator.log_likelihood(robot, value, states, action)
         present = Particles(simulator, states, history.step) if window else self
         kinds = [_kinds(each, len(states)) for each in drawn]
-        pool = _pool(kinds, len(window), present.objective(horizon).cost)
-        if pool < MIN_POOL:
+        size = _pool_size(kinds, len(window), present.objective(horizon).cost)
+        if size < MIN_POOL:
             return None
-        sides = [_side(simulator, r, drawn[r], kinds[r][:pool], history.me) for r in (0, 1)]
-        reweighting = Reweighting(common, sides, history.me, present.objective)
+        pools = [_pool(simulator, r, drawn[r], kinds[r][:size], history.me) for r in (0, 1)]
+        reweighting = Reweighting(common, pools, history.me, present.objective)
         return reweighting if reweighting.usable else None
 
 
@@ -158,35 +157,38 @@ class _Drawn(NamedTuple):
     actual: object
 
 
-class _Side(NamedTuple):
-    """One robot's local histories."""
+class _Pool(NamedTuple):
+    """The local histories that some of the samples drew for one robot."""
 
     kinds: Ints
-    """The local history that each sample of the pool drew."""
+    """The local history that each of those samples drew."""
     logs: Floats
     """The log-likelihood of each local history at every sample. My real one is the last of mine."""
 
 
 class Reweighting(Hypotheses):
-    """A local history is a row of log-likelihoods. `samples` is always an effective sample size."""
+    """Hypotheses that reweight one set of samples.
+
+    A local history is a row of log-likelihoods. `samples` is always an effective sample size.
+    """
 
     def __init__(
         self,
         common: Floats,
-        sides: Sequence[_Side],
+        pools: Sequence[_Pool],
         me: int,
         objective: Callable[[int], Objective],
     ) -> None:
         self._common = common
-        self._sides = sides
+        self._pools = pools
         self._me = me
         self._objective = objective
-        self.mine = np.array([len(sides[me].logs) - 1])
+        self.mine = np.array([len(pools[me].logs) - 1])
 
     @property
     def usable(self) -> bool:
         """Whether a typical full history leaves enough samples. Both robots judge this alike."""
-        first, second = (side.logs[side.kinds[:MIN_POOL]] for side in self._sides)
+        first, second = (pool.logs[pool.kinds[:MIN_POOL]] for pool in self._pools)
         sizes = 1 / (_weights(self._common + first + second) ** 2).sum(axis=1)
         return bool(np.median(sizes) >= MIN_EFFECTIVE)
 
@@ -197,13 +199,13 @@ class Reweighting(Hypotheses):
         return self._histories(robot, self._given(given_mine))
 
     def beliefs(self, robot: int, histories: Ints, given_mine: bool) -> Floats:
-        return _weights(self._given(given_mine) + self._sides[robot].logs[histories])
+        return _weights(self._given(given_mine) + self._pools[robot].logs[histories])
 
     def completions(self, robot: int, histories: Ints) -> Iterator[Completions]:
-        logs = self._sides[1 - robot].logs
+        logs = self._pools[1 - robot].logs
         likelihoods = _weights(logs)
         for local in histories:
-            given = self._common + self._sides[robot].logs[local]
+            given = self._common + self._pools[robot].logs[local]
             others, weights, samples = self._histories(1 - robot, given)
             # Products are far cheaper than exponentials, and serve unless they underflow.
             beliefs = likelihoods[others] * _weights(given)
@@ -215,10 +217,10 @@ class Reweighting(Hypotheses):
             yield Completions(beliefs, weights, samples)
 
     def _given(self, mine: bool) -> Floats:
-        return self._common + self._sides[self._me].logs[-1] if mine else self._common
+        return self._common + self._pools[self._me].logs[-1] if mine else self._common
 
     def _histories(self, robot: int, given: Floats) -> LocalHistories:
-        kinds = self._sides[robot].kinds
+        kinds = self._pools[robot].kinds
         logs = given[: len(kinds)]
         weights = _weights(logs)
         mass = np.bincount(kinds, weights).astype(np.float64)
@@ -244,7 +246,7 @@ def _kinds(drawn: Sequence[_Drawn], count: int) -> Ints:
     return kinds
 
 
-def _pool(kinds: Sequence[Ints], steps: int, cost: int) -> int:
+def _pool_size(kinds: Sequence[Ints], steps: int, cost: int) -> int:
     """Return how many samples can lend local histories within the budget. Repeats are free."""
     first, second = (np.maximum.accumulate(each) + 1.0 for each in kinds)
     count = len(first)
@@ -255,10 +257,10 @@ def _pool(kinds: Sequence[Ints], steps: int, cost: int) -> int:
     return int(fits.sum())
 
 
-def _side(simulator: Simulator, robot: int, drawn: Sequence[_Drawn], kinds: Ints, me: int) -> _Side:
+def _pool(simulator: Simulator, robot: int, drawn: Sequence[_Drawn], kinds: Ints, me: int) -> _Pool:
     sources = np.unique(kinds, return_index=True)[1]
     logs = np.zeros((len(sources) + (robot == me), len(drawn[0].states) if drawn else 1))
     for states, action, values, actual in drawn:
         for row, value in enumerate([*values[sources], actual][: len(logs)]):
             logs[row] += simulator.log_likelihood(robot, value, states, action)
-    return _Side(kinds, logs)
+    return _Pool(kinds, logs)

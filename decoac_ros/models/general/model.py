@@ -1,4 +1,4 @@
-"""What tabular and sampled models have in common."""
+"""What tabular and sampled models share: their interface, and the answers to the planner."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ MAX_HORIZON = 32
 
 
 class GeneralModel(Model):
-    """Both robots act, the state moves, and each robot observes. Actions are known to both."""
+    """A Dec-POMDP: both robots act, the state moves, and each observes. Both know the actions."""
 
     actions: Sequence[Sequence[str]]
     """The names of each robot's actions, in tie-breaking order."""
@@ -96,7 +96,10 @@ def check_basics(actions: Sequence[Sequence[str]], discount: float) -> None:
 
 
 class GeneralProblem(PlanningProblem):
-    """Past every budget it guesses, and `samples=0` makes each bound on the guess zero."""
+    """The planner's questions, answered from a model's hypotheses.
+
+    Past every budget it guesses, and `samples=0` makes each bound on the guess zero.
+    """
 
     history: FilteredHistory
 
@@ -199,7 +202,10 @@ class GeneralProblem(PlanningProblem):
     def _optima(
         self, objective: Objective, completions: Iterable[Completions]
     ) -> Iterator[Distribution[JointAction]]:
-        """Yield the optimal-action distribution of each item, valuing many items in one product."""
+        """Yield each item's optimal-action distribution, valuing many items in one product.
+
+        That is Equation 6 for my own local history, and Equation 11 for one of the peer's.
+        """
         for batch in _batches(completions):
             winners = objective.winners(np.concatenate([each.beliefs for each in batch]))
             for _, weights, samples in batch:

@@ -92,13 +92,13 @@ class StateBelief(Belief):
         if not window:
             return None
         states = np.flatnonzero(self.weights)
-        start, links, cost = self.weights[states], [], 0
+        start, slices, cost = self.weights[states], [], 0
         for evidence in window:
             transition = self._model.transition[evidence.action]
             sensor, mine = self._uncertain_sensor(evidence, history.me, nested)
             reached = np.flatnonzero(transition[states].any(axis=0))
-            links.append(Slice(transition[np.ix_(states, reached)], sensor[reached], mine))
-            states, cost = reached, cost + links[-1].cost
+            slices.append(Slice(transition[np.ix_(states, reached)], sensor[reached], mine))
+            states, cost = reached, cost + slices[-1].cost
             if cost * MIN_DRAWS > _DRAWING_BUDGET:
                 return None
         objective = lru_cache(maxsize=None)(lambda moves: self.objective(moves).within(states))
@@ -107,7 +107,7 @@ class StateBelief(Belief):
         count = min(math.isqrt(affordable) if nested else affordable, MAX_DRAWS)
         if count < MIN_DRAWS:
             return None
-        return Smoother(start, links, objective, count, (history.step, history.digest))
+        return Smoother(start, slices, objective, count, (history.step, history.digest))
 
     def _uncertain_sensor(
         self, evidence: StepEvidence, me: int, nested: bool

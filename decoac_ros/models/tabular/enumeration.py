@@ -2,7 +2,7 @@
 
 A robot's local history is the readings that it has not shared. The table holds P(the first robot's
 local history, the second's, the present state). Growing it a step at a time sums out the earlier
-states, which is the paper's smoothing. Two local histories of one robot whose slices are
+states, which the belief of Equation 1 keeps. Two local histories of one robot whose rows are
 proportional tell the same about the state and about the teammate, now and after any later step. So
 they merge, and nothing is lost.
 """
@@ -28,7 +28,10 @@ _SAME = 1e-11
 
 
 class TabularEnumeration(Hypotheses):
-    """A local history is a row or column of the table. Only states that are possible are listed."""
+    """Hypotheses that are listed.
+
+    A local history is a row or column of the table. Only states that are possible are listed.
+    """
 
     def __init__(
         self, table: Floats, states: Ints, me: int, row: int, whole: Callable[[int], Objective]

@@ -19,7 +19,13 @@ from decoac_ros.models.general.model import GeneralModel, check_basics
 from decoac_ros.models.history import normalized, pick
 from decoac_ros.models.objective import BUDGET, Objective, Reused
 from decoac_ros.models.tabular.belief import StateBelief
-from decoac_ros.models.tabular.objectives import BeliefReward, BeliefTree, Searched, state_values
+from decoac_ros.models.tabular.objectives import (
+    BeliefReward,
+    BeliefTree,
+    Searched,
+    expected_rewards,
+    state_values,
+)
 from decoac_ros.models.tabular.sparse import SparseTransitions, Transitions
 
 MAX_TABLE = 2**24
@@ -96,7 +102,7 @@ class TabularModel(GeneralModel):
         if isinstance(self.reward, BeliefTree):
             return Searched(self.reward, horizon, summed(self.reward.sizes()))
         g, scales = (
-            summed(_expected(reward, self.transition, self.observation))
+            summed(expected_rewards(reward, self.transition, self.observation))
             for reward in (self.reward, np.abs(self.reward))
         )
         return Reused(g, scales)
@@ -135,13 +141,14 @@ class TabularModel(GeneralModel):
 
 
 class TabularWorld(World):
-    """Its random numbers depend only on the seed and the step."""
+    """A hidden state that follows the tables. Its draws depend only on the seed and the step."""
+
+    reward: float = 0.0
 
     def __init__(self, model: TabularModel, seed: int) -> None:
         self._model = model
         self._seed = seed
         self._belief = model.initial
-        self._collected = self.reward = 0.0
         self.state = int(pick(model.initial, uniform("start", seed)))
 
     def step(self, step: int, sites: Sequence[Site]) -> list[Report]:
@@ -162,8 +169,7 @@ class TabularWorld(World):
         else:
             index = np.array([a, b, before, self.state, first, second]) % model.reward.shape
             reward = model.reward[tuple(index)]
-        self._collected += model.discount ** (step - 1) * float(reward)
-        self.reward = self._collected
+        self.reward += model.discount ** (step - 1) * float(reward)
         values = zip(sites, (first, second), strict=True)
         return [Report(step, site, ((site, value),)) for site, value in values]
 
@@ -210,17 +216,3 @@ def _probabilities(name: str, table: Floats, axes: int) -> Floats:
 
 def _spread(table: Floats, joint: tuple[int, int]) -> Floats:
     return np.broadcast_to(table, joint + table.shape[2:])
-
-
-def _expected(reward: Floats, transition: Transitions, observation: Floats) -> Floats:
-    """Return R[a1, a2, s], averaged over the next state and the observations."""
-    first, second, states, _ = transition.shape
-    expected = np.empty((first, second, states))
-    for a, b in np.ndindex(first, second):
-        paid, sensor = reward[a % reward.shape[0], b % reward.shape[1]], observation[a, b]
-        ignored = tuple(axis - 1 for axis in (2, 3) if paid.shape[axis] == 1)
-        sensor = sensor.sum(axis=ignored, keepdims=True).reshape(states, -1)
-        paid = paid.reshape(*paid.shape[:2], -1)
-        by_next = paid[:, 0] @ sensor.T if paid.shape[1] == 1 else (paid * sensor).sum(axis=2)
-        expected[a, b] = (transition[a, b] * by_next).sum(axis=1)
-    return expected

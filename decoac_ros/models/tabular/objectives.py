@@ -15,8 +15,22 @@ BeliefReward = Callable[[Floats, tuple[str, str]], ArrayLike]
 """Takes beliefs, one a row, and the two robots' actions. Returns one reward for each belief."""
 
 
+def expected_rewards(reward: Floats, transition: Transitions, observation: Floats) -> Floats:
+    """Return R[a1, a2, s], averaged over the next state and the observations."""
+    first, second, states, _ = transition.shape
+    expected = np.empty((first, second, states))
+    for a, b in np.ndindex(first, second):
+        paid, sensor = reward[a % reward.shape[0], b % reward.shape[1]], observation[a, b]
+        ignored = tuple(axis - 1 for axis in (2, 3) if paid.shape[axis] == 1)
+        sensor = sensor.sum(axis=ignored, keepdims=True).reshape(states, -1)
+        paid = paid.reshape(*paid.shape[:2], -1)
+        by_next = paid[:, 0] @ sensor.T if paid.shape[1] == 1 else (paid * sensor).sum(axis=2)
+        expected[a, b] = (transition[a, b] * by_next).sum(axis=1)
+    return expected
+
+
 def state_values(transition: Transitions, reward: Floats, discount: float, horizon: int) -> Floats:
-    """Return g as [state, joint action], by putting one move at a time before the rest."""
+    """Return g (Equation 15) as [state, joint action], putting each move before the rest."""
     first, second, states = reward.shape
     g = np.zeros((states, 1, 1))
     for _ in range(horizon):
@@ -29,7 +43,7 @@ def state_values(transition: Transitions, reward: Floats, discount: float, horiz
 
 
 class BeliefTree:
-    """The expected sum of belief rewards, over every sequence of future joint observations."""
+    """Equation 2 for a belief reward: a sum over every sequence of future joint observations."""
 
     def __init__(
         self,
