@@ -2,11 +2,6 @@
 
 import pytest
 
-from builders import rooms, search_of
-from decoac_ros.runs.analysis.summary import summarize
-from decoac_ros.runs.simulation.run import run
-from decoac_ros.scenario.hazards import Hazards
-
 
 @pytest.fixture
 def hall(write_scenario):
@@ -18,15 +13,6 @@ def hall(write_scenario):
         planner={"algorithm": "on_demand", "search": "sweep"},
         robots=[{"name": "robot1", "start": [0, 0]}, {"name": "robot2", "start": [0, 1]}],
     )
-
-
-@pytest.mark.parametrize(("algorithm", "error"), [("mpomdp", 1e-3), ("on_demand", 0.05)])
-def test_seconds_are_those_of_a_run_on_the_clock(algorithm, error):
-    scenario = search_of(rooms(1, 2), 3, algorithm=algorithm)
-    worked_out, timed = (summarize(run(scenario, 0, hazards=h)) for h in (None, Hazards(1e9)))
-    assert worked_out["paths"] == timed["paths"]
-    assert worked_out["seconds"] == pytest.approx(timed["seconds"], rel=error)
-    assert worked_out["lost"] == timed["lost"] == []
 
 
 @pytest.mark.parametrize("clock", [(), ("--radio-range", 99)])

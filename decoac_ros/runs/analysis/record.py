@@ -34,7 +34,9 @@ class RunRecord:
     dead: frozenset[int] | None = None
     """The robots that died, if a simulation is known to have gone as far as it ever will."""
     seconds: float | None = None
-    """How long the run took, if it was simulated with a clock."""
+    """When the last thing happened, if the run was simulated with a clock."""
+    lossy: bool = False
+    """Whether that simulation lost a message."""
     driver: DriverSettings = field(default_factory=DriverSettings)
     """The speeds by which the run is timed."""
     silent: frozenset[int] = frozenset()

@@ -112,16 +112,16 @@ def return_names(robots: Sequence[str]) -> list[str]:
 
 
 def _seconds(record: RunRecord, span: range, summary: Mapping[str, Any]) -> float | None:
-    """Without a clock, the time is known only of a run in which no robot waited in vain."""
-    if record.seconds is not None:
-        return round(record.seconds, 1)
-    if record.came_apart or 0 not in span or not all(map(record.placed, span)):
-        return None
-    if record.mission.on_link_loss == "continue" and summary["unguaranteed"] != 0:
-        return None
-    if not (record.mission.planner.traits.lockstep or has_every_update(record)):
-        return None
-    return seconds_to_drive(record, span[-1])
+    """The paths tell the time, unless a robot may have waited in vain. Then only a clock does."""
+    mission = record.mission
+    gave_up = mission.on_link_loss == "continue" and summary["unguaranteed"] != 0
+    in_vain = record.lossy or record.came_apart or gave_up
+    whole = 0 in span and all(map(record.placed, span))
+    if not in_vain and whole and (mission.planner.traits.lockstep or has_every_update(record)):
+        seconds = seconds_to_drive(record, span[-1])
+    else:
+        seconds = record.seconds
+    return None if seconds is None else round(seconds, 1)
 
 
 def _total(counts: Sequence[int | None]) -> int | None:

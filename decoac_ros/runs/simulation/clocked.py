@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import heapq
-import itertools
 from collections.abc import Callable, Iterable
-from typing import Any
 
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.motion.pace import Pace
@@ -13,6 +10,7 @@ from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.world import Report
+from decoac_ros.runs.analysis.duration import TICKS_PER_TIMEOUT, Clock
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.scenario import Scenario
@@ -22,17 +20,17 @@ from decoac_ros.team.machine import Job, Need
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, Rejected
 from decoac_ros.team.regroup import TIMED
 
-_TICKS_PER_TIMEOUT = 5
 _QUIET_TIMEOUTS = 20
 """A run is over once nothing has happened for this many times `link_timeout`, and a minute."""
 
 
-class ClockedRun:
+class ClockedRun(Clock):
     """Real endpoints, driven by a queue of events. A subclass can add faults of its own."""
 
     def __init__(
         self, scenario: Scenario, seed: int, hazards: Hazards, driver: DriverSettings | None = None
     ) -> None:
+        super().__init__()
         self.mission, self.hazards = scenario.mission, hazards
         self.world = scenario.truth(seed)
         self._grid, self._frame = scenario.truth.grid, scenario.frame
@@ -47,11 +45,12 @@ class ClockedRun:
         """The cells that each robot is in or between, at this moment."""
         self.radio: list[LogMessage | Fragment] = []
         """Every message that any robot sent, repeats included."""
+        self.lossy = False
+        """Whether any of them was lost."""
         self.rejections: list[str] = []
-        self.now = self.last_change = 0.0
-        self.tick_period = self.mission.link_timeout / _TICKS_PER_TIMEOUT
-        self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
-        self._order, self._latest_step = itertools.count(), 0
+        self.last_change = 0.0
+        self.tick_period = self.mission.link_timeout / TICKS_PER_TIMEOUT
+        self._latest_step = 0
         self._moves: list[dict[int, tuple[Goal, Report]]] = [{} for _ in team]
         self._sites = list(self._grid.starts)
         self._paces = [Pace(self.record.driver, GridMap(scenario), me) for me in team]
@@ -74,11 +73,6 @@ class ClockedRun:
             if robot:
                 trace.add(robot.status())
 
-    def next_event(self) -> None:
-        """Move the clock on to the next event, and let it happen."""
-        self.now, _, action, arguments = heapq.heappop(self._events)
-        action(*arguments)
-
     def _start_time(self, me: int) -> float:
         return 0.0
 
@@ -88,7 +82,7 @@ class ClockedRun:
     def _move_time(self, me: int, goal: Goal) -> float:
         return self._paces[me].step(self._sites[me], goal.site, self.now) if goal.step else 0.0
 
-    def _delays(self, me: int, other: int) -> Iterable[float]:
+    def _delays(self, me: int, other: int) -> list[float]:
         """Return after how long each copy of a message arrives. A lost one has no copies."""
         return [0.0] * self.hazards.in_range(self._frame, self._sites[me], self._sites[other])
 
@@ -104,9 +98,6 @@ class ClockedRun:
         """Whether some robot is sure to act again, without hearing from any other."""
         waits = (Need.REPORT, Need.PLAN, *TIMED)
         return any(robot and robot.machine.need in waits for robot in self.robots)
-
-    def _at(self, delay: float, action: Callable[..., None], *arguments: Any) -> None:
-        heapq.heappush(self._events, (self.now + delay, next(self._order), action, arguments))
 
     def _boot(self, me: int) -> None:
         robot = Endpoint(self.mission, me, "run", session=me + 1)
@@ -140,7 +131,9 @@ class ClockedRun:
         self.record.traces[me].add(message)
         self.radio += [message] if recipients else []
         for other in recipients:
-            for delay in self._delays(me, other):
+            delays = self._delays(me, other)
+            self.lossy |= not delays
+            for delay in delays:
                 self._at(delay, self._receive, other, message)
 
     def _receive(self, me: int, message: LogMessage | Fragment) -> None:

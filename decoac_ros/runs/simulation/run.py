@@ -44,7 +44,7 @@ def run(
         clocked.radio = [] if radio is None else radio
         record = clocked.run(on_step)
         record.dead = frozenset(me for me in record.robots if clocked.robots[me] is None)
-        record.seconds = clocked.last_change
+        record.seconds, record.lossy = clocked.last_change, clocked.lossy
         return record
     world, mission = scenario.world(seed), scenario.mission
     robots = [Endpoint(mission, me) for me in range(len(mission.names))]
