@@ -130,7 +130,7 @@ def test_the_qos_overrides_keep_every_topic_of_a_run_and_no_inbox():
 
 
 def test_the_documented_lines_record_what_the_recorder_does():
-    team, robot = re.findall(r"-e '(.*)'", (ROOT / "docs" / "bags.md").read_text("utf-8"))
+    team, robot = re.findall(r"-e '(.*)'", (ROOT / "docs" / "recording.md").read_text("utf-8"))
     names = [*topics.OWN, *topics.HEARD, codec.INBOX_TOPIC]
     offered = [f"/{name}/{topic}" for name in ("robot1", "robot10") for topic in names]
 
