@@ -4,10 +4,10 @@ import numpy as np
 
 from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.geometry import GridMap
-from decoac_ros.driving.motion.laser import Laser
 from decoac_ros.driving.motion.navigation import Attempt, Navigation
 from decoac_ros.driving.motion.steering import Steering
 from decoac_ros.driving.rehearsal import ANGLES, KinematicBase
+from decoac_ros.driving.sensing.laser import Laser
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.method.world import Report
 from decoac_ros.team.messages import Goal

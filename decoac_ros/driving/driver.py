@@ -12,18 +12,16 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from decoac_ros.driving.control import Control
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.motion.move import Move
-from decoac_ros.driving.motion.mover import Mover
+from decoac_ros.driving.motion.move import Move, Mover
+from decoac_ros.driving.recovery import Saved, StateFile
 from decoac_ros.driving.sensing.detector import Readings
-from decoac_ros.driving.sensing.look import Look
 from decoac_ros.driving.sensing.optics import Optics
+from decoac_ros.driving.sensing.reader import Look
 from decoac_ros.driving.sensing.thermal import Pixels, Screen
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.driving.state_file import Saved, StateFile
-from decoac_ros.driving.states import COMMANDS, Event, Mode, MovePhase, after
+from decoac_ros.driving.states import COMMANDS, Control, Event, Mode, MovePhase, after
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.world import Report
 from decoac_ros.scenario.scenario import Scenario

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoac_ros.driving.state_file import StateFile
+from decoac_ros.driving.recovery import StateFile
 from decoac_ros.floor.floor import Floor
 from decoac_ros.scenario.loader import load_scenario
 from driving_bench import Bench

@@ -6,7 +6,7 @@ import pytest
 
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.motion.watchdog import Watchdog
-from decoac_ros.driving.state_file import StateFile
+from decoac_ros.driving.recovery import StateFile
 from decoac_ros.driving.states import COMMANDS, TRANSITIONS, Mode, MovePhase
 from decoac_ros.method.world import Report
 from decoac_ros.scenario.loader import load_scenario

@@ -9,7 +9,7 @@ import pytest
 
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.motion.pace import Pace
-from decoac_ros.driving.state_file import StateFile
+from decoac_ros.driving.recovery import StateFile
 from decoac_ros.driving.states import MovePhase
 from driving_bench import STOP, Bench, found
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from decoac_ros.driving.geometry import Pose
-from decoac_ros.driving.motion.laser import distances
+from decoac_ros.driving.sensing.laser import distances
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from driving_bench import STOP, Bench, found

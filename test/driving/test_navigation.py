@@ -7,11 +7,10 @@ from itertools import pairwise, permutations
 import numpy as np
 import pytest
 
-from decoac_ros.driving.control import Mode
 from decoac_ros.driving.geometry import GridMap, Leg, Pose
 from decoac_ros.driving.motion.navigation import Navigation, State
-from decoac_ros.driving.state_file import StateFile
-from decoac_ros.driving.states import MovePhase
+from decoac_ros.driving.recovery import StateFile
+from decoac_ros.driving.states import Mode, MovePhase
 from decoac_ros.method.world import Report
 from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.team.messages import Goal

@@ -6,8 +6,7 @@ import random
 import pytest
 
 from builders import rooms, search_of
-from decoac_ros.driving.return_plan import plan_return
-from decoac_ros.driving.returning import Return, is_whole
+from decoac_ros.driving.returning import Return, is_whole, plan_return
 from decoac_ros.floor.sight import Camera
 from decoac_ros.runs.simulation.clocked import ClockedRun
 from decoac_ros.scenario.hazards import read_hazards

@@ -7,8 +7,8 @@ from typing import Protocol
 
 from decoac_ros.driving.geometry import GridMap, Leg, Pose, wrap
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.motion.laser import Laser
-from decoac_ros.driving.motion.mover import Ended
+from decoac_ros.driving.motion.move import Ended
+from decoac_ros.driving.sensing.laser import Laser
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 

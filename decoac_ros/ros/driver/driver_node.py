@@ -12,12 +12,12 @@ from std_srvs.srv import Trigger
 from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.motion.laser import Laser, Points
-from decoac_ros.driving.motion.mover import Mover
+from decoac_ros.driving.motion.move import Mover
 from decoac_ros.driving.motion.navigation import Navigation
 from decoac_ros.driving.motion.steering import Steering
+from decoac_ros.driving.recovery import StateFile
 from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
-from decoac_ros.driving.state_file import StateFile
+from decoac_ros.driving.sensing.laser import Laser, Points
 from decoac_ros.driving.states import COMMANDS, Mode
 from decoac_ros.method.world import Report
 from decoac_ros.msg import LikelyGoal

@@ -11,7 +11,7 @@ import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
-from decoac_ros.driving.motion.laser import Points, distances
+from decoac_ros.driving.sensing.laser import Points, distances
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_rotation, same_frame
