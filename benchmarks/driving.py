@@ -32,7 +32,7 @@ def run() -> Iterator[Result]:
 
 
 def _failed(runs: Sequence[Search]) -> int:
-    return sum(bench.driver.failed_moves for run in runs for bench in run.benches)
+    return sum(bench.driver.travel.failed_moves for run in runs for bench in run.benches)
 
 
 def _faults(runs: Sequence[Search]) -> str:

@@ -79,7 +79,7 @@ class Bench:
 
     @property
     def phase(self):
-        return self.driver.move and self.driver.move.phase
+        return self.driver.travel.move and self.driver.travel.move.phase
 
     def warned(self, text):
         return any(text in warning for warning in self.warnings)

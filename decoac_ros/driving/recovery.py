@@ -5,19 +5,23 @@ from __future__ import annotations
 import json
 import math
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from decoac_ros.driving.geometry import Pose
-from decoac_ros.driving.locator import Fix
-from decoac_ros.driving.states import Mode
+from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.locator import Fix, Locator
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.driving.states import Event, Mode, after
 from decoac_ros.errors import InputError
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.inputs.files import read_bytes
 from decoac_ros.method.world import Report
 
 FORMAT_VERSION = 2
 """Version 1 always had a session, and said only whether the robot was `paused`."""
 _MODES = {m.name.lower(): m for m in (Mode.READY, Mode.WITHHELD, Mode.PAUSED, Mode.INHERITED)}
+_SAVE_PERIOD = 0.5
 
 
 class Saved(NamedTuple):
@@ -26,9 +30,9 @@ class Saved(NamedTuple):
     session: int | None = None
     fix: Fix = Fix(None, None, moving=False)
     answer: Report | None = None
-    """The latest."""
+    """The latest answer."""
     mode: Mode = Mode.READY
-    """The one that the next driver begins in."""
+    """In a file, the mode that the next driver begins in."""
 
 
 class StateFile:
@@ -70,6 +74,66 @@ class StateFile:
                 file.flush()
                 os.fsync(file.fileno())
         self._draft.replace(self.path)
+
+
+class Recovery:
+    """The part of a driver that saves its state, and takes up what an earlier driver saved."""
+
+    def __init__(
+        self,
+        file: StateFile | None,
+        locator: Locator,
+        grid_map: GridMap,
+        settings: DriverSettings,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._file = file
+        self._locator = locator
+        self._grid_map = grid_map
+        self._placed_at = settings.placed_at
+        self._warn = warn
+        self._saved_at = -math.inf
+        self.saved = file.load() if file else Saved()
+        self.trouble = ""
+        """Why the latest state is not on the disk."""
+
+    def is_due(self, now: float, in_a_run: bool) -> bool:
+        """Whether it is time to save again, because the last try failed or the robot has moved."""
+        if now - self._saved_at < _SAVE_PERIOD:
+            return False
+        before, pose = self.saved.fix.pose, self._locator.pose
+        moved = before.differs(pose) if before and pose else before != pose
+        return bool(self.trouble) or (in_a_run and moved)
+
+    def save(self, state: Saved, durable: bool, now: float) -> None:
+        """Keep a driver's present state, as the next driver must find it."""
+        if state.session is None:
+            # Only the mode is news. The rest waits for the goal that says which run this is.
+            self.saved = self.saved._replace(mode=after(state.mode, Event.EARLY_RESTART))
+        else:
+            self.saved = state._replace(mode=after(state.mode, Event.RESTART))
+        self._saved_at, self.trouble = now, ""
+        if self._file is None:
+            return
+        try:
+            # A power cut must not erase a stop.
+            self._file.save(self.saved, durable or self.saved.mode is not Mode.READY)
+        except OSError as error:
+            self.trouble = f"{self._file.path}: cannot be written: {error.strerror}"
+            self._warn(self.trouble)
+
+    def resume(self, session: int) -> tuple[Report | None, Cell | None]:
+        """Find the robot again in a run that has begun. Return its last answer, and its cell."""
+        known = self.saved.session == session
+        answer = self.saved.answer if known else None
+        if self._placed_at:
+            cell, heading = self._placed_at[:2], self._placed_at[2]
+            self._locator.place(self._grid_map.waypoint(cell, heading))
+            self._warn(f"resuming from {list(cell)}, as placed_at says")
+            return answer, None
+        if known:
+            self._locator.restore(self.saved.fix)
+        return answer, answer.site if answer else None
 
 
 def _pose(numbers: Any) -> Pose | None:

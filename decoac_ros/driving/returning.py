@@ -140,15 +140,15 @@ class Return:
     """Nobody moves until every robot has said where it finished. Then all make the same plan."""
 
     def __init__(self, driver: Driver, names: Sequence[str], me: int) -> None:
-        assert driver.cell is not None
+        assert driver.travel.cell is not None
         self._driver = driver
         self._names = names
         self._me = me
-        fires = +driver.readings.balance if driver.grid_map.grid.camera.range else ()
-        obstacles = filter(driver.grid_map.grid.has_site, driver.obstacles.union(fires))
-        self._team = {me: Progress(driver.cell, tuple(sorted(obstacles)))}
+        fires = +driver.reader.record.balance if driver.grid_map.grid.camera.range else ()
+        obstacles = filter(driver.grid_map.grid.has_site, driver.travel.obstacles.union(fires))
+        self._team = {me: Progress(driver.travel.cell, tuple(sorted(obstacles)))}
         self._routes: list[list[Hop]] = []
-        self._from = driver.cell
+        self._from = driver.travel.cell
         self._tries = 0
         self.over = False
         """Whether this robot has no more to do, and no teammate needs more from it."""
@@ -180,7 +180,7 @@ class Return:
 
     def tick(self) -> None:
         """Note how the latest move ended, and begin the next if its cell is free."""
-        if self._driver.move or self.over:
+        if self._driver.travel.move or self.over:
             return
         team, grid = self._team, self._driver.grid_map.grid
         if not self._routes and any(progress.gave_up for progress in team.values()):
@@ -208,10 +208,10 @@ class Return:
             self._end("no way was found past the obstacles and the other robots")
 
     def _note_move(self, goal: Cell) -> None:
-        if self._driver.cell == goal:
+        if self._driver.travel.cell == goal:
             self._team[self._me] = self.progress._replace(moves=self.progress.moves + 1)
             self._from, self._tries = goal, 0
-        elif self._driver.cell != self._from or self._tries >= TRIES:
+        elif self._driver.travel.cell != self._from or self._tries >= TRIES:
             self._team[self._me] = self.progress._replace(gave_up=True)
 
     def _go_on(self, stage: Hop) -> None:
@@ -220,10 +220,10 @@ class Return:
         else:
             self.state = "returning to the start"
             self._tries += 1
-            self._driver.go_to(stage.cell)
+            self._driver.travel.go_to(stage.cell)
 
     def _end(self, why_not_home: str) -> None:
-        self.over, cell = True, self._driver.cell
+        self.over, cell = True, self._driver.travel.cell
         if cell == self._driver.grid_map.grid.starts[self._me]:
             self.state = "back at the start"
         else:

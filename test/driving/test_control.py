@@ -144,7 +144,7 @@ def test_a_stop_does_not_hold_the_next_run_unless_it_came_between_the_two(bench,
 def test_a_stop_that_cannot_be_saved_says_so_and_is_saved_later(bench):
     (obstruction := bench.state_file.path.with_suffix(".driver.new")).mkdir()
     bench.tell("stop")
-    assert "cannot be written" in bench.driver.unsaved
+    assert "cannot be written" in bench.driver.recovery.trouble
     obstruction.rmdir()
     bench.run(1)
     bench.restart()

@@ -150,7 +150,7 @@ def test_a_move_that_fails_on_the_run_ends_on_the_last_waypoint(scenario, scan_t
     bench.go(1, ROW[0])
     assert bench.go(2, ROW[1]) == found(2, ROW[0])
     assert bench.off_centre(ROW[0]) < 0.05
-    assert bench.driver.obstacles == {ROW[1]}
+    assert bench.driver.travel.obstacles == {ROW[1]}
 
 
 @pytest.mark.parametrize("drive_through", [False, True])

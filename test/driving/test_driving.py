@@ -83,17 +83,17 @@ class TestSteering:
             assert bench.go(step, (0, 1)) == found(step, (0, 0))
             assert bench.off_centre((0, 0)) < 0.05
         assert bench.warned("does not move")
-        assert (bench.driver.failed_moves, bench.driver.obstacles) == (3, {(0, 1)})
+        assert (bench.driver.travel.failed_moves, bench.driver.travel.obstacles) == (3, {(0, 1)})
 
     def test_with_its_motors_off_it_uses_up_no_step(self, bench):
         working, bench.wheels = bench.wheels, lambda *_: None
         assert bench.go(1, (0, 1)) is None
-        assert "has not begun" in bench.driver.move.hindrance
+        assert "has not begun" in bench.driver.travel.move.hindrance
         bench.wheels = working
         bench.go_halfway()
-        assert not bench.driver.move.hindrance
+        assert not bench.driver.travel.move.hindrance
         assert bench.result() == found(1, (0, 1))
-        assert bench.driver.failed_moves == 0
+        assert bench.driver.travel.failed_moves == 0
 
     def test_a_slow_move_times_out(self, scenario):
         bench = Bench(scenario, max_speed=0.02, move_timeout=3).started()
@@ -289,7 +289,7 @@ class TestDetector:
             bench.base, "pose", bench.base.pose.then(Pose(yaw=0.02))
         )
         assert bench.result() is None
-        assert bench.driver.move.is_restless
+        assert bench.driver.travel.move.is_restless
         bench.each_period = lambda: None
         assert bench.result() == found(1, (0, 1))
 
@@ -322,7 +322,7 @@ class TestDetector:
         bench.reading, mistaken = 1023, fire_when == "above"
         for step, cell in enumerate([(0, 1), (0, 2), (0, 3), (1, 3), (1, 2)], 1):
             assert bench.go(step, cell) == found(step, cell, mistaken)
-        assert bench.driver.readings.are_all_fires == mistaken
+        assert bench.driver.reader.record.are_all_fires == mistaken
 
 
 class TestRestart:

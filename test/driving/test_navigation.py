@@ -209,7 +209,7 @@ class TestDrivingThrough:
         bench.run(2 * PERIOD)
         assert bench.cancels == 1
         assert bench.result() == found(2, (0, 2))
-        assert bench.driver.failed_moves == 0
+        assert bench.driver.travel.failed_moves == 0
 
     def test_a_pause_cancels_at_once(self, bench):
         bench.tell("pause")
@@ -221,7 +221,7 @@ class TestDrivingThrough:
     def test_a_move_that_fails_ends_on_the_last_waypoint(self, bench):
         bench.nav2.refusal = State.ABORTED, 208
         bench.ask(2, (0, 2))
-        assert bench.run(until=lambda: bench.driver.move.failure)
+        assert bench.run(until=lambda: bench.driver.travel.move.failure)
         bench.nav2.refusal = None
         assert bench.result() == found(2, (0, 1))
         assert bench.off_centre((0, 1)) < 0.035
@@ -339,7 +339,7 @@ class TestMovesThatFail:
         assert 0.05 < furthest < 0.09
         assert bench.warned("lane_margin")
         assert not bench.warned("near the edge")
-        assert bench.driver.failed_moves == 3
+        assert bench.driver.travel.failed_moves == 3
 
     @pytest.mark.parametrize("strayed", [0.01, 0.05])
     def test_a_detour_during_which_the_pose_drops_out_is_no_relocalization(self, scenario, strayed):
@@ -431,11 +431,11 @@ class TestMovesThatNeverBegin:
         bench.nav2.feedback = working if feedback else lambda: None
         bench.ask(1, (0, 1))
         assert not bench.run(60, until=lambda: bench.answers)
-        assert words in bench.driver.move.hindrance
+        assert words in bench.driver.travel.move.hindrance
         assert 4 < len(bench.targets) < 60
         bench.nav2.refusal, bench.nav2.feedback = None, working
         assert bench.result() == found(1, (0, 1))
-        assert bench.driver.failed_moves == 0
+        assert bench.driver.travel.failed_moves == 0
 
     @pytest.mark.parametrize(("error_code", "teammate"), [(0, (0, 1)), (0, (1, 0)), (202, (0, 1))])
     def test_without_an_error_code_the_laser_tells_an_obstacle(
@@ -468,7 +468,7 @@ class TestMovesThatNeverBegin:
         assert bench.run(10, until=lambda: len(bench.targets) == 3)
         bench.nav2.refusal = None
         assert bench.result() == found(2, (0, 2))
-        assert bench.driver.failed_moves == 0
+        assert bench.driver.travel.failed_moves == 0
 
 
 class TestSomeoneElse:
@@ -479,7 +479,7 @@ class TestSomeoneElse:
         assert (bench.driver.control.mode, len(bench.targets)) == (Mode.PAUSED, 1)
         assert bench.tell("resume")
         assert bench.result() == found(1, (0, 1))
-        assert bench.driver.failed_moves == 0
+        assert bench.driver.travel.failed_moves == 0
 
     @pytest.mark.parametrize("delay", [0, 0.2])
     def test_an_outside_goal_pauses_the_robot_and_is_never_overridden(self, bench, delay):
@@ -548,7 +548,7 @@ class TestWhereItIs:
         assert bench.go(1, (0, 1)) == found(1, (1, 0))
         assert bench.off_centre((1, 0)) < 0.05
         assert bench.warned("moved or relocalized")
-        assert not bench.driver.obstacles
+        assert not bench.driver.travel.obstacles
 
     @pytest.mark.parametrize(("put_back", "cell"), [(True, (0, 1)), (False, (2, 2))])
     def test_relocalized_far_away_it_asks_a_person(self, bench, put_back, cell):

@@ -104,7 +104,7 @@ def test_a_team_that_has_parted_does_not_return_and_nobody_waits(scenario):
     trips[1].call_off()
     go_home(benches, trips, 1)
     assert all(trip.over and "lost or retired" in trip.state for trip in trips)
-    assert [bench.driver.cell for bench in benches] == [path[-1] for path in SWAP]
+    assert [bench.driver.travel.cell for bench in benches] == [path[-1] for path in SWAP]
 
 
 @pytest.mark.parametrize("fail", [[], ["robot2@2"]])
@@ -140,8 +140,8 @@ def test_the_way_home_avoids_what_a_teammate_ran_into(scenario):
 def test_the_way_home_avoids_the_fires_that_a_camera_has_seen():
     scenario = search_of(rooms(1, 2), 1, camera=Camera(3))
     driver = Bench(scenario, detector="thermal").started().driver
-    driver.readings.note([((1, 1), True), ((2, 2), True), ((0, 6), True)], heard=True)
-    driver.readings.note([((2, 2), False)], heard=True)
+    driver.reader.record.note([((1, 1), True), ((2, 2), True), ((0, 6), True)], heard=True)
+    driver.reader.record.note([((2, 2), False)], heard=True)
     assert Return(driver, ["robot1"], 0).progress.obstacles == ((1, 1),)
 
 

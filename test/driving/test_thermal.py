@@ -188,7 +188,7 @@ class TestLooking:
         seen = dict(bench.go(2, (2, 2)).readings)
         assert all(col > 2 for _, col in seen)
         assert [cell for cell in seen if seen[cell]] == [(2, 5)]
-        assert (bench.warnings, bench.driver.failed_moves) == ([], 0)
+        assert (bench.warnings, bench.driver.travel.failed_moves) == ([], 0)
 
     def test_the_pace_allows_for_looking_round(self, bench):
         bench.go(1, (2, 1))
@@ -200,7 +200,7 @@ class TestLooking:
         bench.each_period = lambda: frames.append((bench.shot(), bench.optics, bench.now))
         bench.trail.clear()
         bench.ask(1, (2, 2))
-        assert bench.run(until=lambda: bench.driver.move.is_done)
+        assert bench.run(until=lambda: bench.driver.travel.move.is_done)
         bench.each_period = lambda: None
         bench.driver.on_frame(*frames[15])
         assert not bench.answers, "that frame was taken in the cell before"

@@ -111,7 +111,7 @@ class Move:
         onward: Cell | None,
     ) -> None:
         self._origin = origin
-        self.goal, self._facing, self._onward = goal, facing, onward
+        self.goal, self.facing, self._onward = goal, facing, onward
         self._mover = mover
         self._locator = locator
         self._grid_map = grid_map
@@ -170,7 +170,7 @@ class Move:
         pose, (origin, goal) = self._locator.pose, self._ends
         settings, grid_map = self._settings, self._grid_map
         going_well = allows(self.phase, Event.REPORT) and not self._ended.failure
-        if not (settings.drive_through and going_well and pose and self._facing is None):
+        if not (settings.drive_through and going_well and pose and self.facing is None):
             return False
         # Two readings of one cell count as independent, so they must not be of one moment.
         if origin == goal and since_last < settings.settle_time:
@@ -241,7 +241,7 @@ class Move:
         origin, goal = self._ends
         onward = self._onward or (2 * goal[0] - origin[0], 2 * goal[1] - origin[1])
         through = self._through and self.phase not in _BACK
-        self._mover.begin(origin, goal, now, self._facing, onward if through else None)
+        self._mover.begin(origin, goal, now, self.facing, onward if through else None)
         self._now, self._ended = now, Ended()
         self._on(Event.DRIVE, now)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import struct
 from collections import Counter
-from collections.abc import Collection
 from typing import NamedTuple
 
 from decoac_ros.floor.floorplan import Cell
@@ -17,6 +16,9 @@ INTEGERS = {f"int{bits}": range(-(2 ** (bits - 1)), 2 ** (bits - 1)) for bits in
 KINDS = ("bool", "temperature", "float32", "float64", *INTEGERS)
 _DEAD_AFTER = 3
 _TOO_MANY_FIRES = 5
+
+Readings = tuple[tuple[Cell, bool], ...]
+"""Cells, each with whether it read Fire."""
 
 
 class Detector(NamedTuple):
@@ -54,7 +56,7 @@ class Detector(NamedTuple):
         return values is None or (self.example(True) in values and self.example(False) in values)
 
 
-class Readings:
+class DetectorRecord:
     """A tally of what the detector has said at the end of each step."""
 
     def __init__(self) -> None:
@@ -65,7 +67,7 @@ class Readings:
         """How many more of each cell's readings have said Fire than Empty."""
         self._only_fires: set[Cell] | None = set()
 
-    def note(self, readings: Collection[tuple[Cell, bool]], heard: bool) -> None:
+    def note(self, readings: Readings, heard: bool) -> None:
         """Take a step's readings. There may be none even if the detector was heard."""
         self.missed += not readings
         self.silent_steps = 0 if heard else self.silent_steps + 1

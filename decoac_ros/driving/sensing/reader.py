@@ -1,23 +1,111 @@
-"""Reading a step's view with a camera, in as many frames as that takes."""
+"""A step's readings: one from a detector, or a view in as many frames as the camera needs."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
+from decoac_ros.driving.locator import Locator
+from decoac_ros.driving.sensing.detector import DetectorRecord, Readings
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.sighting import EDGE, eye_of, sight
-from decoac_ros.driving.sensing.thermal import Thermogram
+from decoac_ros.driving.sensing.thermal import Pixels, Screen, Thermogram
+from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 
 _RIM = 0.05
 """The share of a frame's width that is allowed for a turn that falls short or goes too far."""
 _NOT_WORTH_A_TURN = 0.25
 """The share of a move's view that may be left out, as its edges are by any error of heading."""
+_SMEAR = 0.05
+"""Radians. A frame is smeared if the robot has turned this far since it was taken."""
+
+
+class Shot(NamedTuple):
+    """A frame that can be trusted, with the camera that took it and the robot's pose."""
+
+    frame: Thermogram
+    optics: Optics
+    pose: Pose
+
+
+class Reader:
+    """The part of a driver that turns values and frames into readings. It moves nothing."""
+
+    def __init__(
+        self,
+        locator: Locator,
+        grid_map: GridMap,
+        settings: DriverSettings,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._locator = locator
+        self._grid_map = grid_map
+        self._warn = warn
+        self._detector = settings.fire_detector
+        self._screen = Screen(settings.hot, settings.thermal_scale, settings.thermal_offset)
+        self._look: Look | None = None
+        self.record = DetectorRecord()
+
+    def screen(self, pixels: Pixels, optics: Optics, taken_at: float) -> Shot | None:
+        """Return a frame's shot, if it shows what is before the robot now.
+
+        Call it with every frame. It raises `InputError` if the camera cannot be trusted.
+        """
+        pose, present = self._locator.pose_at(taken_at), self._locator.pose
+        frame = self._screen(pixels, pose)
+        if not (pose and present) or abs(pose.to(present).yaw) >= _SMEAR:
+            return None
+        from_here = self._grid_map.cell(pose) == self._grid_map.nearest_free(present)
+        return Shot(frame, optics, pose) if from_here else None
+
+    def look(self, shot: Shot, before: Cell, cell: Cell) -> float | None:
+        """Add a shot to the look that follows a move. Return the heading to face next, if any."""
+        if self._look is None or self._look.cell != cell:
+            self._look = Look(self._grid_map, before, cell)
+        return self._look.take(shot)
+
+    def end_look(self) -> Readings:
+        """End the step with all that the look has seen."""
+        assert self._look is not None
+        return self._end_step(self._look.readings, heard=True)
+
+    def read(self, cell: Cell, value: float | None, move_failed: bool) -> Readings:
+        """End the step with the detector's value in the robot's cell, or with its silence."""
+        pose = self._locator.pose
+        assert pose is not None
+        readings: Readings = ()
+        if self._look and self._look.cell == cell:
+            readings = self._look.readings
+        elif value is not None:
+            readings = ((cell, self._detector.is_fire(value)),)
+        if self._grid_map.cell(pose) != cell:
+            readings = ()
+            self._warn(
+                f"the robot is off the grid or on a blocked cell; reporting {list(cell)}, the "
+                "nearest free one, with no reading"
+            )
+        elif value is None:
+            self._warn(
+                f"the detector is silent; going on with no {'further ' * bool(readings)}reading"
+            )
+        elif move_failed and not self._grid_map.is_well_inside(pose, cell):
+            self._warn(
+                f"the failed move ended near the edge of {list(cell)}, so the robot may really be "
+                "outside the cell that its reading is filed under"
+            )
+        return self._end_step(readings, heard=value is not None)
+
+    def _end_step(self, readings: Readings, heard: bool) -> Readings:
+        self.record.note(readings, heard)
+        self._look = None
+        return readings
 
 
 class Look:
-    """After a move, the cone ahead. After a stay or a failed move, all round."""
+    """One step's view: the cone ahead after a move, and all round after a stay or a failed move."""
 
     def __init__(self, grid_map: GridMap, before: Cell, cell: Cell) -> None:
         self._grid_map = grid_map
@@ -30,12 +118,13 @@ class Look:
         self._turned = 0.0
 
     @property
-    def readings(self) -> tuple[tuple[Cell, bool], ...]:
+    def readings(self) -> Readings:
         """One for each cell that has been seen, in the order of the view."""
         return tuple((cell, self._found[cell]) for cell in self._view if cell in self._found)
 
-    def take(self, frame: Thermogram, optics: Optics, pose: Pose) -> float | None:
-        """Take a frame and its pose. Return the heading to face next, if the look is not over."""
+    def take(self, shot: Shot) -> float | None:
+        """Take a shot. Return the heading to face next, if the look is not over."""
+        frame, optics, pose = shot
         around = set(self._view) - {self.cell}
         for cell, fire in sight(frame, optics, pose, self._grid_map, around).items():
             self._found[cell] = fire or self._found.get(cell, False)

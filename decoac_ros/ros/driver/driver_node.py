@@ -147,7 +147,7 @@ class DriverNode(BaseNode):
 
     @property
     def _detector_trouble(self) -> str:
-        return self._detector.trouble or "silent" * bool(self._driver.readings.silent_steps)
+        return self._detector.trouble or "silent" * bool(self._driver.reader.record.silent_steps)
 
     def _now(self) -> float:
         """Return seconds that never go back: not when NTP steps in, nor when a simulator resets."""
@@ -199,8 +199,10 @@ class DriverNode(BaseNode):
             response.message += f", but waiting for {lack}"
         elif control.mode is Mode.RUNNING and self._detector_trouble:
             response.message += f", but with no readings ({self._detector_trouble})"
-        elif control.mode is not Mode.RUNNING and self._driver.unsaved:
-            response.message += f"; a restart would forget that, because {self._driver.unsaved}"
+        elif control.mode is not Mode.RUNNING and self._driver.recovery.trouble:
+            response.message += (
+                f"; a restart would forget that, because {self._driver.recovery.trouble}"
+            )
         if control.mode is not before:
             self.get_logger().info(response.message)
         return response
@@ -244,15 +246,15 @@ class DriverNode(BaseNode):
             "pose_source": self._localization,
             "odometry": self._localization.trouble or "ok",
             "detector": self._detector_trouble or "ok",
-            "last_move": driver.failure or "ok",
-            "failed_moves": driver.failed_moves,
-            "missed_readings": driver.readings.missed,
+            "last_move": driver.travel.failure or "ok",
+            "failed_moves": driver.travel.failed_moves,
+            "missed_readings": driver.reader.record.missed,
         }
         self._health.publish(level, message, values)
 
     def _state(self) -> tuple[bytes, str, bool]:
         """Return a level and a message for `/diagnostics`, and whether to log it if it lasts."""
-        driver, move = self._driver, self._driver.move
+        driver, move, record = self._driver, self._driver.travel.move, self._driver.reader.record
         running = driver.control.mode is Mode.RUNNING
         if driver.control.reason:
             return health.WARN, str(driver.control), True
@@ -265,14 +267,14 @@ class DriverNode(BaseNode):
             return health.ERROR, move.hindrance, True
         if move and move.is_restless:
             return health.WARN, f"{move}; if it stands, raise rest_tolerance", True
-        if driver.readings.have_ceased:
-            steps = f"the last {driver.readings.silent_steps} steps have no reading"
+        if record.have_ceased:
+            steps = f"the last {record.silent_steps} steps have no reading"
             return health.ERROR, f"{steps} from the detector ({self._detector_trouble})", True
-        if driver.readings.are_all_fires:
+        if record.are_all_fires:
             return health.WARN, "every reading says fire; check threshold and fire_when", True
         if self._detector.trouble:
             return health.WARN, f"waiting for the detector ({self._detector.trouble})", True
-        level = health.WARN if driver.failure or driver.readings.silent_steps else health.OK
+        level = health.WARN if driver.travel.failure or record.silent_steps else health.OK
         if self._return and self._return.trip and self._return.trip.state:
             return level, self._return.trip.state, not self._return.trip.has_begun
         return level, str(move or "waiting for a goal from the robot node"), False

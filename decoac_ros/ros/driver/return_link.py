@@ -39,7 +39,7 @@ class ReturnLink:
     def tick(self) -> None:
         """Go on with the return, and tell the teammates what has changed."""
         driver = self._driver
-        finished = self._ending is not None and driver.cell and not driver.goal
+        finished = self._ending is not None and driver.travel.cell and not driver.goal
         if self.trip is None:
             if not finished:
                 return
