@@ -11,7 +11,6 @@ here is greedy. A robot for which it finds no way stays out.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -120,11 +119,6 @@ class _Search:
 
 TRIES = 3
 """A move that fails this many times ends the return for the whole team."""
-
-
-def is_whole(ending: str) -> bool:
-    """Whether a finished robot's status says that no robot of its team is lost or retired."""
-    return not re.match(r"retired |[^;]* without ", ending)
 
 
 class Progress(NamedTuple):

@@ -6,10 +6,8 @@ import random
 import pytest
 
 from builders import rooms, search_of
-from decoac_ros.driving.returning import Return, is_whole, plan_return
+from decoac_ros.driving.returning import Return, plan_return
 from decoac_ros.floor.sight import Camera
-from decoac_ros.runs.simulation.clocked import ClockedRun
-from decoac_ros.scenario.hazards import read_hazards
 from decoac_ros.scenario.loader import load_scenario
 from driving_bench import PERIOD, Bench
 
@@ -105,14 +103,6 @@ def test_a_team_that_has_parted_does_not_return_and_nobody_waits(scenario):
     go_home(benches, trips, 1)
     assert all(trip.over and "lost or retired" in trip.state for trip in trips)
     assert [bench.driver.travel.cell for bench in benches] == [path[-1] for path in SWAP]
-
-
-@pytest.mark.parametrize("fail", [[], ["robot2@2"]])
-def test_the_last_status_of_a_robot_says_whether_its_team_is_whole(fail):
-    scenario = search_of(rooms(1, 1), on_link_loss="regroup")
-    run = ClockedRun(scenario, 0, read_hazards(scenario.mission.names, None, fail))
-    run.run()
-    assert is_whole(run.robots[0].status().detail) == (not fail)
 
 
 def test_once_the_return_has_begun_no_goal_is_taken(scenario):

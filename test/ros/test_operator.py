@@ -9,7 +9,8 @@ pytest.importorskip("decoac_ros.msg")
 
 from geometry_msgs.msg import Twist, TwistStamped
 
-from decoac_ros.msg import RobotStatus
+from decoac_ros.msg import ReturnProgress, RobotStatus, RunEnd
+from decoac_ros.ros.base import LATEST
 from fake_robot import PATIENT, QUICK, FakeRobot
 
 
@@ -63,6 +64,21 @@ def test_one_command_starts_the_team_which_ends_at_its_starts(lab, write_scenari
     assert [(heard[-1].step, heard[-1].outages) for heard in statuses] == [(2, 0)] * 2
 
 
+def test_a_robot_that_is_woken_after_its_run_ended_calls_the_return_off(lab):
+    robot, run = FakeRobot(lab), {"run_id": "default", "robot": "robot1", "session": 7}
+    robot.listen(Twist)
+    returns = lab.collect(ReturnProgress, "/robot1/return_progress", LATEST)
+    status = lab.node.create_publisher(RobotStatus, "/robot1/status", LATEST)
+    run_end = lab.node.create_publisher(RunEnd, "/robot1/run_end", LATEST)
+    run_end.publish(RunEnd(**run, whole_team=True))
+    robot.start_driver(return_to_start=True)
+    robot.go(0, (0, 0))
+    status.publish(RobotStatus(**run, phase=RobotStatus.FINISHED, detail="retired without words"))
+    assert not lab.wait_for(lambda: returns)[-1].gave_up
+    status.publish(RobotStatus(**run, phase=RobotStatus.WAITING))
+    lab.wait_for(lambda: returns[-1].gave_up)
+
+
 def test_the_operator_sees_the_team_and_recalls_resumes_and_retires_robots(lab, write_scenario):
     planner = {"algorithm": "on_demand", "search": "sweep"}
     scenario = write_scenario(
@@ -70,10 +86,12 @@ def test_the_operator_sees_the_team_and_recalls_resumes_and_retires_robots(lab, 
     )
     shared = {"scenario": scenario, "avoid_collisions": True}
     statuses, robots = lab.collect(RobotStatus, "/robot1/status"), []
+    returns = lab.collect(ReturnProgress, "/robot1/return_progress", LATEST)
     for name in ("robot1", "robot2"):
         robots.append(lab.start_node("robot_node", name, **shared))
     lab.start_node("rehearsal_node", "robot1", **shared, speedup=5)
-    lab.start_node("driver_node", "robot1", **shared, **QUICK | PATIENT)
+    settings = QUICK | PATIENT | {"return_to_start": True}
+    driver = lab.start_node("driver_node", "robot1", **shared, **settings)
 
     def command(*arguments):
         process = lab.decoac("team", *arguments, "--timeout", 100)
@@ -93,6 +111,9 @@ def test_the_operator_sees_the_team_and_recalls_resumes_and_retires_robots(lab, 
     robots[1].stop(signal.SIGKILL)
     assert "no longer keep clear of a retired robot" in command("retire", "robot2")
     lab.wait_for(lambda: statuses[-1].phase == RobotStatus.FINISHED)
+    lab.wait_for(lambda: returns)
+    assert returns[-1].gave_up
+    assert driver.wait() == 0
     text = command("status")
     assert "/robot1: finished in [" in text
     assert "retired:   robot2" in text
