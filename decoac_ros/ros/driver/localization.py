@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from typing import Any
 
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.ros.driver import transforms
-from decoac_ros.ros.driver.sensors import PoseInput
+from decoac_ros.ros.driver.poses import decode_pose, same_frame
+from decoac_ros.ros.driver.sensors import Feed
 
 _DISCOVERY_TIME = 3.0
 """Seconds for which TF is waited for, where it is optional."""
@@ -89,3 +93,31 @@ class Localization:
         source = self._tf if use_tf else self._topic or self._tf
         assert source is not None
         return source
+
+
+class PoseInput(Feed):
+    """Passes on each new, real pose of an `Odometry` or a `PoseStamped` topic."""
+
+    def __init__(
+        self, node: Node, settings: DriverSettings, frame_id: str, take: Callable[[Pose], None]
+    ) -> None:
+        self._stamped = settings.source == "pose"
+        if self._stamped:
+            super().__init__(node, PoseStamped, settings.pose_topic or "pose")
+        else:
+            super().__init__(node, Odometry, settings.odom_topic)
+        self._frame_id = frame_id if self._stamped or settings.odom_in_frame else None
+        self._pass_on = take
+        self.base_frame = ""
+
+    def _take(self, message: Any) -> str:
+        pose = decode_pose(message.pose if self._stamped else message.pose.pose)
+        if pose is None:
+            return "holds NaN, or no orientation"
+        if self._frame_id and not same_frame(message.header.frame_id, self._frame_id):
+            return f"is in the frame {message.header.frame_id!r}, not {self._frame_id!r}"
+        # Two bases on one topic would look like one that jumps to and fro.
+        if self.publishers <= 1:
+            self.base_frame = getattr(message, "child_frame_id", "")
+            self._pass_on(pose)
+        return ""

@@ -7,16 +7,12 @@ from collections.abc import Callable
 from typing import Any
 
 import std_msgs.msg
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Temperature
 
-from decoac_ros.driving.geometry import Pose
 from decoac_ros.driving.sensing.detector import KINDS
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.ros.driver.poses import decode_pose, same_frame
 
 DETECTORS = {
     kind: (Temperature, "temperature")
@@ -84,34 +80,6 @@ class Feed:
     def _take(self, message: Any) -> str:
         """Pass a message on, or return what is wrong with it."""
         raise NotImplementedError
-
-
-class PoseInput(Feed):
-    """Passes on each new, real pose of an `Odometry` or a `PoseStamped` topic."""
-
-    def __init__(
-        self, node: Node, settings: DriverSettings, frame_id: str, take: Callable[[Pose], None]
-    ) -> None:
-        self._stamped = settings.source == "pose"
-        if self._stamped:
-            super().__init__(node, PoseStamped, settings.pose_topic or "pose")
-        else:
-            super().__init__(node, Odometry, settings.odom_topic)
-        self._frame_id = frame_id if self._stamped or settings.odom_in_frame else None
-        self._pass_on = take
-        self.base_frame = ""
-
-    def _take(self, message: Any) -> str:
-        pose = decode_pose(message.pose if self._stamped else message.pose.pose)
-        if pose is None:
-            return "holds NaN, or no orientation"
-        if self._frame_id and not same_frame(message.header.frame_id, self._frame_id):
-            return f"is in the frame {message.header.frame_id!r}, not {self._frame_id!r}"
-        # Two bases on one topic would look like one that jumps to and fro.
-        if self.publishers <= 1:
-            self.base_frame = getattr(message, "child_frame_id", "")
-            self._pass_on(pose)
-        return ""
 
 
 class DetectorInput(Feed):
