@@ -14,10 +14,11 @@ from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 
 from builders import rooms, search_of
+from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.sensing.optics import Mount
+from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.sight import Camera
 from decoac_ros.ros.driver.thermal_input import ThermalInput
-from driving_bench import Bench
 
 LINKS = {
     "base_link": ("base_footprint", (0.0, 0.0, 0.05), (0.0, 0.0, 0.0, 1.0)),
@@ -43,13 +44,17 @@ def link(child):
         ("unframed", "camera_optical", (30, 31, 14, 12)),
     ],
 )
-def test_the_lens_and_the_mount_need_no_parameter(lab, monkeypatch, topic, frame, lens):
-    bench = Bench(
-        search_of(rooms(1, 1), camera=Camera(3)), detector="thermal", detector_topic=topic
-    )
+def test_the_lens_and_the_mount_need_no_parameter(lab, topic, frame, lens):
+    grid_map = GridMap(search_of(rooms(1, 1), camera=Camera(3)))
+    settings = DriverSettings(detector="thermal", detector_topic=topic)
     taken, header, degrees = [], Header(frame_id=frame), np.full(32 * 24, 20, "<f4")
-    monkeypatch.setattr(bench.driver, "on_frame", lambda _, optics, __: taken.append(optics))
-    camera = ThermalInput(lab.node, bench.settings, bench.driver, lambda: "base_link", lambda: 0)
+    camera = ThermalInput(
+        lab.node,
+        settings,
+        grid_map,
+        lambda: "base_link",
+        lambda _, optics, __: taken.append(optics),
+    )
     form = {"header": header, "width": 32, "height": 24}
     picture = Image(**form, step=128, encoding="32FC1", data=array("B", degrees.tobytes()))
     picture.header = Header() if topic == "unframed" else header

@@ -18,6 +18,8 @@ from decoac_ros.driving.motion.steering import Steering
 from decoac_ros.driving.recovery import StateFile
 from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
 from decoac_ros.driving.sensing.laser import Laser, Points
+from decoac_ros.driving.sensing.optics import Optics
+from decoac_ros.driving.sensing.thermal import Pixels
 from decoac_ros.driving.states import COMMANDS, Mode
 from decoac_ros.method.world import Report
 from decoac_ros.msg import LikelyGoal
@@ -73,7 +75,10 @@ class DriverNode(BaseNode):
         self._driver = Driver(scenario, me, settings, self, self._mover, self._declare_file())
         self._detector: DetectorInput | ThermalInput
         if settings.detector == "thermal":
-            self._detector = ThermalInput(self, settings, self._driver, self._base_frame, self._now)
+            grid_map = self._driver.grid_map
+            self._detector = ThermalInput(
+                self, settings, grid_map, self._base_frame, self._on_frame
+            )
         else:
             self._detector = DetectorInput(self, settings, self._driver.on_reading)
         self._return = None
@@ -183,6 +188,9 @@ class DriverNode(BaseNode):
 
     def _on_scan(self, points: Points) -> None:
         self._laser.take(points, self._driver.locator.pose, self._now())
+
+    def _on_frame(self, pixels: Pixels, optics: Optics, age: float) -> None:
+        self._driver.on_frame(pixels, optics, self._now() - age)
 
     def _base_frame(self) -> str:
         return self._localization.base_frame or "base_link"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -17,12 +16,9 @@ from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_pose, same_frame
 from decoac_ros.ros.driver.sensors import Feed
 
-_DISCOVERY_TIME = 3.0
-"""Seconds for which TF is waited for, where it is optional."""
-
 
 class Localization:
-    """With the source `auto`, odometry serves until TF turns out to know the robot."""
+    """The pose's source. With `auto`, odometry serves until TF turns out to know the robot."""
 
     def __init__(
         self,
@@ -34,7 +30,6 @@ class Localization:
         on_pose: Callable[[Pose], None],
     ) -> None:
         self._source, self._on_pose = settings.source, on_pose
-        self._started_at = time.monotonic()
         self._topic = self._tf = None
         if self._source != "tf":
             take = on_pose if self._source == "pose" else on_odometry
@@ -74,8 +69,8 @@ class Localization:
         if isinstance(source, PoseInput):
             if source.publishers > 1:
                 return f"{source.topic} to have one publisher, not {source.publishers}"
-            early = time.monotonic() - self._started_at < _DISCOVERY_TIME
-            return "TF, if there is any" if self._tf and self._source == "auto" and early else ""
+            tf_may_come = self._tf and self._source == "auto" and source.is_early
+            return "TF, if there is any" if tf_may_come else ""
         return source.trouble and f"the pose ({source.trouble})"
 
     @property
@@ -96,7 +91,7 @@ class Localization:
 
 
 class PoseInput(Feed):
-    """Passes on each new, real pose of an `Odometry` or a `PoseStamped` topic."""
+    """An `Odometry` or a `PoseStamped` topic. It passes on each new, real pose."""
 
     def __init__(
         self, node: Node, settings: DriverSettings, frame_id: str, take: Callable[[Pose], None]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -17,8 +16,6 @@ from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_rotation, same_frame
 from decoac_ros.ros.driver.sensors import Feed
 
-_DISCOVERY_TIME = 3.0
-"""Seconds for which TF is given to say where the laser is."""
 _AHEAD = math.cos(0.3)
 
 _Mount = tuple[complex, complex, complex]
@@ -26,7 +23,7 @@ _Mount = tuple[complex, complex, complex]
 
 
 class ScanInput(Feed):
-    """Passes on the echoes of each new scan that shows the way ahead, in the robot's frame."""
+    """A laser's topic. It passes on each new scan's echoes, in the robot's frame."""
 
     def __init__(
         self,
@@ -40,7 +37,6 @@ class ScanInput(Feed):
         self._mounts = transforms.Mounts(node) if transforms.AVAILABLE else None
         self._base_frame = base_frame
         self._pass_on = take
-        self._started_at = time.monotonic()
         self._warned = False
 
     def _take(self, message: Any) -> str:
@@ -67,7 +63,7 @@ class ScanInput(Feed):
             # Taken from the whole rotation, because a laser may hang upside down.
             x_axis, y_axis, _ = np.array([1, 1j, 0]) @ decode_rotation(found.rotation)
             return complex(found.translation.x, found.translation.y), x_axis, y_axis
-        if self._mounts and time.monotonic() - self._started_at < _DISCOVERY_TIME:
+        if self._mounts and self.is_early:
             return None
         if not self._warned:
             self._warned = True

@@ -1,8 +1,9 @@
-"""The driver's inputs from topics: odometry, a measured pose, and the fire detector."""
+"""A topic that the driver depends on, and the simplest of them: the fire detector's."""
 
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -23,6 +24,7 @@ DETECTORS = {
 """Each kind of detector's message type, and the field with its value."""
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches any publisher, never takes a latched message, and lets no queue of old ones build up."""
+_DISCOVERY_TIME = 3.0
 
 
 def type_name(kind: Any) -> str:
@@ -31,7 +33,7 @@ def type_name(kind: Any) -> str:
 
 
 class Feed:
-    """A topic that the driver depends on."""
+    """A subscription that passes on what is sound, and can say what is wrong with the rest."""
 
     def __init__(self, node: Node, kind: Any, topic: str) -> None:
         self._node = node
@@ -40,6 +42,7 @@ class Feed:
         self._other_types: list[str] = []
         self._fault = ""
         self._stamp: Any = None
+        self._started_at = time.monotonic()
         self._subscription = None
         self._subscribe(kind)
 
@@ -56,6 +59,11 @@ class Feed:
         types = [info.topic_type for info in self._node.get_publishers_info_by_topic(self.topic)]
         self.publishers = types.count(self._type)
         self._other_types = sorted(set(types) - {self._type})
+
+    @property
+    def is_early(self) -> bool:
+        """Whether something optional, such as TF or `CameraInfo`, may yet be discovered."""
+        return time.monotonic() - self._started_at < _DISCOVERY_TIME
 
     @property
     def trouble(self) -> str:
@@ -83,7 +91,7 @@ class Feed:
 
 
 class DetectorInput(Feed):
-    """Passes on each new, finite value."""
+    """The fire detector's topic. It passes on each new, finite value."""
 
     def __init__(self, node: Node, settings: DriverSettings, take: Callable[[float], None]) -> None:
         kind, self._field = DETECTORS[settings.detector]

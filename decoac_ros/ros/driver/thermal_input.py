@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Float32MultiArray
 
-from decoac_ros.driving.driver import Driver
+from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
 from decoac_ros.driving.sensing.thermal import Pixels, array_pixels, image_pixels
 from decoac_ros.driving.settings import DriverSettings
@@ -20,29 +19,29 @@ from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_rotation
 from decoac_ros.ros.driver.sensors import SENSOR, Feed, type_name
 
-_DISCOVERY_TIME = 3.0
-"""Seconds for which `CameraInfo` is waited for."""
 _CLOCKS_DIFFER = 0.2
 
 
 class ThermalInput(Feed):
-    """Takes an `Image` or a `Float32MultiArray`, whichever is published."""
+    """A camera's topic, of `Image` or `Float32MultiArray`, whichever is published.
+
+    It passes on each frame with its optics and its age in seconds. `take` may raise `InputError`.
+    """
 
     def __init__(
         self,
         node: Node,
         settings: DriverSettings,
-        driver: Driver,
+        grid_map: GridMap,
         base_frame: Callable[[], str],
-        now: Callable[[], float],
+        take: Callable[[Pixels, Optics, float], None],
     ) -> None:
         super().__init__(node, Image, settings.detector_topic)
-        self._settings, self._driver = settings, driver
-        self._base_frame, self._now = base_frame, now
+        self._settings, self._grid_map = settings, grid_map
+        self._base_frame, self._pass_on = base_frame, take
         self._mounts = transforms.Mounts(node) if transforms.AVAILABLE else None
         self._info: Any = None
         self._optics: Optics | None = None
-        self._started_at = time.monotonic()
         self._has_worked = False
         node.create_subscription(CameraInfo, settings.camera_info, self._on_info, SENSOR)
 
@@ -74,11 +73,11 @@ class ThermalInput(Feed):
             frame_id = frame_id or (self._info.header.frame_id if self._info else "")
             optics = Optics(self._lens(pixels), self._mount(frame_id))
             if optics != self._optics:
-                optics.check(self._driver.grid_map.frame.cell_size)
+                optics.check(self._grid_map.frame.cell_size)
                 self._optics = optics
                 self._node.get_logger().info(f"the camera is {optics}")
             assert self._optics is not None
-            self._driver.on_frame(pixels, self._optics, self._now() - age)
+            self._pass_on(pixels, self._optics, age)
         except InputError as fault:
             return str(fault)
         self._has_worked = True
@@ -106,8 +105,9 @@ class ThermalInput(Feed):
             cx = width - 1 - cx if self._settings.camera_mirrored else cx
             if min(fx, fy) > 0 and math.isfinite(fx + fy + cx + cy):
                 return Lens(width, height, fx, fy, cx, cy)
-        waited = time.monotonic() - self._started_at > _DISCOVERY_TIME
-        if not (fov := fov or (waited and self._driver.grid_map.grid.camera.fov)) or fov > 3:
+        if not (fov or self.is_early):
+            fov = self._grid_map.grid.camera.fov
+        if not fov or fov > 3:
             topic = self._node.resolve_topic_name(self._settings.camera_info)
             raise InputError(f"has no calibrated {topic} of its size; set camera_fov")
         return Lens.of_angle(width, height, fov)
