@@ -78,7 +78,7 @@ class Leg(NamedTuple):
 
 
 class GridMap:
-    """Between a scenario's cells and poses in its frame."""
+    """A scenario's grid as it lies in its frame: it turns cells into poses, and back."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.frame = scenario.frame

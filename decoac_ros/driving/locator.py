@@ -27,9 +27,9 @@ class Fix(NamedTuple):
 
 
 class Locator:
-    """Follows a measured pose if there is one, and otherwise the changes in odometry.
+    """The robot's pose: a measured one if there is any, and otherwise from odometry.
 
-    It uses only the changes, so it does not matter where odometry began.
+    It uses only the changes in odometry, so it does not matter where that began.
     """
 
     def __init__(self, settings: DriverSettings, warn: Callable[[str], None]) -> None:

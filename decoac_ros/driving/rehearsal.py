@@ -45,7 +45,7 @@ ANGLES = np.arange(180) * (math.tau / 180)
 
 
 class KinematicBase:
-    """It does just what it is told, except that it cannot pass a wall or leave the grid."""
+    """A base that does just what it is told, but cannot pass a wall or leave the grid."""
 
     def __init__(
         self, grid_map: GridMap, start: Pose, obstacles: Collection[Cell] = (), speedup: float = 1.0

@@ -46,7 +46,7 @@ def plan_return(
 
 
 class _Search:
-    """Takes one robot home after another. From then on, that robot's cell is closed."""
+    """The search for the plan. It takes one robot home after another, and closes that cell."""
 
     def __init__(
         self, floorplan: Floorplan, at: list[int], homes: list[int], closed: set[int]
@@ -131,15 +131,15 @@ class Progress(NamedTuple):
 
 
 class Return:
-    """Nobody moves until every robot has said where it finished. Then all make the same plan."""
+    """One robot's way home. Once every robot has said where it finished, all make the same plan."""
 
     def __init__(self, driver: Driver, names: Sequence[str], me: int) -> None:
         assert driver.travel.cell is not None
-        self._driver = driver
+        self._driver, self._travel, self._grid = driver, driver.travel, driver.grid_map.grid
         self._names = names
         self._me = me
-        fires = +driver.reader.record.balance if driver.grid_map.grid.camera.range else ()
-        obstacles = filter(driver.grid_map.grid.has_site, driver.travel.obstacles.union(fires))
+        fires = +driver.reader.record.balance if self._grid.camera.range else ()
+        obstacles = filter(self._grid.has_site, driver.travel.obstacles.union(fires))
         self._team = {me: Progress(driver.travel.cell, tuple(sorted(obstacles)))}
         self._routes: list[list[Hop]] = []
         self._from = driver.travel.cell
@@ -147,11 +147,11 @@ class Return:
         self.over = False
         """Whether this robot has no more to do, and no teammate needs more from it."""
         self.state = ""
-        """In words."""
+        """What the robot does or waits for, in words."""
 
     @property
     def progress(self) -> Progress:
-        """This robot's."""
+        """This robot's progress."""
         return self._team[self._me]
 
     @property
@@ -161,9 +161,7 @@ class Return:
 
     def hear(self, robot: int, progress: Progress) -> None:
         """Take a teammate's progress."""
-        if not all(
-            map(self._driver.grid_map.grid.has_site, (progress.finish, *progress.obstacles))
-        ):
+        if not all(map(self._grid.has_site, (progress.finish, *progress.obstacles))):
             self._driver.warn(f"ignored {self._names[robot]}'s return: it names an impossible cell")
         elif robot not in self._team or progress.moves >= self._team[robot].moves:
             self._team[robot] = progress
@@ -174,9 +172,9 @@ class Return:
 
     def tick(self) -> None:
         """Note how the latest move ended, and begin the next if its cell is free."""
-        if self._driver.travel.move or self.over:
+        if self._travel.move or self.over:
             return
-        team, grid = self._team, self._driver.grid_map.grid
+        team, grid = self._team, self._grid
         if not self._routes and any(progress.gave_up for progress in team.values()):
             # Nobody knows where a missing robot stands, so no route would be safe.
             self._end("a robot is lost or retired, so the team does not return")
@@ -202,23 +200,23 @@ class Return:
             self._end("no way was found past the obstacles and the other robots")
 
     def _note_move(self, goal: Cell) -> None:
-        if self._driver.travel.cell == goal:
+        if self._travel.cell == goal:
             self._team[self._me] = self.progress._replace(moves=self.progress.moves + 1)
             self._from, self._tries = goal, 0
-        elif self._driver.travel.cell != self._from or self._tries >= TRIES:
+        elif self._travel.cell != self._from or self._tries >= TRIES:
             self._team[self._me] = self.progress._replace(gave_up=True)
 
-    def _go_on(self, stage: Hop) -> None:
-        if stage.after and self._team[stage.after[0]].moves < stage.after[1]:
-            self.state = f"waiting for {self._names[stage.after[0]]} to clear {list(stage.cell)}"
+    def _go_on(self, hop: Hop) -> None:
+        if hop.after and self._team[hop.after[0]].moves < hop.after[1]:
+            self.state = f"waiting for {self._names[hop.after[0]]} to clear {list(hop.cell)}"
         else:
             self.state = "returning to the start"
             self._tries += 1
-            self._driver.travel.go_to(stage.cell)
+            self._travel.go_to(hop.cell)
 
     def _end(self, why_not_home: str) -> None:
-        self.over, cell = True, self._driver.travel.cell
-        if cell == self._driver.grid_map.grid.starts[self._me]:
+        self.over, cell = True, self._travel.cell
+        if cell == self._grid.starts[self._me]:
             self.state = "back at the start"
         else:
             self.state = f"the robot stays in {list(cell or ())}, off its start: {why_not_home}"

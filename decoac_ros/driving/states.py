@@ -172,7 +172,7 @@ TRANSITIONS: dict[Mode | MovePhase, dict[Event, Mode | MovePhase]] = {
     MovePhase.OVER: {},
 }
 
-State = TypeVar("State", Mode, MovePhase)
+_State = TypeVar("_State", Mode, MovePhase)
 
 
 def allows(state: Mode | MovePhase | None, event: Event) -> bool:
@@ -180,9 +180,9 @@ def allows(state: Mode | MovePhase | None, event: Event) -> bool:
     return state is not None and event in TRANSITIONS[state]
 
 
-def after(state: State, event: Event) -> State:
+def after(state: _State, event: Event) -> _State:
     """Return the state that an allowed event leads to."""
-    return cast(State, TRANSITIONS[state][event])
+    return cast(_State, TRANSITIONS[state][event])
 
 
 _WORDS = {

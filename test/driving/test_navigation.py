@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from decoac_ros.driving.geometry import GridMap, Leg, Pose
-from decoac_ros.driving.motion.navigation import Navigation, State
+from decoac_ros.driving.motion.navigation import GoalState, Navigation
 from decoac_ros.driving.recovery import StateFile
 from decoac_ros.driving.states import Mode, MovePhase
 from decoac_ros.method.world import Report
@@ -35,19 +35,19 @@ class ScriptedNav2:
         bench = self._bench
         cancelled, self._cancels = bench.cancels > self._cancels, bench.cancels
         for replaced in bench.attempts[-2:-1]:
-            if replaced.open and (cancelled or bench.attempts[-1].state is State.ACCEPTED):
-                replaced.state = State.ABORTED
+            if replaced.open and (cancelled or bench.attempts[-1].state is GoalState.ACCEPTED):
+                replaced.state = GoalState.ABORTED
         if not (bench.attempts and (attempt := bench.attempts[-1]).open):
             return
         pose, target = bench.base.pose, bench.targets[-1]
-        attempt.state, attempt.feedback = State.ACCEPTED, self.feedback()
+        attempt.state, attempt.feedback = GoalState.ACCEPTED, self.feedback()
         if cancelled:
-            attempt.state = State.CANCELED
+            attempt.state = GoalState.CANCELED
         elif self.refusal:
             attempt.state, attempt.error_code = self.refusal
             attempt.error = f"error code {attempt.error_code}" if attempt.error_code else ""
         elif pose.distance(target) <= self.tolerance:
-            attempt.state = State.SUCCEEDED
+            attempt.state = GoalState.SUCCEEDED
         else:
             heading = self.detour(target).reached_from(pose).yaw
             ahead = pose._replace(yaw=heading).then(Pose(self.speed * PERIOD))
@@ -103,7 +103,7 @@ def test_a_heading_is_sent_at_the_robots_own_position(scenario, turns):
     assert mover.advance(bench.now, False, False) is None
     assert bench.targets == [start._replace(yaw=2.0)]
     locator.measure(bench.targets[0] if turns else start, bench.now)
-    bench.attempts[-1].state = State.SUCCEEDED
+    bench.attempts[-1].state = GoalState.SUCCEEDED
     assert not mover.advance(bench.now, True, False).failure
     assert bench.warned("yaw_goal_tolerance") != turns
 
@@ -196,7 +196,7 @@ class TestDrivingThrough:
     def test_success_that_belongs_to_the_replaced_goal_is_not_believed(self, bench):
         bench.ask(2, (0, 2))
         bench.run(PERIOD)
-        bench.attempts[-1].state = State.SUCCEEDED
+        bench.attempts[-1].state = GoalState.SUCCEEDED
         bench.run(PERIOD)
         assert bench.targets[1:] == [bench.targets[1]] * 2
         assert bench.result() == found(2, (0, 2))
@@ -204,7 +204,7 @@ class TestDrivingThrough:
 
     def test_a_rejection_cancels_the_goal_before_it_and_uses_up_no_step(self, bench):
         bench.ask(2, (0, 2))
-        bench.attempts[-1].state = State.REJECTED
+        bench.attempts[-1].state = GoalState.REJECTED
         bench.base.pose = bench.base.pose.then(Pose(0.05))
         bench.run(2 * PERIOD)
         assert bench.cancels == 1
@@ -219,7 +219,7 @@ class TestDrivingThrough:
         assert bench.result() == found(2, (0, 2))
 
     def test_a_move_that_fails_ends_on_the_last_waypoint(self, bench):
-        bench.nav2.refusal = State.ABORTED, 208
+        bench.nav2.refusal = GoalState.ABORTED, 208
         bench.ask(2, (0, 2))
         assert bench.run(until=lambda: bench.driver.travel.move.failure)
         bench.nav2.refusal = None
@@ -228,7 +228,7 @@ class TestDrivingThrough:
 
     @pytest.mark.parametrize("error_code", [0, 208])
     def test_an_obstacle_past_the_waypoint_fails_no_move(self, bench, error_code):
-        bench.nav2.refusal = State.ABORTED, error_code
+        bench.nav2.refusal = GoalState.ABORTED, error_code
         bench.ask(2, (0, 2))
         assert bench.run(until=lambda: len(bench.targets) == 3)
         bench.nav2.refusal = None
@@ -357,14 +357,14 @@ class TestMovesThatFail:
 
     @pytest.mark.parametrize("code", [104, 106, 206, 208])
     def test_an_obstacle_that_nav2_sees_fails_the_move_with_no_motion(self, bench, code):
-        bench.nav2.refusal = State.ABORTED, code
+        bench.nav2.refusal = GoalState.ABORTED, code
         assert bench.go(1, (0, 1)) == found(1, (0, 0))
         assert bench.warned(f"failed: Nav2 aborted the goal with error code {code}")
 
     def test_if_it_cannot_come_back_it_reports_where_it_is(self, bench):
         bench.ask(1, (0, 1))
         assert bench.run(until=lambda: bench.off_centre((0, 1)) < 0.2)
-        bench.nav2.refusal = State.ABORTED, 0
+        bench.nav2.refusal = GoalState.ABORTED, 0
         assert bench.result() == found(1, (0, 1))
         assert len(bench.targets) == 1 + 3
         assert bench.warned("could not drive back")
@@ -373,7 +373,7 @@ class TestMovesThatFail:
     def test_an_abort_at_the_goal_is_an_arrival(self, bench):
         bench.ask(1, (0, 1))
         assert bench.run(until=lambda: bench.off_centre((0, 1)) < 0.08)
-        bench.nav2.refusal = State.ABORTED, 105
+        bench.nav2.refusal = GoalState.ABORTED, 105
         assert bench.result() == found(1, (0, 1))
         assert not bench.warnings
 
@@ -419,11 +419,11 @@ class TestMovesThatNeverBegin:
     @pytest.mark.parametrize(
         ("refusal", "words"),
         [
-            ((State.REJECTED, 0), "Nav2 rejected the goal"),
-            ((State.ABORTED, 0), "Nav2 aborted the goal"),
-            ((State.ABORTED, 202), "error code 202"),
-            ((State.ABORTED, 105), "error code 105"),
-            ((State.ACCEPTED, 0), "move_timeout"),
+            ((GoalState.REJECTED, 0), "Nav2 rejected the goal"),
+            ((GoalState.ABORTED, 0), "Nav2 aborted the goal"),
+            ((GoalState.ABORTED, 202), "error code 202"),
+            ((GoalState.ABORTED, 105), "error code 105"),
+            ((GoalState.ACCEPTED, 0), "move_timeout"),
         ],
     )
     def test_they_use_up_no_step(self, bench, refusal, words, feedback):
@@ -443,7 +443,7 @@ class TestMovesThatNeverBegin:
     ):
         bench = make_bench(scenario, "tf", scan_topic="scan")
         bench.scan = lambda: bench.base.scan([bench.grid_map.waypoint(teammate)], 0.1)
-        bench.nav2.refusal = State.ABORTED, error_code
+        bench.nav2.refusal = GoalState.ABORTED, error_code
         bench.ask(1, (0, 1))
         bench.run(3)
         has_failed = (error_code, teammate) == (0, (0, 1))
@@ -462,7 +462,7 @@ class TestMovesThatNeverBegin:
     ):
         bench = make_bench(scenario, "tf", move_timeout=100, drive_through=drive_through)
         bench.go(1, (0, 1))
-        bench.nav2.refusal = State.SENT, 0
+        bench.nav2.refusal = GoalState.SENT, 0
         bench.ask(2, (0, 2))
         bench.base.pose = bench.base.pose.then(Pose(0.05))  # It rolls on to the goal before.
         assert bench.run(10, until=lambda: len(bench.targets) == 3)
@@ -474,7 +474,7 @@ class TestMovesThatNeverBegin:
 class TestSomeoneElse:
     def test_an_outside_cancel_pauses_the_robot(self, bench):
         bench.go_halfway()
-        bench.attempts[-1].state = State.CANCELED
+        bench.attempts[-1].state = GoalState.CANCELED
         assert bench.result() is None
         assert (bench.driver.control.mode, len(bench.targets)) == (Mode.PAUSED, 1)
         assert bench.tell("resume")
@@ -484,7 +484,7 @@ class TestSomeoneElse:
     @pytest.mark.parametrize("delay", [0, 0.2])
     def test_an_outside_goal_pauses_the_robot_and_is_never_overridden(self, bench, delay):
         bench.go_halfway()
-        bench.attempts[-1].state = State.ABORTED
+        bench.attempts[-1].state = GoalState.ABORTED
         bench.run(delay)
         bench.other_goals = frozenset({b"theirs"})
         assert bench.result() is None
@@ -573,7 +573,7 @@ class TestWhereItIs:
         bench.go(1, (1, 0))
         bench.restart(motion="nav2")
         working, bench.nav2.feedback = bench.nav2.feedback, lambda: None
-        bench.nav2.refusal = State.ABORTED, 0
+        bench.nav2.refusal = GoalState.ABORTED, 0
         assert bench.go(2, (2, 0)) is None
         bench.nav2.refusal, bench.nav2.feedback = None, working
         assert bench.result() == found(2, (2, 0))
@@ -600,7 +600,7 @@ class TestWhereItIs:
     def test_no_reading_is_taken_while_the_base_rolls_on(self, scenario):
         bench = make_bench(scenario, "tf", settle_time=0)
         bench.ask(1, (0, 1))
-        assert bench.run(until=lambda: bench.attempts[-1].state is State.SUCCEEDED)
+        assert bench.run(until=lambda: bench.attempts[-1].state is GoalState.SUCCEEDED)
         bench.each_period = lambda: setattr(bench.base, "pose", bench.base.pose.then(Pose(0.025)))
         assert not bench.run(0.4, until=lambda: bench.answers)
         bench.each_period = lambda: None

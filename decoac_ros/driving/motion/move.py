@@ -28,7 +28,7 @@ STRAYED = "the robot was outside the two cells of its move by more than lane_mar
 
 
 class Ended(NamedTuple):
-    """An attempt to reach a cell is over."""
+    """How an attempt to reach a cell ended."""
 
     failure: str = ""
     began: bool = True
@@ -40,7 +40,7 @@ class Ended(NamedTuple):
 
 
 class Mover(Protocol):
-    """Takes the base to a neighbouring cell. It reads the pose from the driver's `Locator`."""
+    """A way to take the base to a neighbouring cell. It reads the pose from the `Locator`."""
 
     needs_pose: bool
     """Whether it cannot move without a known and recent pose."""
@@ -91,10 +91,11 @@ class Operator(Protocol):
 
 
 class Move:
-    """With no `origin`, the move starts from wherever the robot turns out to be.
+    """A move or a stay, in as many attempts as it takes.
 
-    It is `interrupted` from the outset if an earlier driver may have begun it. A stay may have
-    a heading to turn to. `onward` is the cell that will probably be asked for next.
+    With no `origin`, it starts from wherever the robot turns out to be. It is `interrupted` from
+    the outset if an earlier driver may have begun it. A stay may have a heading to turn to.
+    `onward` is the cell that will probably be asked for next.
     """
 
     def __init__(

@@ -26,7 +26,7 @@ _KEPT_OUT = "the robot reached a keep-out zone; give Nav2 the same mask, and inf
 _TOO_CLOSE = "the laser shows something just ahead"
 
 
-class State(Enum):
+class GoalState(Enum):
     """What has become of a goal, in words for an attempt that ends there."""
 
     SENT = "Nav2 did not answer"
@@ -41,7 +41,7 @@ class State(Enum):
 class Attempt:
     """One goal. The navigator keeps it up to date."""
 
-    state: State = State.SENT
+    state: GoalState = GoalState.SENT
     feedback: Pose | None = None
     """Where Nav2 last said that the robot is, in the grid's frame."""
     error_code: int = 0
@@ -52,7 +52,7 @@ class Attempt:
     @property
     def open(self) -> bool:
         """Whether it may still move the robot."""
-        return self.state in (State.SENT, State.ACCEPTED)
+        return self.state in (GoalState.SENT, GoalState.ACCEPTED)
 
 
 class Navigator(Protocol):
@@ -118,7 +118,11 @@ class Navigation:
         before, self._others_seen = self._others_seen, self._navigator.other_goals
         if self._others_seen - before:
             return "someone else sent Nav2 a goal"
-        if self._attempt and self._attempt.state is State.CANCELED and self._cancelled_at is None:
+        if (
+            self._attempt
+            and self._attempt.state is GoalState.CANCELED
+            and self._cancelled_at is None
+        ):
             self._cancelled_at = -math.inf
             return "someone else cancelled its Nav2 goal"
         return ""
@@ -142,7 +146,7 @@ class Navigation:
         attempt = self._attempt
         assert attempt is not None
         self._watch(now)
-        if not self._cancelled_for and attempt.state is not State.SUCCEEDED:
+        if not self._cancelled_for and attempt.state is not GoalState.SUCCEEDED:
             self._cancelled_for = self._objection(now, overdue and attempt.open)
         if self._cancelled_for:
             self.halt(now)
@@ -153,19 +157,19 @@ class Navigation:
             beyond = too_close and self._beyond is not None
             return Ended(self._cancelled_for + doubt, self._moved or too_close, aimed_beyond=beyond)
         # DDS can lose the answer to a goal that is sent just after it has found the server.
-        unanswered = attempt.state is State.SENT and now - self._sent_at > self._patience
-        if unanswered or attempt.state is State.REJECTED:
+        unanswered = attempt.state is GoalState.SENT and now - self._sent_at > self._patience
+        if unanswered or attempt.state is GoalState.REJECTED:
             return Ended(attempt.state.value, began=False)
         if attempt.open:
             return None
-        if attempt.state is State.SUCCEEDED:
+        if attempt.state is GoalState.SUCCEEDED:
             pose = self._locator.pose
             # If Nav2 arrives just as its goal is replaced, it reports the new goal as reached.
             if self._replaced and pose and self._grid_map.cell(pose) != self._goal:
                 return self._send(now)
             return self._arrive(now)
         failure = attempt.state.value
-        if attempt.state is State.ABORTED:
+        if attempt.state is GoalState.ABORTED:
             failure += f" with {attempt.error or 'no error code; its own log says why'}"
         began = self._moved or self._is_obstructed(attempt, now)
         return Ended(failure, began, aimed_beyond=self._beyond is not None)

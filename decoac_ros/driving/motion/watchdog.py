@@ -6,12 +6,12 @@ from decoac_ros.driving.motion.steering import STOP_FOR
 
 
 class Watchdog:
-    """Says when to send a stop: after a velocity that nothing has followed."""
+    """The timer that says when to send a stop: after a velocity that nothing has followed."""
 
     def __init__(self, timeout: float, now: float) -> None:
         self._timeout = timeout
         self.rolling = True
-        """Whether the base may be. At first it may: its driver could have died already."""
+        """Whether the base may be moving. At first it may: its driver could have died already."""
         self._commanded_at = now
         self._stop_until = now
 

@@ -22,7 +22,7 @@ Readings = tuple[tuple[Cell, bool], ...]
 
 
 class Detector(NamedTuple):
-    """A value that equals the threshold is a fire, in either direction."""
+    """A fire detector. A value that equals its threshold is a fire, in either direction."""
 
     kind: str
     threshold: float | None
@@ -62,7 +62,7 @@ class DetectorRecord:
     def __init__(self) -> None:
         self.missed = 0
         self.silent_steps = 0
-        """In a row, up to now."""
+        """For how many steps in a row, up to now, it has said nothing."""
         self.balance = Counter[Cell]()
         """How many more of each cell's readings have said Fire than Empty."""
         self._only_fires: set[Cell] | None = set()

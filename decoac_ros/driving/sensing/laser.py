@@ -1,4 +1,4 @@
-"""What a laser shows of a robot's lane."""
+"""A laser's latest scan, and what it shows of a robot's lane."""
 
 from __future__ import annotations
 

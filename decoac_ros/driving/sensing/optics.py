@@ -61,7 +61,7 @@ class Mount(NamedTuple):
 
 @dataclass(frozen=True)
 class Optics:
-    """Its pixels are sorted into *columns* by their bearing, so it may hang any way up."""
+    """A lens on its mount. Pixels fall into *columns* by bearing, so it may hang any way up."""
 
     lens: Lens
     mount: Mount

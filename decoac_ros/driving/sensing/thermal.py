@@ -61,7 +61,7 @@ class Thermogram(NamedTuple):
 
 
 class Screen:
-    """Turns each frame into a `Thermogram`, or raises `InputError` with what is wrong with it."""
+    """The check of a camera's frames. It gives a `Thermogram`, or raises `InputError`."""
 
     def __init__(self, threshold: float, scale: float, offset: float) -> None:
         self._threshold, self._scale, self._offset = threshold, scale, offset

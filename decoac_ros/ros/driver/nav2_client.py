@@ -14,11 +14,14 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default
 
 from decoac_ros.driving.geometry import Pose
-from decoac_ros.driving.motion.navigation import CANCEL_TIME, Attempt, State
+from decoac_ros.driving.motion.navigation import CANCEL_TIME, Attempt, GoalState
 from decoac_ros.errors import InputError
 from decoac_ros.ros.driver.poses import decode_pose, encode_pose, same_frame
 
-_STATES = {GoalStatus.STATUS_SUCCEEDED: State.SUCCEEDED, GoalStatus.STATUS_CANCELED: State.CANCELED}
+_STATES = {
+    GoalStatus.STATUS_SUCCEEDED: GoalState.SUCCEEDED,
+    GoalStatus.STATUS_CANCELED: GoalState.CANCELED,
+}
 _ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
 _MARK = b"decoac"
 """Begins the id of each goal, so that a restarted driver does not take its own for a person's."""
@@ -107,10 +110,10 @@ class Nav2Client:
     def _on_response(self, attempt: Attempt, future: Any) -> None:
         handle = future.result()
         if not handle.accepted:
-            attempt.state = State.REJECTED
+            attempt.state = GoalState.REJECTED
             self._wanted.pop(attempt, None)
             return
-        attempt.state = State.ACCEPTED
+        attempt.state = GoalState.ACCEPTED
         handle.get_result_async().add_done_callback(partial(self._on_result, attempt))
         if attempt in self._wanted:
             self._wanted[attempt] = handle
@@ -123,7 +126,7 @@ class Nav2Client:
         if code := getattr(result, "error_code", 0):
             words = filter(None, (self._error_names.get(code), getattr(result, "error_msg", "")))
             attempt.error_code, attempt.error = code, ": ".join((f"error code {code}", *words))
-        attempt.state = _STATES.get(future.result().status, State.ABORTED)
+        attempt.state = _STATES.get(future.result().status, GoalState.ABORTED)
 
     def _on_feedback(self, attempt: Attempt, message: Any) -> None:
         current = message.feedback.current_pose

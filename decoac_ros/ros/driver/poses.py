@@ -1,4 +1,4 @@
-"""Between `Pose` and `geometry_msgs/Pose`."""
+"""Conversions between `Pose` and the messages of `geometry_msgs`."""
 
 from __future__ import annotations
 

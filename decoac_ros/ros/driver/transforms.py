@@ -38,7 +38,7 @@ def publish_frame(node: Node, parent: str, child: str, pose: Pose) -> None:
 
 
 class TfInput:
-    """Reads the robot's own `tf` if anything comes there, as under nav2_bringup, or else `/tf`."""
+    """The pose from TF: the robot's own `tf` if it is used, as under nav2_bringup, or `/tf`."""
 
     def __init__(self, node: Node, frame_id: str, base_frames: tuple[str, ...]) -> None:
         self._frame_id = frame_id.lstrip("/")

@@ -16,7 +16,7 @@ _OBSERVER = re.compile(r"_ros2cli|rosbag2_|rqt_|plotjuggler|foxglove_bridge|rosb
 
 
 class CmdVel:
-    """A base ignores the wrong type without a word, so this waits for a matching one."""
+    """The publisher of velocities. A base ignores the wrong type, so this waits for a match."""
 
     def __init__(self, node: Node, topic: str, kind: str) -> None:
         self._node = node
