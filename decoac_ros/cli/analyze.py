@@ -6,8 +6,8 @@ import argparse
 import os
 from pathlib import Path
 
-from decoac_ros.cli import animation, recorded
-from decoac_ros.cli.output_path import check_output, writing
+from decoac_ros.cli import arguments
+from decoac_ros.cli.output_path import add_gif, check_output, gif_path, write_gif, writing
 from decoac_ros.errors import InputError, printable
 from decoac_ros.runs.analysis.missing_data import recorded_robots
 from decoac_ros.runs.bags.findings import Findings
@@ -20,10 +20,10 @@ _BAG_FILES = (".mcap", ".db3", ".zstd", ".zst", "-wal", "-shm", "-journal", "met
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    recorded.add_bags(parser)
+    arguments.add_bags(parser)
     parser.add_argument("--csv", metavar="FILE", help="write a row for each step")
     parser.add_argument("--html", metavar="FILE", help="write a page that works offline")
-    animation.add_gif(parser)
+    add_gif(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -31,8 +31,8 @@ def run(args: argparse.Namespace) -> int:
     csv, html = (_output(flag, getattr(args, flag)) for flag in ("csv", "html"))
     if csv and html and csv.resolve() == html.resolve():
         raise InputError(f"--html: {html} is the file that --csv names")
-    gif = animation.gif_path(args)
-    recording = recorded.read(args)
+    gif = gif_path(args)
+    recording = arguments.recording(args)
     for flag, path in (("csv", csv), ("html", html), ("gif", gif)):
         if path and path.exists() and any(map(path.samefile, recording.files)):
             raise InputError(f"--{flag}: {path} is part of the bag; choose another name")
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         from decoac_ros.views.page import write_report
 
         write_report(record, html, title, findings.warnings)
-    animation.write_gif(record, gif)
+    write_gif(record, gif)
 
     if args.json:
         print_json(summary)

@@ -5,14 +5,21 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from decoac_ros.driving import settings
 from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.files import expand_path
+from decoac_ros.runs.bags import require_reading_libraries
 from decoac_ros.scenario.hazards import DESCRIPTIONS, Hazards, read_hazards
 from decoac_ros.scenario.loader import bundled, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
 
+if TYPE_CHECKING:
+    from decoac_ros.runs.bags.reader import BagRecording
+
+MAX_RUNS = 100_000
 _SETTINGS = OVERRIDES | {"discount": "the weight of each later reward (0 to 1; .dpomdp files only)"}
 _SPEEDS = ("drive_through", "max_speed", "max_turn_rate", "settle_time")
 
@@ -91,3 +98,38 @@ def print_warnings(warnings: Iterable[str]) -> None:
     """Print on stderr, so that stdout holds only the result."""
     for warning in warnings:
         print(f"decoac: warning: {warning}", file=sys.stderr)
+
+
+def add_runs(parser: argparse.ArgumentParser, default: int) -> None:
+    """Add the number of runs and of workers."""
+    parser.add_argument("--runs", metavar="N", default=str(default), help=f"default: {default}")
+    parser.add_argument(
+        "--workers", metavar="N", help="processes to use (default: one for each core)"
+    )
+
+
+def runs_and_workers(args: argparse.Namespace) -> tuple[int, int | None]:
+    """Return the two numbers, checked."""
+    workers = None if args.workers is None else Value(args.workers, "--workers").integer(1, 256)
+    return Value(args.runs, "--runs").integer(1, MAX_RUNS), workers
+
+
+def add_bags(parser: argparse.ArgumentParser) -> None:
+    """Add BAG, and the choice of a run in it."""
+    parser.add_argument(
+        "bags",
+        metavar="BAG",
+        nargs="+",
+        help="a rosbag2 folder, or an .mcap or .db3 file; give one from each robot to join them",
+    )
+    parser.add_argument(
+        "--run", dest="run_name", metavar="ID", help="which of several runs (default: the longest)"
+    )
+
+
+def recording(args: argparse.Namespace) -> BagRecording:
+    """Return the run that the arguments name."""
+    require_reading_libraries()
+    from decoac_ros.runs.bags.reader import read_recording
+
+    return read_recording([expand_path(bag, "BAG") for bag in args.bags], args.run_name)

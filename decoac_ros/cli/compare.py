@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from decoac_ros.cli import arguments, experiment
+from decoac_ros.cli import arguments
 from decoac_ros.cli.output_path import check_output
 from decoac_ros.runs.simulation.compare import RATES, compare, default_algorithms, swept
 from decoac_ros.views.terminal.console import console, print_json
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_scenario(parser)
     arguments.add_hazards(parser)
     arguments.add_driver(parser)
-    experiment.add_runs(parser, default=100)
+    arguments.add_runs(parser, default=100)
     parser.add_argument(
         "--algorithms",
         nargs="+",
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     """Run each algorithm on the seeds from `--seed` on."""
     scenario = arguments.scenario(args)
     settings = scenario.mission.planner
-    runs, workers = experiment.runs_and_workers(args)
+    runs, workers = arguments.runs_and_workers(args)
     table = check_output("csv", args.csv)
     tradeoff = check_output("plot", args.plot, picture=True)
     reliability = check_output("reliability", args.reliability, picture=True)

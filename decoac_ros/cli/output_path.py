@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import argparse
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.files import expand_path
+
+if TYPE_CHECKING:
+    from decoac_ros.runs.analysis.record import RunRecord
 
 
 def check_output(flag: str, name: str | None, picture: bool = False) -> Path | None:
@@ -41,3 +46,25 @@ def writing(flag: str, path: Path) -> Iterator[None]:
 
 def _refusal(flag: str, path: Path, reason: str | None) -> InputError:
     return InputError(f"--{flag}: {path}: cannot be written: {reason}")
+
+
+def add_gif(parser: argparse.ArgumentParser) -> None:
+    """Declare `--gif`."""
+    parser.add_argument("--gif", metavar="FILE", help="write a short animation of the search")
+
+
+def gif_path(args: argparse.Namespace) -> Path | None:
+    """Return the file that `--gif` names. Call it before the work begins."""
+    path = check_output("gif", args.gif)
+    if path and path.resolve().suffix.lower() != ".gif":
+        raise InputError(f"--gif: {path} should end in .gif")
+    return path
+
+
+def write_gif(record: RunRecord, path: Path | None) -> None:
+    """Write the animation, if one was asked for."""
+    if path:
+        from decoac_ros.views.animation import write_animation
+
+        with writing("gif", path):
+            write_animation(record, path)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from decoac_ros.cli import experiment
+from decoac_ros.cli import arguments
 from decoac_ros.cli.output_path import check_output
 from decoac_ros.runs.analysis.explain import explain
 from decoac_ros.runs.simulation import paper
@@ -14,14 +14,14 @@ from decoac_ros.views.terminal.progress import progress
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    experiment.add_runs(parser, default=2000)
+    arguments.add_runs(parser, default=2000)
     parser.add_argument("--plot", metavar="FILE", help="also save the figure as a picture")
 
 
 def run(args: argparse.Namespace) -> int:
     """Reproduce the figure and both tables."""
     picture = check_output("plot", args.plot, picture=True)
-    results = paper.reproduce(*experiment.runs_and_workers(args), progress)
+    results = paper.reproduce(*arguments.runs_and_workers(args), progress)
     small = paper.scenario("paper_2x2")
     if args.json:
         print_json(results)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from decoac_ros.cli import arguments, recorded
+from decoac_ros.cli import arguments
 from decoac_ros.errors import InputError, printable
 from decoac_ros.inputs.document import Value
 from decoac_ros.method.settings import PlannerSettings
@@ -22,14 +22,14 @@ from decoac_ros.views.terminal.recording import draw_changes, name_mismatch, war
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    recorded.add_bags(parser)
+    arguments.add_bags(parser)
     arguments.add_overrides(parser, ("algorithm", "epsilon", "delta"))
 
 
 def run(args: argparse.Namespace) -> int:
     """Check every decision. Return 1 if one is not what its inputs lead to, or none was checked."""
     overrides = _overrides(args)
-    recording = recorded.read(args)
+    recording = arguments.recording(args)
     record, names = recording.record, recording.record.mission.names
     if recording.custom:
         raise InputError(

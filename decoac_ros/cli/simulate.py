@@ -3,7 +3,8 @@
 import argparse
 from collections.abc import Callable
 
-from decoac_ros.cli import animation, arguments
+from decoac_ros.cli import arguments
+from decoac_ros.cli.output_path import add_gif, gif_path, write_gif
 from decoac_ros.fire.grid import Grid
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import Reads, search_warnings
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_scenario(parser)
     arguments.add_hazards(parser)
     arguments.add_driver(parser)
-    animation.add_gif(parser)
+    add_gif(parser)
     parser.add_argument(
         "--every-step",
         action="store_true",
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run a scenario, and tell what happened."""
     scenario = arguments.scenario(args)
-    hazards, gif = arguments.hazards(args, scenario), animation.gif_path(args)
+    hazards, gif = arguments.hazards(args, scenario), gif_path(args)
     driver = arguments.driver(args)
     with progress_bar() as show:
         record = run_scenario(
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         warn(search_warnings(record, summary))
     else:
         view.finish()
-    animation.write_gif(record, gif)
+    write_gif(record, gif)
     return 0
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import secrets
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -30,6 +30,8 @@ _COMMON = ("scenario", "run_id", *(key for key in OVERRIDES if key != "link_time
 _WHOLE_TEAM = "must be the same for the whole team, so set it under `/**`"
 _TIME_TO_RETIRE = 30
 """Seconds for which a simulated run that is stuck waits for its operator."""
+_LAST_WORDS = 15.0
+"""Seconds for the listeners to finish after the last driver. After a `stop`, they never do."""
 _CHECKS: dict[str, Callable[[Value], object]] = {
     "seed": Value.integer,
     "step_time": lambda value: value.number(0),
@@ -267,3 +269,19 @@ def _new_folder(text: str) -> str:
     if path.exists():
         raise InputError(f"record: {text} exists already, and a bag is never overwritten")
     return str(path)
+
+
+class Ending:
+    """When a run is over, going by which of its nodes have exited without an error."""
+
+    def __init__(self, members: Iterable[Member]) -> None:
+        self._awaited = {member.path: member.name for member in members if member.ends_run}
+
+    def after(self, member: Member) -> float | None:
+        """Note an exit. Return the seconds until the rest must stop, or None if the run goes on."""
+        self._awaited.pop(member.path, None)
+        if not (member.ends_run and self._awaited):
+            return 0.0
+        if member.name == "driver" and "driver" not in self._awaited.values():
+            return _LAST_WORDS
+        return None

@@ -28,8 +28,7 @@ from launch_ros.actions import Node
 
 from decoac_ros.inputs.document import Value
 from decoac_ros.ros.bringup.arguments import ARGUMENTS
-from decoac_ros.ros.bringup.description import Member, Team, describe, warn
-from decoac_ros.ros.bringup.ending import Ending
+from decoac_ros.ros.bringup.description import Ending, Member, Team, describe, warn
 from decoac_ros.ros.bringup.parameter_file import Section, for_every_node, read_parameter_file
 from decoac_ros.ros.bringup.processes import local_environment
 from decoac_ros.ros.bringup.rviz import rviz_config

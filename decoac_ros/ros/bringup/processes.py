@@ -16,9 +16,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from decoac_ros.errors import InputError
-from decoac_ros.ros.bringup.description import Member, warn
+from decoac_ros.ros.bringup.description import Ending, Member, warn
 from decoac_ros.ros.bringup.discovery import confined, set_aside
-from decoac_ros.ros.bringup.ending import Ending
 from decoac_ros.ros.lifetime import LAUNCHER_VARIABLE, Stop
 
 _GRACE = 10.0
