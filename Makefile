@@ -8,7 +8,7 @@ ARGS ?=
 IN_ENV = $(PYTHON) scripts/in_env.py
 PYTEST = --tests -m pytest -q -n $(WORKERS) --dist worksteal
 
-.PHONY: help demo simulate bench test environments lint test-main test-jazzy test-oldest clean
+.PHONY: help demo simulate bench docs test environments lint test-main test-jazzy test-oldest clean
 .NOTPARALLEL:
 .SILENT:
 
@@ -23,6 +23,9 @@ simulate: ## run `decoac simulate $(ARGS)`: one process, no ROS needed
 
 bench: ## run the benchmarks
 	ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST $(IN_ENV) default -m benchmarks $(ARGS)
+
+docs: ## write docs/settings.md from the declarations in the code
+	$(IN_ENV) default scripts/settings_page.py
 
 test: environments lint test-main test-jazzy test-oldest ## all four of the following
 

@@ -22,7 +22,7 @@ COMMANDS = {
     "team": "start, pause, stop, watch, recall or retire the robots of a run",
     "analyze": "say what happened in a recorded run",
     "replay": "recompute every decision of a recorded run",
-    "generate": "write the RViz configuration or the SROS2 policy of a scenario",
+    "generate": "write a scenario's file for RViz, SROS2 or rosbag2",
 }
 """Each is a module here with `add_arguments(parser)` and `run(args)`, loaded only when used."""
 
@@ -31,7 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, 1 if it failed, or 2 for bad input."""
     tune_process()
     try:
-        args = _parse(list(sys.argv[1:] if argv is None else argv))
+        argv = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+        args = parser_for(argv[0]).parse_args(argv)
         code = int(args.run(args))
         sys.stdout.flush()  # So that a failure shows here, and not as Python exits.
         return code
@@ -51,7 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         flush_output()
 
 
-def _parse(argv: list[str]) -> argparse.Namespace:
+def parser_for(chosen: str) -> argparse.ArgumentParser:
+    """Return the parser, with the arguments of one command."""
     parser = argparse.ArgumentParser(
         prog="decoac", description="Robots that plan together and talk only when they must."
     )
@@ -59,9 +61,9 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
-        if argv[:1] == [name]:
+        if name == chosen:
             module = importlib.import_module(f"{__name__}.{name}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON document")
             command.set_defaults(run=module.run)
-    return parser.parse_args(argv or ["--help"])
+    return parser

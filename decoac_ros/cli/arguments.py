@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from decoac_ros.driving import settings
+from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import expand_path
+from decoac_ros.ros.settings import DRIVER, RUN, command_flags
 from decoac_ros.runs.bags import require_reading_libraries
-from decoac_ros.scenario.hazards import DESCRIPTIONS, Hazards, read_hazards
+from decoac_ros.scenario.hazards import Hazards, read_hazards
 from decoac_ros.scenario.loader import bundled, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
@@ -20,24 +21,38 @@ if TYPE_CHECKING:
     from decoac_ros.runs.bags.reader import BagRecording
 
 MAX_RUNS = 100_000
-_SETTINGS = OVERRIDES | {"discount": "the weight of each later reward (0 to 1; .dpomdp files only)"}
-_SPEEDS = ("drive_through", "max_speed", "max_turn_rate", "settle_time")
+MAX_WORKERS = 256
+_GROUPS = {
+    "settings that override the scenario's": OVERRIDES,
+    "settings of the run": RUN,
+    "the driver's settings, by which the run is timed": DRIVER,
+}
+_NOT_TEXT: dict[str, dict[str, Any]] = {
+    "seed": {"type": int, "default": RUN["seed"].default},
+    "fail": {"action": "append"},
+}
 
 
-def add_scenario(parser: argparse.ArgumentParser, default: str | None = None) -> None:
-    """Add SCENARIO, the seed, and the flags that override the file.
+def flag(name: str) -> str:
+    """Return the flag of a setting."""
+    return "--" + name.replace("_", "-")
 
-    A command with a default scenario runs only grids, so it takes no `--discount`.
-    """
-    add_source(parser, default)
-    parser.add_argument(
-        "--seed", type=int, default=0, help="draws the truth and the sensor's noise"
-    )
-    add_overrides(parser, OVERRIDES if default else _SETTINGS)
+
+def add_settings(parser: argparse.ArgumentParser, command: str) -> None:
+    """Add a flag for each setting that is declared for a command."""
+    groups = {title: parser.add_argument_group(title) for title in _GROUPS}
+    for name, each in command_flags(command).items():
+        group = next(groups[title] for title, names in _GROUPS.items() if name in names)
+        group.add_argument(
+            flag(name),
+            metavar=each.reader.accepts if each.reader.accepts.isupper() else "X",
+            help=each.help.replace("%", "%%"),
+            **_NOT_TEXT.get(name, {}),
+        )
 
 
 def add_source(parser: argparse.ArgumentParser, default: str | None = None) -> None:
-    """Add SCENARIO alone."""
+    """Add SCENARIO."""
     parser.add_argument(
         "scenario",
         metavar="SCENARIO",
@@ -48,43 +63,20 @@ def add_source(parser: argparse.ArgumentParser, default: str | None = None) -> N
     )
 
 
-def add_overrides(parser: argparse.ArgumentParser, keys: Iterable[str]) -> None:
-    """Add a flag for each of these settings."""
-    group = parser.add_argument_group("settings that override the scenario's")
-    for key in keys:
-        group.add_argument(f"--{key.replace('_', '-')}", metavar="X", help=_SETTINGS[key])
-
-
-def add_hazards(parser: argparse.ArgumentParser) -> None:
-    """Add what a simulator can do to the team."""
-    group = parser.add_argument_group("hazards, which the robots are not told of")
-    group.add_argument("--radio-range", metavar="M", help=DESCRIPTIONS["radio_range"])
-    group.add_argument("--fail", metavar="NAME@STEP", action="append", help=DESCRIPTIONS["fail"])
-
-
 def hazards(args: argparse.Namespace, scenario: Scenario) -> Hazards:
     """Return the hazards that the arguments describe."""
     return read_hazards(scenario.mission.names, args.radio_range, args.fail or ())
 
 
-def add_driver(parser: argparse.ArgumentParser) -> None:
-    """Add the driver's settings that decide how long a run takes."""
-    group = parser.add_argument_group("the driver's settings, by which the run is timed")
-    for key in _SPEEDS:
-        group.add_argument(
-            f"--{key.replace('_', '-')}", metavar="X", help=settings.DESCRIPTIONS[key]
-        )
-
-
-def driver(args: argparse.Namespace) -> settings.DriverSettings:
+def driver(args: argparse.Namespace) -> DriverSettings:
     """Return the driver's settings that the arguments describe."""
-    given = Value({key: getattr(args, key) or "" for key in _SPEEDS}, "")
-    return settings.read_settings(lambda key: given[key])
+    return read_settings(lambda name: Value(getattr(args, name, None) or "", "", name))
 
 
 def overrides(args: argparse.Namespace) -> dict[str, str]:
     """Return the overrides that were given, still as text."""
-    return {key: value for key in _SETTINGS if (value := getattr(args, key, None)) is not None}
+    given = {key: getattr(args, key, None) for key in (*OVERRIDES, "discount")}
+    return {key: text for key, text in given.items() if text is not None}
 
 
 def scenario(args: argparse.Namespace) -> Scenario:
@@ -102,15 +94,22 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 def add_runs(parser: argparse.ArgumentParser, default: int) -> None:
     """Add the number of runs and of workers."""
-    parser.add_argument("--runs", metavar="N", default=str(default), help=f"default: {default}")
     parser.add_argument(
-        "--workers", metavar="N", help="processes to use (default: one for each core)"
+        "--runs",
+        metavar="N",
+        default=str(default),
+        help=f"1 to {MAX_RUNS} runs (default: {default})",
+    )
+    parser.add_argument(
+        "--workers", metavar="N", help=f"1 to {MAX_WORKERS} processes (default: one for each core)"
     )
 
 
 def runs_and_workers(args: argparse.Namespace) -> tuple[int, int | None]:
     """Return the two numbers, checked."""
-    workers = None if args.workers is None else Value(args.workers, "--workers").integer(1, 256)
+    workers = (
+        None if args.workers is None else Value(args.workers, "--workers").integer(1, MAX_WORKERS)
+    )
     return Value(args.runs, "--runs").integer(1, MAX_RUNS), workers
 
 

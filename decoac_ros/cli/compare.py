@@ -29,21 +29,25 @@ _SEARCH_COLUMNS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    arguments.add_scenario(parser)
-    arguments.add_hazards(parser)
-    arguments.add_driver(parser)
+    arguments.add_source(parser)
+    arguments.add_settings(parser, "compare")
     arguments.add_runs(parser, default=100)
     parser.add_argument(
         "--algorithms",
         nargs="+",
         metavar="NAME[:EPSILON[:DELTA]]",
-        help="what is left out comes from the scenario (default: all that it allows)",
+        help="the algorithms; a threshold that is left out is swept, or else the scenario's "
+        "(default: all that can run)",
     )
     for key in ("epsilons", "deltas"):
-        parser.add_argument(f"--{key}", nargs="+", metavar="X", default=[], help="values to sweep")
+        parser.add_argument(
+            f"--{key}", nargs="+", metavar="X", default=[], help=f"values of {key[:-1]} to sweep"
+        )
     parser.add_argument("--csv", metavar="FILE", help="write the table")
     parser.add_argument("--plot", metavar="FILE", help="plot return against exchanges")
-    parser.add_argument("--reliability", metavar="FILE", help="plot the calibration")
+    parser.add_argument(
+        "--reliability", metavar="FILE", help="plot observed against claimed optimality"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", metavar="FILE", help="write this new file, and print nothing")
     parser.add_argument("--namespace", metavar="NS", default="", help="the team's ROS namespace")
     parser.add_argument(
-        "--params-file", metavar="F", default="", help="the file that names the robots' topics"
+        "--params-file", metavar="F", default="", help="a parameter file that renames topics"
     )
 
 

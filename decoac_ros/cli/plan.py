@@ -8,7 +8,11 @@ from decoac_ros.runs.analysis.narration import PAPER_CAVEAT
 from decoac_ros.views.terminal.console import console, print_json
 from decoac_ros.views.terminal.decision import draw_decision
 
-add_arguments = arguments.add_scenario
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    arguments.add_source(parser)
+    arguments.add_settings(parser, "plan")
 
 
 def run(args: argparse.Namespace) -> int:

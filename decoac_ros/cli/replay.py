@@ -14,7 +14,7 @@ from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.missing_data import missing
 from decoac_ros.runs.analysis.replay import Mismatch, Replay, replay
 from decoac_ros.runs.analysis.whatif import Change, Choice
-from decoac_ros.scenario.options import PLANNER_KEYS
+from decoac_ros.scenario.options import PLANNER
 from decoac_ros.team.mission import Mission
 from decoac_ros.views.terminal.console import console, print_json
 from decoac_ros.views.terminal.recording import draw_changes, name_mismatch, warn
@@ -23,12 +23,13 @@ from decoac_ros.views.terminal.recording import draw_changes, name_mismatch, war
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_bags(parser)
-    arguments.add_overrides(parser, ("algorithm", "epsilon", "delta"))
+    arguments.add_settings(parser, "replay")
 
 
 def run(args: argparse.Namespace) -> int:
     """Check every decision. Return 1 if one is not what its inputs lead to, or none was checked."""
-    overrides = _overrides(args)
+    given = arguments.overrides(args).items()
+    overrides = {key: PLANNER[key].read(Value(text.strip(), "", key)) for key, text in given}
     recording = arguments.recording(args)
     record, names = recording.record, recording.record.mission.names
     if recording.custom:
@@ -72,15 +73,6 @@ def run(args: argparse.Namespace) -> int:
         _tell_changes(result, overrides, names)
     warn(warnings)
     return int(failed)
-
-
-def _overrides(args: argparse.Namespace) -> dict[str, Any]:
-    settings: dict[str, Any] = {}
-    for key, text in arguments.overrides(args).items():
-        value = Value(text.strip(), "", key)
-        settings[key] = PLANNER_KEYS[key](value) if value or key != "delta" else None
-    PlannerSettings(**settings)  # Refuses a bad value before the bag is read.
-    return settings
 
 
 def _other_settings(mission: Mission, overrides: Mapping[str, Any]) -> PlannerSettings:

@@ -18,9 +18,8 @@ from decoac_ros.views.terminal.run import RunView
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    arguments.add_scenario(parser)
-    arguments.add_hazards(parser)
-    arguments.add_driver(parser)
+    arguments.add_source(parser)
+    arguments.add_settings(parser, "simulate")
     add_gif(parser)
     parser.add_argument(
         "--every-step",

@@ -28,13 +28,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "robots",
         nargs="*",
         metavar="ROBOT",
-        help="only these robots (default: all that are found); recall and retire need one",
+        help="only these robots; recall and retire need one (default: all that are found)",
     )
-    parser.add_argument("--namespace", default="", metavar="NS", help="the team's ROS namespace")
+    parser.add_argument(
+        "--namespace",
+        default="",
+        metavar="NS",
+        help="the team's ROS namespace (default: any; for retire, the top)",
+    )
     parser.add_argument(
         "--timeout",
         metavar="S",
-        help="seconds to wait for the robots (default: 10, or 5 for status)",
+        help="0.1 to 3600 seconds to wait for the robots (default: 10, or 5 for status)",
     )
     parser.add_argument(
         "--on-enter", action="store_true", help="find the robots now, and send when you press Enter"

@@ -4,37 +4,31 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.sensing.detector import KINDS, Detector
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.settings import (
+    DRIVEN,
+    FLAG,
+    REAL,
+    Reader,
+    between,
+    declared,
+    one_of,
+    setting,
+)
 from decoac_ros.scenario.scenario import Scenario
 
-_TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
-
-
-def _setting(default: Any, read: Callable[[Value], Any], description: str) -> Any:
-    return field(default=default, metadata={"read": read, "description": description})
-
-
-def _one_of(*choices: str) -> Callable[[Value], str]:
-    def read(value: Value) -> str:
-        if value.text().lower() not in choices:
-            value.fail(f"{value.text()[:40]!r} is not one of {', '.join(choices)}")
-        return value.text().lower()
-
-    return read
-
-
-def _between(low: float, high: float) -> Callable[[Value], float]:
-    return lambda value: value.number(low, high)
+_TOPIC_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def _topic(value: Value) -> str:
-    if len(value.text()) > 150 or not _TOPIC.fullmatch(value.text()):
+    if len(value.text()) > 150 or not _TOPIC_NAME.fullmatch(value.text()):
         value.fail(f"{value.text()[:40]!r} is not a ROS name")
     return value.text()
 
@@ -45,7 +39,7 @@ def _frame(value: Value) -> str:
     return value.text().lstrip("/")
 
 
-def _several(**parts: Callable[[Value], Any]) -> Callable[[Value], tuple[Any, ...]]:
+def _several(**parts: Callable[[Value], Any]) -> Reader:
     def read(value: Value) -> tuple[Any, ...]:
         texts, form = re.findall(r"[^\s,\[\]]+", value.text()), f"should be {', '.join(parts)}"
         if len(texts) != len(parts):
@@ -55,7 +49,7 @@ def _several(**parts: Callable[[Value], Any]) -> Callable[[Value], tuple[Any, ..
         except ValueError as error:
             value.fail(f"{form}; {error}")
 
-    return read
+    return Reader(read, f"`{','.join(parts)}`")
 
 
 def _metres(value: Value) -> float:
@@ -72,117 +66,196 @@ def _index(value: Value) -> int:
     return value.integer(0)
 
 
+_one_of = partial(one_of, refusal="is not one of")
+_TOPIC = Reader(_topic)
+_REHEARSAL = ("rehearsal",)
+"""That node stands in for the hardware, so it has the settings that describe it."""
+_TIMED = ("simulate", "compare")
+"""These commands have the settings that decide how long a run takes."""
+
+
 @dataclass(frozen=True)
 class DriverSettings:
     """Each field is a parameter of the driver node. Units are metres, radians and seconds."""
 
-    motion: str = _setting(
-        "cmd_vel", _one_of("cmd_vel", "nav2"), "cmd_vel: steer by odometry; nav2: NavigateToPose"
+    motion: str = setting(
+        "cmd_vel", _one_of("cmd_vel", "nav2"), "steer the base, or send goals to Nav2", launch=REAL
     )
-    autostart: bool = _setting(True, Value.flag, "false: stand still until `start` is called")
-    return_to_start: bool = _setting(
-        False, Value.flag, "true: drive back to the start after the run; set it for the whole team"
+    autostart: bool = setting(True, FLAG, "if false, stand until `start` is called", launch=DRIVEN)
+    return_to_start: bool = setting(
+        False, FLAG, "drive back after the run; set it for the whole team", launch=DRIVEN
     )
-    pose_source: str = _setting(
+    pose_source: str = setting(
         "auto",
         _one_of("auto", "odom", "tf", "pose"),
-        "odom, tf, pose (a PoseStamped), or auto: whichever the other settings imply",
+        "`auto` is `pose` with `pose_topic`, `tf` with `base_frame`, and else `odom`; Nav2 "
+        "without `odom_in_frame` prefers TF",
+        launch=REAL,
     )
-    base_frame: str | None = _setting(
-        None, _frame, "the robot's frame in TF; by default, NAME/base_link or base_link"
+    base_frame: str | None = setting(
+        None,
+        Reader(_frame),
+        "the robot's frame in TF",
+        shown="`NAME/base_link` or `base_link`",
+        launch=REAL,
     )
-    pose_topic: str | None = _setting(
-        None, _topic, "a geometry_msgs/PoseStamped in the grid's frame; by default, pose"
+    pose_topic: str | None = setting(
+        None, _TOPIC, "a `PoseStamped` in the grid's frame", shown="`pose`", launch=REAL
     )
-    odom_topic: str = _setting("odom", _topic, "the base's nav_msgs/Odometry")
-    odom_in_frame: bool = _setting(
-        False, Value.flag, "true: odometry is already in the grid's frame, as from motion capture"
+    odom_topic: str = setting(
+        "odom", _TOPIC, "the base's `Odometry`; optional with Nav2", launch=REAL
     )
-    odom_timeout: float = _setting(
-        0.5, _between(0.01, 60), "seconds without a new pose before the base is stopped"
+    odom_in_frame: bool = setting(
+        False, FLAG, "the odometry is already in the grid's frame", nodes=_REHEARSAL
     )
-    cmd_vel_topic: str = _setting("cmd_vel", _topic, "where the base takes velocities")
-    cmd_vel_type: str = _setting(
+    odom_timeout: float = setting(
+        0.5, between(0.01, 60), "seconds without a new pose before the base is stopped"
+    )
+    cmd_vel_topic: str = setting(
+        "cmd_vel",
+        _TOPIC,
+        "where the base takes velocities",
+        nodes=("rehearsal", "watchdog"),
+        launch=REAL,
+    )
+    cmd_vel_type: str = setting(
         "auto",
         _one_of("auto", "twist", "stamped"),
-        "twist, stamped (TwistStamped), or auto: whichever the base subscribes to",
+        "`Twist` or `TwistStamped`; `auto` is whichever the base subscribes to",
+        nodes=("rehearsal", "watchdog"),
+        launch=DRIVEN,
     )
-    max_speed: float = _setting(0.2, _between(0.01, 50), "the speed limit on cmd_vel, in m/s")
-    max_turn_rate: float = _setting(1.0, _between(0.05, 100), "the turning limit, in rad/s")
-    ramp_time: float = _setting(0.5, _between(0, 10), "seconds from rest to either limit")
-    gain: float = _setting(
-        2.0, _between(0.1, 200), "speed per unit of error, in 1/s; lower it if the base weaves"
+    max_speed: float = setting(
+        0.2,
+        between(0.01, 50),
+        "the limit on `cmd_vel` in m/s, held to `gain` times the clearance",
+        launch=DRIVEN,
+        commands=_TIMED,
     )
-    goal_tolerance: float = _setting(
-        0.03, _between(0.001, 10), "metres short of a waypoint at which the base stops"
+    max_turn_rate: float = setting(
+        1.0, between(0.05, 100), "the turning limit, in rad/s", launch=DRIVEN, commands=_TIMED
     )
-    lane_margin: float | None = _setting(
+    ramp_time: float = setting(
+        0.5, between(0, 10), "seconds from rest to either limit; braking is not ramped"
+    )
+    gain: float = setting(
+        2.0, between(0.1, 200), "speed per unit of error, in 1/s; lower it if the base weaves"
+    )
+    goal_tolerance: float = setting(
+        0.03,
+        between(0.001, 10),
+        "metres short of a waypoint at which to stop, held to a fifth of the clearance",
+    )
+    lane_margin: float | None = setting(
+        None, between(0, 100), "metres by which a move may leave its two cells", shown="0.1 cell"
+    )
+    stall_timeout: float = setting(
+        5.0,
+        between(0.1, 3600),
+        "seconds before a motionless base is stuck, or an unanswered Nav2 goal is resent",
+    )
+    move_timeout: float | None = setting(
         None,
-        _between(0, 100),
-        "metres by which a move may leave its two cells; by default, a tenth of a cell",
+        between(0.1, 86400),
+        "seconds before a move has failed, not counting pauses",
+        shown="20 + 3 (cell/`max_speed` + 3/`max_turn_rate`)",
     )
-    stall_timeout: float = _setting(
-        5.0, _between(0.1, 3600), "seconds without motion before the base counts as stuck"
+    drive_through: bool = setting(
+        False,
+        FLAG,
+        "read each cell on the move, and stop only to turn or wait",
+        launch=DRIVEN,
+        commands=_TIMED,
     )
-    move_timeout: float | None = _setting(
+    body_radius: float | None = setting(
         None,
-        _between(0.1, 86400),
-        "seconds before a move has failed; by default, from the cell size and the limits",
+        between(0.005, 50),
+        "the robot's radius with no margin",
+        shown="0.6 of the clearance",
+        nodes=_REHEARSAL,
+        launch=DRIVEN,
     )
-    drive_through: bool = _setting(
-        False, Value.flag, "true: read each cell on the move, and stop only to turn or to wait"
+    scan_topic: str | None = setting(
+        None,
+        _TOPIC,
+        "a `LaserScan`; the base stops for anything in its way",
+        nodes=_REHEARSAL,
+        launch=REAL,
     )
-    body_radius: float | None = _setting(
-        None, _between(0.005, 50), "the robot's radius with no margin; by default, from the grid"
-    )
-    scan_topic: str | None = _setting(
-        None, _topic, "a sensor_msgs/LaserScan; the base stops for anything in its way"
-    )
-    scan_pose: tuple[float, float, float] | None = _setting(
+    scan_pose: tuple[float, float, float] | None = setting(
         None,
         _several(x=_metres, y=_metres, yaw=Value.angle),
-        "x, y, yaw of the laser on the robot; by default, from TF",
+        "where the laser is on the robot",
+        shown="from TF",
+        launch=REAL,
     )
-    scan_timeout: float = _setting(
-        0.5, _between(0.01, 60), "seconds without a new scan before the base is stopped"
+    scan_timeout: float = setting(
+        0.5, between(0.01, 60), "seconds without a valid scan before the base is stopped"
     )
-    nav2_action: str = _setting("navigate_to_pose", _topic, "Nav2's NavigateToPose action")
-    detector: str = _setting(
+    nav2_action: str = setting("navigate_to_pose", _TOPIC, "Nav2's action", launch=REAL)
+    detector: str = setting(
         "bool",
         _one_of(*KINDS, "thermal"),
-        "the detector's message: bool, temperature, thermal, or a number such as float32",
+        "the type of the detector's message",
+        nodes=_REHEARSAL,
+        launch=DRIVEN,
     )
-    detector_topic: str = _setting("fire", _topic, "the detector's topic")
-    threshold: float | None = _setting(
-        None, _between(-1e30, 1e30), "the value from which a number or a temperature is a fire"
-    )
-    fire_when: str = _setting(
-        "above", _one_of("above", "below"), "below: the value falls near a fire, or turns false"
-    )
-    thermal_scale: float = _setting(1.0, _between(1e-9, 1e9), "degrees Celsius per unit of a pixel")
-    thermal_offset: float = _setting(0.0, _between(-1e9, 1e9), "degrees Celsius at a pixel of 0")
-    camera_pose: tuple[float, float, float, float, float] | None = _setting(
+    detector_topic: str = setting("fire", _TOPIC, "the detector's topic", launch=REAL)
+    threshold: float | None = setting(
         None,
-        _several(x=_metres, y=_metres, z=_between(0.001, 50), yaw=Value.angle, pitch=Value.angle),
-        "x, y, height, yaw, downward pitch of the camera on the robot; by default, from TF",
+        between(-1e30, 1e30),
+        "the value from which a number is a fire; only `bool` and `thermal` need none",
+        shown="for `thermal`, 60 Celsius",
+        nodes=_REHEARSAL,
+        launch=DRIVEN,
     )
-    camera_fov: float | None = _setting(
-        None, _field_of_view, "the camera's horizontal field of view; by default, from CameraInfo"
+    fire_when: str = setting(
+        "above",
+        _one_of("above", "below"),
+        "`below` if the value falls near a fire, or turns false",
+        nodes=_REHEARSAL,
+        launch=DRIVEN,
     )
-    camera_mirrored: bool = _setting(False, Value.flag, "true: a frame has left and right swapped")
-    rest_tolerance: float = _setting(
-        0.02, _between(0.001, 10), "metres by which the pose of a robot at rest may wander"
+    thermal_scale: float = setting(1.0, between(1e-9, 1e9), "degrees Celsius per unit of a pixel")
+    thermal_offset: float = setting(0.0, between(-1e9, 1e9), "degrees Celsius at a pixel of 0")
+    camera_pose: tuple[float, float, float, float, float] | None = setting(
+        None,
+        _several(
+            x=_metres, y=_metres, z=between(0.001, 50).read, yaw=Value.angle, pitch=Value.angle
+        ),
+        "where the camera is on the robot; z is above the floor, and a positive pitch looks down",
+        shown="from TF",
+        nodes=_REHEARSAL,
+        launch=REAL,
     )
-    settle_time: float = _setting(
-        0.5, _between(0, 3600), "seconds at rest before the first reading that counts"
+    camera_fov: float | None = setting(
+        None,
+        Reader(_field_of_view, "3deg to 170deg"),
+        "the camera's horizontal field of view",
+        shown="from `CameraInfo`, or `sensor.fov`",
+        nodes=_REHEARSAL,
+        launch=REAL,
     )
-    detector_timeout: float = _setting(
-        3.0, _between(0.01, 3600), "seconds to wait for a reading, before going on with none"
+    camera_mirrored: bool = setting(False, FLAG, "a frame has left and right swapped")
+    rest_tolerance: float = setting(
+        0.02,
+        between(0.001, 10),
+        "metres that a resting robot's pose may wander, and three times as many radians",
     )
-    placed_at: tuple[int, int, float] | None = _setting(
+    settle_time: float = setting(
+        0.5,
+        between(0, 3600),
+        "seconds at rest before a reading counts; 0.1 is the least in effect",
+        commands=_TIMED,
+    )
+    detector_timeout: float = setting(
+        3.0, between(0.01, 3600), "seconds to wait for a reading, before going on with none"
+    )
+    placed_at: tuple[int, int, float] | None = setting(
         None,
         _several(row=_index, col=_index, heading=Value.angle),
-        "row, col, heading: where you have put the robot, to resume a run",
+        "where you have put the robot, to resume a run; never leave it in a file",
+        launch=("robot",),
     )
 
     @property
@@ -273,18 +346,14 @@ class DriverSettings:
         return self.move_timeout or 20 + 3 * (cell_size / self.max_speed + 3 / self.max_turn_rate)
 
 
-DESCRIPTIONS: dict[str, str] = {f.name: f.metadata["description"] for f in fields(DriverSettings)}
-DEFAULTS: dict[str, Any] = {
-    f.name: "" if f.default is None else f.default for f in fields(DriverSettings)
-}
+DEFAULTS = {name: each.default for name, each in declared(DriverSettings).items()}
 
 
 def read_settings(lookup: Callable[[str], Value]) -> DriverSettings:
     """Check the value of each parameter. One that has none keeps its default."""
-    values = {f.name: lookup(f.name) for f in fields(DriverSettings)}
-    settings = DriverSettings(
-        **{f.name: f.metadata["read"](v) for f in fields(DriverSettings) if (v := values[f.name])}
-    )
+    known = declared(DriverSettings)
+    values = {name: lookup(name) for name in known}
+    settings = DriverSettings(**{name: known[name].read(v) for name, v in values.items() if v})
     if settings.detector == "thermal" and settings.fire_when == "below":
         values["fire_when"].fail("cannot be below for a thermal camera")
     if settings.detector not in ("bool", "thermal") and settings.threshold is None:

@@ -3,27 +3,22 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from decoac_ros.errors import InputError
+from decoac_ros.inputs.settings import one_of, setting
 from decoac_ros.method.algorithms import ALGORITHMS, Algorithm
 from decoac_ros.method.parameters import Parameters
-
-CHOICES = {
-    "algorithm": tuple(ALGORITHMS),
-    "weighting": ("bayes", "paper"),
-    "share": ("all", "relevant"),
-    "search": ("local", "sweep", "tour"),
-}
 
 
 @dataclass(frozen=True)
 class PlannerSettings(Parameters):
     """The `planner` section of a scenario, and strategies to use in place of the paper's."""
 
-    def __post_init__(self) -> None:
-        for key, choices in CHOICES.items():
-            if getattr(self, key) not in choices:
-                raise InputError(f"{key}: {getattr(self, key)!r} is none of {', '.join(choices)}")
-        super().__post_init__()
+    algorithm: str = setting(
+        "decoac",
+        one_of(*ALGORITHMS),
+        "how the robots choose, and when they talk; `decoac` and `rverifyac` take at most two",
+        shown="`decoac`; for three or more robots, `own_move`",
+        commands=("replay",),
+    )
 
     @cached_property
     def traits(self) -> Algorithm:

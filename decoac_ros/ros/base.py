@@ -18,12 +18,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 import decoac_ros.msg as messages
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import expand_path
-from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario
+from decoac_ros.ros.settings import DEFAULT_RUN_ID, SETTINGS
+from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.wire.codec import TOPICS, Message
 
-DEFAULT_RUN_ID = "default"
+T = TypeVar("T")
 
 KEPT = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For all that makes up a run, so that a listener that joins late misses nothing."""
@@ -45,6 +46,8 @@ class BaseNode(Node):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.exit_code: int | None = None
+        self._kind = name
+        """The node's name before any remapping."""
         self._own_parameters: dict[str, Parameter] = {}
         self._introduction = ""
 
@@ -58,16 +61,27 @@ class BaseNode(Node):
     def close(self) -> None:
         """Do what must be done before the process ends. Publishing still works."""
 
-    def parameter(self, name: str, default: Any, description: str) -> Value:
-        """Declare a parameter, and return its value. `1`, `1.0` and `"1"` all read alike."""
-        self._own_parameters[name] = Parameter(self, name, default, description)
+    def parameter(self, name: str, default: Any = None) -> Value:
+        """Declare one of `SETTINGS`, and return what it was given. `1`, `1.0` and `"1"` are alike.
+
+        `default` is for one that is known only at run time. Another node's setting is blank.
+        """
+        each = SETTINGS[name]
+        if self._kind not in each.nodes:
+            return Value("", "", name)
+        default = next(value for value in (default, each.default, "") if value is not None)
+        self._own_parameters[name] = Parameter(self, name, default, each.help)
         return self._own_parameters[name]
 
-    def list_parameter(self, name: str, description: str) -> list[Value] | None:
+    def setting(self, name: str) -> Any:
+        """Declare one of `SETTINGS`, and return its checked value."""
+        return SETTINGS[name].read(self.parameter(name))
+
+    def list_parameter(self, name: str) -> list[Value] | None:
         """Declare a list, which may also be text with commas. Return None if it was not given."""
         # ROS gives an empty list no type, and hands it over as a parameter with no value.
         unset = "unset"
-        value = self.parameter(name, unset, description)
+        value = self.parameter(name, unset)
         if value and value.text() == unset:
             return None
         items = re.findall(r"[^\s,\[\]]+", value.text() if value else "")
@@ -75,9 +89,9 @@ class BaseNode(Node):
         self._own_parameters[name].in_use = (list(map(int, items)) if whole else items) or "[]"
         return Value(items, self.get_fully_qualified_name(), name).items(10**6)
 
-    def cells_parameter(self, name: str, description: str) -> list[tuple[Value, Value]] | None:
+    def cells_parameter(self, name: str) -> list[tuple[Value, Value]] | None:
         """Declare a flat list of cells, and return its (row, col) pairs if it was given."""
-        items = self.list_parameter(name, description)
+        items = self.list_parameter(name)
         if items is None:
             return None
         if len(items) % 2:
@@ -86,10 +100,7 @@ class BaseNode(Node):
 
     def declare_run_id(self) -> str:
         """Declare and return `run_id`."""
-        value = self.parameter("run_id", "", f"names the run; empty: {DEFAULT_RUN_ID}")
-        run_id = value.text() if value else DEFAULT_RUN_ID
-        if not re.fullmatch(r"[\w-][\w.-]{0,63}", run_id, re.ASCII):
-            value.fail("use up to 64 letters, digits, dots, dashes and underscores")
+        run_id: str = self.setting("run_id") or DEFAULT_RUN_ID
         if not isinstance(self._own_parameters["run_id"].given, str | None):
             self.get_logger().warning(
                 f"ROS did not read run_id as text, so this run is called {run_id!r}; "
@@ -100,17 +111,15 @@ class BaseNode(Node):
     def declare_journal_dir(self) -> Path | None:
         """Declare and return `journal_dir`."""
         home = Path(os.environ.get("ROS_HOME") or "~/.ros") / "decoac_ros"
-        value = self.parameter(
-            "journal_dir", str(home), "what a restart needs is kept here; none: nowhere"
-        )
+        value = self.parameter("journal_dir", str(home))
         return expand_path(value.text(), "journal_dir") if value else None
 
     def declare_scenario(self) -> Scenario:
         """Declare `scenario` and its overrides, and return the result."""
-        source = self.parameter("scenario", DEFAULT_SCENARIO, "a scenario file, or a bundled name")
+        source = self.parameter("scenario")
         overrides = {}
-        for key, description in OVERRIDES.items():
-            value = self.parameter(key, "", f"{description}; empty: as in the scenario")
+        for key in OVERRIDES:
+            value = self.parameter(key)
             if self._own_parameters[key].given not in ("", None):
                 overrides[key] = value.text() if value else "none"
         scenario = load_scenario(source.text(), hardware=False, **overrides)
@@ -123,7 +132,7 @@ class BaseNode(Node):
     def declare_robot(self, scenario: Scenario) -> int:
         """Declare `name`, and return that robot's index in the scenario."""
         default, names = self.get_namespace().rpartition("/")[2], scenario.mission.names
-        name = self.parameter("name", default, "which robot this is; by default, the namespace")
+        name = self.parameter("name", default)
         if not name or name.text() not in names:
             name.fail(f"should be {' or '.join(names)}; set it, or run the node in that namespace")
         grid, source = scenario.truth.grid, self._own_parameters["scenario"].text()
@@ -165,11 +174,8 @@ def _topic(kind: str, namespace: str) -> str:
     return f"{namespace}/{TOPICS[kind]}" if namespace else TOPICS[kind]
 
 
-T = TypeVar("T")
-
-
 class Parameter(Value):
-    """It takes the type in which its node reads it, and `seal` then tells ROS."""
+    """A ROS parameter that accepts any spelling, and shows its value in the type that was read."""
 
     def __init__(self, node: Node, name: str, default: Any, description: str) -> None:
         self._node, self._name, self._description = node, name, description

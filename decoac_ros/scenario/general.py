@@ -11,7 +11,7 @@ from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.method.world import World
 from decoac_ros.models.dpomdp import read_dpomdp
 from decoac_ros.models.general.model import GeneralModel
-from decoac_ros.scenario.options import OVERRIDES, PLANNER_KEYS, Options
+from decoac_ros.scenario.options import DISCOUNT, OVERRIDES, PLANNER, Options
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.mission import Mission
 
@@ -38,9 +38,9 @@ def read_dpomdp_scenario(path: Path, overrides: Mapping[str, object]) -> Scenari
     """Read a `.dpomdp` file. The overrides replace its discount and its settings."""
     rest = dict(overrides)
     discount = Value(str(rest.pop("discount", "")).strip(), "", "discount")
-    model, settings = read_dpomdp(path, discount.number(0, 1) if discount else None)
+    model, settings = read_dpomdp(path, DISCOUNT.read(discount))
     Value(settings, str(path)).mapping(OVERRIDES)
-    planner = {key: settings.pop(key) for key in PLANNER_KEYS if key in settings}
+    planner = {key: settings.pop(key) for key in PLANNER if key in settings}
     options = Options(Value({**settings, "planner": planner}, str(path)), rest)
     if options["avoid_collisions"] and options["avoid_collisions"].flag():
         options["avoid_collisions"].fail("only robots on a grid can collide")

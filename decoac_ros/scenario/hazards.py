@@ -12,11 +12,6 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.inputs.document import Value
 
-DESCRIPTIONS = {
-    "radio_range": "the straight distance in metres beyond which messages are lost",
-    "fail": "NAME@STEP: after that step the robot is dead where it stands",
-}
-
 
 @dataclass(frozen=True)
 class Hazards:

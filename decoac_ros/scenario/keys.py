@@ -1,21 +1,74 @@
-"""Which keys each section of a scenario takes."""
+"""The keys of a scenario file, and the check that it has no others."""
 
+from decoac_ros.floor.floorplan import MAX_SIDE
 from decoac_ros.inputs.document import Value
-from decoac_ros.scenario.options import MISSION_KEYS, PLANNER_KEYS
+from decoac_ros.inputs.settings import Setting, later
+from decoac_ros.scenario.options import OVERRIDES, PLANNER
 from decoac_ros.team.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
 
-TOP = (
-    *("version", "grid", "frame", "prior", "fires", "sensor", "robots", "planner"),
-    *("stay", "avoid_collisions", *MISSION_KEYS),
-)
-SECTIONS = {
-    "grid": ("rows", "cols", "blocked", "map", "unknown", "robot_radius", "keepout", "area"),
-    "frame": ("id", "origin", "yaw", "cell_size"),
-    "sensor": ("accuracy", "detection", "false_alarm", "range", "fov"),
-    "planner": tuple(PLANNER_KEYS),
+
+def _key(default: str, accepts: str, meaning: str) -> Setting:
+    """Declare a key that is read with the grid, since its limits depend on the others."""
+    return Setting(None, later(accepts), meaning, default)
+
+
+KEYS = {
+    "version": _key("1", "", "the version of this file format"),
+    "grid.rows": _key("to cover the map", f"1 to {MAX_SIDE}", "rows; required with no map"),
+    "grid.cols": _key("to cover the map", f"1 to {MAX_SIDE}", "columns; required with no map"),
+    "grid.blocked": _key("", "cells", "cells that no robot enters, besides the map's walls"),
+    "grid.map": _key("", "path", "a Nav2 map's YAML file, or a MovingAI `.map` file"),
+    "grid.unknown": _key("`blocked`", "`blocked`, `free`", "what the map's unknown space is"),
+    "grid.robot_radius": _key(
+        "",
+        "0.01 m to 4 cells; with no map, half a cell",
+        "half a robot's width, with any margin; a cell is then free if the robot fits",
+    ),
+    "grid.keepout": _key("", "path", "a Nav2 keep-out mask, whose zones no part of a robot enters"),
+    "grid.area": _key("everywhere", "3 to 1000 of `[x, y]`", "the corners of the part to search"),
+    "frame.id": _key("`map`", "", "the ROS frame in which positions are given"),
+    "frame.origin": _key("`[0, 0]`", "`[x, y]`", "the outer corner of the bottom-left cell"),
+    "frame.yaw": _key("0", "angle", "how far the grid is turned about its origin, anticlockwise"),
+    "frame.cell_size": _key("1", "0.01 to 1000", "the side of a cell"),
+    "prior": _key(
+        "required",
+        "a probability, rows of them, a CSV file or an image",
+        "the chance of a fire in each cell, before any reading",
+    ),
+    "fires": _key("drawn from the prior", "cells, or `none`", "the true fires, for a simulator"),
+    "sensor.accuracy": _key(
+        "", "0 to 1", "the chance of a right reading; give this, or both of the next two"
+    ),
+    "sensor.detection": _key("", "0 to 1", "the chance of reading Fire in a burning cell"),
+    "sensor.false_alarm": _key("", "0 to 1", "the chance of reading Fire in an empty cell"),
+    "sensor.range": _key(
+        "0", "0, or 1 to 16 cells", "metres that a camera sees; at 0, a robot reads only its cell"
+    ),
+    "sensor.fov": _key("a full turn", "angle", "the camera's field of view"),
+    "robots": _key("required", f"1 to {MAX_ROBOTS} items", "the team"),
+    "robots.name": _key(
+        "required", "up to 32 letters, digits and underscores", "the robot's own ROS namespace"
+    ),
+    "robots.start": _key("required", "cell", "the free cell in which it starts"),
+    "robots.heading": _key("0", "angle", "where it faces at first, anticlockwise from the move R"),
+    "robots.unshared": _key(
+        "", f"up to {MAX_EARLIER_READINGS} items", "readings that only it holds at the start"
+    ),
+    "robots.unshared.cell": _key("required", "cell", "the cell that was read"),
+    "robots.unshared.fire": _key("drawn by the simulator", "", "true if it read Fire"),
+    **{f"planner.{key}": each for key, each in PLANNER.items()},
+    "stay": _key("false", "", "allows the move S, which a robot with no other move always has"),
+    **{key: each for key, each in OVERRIDES.items() if key not in PLANNER},
 }
-ROBOT = ("name", "start", "heading", "unshared")
-READING = ("cell", "fire")
+
+
+def _under(prefix: str) -> list[str]:
+    below = (key.removeprefix(prefix) for key in KEYS if key.startswith(prefix))
+    return list(dict.fromkeys(key.partition(".")[0] for key in below))
+
+
+TOP, ROBOT, READING = _under(""), _under("robots."), _under("robots.unshared.")
+SECTIONS = {name: _under(f"{name}.") for name in TOP if name not in KEYS}
 _HOMES = {
     **dict.fromkeys(TOP, "at the top level, with no indentation"),
     **{key: f"under `{section}`" for section, keys in SECTIONS.items() for key in keys},

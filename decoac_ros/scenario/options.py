@@ -2,55 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.settings import FLAG, Setting, between, declared
 from decoac_ros.method.algorithms import ALGORITHMS
 from decoac_ros.method.model import Model
-from decoac_ros.method.settings import CHOICES, PlannerSettings
+from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.team.mission import MAX_STEPS, Mission
 
+PLANNER = declared(PlannerSettings)
 OVERRIDES = {
-    "algorithm": "one of " + ", ".join(CHOICES["algorithm"]),
-    "epsilon": "communicate when less sure than 1 - epsilon (0 to 1)",
-    "delta": "communicate when the normalized gap is above delta; none: never",
-    "horizon": "how many moves to look ahead",
-    "execute": "how many moves to make before planning again",
-    "weighting": "bayes (exact) or paper (as published)",
-    "share": "all, or relevant: send only the readings that can affect the choice",
-    "search": "local (the paper's objective); sweep: also head for unread cells; or tour: do "
-    "so along planned routes, which is quicker",
-    "steps": "how many moves each robot makes; unless until is steps, the most that it makes",
-    "until": "steps; covered: end the run once every cell has been read; or confident: end it "
-    "once every fire has most likely been found as well",
-    "confidence": "with until confident, how sure to be of each fire and that none is missed",
-    "link_timeout": "seconds of silence before the link counts as lost",
-    "on_link_loss": "hold; continue, with no guarantee; or regroup (on_demand): search on with "
-    "those in touch, and meet at the start",
-    "avoid_collisions": "true: the robots never share or swap cells",
-    "blocked_after": "failed moves into a cell before the team takes it as blocked; 0: never",
+    **PLANNER,
+    **declared(Mission),
+    "avoid_collisions": Setting(
+        False,
+        FLAG,
+        "the collision rule: robots never share or swap cells; it turns `stay` on",
+        shown="false; true in a launch file with drivers",
+    ),
 }
-
-PLANNER_KEYS: dict[str, Callable[[Value], Any]] = {
-    "algorithm": lambda value: value.text().lower(),
-    "epsilon": Value.number,
-    "delta": Value.number,
-    "horizon": Value.integer,
-    "execute": Value.integer,
-    "weighting": lambda value: value.text().lower(),
-    "share": lambda value: value.text().lower(),
-    "search": lambda value: value.text().lower(),
-}
-MISSION_KEYS: dict[str, Callable[[Value], Any]] = {
-    "steps": Value.integer,
-    "link_timeout": Value.number,
-    "on_link_loss": lambda value: value.text().lower(),
-    "until": lambda value: value.text().lower(),
-    "confidence": Value.number,
-    "blocked_after": lambda value: 0 if value.says("none", "never") else value.integer(),
-}
+DISCOUNT = Setting(
+    None, between(0, 1), "in a `.dpomdp` model, the weight of each later reward", "the file's"
+)
 
 
 class Options:
@@ -64,19 +40,18 @@ class Options:
     def __getitem__(self, key: str) -> Value:
         if key in self._overrides:
             return self._overrides[key]
-        return (self._document["planner"] if key in PLANNER_KEYS else self._document)[key]
+        return self._section(key)[key]
 
-    def _sets(self, key: str) -> bool:
-        """Only delta may be blank. Any other blank is a slip, and reading it refuses it."""
-        section = self._document["planner"] if key in PLANNER_KEYS else self._document
-        return bool(self[key]) if key == "delta" else key in self._overrides or key in section
+    def _section(self, key: str) -> Value:
+        return self._document["planner"] if key in PLANNER else self._document
+
+    def _read(self, settings: Mapping[str, Setting]) -> dict[str, Any]:
+        given = (key for key in settings if key in self._overrides or key in self._section(key))
+        return {key: settings[key].read(self[key]) for key in given}
 
     def mission(self, model: Model, **defaults: Any) -> Mission:
         """Return the mission that these settings give on a model."""
-        planner, rest = (
-            {key: read(self[key]) for key, read in keys.items() if self._sets(key)}
-            for keys in (PLANNER_KEYS, MISSION_KEYS)
-        )
+        planner, rest = self._read(PLANNER), self._read(declared(Mission))
         if (
             "horizon" in planner
             and "horizon" in self._overrides

@@ -7,6 +7,15 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 from decoac_ros.errors import InputError
+from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.settings import (
+    at_least,
+    check_settings,
+    declared,
+    one_of,
+    setting,
+    such_that,
+)
 from decoac_ros.method.algorithms import decide
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import History
@@ -27,56 +36,69 @@ MAX_ROBOTS = 16
 MAX_STEPS = 20_000
 MAX_EARLIER_READINGS = 2_000
 """How many readings a robot may hold before its first move."""
-LINK_LOSS_POLICIES = ("hold", "continue", "regroup")
-ENDINGS = ("steps", "covered", "confident")
-_UNSAID = {
-    "search": "local",
-    "until": "steps",
-    "cell_size": "1",
-    "robot_radius": "none",
-    "planner_version": "1",
-}
-"""Defaults that `terms` leaves out, so that runs from before them keep their fingerprints."""
+_ALWAYS_SAID = (
+    *("algorithm", "epsilon", "delta", "horizon", "execute", "weighting", "share"),
+    *("steps", "on_link_loss", "confidence"),
+)
+"""Any other setting is among the `terms` only if it is not at its default. So a new one leaves
+the fingerprints of earlier runs as they are."""
 
 
 @dataclass(frozen=True)
 class Mission:
-    """The part of a scenario that a robot may know: neither the truth nor any reading."""
+    """The part of a scenario that a robot may know: neither the truth nor any reading.
+
+    Each `setting` is a key of the scenario, a flag, a launch argument and a node parameter.
+    """
 
     model: Model
-    steps: int = 1
+    steps: int = setting(
+        1,
+        such_that(
+            Value.integer, lambda x: 1 <= x <= MAX_STEPS, f"between 1 and the limit, {MAX_STEPS}"
+        ),
+        "how many moves each robot makes, unless `until` ends the run sooner",
+        shown=f"1 under `until: steps`, else {MAX_STEPS}",
+    )
     planner: PlannerSettings = field(default_factory=PlannerSettings)
     names: tuple[str, ...] = ("robot1", "robot2")
-    link_timeout: float = 5.0
-    on_link_loss: str = "hold"
-    until: str = "steps"
-    """`covered` ends the run once every cell has been read, and `confident` once every fire has
-    most likely been found as well. `steps` is then a cap."""
-    blocked_after: int = 3
-    """After this many failed moves into a cell, a robot logs it as blocked. 0: never."""
-    confidence: float = 0.95
+    link_timeout: float = setting(
+        5.0,
+        such_that(Value.number, lambda x: x > 0, "more than 0 seconds"),
+        "how long a silence must last for the link to count as lost",
+    )
+    on_link_loss: str = setting(
+        "hold",
+        one_of("hold", "continue", "regroup"),
+        "`hold` waits; `continue` goes on with no guarantee; `regroup`, under `on_demand`, "
+        "searches on with those in touch",
+    )
+    until: str = setting(
+        "steps",
+        one_of("steps", "covered", "confident"),
+        "`covered` ends the run once every cell is read; `confident`, once every fire is most "
+        "likely found as well",
+    )
+    blocked_after: int = setting(
+        3,
+        at_least(0, lambda value: 0 if value.says("none", "never") else value.integer()),
+        "failed moves into a cell before the team takes it as blocked; 0 or `none`: never",
+    )
+    confidence: float = setting(
+        0.95,
+        such_that(Value.number, lambda x: 0 < x < 1, "above 0 and below 1"),
+        "under `until: confident`, how sure to be of each fire, and that none is missed",
+    )
     planner_version: int = field(default_factory=lambda: PLANNER_VERSION)
     """That of the planner with which the run began."""
 
     def __post_init__(self) -> None:
-        if not 1 <= self.steps <= MAX_STEPS:
-            raise InputError(f"steps: {self.steps} is not between 1 and the limit, {MAX_STEPS}")
-        if not self.link_timeout > 0:
-            raise InputError(f"link_timeout: {self.link_timeout} is not more than 0 seconds")
-        if self.on_link_loss not in LINK_LOSS_POLICIES:
-            policies = ", ".join(LINK_LOSS_POLICIES)
-            raise InputError(f"on_link_loss: {self.on_link_loss!r} is none of {policies}")
+        check_settings(self)
         if self.on_link_loss == "regroup" and self.planner.traits.lockstep:
             raise InputError(
                 f"on_link_loss: regroup needs algorithm on_demand, and under "
                 f"{self.planner.algorithm} the robots keep in step; choose hold or continue"
             )
-        if self.until not in ENDINGS:
-            raise InputError(f"until: {self.until!r} is none of {', '.join(ENDINGS)}")
-        if not 0 < self.confidence < 1:
-            raise InputError(f"confidence: {self.confidence} is not above 0 and below 1")
-        if self.blocked_after < 0:
-            raise InputError(f"blocked_after: {self.blocked_after} is less than 0")
         self._check_team()
         self.model.check(self.planner)
 
@@ -140,12 +162,11 @@ class Mission:
     def terms(self) -> dict[str, str]:
         """The settings that must be equal on all robots, as short texts."""
         planner = {f.name: _text(getattr(self.planner, f.name)) for f in fields(self.planner)}
+        # Each robot may have its own patience, and `confidence` bears on one ending only.
+        own = ["link_timeout", "blocked_after"] + ["confidence"] * (self.until != "confident")
         terms = {
             "robots": ", ".join(self.names),
-            "steps": str(self.steps),
-            "on_link_loss": self.on_link_loss,
-            "until": self.until,
-            **({"confidence": _text(self.confidence)} if self.until == "confident" else {}),
+            **{key: _text(getattr(self, key)) for key in declared(Mission) if key not in own},
             **planner,
             **self.model.describe(),
             "planner_version": str(PLANNER_VERSION)
@@ -206,3 +227,11 @@ def _text(value: object) -> str:
     if callable(value):
         return spell_strategy(value)
     return "none" if value is None else str(value)
+
+
+_UNSAID = {
+    key: _text(each.default)
+    for key, each in (declared(PlannerSettings) | declared(Mission)).items()
+    if key not in _ALWAYS_SAID
+} | {"cell_size": "1", "robot_radius": "none", "planner_version": "1"}
+"""The defaults that `terms` leaves out."""

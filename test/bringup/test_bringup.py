@@ -1,13 +1,11 @@
 """Which nodes a run starts, and with which parameters."""
 
-import re
 from pathlib import Path
 
 import pytest
 
 from decoac_ros._resources import config_dir
 from decoac_ros.errors import InputError
-from decoac_ros.ros.bringup.arguments import ARGUMENTS, PARAMETERS
 from decoac_ros.ros.bringup.description import Ending, describe
 from decoac_ros.ros.bringup.discovery import confined, set_aside
 from decoac_ros.ros.bringup.parameter_file import for_every_node
@@ -344,11 +342,3 @@ def test_the_demo_refuses_a_flag_that_would_do_nothing(decoac):
     assert "--step-time has no effect with" in decoac.refusal(
         "demo", "--rehearse", "--step-time", 1
     )
-
-
-def test_the_manual_names_every_parameter_and_argument():
-    docs = Path(__file__).parents[2] / "docs"
-    page = "".join((docs / name).read_text("utf-8") for name in ("reference.md", "simulation.md"))
-    names = {name for node in ("robot", "driver", "rehearsal") for name in PARAMETERS[node]}
-    names |= {name for name, argument in ARGUMENTS.items() if argument.modes != ("sim",)}
-    assert names - set(re.findall(r"`(\w+)`", page)) == set()

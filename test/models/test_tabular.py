@@ -17,7 +17,7 @@ from decoac_ros import (
     simulate,
 )
 from decoac_ros.method.algorithms import decide
-from decoac_ros.method.settings import CHOICES, PlannerSettings
+from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.models.tabular import belief as state_belief
 from decoac_ros.models.tabular import model as tabular
 from general_models import LOCKSTEP, Literal, history_of, random_model, random_past, random_tables
@@ -162,7 +162,7 @@ def test_the_mean_reward_collected_is_the_value_planned(reward):
 
 
 @pytest.mark.parametrize("algorithm", LOCKSTEP)
-@pytest.mark.parametrize("share", CHOICES["share"])
+@pytest.mark.parametrize("share", ["all", "relevant"])
 def test_every_algorithm_runs(algorithm, share):
     model = TabularModel(**random_tables(3) | {"reward": negative_entropy})
     settings = {"algorithm": algorithm, "share": share, "horizon": 2, "execute": 2}

@@ -11,7 +11,7 @@ from geometry_msgs.msg import Twist
 from rcl_interfaces.srv import ListParameters
 
 from decoac_ros._resources import config_dir
-from decoac_ros.ros.bringup.arguments import BUILT_IN, PARAMETERS
+from decoac_ros.ros.settings import BUILT_IN, NODES, node_parameters
 from decoac_ros.runs.bags import is_installed
 from sros2_rights import rights
 
@@ -37,9 +37,9 @@ def test_the_policy_and_the_table_of_parameters_match_the_real_nodes(lab, tmp_pa
     lab.collect(Twist, "/robot1/cmd_vel", 1)  # A base, for the driver and the watchdog.
     for node, (home, parameters) in nodes.items():
         lab.start_node(f"{node}_node", home.lstrip("/"), use_sim_time=True, **parameters)
-    for node, expected in PARAMETERS.items():
+    for node in NODES:
         names = lab.ask(ListParameters, f"{nodes[node][0]}/{node}/list_parameters").result.names
-        assert set(names) - set(BUILT_IN) == set(expected), node
+        assert set(names) - set(BUILT_IN) == set(node_parameters(node)), node
 
     def used(kind, node):
         find = getattr(lab.node, f"get_{kind}_names_and_types_by_node")

@@ -5,18 +5,19 @@ from __future__ import annotations
 import json
 import secrets
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from decoac_ros.driving.rehearsal import MOST_SPEEDUP, SPEEDUP, rehearsal_parameters
+from decoac_ros.driving.rehearsal import rehearsal_parameters
 from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import expand_path
-from decoac_ros.ros.bringup.arguments import BUILT_IN, PARAMETERS, REAL, SIMULATED
+from decoac_ros.inputs.settings import REAL, SIMULATED
 from decoac_ros.ros.bringup.parameter_file import Section, Sections, read_parameter_file
 from decoac_ros.ros.listeners.standstill import STUCK_TIMEOUTS
+from decoac_ros.ros.settings import BUILT_IN, NODES, RUN, SPEEDUP, node_parameters
 from decoac_ros.runs.bags.live_run import SILENCE
 from decoac_ros.scenario.hazards import Hazards, read_hazards
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario, locate
@@ -32,11 +33,6 @@ _TIME_TO_RETIRE = 30
 """Seconds for which a simulated run that is stuck waits for its operator."""
 _LAST_WORDS = 15.0
 """Seconds for the listeners to finish after the last driver. After a `stop`, they never do."""
-_CHECKS: dict[str, Callable[[Value], object]] = {
-    "seed": Value.integer,
-    "step_time": lambda value: value.number(0),
-    **dict.fromkeys(("json", *BUILT_IN), Value.flag),
-}
 
 
 @dataclass(frozen=True)
@@ -117,8 +113,12 @@ class _Run:
             self._name, self.namespace = last, above
             self._file = replace(self._file, team=above)
 
-        self._common = self._file.dumped(_COMMON, PARAMETERS)
-        team = self._common | self._file.for_node(_ANY_ROBOT, "robot", PARAMETERS["robot"]) | given
+        self._common = self._file.dumped(_COMMON, NODES)
+        team = (
+            self._common
+            | self._file.for_node(_ANY_ROBOT, "robot", node_parameters("robot"))
+            | given
+        )
         team = {key: text for key, text in team.items() if text}
         path = locate(team.get("scenario", DEFAULT_SCENARIO)).absolute()
         overrides = {key: team[key] for key in OVERRIDES if key in team}
@@ -211,26 +211,29 @@ class _Run:
 
     def _rehearsal(self, name: str) -> Iterator[Member]:
         settings, pace = self._driver_settings(name), self._value(name, "rehearsal", "speedup")
-        speedup = pace.number(1, MOST_SPEEDUP) if pace else SPEEDUP
+        speedup = RUN["speedup"].read(pace) if pace else SPEEDUP
         if settings.motion == "nav2":
             warn(f"{name} rehearses on cmd_vel: there is no Nav2 in a rehearsal")
         faster = rehearsal_parameters(settings, speedup, self.scenario)
         driver = self._driver(name, **faster)
         yield driver
-        hardware = {
-            key: v for key, v in driver.parameters.items() if key in PARAMETERS["rehearsal"]
-        }
+        known = node_parameters("rehearsal")
+        hardware = {key: text for key, text in driver.parameters.items() if key in known}
         yield self._member("rehearsal", name, **hardware, speedup=str(speedup))
 
     def _member(self, node: str, namespace: str, /, **needed: str) -> Member:
-        known = (*PARAMETERS[node], *BUILT_IN)
+        known = (*node_parameters(node), *BUILT_IN)
         filed = self._common | self._file.for_node(namespace, node, known)
         offered = filed | self._given | self._shared | needed
         # The namespace names the robot.
         parameters = {key: v for key, v in offered.items() if key in known and key != "name"}
-        for key, check in _CHECKS.items():
-            if key in parameters and key not in needed:
-                check(self._value(namespace, node, key))
+        for key in parameters:
+            if key in needed or key in self._shared:
+                continue
+            if key in RUN:
+                RUN[key].read(self._value(namespace, node, key))
+            elif key in BUILT_IN:
+                self._value(namespace, node, key).flag()
         return Member(f"{node}_node", f"{self.namespace}/{namespace}".strip("/"), parameters)
 
     def _value(self, namespace: str, node: str, key: str) -> Value:
@@ -245,8 +248,8 @@ class _Run:
     def _check_files(self, team: Mapping[str, str]) -> None:
         """Check against the nodes of every mode, so that one file can serve them all."""
         nodes = {
-            (namespace, node): (*known, *BUILT_IN)
-            for node, known in PARAMETERS.items()
+            (namespace, node): (*node_parameters(node), *BUILT_IN)
+            for node in NODES
             for namespace in _namespaces(node, self._names)
         }
         for warning in self._file.check(nodes):

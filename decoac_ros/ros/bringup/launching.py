@@ -27,18 +27,18 @@ from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
 from decoac_ros.inputs.document import Value
-from decoac_ros.ros.bringup.arguments import ARGUMENTS
 from decoac_ros.ros.bringup.description import Ending, Member, Team, describe, warn
 from decoac_ros.ros.bringup.parameter_file import Section, for_every_node, read_parameter_file
 from decoac_ros.ros.bringup.processes import local_environment
 from decoac_ros.ros.bringup.rviz import rviz_config
 from decoac_ros.ros.bringup.spelling import check_inherited, check_typed
 from decoac_ros.ros.lifetime import LAUNCHER_VARIABLE
+from decoac_ros.ros.settings import launch_arguments
 
 
 def launch_description(mode: str) -> LaunchDescription:
-    """Return the launch description of one of `arguments.MODES`."""
-    names = [name for name, argument in ARGUMENTS.items() if mode in argument.modes]
+    """Return the launch description of one of the `MODES`."""
+    settings = launch_arguments(mode)
 
     def start(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations
@@ -54,15 +54,15 @@ def launch_description(mode: str) -> LaunchDescription:
             check_inherited(mode, given.keys() - declared)
         # They are merged into each node's own file, where what the run needs overrides them.
         inherited = list(_inherited(given.pop("global_params", ())))
-        arguments = {name: _from_including_file(given[name], includes) for name in names}
+        arguments = {name: _from_including_file(given[name], includes) for name in settings}
         team = describe(mode, arguments, given.get("ros_namespace") or "", inherited)
         environment = local_environment(os.environ) if mode == "rehearsal" else dict(os.environ)
         rviz = Value(given["rviz"] or "false", "", "rviz").flag()
         return _Nodes(team, environment, rviz, top_level).actions
 
     declarations = [
-        DeclareLaunchArgument(name, default_value="", description=ARGUMENTS[name].description)
-        for name in names
+        DeclareLaunchArgument(name, default_value="", description=each.help)
+        for name, each in settings.items()
     ]
     # The group keeps these empty defaults from whatever the including file starts next.
     description = LaunchDescription([GroupAction([*declarations, OpaqueFunction(function=start)])])

@@ -7,8 +7,10 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
 from decoac_ros.errors import InputError
-from decoac_ros.ros.bringup.arguments import ARGUMENTS, PARAMETERS
+from decoac_ros.inputs.settings import MODES
+from decoac_ros.ros.settings import SETTINGS, launch_arguments
 
+_ARGUMENTS = launch_arguments(*MODES)
 _LAUNCH_OWN = (
     *("launch-prefix", "launch-prefix-filter", "emulate_tty", "ros_namespace"),
     *("sigterm_timeout", "sigkill_timeout"),
@@ -21,12 +23,12 @@ _SHORT = 6
 def check_typed(mode: str, typed: Iterable[str]) -> Iterator[str]:
     """Refuse an argument that no launch file has. Yield a warning for one that another has."""
     for name in typed:
-        if name in ARGUMENTS and mode not in ARGUMENTS[name].modes:
+        if name in _ARGUMENTS and mode not in _ARGUMENTS[name].launch:
             yield f"{name} has no effect in {mode}.launch.py"
-        elif name not in (*ARGUMENTS, *_LAUNCH_OWN):
-            if any(name in parameters for parameters in PARAMETERS.values()):
+        elif name not in (*_ARGUMENTS, *_LAUNCH_OWN):
+            if name in SETTINGS and SETTINGS[name].nodes:
                 hint = "it is a node's parameter, so set it in the params_file"
-            elif close := get_close_matches(name.lower(), ARGUMENTS, 1):
+            elif close := get_close_matches(name.lower(), _ARGUMENTS, 1):
                 hint = f"did you mean {close[0]!r}?"
             else:
                 hint = "--show-args lists the arguments"
@@ -35,8 +37,8 @@ def check_typed(mode: str, typed: Iterable[str]) -> Iterator[str]:
 
 def check_inherited(mode: str, inherited: Iterable[str]) -> None:
     """Refuse a misspelt argument among those of an including file, most of which are its own."""
-    ours = [name for name, argument in ARGUMENTS.items() if mode in argument.modes]
-    for name in sorted(set(inherited) - set(ARGUMENTS)):
+    ours = launch_arguments(mode)
+    for name in sorted(set(inherited) - set(_ARGUMENTS)):
         if close := meant(name, ours):
             raise InputError(
                 f"{mode}.launch.py has no argument {name!r}; did you mean {close!r}? "

@@ -6,9 +6,9 @@ import time
 from typing import Any
 
 from decoac_ros.driving.motion.watchdog import Watchdog
+from decoac_ros.driving.settings import read_settings
 from decoac_ros.ros import health
 from decoac_ros.ros.base import BaseNode
-from decoac_ros.ros.driver.driver_parameters import declare_settings
 from decoac_ros.ros.driver.sensors import SENSOR
 from decoac_ros.ros.driver.wheels import TYPES, CmdVel
 
@@ -20,10 +20,8 @@ class WatchdogNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("watchdog")
-        names = ("cmd_vel_topic", "cmd_vel_type")
-        self._settings = settings = declare_settings(self, names)
-        about = "seconds without a command before a moving base is stopped"
-        self._timeout = self.parameter("timeout", 0.5, about).number(0.05, 60)
+        self._settings = settings = read_settings(self.parameter)
+        self._timeout: float = self.setting("timeout")
         self._base = CmdVel(self, settings.cmd_vel_topic, settings.cmd_vel_type)
         self._health = health.Health(self, self.get_namespace().rpartition("/")[2] or "robot")
         self._watchdog: Watchdog | None = None

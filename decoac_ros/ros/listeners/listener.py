@@ -30,23 +30,13 @@ class Listener(BaseNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._run_id = self.declare_run_id()
-        robots = self.list_parameter("robots", "the robots to follow; by default, the whole team")
-        peers = self.list_parameter(
-            "peers", "on a robot's computer: the teammates, whose own topics are left alone"
-        )
-        expect_truth = self.parameter(
-            "expect_truth",
-            False,
-            "true: the run is not complete without a simulator's ground truth",
-        ).flag()
-        limit = self.parameter(
-            "stuck_after", "", "end once no robot could act for this many seconds; empty: never"
-        )
+        robots, peers = self.list_parameter("robots"), self.list_parameter("peers")
+        expect_truth, limit = self.setting("expect_truth"), self.setting("stuck_after")
         self._robots = [robot.text() for robot in robots or ()]
         self.on_robot = bool(peers) or self._robots == [self.get_namespace().rpartition("/")[2]]
         """Whether this node runs in one robot's namespace, and not in the team's."""
         self.run = LiveRun(self._robots, expect_truth)
-        self.standstill = Standstill(self.run, limit.number(0) if limit else math.inf)
+        self.standstill = Standstill(self.run, math.inf if limit is None else limit)
         self._topics: Mapping[str, str] = {}
         self._followed: set[str] = set()
         self._other_runs: set[str] = set()

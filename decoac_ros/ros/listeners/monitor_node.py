@@ -20,7 +20,7 @@ class MonitorNode(Listener):
 
     def __init__(self) -> None:
         super().__init__("monitor")
-        self._json = self.parameter("json", False, "true: print only the result, as JSON").flag()
+        self._json: bool = self.setting("json")
         self._shown: RunRecord | None = None
         self._view: RunView | None = None
         self._steps_heard: list[int] = []

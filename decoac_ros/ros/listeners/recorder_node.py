@@ -33,10 +33,8 @@ class RecorderNode(Listener):
 
     def __init__(self) -> None:
         super().__init__("recorder")
-        output = self.parameter("output", "", "the bag's folder, which must not exist yet")
-        self._displays = self.parameter(
-            "displays", True, "false: leave out belief, markers, floor and fires"
-        ).flag()
+        output = self.parameter("output")
+        self._displays: bool = self.setting("displays")
         if not output:
             output.fail("should name the folder to write")
         self._folder = output.path().absolute()

@@ -70,13 +70,9 @@ class Radio:
     def connect(self) -> None:
         """Listen to the teammates, and send to their inboxes. A robot under playback does not."""
         node, robot = self._node, self._robot
-        relay = node.parameter(
-            "relay", False, f"true: listen under `{RELAY}/`, where the radio node spoils messages"
-        ).flag()
+        relay = node.setting("relay")
         peer = node.parameter(
-            "peer_namespace",
-            next(iter(robot.links)) if len(robot.links) == 1 else "",
-            "in a pair, where the teammate's topics are, beside this robot's namespace",
+            "peer_namespace", next(iter(robot.links)) if len(robot.links) == 1 else ""
         )
         teammates = {name: node.team_topic(name) for name in robot.links}
         if len(teammates) == 1 and peer:

@@ -18,7 +18,7 @@ from decoac_ros.ros.robot.orders import Orders
 from decoac_ros.ros.robot.playback import Playback
 from decoac_ros.ros.robot.radio import Radio
 from decoac_ros.ros.robot.worker import Worker
-from decoac_ros.scenario.hazards import DESCRIPTIONS, read_hazards
+from decoac_ros.scenario.hazards import read_hazards
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.endpoint import Endpoint, Output
 from decoac_ros.team.journal import Remember
@@ -43,12 +43,8 @@ class RobotNode(BaseNode):
         super().__init__("robot")
         scenario = self._with_strategies(self.declare_scenario())
         self._run_id, self._folder = self.declare_run_id(), self.declare_journal_dir()
-        self._playback = self.parameter(
-            "playback",
-            False,
-            "true: the settings and inputs come from a bag, and the robot never times out",
-        ).flag()
-        fail = self.parameter("fail", "", f"in a simulation, {DESCRIPTIONS['fail']}")
+        self._playback: bool = self.setting("playback")
+        fail = self.parameter("fail")
         self._hazards = read_hazards(
             scenario.mission.names, None, [fail.text().strip("[]")] if fail else ()
         )
@@ -117,10 +113,8 @@ class RobotNode(BaseNode):
         return [machine.mission.names[robot] for robot in sorted(absent)]
 
     def _with_strategies(self, scenario: Scenario) -> Scenario:
-        for key, replaced in (("selection", "epsilon-MLOAS"), ("gap_test", "delta-NEPG")):
-            if value := self.parameter(
-                key, "", f"module:name of a strategy that replaces {replaced}"
-            ):
+        for key in ("selection", "gap_test"):
+            if value := self.parameter(key):
                 module, _, name = value.text().partition(":")
                 try:
                     strategy = getattr(importlib.import_module(module), name)

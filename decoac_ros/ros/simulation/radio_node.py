@@ -14,7 +14,7 @@ from rclpy.serialization import deserialize_message
 import decoac_ros.msg as messages
 from decoac_ros.ros.base import KEPT, RADIO, BaseNode
 from decoac_ros.ros.robot.radio import RADIO_TOPICS, RELAY
-from decoac_ros.scenario.hazards import DESCRIPTIONS, Hazards
+from decoac_ros.scenario.hazards import Hazards
 
 _MOST_DELAY = 0.25
 
@@ -24,20 +24,15 @@ class RadioNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("radio")
-        self._loss = self.parameter(
-            "loss",
-            0.0,
-            "the chance that a message is dropped; as many are doubled, and as many delayed",
-        ).probability()
-        self._random = random.Random(self.parameter("seed", 0, "draws the faults").integer())
+        self._loss: float = self.setting("loss")
+        self._random = random.Random(self.setting("seed"))
         scenario, self._run_id = self.declare_scenario(), self.declare_run_id()
-        reach = self.parameter("radio_range", "", DESCRIPTIONS["radio_range"])
-        hazards = Hazards(reach.number(0) if reach else None)
+        hazards = Hazards(self.setting("radio_range"))
         self._in_range = partial(hazards.in_range, scenario.frame) if hazards else None
         self._cells = dict(zip(scenario.mission.names, scenario.truth.grid.starts, strict=True))
         self._delayed: list[tuple[float, int, Any, bytes]] = []
         self._order = itertools.count()
-        for item in self.list_parameter("robots", "the robots' namespaces") or ():
+        for item in self.list_parameter("robots") or ():
             robot = item.text()
             for kind, topic in RADIO_TOPICS.items():
                 type_ = getattr(messages, kind)

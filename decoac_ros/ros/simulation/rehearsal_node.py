@@ -12,12 +12,12 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Image, LaserScan
 
 from decoac_ros.driving.geometry import GridMap, Pose
-from decoac_ros.driving.rehearsal import ANGLES, MOST_SPEEDUP, SHARED_SETTINGS, KinematicBase
+from decoac_ros.driving.rehearsal import ANGLES, KinematicBase
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
+from decoac_ros.driving.settings import read_settings
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.msg import GroundTruth
 from decoac_ros.ros.base import KEPT, LATEST, BaseNode, make
-from decoac_ros.ros.driver.driver_parameters import declare_settings
 from decoac_ros.ros.driver.poses import decode_pose, encode_pose
 from decoac_ros.ros.driver.sensors import DETECTORS, SENSOR
 from decoac_ros.ros.driver.wheels import TYPES
@@ -36,15 +36,13 @@ class RehearsalNode(BaseNode):
         super().__init__("rehearsal")
         scenario = self.declare_scenario()
         self._me, self._run_id = self.declare_robot(scenario), self.declare_run_id()
-        self._settings = settings = declare_settings(self, SHARED_SETTINGS)
-        seed = self.parameter("seed", 0, "draws the truth and the sensor's noise").integer()
-        speedup = self.parameter("speedup", 1.0, "how many times faster than life the driver is")
-        self._world, self._grid_map = scenario.truth(seed), GridMap(scenario)
+        self._settings = settings = read_settings(self.parameter)
+        self._world, self._grid_map = scenario.truth(self.setting("seed")), GridMap(scenario)
         self._base = KinematicBase(
             self._grid_map,
             self._grid_map.start(self._me),
             self._declare_obstacles(),
-            speedup.number(1, MOST_SPEEDUP),
+            self.setting("speedup"),
         )
         self._step = 1
         self._rolled_at = self._published_at = time.monotonic()
@@ -82,13 +80,10 @@ class RehearsalNode(BaseNode):
             self._truth.publish(encoder.ground_truth(self._world.fires))
 
     def _declare_obstacles(self) -> set[Cell]:
-        about = (
-            "row, col, row, col, ... of cells that the base cannot enter, unknown to the planner"
-        )
         grid = self._grid_map.grid
         return {
             (row.integer(0, grid.rows - 1), col.integer(0, grid.cols - 1))
-            for row, col in self.cells_parameter("obstacles", about) or ()
+            for row, col in self.cells_parameter("obstacles") or ()
         }
 
     def _on_observation(self, message: codec.Message) -> None:

@@ -23,13 +23,9 @@ class SimulatorNode(BaseNode):
         scenario = self.declare_scenario()
         self._names, self._grid = scenario.mission.names, scenario.truth.grid
         self._run_id = self.declare_run_id()
-        seed = self.parameter("seed", 0, "draws the truth and the sensor's noise").integer()
-        self._world = self._with_fires(scenario.truth)(seed)
-        self._step_time = self.parameter("step_time", 0.4, "seconds that a move takes").number(0)
-        solid = self.parameter(
-            "solid", False, "true: under the collision rule, a move into an occupied cell fails"
-        ).flag()
-        self._solid = solid and self._grid.avoid_collisions
+        self._world = self._with_fires(scenario.truth)(self.setting("seed"))
+        self._step_time: float = self.setting("step_time")
+        self._solid: bool = self.setting("solid") and self._grid.avoid_collisions
         self._cells = list(self._grid.starts)
         self._moves: dict[int, tuple[codec.Message, Cell]] = {}
         """Each robot's latest goal, and the cell in which that move ends."""
@@ -47,17 +43,15 @@ class SimulatorNode(BaseNode):
             transforms.publish_frame(self, frame.id, "decoac_grid", Pose(*frame.origin, frame.yaw))
         self.every(0.02, self._answer)
 
-    def _with_fires(self, setting: FireTruth) -> FireTruth:
-        pairs = self.cells_parameter(
-            "fires", "row, col, row, col, ... in place of the scenario's fires"
-        )
+    def _with_fires(self, truth: FireTruth) -> FireTruth:
+        pairs = self.cells_parameter("fires")
         if pairs is None:
-            return setting
+            return truth
         fires = tuple((row.integer(), col.integer()) for row, col in pairs)
         for (item, _), cell in zip(pairs, fires, strict=True):
             if not self._grid.can_read(cell):
                 item.fail(f"{list(cell)} is off the grid or blocked")
-        return replace(setting, fires=fires)
+        return replace(truth, fires=fires)
 
     def _on_goal(self, robot: int, goal: codec.Message) -> None:
         cell = goal.cell.row, goal.cell.col

@@ -1,0 +1,241 @@
+"""Every node parameter, launch argument and shared flag. It needs no ROS."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.settings import (
+    FLAG,
+    MODES,
+    REAL,
+    SIMULATED,
+    Reader,
+    Setting,
+    between,
+    declared,
+    later,
+)
+from decoac_ros.scenario.loader import DEFAULT_SCENARIO
+from decoac_ros.scenario.options import DISCOUNT, OVERRIDES
+
+DEFAULT_RUN_ID = "default"
+SPEEDUP, MOST_SPEEDUP = 4.0, 10.0
+BUILT_IN = ("use_sim_time", "start_type_description_service")
+"""Every node has these, and ROS insists on a bool for them. All other parameters go as text."""
+
+_WORLD = ("robot", "driver", "rehearsal", "simulator", "radio")
+_LISTENERS = ("recorder", "monitor")
+NODES = ("robot", "driver", "rehearsal", "watchdog", "simulator", "radio", *_LISTENERS)
+_SIMULATORS = ("simulate", "compare", "demo")
+_RUNNERS = ("plan", *_SIMULATORS)
+_NOT_NEGATIVE = Reader(lambda value: value.number(0), "0 or more")
+_CELLS = later("`[row, col, row, col, ...]`")
+
+
+def _run_id(value: Value) -> str:
+    if not re.fullmatch(r"[\w-][\w.-]{0,63}", value.text(), re.ASCII):
+        value.fail("use up to 64 letters, digits, dots, dashes and underscores")
+    return value.text()
+
+
+def _strategy(replaced: str) -> Setting:
+    meaning = f"a strategy that replaces {replaced}"
+    return Setting(None, later("`module:name`"), meaning, nodes=("robot",))
+
+
+RUN = {
+    "scenario": Setting(
+        DEFAULT_SCENARIO, later(), "a scenario file, or a bundled name", nodes=_WORLD, launch=MODES
+    ),
+    "name": Setting(
+        None,
+        later(),
+        "which of the scenario's robots this is",
+        shown="the namespace",
+        nodes=("robot", "driver", "rehearsal"),
+        launch=("robot",),
+    ),
+    "run_id": Setting(
+        None,
+        Reader(_run_id, "up to 64 letters, digits and `.-_`"),
+        "names the run, alike on all robots; give it again to resume",
+        shown=f"`{DEFAULT_RUN_ID}`",
+        nodes=(*_WORLD, *_LISTENERS),
+        launch=REAL,
+    ),
+    "journal_dir": Setting(
+        None,
+        later("DIR"),
+        "holds what a restart needs; with `none`, nothing can resume",
+        shown="`$ROS_HOME/decoac_ros`",
+        nodes=("robot", "driver"),
+        launch=REAL,
+    ),
+    "seed": Setting(
+        0,
+        Reader(Value.integer),
+        "draws the fires, the sensor's noise and the radio's faults",
+        nodes=("rehearsal", "simulator", "radio"),
+        launch=SIMULATED,
+        commands=_RUNNERS,
+    ),
+    "discount": replace(DISCOUNT, commands=("plan", "simulate", "compare")),
+    "use_sim_time": Setting(False, FLAG, "every node follows `/clock`", launch=REAL),
+    "params_file": Setting(
+        None, later("FILE"), "a ROS parameter file for all nodes", launch=MODES, commands=("demo",)
+    ),
+    "record": Setting(
+        None, later("DIR"), "write a bag to this new folder", launch=MODES, commands=("demo",)
+    ),
+    "rviz": Setting(False, FLAG, "also start RViz, set up for the scenario", launch=MODES),
+    # The robot.
+    "playback": Setting(
+        False, FLAG, "settings and inputs come from a bag, and nothing times out", nodes=("robot",)
+    ),
+    "fail": Setting(
+        None,
+        later("NAME@STEP"),
+        "that simulated robot dies after that step; put commas between several",
+        nodes=("robot",),
+        launch=SIMULATED,
+        commands=_SIMULATORS,
+    ),
+    "relay": Setting(
+        False, FLAG, "listen under `lossy/`, to what the radio node has spoiled", nodes=("robot",)
+    ),
+    "peer_namespace": Setting(
+        None,
+        later(),
+        "in a pair, where the teammate's topics are, beside this robot's namespace",
+        shown="the teammate's name",
+        nodes=("robot",),
+    ),
+    "selection": _strategy("epsilon-MLOAS"),
+    "gap_test": _strategy("delta-NEPG"),
+    # The watchdog.
+    "timeout": Setting(
+        0.5,
+        between(0.05, 60),
+        "seconds without a command before a moving base is stopped",
+        nodes=("watchdog",),
+    ),
+    # What stands in for the world.
+    "speedup": Setting(
+        1.0,
+        between(1, MOST_SPEEDUP),
+        "how many times faster than life a rehearsal drives",
+        shown=f"{SPEEDUP:g}; under `ros2 run`, 1",
+        nodes=("rehearsal",),
+        launch=("rehearsal",),
+        commands=("demo",),
+    ),
+    "obstacles": Setting(
+        None, _CELLS, "cells that stop the base, unknown to the planner", nodes=("rehearsal",)
+    ),
+    "step_time": Setting(
+        0.4,
+        _NOT_NEGATIVE,
+        "seconds that a simulated move takes",
+        nodes=("simulator",),
+        launch=("sim",),
+        commands=("demo",),
+    ),
+    "fires": Setting(
+        None, _CELLS, "replaces the scenario's fires; `[]` is no fire", nodes=("simulator",)
+    ),
+    "solid": Setting(
+        False,
+        FLAG,
+        "under the collision rule, a move into an occupied cell fails; the node cannot restart",
+        nodes=("simulator",),
+    ),
+    "loss": Setting(
+        0.0,
+        Reader(Value.probability, "0 to 1"),
+        "the chance that a message is dropped; as many are doubled, and as many delayed",
+        nodes=("radio",),
+        launch=SIMULATED,
+        commands=("demo",),
+    ),
+    "radio_range": Setting(
+        None,
+        _NOT_NEGATIVE,
+        "the straight distance in metres beyond which messages are lost",
+        nodes=("radio",),
+        launch=SIMULATED,
+        commands=_SIMULATORS,
+    ),
+    # The listeners.
+    "robots": Setting(
+        None,
+        later("names"),
+        "the robots to follow, or whose messages to spoil",
+        shown="all; for `radio`, none",
+        nodes=("radio", *_LISTENERS),
+    ),
+    "peers": Setting(
+        None,
+        later("names"),
+        "on a robot's computer: the teammates, whose own topics are left alone",
+        nodes=_LISTENERS,
+    ),
+    "expect_truth": Setting(
+        False, FLAG, "the run is not complete without `ground_truth`", nodes=_LISTENERS
+    ),
+    "stuck_after": Setting(
+        None,
+        _NOT_NEGATIVE,
+        "end once no robot could act for this many seconds",
+        shown="never",
+        nodes=_LISTENERS,
+    ),
+    "output": Setting(
+        None, later("DIR"), "the bag's new folder", shown="required", nodes=("recorder",)
+    ),
+    "displays": Setting(
+        True, FLAG, "also record `belief`, `markers`, `floor` and `fires`", nodes=("recorder",)
+    ),
+    "json": Setting(
+        False,
+        FLAG,
+        "print only the result, as JSON",
+        nodes=("monitor",),
+        launch=(*SIMULATED, "hardware"),
+    ),
+}
+"""The settings that belong neither to the scenario nor to the driver."""
+
+DRIVER = {
+    name: replace(each, nodes=("driver", *each.nodes))
+    for name, each in declared(DriverSettings).items()
+}
+_OVERRIDES = {
+    name: replace(
+        each,
+        default=None,
+        shown="the scenario's",
+        nodes=_WORLD,
+        launch=MODES,
+        commands=(*_RUNNERS, *each.commands),
+    )
+    for name, each in OVERRIDES.items()
+}
+SETTINGS = _OVERRIDES | RUN | DRIVER
+
+
+def node_parameters(node: str) -> dict[str, Setting]:
+    """Return a node's parameters. ROS ignores any other in silence, so files are checked."""
+    return {name: each for name, each in SETTINGS.items() if node in each.nodes}
+
+
+def launch_arguments(*modes: str) -> dict[str, Setting]:
+    """Return the arguments of these launch files. An empty one leaves the setting to the files."""
+    return {name: each for name, each in SETTINGS.items() if set(modes) & set(each.launch)}
+
+
+def command_flags(command: str) -> dict[str, Setting]:
+    """Return the settings that a command has as flags."""
+    return {name: each for name, each in SETTINGS.items() if command in each.commands}
