@@ -7,7 +7,7 @@ import re
 from array import array
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -23,8 +23,6 @@ from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.wire.codec import TOPICS, Message
-
-T = TypeVar("T")
 
 KEPT = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For all that makes up a run, so that a listener that joins late misses nothing."""
@@ -70,7 +68,7 @@ class BaseNode(Node):
         if self._kind not in each.nodes:
             return Value("", "", name)
         default = next(value for value in (default, each.default, "") if value is not None)
-        self._own_parameters[name] = Parameter(self, name, default, each.help)
+        self._own_parameters[name] = Parameter(self, name, default)
         return self._own_parameters[name]
 
     def setting(self, name: str) -> Any:
@@ -175,41 +173,34 @@ def _topic(kind: str, namespace: str) -> str:
 
 
 class Parameter(Value):
-    """A ROS parameter that accepts any spelling, and shows its value in the type that was read."""
+    """A ROS parameter that accepts any spelling, and shows its value in the setting's own type."""
 
-    def __init__(self, node: Node, name: str, default: Any, description: str) -> None:
-        self._node, self._name, self._description = node, name, description
+    def __init__(self, node: Node, name: str, default: Any) -> None:
+        self._node, self._name, self._default = node, name, default
         lenient = ParameterDescriptor(dynamic_typing=True)
         self.given = node.declare_parameter(name, default, lenient).value
-        text = _text(self.given)
-        super().__init__(text, node.get_fully_qualified_name(), name)
-        self.in_use: Any = text if self or isinstance(default, str) else default
-
-    def flag(self) -> bool:
-        return self._use(super().flag())
-
-    def number(self, *bounds: Any, **named: Any) -> float:
-        return self._use(super().number(*bounds, **named))
-
-    def integer(self, *bounds: Any, **named: Any) -> int:
-        whole = super().integer(*bounds, **named)
-        self.in_use = whole if abs(whole) < 2**63 else str(whole)  # ROS has 64 bits.
-        return whole
+        super().__init__(_text(self.given), node.get_fully_qualified_name(), name)
+        self.in_use: Any = None
+        """Set by a node that knows the value better than the setting's reader does."""
 
     def seal(self) -> None:
         """Give ROS the value in use, with a fixed type, and refuse changes from now on."""
-        typed = rclpy.Parameter(self._name, value=self.in_use)
+        value = self._typed() if self.in_use is None else self.in_use
+        too_large = isinstance(value, int) and abs(value) >= 2**63  # ROS has 64 bits.
+        typed = rclpy.Parameter(self._name, value=str(value) if too_large else value)
         self._node.set_parameters([typed])
         self._node.set_descriptor(
             self._name,
             ParameterDescriptor(
-                type=typed.type_.value, description=self._description, read_only=True
+                type=typed.type_.value, description=SETTINGS[self._name].help, read_only=True
             ),
         )
 
-    def _use(self, value: T) -> T:
-        self.in_use = value
-        return value
+    def _typed(self) -> Any:
+        if not self:
+            return _text(self.given) if isinstance(self._default, str) else self._default
+        value = SETTINGS[self._name].read(self)
+        return value if isinstance(value, int | float) else self.text()
 
 
 def _text(value: object) -> str:

@@ -27,7 +27,15 @@ def dump(lab, node):
 def test_each_shows_the_value_in_use_in_its_own_type_and_a_dump_can_be_launched(lab, tmp_path):
     run = {"scenario": "paper_4x4", "epsilon": 1, "steps": "'3.0'", "run_id": "2026.10"}
     robot = lab.start_node("robot_node", "robot1", playback="'no'", **run)
-    lab.start_node("driver_node", "robot1", max_speed=1, gain="''", move_timeout="'9'", **run)
+    lab.start_node(
+        "driver_node",
+        "robot1",
+        autostart="'yes'",
+        max_speed=1,
+        gain="''",
+        move_timeout="'9'",
+        **run,
+    )
     dumps = {node: dump(lab, node) for node in ("/robot1/robot", "/robot1/driver")}
 
     shown = dumps["/robot1/robot"] | dumps["/robot1/driver"]
@@ -37,6 +45,7 @@ def test_each_shows_the_value_in_use_in_its_own_type_and_a_dump_can_be_launched(
         "weighting": "paper",
         "avoid_collisions": False,
         "playback": False,
+        "autostart": True,
         "max_speed": 1.0,
         "gain": 2.0,
         "move_timeout": 9.0,
