@@ -10,7 +10,7 @@ from decoac_ros.fire.cells import Sensor
 from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.frame import Frame
 from decoac_ros.ros.base import LATEST
-from decoac_ros.ros.robot.floor_display import FloorDisplay
+from decoac_ros.ros.robot.display import FloorDisplay
 from decoac_ros.search.model import FireGrid
 
 

@@ -15,7 +15,7 @@ from decoac_ros.srv import Order
 from decoac_ros.team.endpoint import ORDERS, Endpoint, Output
 from decoac_ros.team.messages import Phase, Status
 from decoac_ros.team.regroup import RegroupMachine
-from decoac_ros.views.belief_map import BeliefMap
+from decoac_ros.views.cells import BeliefMap
 
 _DONE = {"retire": "is retired", "recall": "is recalled", "resume": "is in the search"}
 

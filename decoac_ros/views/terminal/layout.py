@@ -15,7 +15,7 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.scenario.layout import Layout
 from decoac_ros.search.outcome import spell_area, spell_share
 from decoac_ros.views.terminal.console import table
-from decoac_ros.views.terminal.grid import THIN_WALLS, thin_walls
+from decoac_ros.views.terminal.maps import THIN_WALLS, thin_walls
 
 _MARGIN = 4
 """The width of the row numbers."""

@@ -7,7 +7,7 @@ from decoac_ros import load_scenario
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.runs.analysis.search import fire_cells
-from decoac_ros.views.belief_map import MAX_UNREAD_FIRES, BeliefMap
+from decoac_ros.views.cells import MAX_UNREAD_FIRES, BeliefMap
 
 
 @pytest.mark.parametrize("name", ["paper_4x4", "office"])
