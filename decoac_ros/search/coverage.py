@@ -7,12 +7,12 @@ from collections.abc import Container, Iterable
 from enum import Enum
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from decoac_ros._arrays import Mask
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import FAR, Cell
+from decoac_ros.floor.masks import grow
 
 Visit = tuple[int, Cell]
 """A step, and a cell."""
@@ -34,8 +34,33 @@ class Omission(Enum):
     """Its prior is 0 or 1, so it needs no reading."""
 
 
+class Blockages:
+    """The cells that were found blocked, and that no robot has entered since."""
+
+    def __init__(self) -> None:
+        self.standing: set[Cell] = set()
+        self._found: dict[Cell, int] = {}
+        self._entered: dict[Cell, int] = {}
+
+    def note(self, found: Iterable[Visit] = (), entered: Iterable[Visit] = ()) -> set[Cell]:
+        """Take in news, in any order. Return the cells that have become blocked or clear."""
+        cells = set()
+        for latest, visits in ((self._found, found), (self._entered, entered)):
+            for step, cell in visits:
+                latest[cell] = max(step, latest.get(cell, step))
+                if cell in self._found:
+                    cells.add(cell)
+        blocked = {cell for cell in cells if self._found[cell] > self._entered.get(cell, -1)}
+        changed = blocked ^ (cells & self.standing)
+        self.standing ^= changed
+        return changed
+
+
 class Coverage:
-    """It rests on where the robots have been and read, and on no reading's value."""
+    """The floor that a search has read, and the rest by the cause of its omission.
+
+    It rests on where the robots have been and read, and on no reading's value.
+    """
 
     def __init__(
         self,
@@ -58,7 +83,7 @@ class Coverage:
         self.searched_area = self._area(self.searched)
         self.searchable: Mask = self.searched | (wanted & grid.sight.beside(within_reach))
         has_floor = grid.free | (self.areas > 0)
-        strips = has_floor & ~grid.free & ~grid.visible & _beside(grid.reachable)
+        strips = has_floor & ~grid.free & ~grid.visible & grow(grid.reachable, 1.5)
         self.left_out: dict[Omission, Mask] = {
             Omission.UNREAD: self.searchable & ~self.searched,
             Omission.BEHIND_OBSTACLE: wanted & ~self.searchable,
@@ -89,11 +114,6 @@ class Coverage:
         ]
 
     @property
-    def cut_off(self) -> Mask:
-        """The cells that are out of reach, or behind an obstacle."""
-        return self.left_out[Omission.OUT_OF_REACH] | self.left_out[Omission.BEHIND_OBSTACLE]
-
-    @property
     def share(self) -> float:
         """The share of the floor that was searched."""
         return min(self.searched_area / (self.floor_area or 1), ALMOST) if self.causes else 1.0
@@ -115,23 +135,19 @@ class Coverage:
         return [plan.cell(n) for n in sorted(behind, key=lambda n: -behind[n]) if behind[n]]
 
 
-def _beside(cells: Mask) -> Mask:
-    """Return the cells that share a side or a corner with some."""
-    return np.asarray(sliding_window_view(np.pad(cells, 1), (3, 3)).any(axis=(2, 3)))
-
-
 def _obstructed(
     grid: Grid, obstacles: Iterable[Visit], paths: Iterable[Iterable[Visit]], absent: Container[int]
 ) -> tuple[list[Cell], Mask]:
-    """Return the obstacles that no robot has entered since, and the cells that they leave open."""
-    standing = {cell: step for step, cell in sorted(obstacles)}
-    if not standing:
+    """Return the obstacles that stand, and the cells that they leave open."""
+    blockages = Blockages()
+    if not blockages.note(found=obstacles):
         return [], grid.reachable
-    plan, ends = grid.floorplan, []
+    plan, ends = grid.floorplan, {}
     for robot, path in enumerate(map(sorted, paths)):
-        for step, cell in path:
-            if step >= standing.get(cell, math.inf):
-                del standing[cell]
-        ends += [plan.node(cell) for _, cell in path[-1:] if robot not in absent]
-    walks = plan.distances(ends, map(plan.node, standing))
-    return sorted(standing), plan.by_cell(walks) < FAR
+        blockages.note(entered=path)
+        if path:
+            ends[robot] = plan.node(path[-1][1])
+    # With nobody left, the result tells what was within reach when they stopped.
+    present = [node for robot, node in ends.items() if robot not in absent] or ends.values()
+    walks = plan.distances(present, map(plan.node, blockages.standing))
+    return sorted(blockages.standing), plan.by_cell(walks) < FAR

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
-from decoac_ros._arrays import Mask
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.fire.cells import CellBelief
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
@@ -30,9 +30,36 @@ class Unfound(NamedTuple):
     p_none: float
 
 
+class LikelyFire(NamedTuple):
+    """One entry of the list of fires."""
+
+    cell: Cell
+    """The most central of its cells."""
+    probability: float
+    """That of the likeliest of its cells."""
+    cells: list[Cell]
+
+
+@overload
+def is_likely(probability: float) -> bool: ...
+@overload
+def is_likely(probability: Floats) -> Mask: ...
+def is_likely(probability: float | Floats) -> bool | Mask:
+    """Whether a cell with this P(fire) is believed on fire."""
+    return probability > 0.5 + TIE
+
+
 def believed_on_fire(history: GridHistory) -> Mask:
     """Return the map of the cells that are more likely on fire than not."""
-    return history.probabilities() > 0.5 + TIE
+    return is_likely(history.probabilities())
+
+
+def list_fires(chances: Mapping[Cell, float], grid: Grid) -> list[LikelyFire]:
+    """Return the list of fires, given P(fire) of each cell that is believed on fire."""
+    return [
+        LikelyFire(cells[0], max(chances[cell] for cell in cells), sorted(cells))
+        for cells in group_fires(chances, grid)
+    ]
 
 
 def likely_fires(history: GridHistory) -> list[list[Cell]]:
@@ -81,6 +108,18 @@ def is_certain(belief: CellBelief) -> bool:
         for reads_fire, count in ((True, belief.fires), (False, belief.empties))
         for burning in (True, False)
     )
+
+
+def chance_of_fire(belief: CellBelief) -> float:
+    """Return P(fire), which is 1 only if that is certain."""
+    probability = belief.probability
+    return ALMOST if probability > ALMOST and not is_certain(belief) else probability
+
+
+def shown_chance(belief: CellBelief, digits: int) -> float:
+    """Return P(fire) rounded, though never so that a cell in doubt looks certain."""
+    least = 0 if is_certain(belief) else 10**-digits
+    return min(max(round(belief.probability, digits), least), round(1 - least, digits))
 
 
 def unfound(history: GridHistory, cells: Mask) -> Unfound:

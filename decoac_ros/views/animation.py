@@ -15,11 +15,14 @@ from decoac_ros.errors import InputError
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.runs.analysis.attendance import Losses
 from decoac_ros.runs.analysis.beliefs import Beliefs
 from decoac_ros.runs.analysis.parting import as_survivors_know
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.search.coverage import Coverage, Omission
-from decoac_ros.search.outcome import believed_on_fire, likely_fires, spell_share
+from decoac_ros.search.coverage import Coverage
+from decoac_ros.search.outcome import likely_fires, spell_share
+from decoac_ros.views.cells import CellMap
+from decoac_ros.views.palette import FIRE, LOST_ROBOT, STATES, WALL, WHITE, robot_colour
 
 _MOST_FRAMES = 90
 _FRAME_MS, _LAST_FRAME_MS = 120, 3000
@@ -29,14 +32,6 @@ _FINER = 2
 """Pillow draws jagged edges, so a frame is drawn this much larger and then reduced."""
 _TRAIL = 25
 
-# The colours of the report's page.
-_WALL, _UNREAD, _CLEAR = (65, 73, 87), (183, 188, 197), (226, 237, 244)
-_LEFT_OUT, _FIRE, _WHITE, _LOST = (197, 143, 214), (226, 98, 22), (255, 255, 255), (138, 147, 163)
-_ROBOTS = (
-    *((84, 39, 143), (0, 120, 90), (176, 18, 91), (140, 81, 10)),
-    *((8, 48, 107), (91, 112, 0), (197, 27, 27), (0, 109, 143)),
-)
-
 
 def write_animation(record: RunRecord, path: Path) -> None:
     """Write the team's knowledge over a run on a fire grid, replacing any file at `path`."""
@@ -44,7 +39,7 @@ def write_animation(record: RunRecord, path: Path) -> None:
     if not isinstance(grid, Grid):
         raise InputError("an animation shows a run on a fire grid, and this is another model")
     painter = _Painter(record, grid)
-    frames = [painter.draw(history) for history in _moments(record)]
+    frames = [painter.draw(cells) for cells in _moments(record)]
     if not frames:
         raise InputError("an animation needs every robot's path and readings from the start on")
     # With one palette for all, a frame holds only what has changed.
@@ -57,19 +52,24 @@ def write_animation(record: RunRecord, path: Path) -> None:
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 
 
-def _moments(record: RunRecord) -> Iterator[GridHistory]:
-    """Yield the full history at evenly spaced steps, for as long as the record tells it."""
+def _moments(record: RunRecord) -> Iterator[CellMap]:
+    """Yield the team's map at evenly spaced steps, for as long as the record tells it."""
     last = next((n for n in range(record.last_step + 1) if not record.placed(n + 1)), 0)
     beliefs, stride = Beliefs(record, individual=False), math.ceil((last + 1) / _MOST_FRAMES)
+    cells, losses = CellMap(cast(GridHistory, beliefs.full)), Losses(record)
     for step in range(last + 1) if record.placed(0) else ():
         beliefs.arrive(step)
         if not beliefs.full_is_right:
             return
         if (last - step) % stride == 0:
-            yield cast(GridHistory, beliefs.full)
+            cells.update(losses.by(step))
+            cells.survey()
+            yield cells
 
 
 class _Painter:
+    """The drawing of one run's frames."""
+
     def __init__(self, record: RunRecord, grid: Grid) -> None:
         self._record, self._grid = record, grid
         self._side = _FINER * max(min(_WIDTH // grid.cols, _HEIGHT // grid.rows, 48), 1)
@@ -80,46 +80,45 @@ class _Painter:
         except OSError:
             self._font = cast(ImageFont.FreeTypeFont, ImageFont.load_default())
 
-    def draw(self, history: GridHistory) -> Image.Image:
-        grid, side = self._grid, self._side
-        coverage, fires = Coverage.of(history, self._record.lost), likely_fires(history)
+    def draw(self, cells: CellMap) -> Image.Image:
+        grid, side, history = self._grid, self._side, cells.history
+        lost = Losses(self._record).by(history.step)
+        share, fires = Coverage.of(history, lost).share, likely_fires(history)
         width, height = grid.cols * side, grid.rows * side
-        image = Image.new("RGB", (max(width, 420 * _FINER), height + _CAPTION * _FINER), _WHITE)
-        cells = np.repeat(np.repeat(self._cells(history, coverage), side, axis=0), side, axis=1)
-        image.paste(Image.fromarray(cells))
+        image = Image.new("RGB", (max(width, 420 * _FINER), height + _CAPTION * _FINER), WHITE)
+        pixels = np.repeat(np.repeat(self._ground(cells), side, axis=0), side, axis=1)
+        image.paste(Image.fromarray(pixels))
         pen = ImageDraw.Draw(image)
         for first, (row, col) in map(sorted, grid.floor.walls):
             end = (col, row + 1) if first[0] == row else (col + 1, row)
-            pen.line([(col * side, row * side), (end[0] * side, end[1] * side)], _WALL, side // 5)
+            pen.line(
+                [(col * side, row * side), (end[0] * side, end[1] * side)], WALL.colour, side // 5
+            )
         for me, path in enumerate(history.paths):
-            pen.line(list(map(self._place, path[-_TRAIL:])), _colour(me), 2 * _FINER, "curve")
-        for cell in (fire[0] for fire in fires if coverage.searched[fire[0]]):
-            pen.ellipse(self._around(cell, 1.4), outline=_FIRE, width=2 * _FINER)
-        lost = [me for me in self._record.lost if not self._record.traces[me].reaches(history.step)]
+            pen.line(list(map(self._place, path[-_TRAIL:])), robot_colour(me), 2 * _FINER, "curve")
+        for cell in cells.fire_cells:
+            belief = history.tally(cell).own
+            if belief.fires or belief.empties:
+                pen.ellipse(self._around(cell, 1.4), outline=FIRE.colour, width=2 * _FINER)
         for me, cell in enumerate(history.sites):
-            pen.ellipse(self._around(cell, 1), _LOST if me in lost else _colour(me), _WHITE, _FINER)
+            pen.ellipse(
+                self._around(cell, 1), LOST_ROBOT if me in lost else robot_colour(me), WHITE, _FINER
+            )
         caption = (
-            f"Step {history.step:,}     floor searched: {spell_share(coverage.share)}     "
+            f"Step {history.step:,}     floor searched: {spell_share(share)}     "
             f"likely fires: {len(fires)}{f'     robots lost: {len(lost)}' * bool(lost)}"
         )
-        pen.text((4 * _FINER, height + 4 * _FINER), caption, _WALL, self._font)
+        pen.text((4 * _FINER, height + 4 * _FINER), caption, WALL.colour, self._font)
         return image.reduce(_FINER)
 
-    def _cells(self, history: GridHistory, coverage: Coverage) -> NDArray[np.uint8]:
-        grid, left_out = self._grid, coverage.left_out
-        colours = np.full((grid.rows, grid.cols, 3), _WALL, dtype=np.uint8)
-        for cells, colour in (
-            (grid.free, _CLEAR),
-            (left_out[Omission.UNREAD], _UNREAD),
-            (coverage.cut_off, _LEFT_OUT),
-            (left_out[Omission.EXCLUDED], _WHITE),
-        ):
-            colours[cells & grid.free] = colour
+    def _ground(self, cells: CellMap) -> NDArray[np.uint8]:
+        grid, history = self._grid, cells.history
+        colours = np.array([state.colour for state in STATES], np.uint8)[cells.states]
         for me, path in enumerate(history.paths if grid.camera.range else ()):
             if path[1:] and history.step - 1 not in self._record.traces[me].idle:
                 view = tuple(np.transpose(grid.view_after(path[-2], path[-1])))
-                colours[view] = 0.7 * colours[view] + 0.3 * np.array(_colour(me))
-        colours[believed_on_fire(history)] = _FIRE
+                colours[view] = 0.7 * colours[view] + 0.3 * np.array(robot_colour(me))
+        colours[cells.states == STATES.index(FIRE)] = FIRE.colour
         return colours
 
     def _place(self, cell: Cell) -> tuple[float, float]:
@@ -129,7 +128,3 @@ class _Painter:
     def _around(self, cell: Cell, size: float) -> tuple[float, float, float, float]:
         (x, y), radius = self._place(cell), size * self._mark
         return x - radius, y - radius, x + radius, y + radius
-
-
-def _colour(robot: int) -> tuple[int, int, int]:
-    return _ROBOTS[robot % len(_ROBOTS)]

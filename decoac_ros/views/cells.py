@@ -1,51 +1,127 @@
-"""A robot's belief in the form that it publishes, kept up to date one reading at a time."""
+"""The one place that decides what each cell is shown as. The views only draw it."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.method.actions import TIE
-from decoac_ros.search.outcome import group_fires
+from decoac_ros.search.coverage import Blockages, Coverage
+from decoac_ros.search.outcome import LikelyFire, chance_of_fire, is_likely, list_fires
+from decoac_ros.views.palette import BLOCKED, FIRE, READ, STATES
 
 MAX_UNREAD_FIRES = 1000
 """A prior may put a whole building above 50%. Only this many such cells are listed unread."""
+_READ, _BLOCKED, _FIRE = map(STATES.index, (READ, BLOCKED, FIRE))
 
 
-class BeliefMap:
-    """An update touches only the cells that were read since the last one."""
+class CellMap:
+    """The state of every cell and the list of fires, as a growing history tells them.
 
-    def __init__(self, history: GridHistory) -> None:
-        self._history, grid = history, history.grid
-        self._seen = 0, 0
-        self.percent = np.where(grid.free | grid.visible, np.rint(100 * grid.prior), -1).astype(
-            np.int8
-        )
+    `update` touches only the cells that there is news of. What an obstacle cuts off takes a walk
+    over the whole grid, so that waits for `survey`, which a view calls as often as it can afford.
+    """
+
+    def __init__(self, history: GridHistory, absent: Iterable[int] = ()) -> None:
+        """The team counts neither on the reach nor on the unshared readings of `absent` robots."""
+        self.history, grid = history, history.grid
+        self._absent = frozenset(absent)
+        self._blockages = Blockages()
+        self._slots = [0 for _ in history.slots]
+        self._visits = [0 for _ in history.paths]
+        self._common = self._obstacles = 0
+        self._stale = True
+        self._burning = is_likely(grid.prior)
+        self.states = np.zeros(grid.prior.shape, np.uint8)
+        """Each cell's index in `STATES`."""
+        self.ground = self.states.copy()
+        """What each cell would be with no fire or obstacle in it."""
+        self.edition = 0
+        """It rises at each survey, and whenever the cells that are shown as blocked change."""
+        known = grid.free | grid.visible
+        self.percent = np.where(known, np.rint(100 * grid.prior), -1).astype(np.int8)
         """P(fire) from 0 to 100, and -1 for a blocked cell that no view reaches."""
-        cells = np.argwhere(grid.prior > 0.5 + TIE)
+        cells = np.argwhere(self._burning)
         likeliest = np.argsort(-grid.prior[tuple(cells.T)], kind="stable")[:MAX_UNREAD_FIRES]
-        self.fires: dict[Cell, float] = {
+        self.fire_cells: dict[Cell, float] = {
             (row, col): grid.prior.item(row, col) for row, col in cells[likeliest].tolist()
         }
-        """The cells that are more likely on fire than not, with their probabilities."""
+        """The cells that are believed on fire, with their probabilities."""
+        self.update(absent)
+        self.survey()
 
-    def update(self) -> bool:
-        """Take in the new readings, and return whether there were any."""
-        history = self._history
-        own, common = history.slots[history.me], history.common
-        slots = own[self._seen[0] :] + [reading.slot for reading in common[self._seen[1] :]]
-        self._seen = len(own), len(common)
-        for cell in {slot.site for slot in slots}:
-            probability = history.tally(cell).own.probability
+    def update(self, absent: Iterable[int] = ()) -> bool:
+        """Take in what is new in the history. Return whether the belief has changed."""
+        history, grid, absent = self.history, self.history.grid, frozenset(absent)
+        self._stale |= absent != self._absent
+        self._absent = absent
+        valued = {reading.slot.site for reading in history.common[self._common :]}
+        valued.update(slot.site for slot in history.slots[history.me][self._slots[history.me] :])
+        read = set(valued)
+        for robot, (slots, seen) in enumerate(zip(history.slots, self._slots, strict=True)):
+            read.update(slot.site for slot in slots[seen:] if robot not in absent)
+        self._common, self._slots = len(history.common), list(map(len, history.slots))
+
+        for cell in valued:
+            probability = chance_of_fire(history.tally(cell).own)
             self.percent[cell] = round(100 * probability)
-            if probability > 0.5 + TIE:
-                self.fires[cell] = probability
+            burning = is_likely(probability)
+            if cell in self._blockages.standing and burning != self._burning[cell]:
+                self.edition += 1
+            self._burning[cell] = burning
+            if burning:
+                self.fire_cells[cell] = probability
             else:
-                self.fires.pop(cell, None)
-        return bool(slots)
+                self.fire_cells.pop(cell, None)
+        for cell in read:
+            if grid.in_doubt[cell] and grid.visible[cell] and grid.free[cell]:
+                self.ground[cell] = _READ
+        for cell in read | self._follow_obstacles():
+            self.states[cell] = self.state_if(cell, self._burning.item(cell))
+        return bool(valued)
 
-    def listed(self) -> list[tuple[Cell, float]]:
-        """Return each fire's central cell, with the probability of its likeliest."""
-        fires = group_fires(self.fires, self._history.grid)
-        return [(cells[0], max(map(self.fires.__getitem__, cells))) for cells in fires]
+    def survey(self) -> None:
+        """Work out what is within reach, if that may have changed."""
+        if not self._stale:
+            return
+        self._stale, self.edition = False, self.edition + 1
+        self.coverage = Coverage.of(self.history, self._absent)
+        """As it was at the last survey."""
+        self.ground[:] = _READ
+        for index, state in enumerate(STATES):
+            if state.where:
+                self.ground[state.where(self.coverage)] = index
+        self.states[:] = self.ground
+        for cell in self._blockages.standing:
+            self.states[cell] = _BLOCKED
+        self.states[self._burning] = _FIRE
+
+    def state_if(self, cell: Cell, burning: bool) -> int:
+        """Return the state that a cell would have, were it believed on fire or not."""
+        if burning:
+            return _FIRE
+        return _BLOCKED if cell in self._blockages.standing else int(self.ground[cell])
+
+    def fires(self) -> list[LikelyFire]:
+        """Return the list of fires."""
+        return list_fires(self.fire_cells, self.history.grid)
+
+    def _follow_obstacles(self) -> set[Cell]:
+        """Return the cells that have become blocked or clear."""
+        history, changed = self.history, set[Cell]()
+        if not history.obstacles:
+            return changed
+        for path, seen in zip(history.paths, self._visits, strict=True):
+            for step in range(seen, len(path)):
+                # Only a robot that strays, or leaves an obstacle, can change the side it is on.
+                before, here = path[max(step - 1, 0)], path[step]
+                self._stale = self._stale or not history.grid.can_move(before, here)
+                self._stale |= not self._blockages.standing.isdisjoint((before, here))
+            changed |= self._blockages.note(entered=enumerate(path[seen:], seen))
+        changed |= self._blockages.note(found=history.obstacles[self._obstacles :])
+        self._obstacles, self._visits = len(history.obstacles), list(map(len, history.paths))
+        if changed:
+            self._stale, self.edition = True, self.edition + 1
+        return changed

@@ -64,12 +64,12 @@ def test_no_doubtful_cell_is_shown_as_certain(capsys):
 
     page = content(record)
     changes = (c for f in page["frames"] for b in f["beliefs"] for cs in b["cells"] for c in cs)
-    shown = {*page["grid"]["prior"], *(p for _, p, _ in changes)}
+    shown = {*page["grid"]["prior"], *(p for _, p, *_ in changes)}
     assert (min(shown), max(shown)) == (0.0001, 0.9999)
     assert page["fires"]["table"][1][-2:] == ["99.9%", "yes"]
     assert summarize(record)["fire_cells"][0]["probability"] < 1
     RunView(record, console()).finish()
-    assert " 100*" not in capsys.readouterr().out
+    assert " 100!" not in capsys.readouterr().out
 
 
 def test_a_cell_that_a_flawless_sensor_has_read_is_certain():

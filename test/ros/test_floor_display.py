@@ -12,18 +12,22 @@ from decoac_ros.floor.frame import Frame
 from decoac_ros.ros.base import LATEST
 from decoac_ros.ros.robot.display import FloorDisplay
 from decoac_ros.search.model import FireGrid
+from decoac_ros.views.cells import CellMap
 
 
 def test_a_wall_and_the_floor_behind_an_obstacle_are_drawn_in_metres(lab):
     floor = Floor(2.0, walls=(((0, 2), (0, 3)),))
     history = FireGrid([[0.1] * 4], Sensor(1, 0), [(0, 0)], floor=floor).history(0)
     history.advance([(0, 0)])
-    display = FloorDisplay(lab.node, Frame(origin=(10, 20), cell_size=2.0), history)
+    cells = CellMap(history)
+    display = FloorDisplay(lab.node, Frame(origin=(10, 20), cell_size=2.0), cells)
     arrays = lab.collect(MarkerArray, "floor", LATEST)
     display.refresh()
     history.add_obstacle(1, (0, 2))
+    cells.update()
     lab.wait_for(lambda: display.refresh() or len(arrays) == 2)
 
     first, second = ({m.ns: {(p.x, p.y) for p in m.points} for m in a.markers} for a in arrays)
     assert first["walls"] == {(16, 20), (16, 22)}
     assert (first["left_out"], second["left_out"]) == ({(17, 21)}, {(15, 21), (17, 21)})
+    assert (first["blocked"], second["blocked"]) == (set(), {(15, 21)})

@@ -7,14 +7,14 @@ from decoac_ros import load_scenario
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.runs.analysis.search import fire_cells
-from decoac_ros.views.cells import MAX_UNREAD_FIRES, BeliefMap
+from decoac_ros.views.cells import MAX_UNREAD_FIRES, CellMap
 
 
 @pytest.mark.parametrize("name", ["paper_4x4", "office"])
 def test_it_follows_own_and_shared_readings(name):
     grid, random = load_scenario(name).truth.grid, np.random.default_rng(0)
     history, cells = GridHistory(grid, 0), np.argwhere(grid.free).tolist()[:6]
-    shown, sizes = BeliefMap(history), set()
+    shown, sizes = CellMap(history), set()
     for seq in range(60):
         slot = Slot(seq % 2, seq // 2, seq // 2, tuple(cells[random.integers(6)]))
         reading = Reading(slot, bool(random.integers(2)))
@@ -26,14 +26,14 @@ def test_it_follows_own_and_shared_readings(name):
         percent = np.rint(100 * history.probabilities())
         assert (shown.percent == np.where(grid.free, percent, -1)).all()
         listed = {tuple(f["cell"]): f["probability"] for f in fire_cells(history, None)}
-        assert shown.fires == pytest.approx(listed)
-        sizes.add(len(shown.fires))
+        assert shown.fire_cells == pytest.approx(listed)
+        sizes.add(len(shown.fire_cells))
     assert len(sizes) > 1
 
 
 def test_a_high_prior_does_not_list_a_whole_building(write_scenario):
     grid = load_scenario(write_scenario(grid={"rows": 50, "cols": 50}, prior=0.6)).truth.grid
-    assert len(BeliefMap(GridHistory(grid, 0)).fires) == MAX_UNREAD_FIRES
+    assert len(CellMap(GridHistory(grid, 0)).fire_cells) == MAX_UNREAD_FIRES
 
 
 def test_a_hot_thing_that_a_camera_sees_in_two_cells_is_listed_once(write_scenario):
@@ -41,7 +41,6 @@ def test_a_hot_thing_that_a_camera_sees_in_two_cells_is_listed_once(write_scenar
     history = GridHistory(grid, 0)
     for seq, cell in enumerate([(0, 2), (0, 3), (2, 0)]):
         history.add_mine(Reading(Slot(0, seq, 1, cell), True))
-    shown = BeliefMap(history)
-    shown.update()
+    shown = CellMap(history)
 
-    assert [cell for cell, _ in shown.listed()] == [(0, 2), (2, 0)]
+    assert [fire.cell for fire in shown.fires()] == [(0, 2), (2, 0)]

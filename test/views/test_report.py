@@ -1,7 +1,6 @@
 """The report, as headless Chromium shows it."""
 
 import re
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -22,16 +21,8 @@ from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
 from decoac_ros.views.page import write_report
+from decoac_ros.views.palette import STATES
 from fault_sim import Faults, simulate_faults
-
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 def recorded(scenario, seed=0, **overrides):
@@ -77,17 +68,6 @@ class Report:
 
     def overflows(self):
         return self.page.evaluate("document.documentElement.scrollWidth > innerWidth")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        pytest.skip("there is no chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture(scope="module")
@@ -444,24 +424,25 @@ def test_the_page_tells_and_shows_the_floor_that_was_left_out(show):
     report = show(record)
 
     def colours():
+        marks = {state.colour: state.mark for state in STATES}
         script = """canvas => {
             const copy = new OffscreenCanvas(6, 1).getContext("2d");
             copy.drawImage(canvas, 0, 0);
             return [...copy.getImageData(0, 0, 6, 1).data];
         }"""
         pixels = report.page.eval_on_selector("#row-full canvas", script)
-        return [pixels[4 * cell : 4 * cell + 3] == [197, 143, 214] for cell in range(6)]
+        return "".join(marks.get(tuple(pixels[4 * cell : 4 * cell + 3]), " ") for cell in range(6))
 
     assert report.text("#outcome") == summarize(record)["headline"]
     assert report.texts("#tiles li")[0] == "50% of the floor searched"
-    assert colours() == [False] * 3 + [True] * 3
+    assert colours() == "   x??"
     width = report.page.locator("#row-full .map").bounding_box()["width"] / 6
     for selector, place in ((".edges", (5, 0)), (".waypoints", (1.7, 0.6))):
         drawn = report.page.get_attribute(f"#row-full {selector}", "d")
         start = [float(figure) / width for figure in re.findall(r"[\d.]+", drawn)[:2]]
         assert start == pytest.approx(place, abs=0.01)
     report.go(1)
-    assert colours() == [False] * 5 + [True]
+    assert colours() == ".....?"
 
 
 def test_the_page_shows_who_was_in_touch_and_when_a_robot_was_lost(show):

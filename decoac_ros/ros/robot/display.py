@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import colorsys
 import math
 import time
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -22,30 +21,18 @@ from decoac_ros.floor.floorplan import Cell, Wall
 from decoac_ros.floor.frame import Frame
 from decoac_ros.msg import Fire, Fires
 from decoac_ros.ros.base import LATEST, make
-from decoac_ros.search.coverage import Coverage, Omission
 from decoac_ros.team.entries import Kind
 from decoac_ros.team.machine import Machine
-from decoac_ros.views.cells import BeliefMap
+from decoac_ros.views.cells import CellMap
+from decoac_ros.views.palette import EXCHANGE, FIRE, STATES, WALL, Colour, State, robot_colour
 
-Colour = tuple[float, float, float]
-
-ROBOT_COLOURS: tuple[Colour, ...] = (
-    (0.0, 0.45, 0.7),
-    (0.8, 0.47, 0.65),
-    # Seven hues, light and then dark, that leave red to the fires and yellow to the exchanges.
-    *(
-        colorsys.hls_to_rgb(hue / 360, lightness, 0.8)
-        for lightness in (0.65, 0.3)
-        for hue in (120, 265, 180, 35, 300, 85, 230)
-    ),
-)
-_FIRE_COLOUR = (0.9, 0.1, 0.05)
-_EXCHANGE_COLOUR = (0.94, 0.89, 0.26)
 _PATH_LENGTH = 500
+_SURVEY_PERIOD = 2.0
+"""The least seconds between looks at what the obstacles cut off."""
 
 
 class Display:
-    """Publishes `belief`, `fires`, `markers` and `floor`, each only when it has changed."""
+    """The topics `belief`, `fires`, `markers` and `floor`, each published when it has changed."""
 
     def __init__(self, node: Node, frame: Frame, machine: Machine) -> None:
         self._node = node
@@ -53,11 +40,11 @@ class Display:
         self._machine = machine
         assert isinstance(machine.history, GridHistory)
         self._grid = machine.history.grid
-        self._map = BeliefMap(machine.history)
+        self._cells = CellMap(machine.history)
         self._belief = node.create_publisher(OccupancyGrid, "belief", LATEST)
         self._fires = node.create_publisher(Fires, "fires", LATEST)
         self._markers = node.create_publisher(MarkerArray, "markers", LATEST)
-        self._floor = FloorDisplay(node, frame, machine.history)
+        self._floor = FloorDisplay(node, frame, self._cells)
         self._shown: object = None
         self._fires_shown: dict[Cell, float] | None = None
         # A message takes longer to build than to send, and few of these change in a step.
@@ -66,25 +53,26 @@ class Display:
 
     def refresh(self) -> None:
         """Publish what has changed."""
+        machine = self._machine
+        changed = self._cells.update(machine.search.party.absent) or self._shown is None
         self._floor.refresh()
-        state = len(self._machine.log.entries), self._machine.goal
-        changed = self._map.update() or self._shown is None
+        state = len(machine.log.entries), machine.goal
         if not changed and state == self._shown:
             return
         self._shown = state
-        header = Header(frame_id=self._frame.id, stamp=self._node.get_clock().now().to_msg())
+        header = _header(self._node, self._frame)
         if changed:
             self._belief.publish(self._occupancy(header))
-        if self._map.fires != self._fires_shown:
-            self._fires_shown = dict(self._map.fires)
-            fires = [self._fire(*fire) for fire in self._map.listed()]
+        if self._cells.fire_cells != self._fires_shown:
+            self._fires_shown = dict(self._cells.fire_cells)
+            fires = [self._fire(fire.cell, fire.probability) for fire in self._cells.fires()]
             self._fires.publish(Fires(header=header, fires=fires))
         self._markers.publish(MarkerArray(markers=self._draw(header)))
 
     def _occupancy(self, header: Header) -> OccupancyGrid:
         frame = self._frame
         # An OccupancyGrid begins with its bottom row.
-        message = OccupancyGrid(header=header, data=array("b", self._map.percent[::-1].tobytes()))
+        message = OccupancyGrid(header=header, data=array("b", self._cells.percent[::-1].tobytes()))
         message.info.resolution = frame.cell_size
         message.info.width, message.info.height = self._grid.cols, self._grid.rows
         message.info.origin = Pose(
@@ -99,22 +87,24 @@ class Display:
     def _draw(self, header: Header) -> list[Marker]:
         machine = self._machine
         path = machine.log.sites[-_PATH_LENGTH:] or [self._grid.starts[machine.me]]
-        here, own = path[-1], ROBOT_COLOURS[machine.me]
+        here, own = path[-1], robot_colour(machine.me)
         goal = [here, machine.goal.site] if machine.goal and machine.goal.site != here else []
         lines = [end for site in self._partners() for end in (here, site)]
-        markers = [
-            self._marker(header, "robot", Marker.SPHERE_LIST, [here], 0.5, own),
-            self._marker(header, "path", Marker.LINE_STRIP, path if path[1:] else [], 0.05, own),
-            self._marker(header, "goal", Marker.ARROW, goal, 0.1, own),
-            self._marker(header, "exchange", Marker.LINE_LIST, lines, 0.08, _EXCHANGE_COLOUR),
-            self._marker(
-                header, "fires", Marker.SPHERE_LIST, [*self._map.fires], 0.35, _FIRE_COLOUR
-            ),
+        layers: list[tuple[str, float, int, Colour, Iterable[Cell]]] = [
+            ("robot", 0.5, Marker.SPHERE_LIST, own, [here]),
+            ("path", 0.05, Marker.LINE_STRIP, own, path if path[1:] else []),
+            ("goal", 0.1, Marker.ARROW, own, goal),
+            ("exchange", 0.08, Marker.LINE_LIST, EXCHANGE, lines),
+            ("fires", 0.35, Marker.SPHERE_LIST, FIRE.colour, self._cells.fire_cells),
         ]
         if self._grid.camera.range:
             view = self._grid.view_after(path[-2], here) if path[1:] else ()
-            markers.append(self._marker(header, "view", Marker.SPHERE_LIST, view, 0.2, own))
-        return markers
+            layers.append(("view", 0.2, Marker.SPHERE_LIST, own, view))
+        size = self._frame.cell_size
+        return [
+            _marker(header, name, shape, width * size, colour, list(map(self._point, cells)))
+            for name, width, shape, colour, cells in layers
+        ]
 
     def _partners(self) -> list[Cell]:
         """Return the cells of the teammates whose readings the robot got for this step."""
@@ -123,27 +113,6 @@ class Display:
             return []
         paths = [machine.history.paths[robot] for robot in machine.teammates]
         return [path[step] for path in paths if 0 <= step < len(path)]
-
-    def _marker(
-        self,
-        header: Header,
-        name: str,
-        shape: int,
-        cells: Sequence[Cell],
-        width: float,
-        colour: Colour,
-    ) -> Marker:
-        size = width * self._frame.cell_size
-        head = 2.5 * size if shape == Marker.ARROW else size
-        return Marker(
-            header=header,
-            ns=name,
-            type=shape,
-            action=Marker.ADD if cells else Marker.DELETE,
-            points=list(map(self._point, cells)),
-            scale=Vector3(x=size, y=head, z=head),
-            color=ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0),
-        )
 
     def _build_point(self, cell: Cell) -> Point:
         x, y = self._frame.waypoint(cell, self._grid)
@@ -154,44 +123,57 @@ class Display:
         return Fire(cell=make("Cell", row=cell[0], col=cell[1]), x=x, y=y, probability=probability)
 
 
-_PERIOD = 2.0
-"""Seconds between looks at what the obstacles cut off, which take a walk over the whole grid."""
-_DARK = ColorRGBA(r=0.25, g=0.29, b=0.34, a=1.0)
-_VIOLET = ColorRGBA(r=0.77, g=0.56, b=0.84, a=1.0)
-
-
 class FloorDisplay:
-    """Publishes `floor` at the start, and whenever an obstacle changes it."""
+    """The `floor` topic: the walls between cells, the waypoints, and what cannot be searched."""
 
-    def __init__(self, node: Node, frame: Frame, history: GridHistory) -> None:
-        self._node, self._frame, self._history, self._grid = node, frame, history, history.grid
+    def __init__(self, node: Node, frame: Frame, cells: CellMap) -> None:
+        self._node, self._frame, self._cells, self._grid = node, frame, cells, cells.history.grid
         self._publisher = node.create_publisher(MarkerArray, "floor", LATEST)
-        self._cut_off: list[Cell] | None = None
-        self._looked_at = -math.inf
+        self._shown: dict[State, list[Cell]] | None = None
+        self._looked_at, self._edition = -math.inf, 0
 
     def refresh(self) -> None:
-        """Publish the floor if it has changed."""
-        now, frame, grid = time.monotonic(), self._frame, self._grid
-        if now - self._looked_at < _PERIOD or not (
-            self._cut_off is None or self._history.obstacles
-        ):
+        """Publish the floor at the start, and whenever it has changed."""
+        now, cells = time.monotonic(), self._cells
+        if now - self._looked_at < _SURVEY_PERIOD:
             return
-        self._looked_at, coverage = now, Coverage.of(self._history)
-        cut_off = _cells(coverage.cut_off)
-        if cut_off == self._cut_off:
+        cells.survey()
+        if cells.edition == self._edition:
             return
-        self._cut_off, offsets = cut_off, grid.floor.offsets
-        moved = [] if offsets is None else _cells(np.any(offsets, axis=2) & grid.free)
+        self._looked_at, self._edition = now, cells.edition
+        shown = {
+            state: _listed((cells.states == index) | (cells.ground == index))
+            for index, state in enumerate(STATES)
+            if state.marker
+        }
+        if shown != self._shown:
+            self._shown = shown
+            self._publisher.publish(MarkerArray(markers=self._draw(shown)))
+
+    def _draw(self, shown: dict[State, list[Cell]]) -> list[Marker]:
+        frame, grid, offsets = self._frame, self._grid, self._grid.floor.offsets
+        moved = [] if offsets is None else _listed(np.any(offsets, axis=2) & grid.free)
         waypoints = [frame.waypoint(cell, grid) for cell in moved]
-        strips = _cells(coverage.left_out[Omission.ALONG_WALLS])
         walls = [end for wall in grid.floor.walls for end in self._ends(wall)]
-        markers = [
-            self._marker("left_out", Marker.SPHERE_LIST, self._centres(cut_off), 0.9, _VIOLET),
-            self._marker("along_walls", Marker.SPHERE_LIST, self._centres(strips), 0.4, _VIOLET),
-            self._marker("walls", Marker.LINE_LIST, walls, 0.15, _DARK),
-            self._marker("waypoints", Marker.SPHERE_LIST, waypoints, 0.15, _DARK),
+        layers = [
+            (*state.marker, Marker.SPHERE_LIST, state.colour, self._centres(cells))
+            for state, cells in shown.items()
+            if state.marker
         ]
-        self._publisher.publish(MarkerArray(markers=markers))
+        layers.append(("walls", 0.15, Marker.LINE_LIST, WALL.colour, walls))
+        layers.append(("waypoints", 0.15, Marker.SPHERE_LIST, WALL.colour, waypoints))
+        header = _header(self._node, frame)
+        return [
+            _marker(
+                header,
+                name,
+                shape,
+                width * frame.cell_size,
+                colour,
+                [Point(x=x, y=y) for x, y in places],
+            )
+            for name, width, shape, colour, places in layers
+        ]
 
     def _centres(self, cells: Iterable[Cell]) -> list[tuple[float, float]]:
         return [self._frame.centre(cell, self._grid.rows) for cell in cells]
@@ -201,25 +183,26 @@ class FloorDisplay:
         (x1, y1), (x2, y2) = self._centres(wall)
         return [((x1 + x2 + s * (y2 - y1)) / 2, (y1 + y2 - s * (x2 - x1)) / 2) for s in (1, -1)]
 
-    def _marker(
-        self,
-        name: str,
-        shape: int,
-        places: list[tuple[float, float]],
-        width: float,
-        colour: ColorRGBA,
-    ) -> Marker:
-        size = width * self._frame.cell_size
-        return Marker(
-            header=Header(frame_id=self._frame.id, stamp=self._node.get_clock().now().to_msg()),
-            ns=name,
-            type=shape,
-            action=Marker.ADD if places else Marker.DELETE,
-            points=[Point(x=x, y=y) for x, y in places],
-            scale=Vector3(x=size, y=size, z=size),
-            color=colour,
-        )
+
+def _header(node: Node, frame: Frame) -> Header:
+    return Header(frame_id=frame.id, stamp=node.get_clock().now().to_msg())
 
 
-def _cells(mask: Mask) -> list[Cell]:
+def _marker(
+    header: Header, name: str, shape: int, size: float, colour: Colour, points: list[Point]
+) -> Marker:
+    head = 2.5 * size if shape == Marker.ARROW else size
+    red, green, blue = (channel / 255 for channel in colour)
+    return Marker(
+        header=header,
+        ns=name,
+        type=shape,
+        action=Marker.ADD if points else Marker.DELETE,
+        points=points,
+        scale=Vector3(x=size, y=head, z=head),
+        color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
+    )
+
+
+def _listed(mask: Mask) -> list[Cell]:
     return [(row, col) for row, col in np.argwhere(mask).tolist()]

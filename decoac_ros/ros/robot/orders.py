@@ -10,18 +10,18 @@ from decoac_ros.errors import InputError
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.ros.base import BaseNode, make
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.search.coverage import Coverage
+from decoac_ros.search.outcome import headline
 from decoac_ros.srv import Order
 from decoac_ros.team.endpoint import ORDERS, Endpoint, Output
 from decoac_ros.team.messages import Phase, Status
 from decoac_ros.team.regroup import RegroupMachine
-from decoac_ros.views.cells import BeliefMap
+from decoac_ros.views.cells import CellMap
 
 _DONE = {"retire": "is retired", "recall": "is recalled", "resume": "is in the search"}
 
 
 class Orders:
-    """Hands each order to the endpoint, and the endpoint's answer to `act`."""
+    """The `order` service. It hands each order to the endpoint, and the answer to `act`."""
 
     def __init__(
         self,
@@ -88,11 +88,10 @@ class Orders:
     def _tell_of_search(self, reply: Any) -> None:
         machine = self._robot.machine
         assert isinstance(machine.history, GridHistory)
-        reply.headline = machine.search.outcome(capped=False).headline
-        reply.searched = float(Coverage.of(machine.history, machine.search.party.absent).share)
-        belief = BeliefMap(machine.history)
-        belief.update()
-        for (row, col), probability in belief.listed():
+        cells = CellMap(machine.history, machine.search.party.absent)
+        reply.headline = headline(machine.history, coverage=cells.coverage)
+        reply.searched = float(cells.coverage.share)
+        for (row, col), probability, _ in cells.fires():
             x, y = self._scenario.frame.waypoint((row, col), machine.history.grid)
             cell = make("Cell", row=row, col=col)
             reply.fires.append(make("Fire", cell=cell, x=x, y=y, probability=probability))

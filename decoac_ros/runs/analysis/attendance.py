@@ -39,16 +39,27 @@ class Company(NamedTuple):
         return "; ".join(clauses)
 
 
+class Losses(dict[int, int]):
+    """The last step of each robot that was lost."""
+
+    def __init__(self, record: RunRecord) -> None:
+        super().__init__((me, max(record.traces[me].end or 0, 0)) for me in record.lost)
+
+    def by(self, step: int) -> set[int]:
+        """Return the robots that make no move from this step on."""
+        return {me for me, last in self.items() if last <= step}
+
+
 def attendance(record: RunRecord) -> dict[int, Company]:
     """Return the team at step 0, and at each step at which that changes."""
     events: dict[int, list[tuple[int, Kind, int]]] = {0: []}
     for me, trace in enumerate(record.traces):
         for _, (kind, step, robot, _) in sorted(trace.roll.items()):
             events.setdefault(step, []).append((me, kind, robot))
-    ends = {me: max(record.traces[me].end or 0, 0) for me in record.lost}
+    losses = Losses(record)
     absent, recalled, retired = set[tuple[int, int]](), set[int](), set[int]()
     changes: list[tuple[int, Company]] = []
-    for step in sorted({*events, *ends.values()}):
+    for step in sorted({*events, *losses.values()}):
         for me, kind, robot in events.get(step, ()):
             if kind in (Kind.ABSENT, Kind.BACK):
                 (absent.add if kind is Kind.ABSENT else absent.discard)((me, robot))
@@ -56,7 +67,7 @@ def attendance(record: RunRecord) -> dict[int, Company]:
                 retired.add(robot)
             else:
                 (recalled.add if kind is Kind.RECALLED else recalled.discard)(me)
-        lost = {me for me, end in ends.items() if end <= step}
+        lost = losses.by(step)
         out = (recalled - retired - lost, retired - lost, lost)
         parties = _parties(sorted(set(record.robots).difference(*out)), absent)
         company = Company(parties, *(tuple(sorted(robots)) for robots in out))

@@ -15,15 +15,21 @@ from decoac_ros.floor.frame import Frame
 from decoac_ros.runs.analysis.parting import as_survivors_know
 from decoac_ros.runs.analysis.reading_recovery import recover_readings
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.search.coverage import ALMOST, Coverage
-from decoac_ros.search.outcome import believed_on_fire, group_fires, headline, is_certain, unfound
+from decoac_ros.search.coverage import Coverage
+from decoac_ros.search.outcome import (
+    believed_on_fire,
+    chance_of_fire,
+    headline,
+    list_fires,
+    unfound,
+)
 
 STALL = 20
 """A search has stalled if it reads no new cell in this many steps, and leaves cells unread."""
 
 
 class Reads:
-    """Follows which cells have been read, by the observations in a record that may be growing."""
+    """The count of the cells that have been read, in a record that may be growing."""
 
     def __init__(self, grid: Grid, record: RunRecord) -> None:
         self._record = record
@@ -49,9 +55,11 @@ def search_figures(
     record: RunRecord, covered: Coverage | None, full: GridHistory | None
 ) -> dict[str, Any]:
     """Return what a summary says of the search. Either argument is None if it is not known."""
-    figures: dict[str, Any] = dict.fromkeys(("headline", "coverage", "left_out", "unfound"))
+    figures: dict[str, Any] = dict.fromkeys(
+        ("headline", "coverage", "left_out", "unfound", "in_the_way")
+    )
     figures["fire_cells"] = full and fire_cells(full, record.frame)
-    figures["fire_list"] = full and _fire_list(figures["fire_cells"], full.grid)
+    figures["fire_list"] = full and _fire_list(figures["fire_cells"], full.grid, record.frame)
     if covered is None:
         return figures
     grid, scaled = covered.grid, record.frame is not None
@@ -66,6 +74,7 @@ def search_figures(
             "searched_area": covered.searched_area if scaled else None,
         },
         "left_out": left_out if scaled else None,
+        "in_the_way": [_place(cell, grid, record.frame) for cell in covered.obstacles],
         "unfound": full and unfound(full, covered.searchable)._asdict(),
     }
     capped = _cut_short_by_cap(record, figures) is not None
@@ -92,26 +101,27 @@ def _unread(counts: Mapping[str, int]) -> str:
 
 def fire_cells(history: GridHistory, frame: Frame | None) -> list[dict[str, Any]]:
     """Return the cells that are believed on fire, row by row, ready for JSON."""
-    fires = []
-    for row, col in np.argwhere(believed_on_fire(history)).tolist():
-        x, y = frame.waypoint((row, col), history.grid) if frame else (None, None)
-        belief = history.tally((row, col)).own
-        p = belief.probability if is_certain(belief) else min(belief.probability, ALMOST)
-        fires.append({"cell": [row, col], "x": x, "y": y, "probability": p})
-    return fires
-
-
-def _fire_list(cells: Sequence[Mapping[str, Any]], grid: Grid) -> list[dict[str, Any]]:
-    """Return each fire at its central cell, with the probability of its likeliest."""
-    by_cell = {(each["cell"][0], each["cell"][1]): each for each in cells}
+    cells = [(row, col) for row, col in np.argwhere(believed_on_fire(history)).tolist()]
     return [
-        {
-            **by_cell[fire[0]],
-            "probability": max(by_cell[cell]["probability"] for cell in fire),
-            "cells": sorted(map(list, fire)),
-        }
-        for fire in group_fires(by_cell, grid)
+        _place(cell, history.grid, frame) | {"probability": chance_of_fire(history.tally(cell).own)}
+        for cell in cells
     ]
+
+
+def _fire_list(
+    cells: Sequence[Mapping[str, Any]], grid: Grid, frame: Frame | None
+) -> list[dict[str, Any]]:
+    chances = {(each["cell"][0], each["cell"][1]): each["probability"] for each in cells}
+    return [
+        _place(fire.cell, grid, frame)
+        | {"probability": fire.probability, "cells": list(map(list, fire.cells))}
+        for fire in list_fires(chances, grid)
+    ]
+
+
+def _place(cell: Cell, grid: Grid, frame: Frame | None) -> dict[str, Any]:
+    x, y = frame.waypoint(cell, grid) if frame else (None, None)
+    return {"cell": list(cell), "x": x, "y": y}
 
 
 def coverage(record: RunRecord, grid: Grid, last: int) -> Coverage | None:
@@ -124,7 +134,7 @@ def coverage(record: RunRecord, grid: Grid, last: int) -> Coverage | None:
         [(step, site) for step, site in trace.sites.items() if step <= last and trace.reaches(step)]
         for trace in record.traces
     ]
-    return Coverage(grid, first, found, paths, record.lost if record.survivors else ())
+    return Coverage(grid, first, found, paths, record.lost)
 
 
 def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] | None:
@@ -154,10 +164,11 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
         return
     last = max(max(trace.sites, default=0) for trace in record.traces)
     if cut_off := int((grid.in_doubt & grid.visible).sum()) - counts["reachable"]:
-        yield (
-            f"the robots found cells blocked, which left {cut_off:,} of the map's cells unread"
-            + _where_to_clear(record, grid, last)
-        )
+        text = f"the robots found cells blocked, which left {cut_off:,} of the map's cells unread"
+        if record.frame and summary["in_the_way"]:
+            where = "; the main obstacle is in cell {cell}, at x = {x:.2f} m, y = {y:.2f} m"
+            text += where.format_map(summary["in_the_way"][0])
+        yield text
     may_stall = mission.planner.search == "local" and counts["read"] < counts["reachable"]
     first = first_readings(record, grid, last) if may_stall else None
     if first is not None:
@@ -199,12 +210,3 @@ def _losses(record: RunRecord) -> Iterator[str]:
         hint = "; to search on without a teammate, use on_link_loss: regroup, under on_demand"
         regroups = record.mission.on_link_loss == "regroup"
         yield f"the run is stuck for good: {'; '.join(waits)}{'' if regroups else hint}"
-
-
-def _where_to_clear(record: RunRecord, grid: Grid, last: int) -> str:
-    covered = coverage(record, grid, last)
-    if not (covered and covered.obstacles and record.frame):
-        return ""
-    cell = covered.obstacles[0]
-    x, y = record.frame.waypoint(cell, grid)
-    return f"; the main obstacle is in cell {list(cell)}, at x = {x:.2f} m, y = {y:.2f} m"

@@ -13,11 +13,12 @@ import json
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
-from string import Template
+from string import Template, ascii_lowercase
 
 from decoac_ros.errors import InputError
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.views.page.content import content
+from decoac_ros.views.palette import FIRE, LOST_ROBOT, WALL, robot_colour
 
 __all__ = ["write_report"]
 
@@ -27,7 +28,8 @@ _SCRIPTS = ("elements.js", "maps.js", "decisions.js", "timeline.js", "lists.js",
 def write_report(record: RunRecord, path: Path, title: str, warnings: Sequence[str] = ()) -> None:
     """Write the report of a run on a fire grid, replacing any file at `path`."""
     data = {"title": title, "warnings": list(warnings), **content(record)}
-    style, script = _source("style.css"), "\n".join(map(_source, _SCRIPTS))
+    style = _colours(len(record.robots)) + _source("style.css")
+    script = "\n".join(map(_source, _SCRIPTS))
     page = Template(_source("index.html")).substitute(
         title=html.escape(title),
         # With no "<" in it, no text can end the element that holds the data.
@@ -42,6 +44,16 @@ def write_report(record: RunRecord, path: Path, title: str, warnings: Sequence[s
         path.write_bytes(page.encode(errors="replace"))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _colours(robots: int) -> str:
+    """Return the palette as a style sheet. A robot's class is its letter."""
+    named = {"wall": WALL.colour, "fire": FIRE.colour, "lost": LOST_ROBOT}
+    rules = [f":root {{ --{name}: rgb{colour}; }}\n" for name, colour in named.items()]
+    rules += [
+        f".{ascii_lowercase[me]} {{ --own: rgb{robot_colour(me)}; }}\n" for me in range(robots)
+    ]
+    return "".join(rules)
 
 
 def _source(name: str) -> str:

@@ -12,7 +12,7 @@ from typing import Any, cast
 from decoac_ros.errors import InputError
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.decision import Decision
-from decoac_ros.runs.analysis.attendance import attendance
+from decoac_ros.runs.analysis.attendance import Losses, attendance
 from decoac_ros.runs.analysis.missing_data import recorded_robots
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import coverage
@@ -21,7 +21,7 @@ from decoac_ros.runs.analysis.steps import Step, Walk
 from decoac_ros.runs.analysis.summary import summarize_steps
 from decoac_ros.search.model import FireGrid
 from decoac_ros.views.page import story
-from decoac_ros.views.page.maps import Changes, grid_as_json
+from decoac_ros.views.page.maps import Changes, grid_as_json, palette_as_json
 from decoac_ros.views.page.overview import overview
 from decoac_ros.views.page.panels import panels
 
@@ -50,7 +50,8 @@ def content(record: RunRecord) -> dict[str, Any]:
         "steps": record.last_step if record.length_is_known else None,
         "lockstep": record.mission.planner.traits.lockstep,
         "sweep": record.mission.planner.search != "local",
-        "grid": grid_as_json(grid, record, last),
+        "grid": grid_as_json(grid, record) | {"states": writer.full.start},
+        "palette": palette_as_json(),
         "frames": frames,
         "choices": writer.choices.items,
         "panels": writer.panels.items,
@@ -74,7 +75,7 @@ def _company(record: RunRecord) -> list[dict[str, Any]]:
 
 
 class _Distinct:
-    """Numbers the things that recur, so that the page holds each of them once."""
+    """A numbered list of things that recur, so that the page holds each of them once."""
 
     def __init__(self) -> None:
         self.items: list[Any] = []
@@ -88,14 +89,15 @@ class _Distinct:
 
 
 class _Frames:
-    """Describes the point that a walk has reached."""
+    """The frames of the page, each describing the point that a walk has reached."""
 
     def __init__(self, record: RunRecord, walk: Walk, pair: bool) -> None:
         self._record = record
         self._mission = record.mission
         self._walk = walk
-        self._full = Changes(cast(GridHistory, walk.full))
+        self.full = Changes(cast(GridHistory, walk.full))
         self._changes = [Changes(cast(GridHistory, history)) for history in walk.histories if pair]
+        self._losses = Losses(record)
         self._expected = 0
         self._has_camera = bool(cast(GridHistory, walk.full).grid.camera.range)
         self.panels = _Distinct()
@@ -124,12 +126,14 @@ class _Frames:
         headline = "The run is over, after a closing exchange." if closing else "The run is over."
         if number < self._record.last_step:
             headline = "The record ends here, before the run did."
-        return self._frame(number, {"exchange": bool(closing)}) | {"headline": headline}
+        return self._frame(number, {"exchange": bool(closing)}, last=True) | {"headline": headline}
 
-    def _frame(self, number: int, events: dict[str, bool]) -> dict[str, Any]:
+    def _frame(self, number: int, events: dict[str, bool], last: bool = False) -> dict[str, Any]:
         events["outage"] = self._link_down(number) and not self._record.is_apart(number)
-        beliefs = [self._belief(me, number, events["exchange"]) for me in range(len(self._changes))]
-        beliefs.append(self._full.since_last(received=()))
+        beliefs = [
+            self._belief(me, number, events["exchange"], last) for me in range(len(self._changes))
+        ]
+        beliefs.append(self.full.since_last((), self._losses.by(number), last))
         if not self._walk.beliefs.full_is_right:
             beliefs[-1]["partial"] = [True, True]
         self._expected = number + 1
@@ -149,11 +153,11 @@ class _Frames:
             views.append(self.views.number([(r - here[0], c - here[1]) for r, c in cells if here]))
         return {"views": views} if views else {}
 
-    def _belief(self, me: int, number: int, exchanged: bool) -> dict[str, Any]:
+    def _belief(self, me: int, number: int, exchanged: bool, last: bool) -> dict[str, Any]:
         sent = self._record.traces[1 - me].sent
         # After missing steps, only the peer's fragments tell this exchange from earlier ones.
         skipped = number != self._expected and self._mission.planner.traits.lockstep
-        belief = self._changes[me].since_last(sent.get(number, {}) if skipped else None)
+        belief = self._changes[me].since_last(sent.get(number, {}) if skipped else None, last=last)
         wrong = not self._walk.beliefs.is_right(me)
         unsure = skipped and exchanged and number not in sent
         return belief | ({"partial": [True, wrong]} if wrong or unsure else {})

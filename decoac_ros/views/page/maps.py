@@ -2,47 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoac_ros.fire.cells import CellBelief, entropies
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.history import Slot
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.search.coverage import Coverage, Omission
 from decoac_ros.search.model import FireGrid
-from decoac_ros.search.outcome import is_certain
+from decoac_ros.search.outcome import is_likely, shown_chance
+from decoac_ros.views.cells import CellMap
+from decoac_ros.views.palette import FIRE, READ, STATES
 
 _DIGITS = 4
-_LEAST, _MOST = 0.0001, 0.9999
-"""Rounding never makes a doubtful cell certain."""
+_CELLS_A_STEP = 500
+"""A survey walks the whole grid, so it waits for a step of the run for each this many cells."""
 
 
-def grid_as_json(grid: FireGrid, record: RunRecord, last: Coverage | None) -> dict[str, Any]:
-    """Return what no step changes. Cells are numbered row by row.
-
-    `last` is the coverage at the end of the record, if that is known.
-    """
-    prior = np.where(
-        grid.in_doubt, grid.prior.round(_DIGITS).clip(_LEAST, _MOST), grid.prior
-    ).ravel()
-    fires = record.fires
-    found = record.obstacles()
+def grid_as_json(grid: FireGrid, record: RunRecord) -> dict[str, Any]:
+    """Return what no step changes. Cells are numbered row by row."""
+    least, fires = 10**-_DIGITS, record.fires
+    rounded = grid.prior.round(_DIGITS).clip(least, round(1 - least, _DIGITS))
+    prior = np.where(grid.in_doubt, rounded, grid.prior).ravel()
     return {
         "rows": grid.rows,
         "cols": grid.cols,
         "prior": (prior[:1] if (prior == prior[0]).all() else prior).tolist(),
-        "walls": np.flatnonzero(~grid.free).tolist(),
         "edges": [[row * grid.cols + col for row, col in sorted(w)] for w in grid.floor.walls],
         "waypoints": _waypoints(grid),
-        "leftOut": _left_out(last or Coverage(grid)),
         "fires": None if fires is None else sorted(row * grid.cols + col for row, col in fires),
-        "obstacles": sorted((step, row * grid.cols + col) for step, (row, col) in found),
     }
+
+
+def palette_as_json() -> dict[str, Any]:
+    """Return how to draw each state, and the indices of the two that are shaded by P(fire)."""
+    states = [
+        {
+            "meaning": state.meaning,
+            "colour": state.colour,
+            "inDoubt": state.in_doubt or state.colour,
+            "hasFigure": state.has_figure,
+        }
+        for state in STATES
+    ]
+    return {"states": states, "read": STATES.index(READ), "fire": STATES.index(FIRE)}
 
 
 def _waypoints(grid: FireGrid) -> list[list[float]]:
@@ -52,36 +60,47 @@ def _waypoints(grid: FireGrid) -> list[list[float]]:
     return [[cell, right, down] for cell, (down, right) in each if down or right]
 
 
-def _left_out(coverage: Coverage) -> list[dict[str, Any]]:
-    """Return each cause of unsearched floor, with `[cell, how much of it is floor]` for each."""
-    grid = coverage.grid
-    fill = np.where(grid.free, 1, coverage.areas / grid.floor.cell_size**2).round(2).ravel()
-    return [
-        {
-            "kind": why.name.lower(),
-            "why": why.value,
-            "cells": [[cell, fill.item(cell)] for cell in np.flatnonzero(cells).tolist()],
-        }
-        for why, cells in coverage.left_out.items()
-        if why != Omission.UNREAD and cells.any()
-    ]
+def _runs(before: NDArray[np.uint8], after: NDArray[np.uint8]) -> list[list[int]]:
+    """Return `[first cell, count, state]` for each run of cells that have changed to one state."""
+    changes = np.where(before == after, -1, after.astype(np.int16)).ravel()
+    firsts = np.flatnonzero(np.diff(changes, prepend=-2))
+    runs = np.stack([firsts, np.diff(firsts, append=changes.size), changes[firsts]], axis=1)
+    return list(runs[runs[:, 2] >= 0].tolist())
 
 
 class Changes:
-    """Follows one history while it grows."""
+    """The changes to one history's map, while the history grows."""
 
     def __init__(self, history: GridHistory) -> None:
-        self._history = history
-        self._common = 0
+        self._history, self._cells = history, CellMap(history)
+        self._common = self._surveyed_at = 0
         self._seen: set[Slot] = set()
         self._shown: dict[Cell, tuple[float, int]] = {}
+        self._states, self._edition = self._cells.states.copy(), self._cells.edition
+        self.start = _runs(np.zeros_like(self._states), self._states)
+        """The states before any reading."""
 
-    def since_last(self, received: Container[int] | None) -> dict[str, Any]:
+    def since_last(
+        self, received: Container[int] | None, absent: Iterable[int] = (), last: bool = False
+    ) -> dict[str, Any]:
         """Return what changed up to a step's exchange, and then what the exchange changed.
 
         `received` numbers the peer's readings in that exchange. None: all that are newly common.
-        A change is `[cell, P(fire), how many readings of it the peer has not shared]`.
+        A change is `[cell, P(fire), how many readings of it the peer has not shared, state]`.
+        `states` has the runs of cells that changed without being read.
         """
+        self._cells.update(absent)
+        step = self._history.step
+        if last or (step - self._surveyed_at) * _CELLS_A_STEP >= self._states.size:
+            self._cells.survey()
+            self._surveyed_at = step
+        changes = self._readings(received)
+        if self._edition != self._cells.edition:
+            changes["states"] = _runs(self._states, self._cells.states)
+            self._states, self._edition = self._cells.states.copy(), self._cells.edition
+        return changes
+
+    def _readings(self, received: Container[int] | None) -> dict[str, Any]:
         history = self._history
         shared, self._common = history.common[self._common :], len(history.common)
         slots = [reading.slot for reading in shared]
@@ -109,10 +128,10 @@ class Changes:
 
     def _differences(self, cells: dict[Cell, tuple[CellBelief, int]]) -> list[list[float]]:
         changes = []
-        for (row, col), (belief, hidden) in cells.items():
-            p = round(belief.probability, _DIGITS)
-            state = p if is_certain(belief) else min(max(p, _LEAST), _MOST), hidden
-            if self._shown.get((row, col)) != state:
-                self._shown[row, col] = state
-                changes.append([row * self._history.grid.cols + col, *state])
+        for cell, (belief, hidden) in cells.items():
+            shown = shown_chance(belief, _DIGITS), hidden
+            state = self._cells.state_if(cell, is_likely(belief.probability))
+            if self._shown.get(cell) != shown or self._states[cell] != state:
+                self._shown[cell], self._states[cell] = shown, state
+                changes.append([cell[0] * self._history.grid.cols + cell[1], *shown, state])
         return changes

@@ -13,18 +13,17 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from decoac_ros.fire.grid import Grid
-from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell, Wall
-from decoac_ros.method.history import History
-from decoac_ros.search.coverage import Coverage, Omission
-from decoac_ros.search.outcome import believed_on_fire, is_certain
+from decoac_ros.search.outcome import shown_chance
+from decoac_ros.views.cells import CellMap
+from decoac_ros.views.palette import FIRE, STATES, Colour, State, ink_on, robot_colour
 
-_MOST_ROWS, _MOST_COLS = 16, 18
-_SHADES = ((23, "white"), (30, "white"), (245, "black"), (215, "black"), (202, "black"))
-"""From teal to orange, which most colour-blind readers can tell apart."""
-STRIP = "floor out of reach along a wall"
-CUT_OFF = "out of reach, or behind an obstacle"
 THIN_WALLS = "| _ J a wall to the right, below, or both"
+_MOST_ROWS, _MOST_COLS = 16, 18
+_MISSED = State("a real fire that the team has not found", "!", (0, 175, 255))
+"""Only a simulation knows of it, so it is drawn over the cell's state."""
+_SOLID = "#%"
+"""These marks fill their cells."""
 
 
 def thin_walls(walls: Iterable[Wall]) -> dict[Cell, str]:
@@ -40,120 +39,82 @@ def fits(grid: Grid) -> bool:
     return grid.rows <= _MOST_ROWS and grid.cols <= _MOST_COLS
 
 
-def draw_beliefs(
-    histories: Mapping[str, History], fires: Collection[Cell] | None = None
-) -> RenderableType:
-    """Draw each history's belief under its title."""
-    grids = {title: each for title, each in histories.items() if isinstance(each, GridHistory)}
-    pictures = [_draw(title, history, fires or ()) for title, history in grids.items()]
-    legend = "P(fire) in %; letters: the robots; ##: wall" + ("; *: a real fire" if fires else "")
-    for mark, meaning in (("%%", STRIP), ("??", CUT_OFF)):
-        if any(mark in picture.plain for picture in pictures):
-            legend += f"; {mark}: {meaning}"
-    if any(history.grid.floor.walls for history in grids.values()):
-        legend += f"; {THIN_WALLS}"
-    return Group(Columns(pictures, padding=(0, 3)), Text(legend, style="dim"))
-
-
-def _draw(title: str, history: GridHistory, fires: Collection[Cell]) -> Text:
-    grid, text = history.grid, Text(no_wrap=True)
-    coverage, edges = Coverage.of(history), thin_walls(grid.floor.walls)
-    cut_off, strips = coverage.cut_off, coverage.left_out[Omission.ALONG_WALLS]
-    burning = believed_on_fire(history)
-    text.append(title, style="bold")
-    for row in range(grid.rows):
-        text.append("\n")
-        for col in range(grid.cols):
-            cell = row, col
-            robots = "".join(
-                mark for mark, at in zip(ascii_uppercase, history.sites, strict=False) if at == cell
-            )
-            flame = "*" if cell in fires else " "
-            if strips[cell]:
-                text.append(" %% ", style="color(97) on color(236)")
-            elif not (grid.free[cell] or burning[cell]):
-                text.append(f" ##{flame}", style="color(240) on color(236)")
-            elif robots:
-                marks = robots if len(robots) <= 3 else f"{robots[:2]}+"
-                text.append(f"{marks:>3}{flame}", style="bold black on bright_white")
-            elif cut_off[cell]:
-                text.append(f" ??{flame}", style="black on color(176)")
-            else:
-                belief = history.tally(cell).own
-                p, least = belief.probability, 0 if is_certain(belief) else 1
-                figure = min(max(round(100 * p), least), 100 - least)
-                back, front = _SHADES[min(int(p * len(_SHADES)), len(_SHADES) - 1)]
-                text.append(f"{figure:>3}{flame}", f"{front} on color({back})")
-            if edges:
-                text.append(edges.get(cell, " "))
-    return text
-
-
-_KINDS = (
-    (" ", "read", ""),
-    ("-", Omission.EXCLUDED.value, "color(245)"),
-    ("#", "wall", "color(240) on color(236)"),
-    ("%", STRIP, "color(97) on color(236)"),
-    (".", "not read", "color(245)"),
-    ("?", CUT_OFF, "color(176)"),
-    ("x", "found blocked", "bold color(245)"),
-    ("!", "a real fire that the team has not found", "bold color(39)"),
-    ("*", "believed on fire", "bold black on color(202)"),
-)
-"""A mark that stands for several cells shows the last of these that is among them."""
-_CLEAR, _EXCLUDED, _WALL, _STRIP, _UNREAD, _CUT_OFF, _BLOCKED, _MISSED, _FIRE = range(len(_KINDS))
-_LEFT_OUT = {
-    Omission.EXCLUDED: _EXCLUDED,
-    Omission.ALONG_WALLS: _STRIP,
-    Omission.UNREAD: _UNREAD,
-    Omission.OUT_OF_REACH: _CUT_OFF,
-    Omission.BEHIND_OBSTACLE: _CUT_OFF,
-}
-_NEVER_SEEN = (Omission.ALONG_WALLS, Omission.OUT_OF_REACH)
-_ROBOT = "bold black on bright_white"
+def draw_beliefs(maps: Mapping[str, CellMap], fires: Collection[Cell] | None) -> RenderableType:
+    """Draw each belief in figures, under its title. `fires` are the real ones, if known."""
+    pictures = [_figures(title, cells, fires or ()) for title, cells in maps.items()]
+    present = (STATES[i] for i in np.unique([cells.states for cells in maps.values()]))
+    key = [("  " if state.has_figure else 2 * state.mark, state) for state in present]
+    notes = ["P(fire) in %", "letters: the robots", *["!: a real fire"] * bool(fires)]
+    if any(cells.history.grid.floor.walls for cells in maps.values()):
+        notes.append(THIN_WALLS)
+    return Group(Columns(pictures, padding=(0, 3)), _legend(key, notes))
 
 
 def draw_floor(
-    history: GridHistory,
-    fires: Collection[Cell] | None,
-    size: tuple[int, int],
+    cells: CellMap, fires: Collection[Cell] | None, size: tuple[int, int]
 ) -> RenderableType:
     """Draw the grid within `size` lines and columns, with one mark for several cells if need be."""
-    grid = history.grid
-    kinds, left_out = np.where(grid.free, _CLEAR, _WALL), Coverage.of(history).left_out
-    for why, kind in _LEFT_OUT.items():
-        # A camera reads walls too, and one that it has yet to read is still drawn as a wall.
-        kinds[left_out[why] & (grid.free | (why in _NEVER_SEEN))] = kind
-    for kind, cells in ((_BLOCKED, [at for _, at in history.obstacles]), (_MISSED, fires or ())):
-        for cell in cells:
-            kinds[cell] = kind
-    kinds[believed_on_fire(history)] = _FIRE
-    for robot, cell in enumerate(history.sites):
-        kinds[cell] = len(_KINDS) + robot
+    grid, sites, fire = cells.history.grid, cells.history.sites, STATES.index(FIRE)
+    robots = [State("", ascii_uppercase[me], robot_colour(me)) for me in range(len(sites))]
+    looks = [*STATES[:fire], _MISSED, *STATES[fire:], *robots]
+    ranks = cells.states + (cells.states >= fire)
+    for cell in fires or ():
+        ranks[cell] = max(ranks[cell], fire)
+    for robot, cell in zip(robots, sites, strict=True):
+        ranks[cell] = looks.index(robot)
 
     # A character is twice as tall as it is wide, so a square takes two of them.
     lines, columns = max(size[0], 4), max(size[1], 8)
     down = math.ceil(max(grid.rows / lines, 2 * grid.cols / columns))
     across, wide = (down // 2, 1) if down % 2 == 0 else (down, 2)
-    kinds = np.maximum.reduceat(kinds, np.arange(0, grid.rows, down), axis=0)
-    kinds = np.maximum.reduceat(kinds, np.arange(0, grid.cols, across), axis=1)
+    ranks = np.maximum.reduceat(ranks, np.arange(0, grid.rows, down), axis=0)
+    ranks = np.maximum.reduceat(ranks, np.arange(0, grid.cols, across), axis=1)
     edges = thin_walls(grid.floor.walls) if down == 1 else {}
 
     text = Text(no_wrap=True)
-    for row, line in enumerate(kinds.tolist()):
-        for (kind, edge), run in groupby((k, edges.get((row, c))) for c, k in enumerate(line)):
-            mark, _, style = (
-                _KINDS[kind]
-                if kind < len(_KINDS)
-                else (ascii_uppercase[kind - len(_KINDS)], "", _ROBOT)
-            )
-            filler = edge or (mark if kind in (_WALL, _STRIP) else " ")
-            text.append(mark.ljust(wide, filler) * len(list(run)), style)
+    for row, line in enumerate(ranks.tolist()):
+        for (rank, edge), run in groupby((r, edges.get((row, c))) for c, r in enumerate(line)):
+            look = looks[rank]
+            filler = edge or (look.mark if look.mark in _SOLID else " ")
+            text.append(look.mark.ljust(wide, filler) * len(list(run)), _style(look.colour))
         text.append("\n")
     text.right_crop()
-    legend = [f"{mark} {name}" for i, (mark, name, _) in enumerate(_KINDS) if i and i in kinds]
-    if edges:
-        legend.append(THIN_WALLS)
-    if down > 1:
-        legend.append(f"one mark for {down} x {across} cells")
-    return Group(text, Text("; ".join(legend), style="dim"))
+    present = (looks[rank] for rank in np.unique(ranks))
+    key = [(look.mark, look) for look in present if look.meaning and look.mark.strip()]
+    notes = [THIN_WALLS] * bool(edges) + [f"one mark for {down} x {across} cells"] * (down > 1)
+    return Group(text, _legend(key, notes))
+
+
+def _figures(title: str, cells: CellMap, fires: Collection[Cell]) -> Text:
+    history, text = cells.history, Text(no_wrap=True)
+    edges = thin_walls(history.grid.floor.walls)
+    text.append(title, style="bold")
+    for row, line in enumerate(cells.states.tolist()):
+        text.append("\n")
+        for col, index in enumerate(line):
+            cell, state = (row, col), STATES[index]
+            chance = shown_chance(history.tally(cell).own, 2)
+            marks = f"{100 * chance:.0f}" if state.has_figure else 2 * state.mark
+            colour = state.shade(chance)
+            if robots := [me for me, site in enumerate(history.sites) if site == cell]:
+                marks, colour = (
+                    "".join(ascii_uppercase[me] for me in robots),
+                    robot_colour(robots[0]),
+                )
+                marks = marks if len(marks) <= 3 else f"{marks[:2]}+"
+            text.append(f"{marks:>3}{_MISSED.mark if cell in fires else ' '}", _style(colour))
+            if edges:
+                text.append(edges.get(cell, " "))
+    return text
+
+
+def _legend(key: Iterable[tuple[str, State]], notes: Iterable[str]) -> Text:
+    items = [
+        Text.assemble((mark, _style(state.colour)), (f" {state.meaning}", "dim"))
+        for mark, state in key
+    ]
+    return Text("; ").join([*items, *(Text(note, "dim") for note in notes)])
+
+
+def _style(colour: Colour) -> str:
+    return "rgb({},{},{}) on rgb({},{},{})".format(*ink_on(colour), *colour)

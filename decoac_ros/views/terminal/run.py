@@ -14,8 +14,8 @@ from rich.text import Text
 
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
-from decoac_ros.method.history import Reading, Slot
-from decoac_ros.runs.analysis.attendance import Company, attendance
+from decoac_ros.method.history import History, Reading, Slot
+from decoac_ros.runs.analysis.attendance import Company, Losses, attendance
 from decoac_ros.runs.analysis.narration import PAPER_CAVEAT, narrate
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import Reads, search_warnings
@@ -23,6 +23,7 @@ from decoac_ros.runs.analysis.steps import Step, Walk
 from decoac_ros.runs.analysis.summary import summarize_steps
 from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import believed_on_fire
+from decoac_ros.views.cells import CellMap
 from decoac_ros.views.terminal.maps import draw_beliefs, draw_floor, fits
 from decoac_ros.views.terminal.recording import warn
 from decoac_ros.views.terminal.result import draw_summary, print_headline
@@ -34,7 +35,7 @@ _MOST_LINES = 100
 
 
 class RunView:
-    """Tells a run that may still be growing. On a terminal, the grid stays below the story."""
+    """The story of a run that may still be growing. On a terminal, the grid stays below it."""
 
     def __init__(self, record: RunRecord, console: Console, every_step: bool = False) -> None:
         self._source = record
@@ -96,6 +97,7 @@ class RunView:
         self._record, full = self._walk.record, self._walk.full
         self._upcoming = iter(self._walk)
         self._steps: list[Step] = []
+        self._maps: dict[History, CellMap] = {}
         self._reads = Reads(full.grid, self._record) if isinstance(full, GridHistory) else None
 
     def _redraw(self, draw: Callable[[int], RenderableType]) -> None:
@@ -132,7 +134,15 @@ class RunView:
             self._untold = []
 
     def _scattered(self, history: GridHistory, lines: int) -> RenderableType:
-        return draw_floor(history, self._source.fires, (lines, self._console.width))
+        return draw_floor(self._cells(history), self._source.fires, (lines, self._console.width))
+
+    def _cells(self, history: History) -> CellMap:
+        assert isinstance(history, GridHistory)
+        absent = Losses(self._record).by(history.step)
+        cells = self._maps[history] = self._maps.get(history) or CellMap(history, absent)
+        cells.update(absent)
+        cells.survey()
+        return cells
 
     def _beliefs(self, lines: int) -> RenderableType:
         record, walk = self._record, self._walk
@@ -141,14 +151,15 @@ class RunView:
         pairs = zip(ascii_uppercase, record.mission.names, strict=False)
         titles = [f"{mark}: {name}" for mark, name in pairs]
         if fits(walk.full.grid) and len(titles) <= 2 and walk.histories:
-            return draw_beliefs(dict(zip(titles, walk.histories, strict=True)), record.fires)
+            maps = map(self._cells, walk.histories)
+            return draw_beliefs(dict(zip(titles, maps, strict=True)), record.fires)
         key = Text("; ".join(titles), style="dim")
         if fits(walk.full.grid):
-            return Group(draw_beliefs({"The team": walk.full}, record.fires), key)
+            return Group(draw_beliefs({"The team": self._cells(walk.full)}, record.fires), key)
         self._reads.catch_up(walk.full.step)
         size = lines, self._console.width
         title = f"The team after {walk.full.step:,} steps: {self._reads}"
-        floor = draw_floor(walk.full, record.fires, size)
+        floor = draw_floor(self._cells(walk.full), record.fires, size)
         return Group(Text(title, style="bold"), floor, key)
 
 
@@ -158,7 +169,7 @@ _APART = "from here on, no move has a guarantee"
 
 
 class Milestones:
-    """Tells each tenth of the search, and what goes wrong on the way."""
+    """A long run in a few lines: each tenth of the search, and what goes wrong on the way."""
 
     def __init__(self, record: RunRecord, full: GridHistory, reads: Reads) -> None:
         self._record = record
@@ -201,7 +212,7 @@ class Milestones:
 
 
 class Bulletins:
-    """Tells a live run whose team has parted, and whose robots therefore share no present step."""
+    """The news of a live run whose team has parted, so that its robots share no present step."""
 
     def __init__(self, record: RunRecord, grid: Grid) -> None:
         self._record = record
@@ -220,6 +231,9 @@ class Bulletins:
                     slot = Slot(me, len(history.slots[me]), report.step, site)
                     history.add_common(Reading(slot, value))
             self._seen[me] = len(trace.reports)
+            history.paths[me] += islice(trace.sites.values(), len(history.paths[me]), None)
+        known = set(history.obstacles)
+        history.obstacles += [found for found in self._record.obstacles() if found not in known]
         history.sites = tuple(
             trace.sites[max(trace.sites)] if trace.sites else start
             for trace, start in zip(self._record.traces, history.grid.starts, strict=True)
@@ -228,7 +242,8 @@ class Bulletins:
 
     def news(self) -> list[str]:
         """Return how far the search is and who is in touch, if either has changed much."""
-        coverage, (*_, company) = Coverage.of(self.history), attendance(self._record).values()
+        *_, company = attendance(self._record).values()
+        coverage = Coverage.of(self.history, company.lost)
         read, total = int(coverage.searched.sum()), int(coverage.searchable.sum())
         tenths = 10 * read // max(total, 1)
         if self._told and tenths == self._told[0] and not company.differs(self._told[1]):

@@ -1,7 +1,7 @@
 // The run's data, and the making of elements. The scripts are joined into one module, this first.
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const { frames, grid, names } = data;
+const { frames, grid, names, palette } = data;
 
 // A frame's two moments.
 const BEFORE = 0;

@@ -25,15 +25,18 @@ function showOverview() {
   for (const [kind, shown] of Object.entries({
     pair: PAIR,
     large: LARGE,
-    obstacle: grid.obstacles.length,
-    lost: grid.leftOut.some(({ kind }) => kind !== "excluded"),
-    excluded: grid.leftOut.some(({ kind }) => kind === "excluded"),
     camera: data.views.length,
     waypoint: grid.waypoints.length,
   })) {
     for (const item of document.querySelectorAll(`#legend .if-${kind}`)) item.hidden = !shown;
   }
-  byId("ramp").style.background = `linear-gradient(90deg, ${RAMP.map((rgb) => `rgb(${rgb})`)})`;
+  const [read, fire] = [STATES[palette.read], STATES[palette.fire]];
+  const ramp = `${css(read.colour)}, ${css(read.inDoubt)} 50%, ${css(fire.inDoubt)} 50%, ${css(fire.colour)}`;
+  byId("ramp").style.background = `linear-gradient(90deg, ${ramp})`;
+  const key = statesShown().map(({ colour, meaning }) =>
+    html("li", {}, html("span", { class: "swatch", style: { background: css(colour) } }), meaning),
+  );
+  byId("ramp").parentElement.after(...key);
 }
 
 class Player {

@@ -1,28 +1,11 @@
 // One belief as a map: a canvas with a pixel for each cell, under a drawing of all the rest.
 
-// Blue, pale, orange: readable with every common colour blindness. Pale is "don't know".
-const RAMP = [
-  // A whole building is crossed by thin paths, which need a paler ground.
-  LARGE ? [200, 225, 246] : [92, 151, 201],
-  LARGE ? [226, 237, 244] : [176, 208, 230],
-  [247, 245, 238],
-  [250, 184, 110],
-  [226, 98, 22],
-];
-const WALL = [65, 73, 87];
-const UNREAD = [183, 188, 197];
-const LOST = [197, 143, 214];
-const EXCLUDED = [255, 255, 255];
+const STATES = palette.states;
 const RECENT_STEPS = 10;
-const walls = new Set(grid.walls);
 const fires = new Set(grid.fires ?? []);
-
 const waypoints = new Map(grid.waypoints.map(([cell, ...shift]) => [cell, shift]));
-const leftOut = new Map(
-  grid.leftOut.flatMap((cause) => cause.cells.map(([cell, floor]) => [cell, { cause, floor }])),
-);
 
-const blend = (from, to, share) => from.map((low, channel) => low + (to[channel] - low) * share);
+const css = (colour) => `rgb(${colour})`;
 const placeOf = (cell) => [Math.floor(cell / grid.cols), cell % grid.cols];
 const cellAt = ([row, col]) => row * grid.cols + col;
 
@@ -32,28 +15,40 @@ function percent(p, digits) {
   return clamp(100 * p, least, 100 - least).toFixed(digits);
 }
 
-function shade(p) {
-  const along = p * (RAMP.length - 1);
-  const i = Math.min(Math.floor(along), RAMP.length - 2);
-  return blend(RAMP[i], RAMP[i + 1], along - i);
+function shade({ colour, inDoubt }, p) {
+  const doubt = 1 - Math.abs(2 * p - 1);
+  return colour.map((sure, channel) => sure + (inDoubt[channel] - sure) * doubt);
+}
+
+// The states that some cell is in at some time.
+function statesShown() {
+  const beliefs = frames.flatMap((frame) => frame.beliefs);
+  const changes = beliefs.flatMap(({ cells, states = [] }) => [...cells.flat(), ...states]);
+  const shown = new Set([...grid.states, ...changes].map((change) => change.at(-1)));
+  return STATES.filter((_, state) => shown.has(state));
 }
 
 // Replays the changes up to a moment. A run has a few for each step, so this is quick.
 function beliefAt(view, index, moment) {
   const fire = new Float64Array(grid.rows * grid.cols).fill(grid.prior[0]);
-  const unshared = new Map();
+  const states = new Uint8Array(fire.length);
   const read = new Uint8Array(fire.length);
+  const unshared = new Map();
+  const setRun = ([first, count, state]) => states.fill(state, first, first + count);
   fire.set(grid.prior);
+  grid.states.forEach(setRun);
   for (let i = 0; i <= index; i++) {
-    const moments = frames[i].beliefs[view].cells.slice(0, i < index ? 2 : moment + 1);
-    for (const [cell, p, count] of moments.flat()) {
+    const belief = frames[i].beliefs[view];
+    belief.states?.forEach(setRun);
+    for (const [cell, p, count, state] of belief.cells.slice(0, i < index ? 2 : moment + 1).flat()) {
       fire[cell] = p;
-      read[cell] ||= !count || p !== (grid.prior[cell] ?? grid.prior[0]);
+      states[cell] = state;
+      read[cell] = 1;
       if (count) unshared.set(cell, count);
       else unshared.delete(cell);
     }
   }
-  return { fire, read, unshared };
+  return { fire, states, read, unshared };
 }
 
 class BeliefMap {
@@ -83,7 +78,6 @@ class BeliefMap {
   show(index, moment, focus) {
     const frame = frames[index];
     this.belief = beliefAt(this.view, index, moment);
-    this.atEnd = index === frames.length - 1;
     this.entropy = frame.beliefs[this.view].entropy[moment];
     this.partial = Boolean(frame.beliefs[this.view].partial?.[moment]);
     this.element.classList.toggle("partial", this.partial);
@@ -93,7 +87,7 @@ class BeliefMap {
     const front = this.view === FULL ? focus : this.view;
     const order = [...names.keys()].sort((a, b) => (a === front) - (b === front) || b - a);
     this.drawing.replaceChildren(
-      this.ground(frame),
+      this.ground(),
       ...(frame.views ? order : []).map((robot) => this.sight(robot, frame)),
       ...order.map((robot) => this.path(robot, index, front !== null && robot !== front)),
       ...order.map((robot) => this.plan(robot, frame, moment)),
@@ -101,7 +95,7 @@ class BeliefMap {
       ...order.map((robot) => this.robot(robot, frame)),
       this.cursor,
     );
-    const likely = this.belief.fire.filter((p) => p > 0.5).length;
+    const likely = this.belief.states.filter((state) => state === palette.fire).length;
     const places = frame.at.map((place, robot) => `${names[robot]} is at [${place.join(", ")}]`);
     const text = `${likely} cells are more likely on fire than not; ${places.join("; ")}`;
     this.box.setAttribute("aria-label", `${VIEWS[this.view].name}, belief: ${text}.`);
@@ -124,22 +118,14 @@ class BeliefMap {
     return `Entropy ${this.entropy.toFixed(2)} nats${lacks}`;
   }
 
-  // Only the end of the run shows what an obstacle cut off for good.
-  omission(cell) {
-    const omission = leftOut.get(cell);
-    return omission?.cause.kind === "behind_obstacle" && !this.atEnd ? undefined : omission;
-  }
-
   about(cell) {
-    const why = this.omission(cell)?.cause.why;
-    if (walls.has(cell) && !this.belief.fire[cell] && !this.belief.read[cell])
-      return why ? `floor ${why}` : "wall";
+    const [state, p] = [this.belief.states[cell], this.belief.fire[cell]];
     const unshared = this.belief.unshared.get(cell);
     const parts = [
-      walls.has(cell) && "wall",
-      `P(fire) ${percent(this.belief.fire[cell], 1)}%`,
+      (STATES[state].hasFigure || p) && `P(fire) ${percent(p, 1)}%`,
       unshared && `lacks ${unshared}`,
-      why ?? (LARGE && !this.belief.read[cell] && "not read"),
+      // The figure tells these two apart.
+      ![palette.read, palette.fire].includes(state) && STATES[state].meaning,
       fires.has(cell) && "real fire",
     ];
     return parts.filter(Boolean).join(" · ");
@@ -147,23 +133,14 @@ class BeliefMap {
 
   paint() {
     const image = new ImageData(grid.cols, grid.rows);
-    const { fire, read } = this.belief;
-    const shades = new Map();
+    const { fire, states } = this.belief;
+    const shades = STATES.map(() => new Map());
     image.data.fill(255);
-    fire.forEach((p, cell) => {
-      if (!shades.has(p)) shades.set(p, shade(p));
-      const unread = LARGE && !read[cell] && p > 0 && p <= 0.5;
-      image.data.set(unread ? UNREAD : shades.get(p), 4 * cell);
+    states.forEach((state, cell) => {
+      const p = fire[cell];
+      if (!shades[state].has(p)) shades[state].set(p, shade(STATES[state], p));
+      image.data.set(shades[state].get(p), 4 * cell);
     });
-    // A camera can see that a blocked cell burns.
-    for (const cell of grid.walls) if (fire[cell] <= 0.5) image.data.set(WALL, 4 * cell);
-    for (const cell of leftOut.keys()) {
-      const omission = this.omission(cell);
-      // A cell that is more likely on fire than not keeps the colour that says so.
-      if (!omission || fire[cell] > 0.5) continue;
-      const colour = omission.cause.kind === "excluded" ? EXCLUDED : LOST;
-      image.data.set(blend(WALL, colour, omission.floor), 4 * cell);
-    }
     this.canvas.getContext("2d").putImageData(image, 0, 0);
   }
 
@@ -179,16 +156,13 @@ class BeliefMap {
     return [(col + right + shift) * this.size, (row + down + shift) * this.size];
   }
 
-  ground(frame) {
+  ground() {
     const { size } = this;
     let rules = "";
     for (let row = 1; size > 14 && row < grid.rows; row++)
       rules += `M0 ${row * size}h${grid.cols * size}`;
     for (let col = 1; size > 14 && col < grid.cols; col++)
       rules += `M${col * size} 0v${grid.rows * size}`;
-    const crosses = grid.obstacles
-      .filter(([step]) => step < frame.step)
-      .map(([, cell]) => `M${this.corner(cell)}l${size} ${size}m0 ${-size}l${-size} ${size}`);
     const edges = grid.edges.map(
       ([first, second]) => `M${this.corner(second)}${second - first < grid.cols ? "v" : "h"}${size}`,
     );
@@ -202,7 +176,6 @@ class BeliefMap {
       svg("path", { class: "rules", d: rules }),
       svg("path", { class: "edges", d: edges.join(""), ...stroke }),
       svg("path", { class: "waypoints", d: dots.join(""), ...stroke }),
-      svg("path", { class: "obstacles", d: crosses.join("") }),
     );
   }
 
@@ -234,13 +207,14 @@ class BeliefMap {
       const [x, y] = this.corner(cell);
       const text = percent(p, 0);
       const at = { x: x + 0.07 * size, y: y + 0.92 * size, "font-size": clamp(0.27 * size, 9, 15) };
-      return !walls.has(cell) && svg("text", { class: "number", ...at }, text);
+      const { hasFigure } = STATES[this.belief.states[cell]];
+      return hasFigure && svg("text", { class: "number", ...at }, text);
     });
     // One small cell is easy to miss, and a path may cover it. So a likely fire gets a ring.
     const radius = Math.max(0.8 * size, 5);
     const rings = [];
-    this.belief.fire.forEach((p, cell) => {
-      if (!LARGE || p <= 0.5 || !this.belief.read[cell]) return;
+    this.belief.states.forEach((state, cell) => {
+      if (!LARGE || state !== palette.fire || !this.belief.read[cell]) return;
       const [x, y] = this.corner(cell).map((edge) => edge + size / 2);
       rings.push(`M${x - radius} ${y}a${radius} ${radius} 0 1 0 0-.01z`);
     });

@@ -1,0 +1,167 @@
+"""The terminal, the GIF, the page and RViz show the same cells and the same fires."""
+
+import re
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from builders import cells, search_of
+from decoac_ros.floor.sight import Camera
+from decoac_ros.runs.analysis.attendance import Losses
+from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.analysis.summary import summarize
+from decoac_ros.views.animation import write_animation
+from decoac_ros.views.cells import CellMap
+from decoac_ros.views.page import write_report
+from decoac_ros.views.palette import STATES
+from decoac_ros.views.terminal import maps
+from decoac_ros.views.terminal.console import console
+from decoac_ros.views.terminal.run import RunView
+from fault_sim import Faults
+from regroup_cases import run_schedule
+
+# A sealed room at the top right, and below it one with a single door. `-` has a prior of 0.
+PLAN = np.array([list(row) for row in ("......#..", ".F....###", "......#..", "-..F.....")])
+DOOR = 3, 6
+CASES = {
+    "sealed room": ({"until": "steps", "steps": 9}, Faults()),
+    "obstacle": ({}, Faults(obstacles=(DOOR,))),
+    "open again": ({}, Faults(visitors=((DOOR, 0, 16),))),
+    "camera": ({"camera": Camera(2.0)}, Faults(obstacles=((0, 4),))),
+    "death": ({"on_link_loss": "regroup"}, Faults(deaths=((1, 5),), obstacles=(DOOR,))),
+    "death behind the door": (
+        {"on_link_loss": "regroup", "starts": ((0, 0), (2, 8))},
+        Faults(deaths=((1, 1),), obstacles=(DOOR,)),
+    ),
+}
+MARKS = np.array([state.mark for state in STATES])
+
+
+@pytest.fixture(scope="module", params=CASES)
+def run(request):
+    """A finished run, with the marks that its summary calls for."""
+    changes, faults = CASES[request.param]
+    prior = np.where(PLAN == "-", 0, 0.05)
+    scenario = search_of(PLAN != "#", prior=prior, sensor=(1, 0), **changes)
+    scenario = replace(scenario, world=replace(scenario.world, fires=tuple(cells(PLAN == "F"))))
+    result = run_schedule(scenario, 0, faults)
+    record, summary = result.record, summarize(result.record)
+
+    marks = np.full(PLAN.shape, "." if "steps" in changes else " ")
+    for report in record.traces[0].reports.values(), record.traces[1].reports.values():
+        for cell in (cell for each in report for cell, _ in each.readings):
+            marks[cell] = " "
+    if DOOR in faults.obstacles:
+        marks[2:, 7:] = "?"
+    marks[0, 7:], marks[3, 0], marks[PLAN == "#"] = "?", "-", "#"
+    for cell in faults.obstacles:
+        marks[cell] = "x"
+    for fire in summary["fire_cells"]:
+        marks[tuple(fire["cell"])] = "*"
+    robots = np.zeros(PLAN.shape, bool)
+    for path in summary["paths"].values():
+        robots[tuple(path[-1])] = True
+    assert summary["fire_list"]
+    assert bool(summary["blocked_cells"]) == (faults != Faults())
+    return SimpleNamespace(
+        scenario=scenario,
+        machine=result.robots[0].machine,
+        record=record,
+        marks=marks,
+        robots=robots,
+        fires=[fire["cell"] for fire in summary["fire_list"]],
+    )
+
+
+def marks_of(colours):
+    """Return the mark of the state whose colour is nearest to each of some."""
+    palette = np.array([state.colour for state in STATES])
+    return MARKS[np.abs(np.array(colours, int)[..., None, :] - palette).sum(-1).argmin(-1)]
+
+
+def test_the_terminal_in_marks(run, capsys, monkeypatch):
+    monkeypatch.setattr(maps, "_MOST_ROWS", 0)
+    RunView(run.record, console()).finish()
+    picture, rest = capsys.readouterr().out.split("The team after")[1].split("Fires (")
+    shown = np.array([list(line.ljust(18)[:18:2]) for line in picture.splitlines()[1:5]])
+    missed = (PLAN == "F") & (run.marks != "*")
+    assert (shown == np.where(missed, "!", run.marks))[~run.robots].all()
+    assert re.findall(r"\[\d, \d\]", rest.split("Result")[0]) == list(map(str, run.fires))
+
+
+def test_the_terminal_in_figures(run):
+    walk, out = Walk(run.record), console()
+    list(walk)
+    picture = maps.draw_beliefs({"": CellMap(walk.full, run.record.lost)}, None)
+    lines = out.render_lines(picture)[1:5]
+    styles = [[style for text, style, _ in line for _ in text][:36:4] for line in lines]
+    shown = marks_of([[style.bgcolor.triplet for style in line] for line in styles])
+    assert (shown == run.marks)[~run.robots].all()
+
+
+def test_the_gif(run, tmp_path):
+    write_animation(run.record, tmp_path / "a.gif")
+    with Image.open(tmp_path / "a.gif") as gif:
+        gif.seek(gif.n_frames - 1)
+        pixels = np.array(gif.convert("RGB"))[: 4 * 48, : 9 * 48].reshape(4, 48, 9, 48, 3)
+    hidden, grid = run.robots.copy(), run.scenario.mission.model
+    for path in summarize(run.record)["paths"].values() if grid.camera.range else ():
+        for cell in grid.view_after(*map(tuple, path[-2:])):
+            hidden[cell] |= run.marks[cell] != "*"  # A view is tinted.
+    assert (marks_of(np.median(pixels, axis=(1, 3))) == run.marks)[~hidden].all()
+    assert hidden.mean() < 0.6
+
+
+def test_the_page(run, browser, tmp_path):
+    write_report(run.record, tmp_path / "a.html", "A run")
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "a.html").as_uri())
+        pixels = page.eval_on_selector(
+            "#row-full canvas", "map => [...map.getContext('2d').getImageData(0, 0, 9, 4).data]"
+        )
+        listed = page.locator("#fires td:first-child").all_inner_texts()
+    assert (marks_of(np.reshape(pixels, (4, 9, 4))[..., :3]) == run.marks).all()
+    assert listed == list(map(str, run.fires))
+
+
+def test_rviz(run):
+    pytest.importorskip("decoac_ros.msg")
+    from rclpy.clock import Clock
+
+    from decoac_ros.ros.robot.display import Display
+
+    sent, frame = {}, run.scenario.frame
+
+    def publisher(_type, topic, _qos):
+        return SimpleNamespace(publish=lambda message: sent.update({topic: message}))
+
+    node = SimpleNamespace(create_publisher=publisher, get_clock=Clock)
+    Display(node, frame, run.machine).refresh()
+
+    shown = np.where(np.reshape(sent["belief"].data, (4, 9))[::-1] < 0, "#", " ")
+    at = {frame.centre(cell, 4): cell for cell in np.ndindex(4, 9)}
+    for marker in (*sent["floor"].markers, *sent["markers"].markers):
+        colour = tuple(round(255 * getattr(marker.color, channel)) for channel in "rgb")
+        for state in (state for state in STATES if state.colour == colour):
+            for point in marker.points:
+                shown[at[point.x, point.y]] = state.mark
+    # An occupancy grid gives only P(fire) for open floor, and not whether it was read.
+    # It gives that for a wall, too, if a camera can see it.
+    plain = np.isin(run.marks, (".", "-")) | (run.marks == "#") & run.scenario.mission.model.visible
+    assert (shown == np.where(plain, " ", run.marks)).all()
+    assert [[fire.cell.row, fire.cell.col] for fire in sent["fires"].fires] == run.fires
+
+
+def test_a_map_that_follows_a_run_is_at_each_step_the_one_made_anew(run):
+    walk = Walk(run.record)
+    histories, losses = (*walk.histories, walk.full), Losses(walk.record)
+    following = list(map(CellMap, histories))
+    for step in walk:
+        for history, shown in zip(histories, following, strict=True):
+            shown.update(losses.by(step.number))
+            shown.survey()
+            assert (shown.states == CellMap(history, losses.by(step.number)).states).all()
