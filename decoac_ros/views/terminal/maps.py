@@ -43,7 +43,7 @@ def draw_beliefs(maps: Mapping[str, CellMap], fires: Collection[Cell] | None) ->
     """Draw each belief in figures, under its title. `fires` are the real ones, if known."""
     pictures = [_figures(title, cells, fires or ()) for title, cells in maps.items()]
     present = (STATES[i] for i in np.unique([cells.states for cells in maps.values()]))
-    key = [("  " if state.has_figure else 2 * state.mark, state) for state in present]
+    key = [(state.mark if state.has_figure else 2 * state.mark, state) for state in present]
     notes = ["P(fire) in %", "letters: the robots", *["!: a real fire"] * bool(fires)]
     if any(cells.history.grid.floor.walls for cells in maps.values()):
         notes.append(THIN_WALLS)
@@ -80,7 +80,7 @@ def draw_floor(
         text.append("\n")
     text.right_crop()
     present = (looks[rank] for rank in np.unique(ranks))
-    key = [(look.mark, look) for look in present if look.meaning and look.mark.strip()]
+    key = [(look.mark, look) for look in present if look.meaning]
     notes = [THIN_WALLS] * bool(edges) + [f"one mark for {down} x {across} cells"] * (down > 1)
     return Group(text, _legend(key, notes))
 
@@ -102,7 +102,8 @@ def _figures(title: str, cells: CellMap, fires: Collection[Cell]) -> Text:
                     robot_colour(robots[0]),
                 )
                 marks = marks if len(marks) <= 3 else f"{marks[:2]}+"
-            text.append(f"{marks:>3}{_MISSED.mark if cell in fires else ' '}", _style(colour))
+            note = _MISSED.mark if cell in fires else state.mark if state.has_figure else " "
+            text.append(f"{marks:>3}{note}", _style(colour))
             if edges:
                 text.append(edges.get(cell, " "))
     return text
@@ -112,6 +113,7 @@ def _legend(key: Iterable[tuple[str, State]], notes: Iterable[str]) -> Text:
     items = [
         Text.assemble((mark, _style(state.colour)), (f" {state.meaning}", "dim"))
         for mark, state in key
+        if mark.strip()
     ]
     return Text("; ").join([*items, *(Text(note, "dim") for note in notes)])
 
