@@ -37,7 +37,8 @@ from builders import grid_scenario, random_prior
 from decoac_ros.errors import InputError
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.bags import mcap_writer
-from decoac_ros.runs.bags.writer import Topic, create_bag
+from decoac_ros.runs.bags.topics import Topic
+from decoac_ros.runs.bags.writer import create_bag
 from decoac_ros.wire import definitions
 from fault_sim import Faults
 

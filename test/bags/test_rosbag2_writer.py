@@ -13,8 +13,8 @@ pytest.importorskip("rosbag2_py", reason="rosbag2 is not installed")
 FILL_THE_DISK = """
 import resource, sys
 from pathlib import Path
-from decoac_ros.bags.rosbag2_writer import Rosbag2Writer
-from decoac_ros.bags.writer import Topic
+from decoac_ros.runs.bags.rosbag2_writer import Rosbag2Writer
+from decoac_ros.runs.bags.topics import Topic
 
 bag = Rosbag2Writer(Path(sys.argv[1]))
 bag.add_topic(Topic("/robot1/status", "decoac_ros/msg/RobotStatus", "", "", 10, True))

@@ -16,7 +16,7 @@ from mcap.records import Channel, Message, Schema
 from mcap.stream_reader import StreamReader
 from mcap.writer import CompressionType, Writer
 
-from decoac_ros.runs.bags.writer import METADATA_VERSION, Topic
+from decoac_ros.runs.bags.topics import METADATA_VERSION, Topic
 
 _CHUNK_SIZE = 2**16
 """Small, because a reader leaves out a damaged chunk whole."""

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import rosbag2_py
 
-from decoac_ros.runs.bags.writer import METADATA_VERSION, Topic
+from decoac_ros.runs.bags.topics import METADATA_VERSION, Topic
 
 
 class Rosbag2Writer:

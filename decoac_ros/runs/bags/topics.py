@@ -1,8 +1,11 @@
-"""The topics that make up a recording, within a robot's namespace, and their types."""
+"""The topics that make up a recording, within a robot's namespace, with their types and QoS."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
+
+import yaml
 
 from decoac_ros.wire import codec
 from decoac_ros.wire.migration import SETTINGS_KINDS
@@ -38,3 +41,36 @@ def qos_overrides(names: Sequence[str], namespace: str = "") -> str:
         *(f"{topic}: *kept" for topic in rest),
     ]
     return "\n".join(lines) + "\n"
+
+
+METADATA_VERSION = 8
+"""The last to give QoS policies as numbers, which every release since Humble reads."""
+
+
+class Topic(NamedTuple):
+    """What a bag says about a topic."""
+
+    name: str
+    type: str
+    definition: str
+    type_hash: str
+    """Empty on Humble, which has no type hashes."""
+    depth: int
+    latched: bool
+
+    @property
+    def offered_qos(self) -> str:
+        """The QoS with which `ros2 bag play` offers it, as rosbag2 spells it. It is reliable."""
+        unset = {"sec": 0, "nsec": 0}
+        profile = {
+            "history": 1,
+            "depth": self.depth,
+            "reliability": 1,
+            "durability": 1 if self.latched else 2,
+            "deadline": dict(unset),
+            "lifespan": dict(unset),
+            "liveliness": 1,
+            "liveliness_lease_duration": dict(unset),
+            "avoid_ros_namespace_conventions": False,
+        }
+        return yaml.safe_dump([profile], sort_keys=False).strip()

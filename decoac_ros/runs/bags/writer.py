@@ -4,44 +4,13 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import NamedTuple, Protocol
-
-import yaml
+from typing import Protocol
 
 from decoac_ros.errors import InputError
 from decoac_ros.runs.bags import is_installed
+from decoac_ros.runs.bags.topics import Topic
 
-METADATA_VERSION = 8
-"""The last to give QoS policies as numbers, which every release since Humble reads."""
-
-
-class Topic(NamedTuple):
-    """What a bag says about a topic."""
-
-    name: str
-    type: str
-    definition: str
-    type_hash: str
-    """Empty on Humble, which has no type hashes."""
-    depth: int
-    latched: bool
-
-    @property
-    def offered_qos(self) -> str:
-        """The QoS with which `ros2 bag play` offers it, as rosbag2 spells it. It is reliable."""
-        unset = {"sec": 0, "nsec": 0}
-        profile = {
-            "history": 1,
-            "depth": self.depth,
-            "reliability": 1,
-            "durability": 1 if self.latched else 2,
-            "deadline": dict(unset),
-            "lifespan": dict(unset),
-            "liveliness": 1,
-            "liveliness_lease_duration": dict(unset),
-            "avoid_ros_namespace_conventions": False,
-        }
-        return yaml.safe_dump([profile], sort_keys=False).strip()
+__all__ = ["BagWriter", "Topic", "create_bag"]
 
 
 class BagWriter(Protocol):
