@@ -5,8 +5,7 @@ import csv
 import pytest
 
 from decoac_ros import load_scenario, simulate
-from decoac_ros.runs.analysis.statistics import spread
-from decoac_ros.runs.simulation.compare import compare
+from decoac_ros.runs.simulation.compare import compare, spread
 
 EXACT_TABLE_1 = {
     "mpomdp": (-1.3231, -1.3231),

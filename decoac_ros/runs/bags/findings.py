@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import csv
+import statistics
 from typing import IO, TYPE_CHECKING, Any
 
 from decoac_ros.method.history import History
 from decoac_ros.runs.analysis.missing_data import missing, recorded_robots, spans, spell_steps
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import search_warnings
-from decoac_ros.runs.analysis.statistics import calibration
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED
-from decoac_ros.runs.analysis.steps import Step, Walk
+from decoac_ros.runs.analysis.steps import Step, Walk, calibration
 from decoac_ros.runs.analysis.summary import summarize_steps
-from decoac_ros.runs.bags import costs
+from decoac_ros.runs.analysis.trace import Trace
+from decoac_ros.runs.bags import index
 
 if TYPE_CHECKING:
     from decoac_ros.runs.bags.reader import BagRecording
@@ -54,11 +55,10 @@ class Findings:
             "warnings": self.warnings,
             "complete_steps": spans(step.number + 1 for step in self._steps),
             "calibration": self._calibration(),
-            "radio": costs.radio(recording.costs),
-            "planning_time": dict(zip(names, map(costs.planning_time, record.traces), strict=True)),
+            "radio": index.radio(recording.costs),
+            "planning_time": dict(zip(names, map(_planning_time, record.traces), strict=True)),
             "outages": {
-                name: costs.outages(record.traces[me], record.last_step)
-                for me, name in enumerate(names)
+                name: _outages(record.traces[me], record.last_step) for me, name in enumerate(names)
             },
         }
 
@@ -158,3 +158,24 @@ def _entropy(record: RunRecord, history: History | None) -> float | None:
 def _as_text(heading: str) -> str:
     """Keep a spreadsheet from taking a robot's name for a formula."""
     return f"'{heading}" if heading.startswith(tuple("=+-@\t\r")) else heading
+
+
+def _planning_time(trace: Trace) -> dict[str, float] | None:
+    """Return figures in seconds over a robot's timed decisions, or None if it has none."""
+    times = [d.planning_time for d in trace.decisions.values() if 0 < d.planning_time < 1e9]
+    if not times:
+        return None
+    return {
+        "decisions": len(times),
+        "median": statistics.median(times),
+        "max": max(times),
+        "total": sum(sorted(times)),
+    }
+
+
+def _outages(trace: Trace, steps: int) -> dict[str, Any] | None:
+    """Return a robot's outages, or None if no status of it was recorded."""
+    if (total := trace.outages) is None:
+        return None
+    at = sorted({min(step + 1, steps) for step in trace.link_down})
+    return {"count": total[0], "seconds": total[1], "steps": at}

@@ -9,11 +9,10 @@ from pathlib import Path
 
 from decoac_ros.errors import InputError, printable
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.runs.bags.costs import Costs
 from decoac_ros.runs.bags.files import BagFile, find_files, read_file
+from decoac_ros.runs.bags.index import Costs, SenderIndex
 from decoac_ros.runs.bags.runs import Sender, group_into_runs
 from decoac_ros.runs.bags.scan import Scan
-from decoac_ros.runs.bags.senders import SenderIndex
 from decoac_ros.runs.bags.validation import empty_record, has_plain_settings, read_item
 from decoac_ros.team.messages import Fragment, Goal, LogMessage
 from decoac_ros.wire import codec

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import multiprocessing
 import os
 import signal
+import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import product
@@ -15,8 +17,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.method.algorithms import ALGORITHMS
 from decoac_ros.method.settings import PlannerSettings
-from decoac_ros.runs.analysis.statistics import calibration, spread
-from decoac_ros.runs.analysis.steps import Walk
+from decoac_ros.runs.analysis.steps import Walk, calibration
 from decoac_ros.runs.analysis.summary import summarize_steps
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.scenario.hazards import Hazards
@@ -192,3 +193,20 @@ def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]
         },
         "calibration": calibration([claim for outcome in outcomes for claim in outcome.claims]),
     }
+
+
+def spread(values: Sequence[float]) -> dict[str, Any]:
+    """Return the mean, the standard deviation and the half-width of a 95% interval of the mean."""
+    if len(values) < 2:
+        return {"mean": values[0], "std": 0.0, "ci95": None}
+    std = statistics.stdev(values)
+    half = _student(len(values) - 1) * std / math.sqrt(len(values))
+    return {"mean": statistics.fmean(values), "std": std, "ci95": half}
+
+
+def _student(degrees: int) -> float:
+    """Return the 97.5% point of Student's t. From 3 degrees on, Fisher's series is within 0.2%."""
+    if degrees < 3:
+        return (12.706, 4.303)[degrees - 1]
+    terms = (1.959964, 2.372272, 2.822499, 2.555850, 1.589534)
+    return sum(term / degrees**power for power, term in enumerate(terms))

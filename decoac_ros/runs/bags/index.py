@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.runs.bags.runs import Sender
 from decoac_ros.runs.bags.scan import Raw
+from decoac_ros.team.messages import Fragment, LogMessage, LogUpdate
 from decoac_ros.wire import cdr, codec
 
 Source = tuple[Path, str]
@@ -72,3 +74,41 @@ def _most_faithful(copies: Copies) -> Counter[int]:
         return not {"lossy", codec.HEARD} & set(source[1].split("/")[-2:]), copies[source].total()
 
     return copies[max(copies, key=rank)]
+
+
+@dataclass
+class Costs:
+    """What a bag tells about one robot's radio, and a `Trace` does not keep."""
+
+    distinct: dict[str, dict[LogMessage | Fragment, int]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
+    """The size of each different radio message, by type."""
+    sizes: dict[str, Counter[int]] = field(default_factory=dict)
+    """How many radio messages of each size it sent, by type, repeats included."""
+
+    def note(self, kind: str, message: LogMessage | Fragment, size: int) -> None:
+        """Take one of its messages. An update with no recipient was never sent."""
+        if not isinstance(message, LogUpdate) or (message.recipient and not message.repeat):
+            self.distinct[kind][message] = size
+
+
+def radio(costs: tuple[Costs, ...]) -> dict[str, dict[str, int]]:
+    """Return the team's recorded traffic, by kind, counting a message once for each recipient.
+
+    Sizes are those of the CDR payload.
+    """
+    result = {}
+    for kind in codec.RADIO_KINDS:
+        distinct = [size for each in costs for size in each.distinct[kind].values()]
+        sizes = sum((each.sizes.get(kind, Counter()) for each in costs), Counter[int]())
+        figures = {
+            "messages": len(distinct),
+            "bytes": sum(distinct),
+            "messages_with_repeats": max(sum(sizes.values()), len(distinct)),
+            "bytes_with_repeats": max(sum(s * n for s, n in sizes.items()), sum(distinct)),
+        }
+        recipients = len(costs) - 1 if kind == "HistoryFragment" else 1
+        if sizes or kind != "LogUpdate":
+            result[codec.TOPICS[kind]] = {key: n * recipients for key, n in figures.items()}
+    return result
