@@ -221,7 +221,7 @@ class Trace:
 
     @property
     def ended_alone(self) -> bool:
-        """Whether it finished under `continue`, without word from some teammate."""
+        """Whether it finished without word from some teammate."""
         return self.status is not None and _is_alone(self.status)
 
     @property
@@ -249,7 +249,8 @@ class Trace:
 
 
 def _is_alone(status: Status) -> bool:
-    return status.detail.startswith(("finished alone", "stopped alone"))
+    """A robot finishes once it has heard every teammate, or else once a link has fallen silent."""
+    return status.phase == Phase.FINISHED and not status.link_up
 
 
 def _progress(status: Status) -> tuple[int, int, bool, bool, float]:
