@@ -13,10 +13,12 @@ from bag_builder import TapedRun
 from builders import grid_scenario, random_prior
 from decoac_ros.method.decision import Decision, Stage
 from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.trace import Trace
 from decoac_ros.runs.bags.findings import Findings
 from decoac_ros.runs.bags.reader import BagRecording
-from decoac_ros.team.messages import Goal
+from decoac_ros.team.messages import Goal, Phase, Status
 from decoac_ros.views.page.content import content
+from fault_sim import Faults
 
 ABOUT_THE_BAG = {"complete", "complete_steps", "warnings", "radio", "planning_time"}
 
@@ -25,7 +27,7 @@ def findings(run, tape):
     record = RunRecord(run.mission, fires=run.record.fires)
     for me, item in tape:
         record.traces[me].add(item)
-    found, table = Findings(BagRecording(record, "run", "test", (), [], [], ())), io.StringIO()
+    found, table = Findings(BagRecording(record, "run", "test", (), [], [], {})), io.StringIO()
     found.write_csv(table)
     rows = {row["step"]: row for row in csv.DictReader(table.getvalue().splitlines())}
     return record, found.summary, rows
@@ -86,3 +88,17 @@ def test_the_decision_after_an_exchange_never_stands_in_for_a_lost_first_one():
     frame = page["frames"][step]
     assert "lacks the first decision of robot1" in frame["headline"]
     assert page["choices"][frame["robots"][0]]["decisions"][0]["panels"] == []
+
+
+@pytest.mark.parametrize("algorithm", ["decoac", "on_demand"])
+def test_a_status_shows_without_its_words_that_a_robot_finished_alone(algorithm):
+    settings = {"algorithm": algorithm, "on_link_loss": "continue", "link_timeout": 1.0}
+    scenario = grid_scenario(random_prior(5, 4, 4), steps=5, **settings)
+    run = TapedRun(scenario, 0, Faults(splits=((0.5, 20, (0,)),)))
+    ends = [s for _, s, _ in run.tape if isinstance(s, Status) and s.phase == Phase.FINISHED]
+
+    alone = [Trace(status=replace(status, detail="")).ended_alone for status in ends]
+
+    assert alone == [status.detail.startswith("finished alone") for status in ends]
+    assert set(alone) == {True, False}
+    assert not any(trace.ended_alone for trace in run.record.traces)

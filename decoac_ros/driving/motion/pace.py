@@ -16,7 +16,7 @@ _REACTION = 0.1
 
 
 class Pace:
-    """Times one robot's steps in turn, for a base that does just what it is told."""
+    """The times of one robot's steps, taken in turn, for a base that does just what it is told."""
 
     def __init__(self, settings: DriverSettings, grid_map: GridMap, robot: int) -> None:
         self._settings, self._grid_map = settings, grid_map

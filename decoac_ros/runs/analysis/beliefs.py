@@ -17,7 +17,7 @@ _FOR_EVERYTHING = {Reason.GAP, Reason.REJOIN, Reason.MEETING}
 
 
 class Beliefs:
-    """Takes in one step after another. It reads the record late, so the record may be growing.
+    """The histories of a run, step by step. The record is read late, so it may still be growing.
 
     Every history takes every reading, so a team's cost grows with the square of its size. Unless
     `individual` is set, `histories` is empty where the final ones are sure to equal the full one.

@@ -105,7 +105,7 @@ def _check_against_full_information(record: RunRecord, robots: list[_Robot]) -> 
 
 
 class _Robot:
-    """Checks one robot's decisions off."""
+    """One robot's recorded decisions, which are checked off as they are recomputed."""
 
     def __init__(
         self, record: RunRecord, me: int, other: PlannerSettings | None, result: Replay

@@ -38,7 +38,7 @@ class Judgement(NamedTuple):
 
 
 class Judge:
-    """Show it each step while the full history is at that step."""
+    """The full-information planner's verdicts. Show it each step while the beliefs are at it."""
 
     def __init__(self, record: RunRecord, beliefs: Beliefs) -> None:
         self._mission = mission = record.mission
@@ -167,7 +167,7 @@ class Step:
 
 
 class Walk:
-    """Goes through a record once, keeping each robot's history and the full one up to date.
+    """One pass through a record, which keeps each robot's history and the full one up to date.
 
     While a `Step` is being yielded, the histories are those that its robots acted on. Once the
     walk is over they are the final ones.

@@ -38,7 +38,7 @@ class Change:
 
 
 class WhatIf:
-    """Follows one robot's history as it grows through a recorded run."""
+    """Other settings, tried on one robot's history as it grows through a recorded run."""
 
     def __init__(self, mission: Mission, history: History, settings: PlannerSettings) -> None:
         self._mission = mission

@@ -14,7 +14,6 @@ from decoac_ros.runs.analysis.step_decisions import UNRECORDED
 from decoac_ros.runs.analysis.steps import Step, Walk, calibration
 from decoac_ros.runs.analysis.summary import summarize_steps
 from decoac_ros.runs.analysis.trace import Trace
-from decoac_ros.runs.bags import index
 
 if TYPE_CHECKING:
     from decoac_ros.runs.bags.reader import BagRecording
@@ -55,7 +54,7 @@ class Findings:
             "warnings": self.warnings,
             "complete_steps": spans(step.number + 1 for step in self._steps),
             "calibration": self._calibration(),
-            "radio": index.radio(recording.costs),
+            "radio": recording.radio,
             "planning_time": dict(zip(names, map(_planning_time, record.traces), strict=True)),
             "outages": {
                 name: _outages(record.traces[me], record.last_step) for me, name in enumerate(names)

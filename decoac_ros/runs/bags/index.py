@@ -1,9 +1,9 @@
-"""Sorting a bag's messages by their sender."""
+"""A bag's messages, filed by sender, and how many bytes of them crossed the radio."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from pathlib import Path
 
 from decoac_ros.floor.floorplan import Cell
@@ -19,7 +19,7 @@ Copies = dict[Source, Counter[int]]
 
 
 class SenderIndex:
-    """Takes raw messages in any order, any number of times."""
+    """The senders in some bags. It takes raw messages in any order, any number of times."""
 
     def __init__(self) -> None:
         self.senders: dict[tuple[str, str, int], Sender] = {}
@@ -28,6 +28,8 @@ class SenderIndex:
         self.newest_format = 0
         self._copies: dict[tuple[Sender, str], dict[str, Copies]] = defaultdict(dict)
         """For each sender and kind of radio message, by recipient."""
+        self._distinct: dict[str, dict[LogMessage | Fragment, int]] = defaultdict(dict)
+        """The size of each different radio message of the run, by kind."""
         self._seen: dict[tuple[str, bytes], Copies | None] = {}
         self._stamped: set[int] = set()
 
@@ -43,9 +45,28 @@ class SenderIndex:
                 self._stamped.add(mark)
                 copies.setdefault((series, raw.topic), Counter())[len(raw.data)] += 1
 
-    def sizes(self, sender: Sender, kind: str) -> Counter[int]:
-        """Return how many radio messages of each size a sender sent, repeats included."""
-        return sum(map(_most_faithful, self._copies[sender, kind].values()), Counter())
+    def note_sent(self, kind: str, message: LogMessage | Fragment, size: int) -> None:
+        """Take a decoded radio message of the run. An update with no recipient was never sent."""
+        if not isinstance(message, LogUpdate) or (message.recipient and not message.repeat):
+            self._distinct[kind][message] = size
+
+    def radio(self, senders: Sequence[Sender], team: int) -> dict[str, dict[str, int]]:
+        """Return the run's traffic in CDR bytes, by topic. A message counts once a recipient."""
+        result = {}
+        for kind in codec.RADIO_KINDS:
+            distinct = self._distinct[kind].values()
+            copies = (each for sender in senders for each in self._copies[sender, kind].values())
+            sizes = sum(map(_most_faithful, copies), Counter[int]())
+            figures = {
+                "messages": len(distinct),
+                "bytes": sum(distinct),
+                "messages_with_repeats": max(sizes.total(), len(distinct)),
+                "bytes_with_repeats": max(sum(s * n for s, n in sizes.items()), sum(distinct)),
+            }
+            recipients = team - 1 if kind == "HistoryFragment" else 1
+            if sizes or kind != "LogUpdate":
+                result[codec.TOPICS[kind]] = {key: n * recipients for key, n in figures.items()}
+        return result
 
     def _file(self, kind: str, data: bytes) -> Copies | None:
         """Give a new message to its sender. If it crossed the radio, return where to count it."""
@@ -74,41 +95,3 @@ def _most_faithful(copies: Copies) -> Counter[int]:
         return not {"lossy", codec.HEARD} & set(source[1].split("/")[-2:]), copies[source].total()
 
     return copies[max(copies, key=rank)]
-
-
-@dataclass
-class Costs:
-    """What a bag tells about one robot's radio, and a `Trace` does not keep."""
-
-    distinct: dict[str, dict[LogMessage | Fragment, int]] = field(
-        default_factory=lambda: defaultdict(dict)
-    )
-    """The size of each different radio message, by type."""
-    sizes: dict[str, Counter[int]] = field(default_factory=dict)
-    """How many radio messages of each size it sent, by type, repeats included."""
-
-    def note(self, kind: str, message: LogMessage | Fragment, size: int) -> None:
-        """Take one of its messages. An update with no recipient was never sent."""
-        if not isinstance(message, LogUpdate) or (message.recipient and not message.repeat):
-            self.distinct[kind][message] = size
-
-
-def radio(costs: tuple[Costs, ...]) -> dict[str, dict[str, int]]:
-    """Return the team's recorded traffic, by kind, counting a message once for each recipient.
-
-    Sizes are those of the CDR payload.
-    """
-    result = {}
-    for kind in codec.RADIO_KINDS:
-        distinct = [size for each in costs for size in each.distinct[kind].values()]
-        sizes = sum((each.sizes.get(kind, Counter()) for each in costs), Counter[int]())
-        figures = {
-            "messages": len(distinct),
-            "bytes": sum(distinct),
-            "messages_with_repeats": max(sum(sizes.values()), len(distinct)),
-            "bytes_with_repeats": max(sum(s * n for s, n in sizes.items()), sum(distinct)),
-        }
-        recipients = len(costs) - 1 if kind == "HistoryFragment" else 1
-        if sizes or kind != "LogUpdate":
-            result[codec.TOPICS[kind]] = {key: n * recipients for key, n in figures.items()}
-    return result

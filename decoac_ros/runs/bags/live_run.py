@@ -23,7 +23,7 @@ _REPEATED = ("Beacon", "LogUpdate", "RobotStatus", *SETTINGS_KINDS)
 
 
 class LiveRun:
-    """Follows one start of a run, though others may use the same `run_id`.
+    """One start of a run, though others may use the same `run_id`.
 
     It keeps to a start for as long as that is heard, and then turns to the one heard last.
     Times are in seconds, on any steady clock.

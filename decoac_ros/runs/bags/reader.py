@@ -10,7 +10,7 @@ from pathlib import Path
 from decoac_ros.errors import InputError, printable
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.bags.files import BagFile, find_files, read_file
-from decoac_ros.runs.bags.index import Costs, SenderIndex
+from decoac_ros.runs.bags.index import SenderIndex
 from decoac_ros.runs.bags.runs import Sender, group_into_runs
 from decoac_ros.runs.bags.scan import Scan
 from decoac_ros.runs.bags.validation import empty_record, has_plain_settings, read_item
@@ -35,7 +35,8 @@ class BagRecording:
     files: list[Path]
     warnings: list[str]
     """About the bags. `analysis.missing_data` tells what the record lacks."""
-    costs: tuple[Costs, ...]
+    radio: dict[str, dict[str, int]]
+    """The messages and bytes on each radio topic."""
 
 
 def read_recording(paths: Sequence[Path], run: str | None = None) -> BagRecording:
@@ -61,27 +62,24 @@ def _read(paths: Sequence[Path], run: str | None) -> BagRecording:
         others = _some(other for other in runs if other != name)
         warnings.append(f"this is run {name}, the longest of {len(runs)}; --run chooses {others}")
     settings, record = _settings(runs[name], where, warnings)
-    recording = BagRecording(
-        record,
-        settings.run_id,
-        settings.scenario,
-        record.custom,
-        [file.path for file in files],
-        warnings,
-        tuple(Costs() for _ in record.robots),
-    )
     truths = index.truths.get(settings.run_id, ())
     if len(truths) == 1:
         (record.fires,) = truths
     elif truths:
         warnings.append("several ground truths bear this run's id, so none is used")
 
-    unusable = Counter(index.unreadable)
+    team = [sender for sender in runs[name] if sender.robot in record.mission.names]
     for sender in runs[name]:
-        _fill(recording, index, sender, unusable)
-    for kind, count in unusable.items():
+        if sender in team:
+            _fill(record, index, sender)
+        else:
+            warnings.append(f"left out {sender.robot!r}, which is not one of the team")
+    for kind, count in index.unreadable.items():
         warnings.append(f"left out {count} {kind} message(s) that cannot be read or make no sense")
-    return recording
+    radio, read = index.radio(team, len(record.robots)), [file.path for file in files]
+    return BagRecording(
+        record, settings.run_id, settings.scenario, record.custom, read, warnings, radio
+    )
 
 
 def _listen(files: Sequence[BagFile], where: str, warnings: list[str]) -> SenderIndex:
@@ -156,24 +154,16 @@ def _settings(
     return told[0].settings["RunInfo"], record
 
 
-def _fill(
-    recording: BagRecording, index: SenderIndex, sender: Sender, unusable: Counter[str]
-) -> None:
-    mission = recording.record.mission
-    if sender.robot not in mission.names:
-        recording.warnings.append(f"left out {sender.robot!r}, which is not one of the team")
-        return
-    me = mission.names.index(sender.robot)
-    costs = recording.costs[me]
+def _fill(record: RunRecord, index: SenderIndex, sender: Sender) -> None:
+    me = record.mission.names.index(sender.robot)
     for kind, message, size in sender.messages:
-        item = read_item(kind, message, mission, me)
+        item = read_item(kind, message, record.mission, me)
         if item is None:
-            unusable[kind] += 1
+            index.unreadable[kind] += 1
         elif not isinstance(item, Goal):
-            recording.record.add(me, item)
+            record.add(me, item)
         if isinstance(item, LogMessage | Fragment):
-            costs.note(kind, item, size)
-    costs.sizes = {kind: index.sizes(sender, kind) for kind in codec.RADIO_KINDS}
+            index.note_sent(kind, item, size)
 
 
 def _some(names: Iterable[str]) -> str:

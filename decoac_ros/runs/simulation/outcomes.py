@@ -16,10 +16,10 @@ from decoac_ros.scenario.scenario import Scenario
 
 
 class _ScriptedWorld(World):
-    """Its sensor says what a script says, and then nothing. Any seed gives the world itself."""
+    """A world whose sensor says what a script says, and then nothing, whatever the seed."""
 
-    def __init__(self, setting: FireTruth, script: Sequence[bool]) -> None:
-        self._setting = setting
+    def __init__(self, truth: FireTruth, script: Sequence[bool]) -> None:
+        self._truth = truth
         self._script = list(script)
         self._read: dict[Cell, list[bool]] = {}
 
@@ -28,7 +28,7 @@ class _ScriptedWorld(World):
 
     def step(self, step: int, sites: Sequence[Cell]) -> list[Report]:
         reports = []
-        for cell, earlier in zip(sites, self._setting.earlier, strict=True):
+        for cell, earlier in zip(sites, self._truth.earlier, strict=True):
             asked = ((cell, None),) * bool(self._script) if step else earlier
             readings = tuple((at, self._script.pop() if v is None else v) for at, v in asked)
             for at, value in readings:
@@ -38,7 +38,7 @@ class _ScriptedWorld(World):
 
     def likelihood(self) -> float:
         """Return the probability of all that has been read."""
-        grid, fires, total = self._setting.grid, self._setting.fires, 1.0
+        grid, fires, total = self._truth.grid, self._truth.fires, 1.0
         for cell, values in self._read.items():
             p = grid.prior.item(cell) if fires is None else float(cell in fires)
             burning, clear = (
@@ -50,11 +50,11 @@ class _ScriptedWorld(World):
 
 def every_run(scenario: Scenario, sensed: int) -> Iterator[tuple[float, RunRecord]]:
     """Yield a run for each sequence of readings of the first `sensed` steps: 4^sensed, or more."""
-    setting = scenario.truth
-    unknown = sum(value is None for earlier in setting.earlier for _, value in earlier)
+    truth = scenario.truth
+    unknown = sum(value is None for earlier in truth.earlier for _, value in earlier)
     runs = []
     for script in product((False, True), repeat=unknown + 2 * sensed):
-        world = _ScriptedWorld(setting, script)
+        world = _ScriptedWorld(truth, script)
         record = run(replace(scenario, world=world), seed=0)
         runs.append((world.likelihood(), record))
     # Readings that the scenario fixes are given, not drawn.
