@@ -99,6 +99,6 @@ def test_a_status_shows_without_its_words_that_a_robot_finished_alone(algorithm)
 
     alone = [Trace(status=replace(status, detail="")).ended_alone for status in ends]
 
-    assert alone == [status.detail.startswith("finished alone") for status in ends]
+    assert alone == [" alone after " in status.detail for status in ends]
     assert set(alone) == {True, False}
     assert not any(trace.ended_alone for trace in run.record.traces)
