@@ -16,7 +16,7 @@ from builders import paths, rooms, search_of
 from decoac_ros import Scenario, load_scenario
 from decoac_ros.runs.analysis.traffic import messages_sent
 from decoac_ros.runs.simulation.run import run as run_scenario
-from decoac_ros.search import tours
+from decoac_ros.search import regions
 
 SEEDS = range(5)
 _TEAMS = 1, 2, 3, 4, 8, 16
@@ -172,7 +172,7 @@ def _doubled(blocks: np.ndarray) -> np.ndarray:
 
 def _tour(scenario: Scenario) -> tuple[float, float]:
     """Return a run's cost, and the processor time of the plans at all of its redraws."""
-    plan, spent = tours.plan_tours, []
+    plan, spent = regions.plan_tours, []
 
     def timed(*arguments: object, **options: object) -> object:
         began = time.process_time()
@@ -180,7 +180,7 @@ def _tour(scenario: Scenario) -> tuple[float, float]:
         spent.append(time.process_time() - began)
         return planned
 
-    with mock.patch.object(tours, "plan_tours", timed):
+    with mock.patch.object(regions, "plan_tours", timed):
         return cost(paths(run_scenario(scenario.with_planner(search="tour"), 0))), sum(spent)
 
 

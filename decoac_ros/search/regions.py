@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -13,6 +13,7 @@ from decoac_ros._arrays import Ints
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
 from decoac_ros.search.rounds import Round
+from decoac_ros.search.tour.planner import Tour, plan_tours
 
 _SMOOTHING = 6
 """How many times each prior is averaged with its neighbours'."""
@@ -44,47 +45,6 @@ class Region:
         """The walk from the cell that lies farthest from the robot, where the sweep should end."""
         walks = self._plan.distances([self._site], self._closed)
         return self._plan.distances([_farthest(self.cells, walks)], self._closed)
-
-
-class Remainder:
-    """What is left of a region. Only the cells of its highest rank are `in` it."""
-
-    def __init__(self, grid: Grid, region: Region) -> None:
-        self.region = region
-        ranks = region.ranks(grid)
-        self._ranks = np.zeros_like(grid.floorplan.free, dtype=ranks.dtype)
-        self._ranks[region.cells] = ranks
-        self._left = self._ranks.data
-        self._sizes: list[int] = np.bincount(ranks, minlength=1).tolist()
-        self.top = len(self._sizes) - 1
-
-    def __contains__(self, node: object) -> bool:
-        return self._left[node] == self.top  # type: ignore[call-overload,no-any-return]
-
-    def __bool__(self) -> bool:
-        return self.top > 0
-
-    def nodes(self, but: Iterable[int]) -> Ints:
-        """Return the cells that are `in` it, but for some."""
-        inside = self._ranks == self.top
-        inside[list(but)] = False
-        return np.flatnonzero(inside)
-
-    def remove(self, node: int) -> int:
-        """Take a cell out, and return its rank: 0 if it was not there."""
-        if rank := self._left[node]:
-            self._left[node] = 0
-            self._sizes[rank] -= 1
-            while self.top and not self._sizes[self.top]:
-                self.top -= 1
-        return rank
-
-    def restore(self, node: int, rank: int) -> None:
-        """Undo `remove`."""
-        if rank:
-            self._left[node] = rank
-            self._sizes[rank] += 1
-            self.top = max(self.top, rank)
 
 
 def divide(plan: Floorplan, round_: Round) -> tuple[Region, ...]:
@@ -158,3 +118,53 @@ def tiers(grid: Grid) -> NDArray[np.uint8]:
     own, near = (np.frexp(p / np.median(priors) / math.sqrt(2))[1] for p in (prior, smooth))
     tier = np.median([own, near, np.zeros_like(own)], axis=0).clip(-_TIERS, _TIERS)
     return np.asarray(tier + _TIERS + 1, dtype=np.uint8)
+
+
+class TourRegion(Region):
+    """Each cell has a rank of its own, so a robot heads for the first that it has not visited."""
+
+    def __init__(self, plan: Floorplan, tour: Tour, site: int, closed: frozenset[int]) -> None:
+        self.poses, self._ways = np.array(tour.poses, dtype=np.intp), tour.ways
+        super().__init__(plan, self.poses >> 2, site, closed)
+
+    def ranks(self, grid: Grid) -> NDArray[np.unsignedinteger]:
+        return np.arange(len(self.cells), 0, -1, dtype=np.min_scalar_type(len(self.cells)))
+
+    def way_to(self, rank: int) -> Sequence[int]:
+        return self._ways.get(self.cells.item(-rank), ()) if rank else ()
+
+    def cut_off(self, node: int, closed: set[int]) -> list[int]:
+        if closed == self._closed:
+            return []
+        walks = self._plan.distances([node], closed)
+        return list(self.cells[walks[self.cells] == FAR].tolist())
+
+
+def draw_tours(grid: Grid, round_: Round, before: Sequence[Region]) -> tuple[TourRegion, ...]:
+    """Return each robot's tour of a round's cells. `before` are their regions of the last round."""
+    starts = tuple(4 * round_.sites[robot] + round_.headings[robot] for robot in round_.readers)
+    earlier = tuple(region for region in before if isinstance(region, TourRegion))
+    task = round_.to_read.tobytes(), round_.closed
+    return _draw(grid, *task, round_.readers, starts, earlier)
+
+
+# The robots of a simulated run all ask the same, and a robot that was alone asks it all again.
+@lru_cache(maxsize=64)
+def _draw(
+    grid: Grid,
+    to_read: bytes,
+    closed: frozenset[int],
+    readers: tuple[int, ...],
+    starts: tuple[int, ...],
+    before: tuple[TourRegion, ...],
+) -> tuple[TourRegion, ...]:
+    plan, cells = grid.floorplan, np.frombuffer(to_read, dtype=np.intp)
+    left = [region.poses[np.isin(region.cells, cells)].tolist() for region in before]
+    earlier = [left[robot] for robot in readers if left]
+    tours = plan_tours(
+        plan, cells, starts, closed=closed, tiers=tiers(grid), may_stay=grid.stay, earlier=earlier
+    )
+    regions = [TourRegion(plan, Tour([], {}), 0, closed)] * len(grid.starts)
+    for robot, start, tour in zip(readers, starts, tours, strict=True):
+        regions[robot] = TourRegion(plan, tour, start >> 2, closed)
+    return tuple(regions)

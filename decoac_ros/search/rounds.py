@@ -16,7 +16,7 @@ from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import FAR, Cell, Distances
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.search.confidence import Evidence
-from decoac_ros.search.viewpoints import viewpoints
+from decoac_ros.search.work import viewpoints
 from decoac_ros.team.search import Party, Redraw
 
 _SILENT_DETECTOR = 16

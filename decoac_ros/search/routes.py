@@ -9,12 +9,10 @@ import numpy as np
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.search.contacts import Contacts
-from decoac_ros.search.duty import Duty, meeting_places
-from decoac_ros.search.passing import make_way
-from decoac_ros.search.regions import Remainder, divide
+from decoac_ros.search.duty import Duty, make_way, meeting_places
+from decoac_ros.search.regions import divide, draw_tours
 from decoac_ros.search.rounds import Round, Rounds
-from decoac_ros.search.searcher import Searcher
-from decoac_ros.search.tours import draw_tours
+from decoac_ros.search.searcher import Remainder, Searcher
 from decoac_ros.team.search import Party
 
 PATIENCE = 24

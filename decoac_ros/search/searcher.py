@@ -5,9 +5,54 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import pairwise
 
+import numpy as np
+
+from decoac_ros._arrays import Ints
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
-from decoac_ros.search.regions import Remainder
+from decoac_ros.search.regions import Region
+
+
+class Remainder:
+    """What is left of a region. Only the cells of its highest rank are `in` it."""
+
+    def __init__(self, grid: Grid, region: Region) -> None:
+        self.region = region
+        ranks = region.ranks(grid)
+        self._ranks = np.zeros_like(grid.floorplan.free, dtype=ranks.dtype)
+        self._ranks[region.cells] = ranks
+        self._left = self._ranks.data
+        self._sizes: list[int] = np.bincount(ranks, minlength=1).tolist()
+        self.top = len(self._sizes) - 1
+
+    def __contains__(self, node: object) -> bool:
+        return self._left[node] == self.top  # type: ignore[call-overload,no-any-return]
+
+    def __bool__(self) -> bool:
+        return self.top > 0
+
+    def nodes(self, but: Iterable[int]) -> Ints:
+        """Return the cells that are `in` it, but for some."""
+        inside = self._ranks == self.top
+        inside[list(but)] = False
+        return np.flatnonzero(inside)
+
+    def remove(self, node: int) -> int:
+        """Take a cell out, and return its rank: 0 if it was not there."""
+        if rank := self._left[node]:
+            self._left[node] = 0
+            self._sizes[rank] -= 1
+            while self.top and not self._sizes[self.top]:
+                self.top -= 1
+        return rank
+
+    def restore(self, node: int, rank: int) -> None:
+        """Undo `remove`."""
+        if rank:
+            self._left[node] = rank
+            self._sizes[rank] += 1
+            self.top = max(self.top, rank)
+
 
 _NEARBY = 1000
 """How many cells to explore for the nearest one of a region, before measuring the whole grid."""

@@ -12,7 +12,7 @@ from builders import cells, paths, rooms, search_of
 from decoac_ros.fire.world import FireTruth
 from decoac_ros.runs.analysis.traffic import messages_sent
 from decoac_ros.runs.simulation.run import run
-from decoac_ros.search import tours
+from decoac_ros.search import regions
 from decoac_ros.team import machine
 from decoac_ros.team.endpoint import Endpoint
 from fault_sim import Faults, FaultyRun, simulate_faults
@@ -102,9 +102,9 @@ def test_tours_are_planned_only_in_jobs_so_that_the_radio_is_answered(
 
         return job(stage, run)
 
-    job, draw = machine.Job, tours._draw
+    job, draw = machine.Job, regions._draw
     monkeypatch.setattr(machine, "Job", in_job)
-    monkeypatch.setattr(tours, "_draw", lambda *task: plans.append(bool(jobs)) or draw(*task))
+    monkeypatch.setattr(regions, "_draw", lambda *task: plans.append(bool(jobs)) or draw(*task))
     scenario = search_of(HALL, 3, search="tour", avoid_collisions=True, **settings)
 
     record = FaultyRun(scenario, 0, faults).run()

@@ -8,7 +8,7 @@ import pytest
 
 from builders import cells, rooms
 from decoac_ros.floor.floorplan import FAR, Floorplan
-from decoac_ros.search.tour.grain import grain
+from decoac_ros.search.tour.circuits import grain
 from decoac_ros.search.tour.planner import plan_tours
 from decoac_ros.search.tour.ways import Ways
 

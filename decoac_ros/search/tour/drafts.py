@@ -11,8 +11,8 @@ import numpy as np
 from decoac_ros._arrays import Ints
 from decoac_ros.search.tour.circuits import Circuits, squares
 from decoac_ros.search.tour.division import Division
-from decoac_ros.search.tour.links import Prices
-from decoac_ros.search.tour.routes import Lines
+from decoac_ros.search.tour.prices import Prices
+from decoac_ros.search.tour.tours import Lines
 from decoac_ros.search.tour.ways import MOVE
 
 _BORDERS = 2, 8, 0, 4

@@ -6,7 +6,7 @@ from random import Random
 
 from decoac_ros.floor.floorplan import FAR
 from decoac_ros.search.tour.relief import reliefs
-from decoac_ros.search.tour.routes import Lines, Rejoined, poses
+from decoac_ros.search.tour.tours import Lines, Rejoined, poses
 from decoac_ros.search.tour.ways import MOVE
 
 _WORK = 560

@@ -13,7 +13,7 @@ from decoac_ros._arrays import Ints
 from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
 from decoac_ros.search.tour.drafts import best_draft
 from decoac_ros.search.tour.improvement import Improvement
-from decoac_ros.search.tour.links import Prices
+from decoac_ros.search.tour.prices import Prices
 from decoac_ros.search.tour.ways import Ways
 
 _LANDMARKS = 6

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from decoac_ros._arrays import Ints
-from decoac_ros.search.tour.routes import Lines
+from decoac_ros.search.tour.tours import Lines
 from decoac_ros.search.tour.ways import MOVE
 
 _HELPERS = 3

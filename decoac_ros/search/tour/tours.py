@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoac_ros._arrays import Ints
-from decoac_ros.search.tour.links import Prices
+from decoac_ros.search.tour.prices import Prices
 from decoac_ros.search.tour.ways import MOVE
 
 _PLACES = 1 << 21
