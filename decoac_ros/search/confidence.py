@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.cells import CellBelief
-from decoac_ros.fire.grid import Grid
+from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.actions import TIE
 from decoac_ros.method.history import Reading
 
@@ -26,15 +26,25 @@ _DEPTH = 12
 class Evidence:
     """Each node's probability of fire, by the readings that the rounds have counted."""
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
+    def __init__(self, history: GridHistory, confidence: float) -> None:
+        self._history, self._grid, self._confidence = history, history.grid, confidence
         self._beliefs: dict[int, CellBelief] = {}
-        self.chances: Floats = grid.floorplan.by_node(grid.prior)
+        self.chances: Floats = self._grid.floorplan.by_node(self._grid.prior)
+        self._common_seen = 0
+        self._not_yet_due: list[Reading] = []
+        self._weighed_alone: set[Reading] = set()
 
-    def add(self, readings: Iterable[Reading]) -> None:
-        """Count some readings."""
-        grid = self._grid
-        for slot, fire in readings:
+    def weigh(self, lengths: Sequence[int]) -> None:
+        """Take in the values of the readings in the first steps of each robot's path."""
+        history, grid = self._history, self._grid
+        # A robot that is alone goes by its own values too. It draws again when it rejoins.
+        known = [*self._not_yet_due, *history.common[self._common_seen :], *history.mine.values()]
+        known = [each for each in dict.fromkeys(known) if each not in self._weighed_alone]
+        due = [each for each in known if each.slot.step < lengths[each.slot.robot]]
+        self._not_yet_due = [each for each in known if each.slot.step >= lengths[each.slot.robot]]
+        self._weighed_alone.update(due if history.mine else ())
+        self._common_seen = len(history.common)
+        for slot, fire in due:
             node = grid.floorplan.node(slot.site)
             prior = CellBelief(grid.sensor, grid.prior.item(slot.site), 0, 0)
             self._beliefs[node] = belief = self._beliefs.get(node, prior).after(fire, 1)
@@ -45,13 +55,13 @@ class Evidence:
         sure = (node for node in nodes if self.chances[node] >= SURE_OF_FIRE)
         return frozenset(sure if self._grid.camera.range else ())
 
-    def in_the_way(self, cells: Ints, confidence: float) -> Ints:
+    def in_the_way(self, cells: Ints) -> Ints:
         """Return those of some cells that must be read again. None must if the team is confident.
 
         They are the listed fires that are still in doubt, and as few of the other cells as could
         bring the chance that none of them burns up to `confidence`.
         """
-        chances = self.chances[cells]
+        chances, confidence = self.chances[cells], self._confidence
         listed = chances > 0.5 + TIE
         wanted = listed & (chances < confidence)
         odds = np.where(listed, 0, chances) / np.where(listed, 1, 1 - chances)

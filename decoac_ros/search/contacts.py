@@ -1,4 +1,4 @@
-"""Which robots have stood side by side, and when."""
+"""Which robots have stood side by side, and which could have come near while unheard."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from decoac_ros.floor.floorplan import Cell, Floorplan
 
 
 class Contacts:
-    """Follows paths that grow at different times."""
+    """The groups of robots that touch at each step, on paths that grow at different times."""
 
     def __init__(self, plan: Floorplan, paths: Sequence[Sequence[Cell]], since: int = 0) -> None:
         self._plan = plan

@@ -1,4 +1,12 @@
-"""What a robot is to do next: make way for a teammate, search its region, or go to a meeting."""
+"""What a robot is to do next: make way for a teammate, search its region, or go to a meeting.
+
+Under the collision rule, two robots that meet in a door cannot pass. But either can do the other's
+work. So a robot hands its region to the teammate in its way, if that teammate has nothing to do or
+is waiting for it in turn. Each handover shortens the team's total walk to its regions, so the team
+cannot lock up. The idea is that of TSWAP (Okumura and Défago, ICAPS 2022).
+
+A robot that takes no work has to be passed in earnest: one of the two steps aside.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +22,11 @@ from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
 from decoac_ros.search.searcher import Searcher
 
+_LOOK_AHEAD = 64
+"""How much of a teammate's route a robot clears."""
+_SLACK = 8
+"""How many steps a robot that has stepped aside waits, beyond those that the two need."""
+
 
 class Errand(NamedTuple):
     """A robot is to step aside to a node, and wait there for a teammate to come past."""
@@ -23,7 +36,7 @@ class Errand(NamedTuple):
 
 
 class Duty:
-    """Places are nodes of the floorplan."""
+    """One robot's errand, region and meeting place, in that order. Places are nodes."""
 
     def __init__(self, grid: Grid, searcher: Searcher, takes_work: bool) -> None:
         self._grid, self._plan = grid, grid.floorplan
@@ -82,12 +95,6 @@ def meeting_places(grid: Grid) -> Ints:
     return np.argsort(walks, kind="stable")[: np.count_nonzero(walks < FAR)]
 
 
-_LOOK_AHEAD = 64
-"""How much of a teammate's route a robot clears."""
-_SLACK = 8
-"""How many steps a robot that has stepped aside waits, beyond those that the two need."""
-
-
 def make_way(plan: Floorplan, duties: Sequence[Duty], standing: dict[int, int]) -> dict[int, int]:
     """Sort out robots that touch, given by node. Return the taken node that each one wanted."""
     for node, robot in standing.items():
@@ -118,7 +125,7 @@ def make_way(plan: Floorplan, duties: Sequence[Duty], standing: dict[int, int]) 
 def _queue_up(
     duties: Sequence[Duty], standing: dict[int, int], routes: dict[int, list[int]]
 ) -> None:
-    """A robot has come to a meeting once it stands behind another that has, or that is home."""
+    """Stop each robot on its way to a meeting that stands behind one that is there, or at home."""
     arrived = [r for r, route in routes.items() if not route and duties[r].places is not None]
     for ahead in arrived:
         for node, robot in standing.items():

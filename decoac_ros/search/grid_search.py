@@ -25,7 +25,10 @@ _MOST_LOOKS = 16
 
 
 class GridSearch(Search):
-    """Under `search: local` there are no routes, and rounds only to tell when the run is over."""
+    """What the protocol and the planner ask of the search of a grid.
+
+    Under `search: local` there are no routes, and rounds only to tell when the run is over.
+    """
 
     history: GridHistory
 
@@ -57,7 +60,7 @@ class GridSearch(Search):
         return self.routes.impasse() if stuck else None
 
     def footing(self, site: Cell) -> Footing:
-        """`on_demand` has heard all who could have seen a neighbour, so it judges as `mpomdp`."""
+        """Judge a site by my belief. `on_demand` has heard all who could have seen a neighbour."""
         if not self.history.grid.camera.range:
             return Footing.CLEAR
         belief = self.history.tally(site).own
@@ -138,22 +141,15 @@ class GridSearch(Search):
         if self._outcome is None or self._outcome[0] != key:
             coverage = Coverage.of(history, self.party.absent)
             unread = set(coverage.causes) & {Omission.UNREAD, Omission.BEHIND_OBSTACLE}
-            self._outcome = (
-                key,
-                Outcome(not (capped or unread), headline(history, capped, coverage)),
-            )
+            outcome = Outcome(not (capped or unread), headline(history, capped, coverage))
+            self._outcome = key, outcome
         return self._outcome[1]
 
     def reach(self) -> Ranges:
         """Return where the robots can go, around the obstacles that they are not trying again."""
         history, closed = self.history, [cell for _, cell in self.history.obstacles]
         if closed and self._has_routes:
-            round_, plan = self.rounds.at(history.moves_made), history.grid.floorplan
-            closed = [
-                cell
-                for step, cell in history.obstacles
-                if step > round_.reopened or plan.node(cell) in round_.closed
-            ]
+            closed = self.rounds.known_floor.closed_now(self.rounds.at(history.moves_made).closure)
         return Ranges(history, self._settings.horizon, closed, self.party.absent)
 
     def pulls(self, cluster: Cluster) -> list[Floats] | None:

@@ -29,14 +29,11 @@ def pull(routes: Routes, robot: int, site: Cell, around: plans.Surroundings) -> 
     most *= around.view_size
     if routes.is_binding(robot):
         return -most * (behind + most * astray)
-    lost = _strength(routes.grid, _chances(routes)) * around.view_size * (behind + astray)
+    chances = None if routes.round.chances is None else routes.round.chances.tobytes()
+    lost = _strength(routes.grid, chances) * around.view_size * (behind + astray)
     if route and (checks := routes.may_check(robot)) is not None:
         lost = lost + most * _elsewhere(around, route, frozenset(seen_from_site(checks)))
     return -lost
-
-
-def _chances(routes: Routes) -> bytes | None:
-    return None if routes.round.chances is None else routes.round.chances.tobytes()
 
 
 @lru_cache(maxsize=4)

@@ -1,4 +1,4 @@
-"""Dividing the cells that are to be read among the robots, and ranking them by their prior."""
+"""Each robot's region of the cells to read: ranked by the prior in a sweep, in order in a tour."""
 
 from __future__ import annotations
 
@@ -48,8 +48,8 @@ class Region:
 
 
 def divide(plan: Floorplan, round_: Round) -> tuple[Region, ...]:
-    """Return each robot's region of a round's cells."""
-    task = round_.to_read.tobytes(), round_.sites, round_.closed
+    """Return each robot's region of a round's cells, for a sweep."""
+    task = round_.to_read.tobytes(), round_.sites, round_.closure.nodes
     return _divide(plan, *task, round_.readers)
 
 
@@ -90,7 +90,7 @@ def _divide(
         walks = plan.distances([sites[waiting[0]]], closed - {sites[r] for r in readers})
         together = [robot for robot in waiting if walks[sites[robot]] < FAR]
         waiting = [robot for robot in waiting if robot not in together]
-        halve(cells[walks[cells] < FAR], [r for r in together if r in readers] or together, walks)
+        halve(cells[walks[cells] < FAR], together, walks)
     return tuple(Region(plan, regions[robot], site, closed) for robot, site in enumerate(sites))
 
 
@@ -121,7 +121,7 @@ def tiers(grid: Grid) -> NDArray[np.uint8]:
 
 
 class TourRegion(Region):
-    """Each cell has a rank of its own, so a robot heads for the first that it has not visited."""
+    """A region that is ranked in a tour's order, so a robot heads for the first cell left."""
 
     def __init__(self, plan: Floorplan, tour: Tour, site: int, closed: frozenset[int]) -> None:
         self.poses, self._ways = np.array(tour.poses, dtype=np.intp), tour.ways
@@ -141,10 +141,10 @@ class TourRegion(Region):
 
 
 def draw_tours(grid: Grid, round_: Round, before: Sequence[Region]) -> tuple[TourRegion, ...]:
-    """Return each robot's tour of a round's cells. `before` are their regions of the last round."""
+    """Return each robot's tour of a round's cells. `before` are the last round's regions."""
     starts = tuple(4 * round_.sites[robot] + round_.headings[robot] for robot in round_.readers)
     earlier = tuple(region for region in before if isinstance(region, TourRegion))
-    task = round_.to_read.tobytes(), round_.closed
+    task = round_.to_read.tobytes(), round_.closure.nodes
     return _draw(grid, *task, round_.readers, starts, earlier)
 
 

@@ -24,7 +24,7 @@ _CHECKS = 3
 
 
 class Routes:
-    """Follows each robot only as far as it is asked to, since some may not have been heard."""
+    """The team's duties. Each robot is followed only as far as asked: some may be unheard."""
 
     def __init__(self, history: GridHistory, party: Party, rounds: Rounds, tours: bool) -> None:
         self.grid, self._plan = history.grid, history.grid.floorplan
@@ -150,7 +150,7 @@ class Routes:
         for robot, region in enumerate(regions):
             home = self._plan.node(self.grid.starts[robot])
             recalled = redraw is not None and robot in redraw.recalled
-            closed = round_.closed - {home} if recalled else round_.closed
+            closed = round_.closure.nodes - {home} if recalled else round_.closure.nodes
             remainder = Remainder(self.grid, region)
             searcher = Searcher(self.grid, remainder, closed, round_.start, round_.sites[robot])
             duty = Duty(self.grid, searcher, robot in round_.readers)
@@ -182,8 +182,8 @@ class Routes:
                 self._held_up[member] = self._held_up[member][0] + 1, at + 1, node
 
     def _visit(self, robot: int, step: int) -> int:
-        plan, duty = self._plan, self._duties[robot]
-        node, searcher = plan.node(self._history.paths[robot][step]), duty.searcher
+        duty = self._duties[robot]
+        node, searcher = self._plan.node(self._history.paths[robot][step]), duty.searcher
         wanted = self._to_read[node] and node not in searcher.visited and duty.takes_work
         searcher.visit(node, self._party.sat_out(robot, step))
         if wanted and node in searcher.visited:
@@ -191,12 +191,11 @@ class Routes:
         if duty.errand and duty.errand.until <= step:
             duty.errand = None
         # Until the next redraw, a route avoids only the obstacles that its robot has stood beside.
-        for at, cell in self._history.obstacles:
-            if self.round.start < at <= step and plan.node(cell) in plan.neighbours(node):
-                searcher.avoid(plan.node(cell))
+        for obstacle in self.rounds.known_floor.found_beside(node, self.round.start, step):
+            searcher.avoid(obstacle)
         return node
 
 
 def _same_task(first: Round, second: Round) -> bool:
-    alike = (first.closed, first.readers) == (second.closed, second.readers)
+    alike = (first.closure.nodes, first.readers) == (second.closure.nodes, second.readers)
     return alike and np.array_equal(first.to_read, second.to_read)

@@ -85,7 +85,7 @@ class _Directions:
 
 
 class Searcher:
-    """Places are nodes of the floorplan. A route depends on the state alone, never on a cache."""
+    """A robot in its region, by nodes. A route depends on the state alone, never on a cache."""
 
     def __init__(
         self, grid: Grid, remainder: Remainder, closed: Iterable[int], step: int, node: int

@@ -1,28 +1,56 @@
-"""A few cells from which looking all round shows all the cells that are to be read."""
+"""The work of a round: the cells that are left to read, and the places to read them from."""
 
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from decoac_ros._arrays import Ints
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import FAR, Distances
+from decoac_ros.search.ledger import Ledger
 
+_HIDDEN = 8
+"""A cell is given up once a camera has missed it this many times for each reading, and one more."""
 _CANDIDATES = 48
 """How many places are tried for each viewpoint."""
 
 
-def viewpoints(grid: Grid, to_read: Ints, walks: Distances, misses: NDArray[np.int32]) -> Ints:
-    """Return the nodes to visit. With no camera, those are the nodes to read.
+class Work(NamedTuple):
+    """What is left to read within the robots' reach."""
 
-    `misses` says how often each node has been missed by a look all round.
-    """
-    if not grid.sight.reach:
+    walks: Distances
+    """To each node, from the nearest robot."""
+    to_read: Ints
+    """The least-read cells, or once all have been read, those in the way of confidence."""
+    fewest: int
+    """How often the least-read cell has been read."""
+    done: bool
+    """Whether all have been read, and the team is as confident as it has to be."""
+
+
+def work_left(ledger: Ledger, walks: Distances) -> Work:
+    """Return the work among the cells that can be seen from where some walks lead."""
+    grid, plan = ledger.grid, ledger.grid.floorplan
+    wanted = plan.by_node(grid.in_doubt & grid.sight.beside(plan.by_cell(walks < FAR)))
+    # A real camera does not see every cell, and the search must not wait for one for ever.
+    hidden = ledger.misses >= _HIDDEN * (ledger.readings + 1)
+    cells = np.flatnonzero(wanted & ~hidden)
+    counts = ledger.readings[cells]
+    fewest = int(counts.min(initial=FAR))
+    if ledger.evidence and fewest:
+        to_read = ledger.evidence.in_the_way(cells)
+        return Work(walks, to_read, fewest, not len(to_read))
+    return Work(walks, cells[counts == fewest], fewest, fewest > 0)
+
+
+def viewpoints(ledger: Ledger, to_read: Ints, walks: Distances) -> Ints:
+    """Return a few nodes from which looking all round shows some cells: with no camera, those."""
+    if not ledger.grid.sight.reach:
         return to_read
-    return _cover(grid, to_read.tobytes(), walks.tobytes(), misses[to_read].tobytes())
+    return _cover(ledger.grid, to_read.tobytes(), walks.tobytes(), ledger.misses[to_read].tobytes())
 
 
 @lru_cache(maxsize=4)  # The robots of a simulated run all ask the same.
