@@ -14,6 +14,7 @@ from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
 from decoac_ros.search.rounds import Round
 from decoac_ros.search.tour.planner import Tour, plan_tours
+from decoac_ros.search.tour.ways import node_of, pose_of
 
 _SMOOTHING = 6
 """How many times each prior is averaged with its neighbours'."""
@@ -125,7 +126,7 @@ class TourRegion(Region):
 
     def __init__(self, plan: Floorplan, tour: Tour, site: int, closed: frozenset[int]) -> None:
         self.poses, self._ways = np.array(tour.poses, dtype=np.intp), tour.ways
-        super().__init__(plan, self.poses >> 2, site, closed)
+        super().__init__(plan, node_of(self.poses), site, closed)
 
     def ranks(self, grid: Grid) -> NDArray[np.unsignedinteger]:
         return np.arange(len(self.cells), 0, -1, dtype=np.min_scalar_type(len(self.cells)))
@@ -142,7 +143,7 @@ class TourRegion(Region):
 
 def draw_tours(grid: Grid, round_: Round, before: Sequence[Region]) -> tuple[TourRegion, ...]:
     """Return each robot's tour of a round's cells. `before` are the last round's regions."""
-    starts = tuple(4 * round_.sites[robot] + round_.headings[robot] for robot in round_.readers)
+    starts = tuple(pose_of(round_.sites[r], round_.headings[r]) for r in round_.readers)
     earlier = tuple(region for region in before if isinstance(region, TourRegion))
     task = round_.to_read.tobytes(), round_.closure.nodes
     return _draw(grid, *task, round_.readers, starts, earlier)
@@ -166,5 +167,5 @@ def _draw(
     )
     regions = [TourRegion(plan, Tour([], {}), 0, closed)] * len(grid.starts)
     for robot, start, tour in zip(readers, starts, tours, strict=True):
-        regions[robot] = TourRegion(plan, tour, start >> 2, closed)
+        regions[robot] = TourRegion(plan, tour, node_of(start), closed)
     return tuple(regions)

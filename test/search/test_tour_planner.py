@@ -10,7 +10,7 @@ from builders import cells, rooms
 from decoac_ros.floor.floorplan import FAR, Floorplan
 from decoac_ros.search.tour.circuits import grain
 from decoac_ros.search.tour.planner import plan_tours
-from decoac_ros.search.tour.ways import Ways
+from decoac_ros.search.tour.ways import Ways, heading_of, node_of, pose_of
 
 
 def ruin(seed, side=9):
@@ -24,9 +24,9 @@ def ruin(seed, side=9):
 
 
 def walk(tour, start):
-    nodes = [start >> 2]
+    nodes = [node_of(start)]
     for pose in tour.poses:
-        nodes += tour.ways.get(pose >> 2, [nodes[-1], pose >> 2])[1:]
+        nodes += tour.ways.get(node_of(pose), [nodes[-1], node_of(pose)])[1:]
     return nodes
 
 
@@ -37,8 +37,8 @@ def cost(plan, nodes):
 
 def costs(free, starts):
     plan = Floorplan(free)
-    poses = [4 * plan.node(start) for start in starts]
-    to_read = np.setdiff1d(np.flatnonzero(plan.free), np.array(poses) >> 2)
+    poses = [pose_of(plan.node(start), 0) for start in starts]
+    to_read = np.setdiff1d(np.flatnonzero(plan.free), node_of(np.array(poses)))
     tours = plan_tours(plan, to_read, poses)
     return [cost(plan, walk(*each)) for each in zip(tours, poses, strict=True)]
 
@@ -46,13 +46,13 @@ def costs(free, starts):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_way_is_the_cheapest(seed):
     draw, plan, nodes, closed = ruin(seed, side=6)
-    start = 4 * draw.choice(nodes) + draw.randrange(4)
+    start = pose_of(draw.choice(nodes), draw.randrange(4))
     cheapest, front = {start: 0}, [start]
     for pose in front:
-        steps = [(pose & ~3 | (pose + turn) % 4, 1) for turn in (1, 3)]
-        ahead = (pose >> 2) + plan.moves[pose & 3]
-        if ahead in plan.neighbours(pose >> 2) and ahead not in closed:
-            steps.append((4 * ahead + pose % 4, 2))
+        steps = [(pose_of(node_of(pose), (heading_of(pose) + turn) % 4), 1) for turn in (1, 3)]
+        ahead = node_of(pose) + plan.moves[heading_of(pose)]
+        if ahead in plan.neighbours(node_of(pose)) and ahead not in closed:
+            steps.append((pose_of(ahead, heading_of(pose)), 2))
         for onward, price in steps:
             if cheapest[pose] + price < cheapest.get(onward, FAR):
                 cheapest[onward] = cheapest[pose] + price
@@ -60,7 +60,7 @@ def test_a_way_is_the_cheapest(seed):
 
     ways = Ways(plan, closed, False, [plan.distances([nodes[0]])])
 
-    goals = [4 * node + draw.randrange(4) for node in nodes if node != start >> 2]
+    goals = [pose_of(node, draw.randrange(4)) for node in nodes if node != node_of(start)]
     found = [min(ways.find(start, goal)[0], FAR) for goal in goals]
     assert found == [cheapest.get(g, FAR) for g in goals]
 
@@ -70,16 +70,16 @@ def test_each_cell_within_reach_is_in_one_tour_that_can_be_walked_in_the_order_o
     draw, plan, nodes, closed = ruin(seed)
     wanted = sorted(draw.sample(nodes, draw.choice([0, 1, 3, 20, len(nodes)])))
     sites = draw.choices([node for node in nodes if node not in closed], k=draw.choice([1, 2, 7]))
-    starts = [4 * site + draw.randrange(4) for site in sites]
+    starts = [pose_of(site, draw.randrange(4)) for site in sites]
     tiers = np.array(draw.choices([1, 1 + seed % 2, 1 + seed % 3], k=len(plan.free)), np.uint8)
 
     tours = plan_tours(plan, np.array(wanted, int), starts, closed=closed, tiers=tiers)
 
     within_reach = plan.distances(sites, closed) < FAR
-    planned = [pose >> 2 for tour in tours for pose in tour.poses]
+    planned = [node_of(pose) for tour in tours for pose in tour.poses]
     assert sorted(planned) == [node for node in wanted if within_reach[node]]
     for tour, start in zip(tours, starts, strict=True):
-        assert all(tiers[a >> 2] >= tiers[b >> 2] for a, b in pairwise(tour.poses))
+        assert all(tiers[node_of(a)] >= tiers[node_of(b)] for a, b in pairwise(tour.poses))
         for a, b in pairwise(walk(tour, start)):
             assert b in (set(plan.neighbours(a)) - closed or {a})
 
@@ -87,15 +87,17 @@ def test_each_cell_within_reach_is_in_one_tour_that_can_be_walked_in_the_order_o
 def test_a_robot_on_a_closed_door_does_not_open_it_for_the_others():
     plan = Floorplan(np.ones((1, 7), bool))
     nodes = np.flatnonzero(plan.free)
-    tours = plan_tours(plan, nodes[4:], [4 * int(n) for n in nodes[[0, 3]]], closed={nodes[3]})
-    assert [{pose >> 2 for pose in tour.poses} for tour in tours] == [set(), set(nodes[4:])]
+    tours = plan_tours(
+        plan, nodes[4:], [pose_of(int(n), 0) for n in nodes[[0, 3]]], closed={nodes[3]}
+    )
+    assert [{node_of(pose) for pose in tour.poses} for tour in tours] == [set(), set(nodes[4:])]
 
 
 def test_a_robot_that_is_shut_in_keeps_its_own_cell():
     plan = Floorplan(np.array([[True, False, True]]))
     nodes = np.flatnonzero(plan.free)
-    (tour,) = plan_tours(plan, nodes, [4 * int(nodes[0])])
-    assert [pose >> 2 for pose in tour.poses] == [nodes[0]]
+    (tour,) = plan_tours(plan, nodes, [pose_of(int(nodes[0]), 0)])
+    assert [node_of(pose) for pose in tour.poses] == [nodes[0]]
 
 
 def test_an_l_shaped_corridor_has_its_lanes_along_each_arm():
@@ -115,8 +117,8 @@ def test_a_robot_goes_round_pillars_and_visits_no_cell_twice_wherever_it_starts(
     free = np.ones((12, 12), bool)
     free[2:4, 2:6] = free[8:10, 6:8] = False
     plan = Floorplan(free)
-    pose = 4 * plan.node(start)
-    (tour,) = plan_tours(plan, np.setdiff1d(np.flatnonzero(plan.free), pose >> 2), [pose])
+    pose = pose_of(plan.node(start), 0)
+    (tour,) = plan_tours(plan, np.setdiff1d(np.flatnonzero(plan.free), node_of(pose)), [pose])
     assert len(walk(tour, pose)) == free.sum()
 
 

@@ -1,10 +1,9 @@
 """`search: tour`: each robot's whole route, planned so that the slowest robot finishes early.
 
-The cells are cut into one compact region for each robot (`division`). Going round each region
-(`circuits`) in few straight lanes (`grain`) gives first routes (`drafts`). A local search
-(`improvement`) then exchanges links within and between the routes (`routes`, `links`), and sends
-robots that finish early to help (`relief`). Turns cost as well as moves (`ways`). `planner` is the
-way in.
+The cells are cut into one compact region for each robot (`division`). Going round each region in
+few straight lanes (`circuits`) gives first tours (`drafts`). A local search (`improvement`) then
+exchanges edges within and between the tours (`tours`, `prices`), and sends robots that finish early
+to help (`relief`). Turns cost as well as moves (`ways`). `planner` is the way in.
 
-It is all integer arithmetic under a budget of work, so every robot arrives at the same routes.
+It is all integer arithmetic under a budget of work, so every robot arrives at the same tours.
 """

@@ -1,27 +1,31 @@
-"""Routes that go round a region and visit hardly a cell twice, wherever the robot starts.
+"""Tours that go round a region and visit hardly a cell twice, wherever the robot starts.
 
 Each square of four cells is a small loop, and two loops that lie side by side can be spliced into
 one. That is spanning-tree coverage, but the squares need not line up, or cover every cell.
+The splices follow the *grain*: the way in which lanes should run, so that there are few of them.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros._arrays import Ints
 from decoac_ros.floor.floorplan import Floorplan
-from decoac_ros.search.tour.ways import Ways
+from decoac_ros.search.tour.ways import DOWN, HEADINGS, RIGHT, Ways
+
+_PASSES = 4
 
 
 def squares(plan: Floorplan, groups: Ints) -> Ints:
     """Return rows of four nodes, clockwise from the top left, that tile most of each group."""
     right, down = plan.moves[:2]
     nodes: Ints = np.flatnonzero(groups)[:, None] + np.array([0, right, right + down, down])
-    whole = plan.allowed[np.arange(4), nodes] & (groups[nodes] == groups[nodes[:, :1]])
+    whole = plan.allowed[np.arange(HEADINGS), nodes] & (groups[nodes] == groups[nodes[:, :1]])
     taken, found = set[int](), []
     for square in nodes[whole.all(axis=1)].tolist():
         if taken.isdisjoint(square):
@@ -41,26 +45,26 @@ class Circuits:
         if len(tiles) > 1:
             self._splice(tiles)
 
-    def extend(self, route: list[int], group: int) -> None:
-        """Take a route through all of a group, turning off into each loop that it passes."""
+    def extend(self, tour: list[int], group: int) -> None:
+        """Take a tour through all of a group, turning off into each loop that it passes."""
         left = set(np.flatnonzero(self._groups == group).tolist())
-        later = self._on_the_way_out(route[-1], left)
+        later = self._on_the_way_out(tour[-1], left)
 
         def turnings(node: int) -> Iterator[int]:
             return (n for n in self._plan.neighbours(node) if n in left and n not in later)
 
         def go_round(first: int) -> Iterator[int]:
             left.difference_update(loop := list(self._loop(first)))
-            if first == route[-1] and not self._may_stay:
+            if first == tour[-1] and not self._may_stay:
                 loop.append(loop.pop(0))
             for node in loop:
-                route.append(node)
+                tour.append(node)
                 yield from turnings(node)
 
-        begun = [(go_round if route[-1] in left else turnings)(route[-1])]
+        begun = [(go_round if tour[-1] in left else turnings)(tour[-1])]
         while begun or left:
             if not begun:
-                nearby = self._plan.outward(route[-1], self._closed)
+                nearby = self._plan.outward(tour[-1], self._closed)
                 begun.append(go_round(next(node for node, _ in nearby if node in left)))
             elif turning := next(begun[-1], 0):
                 begun.append(go_round(turning))
@@ -68,7 +72,7 @@ class Circuits:
                 begun.pop()
 
     def _on_the_way_out(self, start: int, nodes: set[int]) -> set[int]:
-        """Return the loops on the way to the farthest node, from which no route need return."""
+        """Return the loops on the way to the farthest node, from which no tour need return."""
         walks, found = self._plan.distances([start], self._closed).item, set[int]()
         node = max(sorted(nodes), key=walks)
         while node != start:
@@ -98,11 +102,12 @@ class Circuits:
             return node
 
         splices = []
-        for heading in (0, 1):
+        for heading in (RIGHT, DOWN):
+            # The two nodes of each square's right side, or of its lower one.
             for a, b in tiles[:, 1 + heading : 3 + heading].tolist():
                 c, d = a + plan.moves[heading], b + plan.moves[heading]
-                no_wall = (plan.exits[a] & plan.exits[b]) >> heading & 1
-                if no_wall and after.get(d) == c and group(a) == group(c):
+                facing = after.get(d) == c and group(a) == group(c)
+                if facing and plan.allowed.item(heading, a) and plan.allowed.item(heading, b):
                     splices.append((0, (axis(a) != heading) + (axis(c) != heading), a, b, c, d))
         heapify(splices)
         while splices:
@@ -118,13 +123,10 @@ class Circuits:
                 parent[root(a)] = root(c)
 
 
-_PASSES = 4
-
-
 def grain(plan: Floorplan, groups: Ints) -> Ints:
-    """Return 0 for each node whose lane runs along its row, or else 1. A lane is in one group."""
+    """Return the axis of each node's lane: `RIGHT` or `DOWN`. A lane is in one group."""
     moves, nodes = plan.moves[:2], np.arange(len(groups))
-    orders = nodes, nodes.reshape(-1, moves[1]).T.ravel()
+    orders = nodes, nodes.reshape(-1, moves[DOWN]).T.ravel()
     # Each *join* is named by the first of two nodes that a lane along an axis could pass in turn.
     joins, runs = [], []
     for move, allowed, order in zip(moves, plan.allowed, orders, strict=False):
@@ -141,10 +143,10 @@ def grain(plan: Floorplan, groups: Ints) -> Ints:
     # Each node begins along its longer run. Then a whole run turns if that makes no more lanes.
     across, down = (np.bincount(run)[run] for run in runs)
     axes = (down > across).astype(np.intp)
-    odd = [line % 2 for line in np.divmod(nodes, moves[1])]
+    odd = [line % 2 for line in np.divmod(nodes, moves[DOWN])]
     for _ in range(_PASSES):
         before = axes.copy()
-        for axis, parity in (0, 0), (0, 1), (1, 0), (1, 1):
+        for axis, parity in product((RIGHT, DOWN), (0, 1)):
             run, crossing = runs[axis], joins[1 - axis][kept(1 - axis)]
             gained = np.bincount(run[joins[axis][~kept(axis)]], minlength=len(nodes))
             broken = run[np.concatenate([crossing, crossing + moves[1 - axis]])]

@@ -10,18 +10,18 @@ import numpy as np
 
 from decoac_ros._arrays import Ints
 from decoac_ros.floor.floorplan import Distances
-from decoac_ros.search.tour.ways import Ways
+from decoac_ros.search.tour.ways import DOWN, Ways
 
 
-class _Side(NamedTuple):
+class _Share(NamedTuple):
     cells: Ints
     robots: list[int]
 
 
 class _Cut(NamedTuple):
     cost: int
-    first: _Side
-    second: _Side
+    first: _Share
+    second: _Share
 
 
 class Division:
@@ -53,7 +53,7 @@ class Division:
         one_end = self._from_farthest(cells, self._walks[robots[0]])
         other_end = self._from_farthest(cells, one_end)
         at = self._corner[cells]
-        rows, cols = np.divmod(at, self._plan.moves[1])
+        rows, cols = np.divmod(at, self._plan.moves[DOWN])
         axes = np.array([rows, cols, one_end[at], other_end[at], one_end[at] - other_end[at]])
         best = _cheapest(cut for axis in axes for cut in self._cuts(cells, axis, robots))
         # With the robots so parted, it may be better to give each cell to the nearer party.
@@ -78,7 +78,7 @@ class Division:
             ranked = [robots[index] for index in order.tolist()]
             quotas = [self._quotas[robot] for robot in ranked]
             at = max(len(cells) * sum(quotas[:count]) // sum(quotas), 1)
-            sides = _Side(cells[:at], ranked[:count]), _Side(cells[at:], ranked[count:])
+            sides = _Share(cells[:at], ranked[:count]), _Share(cells[at:], ranked[count:])
             to_walk = walks[order[:count], :at].min(axis=1), walks[order[count:], at:].min(axis=1)
             border = self._border * self._length_of_border(cells[:at], cells[at:])
             yield _Cut(border + int(np.concatenate(to_walk).sum()), *sides)

@@ -1,4 +1,4 @@
-"""From the cells that are to be read, to one route for each robot."""
+"""From the cells that are to be read, to one tour for each robot."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
 from decoac_ros.search.tour.drafts import best_draft
 from decoac_ros.search.tour.improvement import Improvement
 from decoac_ros.search.tour.prices import Prices
-from decoac_ros.search.tour.ways import Ways
+from decoac_ros.search.tour.ways import Ways, heading_of, node_of, pose_of
 
 _LANDMARKS = 6
 
 
 class Tour(NamedTuple):
-    """One robot's route."""
+    """One robot's way through its cells."""
 
     poses: list[int]
     """Its cells in order, each with the heading in which it passes through."""
@@ -48,14 +48,14 @@ def plan_tours(
     tours = [Tour([], {}) for _ in starts]
     waiting = dict(_in_the_open(plan, cells, starts, closed))
     while waiting:  # Walls or obstacles may have parted the team.
-        walks = plan.distances([min(waiting.values()) >> 2], closed)
-        party = {r: waiting.pop(r) for r, pose in list(waiting.items()) if walks[pose >> 2] < FAR}
+        walks = plan.distances([node_of(min(waiting.values()))], closed)
+        party = {r: waiting.pop(r) for r in list(waiting) if walks[node_of(waiting[r])] < FAR}
         theirs = cells[walks[cells] < FAR]
         ways = Ways(plan, closed, may_stay, _landmarks(plan, theirs, walks, closed))
-        links = Prices(ways, set(theirs.tolist()), list(party.values()))
+        prices = Prices(ways, set(theirs.tolist()), list(party.values()))
         left = [earlier[robot] for robot in party if earlier]
-        routes = Improvement(best_draft(links, theirs, tiers.tobytes(), left)).run()
-        for (robot, start), poses in zip(party.items(), routes, strict=True):
+        planned = Improvement(best_draft(prices, theirs, tiers.tobytes(), left)).run()
+        for (robot, start), poses in zip(party.items(), planned, strict=True):
             tours[robot] = Tour(poses, dict(_ways_between(ways, [start, *poses])))
     return tours
 
@@ -66,15 +66,16 @@ def _in_the_open(
     """Yield the robots that can reach a cell, and their poses once off any closed node."""
     walks = plan.distances(cells, closed)
     for robot, pose in enumerate(starts):
-        nodes = plan.neighbours(pose >> 2) if pose >> 2 in closed else [pose >> 2]
+        site = node_of(pose)
+        nodes = plan.neighbours(site) if site in closed else [site]
         if nodes and walks[node := min(nodes, key=walks.item)] < FAR:
-            yield robot, 4 * node + pose % 4
+            yield robot, pose_of(node, heading_of(pose))
 
 
 def _ways_between(ways: Ways, poses: list[int]) -> Iterator[tuple[int, list[int]]]:
     for start, goal in pairwise(poses):
-        if goal >> 2 not in ways.plan.neighbours(start >> 2):
-            yield goal >> 2, [pose >> 2 for pose in (start, *ways.find(start, goal)[1])]
+        if node_of(goal) not in ways.plan.neighbours(node_of(start)):
+            yield node_of(goal), [node_of(pose) for pose in (start, *ways.find(start, goal)[1])]
 
 
 def _landmarks(
