@@ -1,4 +1,4 @@
-"""Which plan wins, as a function of the readings that are unknown."""
+"""Which plan wins, as a function of the readings that are unknown: Equations 5 and 10."""
 
 from __future__ import annotations
 

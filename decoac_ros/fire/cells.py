@@ -45,7 +45,7 @@ class Sensor(NamedTuple):
 
 
 class CellBelief(NamedTuple):
-    """The belief about one cell: its prior, and the readings that were taken of it."""
+    """The belief about one cell: its prior and its readings. Equation 1 is the product of all."""
 
     sensor: Sensor
     prior: float
@@ -143,7 +143,7 @@ def gains(belief: CellBelief, unknown: int, depth: int) -> Gains:
 
 @_cached_when_small
 def chances(belief: CellBelief, unknown: int, weighting: str) -> Floats:
-    """Return the probability that 0, 1, ... of `unknown` readings said Fire."""
+    """Return the chance that 0, 1, ... of `unknown` readings said Fire, as Equation 6 needs."""
     odds = belief.log_odds
     burning, clear = _sigmoid(odds), _sigmoid(-odds)
     if weighting == "bayes":

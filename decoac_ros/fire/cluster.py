@@ -16,7 +16,7 @@ MAX_LISTED = 2**14
 
 
 class Cluster(NamedTuple):
-    """Tuples have one item for each member."""
+    """Robots that plan together. Each tuple has one item for each of them."""
 
     robots: tuple[int, ...]
     sites: tuple[Cell, ...]
@@ -31,8 +31,8 @@ class Cluster(NamedTuple):
         return count * self.around[0].view_size > MAX_LISTED
 
 
-class Ranges:
-    """Where the robots can go from where they stand, as one robot knows it."""
+class Neighbourhoods:
+    """The cells that each robot can enter and read within the horizon, as one robot knows them."""
 
     def __init__(
         self, history: GridHistory, horizon: int, closed: Collection[Cell], absent: Collection[int]

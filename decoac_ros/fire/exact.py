@@ -61,13 +61,13 @@ class GridEnumeration:
             """The winner, given what I hold, for each history of the other robot."""
 
     def optimal(self) -> Odds:
-        """Return the winner's distribution over the other robot's unknown readings."""
+        """Return the winner's distribution over the other robot's unknown readings: Equation 6."""
         if not self._candidates.uncertain_cells:
             return [(self._candidates.moves(0), 1.0)]
         return self._odds(self._truth, self._weights)
 
     def views(self, mine: tuple[Moves, ...]) -> list[View]:
-        """Return each distribution that the other robot may compute."""
+        """Return each distribution that the other robot may compute: Equation 11."""
         candidates = self._candidates
         if not any(uncertain.unknown[1 - self._other] for uncertain in candidates.uncertain_cells):
             # I hold nothing that matters here, so the other robot knows the winner.

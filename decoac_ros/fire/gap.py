@@ -1,4 +1,4 @@
-"""The performance gap on the grid: a sum of independent terms, one for each cell the peer read."""
+"""The gap of Equation 13: a sum of independent terms, one for each cell the peer read."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ def add_up(terms: Iterable[Term], count: int, own_value: float) -> Gap | None:
 
 
 def estimate(mean: float, variance: float, own_value: float) -> Gap:
-    """Treat a sum of many terms as normal. The bound holds regardless: E|X| <= sqrt(E X^2)."""
+    """Return the gap of many terms, taken as normal. Its bound always holds: E|X| <= √E[X²]."""
     spread = math.sqrt(max(variance, 1e-30))
     z = mean / spread
     folded = spread * math.sqrt(2 / math.pi) * math.exp(-z * z / 2) + mean * math.erf(z / 2**0.5)

@@ -29,7 +29,7 @@ class Tally(NamedTuple):
 
 
 class GridHistory(History):
-    """Each update touches one cell, so no step's cost grows with the grid or with the run."""
+    """A `Tally` for each cell. An update touches one, so no cost grows with grid or run."""
 
     def __init__(self, grid: Grid, me: int) -> None:
         super().__init__(me, grid.starts)

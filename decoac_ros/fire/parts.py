@@ -44,7 +44,7 @@ class ListedPart:
         self._best: list[int] = []
 
     def best(self) -> tuple[Moves, ...]:
-        """Return each member's moves in the best plan on my own belief."""
+        """Return each member's moves in the best plan on my own belief: Equation 3."""
         return self.plans.moves(self._best_plans()[0])
 
     def begins_best(self, moves: Sequence[Moves]) -> bool:
@@ -73,17 +73,17 @@ class SearchedPart:
         """False once a search has gone past its budget."""
 
     def best(self) -> tuple[Moves, ...]:
-        """As in `ListedPart`."""
+        """Return each member's moves in the best plan that the search finds on my own belief."""
         return self._best.moves
 
     def begins_best(self, moves: Sequence[Moves]) -> bool:
-        """As in `ListedPart`."""
+        """Whether some plan that is as good begins with these moves of each member."""
         if _begins(self.best(), moves):
             return True
         return self._search.solve(self._gains, moves).value >= self._best.value
 
     def optimal(self, weighting: str) -> Distribution[tuple[Moves, ...]]:
-        """Solve each outcome of the unshared readings, likely ones first, within the budget."""
+        """Return Equation 6, by solving the likely outcomes of the unshared readings first."""
         uncertain, outcomes = [], []
         for i, (_, own, hidden) in enumerate(self.tallies):
             if hidden:

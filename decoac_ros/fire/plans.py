@@ -86,8 +86,10 @@ class Trail(NamedTuple):
 class Plans:
     """The joint plans of the robots of one cluster, in order.
 
-    A plan's value is `weights @ gain[visits[:, plan]]`, where `gain[cell * depth + k]` is what a
-    cell's reading number k takes off its entropy: each reading pays for every move that remains.
+    But for a constant, a plan's J of Equation 2 is `weights @ gain[visits[:, plan]]`. There
+    `gain[cell * depth + k]` is what a cell's reading number k takes off its entropy, and each
+    reading pays for every move that remains.
+
     `gain` has one cell more than `cells`, which gains nothing and fills up short views.
     """
 

@@ -14,7 +14,7 @@ from decoac_ros._arrays import Floats
 from decoac_ros.fire import gap
 from decoac_ros.fire.candidates import Candidates, UncertainCell
 from decoac_ros.fire.cells import MANY, CellBelief, entropies
-from decoac_ros.fire.cluster import Cluster, Ranges
+from decoac_ros.fire.cluster import Cluster, Neighbourhoods
 from decoac_ros.fire.exact import GridEnumeration, Odds, View, affordable
 from decoac_ros.fire.history import GridHistory, Tally
 from decoac_ros.fire.parts import ListedPart, SearchedPart
@@ -35,7 +35,7 @@ _MAX_VIEW_ENTRIES = 2**16
 class Guide(Protocol):
     """What a search adds to the paper's objective."""
 
-    def reach(self) -> Ranges:
+    def neighbourhoods(self) -> Neighbourhoods:
         """Return where the robots can go."""
 
     def pulls(self, cluster: Cluster) -> list[Floats] | None:
@@ -46,7 +46,7 @@ class Guide(Protocol):
 
 
 class GridProblem(PlanningProblem):
-    """One part for each cluster. Only a pair reasons about what the other robot believes."""
+    """One step's problem, in a part for each cluster. Only a pair reasons about the peer's view."""
 
     history: GridHistory
 
@@ -54,7 +54,7 @@ class GridProblem(PlanningProblem):
         super().__init__(MOVES, history, settings)
         self._search = search
         robots = range(len(history.sites)) if history.plans_for_all else [history.me]
-        self._parts = list(map(self._part, search.reach().clusters(robots)))
+        self._parts = list(map(self._part, search.neighbourhoods().clusters(robots)))
         # Counts of unknown readings come in two: in a pair one for each robot, else mine and all
         # my teammates' together.
         self._peer = 0 if history.me == 1 and len(history.sites) == 2 else 1
@@ -64,6 +64,7 @@ class GridProblem(PlanningProblem):
         return False in [part.exact for part in self._parts]
 
     def best(self) -> JointAction:
+        """Return the arg max of Equation 3, on my own belief."""
         return self._action([part.best() for part in self._parts])
 
     def begins_best(self, moves: JointAction) -> bool:
@@ -83,9 +84,11 @@ class GridProblem(PlanningProblem):
         return not any(tally.hidden or _held(tally) for tally in tallies)
 
     def optimal(self) -> Distribution[JointAction]:
+        """Return the optimum's distribution: Equation 6."""
         return _optimal(self._nested)
 
     def peer_views(self, action: JointAction) -> tuple[Sequence[PeerView], int | None]:
+        """Return Equation 11 for each history of the peer, weighted as in Equation 12."""
         if isinstance(self._nested, Sampler):
             return self._nested.views(action)
         parts = [
@@ -134,9 +137,10 @@ class GridProblem(PlanningProblem):
             unknown = _held(tally) if robot == self.history.me else tally.hidden
             return UncertainCell(tally.common, _counts(robot, unknown, 0))
 
-        return _optimal(self._single_level(self._candidate_sets(uncertain), robot))
+        return self._single_level(self._candidate_sets(uncertain), robot)
 
     def gap(self, action: JointAction) -> Gap:
+        """Return the gap's distribution: Equation 13."""
         moves, weighting = self.settings.execute, self.settings.weighting
         visits = self._visits(action, moves)
         own_value = self._value(visits, moves)
@@ -154,7 +158,7 @@ class GridProblem(PlanningProblem):
     @cached_property
     def _nested(self) -> list[GridEnumeration] | Sampler:
         """Reasoning that starts from the common history, so that both robots build it alike."""
-        peer, weighting = self._peer, self.settings.weighting
+        peer = self._peer
         candidate_sets = self._candidate_sets(
             lambda t: UncertainCell(t.common, _counts(peer, t.hidden, _held(t)))
         )
@@ -162,24 +166,20 @@ class GridProblem(PlanningProblem):
             [part.tallies[i].own.fires - part.tallies[i].common.fires for i in candidates.open]
             for candidates, part in zip(candidate_sets, self._parts, strict=True)
         ]
-        if all(map(affordable, candidate_sets)):
-            return [
-                GridEnumeration(c, peer, h, weighting)
-                for c, h in zip(candidate_sets, held, strict=True)
-            ]
-        return Sampler(candidate_sets, peer, list(chain(*held)), weighting, nested=True)
+        return self._reasoning(candidate_sets, peer, held, nested=True)
 
-    def _single_level(
-        self, candidate_sets: list[Candidates], robot: int
+    def _single_level(self, sets: list[Candidates], robot: int) -> Distribution[JointAction]:
+        """Return the winner's distribution over one robot's unknown readings."""
+        held = [[0] * len(candidates.uncertain_cells) for candidates in sets]
+        return _optimal(self._reasoning(sets, robot, held, nested=False))
+
+    def _reasoning(
+        self, sets: list[Candidates], other: int, held: list[list[int]], nested: bool
     ) -> list[GridEnumeration] | Sampler:
-        weighting = self.settings.weighting
-        if all(map(affordable, candidate_sets)):
-            return [
-                GridEnumeration(c, robot, [0] * len(c.uncertain_cells), weighting)
-                for c in candidate_sets
-            ]
-        held = [0] * sum(len(candidates.uncertain_cells) for candidates in candidate_sets)
-        return Sampler(candidate_sets, robot, held, weighting, nested=False)
+        weighting, each = self.settings.weighting, zip(sets, held, strict=True)
+        if all(map(affordable, sets)):
+            return [GridEnumeration(c, other, fires, weighting) for c, fires in each]
+        return Sampler(sets, other, list(chain(*held)), weighting, nested)
 
     def _part(self, cluster: Cluster) -> ListedPart | SearchedPart:
         pulls = self._search.pulls(cluster)
@@ -201,7 +201,7 @@ class GridProblem(PlanningProblem):
         candidates = self._candidates(
             part, lambda t: UncertainCell(t.own, _counts(peer, t.hidden, 0))
         )
-        return _optimal(self._single_level([candidates], peer))
+        return self._single_level([candidates], peer)
 
     def _candidate_sets(self, uncertain: Callable[[Tally], UncertainCell]) -> list[Candidates]:
         return [self._candidates(p, uncertain) for p in self._parts if isinstance(p, ListedPart)]
@@ -240,6 +240,7 @@ class GridProblem(PlanningProblem):
         return visits
 
     def _value(self, visits: dict[Cell, list[int]], moves: int) -> float:
+        """Return J of Equation 2. The reward is minus the grid's entropy after each move."""
         value = -moves * self.history.entropy
         for cell, counts in visits.items():
             depth = max(2 * self.settings.horizon, counts[-1])
@@ -249,6 +250,7 @@ class GridProblem(PlanningProblem):
 
 
 def _held(tally: Tally) -> int:
+    """Return how many readings of a cell I have not shared."""
     common, own, _ = tally
     return own.fires + own.empties - common.fires - common.empties
 
@@ -260,17 +262,17 @@ def _counts(robot: int, its: int, others: int) -> tuple[int, int]:
 def _optimal(reasoning: list[GridEnumeration] | Sampler) -> Distribution[JointAction]:
     if isinstance(reasoning, Sampler):
         return reasoning.optimal()
-    return _joint([enumeration.optimal() for enumeration in reasoning], None)
+    return _joint([enumeration.optimal() for enumeration in reasoning])
 
 
-def _joint(parts: Sequence[Odds], samples: int | None) -> Distribution[JointAction]:
+def _joint(parts: Sequence[Odds]) -> Distribution[JointAction]:
     """Multiply out the distributions of independent candidate sets."""
     if len(parts) == 1:
-        return Distribution([(JointAction(moves), p) for moves, p in parts[0]], samples)
+        return Distribution([(JointAction(moves), p) for moves, p in parts[0]])
     first, second = parts
-    return Distribution([(JointAction(a + b), p * q) for a, p in first for b, q in second], samples)
+    return Distribution([(JointAction(a + b), p * q) for a, p in first for b, q in second])
 
 
 def _peer_view(views: Sequence[View], weight: float | None) -> PeerView:
     weights, odds, hits = zip(*views, strict=True)
-    return PeerView(weight or math.prod(weights), _joint(odds, None), math.prod(hits))
+    return PeerView(weight or math.prod(weights), _joint(odds), math.prod(hits))

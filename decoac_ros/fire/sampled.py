@@ -59,11 +59,11 @@ class Sampler:
         self._inner = max(most, 8)
 
     def optimal(self) -> Distribution[JointAction]:
-        """Return the winner's distribution over the other robot's unknown readings."""
+        """Estimate the winner's distribution over the other robot's readings: Equation 6."""
         return self._odds(self._other, self._held)[0]
 
     def views(self, action: JointAction) -> tuple[list[PeerView], int | None]:
-        """Return what `optimal` gives the other robot, over a draw of its histories."""
+        """Return what `optimal` gives the other robot, for a draw of its histories: Equation 11."""
         given = self._held if self._weighting == "bayes" else None
         count = min(max(self._evaluations // self._inner, 1), self._inner)
         fires, weights, samples = self._draw(self._other, given, count, "views")

@@ -28,19 +28,19 @@ class FireTruth:
 
 
 class FireWorld(World):
-    """Sensor noise depends only on the seed, the robot, the step and the cell."""
+    """One seed's fires and readings. Noise depends only on the seed, robot, step and cell."""
 
-    def __init__(self, setting: FireTruth, seed: int) -> None:
-        self._grid = grid = setting.grid
-        self._earlier = setting.earlier
+    def __init__(self, truth: FireTruth, seed: int) -> None:
+        self._grid = grid = truth.grid
+        self._earlier = truth.earlier
         self._seed = seed
         self._sites = {(robot, 0): start for robot, start in enumerate(grid.starts)}
         self.burning = uniforms(grid.prior.shape, "fires", seed) < grid.prior
-        if setting.fires is not None:
+        if truth.fires is not None:
             self.burning[:] = False
-            for cell in setting.fires:
+            for cell in truth.fires:
                 self.burning[cell] = True
-        for cell, value in (reading for readings in setting.earlier for reading in readings):
+        for cell, value in (reading for readings in truth.earlier for reading in readings):
             # A sensor that cannot err has already settled this cell.
             if value is not None and not grid.sensor.chance(value, bool(self.burning[cell])):
                 self.burning[cell] = not self.burning[cell]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from decoac_ros._arrays import Floats
 from decoac_ros.fire import plans
-from decoac_ros.fire.cluster import Cluster, Ranges
+from decoac_ros.fire.cluster import Cluster, Neighbourhoods
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.fire.problem import GridProblem
 from decoac_ros.floor.floorplan import Cell
@@ -84,7 +84,8 @@ class GridSearch(Search):
         step, paths = self.history.step, self.history.paths
         heard = [robot for robot, path in enumerate(paths) if len(path) > step]
         # These robots' routes also depend on those that they have met, and so on whom those met.
-        events = [(robot, step) for robot in self.reach().cluster(self.history.me, heard).robots]
+        cluster = self.neighbourhoods().cluster(self.history.me, heard)
+        events = [(robot, step) for robot in cluster.robots]
         if self._has_routes:
             events = self.routes.encounters(events)
         places = [(paths[robot][at], at) for robot, at in events]
@@ -104,15 +105,15 @@ class GridSearch(Search):
         history, moves = self.history, self._settings.execute
         robots = range(len(history.sites))
         return history.grid.avoid_collisions and bool(
-            self.reach().could_meet(history.me, robots, moves)
+            self.neighbourhoods().could_meet(history.me, robots, moves)
         )
 
     def relevant_sites(self) -> set[Cell]:
-        reach = self.reach()
+        around = self.neighbourhoods().around
         return {
             (row + down, col + right)
             for robot, (row, col) in enumerate(self.history.sites)
-            for down, right in plans.walks(reach.around(robot)).seen
+            for down, right in plans.walks(around(robot)).seen
         }
 
     def route(self, length: int) -> list[Cell]:
@@ -145,12 +146,12 @@ class GridSearch(Search):
             self._outcome = key, outcome
         return self._outcome[1]
 
-    def reach(self) -> Ranges:
+    def neighbourhoods(self) -> Neighbourhoods:
         """Return where the robots can go, around the obstacles that they are not trying again."""
         history, closed = self.history, [cell for _, cell in self.history.obstacles]
         if closed and self._has_routes:
             closed = self.rounds.known_floor.closed_now(self.rounds.at(history.moves_made).closure)
-        return Ranges(history, self._settings.horizon, closed, self.party.absent)
+        return Neighbourhoods(history, self._settings.horizon, closed, self.party.absent)
 
     def pulls(self, cluster: Cluster) -> list[Floats] | None:
         """Return what each move sequence of each member loses by falling behind its route."""
