@@ -1,8 +1,8 @@
-"""Which robots have stood side by side, and which could have come near while unheard."""
+"""Which robots have stood side by side, and when."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from decoac_ros.floor.floorplan import Cell, Floorplan
 
@@ -41,30 +41,3 @@ class Contacts:
     def _join(self, first: int, second: int, step: int) -> None:
         group = tuple(sorted({*self.group(first, step), *self.group(second, step)}))
         self._groups.update(((robot, step), group) for robot in group)
-
-
-class Whereabouts:
-    """The cells around a teammate's last known one. They are explored only as far as need be."""
-
-    def __init__(self, plan: Floorplan, cell: Cell, step: int) -> None:
-        self.step = step
-        self._plan, self._cell = plan, cell
-        self._radius = self._within = 0
-        """The nodes within the radius, as one bit each."""
-
-    def could_be_near(self, places: Iterable[tuple[Cell, int]], moves: int, gap: float) -> bool:
-        """Whether, at one of these unheard steps, some moves could take it near that cell.
-
-        `gap` is how near, in cells and in a straight line.
-        """
-        row, col = self._cell
-        for cell, step in places:
-            radius = step - self.step + moves
-            if step > self.step and abs(cell[0] - row) + abs(cell[1] - col) <= radius + 2 * gap:
-                if not 0 < self._radius <= radius:
-                    self._radius, self._within = 0, 1 << self._plan.node(self._cell)
-                self._within = self._plan.widen(self._within, radius - self._radius)
-                self._radius = radius
-                if self._plan.holds_near(self._within, cell, gap):
-                    return True
-        return False

@@ -11,12 +11,12 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.actions import TIE
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.search.confidence import SURE_OF_FIRE
-from decoac_ros.search.contacts import Whereabouts
 from decoac_ros.search.coverage import Coverage, Omission
 from decoac_ros.search.outcome import headline
 from decoac_ros.search.pull import pull
 from decoac_ros.search.rounds import Rounds
 from decoac_ros.search.routes import Routes
+from decoac_ros.search.whereabouts import Whereabouts
 from decoac_ros.team.search import Footing, Outcome, Search, Standing
 
 _STEPS_PER_CELL = 1.5
