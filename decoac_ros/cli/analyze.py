@@ -12,8 +12,7 @@ from decoac_ros.errors import InputError, printable
 from decoac_ros.runs.analysis.missing_data import recorded_robots
 from decoac_ros.runs.bags.findings import Findings
 from decoac_ros.views.terminal.console import console, print_json
-from decoac_ros.views.terminal.recording import draw_costs, warn
-from decoac_ros.views.terminal.result import draw_summary, print_headline
+from decoac_ros.views.terminal.result import draw_costs, draw_summary, print_headline, warn
 
 _BAG_FILES = (".mcap", ".db3", ".zstd", ".zst", "-wal", "-shm", "-journal", "metadata.yaml")
 

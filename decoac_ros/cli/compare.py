@@ -11,9 +11,8 @@ from typing import Any
 from decoac_ros.cli import arguments
 from decoac_ros.cli.output_path import check_output
 from decoac_ros.runs.simulation.compare import RATES, compare, default_algorithms, swept
-from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.console import console, print_json, progress
 from decoac_ros.views.terminal.experiments import draw_comparison
-from decoac_ros.views.terminal.progress import progress
 
 _SEARCH_COLUMNS = (
     "steps",

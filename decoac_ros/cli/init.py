@@ -19,8 +19,7 @@ from decoac_ros.floor.waypoints import roomy_cell_size
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.image import is_image
 from decoac_ros.scenario.board import check_size, read_camera, read_cell_size, read_radius
-from decoac_ros.scenario.layout import read_layout
-from decoac_ros.scenario.loader import is_dpomdp, locate_map
+from decoac_ros.scenario.loader import is_dpomdp, locate_map, read_layout
 from decoac_ros.scenario.template import scenario_text
 from decoac_ros.team.mission import MAX_ROBOTS, MAX_STEPS
 from decoac_ros.views.terminal.console import console, print_json

@@ -6,10 +6,9 @@ from decoac_ros.cli import arguments
 from decoac_ros.cli.output_path import check_output
 from decoac_ros.runs.analysis.explain import explain
 from decoac_ros.runs.simulation import paper
-from decoac_ros.views.terminal.console import console, print_json
+from decoac_ros.views.terminal.console import console, print_json, progress
 from decoac_ros.views.terminal.decision import draw_decision
 from decoac_ros.views.terminal.experiments import draw_paper
-from decoac_ros.views.terminal.progress import progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -17,7 +17,7 @@ from decoac_ros.runs.analysis.whatif import Change, Choice
 from decoac_ros.scenario.options import PLANNER
 from decoac_ros.team.mission import Mission
 from decoac_ros.views.terminal.console import console, print_json
-from decoac_ros.views.terminal.recording import draw_changes, name_mismatch, warn
+from decoac_ros.views.terminal.result import draw_changes, name_mismatch, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import argparse
 from decoac_ros.cli import arguments
 from decoac_ros.cli.output_path import check_output, writing
 from decoac_ros.errors import InputError
-from decoac_ros.scenario.layout import read_layout
+from decoac_ros.scenario.loader import read_layout
 from decoac_ros.views.terminal.console import console, print_json
 from decoac_ros.views.terminal.layout import draw_layout, layout_document
 

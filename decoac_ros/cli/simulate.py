@@ -10,9 +10,8 @@ from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import Reads, search_warnings
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run as run_scenario
-from decoac_ros.views.terminal.console import console, print_json
-from decoac_ros.views.terminal.progress import Show, progress_bar
-from decoac_ros.views.terminal.recording import warn
+from decoac_ros.views.terminal.console import Show, console, print_json, progress_bar
+from decoac_ros.views.terminal.result import warn
 from decoac_ros.views.terminal.run import RunView
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from decoac_ros._arrays import Floats
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.sensing.optics import Optics
-from decoac_ros.driving.sensing.sighting import cast, eye_of
+from decoac_ros.driving.sensing.projection import cast, eye_of
 from decoac_ros.driving.settings import DEFAULTS, DriverSettings
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.scenario.scenario import Scenario

@@ -26,7 +26,7 @@ from decoac_ros.models.dynamics import (
     Samples,
     Simulator,
 )
-from decoac_ros.models.general.model import GeneralModel
+from decoac_ros.models.general import GeneralModel
 from decoac_ros.models.history import (
     Belief,
     Completions,

@@ -9,7 +9,7 @@ import numpy as np
 
 from decoac_ros._arrays import Mask
 from decoac_ros.errors import InputError
-from decoac_ros.floor.board import Board as Board
+from decoac_ros.floor.board import Board
 from decoac_ros.floor.floorplan import MAX_SIDE, Cell
 from decoac_ros.floor.frame import Frame, Raster
 from decoac_ros.floor.nav2_map import Nav2Map

@@ -10,7 +10,7 @@ from decoac_ros.inputs.document import Value
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.method.world import World
 from decoac_ros.models.dpomdp import read_dpomdp
-from decoac_ros.models.general.model import GeneralModel
+from decoac_ros.models.general import GeneralModel
 from decoac_ros.scenario.options import DISCOUNT, OVERRIDES, PLANNER, Options
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.mission import Mission

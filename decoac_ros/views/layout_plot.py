@@ -16,9 +16,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from decoac_ros._arrays import Mask
+from decoac_ros.floor.board import Board
 from decoac_ros.floor.nav2_map import FREE, OCCUPIED, UNKNOWN
-from decoac_ros.scenario.board import Board
-from decoac_ros.scenario.layout import Layout
+from decoac_ros.scenario.loader import Layout
 
 _START, _WAYPOINT, _WALL = "#0072B2", "#009E73", "#D55E00"
 _BLOCKED, _UNREACHABLE = to_rgba("#334455", 0.4), to_rgba("#CC3399", 0.75)
@@ -47,7 +47,7 @@ def plot_layout(layout: Layout, path: Path) -> None:
     layers = {
         "blocked": (~board.free, blocked),
         "outside grid.area": (board.free & ~board.in_area, _NOT_IN_AREA),
-        f"out of reach: {layout.unreachable.sum()}": (layout.unreachable, _UNREACHABLE),
+        f"out of reach: {layout.reach.unreachable.sum()}": (layout.reach.unreachable, _UNREACHABLE),
     }
     handles += _paint(axes, layers, range(board.rows), range(board.cols))
     handles += _draw_waypoints(axes, board, inches)

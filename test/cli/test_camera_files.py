@@ -13,7 +13,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.floor.sight import Camera
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run
-from decoac_ros.scenario.layout import read_layout
+from decoac_ros.scenario.loader import read_layout
 from decoac_ros.team.messages import MAX_READINGS, MAX_UPDATE_ENTRIES, Fragment, LogUpdate, parcels
 from decoac_ros.wire import codec
 from floor_builder import draw, save_map

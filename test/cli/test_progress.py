@@ -5,24 +5,24 @@ import io
 import pytest
 from rich.console import Console
 
-from decoac_ros.views.terminal import progress
+from decoac_ros.views.terminal import console
 
 
 @pytest.fixture
 def terminal(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     screen = Console(file=io.StringIO(), force_terminal=True, width=100)
-    monkeypatch.setattr(progress, "console", lambda stderr: screen)
-    monkeypatch.setattr(progress, "_PATIENCE", -1)
+    monkeypatch.setattr(console, "console", lambda stderr: screen)
+    monkeypatch.setattr(console, "_PATIENCE", -1)
     return screen.file
 
 
 def test_a_bar_shows_its_count_and_its_total(terminal):
-    with progress.progress_bar() as show:
+    with console.progress_bar() as show:
         show("steps made", 3, 40)
     assert "3/40 steps made" in terminal.getvalue()
 
 
 def test_runs_pass_through_their_bar(terminal):
-    assert list(progress.progress(iter("abc"), 3)) == ["a", "b", "c"]
+    assert list(console.progress(iter("abc"), 3)) == ["a", "b", "c"]
     assert "runs" in terminal.getvalue()

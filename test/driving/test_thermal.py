@@ -10,7 +10,7 @@ from builders import grid_scenario
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.motion.pace import Pace
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
-from decoac_ros.driving.sensing.sighting import sight
+from decoac_ros.driving.sensing.projection import sight
 from decoac_ros.driving.sensing.thermal import Screen, Thermogram, array_pixels, image_pixels
 from decoac_ros.driving.states import MovePhase
 from decoac_ros.errors import InputError

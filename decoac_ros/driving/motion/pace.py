@@ -7,7 +7,7 @@ import math
 from decoac_ros.driving.geometry import GridMap, wrap
 from decoac_ros.driving.locator import LEAST_REST
 from decoac_ros.driving.motion.steering import ALIGNED, FACING, SHARP, curve_radius, taper
-from decoac_ros.driving.sensing.sighting import EDGE
+from decoac_ros.driving.sensing.projection import EDGE
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 

@@ -10,7 +10,7 @@ from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.sensing.detector import DetectorRecord, Readings
 from decoac_ros.driving.sensing.optics import Optics
-from decoac_ros.driving.sensing.sighting import EDGE, eye_of, sight
+from decoac_ros.driving.sensing.projection import EDGE, eye_of, sight
 from decoac_ros.driving.sensing.thermal import Pixels, Screen, Thermogram
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell

@@ -15,7 +15,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.method.history import Site
 from decoac_ros.method.sampling import uniform
 from decoac_ros.method.world import Report, World
-from decoac_ros.models.general.model import GeneralModel, check_basics
+from decoac_ros.models.general import GeneralModel, check_basics
 from decoac_ros.models.history import normalized, pick
 from decoac_ros.models.objective import BUDGET, Objective, Reused
 from decoac_ros.models.tabular.belief import StateBelief

@@ -20,13 +20,13 @@ from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
 from decoac_ros.driving.sensing.laser import Laser, Points
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.thermal import Pixels
+from decoac_ros.driving.settings import read_settings
 from decoac_ros.driving.states import COMMANDS, Mode
 from decoac_ros.method.world import Report
 from decoac_ros.msg import LikelyGoal
 from decoac_ros.ros import health
 from decoac_ros.ros.base import FRESH, BaseNode, make
 from decoac_ros.ros.driver import transforms
-from decoac_ros.ros.driver.driver_parameters import declare_settings
 from decoac_ros.ros.driver.localization import Localization
 from decoac_ros.ros.driver.nav2_client import Nav2Client
 from decoac_ros.ros.driver.return_link import ReturnLink
@@ -51,7 +51,7 @@ class DriverNode(BaseNode):
         scenario = self.declare_scenario()
         me, self._run_id = self.declare_robot(scenario), self.declare_run_id()
         self._names, self._name = scenario.mission.names, scenario.mission.names[me]
-        self._settings = settings = declare_settings(self)
+        self._settings = settings = read_settings(self.parameter)
         self._health = health.Health(self, self._name)
         self._outlet = self.advertise("Observation")
         self._closing = False

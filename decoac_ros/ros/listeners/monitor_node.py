@@ -11,7 +11,7 @@ from decoac_ros.runs.analysis.search import search_warnings
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.bags import topics
 from decoac_ros.views.terminal.console import console, print_json
-from decoac_ros.views.terminal.recording import warn
+from decoac_ros.views.terminal.result import warn
 from decoac_ros.views.terminal.run import RunView
 
 

@@ -1,14 +1,19 @@
-"""The one way to print."""
+"""The one way to print, and progress bars."""
+
+from __future__ import annotations
 
 import io
 import json
 import re
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from rich import box
 from rich.console import Console, ConsoleOptions, ConsoleRenderable, RenderHook
+from rich.progress import BarColumn, Progress, TimeElapsedColumn, track
 from rich.segment import Segment
 from rich.table import Table
 
@@ -55,3 +60,36 @@ def table(*headings: str) -> Table:
 def print_json(document: Any) -> None:
     """Print the one JSON document of a command."""
     print(json.dumps(document, allow_nan=False), flush=True)
+
+
+Show = Callable[[str, int, int], None]
+"""Takes what is being counted, the count and the total."""
+
+_PATIENCE = 0.5
+"""Work that takes fewer seconds than this shows no bar."""
+
+
+def progress(runs: Iterable[Any], total: int) -> Iterable[Any]:
+    """Count off runs as they end."""
+    out = console(stderr=True)
+    return track(runs, "runs", total, console=out, transient=True) if out.is_terminal else runs
+
+
+@contextmanager
+def progress_bar() -> Iterator[Show]:
+    """Yield the function that moves a bar. The bar is gone once the block ends."""
+    out, start = console(stderr=True), time.monotonic()
+    columns = BarColumn(), "{task.completed}/{task.total} {task.description}", TimeElapsedColumn()
+    bar = Progress(*columns, console=out, transient=True, redirect_stdout=False)
+    task = bar.add_task("")
+
+    def update(what: str, count: int, total: int) -> None:
+        if out.is_terminal and time.monotonic() - start > _PATIENCE:
+            bar.update(task, description=what, completed=count, total=total)
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()

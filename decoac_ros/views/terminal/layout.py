@@ -12,7 +12,7 @@ from rich.console import Group
 from rich.text import Text
 
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.scenario.layout import Layout
+from decoac_ros.scenario.loader import Layout
 from decoac_ros.search.outcome import spell_area, spell_share
 from decoac_ros.views.terminal.console import table
 from decoac_ros.views.terminal.maps import THIN_WALLS, thin_walls
@@ -39,7 +39,7 @@ def describe_grid(layout: Layout) -> str:
     board, reach = layout.board, layout.reach
     text = (
         f"The grid has {board.rows} rows and {board.cols} columns of {board.frame.cell_size:g} m "
-        f"cells. Free: {board.free.sum()}. Out of reach: {layout.unreachable.sum()}."
+        f"cells. Free: {board.free.sum()}. Out of reach: {layout.reach.unreachable.sum()}."
     )
     if board.map and reach.total:
         within, near = (spell_share(a / reach.total) for a in (reach.in_reach, reach.near_reach))
@@ -66,8 +66,8 @@ def layout_document(layout: Layout) -> dict[str, Any]:
         "robots": _robots(layout),
         "free": int(board.free.sum()),
         "blocked": board.blocked,
-        "unreachable": np.argwhere(layout.unreachable).tolist(),
-        "unseen": np.argwhere(layout.unseen).tolist(),
+        "unreachable": np.argwhere(layout.reach.unreachable).tolist(),
+        "unseen": np.argwhere(layout.reach.unseen).tolist(),
         "robot_radius": board.radius,
         "waypoints": [{"cell": cell, "x": x, "y": y} for cell, x, y in places],
         "walls": board.waypoints.walls,
@@ -124,10 +124,10 @@ def _marks(layout: Layout) -> Any:
     high = prior > (np.median(prior[in_doubt]) if in_doubt.any() else 1)
     kinds = {
         "=": layout.board.kept_out,
-        "%": layout.unseen & ~free & bool(layout.reach.camera.range),
+        "%": layout.reach.unseen & ~free & bool(layout.reach.camera.range),
         "#": ~free,
         "~": ~layout.board.in_area,
-        "x": layout.unreachable,
+        "x": layout.reach.unreachable,
         "-": ~in_doubt,
         "+": high,
         ":": layout.board.waypoints.shifted,

@@ -25,8 +25,7 @@ from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import believed_on_fire
 from decoac_ros.views.cells import CellMap
 from decoac_ros.views.terminal.maps import draw_beliefs, draw_floor, fits
-from decoac_ros.views.terminal.recording import warn
-from decoac_ros.views.terminal.result import draw_summary, print_headline
+from decoac_ros.views.terminal.result import draw_summary, print_headline, warn
 
 MOST_CHOICES = 200
 """A run with more steps times robots than this is told in milestones."""
