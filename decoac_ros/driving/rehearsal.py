@@ -12,25 +12,10 @@ from decoac_ros._arrays import Floats
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.projection import cast, eye_of
-from decoac_ros.driving.settings import DEFAULTS, DriverSettings
+from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.scenario.scenario import Scenario
 
-SPEEDUP = 4.0
-MOST_SPEEDUP = 10.0
-SHARED_SETTINGS = (
-    "cmd_vel_topic",
-    "cmd_vel_type",
-    "odom_in_frame",
-    "detector",
-    "threshold",
-    "fire_when",
-    "scan_topic",
-    "camera_pose",
-    "camera_fov",
-    "body_radius",
-)
-"""The driver's settings that describe the hardware, and so the rehearsal node too."""
 CMD_VEL_TOPIC = "rehearsal/cmd_vel"
 """No real base may ever be sent velocities at a rehearsal's pace."""
 _WATCHDOG = 0.3
@@ -139,7 +124,7 @@ def rehearsal_parameters(
         "move_timeout": settings.time_for_a_move(scenario.frame.cell_size),
         "cmd_vel_topic": CMD_VEL_TOPIC,
         # A file written for the real robots may name their topics and frames.
-        **{name: DEFAULTS[name] for name in ("odom_topic", "detector_topic")},
+        **{name: getattr(DriverSettings, name) for name in ("odom_topic", "detector_topic")},
         "pose_source": "odom",
         "pose_topic": "none",
         "base_frame": "none",
@@ -148,7 +133,8 @@ def rehearsal_parameters(
     }
     if (camera := scenario.truth.grid.camera).range:
         values |= {
-            name: DEFAULTS[name] for name in ("thermal_scale", "thermal_offset", "fire_when")
+            name: getattr(DriverSettings, name)
+            for name in ("thermal_scale", "thermal_offset", "fire_when")
         }
         values |= {
             "detector": "thermal",

@@ -346,9 +346,6 @@ class DriverSettings:
         return self.move_timeout or 20 + 3 * (cell_size / self.max_speed + 3 / self.max_turn_rate)
 
 
-DEFAULTS = {name: each.default for name, each in declared(DriverSettings).items()}
-
-
 def read_settings(lookup: Callable[[str], Value]) -> DriverSettings:
     """Check the value of each parameter. One that has none keeps its default."""
     known = declared(DriverSettings)

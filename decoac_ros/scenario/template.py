@@ -16,7 +16,7 @@ from decoac_ros.floor.sight import Camera
 
 _TEMPLATE = """\
 # A search of one map. `decoac show` draws this file, and `decoac simulate` runs it.
-# docs/scenario.md describes every key.
+# docs/settings.md describes every key.
 
 grid:
   # The Nav2 map that gives the walls. A relative path starts from this file's folder.
