@@ -15,7 +15,6 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from benchmarks.measure import Result, median_seconds
 from decoac_ros.fire.cells import Sensor
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.replay import replay
 from decoac_ros.runs.bags.findings import Findings
@@ -23,6 +22,7 @@ from decoac_ros.runs.bags.reader import read_recording
 from decoac_ros.runs.simulation.run import run as run_scenario
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
+from decoac_ros.search.world import FireTruth
 from decoac_ros.team.messages import Beacon, Fragment
 from decoac_ros.team.mission import Mission
 from decoac_ros.wire import cdr, codec, definitions

@@ -16,12 +16,12 @@ import numpy as np
 from benchmarks.measure import OPTIONS, Result, with_peak_memory
 from builders import paths, rooms, search_of
 from decoac_ros import Scenario, load_scenario
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.sight import Camera
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run as run_scenario
 from decoac_ros.search.model import FireGrid
+from decoac_ros.search.world import FireTruth
 from decoac_ros.team.messages import Fragment
 from decoac_ros.team.mission import Mission
 from floor_builder import save_map

@@ -16,14 +16,14 @@ import numpy as np
 
 from benchmarks.measure import Result
 from decoac_ros.fire.cells import Sensor
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.method.actions import TIE, sure_enough
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.steps import Step, Walk
-from decoac_ros.runs.simulation.outcomes import every_run
+from decoac_ros.runs.simulation.paper import every_run
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
+from decoac_ros.search.world import FireTruth
 from decoac_ros.team.log import VOTES
 from decoac_ros.team.mission import Mission
 

@@ -5,10 +5,10 @@ import random
 import numpy as np
 
 from decoac_ros.fire.cells import Sensor
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
+from decoac_ros.search.world import FireTruth
 from decoac_ros.team.mission import MAX_STEPS, Mission
 
 

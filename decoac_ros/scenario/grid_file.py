@@ -10,7 +10,6 @@ import numpy as np
 
 from decoac_ros.errors import ImpossibleReadingsError, InputError
 from decoac_ros.fire.cells import Sensor
-from decoac_ros.fire.world import Earlier, FireTruth
 from decoac_ros.floor.board import Board
 from decoac_ros.floor.floorplan import MAX_SIDE, Cell
 from decoac_ros.floor.reach import Reach
@@ -30,6 +29,7 @@ from decoac_ros.scenario.options import Options
 from decoac_ros.scenario.prior import read_prior
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
+from decoac_ros.search.world import Earlier, FireTruth
 from decoac_ros.team.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
 
 FORMAT_VERSION = 1

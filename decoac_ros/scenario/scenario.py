@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from decoac_ros.errors import InputError
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.method.world import World
+from decoac_ros.search.world import FireTruth
 from decoac_ros.team.mission import Mission
 
 

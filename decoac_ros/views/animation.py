@@ -17,8 +17,7 @@ from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.runs.analysis.attendance import Losses
 from decoac_ros.runs.analysis.beliefs import Beliefs
-from decoac_ros.runs.analysis.parting import as_survivors_know
-from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import likely_fires, spell_share
 from decoac_ros.views.cells import CellMap

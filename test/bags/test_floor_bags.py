@@ -12,13 +12,13 @@ pytest.importorskip("mcap")
 
 from bag_builder import TapedRun, write_mcap
 from builders import search_of
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.frame import Frame
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.bags.reader import read_recording
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
+from decoac_ros.search.world import FireTruth
 
 FREE = np.ones((2, 4), dtype=bool)
 FLOOR = Floor(

@@ -13,7 +13,7 @@ from bag_builder import TapedRun, heard_by, write_mcap
 from builders import search_of
 from decoac_ros.method.actions import JointAction
 from decoac_ros.runs.analysis.attendance import attendance
-from decoac_ros.runs.analysis.parting import as_survivors_know
+from decoac_ros.runs.analysis.record import as_survivors_know
 from decoac_ros.runs.analysis.replay import replay
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.bags.findings import Findings

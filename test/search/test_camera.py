@@ -12,7 +12,6 @@ import pytest
 from builders import cells, grid_scenario, maze_search, paths, random_prior, rooms, search_of
 from decoac_ros.errors import InputError
 from decoac_ros.fire import cluster
-from decoac_ros.fire.world import FireWorld
 from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.sight import Camera
 from decoac_ros.method.history import Reading, Slot
@@ -21,6 +20,7 @@ from decoac_ros.runs.analysis.explain import first_histories
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.scenario.hazards import Hazards
+from decoac_ros.search.world import FireWorld
 from decoac_ros.team.endpoint import Endpoint
 from decoac_ros.team.messages import Rejected
 from decoac_ros.team.search import Footing

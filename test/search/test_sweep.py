@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from builders import cells, grid_scenario, maze_search, paths, rooms, search_of
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.floorplan import FAR, Floorplan
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.runs.simulation.run import run
+from decoac_ros.search.world import FireTruth
 from fault_sim import Faults, simulate_faults
 
 

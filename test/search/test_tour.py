@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from builders import cells, paths, rooms, search_of
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.runs.analysis.traffic import messages_sent
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.search import regions
+from decoac_ros.search.world import FireTruth
 from decoac_ros.team import machine
 from decoac_ros.team.endpoint import Endpoint
 from fault_sim import Faults, FaultyRun, simulate_faults

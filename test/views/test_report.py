@@ -9,7 +9,6 @@ import pytest
 from builders import grid_scenario, search_of
 from decoac_ros.errors import InputError
 from decoac_ros.fire.cells import Sensor
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.floor import Floor
 from decoac_ros.method.decision import Stage
 from decoac_ros.runs.analysis.record import RunRecord
@@ -20,6 +19,7 @@ from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
+from decoac_ros.search.world import FireTruth
 from decoac_ros.views.page import write_report
 from decoac_ros.views.palette import STATES
 from fault_sim import Faults, simulate_faults

@@ -17,7 +17,8 @@ from decoac_ros.msg import Fires
 from decoac_ros.ros.base import KEPT, LATEST
 from decoac_ros.ros.listeners.listener import Listener
 from decoac_ros.runs.bags import topics
-from decoac_ros.runs.bags.writer import Topic, create_bag
+from decoac_ros.runs.bags.topics import Topic
+from decoac_ros.runs.bags.writer import create_bag
 from decoac_ros.wire import definitions
 
 _DISPLAYS = {"belief": OccupancyGrid, "markers": MarkerArray, "floor": MarkerArray, "fires": Fires}

@@ -14,13 +14,13 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 import decoac_ros.msg as messages
 from decoac_ros.errors import InputError, printable
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.frame import Frame
 from decoac_ros.ros.base import FRESH, KEPT, BaseNode
-from decoac_ros.runs.bags.runs import Sender
+from decoac_ros.runs.bags.senders import Sender
 from decoac_ros.runs.bags.validation import empty_record, has_plain_settings
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
+from decoac_ros.search.world import FireTruth
 from decoac_ros.wire import codec, definitions
 from decoac_ros.wire.migration import SETTINGS_KINDS, STRATEGIES, as_recorded, lacking, of_format_1
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import partial
 
 from decoac_ros.driving.geometry import Pose
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.msg import GroundTruth
 from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.ros.driver import transforms
+from decoac_ros.search.world import FireTruth
 from decoac_ros.wire import codec
 
 

@@ -17,12 +17,12 @@ from typing import Any
 
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.motion.pace import Pace
-from decoac_ros.fire.world import FireTruth
 from decoac_ros.method.decision import Reason
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
 from decoac_ros.search.whereabouts import Whereabouts
+from decoac_ros.search.world import FireTruth
 from decoac_ros.team.link import RESEND_PERIOD
 
 TICKS_PER_TIMEOUT = 5

@@ -12,8 +12,7 @@ from decoac_ros.method.actions import JointAction, label
 from decoac_ros.method.decision import Decision, Stage
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.beliefs import Beliefs
-from decoac_ros.runs.analysis.parting import as_survivors_know
-from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED, step_decisions
 from decoac_ros.runs.analysis.steps import Judge
 from decoac_ros.runs.analysis.whatif import Change, WhatIf

@@ -12,9 +12,8 @@ from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
-from decoac_ros.runs.analysis.parting import as_survivors_know
 from decoac_ros.runs.analysis.reading_recovery import recover_readings
-from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import (
     believed_on_fire,

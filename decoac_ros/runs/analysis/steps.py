@@ -16,8 +16,7 @@ from decoac_ros.method.history import Site
 from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.beliefs import Beliefs
-from decoac_ros.runs.analysis.parting import as_survivors_know
-from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.runs.analysis.step_decisions import (
     UNRECORDED,
     StepDecisions,

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.runs.bags.runs import Sender
 from decoac_ros.runs.bags.scan import Raw
+from decoac_ros.runs.bags.senders import Sender
 from decoac_ros.team.messages import Fragment, LogMessage, LogUpdate
 from decoac_ros.wire import cdr, codec
 

@@ -8,7 +8,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Trace
-from decoac_ros.runs.bags.runs import Sender, group_into_runs
+from decoac_ros.runs.bags.senders import Sender, group_into_runs
 from decoac_ros.runs.bags.validation import empty_record, read_item
 from decoac_ros.team.messages import Goal
 from decoac_ros.wire import codec

@@ -11,8 +11,8 @@ from decoac_ros.errors import InputError, printable
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.bags.files import BagFile, find_files, read_file
 from decoac_ros.runs.bags.index import SenderIndex
-from decoac_ros.runs.bags.runs import Sender, group_into_runs
 from decoac_ros.runs.bags.scan import Scan
+from decoac_ros.runs.bags.senders import Sender, group_into_runs
 from decoac_ros.runs.bags.validation import empty_record, has_plain_settings, read_item
 from decoac_ros.team.messages import Fragment, Goal, LogMessage
 from decoac_ros.wire import codec

@@ -13,7 +13,7 @@ from decoac_ros.method.distributions import Gap
 from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Item
-from decoac_ros.runs.bags.runs import Sender
+from decoac_ros.runs.bags.senders import Sender
 from decoac_ros.team.log import check_entry
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, LogUpdate, PeerError, Status
 from decoac_ros.team.mission import Mission, fingerprint

@@ -10,8 +10,6 @@ from decoac_ros.errors import InputError
 from decoac_ros.runs.bags import is_installed
 from decoac_ros.runs.bags.topics import Topic
 
-__all__ = ["BagWriter", "Topic", "create_bag"]
-
 
 class BagWriter(Protocol):
     """A bag that is being written. Each method raises `OSError` if the disk fails it."""

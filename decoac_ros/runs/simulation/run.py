@@ -8,13 +8,13 @@ from typing import Any
 
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
-from decoac_ros.fire.world import FireWorld
 from decoac_ros.method.decision import Decision
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.clocked import ClockedRun
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.search.world import FireWorld
 from decoac_ros.team.endpoint import Endpoint, Output, Remember
 from decoac_ros.team.machine import Job
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, Rejected
