@@ -12,12 +12,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Protocol
 
+from decoac_ros.driving.detector import Readings
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.motion.move import Mover
 from decoac_ros.driving.motion.travel import Travel
 from decoac_ros.driving.recovery import Recovery, Saved, StateFile
-from decoac_ros.driving.sensing.detector import Readings
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.reader import Reader
 from decoac_ros.driving.sensing.thermal import Pixels

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from decoac_ros.driving.detector import KINDS, Detector
 from decoac_ros.driving.geometry import GridMap
-from decoac_ros.driving.sensing.detector import KINDS, Detector
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.settings import (

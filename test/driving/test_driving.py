@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from decoac_ros.driving.detector import Detector
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.recovery import StateFile
-from decoac_ros.driving.sensing.detector import Detector
 from decoac_ros.driving.settings import read_settings
 from decoac_ros.driving.states import MovePhase
 from decoac_ros.errors import InputError

@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from decoac_ros.driving.detector import DetectorRecord, Readings
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.locator import Locator
-from decoac_ros.driving.sensing.detector import DetectorRecord, Readings
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.projection import EDGE, eye_of, sight
 from decoac_ros.driving.sensing.thermal import Pixels, Screen, Thermogram

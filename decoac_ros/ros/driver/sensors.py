@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Temperature
 
-from decoac_ros.driving.sensing.detector import KINDS
+from decoac_ros.driving.detector import KINDS
 from decoac_ros.driving.settings import DriverSettings
 
 DETECTORS = {
