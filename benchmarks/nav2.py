@@ -1,4 +1,12 @@
-"""How long a search takes under the real Nav2, with simulated bases and in real time."""
+"""How long a search takes under the real Nav2, with simulated bases and in real time.
+
+The results' two offices are the westernmost of `Freiburg79_scan` (ipa320/ipa_coverage_planning),
+with the corridor before them: rows 280 to 439 and columns 84 to 188 of its image, with a wall drawn
+round them. The slanted office is the northern tip of `g4s_y2` (strands-project/strands_morse): rows
+0 to 139 and columns 510 to 656, walled in the same way. The overrides were tuned on the four rooms,
+the goals' shift and MPPI's turning on `tb3_sandbox`, AMCL's model on the two offices, and pure
+pursuit's `rotate_to_heading_min_angle` on the slanted office.
+"""
 
 from __future__ import annotations
 

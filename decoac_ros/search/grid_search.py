@@ -16,7 +16,7 @@ from decoac_ros.search.outcome import headline
 from decoac_ros.search.pull import pull
 from decoac_ros.search.rounds import Rounds
 from decoac_ros.search.routes import Routes
-from decoac_ros.search.whereabouts import Whereabouts
+from decoac_ros.search.whereabouts import Whereabouts, nearness
 from decoac_ros.team.search import Footing, Outcome, Search, Standing
 
 _STEPS_PER_CELL = 1.5
@@ -89,9 +89,7 @@ class GridSearch(Search):
         if self._has_routes:
             events = self.routes.encounters(events)
         places = [(paths[robot][at], at) for robot, at in events]
-        # Two robots can see one blocked cell from either side of it, however long the way round.
-        horizon, radius = self._settings.horizon, self.history.grid.sight.radius
-        near = (horizon, horizon + 2 * radius) if radius >= 1 else (2 * horizon, 0)
+        near = nearness(self._settings.horizon, self.history.grid.sight.radius)
         return [
             other
             for other, path in enumerate(paths)

@@ -7,6 +7,12 @@ from collections.abc import Iterable
 from decoac_ros.floor.floorplan import Cell, Floorplan
 
 
+def nearness(horizon: int, radius: float) -> tuple[int, float]:
+    """Return within how many moves and then how many cells a teammate can bear on a plan."""
+    # Two robots can see one blocked cell from either side of it, however long the way round.
+    return (horizon, horizon + 2 * radius) if radius >= 1 else (2 * horizon, 0)
+
+
 class Whereabouts:
     """The cells around a teammate's last known one. They are explored only as far as need be."""
 

@@ -15,7 +15,7 @@ from decoac_ros.team.mission import Mission
 from decoac_ros.team.regroup import TIMED, RegroupMachine
 from decoac_ros.team.relay import Relay, stretches
 
-_USUAL_LAG = 3
+USUAL_LAG = 3
 """A teammate may well be this many moves behind, so a request is not repeated any sooner."""
 _MOST_REPEATED = 8
 """How many updates of a backlog are sent again at once."""
@@ -92,7 +92,7 @@ class OnDemandLink(Link):
             if self.monitor.lost:
                 self._unsent_request = True
                 return self.repeats(now)
-            self._backoff.restart(now, _USUAL_LAG * self.pace.last)
+            self._backoff.restart(now, USUAL_LAG * self.pace.last)
             return self._send(self.announced, now, machine.reason)
         if self._answer_from is not None:
             repeat = self.announced == len(machine.log.entries)

@@ -21,14 +21,13 @@ from decoac_ros.method.decision import Reason
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
-from decoac_ros.search.whereabouts import Whereabouts
+from decoac_ros.search.whereabouts import Whereabouts, nearness
 from decoac_ros.search.world import FireTruth
 from decoac_ros.team.link import RESEND_PERIOD
+from decoac_ros.team.on_demand_links import USUAL_LAG
 
 TICKS_PER_TIMEOUT = 5
 """How often in each `link_timeout` a simulated robot looks for what is due to be repeated."""
-_USUAL_LAG = 3
-"""For how many moves' time `OnDemandLink` waits before it first repeats a request."""
 _FOR_EVER = 1e9
 
 _Move = Callable[[int, int, float], float]
@@ -99,8 +98,7 @@ class _OwnPace(Clock):
         self._paths = [trace.sites for trace in record.traces]
         timeout = min(record.mission.link_timeout, _FOR_EVER)
         self._patience, self._tick = timeout / 2, max(timeout / TICKS_PER_TIMEOUT, RESEND_PERIOD)
-        horizon, radius = record.mission.planner.horizon, grid.sight.radius
-        self._near = (horizon, horizon + 2 * radius) if radius >= 1 else (2 * horizon, 0)
+        self._near = nearness(record.mission.planner.horizon, grid.sight.radius)
         # Whoever gets to a meeting first has to ask, so every timing shows the same ones.
         requests = (each for trace in record.traces for each in trace.requests.items())
         self._meetings = {step for step, why in requests if Reason.MEETING in why.values()}
@@ -153,7 +151,7 @@ class _OwnPace(Clock):
 
     def _ask(self, me: int, other: int, step: int) -> None:
         """A request carries the asker's log."""
-        wait = min(_USUAL_LAG * self._robots[me].last_move, self._patience)
+        wait = min(USUAL_LAG * self._robots[me].last_move, self._patience)
         self._robots[other].requests[me] = step, _round_up(self.now + wait, self._tick)
         self._tell(me, other)
         self._answer(other, me)
