@@ -9,6 +9,7 @@
 /robot1/fragment: *kept
 /robot1/cell_goal: *kept
 /robot1/observation: *kept
+/robot1/scan_report: *kept
 /robot1/decision: *kept
 /robot1/status: *kept
 /robot1/log: *kept
@@ -19,6 +20,7 @@
 /robot2/fragment: *kept
 /robot2/cell_goal: *kept
 /robot2/observation: *kept
+/robot2/scan_report: *kept
 /robot2/decision: *kept
 /robot2/status: *kept
 /robot2/log: *kept

@@ -31,6 +31,7 @@
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>scan_report</topic>
             <topic>observation</topic>
             <topic>inbox</topic>
             <topic>/robot2/beacon</topic>
@@ -45,6 +46,7 @@
         </profile>
         <profile ns="/robot1" node="driver">
           <topics publish="ALLOW">
+            <topic>scan_report</topic>
             <topic>observation</topic>
             <topic>cmd_vel</topic>
             <topic>return_progress</topic>
@@ -109,6 +111,7 @@
             <topic>/robot1/fragment</topic>
             <topic>/robot1/cell_goal</topic>
             <topic>/robot1/observation</topic>
+            <topic>/robot1/scan_report</topic>
             <topic>/robot1/decision</topic>
             <topic>/robot1/status</topic>
             <topic>/robot1/run_info</topic>
@@ -162,6 +165,7 @@
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>scan_report</topic>
             <topic>observation</topic>
             <topic>inbox</topic>
             <topic>/robot1/beacon</topic>
@@ -176,6 +180,7 @@
         </profile>
         <profile ns="/robot2" node="driver">
           <topics publish="ALLOW">
+            <topic>scan_report</topic>
             <topic>observation</topic>
             <topic>cmd_vel</topic>
             <topic>return_progress</topic>
@@ -240,6 +245,7 @@
             <topic>/robot2/fragment</topic>
             <topic>/robot2/cell_goal</topic>
             <topic>/robot2/observation</topic>
+            <topic>/robot2/scan_report</topic>
             <topic>/robot2/decision</topic>
             <topic>/robot2/status</topic>
             <topic>/robot2/run_info</topic>
@@ -276,6 +282,7 @@
             <topic>/robot1/fragment</topic>
             <topic>/robot1/cell_goal</topic>
             <topic>/robot1/observation</topic>
+            <topic>/robot1/scan_report</topic>
             <topic>/robot1/decision</topic>
             <topic>/robot1/status</topic>
             <topic>/robot1/run_info</topic>
@@ -295,6 +302,7 @@
             <topic>/robot2/fragment</topic>
             <topic>/robot2/cell_goal</topic>
             <topic>/robot2/observation</topic>
+            <topic>/robot2/scan_report</topic>
             <topic>/robot2/decision</topic>
             <topic>/robot2/status</topic>
             <topic>/robot2/run_info</topic>

@@ -26,6 +26,14 @@ uint8 MEMBER=18    # it gets a region
 uint8 OUTSIDER=19  # it is absent or retired
 uint8 CHARGING=20  # it has been recalled, and goes home
 
+# What the laser found, as in ScanReport. Like BLOCKED, these come before a step's readings.
+uint8 SOLID=21     # something in this cell is in the way, and hides what lies behind it
+uint8 THIN=22      # something in this cell is in the way, and hides nothing
+uint8 CLEAR=23     # what a laser found in this cell is gone
+uint8 OPENING=24   # beside this cell there is a gap in a wall of the map
+uint8 LASER=25     # from now on, a laser checks my readings
+uint8 NO_LASER=26  # from now on, none does, as at the start
+
 uint32 step   # how many moves the robot had made
 uint32 heard  # how many of the peer's entries it had by then; orders the logs without a clock
 Cell cell

@@ -5,3 +5,5 @@ string robot
 uint32 session
 
 uint16 planner_version  # of the planner with which the run began
+
+float64 max_unseen      # square metres in one piece that may be unsearched in an all-clear

@@ -13,6 +13,7 @@ from decoac_ros.fire.cells import CellBelief, entropies
 from decoac_ros.fire.gap import Term, term
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import Finding, Found, KnownFloor
 from decoac_ros.method.history import History, Reading, Slot
 
 _UNIT = 2.0**-70
@@ -34,6 +35,11 @@ class GridHistory(History):
     def __init__(self, grid: Grid, me: int) -> None:
         super().__init__(me, grid.starts)
         self.grid = grid
+        self.obstacles: list[tuple[int, Cell]] = []
+        """The cells that were found BLOCKED, each after the step at which it was."""
+        self.void: set[Slot] = set()
+        """The readings that have turned out to be no evidence."""
+        self._known = KnownFloor()
         self.searches: dict[object, Any] = {}
         """Each search that follows this history, by its settings."""
         self._tallies: dict[Cell, Tally] = {}
@@ -50,6 +56,12 @@ class GridHistory(History):
             prior = CellBelief(self.grid.sensor, self.grid.prior.item(cell), 0, 0)
             tally = self._tallies[cell] = Tally(prior, prior, 0)
         return tally
+
+    @property
+    def known(self) -> KnownFloor:
+        """The floor as this history tells it. Only the thread that may change it may ask."""
+        self._known.follow(self.findings, self.paths)
+        return self._known
 
     @property
     def entropy(self) -> float:
@@ -92,6 +104,11 @@ class GridHistory(History):
                     f"are impossible with prior {belief.prior:g}, detection "
                     f"{belief.sensor.detection:g} and false_alarm {belief.sensor.false_alarm:g}"
                 )
+
+    def add_finding(self, finding: Finding) -> None:
+        super().add_finding(finding)
+        if finding.what is Found.BLOCKED:
+            self.obstacles.append((finding.step, finding.cell))
 
     def add_mine(self, reading: Reading) -> None:
         super().add_mine(reading)

@@ -52,8 +52,8 @@ class History:
         """Each robot's sites at step 0, 1, ..., as far as they are known."""
         self.slots: list[list[Slot]] = [[] for _ in sites]
         """Each robot's readings, shared or not."""
-        self.obstacles: list[tuple[int, Site]] = []
-        """The sites that some robot has found blocked, each after the step at which it did."""
+        self.findings: list[Any] = []
+        """What the robots have found out about the sites themselves, where those are places."""
         self.common: list[Reading] = []
         self.mine: dict[int, Reading] = {}
         """My unshared readings, by sequence number."""
@@ -80,9 +80,9 @@ class History:
         """Return the readings whose values only these teammates hold."""
         return {slot for slot in self.theirs.values() if slot.robot in absent}
 
-    def add_obstacle(self, step: int, site: Site) -> None:
-        """Note that a robot found a site blocked."""
-        self.obstacles.append((step, site))
+    def add_finding(self, finding: Any) -> None:
+        """Note what a robot found out about a site."""
+        self.findings.append(finding)
 
     def check(self, readings: Iterable[Reading]) -> None:
         """Raise `ImpossibleReadingsError` if these new readings cannot join the known ones."""

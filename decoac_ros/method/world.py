@@ -15,6 +15,8 @@ class Report:
     step: int
     site: Site
     readings: tuple[tuple[Site, Any], ...] = ()
+    scan: Any = None
+    """What a laser shows of the robot's surroundings, on a model that has places."""
 
 
 class World(ABC):

@@ -146,6 +146,15 @@ RUN = {
     "fires": Setting(
         None, _CELLS, "replaces the scenario's fires; `[]` is no fire", nodes=("simulator",)
     ),
+    "real_map": Setting(
+        None,
+        later("FILE"),
+        "a Nav2 map of the building as it really is, of which the robots are not told",
+        shown="the scenario's map",
+        nodes=("simulator", "rehearsal"),
+        launch=SIMULATED,
+        commands=_SIMULATORS,
+    ),
     "solid": Setting(
         False,
         FLAG,

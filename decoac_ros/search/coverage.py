@@ -12,6 +12,7 @@ from decoac_ros._arrays import Mask
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import FAR, Cell
+from decoac_ros.floor.known import Finding, KnownFloor
 from decoac_ros.floor.masks import grow
 
 Visit = tuple[int, Cell]
@@ -34,28 +35,6 @@ class Omission(Enum):
     """Its prior is 0 or 1, so it needs no reading."""
 
 
-class Blockages:
-    """The cells that were found blocked, and that no robot has entered since."""
-
-    def __init__(self) -> None:
-        self.standing: set[Cell] = set()
-        self._found: dict[Cell, int] = {}
-        self._entered: dict[Cell, int] = {}
-
-    def note(self, found: Iterable[Visit] = (), entered: Iterable[Visit] = ()) -> set[Cell]:
-        """Take in news, in any order. Return the cells that have become blocked or clear."""
-        cells = set()
-        for latest, visits in ((self._found, found), (self._entered, entered)):
-            for step, cell in visits:
-                latest[cell] = max(step, latest.get(cell, step))
-                if cell in self._found:
-                    cells.add(cell)
-        blocked = {cell for cell in cells if self._found[cell] > self._entered.get(cell, -1)}
-        changed = blocked ^ (cells & self.standing)
-        self.standing ^= changed
-        return changed
-
-
 class Coverage:
     """The floor that a search has read, and the rest by the cause of its omission.
 
@@ -66,7 +45,7 @@ class Coverage:
         self,
         grid: Grid,
         read: Iterable[Cell] = (),
-        obstacles: Iterable[Visit] = (),
+        findings: Iterable[Finding] = (),
         paths: Iterable[Iterable[Visit]] = (),
         absent: Container[int] = (),
     ) -> None:
@@ -76,7 +55,7 @@ class Coverage:
         """The square metres of floor in each cell."""
         self.floor_area = self._area(self.areas > 0) + floor.off_grid
         wanted = grid.in_doubt & grid.visible
-        standing, within_reach = _obstructed(grid, obstacles, paths, absent)
+        standing, within_reach = _obstructed(grid, findings, paths, absent)
         self.searched = np.zeros_like(wanted)
         for cell in read:
             self.searched[cell] = wanted[cell]
@@ -100,9 +79,9 @@ class Coverage:
     @classmethod
     def of(cls, history: GridHistory, absent: Container[int] = ()) -> Coverage:
         """Return the coverage as far as a history tells it."""
-        lost = history.withheld(absent)
+        lost = history.withheld(absent) | history.void
         read = (slot.site for slots in history.slots for slot in slots if slot not in lost)
-        return cls(history.grid, read, history.obstacles, map(enumerate, history.paths), absent)
+        return cls(history.grid, read, history.findings, map(enumerate, history.paths), absent)
 
     @property
     def causes(self) -> list[Omission]:
@@ -136,18 +115,22 @@ class Coverage:
 
 
 def _obstructed(
-    grid: Grid, obstacles: Iterable[Visit], paths: Iterable[Iterable[Visit]], absent: Container[int]
+    grid: Grid,
+    findings: Iterable[Finding],
+    paths: Iterable[Iterable[Visit]],
+    absent: Container[int],
 ) -> tuple[list[Cell], Mask]:
     """Return the obstacles that stand, and the cells that they leave open."""
-    blockages = Blockages()
-    if not blockages.note(found=obstacles):
+    known = KnownFloor()
+    known.note(findings)
+    if not known.obstacles:
         return [], grid.reachable
     plan, ends = grid.floorplan, {}
     for robot, path in enumerate(map(sorted, paths)):
-        blockages.note(entered=path)
+        known.note(visits=path)
         if path:
             ends[robot] = plan.node(path[-1][1])
     # With nobody left, the result tells what was within reach when they stopped.
     present = [node for robot, node in ends.items() if robot not in absent] or ends.values()
-    walks = plan.distances(present, map(plan.node, blockages.standing))
-    return sorted(blockages.standing), plan.by_cell(walks) < FAR
+    walks = plan.distances(present, map(plan.node, known.obstacles))
+    return sorted(known.obstacles), plan.by_cell(walks) < FAR

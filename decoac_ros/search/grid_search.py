@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 from decoac_ros._arrays import Floats
 from decoac_ros.fire import plans
 from decoac_ros.fire.cluster import Cluster, Neighbourhoods
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.fire.problem import GridProblem
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import Found
 from decoac_ros.method.actions import TIE
 from decoac_ros.method.parameters import Parameters
+from decoac_ros.method.world import Report
 from decoac_ros.search.confidence import SURE_OF_FIRE
 from decoac_ros.search.coverage import Coverage, Omission
 from decoac_ros.search.outcome import headline
@@ -54,6 +58,29 @@ class GridSearch(Search):
         step = self.history.moves_made
         confident = self._until == "confident"
         return confident and step > 0 and self.rounds.begins_at(step)
+
+    def news(self, report: Report) -> list[tuple[Found, Cell]]:
+        history, scan = self.history, report.scan
+        known, news = history.known, list[tuple[Found, Cell]]()
+        if not report.step:
+            return news
+        if (scan is not None) != known.has_laser(history.me, report.step):
+            news.append((Found.NO_LASER if scan is None else Found.LASER, report.site))
+        if scan is None:
+            return news
+        # `on_demand` has heard all who could have scanned these cells, and no others.
+        reach, standing = max(history.grid.sight.radius, 1), known.obstacles.get
+        for what, cells, is_news in (
+            (Found.SOLID, scan.solid, (None, Found.BLOCKED, Found.THIN)),
+            (Found.THIN, scan.thin, (None, Found.BLOCKED)),
+            (Found.CLEAR, scan.clear if known.obstacles else (), (Found.SOLID, Found.THIN)),
+        ):
+            fresh = (cell for cell in cells if standing(cell) in is_news)
+            news += [(what, cell) for cell in fresh if math.dist(cell, report.site) <= reach]
+        if scan.openings:
+            told = {f.cell for f in history.findings if f[1:3] == (history.me, Found.OPENING)}
+            news += [(Found.OPENING, cell) for cell in scan.openings if cell not in told]
+        return news
 
     def impasse(self) -> Cell | None:
         stuck = self._has_routes and self.history.grid.avoid_collisions
@@ -148,7 +175,7 @@ class GridSearch(Search):
         """Return where the robots can go, around the obstacles that they are not trying again."""
         history, closed = self.history, [cell for _, cell in self.history.obstacles]
         if closed and self._has_routes:
-            closed = self.rounds.known_floor.closed_now(self.rounds.at(history.moves_made).closure)
+            closed = self.rounds.closures.closed_now(self.rounds.at(history.moves_made).closure)
         return Neighbourhoods(history, self._settings.horizon, closed, self.party.absent)
 
     def pulls(self, cluster: Cluster) -> list[Floats] | None:

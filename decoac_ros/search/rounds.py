@@ -10,8 +10,8 @@ from typing import NamedTuple
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import FAR, Cell
+from decoac_ros.search.closures import Closure, Closures
 from decoac_ros.search.confidence import Evidence
-from decoac_ros.search.known_floor import Closure, KnownFloor
 from decoac_ros.search.ledger import Ledger
 from decoac_ros.search.work import viewpoints
 from decoac_ros.team.search import Party, Redraw
@@ -56,7 +56,7 @@ class Rounds:
         self._has_routes, self._endless = search != "local", until == "steps"
         evidence = Evidence(history, confidence) if until == "confident" else None
         self._ledger = Ledger(history, party, evidence)
-        self.known_floor = KnownFloor(history, self._ledger, self._has_routes, self._endless)
+        self.closures = Closures(history, self._ledger, self._has_routes, self._endless)
         self.drawn: list[Round] = []
         if party.redraw:
             self._draw(party.redraw)
@@ -97,7 +97,7 @@ class Rounds:
         self._draw(Redraw(step, members, (), (step + 1,) * len(paths), obstacles))
 
     def _draw(self, redraw: Redraw) -> None:
-        ledger, floor, paths = self._ledger, self.known_floor, self._history.paths
+        ledger, floor, paths = self._ledger, self.closures, self._history.paths
         members, lengths = redraw.members, redraw.lengths
         ledger.count(lengths)
         sites = tuple(map(self._site, paths, lengths, self._grid.starts))

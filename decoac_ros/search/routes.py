@@ -191,7 +191,7 @@ class Routes:
         if duty.errand and duty.errand.until <= step:
             duty.errand = None
         # Until the next redraw, a route avoids only the obstacles that its robot has stood beside.
-        for obstacle in self.rounds.known_floor.found_beside(node, self.round.start, step):
+        for obstacle in self.rounds.closures.found_beside(node, self.round.start, step):
             searcher.avoid(obstacle)
         return node
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.sampling import uniform, uniforms
 from decoac_ros.method.world import Report, World
 from decoac_ros.search.model import FireGrid
@@ -59,7 +60,9 @@ class FireWorld(World):
             last = next(s for s in reversed(range(step)) if (robot, s) in self._sites)
             view = self._grid.view_after(self._sites[robot, last], cell)
             luck = {c: step if c == cell else f"{step} {c[0]} {c[1]}" for c in view}
-            return Report(step, cell, tuple([(c, self._sense(c, robot, luck[c])) for c in view]))
+            return Report(
+                step, cell, tuple([(c, self._sense(c, robot, luck[c])) for c in view]), ScanReport()
+            )
         readings = tuple(
             (where, self._sense(where, robot, f"earlier {i}") if value is None else value)
             for i, (where, value) in enumerate(self._earlier[robot] if self._earlier else ())

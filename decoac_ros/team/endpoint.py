@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain
 
 from decoac_ros.errors import InputError
 from decoac_ros.method.decision import Decision
@@ -92,6 +93,8 @@ class Endpoint:
         model, read = self.mission.model, (site for site, _ in report.readings)
         if not (model.has_site(report.site) and all(map(model.can_read, read))):
             return self.reject("an observation that is off the grid or blocked")
+        if not all(map(model.has_site, chain(*report.scan or ()))):
+            return self.reject("a scan report that names a cell off the grid or blocked")
         if len(report.readings) > (model.most_readings if report.step else MAX_EARLIER_READINGS):
             return self.reject(f"an observation with {len(report.readings)} readings")
         if report.step > self.mission.steps:

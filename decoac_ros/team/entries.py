@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
+from decoac_ros.floor.known import Found
 from decoac_ros.floor.sight import follows
 from decoac_ros.method.history import Site
 
@@ -27,8 +28,8 @@ class Kind(IntEnum):
     """I hold all the readings of this step's exchange."""
     GAVE_UP = 7
     """I have stopped waiting, and make the next move without you."""
-    BLOCKED = 8
-    """My moves to this site keep failing."""
+    FOUND = 8
+    """I found out something about this site that the map does not show."""
     STAYED = 9
     """I stood at this site, and read nothing, from my last step to this one."""
     CLAIM = 10
@@ -61,7 +62,7 @@ ROLES = (Kind.MEMBER, Kind.OUTSIDER, Kind.SENT_HOME)
 
 
 class Mark(NamedTuple):
-    """What a robot did at a site, or found there: any kind from ARRIVED to CLAIM."""
+    """What a robot did at a site: any kind from ARRIVED to CLAIM, but for FOUND."""
 
     kind: Kind
     step: int
@@ -77,6 +78,16 @@ class Read(NamedTuple):
     sites: tuple[Site, ...]
     heard: int = 0
     kind: Kind = Kind.READ
+
+
+class Note(NamedTuple):
+    """A finding about the floor."""
+
+    step: int
+    what: Found
+    site: Site
+    heard: int = 0
+    kind: Kind = Kind.FOUND
 
 
 class Presence(NamedTuple):
@@ -110,7 +121,7 @@ class Role(NamedTuple):
     heard: int = 0
 
 
-Entry = Mark | Read | Presence | Call | Role
+Entry = Mark | Read | Note | Presence | Call | Role
 
 
 def reads(step: int, sites: Sequence[Site]) -> list[Read]:

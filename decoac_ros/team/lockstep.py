@@ -20,6 +20,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from decoac_ros.errors import ImpossibleReadingsError, InputError
+from decoac_ros.floor.known import Found
 from decoac_ros.method.actions import Moves
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import Reading, Site, Slot
@@ -49,9 +50,12 @@ class LockstepMachine(Machine):
             )
 
     def retrace(
-        self, logs: Iterable[Heard], readings: Iterable[Reading], obstacles: Sequence[Site]
+        self,
+        logs: Iterable[Heard],
+        readings: Iterable[Reading],
+        found: Sequence[tuple[Found, Site]],
     ) -> None:
-        super().retrace(logs, readings, obstacles)
+        super().retrace(logs, readings, found)
         self._meet(min(len(log.sites) for log in self.logs) - 1)
         for key in sorted(self.history.theirs.keys() & self.learned.keys()):
             self.history.share(self.learned[key])
@@ -100,8 +104,8 @@ class LockstepMachine(Machine):
                 log = self.logs[robot]
                 for slot in log.slots_at(step):
                     history.add_theirs(slot)
-                for site in log.blocked.get(step, ()):
-                    history.add_obstacle(step, site)
+                for finding in log.findings.get(step, ()):
+                    history.add_finding(finding)
             if step == self.step and self.log.has(step - 1, Kind.GAVE_UP):
                 self.search.party.absent = set()
                 self.search.redraw_all()
@@ -204,7 +208,8 @@ class LockstepMachine(Machine):
             self._log(Presence(Kind.RETIRED, self.step, ordered[0]))
             history, lengths = self.history, (self.step + 1,) * len(self.logs)
             party.absent = set(self.teammates)
-            party.redraw = Redraw(self.step, (self.me,), (), lengths, tuple(history.obstacles))
+            obstacles = tuple((f.step, f.cell) for f in history.findings if f.what is Found.BLOCKED)
+            party.redraw = Redraw(self.step, (self.me,), (), lengths, obstacles)
             self.search.redraw_all()
         return bool(self.retired)
 

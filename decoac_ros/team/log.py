@@ -2,19 +2,20 @@
 
 from collections.abc import Sequence
 
+from decoac_ros.floor.known import Finding
 from decoac_ros.method.history import Reading, Site, Slot
-from decoac_ros.team.entries import Entry, Kind, Mark, Read, Role, sites_read
+from decoac_ros.team.entries import Entry, Kind, Mark, Note, Read, Role, sites_read
 from decoac_ros.team.messages import PeerError
 from decoac_ros.team.mission import MAX_EARLIER_READINGS, Mission
 
 VOTES = (Kind.QUIET, Kind.ASK, Kind.ASK_ALL)
 ARRIVALS = (Kind.ARRIVED, Kind.MISSED)
 
-# Each step is BLOCKED*, READ*, an arrival, then at most one each of a vote, RECEIVED and
+# Each step is FOUND*, READ*, an arrival, then at most one each of a vote, RECEIVED and
 # GAVE_UP. The entries of a team that has parted come after those, in any number and order.
 _FREE = 5
 _RANK = {
-    Kind.BLOCKED: -1,
+    Kind.FOUND: -1,
     Kind.READ: 0,
     **dict.fromkeys(ARRIVALS, 1),
     **dict.fromkeys(VOTES, 2),
@@ -33,8 +34,8 @@ class Log:
         self.sites: list[Site] = []
         """Where the robot ended each step."""
         self.slots: list[Slot] = []
-        self.blocked: dict[int, list[Site]] = {}
-        """The sites that it found blocked, by step."""
+        self.findings: dict[int, list[Finding]] = {}
+        """By step."""
         self.lasting = 0
         """How many entries there are, but for any at the end that only keep up with the steps."""
         self.claim: Mark | None = None
@@ -51,13 +52,14 @@ class Log:
         if isinstance(entry, Read):
             for site in entry.sites:
                 self.slots.append(Slot(self.robot, len(self.slots), step, site))
+        elif isinstance(entry, Note):
+            finding = Finding(step, self.robot, entry.what, entry.site)
+            self.findings.setdefault(step, []).append(finding)
         elif not isinstance(entry, Mark):
             pass  # `Roll` reads these.
         elif kind in ARRIVALS:
             self.sites.append(entry.site)
             self.arrivals.append(len(self.entries))
-        elif kind is Kind.BLOCKED:
-            self.blocked.setdefault(step, []).append(entry.site)
         elif kind is Kind.STAYED:
             self.arrivals += [len(self.entries)] * (step + 1 - len(self.sites))
             self.sites += [entry.site] * (step + 1 - len(self.sites))
@@ -128,7 +130,7 @@ class Log:
 def check_entry(entry: Entry, mission: Mission) -> None:
     """Raise `PeerError` unless all that an entry names is part of the mission."""
     model = mission.model
-    if isinstance(entry, Mark):
+    if isinstance(entry, Mark | Note):
         strange = [] if model.has_site(entry.site) else [entry.site]
     elif isinstance(entry, Read):
         if not 0 < len(entry.sites) <= model.most_readings:
@@ -150,8 +152,8 @@ def _may_follow(last: Entry | None, entry: Entry, index: int, mission: Mission) 
         step = last.step if last else 0
         again = mission.model.most_readings > 1 or (last and last.kind != Kind.READ)
         may_read = index < MAX_EARLIER_READINGS if step == 0 else again
-        if entry.kind is Kind.BLOCKED:
-            return last is not None and last.kind is Kind.BLOCKED and entry.step == step
+        if entry.kind is Kind.FOUND:
+            return last is not None and last.kind is Kind.FOUND and entry.step == step
         return entry.step == step and (entry.kind in ARRIVALS or bool(rank == 0 and may_read))
     if entry.kind not in mission.log_kinds:
         return False

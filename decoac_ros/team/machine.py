@@ -21,12 +21,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import chain
 
 from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.floor.known import OBSTACLES, Finding, Found
 from decoac_ros.method.decision import Decision, Stage
 from decoac_ros.method.history import Reading, Site, Slot
 from decoac_ros.method.world import Report
-from decoac_ros.team.entries import Entry, Kind, Mark, reads
+from decoac_ros.team.entries import Entry, Kind, Mark, Note, reads
 from decoac_ros.team.log import Log
 from decoac_ros.team.messages import Goal, Rejected
 from decoac_ros.team.mission import Mission
@@ -127,8 +129,8 @@ class Machine(ABC):
         self._target: Site = self.goal.site
         """Where the plan goes. The goal differs if the robot stays to look before it enters."""
         self._footing = Footing.CLEAR
-        self._carried: Sequence[Site] = ()
-        """The obstacles that an earlier planner knew of, to be logged with the next arrival."""
+        self._carried: Sequence[tuple[Found, Site]] = ()
+        """What an earlier planner knew of the floor, to be logged with the next arrival."""
         self._effects: list[Effect] = []
 
     @property
@@ -159,7 +161,10 @@ class Machine(ABC):
         return effects
 
     def retrace(
-        self, logs: Iterable[Heard], readings: Iterable[Reading], obstacles: Sequence[Site]
+        self,
+        logs: Iterable[Heard],
+        readings: Iterable[Reading],
+        found: Sequence[tuple[Found, Site]],
     ) -> None:
         """Begin with all robots' logs and readings so far. The robot then stays for one step.
 
@@ -172,9 +177,11 @@ class Machine(ABC):
                 self._note_mine(reading)
             else:
                 self.learned[reading.slot[:2]] = reading
+        for finding in chain(*self.log.findings.values()):
+            self.history.add_finding(finding)
         if self.log.sites:
             self.history.paths[self.me] += self.log.sites
-            self.step, self.goal, self._carried = len(self.log.sites) - 1, None, obstacles
+            self.step, self.goal, self._carried = len(self.log.sites) - 1, None, found
             if self.step < self.mission.steps:
                 self._target = self.log.sites[-1]
                 self.goal = Goal(self.step + 1, self._target)
@@ -246,11 +253,11 @@ class Machine(ABC):
             pass  # A dead camera says nothing of the way ahead, and readings will settle the doubt.
         elif self.step and isinstance(self.mission.model, Terrain):
             blocked = self._count_failure(target) or blocked
-        found, self._carried = [*self._carried, blocked], ()
-        for site in found:
-            if site not in (None, report.site):
-                self.history.add_obstacle(self.step, site)
-                self._write_at(Kind.BLOCKED, site)
+        found, self._carried = [*self._carried, *self.search.news(report)], ()
+        for what, site in found + [(Found.BLOCKED, blocked)] * (blocked is not None):
+            if not (what in OBSTACLES and site == report.site):
+                self.history.add_finding(Finding(self.step, self.me, what, site))
+                self._log(Note(self.step, what, site))
         read = []
         for site, value in report.readings:
             reading = Reading(Slot(self.me, len(self.readings), self.step, site), value)

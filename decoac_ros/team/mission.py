@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -27,7 +28,7 @@ from decoac_ros.method.strategies import spell_strategy
 from decoac_ros.team.entries import Kind
 from decoac_ros.team.search import Search, Terrain
 
-PLANNER_VERSION = 1
+PLANNER_VERSION = 2
 """Raise it with any change to the moves of a seeded run, such as better tours or viewpoints.
 
 Journals and bags record it, so a heuristic is no part of their formats.
@@ -91,6 +92,11 @@ class Mission:
     )
     planner_version: int = field(default_factory=lambda: PLANNER_VERSION)
     """That of the planner with which the run began."""
+    max_unseen: float = setting(
+        2.0,
+        such_that(Value.number, lambda x: 0 <= x < math.inf, "a finite number of 0 or more"),
+        "the square metres of the largest piece of unsearched floor that an all-clear allows",
+    )
 
     def __post_init__(self) -> None:
         check_settings(self)

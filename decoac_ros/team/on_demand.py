@@ -165,8 +165,8 @@ class OnDemandMachine(Machine):
                 if not self._take_in_readings(log, step):
                     break
                 path.append(log.sites[step])
-                for site in log.blocked.get(step, ()):
-                    history.add_obstacle(step, site)
+                for finding in log.findings.get(step, ()):
+                    history.add_finding(finding)
                 if step <= self._last_alone:
                     self.search.redraw_all()
         history.step = self.step

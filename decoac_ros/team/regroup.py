@@ -19,6 +19,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from decoac_ros.errors import InputError
+from decoac_ros.floor.known import Found
 from decoac_ros.method.actions import JointAction
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import Site
@@ -320,7 +321,7 @@ class RegroupMachine(OnDemandMachine):
             self._failures[goal] == self.mission.blocked_after - 1
             and bool(self._party.absent - self.retired)
             and _claimed(self.log, self.step) != goal
-            and any(site == goal for _, site in self.history.obstacles)
+            and any(f.cell == goal and f.what is Found.BLOCKED for f in self.history.findings)
         )
 
     def _neighbours(self, site: Site, moves: int) -> list[Log]:

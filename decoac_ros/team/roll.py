@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
+from decoac_ros.floor.known import Found
 from decoac_ros.method.history import Site
 from decoac_ros.team.entries import (
     PARTING,
@@ -107,8 +108,8 @@ class Roll:
         """
         found, passed = list[tuple[int, Site, int]](), dict[Site, int]()
         for log, length in zip(self._logs, lengths, strict=True):
-            for at, sites in log.blocked.items():
-                found += [(at, site, log.robot) for site in sites if at < length]
+            for at, robot, what, site in chain(*log.findings.values()):
+                found += [(at, site, robot)] * (what is Found.BLOCKED and at < length)
             for step, (site, onward) in enumerate(pairwise(log.sites[:length])):
                 passed[site] = max(step if site != onward else -1, passed.get(site, -1))
         since = max([step for robot, step in self.fresh_starts if step < lengths[robot]] + [-1])

@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from decoac_ros.floor.known import Found
 from decoac_ros.method.history import History, Site
 from decoac_ros.method.model import Model
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.method.world import Report
 
 
 class Redraw(NamedTuple):
@@ -113,6 +115,10 @@ class Search:
     def redraws_on_values(self) -> bool:
         """Whether this step has a redraw for which every reading must first be made common."""
         return False
+
+    def news(self, report: Report) -> list[tuple[Found, Site]]:
+        """Return what my scan adds to the known floor, and so is to be logged."""
+        return []
 
     def impasse(self) -> Site | None:
         """Return a site that I should log as blocked, because a teammate there cannot make way."""

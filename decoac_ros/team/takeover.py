@@ -5,7 +5,7 @@ such as redraws and claims. So every log is cut down to what happened: where its
 what it read there. A robot knows that from its reports, and its teammates from its old log, so all
 of them arrive at the same entries. Each step is logged as made alone, since nothing guarantees it.
 
-Obstacles and the operator's orders are logged anew. Who is absent shows again by itself.
+Obstacles, openings and the operator's orders are logged anew. Who is absent shows again by itself.
 """
 
 from __future__ import annotations
@@ -15,9 +15,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.floor.known import SCANNED, Finding, Found, KnownFloor
 from decoac_ros.method.history import Reading, Site, Slot
 from decoac_ros.method.world import Report
-from decoac_ros.team.entries import Entry, Kind, Mark, Presence, Read, reads
+from decoac_ros.team.entries import Entry, Kind, Mark, Note, Presence, Read, reads
 from decoac_ros.team.journal import Planned, Received, Record, Upgraded
 from decoac_ros.team.log import ARRIVALS
 from decoac_ros.team.machine import Heard, Learned, Machine, Notice
@@ -33,7 +34,7 @@ def take_over(machine: Machine, journal: Iterable[Record]) -> None:
         for fact in record.facts if isinstance(record, Received) else (record,):
             past.note(fact)
     logs = (Heard(log.robot, tuple(past.log(log.robot))) for log in machine.logs)
-    machine.retrace(logs, [*past.mine, *past.learned], past.obstacles())
+    machine.retrace(logs, [*past.mine, *past.learned], past.findings())
     machine.handle(*past.orders)
 
 
@@ -47,7 +48,8 @@ class _Past:
         self.mine: list[Reading] = []
         self.learned: list[Reading] = []
         self.orders: list[Notice] = []
-        self._blocked_at: dict[Site, int] = {}
+        self._floor = KnownFloor()
+        self._lasers = [dict[int, Found]() for _ in mission.names]
         self._plan = ""
         """The moves that are left of my latest plan."""
         self._failures = Counter[Site]()
@@ -80,17 +82,25 @@ class _Past:
         for step, site in self._arrivals[robot].items():
             if step > last + 1:
                 yield Mark(Kind.STAYED, step - 1, place)
+            if step in self._lasers[robot]:
+                yield Note(step, self._lasers[robot][step], site)
             yield from reads(step, self._read[robot].get(step, ()))
             yield Mark(Kind.ARRIVED, step, site)
             if step < self._mission.steps:
                 yield Mark(Kind.GAVE_UP, step, site)
             last, place = step, site
 
-    def obstacles(self) -> list[Site]:
-        """Return the sites that were found blocked, and that no robot has been in since."""
-        visits = (visit for arrivals in self._arrivals for visit in arrivals.items())
-        passed = {site for step, site in visits if step >= self._blocked_at.get(site, step + 1)}
-        return sorted(self._blocked_at.keys() - passed)
+    def findings(self) -> list[tuple[Found, Site]]:
+        """Return the obstacles that stand, and the openings."""
+        floor = self._floor
+        floor.note(visits=(visit for arrivals in self._arrivals for visit in arrivals.items()))
+        standing = [(floor.obstacles[site], site) for site in sorted(floor.obstacles)]
+        return standing + [(Found.OPENING, site) for site in sorted(floor.openings)]
+
+    def _find(self, step: int, robot: int, what: Found, site: Site) -> None:
+        self._floor.note([Finding(step, robot, what, site)])
+        if what in (Found.LASER, Found.NO_LASER):
+            self._lasers[robot][step] = what
 
     def _note_entry(self, robot: int, entry: Entry) -> None:
         match entry:
@@ -98,8 +108,8 @@ class _Past:
                 self._read[robot].setdefault(entry.step, []).extend(entry.sites)
             case Mark() if entry.kind in ARRIVALS:
                 self._arrivals[robot][entry.step] = entry.site
-            case Mark(Kind.BLOCKED):
-                self._blocked_at[entry.site] = entry.step
+            case Note():
+                self._find(entry.step, robot, entry.what, entry.site)
             case Presence(Kind.RETIRED):
                 self.orders.append(Notice(Kind.RETIRED, entry.robot))
 
@@ -113,8 +123,12 @@ class _Past:
             elif goal not in dict(report.readings):  # Else it may have stayed to look.
                 self._failures[goal] += 1
                 if 0 < self._mission.blocked_after <= self._failures[goal]:
-                    self._blocked_at[goal] = step
+                    self._find(step, self._me, Found.BLOCKED, goal)
         arrivals[step] = report.site
+        if step and (report.scan is not None) != self._floor.has_laser(self._me, step):
+            self._find(step, self._me, Found.LASER if report.scan else Found.NO_LASER, report.site)
+        for what, cells in zip(SCANNED, report.scan or (), strict=False):
+            self._floor.note(Finding(step, self._me, what, cell) for cell in cells)
         # As the robot did, drop a reading that the earlier ones make impossible.
         for reading in (each for each in self._unweighed if each.slot.step < step):
             self._weigh(reading)

@@ -8,7 +8,8 @@ import numpy as np
 
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.search.coverage import Blockages, Coverage
+from decoac_ros.floor.known import OBSTACLES, KnownFloor
+from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import LikelyFire, chance_of_fire, is_likely, list_fires
 from decoac_ros.views.palette import BLOCKED, FIRE, READ, STATES
 
@@ -28,7 +29,7 @@ class CellMap:
         """The team counts neither on the reach nor on the unshared readings of `absent` robots."""
         self.history, grid = history, history.grid
         self._absent = frozenset(absent)
-        self._blockages = Blockages()
+        self._known = KnownFloor()
         self._slots = [0 for _ in history.slots]
         self._visits = [0 for _ in history.paths]
         self._common = self._obstacles = 0
@@ -68,7 +69,7 @@ class CellMap:
             probability = chance_of_fire(history.tally(cell).own)
             self.percent[cell] = round(100 * probability)
             burning = is_likely(probability)
-            if cell in self._blockages.standing and burning != self._burning[cell]:
+            if cell in self._known.obstacles and burning != self._burning[cell]:
                 self.edition += 1
             self._burning[cell] = burning
             if burning:
@@ -94,7 +95,7 @@ class CellMap:
             if state.where:
                 self.ground[state.where(self.coverage)] = index
         self.states[:] = self.ground
-        for cell in self._blockages.standing:
+        for cell in self._known.obstacles:
             self.states[cell] = _BLOCKED
         self.states[self._burning] = _FIRE
 
@@ -102,7 +103,7 @@ class CellMap:
         """Return the state that a cell would have, were it believed on fire or not."""
         if burning:
             return _FIRE
-        return _BLOCKED if cell in self._blockages.standing else int(self.ground[cell])
+        return _BLOCKED if cell in self._known.obstacles else int(self.ground[cell])
 
     def fires(self) -> list[LikelyFire]:
         """Return the list of fires."""
@@ -111,17 +112,17 @@ class CellMap:
     def _follow_obstacles(self) -> set[Cell]:
         """Return the cells that have become blocked or clear."""
         history, changed = self.history, set[Cell]()
-        if not history.obstacles:
+        if all(f.what not in OBSTACLES for f in reversed(history.findings)):
             return changed
         for path, seen in zip(history.paths, self._visits, strict=True):
             for step in range(seen, len(path)):
                 # Only a robot that strays, or leaves an obstacle, can change the side it is on.
                 before, here = path[max(step - 1, 0)], path[step]
                 self._stale = self._stale or not history.grid.can_move(before, here)
-                self._stale |= not self._blockages.standing.isdisjoint((before, here))
-            changed |= self._blockages.note(entered=enumerate(path[seen:], seen))
-        changed |= self._blockages.note(found=history.obstacles[self._obstacles :])
-        self._obstacles, self._visits = len(history.obstacles), list(map(len, history.paths))
+                self._stale |= not self._known.obstacles.keys().isdisjoint((before, here))
+            changed |= self._known.note(visits=enumerate(path[seen:], seen))
+        changed |= self._known.note(history.findings[self._obstacles :])
+        self._obstacles, self._visits = len(history.findings), list(map(len, history.paths))
         if changed:
             self._stale, self.edition = True, self.edition + 1
         return changed

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.actions import JointAction, label
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.distributions import Gap
@@ -41,6 +42,7 @@ TOPICS = {
     "HistoryFragment": "fragment",
     "CellGoal": "cell_goal",
     "Observation": "observation",
+    "ScanReport": "scan_report",
     "Decision": "decision",
     "RobotStatus": "status",
     "RunInfo": "run_info",
@@ -50,6 +52,8 @@ TOPICS = {
     "RunSettings": "run_settings",
 }
 """The topic of each message type, within a robot's namespace."""
+REPORT_KINDS = ("ScanReport", "Observation")
+"""What a driver or a simulator answers a goal with."""
 RADIO_KINDS = ("Beacon", "HistoryFragment", "LogUpdate")
 INBOX_TOPIC = "inbox"
 """Where a robot's teammates send it a `LogUpdate`. Their `log` topics only hold copies."""
@@ -104,6 +108,11 @@ class Encoder:
                 return self._decision(item)
             case Status():
                 return self.message("RobotStatus", **asdict(item) | {"phase": int(item.phase)})
+
+    def scan_report(self, report: Report) -> Message:
+        """Return the message for a report's scan."""
+        cells = {key: list(map(self.cell, each)) for key, each in report.scan._asdict().items()}
+        return self.message("ScanReport", step=report.step, **cells)
 
     def likely_goal(self, step: int, cell: Cell) -> Message:
         """Return the message for the goal that will probably follow the next one."""
@@ -335,6 +344,11 @@ def decode_report(message: Message) -> Report:
     """Return the report in an `Observation`."""
     readings = tuple((decode_cell(found.cell), bool(found.fire)) for found in message.detections)
     return Report(message.step, decode_cell(message.cell), readings)
+
+
+def decode_scan_report(message: Message) -> ScanReport:
+    """Return the cells in a `ScanReport`."""
+    return ScanReport(*(tuple(map(decode_cell, getattr(message, k))) for k in ScanReport._fields))
 
 
 def decode_fires(message: Message) -> frozenset[Cell]:

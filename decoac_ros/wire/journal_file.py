@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from decoac_ros.errors import InputError
+from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.method.world import Report
 from decoac_ros.team.entries import Kind
@@ -196,7 +197,8 @@ def _encode(item: Record | News) -> dict[str, Any]:
         case Planned():
             return {"is": "planned", "action": item.action, "asks": item.communicate}
         case Report():
-            return {"is": "report", "step": item.step, "cell": item.site, "read": item.readings}
+            record = {"is": "report", "step": item.step, "cell": item.site, "read": item.readings}
+            return record | ({"scan": item.scan} if item.scan else {})
         case Received():
             return {"is": "received", "facts": list(map(_encode, item.facts))}
         case Heard():
@@ -221,7 +223,9 @@ def _decode(record: dict[str, Any]) -> Record:
             return Planned(record["action"], record["asks"])
         case "report":
             readings = tuple((tuple(cell), fire) for cell, fire in record["read"])
-            return Report(record["step"], tuple(record["cell"]), readings)
+            lists = [tuple(map(tuple, cells)) for cells in record.get("scan", ())]
+            scan = ScanReport._make(lists) if lists else None
+            return Report(record["step"], tuple(record["cell"]), readings, scan)
         case "gave_up":
             return GaveUp()
         case "upgraded":

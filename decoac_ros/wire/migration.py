@@ -13,7 +13,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from decoac_ros.method.strategies import spell_strategy
-from decoac_ros.team.mission import Mission, fingerprint
+from decoac_ros.team.mission import PLANNER_VERSION, Mission, fingerprint
 from decoac_ros.wire.codec import Message
 
 SETTINGS_KINDS = ("RunInfo", "SearchInfo", "MissionInfo", "RunSettings")
@@ -76,7 +76,10 @@ def lacking(settings: Mapping[str, Message]) -> list[str]:
 def upgrade_settings(settings: Mapping[str, Message]) -> dict[str, Message]:
     """Return all of `SETTINGS_KINDS`, with plain values for those that a robot did not give."""
     version = max(settings["RunInfo"].format_version, 1)
-    planner = SimpleNamespace(planner_version=_PLANNER_VERSIONS.get(version, 1))
+    planner = SimpleNamespace(
+        planner_version=_PLANNER_VERSIONS.get(version, PLANNER_VERSION),
+        max_unseen=Mission.max_unseen,
+    )
     return {
         "SearchInfo": _NO_SEARCH,
         "MissionInfo": _PLAIN_FLOOR,

@@ -12,14 +12,26 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from decoac_ros.floor.floorplan import MAX_SIDE, Cell
+from decoac_ros.floor.known import Found
 from decoac_ros.floor.sight import BLOCK
-from decoac_ros.team.entries import ROLES, Call, Entry, Kind, Mark, Presence, Read, Role
+from decoac_ros.team.entries import ROLES, Call, Entry, Kind, Mark, Note, Presence, Read, Role
 
 _FIRST_PATCH = 2**15
 _ROWS, _COLS = BLOCK
 _ACROSS = MAX_SIDE // _COLS
 _VALUES = _ROWS * _COLS
 """The first bit of the second mask."""
+_FINDINGS = {
+    8: Found.BLOCKED,
+    21: Found.SOLID,
+    22: Found.THIN,
+    23: Found.CLEAR,
+    24: Found.OPENING,
+    25: Found.LASER,
+    26: Found.NO_LASER,
+}
+"""Each travels as a kind of its own, which `LogEntry.msg` names."""
+_KINDS = {what: kind for kind, what in _FINDINGS.items()}
 
 
 class Line(NamedTuple):
@@ -36,6 +48,8 @@ def pack(entry: Entry, fires: Sequence[bool] = ()) -> Line:
     match entry:
         case Mark():
             cell = entry.site
+        case Note():
+            return Line(_KINDS[entry.what], entry.step, entry.site, entry.heard)
         case Read():
             cell = _patch(entry.sites, fires)
         case Presence():
@@ -49,7 +63,10 @@ def pack(entry: Entry, fires: Sequence[bool] = ()) -> Line:
 
 def unpack(line: Line) -> Entry:
     """Return the entry in a line, or raise `ValueError` if its kind is unknown."""
-    kind, step, (first, second), heard = Kind(line.kind), *line[1:]
+    _, step, (first, second), heard = line
+    if line.kind in _FINDINGS:
+        return Note(step, _FINDINGS[line.kind], (first, second), heard)
+    kind = Kind(line.kind)
     if kind is Kind.READ:
         return Read(step, _cells((first, second)), heard)
     if kind < Kind.ABSENT:

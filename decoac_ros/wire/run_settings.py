@@ -27,9 +27,13 @@ Settings = Mapping[str, Message]
 
 def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
     """Return the messages that give a scenario's settings."""
-    version = scenario.mission.planner_version
+    mission = scenario.mission
     return {
-        "RunSettings": encoder.message("RunSettings", planner_version=version),
+        "RunSettings": encoder.message(
+            "RunSettings",
+            planner_version=mission.planner_version,
+            max_unseen=float(mission.max_unseen),
+        ),
         "MissionInfo": _mission_info(encoder, scenario),
         "SearchInfo": _search_info(encoder, scenario),
         "RunInfo": _run_info(encoder, scenario),
@@ -72,6 +76,7 @@ def decode_mission(settings: Settings) -> Mission:
         search.blocked_after,
         more.confidence,
         latest.planner_version,
+        latest.max_unseen,
     )
 
 

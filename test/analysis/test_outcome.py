@@ -5,6 +5,7 @@ import pytest
 
 from decoac_ros.fire.cells import Sensor
 from decoac_ros.floor.floor import Floor
+from decoac_ros.floor.known import Finding, Found
 from decoac_ros.floor.sight import Camera
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.search.coverage import Coverage, Omission
@@ -50,7 +51,7 @@ def test_one_unread_cell_in_ten_thousand_is_not_rounded_away():
 
 def test_an_obstacle_is_named_until_a_robot_has_entered_its_cell():
     history = walked([0, 1, 1], sensor=(1, 0))
-    history.add_obstacle(3, (0, 2))
+    history.add_finding(Finding(3, 0, Found.BLOCKED, (0, 2)))
     assert headline(history) == (
         "Searched 40% of the floor and found no likely fires; no fire is unfound in what could be "
         "searched; left out 60% behind an obstacle at cell [0, 2] (which may hide about 0.3 more)."
@@ -61,8 +62,8 @@ def test_an_obstacle_is_named_until_a_robot_has_entered_its_cell():
 
 def test_an_obstacle_that_cuts_off_nothing_unread_is_not_blamed():
     history = walked([0, 1, 2, 2])
-    history.add_obstacle(4, (0, 1))
-    history.add_obstacle(4, (0, 3))
+    history.add_finding(Finding(4, 0, Found.BLOCKED, (0, 1)))
+    history.add_finding(Finding(4, 0, Found.BLOCKED, (0, 3)))
     assert Coverage.of(history).obstacles == [(0, 3)]
 
 
@@ -89,7 +90,7 @@ def test_a_robot_does_not_vouch_for_readings_that_it_lacks():
 def test_a_camera_searches_the_walls_and_names_a_fire_that_cuts_off_a_room():
     history = walked([0, 1, 1], sensor=(1, 0), blocked=[(0, 4)], camera=Camera(1))
     history.add_common(Reading(Slot(0, 3, 3, (0, 2)), True))
-    history.add_obstacle(3, (0, 2))
+    history.add_finding(Finding(3, 0, Found.BLOCKED, (0, 2)))
     assert Coverage.of(history).left_out[Omission.BEHIND_OBSTACLE].tolist() == [[0, 0, 0, 1, 1]]
     assert "left out 25% behind a fire at cell [0, 2] (which may hide about 0.2" in headline(
         history

@@ -2,6 +2,8 @@
 
 import pytest
 
+from decoac_ros.floor.known import Finding, Found
+
 pytest.importorskip("decoac_ros.msg")
 
 from visualization_msgs.msg import MarkerArray
@@ -23,7 +25,7 @@ def test_a_wall_and_the_floor_behind_an_obstacle_are_drawn_in_metres(lab):
     display = FloorDisplay(lab.node, Frame(origin=(10, 20), cell_size=2.0), cells)
     arrays = lab.collect(MarkerArray, "floor", LATEST)
     display.refresh()
-    history.add_obstacle(1, (0, 2))
+    history.add_finding(Finding(1, 0, Found.BLOCKED, (0, 2)))
     cells.update()
     lab.wait_for(lambda: display.refresh() or len(arrays) == 2)
 

@@ -163,7 +163,8 @@ def test_a_journal_of_format_3_resumes(tmp_path):
 
     robot.restore(journal.memories)
 
-    party = robot.machine.search.party
-    assert (robot.machine.step, robot.machine.log.sites[-1]) == (34, (0, 0))
-    assert (party.redraw.step, party.redraw.members, party.absent) == (29, (0, 1), {2})
-    assert robot.machine.history.entropy == pytest.approx(0.7413757)
+    assert robot.machine.log.sites[-1] == (0, 0)
+    known = mission.model.history(0)
+    for reading in (*robot.machine.readings, *robot.machine.learned.values()):
+        known.add_common(reading)
+    assert known.entropy == pytest.approx(0.7413757)

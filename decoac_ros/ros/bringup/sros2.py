@@ -13,6 +13,7 @@ from decoac_ros.wire.codec import (
     INBOX_TOPIC,
     LIKELY_GOAL_TOPIC,
     RADIO_KINDS,
+    REPORT_KINDS,
     RUN_END_TOPIC,
     TOPICS,
     TRUTH_TOPIC,
@@ -61,27 +62,27 @@ def sros2_policy(team: Team) -> str:
 
 
 def _robot(profiles: Element, robot: str, teammates: list[str], settings: DriverSettings) -> None:
-    observation = TOPICS["Observation"]
+    answers = [TOPICS[kind] for kind in REPORT_KINDS]
     radio = [TOPICS["Beacon"]] * (len(teammates) == 1) + [TOPICS["HistoryFragment"]]
     _profile(
         profiles,
         f"{robot}/robot",
         publish=[
-            *(topic for topic in _RUN if topic != observation),
+            *(topic for topic in _RUN if topic not in answers),
             LIKELY_GOAL_TOPIC,
             RUN_END_TOPIC,
             *_ECHOES,
             *_within(teammates, [INBOX_TOPIC]),
             "/diagnostics",
         ],
-        subscribe=[observation, INBOX_TOPIC, *_within(teammates, radio)],
+        subscribe=[*answers, INBOX_TOPIC, *_within(teammates, radio)],
         reply=["order"],
     )
     _profile(
         profiles,
         f"{robot}/driver",
         publish=[
-            observation,
+            *answers,
             settings.cmd_vel_topic,
             "return_progress",
             "/tf_static",

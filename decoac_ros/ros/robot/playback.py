@@ -24,7 +24,7 @@ from decoac_ros.search.world import FireTruth
 from decoac_ros.wire import codec, definitions
 from decoac_ros.wire.migration import SETTINGS_KINDS, STRATEGIES, as_recorded, lacking, of_format_1
 
-_OWN = ("Observation", *SETTINGS_KINDS)
+_OWN = (*codec.REPORT_KINDS, *SETTINGS_KINDS)
 """These come on the robot's own topics. Its teammates' messages may be in any namespace."""
 _GRACE = 2.0
 """Seconds for which the settings may lag behind the first input."""
@@ -134,7 +134,7 @@ class Playback:
         assert me is not None
         if kind in SETTINGS_KINDS or message.run_id != me.run_id:
             return
-        if kind == "Observation":
+        if kind in codec.REPORT_KINDS:
             wanted = message.session == me.session
         else:
             wanted = (

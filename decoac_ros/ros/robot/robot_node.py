@@ -10,6 +10,7 @@ from functools import partial
 
 from decoac_ros.errors import InputError
 from decoac_ros.method.decision import Decision
+from decoac_ros.method.world import Report
 from decoac_ros.msg import LikelyGoal, RunEnd
 from decoac_ros.ros import health
 from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
@@ -17,6 +18,7 @@ from decoac_ros.ros.robot.display import Display
 from decoac_ros.ros.robot.orders import Orders
 from decoac_ros.ros.robot.playback import Playback
 from decoac_ros.ros.robot.radio import Radio
+from decoac_ros.ros.robot.reports import Reports
 from decoac_ros.ros.robot.worker import Worker
 from decoac_ros.scenario.hazards import read_hazards
 from decoac_ros.scenario.scenario import Scenario
@@ -26,6 +28,7 @@ from decoac_ros.team.link import RESEND_PERIOD
 from decoac_ros.team.machine import Job
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, Phase, Rejected, Status
 from decoac_ros.wire import codec
+from decoac_ros.wire.codec import REPORT_KINDS
 from decoac_ros.wire.journal_file import Journal, new_session
 from decoac_ros.wire.run_settings import encode_settings
 
@@ -55,7 +58,8 @@ class RobotNode(BaseNode):
             Playback(self, scenario, self._begin, self._on_played)
         else:
             self._begin(scenario, self.declare_robot(scenario))
-            self.listen("Observation", "", self._on_observation, FRESH)
+            for kind in REPORT_KINDS:
+                self.listen(kind, "", partial(self._on_answer, kind), FRESH)
 
     def close(self) -> None:
         self._cleanup.close()
@@ -81,6 +85,8 @@ class RobotNode(BaseNode):
         self._run_end = self.create_publisher(RunEnd, codec.RUN_END_TOPIC, LATEST)
         self._route: list[Goal] = []
         """The next goals, if the robot keeps to its route."""
+        scans = self.resolve_topic_name(codec.TOPICS["ScanReport"])
+        self._reports = Reports(lambda: self.count_publishers(scans) > 0, self._on_report)
         self._radio = Radio(self, self._robot, self._encoder, self._act)
         if not self._playback:
             self._radio.connect()
@@ -96,6 +102,7 @@ class RobotNode(BaseNode):
         self.every(RESEND_PERIOD / 2, lambda: self._act(self._robot.tick(time.monotonic())))
         self.every(0.1, self._display.refresh)
         self.every(1.0, self._report_health)
+        self.every(1.0, self._reports.hand_on)
         if scenario.truth.grid.avoid_collisions and mission.on_link_loss == "continue":
             self._health.warn("on_link_loss is continue: during an outage the robots CAN collide")
         self._start()
@@ -143,14 +150,17 @@ class RobotNode(BaseNode):
         self._publish_settings()
         self._act([*decisions, *self._robot.start(time.monotonic())])
 
-    def _on_observation(self, message: codec.Message) -> None:
+    def _on_answer(self, kind: str, message: codec.Message) -> None:
         robot = self._robot
         if self._playback or (message.run_id, message.session) == (robot.run_id, robot.session):
-            outputs = robot.report(codec.decode_report(message), time.monotonic())
-            if self._hazards.has_failed(robot.machine.me, message.step):
-                self._die(outputs)
-            else:
-                self._act(outputs)
+            self._reports.hear(kind, message)
+
+    def _on_report(self, report: Report) -> None:
+        outputs = self._robot.report(report, time.monotonic())
+        if self._hazards.has_failed(self._robot.machine.me, report.step):
+            self._die(outputs)
+        else:
+            self._act(outputs)
 
     def _die(self, outputs: list[Output]) -> None:
         """Fall deaf and silent. The process stays, so that its launcher goes on."""
@@ -160,8 +170,8 @@ class RobotNode(BaseNode):
         self.executor.remove_node(self)
 
     def _on_played(self, kind: str, message: codec.Message) -> None:
-        if kind == "Observation":
-            self._on_observation(message)
+        if kind in REPORT_KINDS:
+            self._on_answer(kind, message)
         else:
             self._radio.hear(kind, message)
 

@@ -32,6 +32,7 @@ class SimulatorNode(BaseNode):
         self._due: dict[int, float] = {}
 
         self._outlets = [self.advertise("Observation", name) for name in self._names]
+        self._lasers = [self.advertise("ScanReport", name) for name in self._names]
         for robot, name in enumerate(self._names):
             self.listen("CellGoal", name, partial(self._on_goal, robot), FRESH)
         self._truth = self.create_publisher(GroundTruth, codec.TRUTH_TOPIC, LATEST)
@@ -76,6 +77,8 @@ class SimulatorNode(BaseNode):
                 goal, self._cells[robot] = self._moves[robot]
                 report = self._world.report(robot, goal.step, self._cells[robot])
                 encoder = codec.Encoder(make, self._names, goal.run_id, goal.robot, goal.session)
+                if report.scan:
+                    self._lasers[robot].publish(encoder.scan_report(report))
                 self._outlets[robot].publish(encoder.encode(report))
 
 

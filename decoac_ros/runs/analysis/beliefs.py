@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.floor.known import Finding
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.runs.analysis.reading_recovery import Taken, recover_readings
@@ -138,9 +139,9 @@ class Beliefs:
 
     def _note_obstacle(self, me: int, number: int) -> None:
         trace, needed = self._record.traces[me], self._record.mission.blocked_after
-        for cell in trace.obstacles.get(number, ()):
+        for note in trace.notes.get(number, ()):
             for history in (*self.histories, self.full):
-                history.add_obstacle(number, cell)
+                history.add_finding(Finding(number, me, note.what, note.site))
         if (
             not (needed and number and isinstance(self._record.mission.model, Terrain))
             or number - 1 in trace.idle

@@ -9,6 +9,7 @@ from typing import NoReturn
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.known import OBSTACLES, Finding
 from decoac_ros.method.decision import Stage
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.method.world import Report
@@ -157,7 +158,8 @@ class RunRecord:
         if mission.planner.search == "tour" or mission.model.most_readings > 1:
             return 0
         marks = (mark for trace in self.traces for mark in trace.marks)
-        mishaps = [step for step, kind in marks if kind is Kind.MISSED or kind >= Kind.GAVE_UP]
+        mishaps = [at for at, kind in marks if kind in (Kind.MISSED, Kind.GAVE_UP, *PARTING)]
+        mishaps += [step for step, _ in self.obstacles()]
         unread = (r.step for t in self.traces for r in t.reports.values() if not r.readings)
         return min([*mishaps, *filter(None, unread)], default=math.inf)
 
@@ -190,10 +192,19 @@ class RunRecord:
         arrivals = (trace.arrivals.get(step, most) for step in trace.sent)
         return 1 + max((index for index in arrivals if index < most), default=-1)
 
+    def findings(self, last: float = math.inf) -> list[Finding]:
+        """Return what the robots found out about the floor, up to a step."""
+        return [
+            Finding(step, me, note.what, note.site)
+            for me, trace in enumerate(self.traces)
+            for step, notes in trace.notes.items()
+            for note in notes
+            if step <= last
+        ]
+
     def obstacles(self, last: float = math.inf) -> list[tuple[int, Cell]]:
         """Return each step up to the last at which a robot found a cell blocked, and that cell."""
-        found = (item for trace in self.traces for item in trace.obstacles.items())
-        return [(step, cell) for step, cells in found if step <= last for cell in cells]
+        return [(step, cell) for step, _, what, cell in self.findings(last) if what in OBSTACLES]
 
     def blocked_cells(self, last: int) -> list[Cell]:
         """Return the cells that a robot has found blocked, up to a step."""
@@ -263,7 +274,7 @@ def _completed(record: RunRecord, me: int, end: int | None, known: float) -> Tra
         reports=trace.reports | unread,
         idle=trace.idle | {step - 1 for step in rest if step},
         sent={step: values for step, values in trace.sent.items() if step <= known},
-        obstacles={step: cells for step, cells in trace.obstacles.items() if step <= known},
+        notes={step: notes for step, notes in trace.notes.items() if step <= known},
     )
 
 

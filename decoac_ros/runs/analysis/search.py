@@ -128,7 +128,7 @@ def coverage(record: RunRecord, grid: Grid, last: int) -> Coverage | None:
     first = first_readings(record, grid, last)
     if first is None:
         return None
-    found = record.obstacles(last)
+    found = record.findings(last)
     paths = [
         [(step, site) for step, site in trace.sites.items() if step <= last and trace.reaches(step)]
         for trace in record.traces

@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 from itertools import count, takewhile
 from typing import NamedTuple
 
-from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.history import Reading, Site
 from decoac_ros.method.world import Report
-from decoac_ros.team.entries import Entry, Kind, Mark, Presence
+from decoac_ros.team.entries import Entry, Kind, Mark, Note, Presence
 from decoac_ros.team.log import ARRIVALS, VOTES
 from decoac_ros.team.messages import Fragment, LogMessage, LogUpdate, Phase, Status
 
@@ -69,8 +68,8 @@ class Trace:
     """Where it ended each step, by its reports or else by its log."""
     arrivals: dict[int, int] = field(default_factory=dict)
     """The index of the entry that announces each arrival."""
-    obstacles: dict[int, list[Cell]] = field(default_factory=dict)
-    """The cells that it found blocked, by step."""
+    notes: dict[int, list[Note]] = field(default_factory=dict)
+    """What it found out about the floor, by step."""
     link_down: set[int] = field(default_factory=set)
     """The steps at which it reported an outage."""
     outage_totals: dict[int, tuple[int, float]] = field(default_factory=dict)
@@ -117,8 +116,8 @@ class Trace:
         if isinstance(entry, Mark) and entry.kind in ARRIVALS:
             self.arrivals[entry.step] = index
             self.sites.setdefault(entry.step, entry.site)
-        elif isinstance(entry, Mark) and entry.kind is Kind.BLOCKED:
-            self.obstacles.setdefault(entry.step, []).append(entry.site)
+        elif isinstance(entry, Note):
+            self.notes.setdefault(entry.step, []).append(entry)
         elif isinstance(entry, Presence) and entry.kind is not Kind.HOMING:
             self.roll[index] = entry
         for each in (index, index + 1):

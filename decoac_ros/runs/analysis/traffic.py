@@ -114,8 +114,8 @@ def _over_a_perfect_link(trace: Trace, capacity: int) -> int:
 
     An arrival goes out together with the entries just before it. Every other entry goes alone.
     """
-    announcements = sum(kind not in (Kind.READ, Kind.BLOCKED) for _, kind in trace.marks)
-    before = Counter(e.step for e in trace.entries.values() if e.kind in (Kind.READ, Kind.BLOCKED))
+    announcements = sum(kind not in (Kind.READ, Kind.FOUND) for _, kind in trace.marks)
+    before = Counter(e.step for e in trace.entries.values() if e.kind in (Kind.READ, Kind.FOUND))
     overflow = sum(count // capacity for count in before.values())
     offers = (parcels(sorted(sent.values())) for sent in trace.sent.values())
     fragments = sum(math.ceil(len(offer) / MAX_READINGS) for offer in offers)

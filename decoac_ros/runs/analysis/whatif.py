@@ -73,8 +73,8 @@ class WhatIf:
 
     def _before_exchange(self) -> History:
         after, before = self._history, self._before
-        for step, site in after.obstacles[len(before.obstacles) :]:
-            before.add_obstacle(step, site)
+        for finding in after.findings[len(before.findings) :]:
+            before.add_finding(finding)
         for sites in after.trail[len(before.trail) :]:
             before.advance(sites)
         before.step = after.step

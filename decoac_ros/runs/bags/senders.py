@@ -36,7 +36,7 @@ class Sender:
         """File one of its messages."""
         if kind in SETTINGS_KINDS:
             self.settings.setdefault(kind, message)
-        else:
+        elif kind != "ScanReport":  # Its log has all that a robot took from those.
             self.messages.append((kind, message, size))
             if kind not in ("Beacon", "LogUpdate"):
                 self.furthest = max(self.furthest, message.step)

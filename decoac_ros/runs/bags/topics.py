@@ -17,7 +17,7 @@ OWN = {topic: kind for kind, topic in codec.TOPICS.items()}
 """What a robot says and observes."""
 HEARD = {f"{codec.HEARD}/{codec.TOPICS[kind]}": kind for kind in codec.RADIO_KINDS}
 """Its echoes of its teammates, by which a recorder beside it needs no reader across the radio."""
-ANALYZED = {topic: kind for topic, kind in OWN.items() if kind != "CellGoal"}
+ANALYZED = {topic: kind for topic, kind in OWN.items() if kind not in ("CellGoal", "ScanReport")}
 
 
 def qos_overrides(names: Sequence[str], namespace: str = "") -> str:

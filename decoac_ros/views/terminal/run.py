@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from itertools import islice
+from itertools import filterfalse, islice
 from string import ascii_uppercase
 
 from rich.console import Console, Group, RenderableType
@@ -14,6 +14,7 @@ from rich.text import Text
 
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.known import OBSTACLES
 from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.runs.analysis.attendance import Company, Losses, attendance
 from decoac_ros.runs.analysis.narration import PAPER_CAVEAT, narrate
@@ -186,9 +187,10 @@ class Milestones:
         reads.catch_up(moves)
         self._exchanges += bool(step.exchanged)
         news = [
-            f"{name} found {list(cell)} blocked"
+            f"{name} found {list(note.site)} blocked"
             for name, trace in zip(self._record.mission.names, self._record.traces, strict=True)
-            for cell in trace.obstacles.get(moves, ())
+            for note in trace.notes.get(moves, ())
+            if note.what in OBSTACLES
         ]
         if (company := self._attendance.get(step.number)) and company.differs(self._company):
             news.append(company.tell(self._record.mission.names) or "the team is together again")
@@ -231,8 +233,9 @@ class Bulletins:
                     history.add_common(Reading(slot, value))
             self._seen[me] = len(trace.reports)
             history.paths[me] += islice(trace.sites.values(), len(history.paths[me]), None)
-        known = set(history.obstacles)
-        history.obstacles += [found for found in self._record.obstacles() if found not in known]
+        known = set(history.findings)
+        for finding in filterfalse(known.__contains__, self._record.findings()):
+            history.add_finding(finding)
         history.sites = tuple(
             trace.sites[max(trace.sites)] if trace.sites else start
             for trace, start in zip(self._record.traces, history.grid.starts, strict=True)

@@ -1,4 +1,4 @@
-"""The floor as the team knows it: the map, and which of the obstacles in the logs still stand."""
+"""Which obstacles each round keeps out of, and which it tries again."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Closure(NamedTuple):
     """Obstacles found up to this step are being tried again, unless they are in `nodes`."""
 
 
-class KnownFloor:
+class Closures:
     """Decides which obstacles stand. One that may have gone is tried again once all else is done.
 
     `sources` are the nodes of the robots that read.
