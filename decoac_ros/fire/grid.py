@@ -80,6 +80,11 @@ class Grid:
         return self.sight.beside(self.reachable)
 
     @cached_property
+    def readable_count(self) -> int:
+        """How many cells a view could hold."""
+        return int(self.readable.sum())
+
+    @cached_property
     def prior_entropy(self) -> float:
         """The entropy of the grid before any reading, in nats."""
         p = self.prior[self.in_doubt]

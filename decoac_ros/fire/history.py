@@ -39,6 +39,8 @@ class GridHistory(History):
         """The cells that were found BLOCKED, each after the step at which it was."""
         self.void: set[Slot] = set()
         """The readings that have turned out to be no evidence."""
+        self.read_fire: set[Cell] = set()
+        """The cells of which I know a reading that said Fire."""
         self._known = KnownFloor()
         self.searches: dict[object, Any] = {}
         """Each search that follows this history, by its settings."""
@@ -144,6 +146,8 @@ class GridHistory(History):
 
     def _store(self, cell: Cell, tally: Tally) -> None:
         self._tallies[cell] = tally
+        if tally.own.fires:
+            self.read_fire.add(cell)
         if tally.hidden or cell in self._terms:
             self._stale[cell] = None
 

@@ -20,10 +20,12 @@ from decoac_ros.search.outcome import headline
 from decoac_ros.search.pull import pull
 from decoac_ros.search.rounds import Rounds
 from decoac_ros.search.routes import Routes
+from decoac_ros.search.sightings import is_sighting
 from decoac_ros.search.whereabouts import Whereabouts, nearness
 from decoac_ros.team.search import Footing, Outcome, Search, Standing
 
 _STEPS_PER_CELL = 1.5
+_UNLIKELY = 0.01
 _MOST_LOOKS = 16
 """A cell that is still in doubt after this many readings is taken for a fire."""
 
@@ -90,13 +92,18 @@ class GridSearch(Search):
         """Judge a site by my belief. `on_demand` has heard all who could have seen a neighbour."""
         if not self.history.grid.camera.range:
             return Footing.CLEAR
+        if is_sighting(self.history, site):
+            return Footing.BARRED
         belief = self.history.tally(site).own
+        ruled_out = belief.prior == 0
+        if ruled_out:  # No reading moves such a belief, but a robot must not drive into a fire.
+            belief = belief._replace(prior=_UNLIKELY)
         looks, unread = belief.fires + belief.empties, belief._replace(fires=0, empties=0)
         # To settle for the prior would let a robot look at a fire until a miss made up for a hit.
         safe = min(0.5, *(unread.after(fire, 1).probability for fire in (0, 1)))
         if looks and belief.probability <= safe + TIE:
             return Footing.CLEAR
-        burns = belief.probability >= SURE_OF_FIRE or looks >= _MOST_LOOKS
+        burns = (belief.probability >= SURE_OF_FIRE and not ruled_out) or looks >= _MOST_LOOKS
         return Footing.BARRED if burns else Footing.DOUBTFUL
 
     def is_over(self) -> bool:
