@@ -67,6 +67,11 @@ class Options:
             self["on_link_loss"].warn(f"{planner['algorithm']} cannot regroup, so it will hold")
         if rest.get("until", "steps") != "steps":
             rest.setdefault("steps", MAX_STEPS)
+            if rest.get("blocked_after") == 0:
+                self._document.warn(
+                    "with blocked_after 0, a robot never gives up on a cell, so anything in its "
+                    "way, such as a dead teammate, keeps the search going until its cap on steps"
+                )
         try:
             return Mission(model, planner=PlannerSettings(**planner), **(defaults | rest))
         except InputError as error:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from builders import cells, grid_scenario, maze_search, paths, rooms, search_of
-from decoac_ros import InputError
+from decoac_ros import InputError, load_scenario
 from decoac_ros.floor.floorplan import FAR
 from decoac_ros.method.decision import Reason
 from decoac_ros.runs.simulation.run import run, simulate
@@ -152,3 +152,9 @@ def test_one_pass_of_a_sensor_that_errs_one_time_in_ten_misses_a_sixth_of_the_fi
 
     assert sum(s["unfound"]["expected"] for s in summaries) / total == pytest.approx(0.17, abs=0.03)
     assert missed / total == pytest.approx(0.17, abs=0.05)
+
+
+@pytest.mark.parametrize(("until", "warned"), [("confident", True), ("steps", False)])
+def test_a_search_that_can_never_give_up_on_a_cell_is_warned_of(write_scenario, until, warned):
+    warnings = load_scenario(write_scenario(until=until), blocked_after=0).warnings
+    assert any("until its cap on steps" in warning for warning in warnings) == warned
