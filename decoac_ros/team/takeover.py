@@ -14,14 +14,15 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from decoac_ros.errors import ImpossibleReadingsError
+from decoac_ros.errors import ImpossibleReadingsError, InputError
 from decoac_ros.floor.known import SCANNED, Finding, Found, KnownFloor
 from decoac_ros.method.history import Reading, Site, Slot
 from decoac_ros.method.world import Report
-from decoac_ros.team.entries import Entry, Kind, Mark, Note, Presence, Read, reads
+from decoac_ros.team.entries import PARTING, Entry, Kind, Mark, Note, Presence, Read, reads
 from decoac_ros.team.journal import Planned, Received, Record, Upgraded
-from decoac_ros.team.log import ARRIVALS
+from decoac_ros.team.log import ARRIVALS, Log
 from decoac_ros.team.machine import Heard, Learned, Machine, Notice
+from decoac_ros.team.messages import PeerError
 from decoac_ros.team.mission import Mission
 
 _ORDERS = (Kind.RETIRED, Kind.RECALLED, Kind.RESUMED)
@@ -49,6 +50,9 @@ class _Past:
         self.learned: list[Reading] = []
         self.orders: list[Notice] = []
         self._floor = KnownFloor()
+        self._heard = [Log(robot) for robot in range(len(mission.names))]
+        """The teammates' logs as they came, which show whether a line of the journal is missing."""
+        self._parted = False
         self._lasers = [dict[int, Found]() for _ in mission.names]
         self._plan = ""
         """The moves that are left of my latest plan."""
@@ -57,13 +61,22 @@ class _Past:
 
     def note(self, fact: object) -> None:
         """Take the next thing that the robot heard or did."""
+        self._parted |= isinstance(fact, Notice)
         match fact:
             case Report():
                 self._note_report(fact)
             case Planned():
                 self._plan = fact.action.split("+")[self._me]
             case Heard():
+                log = self._heard[fact.robot]
+                try:
+                    log.news(len(log.entries), fact.entries, self._mission)
+                except PeerError:
+                    raise InputError(
+                        f"a line about {self._mission.names[log.robot]} is missing"
+                    ) from None
                 for entry in fact.entries:
+                    log.append(entry)
                     self._note_entry(fact.robot, entry)
             case Learned():
                 self.learned += fact.readings
@@ -75,6 +88,10 @@ class _Past:
                 for read, arrivals in zip(self._read, self._arrivals, strict=True):
                     for step in read.keys() - arrivals.keys():
                         del read[step]
+                self._heard = [Log(log.robot) for log in self._heard]
+                for log in self._heard:
+                    for entry in self.log(log.robot):
+                        log.append(entry)
 
     def log(self, robot: int) -> Iterator[Entry]:
         """Yield a robot's new log, as far as its arrivals are known."""
@@ -103,6 +120,7 @@ class _Past:
             self._lasers[robot][step] = what
 
     def _note_entry(self, robot: int, entry: Entry) -> None:
+        self._parted |= entry.kind in PARTING
         match entry:
             case Read():
                 self._read[robot].setdefault(entry.step, []).extend(entry.sites)
@@ -115,6 +133,9 @@ class _Past:
 
     def _note_report(self, report: Report) -> None:
         step, arrivals = report.step, self._arrivals[self._me]
+        # Only a robot whose team has parted skips steps.
+        if step and step - 1 not in arrivals and not self._parted:
+            raise InputError(f"the line with the report of step {step - 1} is missing")
         if arrivals and self._plan:
             goal = self._mission.model.site_after(arrivals[next(reversed(arrivals))], self._plan[0])
             self._plan = self._plan[1:]

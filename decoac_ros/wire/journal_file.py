@@ -1,7 +1,8 @@
 """A robot's memory on disk: an append-only file of everything that its state rests on.
 
-Each line is a CRC-32, a space and one JSON object. The first is a header. A record reaches the
-disk before anything that follows from it is sent, so a line torn by a crash was never acted on.
+Each line is a CRC-32, a space and one JSON object, which holds the line's number. The first is a
+header. A record reaches the disk before anything that follows from it is sent, so a line torn by a
+crash was never acted on.
 """
 
 from __future__ import annotations
@@ -144,8 +145,16 @@ class Journal:
                 f"{self.path}: line {records.index(None) + 1} is damaged, so the run cannot be "
                 "resumed; start all robots with a new run_id"
             )
+        whole = [record for record in records if record is not None]
+        for number, record in enumerate(whole, 1):
+            if (written := record.pop("line", number)) != number:
+                raise InputError(
+                    f"{self.path}: line {number} was written as line {written}, so lines are "
+                    "missing or out of order; start all robots with a new run_id"
+                )
         self._file.truncate(sum(len(line) + 1 for line in lines))
-        return [record for record in records if record is not None]
+        self._lines = len(whole)
+        return whole
 
     def _upgraded(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
         header = records[0]
@@ -174,7 +183,8 @@ class Journal:
     def _write(self, records: Iterable[dict[str, Any]]) -> None:
         try:
             for record in records:
-                text = json.dumps(record, separators=(",", ":")).encode()
+                self._lines += 1
+                text = json.dumps(record | {"line": self._lines}, separators=(",", ":")).encode()
                 self._file.write(b"%08x %s\n" % (zlib.crc32(text), text))
             self._file.flush()
             os.fsync(self._file.fileno())

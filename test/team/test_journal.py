@@ -74,6 +74,17 @@ def test_damage_further_back_is_refused_and_left_as_it_is(tmp_path, memories):
     assert path.read_bytes() == damaged
 
 
+def test_a_journal_that_lacks_a_line_or_has_one_twice_is_refused(tmp_path, memories):
+    path = written(tmp_path, memories).path
+    lines = path.read_bytes().splitlines(keepends=True)
+    for at in range(1, len(lines) - 1):
+        for edited in (lines[:at] + lines[at + 1 :], lines[: at + 1] + lines[at:]):
+            path.write_bytes(b"".join(edited))
+            with pytest.raises(InputError, match="so lines are missing or out of order"):
+                opened(tmp_path)
+            assert path.read_bytes() == b"".join(edited)
+
+
 def test_another_runs_journal_is_never_resumed(tmp_path, memories):
     path = written(tmp_path, memories).path
     with pytest.raises(InputError, match=r"epsilon is 0\.5 here and 0 in the journal"):

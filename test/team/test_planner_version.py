@@ -100,6 +100,16 @@ def test_a_released_journal_resumes_whole_under_other_tours(tmp_path, monkeypatc
     assert restored(again, me).log.entries == machine.log.entries
 
 
+@pytest.mark.parametrize("word", [b'"is":"report","step":2', b'"is":"heard","robot":1'])
+def test_a_released_journal_that_lacks_a_line_is_refused(tmp_path, word):
+    path = stored(tmp_path, "robot1").path
+    lines = path.read_bytes().splitlines(keepends=True)[:-2]
+    lines.remove([line for line in lines if word in line][word.startswith(b'"is":"h')])
+    path.write_bytes(b"".join(lines))
+    with pytest.raises(ValueError, match="is missing"):
+        restored(reopened(tmp_path, "robot1"), 0)
+
+
 def test_the_other_tours_would_not_have_made_the_recorded_moves(tmp_path, monkeypatch):
     upgrade(monkeypatch)
     journal = stored(tmp_path, "robot1")
