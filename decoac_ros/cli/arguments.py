@@ -16,6 +16,7 @@ from decoac_ros.scenario.hazards import Hazards, read_hazards
 from decoac_ros.scenario.loader import bundled, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.search.world import FireTruth
 
 if TYPE_CHECKING:
     from decoac_ros.runs.bags.reader import BagRecording
@@ -82,6 +83,10 @@ def overrides(args: argparse.Namespace) -> dict[str, str]:
 def scenario(args: argparse.Namespace) -> Scenario:
     """Return the scenario that the arguments describe, and print its warnings."""
     loaded = load_scenario(args.scenario, hardware=False, **overrides(args))
+    if getattr(args, "real_map", None):
+        loaded = loaded.with_real_map(args.real_map)
+    if isinstance(loaded.world, FireTruth):
+        loaded.world.check()
     print_warnings(loaded.warnings)
     return loaded
 

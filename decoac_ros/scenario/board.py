@@ -73,7 +73,7 @@ def read_cell(value: Value, cells: Raster) -> Cell:
     """Read a cell of the grid, given as `[row, col]` or in metres as `{x: X, y: Y}`."""
     rows, cols = cells.shape
     if value.keys():
-        cell = cells.frame.cell_at(*_point(value), rows)
+        cell = cells.frame.cell_at(*read_point(value), rows)
     else:
         row, col = value.exactly(2, "a cell, [row, col], or a point in metres, {x: X, y: Y}")
         if not (row.number().is_integer() and col.number().is_integer()):
@@ -103,7 +103,12 @@ def read_fire_cell(value: Value, board: Board, visible: Mask) -> Cell:
     cell = read_cell(value, board.cells)
     if visible[cell] or board.free[cell]:
         return cell
-    if board.radius and board.map and value.keys() and (near := board.free_beside(*_point(value))):
+    if (
+        board.radius
+        and board.map
+        and value.keys()
+        and (near := board.free_beside(*read_point(value)))
+    ):
         value.warn(
             f"{_named(value, cell)} is in a cell with no room for a robot, so this fire is "
             f"simulated in {list(near)}, beside it"
@@ -177,7 +182,8 @@ def _nearest_free(board: Board, cell: Cell) -> str:
     return f"the nearest free cell is {list(nearest)}, at x = {x} m, y = {y} m"
 
 
-def _point(value: Value) -> tuple[float, float]:
+def read_point(value: Value) -> tuple[float, float]:
+    """Read a position in metres, given as `[x, y]` or `{x: X, y: Y}`."""
     if value.keys():
         value.mapping(("x", "y"), {"heading": "beside `start`, not inside it"})
     x, y = (value["x"], value["y"]) if value.keys() else value.exactly(2, "[x, y], in metres")
@@ -185,7 +191,7 @@ def _point(value: Value) -> tuple[float, float]:
 
 
 def _polygon(value: Value) -> list[tuple[float, float]]:
-    corners = [_point(item) for item in value.items(_MOST_CORNERS)]
+    corners = [read_point(item) for item in value.items(_MOST_CORNERS)]
     if value and len(corners) < 3:
         value.fail(f"should list at least 3 corners, each [x, y] in metres, but has {len(corners)}")
     return corners
@@ -199,7 +205,7 @@ def _named(value: Value, cell: Cell) -> str:
 
 def _read_cells(grid: Value, value: Value, nav2_map: Nav2Map | None) -> Raster:
     """Read where the cells lie. Only a grid that leaves out its size takes the map's pose."""
-    origin = _point(value["origin"]) if value["origin"] else None
+    origin = read_point(value["origin"]) if value["origin"] else None
     yaw = value["yaw"].angle() if value["yaw"] else None
     size = read_cell_size(value["cell_size"])
     name = value["id"].text() if value["id"] else Frame.id

@@ -23,13 +23,14 @@ from decoac_ros.scenario.board import (
     read_camera,
     read_fire_cell,
     read_free_cell,
+    read_point,
 )
 from decoac_ros.scenario.keys import check_keys
 from decoac_ros.scenario.options import Options
 from decoac_ros.scenario.prior import read_prior
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
-from decoac_ros.search.world import Earlier, FireTruth
+from decoac_ros.search.world import Earlier, FirePoint, FireTruth
 from decoac_ros.team.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
 
 FORMAT_VERSION = 1
@@ -83,18 +84,19 @@ class GridFile:
         )
         mission = options.mission(grid, names=tuple(self.robots))
         given = top["fires"] or top["fires"].says("none")
-        fires = _fires(top["fires"], board, grid) if given else None
+        fires, points = _fires(top["fires"], board, grid) if given else (None, ())
         earlier = _earlier(self.robots.values(), board, grid, fires)
         self._warn_of_floor_left_out(grid, reach)
         return Scenario(
             mission,
-            FireTruth(grid, earlier, fires),
+            FireTruth(grid, earlier, fires, points),
             name=self._name,
             frame=board.frame,
             headings=self.headings,
             warnings=tuple(self.sources.warnings),
             keepout=board.keepout,
             obstacles=tuple(board.obstacles),
+            map_walls=board.obstacles[0] if board.map else None,
         )
 
     def _starts(self, distinct: bool) -> list[Cell]:
@@ -186,9 +188,22 @@ def _sensor(value: Value) -> Sensor:
     return Sensor(value["detection"].probability(), value["false_alarm"].probability())
 
 
-def _fires(value: Value, board: Board, grid: FireGrid) -> tuple[Cell, ...]:
-    items = value.items(MAX_SIDE**2)
-    fires = dict.fromkeys(read_fire_cell(item, board, grid.visible) for item in items)
+def _fires(
+    value: Value, board: Board, grid: FireGrid
+) -> tuple[tuple[Cell, ...], tuple[FirePoint, ...]]:
+    """Return the cells that burn, and the fires that are given in metres."""
+    fires: dict[Cell, None] = {}
+    points = []
+    for item in value.items(MAX_SIDE**2):
+        try:
+            cell = read_fire_cell(item, board, grid.visible)
+        except MisplacedError as error:
+            if not item.keys():
+                raise
+            points.append(FirePoint(*read_point(item), None, str(error)))
+            continue
+        fires[cell] = None
+        points += [FirePoint(*read_point(item), cell)] if item.keys() else []
     # A prior may be wrong about the truth, unless that would produce a reading it rules out.
     for burning in (True, False):
         readings = [r for r in (True, False) if grid.sensor.chance(r, burning)]
@@ -202,7 +217,7 @@ def _fires(value: Value, board: Board, grid: FireGrid) -> tuple[Cell, ...]:
                     f"[{row}, {col}] has {'a' if burning else 'no'} fire, but its prior is "
                     f"{1 - burning}, so this sensor would give readings that are impossible"
                 )
-    return tuple(fires)
+    return tuple(fires), tuple(points)
 
 
 def _earlier(

@@ -99,7 +99,10 @@ def read_layout(source: str | Path, placed: Waypoints | None = None) -> Layout:
         raise InputError(f"{source}: is not a fire grid, so there is nothing to draw")
     file = GridFile(path, placed)
     try:
-        warnings = file.scenario({}, hardware=False).warnings
+        scenario = file.scenario({}, hardware=False)
+        astray = (point.refusal for point in scenario.truth.points if point.refusal)
+        needs = "this scenario can be simulated only with a real map that has floor there"
+        warnings = (*scenario.warnings, *(f"{needs}: {cause}" for cause in astray))
     except MisplacedError as error:
         warnings = (*file.sources.warnings, f"this scenario cannot run yet: {error}")
     starts: dict[str, Cell | None] = {}

@@ -4,15 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.sampling import uniform, uniforms
 from decoac_ros.method.world import Report, World
+from decoac_ros.search.building import Building, Look
 from decoac_ros.search.model import FireGrid
 
 Earlier = tuple[tuple[Cell, bool | None], ...]
 """The readings that a robot holds at the start. A value of None is drawn from the sensor."""
+_AS_MAPPED = Look(frozenset(), ScanReport())
+
+
+class FirePoint(NamedTuple):
+    """A fire that is given in metres, and its cell by the scenario's map."""
+
+    x: float
+    y: float
+    cell: Cell | None
+    refusal: str = ""
+    """Why it has no cell. It may yet lie on floor that only a real map has."""
 
 
 @dataclass(frozen=True)
@@ -23,17 +37,37 @@ class FireTruth:
     earlier: tuple[Earlier, ...] = ()
     fires: tuple[Cell, ...] | None = None
     """None: drawn from the prior."""
+    points: tuple[FirePoint, ...] = ()
+    out_of_sight: tuple[Cell, ...] = ()
+    """Fires on floor that the map lacks, each by the nearest cell. No sensor reads them."""
+    buildings: tuple[tuple[int, Building], ...] = ()
+    """The real building from each of these steps on, in order. With none, the map is right."""
 
     def __call__(self, seed: int) -> FireWorld:
+        self.check()
         return FireWorld(self, seed)
+
+    def check(self) -> None:
+        """Refuse a fire that lies nowhere. Robots load the same file, and need not know."""
+        for point in self.points:
+            if point.refusal:
+                raise InputError(point.refusal)
+
+    def building(self, step: int, around: Cell | None = None) -> Building | None:
+        """Return the real building at a step. It does not close `around` a robot's cell."""
+        so_far = [building for since, building in reversed(self.buildings) if since <= step]
+        for building in so_far[:-1]:
+            if not (around and building.covers(around)):
+                return building
+        return so_far[-1] if so_far else None
 
 
 class FireWorld(World):
-    """One seed's fires and readings. Noise depends only on the seed, robot, step and cell."""
+    """One seed's fires and readings. An answer depends only on the seed, robot, step and cells."""
 
     def __init__(self, truth: FireTruth, seed: int) -> None:
         self._grid = grid = truth.grid
-        self._earlier = truth.earlier
+        self._truth, self._earlier = truth, truth.earlier
         self._seed = seed
         self._sites = {(robot, 0): start for robot, start in enumerate(grid.starts)}
         self.burning = uniforms(grid.prior.shape, "fires", seed) < grid.prior
@@ -50,19 +84,28 @@ class FireWorld(World):
     def fires(self) -> frozenset[Cell]:
         """The cells that are on fire."""
         rows, cols = self.burning.nonzero()
-        return frozenset(zip(rows.tolist(), cols.tolist(), strict=True))
+        return frozenset(zip(rows.tolist(), cols.tolist(), strict=True)).union(
+            self._truth.out_of_sight
+        )
+
+    def arrival(self, robot: int, step: int, goal: Cell) -> Cell:
+        """Return the cell in which a move ends: its goal, unless something is in the way."""
+        if not (step and self._truth.buildings):
+            return goal
+        start = self._start(robot, step)
+        building = self._truth.building(step, start)
+        return start if building and building.stops(start, goal) else goal
 
     def report(self, robot: int, step: int, cell: Cell) -> Report:
-        """Return what a robot finds when it ends a step in a cell."""
-        self._sites[robot, step] = cell
+        """Return what a robot finds at the end of a step in which it makes for a cell."""
+        self._sites[robot, step] = cell = self.arrival(robot, step, cell)
         if step:
-            # A robot that has sat out some steps sets off from where it last was.
-            last = next(s for s in reversed(range(step)) if (robot, s) in self._sites)
-            view = self._grid.view_after(self._sites[robot, last], cell)
+            building = self._truth.building(step, cell)
+            hidden, scan = building.look(cell) if building else _AS_MAPPED
+            view = self._grid.view_after(self._start(robot, step), cell)
             luck = {c: step if c == cell else f"{step} {c[0]} {c[1]}" for c in view}
-            return Report(
-                step, cell, tuple([(c, self._sense(c, robot, luck[c])) for c in view]), ScanReport()
-            )
+            sensed = [(c, self._sense(c, robot, luck[c])) for c in view if c not in hidden]
+            return Report(step, cell, tuple(sensed), scan)
         readings = tuple(
             (where, self._sense(where, robot, f"earlier {i}") if value is None else value)
             for i, (where, value) in enumerate(self._earlier[robot] if self._earlier else ())
@@ -71,6 +114,12 @@ class FireWorld(World):
 
     def step(self, step: int, sites: Sequence[Cell]) -> list[Report]:
         return [self.report(robot, step, cell) for robot, cell in enumerate(sites)]
+
+    def _start(self, robot: int, step: int) -> Cell:
+        """A robot that has sat out some steps sets off from where it last was."""
+        return self._sites[
+            robot, next(s for s in reversed(range(step)) if (robot, s) in self._sites)
+        ]
 
     def _sense(self, cell: Cell, robot: int, when: int | str) -> bool:
         chance = self._grid.sensor.chance(True, bool(self.burning[cell]))

@@ -21,6 +21,8 @@ class SimulatorNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("simulator")
         scenario = self.declare_scenario()
+        if real_map := self.parameter("real_map"):
+            scenario = scenario.with_real_map(real_map.text())
         self._names, self._grid = scenario.mission.names, scenario.truth.grid
         self._run_id = self.declare_run_id()
         self._world = self._with_fires(scenario.truth)(self.setting("seed"))
@@ -52,7 +54,7 @@ class SimulatorNode(BaseNode):
         for (item, _), cell in zip(pairs, fires, strict=True):
             if not self._grid.can_read(cell):
                 item.fail(f"{list(cell)} is off the grid or blocked")
-        return replace(truth, fires=fires)
+        return replace(truth, fires=fires, points=(), out_of_sight=())
 
     def _on_goal(self, robot: int, goal: codec.Message) -> None:
         cell = goal.cell.row, goal.cell.col
@@ -60,7 +62,8 @@ class SimulatorNode(BaseNode):
             return
         if robot not in self._moves or self._moves[robot][0] != goal:
             blocked = self._solid and goal.step and self._is_taken(cell, robot)
-            self._moves[robot] = goal, self._cells[robot] if blocked else cell
+            cell = self._cells[robot] if blocked else cell
+            self._moves[robot] = goal, self._world.arrival(robot, goal.step, cell)
             self._due.pop(robot, None)
         self._due.setdefault(robot, time.monotonic() + (self._step_time if goal.step else 0))
         self._answer()
