@@ -56,6 +56,12 @@ class Nav2Map:
         if alpha is not None and not document["mode"].says("raw"):
             self.states[alpha < 255] = UNKNOWN
             self.transparent = np.count_nonzero(alpha < 255) / alpha.size
+            on_humble = table[(3 * shades.astype(np.uint16) + alpha) // 4]
+            if not document["mode"].says("scale") and (on_humble != self.states).any():
+                document["image"].warn(
+                    "has an alpha channel, which Humble's map server averages into each pixel, so "
+                    "Nav2 on Humble would read another map; for Humble, save it without one"
+                )
         self.pixels = Raster(frame, shades.shape)
         if table[_UNEXPLORED] == FREE and not document["mode"].says("scale", "raw"):
             self._free_grey = shades == _UNEXPLORED
@@ -91,6 +97,14 @@ class Nav2Map:
                 f"the yaw of {yaw:g} turns the map here, but Nav2's static layer and AMCL ignore "
                 "it, so under Nav2 the grid would miss the walls; to use Nav2, write 0 for the "
                 "yaw and run `decoac init` again"
+            )
+
+    def warn_of_yaw_as_mask(self) -> None:
+        """Warn if a keep-out mask is turned, since Nav2 would forbid other floor."""
+        if abs(yaw := self.pixels.frame.yaw) > NUDGE:
+            self._document["origin"].warn(
+                f"the yaw of {yaw:g} turns the mask here, but Nav2's keep-out filter ignores it, "
+                "and would forbid other floor; to use Nav2, draw the mask with a yaw of 0"
             )
 
     def warn_of_grey(self, grid: Raster, free: Mask) -> None:

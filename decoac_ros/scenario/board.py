@@ -165,6 +165,7 @@ def _read_keepout(value: Value, nav2_map: Nav2Map | None, cell_size: float) -> O
     mask = Nav2Map(value.linked_file(), value.sources, cell_size)
     if not nav2_map:
         value.fail("needs grid.map too; with no map, list cells in grid.blocked")
+    mask.warn_of_yaw_as_mask()
     zones = mask.walls(unknown_is_blocked=False)
     if not zones.covers(nav2_map.pixels).any():
         value.warn(

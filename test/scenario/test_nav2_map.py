@@ -96,6 +96,25 @@ def test_a_transparent_pixel_is_unknown(write_map):
     assert blocked(write_map(image, "map.png")) == {WALL, UNSEEN, (1, 1)}
 
 
+@pytest.mark.parametrize(("unexplored", "warned"), [(205, True), (0, False)])
+def test_an_alpha_channel_that_humble_would_misread_is_warned_of(
+    write_map, write_scenario, unexplored, warned
+):
+    pixels = np.full((20, 30), 254, dtype=np.uint8)
+    pixels[0, 29] = unexplored  # Humble takes opaque grey for free floor.
+    path = write_map(Image.fromarray(pixels).convert("RGBA"), "map.png")
+    robots = [{"name": "r1", "start": [1, 0]}]
+    scenario = load_scenario(write_scenario(grid={"map": str(path)}, robots=robots))
+    assert any("Humble's map server" in warning for warning in scenario.warnings) == warned
+
+
+def test_a_turned_keep_out_mask_is_warned_of(write_map, write_scenario, tmp_path):
+    mask = write_map(origin=[0, 0, 0.2]).rename(tmp_path / "mask.yaml")
+    grid, robots = {"map": str(write_map()), "keepout": str(mask)}, [{"name": "a", "start": [1, 1]}]
+    warnings = load_scenario(write_scenario(grid=grid, robots=robots)).warnings
+    assert any("mask.yaml" in each and "keep-out filter ignores it" in each for each in warnings)
+
+
 def test_the_map_and_the_grid_each_have_their_own_pose(write_map):
     path = write_map(origin=[4, -2, 0.6])
     assert blocked(path, origin=(4, -2), yaw=0.6) == {WALL, UNSEEN}
