@@ -1,6 +1,7 @@
 # Values to change in your own Nav2 parameter file, for moves between neighbouring cells.
 # They suit cells of 0.5 m and costmaps of 0.05 m; scale the distances with your cell size.
 # Lower MPPI's vx_max to 0.35 m/s, and max_vel_x or desired_linear_vel to 0.26, if they are higher.
+# From Lyrical on, pure pursuit calls that last one max_linear_vel.
 # This is not a whole Nav2 configuration. docs/nav2.md has the rest of the set-up.
 
 # Nav2's default tree spins, waits and backs up when a cell is obstructed, which takes the robot out
@@ -84,7 +85,8 @@ controller_server:
       # It turns on the spot down to this angle, and then drives an arc. At the default the arc swings
       # a pixel off the path, so in a door it foresees a collision with the jamb and gives up.
       rotate_to_heading_min_angle: 0.4
-      # Or else it stays stopped when the localizer shifts the goal by a centimetre.
+      # Or else it stays stopped when the localizer shifts the goal by a centimetre. From
+      # Lyrical on, pure pursuit has no such parameter, and ignores this line.
       stateful: false
 
 planner_server:
