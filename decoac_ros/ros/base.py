@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import time
 from array import array
 from collections.abc import Callable
 from pathlib import Path
@@ -12,8 +13,10 @@ from typing import Any
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.utilities import get_rmw_implementation_identifier
 
 import decoac_ros.msg as messages
 from decoac_ros.inputs.document import Value
@@ -31,11 +34,21 @@ FRESH = QoSProfile(depth=4096)
 """For reading what is repeated until it is answered. An old goal must never move a robot."""
 RADIO = QoSProfile(depth=256, reliability=ReliabilityPolicy.BEST_EFFORT)
 """The protocol repeats what is lost. Were DDS to do so too, one loss would hold up all after it."""
+_UNACKNOWLEDGED = 2.0
+"""Seconds that a last message is given, where nothing tells when it has arrived."""
 
 
 def make(kind: str, /, **fields: Any) -> Message:
     """Build one of this package's messages."""
     return getattr(messages, kind)(**fields)
+
+
+def deliver(publisher: Any, seconds: float) -> None:
+    """Wait, for at most this long, until what was last published has reached its readers."""
+    publisher.wait_for_all_acked(Duration(seconds=seconds))
+    # Zenoh has no acknowledgements, so there that returns at once.
+    if "zenoh" in get_rmw_implementation_identifier():
+        time.sleep(min(seconds, _UNACKNOWLEDGED))
 
 
 class BaseNode(Node):

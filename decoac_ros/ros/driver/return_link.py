@@ -6,12 +6,10 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from rclpy.duration import Duration
-
 from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.returning import Progress, Return
 from decoac_ros.msg import Cell, ReturnProgress, RobotStatus, RunEnd
-from decoac_ros.ros.base import LATEST, BaseNode
+from decoac_ros.ros.base import LATEST, BaseNode, deliver
 from decoac_ros.wire.codec import RUN_END_TOPIC
 
 TOPIC = "return_progress"
@@ -63,7 +61,7 @@ class ReturnLink:
     def close(self) -> None:
         """Give the last word time to reach the teammates, who may be waiting for it."""
         if self.trip and self.trip.over:
-            self._publisher.wait_for_all_acked(Duration(seconds=10))
+            deliver(self._publisher, seconds=10)
 
     def _has_finished(self) -> bool:
         driver, status, end = self._driver, self._status, self._run_end

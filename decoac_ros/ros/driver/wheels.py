@@ -6,8 +6,9 @@ import re
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
-from rclpy.duration import Duration
 from rclpy.node import Node
+
+from decoac_ros.ros.base import deliver
 
 TYPES = {"twist": Twist, "stamped": TwistStamped}
 _KINDS = {f"geometry_msgs/msg/{kind.__name__}": name for name, kind in TYPES.items()}
@@ -77,4 +78,4 @@ class CmdVel:
     def close(self) -> None:
         """Give the last command, a stop, time to reach the base."""
         if self._publisher is not None:
-            self._publisher.wait_for_all_acked(Duration(seconds=1))
+            deliver(self._publisher, seconds=1)
