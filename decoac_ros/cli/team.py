@@ -102,7 +102,8 @@ def _lines(replies: Mapping[str, Any]) -> Iterator[str]:
     fires: dict[str, list[str]] = {}
     for robot, reply in replies.items():
         if "cell" not in reply:
-            yield f"{robot}: {'' if reply['success'] else 'FAILED: '}{reply['message']}"
+            trouble = "FAILED: " if reply.get("answered", True) else "NO ANSWER: "
+            yield f"{robot}: {'' if reply['success'] else trouble}{reply['message']}"
             continue
         yield f"{robot}: {reply['phase']} in {_place(reply)}, at step {reply['step']}"
         awaited = ", ".join(reply["awaited"])

@@ -53,7 +53,9 @@ def send(client: TeamClient, command: str, timeout: float) -> Replies:
     for robot, own in answers.items():
         if (answer := own.get(required())) is None:
             gone = is_done(robot, answers)
-            replies[robot] = {"success": True, "message": "retired"} if gone else _silent(timeout)
+            replies[robot] = (
+                {"success": True, "message": "retired"} if gone else _silent(timeout, command)
+            )
         elif command == "status":
             replies[robot] = _status(answer, own.get("state"))
         else:
@@ -85,7 +87,7 @@ def retire(client: TeamClient, names: Sequence[str], timeout: float) -> Replies:
                     "message": message,
                 }
             elif not is_done(robot, answers):
-                replies[robot] = _silent(timeout)
+                replies[robot] = _silent(timeout, "retire")
     return replies
 
 
@@ -94,8 +96,12 @@ def _is_retired(robot: str, answers: Answers, also: Sequence[str] = ()) -> bool:
     return robot.rpartition("/")[2] in set(also).union(*retired)
 
 
-def _silent(timeout: float) -> dict[str, Any]:
-    return {"success": False, "message": f"did not answer within {timeout:g} s"}
+def _silent(timeout: float, command: str) -> dict[str, Any]:
+    """An order can arrive although its answer does not."""
+    message = f"did not answer within {timeout:g} s"
+    if command != "status":
+        message += ", so it may or may not have obeyed; `decoac team status` tells"
+    return {"success": False, "message": message, "answered": False}
 
 
 def _status(robot: Any, driver: Any) -> dict[str, Any]:

@@ -53,7 +53,8 @@ def test_one_command_starts_the_team_which_ends_at_its_starts(lab, write_scenari
     lab.wait_for(lambda: statuses[0] and "not started" in drivers[0].stderr)
     code, replies = command("pause", "--timeout", 5)
     assert (code, replies["/robot1"]["success"]) == (1, True)
-    assert replies["/robot2"] == {"success": False, "message": "did not answer within 5 s"}
+    assert (replies["/robot2"]["success"], replies["/robot2"]["answered"]) == (False, False)
+    assert replies["/robot2"]["message"].startswith("did not answer within 5 s, so it may or may")
 
     drivers.append(bring_up("robot2"))
     assert command("start", "--timeout", 100)[0] == 0
