@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Container, Iterable
 from enum import Enum
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +14,8 @@ from decoac_ros._arrays import Mask
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import FAR, Cell
-from decoac_ros.floor.known import Finding, KnownFloor
-from decoac_ros.floor.masks import grow
-
-Visit = tuple[int, Cell]
-"""A step, and a cell."""
+from decoac_ros.floor.known import KnownFloor
+from decoac_ros.floor.masks import grow, parts
 
 ALMOST = math.nextafter(1, 0)
 """Rounding takes no share or probability past this, unless it really is 1."""
@@ -35,6 +34,19 @@ class Omission(Enum):
     """Its prior is 0 or 1, so it needs no reading."""
 
 
+_MAY_HIDE_A_FIRE = (Omission.UNREAD, Omission.BEHIND_OBSTACLE, Omission.OUT_OF_REACH)
+
+
+class Piece(NamedTuple):
+    """A connected piece of floor that should have been searched, and was not."""
+
+    area: float
+    why: Omission
+    """That of most of it."""
+    cell: Cell | None
+    """The most central. The floor outside the grid has none, and is taken for one piece."""
+
+
 class Coverage:
     """The floor that a search has read, and the rest by the cause of its omission.
 
@@ -45,17 +57,20 @@ class Coverage:
         self,
         grid: Grid,
         read: Iterable[Cell] = (),
-        findings: Iterable[Finding] = (),
-        paths: Iterable[Iterable[Visit]] = (),
-        absent: Container[int] = (),
+        known: KnownFloor | None = None,
+        robots: Iterable[Cell] = (),
     ) -> None:
-        """A cell is within reach if a robot that is not `absent` could go there."""
+        """A cell is within reach if one of the `robots` could go there on the known floor."""
         self.grid, floor = grid, grid.floor
         self.areas = grid.free * floor.cell_size**2 if floor.areas is None else floor.areas
         """The square metres of floor in each cell."""
         self.floor_area = self._area(self.areas > 0) + floor.off_grid
         wanted = grid.in_doubt & grid.visible
-        standing, within_reach = _obstructed(grid, findings, paths, absent)
+        self.known = known = known or KnownFloor()
+        plan, standing, within_reach = grid.floorplan, sorted(known.obstacles), grid.reachable
+        if standing:
+            walks = plan.distances(map(plan.node, robots), map(plan.node, standing))
+            within_reach = plan.by_cell(walks) < FAR
         self.searched = np.zeros_like(wanted)
         for cell in read:
             self.searched[cell] = wanted[cell]
@@ -81,7 +96,13 @@ class Coverage:
         """Return the coverage as far as a history tells it."""
         lost = history.withheld(absent) | history.void
         read = (slot.site for slots in history.slots for slot in slots if slot not in lost)
-        return cls(history.grid, read, history.findings, map(enumerate, history.paths), absent)
+        # Not `history.known`, since a view may ask while a plan is being made on another thread.
+        known = KnownFloor()
+        known.follow(history.findings, history.paths)
+        ends = {robot: path[-1] for robot, path in enumerate(history.paths) if path}
+        # With nobody left, the result tells what was within reach when they stopped.
+        present = [cell for robot, cell in ends.items() if robot not in absent] or ends.values()
+        return cls(history.grid, read, known, present)
 
     @property
     def causes(self) -> list[Omission]:
@@ -97,6 +118,29 @@ class Coverage:
         """The share of the floor that was searched."""
         return min(self.searched_area / (self.floor_area or 1), ALMOST) if self.causes else 1.0
 
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        """The unsearched floor, largest piece first, less the strips and what is excluded."""
+        grid, masks = self.grid, [self.left_out[why] for why in _MAY_HIDE_A_FIRE]
+        unseen = np.logical_or.reduce(masks) & (grid.in_doubt | ~grid.free)
+        # A room that the map seals off is in no area, and may burn all the same.
+        areas = np.where(grid.free & (self.areas == 0), grid.floor.cell_size**2, self.areas)
+        unseen &= areas > 0
+        # Walls between cells part nothing here: most stand for a gap that is too narrow.
+        _, labels = np.unique(parts(unseen)[unseen], return_inverse=True)
+        cells, sizes = np.argwhere(unseen), np.bincount(labels)
+        by_cause = np.array([np.bincount(labels, (areas * mask)[unseen]) for mask in masks])
+        middles = np.transpose([np.bincount(labels, axis) / sizes for axis in cells.T])
+        order = np.lexsort((((cells - middles[labels]) ** 2).sum(axis=1), labels))
+        central = cells[order[sizes.cumsum() - sizes]].tolist()
+        pieces = [
+            Piece(round(float(each.sum()), 6), _MAY_HIDE_A_FIRE[each.argmax()], (row, col))
+            for each, (row, col) in zip(by_cause.T, central, strict=True)
+        ]
+        if grid.floor.off_grid:
+            pieces.append(Piece(grid.floor.off_grid, Omission.OFF_GRID, None))
+        return sorted(pieces, key=lambda piece: -piece.area)
+
     def _area(self, cells: Mask) -> float:
         return math.fsum(self.areas[cells].tolist())
 
@@ -105,32 +149,10 @@ class Coverage:
         if not cut_off.any():
             return []
         lost, reached = plan.by_node(cut_off), plan.by_node(within_reach)
-        closed = set(np.flatnonzero(reached).tolist())
-        behind = {
-            node: int(lost[[node, *(near for near, _ in plan.outward(node, closed))]].sum())
-            for node in map(plan.node, standing)
-            if reached[plan.neighbours(node)].any()
-        }
-        return [plan.cell(n) for n in sorted(behind, key=lambda n: -behind[n]) if behind[n]]
-
-
-def _obstructed(
-    grid: Grid,
-    findings: Iterable[Finding],
-    paths: Iterable[Iterable[Visit]],
-    absent: Container[int],
-) -> tuple[list[Cell], Mask]:
-    """Return the obstacles that stand, and the cells that they leave open."""
-    known = KnownFloor()
-    known.note(findings)
-    if not known.obstacles:
-        return [], grid.reachable
-    plan, ends = grid.floorplan, {}
-    for robot, path in enumerate(map(sorted, paths)):
-        known.note(visits=path)
-        if path:
-            ends[robot] = plan.node(path[-1][1])
-    # With nobody left, the result tells what was within reach when they stopped.
-    present = [node for robot, node in ends.items() if robot not in absent] or ends.values()
-    walks = plan.distances(present, map(plan.node, known.obstacles))
-    return sorted(known.obstacles), plan.by_cell(walks) < FAR
+        closed, behind = set(np.flatnonzero(reached).tolist()), dict[int, int]()
+        in_reach = [n for n in map(plan.node, standing) if reached[plan.neighbours(n)].any()]
+        for node in in_reach:
+            if node not in behind:
+                beyond = [node, *(near for near, _ in plan.outward(node, closed))]
+                behind |= dict.fromkeys(beyond, int(lost[beyond].sum()))
+        return [plan.cell(n) for n in sorted(in_reach, key=lambda n: -behind[n]) if behind[n]]

@@ -15,12 +15,13 @@ from decoac_ros.fire.cells import CellBelief
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.frame import Frame
 from decoac_ros.method.actions import TIE
 from decoac_ros.search.coverage import ALMOST, Coverage, Omission
 
 _TRACE = sys.float_info.min
 """Rounding takes nothing below this, unless it really is 0."""
-_MOST_OBSTACLES = 3
+_MOST_PLACES = 3
 
 
 class Unfound(NamedTuple):
@@ -76,29 +77,41 @@ def group_fires(cells: Iterable[Cell], grid: Grid) -> list[list[Cell]]:
     """
     if not grid.camera.range:
         return [[cell] for cell in sorted(cells)]
-    left = set(cells)
+    return group_cells(cells, grid)
+
+
+def group_cells(cells: Iterable[Cell], grid: Grid, across_walls: bool = False) -> list[list[Cell]]:
+    """Return the groups of cells that touch, each with its most central cell first.
+
+    `across_walls` also joins the two sides of a wall, if it is up to a cell thick.
+    """
+    left, span = set(cells), range(-2, 3) if across_walls else range(-1, 2)
 
     def joined(a: Cell, b: Cell) -> bool:
         free, other = (a, b) if grid.free[a] else (b, a)
         return a == b or not grid.free[free] or free in grid.sight.fronts(other)
 
     def touch(a: Cell, b: Cell) -> bool:
+        if across_walls:
+            between = (a[0] + b[0]) // 2, (a[1] + b[1]) // 2
+            return math.dist(a, b) < 2 or (math.dist(a, b) == 2 and not grid.free[between])
         corners = (a[0], b[1]), (b[0], a[1])
         return any(joined(a, via) and joined(via, b) for via in corners)
 
-    fires = []
+    groups = []
     for first in sorted(left):
         if first not in left:
             continue
         left.remove(first)
-        fire = [first]
-        for row, col in fire:
-            around = product(range(row - 1, row + 2), range(col - 1, col + 2))
-            fire += [near for near in around if near in left and touch((row, col), near)]
-            left.difference_update(fire[-8:])
-        middle = np.mean(fire, axis=0).tolist()
-        fires.append(sorted(fire, key=lambda cell: (math.dist(cell, middle), cell)))
-    return fires
+        group = [first]
+        for row, col in group:
+            around = ((row + down, col + right) for down, right in product(span, span))
+            touching = [near for near in around if near in left and touch((row, col), near)]
+            left.difference_update(touching)
+            group += touching
+        middle = np.mean(group, axis=0).tolist()
+        groups.append(sorted(group, key=lambda cell: (math.dist(cell, middle), cell)))
+    return groups
 
 
 def is_certain(belief: CellBelief) -> bool:
@@ -132,11 +145,15 @@ def unfound(history: GridHistory, cells: Mask) -> Unfound:
     return Unfound(max(math.fsum(chances), _TRACE), min(max(p_none, _TRACE), ALMOST))
 
 
-def headline(history: GridHistory, capped: bool = False, coverage: Coverage | None = None) -> str:
-    """Tell in one sentence what a history knows of the search.
+def headline(
+    history: GridHistory,
+    capped: bool = False,
+    coverage: Coverage | None = None,
+    frame: Frame | None = None,
+) -> str:
+    """Tell the figures of a search as a history knows them, and what they assume.
 
-    `capped` says that the run reached its cap on steps before the search was over. `coverage` is
-    for a history whose paths have gaps.
+    `capped` says that the run reached its cap on steps before the search was over.
     """
     coverage = coverage or Coverage.of(history)
     count = len(likely_fires(history))
@@ -149,11 +166,14 @@ def headline(history: GridHistory, capped: bool = False, coverage: Coverage | No
         _risk(coverage, history),
     ]
     if causes := coverage.causes:
-        omissions = [_omission(coverage, why, history) for why in causes]
+        omissions = [_omission(coverage, why, history, frame) for why in causes]
         clauses.append(f"left out {spell_list(omissions)}")
     if uncounted := _uncounted(coverage):
         clauses.append(f"not counted as floor: {spell_list(uncounted)}")
-    return "; ".join(clauses) + "."
+    anywhere = spell_share(unfound(history, history.grid.in_doubt).p_none)
+    if anywhere != spell_share(unfound(history, coverage.searchable).p_none):
+        clauses.append(f"with all that was left out, the chance of none is {anywhere}")
+    return "; ".join(clauses) + "." + _assumptions(coverage, history)
 
 
 def spell_share(share: float) -> str:
@@ -179,38 +199,57 @@ def spell_list(items: Sequence[str]) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}" if items[1:] else items[0]
 
 
+def spell_places(cells: Sequence[Cell], grid: Grid, frame: Frame | None) -> str:
+    """Spell the first few of some cells, and where they are in metres if that is known."""
+    places = [
+        f"{list(cell)}"
+        + (" (x = {:.2f} m, y = {:.2f} m)".format(*frame.waypoint(cell, grid)) if frame else "")
+        for cell in cells[:_MOST_PLACES]
+    ]
+    places += [f"{len(cells) - _MOST_PLACES:,} more"] * (len(cells) > _MOST_PLACES)
+    return f"cell{'s' * (len(cells) > 1)} {spell_list(places)}"
+
+
+def _assumptions(coverage: Coverage, history: GridHistory) -> str:
+    """What a camera cannot show it misses at every look, and the model takes looks as fresh."""
+    # The readings of step 0 are the scenario's own word, and no robot took them on this floor.
+    steps = {(slot.robot, slot.step) for slots in history.slots for slot in slots if slot.step}
+    camera = history.grid.camera.range
+    if all(coverage.known.has_laser(*each) for each in steps):
+        return " This assumes that no fire is above the camera's view." if camera else ""
+    hidden = ", and that no fire is hidden from the camera or above its view" if camera else ""
+    return f" With no laser, this assumes that the map is right{hidden}."
+
+
 def _risk(coverage: Coverage, history: GridHistory) -> str:
     expected, p_none = unfound(history, coverage.searchable)
     partial = set(coverage.causes) - {Omission.UNREAD} or _uncounted(coverage)
     where = " in what could be searched" if partial else ""
-    # What a real camera cannot show it misses at every look, and the model takes looks as fresh.
-    caveat = ", assuming that no fire is hidden from the camera or above its view"
-    caveat *= bool(coverage.grid.camera.range)
     if not expected:
-        return f"no fire is unfound{where}{caveat}"
+        return f"no fire is unfound{where}"
     count = spell_expected(expected)
     fires = "fire is" if count == "about 1" else "fires are"
     chance = spell_share(p_none)
-    text = f"{count} {fires} probably still unfound{where} ({chance} chance of none{caveat})"
+    text = f"{count} {fires} probably still unfound{where} ({chance} chance of none)"
     if unshared := len(history.theirs):
         text += f", judging without {unshared:,} of the teammates' readings"
     return text
 
 
-def _omission(coverage: Coverage, why: Omission, history: GridHistory) -> str:
+def _omission(coverage: Coverage, why: Omission, history: GridHistory, frame: Frame | None) -> str:
     cells = coverage.left_out[why]
     share = max(round(coverage.left_out_areas[why] / (coverage.floor_area or 1), 3), _TRACE)
     share = min(share, ALMOST) if coverage.searched.any() else share
     text = f"{spell_share(share)} {why.value}"
     if why == Omission.BEHIND_OBSTACLE and coverage.obstacles:
-        places = [str(list(cell)) for cell in coverage.obstacles]
-        if len(places) > _MOST_OBSTACLES:
-            places[_MOST_OBSTACLES:] = [f"{len(places) - _MOST_OBSTACLES} more"]
+        obstacles = group_cells(coverage.obstacles, history.grid, across_walls=True)
+        rank = {cell: index for index, cell in enumerate(coverage.obstacles)}
+        places = sorted((cells[0] for cells in obstacles), key=rank.__getitem__)
         burning = believed_on_fire(history)[tuple(np.transpose(coverage.obstacles))]
         one, many = ("a fire", "fires") if burning.all() else ("an obstacle", "obstacles")
         many = f"fires and {many}" if burning.any() and not burning.all() else many
-        what = f"{many} at cells" if places[1:] else f"{one} at cell"
-        text = f"{spell_share(share)} behind {what} {spell_list(places)}"
+        what = f"{many if places[1:] else one} at {spell_places(places, history.grid, frame)}"
+        text = f"{spell_area(coverage.left_out_areas[why])} ({spell_share(share)}) behind {what}"
     # The unread cells are within reach, so the sentence has counted their fires already.
     if why != Omission.UNREAD and (expected := unfound(history, cells).expected):
         text += f" (which may hide {spell_expected(expected)} more)"

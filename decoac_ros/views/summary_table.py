@@ -20,12 +20,6 @@ _MOST_CELLS = 6
 _CAVEATS = ("unguaranteed", "estimated")
 
 
-def headline_of(summary: Mapping[str, Any]) -> str | None:
-    """Return the outcome of a search in one sentence, or None if the run was not on a grid."""
-    unknown = "The record lacks readings, so it does not tell how many fires may be unfound."
-    return summary["headline"] or unknown if "headline" in summary else None
-
-
 def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[str, str]]:
     """Return each row's title and value. `brief` leaves out the caveats that count no step."""
     rows = _search_rows(summary)

@@ -21,6 +21,7 @@ from decoac_ros.views.page.content import content
 from fault_sim import Faults
 
 ABOUT_THE_BAG = {"complete", "complete_steps", "warnings", "radio", "planning_time"}
+OF_A_WHOLE_RECORD = {"verdict", "headline"}
 
 
 def findings(run, tape):
@@ -66,8 +67,10 @@ def test_without_any_one_message_each_figure_is_right_or_absent(settings):
     for i in range(len(tape)):
         _, summary, rows = findings(run, tape[:i] + tape[i + 1 :])
         assert right_or_absent(rows, true_rows), tape[i]
+        assert summary["verdict"] in ("incomplete", whole["verdict"]), tape[i]
         if summary["steps"] == whole["steps"]:
-            figures = {key: summary[key] for key in summary.keys() - ABOUT_THE_BAG}
+            keys = summary.keys() - ABOUT_THE_BAG - OF_A_WHOLE_RECORD
+            figures = {key: summary[key] for key in keys}
             assert right_or_absent(figures, whole), tape[i]
 
 

@@ -116,10 +116,11 @@ def test_what_a_damaged_record_claims_is_true(draw, policy):
                     assert entropy in (None, true), where
                     claimed += entropy is not None
             assert not replay(record).mismatches, where
+            assert record.complete or summary["verdict"] != "clear", where
             if any(t.ended_alone for t in record.traces):
                 continue  # A run may end so. This one went on, but the record cannot know.
             if len(seen) == len(truth):
-                for key in whole.keys() - {"paths", "returns"}:
+                for key in whole.keys() - {"paths", "returns", "verdict", "headline"}:
                     assert summary[key] in (None, whole[key]), (where, key)
             if run.record.last_step - 1 in seen:
                 for name, value in summary["returns"].items():
@@ -174,15 +175,19 @@ def test_a_record_that_ends_early_reads_as_a_shorter_run(quiet_at_first):
 
     cut = rebuild(run, run.tape[: first_move(run, 10)])
 
-    unknown = {"closing_exchange": None, "messages_sent": None}
-    assert summarize(cut) == summarize(TapedRun(shorter).record) | unknown
+    found = summarize(cut)
+    unknown = {"closing_exchange": None, "messages_sent": None, "headline": found["headline"]}
+    assert found == summarize(TapedRun(shorter).record) | unknown
+    assert "There may be more: the record ends before the search did" in found["headline"]
 
 
 def test_decisions_stand_in_for_lost_beacons(quiet_at_first):
     run = quiet_at_first
     record = rebuild(run, [x for x in run.tape if not isinstance(x[1], LogMessage)])
 
-    assert summarize(record) == summarize(run.record) | {"messages_sent": None}
+    found = summarize(record)
+    assert found == summarize(run.record) | {"messages_sent": None, "headline": found["headline"]}
+    assert "There may be more: part of the record is missing" in found["headline"]
 
 
 def test_a_cell_may_have_been_found_blocked_by_moves_that_ended_in_a_third_cell():

@@ -17,6 +17,7 @@ def walked(columns, prior=(0.1,) * 5, sensor=(0.9, 0.1), fires=(), **grid):
     """The history of a robot that starts at the left of a corridor, and reads at each step."""
     history = FireGrid([prior], Sensor(*sensor), [(0, 0)], **grid).history(0)
     history.advance([(0, 0)])
+    history.add_finding(Finding(1, 0, Found.LASER, (0, 0)))
     for seq, col in enumerate(columns):
         history.advance([(0, col)])
         history.add_common(Reading(Slot(0, seq, seq + 1, (0, col)), col in fires))
@@ -54,7 +55,8 @@ def test_an_obstacle_is_named_until_a_robot_has_entered_its_cell():
     history.add_finding(Finding(3, 0, Found.BLOCKED, (0, 2)))
     assert headline(history) == (
         "Searched 40% of the floor and found no likely fires; no fire is unfound in what could be "
-        "searched; left out 60% behind an obstacle at cell [0, 2] (which may hide about 0.3 more)."
+        "searched; left out 3.0 m² (60%) behind an obstacle at cell [0, 2] (which may hide about "
+        "0.3 more); with all that was left out, the chance of none is 72.9%."
     )
     history.advance([(0, 2)])
     assert headline(history).endswith("(72.9% chance of none); left out 60% not read.")
@@ -75,7 +77,7 @@ def test_every_piece_of_floor_is_searched_or_named():
         "left out 20% not read, 10% outside the grid, 10% out of reach (which may hide about 0.2 "
         "more), 10% out of reach along the walls and 20% excluded by the scenario; not counted as "
         "floor: 7.5 m² that the robots cannot get into, 2.0 m² of keep-out zones and 0.04 m² "
-        "outside the search area."
+        "outside the search area; with all that was left out, the chance of none is 71.1%."
     )
     assert Coverage.of(history).share == 0.3
 
@@ -92,7 +94,7 @@ def test_a_camera_searches_the_walls_and_names_a_fire_that_cuts_off_a_room():
     history.add_common(Reading(Slot(0, 3, 3, (0, 2)), True))
     history.add_finding(Finding(3, 0, Found.BLOCKED, (0, 2)))
     assert Coverage.of(history).left_out[Omission.BEHIND_OBSTACLE].tolist() == [[0, 0, 0, 1, 1]]
-    assert "left out 25% behind a fire at cell [0, 2] (which may hide about 0.2" in headline(
+    assert "1.0 m² (25%) behind a fire at cell [0, 2] (which may hide about 0.2" in headline(
         history
     )
 

@@ -15,7 +15,7 @@ from decoac_ros.runs.analysis.search import search_warnings
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize, summarize_steps
 from decoac_ros.runs.simulation.run import run
-from decoac_ros.search.outcome import headline
+from decoac_ros.search.verdict import Account
 from decoac_ros.team.messages import Fragment, LogUpdate
 from fault_sim import Faults, simulate_faults
 
@@ -72,7 +72,7 @@ def test_a_search_that_reaches_its_cap_says_so(decoac, side_passage):
     flags = "--search", "sweep", "--until", "covered", "--steps", 3
     _, out, err = decoac("simulate", side_passage, *flags)
     assert "its cap of 3 steps before the search" in err
-    assert re.search(r"\nStopped at the cap on steps, having .*; left out .*% not read.\n$", out)
+    assert re.search(r"Stopped at the cap on steps, having .*; left out .*% not read.\n$", out)
 
 
 def test_only_cells_in_doubt_count_and_those_behind_a_wall_are_unreachable():
@@ -98,7 +98,7 @@ def test_cells_behind_an_obstacle_are_unreachable_and_moves_around_it_optimal(al
 
     assert summary["blocked_cells"] == [[0, 4]]
     assert summary["coverage"].items() > {"reachable": 4, "read": 4, "unreachable": 3}.items()
-    assert "42.9% behind an obstacle at cell [0, 4]" in summary["headline"]
+    assert "3.0 m² (42.9%) behind an obstacle at cell [0, 4]" in summary["headline"]
     stays = sum(a == b for path in summary["paths"].values() for a, b in pairwise(path))
     assert summary["failed_moves"] == stays >= 3
     assert all(step.optimal or step.failed_moves for step in steps)
@@ -186,12 +186,14 @@ def test_under_confident_every_robot_ends_with_the_belief_of_the_headline(robots
     assert summary["unfound"]["p_none"] >= 0.95
     assert summary["closing_exchange"]
     assert len(set(summary["returns"].values())) == 1
-    assert {headline(robot.machine.history) for robot in faulty.robots} == {summary["headline"]}
+    for robot in faulty.robots:
+        own = Account.of_robot(robot.machine.search, scenario.mission, faulty.record.frame, True)
+        assert own.headline == summary["headline"]
     assert (checked.mismatches, checked.unchecked) == ([], 0)
 
 
 def test_a_search_that_has_read_everything_but_is_not_sure_at_its_cap_says_so():
     record = run(search_of(np.ones((1, 4), bool), accuracy=0.6, until="confident", steps=12), 0)
     summary = summarize(record)
-    assert summary["headline"].startswith("Stopped at the cap on steps, having searched 100% of")
+    assert "Stopped at the cap on steps, having searched 100% of" in summary["headline"]
     assert next(search_warnings(record, summary)).endswith("not yet 95% sure of the fires")

@@ -95,6 +95,8 @@ def test_a_bag_of_format_3_still_reads_and_replays(decoac):
     bag = Path(__file__).parents[1] / "data" / "bag_format_3"
     live, found = json.loads(bag.with_suffix(".json").read_text()), decoac.json("analyze", bag)
 
+    told = live.pop("headline")
+    assert found["headline"].endswith(f"{told} With no laser, this assumes that the map is right.")
     for key in ("returns", "unfound"):
         assert found.pop(key) == pytest.approx(live.pop(key))
     for fire, recorded in zip(found.pop("fire_cells"), live.pop("fire_cells"), strict=True):

@@ -19,7 +19,7 @@ from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.bags.findings import Findings
 from decoac_ros.runs.bags.live_run import PATIENCE, LiveRun
 from decoac_ros.runs.bags.reader import read_recording
-from decoac_ros.search.outcome import headline
+from decoac_ros.search.verdict import Account
 from decoac_ros.views.page.content import content
 from decoac_ros.views.terminal.console import console
 from decoac_ros.views.terminal.run import RunView
@@ -38,7 +38,7 @@ CASES = {
     ),
     "recalled": (2, {}, {"orders": ((3, 1, "recall", 1), (12, 1, "resume", 1))}),
 }
-OF_THE_SEARCH = ("headline", "coverage", "unfound", "fire_cells", "lost", "steps")
+OF_THE_SEARCH = ("coverage", "unfound", "in_the_way", "fire_cells", "lost", "steps")
 
 
 def taped(robots, settings, faults):
@@ -63,7 +63,8 @@ def test_the_summary_is_what_the_survivors_know(run):
     assert run.record.complete
     assert summary["lost"] == [name for name, r in zip(names, run.robots, strict=True) if not r]
     for robot in survivors:
-        assert robot.status().detail.endswith(summary["headline"])
+        own = Account.of_robot(robot.machine.search, run.mission, run.record.frame, True)
+        assert own.headline == summary["headline"]
         assert summary["returns"][robot.name] == pytest.approx(-robot.machine.history.entropy)
         assert summary["paths"][robot.name] == list(map(list, robot.machine.log.sites))
     assert 0 < summary["unguaranteed"] <= summary["steps"] - summary["optimal"]
@@ -78,6 +79,7 @@ def test_any_of_the_bags_analyze_and_replay(run, tmp_path):
         found, checked = Findings(recording).summary, replay(recording.record)
 
         assert found["complete"] == survivors.issubset(some), some
+        assert (found["headline"] == live["headline"]) == found["complete"], some
         assert (checked.mismatches, checked.checked > 0) == ([], True), some
         assert content(recording.record)["frames"] or not recording.record.came_apart
         if survivors.intersection(some):
@@ -134,4 +136,5 @@ def test_a_listener_that_gives_up_on_a_stuck_run_tells_what_was_read():
 
     summary = summarize(live.record)
     assert (summary["lost"], live.record.stuck) == (["robot2"], [0])
-    assert summary["headline"] == headline(run.robots[0].machine.history)
+    own = Account.of_robot(run.robots[0].machine.search, run.mission, run.record.frame, False)
+    assert summary["headline"] == own.headline

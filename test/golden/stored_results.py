@@ -4,15 +4,18 @@ import json
 import math
 from itertools import pairwise
 
+PROSE = ("headline",)
+"""Keys whose wording is free to change. The other keys pin their figures."""
+
 
 def differences(found, stored, where=""):
     """Yield a line for each stored value that has changed. `found` may have more keys."""
     if isinstance(stored, dict) and isinstance(found, dict):
         for key, value in stored.items():
-            if key in found:
-                yield from differences(found[key], value, f"{where}/{key}")
-            else:
+            if key not in found:
                 yield f"{where}/{key} is missing"
+            elif key not in PROSE:
+                yield from differences(found[key], value, f"{where}/{key}")
     elif isinstance(stored, list) and isinstance(found, list) and len(found) == len(stored):
         for index, pair in enumerate(zip(found, stored, strict=True)):
             yield from differences(*pair, f"{where}/{index}")

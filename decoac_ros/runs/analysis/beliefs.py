@@ -74,6 +74,11 @@ class Beliefs:
         """Whether the full history holds every reading so far."""
         return not (any(self._lost_value) or self._contradicted)
 
+    @property
+    def full_is_placed(self) -> bool:
+        """Whether the full history tells which cells were read, and which were found blocked."""
+        return not (self._lost_slot or self.lost_obstacle)
+
     def known(self) -> list[History | None]:
         """Return each robot's history and then the full one. One that is not right is None."""
         own = (self.histories[me] if self.is_right(me) else None for me in self._record.robots)
@@ -96,6 +101,7 @@ class Beliefs:
                 history.advance(sites)
                 history.step = number
         for me in self._record.robots:
+            self._follow(me, number)
             self._note_obstacle(me, number)
             for reading in self._take(me, number):
                 self._add(me, reading)
@@ -137,6 +143,15 @@ class Beliefs:
         met = planned.common_digest == history.digest if planned else len(self.histories) == 1
         self._common_right[me] = met or (over and self.full_is_right)
 
+    def _follow(self, me: int, number: int) -> None:
+        """Keep a robot's path in the full history to its own steps, whatever the others lack."""
+        trace, path = self._record.traces[me], self.full.paths[me]
+        if trace.end is not None and number > trace.end:
+            # A robot that rests for good does not show, step after step, that its cell is open.
+            del path[trace.end + 1 :]
+        elif number in trace.sites:
+            path += [trace.sites[number]] * (number + 1 - len(path))
+
     def _note_obstacle(self, me: int, number: int) -> None:
         trace, needed = self._record.traces[me], self._record.mission.blocked_after
         for note in trace.notes.get(number, ()):
@@ -171,6 +186,7 @@ class Beliefs:
             self._lost_value[me] |= bool(taken.unvalued) or not taken.whole
             for slot in taken.unvalued:
                 self._announce(slot)
+                self.full.add_theirs(slot)
             yield from taken.readings
             return
         readings = trace.reports[number].readings

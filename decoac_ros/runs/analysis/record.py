@@ -105,10 +105,15 @@ class RunRecord:
         return min(steps, default=None)
 
     @property
+    def retired(self) -> set[int]:
+        """The robots that an operator has taken out of the run."""
+        entries = (entry for trace in self.traces for entry in trace.roll.values())
+        return {entry.robot for entry in entries if entry.kind == Kind.RETIRED}
+
+    @property
     def lost(self) -> list[int]:
         """The robots that never came back: they died, or all that finished did so without them."""
-        entries = (entry for trace in self.traces for entry in trace.roll.values())
-        retired = {entry.robot for entry in entries if entry.kind == Kind.RETIRED}
+        retired = self.retired
         finished = [t for me, t in enumerate(self.traces) if t.finished and me not in retired]
 
         without = [retired | trace.absent | self.silent for trace in finished]

@@ -14,14 +14,8 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.runs.analysis.reading_recovery import recover_readings
 from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
-from decoac_ros.search.coverage import Coverage
-from decoac_ros.search.outcome import (
-    believed_on_fire,
-    chance_of_fire,
-    headline,
-    list_fires,
-    unfound,
-)
+from decoac_ros.search.outcome import believed_on_fire, chance_of_fire, list_fires
+from decoac_ros.search.verdict import UNFINISHED, Account, Verdict
 
 STALL = 20
 """A search has stalled if it reads no new cell in this many steps, and leaves cells unread."""
@@ -50,48 +44,70 @@ class Reads:
         self._next = max(self._next, last + 1)
 
 
-def search_figures(
-    record: RunRecord, covered: Coverage | None, full: GridHistory | None
-) -> dict[str, Any]:
-    """Return what a summary says of the search. Either argument is None if it is not known."""
-    figures: dict[str, Any] = dict.fromkeys(
-        ("headline", "coverage", "left_out", "unfound", "in_the_way")
-    )
-    figures["fire_cells"] = full and fire_cells(full, record.frame)
-    figures["fire_list"] = full and _fire_list(figures["fire_cells"], full.grid, record.frame)
-    if covered is None:
-        return figures
-    grid, scaled = covered.grid, record.frame is not None
-    reachable = int(covered.searchable.sum())
+def account_of(record: RunRecord, full: GridHistory) -> Account:
+    """Return the account of a run, given its full history."""
+    if record.stuck or not record.survivors:
+        ended = record.dead is not None
+        shortfall = UNFINISHED if ended else "the record ends before the search did"
+    else:
+        shortfall = "" if record.complete else "part of the record is missing"
+    return Account(full, record.mission, {*record.lost, *record.retired}, record.frame, shortfall)
+
+
+def search_figures(account: Account, placed: bool, valued: bool) -> dict[str, Any]:
+    """Return what a summary says of the search, with None for what the record does not tell.
+
+    It may tell which cells were read (`placed`), and what every reading said (`valued`).
+    """
+    full, covered, frame = account.history, account.coverage, account.frame
+    grid, reachable = full.grid, int(covered.searchable.sum())
     left_out = {why.name.lower(): area for why, area in covered.left_out_areas.items()}
-    figures |= {
+    of_places = {
         "coverage": {
             "reachable": reachable,
             "read": int(covered.searched.sum()),
             "unreachable": int(grid.in_doubt.sum()) - reachable,
-            "floor_area": covered.floor_area if scaled else None,
-            "searched_area": covered.searched_area if scaled else None,
+            "floor_area": covered.floor_area if frame else None,
+            "searched_area": covered.searched_area if frame else None,
         },
-        "left_out": left_out if scaled else None,
-        "in_the_way": [_place(cell, grid, record.frame) for cell in covered.obstacles],
-        "unfound": full and unfound(full, covered.searchable)._asdict(),
+        "left_out": left_out if frame else None,
+        "in_the_way": [_place(cell, grid, frame) for cell in covered.obstacles],
+        "unseen": [
+            _place(piece.cell, grid, frame) | {"area": piece.area, "why": piece.why.name.lower()}
+            for piece in covered.pieces
+            if piece.cell
+        ],
+        "openings": [_place(cells[0], grid, frame) for cells in account.openings],
     }
-    capped = _cut_short_by_cap(record, figures) is not None
-    return figures | {"headline": full and headline(full, capped, covered)}
+    burning = fire_cells(full, frame)
+    of_values = {
+        "fire_cells": burning,
+        "fire_list": _fire_list(burning, grid, frame),
+        "sightings": [_place(cells[0], grid, frame) for cells in account.sightings],
+    }
+    of_both = {
+        "unfound": account.unfound._asdict(),
+        "unfound_anywhere": account.unfound_anywhere._asdict(),
+        "left_at_cap": account.left_at_cap or None,
+    }
+    verdict = account.verdict if valued and placed else Verdict.INCOMPLETE
+    figures: dict[str, Any] = {
+        "verdict": (Verdict.FIRE if valued and burning else verdict).label,
+        "headline": account.headline if placed and valued else _with_gaps(account, valued),
+    }
+    for part, known in ((of_places, placed), (of_values, valued), (of_both, placed and valued)):
+        figures |= part if known else dict.fromkeys(part)
+    return figures
 
 
-def _cut_short_by_cap(record: RunRecord, figures: Mapping[str, Any]) -> str | None:
-    """Say what was left to do, if the cap on steps ended a search that was not over."""
-    mission, counts = record.mission, figures["coverage"]
-    if mission.until == "steps" or not any(mission.steps in t.sites for t in record.traces):
-        return None
-    if counts["read"] < counts["reachable"]:
-        return f"{_unread(counts)} are unread"
-    if mission.until == "confident" and figures["unfound"]:
-        chances = [figures["unfound"]["p_none"], *(f["probability"] for f in figures["fire_cells"])]
-        if min(chances) < mission.confidence:
-            return f"the robots are not yet {100 * mission.confidence:g}% sure of the fires"
-    return None
+def _with_gaps(account: Account, valued: bool) -> str:
+    """Return the headline of a record that cannot give the figures."""
+    lack = "the record lacks readings or findings, so it does not tell how many fires are unfound"
+    if valued and account.fires:
+        return f"Fire at {account.places(account.fires)}. There may be more: {lack}."
+    if heat := account.fires + account.sightings:
+        return f"Incomplete: {lack}. What it holds points to a fire at {account.places(heat)}."
+    return f"Incomplete: {lack}."
 
 
 def _unread(counts: Mapping[str, int]) -> str:
@@ -123,20 +139,7 @@ def _place(cell: Cell, grid: Grid, frame: Frame | None) -> dict[str, Any]:
     return {"cell": list(cell), "x": x, "y": y}
 
 
-def coverage(record: RunRecord, grid: Grid, last: int) -> Coverage | None:
-    """Return the coverage at a step. None if the record does not tell which cells were read."""
-    first = first_readings(record, grid, last)
-    if first is None:
-        return None
-    found = record.findings(last)
-    paths = [
-        [(step, site) for step, site in trace.sites.items() if step <= last and trace.reaches(step)]
-        for trace in record.traces
-    ]
-    return Coverage(grid, first, found, paths, record.lost)
-
-
-def first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] | None:
+def _first_readings(record: RunRecord, grid: Grid, last: int) -> dict[Cell, int] | None:
     """Return the step, up to `last`, at which each reachable cell in doubt was first read."""
     first: dict[Cell, int] = {}
     for me, trace in enumerate(record.traces):
@@ -169,7 +172,7 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
             text += where.format_map(summary["in_the_way"][0])
         yield text
     may_stall = mission.planner.search == "local" and counts["read"] < counts["reachable"]
-    first = first_readings(record, grid, last) if may_stall else None
+    first = _first_readings(record, grid, last) if may_stall else None
     if first is not None:
         news = sorted({0, *first.values(), last + 1})
         before, after = max(pairwise(news), key=lambda pair: pair[1] - pair[0])
@@ -180,7 +183,7 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
                 "draws a robot to cells beyond its horizon. To read them all, use search: sweep "
                 "(--search sweep)"
             )
-    if left := _cut_short_by_cap(record, summary):
+    if left := summary["left_at_cap"]:
         yield (
             f"the run reached its cap of {mission.steps:,} steps before the search was complete: "
             + left

@@ -8,7 +8,7 @@ from typing import Any
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.runs.analysis.duration import seconds_to_drive
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.runs.analysis.search import coverage, search_figures
+from decoac_ros.runs.analysis.search import account_of, search_figures
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED, went_far_astray
 from decoac_ros.runs.analysis.steps import Step, Walk
 from decoac_ros.runs.analysis.traffic import has_every_update, messages_sent, readings_sent
@@ -88,10 +88,9 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
     summary["seconds"] = _seconds(record, span, summary)
     if isinstance(walk.full, GridHistory):
         known = span and not beliefs.lost_obstacle
-        covered = coverage(record, walk.full.grid, span[-1]) if known else None
-        full = walk.full if span and beliefs.full_is_right else None
+        placed, valued = (bool(span and k) for k in (beliefs.full_is_placed, beliefs.full_is_right))
         summary |= {
-            **search_figures(record, covered, full),
+            **search_figures(account_of(record, walk.full), placed, valued),
             "failed_moves": _total([step.failed_moves for step in steps]),
             "blocked_cells": list(map(list, record.blocked_cells(span[-1]))) if known else None,
         }

@@ -15,7 +15,7 @@ from decoac_ros.method.decision import Decision
 from decoac_ros.runs.analysis.attendance import Losses, attendance
 from decoac_ros.runs.analysis.missing_data import recorded_robots
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.runs.analysis.search import coverage
+from decoac_ros.runs.analysis.search import account_of
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED, strayed
 from decoac_ros.runs.analysis.steps import Step, Walk
 from decoac_ros.runs.analysis.summary import summarize_steps
@@ -42,7 +42,8 @@ def content(record: RunRecord) -> dict[str, Any]:
     if steps:
         frames.append(writer.of_end(steps[-1].number + 1))
     summary = summarize_steps(record, walk, steps)
-    last = coverage(record, grid, steps[-1].number + 1) if summary["coverage"] else None
+    assert isinstance(walk.full, GridHistory)
+    last = account_of(record, walk.full).coverage if summary["coverage"] else None
     return {
         "names": record.mission.names,
         "pair": pair,

@@ -14,7 +14,7 @@ from decoac_ros.method.decision import Stage
 from decoac_ros.runs.analysis.missing_data import spell_steps
 from decoac_ros.runs.analysis.replay import Mismatch
 from decoac_ros.runs.analysis.whatif import Change, Choice
-from decoac_ros.views.summary_table import fire_rows, headline_of, summary_rows
+from decoac_ros.views.summary_table import fire_rows, summary_rows
 from decoac_ros.views.terminal.console import console, table
 
 _MOST_FIRES = 120
@@ -32,7 +32,7 @@ def draw_summary(summary: Mapping[str, Any]) -> RenderableType:
 
 def print_headline(summary: Mapping[str, Any], out: Console) -> None:
     """Print the outcome of a search. It goes last, where it does not scroll away."""
-    if headline := headline_of(summary):
+    if headline := summary.get("headline"):
         out.print(f"\n{headline}", style="bold", soft_wrap=True)
 
 
