@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +12,11 @@ from numpy.typing import NDArray
 from decoac_ros._arrays import Floats
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.sensing.optics import Optics
-from decoac_ros.driving.sensing.projection import cast, eye_of
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.frame import Raster
+from decoac_ros.floor.obstacles import Obstacle
+from decoac_ros.floor.rays import LASER_RANGE, Points, ray_lengths
 from decoac_ros.scenario.scenario import Scenario
 
 CMD_VEL_TOPIC = "rehearsal/cmd_vel"
@@ -27,15 +30,32 @@ _PITCH = 0.3
 _NARROWEST, _WIDEST = math.radians(45), math.radians(110)
 ANGLES = np.arange(180) * (math.tau / 180)
 """Those of the laser's rays."""
+_SKIN = 0.001
+"""Metres. An echo comes from just within a wall, and so lies in the wall's own square."""
+_BODY = 0.6
+"""The base's radius, as a share of the clearance that the grid gives it."""
+_BUMPER = np.exp(1j * np.linspace(-1.4, 1.4, 33))
+"""The side of it that leads. It can slide along a wall, and back away from one."""
 
 
 class KinematicBase:
-    """A base that does just what it is told, but cannot pass a wall or leave the grid."""
+    """A base that does just what it is told, but cannot pass a wall.
+
+    `walls` are the building's pixels. With none, they are the blocked cells and the grid's edge.
+    """
 
     def __init__(
-        self, grid_map: GridMap, start: Pose, obstacles: Collection[Cell] = (), speedup: float = 1.0
+        self,
+        grid_map: GridMap,
+        start: Pose,
+        obstacles: Collection[Cell] = (),
+        speedup: float = 1.0,
+        walls: Obstacle | None = None,
     ) -> None:
         self._grid_map = grid_map
+        free, self._has_pixels = grid_map.grid.free, walls is not None
+        self._walls = walls or Obstacle(Raster(grid_map.frame, free.shape), ~free, rim=True)
+        self._scanned: tuple[Pose, Floats] | None = None
         self._start = self.pose = start
         self._obstacles = obstacles
         self._watchdog = _WATCHDOG / speedup
@@ -65,50 +85,89 @@ class KinematicBase:
         self.velocity = self._command if seconds else (0.0, 0.0)
         length, turn = (part * seconds for part in self._command)
         pose = self.pose.then(Pose(length * math.cos(turn / 2), length * math.sin(turn / 2), turn))
-        if self._is_barred(self._grid_map.cell(self.pose), self._grid_map.cell(pose)):
+        if length and self._is_barred(pose):
             pose, self.velocity = self.pose._replace(yaw=pose.yaw), (0.0, self.velocity[1])
         self.pose = pose
 
     def scan(self, teammates: Collection[Pose], radius: float) -> Floats:
-        """Return the ranges to its teammates and its obstacles, as discs. Walls do not show."""
-        ranges = np.full(len(ANGLES), np.inf)
+        """Return the ranges to the walls, and to its teammates and its obstacles as discs."""
+        if self._scanned is None or self._scanned[0] != self.pose:
+            ways = np.exp(1j * (ANGLES + self.pose.yaw))
+            self._scanned = (
+                self.pose,
+                ray_lengths(self._walls, _point(self.pose), ways, LASER_RANGE),
+            )
+        ranges = self._scanned[1] + _SKIN
         for disc in (*teammates, *map(self._grid_map.waypoint, self._obstacles)):
-            centre = complex(*self.pose.to(disc)[:2]) * np.exp(-1j * ANGLES)
+            centre = _point(self.pose.to(disc)) * np.exp(-1j * ANGLES)
             hit = (centre.real > 0) & (abs(centre.imag) < radius)
             near = centre.real[hit] - np.sqrt(radius**2 - centre.imag[hit] ** 2)
             ranges[hit] = np.minimum(ranges[hit], np.maximum(near, 0.001))
         return ranges
 
-    def thermal_frame(self, optics: Optics, hot: Callable[[Cell], bool]) -> NDArray[np.float32]:
-        """Return what a camera sees of a hot post in each free cell, or hot wall, in degrees."""
-        eye, size = eye_of(optics, self.pose), self._grid_map.frame.cell_size
-        reach, height = self._grid_map.grid.camera.range + size, optics.mount.position[2]
-        foot = np.full(len(optics.edges) - 1, -np.inf)
-        for column, bearing in enumerate((optics.edges[1:] + optics.edges[:-1]) / 2):
-            ray = eye.then(Pose(yaw=bearing))
-            cells, wall = cast(self._grid_map, ray, reach)
-            for cell in filter(hot, list(dict.fromkeys(cells))[1:]):
-                x, y, _ = ray.to(self._grid_map.centre(cell))
-                if not self._grid_map.grid.has_site(cell):
-                    foot[column] = math.atan2(height, wall)
-                elif abs(y) < size / 4:
-                    foot[column] = math.atan2(height, x)
-                    break
+    def thermal_frame(
+        self, optics: Optics, hot: Callable[[Cell], bool], posts: Collection[complex] = ()
+    ) -> NDArray[np.float32]:
+        """Return what a camera sees, in degrees. `posts` are fires that lie in no cell.
+
+        A hot cell has a hot post at its waypoint. If it is blocked or filled, what is in it is hot.
+        """
+        grid_map, (x, y, height) = self._grid_map, optics.mount.position
+        eye, size = self.pose.then(Pose(x, y, optics.yaw)), grid_map.frame.cell_size
+        reach = grid_map.grid.camera.range + size
+        ways = np.exp(1j * (eye.yaw + (optics.edges[1:] + optics.edges[:-1]) / 2))
+        walls = ray_lengths(self._walls, _point(eye), ways, reach)
+        lengths, ends, places = np.full(len(ways), np.inf), walls.clip(max=reach), list(posts)
+        for cell in filter(hot, self._cells_around(eye, reach)):
+            places.append(place := _point(grid_map.waypoint(cell)))
+            is_free = grid_map.grid.has_site(cell)
+            if is_free and not self._holds(np.array([place])):
+                continue
+            # What fills a cell may stand out of it a little.
+            for depth in (size / 100, size / 4)[: 1 + is_free]:
+                middle = grid_map.centre(cell)
+                met = (_point(eye) + ways * (ends + depth) - _point(middle)) / np.exp(
+                    1j * middle.yaw
+                )
+                inside = np.maximum(abs(met.real), abs(met.imag)) < size / 2
+                lengths[inside] = np.minimum(lengths, walls)[inside]
+        for place in places:
+            post = (place - _point(eye)) / ways
+            hit = (post.real > 0) & (post.real < ends) & (abs(post.imag) < size / 4)
+            lengths[hit] = np.minimum(lengths, post.real)[hit]
+        foot = np.where(lengths < np.inf, np.arctan2(height, lengths), -np.inf)
         return np.where(optics.dips <= foot[optics.columns], 300, 20).astype(np.float32)
 
-    def _is_barred(self, before: Cell, after: Cell) -> bool:
-        grid = self._grid_map.grid
-        if not grid.has_site(after) or after in self._obstacles:
+    def _cells_around(self, pose: Pose, metres: float) -> list[Cell]:
+        """Return the grid's cells within about a distance, but for the one under the pose."""
+        grid, own = self._grid_map.grid, self._grid_map.cell(pose)
+        most = math.ceil(metres / self._grid_map.frame.cell_size)
+        spans = zip(own, (grid.rows, grid.cols), strict=True)
+        rows, cols = (range(max(at - most, 0), min(at + most + 1, side)) for at, side in spans)
+        return [cell for cell in product(rows, cols) if cell != own]
+
+    def _is_barred(self, pose: Pose) -> bool:
+        grid, (before, after) = self._grid_map.grid, map(self._grid_map.cell, (self.pose, pose))
+        if after in self._obstacles:
             return True
+        if self._has_pixels:
+            way = np.exp(1j * pose.reached_from(self.pose).yaw)
+            return self._holds(_point(pose) + _BODY * self._grid_map.clearance * way * _BUMPER)
         beside = math.dist(before, after) == 1 and grid.has_site(before)
-        return beside and not grid.can_move(before, after)
+        return not grid.has_site(after) or (beside and not grid.can_move(before, after))
+
+    def _holds(self, points: Points) -> bool:
+        return bool(self._walls.holds(points.real, points.imag).any())
+
+
+def _point(pose: Pose) -> complex:
+    return complex(pose.x, pose.y)
 
 
 def rehearsal_parameters(
     settings: DriverSettings, speedup: float, scenario: Scenario
 ) -> dict[str, str]:
     """Return the parameters that make a driver with these settings rehearse faster than life."""
-    has_laser = settings.scan_topic or scenario.mission.on_link_loss == "regroup"
     values: dict[str, object] = {
         "motion": "cmd_vel",
         "use_sim_time": False,  # Nothing publishes /clock.
@@ -128,7 +187,7 @@ def rehearsal_parameters(
         "pose_source": "odom",
         "pose_topic": "none",
         "base_frame": "none",
-        "scan_topic": "rehearsal/scan" if has_laser else "none",
+        "scan_topic": "rehearsal/scan",
         "scan_pose": "none",
     }
     if (camera := scenario.truth.grid.camera).range:

@@ -9,6 +9,8 @@ from decoac_ros._arrays import Floats
 from decoac_ros.floor.frame import cos_sin
 from decoac_ros.floor.obstacles import Obstacle
 
+LASER_RANGE = 12.0
+"""The metres that a simulated laser sees."""
 _STRIDE = 48
 """How many squares the rays advance before those that have ended are dropped."""
 _ASIDE = complex(1.3e-7, 0.7e-7)

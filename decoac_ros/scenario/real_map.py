@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from decoac_ros.errors import InputError
+from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Raster
 from decoac_ros.floor.nav2_map import Nav2Map
@@ -16,7 +17,7 @@ from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.inputs.document import Sources
 from decoac_ros.inputs.files import expand_path
 from decoac_ros.search.building import Building
-from decoac_ros.search.world import FireTruth
+from decoac_ros.search.world import FirePoint, FireTruth
 
 
 def read_real_map(
@@ -40,9 +41,9 @@ def read_real_map(
             f"grid covers {_extent(cells)}; {advice}"
         )
     for name, (x, y) in starts.items():
-        point = np.array([x]), np.array([y])
-        if walls.holds(*point)[0]:
-            place = "inside a wall" if real.pixels.find(*point)[0][0] else "off the map"
+        if _holds(walls, x, y):
+            on_map = real.pixels.find(np.array([x]), np.array([y]))[0][0]
+            place = "inside a wall" if on_map else "off the map"
             raise InputError(
                 f"{where}: puts the start of {name}, at x = {x:.2f} m, y = {y:.2f} m, {place}; "
                 f"{real.why_no_floor() or f'move the start, or check the map: {advice}'}"
@@ -68,40 +69,52 @@ def with_doors(
 
 def with_fires_placed(truth: FireTruth, cells: Raster, mapped: Obstacle) -> FireTruth:
     """Return the truth with each fire in metres on its own side of the real walls."""
-    building, grid = truth.building(0), truth.grid
-    if not (building and truth.points):
+    if not ((building := truth.building(0)) and truth.points):
         return truth
-    fires = [cell for cell in truth.fires or () if all(cell != p.cell for p in truth.points)]
-    sealed, refused = [], []
+    given = {point.cell for point in truth.points}
+    fires, unplaced = [cell for cell in truth.fires or () if cell not in given], []
     for point in truth.points:
-        at, own = (
-            (np.array([point.x]), np.array([point.y])),
-            cells.frame.cell_at(*point[:2], grid.rows),
-        )
-        if building.walls.holds(*at)[0]:
-            fires += [point.cell] if point.cell else []
-            refused += [] if point.cell else [point]
-        elif not (facing := building.cells_facing(point.x, point.y)):
-            sealed.append(own)
-        elif own in facing or (own == point.cell and not grid.free[own]):
-            fires.append(own)
-        elif mapped.holds(*at)[0]:
-            sealed.append(own)
+        if cell := _cell_of(point, building, truth.grid, cells, mapped):
+            fires.append(cell)
         else:
-            fires.append(point.cell if point.cell in facing else facing[0])
-    taken = np.zeros(cells.shape, np.bool_)
+            unplaced.append(point)
+    spare = np.ones(cells.shape, np.bool_)
     for cell in fires:
-        taken[cell] = True
-    unseen = []
-    for cell in dict.fromkeys(sealed):
+        spare[cell] = False
+    refused, unseen = [], []
+    for point in unplaced:
+        if _holds(building.walls, point.x, point.y):
+            refused.append(point)
+            continue
         # A result names a fire by a cell, so one that is off the grid gets the nearest.
-        spare = np.argwhere(~taken | taken.all())
-        row, col = spare[np.hypot(*(spare - cell).T).argmin()].tolist()
-        taken[row, col] = True
-        unseen.append((row, col))
+        choices = np.argwhere(spare | ~spare.any())
+        own = cells.frame.cell_at(point.x, point.y, truth.grid.rows)
+        row, col = choices[np.hypot(*(choices - own).T).argmin()].tolist()
+        spare[row, col] = False
+        unseen.append(FirePoint(point.x, point.y, (row, col)))
     return replace(
         truth, fires=tuple(dict.fromkeys(fires)), out_of_sight=tuple(unseen), points=tuple(refused)
     )
+
+
+def _cell_of(
+    point: FirePoint, building: Building, grid: Grid, cells: Raster, mapped: Obstacle
+) -> Cell | None:
+    """Return the cell in which a fire would be read, if in any."""
+    x, y, own = point.x, point.y, cells.frame.cell_at(point.x, point.y, grid.rows)
+    if _holds(building.walls, x, y):
+        return point.cell
+    if not (facing := building.cells_facing(x, y)):
+        return None
+    if own in facing or (own == point.cell and not grid.free[own]):
+        return own
+    if _holds(mapped, x, y):
+        return None
+    return point.cell if point.cell in facing else facing[0]
+
+
+def _holds(walls: Obstacle, x: float, y: float) -> bool:
+    return bool(walls.holds(np.array([x]), np.array([y]))[0])
 
 
 def _extent(raster: Raster) -> str:

@@ -16,10 +16,8 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import NUDGE, Raster, cos_sin
 from decoac_ros.floor.known import ScanReport
 from decoac_ros.floor.obstacles import Obstacle
-from decoac_ros.floor.rays import Points, ray_lengths
+from decoac_ros.floor.rays import LASER_RANGE, Points, ray_lengths
 
-LASER_RANGE = 12.0
-"""In metres."""
 _BODY = 0.3
 """The radius in cells of a robot whose scenario gives none, as the driver takes it."""
 _SIDES = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)])

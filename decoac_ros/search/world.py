@@ -38,8 +38,8 @@ class FireTruth:
     fires: tuple[Cell, ...] | None = None
     """None: drawn from the prior."""
     points: tuple[FirePoint, ...] = ()
-    out_of_sight: tuple[Cell, ...] = ()
-    """Fires on floor that the map lacks, each by the nearest cell. No sensor reads them."""
+    out_of_sight: tuple[FirePoint, ...] = ()
+    """Fires on floor that the map lacks, each with the nearest cell. No view holds them."""
     buildings: tuple[tuple[int, Building], ...] = ()
     """The real building from each of these steps on, in order. With none, the map is right."""
 
@@ -84,9 +84,8 @@ class FireWorld(World):
     def fires(self) -> frozenset[Cell]:
         """The cells that are on fire."""
         rows, cols = self.burning.nonzero()
-        return frozenset(zip(rows.tolist(), cols.tolist(), strict=True)).union(
-            self._truth.out_of_sight
-        )
+        unseen = (point.cell for point in self._truth.out_of_sight if point.cell)
+        return frozenset(zip(rows.tolist(), cols.tolist(), strict=True)).union(unseen)
 
     def arrival(self, robot: int, step: int, goal: Cell) -> Cell:
         """Return the cell in which a move ends: its goal, unless something is in the way."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from array import array
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from decoac_ros.driving.rehearsal import ANGLES, KinematicBase
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
 from decoac_ros.driving.settings import read_settings
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.rays import LASER_RANGE
 from decoac_ros.msg import GroundTruth
 from decoac_ros.ros.base import KEPT, LATEST, BaseNode, make
 from decoac_ros.ros.driver.poses import decode_pose, encode_pose
@@ -24,7 +26,6 @@ from decoac_ros.ros.driver.wheels import TYPES
 from decoac_ros.wire import codec
 
 _PIXELS = 80, 60
-_RANGE = 100.0
 _POSE_TOPIC = "rehearsal/pose"
 """Where a base really is, for its teammates' lasers."""
 
@@ -35,14 +36,23 @@ class RehearsalNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("rehearsal")
         scenario = self.declare_scenario()
+        if real_map := self.parameter("real_map"):
+            scenario = scenario.with_real_map(real_map.text())
         self._me, self._run_id = self.declare_robot(scenario), self.declare_run_id()
         self._settings = settings = read_settings(self.parameter)
-        self._world, self._grid_map = scenario.truth(self.setting("seed")), GridMap(scenario)
+        truth, self._grid_map = scenario.truth, GridMap(scenario)
+        # The base meets the building itself. The world gives only the fires and the noise.
+        self._world, building = (
+            replace(truth, buildings=())(self.setting("seed")),
+            truth.building(0),
+        )
+        self._posts = [complex(fire.x, fire.y) for fire in truth.out_of_sight]
         self._base = KinematicBase(
             self._grid_map,
             self._grid_map.start(self._me),
             self._declare_obstacles(),
             self.setting("speedup"),
+            building.walls if building else scenario.map_walls,
         )
         self._step = 1
         self._rolled_at = self._published_at = time.monotonic()
@@ -63,7 +73,8 @@ class RehearsalNode(BaseNode):
             self._laser = self.create_publisher(LaserScan, settings.scan_topic, SENSOR)
             self._place = self.create_publisher(PoseStamped, _POSE_TOPIC, SENSOR)
             for robot, name in enumerate(scenario.mission.names):
-                if robot != self._me:
+                # Without the collision rule robots share cells, and so pass through each other.
+                if robot != self._me and truth.grid.avoid_collisions:
                     self._teammates[robot] = self._grid_map.start(robot)
                     topic, take = (
                         self.team_topic(f"{name}/{_POSE_TOPIC}"),
@@ -125,14 +136,14 @@ class RehearsalNode(BaseNode):
         scan = LaserScan(angle_max=float(ANGLES[-1]), angle_increment=float(ANGLES[1]))
         scan.header.stamp, scan.header.frame_id = stamp, "base_link"
         # Humble refuses inf in a message, and anything beyond range_max means the same.
-        scan.range_max, scan.ranges = _RANGE, ranges.clip(max=2 * _RANGE).tolist()
+        scan.range_max, scan.ranges = LASER_RANGE, ranges.clip(max=2 * LASER_RANGE).tolist()
         self._laser.publish(scan)
 
     def _film(self, header: Any) -> Any:
         """Draw the true fires. A frame has no noise, so it changes only when the base moves."""
         assert self._optics is not None
         if self._filmed is None or self._filmed[0] != self._base.pose:
-            frame = self._base.thermal_frame(self._optics, self._world.fires.__contains__)
+            frame = self._base.thermal_frame(self._optics, self._world.burning.item, self._posts)
             self._filmed = self._base.pose, array("B", frame.astype("<f4").tobytes())
         (width, height), data = _PIXELS, self._filmed[1]
         image = Image(width=width, height=height, step=4 * width, encoding="32FC1", data=data)
