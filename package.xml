@@ -31,14 +31,15 @@
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosbag2_py</exec_depend>
   <exec_depend>rosbag2_storage_default_plugins</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
-  <!-- Not listed, so that a robot installs neither a desktop nor pip packages: rviz2, nav2_msgs
-       and the libraries that read bags and draw plots. docs/install.md says what needs each. -->
+  <!-- Not listed, so that a robot installs neither a desktop nor pip packages: rviz2, ros_gz,
+       nav2_msgs and the libraries that read bags and draw plots. docs/install.md says what needs each. -->
 
   <test_depend>python3-matplotlib</test_depend>
   <test_depend>python3-pytest</test_depend>

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from decoac_ros.cli import COMMANDS, parser_for
 from decoac_ros.cli.arguments import flag
-from decoac_ros.inputs.settings import MODES, Setting
-from decoac_ros.ros.settings import DRIVER, RUN, command_flags
+from decoac_ros.inputs.settings import Setting
+from decoac_ros.ros.settings import DRIVER, LAUNCH_FILES, RUN, command_flags, launch_arguments
 from decoac_ros.scenario.general import DEFAULT_STEPS
 from decoac_ros.scenario.keys import KEYS
 from decoac_ros.scenario.options import OVERRIDES
@@ -56,7 +56,7 @@ The other arguments:
 
 ## Launch arguments
 
-An argument overrides the `params_file`, which overrides the scenario. All four launch files take
+An argument overrides the `params_file`, which overrides the scenario. All the launch files take
 [the overrides](#overrides). The other arguments are [node parameters](#node-parameters), or in the
 second table.
 
@@ -161,10 +161,11 @@ def arguments() -> str:
 
 def launch_files() -> str:
     """Return the table of which launch files take which arguments."""
-    names: dict[tuple[str, ...], list[str]] = {MODES: []}
+    names: dict[tuple[str, ...], list[str]] = {LAUNCH_FILES: []}
     for name, each in (RUN | DRIVER).items():
         if each.launch:
-            names.setdefault(tuple(m for m in MODES if m in each.launch), []).append(name)
+            modes = tuple(mode for mode in LAUNCH_FILES if name in launch_arguments(mode))
+            names.setdefault(modes, []).append(name)
     rows = ((code(f"{m}.launch.py" for m in modes), code(each)) for modes, each in names.items())
     return table(("Launch files", "Arguments"), rows)
 

@@ -8,8 +8,7 @@ import pytest
 
 from decoac_ros.cli import COMMANDS, main
 from decoac_ros.inputs.document import Value
-from decoac_ros.inputs.settings import MODES
-from decoac_ros.ros.settings import DRIVER, NODES, RUN, SETTINGS, command_flags
+from decoac_ros.ros.settings import DRIVER, LAUNCH_FILES, NODES, RUN, SETTINGS, command_flags
 from decoac_ros.scenario.options import OVERRIDES
 
 ROOT = Path(__file__).parents[1]
@@ -28,7 +27,7 @@ def test_every_setting_can_be_given_in_some_place_that_exists():
     for name, each in SETTINGS.items():
         assert each.nodes or each.launch or each.commands, name
         assert set(each.nodes) <= set(NODES), name
-        assert set(each.launch) <= set(MODES), name
+        assert set(each.launch) <= set(LAUNCH_FILES), name
         assert set(each.commands) <= set(COMMANDS), name
 
 

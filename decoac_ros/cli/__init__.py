@@ -22,7 +22,7 @@ COMMANDS = {
     "team": "start, pause, stop, watch, recall or retire the robots of a run",
     "analyze": "say what happened in a recorded run",
     "replay": "recompute every decision of a recorded run",
-    "generate": "write a scenario's file for RViz, SROS2 or rosbag2",
+    "generate": "write a scenario's file for RViz, SROS2, rosbag2 or Gazebo",
 }
 """Each is a module here with `add_arguments(parser)` and `run(args)`, loaded only when used."""
 

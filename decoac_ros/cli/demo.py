@@ -6,10 +6,16 @@ from decoac_ros.cli import arguments
 from decoac_ros.errors import InputError
 from decoac_ros.ros.bringup.description import describe
 from decoac_ros.ros.bringup.processes import run_team
-from decoac_ros.ros.settings import MOST_SPEEDUP, SETTINGS
+from decoac_ros.ros.gazebo.installation import Installation
+from decoac_ros.ros.settings import MOST_SPEEDUP, SETTINGS, launch_arguments
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO
 
-_UNPACED = {"sim": {"step_time": "0"}, "rehearsal": {"speedup": str(MOST_SPEEDUP)}}
+_UNWATCHED = {
+    "sim": {"step_time": "0"},
+    "rehearsal": {"speedup": str(MOST_SPEEDUP)},
+    "gazebo": {"gazebo_window": "false"},
+}
+_FLAGS = {"rehearsal": "--rehearse", "gazebo": "--gazebo"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_settings(parser, "demo")
     # What was not typed must not override the parameter file.
     parser.set_defaults(scenario=None, seed=None)
-    parser.add_argument(
+    modes = parser.add_mutually_exclusive_group()
+    modes.add_argument(
+        "--gazebo",
+        action="store_true",
+        help="run the hardware stack on robots in Gazebo, with a scenario that has a camera",
+    )
+    modes.add_argument(
         "--rehearse",
         action="store_true",
         help="run the hardware stack, on simulated differential-drive bases and detectors",
@@ -27,13 +39,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Start the team, and wait for its run to end."""
-    mode, typed = "rehearsal" if args.rehearse else "sim", vars(args) | {"json": None}
+    mode = "gazebo" if args.gazebo else "rehearsal" if args.rehearse else "sim"
+    typed = vars(args) | {"json": None}
     typed["fail"] = args.fail and ",".join(args.fail)
     given = {name: str(typed[name]) for name in SETTINGS if typed.get(name) is not None}
     for name in given:
-        if mode not in SETTINGS[name].launch:
-            word = "with" if args.rehearse else "without"
-            raise InputError(f"{arguments.flag(name)} has no effect {word} --rehearse")
+        if name not in launch_arguments(mode):
+            needed = " or ".join(flag for m, flag in _FLAGS.items() if name in launch_arguments(m))
+            when = f"without {needed}" if needed else f"with {_FLAGS[mode]}"
+            raise InputError(f"{arguments.flag(name)} has no effect {when}")
     if args.json:
-        given = {**_UNPACED[mode], **given, "json": "true"}
-    return run_team(describe(mode, given).members, quiet=args.json)
+        given = {**_UNWATCHED[mode], **given, "json": "true"}
+    team = describe(mode, given)
+    if args.gazebo:
+        Installation()  # If there is none, no node starts.
+    return run_team(team.members, quiet=args.json)

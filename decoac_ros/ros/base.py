@@ -36,6 +36,8 @@ RADIO = QoSProfile(depth=256, reliability=ReliabilityPolicy.BEST_EFFORT)
 """The protocol repeats what is lost. Were DDS to do so too, one loss would hold up all after it."""
 _UNACKNOWLEDGED = 2.0
 """Seconds that a last message is given, where nothing tells when it has arrived."""
+_FOLLOW_CLOCK = ("driver", "watchdog")
+"""The nodes that obey `use_sim_time`. At Gazebo's usual rate, `/clock` takes most of a core."""
 
 
 def make(kind: str, /, **fields: Any) -> Message:
@@ -55,7 +57,8 @@ class BaseNode(Node):
     """A node that `lifetime.run` can run. Setting `exit_code` ends it."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(name)
+        deaf = [] if name in _FOLLOW_CLOCK else [rclpy.Parameter("use_sim_time", value=False)]
+        super().__init__(name, parameter_overrides=deaf)
         self.exit_code: int | None = None
         self._kind = name
         """The node's name before any remapping."""

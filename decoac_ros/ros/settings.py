@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.inputs.document import Value
+from decoac_ros.inputs.files import expand_path
 from decoac_ros.inputs.settings import (
     FLAG,
     MODES,
@@ -26,9 +27,12 @@ SPEEDUP, MOST_SPEEDUP = 4.0, 10.0
 BUILT_IN = ("use_sim_time", "start_type_description_service")
 """Every node has these, and ROS insists on a bool for them. All other parameters go as text."""
 
-_WORLD = ("robot", "driver", "rehearsal", "simulator", "radio")
+LAUNCH_FILES = (*MODES, "gazebo")
+"""That of Gazebo takes every argument that the rehearsal's does."""
+
+_WORLD = ("robot", "driver", "rehearsal", "simulator", "gazebo", "radio")
 _LISTENERS = ("recorder", "monitor")
-NODES = ("robot", "driver", "rehearsal", "watchdog", "simulator", "radio", *_LISTENERS)
+NODES = ("robot", "driver", "rehearsal", "watchdog", "simulator", "gazebo", "radio", *_LISTENERS)
 _SIMULATORS = ("simulate", "compare", "demo")
 _RUNNERS = ("plan", *_SIMULATORS)
 _NOT_NEGATIVE = Reader(lambda value: value.number(0), "0 or more")
@@ -39,6 +43,13 @@ def _run_id(value: Value) -> str:
     if not re.fullmatch(r"[\w-][\w.-]{0,63}", value.text(), re.ASCII):
         value.fail("use up to 64 letters, digits, dots, dashes and underscores")
     return value.text()
+
+
+def _world_file(value: Value) -> str:
+    # Gazebo would look for any other name among its own worlds, and then online.
+    if not (path := expand_path(value.text(), "gazebo_world").absolute()).is_file():
+        value.fail(f"{value.text()} is not a file")
+    return str(path)
 
 
 def _strategy(replaced: str) -> Setting:
@@ -78,12 +89,14 @@ RUN = {
         0,
         Reader(Value.integer),
         "draws the fires, the sensor's noise and the radio's faults",
-        nodes=("rehearsal", "simulator", "radio"),
+        nodes=("rehearsal", "simulator", "gazebo", "radio"),
         launch=SIMULATED,
-        commands=_RUNNERS,
+        commands=(*_RUNNERS, "generate"),
     ),
     "discount": replace(DISCOUNT, commands=("plan", "simulate", "compare")),
-    "use_sim_time": Setting(False, FLAG, "every node follows `/clock`", launch=REAL),
+    "use_sim_time": Setting(
+        False, FLAG, "the driver and the watchdog follow `/clock`", launch=REAL
+    ),
     "params_file": Setting(
         None, later("FILE"), "a ROS parameter file for all nodes", launch=MODES, commands=("demo",)
     ),
@@ -126,10 +139,27 @@ RUN = {
     "speedup": Setting(
         1.0,
         between(1, MOST_SPEEDUP),
-        "how many times faster than life a rehearsal drives",
+        "how many times faster than life a rehearsal drives, or Gazebo runs at the most",
         shown=f"{SPEEDUP:g}; under `ros2 run`, 1",
         nodes=("rehearsal",),
         launch=("rehearsal",),
+        commands=("demo", "generate"),
+    ),
+    "gazebo_world": Setting(
+        None,
+        Reader(_world_file, "FILE"),
+        "a world from `decoac generate gazebo` that you have edited",
+        shown="the scenario's",
+        nodes=("gazebo",),
+        launch=("gazebo",),
+        commands=("demo",),
+    ),
+    "gazebo_window": Setting(
+        True,
+        FLAG,
+        "open Gazebo's window, if there is a screen",
+        nodes=("gazebo",),
+        launch=("gazebo",),
         commands=("demo",),
     ),
     "obstacles": Setting(
@@ -153,7 +183,7 @@ RUN = {
         shown="the scenario's map",
         nodes=("simulator", "rehearsal"),
         launch=SIMULATED,
-        commands=_SIMULATORS,
+        commands=(*_SIMULATORS, "generate"),
     ),
     "solid": Setting(
         False,
@@ -242,7 +272,8 @@ def node_parameters(node: str) -> dict[str, Setting]:
 
 def launch_arguments(*modes: str) -> dict[str, Setting]:
     """Return the arguments of these launch files. An empty one leaves the setting to the files."""
-    return {name: each for name, each in SETTINGS.items() if set(modes) & set(each.launch)}
+    wanted = {*modes, "rehearsal"} if "gazebo" in modes else set(modes)
+    return {name: each for name, each in SETTINGS.items() if wanted & set(each.launch)}
 
 
 def command_flags(command: str) -> dict[str, Setting]:

@@ -37,7 +37,7 @@ def test_the_policy_and_the_table_of_parameters_match_the_real_nodes(lab, tmp_pa
     lab.collect(Twist, "/robot1/cmd_vel", 1)  # A base, for the driver and the watchdog.
     for node, (home, parameters) in nodes.items():
         lab.start_node(f"{node}_node", home.lstrip("/"), use_sim_time=True, **parameters)
-    for node in NODES:
+    for node in set(NODES) - {"gazebo"}:  # That one is asked in test_gazebo.py.
         names = lab.ask(ListParameters, f"{nodes[node][0]}/{node}/list_parameters").result.names
         assert set(names) - set(BUILT_IN) == set(node_parameters(node)), node
 

@@ -14,8 +14,11 @@ from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import expand_path
-from decoac_ros.inputs.settings import REAL, SIMULATED
+from decoac_ros.inputs.settings import REAL
 from decoac_ros.ros.bringup.parameter_file import Section, Sections, read_parameter_file
+from decoac_ros.ros.gazebo.driver_parameters import EXAMPLE, driver_parameters
+from decoac_ros.ros.gazebo.scene import Scene, build_scene
+from decoac_ros.ros.gazebo.sdf import world_file
 from decoac_ros.ros.listeners.standstill import STUCK_TIMEOUTS
 from decoac_ros.ros.settings import BUILT_IN, NODES, RUN, SPEEDUP, node_parameters
 from decoac_ros.runs.bags.live_run import SILENCE
@@ -44,6 +47,8 @@ class Member:
     parameters: dict[str, str] = field(default_factory=dict)
     ends_run: bool = False
     """Once all such nodes have exited, the run is over and the rest are stopped."""
+    scene: Scene | None = None
+    """What Gazebo's node is given as its world, unless the user has named a file."""
 
     @property
     def name(self) -> str:
@@ -64,7 +69,11 @@ class Member:
     def write_parameters(self, folder: Path) -> Path:
         """Write the node's parameter file into a folder, and return its path."""
         file = folder / f"{self.path.replace('/', '.')}.yaml"
-        content = {"/**": {"ros__parameters": self.typed_parameters}}
+        parameters = self.typed_parameters
+        if self.scene:
+            file.with_suffix(".sdf").write_text(world_file(self.scene), "utf-8")
+            parameters["gazebo_world"] = str(file.with_suffix(".sdf"))
+        content = {"/**": {"ros__parameters": parameters}}
         # JSON is YAML in which text is always quoted, so that ROS takes `1e3` for no number.
         file.write_text(json.dumps(content, ensure_ascii=False, indent=2), "utf-8")
         return file
@@ -78,6 +87,11 @@ class Team:
     namespace: str
     """Where the robots' namespaces are: empty, or such as `/fleet`."""
     members: list[Member]
+
+    @property
+    def scene(self) -> Scene | None:
+        """What stands in Gazebo's world, if the run makes one."""
+        return next((member.scene for member in self.members if member.scene), None)
 
 
 def describe(
@@ -120,7 +134,8 @@ class _Run:
             | given
         )
         team = {key: text for key, text in team.items() if text}
-        path = locate(team.get("scenario", DEFAULT_SCENARIO)).absolute()
+        example = EXAMPLE if mode == "gazebo" else DEFAULT_SCENARIO
+        path = locate(team.get("scenario", example)).absolute()
         overrides = {key: team[key] for key in OVERRIDES if key in team}
         self.scenario = load_scenario(path, hardware=mode != "sim", **overrides)
         self._names = self.scenario.mission.names
@@ -141,7 +156,7 @@ class _Run:
         avoid = self.scenario.truth.grid.avoid_collisions
         self._shared = {"scenario": str(path), "avoid_collisions": str(avoid)}
         self._hazards, self._lossy = Hazards(), False
-        if mode in SIMULATED:
+        if mode not in REAL:
             self._simulate()
             return
         self._shared["fail"] = ""  # A file that also serves a rehearsal must kill no real robot.
@@ -171,13 +186,17 @@ class _Run:
             yield self._member("robot", name)
             if self._mode == "rehearsal":
                 yield from self._rehearsal(name)
+            elif self._mode == "gazebo":
+                yield self._driver(name, **self._in_gazebo(name))
             elif self._mode != "sim":
                 yield self._driver(name)
 
     def surroundings(self) -> Iterator[Member]:
-        """Yield the simulator and the bad radio, where there are any."""
+        """Yield the simulator or Gazebo, and the bad radio, where there are any."""
         if self._mode == "sim":
             yield self._member("simulator", "")
+        if self._mode == "gazebo":
+            yield self._gazebo()
         if self._lossy:
             yield self._member("radio", "", robots=",".join(self._names))
 
@@ -187,7 +206,7 @@ class _Run:
         audience = {
             "robots": ",".join(self._local),
             "peers": ",".join(peers),
-            "expect_truth": str(self._mode in SIMULATED),
+            "expect_truth": str(self._mode not in REAL),
         }
         if "record" in self._given:
             # Each robot's computer may run a recorder, and node names must differ.
@@ -206,12 +225,11 @@ class _Run:
         dies = self._names.index(name) in self._hazards.failures
         ends_run = returns and self._mode != "robot" and not dies
         driver = self._member("driver", name, **needed)
-        read_settings(Value(driver.parameters, driver.path).__getitem__).check(self.scenario)
+        _settings_of(driver).check(self.scenario)
         return replace(driver, ends_run=ends_run)
 
     def _rehearsal(self, name: str) -> Iterator[Member]:
-        settings, pace = self._driver_settings(name), self._value(name, "rehearsal", "speedup")
-        speedup = RUN["speedup"].read(pace) if pace else SPEEDUP
+        settings, speedup = self._driver_settings(name), self._speedup(name)
         if settings.motion == "nav2":
             warn(f"{name} rehearses on cmd_vel: there is no Nav2 in a rehearsal")
         faster = rehearsal_parameters(settings, speedup, self.scenario)
@@ -220,6 +238,31 @@ class _Run:
         known = node_parameters("rehearsal")
         hardware = {key: text for key, text in driver.parameters.items() if key in known}
         yield self._member("rehearsal", name, **hardware, speedup=str(speedup))
+
+    def _in_gazebo(self, name: str) -> dict[str, str]:
+        """Return the parameters that a driver needs there."""
+        settings = self._driver_settings(name)
+        return driver_parameters(settings, self._speedup(self._names[0]), self.scenario)
+
+    def _gazebo(self) -> Member:
+        if any(self._driver_settings(name).motion == "nav2" for name in self._names):
+            warn("the robots drive on cmd_vel: Nav2 is not started with Gazebo")
+        gazebo = self._member("gazebo", "")
+        if self._value("", "gazebo", "gazebo_world"):
+            for key in {"real_map", "speedup"} & self._given.keys():
+                raise InputError(f"{key}: has no effect on gazebo_world; give it to `generate`")
+            return gazebo
+        drivers = [
+            _settings_of(self._driver(name, **self._in_gazebo(name))) for name in self._names
+        ]
+        seed = self._value("", "gazebo", "seed")
+        speedup = self._speedup(self._names[0])
+        scene = build_scene(self.scenario, seed.integer() if seed else 0, drivers, speedup)
+        return replace(gazebo, scene=scene)
+
+    def _speedup(self, name: str) -> float:
+        pace = self._value(name, "rehearsal", "speedup")
+        return float(RUN["speedup"].read(pace)) if pace else SPEEDUP
 
     def _member(self, node: str, namespace: str, /, **needed: str) -> Member:
         known = (*node_parameters(node), *BUILT_IN)
@@ -261,8 +304,12 @@ class _Run:
                     self._file.value(namespace, node, key).fail(_WHOLE_TEAM)
 
 
+def _settings_of(driver: Member) -> DriverSettings:
+    return read_settings(Value(driver.parameters, driver.path).__getitem__)
+
+
 def _namespaces(node: str, names: tuple[str, ...]) -> tuple[str, ...]:
-    if node in ("simulator", "radio", "monitor"):
+    if node in ("simulator", "gazebo", "radio", "monitor"):
         return ("",)
     return ("", *names) if node == "recorder" else names
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import launch.logging
+from ament_index_python import get_packages_with_prefixes
 from launch import LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -26,18 +27,20 @@ from launch.event_handlers import OnShutdown
 from launch.events.process import SignalProcess
 from launch_ros.actions import Node
 
+from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.ros.bringup.description import Ending, Member, Team, describe, warn
 from decoac_ros.ros.bringup.parameter_file import Section, for_every_node, read_parameter_file
 from decoac_ros.ros.bringup.processes import local_environment
 from decoac_ros.ros.bringup.rviz import rviz_config
 from decoac_ros.ros.bringup.spelling import check_inherited, check_typed
+from decoac_ros.ros.gazebo.installation import Installation
 from decoac_ros.ros.lifetime import LAUNCHER_VARIABLE
 from decoac_ros.ros.settings import launch_arguments
 
 
 def launch_description(mode: str) -> LaunchDescription:
-    """Return the launch description of one of the `MODES`."""
+    """Return the launch description of one of the `LAUNCH_FILES`."""
     settings = launch_arguments(mode)
 
     def start(context: LaunchContext) -> list[Any]:
@@ -56,8 +59,13 @@ def launch_description(mode: str) -> LaunchDescription:
         inherited = list(_inherited(given.pop("global_params", ())))
         arguments = {name: _from_including_file(given[name], includes) for name in settings}
         team = describe(mode, arguments, given.get("ros_namespace") or "", inherited)
-        environment = local_environment(os.environ) if mode == "rehearsal" else dict(os.environ)
         rviz = Value(given["rviz"] or "false", "", "rviz").flag()
+        if rviz and "rviz2" not in get_packages_with_prefixes():
+            raise InputError("rviz: RViz is not installed; install ros-$ROS_DISTRO-rviz2")
+        if mode == "gazebo":
+            Installation()
+        is_local = mode in ("rehearsal", "gazebo")
+        environment = local_environment(os.environ) if is_local else dict(os.environ)
         return _Nodes(team, environment, rviz, top_level).actions
 
     declarations = [

@@ -7,10 +7,9 @@ from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
 from decoac_ros.errors import InputError
-from decoac_ros.inputs.settings import MODES
-from decoac_ros.ros.settings import SETTINGS, launch_arguments
+from decoac_ros.ros.settings import LAUNCH_FILES, SETTINGS, launch_arguments
 
-_ARGUMENTS = launch_arguments(*MODES)
+_ARGUMENTS = launch_arguments(*LAUNCH_FILES)
 _LAUNCH_OWN = (
     *("launch-prefix", "launch-prefix-filter", "emulate_tty", "ros_namespace"),
     *("sigterm_timeout", "sigkill_timeout"),
@@ -23,7 +22,7 @@ _SHORT = 6
 def check_typed(mode: str, typed: Iterable[str]) -> Iterator[str]:
     """Refuse an argument that no launch file has. Yield a warning for one that another has."""
     for name in typed:
-        if name in _ARGUMENTS and mode not in _ARGUMENTS[name].launch:
+        if name in _ARGUMENTS and name not in launch_arguments(mode):
             yield f"{name} has no effect in {mode}.launch.py"
         elif name not in (*_ARGUMENTS, *_LAUNCH_OWN):
             if name in SETTINGS and SETTINGS[name].nodes:

@@ -1,0 +1,63 @@
+"""What a driver must be told about its robot in Gazebo, as it would be about a real one."""
+
+from __future__ import annotations
+
+import math
+
+from decoac_ros.driving.geometry import GridMap
+from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.errors import InputError
+from decoac_ros.ros.gazebo.sdf import KELVIN_PER_UNIT, ZERO_CELSIUS
+from decoac_ros.ros.gazebo.topics import CMD_VEL, FRAMES, ODOMETRY, SCAN
+from decoac_ros.scenario.scenario import Scenario
+
+EXAMPLE = "two_rooms"
+"""The bundled scenario that has a camera."""
+_HEIGHT, _PITCH = 0.6, 0.3
+"""Where a camera is if the user has not said: in cells, and in radians."""
+_NARROWEST, _WIDEST = math.radians(45), math.radians(110)
+_PATIENCE = 2.0
+"""Seconds of the machine's time for which a sensor may be silent. It may be busy."""
+
+
+def driver_parameters(
+    settings: DriverSettings, speedup: float, scenario: Scenario
+) -> dict[str, str]:
+    """Return the parameters that replace those of a real robot's topics and sensors.
+
+    Its speeds and its radius stay, and so do its camera's place and field of view.
+    """
+    camera, size = scenario.truth.grid.camera, scenario.frame.cell_size
+    if not camera.range:
+        raise InputError(
+            f"{scenario.name}: has no camera, and robots in Gazebo find fires with one; give its "
+            f"`sensor` the keys `range: {4 * size:g}` and `fov: 57deg`, try the scenario "
+            f"{EXAMPLE}, or use a rehearsal"
+        )
+    mount = settings.camera_pose or (0, 0, _HEIGHT * size, 0, _PITCH)
+    timeouts = ("odom_timeout", "scan_timeout", "detector_timeout")
+    values = {
+        "use_sim_time": True,
+        **{name: max(getattr(settings, name), _PATIENCE * speedup) for name in timeouts},
+        "motion": "cmd_vel",
+        "cmd_vel_topic": CMD_VEL,
+        "cmd_vel_type": "twist",
+        "pose_source": "odom",
+        "odom_topic": ODOMETRY,
+        "odom_in_frame": False,
+        "pose_topic": None,
+        "base_frame": None,
+        "scan_topic": SCAN,
+        "scan_pose": "0,0,0",
+        "detector": "thermal",
+        "detector_topic": FRAMES,
+        "threshold": settings.threshold if settings.detector == "thermal" else None,
+        "fire_when": "above",
+        "thermal_scale": KELVIN_PER_UNIT,
+        "thermal_offset": -ZERO_CELSIUS,
+        "camera_pose": ",".join(map(str, mount)),
+        "camera_fov": settings.camera_fov or min(max(camera.fov, _NARROWEST), _WIDEST),
+        "camera_mirrored": False,
+        "body_radius": settings.radius(GridMap(scenario)),
+    }
+    return {name: "none" if value is None else str(value) for name, value in values.items()}
