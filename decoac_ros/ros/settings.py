@@ -181,7 +181,7 @@ RUN = {
         later("FILE"),
         "a Nav2 map of the building as it really is, of which the robots are not told",
         shown="the scenario's map",
-        nodes=("simulator", "rehearsal"),
+        nodes=("simulator", "rehearsal", "gazebo"),
         launch=SIMULATED,
         commands=(*_SIMULATORS, "generate"),
     ),

@@ -157,11 +157,27 @@ class _Run:
         self._shared = {"scenario": str(path), "avoid_collisions": str(avoid)}
         self._hazards, self._lossy = Hazards(), False
         if mode not in REAL:
+            self._real = self._read_real_map()
             self._simulate()
             return
         self._shared["fail"] = ""  # A file that also serves a rehearsal must kill no real robot.
         if "run_id" in team:
             self._shared["run_id"] = team["run_id"]
+
+    def _read_real_map(self) -> Scenario:
+        """Return the scenario as the nodes that stand in for the world will have it."""
+        node = {"sim": "simulator"}.get(self._mode, self._mode)
+        given = [self._value(each, node, "real_map") for each in _namespaces(node, self._names)]
+        if len({each.text() if each else None for each in given}) > 1:
+            raise InputError(f"real_map: {_WHOLE_TEAM}")
+        real = self.scenario
+        if given[0]:
+            path = expand_path(given[0].text(), "real_map").absolute()
+            self._shared["real_map"], real = str(path), real.with_real_map(path)
+        for warning in real.warnings[len(self.scenario.warnings) :]:
+            warn(warning)
+        real.truth.check()
+        return real
 
     def _simulate(self) -> None:
         """Give the nodes what only a simulated run has."""
@@ -249,16 +265,17 @@ class _Run:
             warn("the robots drive on cmd_vel: Nav2 is not started with Gazebo")
         gazebo = self._member("gazebo", "")
         if self._value("", "gazebo", "gazebo_world"):
-            for key in {"real_map", "speedup"} & self._given.keys():
-                raise InputError(f"{key}: has no effect on gazebo_world; give it to `generate`")
+            if "speedup" in self._given:
+                raise InputError(
+                    "speedup: a gazebo_world has its own; give it to `decoac generate`"
+                )
             return gazebo
-        drivers = [
-            _settings_of(self._driver(name, **self._in_gazebo(name))) for name in self._names
-        ]
-        seed = self._value("", "gazebo", "seed")
-        speedup = self._speedup(self._names[0])
-        scene = build_scene(self.scenario, seed.integer() if seed else 0, drivers, speedup)
-        return replace(gazebo, scene=scene)
+        drivers = (self._driver(name, **self._in_gazebo(name)) for name in self._names)
+        building, seed = self._real.truth.building(0), self._value("", "gazebo", "seed")
+        walls = building.walls if building else self.scenario.walls
+        settings = list(map(_settings_of, drivers))
+        scene = build_scene(self.scenario, walls, seed.integer() if seed else 0, settings)
+        return replace(gazebo, scene=replace(scene, speedup=self._speedup(self._names[0])))
 
     def _speedup(self, name: str) -> float:
         pace = self._value(name, "rehearsal", "speedup")

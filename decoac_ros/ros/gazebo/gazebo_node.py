@@ -14,7 +14,7 @@ from decoac_ros.ros.settings import RUN
 from decoac_ros.wire import codec
 
 _WINDOW = "Gazebo's window"
-_NICE = 10
+_NICE = 2
 """On a busy machine the world must slow down, and not the drivers that steer in it."""
 
 
@@ -24,6 +24,8 @@ class GazeboNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("gazebo")
         scenario = self.declare_scenario()
+        if real_map := self.parameter("real_map"):
+            scenario = scenario.with_real_map(real_map.text())
         names, world = scenario.mission.names, self._declare_world()
         has_screen = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
         shown = self.setting("gazebo_window") and has_screen

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,9 +61,9 @@ class Scene:
 
 
 def build_scene(
-    scenario: Scenario, seed: int, drivers: Sequence[DriverSettings], speedup: float
+    scenario: Scenario, walls: Obstacle, seed: int, drivers: Sequence[DriverSettings]
 ) -> Scene:
-    """Return a scenario's building, a seed's fires, and the robot that each driver expects."""
+    """Return a building, a seed's fires, and the robot that each driver expects."""
     grid_map, vehicles = GridMap(scenario), []
     for robot, (name, each) in enumerate(zip(scenario.mission.names, drivers, strict=True)):
         assert each.camera_pose is not None
@@ -71,62 +71,68 @@ def build_scene(
         start, laser = grid_map.start(robot), _LASER_HEIGHT * grid_map.frame.cell_size
         camera = each.camera_pose, each.camera_fov
         vehicles.append(Vehicle(name, start, each.radius(grid_map), laser, *camera))
-    boxes = _building(grid_map, _walls(scenario), sorted(scenario.truth(seed).fires))
-    return Scene(tuple(boxes), tuple(vehicles), speedup)
+    boxes, hot_walls = _fires(scenario, walls, seed)
+    boxes += _walls(walls, hot_walls, _WALL_HEIGHT * grid_map.frame.cell_size)
+    return Scene(tuple(boxes), tuple(vehicles))
 
 
-def _walls(scenario: Scenario) -> list[Obstacle]:
-    """Return what is built of bricks. A keep-out zone is only a rule."""
-    walls = [each for each in scenario.obstacles if each is not scenario.keepout]
-    cells = Raster(scenario.frame, scenario.truth.grid.free.shape)
-    if all(each.raster == cells for each in walls):
-        return [Obstacle(cells, ~scenario.truth.grid.free, rim=True)]
-    return walls
-
-
-def _building(
-    grid_map: GridMap, walls: Sequence[Obstacle], fires: Collection[Cell]
-) -> Iterator[Box]:
-    """Yield the walls and the fires. A fire is a box on the floor, or else its cell's wall."""
-    grid, size = grid_map.grid, grid_map.frame.cell_size
-    cells = Raster(grid_map.frame, grid.free.shape)
-    walled, hot_walls = np.zeros_like(grid.free), np.zeros_like(grid.free)
-    for wall in walls:
-        for _, holders in cells.gather(wall.raster, wall.mask):
-            walled[holders] = True
-    for cell in fires:
-        box = _fire(grid_map, cell)
-        x, y = np.array([box.centre[:2]]).T
-        has_room = grid.has_site(cell) and not any(wall.holds(x, y)[0] for wall in walls)
-        if has_room or not walled[cell]:
-            yield box
+def _fires(scenario: Scenario, walls: Obstacle, seed: int) -> tuple[list[Box], Obstacle]:
+    """Return a box for each fire on the floor, and the cells in which the wall itself is hot."""
+    grid_map, truth = GridMap(scenario), scenario.truth
+    cells = Raster(grid_map.frame, truth.grid.free.shape)
+    walled, hot, boxes = np.zeros(cells.shape, np.bool_), np.zeros(cells.shape, np.bool_), []
+    for _, holders in cells.gather(walls.raster, walls.mask):
+        walled[holders] = True
+    # A fire in metres is where it is said to be, whichever cell a simulator would give it.
+    by_cell = replace(truth, points=())(seed).fires - {point.cell for point in truth.points}
+    drawn = [(_middle(grid_map, cell), cell, not truth.grid.free[cell]) for cell in sorted(by_cell)]
+    given = [(Pose(p.x, p.y, grid_map.frame.yaw), p.cell, False) for p in truth.points]
+    for place, cell, is_blocked in (*drawn, *given):
+        if cell and walled[cell] and (is_blocked or _touches(walls, place, 0)):
+            hot[cell] = True
         else:
-            hot_walls[cell] = True
-    for wall in walls:
-        mask = np.pad(wall.mask, 1, constant_values=wall.rim)
-        raster = wall.raster.window(len(wall.mask) + 1, -1, mask.shape)
-        hot = mask & Obstacle(cells, hot_walls).covers(raster)
-        # What no ray can reach needs no box, and most of a map's unknown space is such.
-        floor = np.pad(~mask, 1)
-        faces = floor[2:, 1:-1] | floor[:-2, 1:-1] | floor[1:-1, 2:] | floor[1:-1, :-2]
-        for squares, needed, celsius in ((mask & ~hot, faces, None), (hot, hot, FIRE_CELSIUS)):
-            for top, left, rows, cols in rectangles(squares, needed):
-                x, y = raster.position(np.array(top + rows / 2), np.array(left + cols / 2))
-                centre, side = Pose(float(x), float(y), raster.frame.yaw), raster.frame.cell_size
-                yield Box(centre, (cols * side, rows * side, _WALL_HEIGHT * size), celsius=celsius)
+            boxes.append(_fire(grid_map, walls, place))
+    return boxes, Obstacle(cells, hot)
 
 
-def _fire(grid_map: GridMap, cell: Cell) -> Box:
-    """Return a hot box that lies wholly in a cell, as near to its waypoint as that allows."""
-    size, centre = grid_map.frame.cell_size, grid_map.centre(cell)
-    side, room = _FIRE_SIDE * size, (1 - _FIRE_SIDE) * size / 2.5
-    x, y = np.clip(centre.to(grid_map.waypoint(cell))[:2], -room, room).tolist()
-    solid = cell not in grid_map.grid.starts
+def _middle(grid_map: GridMap, cell: Cell) -> Pose:
+    """Return the place nearest to a cell's waypoint at which a fire lies wholly in the cell."""
+    centre, room = grid_map.centre(cell), 0.4 * (1 - _FIRE_SIDE) * grid_map.frame.cell_size
+    return centre.then(Pose(*np.clip(centre.to(grid_map.waypoint(cell))[:2], -room, room).tolist()))
+
+
+def _fire(grid_map: GridMap, walls: Obstacle, place: Pose) -> Box:
+    """Return a hot box. Beside a wall it is narrow, so that it does not show on the other side."""
+    size = grid_map.frame.cell_size
+    side = _FIRE_SIDE * size / (2 if _touches(walls, place, _FIRE_SIDE * size) else 1)
+    starts = map(grid_map.waypoint, grid_map.grid.starts)
+    solid = min(map(place.distance, starts)) > 0.6 * grid_map.clearance + 0.75 * side
     height = _FIRE_HEIGHT * size if solid else _EMBERS
-    return Box(centre.then(Pose(x, y)), (side, side, height), celsius=FIRE_CELSIUS, solid=solid)
+    return Box(place, (side, side, height), celsius=FIRE_CELSIUS, solid=solid)
 
 
-def rectangles(mask: Mask, needed: Mask) -> Iterator[tuple[int, int, int, int]]:
+def _touches(walls: Obstacle, centre: Pose, side: float) -> bool:
+    """Whether a corner of a square is in a wall."""
+    corners = [centre.then(Pose(x * side, y * side)) for x in (-0.5, 0.5) for y in (-0.5, 0.5)]
+    x, y, _ = np.array(corners).T
+    return bool(walls.holds(x, y).any())
+
+
+def _walls(walls: Obstacle, burning: Obstacle, height: float) -> Iterator[Box]:
+    mask = np.pad(walls.mask, 1, constant_values=walls.rim)
+    raster = walls.raster.window(len(walls.mask) + 1, -1, mask.shape)
+    hot, side = mask & burning.covers(raster), raster.frame.cell_size
+    # What no ray can reach needs no box, and most of a map's unknown space is such.
+    floor = np.pad(~mask, 1)
+    faces = floor[2:, 1:-1] | floor[:-2, 1:-1] | floor[1:-1, 2:] | floor[1:-1, :-2]
+    for squares, needed, celsius in ((mask & ~hot, faces, None), (hot, hot, FIRE_CELSIUS)):
+        for top, left, rows, cols in _rectangles(squares, needed):
+            x, y = raster.position(np.array(top + rows / 2), np.array(left + cols / 2))
+            centre = Pose(float(x), float(y), raster.frame.yaw)
+            yield Box(centre, (cols * side, rows * side, height), celsius=celsius)
+
+
+def _rectangles(mask: Mask, needed: Mask) -> Iterator[tuple[int, int, int, int]]:
     """Cover a mask's needed squares with few rectangles inside it: top, left, rows and columns."""
     left_over = mask & needed
     for row, col in np.argwhere(left_over).tolist():
