@@ -16,7 +16,10 @@ from decoac_ros.wire import codec
 
 
 class SimulatorNode(BaseNode):
-    """Unless it is `solid`, its answers depend only on the seed and the goal, so it may restart."""
+    """The simulator. It may restart, unless it is `solid` or has a real map.
+
+    Only then does where a move ends depend on more than its goal.
+    """
 
     def __init__(self) -> None:
         super().__init__("simulator")
