@@ -48,9 +48,16 @@ def _walls_of(scenario: Scenario) -> Building:
     return partial(search_of, grid.reachable, starts=grid.starts, floor=grid.floor)
 
 
+def initialize(path: Path, folder: Path, *flags: str) -> Path:
+    """Run `decoac init` on a map, and return its scenario's path. If it refuses, none is there."""
+    output = folder / "lab.yaml"
+    output.unlink(missing_ok=True)
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        main(["init", str(path), *flags, "--output", str(output)])
+    return output
+
+
 def _initialized(path: Path, cell_size: float) -> Scenario | None:
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "lab.yaml"
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            main(["init", str(path), "--cell-size", str(cell_size), "--output", str(output)])
+        output = initialize(path, Path(folder), "--cell-size", str(cell_size))
         return load_scenario(output) if output.exists() else None

@@ -11,6 +11,7 @@ import pytest
 msg = pytest.importorskip("decoac_ros.msg")
 
 from decoac_ros import load_scenario, simulate
+from floor_builder import DOOR, furnished, two_rooms
 from ros_harness import free_domain
 
 
@@ -93,3 +94,22 @@ def test_the_nodes_of_a_large_team_find_each_other_even_in_the_highest_domain(la
 def test_a_domain_that_cannot_be_is_refused_in_one_line(decoac, monkeypatch, domain):
     monkeypatch.setenv("ROS_DOMAIN_ID", domain)
     assert "is not a number from 0 to 232" in decoac.refusal("demo")
+
+
+@pytest.mark.one_distribution
+def test_a_demo_in_a_real_building_is_simulates_run_and_replays(
+    lab, decoac, write_scenario, tmp_path
+):
+    file = write_scenario(**two_rooms(tmp_path, fires=[[1, 4], [3, 10]], steps=25))
+    real, bag = furnished(tmp_path, DOOR, (1.7, 1.2, 1.8, 1.3)), tmp_path / "bag"
+    demo = lab.decoac("demo", file, "--json", "--real-map", real, "--record", bag)
+
+    assert demo.wait() == 0, demo.stderr
+    live, found = json.loads(demo.stdout), decoac.json("analyze", bag)
+    # A last acknowledgement may or may not catch a message that is going anyway.
+    simulated = decoac.json("simulate", file, "--real-map", real)
+    assert live == simulated | {"messages_sent": pytest.approx(simulated["messages_sent"], abs=1)}
+    assert (live["fires"]["found"], bool(live["in_the_way"])) == (1, True)
+    assert {key: found[key] for key in live} == live
+    assert decoac("replay", bag)[0] == 0
+    assert not any(real.name.encode() in each.read_bytes() for each in bag.iterdir())

@@ -123,8 +123,8 @@ def test_walls_that_differ_by_centimetres_give_no_obstacle_and_no_opening(tmp_pa
     real = save_map(tmp_path, shades, "real", 0.02, (shift[0] - 0.5, shift[1] - 0.5, 0))
     scenario = load_scenario(file()).with_real_map(real)
     solid, thin, _, openings = everything_found(scenario)
-    assert not (solid or thin or openings)
-    assert simulate(scenario)["floor_searched"] == 1
+    assert solid | thin | openings == set()
+    assert simulate(scenario)["verdict"] == "clear"
 
 
 @pytest.mark.skipif(not CHANGED.exists(), reason="needs the public maps")
