@@ -30,12 +30,14 @@
     odom_topic: odom        # Wheel odometry drifts. If the robot is localized, use one of these:
     # base_frame: base_link #   the pose from TF, as AMCL or SLAM gives it
     # pose_topic: pose      #   a PoseStamped, as motion capture gives it
-    # scan_topic: scan      # A laser stops the base for anything in its lane.
+    # scan_topic: scan      # A laser stops the base, and shows what the map lacks.
+    # scan_gaps: open       #   if it gives 0 where it has no echo, as a TurtleBot3's does
     # body_radius: 0.105    #   in metres, with no margin
     detector: bool
     detector_topic: fire
 
 # A robot that runs Nav2, with a thermometer. Its speed limits are Nav2's own.
+# If /robot2/scan is there, the driver checks the map against it.
 /robot2/driver:
   ros__parameters:
     motion: nav2

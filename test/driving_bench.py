@@ -1,13 +1,15 @@
 """A driver on a kinematic base, with no ROS and no real time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from decoac_ros.driving.driver import Driver
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.motion.navigation import Attempt, Navigation
 from decoac_ros.driving.motion.steering import Steering
-from decoac_ros.driving.rehearsal import ANGLES, KinematicBase
-from decoac_ros.driving.sensing.laser import Laser
+from decoac_ros.driving.rehearsal import KinematicBase
+from decoac_ros.driving.sensing.laser import Laser, RangeScan
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.method.world import Report
 from decoac_ros.team.messages import Goal
@@ -31,12 +33,15 @@ class Bench:
         self.odometry = lambda: self.base.odometry
         self.measured = lambda: None
         self.scan = lambda: self.base.scan((), 0.1)
+        self.scan_limits, self.scan_age = (0.0, 100.0), 0.0
         self.film = lambda: None
         self.each_period = lambda: None
         self.wheels = self.base.command
         self.reading = 1.0
         self.lack = ""
         self.answers, self.warnings, self.commands, self.trail = [], [], [], []
+        self.reports = []
+        """Every answer so far, with its scan report."""
         self.targets, self.attempts, self.cancels = [], [], 0
         self.other_goals = frozenset()
         self.restart(**settings)
@@ -54,7 +59,8 @@ class Bench:
         return Steering(self, grid_map, locator, self.settings, self.laser)
 
     def answer(self, session, report):
-        self.answers.append(report)
+        self.reports.append(report)
+        self.answers.append(replace(report, scan=None))
 
     def warn(self, message):
         self.warnings.append(message)
@@ -98,8 +104,11 @@ class Bench:
             if pose := self.odometry():
                 self.driver.on_odometry(pose, self.now)
             if self.laser and (ranges := self.scan()) is not None:
-                points = ranges[ranges < np.inf] * np.exp(1j * ANGLES[ranges < np.inf])
-                self.laser.take(points, self.driver.locator.pose, self.now)
+                rays = np.exp(2j * np.pi * np.arange(len(ranges)) / len(ranges))
+                scan = RangeScan.of(0, rays, ranges, self.scan_limits)
+                scan = scan.outside(self.settings.own_echoes(self.grid_map))
+                self.laser.take(scan.echoes, self.driver.locator.pose, self.now)
+                self.driver.on_scan(scan, self.now - self.scan_age)
             if filmed := self.film():
                 self.driver.on_frame(*filmed)
             if self.reading is not None:

@@ -14,7 +14,7 @@ from std_srvs.srv import Trigger
 
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.rehearsal import KinematicBase
-from decoac_ros.msg import Cell, CellGoal, Observation
+from decoac_ros.msg import Cell, CellGoal, Observation, ScanReport
 from decoac_ros.ros.driver.poses import encode_pose
 from decoac_ros.ros.driver.sensors import SENSOR
 from decoac_ros.scenario.loader import load_scenario
@@ -41,6 +41,7 @@ class FakeRobot:
         self.detector = node.create_publisher(detector, "/robot1/fire", SENSOR)
         self._goals = node.create_publisher(CellGoal, "/robot1/cell_goal", 10)
         self.answers = lab.collect(Observation, "/robot1/observation")
+        self.scan_reports = lab.collect(ScanReport, "/robot1/scan_report")
         self._health = lab.collect(DiagnosticArray, "/diagnostics", QoSProfile(depth=10))
         node.create_timer(PERIOD, self._publish)
         node.create_timer(0.1, lambda: self._goal and self._goals.publish(self._goal))

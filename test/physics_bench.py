@@ -38,7 +38,9 @@ _WORLD = """<mujoco>
   <worldbody><geom name="floor" type="plane" size="0 0 1" friction="0.8"/>{bodies}</worldbody>
   <actuator>{motors}</actuator>
 </mujoco>"""
-_WALL = '<geom type="box" size="{0} {1} {2}" pos="{x} {y} {3}" euler="0 0 {yaw}"/>'
+_WALL = '<geom type="box" size="{0} {1} {2}" pos="{x} {y} {3}" euler="0 0 {yaw}" group="{4}"/>'
+GLASS = 1
+"""The group of the boxes that a laser passes through."""
 _ROBOT = """<body name="base{me}" pos="{x} {y} {wheel}" euler="0 0 {yaw}"><freejoint/>
   <geom type="cylinder" size="{body} 0.07" pos="0 0 0.06" mass="0"/>
   <geom type="box" size="0.07 0.07 0.06" pos="-0.025 0 0.04" mass="0.95" contype="0"
@@ -81,9 +83,9 @@ class Body:
 
     def _cast(self):
         rays = np.array([np.cos(ANGLES), np.sin(ANGLES), 0 * ANGLES])
-        return self.trace((0, 0, 0.15), rays, 1.5)[1]
+        return self.trace((0, 0, 0.15), rays, 12, np.uint8(np.arange(6) != GLASS))[1]
 
-    def trace(self, origin, rays, cutoff):
+    def trace(self, origin, rays, cutoff, groups=None):
         """Return the geom that each ray in the robot's frame meets, and how far away that is."""
         (x, y, yaw), count = self.pose.then(Pose(*origin[:2])), rays[0].size
         level = (rays[0] + 1j * rays[1]) * np.exp(1j * yaw)
@@ -94,7 +96,7 @@ class Body:
             self._data,
             np.array([x, y, origin[2]]),
             rays,
-            None,
+            groups,
             1,
             self._base.id,
             geoms,
@@ -153,9 +155,9 @@ def tilted_building(folder, tilt, door=0.45, **overrides):
     return load_scenario(file, hardware=True, **{"on_link_loss": "hold"} | overrides), walls
 
 
-def _box(pose, length, width, bottom=0.0, top=1.5):
+def _box(pose, length, width, bottom=0.0, top=1.5, group=0):
     sizes = length / 2, width / 2, (top - bottom) / 2
-    return _WALL.format(*sizes, (top + bottom) / 2, **pose._asdict())
+    return _WALL.format(*sizes, (top + bottom) / 2, group, **pose._asdict())
 
 
 def _model(grid_map, walls, tyres, mismatch):
@@ -191,6 +193,7 @@ class Search:
         self.robots = [Endpoint(scenario.mission, me) for me in team]
         self.benches = [Bench(scenario, me=me, **settings) for me in team]
         for bench in self.benches:
+            bench.scan_limits, bench.scan_age = (0.0, 12.0), PERIOD
             bench.base = body = Body(self._data, bench.me)
             bench.wheels = body.command
             bench.scan = lambda driver=bench.driver, body=body: body.scan(driver.goal)
@@ -234,7 +237,8 @@ class Search:
             self.off_line = max(self.off_line, min(line.distance(body.pose) for line in lines))
         bench.run(PERIOD)
         if bench.answers:
-            report, believed = bench.answers.pop(), bench.driver.locator.pose
+            bench.answers.clear()
+            report, believed = bench.reports[-1], bench.driver.locator.pose
             self.reported[me].append(report.site)
             self.true[me].append(self._grid_map.cell(body.pose))
             self.drift = max(self.drift, believed.distance(body.pose))

@@ -16,6 +16,7 @@ from decoac_ros.search.outcome import likely_fires
 from physics_bench import BODY, Search, cell_walls
 
 FOV = math.radians(57)
+_MOUNT = Mount.at(0.05, 0, 0.35, 0, 0.22)
 _ROOMS = """
 #############
 #.....#.....#
@@ -68,14 +69,24 @@ def tally(run, things):
 
 
 def thermal_search(scenario, width, seed=0, things=None, **settings):
-    """Return a search in which each robot's pose is off by 5 cm and 2 degrees."""
-    grid_map, rng = GridMap(scenario), random.Random(seed)
+    """Return a search of `two_rooms`."""
+    grid_map = GridMap(scenario)
     things = HOT.values() if things is None else things
     hot = [(grid_map.centre(cell).then(place), *box) for cell, place, *box in things]
     table = grid_map.centre(_TABLE)
     walls = [(*wall, 0, 0.45) if wall[0] == table else wall for wall in cell_walls(grid_map)]
-    run = Search(scenario, seed, hot + walls, detector="thermal", body_radius=BODY, **settings)
-    optics = Optics(Lens.of_angle(width, 3 * width // 4, FOV), Mount.at(0.05, 0, 0.35, 0, 0.22))
+    return filmed_search(scenario, hot, walls, width, seed, **settings)
+
+
+def filmed_search(scenario, hot, walls, width=80, seed=0, mirror=False, mount=_MOUNT, **settings):
+    """Return a search among boxes, in which each robot's pose is off by 5 cm and 2 degrees.
+
+    With `mirror`, the floor reflects a tenth of the radiance of the hot ones, which are at 400 °C.
+    """
+    detector = "thermal" if scenario.truth.grid.camera.range else "bool"
+    run = Search(scenario, seed, hot + walls, detector=detector, body_radius=BODY, **settings)
+    rng = random.Random(seed)
+    optics = Optics(Lens.of_angle(width, 3 * width // 4, FOV), mount)
     optics.check(0.5)
     noise = np.random.default_rng(seed)
     for bench in run.benches:
@@ -91,9 +102,21 @@ def thermal_search(scenario, width, seed=0, things=None, **settings):
                 return None
             geoms, _ = bench.base.trace(optics.mount.position, optics.rays, 10)
             # The floor is geom 0, and the hot things come next.
-            degrees = np.where((geoms > 0) & (geoms <= len(hot)), 200, 21)
+            degrees = np.where((geoms > 0) & (geoms <= len(hot)), 400 if mirror else 200, 21)
+            if mirror:
+                below = np.multiply(optics.mount.position, (1, 1, -1))
+                images, _ = bench.base.trace(below, optics.rays * [[[1]], [[1]], [[-1]]], 10)
+                degrees[(geoms == 0) & (images > 0) & (images <= len(hot))] = 130
             pixels = noise.normal(degrees, 0.5).astype(np.float32).reshape(optics.dips.shape)
             return pixels, optics, bench.now
 
-        bench.measured, bench.film, bench.reading = measured, film, None
+        def scan(exact=bench.scan):
+            if (ranges := exact()) is None:
+                return None
+            dropped = noise.random(len(ranges)) < 0.01
+            return np.where(dropped, np.nan, noise.normal(ranges, 0.015))
+
+        bench.measured, bench.scan = measured, scan
+        if detector == "thermal":
+            bench.film, bench.reading = film, None
     return run

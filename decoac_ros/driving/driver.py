@@ -4,12 +4,13 @@ For each goal `Travel` makes a move, `Reader` takes the readings, and `Recovery`
 before it is sent. Whatever hinders the move stops the base, for as long as it takes: a robot that
 does not know where it is has nothing true to report. A pause is such a wait too, so the robot node
 sees no more of it than a slow move. A move that fails is answered like any other, with the cell
-that the robot is in.
+that the robot is in. A robot whose scan contradicts the map is lost: it reads nothing, and pauses.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 from decoac_ros.driving.detector import Readings
@@ -18,15 +19,25 @@ from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.motion.move import Mover
 from decoac_ros.driving.motion.travel import Travel
 from decoac_ros.driving.recovery import Recovery, Saved, StateFile
+from decoac_ros.driving.sensing.laser import RangeScan
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.reader import Reader
 from decoac_ros.driving.sensing.thermal import Pixels
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.states import COMMANDS, Control, Event, Mode
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.world import Report
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.messages import Goal
+
+_LOST_AFTER = 1.0
+"""Seconds at rest for which the scan must contradict the map. A localizer may yet catch up."""
+_LOST = (
+    "it is lost: its scan contradicts the map. Give its localizer the right pose; on odometry, put "
+    "the robot on a cell's waypoint and restart with placed_at:=ROW,COL,HEADING. If the pose is "
+    "right, check scan_pose and the map"
+)
 
 
 class Host(Protocol):
@@ -83,6 +94,7 @@ class Driver:
         """The latest likely goal's session, step and cell."""
         self._under_way = False
         self._now = self._listening_since = self._answered_at = 0.0
+        self._doubted_since: float | None = None
 
     @property
     def is_listening(self) -> bool:
@@ -105,7 +117,7 @@ class Driver:
             self._join(session, resumed=goal.step > 0)
         self._under_way |= goal.step > 0
         if self.answer and goal.step == self.answer.step:
-            self._host.answer(session, self.answer)
+            self._host.answer(session, self._repeat(self.answer))
         elif self._takes(goal):
             self.goal = goal
             if goal.step:
@@ -133,13 +145,21 @@ class Driver:
 
     def on_reading(self, value: float) -> None:
         """Take a new, finite value from the detector."""
-        if self.is_listening:
+        if self.is_listening and not self._is_in_doubt(self._now):
             self._read(value)
+
+    def on_scan(self, scan: RangeScan, taken_at: float) -> None:
+        """Take a scan from the laser."""
+        if self._settings.check_map:
+            self.reader.scanner.take(scan, self.locator.pose_at(taken_at), taken_at)
 
     def on_frame(self, pixels: Pixels, optics: Optics, taken_at: float) -> None:
         """Take a frame from a thermal camera. Raise `InputError` if it cannot be trusted."""
         shot = self.reader.screen(pixels, optics, taken_at)
         if not (shot and self.is_listening and taken_at >= self._answered_at):
+            return
+        scanner = self.reader.scanner
+        if scanner.is_in_use and (not scanner.outlook(taken_at) or self._is_in_doubt(taken_at)):
             return
         before, cell = self.travel.cell, self.travel.end_move(self._now)
         if (heading := self.reader.look(shot, before or cell, cell)) is None:
@@ -160,11 +180,13 @@ class Driver:
     def tick(self, now: float) -> None:
         """Notice silence and timeouts. Call it many times a second."""
         if not self.travel.has_stopped:
-            self._listening_since = now
+            self._listening_since, self._doubted_since = now, None
         self._drive(now, new_pose=False)
         if self.travel.has_stopped:
             if not self.goal:
                 self.travel.end_move(now)  # A move on the way home takes no reading.
+            elif self._is_in_doubt(now):
+                self._doubt(now)
             elif now - self._listening_since > self._settings.detector_timeout:
                 self._read(None)
         if self.recovery.is_due(now, in_a_run=self.session is not None):
@@ -195,6 +217,27 @@ class Driver:
     def _takes(self, goal: Goal) -> bool:
         is_new = not self.answer or goal.step > self.answer.step
         return is_new and self.travel.is_ready and not (self.goal or self.is_returning)
+
+    def _is_in_doubt(self, time: float) -> bool:
+        outlook = self.reader.scanner.outlook(time)
+        return bool(outlook and outlook.contradicts_the_map)
+
+    def _doubt(self, now: float) -> None:
+        if self._doubted_since is None:
+            self._doubted_since = now
+        elif now - self._doubted_since > _LOST_AFTER:
+            self.reader.forget_step()
+            self.pause(_LOST)
+
+    def _repeat(self, answer: Report) -> Report:
+        """Return an answer as it is sent again, perhaps after a restart with a new laser."""
+        if not (self.reader.scanner.is_in_use and answer.step):
+            return replace(answer, scan=None)
+        if answer.scan is not None:
+            return answer
+        # The robot node waits for a scan report, which vouches for the line to each Empty cell.
+        kept = tuple((cell, fire) for cell, fire in answer.readings if fire or cell == answer.site)
+        return replace(answer, readings=kept, scan=ScanReport())
 
     def _join(self, session: int, resumed: bool) -> None:
         """Take part in a robot node's run, from its beginning or after a restart."""
@@ -238,7 +281,8 @@ class Driver:
     def _reply(self, cell: Cell, readings: Readings) -> None:
         assert self.session is not None
         assert self.goal is not None
-        report = Report(self.goal.step, cell, readings)
+        scan = self.reader.end_scans(cell, self._now) if self.goal.step else None
+        report = Report(self.goal.step, cell, readings, scan)
         self.goal, self.answer, self._answered_at = None, report, self._now
         self._save(durable=True)
         self._host.answer(self.session, report)

@@ -15,11 +15,12 @@ from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.states import Event, Mode, after
 from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import ScanReport
 from decoac_ros.inputs.files import read_bytes
 from decoac_ros.method.world import Report
 
-FORMAT_VERSION = 2
-"""Version 1 always had a session, and said only whether the robot was `paused`."""
+FORMAT_VERSION = 3
+"""Version 2 had no `scan`. Version 1 always had a session, and said only if it was `paused`."""
 _MODES = {m.name.lower(): m for m in (Mode.READY, Mode.WITHHELD, Mode.PAUSED, Mode.INHERITED)}
 _SAVE_PERIOD = 0.5
 
@@ -54,13 +55,14 @@ class StateFile:
             data = json.loads(read_bytes(self.path, 2**20))
             if data["version"] == 1:
                 mode = Mode.INHERITED if data.get("paused") else Mode.READY
-            elif data["version"] == FORMAT_VERSION:
+            elif data["version"] in (2, FORMAT_VERSION):
                 mode = _MODES[data["mode"]]
             else:
                 return Saved()
             session = None if data["session"] is None else int(data["session"])
             fix = Fix(_pose(data["pose"]), _pose(data["odometry"]), bool(data["moving"]))
-            return Saved(session, fix, data["answer"] and _report(*data["answer"]), mode)
+            answer = data["answer"] and _report(data["answer"], data.get("scan"))
+            return Saved(session, fix, answer, mode)
         except (ValueError, KeyError, TypeError):
             return Saved()
 
@@ -68,6 +70,7 @@ class StateFile:
         """Replace the file. `durable` waits for the disk."""
         answer = saved.answer and (saved.answer.step, saved.answer.site, saved.answer.readings)
         data = {"version": FORMAT_VERSION, "session": saved.session, "answer": answer}
+        data["scan"] = saved.answer and saved.answer.scan
         with self._draft.open("w") as file:
             json.dump(data | saved.fix._asdict() | {"mode": saved.mode.name.lower()}, file)
             if durable:
@@ -144,7 +147,9 @@ def _pose(numbers: Any) -> Pose | None:
     return Pose(*numbers)
 
 
-def _report(step: Any, cell: Any, readings: Any) -> Report:
+def _report(answer: Any, scan: Any) -> Report:
+    step, cell, readings = answer
     row, col = map(int, cell)
     found = tuple(((int(r), int(c)), bool(fire)) for (r, c), fire in readings)
-    return Report(int(step), (row, col), found)
+    lists = [tuple((int(r), int(c)) for r, c in cells) for cells in scan or ()]
+    return Report(int(step), (row, col), found, ScanReport._make(lists) if lists else None)

@@ -178,7 +178,8 @@ class DriverSettings:
     scan_topic: str | None = setting(
         None,
         _TOPIC,
-        "a `LaserScan`; the base stops for anything in its way",
+        "a `LaserScan`; the base stops for anything in its way, and it checks the readings",
+        shown="under Nav2, `scan` checks readings if it is there",
         nodes=_REHEARSAL,
         launch=REAL,
     )
@@ -191,6 +192,17 @@ class DriverSettings:
     )
     scan_timeout: float = setting(
         0.5, between(0.01, 60), "seconds without a valid scan before the base is stopped"
+    )
+    scan_gaps: str = setting(
+        "faults",
+        _one_of("faults", "open"),
+        "`open` if the laser gives 0 or NaN where nothing is within its range",
+    )
+    check_map: bool = setting(
+        True, FLAG, "if false, the laser only stops the base, and the map is taken to be right"
+    )
+    obstacle_time: float = setting(
+        1.0, between(0.01, 10), "seconds for which something must stand still to be an obstacle"
     )
     nav2_action: str = setting("navigate_to_pose", _TOPIC, "Nav2's action", launch=REAL)
     detector: str = setting(
@@ -296,6 +308,15 @@ class DriverSettings:
     def radius(self, grid_map: GridMap) -> float:
         """Return the robot's own radius. The default is a TurtleBot3 Burger's share of 0.175 m."""
         return self.body_radius or 0.6 * grid_map.clearance
+
+    def own_echoes(self, grid_map: GridMap) -> float:
+        """Return how near to its centre an echo is of the robot itself. A guess stays small."""
+        return self.body_radius or min(self.radius(grid_map), 0.1)
+
+    def guarded(self, grid_map: GridMap) -> float:
+        """Return how far to each side of the robot's centre the laser must show free space."""
+        body = self.radius(grid_map)
+        return body + min(body / 5, (grid_map.clearance - body) / 2)
 
     def apart(self, grid_map: GridMap) -> float:
         """Return how far from this robot's centre a teammate's must stay.

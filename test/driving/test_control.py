@@ -151,7 +151,7 @@ def test_a_stop_that_cannot_be_saved_says_so_and_is_saved_later(bench):
     assert bench.go(1, (0, 1)) is None
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_pause_in_a_state_file_of_any_version_holds(tmp_path, version):
     text = (Path(__file__).parents[1] / "data" / f"format{version}.robot1.driver").read_text()
     file = StateFile(tmp_path, "run", "robot1")

@@ -244,6 +244,8 @@ def test_a_laser_stops_the_base_for_what_is_ahead_of_it_and_when_it_fails(lab, m
     robot.spoil, ranges[1] = scan, 0.3
     assert robot.result() == ((0, 0), [True])
     robot.wait_for_diagnosis("the laser shows something in its lane")
+    lab.wait_for(lambda: len(robot.scan_reports) > 1)  # A repeated goal gets it again.
+    assert {report.step for report in robot.scan_reports} == {1}
 
 
 @pytest.mark.parametrize("form", ["image", "array"])

@@ -8,6 +8,7 @@ pytest.importorskip("nav2_msgs.action", reason="nav2_msgs is not installed")
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
+from sensor_msgs.msg import LaserScan
 
 from decoac_ros.msg import Cell, LikelyGoal
 from decoac_ros.ros.driver.poses import decode_pose, encode_pose
@@ -179,3 +180,19 @@ def test_driving_through_replaces_a_goal_and_a_pause_cancels_both(lab):
     nav2.confirm_cancel()
     nav2.confirm_cancel()
     nav2.server.destroy()
+
+
+def test_the_laser_of_nav2_is_used_once_it_is_there(lab):
+    robot, _ = FakeRobot(lab), Nav2(lab)
+    robot.start_driver(motion="nav2")
+    robot.go(0, (0, 0))
+    assert robot.go(1, (0, 0)) == ((0, 0), [True])
+    assert not lab.node.count_publishers("/robot1/scan_report")
+
+    laser = lab.node.create_publisher(LaserScan, "/robot1/scan", 1)
+    scan = LaserScan(angle_increment=0.0349, range_max=3.0, ranges=[9.0] * 180)
+    robot.spoil = lambda _: laser.publish(scan)
+    lab.wait_for(lambda: robot.scan_reports)
+    robot.go(2, (0, 0))
+    report = lab.wait_for(lambda: [each for each in robot.scan_reports if each.step == 2])[0]
+    assert Cell(row=0, col=1) in report.clear

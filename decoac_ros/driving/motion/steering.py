@@ -36,14 +36,8 @@ def curve_radius(settings: DriverSettings, grid_map: GridMap) -> float:
 
     If that is at most half the width of the two lanes, the curve sweeps no floor outside them.
     """
-    lane = _guarded(settings, grid_map) if settings.scan_topic else grid_map.clearance
+    lane = settings.guarded(grid_map) if settings.scan_topic else grid_map.clearance
     return min(lane, settings.top_speed(grid_map) / settings.max_turn_rate)
-
-
-def _guarded(settings: DriverSettings, grid_map: GridMap) -> float:
-    """Return how far to each side of the robot's centre the laser must show free space."""
-    body = settings.radius(grid_map)
-    return body + min(body / 5, (grid_map.clearance - body) / 2)
 
 
 class Wheels(Protocol):
@@ -79,7 +73,7 @@ class Steering:
             settings.tolerance(grid_map),
         )
         self._laser = laser
-        self._guarded = _guarded(settings, grid_map)
+        self._guarded = settings.guarded(grid_map)
         self._curve = curve_radius(settings, grid_map)
         self._legs: list[Leg] = []
         self._facing: float | None = None

@@ -1,1 +1,1 @@
-"""Reading a fire detector or a thermal camera."""
+"""Reading a fire detector, a thermal camera and a laser."""

@@ -1,9 +1,10 @@
-"""A laser's latest scan, and what it shows of a robot's lane."""
+"""A laser's scan, and what the latest one shows of a robot's lane."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,50 @@ def distances(ranges: Floats, least: float, most: float) -> Floats:
         # Many lasers say 0 where they have no echo.
         sound = np.where((ranges >= least) & (ranges > 0), ranges, np.nan)
         return np.where(ranges == -np.inf, least, np.where(ranges > most, np.inf, sound))
+
+
+class RangeScan(NamedTuple):
+    """One scan, in the robot's frame."""
+
+    origin: complex
+    rays: Points
+    """The way that each ray goes in a metre."""
+    ranges: Floats
+    """NaN for a ray that shows nothing, and inf for one that met nothing within `reach`."""
+    reach: float
+
+    @classmethod
+    def of(
+        cls,
+        origin: complex,
+        rays: Points,
+        ranges: Floats,
+        limits: tuple[float, float],
+        gaps_are_open: bool = False,
+    ) -> RangeScan:
+        """Return a scan from a `LaserScan`'s numbers. `limits` are its least and most range."""
+        # Some drivers leave the limits at 0. Then only the echoes say how far the laser reaches.
+        least = limits[0] if limits[0] > 0 else 0.0
+        most = limits[1] if limits[1] > least else math.inf
+        far = distances(ranges, least, most)
+        # A laser with no valid range at all is broken or covered.
+        if gaps_are_open and not np.isnan(far).all():
+            far[np.isnan(ranges) | (ranges == 0)] = np.inf
+        reach = most if most < math.inf else float(far[np.isfinite(far)].max(initial=0))
+        return cls(origin, rays, far, reach)
+
+    def outside(self, radius: float) -> RangeScan:
+        """Return it without the echoes from the robot's own body, whose rays show nothing."""
+        ranges = self.ranges.copy()
+        ranges[np.flatnonzero(np.isfinite(ranges))[abs(self.echoes) < radius]] = np.nan
+        return self._replace(ranges=ranges)
+
+    @property
+    def echoes(self) -> Points:
+        """Where the rays met something."""
+        met = np.isfinite(self.ranges)
+        echoes: Points = self.origin + self.ranges[met] * self.rays[met]
+        return echoes
 
 
 class Laser:

@@ -91,6 +91,12 @@ class Optics:
         np.maximum.at(dips, self.columns[chosen], self.dips[chosen])
         return dips
 
+    def highest(self, chosen: NDArray[np.bool_]) -> Floats:
+        """Return the dip of each column's highest chosen pixel, or inf."""
+        dips = np.full(len(self.edges) - 1, np.inf)
+        np.minimum.at(dips, self.columns[chosen], self.dips[chosen])
+        return dips
+
     @cached_property
     def rays(self) -> Floats:
         """Each pixel's direction in the robot's frame, as three images: x, y and z."""
@@ -122,6 +128,11 @@ class Optics:
         """The bearings from its axis that bound the columns, from right to left."""
         low, high = self._bearings.min() - self.pixel / 2, self._bearings.max() + self.pixel / 2
         return np.linspace(low, high, min(int((high - low) / self.pixel), _MOST_COLUMNS) + 1)
+
+    @property
+    def bearings(self) -> Floats:
+        """The bearing of each column's middle."""
+        return (self.edges[1:] + self.edges[:-1]) / 2
 
     @cached_property
     def columns(self) -> NDArray[np.intp]:

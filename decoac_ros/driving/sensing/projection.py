@@ -1,9 +1,10 @@
 """Which cells a thermal frame shows to be on fire, and which to be empty.
 
 A hot pixel gives a bearing and no distance. So the ray of each column's lowest hot pixel is cast to
-the floor or the first wall. That cell is on fire, those before it are empty, and those behind it
-are hidden. A ray that runs nearly along the floor or a wall could end in many cells: then none of
-them gets a reading, and the robots must look from somewhere else.
+the nearest of the floor, the map's wall and the laser's echo. That cell is on fire, those before it
+are empty, and those behind it are hidden. A ray that could end in many cells gives none of them a
+reading, and the robots must look from somewhere else. With a laser, a cell is empty only if the
+scan shows the line to it open.
 """
 
 from __future__ import annotations
@@ -11,13 +12,19 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from decoac_ros._arrays import Ints, Mask
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
+from decoac_ros.driving.sensing.heat import Glimpse, HeatMemory
 from decoac_ros.driving.sensing.optics import Optics
+from decoac_ros.driving.sensing.outlook import Depths
+from decoac_ros.driving.sensing.scanner import Scene
 from decoac_ros.driving.sensing.thermal import Thermogram
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import Found
 from decoac_ros.floor.sight import GRAZING
 from decoac_ros.search.model import FireGrid
 
@@ -31,77 +38,287 @@ _NEXT = 1.3
 _SAMPLES_PER_CELL = 8
 _SOUND = 0.75
 """The share of a column's pixels that must work."""
+_TABLE = 0.8
+"""Metres. A place that has two legs this near may be under a table."""
+_INTO = 0.2
+"""In cells. A thing is taken to be this far behind its echo."""
+
+
+class _Crossing(NamedTuple):
+    """Where a hot column meets the heat of earlier frames."""
+
+    distance: float = math.inf
+    is_in_the_open: bool = False
+    """Whether it is short of the column's end, which an earlier frame showed cold."""
 
 
 def sight(
-    frame: Thermogram, camera: Optics, pose: Pose, grid_map: GridMap, view: Collection[Cell]
+    frame: Thermogram,
+    camera: Optics,
+    pose: Pose,
+    grid_map: GridMap,
+    view: Collection[Cell],
+    scene: Scene | None = None,
+    memory: HeatMemory | None = None,
 ) -> dict[Cell, bool]:
-    """Return a reading for each cell of a view that a robot at this pose has really seen."""
-    eye, size, grid = eye_of(camera, pose), grid_map.frame.cell_size, grid_map.grid
-    reach = max(map(eye.distance, map(grid_map.centre, view)), default=0) + size
-    count, height = len(camera.edges) - 1, camera.mount.position[2]
-    bearings = (camera.edges[1:] + camera.edges[:-1]) / 2
-    # A hot thing may reach well into the pixel below its lowest hot one.
-    above, below = camera.pixel / 2 + _PITCH_ERROR, camera.pixel + _PITCH_ERROR
+    """Return a reading for each cell of a view that a robot at this pose has really seen.
 
-    (hidden_from, hidden_near), fires = np.full((2, count), np.inf), set[Cell]()
-    hot, placed, bottom = map(camera.lowest, (frame.hot, frame.hot & frame.sound, frame.sound))
-    for column in np.flatnonzero(hot > -np.inf):
-        turns = (0, -_YAW_ERROR, _YAW_ERROR)
-        rays = [cast(grid_map, eye.then(Pose(yaw=bearings[column] + t)), reach) for t in turns]
-        walls = [wall for _, wall in rays]
-        # The side of a thing is seldom upright in a frame, so its foot may be in a column nearby.
-        foot = hot[abs(bearings - bearings[column]) <= _YAW_ERROR + camera.pixel].max()
-        # A hot thing that reaches the frame's lower edge may stand anywhere before that.
-        nearest = 0 if foot >= bottom[column] else _to_floor(height, foot + below)
+    `scene` is the laser's at the frame's stamp. The frame is added to the `memory`.
+    """
+    pose = scene.outlook.corrected(pose) if scene else pose
+    projection = _Projection(frame, camera, pose, grid_map, view, scene, memory or HeatMemory())
+    fires = projection.find_fires()
+    empty = [cell for cell in view if cell not in fires and projection.is_empty(cell)]
+    if scene and memory:
+        memory.keep(projection.glimpse)
+    return dict.fromkeys(empty, False) | dict.fromkeys(fires, True)
+
+
+class _Projection:
+    """One frame on the floor. `find_fires` also notes what the heat hides, so it comes first."""
+
+    def __init__(
+        self,
+        frame: Thermogram,
+        camera: Optics,
+        pose: Pose,
+        grid_map: GridMap,
+        view: Collection[Cell],
+        scene: Scene | None,
+        memory: HeatMemory,
+    ) -> None:
+        self._frame, self._camera, self._grid_map, self._view = frame, camera, grid_map, view
+        self._scene, self._memory = scene, memory
+        self._eye = eye = eye_of(camera, pose)
+        self._size, self._height = grid_map.frame.cell_size, camera.mount.position[2]
+        self._reach = max(map(eye.distance, map(grid_map.centre, view)), default=0) + self._size
+        self._bearings, count = camera.bearings, len(camera.bearings)
+        self._origin, self._lines = complex(eye.x, eye.y), np.exp(1j * (eye.yaw + self._bearings))
+
+        endless = np.full(count, np.inf)
+        self._depths = Depths(endless, endless, endless, endless, endless < 0, endless)
+        if scene:
+            far = self._reach + self._size
+            self._depths = scene.outlook.along(self._origin, self._lines, far, scene.lasting)
+        self.glimpse = Glimpse(frame, camera, eye, self._depths.open)
+        self._hidden_from, self._hidden_near = np.full((2, count), np.inf)
+        working = np.bincount(camera.columns[frame.sound], minlength=count)
+        self._is_sound = working >= _SOUND * np.maximum(np.bincount(camera.columns.ravel()), 1)
+
+    def find_fires(self) -> set[Cell]:
+        """Return the cells in which hot columns end."""
+        frame, feet = self._frame, self.glimpse.foot
+        columns, fires = np.flatnonzero(feet > -np.inf), set[Cell]()
+        is_sure = self._camera.lowest(frame.hot & frame.sound) == feet
+        for column, crossing in zip(columns, self._cross(columns), strict=True):
+            fires.update(self._place(column, crossing, is_sure[column]))
+        return fires
+
+    def is_empty(self, cell: Cell) -> bool:
+        """Whether the frame shows all of a cell that a reading stands for, and shows it cold."""
+        is_cold = self._has_cold_face(cell) or self._has_cold_floor_or_wall(cell)
+        return is_cold and self._memory.lets_be_empty(cell, self.glimpse, self._size / 2)
+
+    def _place(self, column: int, crossing: _Crossing, is_sure: bool) -> set[Cell]:
+        """Return the cells that a hot column shows to be on fire, and note how much it hides."""
+        size, depths, bearing = self._size, self._depths, self._bearings[column]
+        turns = (self._eye.then(Pose(yaw=bearing + t)) for t in (0, -_YAW_ERROR, _YAW_ERROR))
+        rays = [cast(self._grid_map, ray, self._reach) for ray in turns]
+        (cells, wall), walls = rays[0], [wall for _, wall in rays]
+        beside = self._beside(column, self._scene.outlook.step if self._scene else 0)
+        things, (nearest, furthest) = depths.thing[beside], self._floor(column)
         # Close by, an error of the heading cannot hide a whole cell behind a door frame.
-        hidden_near[column] = min(nearest, walls[0])
-        hidden_from[column] = nearest = min(nearest, *walls)
-        furthest = min(_to_floor(height, foot - above), max(walls))
+        self._hidden_near[column] = min(nearest, wall, things.min())
+        self._hidden_from[column] = min(nearest, *walls, things.min())
+        if not is_sure:
+            return set()
+
+        mirrored = self._mirrored(column, beside, furthest)
+        if mirrored:
+            nearest = furthest = mirrored if mirrored == things.min() else math.inf
+        thing = things.min() if things.min() < min(wall, furthest + size / 4) else math.inf
+        # Where the laser passes a wall of the map, so may the heat.
+        passed = depths.wall[self._beside(column, _YAW_ERROR)].max() + size / 2
+        may_pass = depths.open[beside].max() > passed and furthest > wall + size / 4
+        if may_pass or nearest > min(thing, wall, self._reach) + size / 4:  # Not on the floor.
+            if thing < math.inf:
+                # It may be seen past the thing's edge, or over a teammate.
+                has_end = things.max() < thing + size and depths.lasting[beside].all()
+            else:
+                has_end = wall < math.inf and not may_pass
+            if crossing.distance < wall + size / 2 and (crossing.is_in_the_open or not has_end):
+                self._hidden_from[column] = self._hidden_near[column] = crossing.distance - size / 2
+                return self._burn(column, cells, crossing.distance)
+            if nearest == math.inf:
+                self._suspect_tables(column, cells, min(thing, wall) - size)
+            if not has_end:
+                if self._scene and nearest == math.inf and min(thing, wall) == math.inf:
+                    self._hidden_from[column] = 0  # It could be above any of these cells.
+                return set()
+        if thing < math.inf and nearest > thing - size / 4:
+            return self._burn(column, cells, thing + _INTO * size)
+
+        nearest, furthest = min(nearest, *walls), min(furthest, max(walls))
         nearest = max(nearest, min(size / 2, furthest))
-        if placed[column] != hot[column] or furthest >= min(nearest + _VAGUEST * size, reach):
-            continue
-        (cells, wall), distance = rays[0], (nearest + furthest) / 2
-        if furthest >= wall and nearest > wall - size / 2:
-            # The wall itself is hot. If the view leaves it out, the cell before it takes the fire,
-            # because no later view may show that face.
+        if furthest >= min(nearest + _VAGUEST * size, self._reach):
+            return set()
+        distance = (nearest + furthest) / 2
+        fires = self._burn(column, cells, distance, furthest >= wall and nearest > wall - size / 2)
+        if fires and not mirrored:
+            self._hidden_from[column] = self._hidden_near[column] = distance + size / 4
+        return fires
+
+    def _burn(
+        self, column: int, cells: list[Cell], distance: float, on_wall: bool = False
+    ) -> set[Cell]:
+        """Return the cells that take a fire at some distance along a column's `cells`."""
+        candidates = cells[: int(distance / self._size * _SAMPLES_PER_CELL) + 1][-1:]
+        if on_wall:
+            # If the view leaves the wall out, the cell before it takes the fire, because no later
+            # view may show that face.
             candidates = cells[:-_SAMPLES_PER_CELL:-1]
-        else:
-            candidates = cells[: int(distance / size * _SAMPLES_PER_CELL) + 1][-1:]
-        if fire := next((cell for cell in candidates if cell in view), None):
-            fires |= {fire} | {*_stand_ins(grid, fire)}.intersection(cells[-2:], view)
-            hidden_from[column] = hidden_near[column] = distance + size / 4
+        if not (fire := next((cell for cell in candidates if cell in self._view), None)):
+            return set()
+        fires = {fire} | {*_stand_ins(self._grid_map.grid, fire)}.intersection(
+            cells[-2:], self._view
+        )
+        height = self._height - distance * math.tan(self._aim(column))
+        if self._scene and height > 0:
+            self._memory.suspect(fire, self._origin + distance * self._lines[column], height)
+        return fires
 
-    working = np.bincount(camera.columns[frame.sound], minlength=count)
-    is_sound = working >= _SOUND * np.maximum(np.bincount(camera.columns.ravel()), 1)
+    def _suspect_tables(self, column: int, cells: list[Cell], end: float) -> None:
+        """Keep the cells among legs from reading Empty, where a column's heat passes over them."""
+        if not self._scene:
+            return
+        outlook, slope = self._scene.outlook, math.tan(self._aim(column))
+        legs = outlook.echoes[[thing.rays[0] for thing in outlook.things if thing.is_thin]]
+        for cell in {*cells}.intersection(self._view):
+            distance = self._eye.distance(self._grid_map.centre(cell))
+            point = self._origin + distance * self._lines[column]
+            if distance < end and np.count_nonzero(abs(legs - point) < _TABLE) > 1:
+                self._memory.suspect(cell, point, self._height - distance * slope)
 
-    def is_cold(cell: Cell, aim: Pose) -> bool:
-        distance, bearing = eye.distance(grid_map.centre(cell)), eye.to(aim.reached_from(eye)).yaw
-        column = int(np.searchsorted(camera.edges, bearing)) - 1
-        if not (camera.edges[0] + EDGE < bearing < camera.edges[-1] - EDGE and is_sound[column]):
-            return False
-        across = abs(bearings - bearing) <= math.atan2(size / 2, distance) + camera.pixel / 2
-        hidden = hidden_near if distance < _NEXT * size else hidden_from
-        return (
-            _to_floor(height, bottom[column]) <= distance + size / 2 < hidden[across].min()
-            # A view is drawn from the waypoint, and from where the camera is a wall may intervene.
-            and cell in cast(grid_map, eye.then(Pose(yaw=bearing)), eye.distance(aim) + size / 4)[0]
+    def _beside(self, column: int, angle: float) -> Mask:
+        return np.asarray(
+            abs(self._bearings - self._bearings[column]) <= angle + self._camera.pixel
         )
 
-    def is_empty(cell: Cell) -> bool:
+    def _aim(self, columns: Any) -> Any:
+        """Return the dip of the middle of the heat."""
+        return (self.glimpse.foot[columns] + self.glimpse.head[columns]) / 2
+
+    def _floor(self, column: int) -> tuple[float, float]:
+        """Return the least and the most distance at which a column's heat could be on the floor."""
+        # The side of a thing is seldom upright in a frame, so its foot may be in a column nearby.
+        foot, pixel = self.glimpse.foot[self._beside(column, _YAW_ERROR)].max(), self._camera.pixel
+        furthest = _to_floor(self._height, foot - pixel / 2 - _PITCH_ERROR)
+        # A hot thing that reaches the frame's lower edge may stand anywhere before that.
+        if foot >= self.glimpse.bottom[column]:
+            return 0, furthest
+        # It may reach well into the pixel below its lowest hot one.
+        return _to_floor(self._height, foot + pixel + _PITCH_ERROR), furthest
+
+    def _mirrored(self, column: int, beside: Mask, floor: float) -> float | None:
+        """If the heat on the floor is the reflection of an echo, return how far that is."""
+        glimpse, height, around = self.glimpse, self._height, self._beside(column, _YAW_ERROR)
+        foot, head = glimpse.foot[around].max(), glimpse.head[around].min()
+        for echoes, must_be_cooler in ((self._depths.thing, False), (self._depths.echo, True)):
+            if not floor < (echo := float(echoes[beside].min())) < math.inf:
+                continue
+            # A reflection reaches as far below the floor as its source does above.
+            below, above = echo * math.tan(foot) - height, height - echo * math.tan(head)
+            if above < 0.6 * below and head > glimpse.top[around].max():
+                continue
+            # A laser passes through flames, so heat before a wall must also look like a reflection.
+            if not must_be_cooler or self._is_cooler_below(around, math.atan2(height, echo)):
+                return echo
+        return None
+
+    def _is_cooler_below(self, columns: Mask, dip: float) -> bool:
+        if self._frame.degrees is None:
+            return False
+        chosen = self._frame.hot & columns[self._camera.columns]
+        degrees, dips = self._frame.degrees[chosen], self._camera.dips[chosen]
+        below = degrees[dips > dip + self._camera.pixel + _PITCH_ERROR]
+        return len(below) > 0 and bool(np.median(below) < 0.6 * degrees.max())
+
+    def _cross(self, columns: Ints) -> list[_Crossing]:
+        """Return where earlier frames put the heat of each of some columns."""
+        if not (self._scene and len(columns)):
+            return [_Crossing()] * len(columns)
+        size, depths = self._size, self._depths
+        lengths = np.arange(size, self._reach + size, size / _SAMPLES_PER_CELL)
+        points = self._origin + self._lines[columns, None] * lengths
+        heights = self._height - np.tan(self._aim(columns))[:, None] * lengths
+        crossings = []
+        recalled = self._memory.recall(points, heights, size / 2)
+        for column, hot, cold in zip(columns, *recalled, strict=True):
+            end = min(depths.open[column], depths.wall[column])
+            found = lengths[hot & ~cold & (lengths < depths.open[column] + size / 2)]
+            if len(found) and found[-1] < min(found[0] + _VAGUEST * size, end + size / 2):
+                at_end = cold[abs(lengths - end) < size / 4]
+                is_in_the_open = found[-1] < end - size / 2 and at_end.any()
+                crossings.append(_Crossing(float(found.mean()), bool(is_in_the_open)))
+            else:
+                crossings.append(_Crossing())
+        return crossings
+
+    def _has_cold_face(self, cell: Cell) -> bool:
+        """Whether a cell holds something that the map lacks, and its face is cold."""
+        if not (self._scene and self._scene.cells.get(cell) is Found.SOLID):
+            return False
+        columns = np.flatnonzero((self._depths.thing < np.inf) & self._depths.lasting)
+        far, centre = self._depths.thing[columns], self._grid_map.centre(cell)
+        ends = self._origin + (far + _INTO * self._size / 2) * self._lines[columns]
+        seen = (ends - complex(centre.x, centre.y)) * np.exp(-1j * centre.yaw)
+        face = columns[np.maximum(abs(seen.real), abs(seen.imag)) < self._size / 2]
+        held = [column for column in face if self._is_held(column, self._bearings[column])]
+        across = self._across(cell, self._eye.to(centre.reached_from(self._eye)).yaw)
+        return 2 * len(held) > len(face) and bool((self.glimpse.foot[across] == -np.inf).all())
+
+    def _has_cold_floor_or_wall(self, cell: Cell) -> bool:
+        grid_map, grid, eye = self._grid_map, self._grid_map.grid, self._eye
         if not grid.has_site(cell):
             faces = (_face(grid_map, cell, front) for front in grid.sight.fronts(cell))
-            return is_cold(cell, max(faces, key=lambda face: face.to(eye).x))
+            return self._is_cold(cell, max(faces, key=lambda face: face.to(eye).x))
         near = (grid.site_after(cell, move) for move in "RDLU")
         walls = [wall for wall in near if cell in _stand_ins(grid, wall)]
         # The robot must be able to go on, so for the next cell its floor is enough.
-        for wall in walls if eye.distance(grid_map.centre(cell)) >= _NEXT * size else ():
+        for wall in walls if eye.distance(grid_map.centre(cell)) >= _NEXT * self._size else ():
             ahead, aside, _ = (face := _face(grid_map, wall, cell)).to(eye)
-            if GRAZING * ahead < abs(aside) or not is_cold(wall, face):
+            if GRAZING * ahead < abs(aside) or not self._is_cold(wall, face):
                 return False
-        return is_cold(cell, grid_map.waypoint(cell))
+        return self._is_cold(cell, grid_map.waypoint(cell))
 
-    return dict.fromkeys(filter(is_empty, view), False) | dict.fromkeys(fires, True)
+    def _is_held(self, column: int, bearing: float) -> bool:
+        edges = self._camera.edges
+        return bool(edges[0] + EDGE < bearing < edges[-1] - EDGE and self._is_sound[column])
+
+    def _across(self, cell: Cell, bearing: float, width: float = 1) -> Mask:
+        """Return the columns that cover some share of a cell's width."""
+        half = math.atan2(width * self._size / 2, self._eye.distance(self._grid_map.centre(cell)))
+        return np.asarray(abs(self._bearings - bearing) <= half + self._camera.pixel / 2)
+
+    def _is_cold(self, cell: Cell, aim: Pose) -> bool:
+        grid_map, eye, size = self._grid_map, self._eye, self._size
+        distance, bearing = eye.distance(grid_map.centre(cell)), eye.to(aim.reached_from(eye)).yaw
+        column = int(np.searchsorted(self._camera.edges, bearing)) - 1
+        if not self._is_held(column, bearing):
+            return False
+        is_next, far = distance < _NEXT * size, eye.distance(aim)
+        hidden = (self._hidden_near if is_next else self._hidden_from)[self._across(cell, bearing)]
+        # The map's walls may hide a cell's sides, as the view allows. Nothing else may.
+        screen = self._depths.screen[self._across(cell, bearing, 0.4 if is_next else 0.6)]
+        needed = far + size / 4 if grid_map.grid.has_site(cell) else far - size / 4
+        return bool(
+            _to_floor(self._height, self.glimpse.bottom[column]) <= distance + size / 2
+            and distance + size / 2 < hidden.min()
+            and needed < screen.min(initial=math.inf)
+            and far - size / 2 < self._depths.open[column]
+            # A view is drawn from the waypoint, and from where the camera is a wall may intervene.
+            and cell in cast(grid_map, eye.then(Pose(yaw=bearing)), far + size / 4)[0]
+        )
 
 
 def _stand_ins(grid: FireGrid, wall: Cell) -> list[Cell]:

@@ -9,11 +9,14 @@ from typing import NamedTuple
 from decoac_ros.driving.detector import DetectorRecord, Readings
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.locator import Locator
+from decoac_ros.driving.sensing.heat import HeatMemory
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.projection import EDGE, eye_of, sight
+from decoac_ros.driving.sensing.scanner import Scanner, Scene
 from decoac_ros.driving.sensing.thermal import Pixels, Screen, Thermogram
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import SCANNED, Found, ScanReport
 
 _RIM = 0.05
 """The share of a frame's width that is allowed for a turn that falls short or goes too far."""
@@ -24,15 +27,16 @@ _SMEAR = 0.05
 
 
 class Shot(NamedTuple):
-    """A frame that can be trusted, with the camera that took it and the robot's pose."""
+    """A frame that can be trusted, with the camera that took it, the robot's pose and its stamp."""
 
     frame: Thermogram
     optics: Optics
     pose: Pose
+    taken_at: float
 
 
 class Reader:
-    """The part of a driver that turns values and frames into readings. It moves nothing."""
+    """The part of a driver that turns values, frames and scans into readings. It moves nothing."""
 
     def __init__(
         self,
@@ -47,6 +51,10 @@ class Reader:
         self._detector = settings.fire_detector
         self._screen = Screen(settings.hot, settings.thermal_scale, settings.thermal_offset)
         self._look: Look | None = None
+        self._memory = HeatMemory()
+        self._scanned: dict[Cell, Found] = {}
+        self._openings = set[Cell]()
+        self.scanner = Scanner(grid_map, settings)
         self.record = DetectorRecord()
 
     def screen(self, pixels: Pixels, optics: Optics, taken_at: float) -> Shot | None:
@@ -59,13 +67,27 @@ class Reader:
         if not (pose and present) or abs(pose.to(present).yaw) >= _SMEAR:
             return None
         from_here = self._grid_map.cell(pose) == self._grid_map.nearest_free(present)
-        return Shot(frame, optics, pose) if from_here else None
+        return Shot(frame, optics, pose, taken_at) if from_here else None
 
     def look(self, shot: Shot, before: Cell, cell: Cell) -> float | None:
         """Add a shot to the look that follows a move. Return the heading to face next, if any."""
         if self._look is None or self._look.cell != cell:
             self._look = Look(self._grid_map, before, cell)
-        return self._look.take(shot)
+        scene = self._scan(shot.taken_at, cell)
+        assert scene or not self.scanner.is_in_use, "a frame needs its scan"
+        return self._look.take(shot, scene, self._memory)
+
+    def end_scans(self, cell: Cell, now: float) -> ScanReport | None:
+        """Return what the laser has shown in the step that ends, if there is a laser."""
+        self._scan(now, cell)
+        found = [*self._scanned.items(), *((each, Found.OPENING) for each in self._openings)]
+        self._scanned, self._openings = {}, set()
+        lists = (tuple(sorted(c for c, what in found if what is kind)) for kind in SCANNED)
+        return ScanReport(*lists) if self.scanner.is_in_use else None
+
+    def forget_step(self) -> None:
+        """Drop all that this step has shown so far, because the pose was wrong."""
+        self._look, self._scanned, self._openings = None, {}, set()
 
     def end_look(self) -> Readings:
         """End the step with all that the look has seen."""
@@ -98,6 +120,13 @@ class Reader:
             )
         return self._end_step(readings, heard=value is not None)
 
+    def _scan(self, time: float, cell: Cell) -> Scene | None:
+        # A laser that does not see all round shows another part with each frame of a look.
+        if scene := self.scanner.scene(time, cell):
+            self._scanned |= scene.cells
+            self._openings.update(scene.openings)
+        return scene
+
     def _end_step(self, readings: Readings, heard: bool) -> Readings:
         self.record.note(readings, heard)
         self._look = None
@@ -122,11 +151,11 @@ class Look:
         """One for each cell that has been seen, in the order of the view."""
         return tuple((cell, self._found[cell]) for cell in self._view if cell in self._found)
 
-    def take(self, shot: Shot) -> float | None:
+    def take(self, shot: Shot, scene: Scene | None, memory: HeatMemory) -> float | None:
         """Take a shot. Return the heading to face next, if the look is not over."""
-        frame, optics, pose = shot
+        frame, optics, pose, _ = shot
         around = set(self._view) - {self.cell}
-        for cell, fire in sight(frame, optics, pose, self._grid_map, around).items():
+        for cell, fire in sight(frame, optics, pose, self._grid_map, around, scene, memory).items():
             self._found[cell] = fire or self._found.get(cell, False)
         eye, (right, left) = eye_of(optics, pose), optics.edges[[0, -1]].tolist()
         if not self._enough:

@@ -58,6 +58,8 @@ class Thermogram(NamedTuple):
     hot: Mask
     sound: Mask
     """False: the pixel is dead. If it is hot too, it may be stuck, or see a small fire."""
+    degrees: Pixels | None = None
+    """A mask has none."""
 
 
 class Screen:
@@ -87,7 +89,7 @@ class Screen:
         around = np.pad(hot, 1)
         alone = ~(around[2:, 1:-1] | around[:-2, 1:-1] | around[1:-1, 2:] | around[1:-1, :-2])
         stuck = hot & ~self._ever_cold & (alone | (self._ever_cold.mean() > 0.99))
-        return Thermogram(hot, sound & ~stuck)
+        return Thermogram(hot, sound & ~stuck, degrees)
 
     def _check_that_it_changes(self, pixels: Pixels, pose: Pose | None) -> None:
         before, self._last = self._last, pixels.tobytes()

@@ -17,7 +17,7 @@ from decoac_ros.driving.motion.navigation import Navigation
 from decoac_ros.driving.motion.steering import Steering
 from decoac_ros.driving.recovery import StateFile
 from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
-from decoac_ros.driving.sensing.laser import Laser, Points
+from decoac_ros.driving.sensing.laser import Laser, RangeScan
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.thermal import Pixels
 from decoac_ros.driving.settings import read_settings
@@ -69,13 +69,15 @@ class DriverNode(BaseNode):
         else:
             self._base = CmdVel(self, settings.cmd_vel_topic, settings.cmd_vel_type)
         self._laser = Laser(settings.scan_timeout, lambda: str(self._scan))
-        self._scan = None
-        if settings.scan_topic:
-            self._scan = ScanInput(self, settings, self._base_frame, self._on_scan)
         self._driver = Driver(scenario, me, settings, self, self._mover, self._declare_file())
+        grid_map = self._driver.grid_map
+        self._scan: ScanInput | None = None
+        if settings.scan_topic or (settings.motion == "nav2" and settings.check_map):
+            self._scan = ScanInput(self, settings, grid_map, self._base_frame, self._on_scan)
+        self._scan_outlet: Any = None
+        self._advertise_scans()
         self._detector: DetectorInput | ThermalInput
         if settings.detector == "thermal":
-            grid_map = self._driver.grid_map
             self._detector = ThermalInput(
                 self, settings, grid_map, self._base_frame, self._on_frame
             )
@@ -98,7 +100,7 @@ class DriverNode(BaseNode):
         self.every(1.0, self._report_health)
         if settings.max_turn_rate > math.tau and settings.cmd_vel_topic != CMD_VEL_TOPIC:
             self.warn("max_turn_rate is over a full turn a second; it is in radians, not degrees")
-        if (self._scan or settings.drive_through) and not settings.body_radius:
+        if (settings.scan_topic or settings.drive_through) and not settings.body_radius:
             radius = settings.radius(self._driver.grid_map)
             self.warn(
                 f"body_radius is not set, so the robot's radius is taken to be {radius:.3g} m"
@@ -114,8 +116,10 @@ class DriverNode(BaseNode):
             self._return.close()
 
     def answer(self, session: int, report: Report) -> None:
-        """Publish an `Observation`."""
+        """Publish an `Observation`, after its `ScanReport` if it has one."""
         encoder = codec.Encoder(make, self._names, self._run_id, self._name, session)
+        if report.scan is not None:
+            self._scan_outlet.publish(encoder.scan_report(report))
         self._outlet.publish(encoder.encode(report))
 
     def warn(self, message: str) -> None:
@@ -130,18 +134,36 @@ class DriverNode(BaseNode):
         stopped = time.monotonic() - self._ticked_at > self._settings.odom_timeout
         if self._on_sim_time and (stopped or not self._clock_read):
             return "/clock to advance, because use_sim_time is true"
-        return self._localization.lacks() or self._detector.lacks()
+        return self._localization.lacks() or self._detector.lacks() or self._camera_lacks_scans()
 
     def about_pose(self) -> str:
         """Say where the pose comes from, or why none comes."""
         return str(self._localization)
+
+    def _camera_lacks_scans(self) -> str:
+        """Return why frames cannot be checked against scans, if they should be."""
+        if not (self._scan and self._settings.check_map and self._settings.detector == "thermal"):
+            return ""
+        if not self._scan_outlet:
+            return "a scan, if there is a laser" if self._scan.is_early else ""
+        if self._scan.age > self._settings.scan_timeout:
+            return (
+                f"a recent scan ({self._scan.topic} is stamped over scan_timeout ago; the laser "
+                "must be on the driver's clock)"
+            )
+        return self._laser.lacks(self._now())
+
+    def _advertise_scans(self) -> None:
+        # A robot node that finds this publisher waits for it, so only a laser may have one.
+        if self._driver.reader.scanner.is_in_use and not self._scan_outlet:
+            self._scan_outlet = self.advertise("ScanReport")
 
     def _declare_file(self) -> StateFile | None:
         folder = self.declare_journal_dir()
         return StateFile(folder, self._run_id, self._name) if folder else None
 
     def _mover(self, grid_map: GridMap, locator: Locator) -> Mover:
-        laser = self._laser if self._scan else None
+        laser = self._laser if self._settings.scan_topic else None
         if isinstance(self._base, CmdVel):
             return Steering(self._base, grid_map, locator, self._settings, laser)
         return Navigation(self._base, grid_map, locator, self._settings, laser)
@@ -186,8 +208,10 @@ class DriverNode(BaseNode):
         self._name_the_base()
         self._driver.on_pose(pose, self._now())
 
-    def _on_scan(self, points: Points) -> None:
-        self._laser.take(points, self._driver.locator.pose, self._now())
+    def _on_scan(self, scan: RangeScan, age: float) -> None:
+        self._laser.take(scan.echoes, self._driver.locator.pose, self._now())
+        self._driver.on_scan(scan, self._now() - age)
+        self._advertise_scans()
 
     def _on_frame(self, pixels: Pixels, optics: Optics, age: float) -> None:
         self._driver.on_frame(pixels, optics, self._now() - age)
@@ -254,6 +278,7 @@ class DriverNode(BaseNode):
             "pose_source": self._localization,
             "odometry": self._localization.trouble or "ok",
             "detector": self._detector_trouble or "ok",
+            "laser": self._scan if self._scan_outlet else "none, so the map is taken to be right",
             "last_move": driver.travel.failure or "ok",
             "failed_moves": driver.travel.failed_moves,
             "missed_readings": driver.reader.record.missed,

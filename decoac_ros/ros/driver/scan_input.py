@@ -10,7 +10,8 @@ import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
-from decoac_ros.driving.sensing.laser import Points, distances
+from decoac_ros.driving.geometry import GridMap
+from decoac_ros.driving.sensing.laser import RangeScan
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_rotation, same_frame
@@ -23,35 +24,48 @@ _Mount = tuple[complex, complex, complex]
 
 
 class ScanInput(Feed):
-    """A laser's topic. It passes on each new scan's echoes, in the robot's frame."""
+    """A laser's topic. It passes on each new scan, in the robot's frame, with its age in seconds.
+
+    With no `scan_topic` it listens to Nav2's `scan`, and guesses nothing about that laser.
+    """
 
     def __init__(
         self,
         node: Node,
         settings: DriverSettings,
+        grid_map: GridMap,
         base_frame: Callable[[], str],
-        take: Callable[[Points], None],
+        take: Callable[[RangeScan, float], None],
     ) -> None:
         super().__init__(node, LaserScan, settings.scan_topic or "scan")
-        self._given = settings.scan_pose
+        self._settings, self._given = settings, settings.scan_pose
+        self._body = settings.own_echoes(grid_map)
         self._mounts = transforms.Mounts(node) if transforms.AVAILABLE else None
         self._base_frame = base_frame
         self._pass_on = take
         self._warned = False
+        self.age = 0.0
+        """The latest scan's, when it came."""
 
     def _take(self, message: Any) -> str:
         if (mount := self._mount(message.header.frame_id)) is None:
             return "waits for TF to say where the laser is"
         position, x_axis, y_axis = mount
-        far = distances(np.array(message.ranges, float), message.range_min, message.range_max)
-        angles = message.angle_min + message.angle_increment * np.arange(len(far))
-        if not np.isfinite(angles).all() or np.isnan(far).all():
+        angles = message.angle_min + message.angle_increment * np.arange(len(message.ranges))
+        if not np.isfinite(angles).all():
             return "holds no valid range"
         rays = np.cos(angles) * x_axis + np.sin(angles) * y_axis
+        ranges, limits = np.array(message.ranges, float), (message.range_min, message.range_max)
+        scan = RangeScan.of(position, rays, ranges, limits, self._settings.scan_gaps == "open")
+        scan = scan.outside(self._body)
+        if np.isnan(scan.ranges).all():
+            return "holds no valid range"
         if rays.real.max() < _AHEAD:
             return "does not look ahead of the robot"
-        echoes = np.isfinite(far)
-        self._pass_on(position + far[echoes] * rays[echoes])
+        # A stamp that is far off is from another clock, and says nothing of the scan's age.
+        age = self._age_of(message.header.stamp)
+        self.age = age if 0 < age <= self._settings.detector_timeout else 0.0
+        self._pass_on(scan, self.age)
         return ""
 
     def _mount(self, frame: str) -> _Mount | None:
@@ -63,7 +77,7 @@ class ScanInput(Feed):
             # Taken from the whole rotation, because a laser may hang upside down.
             x_axis, y_axis, _ = np.array([1, 1j, 0]) @ decode_rotation(found.rotation)
             return complex(found.translation.x, found.translation.y), x_axis, y_axis
-        if self._mounts and self.is_early:
+        if (self._mounts and self.is_early) or not self._settings.scan_topic:
             return None
         if not self._warned:
             self._warned = True

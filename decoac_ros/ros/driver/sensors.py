@@ -77,6 +77,12 @@ class Feed:
     def __str__(self) -> str:
         return self.trouble or self.topic
 
+    def _age_of(self, stamp: Any) -> float:
+        """Return the seconds since a stamp by the driver's clock, or 0 if it is not set."""
+        if not (stamp.sec or stamp.nanosec):
+            return 0.0
+        return float((self._node.get_clock().now().nanoseconds - stamp.nanosec) / 1e9 - stamp.sec)
+
     def _on_message(self, message: Any) -> None:
         stamp = message.header.stamp if hasattr(message, "header") else None
         # Stamps are compared only with each other: the sensor's clock may not be this machine's.

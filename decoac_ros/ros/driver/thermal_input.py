@@ -84,9 +84,7 @@ class ThermalInput(Feed):
         return ""
 
     def _age(self, stamp: Any) -> float:
-        if not (stamp.sec or stamp.nanosec):
-            return 0.0
-        age = float(self._node.get_clock().now().nanoseconds - stamp.nanosec) / 1e9 - stamp.sec
+        age = self._age_of(stamp)
         if not -_CLOCKS_DIFFER <= age <= self._settings.detector_timeout:
             raise InputError(
                 f"is stamped {'in the future' if age < 0 else 'over detector_timeout ago'}; the "
