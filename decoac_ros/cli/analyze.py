@@ -8,9 +8,11 @@ from pathlib import Path
 
 from decoac_ros.cli import arguments
 from decoac_ros.cli.output_path import add_gif, check_output, gif_path, write_gif, writing
+from decoac_ros.cli.simulate import add_exit_status
 from decoac_ros.errors import InputError, printable
 from decoac_ros.runs.analysis.missing_data import recorded_robots
 from decoac_ros.runs.bags.findings import Findings
+from decoac_ros.search.verdict import exit_status
 from decoac_ros.views.terminal.console import console, print_json
 from decoac_ros.views.terminal.result import draw_costs, draw_summary, print_headline, warn
 
@@ -23,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", metavar="FILE", help="write a row for each step")
     parser.add_argument("--html", metavar="FILE", help="write a page that works offline")
     add_gif(parser)
+    add_exit_status(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -59,13 +62,13 @@ def run(args: argparse.Namespace) -> int:
         print_json(summary)
     else:
         out = console()
-        out.print(title + ("" if summary["complete"] else " (incomplete)"), style="bold")
+        out.print(title + ("" if summary["complete"] else " (incomplete record)"), style="bold")
         if summary["steps"]:
             out.print(draw_summary(summary))
         out.print("", draw_costs(summary))
         print_headline(summary, out)
     warn(findings.warnings)
-    return 0
+    return exit_status(summary) if args.exit_status else 0
 
 
 def _output(flag: str, name: str | None) -> Path | None:

@@ -5,11 +5,13 @@ from collections.abc import Callable
 
 from decoac_ros.cli import arguments
 from decoac_ros.cli.output_path import add_gif, gif_path, write_gif
+from decoac_ros.errors import InputError
 from decoac_ros.fire.grid import Grid
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import Reads, search_warnings
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run as run_scenario
+from decoac_ros.search.verdict import Verdict, exit_status
 from decoac_ros.views.terminal.console import Show, console, print_json, progress_bar
 from decoac_ros.views.terminal.result import warn
 from decoac_ros.views.terminal.run import RunView
@@ -20,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_source(parser)
     arguments.add_settings(parser, "simulate")
     add_gif(parser)
+    add_exit_status(parser)
     parser.add_argument(
         "--every-step",
         action="store_true",
@@ -27,9 +30,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_exit_status(parser: argparse.ArgumentParser) -> None:
+    """Add --exit-status."""
+    statuses = ", ".join(f"{verdict.value} for {verdict.label}" for verdict in Verdict)
+    parser.add_argument(
+        "--exit-status", action="store_true", help=f"exit by the verdict: {statuses}"
+    )
+
+
 def run(args: argparse.Namespace) -> int:
     """Run a scenario, and tell what happened."""
     scenario = arguments.scenario(args)
+    if args.exit_status and not isinstance(scenario.mission.model, Grid):
+        raise InputError(f"--exit-status: {scenario.name} is not a fire grid, so it has no verdict")
     hazards, gif = arguments.hazards(args, scenario), gif_path(args)
     driver = arguments.driver(args)
     with progress_bar() as show:
@@ -49,9 +62,9 @@ def run(args: argparse.Namespace) -> int:
         print_json(summary)
         warn(search_warnings(record, summary))
     else:
-        view.finish()
+        summary = view.finish()
     write_gif(record, gif)
-    return 0
+    return exit_status(summary) if args.exit_status else 0
 
 
 def _following(show: Show) -> Callable[[int, RunRecord], None]:

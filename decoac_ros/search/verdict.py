@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from enum import Enum
 from functools import cached_property
+from typing import Any
 
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
@@ -38,6 +39,11 @@ class Verdict(Enum):
     def label(self) -> str:
         """Its name in a summary."""
         return self.name.lower()
+
+
+def exit_status(summary: Mapping[str, Any]) -> int:
+    """Return the exit status for a summary's verdict."""
+    return Verdict[summary["verdict"].upper()].value
 
 
 class Account:

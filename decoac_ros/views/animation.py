@@ -61,7 +61,7 @@ def _moments(record: RunRecord) -> Iterator[CellMap]:
         if not beliefs.full_is_right:
             return
         if (last - step) % stride == 0:
-            cells.update(losses.by(step))
+            cells.update(losses.gone_by(step))
             cells.survey()
             yield cells
 

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import chain
 
 import numpy as np
 
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.floor.known import OBSTACLES, KnownFloor
+from decoac_ros.floor.known import KnownFloor
+from decoac_ros.method.history import Slot
 from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import LikelyFire, chance_of_fire, is_likely, list_fires
-from decoac_ros.views.palette import BLOCKED, FIRE, READ, STATES
+from decoac_ros.search.sightings import is_sighting
+from decoac_ros.views.palette import BLOCKED, FIRE, OPENING, READ, SIGHTING, STATES, State
 
 MAX_UNREAD_FIRES = 1000
 """A prior may put a whole building above 50%. Only this many such cells are listed unread."""
-_READ, _BLOCKED, _FIRE = map(STATES.index, (READ, BLOCKED, FIRE))
+_READ, _FIRE = map(STATES.index, (READ, FIRE))
 
 
 class CellMap:
@@ -33,14 +36,25 @@ class CellMap:
         self._slots = [0 for _ in history.slots]
         self._visits = [0 for _ in history.paths]
         self._common = self._obstacles = 0
+        self._void: set[Slot] = set()
+        self.revised: set[Cell] = set()
+        """The cells of which the last update found a reading void, or valid again."""
+        self._sighted: set[Cell] = set()
+        self._marked: dict[State, Collection[Cell]] = {
+            SIGHTING: self._sighted,
+            OPENING: self._known.openings,
+            BLOCKED: self._known.obstacles,
+        }
         self._stale = True
         self._burning = is_likely(grid.prior)
         self.states = np.zeros(grid.prior.shape, np.uint8)
         """Each cell's index in `STATES`."""
         self.ground = self.states.copy()
         """What each cell would be with no fire or obstacle in it."""
+        self.read = np.zeros_like(grid.free)
+        """The cells that count as searched."""
         self.edition = 0
-        """It rises at each survey, and whenever the cells that are shown as blocked change."""
+        """It rises at each survey, and whenever the obstacles, openings or sightings change."""
         known = grid.free | grid.visible
         self.percent = np.where(known, np.rint(100 * grid.prior), -1).astype(np.int8)
         """P(fire) from 0 to 100, and -1 for a blocked cell that no view reaches."""
@@ -60,7 +74,11 @@ class CellMap:
         self._absent = absent
         valued = {reading.slot.site for reading in history.common[self._common :]}
         valued.update(slot.site for slot in history.slots[history.me][self._slots[history.me] :])
+        self.revised = {slot.site for slot in history.void ^ self._void}
+        if self.revised:
+            self._void, self._stale = set(history.void), True
         read = set(valued)
+        valued |= self.revised
         for robot, (slots, seen) in enumerate(zip(history.slots, self._slots, strict=True)):
             read.update(slot.site for slot in slots[seen:] if robot not in absent)
         self._common, self._slots = len(history.common), list(map(len, history.slots))
@@ -69,17 +87,20 @@ class CellMap:
             probability = chance_of_fire(history.tally(cell).own)
             self.percent[cell] = round(100 * probability)
             burning = is_likely(probability)
-            if cell in self._known.obstacles and burning != self._burning[cell]:
-                self.edition += 1
+            sighted = not burning and cell in history.read_fire and is_sighting(history, cell)
+            covers_obstacle = cell in self._known.obstacles and burning != self._burning[cell]
+            self.edition += covers_obstacle or sighted != (cell in self._sighted)
+            (self._sighted.add if sighted else self._sighted.discard)(cell)
             self._burning[cell] = burning
             if burning:
                 self.fire_cells[cell] = probability
             else:
                 self.fire_cells.pop(cell, None)
         for cell in read:
-            if grid.in_doubt[cell] and grid.visible[cell] and grid.free[cell]:
-                self.ground[cell] = _READ
-        for cell in read | self._follow_obstacles():
+            if grid.in_doubt[cell] and grid.visible[cell]:
+                self.read[cell] = True
+                self.ground[cell] = _READ if grid.free[cell] else self.ground[cell]
+        for cell in read | valued | self._follow_obstacles():
             self.states[cell] = self.state_if(cell, self._burning.item(cell))
         return bool(valued)
 
@@ -90,32 +111,33 @@ class CellMap:
         self._stale, self.edition = False, self.edition + 1
         self.coverage = Coverage.of(self.history, self._absent)
         """As it was at the last survey."""
-        self.ground[:] = _READ
+        self.read[:], self.ground[:] = self.coverage.searched, _READ
         for index, state in enumerate(STATES):
             if state.where:
                 self.ground[state.where(self.coverage)] = index
         self.states[:] = self.ground
-        for cell in self._known.obstacles:
-            self.states[cell] = _BLOCKED
+        for cell in chain(*self._marked.values()):
+            self.states[cell] = self.state_if(cell, False)
         self.states[self._burning] = _FIRE
 
     def state_if(self, cell: Cell, burning: bool) -> int:
         """Return the state that a cell would have, were it believed on fire or not."""
         if burning:
             return _FIRE
-        return _BLOCKED if cell in self._known.obstacles else int(self.ground[cell])
+        for state, cells in self._marked.items():
+            if cell in cells:
+                return STATES.index(state)
+        return int(self.ground[cell])
 
     def fires(self) -> list[LikelyFire]:
         """Return the list of fires."""
         return list_fires(self.fire_cells, self.history.grid)
 
     def _follow_obstacles(self) -> set[Cell]:
-        """Return the cells that have become blocked or clear."""
+        """Return the cells that have become blocked, clear or an opening."""
         history, changed = self.history, set[Cell]()
-        if all(f.what not in OBSTACLES for f in reversed(history.findings)):
-            return changed
         for path, seen in zip(history.paths, self._visits, strict=True):
-            for step in range(seen, len(path)):
+            for step in range(seen, len(path)) if self._known.obstacles else ():
                 # Only a robot that strays, or leaves an obstacle, can change the side it is on.
                 before, here = path[max(step - 1, 0)], path[step]
                 self._stale = self._stale or not history.grid.can_move(before, here)

@@ -64,7 +64,9 @@ STATES = (
         lambda coverage: coverage.left_out[Omission.ALONG_WALLS],
         marker=("along_walls", 0.4),
     ),
-    State(Omission.UNREAD.value, ".", (183, 188, 197), _floor(Omission.UNREAD), has_figure=True),
+    UNREAD := State(
+        Omission.UNREAD.value, ".", (183, 188, 197), _floor(Omission.UNREAD), has_figure=True
+    ),
     State(
         "out of reach, or behind an obstacle",
         "?",
@@ -73,11 +75,16 @@ STATES = (
         marker=("left_out", 0.9),
     ),
     BLOCKED := State("found blocked", "x", (122, 20, 110), marker=("blocked", 1.0)),
+    OPENING := State(
+        "beside an opening that the map lacks", "o", (255, 64, 160), marker=("openings", 1.0)
+    ),
+    SIGHTING := State("heat sighted", "^", (245, 205, 40), marker=("sightings", 1.0)),
     FIRE := State(
         "believed on fire", "*", (226, 98, 22), has_figure=True, in_doubt=(250, 184, 110)
     ),
 )
 """A cell is in the last state that applies, and so is a mark that stands for several cells."""
+VERDICTS = {"clear": (0, 114, 178), "fire": (200, 40, 20), "incomplete": (255, 190, 0)}
 
 
 def robot_colour(robot: int) -> Colour:

@@ -16,8 +16,20 @@ _COUNTS = {
     "unguaranteed": "steps with no guarantee",
     "estimated": "steps with estimated figures",
 }
+_PLACES = {
+    "in_the_way": "floor cut off by an obstacle at",
+    "openings": "openings that the map lacks",
+    "sightings": "heat sighted at",
+}
 _MOST_CELLS = 6
+_MOST_PLACES = 3
 _CAVEATS = ("unguaranteed", "estimated")
+
+
+def split_headline(summary: Mapping[str, Any]) -> tuple[str, str]:
+    """Return the headline's first sentence, which gives the verdict, and the rest."""
+    first, stop, rest = summary["headline"].partition(". ")
+    return first + stop, rest
 
 
 def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[str, str]]:
@@ -64,6 +76,17 @@ def fire_rows(fires: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
     ]
 
 
+def _places(places: Sequence[Mapping[str, Any]]) -> str:
+    """Spell the first few of a summary's places, one to a line."""
+    lines = [
+        str(place["cell"])
+        + ("" if place["x"] is None else " x {x:.2f} m, y {y:.2f} m".format_map(place))
+        for place in places[:_MOST_PLACES]
+    ]
+    more = len(places) - len(lines)
+    return "\n".join(lines + [f"and {more:,} more"] * bool(more))
+
+
 def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     rows = []
     if left_out := summary.get("left_out"):
@@ -72,15 +95,22 @@ def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         areas = ((why, left_out[why.name.lower()]) for why in Omission)
         rows += [(f"floor {why.value}", spell_area(area)) for why, area in areas if area]
     if counts := summary.get("coverage"):
-        rows.append(("reachable cells read", f"{counts['read']} of {counts['reachable']}"))
+        total = counts["reachable"] + counts["unreachable"]
+        rows.append(("cells read", f"{counts['read']} of {total}"))
         if counts["unreachable"]:
             rows.append(("cells that no robot could reach", str(counts["unreachable"])))
+    if unseen := summary.get("unseen"):
+        largest = f"{spell_area(unseen[0]['area'])}, at {_places(unseen[:1])}"
+        rows.append(("largest piece not searched", largest))
+    rows += [(title, _places(summary[key])) for key, title in _PLACES.items() if summary.get(key)]
     if "fire_cells" in summary:
         found = summary["fire_cells"]
         rows.append(("cells believed on fire", "unknown" if found is None else str(len(found))))
     if unfound := summary.get("unfound"):
         rows.append(("fires probably unfound within reach", spell_expected(unfound["expected"])))
-        rows.append(("chance that there are none", spell_share(unfound["p_none"])))
+        rows.append(("chance of none within reach", spell_share(unfound["p_none"])))
+        if (anywhere := summary["unfound_anywhere"]) != unfound:
+            rows.append(("chance of none anywhere", spell_share(anywhere["p_none"])))
     if fires := summary.get("fires"):
         rows.append(("real fires found (P > 50%)", f"{fires['found']} of {fires['total']}"))
         rows.append(("cells wrongly believed on fire", str(fires["false"])))

@@ -345,7 +345,7 @@ def test_one_robots_bag_gives_what_it_can(decoac, messages, clean, tmp_path):
     assert "every robot's decision" in decoac.refusal("analyze", bag, "--html", tmp_path / "a.html")
     code, out, err = decoac("analyze", bag)
     assert code == 0
-    assert "(incomplete)" in out
+    assert "(incomplete record)" in out
     assert "None" not in out + err
 
 

@@ -1,5 +1,6 @@
 """Runs in which the team parts or loses a robot: live, from any of its bags, and in words."""
 
+import re
 from dataclasses import replace
 from itertools import combinations
 
@@ -12,6 +13,7 @@ pytest.importorskip("mcap")
 from bag_builder import TapedRun, heard_by, write_mcap
 from builders import search_of
 from decoac_ros.method.actions import JointAction
+from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.attendance import attendance
 from decoac_ros.runs.analysis.record import as_survivors_know
 from decoac_ros.runs.analysis.replay import replay
@@ -20,6 +22,7 @@ from decoac_ros.runs.bags.findings import Findings
 from decoac_ros.runs.bags.live_run import PATIENCE, LiveRun
 from decoac_ros.runs.bags.reader import read_recording
 from decoac_ros.search.verdict import Account
+from decoac_ros.team.messages import Phase, Status
 from decoac_ros.views.page.content import content
 from decoac_ros.views.terminal.console import console
 from decoac_ros.views.terminal.run import RunView
@@ -138,3 +141,67 @@ def test_a_listener_that_gives_up_on_a_stuck_run_tells_what_was_read():
     assert (summary["lost"], live.record.stuck) == (["robot2"], [0])
     own = Account.of_robot(run.robots[0].machine.search, run.mission, run.record.frame, False)
     assert summary["headline"] == own.headline
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        {"deaths": ((1, 5),)},
+        {"orders": ((1.5, 0, "retire", 1),)},
+        {"orders": ((1.5, 1, "retire", 1),)},
+    ],
+    ids=["dead", "retired by its teammate", "retired by its own word"],
+)
+def test_a_robot_that_stops_in_a_corridor_is_an_obstacle_in_every_account(faults, tmp_path, capsys):
+    settings = {"on_link_loss": "regroup", "link_timeout": 2, "avoid_collisions": True}
+    scenario = search_of(np.ones((1, 24), bool), accuracy=1, **settings)
+    scenario = replace(scenario, world=replace(scenario.world, fires=()))
+    run = TapedRun(scenario, 0, replace(QUICK, **faults))
+    own = Account.of_robot(run.robots[0].machine.search, run.mission, run.record.frame, True)
+    recording = read_recording([write_mcap(tmp_path / "a.mcap", run.messages())])
+    summary = RunView(run.record, console()).finish()
+
+    read = summary["coverage"]["read"]
+    assert own.ruling == f"Incomplete: {24 - read}.0 m² of floor is behind an obstacle."
+    assert f"at cell [0, {read - 1}] (x = {read - 1}.50 m, y = 0.50 m)" in own.headline
+    assert summary["headline"] == Findings(recording).summary["headline"] == own.headline
+    assert "".join(content(recording.record)["outcome"]) == own.headline
+    title, picture, rest = capsys.readouterr().out.split("The team after")[1].split("\n", 2)
+    assert f"{read} of 24 cells read" in title
+    assert re.search(f"cells read +{read} of 24", rest)
+    assert (picture.count("?"), "." in picture) == (24 - read, False)
+
+
+@pytest.mark.parametrize(
+    ("settings", "faults"),
+    [
+        ({}, {"deaths": ((1, 2),)}),
+        ({}, {"orders": ((1.5, 1, "retire", 1),)}),
+        ({"on_link_loss": "continue"}, {"deaths": ((1, 2),)}),
+        ({"on_link_loss": "continue", "algorithm": "decoac"}, {"deaths": ((1, 2),)}),
+    ],
+    ids=["dead", "retired", "dead under continue", "dead in lockstep"],
+)
+def test_a_bag_that_ends_while_a_survivor_searches_gives_all_that_it_holds(
+    settings, faults, decoac, tmp_path
+):
+    settings = {"on_link_loss": "regroup", "link_timeout": 2, "steps": 60} | settings
+    scenario = search_of(FREE, accuracy=1, **settings)
+    whole = TapedRun(scenario, 0, replace(QUICK, **faults)).record.traces[0]
+    fire = whole.sites[8]
+    scenario = replace(scenario, world=replace(scenario.world, fires=(fire,)))
+    run = TapedRun(scenario, 0, replace(QUICK, **faults))
+    ends = [i for i, (me, x, _) in enumerate(run.tape) if isinstance(x, Report) and x.step == 11]
+    run.tape = run.tape[: ends[0]]
+    assert not any(
+        isinstance(x, Status) and x.phase == Phase.FINISHED for me, x, _ in run.tape if not me
+    )
+    bag = write_mcap(tmp_path / "a.mcap", run.messages())
+
+    found = decoac.json("analyze", bag)
+    assert [each["cell"] for each in found["fire_list"]] == [list(fire)]
+    assert "There may be more: the record ends before the search did" in found["headline"]
+    if settings["on_link_loss"] == "regroup":
+        assert found["paths"]["robot1"] == [list(whole.sites[step]) for step in range(11)]
+    assert decoac("analyze", bag, "--exit-status", "--html", tmp_path / "a.html")[0] == 3
+    assert decoac("replay", bag)[0] == 0

@@ -84,7 +84,7 @@ def test_an_operator_sees_who_waits_and_retires_the_robot_that_it_waits_for(lab,
     assert ask("retire", "robot2").message == "robot2 is retired"
     end = lab.wait_for(lambda: (s := ask("status")).phase == msg.RobotStatus.FINISHED and s)
     assert (end.retired, end.absent, end.awaited, end.searched) == (["robot2"], [], [], 1)
-    assert end.headline.startswith("Searched 100% of the floor and found ")
+    assert ". Searched 100% of the floor and found " in end.headline
     assert f" {len(end.fires) or 'no'} likely fire" in end.headline
     assert "is the last robot" in ask("retire").message
 

@@ -70,6 +70,7 @@ def run(request):
         scenario=scenario,
         machine=result.robots[0].machine,
         record=record,
+        headline=summarize(replace(record, frame=scenario.frame))["headline"],
         marks=marks,
         robots=robots,
         fires=[fire["cell"] for fire in summary["fire_list"]],
@@ -124,6 +125,7 @@ def test_the_page(run, browser, tmp_path):
             "#row-full canvas", "map => [...map.getContext('2d').getImageData(0, 0, 9, 4).data]"
         )
         listed = page.locator("#fires td:first-child").all_inner_texts()
+        assert page.locator("#ruling.fire #stamp").inner_text() == "FIRE"
     assert (marks_of(np.reshape(pixels, (4, 9, 4))[..., :3]) == run.marks).all()
     assert listed == list(map(str, run.fires))
 
@@ -140,18 +142,25 @@ def test_rviz(run):
         return SimpleNamespace(publish=lambda message: sent.update({topic: message}))
 
     node = SimpleNamespace(create_publisher=publisher, get_clock=Clock)
-    Display(node, frame, run.machine).refresh()
+    display = Display(node, frame, run.machine)
+    display.refresh()
+    display.conclude()
 
     shown = np.where(np.reshape(sent["belief"].data, (4, 9))[::-1] < 0, "#", " ")
     at = {frame.centre(cell, 4): cell for cell in np.ndindex(4, 9)}
     for marker in (*sent["floor"].markers, *sent["markers"].markers):
         colour = tuple(round(255 * getattr(marker.color, channel)) for channel in "rgb")
+        places = [(point.x, point.y) for point in marker.points]
+        if marker.ns == "unread":
+            stripes = zip(places[::2], places[1::2], strict=True)
+            places = [(x, y) for (a, y), (b, _) in stripes for x in np.arange(a + 0.5, b)]
         for state in (state for state in STATES if state.colour == colour):
-            for point in marker.points:
-                shown[at[point.x, point.y]] = state.mark
-    # An occupancy grid gives only P(fire) for open floor, and not whether it was read.
-    # It gives that for a wall, too, if a camera can see it.
-    plain = np.isin(run.marks, (".", "-")) | (run.marks == "#") & run.scenario.mission.model.visible
+            for place in places:
+                shown[at[place]] = state.mark
+    # An occupancy grid gives P(fire) for excluded floor, and for a wall that a camera can see.
+    plain = (run.marks == "-") | (run.marks == "#") & run.scenario.mission.model.visible
+    [caption] = (marker.text for marker in sent["floor"].markers if marker.text)
+    assert run.headline.replace("²", "2").startswith(" ".join(caption.split()) + " Searched")
     assert (shown == np.where(plain, " ", run.marks)).all()
     assert [[fire.cell.row, fire.cell.col] for fire in sent["fires"].fires] == run.fires
 

@@ -5,9 +5,11 @@ import pytest
 
 from decoac_ros import load_scenario
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.known import Finding, Found
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.runs.analysis.search import fire_cells
 from decoac_ros.views.cells import MAX_UNREAD_FIRES, CellMap
+from decoac_ros.views.palette import STATES
 
 
 @pytest.mark.parametrize("name", ["paper_4x4", "office"])
@@ -44,3 +46,21 @@ def test_a_hot_thing_that_a_camera_sees_in_two_cells_is_listed_once(write_scenar
     shown = CellMap(history)
 
     assert [fire.cell for fire in shown.fires()] == [(0, 2), (2, 0)]
+
+
+def test_a_sighting_an_opening_and_what_a_laser_found_each_have_a_mark(write_scenario):
+    changes = {"grid": {"rows": 1, "cols": 6}, "prior": [[0.1, 0.1, 0, 0.1, 0.1, 0.1]]}
+    robots = [{"name": "a", "start": [0, 0]}]
+    grid = load_scenario(write_scenario(**changes, robots=robots, fires="none")).truth.grid
+    history = GridHistory(grid, 0)
+    history.advance([(0, 0)])
+    shown = CellMap(history)
+    for seq in range(12):
+        history.add_mine(Reading(Slot(0, seq, 1, (0, 2)), True))
+    history.add_finding(Finding(1, 0, Found.OPENING, (0, 1)))
+    history.add_finding(Finding(1, 0, Found.THIN, (0, 4)))
+    shown.update()
+    shown.survey()
+
+    for cells in (shown, CellMap(history)):
+        assert "".join(STATES[state].mark for state in cells.states[0]) == ".o^.x?"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 import time
 from array import array
 from collections.abc import Iterable
@@ -18,17 +19,32 @@ from visualization_msgs.msg import Marker, MarkerArray
 from decoac_ros._arrays import Mask
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell, Wall
-from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.frame import Frame, Raster
 from decoac_ros.msg import Fire, Fires
 from decoac_ros.ros.base import LATEST, make
+from decoac_ros.search.verdict import Account
 from decoac_ros.team.entries import Kind
 from decoac_ros.team.machine import Machine
 from decoac_ros.views.cells import CellMap
-from decoac_ros.views.palette import EXCHANGE, FIRE, STATES, WALL, Colour, State, robot_colour
+from decoac_ros.views.palette import (
+    EXCHANGE,
+    FIRE,
+    STATES,
+    UNREAD,
+    VERDICTS,
+    WALL,
+    WHITE,
+    Colour,
+    State,
+    robot_colour,
+)
 
 _PATH_LENGTH = 500
 _SURVEY_PERIOD = 2.0
 """The least seconds between looks at what the obstacles cut off."""
+_POINTS_A_SECOND = 100
+"""What is unread changes at every step, so that alone sends the floor again only at this rate."""
+_CAPTION_COLUMNS = 70
 
 
 class Display:
@@ -68,6 +84,12 @@ class Display:
             fires = [self._fire(fire.cell, fire.probability) for fire in self._cells.fires()]
             self._fires.publish(Fires(header=header, fires=fires))
         self._markers.publish(MarkerArray(markers=self._draw(header)))
+
+    def conclude(self) -> None:
+        """Show the verdict, now that the robot has finished."""
+        machine = self._machine
+        self._cells.update(machine.search.party.absent)
+        self._floor.conclude(Account.of_robot(machine.search, machine.mission, self._frame, True))
 
     def _occupancy(self, header: Header) -> OccupancyGrid:
         frame = self._frame
@@ -124,13 +146,15 @@ class Display:
 
 
 class FloorDisplay:
-    """The `floor` topic: the walls between cells, the waypoints, and what cannot be searched."""
+    """The `floor` topic: walls and waypoints, what was found, what is unseen, and the verdict."""
 
     def __init__(self, node: Node, frame: Frame, cells: CellMap) -> None:
         self._node, self._frame, self._cells, self._grid = node, frame, cells, cells.history.grid
         self._publisher = node.create_publisher(MarkerArray, "floor", LATEST)
         self._shown: dict[State, list[Cell]] | None = None
-        self._looked_at, self._edition = -math.inf, 0
+        self._unread = np.zeros_like(self._grid.free)
+        self._caption = "No verdict yet", WHITE
+        self._looked_at, self._unread_due, self._edition = -math.inf, -math.inf, 0
 
     def refresh(self) -> None:
         """Publish the floor at the start, and whenever it has changed."""
@@ -138,7 +162,9 @@ class FloorDisplay:
         if now - self._looked_at < _SURVEY_PERIOD:
             return
         cells.survey()
-        if cells.edition == self._edition:
+        unread = cells.states == STATES.index(UNREAD)
+        due = now >= self._unread_due and (unread != self._unread).any()
+        if cells.edition == self._edition and not due:
             return
         self._looked_at, self._edition = now, cells.edition
         shown = {
@@ -146,9 +172,17 @@ class FloorDisplay:
             for index, state in enumerate(STATES)
             if state.marker
         }
-        if shown != self._shown:
-            self._shown = shown
-            self._publisher.publish(MarkerArray(markers=self._draw(shown)))
+        if due or shown != self._shown:
+            self._shown, self._unread = shown, unread
+            markers = self._draw(shown)
+            self._unread_due = now + sum(len(each.points) for each in markers) / _POINTS_A_SECOND
+            self._publisher.publish(MarkerArray(markers=markers))
+
+    def conclude(self, account: Account) -> None:
+        """Publish the floor with a verdict above it."""
+        self._caption = account.ruling, VERDICTS[account.verdict.label]
+        self._shown, self._looked_at, self._edition = None, -math.inf, 0
+        self.refresh()
 
     def _draw(self, shown: dict[State, list[Cell]]) -> list[Marker]:
         frame, grid, offsets = self._frame, self._grid, self._grid.floor.offsets
@@ -162,8 +196,9 @@ class FloorDisplay:
         ]
         layers.append(("walls", 0.15, Marker.LINE_LIST, WALL.colour, walls))
         layers.append(("waypoints", 0.15, Marker.SPHERE_LIST, WALL.colour, waypoints))
+        layers.append(("unread", 0.5, Marker.LINE_LIST, UNREAD.colour, self._stripes(self._unread)))
         header = _header(self._node, frame)
-        return [
+        return [self._draw_caption(header)] + [
             _marker(
                 header,
                 name,
@@ -174,6 +209,24 @@ class FloorDisplay:
             )
             for name, width, shape, colour, places in layers
         ]
+
+    def _draw_caption(self, header: Header) -> Marker:
+        (text, colour), frame, grid = self._caption, self._frame, self._grid
+        lines, height = textwrap.wrap(text, _CAPTION_COLUMNS), max(grid.rows, grid.cols) / 35
+        above = np.array(-height * (len(lines) + 1) / 2), np.array(grid.cols / 2)
+        x, y = map(float, Raster(frame, grid.free.shape).position(*above))
+        size = height * frame.cell_size
+        marker = _marker(header, "verdict", Marker.TEXT_VIEW_FACING, size, colour, [])
+        # RViz's font has only ASCII.
+        marker.action, marker.text = Marker.ADD, "\n".join(lines).replace("m²", "m2")
+        marker.pose.position = Point(x=x, y=y)
+        return marker
+
+    def _stripes(self, cells: Mask) -> list[tuple[float, float]]:
+        """Return both ends of each run of cells along a row. A dot for each would be too many."""
+        rows, cols = np.diff(cells, prepend=False, append=False).nonzero()
+        xs, ys = Raster(self._frame, cells.shape).position(rows + 0.5, cols)
+        return list(zip(xs.tolist(), ys.tolist(), strict=True))
 
     def _centres(self, cells: Iterable[Cell]) -> list[tuple[float, float]]:
         return [self._frame.centre(cell, self._grid.rows) for cell in cells]

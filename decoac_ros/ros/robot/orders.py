@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from decoac_ros.errors import InputError
-from decoac_ros.fire.history import GridHistory
 from decoac_ros.ros.base import BaseNode, make
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.search.outcome import headline
+from decoac_ros.search.verdict import Account
 from decoac_ros.srv import Order
 from decoac_ros.team.endpoint import ORDERS, Endpoint, Output
 from decoac_ros.team.messages import Phase, Status
@@ -86,13 +85,12 @@ class Orders:
             reply.recalled = self._names(machine.roll.recalled - machine.retired)
 
     def _tell_of_search(self, reply: Any) -> None:
-        machine = self._robot.machine
-        assert isinstance(machine.history, GridHistory)
-        cells = CellMap(machine.history, machine.search.party.absent)
-        reply.headline = headline(machine.history, coverage=cells.coverage)
-        reply.searched = float(cells.coverage.share)
-        for (row, col), probability, _ in cells.fires():
-            x, y = self._scenario.frame.waypoint((row, col), machine.history.grid)
+        robot, frame = self._robot, self._scenario.frame
+        finished = robot.status().phase == Phase.FINISHED
+        account = Account.of_robot(robot.machine.search, robot.mission, frame, finished)
+        reply.headline, reply.searched = account.headline, float(account.coverage.share)
+        for (row, col), probability, _ in CellMap(account.history).fires():
+            x, y = frame.waypoint((row, col), account.history.grid)
             cell = make("Cell", row=row, col=col)
             reply.fires.append(make("Fire", cell=cell, x=x, y=y, probability=probability))
 

@@ -225,6 +225,7 @@ class RobotNode(BaseNode):
                 self._encoder.message("RunEnd", step=status.step, whole_team=whole)
             )
             self._publish_settings()
+            self._display.conclude()
             self.get_logger().info(status.detail)
 
     def _report_health(self) -> None:

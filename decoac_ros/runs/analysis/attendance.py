@@ -44,10 +44,16 @@ class Losses(dict[int, int]):
 
     def __init__(self, record: RunRecord) -> None:
         super().__init__((me, max(record.traces[me].end or 0, 0)) for me in record.lost)
+        entries = (entry for trace in record.traces for entry in trace.roll.values())
+        self._retired = [(e.robot, e.step) for e in entries if e.kind is Kind.RETIRED]
 
     def by(self, step: int) -> set[int]:
         """Return the robots that make no move from this step on."""
         return {me for me, last in self.items() if last <= step}
+
+    def gone_by(self, step: int) -> set[int]:
+        """Return the robots that the search cannot count on: those, and the retired."""
+        return self.by(step) | {me for me, since in self._retired if since <= step}
 
 
 def attendance(record: RunRecord) -> dict[int, Company]:

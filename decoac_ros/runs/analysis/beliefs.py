@@ -95,16 +95,32 @@ class Beliefs:
     def arrive(self, number: int) -> None:
         """Add every robot's site and readings at a step."""
         self._number = number
-        if self._record.placed(number):
-            sites = [trace.sites[number] for trace in self._record.traces]
+        record = self._record
+        if record.placed(number):
+            sites = [trace.sites[number] for trace in record.traces]
             for history in (*self.histories, self.full):
-                history.advance(sites)
-                history.step = number
-        for me in self._record.robots:
+                # A robot that rests for good does not show, step after step, that its cell is open.
+                if history is not self.full or all(t.reaches(number) for t in record.traces):
+                    history.advance(sites)
+                history.sites, history.step = tuple(sites), number
+        for me in record.robots:
             self._follow(me, number)
             self._note_obstacle(me, number)
             for reading in self._take(me, number):
                 self._add(me, reading)
+
+    def take_the_rest(self) -> None:
+        """Add to the full history what robots observed after the last step that all completed."""
+        record, own = self._record, self.histories
+        self.histories = ()
+        for number in range(self._number + 1, min(record.furthest_step, record.last_step) + 1):
+            self._number = number
+            for me in (me for me in record.robots if number in record.traces[me].reports):
+                self._follow(me, number)
+                self._note_findings(me, number)
+                for reading in self._take(me, number):
+                    self._add(me, reading)
+        self.histories = own
 
     def confer(self, decided: StepDecisions) -> None:
         """Hold the exchange of the step just arrived at, for each robot that completed one."""
@@ -146,17 +162,17 @@ class Beliefs:
     def _follow(self, me: int, number: int) -> None:
         """Keep a robot's path in the full history to its own steps, whatever the others lack."""
         trace, path = self._record.traces[me], self.full.paths[me]
-        if trace.end is not None and number > trace.end:
-            # A robot that rests for good does not show, step after step, that its cell is open.
-            del path[trace.end + 1 :]
-        elif number in trace.sites:
+        if number in trace.sites and trace.reaches(number):
             path += [trace.sites[number]] * (number + 1 - len(path))
+
+    def _note_findings(self, me: int, number: int) -> None:
+        for note in self._record.traces[me].notes.get(number, ()):
+            for history in (*self.histories, self.full):
+                history.add_finding(Finding(number, me, note.what, note.site))
 
     def _note_obstacle(self, me: int, number: int) -> None:
         trace, needed = self._record.traces[me], self._record.mission.blocked_after
-        for note in trace.notes.get(number, ()):
-            for history in (*self.histories, self.full):
-                history.add_finding(Finding(number, me, note.what, note.site))
+        self._note_findings(me, number)
         if (
             not (needed and number and isinstance(self._record.mission.model, Terrain))
             or number - 1 in trace.idle

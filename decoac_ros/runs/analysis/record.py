@@ -74,17 +74,32 @@ class RunRecord:
     @property
     def length_is_known(self) -> bool:
         """Whether `last_step` is where the run ends, and not just its cap."""
-        return self.mission.until == "steps" or self.dead is not None or bool(self.survivors)
+        ended = self.dead is not None or (bool(self.survivors) and not self.ends_apart)
+        return self.mission.until == "steps" or ended
+
+    @property
+    def ends_apart(self) -> bool:
+        """Whether the team had parted, and the record ends with some robot still searching."""
+        if self.dead is not None or self.parted_at is None:
+            return False
+        lost = self.lost
+        heard = (trace for me, trace in enumerate(self.traces) if trace.status and me not in lost)
+        return not self.survivors or not all(trace.finished for trace in heard)
+
+    @property
+    def furthest_step(self) -> int:
+        """The latest step that any robot is known to have reached."""
+        return max(max(trace.sites, default=0) for trace in self.traces)
 
     @property
     def last_step(self) -> int:
-        """The step at which the run ended, or the latest at which it can if that is not known."""
+        """The step at which the run ended. If that is not known, no step in the record is later."""
         if self.dead is not None and (self.stuck or not self.survivors):
-            return max(max(trace.sites, default=0) for trace in self.traces)
+            return self.furthest_step
         if self.mission.until == "steps":
             return self.mission.steps
         ends = (t.status.step for t in self.traces if t.status and t.finished)
-        return max(ends, default=self.mission.steps)
+        return self.furthest_step if self.ends_apart else max(ends, default=self.mission.steps)
 
     @property
     def survivors(self) -> list[int]:
@@ -211,7 +226,7 @@ class RunRecord:
         """Return each step up to the last at which a robot found a cell blocked, and that cell."""
         return [(step, cell) for step, _, what, cell in self.findings(last) if what in OBSTACLES]
 
-    def blocked_cells(self, last: int) -> list[Cell]:
+    def blocked_cells(self, last: float = math.inf) -> list[Cell]:
         """Return the cells that a robot has found blocked, up to a step."""
         return sorted({cell for _, cell in self.obstacles(last)})
 
@@ -249,6 +264,8 @@ def _end(record: RunRecord, me: int) -> tuple[int | None, float]:
     last = max(trace.sites, default=-1)
     if me in survivors:
         return trace.status.step if trace.status else last, math.inf
+    if record.ends_apart and me not in record.lost:
+        return last, math.inf  # It may be dead or only slower. Either way, the others went on.
     # Of a teammate whose own bag is missing, too, there is only what the others heard.
     if me not in record.lost and (trace.status or not survivors):
         return None, math.inf
@@ -268,7 +285,7 @@ def _completed(record: RunRecord, me: int, end: int | None, known: float) -> Tra
     trace = record.traces[me]
     if end is None:
         return trace
-    rest = range(end + 1, record.last_step + 1)
+    rest = range(end + 1, (record.furthest_step if record.ends_apart else record.last_step) + 1)
     place = trace.sites.get(end) or record.mission.model.start(me)
     sites = trace.sites | dict.fromkeys(rest, place)
     unread = {step: Report(step, site) for step, site in sites.items() if step > min(known, end)}

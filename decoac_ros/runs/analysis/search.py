@@ -25,7 +25,7 @@ class Reads:
     """The count of the cells that have been read, in a record that may be growing."""
 
     def __init__(self, grid: Grid, record: RunRecord) -> None:
-        self._record = record
+        self._grid, self._record = grid, record
         self._wanted = grid.in_doubt & grid.visible
         self._next = 0
         self._read = np.zeros_like(grid.free)
@@ -33,7 +33,7 @@ class Reads:
         self.total = int(self._wanted.sum())
 
     def __str__(self) -> str:
-        return f"{self.count:,} of {self.total:,} cells read"
+        return spell_reads(self.count, self._grid)
 
     def catch_up(self, last: int) -> None:
         """Count the readings up to a step."""
@@ -44,9 +44,14 @@ class Reads:
         self._next = max(self._next, last + 1)
 
 
+def spell_reads(count: int, grid: Grid) -> str:
+    """Spell how many cells have been read, of all that need it, within reach or not."""
+    return f"{count:,} of {int(grid.in_doubt.sum()):,} cells read"
+
+
 def account_of(record: RunRecord, full: GridHistory) -> Account:
     """Return the account of a run, given its full history."""
-    if record.stuck or not record.survivors:
+    if record.stuck or record.ends_apart or not record.survivors:
         ended = record.dead is not None
         shortfall = UNFINISHED if ended else "the record ends before the search did"
     else:
@@ -164,7 +169,7 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
     grid = mission.model
     if not isinstance(grid, Grid) or not counts:
         return
-    last = max(max(trace.sites, default=0) for trace in record.traces)
+    last = record.furthest_step
     if cut_off := int((grid.in_doubt & grid.visible).sum()) - counts["reachable"]:
         text = f"the robots found cells blocked, which left {cut_off:,} of the map's cells unread"
         if record.frame and summary["in_the_way"]:

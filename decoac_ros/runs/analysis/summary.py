@@ -28,6 +28,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
     """Return the summary of a record that has already been walked through.
 
     That of an incomplete record covers its complete steps, with None for what they do not tell.
+    What it says of the search counts the later readings too, since they may have found a fire.
     """
     record, mission, beliefs = walk.record, record.mission, walk.beliefs
     both = not any(decision is UNRECORDED for step in steps for decision in step.acted_on)
@@ -87,12 +88,13 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
     }
     summary["seconds"] = _seconds(record, span, summary)
     if isinstance(walk.full, GridHistory):
+        beliefs.take_the_rest()
         known = span and not beliefs.lost_obstacle
         placed, valued = (bool(span and k) for k in (beliefs.full_is_placed, beliefs.full_is_right))
         summary |= {
             **search_figures(account_of(record, walk.full), placed, valued),
             "failed_moves": _total([step.failed_moves for step in steps]),
-            "blocked_cells": list(map(list, record.blocked_cells(span[-1]))) if known else None,
+            "blocked_cells": list(map(list, record.blocked_cells())) if known else None,
         }
         if record.fires is not None:
             fires = summary["fire_cells"]

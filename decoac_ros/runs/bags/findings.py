@@ -131,6 +131,8 @@ class Findings:
         if len(numbers) < total:
             of = f" of {total}" if self._record.length_is_known else ""
             sentences.append(f"the figures cover only {spell_steps(numbers)}{of}")
+            if self._record.furthest_step > numbers[-1]:
+                sentences.append("the fires and the floor searched count the later readings too")
         judged = [step for step in self._steps if step.judged]
         if judged and not all(step.judged or step.apart for step in self._steps):
             sentences.append(

@@ -18,7 +18,7 @@ from string import Template, ascii_lowercase
 from decoac_ros.errors import InputError
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.views.page.content import content
-from decoac_ros.views.palette import FIRE, LOST_ROBOT, WALL, robot_colour
+from decoac_ros.views.palette import FIRE, LOST_ROBOT, VERDICTS, WALL, ink_on, robot_colour
 
 __all__ = ["write_report"]
 
@@ -52,6 +52,10 @@ def _colours(robots: int) -> str:
     rules = [f":root {{ --{name}: rgb{colour}; }}\n" for name, colour in named.items()]
     rules += [
         f".{ascii_lowercase[me]} {{ --own: rgb{robot_colour(me)}; }}\n" for me in range(robots)
+    ]
+    rules += [
+        f"#ruling.{name} {{ --verdict: rgb{colour}; --on-verdict: rgb{ink_on(colour)}; }}\n"
+        for name, colour in VERDICTS.items()
     ]
     return "".join(rules)
 

@@ -39,9 +39,9 @@ def content(record: RunRecord) -> dict[str, Any]:
     for step in walk:
         steps.append(step)
         frames.append(writer.of_step(step))
+    summary = summarize_steps(record, walk, steps)
     if steps:
         frames.append(writer.of_end(steps[-1].number + 1))
-    summary = summarize_steps(record, walk, steps)
     assert isinstance(walk.full, GridHistory)
     last = account_of(record, walk.full).coverage if summary["coverage"] else None
     return {
@@ -125,7 +125,7 @@ class _Frames:
     def of_end(self, number: int) -> dict[str, Any]:
         closing = self._walk.closing_exchange
         headline = "The run is over, after a closing exchange." if closing else "The run is over."
-        if number < self._record.last_step:
+        if number < self._record.last_step or self._record.ends_apart:
             headline = "The record ends here, before the run did."
         return self._frame(number, {"exchange": bool(closing)}, last=True) | {"headline": headline}
 
@@ -134,7 +134,7 @@ class _Frames:
         beliefs = [
             self._belief(me, number, events["exchange"], last) for me in range(len(self._changes))
         ]
-        beliefs.append(self.full.since_last((), self._losses.by(number), last))
+        beliefs.append(self.full.since_last((), self._losses.gone_by(number), last))
         if not self._walk.beliefs.full_is_right:
             beliefs[-1]["partial"] = [True, True]
         self._expected = number + 1

@@ -110,12 +110,12 @@ class Changes:
         ):
             slots += takewhile(lambda slot: slot not in self._seen, latest_first)
         self._seen.update(slots)
-        cells = sorted({slot.site for slot in slots})
+        cells = sorted({slot.site for slot in slots} | self._cells.revised)
         after = {cell: history.tally(cell)[1:] for cell in cells}
 
         # The history is already past the exchange, so take the peer's readings out again.
         before, entropy = dict(after), history.entropy
-        for slot, value in shared:
+        for slot, value in (each for each in shared if each.slot not in history.void):
             if slot.robot != history.me and (received is None or slot.seq in received):
                 belief, hidden = before[slot.site]
                 earlier = belief.after(-int(value), -1)

@@ -8,7 +8,7 @@ from typing import Any
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import spell_expected, spell_share
-from decoac_ros.views.summary_table import fire_rows, summary_rows
+from decoac_ros.views.summary_table import fire_rows, split_headline, summary_rows
 
 _MOST_FIRES = 1000
 
@@ -20,7 +20,8 @@ def overview(
     mission = record.mission
     return {
         "algorithm": [mission.planner.algorithm, mission.planner.traits.description],
-        "outcome": summary["headline"],
+        "verdict": summary["verdict"],
+        "outcome": split_headline(summary),
         "tiles": _tiles({**summary, "optimal": None} if record.came_apart else summary, last),
         "summary": _rows(record, summary),
         "fires": _fires(record, summary["fire_list"]),

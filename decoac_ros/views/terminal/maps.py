@@ -76,7 +76,7 @@ def draw_floor(
         for (rank, edge), run in groupby((r, edges.get((row, c))) for c, r in enumerate(line)):
             look = looks[rank]
             filler = edge or (look.mark if look.mark in _SOLID else " ")
-            text.append(look.mark.ljust(wide, filler) * len(list(run)), _style(look.colour))
+            text.append(look.mark.ljust(wide, filler) * len(list(run)), style_on(look.colour))
         text.append("\n")
     text.right_crop()
     present = (looks[rank] for rank in np.unique(ranks))
@@ -103,7 +103,7 @@ def _figures(title: str, cells: CellMap, fires: Collection[Cell]) -> Text:
                 )
                 marks = marks if len(marks) <= 3 else f"{marks[:2]}+"
             note = _MISSED.mark if cell in fires else state.mark if state.has_figure else " "
-            text.append(f"{marks:>3}{note}", _style(colour))
+            text.append(f"{marks:>3}{note}", style_on(colour))
             if edges:
                 text.append(edges.get(cell, " "))
     return text
@@ -111,12 +111,13 @@ def _figures(title: str, cells: CellMap, fires: Collection[Cell]) -> Text:
 
 def _legend(key: Iterable[tuple[str, State]], notes: Iterable[str]) -> Text:
     items = [
-        Text.assemble((mark, _style(state.colour)), (f" {state.meaning}", "dim"))
+        Text.assemble((mark, style_on(state.colour)), (f" {state.meaning}", "dim"))
         for mark, state in key
         if mark.strip()
     ]
     return Text("; ").join([*items, *(Text(note, "dim") for note in notes)])
 
 
-def _style(colour: Colour) -> str:
+def style_on(colour: Colour) -> str:
+    """Return the style of text on a colour."""
     return "rgb({},{},{}) on rgb({},{},{})".format(*ink_on(colour), *colour)

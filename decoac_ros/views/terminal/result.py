@@ -14,8 +14,10 @@ from decoac_ros.method.decision import Stage
 from decoac_ros.runs.analysis.missing_data import spell_steps
 from decoac_ros.runs.analysis.replay import Mismatch
 from decoac_ros.runs.analysis.whatif import Change, Choice
-from decoac_ros.views.summary_table import fire_rows, summary_rows
+from decoac_ros.views.palette import VERDICTS
+from decoac_ros.views.summary_table import fire_rows, split_headline, summary_rows
 from decoac_ros.views.terminal.console import console, table
+from decoac_ros.views.terminal.maps import style_on
 
 _MOST_FIRES = 120
 _FIRES_IN_A_TABLE = 40
@@ -27,13 +29,23 @@ def draw_summary(summary: Mapping[str, Any]) -> RenderableType:
     for row in summary_rows(summary, brief=True):
         rows.add_row(*row)
     fires = _draw_fires(summary["fire_list"]) if summary.get("fire_list") else []
-    return Group(*fires, Text(f"Result ({summary['algorithm']})", style="bold"), rows)
+    banner: list[RenderableType] = []
+    if verdict := summary.get("verdict"):
+        banner = [Text(f" Verdict: {verdict.upper()} ", _style(verdict)), ""]
+    return Group(*banner, *fires, Text(f"Result ({summary['algorithm']})", style="bold"), rows)
 
 
 def print_headline(summary: Mapping[str, Any], out: Console) -> None:
     """Print the outcome of a search. It goes last, where it does not scroll away."""
-    if headline := summary.get("headline"):
-        out.print(f"\n{headline}", style="bold", soft_wrap=True)
+    if "verdict" in summary:
+        ruling, figures = split_headline(summary)
+        out.print(
+            Text.assemble("\n", (ruling, _style(summary["verdict"])), figures), soft_wrap=True
+        )
+
+
+def _style(verdict: str) -> str:
+    return f"bold {style_on(VERDICTS[verdict])}"
 
 
 def _draw_fires(fires: Sequence[Mapping[str, Any]]) -> list[RenderableType]:

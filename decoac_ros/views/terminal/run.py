@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import filterfalse, islice
+from itertools import filterfalse, islice, product
 from string import ascii_uppercase
+from typing import Any
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
@@ -14,16 +15,17 @@ from rich.text import Text
 
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
-from decoac_ros.floor.known import OBSTACLES
+from decoac_ros.floor.known import Found
 from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.runs.analysis.attendance import Company, Losses, attendance
 from decoac_ros.runs.analysis.narration import PAPER_CAVEAT, narrate
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.runs.analysis.search import Reads, search_warnings
+from decoac_ros.runs.analysis.search import Reads, search_warnings, spell_reads
 from decoac_ros.runs.analysis.steps import Step, Walk
 from decoac_ros.runs.analysis.summary import summarize_steps
 from decoac_ros.search.coverage import Coverage
-from decoac_ros.search.outcome import believed_on_fire
+from decoac_ros.search.outcome import believed_on_fire, group_cells
+from decoac_ros.search.sightings import sightings
 from decoac_ros.views.cells import CellMap
 from decoac_ros.views.terminal.maps import draw_beliefs, draw_floor, fits
 from decoac_ros.views.terminal.result import draw_summary, print_headline, warn
@@ -48,8 +50,8 @@ class RunView:
         self._attendance = attendance(record)
         self._milestones = None
         long = record.last_step * len(record.robots) > MOST_CHOICES
-        if long and not every_step and isinstance(full, GridHistory) and self._reads:
-            self._milestones = Milestones(record, full, self._reads)
+        if long and not every_step and isinstance(full, GridHistory):
+            self._milestones = Milestones(record, full)
 
     def show_steps(self, count: int) -> None:
         """Tell the steps up to `count` that have not been told yet, and redraw the grid."""
@@ -71,8 +73,8 @@ class RunView:
             self._take(step)
             on_step(len(self._steps))
 
-    def finish(self) -> None:
-        """Tell the rest, then show the final beliefs, the summary and any warnings."""
+    def finish(self) -> dict[str, Any]:
+        """Tell the rest, then show the final beliefs, and show and return the summary."""
         self.close()
         if self._bulletins or (self._record is self._source and self._source.came_apart):
             # Only now is it known which readings count.
@@ -86,6 +88,7 @@ class RunView:
         self._console.print("", self._beliefs(_MOST_LINES), "", draw_summary(summary))
         print_headline(summary, self._console)
         warn(search_warnings(self._source, summary))
+        return summary
 
     def close(self) -> None:
         """Give the terminal back."""
@@ -94,11 +97,10 @@ class RunView:
 
     def _begin_walk(self) -> None:
         self._walk = Walk(self._source, individual=len(self._source.robots) <= 2)
-        self._record, full = self._walk.record, self._walk.full
+        self._record = self._walk.record
         self._upcoming = iter(self._walk)
         self._steps: list[Step] = []
         self._maps: dict[History, CellMap] = {}
-        self._reads = Reads(full.grid, self._record) if isinstance(full, GridHistory) else None
 
     def _redraw(self, draw: Callable[[int], RenderableType]) -> None:
         self._tell()
@@ -114,6 +116,7 @@ class RunView:
             lines, plain = self._milestones.of(step), 1
         else:
             lines, plain = narrate(step, self._record), len(self._record.robots)
+            lines += _found(self._record, step.number + 1, _FOUND)
             company = self._attendance.get(step.number)
             lines += filter(None, [company and company.tell(self._record.mission.names)])
         self._note(step.number + 1, lines, plain)
@@ -138,7 +141,7 @@ class RunView:
 
     def _cells(self, history: History) -> CellMap:
         assert isinstance(history, GridHistory)
-        absent = Losses(self._record).by(history.step)
+        absent = Losses(self._record).gone_by(history.step)
         cells = self._maps[history] = self._maps.get(history) or CellMap(history, absent)
         cells.update(absent)
         cells.survey()
@@ -146,7 +149,7 @@ class RunView:
 
     def _beliefs(self, lines: int) -> RenderableType:
         record, walk = self._record, self._walk
-        if not isinstance(walk.full, GridHistory) or self._reads is None:
+        if not isinstance(walk.full, GridHistory):
             return Group()
         pairs = zip(ascii_uppercase, record.mission.names, strict=False)
         titles = [f"{mark}: {name}" for mark, name in pairs]
@@ -156,25 +159,54 @@ class RunView:
         key = Text("; ".join(titles), style="dim")
         if fits(walk.full.grid):
             return Group(draw_beliefs({"The team": self._cells(walk.full)}, record.fires), key)
-        self._reads.catch_up(walk.full.step)
-        size = lines, self._console.width
-        title = f"The team after {walk.full.step:,} steps: {self._reads}"
-        floor = draw_floor(self._cells(walk.full), record.fires, size)
+        cells, size = self._cells(walk.full), (lines, self._console.width)
+        reads = spell_reads(int(cells.read.sum()), walk.full.grid)
+        title = f"The team after {walk.full.step:,} steps: {reads}"
+        floor = draw_floor(cells, record.fires, size)
         return Group(Text(title, style="bold"), floor, key)
 
 
 _LONGEST_SILENCE = 500
 _ALONE = "a robot moved with no guarantee"
 _APART = "from here on, no move has a guarantee"
+_FOUND = {
+    "blocked": (Found.BLOCKED,),
+    "in the way": (Found.SOLID, Found.THIN),
+    "beside an opening that the map lacks": (Found.OPENING,),
+}
+
+
+def _found(record: RunRecord, step: int, kinds: Iterable[str]) -> list[str]:
+    """Return a line for each of some kinds of thing that a robot found at a step."""
+    lines = []
+    for (name, trace), kind in product(
+        zip(record.mission.names, record.traces, strict=True), kinds
+    ):
+        if cells := [note.site for note in trace.notes.get(step, ()) if note.what in _FOUND[kind]]:
+            more = f" and {len(cells) - 1} more" * (len(cells) > 1)
+            lines.append(f"{name} found {list(cells[0])}{more} {kind}")
+    return lines
+
+
+def _tally(history: GridHistory) -> str:
+    """Count what has been found so far. A laser finds too much for a long run to name it all."""
+    known, grid = history.known, history.grid
+    counts = {
+        "sightings": len(group_cells(sightings(history), grid)),
+        "openings": len(group_cells(known.openings, grid, across_walls=True)),
+        "cells in the way": len(known.obstacles),
+    }
+    found = (f"; {what}: {count:,}" for what, count in counts.items() if count)
+    return f"believed on fire: {believed_on_fire(history).sum()}{''.join(found)}"
 
 
 class Milestones:
     """A long run in a few lines: each tenth of the search, and what goes wrong on the way."""
 
-    def __init__(self, record: RunRecord, full: GridHistory, reads: Reads) -> None:
+    def __init__(self, record: RunRecord, full: GridHistory) -> None:
         self._record = record
         self._full = full
-        self._reads = reads
+        self._reads = Reads(full.grid, record)
         self._tenths = -1
         self._told_at = self._exchanges = 0
         self._guaranteed = True
@@ -186,12 +218,7 @@ class Milestones:
         reads, moves = self._reads, step.number + 1
         reads.catch_up(moves)
         self._exchanges += bool(step.exchanged)
-        news = [
-            f"{name} found {list(note.site)} blocked"
-            for name, trace in zip(self._record.mission.names, self._record.traces, strict=True)
-            for note in trace.notes.get(moves, ())
-            if note.what in OBSTACLES
-        ]
+        news = _found(self._record, moves, ["blocked"])
         if (company := self._attendance.get(step.number)) and company.differs(self._company):
             news.append(company.tell(self._record.mission.names) or "the team is together again")
         self._company = company or self._company
@@ -205,9 +232,8 @@ class Milestones:
         if not (news or tenths > self._tenths or moves - self._told_at >= _LONGEST_SILENCE):
             return []
         self._tenths, self._told_at = tenths, moves
-        fires = believed_on_fire(self._full).sum()
         return [
-            f"{reads}; believed on fire: {fires}; steps with an exchange: {self._exchanges}",
+            f"{reads}; {_tally(self._full)}; steps with an exchange: {self._exchanges}",
             *news,
         ]
 
@@ -245,13 +271,13 @@ class Bulletins:
     def news(self) -> list[str]:
         """Return how far the search is and who is in touch, if either has changed much."""
         *_, company = attendance(self._record).values()
-        coverage = Coverage.of(self.history, company.lost)
+        coverage = Coverage.of(self.history, company.lost + company.retired)
         read, total = int(coverage.searched.sum()), int(coverage.searchable.sum())
         tenths = 10 * read // max(total, 1)
         if self._told and tenths == self._told[0] and not company.differs(self._told[1]):
             return []
-        self._told, fires = (tenths, company), believed_on_fire(self.history).sum()
+        self._told = tenths, company
         return [
-            f"{read:,} of {total:,} cells read; believed on fire: {fires}",
+            f"{spell_reads(read, self.history.grid)}; {_tally(self.history)}",
             company.tell(self._record.mission.names) or "the team is together again",
         ]

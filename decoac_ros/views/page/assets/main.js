@@ -3,7 +3,10 @@
 function showOverview() {
   const [algorithm, meaning] = data.algorithm;
   byId("algorithm").append(html("code", {}, algorithm), " ", meaning);
-  byId("outcome").textContent = data.outcome;
+  const [ruling, figures] = data.outcome;
+  byId("ruling").classList.add(data.verdict);
+  byId("stamp").textContent = data.verdict;
+  byId("outcome").append(html("strong", {}, ruling), figures);
   for (const [figure, total, title] of data.tiles) {
     const value = html("span", {}, html("strong", {}, figure), ` ${total} `);
     byId("tiles").append(html("li", {}, value, title));
