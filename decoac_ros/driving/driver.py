@@ -171,7 +171,7 @@ class Driver:
     def on_command(self, command: str, now: float) -> bool:
         """Carry out an operator's command at once, and return whether it was allowed."""
         if command == "resume":
-            self.travel.forget_doubtful_pose()
+            self.travel.forget_doubtful_pose(is_lost=self.control.reason == _LOST)
         allowed = self.control.obey(COMMANDS[command])
         self._drive(now, new_pose=False)
         self._save(durable=True)

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.floor.frame import Raster
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.scenario.scenario import Scenario
 
@@ -86,9 +85,8 @@ class GridMap:
         self.grid = scenario.truth.grid
         self._headings = scenario.headings
         self._keepout, self._obstacles = scenario.keepout, scenario.obstacles
-        cells = Raster(self.frame, self.grid.free.shape)
         self.has_map = scenario.map_walls is not None
-        self.walls = scenario.map_walls or Obstacle(cells, ~self.grid.free, rim=True)
+        self.walls = scenario.walls
         """Where a laser may find walls. Without a map, they need not exist."""
         half = self.frame.cell_size / 2
         self.clearance = min(self.grid.floor.robot_radius or half, half)

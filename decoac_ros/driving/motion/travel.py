@@ -125,9 +125,9 @@ class Travel:
             )
         return self._mover.lacks(now) or self._off_its_start(start) or self._astray()
 
-    def forget_doubtful_pose(self) -> None:
+    def forget_doubtful_pose(self, is_lost: bool) -> None:
         """Forget a pose that someone has been asked to put right, if Nav2 is its only source."""
-        misplaced = self._astray() or (self.move and self.move.queried)
+        misplaced = is_lost or self._astray() or (self.move and self.move.queried)
         if misplaced and not self._needs_pose:
             self._locator.place(None)  # Nav2 says where the robot is now only if it has a goal.
 

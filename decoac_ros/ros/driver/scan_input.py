@@ -18,6 +18,7 @@ from decoac_ros.ros.driver.poses import decode_rotation, same_frame
 from decoac_ros.ros.driver.sensors import Feed
 
 _AHEAD = math.cos(0.3)
+_MANY_GAPS = 0.25
 
 _Mount = tuple[complex, complex, complex]
 """The laser's position, x axis and y axis, in the plane of the robot's frame."""
@@ -43,7 +44,7 @@ class ScanInput(Feed):
         self._mounts = transforms.Mounts(node) if transforms.AVAILABLE else None
         self._base_frame = base_frame
         self._pass_on = take
-        self._warned = False
+        self._warned = set[str]()
         self.age = 0.0
         """The latest scan's, when it came."""
 
@@ -62,6 +63,11 @@ class ScanInput(Feed):
             return "holds no valid range"
         if rays.real.max() < _AHEAD:
             return "does not look ahead of the robot"
+        if self._settings.detector == "thermal" and np.isnan(scan.ranges).mean() > _MANY_GAPS:
+            self._warn_once(
+                f"many rays of {self.topic} have no valid range, and no cell along those is read "
+                "as empty; if the laser gives 0 or NaN for open space, set scan_gaps:=open"
+            )
         # A stamp that is far off is from another clock, and says nothing of the scan's age.
         age = self._age_of(message.header.stamp)
         self.age = age if 0 < age <= self._settings.detector_timeout else 0.0
@@ -79,10 +85,13 @@ class ScanInput(Feed):
             return complex(found.translation.x, found.translation.y), x_axis, y_axis
         if (self._mounts and self.is_early) or not self._settings.scan_topic:
             return None
-        if not self._warned:
-            self._warned = True
-            self._node.get_logger().warning(
-                f"TF does not say where {frame[:60]!r} is on {base!r}, so the laser is taken to be "
-                "at the robot's centre, facing forwards; if it is not, set scan_pose"
-            )
+        self._warn_once(
+            f"TF does not say where {frame[:60]!r} is on {base!r}, so the laser is taken to be "
+            "at the robot's centre, facing forwards; if it is not, set scan_pose"
+        )
         return 0, 1, 1j
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._node.get_logger().warning(message)
