@@ -164,7 +164,7 @@ class Oracle:
 
 
 def view(grid, cell, move):
-    """The cells in range and in the cone, to which a line touches no other blocked cell.
+    """The other cells in range and in the cone, to which a line touches no other blocked cell.
 
     The line to a blocked cell goes to the middle of a side, at 14 degrees or more.
     """
@@ -181,7 +181,7 @@ def view(grid, cell, move):
     def is_seen(end):
         there = complex(*end)
         if there == here or abs(there - here) > reach:
-            return there == here
+            return there == here and not reach
         faces = {there + out / 2: out for out in (1, 1j, -1, -1j)}
         aims = [f for f in faces if abs(cmath.phase((here - f) / faces[f])) < math.radians(76)]
         return (not ahead or abs(cmath.phase((there - here) / ahead)) <= fov / 2 + TIE) and any(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from decoac_ros.fire import plans
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import SEEN, near
 
 MAX_LISTED = 2**14
 """Three or more robots with more joint actions, times a view's size, go to `elimination`."""
@@ -37,15 +38,20 @@ class Neighbourhoods:
     def __init__(
         self, history: GridHistory, horizon: int, closed: Collection[Cell], absent: Collection[int]
     ) -> None:
+        """`closed` are the cells to keep out of, besides those where a laser shows an obstacle."""
         self._grid, self._sites, self._horizon = history.grid, history.sites, horizon
-        self._closed, self._absent = closed, absent
+        self._known, self._closed, self._absent = history.known, closed, absent
         self._around: dict[int, plans.Surroundings] = {}
 
     def around(self, robot: int) -> plans.Surroundings:
-        """Return the walls near a robot."""
+        """Return the walls and obstacles near a robot."""
         if robot not in self._around:
-            site = self._sites[robot]
-            self._around[robot] = self._grid.surroundings(site, self._horizon, self._closed)
+            site, horizon, known = self._sites[robot], self._horizon, self._known
+            closed, solid = list(self._closed), list[Cell]()
+            if standing := known.obstacles:
+                closed += [cell for cell in near(standing, site, horizon) if standing[cell] in SEEN]
+                solid = known.solid(site, horizon + self._grid.sight.reach)
+            self._around[robot] = self._grid.surroundings(site, horizon, closed, solid)
         return self._around[robot]
 
     def could_meet(self, robot: int, others: Iterable[int], moves: int) -> list[int]:

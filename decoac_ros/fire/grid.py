@@ -103,8 +103,10 @@ class Grid:
         """Return the view of a step from one cell to another. A failed move sees all round."""
         return self.view(cell, _MOVE_BY.get((cell[0] - before[0], cell[1] - before[1]), "S"))
 
-    def surroundings(self, cell: Cell, horizon: int, closed: Iterable[Cell]) -> plans.Surroundings:
-        """Return the walls and obstacles near a robot in this cell."""
+    def surroundings(
+        self, cell: Cell, horizon: int, closed: Iterable[Cell], solid: Iterable[Cell] = ()
+    ) -> plans.Surroundings:
+        """Return the walls near a robot in this cell, with what bars its way and its sight."""
         top, left = cell[0] + MAX_HORIZON - horizon, cell[1] + MAX_HORIZON - horizon
         side = 2 * horizon + 1
         marks = bytearray(self._marks[top : top + side, left : left + side].tobytes())
@@ -112,5 +114,5 @@ class Grid:
             down, right = row - cell[0], col - cell[1]
             if 0 < abs(down) + abs(right) <= horizon:
                 marks[(down + horizon) * side + right + horizon] = 0
-        viewer = (self.sight, cell) if self.camera.range else None
+        viewer = (self.sight, cell, frozenset(solid)) if self.camera.range else None
         return plans.Surroundings(bytes(marks), horizon, self.stay, viewer)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from decoac_ros._arrays import Floats
@@ -12,8 +13,9 @@ from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.fire.cells import CellBelief, entropies
 from decoac_ros.fire.gap import Term, term
 from decoac_ros.fire.grid import Grid
+from decoac_ros.fire.hindsight import Hindsight
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.floor.known import Finding, Found, KnownFloor
+from decoac_ros.floor.known import Finding, KnownFloor
 from decoac_ros.method.history import History, Reading, Slot
 
 _UNIT = 2.0**-70
@@ -35,13 +37,12 @@ class GridHistory(History):
     def __init__(self, grid: Grid, me: int) -> None:
         super().__init__(me, grid.starts)
         self.grid = grid
-        self.obstacles: list[tuple[int, Cell]] = []
-        """The cells that were found BLOCKED, each after the step at which it was."""
-        self.void: set[Slot] = set()
-        """The readings that have turned out to be no evidence."""
+        self._known = KnownFloor()
+        self._hindsight = Hindsight(self, grid.sight, self._known)
+        self.void = self._hindsight.void
+        """The readings that have turned out to be no evidence. No tally counts them."""
         self.read_fire: set[Cell] = set()
         """The cells of which I know a reading that said Fire."""
-        self._known = KnownFloor()
         self.searches: dict[object, Any] = {}
         """Each search that follows this history, by its settings."""
         self._tallies: dict[Cell, Tally] = {}
@@ -64,6 +65,11 @@ class GridHistory(History):
         """The floor as this history tells it. Only the thread that may change it may ask."""
         self._known.follow(self.findings, self.paths)
         return self._known
+
+    @property
+    def obstacles(self) -> list[tuple[int, Cell]]:
+        """The cells that were found BLOCKED, each after the step at which it was."""
+        return [(bump.step, bump.cell) for bump in self.known.bumps]
 
     @property
     def entropy(self) -> float:
@@ -107,23 +113,32 @@ class GridHistory(History):
                     f"{belief.sensor.detection:g} and false_alarm {belief.sensor.false_alarm:g}"
                 )
 
+    def advance(self, sites: Sequence[Cell]) -> None:
+        super().advance(sites)
+        self._review()
+
+    def extend_path(self, robot: int, sites: Iterable[Cell]) -> None:
+        super().extend_path(robot, sites)
+        self._review()
+
     def add_finding(self, finding: Finding) -> None:
         super().add_finding(finding)
-        if finding.what is Found.BLOCKED:
-            self.obstacles.append((finding.step, finding.cell))
+        self._review()
 
     def add_mine(self, reading: Reading) -> None:
         super().add_mine(reading)
         common, own, hidden = self.tally(reading.slot.site)
-        self._store(reading.slot.site, Tally(common, self._believe(own, reading.value), hidden))
+        self._add(reading.slot, Tally(common, self._believe(own, reading.value), hidden))
 
     def add_theirs(self, slot: Slot) -> None:
         super().add_theirs(slot)
         common, own, hidden = self.tally(slot.site)
-        self._store(slot.site, Tally(common, own, hidden + 1))
+        self._add(slot, Tally(common, own, hidden + 1))
 
     def share(self, reading: Reading) -> None:
         super().share(reading)
+        if reading.slot in self.void:
+            return
         common, own, hidden = self.tally(reading.slot.site)
         if reading.slot.robot != self.me:
             own, hidden = self._believe(own, reading.value), hidden - 1
@@ -136,11 +151,36 @@ class GridHistory(History):
         common, own, hidden = self.tally(reading.slot.site)
         after = self._believe(own, reading.value)
         common = after if common is own else _after(common, reading.value)[0]
-        self._store(reading.slot.site, Tally(common, after, hidden))
+        self._add(reading.slot, Tally(common, after, hidden))
 
-    def _believe(self, belief: CellBelief, fire: bool) -> CellBelief:
+    def _add(self, slot: Slot, tally: Tally) -> None:
+        self._store(slot.site, tally)
+        late = self._known.hid_until and slot.step < len(self.paths[slot.robot])
+        if late and not self._known.has_laser(slot.robot, slot.step):
+            self._review()
+
+    def _review(self) -> None:
+        """Bring the known floor up to date, and count no reading that it makes void."""
+        if not self.known.hid_until:
+            return
+        changed = set(self._hindsight.review(list(map(len, self.paths))))
+        for slot in [slot for slot in changed if slot[:2] in self.theirs]:
+            common, own, hidden = self.tally(slot.site)
+            self._store(slot.site, Tally(common, own, hidden + self._sign(slot)))
+            changed.remove(slot)
+        known = chain(reversed(self.mine.values()), reversed(self.common))
+        for slot, fire in islice((each for each in known if each.slot in changed), len(changed)):
+            (common, own, hidden), sign = self.tally(slot.site), self._sign(slot)
+            if slot.robot != self.me or slot.seq not in self.mine:
+                common = _after(common, fire, sign)[0]
+            self._store(slot.site, Tally(common, self._believe(own, fire, sign), hidden))
+
+    def _sign(self, slot: Slot) -> int:
+        return -1 if slot in self.void else 1
+
+    def _believe(self, belief: CellBelief, fire: bool, sign: int = 1) -> CellBelief:
         """Return my own belief about a cell after a reading, and update the grid's entropy."""
-        after, change = _after(belief, fire)
+        after, change = _after(belief, fire, sign)
         self._entropy_change += change
         return after
 
@@ -148,6 +188,8 @@ class GridHistory(History):
         self._tallies[cell] = tally
         if tally.own.fires:
             self.read_fire.add(cell)
+        else:
+            self.read_fire.discard(cell)
         if tally.hidden or cell in self._terms:
             self._stale[cell] = None
 
@@ -157,9 +199,9 @@ class GridHistory(History):
 
 
 @lru_cache(maxsize=4096)
-def _after(belief: CellBelief, fire: bool) -> tuple[CellBelief, int]:
-    """Return the belief after a reading, and the change in its entropy."""
-    after = belief.after(fire, 1)
+def _after(belief: CellBelief, fire: bool, sign: int = 1) -> tuple[CellBelief, int]:
+    """Return the belief with one reading more, or one less, and the change in its entropy."""
+    after = belief.after(sign * fire, sign)
     return after, _units(entropies(after, 0)[0]) - _units(entropies(belief, 0)[0])
 
 

@@ -33,8 +33,8 @@ class Surroundings(NamedTuple):
     """The square of cells within `horizon` of the robot, row by row: `FREE`, and the walls."""
     horizon: int
     stay: bool
-    camera: tuple[Sight, Cell] | None = None
-    """The grid's views, and where the robot stands."""
+    camera: tuple[Sight, Cell, frozenset[Cell]] | None = None
+    """The grid's views, where the robot stands, and the solid cells near it."""
 
     @property
     def view_size(self) -> int:
@@ -45,8 +45,8 @@ class Surroundings(NamedTuple):
         """Return the cells that a move reads when it ends in a cell."""
         if self.camera is None:
             return (cell,)
-        sight, (row, col) = self.camera
-        seen = sight.view((row + cell[0], col + cell[1]), move)
+        sight, (row, col), solid = self.camera
+        seen = sight.view((row + cell[0], col + cell[1]), move, solid)
         return tuple([(r - row, c - col) for r, c in seen])
 
     def allows(self, cell: Cell, step: Cell) -> bool:
@@ -68,7 +68,7 @@ class Walks(NamedTuple):
     views: dict[tuple[Cell, str], tuple[Cell, ...]]
     """By the cell that a move ends in, and the move."""
     seen: frozenset[Cell]
-    """The cells that it can read."""
+    """The cells that it can read or enter."""
 
 
 class Trail(NamedTuple):
@@ -151,7 +151,7 @@ def _list_walks(around: Surroundings) -> Walks:
         reach.append(reach[-1] | {cells[-1] for _, cells in paths})
     ends = dict.fromkeys(end for moves, cells in paths for end in zip(cells, moves, strict=True))
     views = {end: around.view(*end) for end in ends}
-    seen = frozenset[Cell]().union(*views.values())
+    seen = reach[-1].union(*views.values())
     return Walks([m for m, _ in paths], [cells for _, cells in paths], reach[1:], views, seen)
 
 
@@ -178,7 +178,7 @@ def joint_plans(
 
 
 def number_cells(each: Sequence[Walks], sites: Sequence[Cell]) -> tuple[list[Cell], list[Trail]]:
-    """Return the cells that some walk reads, and each robot's trail."""
+    """Return the cells that some walk reads or enters, and each robot's trail."""
     numbers: dict[Cell, int] = {}
     numbered = [
         {
@@ -187,13 +187,17 @@ def number_cells(each: Sequence[Walks], sites: Sequence[Cell]) -> tuple[list[Cel
         }
         for walk, (down, right) in zip(each, sites, strict=True)
     ]
+    for walk, (down, right) in zip(each, sites, strict=True):
+        for (row, col), _ in walk.views:
+            numbers.setdefault((row + down, col + right), len(numbers))
     trails = []
     for walk, views, (down, right) in zip(each, numbered, sites, strict=True):
         index = {end: i for i, end in enumerate(views)}
         paths = zip(walk.cells, walk.moves, strict=True)
         ends = np.array([[index[end] for end in zip(*path, strict=True)] for path in paths]).T
         stands = np.array([numbers[row + down, col + right] for (row, col), _ in views], np.int16)
-        reads = np.array(list(zip_longest(*views.values(), fillvalue=len(numbers))))
+        filled = list(zip_longest(*views.values(), fillvalue=len(numbers)))
+        reads = np.array(filled or [(len(numbers),) * len(views)])
         marks = np.zeros((len(views), len(numbers) + 1), dtype=np.int8)
         marks[np.arange(len(views)), reads] = reads < len(numbers)
         readings = marks[ends].cumsum(axis=0, dtype=np.int8)

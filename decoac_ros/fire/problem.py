@@ -229,11 +229,13 @@ class GridProblem(PlanningProblem):
     def _visits(self, action: JointAction, moves: int) -> dict[Cell, list[int]]:
         """Count the readings of each cell in view, as they stand after each move."""
         visits: dict[Cell, list[int]] = {}
+        sight, known = self.history.grid.sight, self.history.known
         for (row, col), sequence in zip(self.history.sites, action, strict=True):
+            solid = known.solid((row, col), moves + sight.reach) if known.obstacles else ()
             for t, move in enumerate(sequence[:moves]):
                 down, right = STEPS[move]
                 row, col = row + down, col + right  # noqa: PLW2901
-                for cell in self.history.grid.view((row, col), move):
+                for cell in sight.view((row, col), move, solid):
                     counts = visits.setdefault(cell, [0] * moves)
                     for later in range(t, moves):
                         counts[later] += 1

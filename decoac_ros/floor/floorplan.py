@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator
 from itertools import islice, permutations
 from typing import Any
 
@@ -17,6 +17,8 @@ FAR = 2**30
 """The distance to a cell that no walk leads to."""
 _WIDE = 64
 """From this many cells on, NumPy advances a wavefront faster than a loop does."""
+_POCKET = 4096
+"""How many cells to explore behind an obstacle, before measuring the whole grid."""
 
 Cell = tuple[int, int]
 """A row and a column."""
@@ -133,6 +135,28 @@ class Floorplan:
                     seen.add(near)
                     queue.append(near)
                     yield near, node
+
+    def cut_off(self, start: int, closed: Collection[int], newly: Iterable[int]) -> set[int]:
+        """Return nodes that `start` cannot reach: at least those behind the `newly` closed.
+
+        Most obstacles have a short way round, or a small pocket behind. Those cost little.
+        """
+        lost, joined = set(newly) - {start}, {start, *self.neighbours(start)}
+        for side in [near for node in lost for near in self.neighbours(node)]:
+            if side in closed or side in lost or side in joined:
+                continue
+            piece = {side}
+            for node, _ in self.outward(side, closed):
+                if node in joined:
+                    joined |= piece
+                    break
+                if len(piece) > _POCKET:
+                    walks = self.distances([start], closed)
+                    return set(np.flatnonzero(self.free & (walks == FAR)).tolist())
+                piece.add(node)
+            else:
+                lost |= piece
+        return lost
 
     def path(
         self,

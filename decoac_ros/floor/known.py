@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from bisect import bisect_right, insort
+from collections.abc import Collection, Iterable, Sequence
 from enum import Enum, auto
+from itertools import product
 from typing import NamedTuple
 
-from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.floorplan import FAR, Cell
 
 
 class Found(Enum):
@@ -28,7 +29,9 @@ class Found(Enum):
     NO_LASER = auto()
 
 
-OBSTACLES = (Found.BLOCKED, Found.SOLID, Found.THIN)
+SEEN = (Found.SOLID, Found.THIN)
+"""The obstacles that a laser finds."""
+OBSTACLES = (Found.BLOCKED, *SEEN)
 
 
 class Finding(NamedTuple):
@@ -65,53 +68,100 @@ class KnownFloor:
         self.obstacles: dict[Cell, Found] = {}
         """If both a laser and a failed move have found one, this has the laser's word."""
         self.openings: set[Cell] = set()
-        self._blocked: dict[Cell, int] = {}
-        self._scanned: dict[Cell, tuple[int, int]] = {}
-        self._entered: dict[Cell, int] = {}
+        self.bumps: list[Finding] = []
+        """Every finding of BLOCKED, whether or not it stands."""
+        self.scanned: dict[tuple[int, int], list[Cell]] = {}
+        """By robot and step, the cells that its laser found to be in the way."""
+        self.hid_until: dict[Cell, int] = {}
+        """For each cell that has hidden what lay behind it, the step since which it has not."""
+        self.revised: list[Cell] = []
+        """A cell for each change to `hid_until`, in order."""
+        self._found: dict[Cell, list[tuple[int, Found]]] = {}
+        self._entered: dict[Cell, list[int]] = {}
         self._lasers: dict[int, list[tuple[int, bool]]] = {}
         self._followed: dict[int | None, int] = {}
+        self._not_yet_due: list[Finding] = []
 
     def note(
         self, findings: Iterable[Finding] = (), visits: Iterable[tuple[int, Cell]] = ()
     ) -> set[Cell]:
         """Take in findings, and robots' steps in cells. Return the cells that have changed."""
         touched, changed = set[Cell](), set[Cell]()
-        for step, robot, what, cell in findings:
+        for finding in findings:
+            step, robot, what, cell = finding
             if what is Found.OPENING:
                 changed |= {cell} - self.openings
                 self.openings.add(cell)
             elif what in (Found.LASER, Found.NO_LASER):
-                self._lasers[robot] = sorted(
-                    [*self._lasers.get(robot, ()), (step, what is Found.LASER)]
-                )
-            elif what is Found.BLOCKED:
-                self._blocked[cell] = max(step, self._blocked.get(cell, step))
-                touched.add(cell)
+                insort(self._lasers.setdefault(robot, []), (step, what is Found.LASER))
             else:
-                word = step, _CAUTION.index(what)
-                self._scanned[cell] = max(word, self._scanned.get(cell, word))
+                insort(self._found.setdefault(cell, []), (step, what), key=_caution)
+                self.bumps += [finding] * (what is Found.BLOCKED)
+                if what in SEEN:
+                    self.scanned.setdefault((robot, step), []).append(cell)
                 touched.add(cell)
         for step, cell in visits:
-            self._entered[cell] = max(step, self._entered.get(cell, step))
-            if cell in self.obstacles:
+            insort(self._entered.setdefault(cell, []), step)
+            if cell in self._found:
                 touched.add(cell)
         for cell in touched:
             before = self.obstacles.pop(cell, None)
-            if now := self._standing(cell):
+            if now := self.standing(cell):
                 self.obstacles[cell] = now
             if now is not before:
                 changed.add(cell)
+            if (until := self._hiding_ends(cell)) != self.hid_until.get(cell, 0):
+                self.hid_until[cell] = until
+                self.revised.append(cell)
         return changed
 
-    def follow(self, findings: Sequence[Finding], paths: Sequence[Sequence[Cell]]) -> set[Cell]:
-        """Take in what has been added to these growing lists, and return the cells that changed."""
-        followed = self._followed
-        changed = self.note(findings[followed.get(None, 0) :])
-        followed[None] = len(findings)
-        for robot, path in enumerate(paths if self._blocked or self._scanned else ()):
-            first, followed[robot] = followed.get(robot, 0), len(path)
-            changed |= self.note(visits=enumerate(path[first:], first))
+    def follow(
+        self,
+        findings: Sequence[Finding],
+        paths: Sequence[Sequence[Cell]],
+        lengths: Sequence[int] | None = None,
+    ) -> set[Cell]:
+        """Take in what has been added to these growing lists, and return the cells that changed.
+
+        `lengths` says how many steps of each robot count so far.
+        """
+        followed, changed = self._followed, set[Cell]()
+        fresh = [*self._not_yet_due, *findings[followed.get(None, 0) :]]
+        if fresh:
+            ends = lengths or [FAR] * len(paths)
+            changed = self.note(each for each in fresh if each.step < ends[each.robot])
+            self._not_yet_due = [each for each in fresh if each.step >= ends[each.robot]]
+            followed[None] = len(findings)
+        for robot, path in enumerate(paths if self._found else ()):
+            first = followed.get(robot, 0)
+            if steps := path[first : lengths[robot] if lengths else None]:
+                followed[robot] = first + len(steps)
+                changed |= self.note(visits=enumerate(steps, first))
         return changed
+
+    def standing(self, cell: Cell, step: int = FAR) -> Found | None:
+        """Return the obstacle in a cell, going by what had been found by the end of a step."""
+        if cell not in self._found:
+            return None
+        entered = self.last_entered(cell, step)
+        since = [what for at, what in self._found[cell] if entered < at <= step]
+        scanned = [what for what in since if what is not Found.BLOCKED]
+        if scanned and scanned[-1] is not Found.CLEAR:
+            return scanned[-1]
+        return Found.BLOCKED if Found.BLOCKED in since else None
+
+    def last_entered(self, cell: Cell, step: int = FAR) -> int:
+        """Return the latest step up to this one at which a robot was in a cell, or else -1."""
+        visits = self._entered.get(cell, ())
+        count = bisect_right(visits, step)
+        return visits[count - 1] if count else -1
+
+    def solid(self, centre: Cell, reach: int, step: int = FAR - 1) -> list[Cell]:
+        """Return the cells near a centre that hide what is behind them, or may have at a step.
+
+        Nobody knows since when an obstacle has stood, so it counts for every step before its end.
+        """
+        return [cell for cell in near(self.hid_until, centre, reach) if step < self.hid_until[cell]]
 
     def has_laser(self, robot: int, step: int) -> bool:
         """Whether a laser checked a robot's readings of a step."""
@@ -119,12 +169,32 @@ class KnownFloor:
         at = bisect_right(changes, (step, True))
         return at > 0 and changes[at - 1][1]
 
-    def _standing(self, cell: Cell) -> Found | None:
-        entered, (step, word) = self._entered.get(cell, -1), self._scanned.get(cell, (-1, 0))
-        if word and step > entered:
-            return _CAUTION[word]
-        return Found.BLOCKED if self._blocked.get(cell, -1) > entered else None
+    def was_without_laser(self, steps: Sequence[int]) -> bool:
+        """Whether some robot has had no laser at a step from 1 on, given the latest of each."""
+        return any(self._lasers.get(r) != [(1, True)] for r, step in enumerate(steps) if step > 0)
+
+    def _hiding_ends(self, cell: Cell) -> int:
+        found = self._found[cell]
+        if self.obstacles.get(cell) in _HIDING:
+            return FAR
+        last = max((at for at, what in found if what in _HIDING), default=0)
+        ends = [at for at, _ in found if at > last]
+        ends += [at for at in self._entered.get(cell, ()) if at >= last]
+        return last and min(ends, default=last)
 
 
-_CAUTION = (Found.CLEAR, Found.THIN, Found.SOLID)
+def near(cells: Collection[Cell], centre: Cell, reach: int) -> list[Cell]:
+    """Return those of some cells that lie within some rows and columns of a centre."""
+    rows, cols = (range(at - reach, at + reach + 1) for at in centre)
+    if len(cells) < len(rows) * len(cols):
+        return [cell for cell in cells if cell[0] in rows and cell[1] in cols]
+    return [cell for cell in product(rows, cols) if cell in cells]
+
+
+def _caution(found: tuple[int, Found]) -> tuple[int, int]:
+    return found[0], _CAUTION.index(found[1])
+
+
+_HIDING = (Found.BLOCKED, Found.SOLID)
+_CAUTION = (Found.BLOCKED, Found.CLEAR, Found.THIN, Found.SOLID)
 """Of two lasers that disagree at one step, the later in this order is believed."""

@@ -4,11 +4,15 @@ A line of sight ends in a free cell, or at the middle of a blocked cell's side. 
 tests. Drawn from the cell's centre, it goes from cell to cell only where a robot could, and where
 it meets a corner exactly, both ways round must be open. Drawn from the waypoint, it touches no
 wall of the map. Both use only arithmetic that every processor rounds alike, so all robots agree.
+
+A free cell may be *solid*: something there that the map lacks ends every line that comes into it.
+A camera looks outward, so no view holds the cell that it is taken from.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import permutations, product
 from typing import NamedTuple
@@ -86,21 +90,32 @@ class Sight:
         self._floor, self._rim = floor, reach + 1
         self._tests = self._test_cells(free)
         self._strides = np.array(self._tests.strides)
-        lines = [(i, *line) for i, cell in enumerate(disc) for line in _lines_to(cell)]
+        seen = [(i, cell) for i, cell in enumerate(disc) if any(cell) or not reach]
+        lines = [(i, *line) for i, cell in seen for line in _lines_to(cell)]
         self._targets, self._aims = (np.array([line[i] for line in lines]) for i in (0, 1))
         longest = max(len(tests) for *_, tests in lines)
         padded = [tests + tests[-1:] * (longest - len(tests)) for *_, tests in lines]
         self._lines = np.array(padded) @ self._strides
+        self._index = index = {cell: i for i, cell in enumerate(disc)}
+        self._between = np.array(
+            [[index[(0, 0) if test == _FREE else (r, c)] for r, c, test in line] for line in padded]
+        )
+        """The offsets that each line leaves on its way, filled up with the robot's own."""
 
-    def clear(self, cells: Ints, roughly: bool = False) -> Mask:
+    def clear(self, cells: Ints, roughly: bool = False, solid: Mask | None = None) -> Mask:
         """Return, for each row and column, which of the `offsets` are in line of sight.
 
         `roughly` is quicker, and overlooks the pillars and door frames within free cells.
+        `solid` has the shape of the result.
         """
         starts = (cells + self._rim) @ self._strides[:2]
         viewers, lines = self._tests.take(starts[:, None] + self._lines[:, -1]).nonzero()
         passed = self._tests.take(starts[viewers, None] + self._lines[lines]).all(axis=1)
         viewers, lines = viewers[passed], lines[passed]
+        if solid is not None and solid.any():
+            hiding = solid & self.offsets.any(axis=1)
+            passed = ~hiding[viewers[:, None], self._between[lines]].any(axis=1)
+            viewers, lines = viewers[passed], lines[passed]
         if self._floor.opaque is not None and not roughly:
             # The tests of a cell have settled what is seen of its neighbours.
             aims = self._aims[lines]
@@ -123,18 +138,23 @@ class Sight:
         rim = self._rim
         return [(r, c) for side, (r, c) in enumerate(near) if self._tests[r + rim, c + rim, side]]
 
-    def view(self, cell: Cell, move: str) -> tuple[Cell, ...]:
+    def view(self, cell: Cell, move: str, solid: Iterable[Cell] = ()) -> tuple[Cell, ...]:
         """Return the cells that are seen when a move ends in a cell."""
-        return self._view(cell, move) if self.reach else (cell,)
+        if not self.reach:
+            return (cell,)
+        near = (self._index.get((row - cell[0], col - cell[1])) for row, col in solid)
+        return self._view(cell, move, frozenset(i for i in near if i is not None))
 
     @lru_cache(maxsize=512)  # noqa: B019 - a cache of its own would keep a grid from being pickled
-    def _view(self, cell: Cell, move: str) -> tuple[Cell, ...]:
-        seen = self.offsets[self._around(cell) & self._cones[move]] + cell
+    def _view(self, cell: Cell, move: str, solid: frozenset[int]) -> tuple[Cell, ...]:
+        seen = self.offsets[self._around(cell, solid) & self._cones[move]] + cell
         return tuple(sorted(map(tuple, seen.tolist()), key=by_block))
 
     @lru_cache(maxsize=512)  # noqa: B019
-    def _around(self, cell: Cell) -> Mask:
-        return np.asarray(self.clear(np.array([cell]))[0])
+    def _around(self, cell: Cell, solid: frozenset[int]) -> Mask:
+        marks = np.zeros((1, len(self.offsets)), np.bool_)
+        marks[0, list(solid)] = True
+        return np.asarray(self.clear(np.array([cell]), solid=marks)[0])
 
     def _test_cells(self, free: Mask) -> Mask:
         rim = self._rim

@@ -76,6 +76,10 @@ class History:
             if len(path) == self.step:
                 path.append(site)
 
+    def extend_path(self, robot: int, sites: Iterable[Site]) -> None:
+        """Note one robot's next sites, after its findings and its readings there."""
+        self.paths[robot] += sites
+
     def withheld(self, absent: Container[int]) -> set[Slot]:
         """Return the readings whose values only these teammates hold."""
         return {slot for slot in self.theirs.values() if slot.robot in absent}

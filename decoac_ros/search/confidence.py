@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
-from decoac_ros._arrays import Floats, Ints
+from decoac_ros._arrays import Floats, Ints, Mask
 from decoac_ros.fire.cells import CellBelief
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.actions import TIE
-from decoac_ros.method.history import Reading
+from decoac_ros.method.history import Reading, Slot
 
 SURE_OF_FIRE = 0.99
 """A robot with a camera logs a cell as blocked once a fire there is this likely."""
@@ -19,6 +20,8 @@ _UNIT = 1e-12
 """Hazards are rounded up to whole multiples of this, so that every processor adds them alike."""
 _AIM = 0.9
 """A round aims this far below the allowed hazard, since some of its readings will say Fire."""
+_MOST_LOST = 0.9
+"""The share of the allowed hazard that the other cells make up for, if some cannot be read."""
 _DEPTH = 12
 """The most further readings of one cell that a round foresees."""
 
@@ -34,38 +37,45 @@ class Evidence:
         self._not_yet_due: list[Reading] = []
         self._weighed_alone: set[Reading] = set()
 
-    def weigh(self, lengths: Sequence[int]) -> None:
-        """Take in the values of the readings in the first steps of each robot's path."""
-        history, grid = self._history, self._grid
+    def weigh(self, lengths: Sequence[int], void: Collection[Slot], changed: set[Slot]) -> None:
+        """Take in the values of the readings in the first steps of each robot's path.
+
+        `changed` are those that have joined or left `void` since the last time.
+        """
+        history = self._history
         # A robot that is alone goes by its own values too. It draws again when it rejoins.
         known = [*self._not_yet_due, *history.common[self._common_seen :], *history.mine.values()]
         known = [each for each in dict.fromkeys(known) if each not in self._weighed_alone]
         due = [each for each in known if each.slot.step < lengths[each.slot.robot]]
         self._not_yet_due = [each for each in known if each.slot.step >= lengths[each.slot.robot]]
+        if earlier := changed and changed.difference(each.slot for each in due):
+            weighed = chain(history.common[: self._common_seen], self._weighed_alone)
+            for reading in {each for each in weighed if each.slot in earlier}:
+                self._believe(reading, -1 if reading.slot in void else 1)
         self._weighed_alone.update(due if history.mine else ())
         self._common_seen = len(history.common)
-        for slot, fire in due:
-            node = grid.floorplan.node(slot.site)
-            prior = CellBelief(grid.sensor, grid.prior.item(slot.site), 0, 0)
-            self._beliefs[node] = belief = self._beliefs.get(node, prior).after(fire, 1)
-            self.chances[node] = belief.probability
+        for reading in due:
+            if reading.slot not in void:
+                self._believe(reading, 1)
 
     def burning(self, nodes: Iterable[int]) -> frozenset[int]:
         """Return those of some obstacles that are fires, and so not worth trying again."""
         sure = (node for node in nodes if self.chances[node] >= SURE_OF_FIRE)
         return frozenset(sure if self._grid.camera.range else ())
 
-    def in_the_way(self, cells: Ints) -> Ints:
+    def in_the_way(self, cells: Ints, lost: Ints) -> tuple[Ints, bool]:
         """Return those of some cells that must be read again. None must if the team is confident.
 
         They are the listed fires that are still in doubt, and as few of the other cells as could
         bring the chance that none of them burns up to `confidence`.
+
+        The `lost` cells count too, but cannot be read, so the others must make up for them. Also
+        return whether they can. If not, the others are held to `confidence` on their own.
         """
-        chances, confidence = self.chances[cells], self._confidence
-        listed = chances > 0.5 + TIE
-        wanted = listed & (chances < confidence)
-        odds = np.where(listed, 0, chances) / np.where(listed, 1, 1 - chances)
-        allowed = -math.log(confidence) / _UNIT
+        (wanted, odds), (doubted, lost_odds) = self._doubts(cells), self._doubts(lost)
+        allowed, beyond = -math.log(self._confidence) / _UNIT, _hazard(lost_odds).sum()
+        attainable = bool(beyond < _MOST_LOST * allowed)
+        allowed -= beyond * attainable
         if (total := _hazard(odds).sum()) > allowed:
             hit, false_alarm = self._grid.sensor
             ratios = [a / b for a, b in ((hit, false_alarm), (1 - hit, 1 - false_alarm)) if b]
@@ -74,7 +84,21 @@ class Evidence:
             order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
             needed = np.searchsorted(gains[order].cumsum(), total - _AIM * allowed) + 1
             wanted[order[:needed] // _DEPTH] = True
-        return cells[wanted]
+        return cells[wanted], attainable and not doubted.any()
+
+    def _doubts(self, cells: Ints) -> tuple[Mask, Floats]:
+        """Return which cells are listed fires that are in doubt, and the odds of the unlisted."""
+        chances = self.chances[cells]
+        listed = chances > 0.5 + TIE
+        odds = np.where(listed, 0, chances) / np.where(listed, 1, 1 - chances)
+        return listed & (chances < self._confidence), odds
+
+    def _believe(self, reading: Reading, sign: int) -> None:
+        grid, (slot, fire) = self._grid, reading
+        node = grid.floorplan.node(slot.site)
+        prior = CellBelief(grid.sensor, grid.prior.item(slot.site), 0, 0)
+        self._beliefs[node] = belief = self._beliefs.get(node, prior).after(sign * fire, sign)
+        self.chances[node] = belief.probability
 
 
 def _hazard(odds: Floats) -> Ints:

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import islice, product
+from itertools import islice, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -137,10 +137,11 @@ def _queue_up(
 
 def _hand_over(ring: list[Duty]) -> None:
     tasks = [(duty.searcher.remainder, duty.errand, duty.places) for duty in ring]
-    if any(duty.places is not None for duty in ring):
-        # If one knew of an obstacle that the other did not, they might swap back for ever.
-        for duty, node in product(ring, set[int]().union(*(d.searcher.closed for d in ring))):
-            duty.searcher.avoid(node)
+    # If one knew of an obstacle that the other did not, they might swap back for ever.
+    homing = any(duty.places is not None for duty in ring)
+    for first, second in permutations([duty.searcher for duty in ring], 2):
+        first.avoid(second.seen, seen=True)
+        first.avoid(second.closed if homing else ())
     for duty, (remainder, errand, places) in zip([*ring[1:], ring[0]], tasks, strict=True):
         duty.searcher.take_over(remainder)
         duty.errand, duty.places, duty.queued_at = errand, places, -1

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 from decoac_ros._arrays import Floats
 from decoac_ros.fire import plans
 from decoac_ros.fire.cluster import Cluster, Neighbourhoods
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.fire.problem import GridProblem
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.floor.known import Found
+from decoac_ros.floor.known import SEEN, Found
 from decoac_ros.method.actions import TIE
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.method.world import Report
@@ -21,7 +19,7 @@ from decoac_ros.search.pull import pull
 from decoac_ros.search.rounds import Rounds
 from decoac_ros.search.routes import Routes
 from decoac_ros.search.sightings import is_sighting
-from decoac_ros.search.whereabouts import Whereabouts, nearness
+from decoac_ros.search.whereabouts import Whereabouts, nearness, scan_range
 from decoac_ros.team.search import Footing, Outcome, Search, Standing
 
 _STEPS_PER_CELL = 1.5
@@ -70,15 +68,16 @@ class GridSearch(Search):
             news.append((Found.NO_LASER if scan is None else Found.LASER, report.site))
         if scan is None:
             return news
-        # `on_demand` has heard all who could have scanned these cells, and no others.
-        reach, standing = max(history.grid.sight.radius, 1), known.obstacles.get
+        standing, fresh = known.obstacles.get, list[tuple[Found, Cell]]()
         for what, cells, is_news in (
             (Found.SOLID, scan.solid, (None, Found.BLOCKED, Found.THIN)),
             (Found.THIN, scan.thin, (None, Found.BLOCKED)),
             (Found.CLEAR, scan.clear if known.obstacles else (), (Found.SOLID, Found.THIN)),
         ):
-            fresh = (cell for cell in cells if standing(cell) in is_news)
-            news += [(what, cell) for cell in fresh if math.dist(cell, report.site) <= reach]
+            fresh += [(what, cell) for cell in cells if standing(cell) in is_news]
+        if fresh:
+            within = scan_range(history.grid, report.site)
+            news += [(what, cell) for what, cell in fresh if cell in within]
         if scan.openings:
             told = {f.cell for f in history.findings if f[1:3] == (history.me, Found.OPENING)}
             news += [(Found.OPENING, cell) for cell in scan.openings if cell not in told]
@@ -90,6 +89,8 @@ class GridSearch(Search):
 
     def footing(self, site: Cell) -> Footing:
         """Judge a site by my belief. `on_demand` has heard all who could have seen a neighbour."""
+        if self.history.known.obstacles.get(site) in SEEN:
+            return Footing.OBSTRUCTED
         if not self.history.grid.camera.range:
             return Footing.CLEAR
         if is_sighting(self.history, site):
@@ -123,13 +124,12 @@ class GridSearch(Search):
         if self._has_routes:
             events = self.routes.encounters(events)
         places = [(paths[robot][at], at) for robot, at in events]
-        near = nearness(self._settings.horizon, self.history.grid.sight.radius)
         return [
             other
             for other, path in enumerate(paths)
             if len(path) <= step
             and other not in self.party.absent
-            and self._where(other).could_be_near(places, *near)
+            and self._where(other).could_be_near(places, *self._nearness(other))
         ]
 
     def could_collide(self) -> bool:
@@ -180,7 +180,7 @@ class GridSearch(Search):
 
     def neighbourhoods(self) -> Neighbourhoods:
         """Return where the robots can go, around the obstacles that they are not trying again."""
-        history, closed = self.history, [cell for _, cell in self.history.obstacles]
+        history, closed = self.history, [bump.cell for bump in self.history.known.bumps]
         if closed and self._has_routes:
             closed = self.rounds.closures.closed_now(self.rounds.at(history.moves_made).closure)
         return Neighbourhoods(history, self._settings.horizon, closed, self.party.absent)
@@ -191,6 +191,17 @@ class GridSearch(Search):
             return None
         members = zip(cluster.robots, cluster.sites, cluster.around, strict=True)
         return [pull(self.routes, *member) for member in members]
+
+    def _nearness(self, other: int) -> tuple[int, float]:
+        history, radius = self.history, self.history.grid.sight.radius
+        moves, gap = nearness(self._settings.horizon, radius)
+        laser, heard = history.known.has_laser, [len(path) - 1 for path in history.paths]
+        # In a mixed team, a laser's finding can make a reading void from one range farther off.
+        if (not heard[other] or laser(other, heard[other])) and history.known.was_without_laser(
+            heard
+        ):
+            gap += radius
+        return moves, gap
 
     def _where(self, robot: int) -> Whereabouts:
         path, known = self.history.paths[robot], self._whereabouts.get(robot)

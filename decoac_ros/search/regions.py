@@ -25,9 +25,12 @@ _TIERS = 6
 class Region:
     """The cells that one robot is given at a redraw."""
 
+    is_ordered = False
+    """Whether each cell has a rank of its own."""
+
     def __init__(self, plan: Floorplan, cells: Ints, site: int, closed: frozenset[int]) -> None:
-        self.cells = cells
-        self._plan, self._site, self._closed = plan, site, closed
+        self.cells, self.closed = cells, closed
+        self._plan, self._site = plan, site
 
     def ranks(self, grid: Grid) -> NDArray[np.unsignedinteger]:
         """Return each cell's rank, from 1 up. The highest come first."""
@@ -37,15 +40,11 @@ class Region:
         """Return the nodes of the way that is planned to a rank, if one is."""
         return ()
 
-    def cut_off(self, node: int, closed: set[int]) -> list[int]:
-        """Return the cells to give up, for a robot that knows of these obstacles."""
-        return []
-
     @cached_property
     def from_far_end(self) -> Distances:
         """The walk from the cell that lies farthest from the robot, where the sweep should end."""
-        walks = self._plan.distances([self._site], self._closed)
-        return self._plan.distances([_farthest(self.cells, walks)], self._closed)
+        walks = self._plan.distances([self._site], self.closed)
+        return self._plan.distances([_farthest(self.cells, walks)], self.closed)
 
 
 def divide(plan: Floorplan, round_: Round) -> tuple[Region, ...]:
@@ -124,6 +123,8 @@ def tiers(grid: Grid) -> NDArray[np.uint8]:
 class TourRegion(Region):
     """A region that is ranked in a tour's order, so a robot heads for the first cell left."""
 
+    is_ordered = True
+
     def __init__(self, plan: Floorplan, tour: Tour, site: int, closed: frozenset[int]) -> None:
         self.poses, self._ways = np.array(tour.poses, dtype=np.intp), tour.ways
         super().__init__(plan, node_of(self.poses), site, closed)
@@ -133,12 +134,6 @@ class TourRegion(Region):
 
     def way_to(self, rank: int) -> Sequence[int]:
         return self._ways.get(self.cells.item(-rank), ()) if rank else ()
-
-    def cut_off(self, node: int, closed: set[int]) -> list[int]:
-        if closed == self._closed:
-            return []
-        walks = self._plan.distances([node], closed)
-        return list(self.cells[walks[self.cells] == FAR].tolist())
 
 
 def draw_tours(grid: Grid, round_: Round, before: Sequence[Region]) -> tuple[TourRegion, ...]:

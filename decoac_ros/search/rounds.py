@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import FAR, Cell
@@ -30,7 +32,12 @@ class Round(NamedTuple):
     headings: tuple[int, ...]
     """Which of the floorplan's `moves` each robot made last."""
     to_read: Ints
-    """The cells of its `Work`, or with a camera, viewpoints from which they can all be seen."""
+    """The cells of its `Work`, or with a camera, viewpoints from which they can all be seen.
+
+    The places from which it is to scan an obstacle are among them.
+    """
+    in_passing: bool
+    """If not, a robot must stay at each of them for one step, to look all round."""
     farthest: int
     """The longest walk to one of them."""
     closure: Closure
@@ -56,7 +63,7 @@ class Rounds:
         self._has_routes, self._endless = search != "local", until == "steps"
         evidence = Evidence(history, confidence) if until == "confident" else None
         self._ledger = Ledger(history, party, evidence)
-        self.closures = Closures(history, self._ledger, self._has_routes, self._endless)
+        self.closures = Closures(history, party, self._ledger, self._has_routes, self._endless)
         self.drawn: list[Round] = []
         if party.redraw:
             self._draw(party.redraw)
@@ -93,44 +100,46 @@ class Rounds:
     def _draw_next(self) -> None:
         step, paths = self._next_start, self._history.paths
         members = tuple(r for r, path in enumerate(paths) if not step or len(path) > step)
-        obstacles = tuple(each for each in self._history.obstacles if each[0] <= step)
-        self._draw(Redraw(step, members, (), (step + 1,) * len(paths), obstacles))
+        self._draw(Redraw(step, members, (), (step + 1,) * len(paths)))
 
     def _draw(self, redraw: Redraw) -> None:
-        ledger, floor, paths = self._ledger, self.closures, self._history.paths
+        ledger, closures, paths = self._ledger, self.closures, self._history.paths
         members, lengths = redraw.members, redraw.lengths
         ledger.count(lengths)
         sites = tuple(map(self._site, paths, lengths, self._grid.starts))
         readers = tuple(r for r in members if ledger.is_reading(r, lengths[r] - 1)) or members
-        close = floor.close_afresh if redraw is self._party.redraw else floor.close_as_before
-        closure, work = close(redraw, [sites[robot] for robot in readers])
+        sources = [sites[robot] for robot in readers]
+        if redraw is self._party.redraw:
+            closure, work = closures.close_afresh(redraw, sources, sites)
+        else:
+            closure, work = closures.close_as_before(redraw, sources)
 
         cells = work.to_read
-        if work.done and self._party.parted and not self._endless:
+        if (work.to_scan or (work.done and self._party.parted)) and not self._endless:
             cells = cells[:0]  # The robots may still have to walk, but to no further pass.
-        to_read = viewpoints(ledger, cells, work.walks)
+        to_read = viewpoints(ledger, cells, work.walks, closure.solid)
+        to_read = np.union1d(to_read, work.to_scan) if work.to_scan else to_read
         farthest = int(work.walks[to_read].max(initial=0))
+        # Viewpoints lie some way apart, and places to scan from lie side by side.
+        sight, scans = self._grid.sight, bool(work.to_scan) and not len(cells)
+        in_passing = sight.all_round or scans
+        spacing = 1 if scans else 1 + min(sight.reach // 2, farthest)
+        share = math.ceil(len(to_read) * spacing / max(len(members), 1))
+        weighed = work.fewest and not scans
         round_ = Round(
             start=redraw.step,
-            end=redraw.step + self._fewest_steps(len(to_read), farthest, len(members)),
+            end=redraw.step + (max(share, farthest + (not in_passing)) if len(to_read) else FAR),
             sites=sites,
             headings=tuple(map(self._heading, paths, lengths)),
             to_read=to_read,
+            in_passing=in_passing,
             farthest=farthest,
             closure=closure,
             readers=readers,
             over=bool(members) and (work.done or bool(self.drawn and self.drawn[-1].over)),
-            chances=ledger.evidence.chances[cells] if ledger.evidence and work.fewest else None,
+            chances=ledger.evidence.chances[cells] if ledger.evidence and weighed else None,
         )
         self.drawn.append(round_)
-
-    def _fewest_steps(self, nodes: int, farthest: int, robots: int) -> int:
-        """Return how long a round lasts in which some robots have some nodes to visit."""
-        if not nodes:
-            return FAR
-        sight = self._grid.sight
-        share = nodes * (1 + sight.reach // 2) / robots
-        return max(math.ceil(share), farthest + (not sight.all_round))
 
     def _site(self, path: Sequence[Cell], length: int, start: Cell) -> int:
         return self._plan.node(path[min(length, len(path)) - 1] if path and length else start)

@@ -8,11 +8,12 @@ import numpy as np
 
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.known import SEEN
 from decoac_ros.search.contacts import Contacts
 from decoac_ros.search.duty import Duty, make_way, meeting_places
 from decoac_ros.search.regions import divide, draw_tours
 from decoac_ros.search.rounds import Round, Rounds
-from decoac_ros.search.searcher import Remainder, Searcher
+from decoac_ros.search.searcher import Searcher
 from decoac_ros.team.search import Party
 
 PATIENCE = 24
@@ -151,8 +152,7 @@ class Routes:
             home = self._plan.node(self.grid.starts[robot])
             recalled = redraw is not None and robot in redraw.recalled
             closed = round_.closure.nodes - {home} if recalled else round_.closure.nodes
-            remainder = Remainder(self.grid, region)
-            searcher = Searcher(self.grid, remainder, closed, round_.start, round_.sites[robot])
+            searcher = Searcher(self.grid, round_, robot, region, closed)
             duty = Duty(self.grid, searcher, robot in round_.readers)
             duty.errand = before[robot].errand if before else None
             duty.places = np.array([home]) if recalled else None
@@ -190,10 +190,22 @@ class Routes:
             self._last_progress[robot], self._held_up[robot] = step, (0, -1, 0)
         if duty.errand and duty.errand.until <= step:
             duty.errand = None
-        # Until the next redraw, a route avoids only the obstacles that its robot has stood beside.
-        for obstacle in self.rounds.closures.found_beside(node, self.round.start, step):
-            searcher.avoid(obstacle)
+        self._avoid_obstacles(robot, step, node)
         return node
+
+    def _avoid_obstacles(self, robot: int, step: int, node: int) -> None:
+        """Until the next redraw, a route avoids only what its robot has found or stood beside.
+
+        A teammate that works this route out under `on_demand` is sure to have heard of no more.
+        """
+        plan, known, searcher = self._plan, self._history.known, self._duties[robot].searcher
+        if not (known.bumps or known.scanned):
+            return
+        beside = plan.neighbours(node)
+        lately = (plan.node(b.cell) for b in known.bumps if self.round.start < b.step <= step)
+        searcher.avoid(near for near in lately if near in beside)
+        cells = [*known.scanned.get((robot, step), ()), *map(plan.cell, beside)]
+        searcher.avoid((plan.node(c) for c in cells if known.standing(c, step) in SEEN), seen=True)
 
 
 def _same_task(first: Round, second: Round) -> bool:

@@ -11,6 +11,7 @@ from decoac_ros._arrays import Ints
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import FAR, Distances, Floorplan
 from decoac_ros.search.regions import Region
+from decoac_ros.search.rounds import Round
 
 
 class Remainder:
@@ -88,16 +89,16 @@ class Searcher:
     """A robot in its region, by nodes. A route depends on the state alone, never on a cache."""
 
     def __init__(
-        self, grid: Grid, remainder: Remainder, closed: Iterable[int], step: int, node: int
+        self, grid: Grid, round_: Round, robot: int, region: Region, closed: Iterable[int]
     ) -> None:
-        self._plan, self._may_stay = grid.floorplan, grid.stay
-        self._in_passing = grid.sight.all_round
-        """If not, a robot must stay at a viewpoint for one step, to look all round."""
-        self.remainder = remainder
-        self.step, self._node = step, node
+        self._plan, self._may_stay, self._in_passing = grid.floorplan, grid.stay, round_.in_passing
+        self.remainder = Remainder(grid, region)
+        self.step, self._node = round_.start, round_.sites[robot]
         self.visited: set[int] = set()
         """In this round."""
         self.closed = set(closed)
+        self.seen: set[int] = set()
+        """Those of the closed nodes that a laser has found in this round."""
         self._directions = self._new_directions()
 
     def visit(self, node: int, sat_out: bool) -> None:
@@ -109,18 +110,19 @@ class Searcher:
             if self.remainder.remove(node):
                 self._directions = self._new_directions()
 
-    def avoid(self, node: int) -> None:
-        """Route around an obstacle from now on."""
-        if node not in self.closed:
-            self.closed.add(node)
-            self._give_up_what_is_cut_off()
+    def avoid(self, nodes: Iterable[int], seen: bool = False) -> None:
+        """Route around some obstacles from now on. `seen`: a laser has found them."""
+        if newly := set(nodes) - self.closed:
+            self.closed |= newly
+            self.seen |= newly if seen else set()
+            self._give_up_what_is_cut_off(newly)
 
     def take_over(self, remainder: Remainder) -> None:
         """Go on with a teammate's region in place of the robot's own."""
         self.remainder = remainder
         for node in self.visited:
             remainder.remove(node)
-        self._give_up_what_is_cut_off()
+        self._give_up_what_is_cut_off(self.closed - remainder.region.closed)
 
     def route(self, node: int, length: int) -> list[int]:
         """Return the next nodes: fewer than `length` if the region runs out."""
@@ -137,9 +139,11 @@ class Searcher:
             self.remainder.restore(node, rank)
         return route
 
-    def _give_up_what_is_cut_off(self) -> None:
-        for node in self.remainder.region.cut_off(self._node, self.closed):
-            self.remainder.remove(node)
+    def _give_up_what_is_cut_off(self, newly: set[int]) -> None:
+        # A sweep keeps what a failed move has cut off, and so waits for the next round.
+        if self.seen or self.remainder.region.is_ordered:
+            for node in self._plan.cut_off(self._node, self.closed, newly):
+                self.remainder.remove(node)
         self._directions = self._new_directions()
 
     def _new_directions(self) -> _Directions:

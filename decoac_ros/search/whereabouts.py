@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
+from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import Cell, Floorplan
 
 
@@ -11,6 +13,20 @@ def nearness(horizon: int, radius: float) -> tuple[int, float]:
     """Return within how many moves and then how many cells a teammate can bear on a plan."""
     # Two robots can see one blocked cell from either side of it, however long the way round.
     return (horizon, horizon + 2 * radius) if radius >= 1 else (2 * horizon, 0)
+
+
+def scan_range(grid: Grid, site: Cell) -> set[Cell]:
+    """Return the cells about which a robot may log what its laser shows.
+
+    They lie within its sensor's range, so whoever could plan to see one is near the robot. They lie
+    within a walk of twice that, so whoever has stood beside one stays near, wherever it goes next.
+    """
+    plan, radius = grid.floorplan, max(grid.sight.radius, 1)
+    nodes = front = {plan.node(site)}
+    for _ in range(max(2 * grid.sight.reach, 1)):
+        front = {near for node in front for near in plan.neighbours(node)} - nodes
+        nodes = nodes | front
+    return {cell for cell in map(plan.cell, nodes) if math.dist(cell, site) <= radius}
 
 
 class Whereabouts:

@@ -102,10 +102,10 @@ class LockstepMachine(Machine):
             history.advance([log.sites[step] for log in self.logs])
             for robot in self.teammates:
                 log = self.logs[robot]
-                for slot in log.slots_at(step):
-                    history.add_theirs(slot)
                 for finding in log.findings.get(step, ()):
                     history.add_finding(finding)
+                for slot in log.slots_at(step):
+                    history.add_theirs(slot)
             if step == self.step and self.log.has(step - 1, Kind.GAVE_UP):
                 self.search.party.absent = set()
                 self.search.redraw_all()
@@ -206,10 +206,8 @@ class LockstepMachine(Machine):
         if ordered and not self.retired:
             self.retired, party = {ordered[0]}, self.search.party
             self._log(Presence(Kind.RETIRED, self.step, ordered[0]))
-            history, lengths = self.history, (self.step + 1,) * len(self.logs)
             party.absent = set(self.teammates)
-            obstacles = tuple((f.step, f.cell) for f in history.findings if f.what is Found.BLOCKED)
-            party.redraw = Redraw(self.step, (self.me,), (), lengths, obstacles)
+            party.redraw = Redraw(self.step, (self.me,), (), (self.step + 1,) * len(self.logs))
             self.search.redraw_all()
         return bool(self.retired)
 

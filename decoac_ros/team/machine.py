@@ -180,7 +180,7 @@ class Machine(ABC):
         for finding in chain(*self.log.findings.values()):
             self.history.add_finding(finding)
         if self.log.sites:
-            self.history.paths[self.me] += self.log.sites
+            self.history.extend_path(self.me, self.log.sites)
             self.step, self.goal, self._carried = len(self.log.sites) - 1, None, found
             if self.step < self.mission.steps:
                 self._target = self.log.sites[-1]
@@ -200,7 +200,7 @@ class Machine(ABC):
         if (
             report.step
             and model.most_readings > 1
-            and len(set(sites).intersection(model.view(report.site))) < len(sites)
+            and len({report.site, *model.view(report.site)}.intersection(sites)) < len(sites)
         ):
             return "an observation that reads a cell twice, or one that is out of view"
         return ""
@@ -251,6 +251,8 @@ class Machine(ABC):
             not report.readings or target in dict(report.readings)
         ):
             pass  # A dead camera says nothing of the way ahead, and readings will settle the doubt.
+        elif self._footing is Footing.OBSTRUCTED:
+            pass  # The robot did not try, and the failed move ends the plan.
         elif self.step and isinstance(self.mission.model, Terrain):
             blocked = self._count_failure(target) or blocked
         found, self._carried = [*self._carried, *self.search.news(report)], ()
@@ -270,7 +272,7 @@ class Machine(ABC):
             read.append(site)
         for entry in reads(self.step, read):
             self._log(entry)
-        self.history.paths[self.me].append(report.site)
+        self.history.extend_path(self.me, [report.site])
         self._write_at(Kind.ARRIVED if report.site == target else Kind.MISSED, report.site)
 
     def _note_mine(self, reading: Reading) -> None:

@@ -68,7 +68,7 @@ class OnDemandMachine(Machine):
         return tuple(self.learned[robot, seq] for seq in range(before[first], before[end]))
 
     def objection_to(self, report: Report) -> str:
-        in_view = set(self.mission.model.view(report.site))
+        in_view = {report.site, *self.mission.model.view(report.site)}
         if report.step and not in_view.issuperset(site for site, _ in report.readings):
             return (
                 "an observation that reads another cell than those in view, which on_demand forbids"
@@ -164,9 +164,9 @@ class OnDemandMachine(Machine):
             while (step := len(path)) < len(log.sites) and step <= self.step:
                 if not self._take_in_readings(log, step):
                     break
-                path.append(log.sites[step])
                 for finding in log.findings.get(step, ()):
                     history.add_finding(finding)
+                history.extend_path(log.robot, [log.sites[step]])
                 if step <= self._last_alone:
                     self.search.redraw_all()
         history.step = self.step

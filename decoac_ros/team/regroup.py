@@ -169,7 +169,7 @@ class RegroupMachine(OnDemandMachine):
         """Jump ahead, as a Lamport clock does, so that nobody waits to be caught up with."""
         if step <= self.step:
             return False
-        self.history.paths[self.me] += [self._site] * (step - self.step)
+        self.history.extend_path(self.me, [self._site] * (step - self.step))
         self.step, self._decisions, self._reasons = step, {}, {}
         self._write(Kind.STAYED)
         return True

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain, pairwise
 
-from decoac_ros.floor.known import Found
-from decoac_ros.method.history import Site
 from decoac_ros.team.entries import (
     PARTING,
     Call,
@@ -95,27 +92,9 @@ class Roll:
                     tuple(role.robot for role in roles if role.kind is kind)
                     for kind in (Kind.MEMBER, Kind.SENT_HOME)
                 )
-                obstacles = self._obstacles(lengths)
-                self._party.redraw = Redraw(rank[0], members, recalled, lengths, obstacles)
+                calls = [step for robot, step in self.fresh_starts if step < lengths[robot]]
+                fresh_start = max(calls, default=-1)
+                self._party.redraw = Redraw(rank[0], members, recalled, lengths, fresh_start)
                 self._in_force, self.present_step = rank, max(self.present_step, rank[0])
                 return True
         return False
-
-    def _obstacles(self, lengths: Sequence[int]) -> tuple[tuple[int, Site], ...]:
-        """One that a robot has passed through since was most likely a teammate out of touch.
-
-        Only the tries of the robot that tried last count, since it has waited between them.
-        """
-        found, passed = list[tuple[int, Site, int]](), dict[Site, int]()
-        for log, length in zip(self._logs, lengths, strict=True):
-            for at, robot, what, site in chain(*log.findings.values()):
-                found += [(at, site, robot)] * (what is Found.BLOCKED and at < length)
-            for step, (site, onward) in enumerate(pairwise(log.sites[:length])):
-                passed[site] = max(step if site != onward else -1, passed.get(site, -1))
-        since = max([step for robot, step in self.fresh_starts if step < lengths[robot]] + [-1])
-        tried_last = {site: robot for _, site, robot in sorted(found)}
-        return tuple(
-            (step, site)
-            for step, site, robot in sorted(found)
-            if robot == tried_last[site] and step > max(since, passed.get(site, 0))
-        )

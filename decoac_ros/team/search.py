@@ -28,8 +28,8 @@ class Redraw(NamedTuple):
     """The robots that go back to their starts."""
     lengths: tuple[int, ...]
     """How many steps of each robot's path count."""
-    obstacles: tuple[tuple[int, Site], ...]
-    """Those found in these steps, as in `History`."""
+    fresh_start: int = -1
+    """The obstacles that were found up to this step are to be tried, or looked at, again."""
 
 
 @dataclass
@@ -91,6 +91,8 @@ class Footing(Enum):
     """It must look first, or again."""
     BARRED = auto()
     """It must keep out, and go round."""
+    OBSTRUCTED = auto()
+    """A laser has shown something in the way since the move was planned."""
 
 
 class Search:

@@ -246,8 +246,8 @@ def test_the_survivor_sees_the_rest():
     record = run(with_fires(scenario), 0, hazards=Hazards(None, {1: 6}))
     assert record.dead == {1}
     headline = summarize(record)["headline"]
-    assert headline.startswith("Searched 100% of the floor")
-    assert "assuming that no fire is hidden from the camera" in headline
+    assert "Searched 100% of the floor" in headline
+    assert "assumes that no fire is above the camera" in headline
 
 
 @pytest.mark.parametrize("algorithm", ["decoac", "on_demand"])
