@@ -22,7 +22,7 @@ from decoac_ros._resources import config_dir
 from decoac_ros.cli import main
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.floor.nav2_map import Nav2Map
-from decoac_ros.msg import Observation, RobotStatus, ScanReport
+from decoac_ros.msg import Observation, RobotStatus
 from decoac_ros.ros.base import KEPT, LATEST
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import encode_pose
@@ -112,7 +112,7 @@ class Answer(NamedTuple):
 class Search:
     """Robots that read every cell of the scenario that `decoac init` writes for a map."""
 
-    def __init__(self, lab, folder, map_file, robots, nav2, search, real_map=None, **driving):
+    def __init__(self, lab, folder, map_file, robots, nav2, search, **driving):
         self._lab, file = lab, folder / "floor.yaml"
         with contextlib.redirect_stdout(io.StringIO()):
             flags = [f"--robots={robots}", f"--output={file}"]
@@ -125,12 +125,10 @@ class Search:
         self._shared |= {"search": search, "until": "covered", "avoid_collisions": True}
         self._driving = {"motion": "nav2", "body_radius": RADIUS, "odom_timeout": 1.5, **driving}
         self.bodies, self.answers, self._phases = [], [], {}
-        self.scan_reports = lab.collect(ScanReport, f"/{self._names[0]}/scan_report")
-        walls = Nav2Map(real_map or map_file).walls(False)
         self._publish_map(floor)
         for robot, name in enumerate(self._names):
             start = self.grid_map.start(robot)
-            self.bodies.append(Body(lab.node, name, start, walls, self.bodies))
+            self.bodies.append(Body(lab.node, name, start, floor.walls(False), self.bodies))
             self.answers.append([])
             subscribe = lab.node.create_subscription
             subscribe(Observation, f"/{name}/observation", partial(self._on_answer, robot), KEPT)
