@@ -301,4 +301,4 @@ class TestNoPlannerCanReadIt:
         members = describe(mode, {"scenario": str(file()), "real_map": real}).members
         assert {each.name for each in members if real in each.parameters.values()} == {node}
         takers = {each for each in NODES if "real_map" in node_parameters(each)}
-        assert takers == {"simulator", "rehearsal"}
+        assert takers == {"simulator", "rehearsal", "gazebo"}
