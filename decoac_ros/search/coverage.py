@@ -126,6 +126,9 @@ class Coverage:
         # A room that the map seals off is in no area, and may burn all the same.
         areas = np.where(grid.free & (self.areas == 0), grid.floor.cell_size**2, self.areas)
         unseen &= areas > 0
+        pieces = [Piece(grid.floor.off_grid, Omission.OFF_GRID, None)] * bool(grid.floor.off_grid)
+        if not unseen.any():
+            return pieces
         # Walls between cells part nothing here: most stand for a gap that is too narrow.
         _, labels = np.unique(parts(unseen)[unseen], return_inverse=True)
         cells, sizes = np.argwhere(unseen), np.bincount(labels)
@@ -133,12 +136,10 @@ class Coverage:
         middles = np.transpose([np.bincount(labels, axis) / sizes for axis in cells.T])
         order = np.lexsort((((cells - middles[labels]) ** 2).sum(axis=1), labels))
         central = cells[order[sizes.cumsum() - sizes]].tolist()
-        pieces = [
+        pieces += [
             Piece(round(float(each.sum()), 6), _MAY_HIDE_A_FIRE[each.argmax()], (row, col))
             for each, (row, col) in zip(by_cause.T, central, strict=True)
         ]
-        if grid.floor.off_grid:
-            pieces.append(Piece(grid.floor.off_grid, Omission.OFF_GRID, None))
         return sorted(pieces, key=lambda piece: -piece.area)
 
     def _area(self, cells: Mask) -> float:

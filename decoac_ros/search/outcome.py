@@ -170,8 +170,8 @@ def headline(
         clauses.append(f"left out {spell_list(omissions)}")
     if uncounted := _uncounted(coverage):
         clauses.append(f"not counted as floor: {spell_list(uncounted)}")
-    anywhere = spell_share(unfound(history, history.grid.in_doubt).p_none)
-    if anywhere != spell_share(unfound(history, coverage.searchable).p_none):
+    if (history.grid.in_doubt & ~coverage.searchable).any():
+        anywhere = spell_share(unfound(history, history.grid.in_doubt).p_none)
         clauses.append(f"with all that was left out, the chance of none is {anywhere}")
     return "; ".join(clauses) + "." + _assumptions(coverage, history)
 

@@ -18,6 +18,8 @@ from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.search.model import FireGrid
 from decoac_ros.search.verdict import Account, Verdict
 from decoac_ros.team.mission import Mission
+from decoac_ros.views.cells import CellMap
+from decoac_ros.views.palette import STATES
 from fault_sim import Faults, simulate_faults
 from regroup_cases import run_schedule
 
@@ -136,6 +138,19 @@ def test_only_a_reading_with_no_laser_makes_the_headline_rest_on_the_map():
     )
     assert checked.endswith(". This assumes that no fire is above the camera's view.")
     assert "assumes that the map is right, and that no fire is hidden from the camera" in unchecked
+
+
+def test_floor_that_was_read_through_a_shut_door_with_no_laser_is_unseen_again():
+    history = history_of(row(*range(8)), laser=False, camera=Camera(8))
+    shown = CellMap(history)
+    assert account(history).verdict is Verdict.CLEAR
+
+    history.add_finding(Finding(1, 0, Found.BLOCKED, (0, 2)))
+    shown.update()
+    shown.survey()
+    assert account(history).ruling == "Incomplete: 5.0 m² of floor is behind an obstacle."
+    assert "".join(STATES[state].mark for state in shown.states[0]) == "  x?????"
+    assert shown.percent[0].tolist() == [0] * 3 + [1] * 5
 
 
 def test_a_robot_is_not_clear_while_it_searches_or_lacks_a_teammates_readings():

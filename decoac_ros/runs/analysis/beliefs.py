@@ -104,10 +104,10 @@ class Beliefs:
                     history.advance(sites)
                 history.sites, history.step = tuple(sites), number
         for me in record.robots:
-            self._follow(me, number)
             self._note_obstacle(me, number)
             for reading in self._take(me, number):
                 self._add(me, reading)
+            self._follow(me, number)
 
     def take_the_rest(self) -> None:
         """Add to the full history what robots observed after the last step that all completed."""
@@ -116,10 +116,10 @@ class Beliefs:
         for number in range(self._number + 1, min(record.furthest_step, record.last_step) + 1):
             self._number = number
             for me in (me for me in record.robots if number in record.traces[me].reports):
-                self._follow(me, number)
                 self._note_findings(me, number)
                 for reading in self._take(me, number):
                     self._add(me, reading)
+                self._follow(me, number)
         self.histories = own
 
     def confer(self, decided: StepDecisions) -> None:
@@ -162,8 +162,8 @@ class Beliefs:
     def _follow(self, me: int, number: int) -> None:
         """Keep a robot's path in the full history to its own steps, whatever the others lack."""
         trace, path = self._record.traces[me], self.full.paths[me]
-        if number in trace.sites and trace.reaches(number):
-            path += [trace.sites[number]] * (number + 1 - len(path))
+        if len(path) <= number and number in trace.sites and trace.reaches(number):
+            self.full.extend_path(me, [trace.sites[number]] * (number + 1 - len(path)))
 
     def _note_findings(self, me: int, number: int) -> None:
         for note in self._record.traces[me].notes.get(number, ()):

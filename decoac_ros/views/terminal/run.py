@@ -251,6 +251,9 @@ class Bulletins:
     def update(self) -> bool:
         """Take in the new observations, and return whether there were any."""
         history, before = self.history, self._seen.copy()
+        known = set(history.findings)
+        for finding in filterfalse(known.__contains__, self._record.findings()):
+            history.add_finding(finding)
         for me, trace in enumerate(self._record.traces):
             for report in islice(trace.reports.values(), self._seen[me], None):
                 history.step = max(history.step, report.step)
@@ -258,10 +261,7 @@ class Bulletins:
                     slot = Slot(me, len(history.slots[me]), report.step, site)
                     history.add_common(Reading(slot, value))
             self._seen[me] = len(trace.reports)
-            history.paths[me] += islice(trace.sites.values(), len(history.paths[me]), None)
-        known = set(history.findings)
-        for finding in filterfalse(known.__contains__, self._record.findings()):
-            history.add_finding(finding)
+            history.extend_path(me, islice(trace.sites.values(), len(history.paths[me]), None))
         history.sites = tuple(
             trace.sites[max(trace.sites)] if trace.sites else start
             for trace, start in zip(self._record.traces, history.grid.starts, strict=True)
