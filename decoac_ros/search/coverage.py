@@ -14,7 +14,7 @@ from decoac_ros._arrays import Mask
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import FAR, Cell
-from decoac_ros.floor.known import KnownFloor
+from decoac_ros.floor.known import Found, KnownFloor
 from decoac_ros.floor.masks import grow, parts
 
 ALMOST = math.nextafter(1, 0)
@@ -64,7 +64,7 @@ class Coverage:
         self.grid, floor = grid, grid.floor
         self.areas = grid.free * floor.cell_size**2 if floor.areas is None else floor.areas
         """The square metres of floor in each cell."""
-        self.floor_area = self._area(self.areas > 0) + floor.off_grid
+        self.floor_area = self.area(self.areas > 0) + floor.off_grid
         wanted = grid.in_doubt & grid.visible
         self.known = known = known or KnownFloor()
         plan, standing, within_reach = grid.floorplan, sorted(known.obstacles), grid.reachable
@@ -74,8 +74,14 @@ class Coverage:
         self.searched = np.zeros_like(wanted)
         for cell in read:
             self.searched[cell] = wanted[cell]
-        self.searched_area = self._area(self.searched)
-        self.searchable: Mask = self.searched | (wanted & grid.sight.beside(within_reach))
+        self.searched_area = self.area(self.searched)
+        in_view = grid.sight.beside(within_reach)
+        # What a laser found may hide its own cell, and then no search can wait for a reading.
+        for cell, what in known.obstacles.items():
+            in_view[cell] &= what is Found.BLOCKED or self.searched[cell]
+        self.searchable: Mask = self.searched | (wanted & in_view)
+        self.cut_off_since: Mask = self.searched & ~in_view
+        """The cells that were read, and cannot be read again."""
         has_floor = grid.free | (self.areas > 0)
         strips = has_floor & ~grid.free & ~grid.visible & grow(grid.reachable, 1.5)
         self.left_out: dict[Omission, Mask] = {
@@ -86,9 +92,10 @@ class Coverage:
             Omission.ALONG_WALLS: strips,
             Omission.EXCLUDED: has_floor & grid.visible & ~grid.in_doubt,
         }
-        self.left_out_areas = {why: self._area(cells) for why, cells in self.left_out.items()}
+        self.left_out_areas = {why: self.area(cells) for why, cells in self.left_out.items()}
         self.left_out_areas[Omission.OFF_GRID] = floor.off_grid
-        self.obstacles = self._in_the_way(standing, within_reach)
+        self._within_reach = within_reach
+        self.obstacles = self.in_the_way_of(self.left_out[Omission.BEHIND_OBSTACLE])
         """Those that cut off unread floor, the one with the most behind it first."""
 
     @classmethod
@@ -142,14 +149,16 @@ class Coverage:
         ]
         return sorted(pieces, key=lambda piece: -piece.area)
 
-    def _area(self, cells: Mask) -> float:
+    def area(self, cells: Mask) -> float:
+        """Return the square metres of floor in some cells."""
         return math.fsum(self.areas[cells].tolist())
 
-    def _in_the_way(self, standing: list[Cell], within_reach: Mask) -> list[Cell]:
-        plan, cut_off = self.grid.floorplan, self.left_out[Omission.BEHIND_OBSTACLE]
+    def in_the_way_of(self, cut_off: Mask) -> list[Cell]:
+        """Return the obstacles that cut off some cells, the one with the most behind it first."""
+        plan, standing = self.grid.floorplan, sorted(self.known.obstacles)
         if not cut_off.any():
             return []
-        lost, reached = plan.by_node(cut_off), plan.by_node(within_reach)
+        lost, reached = plan.by_node(cut_off), plan.by_node(self._within_reach)
         closed, behind = set(np.flatnonzero(reached).tolist()), dict[int, int]()
         in_reach = [n for n in map(plan.node, standing) if reached[plan.neighbours(n)].any()]
         for node in in_reach:

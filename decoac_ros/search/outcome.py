@@ -210,6 +210,17 @@ def spell_places(cells: Sequence[Cell], grid: Grid, frame: Frame | None) -> str:
     return f"cell{'s' * (len(cells) > 1)} {spell_list(places)}"
 
 
+def spell_obstacles(cells: Sequence[Cell], history: GridHistory, frame: Frame | None) -> str:
+    """Spell what stands in some cells, in their order. Those that touch are one thing."""
+    rank = {cell: index for index, cell in enumerate(cells)}
+    groups = group_cells(cells, history.grid, across_walls=True)
+    places = sorted((group[0] for group in groups), key=rank.__getitem__)
+    burning = believed_on_fire(history)[tuple(np.transpose(cells))]
+    one, many = ("a fire", "fires") if burning.all() else ("an obstacle", "obstacles")
+    many = f"fires and {many}" if burning.any() and not burning.all() else many
+    return f"{many if places[1:] else one} at {spell_places(places, history.grid, frame)}"
+
+
 def _assumptions(coverage: Coverage, history: GridHistory) -> str:
     """What a camera cannot show it misses at every look, and the model takes looks as fresh."""
     # The readings of step 0 are the scenario's own word, and no robot took them on this floor.
@@ -242,13 +253,7 @@ def _omission(coverage: Coverage, why: Omission, history: GridHistory, frame: Fr
     share = min(share, ALMOST) if coverage.searched.any() else share
     text = f"{spell_share(share)} {why.value}"
     if why == Omission.BEHIND_OBSTACLE and coverage.obstacles:
-        obstacles = group_cells(coverage.obstacles, history.grid, across_walls=True)
-        rank = {cell: index for index, cell in enumerate(coverage.obstacles)}
-        places = sorted((cells[0] for cells in obstacles), key=rank.__getitem__)
-        burning = believed_on_fire(history)[tuple(np.transpose(coverage.obstacles))]
-        one, many = ("a fire", "fires") if burning.all() else ("an obstacle", "obstacles")
-        many = f"fires and {many}" if burning.any() and not burning.all() else many
-        what = f"{many if places[1:] else one} at {spell_places(places, history.grid, frame)}"
+        what = spell_obstacles(coverage.obstacles, history, frame)
         text = f"{spell_area(coverage.left_out_areas[why])} ({spell_share(share)}) behind {what}"
     # The unread cells are within reach, so the sentence has counted their fires already.
     if why != Omission.UNREAD and (expected := unfound(history, cells).expected):

@@ -17,6 +17,7 @@ from decoac_ros.search.outcome import (
     headline,
     likely_fires,
     spell_area,
+    spell_obstacles,
     spell_places,
     spell_share,
     unfound,
@@ -154,3 +155,8 @@ class Account:
                 f"the chance that no fire is unfound is {chance}, short of "
                 f"{100 * mission.confidence:g}%"
             )
+            coverage = self.coverage
+            if obstacles := coverage.in_the_way_of(coverage.cut_off_since):
+                area = spell_area(coverage.area(coverage.cut_off_since))
+                what = spell_obstacles(obstacles, self.history, self.frame)
+                yield f"{area} could not be read again, behind {what}"

@@ -76,6 +76,22 @@ def test_floor_that_is_left_out_for_different_reasons_is_one_piece():
     assert account(history).ruling == "Incomplete: 3.0 m² of floor is behind an obstacle."
 
 
+def test_an_obstacle_that_keeps_read_cells_from_a_second_look_is_named():
+    history = history_of(row(*range(8)), found=[(Found.BLOCKED, (0, 5))])
+    assert account(history).verdict is Verdict.CLEAR
+    assert account(history, Frame(), confidence=0.9999).ruling.endswith(
+        "; 3.0 m² could not be read again, behind an obstacle at cell [0, 5] (x = 5.50 m, "
+        "y = 0.50 m)."
+    )
+
+
+def test_a_cupboard_that_hides_its_own_cell_is_a_piece_and_does_not_spoil_the_confidence():
+    prior, cupboard = [[0.01] * 7 + [0.1]], [(Found.SOLID, (0, 7))]
+    told = account(history_of(row(*range(7)), prior, found=cupboard, camera=Camera(8)))
+    assert (told.verdict, told.coverage.obstacles) == (Verdict.CLEAR, [(0, 7)])
+    assert told.unfound_anywhere.p_none < 0.9
+
+
 def test_the_risk_that_an_all_clear_states_covers_the_pieces_that_it_lets_pass():
     told = account(history_of(row(*range(6)), [[0.01] * 7 + [0.2]], found=[(Found.SOLID, (0, 6))]))
     assert told.verdict is Verdict.CLEAR
