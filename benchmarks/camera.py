@@ -10,18 +10,21 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 from benchmarks.measure import OPTIONS, Result, with_peak_memory
 from builders import paths, rooms, search_of
 from decoac_ros import Scenario, load_scenario
+from decoac_ros.floor.known import ScanReport
 from decoac_ros.floor.sight import Camera
+from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run as run_scenario
 from decoac_ros.search.model import FireGrid
-from decoac_ros.search.world import FireTruth
+from decoac_ros.search.world import FireTruth, FireWorld
 from decoac_ros.team.messages import Fragment
 from decoac_ros.team.mission import Mission
 from floor_builder import save_map
@@ -47,6 +50,13 @@ def run() -> Iterator[Result]:
     yield from map(_talk, ("sweep", "local"))
     yield from map(_claims, (0.99, 0.9))
     yield from map(_decisions, ("on_demand", "own_move", "decoac"))
+    (slow, found), peak = with_peak_memory(_among_crates)
+    yield Result(
+        "A decision at 512x512, with a crate that the map lacks in one cell of 50",
+        f"99th percentile {slow:.0f} ms, in {peak:.0f} MB; {found} crates were found",
+        "200 ms, and 500 MB",
+        slow <= 200 and peak < 500,
+    )
     first, peak = with_peak_memory(_largest)
     figure = f"{peak:.0f} MB; the run took {first:.0f} s"
     yield Result("50 steps at 512x512 with 5 m of range", figure, "under 500 MB", peak < 500)
@@ -120,7 +130,36 @@ def _claims(accuracy: float) -> Result:
     )
 
 
+def _among_crates() -> tuple[float, int]:
+    free = rooms(74, 74)[:512, :512]
+    crates = free & (np.random.RandomState(0).rand(*free.shape) < 0.02)
+    scenario = search_of(free, camera=Camera(6, _LEPTON.fov), search="tour", steps=600)
+    sight, report, found = scenario.mission.model.sight, FireWorld.report, set()
+
+    def among_crates(*arguments: Any) -> Report:
+        whole = report(*arguments)
+        solid = [cell for cell in sight.view(whole.site, "S") if crates[cell]]
+        view = set(sight.view(whole.site, "S", solid))
+        found.update(seen := view.intersection(solid))
+        readings = tuple(each for each in whole.readings if each[0] in view)
+        return replace(whole, readings=readings, scan=ScanReport(tuple(sorted(seen))))
+
+    with mock.patch.object(FireWorld, "report", among_crates):
+        return _decision_times(scenario)[1], len(found)
+
+
 def _decisions(algorithm: str) -> Result:
+    middle, slow = _decision_times(_hall(60, algorithm=algorithm, steps=100))
+    return Result(
+        f"A decision of `{algorithm}` with 5 m of range, in a hall of 0.5 m cells",
+        f"99th percentile {slow:.0f} ms, median {middle:.0f} ms",
+        "200 ms",
+        slow <= 200,
+    )
+
+
+def _decision_times(scenario: Scenario) -> Any:
+    """Return the median and the 99th percentile, in milliseconds."""
     times, decide = [], Mission.decide
 
     def timed(*arguments: Any) -> Any:
@@ -129,18 +168,9 @@ def _decisions(algorithm: str) -> Result:
         times.append(time.process_time() - began)
         return decision
 
-    Mission.decide = timed
-    try:
-        run_scenario(_hall(60, algorithm=algorithm, steps=100), 0)
-    finally:
-        Mission.decide = decide
-    middle, slow = 1000 * np.percentile(times, [50, 99])
-    return Result(
-        f"A decision of `{algorithm}` with 5 m of range, in a hall of 0.5 m cells",
-        f"99th percentile {slow:.0f} ms, median {middle:.0f} ms",
-        "200 ms",
-        slow <= 200,
-    )
+    with mock.patch.object(Mission, "decide", timed):
+        run_scenario(scenario, 0)
+    return 1000 * np.percentile(times, [50, 99])
 
 
 def _largest() -> float:

@@ -3,7 +3,8 @@
 import random
 from dataclasses import dataclass, replace
 
-from builders import grid_scenario, random_prior
+from builders import cells, grid_scenario, random_prior
+from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.sampling import uniform
 from decoac_ros.runs.simulation.clocked import ClockedRun
 from decoac_ros.scenario.hazards import Hazards
@@ -34,6 +35,12 @@ class Faults:
     """Cells that the map leaves out. A move into one fails."""
     visitors: tuple = ()
     """(cell, from, until): an obstacle during these steps only."""
+    doors: tuple = ()
+    """(cell, from, until): shut during these steps. Wheels feel that, and lasers see it."""
+    legs: tuple = ()
+    """Cells with something in the way that hides nothing."""
+    no_laser: tuple = ()
+    """The robots that have none. They take a door's warmth for that of the cells behind it."""
     strays: tuple = ()
     """(robot, step, cell): where a move ends, whatever its goal was."""
     deflections: tuple = ()
@@ -62,6 +69,8 @@ class FaultyRun(ClockedRun):
         """Each robot and step at which it set off for a cell that a teammate was in or entering."""
         self.bumps = []
         """Those of them in which both robots were running, and neither had given the other up."""
+        self.knocks = 0
+        """How many moves ran into a door, or into legs."""
         super().__init__(scenario, seed, Hazards(faults.radio_range, dict(faults.deaths)))
         self.record.frame, self.tick_period = None, faults.tick
         for when, *order in faults.orders:
@@ -127,14 +136,35 @@ class FaultyRun(ClockedRun):
         missed = uniform("miss", self.seed, me, step) < faults.miss
         taken = any(site == cell and a <= step <= b for cell, a, b in faults.visitors)
         taken |= faults.solid and other is not None and self._grid.avoid_collisions
+        shut = {cell for cell, a, b in faults.doors if a <= step <= b} - {self._sites[me]}
+        if site in shut or site in faults.legs:
+            self.knocks, taken = self.knocks + 1, True
         if step and (missed or taken or site in faults.obstacles):
             site = self._sites[me]
         site = dict(faults.deflections).get(site, site)
         site = next((to for *who, to in faults.strays if who == [me, step]), site)
         report = self.world.report(me, step, site)
+        if step and (faults.doors or faults.legs or faults.no_laser):
+            report = self._among_doors(me, report, shut)
         mute = uniform("mute", self.seed, me, step) < faults.mute
         silent = step and (mute or me in faults.dead_detectors)
         return replace(report, readings=()) if silent else report
+
+    def _among_doors(self, me, report, shut):
+        """This laser sees through the map's walls, so robots must keep to what they may log."""
+        faults, here = self.faults, report.site
+
+        def is_hidden(cell):
+            return any(passes_through(here, cell, door) for door in shut)
+
+        if me in faults.no_laser:
+            readings = ((cell, fire and not is_hidden(cell)) for cell, fire in report.readings)
+            return replace(report, readings=tuple(readings), scan=None)
+        seen = {cell for cell, _, _ in faults.doors if not is_hidden(cell)} - set(faults.legs)
+        lists = seen & shut, [cell for cell in faults.legs if not is_hidden(cell)], seen - shut
+        readings = tuple(reading for reading in report.readings if not is_hidden(reading[0]))
+        scan = ScanReport(*(tuple(sorted(cells)) for cells in lists))
+        return replace(report, readings=readings, scan=scan)
 
     def _in_touch(self, me, other):
         """Whether each knows that the other is waiting for it again, if it ever gave up."""
@@ -148,6 +178,34 @@ class FaultyRun(ClockedRun):
             ]:
                 return False
         return True
+
+
+def passes_through(start, end, cell):
+    """Whether the line between two cells' centres goes through the inside of a third."""
+    way, corner = complex(*end) - complex(*start), complex(*cell) - complex(*start)
+    share = corner / way if way else 0j
+    return (
+        0 < share.real < 1
+        and cell != end
+        and (abs(share.imag) * abs(way) ** 2 < (abs(way.real) + abs(way.imag)) / 2 - 1e-9)
+    )
+
+
+def draw_doors(seed, grid, steps):
+    """Return the faults of a building whose doors shut and open. Some flicker for many steps."""
+    draw = random.Random(f"doors {seed}")
+    spots = [cell for cell in cells(grid.free) if cell not in grid.starts]
+    spots = draw.sample(spots, min(draw.randint(1, 5), len(spots)))
+    legs, doors = spots[3:], []
+    for cell in spots[:3]:
+        step = draw.choice([0, draw.randint(1, steps)])
+        for _ in range(draw.choice([1, 1, 2, 20])):
+            until = step + draw.choice([0, 2, steps // 2, steps, 10**6])
+            doors.append((cell, step, until))
+            step = until + draw.choice([2, 3, steps])
+    robots = range(len(grid.starts))
+    no_laser = draw.choice([(), (), (), (), tuple(robots), (draw.choice(robots),)])
+    return {"doors": tuple(doors), "legs": tuple(legs), "no_laser": no_laser}
 
 
 def simulate_faults(scenario, seed, faults, patience=600):

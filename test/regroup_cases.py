@@ -1,12 +1,14 @@
 """Seeded fault schedules for `on_link_loss: regroup`, and what must hold after each."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 
 from builders import cells, random_maze, search_of
 from decoac_ros.floor.floorplan import FAR
-from fault_sim import Faults, FaultyRun
+from decoac_ros.floor.sight import Camera
+from fault_sim import Faults, FaultyRun, draw_doors
 
 
 def small_rooms(rows, cols):
@@ -15,7 +17,7 @@ def small_rooms(rows, cols):
     return ((row < 3) | (col == 1)) & ((col < 3) | (row == 1))
 
 
-def draw_schedule(seed, search=None):
+def draw_schedule(seed, search=None, camera=None):
     draw = random.Random(seed)
     size = draw.choice([2] * 16 + [3] * 10 + [4] * 5 + [5, 6, 7, 8])
     maze = random_maze(draw, 2, draw.randint(3, 4), draw.choice([0, 4]))
@@ -31,6 +33,7 @@ def draw_schedule(seed, search=None):
         until=draw.choice(["covered", "covered", "covered", "confident"]),
         avoid_collisions=draw.random() < 0.85,
         search=search or ("sweep", "tour")[seed % 3 == 2],
+        camera=camera,
     )
 
     def outages():
@@ -56,6 +59,12 @@ def draw_schedule(seed, search=None):
         tick=0.5,
     )
     return scenario, faults
+
+
+def draw_schedule_with_doors(seed):
+    """The same schedule, in a building whose doors shut and open. One team in three has cameras."""
+    scenario, faults = draw_schedule(seed, camera=Camera(2, 1) if seed % 3 == 1 else None)
+    return scenario, replace(faults, **draw_doors(seed, scenario.mission.model, steps=20))
 
 
 def run_schedule(scenario, seed, faults):
@@ -89,18 +98,24 @@ def check_outcome(result):
         common = machine.history.common
         assert len({reading.slot[:2] for reading in common}) == len(common)
         for (robot, _, step, site), value in common:
-            assert result.record.traces[robot].reports[step].readings == ((site, value),)
+            assert (site, value) in result.record.traces[robot].reports[step].readings
 
     # The dead are obstacles, and so is a survivor that never hears or answers another.
     for_ever = [who for _, end, who in (*faults.partitions, *faults.splits) if end == np.inf]
     plan, at = grid.floorplan, [next(iter(cells)) for cells in result.occupied]
     dead = [plan.node(at[me]) for me in range(len(at)) if me not in survivors]
-    walks = {
-        me: plan.distances([plan.node(at[me])], dead * grid.avoid_collisions) for me in survivors
-    }
+    closed = dead * grid.avoid_collisions
+    closed += map(plan.node, [*faults.legs, *(cell for cell, _, _ in faults.doors)])
+    if grid.camera.range:
+        closed += [plan.node(cell) for m in survivors.values() for _, cell in m.history.obstacles]
+    walks = {me: plan.distances([plan.node(at[me])], closed) for me in survivors}
     read = {reading.slot.site for m in survivors.values() for reading in m.history.common}
     for me, walk in walks.items():
-        assert set(cells(plan.by_cell(walk) < FAR)) <= read, "a cell within reach is unread"
+        within = set(cells(plan.by_cell(walk) < FAR))
+        shut_in = grid.camera.range and len(within) == 1
+        assert within <= read or shut_in, "a cell within reach is unread"
         for other, machine in survivors.items() if not for_ever else ():
             if walk[plan.node(at[other])] < FAR:
                 assert machine.history.digest == survivors[me].history.digest, "the maps differ"
+                mine, theirs = survivors[me].history, machine.history
+                assert set(mine.findings) == set(theirs.findings), "the floors differ"

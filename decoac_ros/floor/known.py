@@ -79,7 +79,7 @@ class KnownFloor:
         self._found: dict[Cell, list[tuple[int, Found]]] = {}
         self._entered: dict[Cell, list[int]] = {}
         self._lasers: dict[int, list[tuple[int, bool]]] = {}
-        self._followed: dict[int | None, int] = {}
+        self._followed: dict[int | None, int] = {None: 0}
         self._not_yet_due: list[Finding] = []
 
     def note(
@@ -125,9 +125,9 @@ class KnownFloor:
 
         `lengths` says how many steps of each robot count so far.
         """
-        followed, changed = self._followed, set[Cell]()
-        fresh = [*self._not_yet_due, *findings[followed.get(None, 0) :]]
-        if fresh:
+        followed, changed = self._followed, set()
+        if self._not_yet_due or len(findings) > followed[None]:
+            fresh = [*self._not_yet_due, *findings[followed[None] :]]
             ends = lengths or [FAR] * len(paths)
             changed = self.note(each for each in fresh if each.step < ends[each.robot])
             self._not_yet_due = [each for each in fresh if each.step >= ends[each.robot]]

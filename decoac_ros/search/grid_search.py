@@ -14,7 +14,7 @@ from decoac_ros.method.parameters import Parameters
 from decoac_ros.method.world import Report
 from decoac_ros.search.confidence import SURE_OF_FIRE
 from decoac_ros.search.coverage import Coverage, Omission
-from decoac_ros.search.outcome import headline
+from decoac_ros.search.outcome import headline, unfound
 from decoac_ros.search.pull import pull
 from decoac_ros.search.rounds import Rounds
 from decoac_ros.search.routes import Routes
@@ -174,7 +174,10 @@ class GridSearch(Search):
         if self._outcome is None or self._outcome[0] != key:
             coverage = Coverage.of(history, self.party.absent)
             unread = set(coverage.causes) & {Omission.UNREAD, Omission.BEHIND_OBSTACLE}
-            outcome = Outcome(not (capped or unread), headline(history, capped, coverage))
+            unsure = self._until == "confident" and (
+                unfound(history, coverage.searchable).p_none < self._confidence
+            )
+            outcome = Outcome(not (capped or unread or unsure), headline(history, capped, coverage))
             self._outcome = key, outcome
         return self._outcome[1]
 

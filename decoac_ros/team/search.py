@@ -79,7 +79,7 @@ class Outcome(NamedTuple):
     """What a robot can say of a search."""
 
     complete: bool = True
-    """Whether every site that the map lets a robot reach has been read."""
+    """Whether every site that the map lets a robot reach has been read, as well as was asked."""
     headline: str = ""
 
 

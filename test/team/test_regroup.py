@@ -15,7 +15,13 @@ from decoac_ros.team.messages import MAX_UPDATE_ENTRIES, LogUpdate, Phase, Rejec
 from decoac_ros.wire import codec
 from decoac_ros.wire.journal_file import Journal
 from fault_sim import Faults, FaultyRun, simulate_faults
-from regroup_cases import check_outcome, draw_schedule, run_schedule, small_rooms
+from regroup_cases import (
+    check_outcome,
+    draw_schedule,
+    draw_schedule_with_doors,
+    run_schedule,
+    small_rooms,
+)
 
 FOR_EVER = np.inf
 
@@ -43,6 +49,13 @@ def logged(robot, kind):
 def test_the_search_ends_whole_under_any_schedule(first):
     for seed in range(first, first + 50):
         scenario, faults = draw_schedule(seed)
+        check_outcome(run_schedule(scenario, seed, faults))
+
+
+@pytest.mark.many_runs
+def test_the_search_ends_whole_among_doors_that_shut_and_open():
+    for seed in range(30):
+        scenario, faults = draw_schedule_with_doors(seed)
         check_outcome(run_schedule(scenario, seed, faults))
 
 

@@ -13,7 +13,7 @@ from decoac_ros.team.endpoint import Endpoint
 from decoac_ros.team.entries import Kind
 from decoac_ros.team.messages import LogMessage, Phase
 from decoac_ros.wire.journal_file import Journal
-from fault_sim import Faults, FaultyRun, simulate_faults
+from fault_sim import Faults, FaultyRun, draw_doors, simulate_faults
 
 SCHEDULES = 60
 
@@ -100,6 +100,22 @@ def test_a_continuing_team_reconciles():
             k == Kind.GAVE_UP for trace in result.record.traces for _, k in trace.marks
         )
     assert went_alone > SCHEDULES / 3
+
+
+@pytest.mark.many_runs
+@pytest.mark.parametrize("policy", ["hold", "continue"])
+def test_a_team_among_doors_that_shut_and_open_ends_with_one_floor(policy):
+    for seed in range(SCHEDULES // 3):
+        scenario, faults = draw_case(seed, policy)
+        doors = draw_doors(seed, scenario.mission.model, steps=4)
+        result = simulate_faults(scenario, seed, replace(faults, **doors))
+
+        floors = [robot.machine.history.known.obstacles for robot in result.robots]
+        assert (floors, result.rejections) == (floors[:1] * len(floors), []), seed
+        check_exactly_once(result)
+        if policy == "hold":
+            perfect = Faults(miss=faults.miss, mute=faults.mute, **doors)
+            assert result.paths == simulate_faults(scenario, seed, perfect).paths, seed
 
 
 def team(size=4, **changes):
