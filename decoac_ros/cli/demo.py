@@ -3,6 +3,7 @@
 import argparse
 
 from decoac_ros.cli import arguments
+from decoac_ros.cli.simulate import add_exit_status
 from decoac_ros.errors import InputError
 from decoac_ros.ros.bringup.description import describe
 from decoac_ros.ros.bringup.processes import run_team
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_source(parser, DEFAULT_SCENARIO)
     arguments.add_settings(parser, "demo")
+    add_exit_status(parser)
     # What was not typed must not override the parameter file.
     parser.set_defaults(scenario=None, seed=None)
     modes = parser.add_mutually_exclusive_group()
@@ -40,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Start the team, and wait for its run to end."""
     mode = "gazebo" if args.gazebo else "rehearsal" if args.rehearse else "sim"
-    typed = vars(args) | {"json": None}
+    typed = vars(args) | {"json": None, "exit_status": None}
     typed["fail"] = args.fail and ",".join(args.fail)
     given = {name: str(typed[name]) for name in SETTINGS if typed.get(name) is not None}
     for name in given:
@@ -48,6 +50,8 @@ def run(args: argparse.Namespace) -> int:
             needed = " or ".join(flag for m, flag in _FLAGS.items() if name in launch_arguments(m))
             when = f"without {needed}" if needed else f"with {_FLAGS[mode]}"
             raise InputError(f"{arguments.flag(name)} has no effect {when}")
+    if args.exit_status:
+        given["exit_status"] = "true"
     if args.json:
         given = {**_UNWATCHED[mode], **given, "json": "true"}
     team = describe(mode, given)

@@ -176,6 +176,7 @@ def rehearsal_parameters(
         "gain": settings.gain * speedup,
         "ramp_time": settings.ramp_time / speedup,
         "settle_time": settings.settle_time / speedup,
+        "obstacle_time": max(settings.obstacle_time / speedup, 0.01),
         # The machine is no faster for it, and may be busy.
         "odom_timeout": max(settings.odom_timeout, _PATIENCE),
         "detector_timeout": max(settings.detector_timeout, _PATIENCE),

@@ -237,6 +237,9 @@ RUN = {
     "displays": Setting(
         True, FLAG, "also record `belief`, `markers`, `floor` and `fires`", nodes=("recorder",)
     ),
+    "exit_status": Setting(
+        False, FLAG, "exit with 0 for `clear`, 3 for `fire`, 4 for `incomplete`", nodes=("monitor",)
+    ),
     "json": Setting(
         False,
         FLAG,

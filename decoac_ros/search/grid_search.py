@@ -8,18 +8,20 @@ from decoac_ros.fire.cluster import Cluster, Neighbourhoods
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.fire.problem import GridProblem
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.known import SEEN, Found
 from decoac_ros.method.actions import TIE
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.method.world import Report
 from decoac_ros.search.confidence import SURE_OF_FIRE
-from decoac_ros.search.coverage import Coverage, Omission
-from decoac_ros.search.outcome import headline, unfound
+from decoac_ros.search.coverage import Omission
 from decoac_ros.search.pull import pull
 from decoac_ros.search.rounds import Rounds
 from decoac_ros.search.routes import Routes
 from decoac_ros.search.sightings import is_sighting
+from decoac_ros.search.verdict import Account
 from decoac_ros.search.whereabouts import Whereabouts, nearness, scan_range
+from decoac_ros.team.mission import Mission
 from decoac_ros.team.search import Footing, Outcome, Search, Standing
 
 _STEPS_PER_CELL = 1.5
@@ -168,17 +170,15 @@ class GridSearch(Search):
             round_trip=_STEPS_PER_CELL * share + 2 * round_.farthest,
         )
 
-    def outcome(self, capped: bool) -> Outcome:
+    def outcome(self, mission: Mission, frame: Frame | None) -> Outcome:
         history = self.history
-        key = capped, len(history.common), len(history.mine), *map(len, history.paths)
+        parts = history.common, history.mine, history.findings, *history.paths
+        key = set(self.party.absent), *map(len, parts)
         if self._outcome is None or self._outcome[0] != key:
-            coverage = Coverage.of(history, self.party.absent)
-            unread = set(coverage.causes) & {Omission.UNREAD, Omission.BEHIND_OBSTACLE}
-            unsure = self._until == "confident" and (
-                unfound(history, coverage.searchable).p_none < self._confidence
-            )
-            outcome = Outcome(not (capped or unread or unsure), headline(history, capped, coverage))
-            self._outcome = key, outcome
+            account = Account.of_robot(self, mission, frame, finished=True)
+            unread = set(account.coverage.causes) & {Omission.UNREAD, Omission.BEHIND_OBSTACLE}
+            unsure = self._until == "confident" and account.unfound.p_none < self._confidence
+            self._outcome = key, Outcome(not (unread or unsure), account.headline)
         return self._outcome[1]
 
     def neighbourhoods(self) -> Neighbourhoods:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import chain
 
 from decoac_ros.errors import InputError
+from decoac_ros.floor.frame import Frame
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import Reading
 from decoac_ros.method.world import Report
@@ -43,12 +44,19 @@ class Endpoint:
     """One robot. Each method takes an event and the time in seconds, and returns what to do.
 
     With `playback` it listens to a recording, in which another session stood in its place.
+    Its status gives places in `frame`. That is no part of the mission, since robots' may differ.
     """
 
     def __init__(
-        self, mission: Mission, me: int, run_id: str = "", session: int = 1, playback: bool = False
+        self,
+        mission: Mission,
+        me: int,
+        run_id: str = "",
+        session: int = 1,
+        playback: bool = False,
+        frame: Frame | None = None,
     ) -> None:
-        self.mission = mission
+        self.mission, self._frame = mission, frame
         self.name, self.run_id, self.session = mission.names[me], run_id, session
         protocol = LockstepLinks if mission.planner.traits.lockstep else OnDemandLinks
         self._links: Links = protocol(mission, me, Identity(run_id, self.name, session))
@@ -173,7 +181,7 @@ class Endpoint:
 
     def status(self) -> Status:
         """Say what the robot is doing, and whom it waits for."""
-        phase, detail = _describe(self._links)
+        phase, detail = _describe(self._links, self._frame)
         machine, monitors = self.machine, [link.monitor for link in self.links.values()]
         return Status(
             phase,
@@ -293,16 +301,16 @@ class Endpoint:
 _BUSY = {Need.REPORT: Phase.MOVING, Need.PLAN: Phase.PLANNING}
 
 
-def _describe(links: Links) -> tuple[Phase, str]:
+def _describe(links: Links, frame: Frame | None) -> tuple[Phase, str]:
     """Say what a robot is doing, and whom it waits for."""
     machine, awaited = links.machine, links.awaited
     step, names = machine.step, ", ".join(link.name for link in awaited)
     if links.refusal:
         return Phase.REFUSED, links.refusal
     if machine.need is Need.NOTHING and not awaited:
-        return Phase.FINISHED, _ending(links)
+        return Phase.FINISHED, _ending(links, frame)
     if links.goes_on_alone and not machine.can_give_up:
-        return Phase.FINISHED, f"{_ending(links, alone=True)} Will reconcile with {names}."
+        return Phase.FINISHED, f"{_ending(links, frame, alone=True)} Will reconcile with {names}."
     absent = [k for k in links if k.robot in machine.search.party.absent - machine.retired]
     missing = ", ".join(link.name for link in absent) or "its teammates"
     need = machine.need.value.format(step=step, next=step + 1, awaited=names, absent=missing)
@@ -315,16 +323,17 @@ def _describe(links: Links) -> tuple[Phase, str]:
     return _BUSY.get(machine.need, Phase.WAITING), detail
 
 
-def _ending(links: Links, alone: bool = False) -> str:
+def _ending(links: Links, frame: Frame | None, alone: bool = False) -> str:
     """A robot has *finished* only if it left nothing undone. Otherwise it has *stopped*."""
     machine = links.machine
     mission, step = machine.mission, machine.step
     if machine.me in machine.retired:
         return f"retired at step {step}"
     capped = mission.until != "steps" and not machine.search.is_over()
-    outcome = machine.search.outcome(capped)
+    outcome = machine.search.outcome(mission, frame)
     went_without = [mission.names[robot] for robot in sorted(machine.search.party.absent)]
-    whole = outcome.complete or (mission.until == "steps" and not alone and not went_without)
+    together = not alone and not went_without
+    whole = (outcome.complete and not capped) or (mission.until == "steps" and together)
     text = f"finished all {step} steps" if whole else f"stopped after {step} steps"
     if alone:
         text = f"{'finished' if whole else 'stopped'} alone after {step} steps"

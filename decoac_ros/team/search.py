@@ -7,8 +7,9 @@ from bisect import bisect_left
 from collections.abc import Container
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.known import Found
 from decoac_ros.method.history import History, Site
 from decoac_ros.method.model import Model
@@ -146,8 +147,8 @@ class Search:
         """Return None if the robots have no regions."""
         return None
 
-    def outcome(self, capped: bool) -> Outcome:
-        """Sum up what the history knows. `capped`: the run ran out of steps."""
+    def outcome(self, mission: Any, frame: Frame | None) -> Outcome:
+        """Sum up what the history knows at the end of its `Mission`, with places in a frame."""
         return Outcome()
 
     def redraw_all(self) -> None:

@@ -16,7 +16,6 @@ from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.bags.findings import Findings
 from decoac_ros.runs.bags.reader import read_recording
 from decoac_ros.runs.simulation.run import run as run_scenario
-from decoac_ros.search.verdict import Account
 from decoac_ros.team.messages import Fragment
 from fault_sim import Faults
 
@@ -52,8 +51,7 @@ def test_a_bag_gives_the_live_summary_and_replays(run, decoac, tmp_path):
     found = analyzed(tmp_path / "a.mcap", messages)
     assert {key: found[key] for key in live} == live
     assert (live["coverage"]["reachable"], live["fires_entered"]) == (FREE.size, 0)
-    own = Account.of_robot(taped.robots[0].machine.search, taped.mission, taped.record.frame, True)
-    assert own.headline == live["headline"]
+    assert taped.robots[0].status().detail.endswith(live["headline"])
     assert decoac.json("replay", tmp_path / "a.mcap")["unchecked"] == 0
 
 

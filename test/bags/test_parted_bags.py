@@ -66,8 +66,7 @@ def test_the_summary_is_what_the_survivors_know(run):
     assert run.record.complete
     assert summary["lost"] == [name for name, r in zip(names, run.robots, strict=True) if not r]
     for robot in survivors:
-        own = Account.of_robot(robot.machine.search, run.mission, run.record.frame, True)
-        assert own.headline == summary["headline"]
+        assert robot.status().detail.endswith(summary["headline"])
         assert summary["returns"][robot.name] == pytest.approx(-robot.machine.history.entropy)
         assert summary["paths"][robot.name] == list(map(list, robot.machine.log.sites))
     assert 0 < summary["unguaranteed"] <= summary["steps"] - summary["optimal"]

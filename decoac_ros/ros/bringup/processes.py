@@ -19,6 +19,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.ros.bringup.description import Ending, Member, warn
 from decoac_ros.ros.bringup.discovery import confined, set_aside
 from decoac_ros.ros.lifetime import LAUNCHER_VARIABLE, Stop
+from decoac_ros.search.verdict import Verdict
 
 _GRACE = 10.0
 _LAST_DOMAIN = 232
@@ -104,9 +105,12 @@ def _supervise(
     team: Sequence[Member], processes: Sequence[subprocess.Popen[bytes]], stop: Stop
 ) -> int:
     running, ending, deadline = dict(zip(processes, team, strict=True)), Ending(team), math.inf
+    status = 0
     while not stop.signal:
         for process in [process for process in running if process.poll() is not None]:
             member, code = running.pop(process), process.returncode
+            if member.name == "monitor" and code in (Verdict.FIRE.value, Verdict.INCOMPLETE.value):
+                status, code = code, 0
             if code == 2:
                 return 2  # It has said what is wrong.
             if code or not (member.ends_run or member.name == "driver"):
@@ -117,7 +121,7 @@ def _supervise(
             if (delay := ending.after(member)) is not None:
                 deadline = min(deadline, time.monotonic() + delay)
         if time.monotonic() >= deadline:
-            return 0
+            return status
         time.sleep(0.05)
     return 128 + stop.signal
 

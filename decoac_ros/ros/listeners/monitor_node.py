@@ -10,6 +10,7 @@ from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import search_warnings
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.bags import topics
+from decoac_ros.search.verdict import exit_status
 from decoac_ros.views.terminal.console import console, print_json
 from decoac_ros.views.terminal.result import warn
 from decoac_ros.views.terminal.run import RunView
@@ -21,6 +22,7 @@ class MonitorNode(Listener):
     def __init__(self) -> None:
         super().__init__("monitor")
         self._json: bool = self.setting("json")
+        self._exit_status: bool = self.setting("exit_status")
         self._shown: RunRecord | None = None
         self._view: RunView | None = None
         self._steps_heard: list[int] = []
@@ -58,14 +60,14 @@ class MonitorNode(Listener):
         if self._stuck:
             self.run.give_up(time.monotonic())
         if self._view:
-            self._view.finish()
+            summary = self._view.finish()
         else:
             summary = summarize(record)
             print_json(summary | ({} if self.run.complete else {"complete": False}))
             warn(search_warnings(record, summary))
         if not (self.run.complete or self._stuck):
             self.get_logger().warning("part of the run was not heard; the result covers the rest")
-        self.exit_code = 0
+        self.exit_code = exit_status(summary) if self._exit_status else 0
 
     def close(self) -> None:
         if self._view:

@@ -73,7 +73,7 @@ class RobotNode(BaseNode):
             mission = self._journal.mission
             scenario = replace(scenario, mission=mission)
         session = self._journal.session if self._journal else new_session()
-        self._robot = Endpoint(mission, me, run_id, session, self._playback)
+        self._robot = Endpoint(mission, me, run_id, session, self._playback, scenario.frame)
         self._encoder = codec.Encoder(make, mission.names, run_id, name, session)
         self._settings = {
             self.advertise(kind, qos=LATEST): message

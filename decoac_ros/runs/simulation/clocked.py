@@ -100,7 +100,7 @@ class ClockedRun(Clock):
         return any(robot and robot.machine.need in waits for robot in self.robots)
 
     def _boot(self, me: int) -> None:
-        robot = Endpoint(self.mission, me, "run", session=me + 1)
+        robot = Endpoint(self.mission, me, "run", session=me + 1, frame=self._frame)
         self.robots[me] = self._last_life[me] = robot
         self._act(me, [*robot.restore(self.journals[me]), *robot.start(self.now)])
         self._tick(me, robot)

@@ -47,7 +47,7 @@ def run(
         record.seconds, record.lossy = clocked.last_change, clocked.lossy
         return record
     world, mission = scenario.world(seed), scenario.mission
-    robots = [Endpoint(mission, me) for me in range(len(mission.names))]
+    robots = [Endpoint(mission, me, frame=scenario.frame) for me in range(len(mission.names))]
     record = RunRecord(
         mission, frame=scenario.frame if isinstance(mission.model, Terrain) else None
     )
