@@ -10,6 +10,7 @@ import numpy as np
 
 from decoac_ros._arrays import Floats, Ints, Mask
 from decoac_ros.fire.cells import CellBelief
+from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.actions import TIE
 from decoac_ros.method.history import Reading, Slot
@@ -29,8 +30,10 @@ _DEPTH = 12
 class Evidence:
     """Each node's probability of fire, by the readings that the rounds have counted."""
 
-    def __init__(self, history: GridHistory, confidence: float) -> None:
+    def __init__(self, history: GridHistory, confidence: float, confirms: bool = False) -> None:
+        """If it `confirms`, an empty building seldom lists a fire, however large it is."""
         self._history, self._grid, self._confidence = history, history.grid, confidence
+        self._enough = _confirmed(self._grid, confidence) if confirms else confidence
         self._beliefs: dict[int, CellBelief] = {}
         self.chances: Floats = self._grid.floorplan.by_node(self._grid.prior)
         self._common_seen = 0
@@ -72,7 +75,8 @@ class Evidence:
         The `lost` cells count too, but cannot be read, so the others must make up for them. Also
         return whether they can. If not, the others are held to `confidence` on their own.
         """
-        (wanted, odds), (doubted, lost_odds) = self._doubts(cells), self._doubts(lost)
+        wanted, odds = self._doubts(cells, self._enough)
+        doubted, lost_odds = self._doubts(lost, self._confidence)
         allowed, beyond = -math.log(self._confidence) / _UNIT, _hazard(lost_odds).sum()
         attainable = bool(beyond < _MOST_LOST * allowed)
         allowed -= beyond * attainable
@@ -86,12 +90,12 @@ class Evidence:
             wanted[order[:needed] // _DEPTH] = True
         return cells[wanted], attainable and not doubted.any()
 
-    def _doubts(self, cells: Ints) -> tuple[Mask, Floats]:
+    def _doubts(self, cells: Ints, enough: float) -> tuple[Mask, Floats]:
         """Return which cells are listed fires that are in doubt, and the odds of the unlisted."""
         chances = self.chances[cells]
         listed = chances > 0.5 + TIE
         odds = np.where(listed, 0, chances) / np.where(listed, 1, 1 - chances)
-        return listed & (chances < self._confidence), odds
+        return listed & (chances < enough), odds
 
     def _believe(self, reading: Reading, sign: int) -> None:
         grid, (slot, fire) = self._grid, reading
@@ -99,6 +103,16 @@ class Evidence:
         prior = CellBelief(grid.sensor, grid.prior.item(slot.site), 0, 0)
         self._beliefs[node] = belief = self._beliefs.get(node, prior).after(sign * fire, sign)
         self.chances[node] = belief.probability
+
+
+def _confirmed(grid: Grid, confidence: float) -> float:
+    """Return the P(fire) that false alarms bring any cell to in at most 1 - `confidence` of runs.
+
+    By Ville's inequality, an empty cell's odds ever grow n-fold with a chance of at most 1/n.
+    """
+    prior = grid.prior[grid.in_doubt & (grid.prior <= 0.5)]
+    odds = math.fsum((prior / (1 - prior)).tolist()) / (1 - confidence)
+    return max(confidence, odds / (1 + odds))
 
 
 def _hazard(odds: Floats) -> Ints:

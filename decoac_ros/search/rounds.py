@@ -61,7 +61,8 @@ class Rounds:
         self._history, self._party = history, party
         self._grid, self._plan = history.grid, history.grid.floorplan
         self._has_routes, self._endless = search != "local", until == "steps"
-        evidence = Evidence(history, confidence) if until == "confident" else None
+        # A seeded sweep stays as it was released, so only a tour confirms.
+        evidence = Evidence(history, confidence, search == "tour") if until == "confident" else None
         self._ledger = Ledger(history, party, evidence)
         self.closures = Closures(history, party, self._ledger, self._has_routes, self._endless)
         self.drawn: list[Round] = []

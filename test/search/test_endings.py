@@ -158,3 +158,14 @@ def test_one_pass_of_a_sensor_that_errs_one_time_in_ten_misses_a_sixth_of_the_fi
 def test_a_search_that_can_never_give_up_on_a_cell_is_warned_of(write_scenario, until, warned):
     warnings = load_scenario(write_scenario(until=until), blocked_after=0).warnings
     assert any("until its cap on steps" in warning for warning in warnings) == warned
+
+
+def test_a_tour_confirms_a_fire_the_more_the_more_cells_could_raise_a_false_alarm():
+    free = np.ones((4, 10), bool)
+    settings = {"until": "confident", "steps": 2000, "search": "tour"}
+    scenario = search_of(free, prior=np.full(free.shape, 0.1), **settings)
+    listed = [f["probability"] for seed in range(3) for f in simulate(scenario, seed)["fire_list"]]
+
+    odds = 40 * (0.1 / 0.9) / 0.05
+    assert listed
+    assert min(listed) >= round(odds / (1 + odds), 3)
