@@ -41,8 +41,8 @@ class Judge:
 
     def __init__(self, record: RunRecord, beliefs: Beliefs) -> None:
         self._mission = mission = record.mission
-        has_routes = mission.planner.search != "local"
-        self._other_planner_from = record.other_planner_from() if has_routes else math.inf
+        may_differ = mission.planner.search != "local" or mission.model.most_readings > 1
+        self._other_planner_from = record.other_planner_from() if may_differ else math.inf
         self._other_routes = False
         self._beliefs = beliefs
         self._verdicts: dict[int, Judgement] = {}
