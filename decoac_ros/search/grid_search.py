@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 from decoac_ros._arrays import Floats
 from decoac_ros.fire import plans
 from decoac_ros.fire.cluster import Cluster, Neighbourhoods
@@ -15,6 +17,7 @@ from decoac_ros.method.parameters import Parameters
 from decoac_ros.method.world import Report
 from decoac_ros.search.confidence import SURE_OF_FIRE
 from decoac_ros.search.coverage import Omission
+from decoac_ros.search.outcome import is_likely, unfound
 from decoac_ros.search.pull import pull
 from decoac_ros.search.rounds import Rounds
 from decoac_ros.search.routes import Routes
@@ -167,6 +170,7 @@ class GridSearch(Search):
             onward=next(map(plan.cell, duty.route(node, 1)), None),
             homing=duty.places is not None,
             cut_off=duty.is_cut_off(node),
+            shaken=round_.over and self._is_shaken(),
             round_trip=_STEPS_PER_CELL * share + 2 * round_.farthest,
         )
 
@@ -194,6 +198,19 @@ class GridSearch(Search):
             return None
         members = zip(cluster.robots, cluster.sites, cluster.around, strict=True)
         return [pull(self.routes, *member) for member in members]
+
+    def _is_shaken(self) -> bool:
+        history, redraw = self.history, self.party.redraw
+        if self._until != "confident" or not redraw:
+            return False
+        readings = chain(history.common, history.mine.values())
+        late = {s.site for s, fire in readings if fire and s.step >= redraw.lengths[s.robot]}
+        chances = [history.tally(site).own.probability for site in late]
+        doubted = [chance for chance in chances if 0 < chance < self._confidence]
+        return bool(doubted) and (
+            is_likely(max(doubted))
+            or unfound(history, history.grid.in_doubt).p_none < self._confidence
+        )
 
     def _nearness(self, other: int) -> tuple[int, float]:
         history, radius = self.history, self.history.grid.sight.radius

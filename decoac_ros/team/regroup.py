@@ -118,6 +118,10 @@ class RegroupMachine(OnDemandMachine):
         if self._is_done(standing):
             return self._rest(Need.NOTHING)
         committed = _claimed(self.log, self.step) not in (None, self._site)
+        if standing and not committed and self._is_queueing(standing):
+            self.deadline = (standing.start, standing.onward), 2 * _TIME_TO_CLEAR
+            if self.deadline[0] not in self._overdue:
+                return self._rest(Need.WAY)
         if standing is None or standing.onward or committed:
             return self._move_with_party(standing.onward if standing else None)
         elapsed = self.step - standing.start
@@ -132,6 +136,10 @@ class RegroupMachine(OnDemandMachine):
     @property
     def _present(self) -> list[int]:
         return [robot for robot in self.teammates if robot not in self._party.absent]
+
+    @property
+    def _is_stalled(self) -> bool:
+        return self.log.sites[-_STALL:].count(self._site) == _STALL
 
     @property
     def _may_start_afresh(self) -> bool:
@@ -216,7 +224,7 @@ class RegroupMachine(OnDemandMachine):
         leaving = roll.recalled - self.retired
         if members & self.retired or leaving != set(redraw.recalled if redraw else ()):
             return True
-        if standing.start in self._overdue:
+        if standing.start in self._overdue or standing.shaken:
             return True
         missing = members & self._party.absent
         if missing:
@@ -286,8 +294,7 @@ class RegroupMachine(OnDemandMachine):
             return Need.PLAN
         model, move = self.mission.model, decision.action[self.me][0]
         # A teammate whose logs differ from mine may never make the move that I leave room for.
-        stalled = self.log.sites[-_STALL:].count(self._site) == _STALL
-        if move == STAY and stalled and onward and self._neighbours(self._site, 2):
+        if move == STAY and self._is_stalled and onward and self._neighbours(self._site, 2):
             move = next(
                 m for m in model.moves(self.me) if model.site_after(self._site, m) == onward
             )
@@ -314,6 +321,15 @@ class RegroupMachine(OnDemandMachine):
         )
         self._move(move)
         return None
+
+    def _is_queueing(self, standing: Standing) -> bool:
+        """Whether a teammate has long stood in my way to the meeting.
+
+        It may be waiting at an obstacle itself, and my steps would run out long before its time.
+        """
+        if standing.has_work or not (standing.homing and standing.onward and self._is_stalled):
+            return False
+        return bool(self._party.absent - self.retired and self._neighbours(standing.onward, 0))
 
     def _is_last_try(self, goal: Site) -> bool:
         """Whether I am about to give up, once more, on a cell that may hold an absent teammate."""

@@ -72,6 +72,8 @@ class Standing(NamedTuple):
     homing: bool
     cut_off: bool
     """Whether obstacles keep it far from the meeting place."""
+    shaken: bool
+    """Whether the round ended the search, and a reading since then has undone its confidence."""
     round_trip: float
     """About how many steps a robot needs to walk to its region, search it and come back."""
 
