@@ -90,7 +90,7 @@ def broken_calls(value, stored):
 def usage_of(text):
     """Return the flags in a command's help with the form of their values, and its other words."""
     usage = " ".join(text.split("\n\n")[0].split()[3:])
-    usage = usage.replace("NAME[:EPSILON[:DELTA]]", "X")
+    usage = usage.replace("NAME[:EPSILON[:DELTA]]", "X").replace(" | ", "] [")
     flag = r"\[(-[-\w]+)( [^][]+?)?( \[[^][]+\])?\]"
     flags = {
         name: "many" if more else "one" if value else "none"
