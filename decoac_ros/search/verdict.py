@@ -67,7 +67,7 @@ class Account:
         self.sightings = group_cells(sightings(history), history.grid)
         self.openings = group_cells(coverage.known.openings, history.grid, across_walls=True)
         self.unfound = unfound(history, coverage.searchable)
-        """Within reach. This is what `until: confident` goes by, and so does the verdict."""
+        """Within reach. The verdict also counts what obstacles have cut off."""
         self.unfound_anywhere = unfound(history, history.grid.in_doubt)
         """With all that was left out. This is the risk that an all-clear runs."""
 
@@ -160,3 +160,11 @@ class Account:
                 area = spell_area(coverage.area(coverage.cut_off_since))
                 what = spell_obstacles(obstacles, self.history, self.frame)
                 yield f"{area} could not be read again, behind {what}"
+        elif not large:
+            # Pieces that are each small enough may together hold too much of the risk.
+            p_none = unfound(self.history, self.history.grid.visible).p_none
+            if p_none < mission.confidence:
+                yield (
+                    f"with what lies behind obstacles, the chance that no fire is unfound is "
+                    f"{spell_share(p_none)}, short of {100 * mission.confidence:g}%"
+                )

@@ -56,7 +56,7 @@ def work_left(ledger: Ledger, sources: Sequence[int], obstacles: Obstacles) -> W
     counts = ledger.readings[cells]
     fewest = int(counts.min(initial=FAR))
     if ledger.evidence and fewest:
-        lost = np.flatnonzero((cut_off & read) | (wanted & hidden))
+        lost = np.flatnonzero((cut_off & plan.by_node(grid.visible)) | (wanted & hidden))
         to_read, attainable = ledger.evidence.in_the_way(cells, lost)
         return Work(walks, to_read, fewest, not len(to_read), cut_off & ~(read & attainable))
     cut_off &= ledger.readings < max(fewest, 1)

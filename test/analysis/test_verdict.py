@@ -76,6 +76,16 @@ def test_floor_that_is_left_out_for_different_reasons_is_one_piece():
     assert account(history).ruling == "Incomplete: 3.0 m² of floor is behind an obstacle."
 
 
+def test_a_small_piece_behind_an_obstacle_still_counts_in_the_chance_of_none():
+    history = history_of(row(*range(6)), found=[(Found.SOLID, (0, 6))])
+    within_reach, behind = account(history).unfound, account(history).unfound_anywhere
+
+    assert account(history, confidence=behind.p_none).verdict is Verdict.CLEAR
+    assert account(history, confidence=within_reach.p_none).ruling.startswith(
+        "Incomplete: with what lies behind obstacles, the chance that no fire is unfound is"
+    )
+
+
 def test_an_obstacle_that_keeps_read_cells_from_a_second_look_is_named():
     history = history_of(row(*range(8)), found=[(Found.BLOCKED, (0, 5))])
     assert account(history).verdict is Verdict.CLEAR
