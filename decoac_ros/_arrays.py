@@ -9,5 +9,7 @@ Floats = NDArray[np.float64]
 
 Ints = NDArray[np.intp]
 
-
 Mask = NDArray[np.bool_]
+
+Points = NDArray[np.complex128]
+"""Each is x + iy, in metres, so that a turn is one product."""

@@ -9,14 +9,14 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros._arrays import Floats
+from decoac_ros._arrays import Floats, Points
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Raster
 from decoac_ros.floor.obstacles import Obstacle
-from decoac_ros.floor.rays import LASER_RANGE, Points, ray_lengths
+from decoac_ros.floor.rays import LASER_RANGE, ray_lengths
 from decoac_ros.scenario.scenario import Scenario
 
 CMD_VEL_TOPIC = "rehearsal/cmd_vel"

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from decoac_ros._arrays import Ints, Mask
+from decoac_ros._arrays import Ints, Mask, Points
 from decoac_ros.floor.frame import NUDGE
 from decoac_ros.floor.masks import grow, parts
 from decoac_ros.floor.obstacles import Obstacle
-from decoac_ros.floor.rays import Points
 from decoac_ros.floor.reach import Survey
 
 _SAME_WALL = 0.1

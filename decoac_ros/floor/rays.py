@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from decoac_ros._arrays import Floats
+from decoac_ros._arrays import Floats, Points
 from decoac_ros.floor.frame import cos_sin
 from decoac_ros.floor.obstacles import Obstacle
 
@@ -17,9 +16,6 @@ _ASIDE = complex(1.3e-7, 0.7e-7)
 """Keeps a ray off the very corner at which two squares of a wall meet."""
 _ASKEW = np.exp(1e-11j)
 """Keeps a ray from being parallel to the squares' sides."""
-
-Points = NDArray[np.complex128]
-"""Each is x + iy, in metres."""
 
 
 def ray_lengths(walls: Obstacle, origin: complex, ways: Points, reach: float) -> Floats:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros._arrays import Floats, Ints, Mask
+from decoac_ros._arrays import Floats, Ints, Mask, Points
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.changes import Changes
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import NUDGE, Raster, cos_sin
 from decoac_ros.floor.known import ScanReport
 from decoac_ros.floor.obstacles import Obstacle
-from decoac_ros.floor.rays import LASER_RANGE, Points, ray_lengths
+from decoac_ros.floor.rays import LASER_RANGE, ray_lengths
 
 _BODY = 0.3
 """The radius in cells of a robot whose scenario gives none, as the driver takes it."""

@@ -11,9 +11,8 @@ from collections import deque
 
 import numpy as np
 
-from decoac_ros._arrays import Floats, Mask
+from decoac_ros._arrays import Floats, Mask, Points
 from decoac_ros.driving.geometry import Pose
-from decoac_ros.driving.sensing.laser import Points
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.thermal import Thermogram
 from decoac_ros.floor.floorplan import Cell

@@ -7,13 +7,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from decoac_ros._arrays import Floats
+from decoac_ros._arrays import Floats, Points
 from decoac_ros.driving.geometry import Leg, Pose
-
-Points = NDArray[np.complex128]
-"""Each is x + iy, in metres, so that a turn is one product."""
 
 
 def distances(ranges: Floats, least: float, most: float) -> Floats:

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from decoac_ros._arrays import Ints, Mask
+from decoac_ros._arrays import Ints, Mask, Points
 from decoac_ros.driving.geometry import GridMap, Pose
-from decoac_ros.driving.sensing.laser import Points
 from decoac_ros.driving.sensing.outlook import Outlook, flanks, runs
 from decoac_ros.floor.floorplan import Cell
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoac_ros._arrays import Floats, Ints, Mask
+from decoac_ros._arrays import Floats, Ints, Mask, Points
 from decoac_ros.driving.geometry import Pose
-from decoac_ros.driving.sensing.laser import Points, RangeScan
+from decoac_ros.driving.sensing.laser import RangeScan
 from decoac_ros.driving.sensing.walls import NearbyWalls
 
 _MOST_RAYS = 720

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoac_ros._arrays import Floats, Mask
+from decoac_ros._arrays import Floats, Mask, Points
 from decoac_ros.driving.geometry import GridMap, Pose
-from decoac_ros.driving.sensing.laser import Points, RangeScan
+from decoac_ros.driving.sensing.laser import RangeScan
 from decoac_ros.driving.sensing.openings import Openings
 from decoac_ros.driving.sensing.outlook import Outlook, Thing
 from decoac_ros.driving.sensing.walls import NearbyWalls

@@ -6,9 +6,8 @@ import math
 
 import numpy as np
 
-from decoac_ros._arrays import Floats, Ints, Mask
+from decoac_ros._arrays import Floats, Ints, Mask, Points
 from decoac_ros.driving.geometry import Pose
-from decoac_ros.driving.sensing.laser import Points
 from decoac_ros.floor.masks import grow
 from decoac_ros.floor.obstacles import Obstacle
 
