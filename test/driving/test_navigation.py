@@ -10,6 +10,7 @@ import pytest
 from decoac_ros.driving.geometry import GridMap, Leg, Pose
 from decoac_ros.driving.motion.navigation import GoalState, Navigation
 from decoac_ros.driving.recovery import StateFile
+from decoac_ros.driving.rehearsal import ANGLES
 from decoac_ros.driving.states import Mode, MovePhase
 from decoac_ros.method.world import Report
 from decoac_ros.scenario.loader import load_scenario
@@ -448,6 +449,16 @@ class TestMovesThatNeverBegin:
         bench.run(3)
         has_failed = (error_code, teammate) == (0, (0, 1))
         assert bench.answers == [found(1, (0, 0))] * has_failed
+
+    def test_a_noisy_wall_at_the_edge_of_the_lane_is_no_obstacle(self, scenario):
+        bench, rng = make_bench(scenario, "tf", scan_topic="scan"), np.random.default_rng(0)
+        wall = bench.grid_map.clearance / np.maximum(np.sin(ANGLES), 0.1)
+        bench.scan = lambda: wall + rng.normal(0, 0.01, len(wall))
+        bench.nav2.refusal = GoalState.ABORTED, 0
+        bench.ask(1, (0, 1))
+        bench.run(3)
+        assert bench.attempts
+        assert (bench.answers, bench.driver.travel.failed_moves) == ([], 0)
 
     def test_each_goal_that_gets_no_answer_is_cancelled_once(self, bench):
         bench.each_period = lambda: None

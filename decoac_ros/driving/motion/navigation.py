@@ -94,6 +94,7 @@ class Navigation:
         self._tolerance = settings.rest_tolerance
         self._margin = self._limit = settings.margin(grid_map.frame.cell_size)
         self._radius, self._apart = settings.radius(grid_map), settings.apart(grid_map)
+        self._guarded = settings.guarded(grid_map)
         self._patience = settings.stall_timeout
         self._origin: Cell = (0, 0)
         self._goal: Cell = (0, 0)
@@ -228,7 +229,7 @@ class Navigation:
         """Whether Nav2 gave up because of an obstacle. Without an error code, ask the laser."""
         if attempt.error_code:
             return attempt.error_code in _OBSTRUCTED
-        return self._sees_obstacle(now, self._grid_map.clearance)
+        return self._sees_obstacle(now, self._guarded)
 
     def _sees_obstacle(self, now: float, radius: float, reach: float = math.inf) -> bool:
         """Whether the laser shows that a disc cannot go this far towards where Nav2 is sent."""
