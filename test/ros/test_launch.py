@@ -13,7 +13,8 @@ from std_srvs.srv import Trigger
 from decoac_ros import load_scenario, simulate
 
 QUICK = "/**: {ros__parameters: {max_speed: 1, max_turn_rate: 5, gain: 10, ramp_time: 0.1, "
-QUICK += "settle_time: 0.1, odom_timeout: 10, detector_timeout: 10}}"
+QUICK += "settle_time: 0.1, odom_timeout: 10, detector_timeout: 10, "
+QUICK += "scan_topic: scan, scan_timeout: 10}}"
 
 
 @pytest.fixture
@@ -147,7 +148,8 @@ def test_robots_meet_whether_or_not_their_namespace_is_pushed(
     pushed = include("robot", "robot1", **run | {"scenario": f"$(dirname)/{small.name}"})
     stacks = [parent(pushed), launch("robot", name="robot2", **run)]
     for name in ("robot1", "robot2"):
-        lab.start_node("rehearsal_node", name, scenario=small, speedup=5, run_id="'1e3'")
+        hardware = {"scenario": small, "speedup": 5, "scan_topic": "scan"}
+        lab.start_node("rehearsal_node", name, **hardware, run_id="'1e3'")
     monitor = lab.start_node("monitor_node", json=True, expect_truth=True, run_id="'1e3'")
 
     assert monitor.wait() == 0
