@@ -112,7 +112,7 @@ class Answer(NamedTuple):
 class Search:
     """Robots that read every cell of the scenario that `decoac init` writes for a map."""
 
-    def __init__(self, lab, folder, map_file, robots, nav2, search, **driving):
+    def __init__(self, lab, folder, map_file, robots, nav2, search, real_map=None, **driving):
         self._lab, file = lab, folder / "floor.yaml"
         with contextlib.redirect_stdout(io.StringIO()):
             flags = [f"--robots={robots}", f"--output={file}"]
@@ -126,9 +126,10 @@ class Search:
         self._driving = {"motion": "nav2", "body_radius": RADIUS, "odom_timeout": 1.5, **driving}
         self.bodies, self.answers, self._phases = [], [], {}
         self._publish_map(floor)
+        walls = Nav2Map(real_map or map_file).walls(False)
         for robot, name in enumerate(self._names):
             start = self.grid_map.start(robot)
-            self.bodies.append(Body(lab.node, name, start, floor.walls(False), self.bodies))
+            self.bodies.append(Body(lab.node, name, start, walls, self.bodies))
             self.answers.append([])
             subscribe = lab.node.create_subscription
             subscribe(Observation, f"/{name}/observation", partial(self._on_answer, robot), KEPT)
@@ -145,6 +146,10 @@ class Search:
     def start_driver(self, name):
         shared = {key: self._shared[key] for key in ("scenario", "journal_dir", "run_id")}
         return self._lab.start_node("driver_node", name, **self._driving, **shared)
+
+    def start_monitor(self):
+        robots, run_id = ",".join(self._names), self._shared["run_id"]
+        return self._lab.start_node("monitor_node", robots=robots, run_id=run_id, json=True)
 
     def run(self):
         """Wait for the end, for as long as the robots keep moving."""

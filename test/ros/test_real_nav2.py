@@ -1,5 +1,7 @@
 """A whole search under the real Nav2 and AMCL."""
 
+import json
+
 import pytest
 
 pytest.importorskip("decoac_ros.msg")
@@ -45,4 +47,22 @@ def test_driving_through_a_robot_is_paused_and_restarted_and_reads_every_cell(
 
     search.run()
     assert (search.unread, search.misfiled) == (0, [])
+    assert search.least_gap > 0
+
+
+def test_a_shut_door_that_the_map_lacks_is_named_and_the_floor_is_not_clear(lab, tmp_path):
+    partition, door = [(1.5, 0, 1.6, 0.4), (1.5, 1.3, 1.6, 1.7)], (1.5, 0.4, 1.6, 1.3)
+    floor = save_map(tmp_path, draw(4, 1.7, *partition))
+    real = save_map(tmp_path, draw(4, 1.7, *partition, door), "real")
+    nav2 = nav2_parameters("pure pursuit", 0.26)
+    search = Search(lab, tmp_path, floor, 1, nav2, "tour", real, drive_through=True)
+    monitor = search.start_monitor()
+    search.run()
+    lab.wait_for(lambda: not monitor.running)
+
+    result = json.loads(monitor.stdout)
+    assert result["verdict"] == "incomplete"
+    assert result["in_the_way"]
+    assert all(abs(place["x"] - 1.55) < 0.5 for place in result["in_the_way"])
+    assert (search.misfiled, result["openings"]) == ([], [])
     assert search.least_gap > 0
