@@ -90,6 +90,13 @@ def test_the_nodes_of_a_large_team_find_each_other_even_in_the_highest_domain(la
         assert demo.wait() == 0, demo.stderr
 
 
+@pytest.mark.one_distribution
+def test_robots_are_not_driven_in_the_domain_of_another_demo(lab, decoac):
+    demo = lab.decoac("demo", "--steps", 1000)
+    lab.wait_for(lambda: "Starting" in demo.stdout)
+    assert "another demo is running in the domain" in decoac.refusal("demo", "--rehearse")
+
+
 @pytest.mark.parametrize("domain", ["233", "-1", "lab"])
 def test_a_domain_that_cannot_be_is_refused_in_one_line(decoac, monkeypatch, domain):
     monkeypatch.setenv("ROS_DOMAIN_ID", domain)

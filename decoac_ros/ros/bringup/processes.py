@@ -5,14 +5,16 @@ from __future__ import annotations
 import importlib.util
 import math
 import os
+import random
 import re
-import secrets
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from decoac_ros.errors import InputError
@@ -24,6 +26,7 @@ from decoac_ros.search.verdict import Verdict
 _GRACE = 10.0
 _LAST_DOMAIN = 232
 """The ports of any higher one would pass 65535."""
+_SPARE_PORT = 7409
 
 
 def run_team(team: Sequence[Member], quiet: bool) -> int:
@@ -34,15 +37,19 @@ def run_team(team: Sequence[Member], quiet: bool) -> int:
             "`decoac simulate` gives the same run without them"
         )
     environment = _environment()
-    if not quiet:
-        domain = environment["ROS_DOMAIN_ID"]
-        print(
-            f"Starting {len(team)} ROS nodes on this machine only (ROS_DOMAIN_ID={domain}).",
-            flush=True,
-        )
     processes: list[subprocess.Popen[bytes]] = []
-    with Stop() as stop, tempfile.TemporaryDirectory(prefix="decoac-") as folder:
+    with (
+        Stop() as stop,
+        tempfile.TemporaryDirectory(prefix="decoac-") as folder,
+        socket.socket(type=socket.SOCK_DGRAM) as claim,
+    ):
         environment.setdefault("ROS_LOG_DIR", folder)
+        environment["ROS_DOMAIN_ID"] = domain = _claim_domain(claim, team)
+        if not quiet:
+            print(
+                f"Starting {len(team)} ROS nodes on this machine only (ROS_DOMAIN_ID={domain}).",
+                flush=True,
+            )
         try:
             # Nodes inherit the mask, so Ctrl-C waits until their interpreters can take it quietly.
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
@@ -70,12 +77,30 @@ def local_environment(environment: Mapping[str, str]) -> dict[str, str]:
 
 def _environment() -> dict[str, str]:
     return {
-        # A domain of its own keeps a demo apart from real robots, and from another demo.
-        "ROS_DOMAIN_ID": str(1 + secrets.randbelow(100)),
         "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}",
         **local_environment(os.environ),
         LAUNCHER_VARIABLE: str(os.getpid()),
     }
+
+
+def _claim_domain(claim: socket.socket, team: Sequence[Member]) -> str:
+    """Return the user's domain, or else one that keeps a demo apart from robots and other demos.
+
+    A demo holds a port of its domain that DDS has no use for, until the socket is closed.
+    """
+    given = os.environ.get("ROS_DOMAIN_ID")
+    domains = [int(given)] if given else random.SystemRandom().sample(range(1, 101), 100)
+    for domain in domains:
+        with suppress(OSError):
+            claim.bind(("127.0.0.1", _SPARE_PORT + 250 * domain))
+            return str(domain)
+    # Our own messages name their run, but a clock, a pose or a velocity does not.
+    if any(member.name == "driver" for member in team):
+        raise InputError(
+            f"ROS_DOMAIN_ID: another demo is running in the domain {domains[0]}; unset the "
+            "variable, or choose another number"
+        )
+    return str(domains[0])
 
 
 def _start(member: Member, folder: Path, environment: dict[str, str]) -> subprocess.Popen[bytes]:
