@@ -7,6 +7,7 @@ import math
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
+from decoac_ros.inputs.settings import declared
 from decoac_ros.ros.gazebo.sdf import KELVIN_PER_UNIT, ZERO_CELSIUS
 from decoac_ros.ros.gazebo.topics import CMD_VEL, FRAMES, ODOMETRY, SCAN
 from decoac_ros.scenario.scenario import Scenario
@@ -16,6 +17,8 @@ EXAMPLE = "two_rooms"
 _HEIGHT, _PITCH = 0.6, 0.3
 """Where a camera is if the user has not said: in cells, and in radians."""
 _NARROWEST, _WIDEST = math.radians(45), math.radians(110)
+_HARDWARE = ("pose_", "base_", "odom_", "scan_", "camera_", "fire_when")
+"""How the names of the settings begin that describe a real robot's sensors."""
 _PATIENCE = 2.0
 """Seconds of the machine's time for which a sensor may be silent. It may be busy."""
 
@@ -37,6 +40,11 @@ def driver_parameters(
     mount = settings.camera_pose or (0, 0, _HEIGHT * size, 0, _PITCH)
     timeouts = ("odom_timeout", "scan_timeout", "detector_timeout")
     values = {
+        **{
+            name: each.default
+            for name, each in declared(DriverSettings).items()
+            if name.startswith(_HARDWARE)
+        },
         "use_sim_time": True,
         **{name: max(getattr(settings, name), _PATIENCE * speedup) for name in timeouts},
         "motion": "cmd_vel",
@@ -44,20 +52,15 @@ def driver_parameters(
         "cmd_vel_type": "twist",
         "pose_source": "odom",
         "odom_topic": ODOMETRY,
-        "odom_in_frame": False,
-        "pose_topic": None,
-        "base_frame": None,
         "scan_topic": SCAN,
         "scan_pose": "0,0,0",
         "detector": "thermal",
         "detector_topic": FRAMES,
         "threshold": settings.threshold if settings.detector == "thermal" else None,
-        "fire_when": "above",
         "thermal_scale": KELVIN_PER_UNIT,
         "thermal_offset": -ZERO_CELSIUS,
         "camera_pose": ",".join(map(str, mount)),
         "camera_fov": settings.camera_fov or min(max(camera.fov, _NARROWEST), _WIDEST),
-        "camera_mirrored": False,
         "body_radius": settings.radius(GridMap(scenario)),
     }
     return {name: "none" if value is None else str(value) for name, value in values.items()}
