@@ -29,6 +29,7 @@ import ros_build
 from ros_build import ROOT, run_quietly
 
 VENVS = ROOT / ".envs"
+GAZEBO = VENVS / "gazebo"
 
 # What a sourced ROS, or another environment's wheels, leave behind.
 ROS_VARIABLES = (
@@ -247,6 +248,8 @@ def main(arguments: list[str]) -> NoReturn:
         prepend(env, "LD_LIBRARY_PATH", environment.overlay / "lib")
         prepend(env, "PYTHONPATH", environment.overlay / ros_build.PYTHON_DIR)
     prepend(env, "PYTHONPATH", ROOT)
+    # Last, so that its Python and its compilers hide nothing, and an installed Gazebo comes first.
+    env["PATH"] += f"{os.pathsep}{GAZEBO / 'bin'}"
     if env.pop("PYTHONDONTWRITEBYTECODE", None):
         # Every node would compile NumPy and rclpy anew. This still keeps the sources clean.
         env.setdefault("PYTHONPYCACHEPREFIX", str(environment.folder / "pycache"))

@@ -73,6 +73,10 @@ class Hosts:
         for name in (*self._names, self._switch):
             subprocess.run(["ip", "netns", "delete", name], check=False, capture_output=True)
 
+    def inside(self, host):
+        """Return the prefix that runs a command on a host, with this process's environment."""
+        return "ip", "netns", "exec", self._names[host]
+
     def on(self, host, **variables):
         """Return the prefix that runs a command on a host, with ROS's default discovery."""
         variables = {
@@ -82,7 +86,7 @@ class Hosts:
         } | variables
         unset = (f"-u{name}" for name in WIDENING)
         settings = (f"{name}={value}" for name, value in variables.items())
-        return ("ip", "netns", "exec", self._names[host], "env", *unset, *settings)
+        return (*self.inside(host), "env", *unset, *settings)
 
     def drop(self, percent, cut_off=()):
         """Drop this share of all packets, and all between the hosts `cut_off` and the rest."""

@@ -163,9 +163,9 @@ class Lab:
         self.node.create_subscription(message_type, topic, messages.append, qos or KEPT)
         return messages
 
-    def wait_for(self, condition):
+    def wait_for(self, condition, patience=PATIENCE):
         """Spin until a condition holds, and return its value."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + patience
         while not (value := condition()):
             assert time.monotonic() < deadline, "\n".join(p.stderr for p in self._processes)
             for process in self._processes:

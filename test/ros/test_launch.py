@@ -1,6 +1,7 @@
 """The launch files under the real `ros2 launch`, on their own and included in a user's."""
 
 import json
+import shutil
 import signal
 
 import pytest
@@ -78,6 +79,10 @@ def test_the_run_is_simulates_also_behind_a_prefix_and_arguments_beat_the_file(l
     [
         (False, {"epsilon": 7}, "epsilon: 7.0 is not between 0 and 1"),
         (False, {"world": "lab.yaml"}, "has no argument 'world'"),
+        pytest.param(
+            *(False, {"rviz": True}, "RViz is not installed"),
+            marks=pytest.mark.skipif(shutil.which("rviz2") is not None, reason="RViz is here"),
+        ),
         (True, {"scenerio": "lab.yaml"}, "did you mean 'scenario'?"),
     ],
 )
