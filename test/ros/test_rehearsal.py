@@ -1,12 +1,19 @@
 """The whole hardware stack, on rehearsal nodes."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from floor_builder import DOOR, furnished, two_rooms
 
 pytest.importorskip("decoac_ros.msg")
+
+from visualization_msgs.msg import MarkerArray
+
+from decoac_ros.msg import ScanReport
+from decoac_ros.ros.base import LATEST
+from decoac_ros.ros.bringup.description import describe
 
 
 def simulated(decoac, scenario, *flags):
@@ -40,3 +47,50 @@ def test_a_rehearsal_does_not_clear_the_room_behind_a_shut_door(lab, write_scena
     result = json.loads(demo.stdout)
     assert (result["verdict"], result["fires"]["found"]) == ("incomplete", 0)
     assert any(place["cell"][1] in (7, 8) for place in result["in_the_way"])
+
+
+@pytest.mark.one_distribution
+def test_a_shut_door_outlasts_restarts_and_all_give_one_account(
+    lab, decoac, write_scenario, tmp_path
+):
+    pytest.importorskip("rosbags")
+    pytest.importorskip("mcap")
+    sensor = {"accuracy": 0.99, "range": 3, "fov": "90deg"}
+    robots = [{"name": "a", "start": [3, 5]}, {"name": "b", "start": [1, 1]}]
+    file, bag = (
+        write_scenario(**two_rooms(tmp_path, sensor=sensor, robots=robots)),
+        tmp_path / "bag",
+    )
+    given = {"scenario": file, "real_map": furnished(tmp_path, DOOR), "record": bag, "json": True}
+    team = describe("rehearsal", {key: str(value) for key, value in given.items()})
+    members = {member.path: member for member in team.members}
+
+    def start(path):
+        # A launcher would end the team with the first node that dies, and would keep no journal.
+        member, parameters = members[path], members[path].parameters
+        if "journal_dir" in parameters:
+            member = replace(member, parameters=parameters | {"journal_dir": str(tmp_path)})
+        flags = "--params-file", member.write_parameters(tmp_path)
+        return lab.start_node(member.executable, member.namespace, *flags)
+
+    scans = lab.collect(ScanReport, "/a/scan_report")
+    floors = [lab.collect(MarkerArray, f"/{name}/floor", LATEST) for name in "ab"]
+    nodes = {path: start(path) for path in members}
+    # A robot has logged a step before it asks for the next.
+    lab.wait_for(lambda: any(scan.solid and scan.step < scans[-1].step for scan in scans))
+    for path in ("a/robot", "b/driver"):
+        nodes[path].kill()
+        nodes[path] = start(path)
+    lab.wait_for(lambda: not (nodes["monitor"].running or nodes["recorder"].running))
+    assert "resuming at step" in nodes["a/robot"].stderr
+
+    live, recorded = json.loads(nodes["monitor"].stdout), decoac.json("analyze", bag)
+    assert (live["verdict"], live["in_the_way"][0]["cell"]) == ("incomplete", [3, 7])
+    assert {key: recorded[key] for key in live} == live
+    blocked = {(col / 2 + 0.25, 2.75 - row / 2) for row, col in live["blocked_cells"]}
+    for floor in floors:
+        markers = {marker.ns: marker for marker in floor[-1].markers}
+        assert live["headline"].startswith(markers["verdict"].text.replace("m2", "m²"))
+        assert {(point.x, point.y) for point in markers["blocked"].points} == blocked
+    replayed = decoac.json("replay", bag)
+    assert (replayed["decisions"], replayed["mismatches"]) == (2 * live["steps"], 0)
