@@ -23,7 +23,7 @@ from decoac_ros.fire.sampled import Sampler
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import STEPS
 from decoac_ros.method.actions import JointAction, Moves
-from decoac_ros.method.distributions import Distribution, Gap, PeerView
+from decoac_ros.method.distributions import Distribution, Gap, PeerView, PeerViews
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.sampling import uniforms
@@ -87,17 +87,17 @@ class GridProblem(PlanningProblem):
         """Return the optimum's distribution: Equation 6."""
         return _optimal(self._nested)
 
-    def peer_views(self, action: JointAction) -> tuple[Sequence[PeerView], int | None]:
+    def peer_views(self, action: JointAction) -> list[PeerViews]:
         """Return Equation 11 for each history of the peer, weighted as in Equation 12."""
         if isinstance(self._nested, Sampler):
-            return self._nested.views(action)
+            return [self._nested.views(action)]
         parts = [
             enumeration.views(tuple([action[robot] for robot in part.robots]))
             for enumeration, part in zip(self._nested, self._parts, strict=True)
         ]
         entries = math.prod([sum([len(view.odds) + 4 for view in views]) for views in parts])
         if entries <= _MAX_VIEW_ENTRIES:
-            return [_peer_view(views, None) for views in product(*parts)], None
+            return [PeerViews([_peer_view(views, None) for views in product(*parts)])]
         each = math.prod(max(len(view.odds) for view in views) for views in parts)
         count = min(max(_MAX_VIEW_ENTRIES // each, 32), 1024)
         luck = uniforms((len(parts), count), "views", self.history.step, self.history.digest)
@@ -108,10 +108,11 @@ class GridProblem(PlanningProblem):
         # Each draw also settles whether my action was optimal, so that hits can be counted.
         coins = uniforms((count,), "hits", self.history.step, self.history.digest).tolist()
         sample = [_peer_view(views, 1 / count) for views in zip(*drawn, strict=True)]
-        return [
+        settled = [
             view._replace(mine_is_optimal=float(coin < view.mine_is_optimal))
             for view, coin in zip(sample, coins, strict=True)
-        ], count
+        ]
+        return [PeerViews(settled, count)]
 
     def own_move(self) -> tuple[Distribution[Moves], Distribution[JointAction]]:
         # One at a time, so that uncertainty about the peer's part cannot make mine an estimate.
@@ -277,4 +278,4 @@ def _joint(parts: Sequence[Odds]) -> Distribution[JointAction]:
 
 def _peer_view(views: Sequence[View], weight: float | None) -> PeerView:
     weights, odds, hits = zip(*views, strict=True)
-    return PeerView(weight or math.prod(weights), _joint(odds), math.prod(hits))
+    return PeerView(weight or math.prod(weights), (_joint(odds),), math.prod(hits))

@@ -17,7 +17,7 @@ from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.candidates import Candidates
 from decoac_ros.fire.cells import chances
 from decoac_ros.method.actions import JointAction
-from decoac_ros.method.distributions import Distribution, PeerView
+from decoac_ros.method.distributions import Distribution, PeerView, PeerViews
 from decoac_ros.method.sampling import uniforms
 
 BUDGET = 2**23
@@ -62,7 +62,7 @@ class Sampler:
         """Estimate the winner's distribution over the other robot's readings: Equation 6."""
         return self._odds(self._other, self._held)[0]
 
-    def views(self, action: JointAction) -> tuple[list[PeerView], int | None]:
+    def views(self, action: JointAction) -> PeerViews:
         """Return what `optimal` gives the other robot, for a draw of its histories: Equation 11."""
         given = self._held if self._weighting == "bayes" else None
         count = min(max(self._evaluations // self._inner, 1), self._inner)
@@ -70,13 +70,13 @@ class Sampler:
         theirs = fires[0]
         truths = self._winners(self._held + theirs).tolist()
         views = [
-            PeerView(weight, odds, float(self._action(truth) == action))
+            PeerView(weight, (odds,), float(self._action(truth) == action))
             for weight, odds, truth in zip(
                 weights[0].tolist(), self._odds(1 - self._other, theirs), truths, strict=True
             )
             if weight > 0
         ]
-        return views, samples
+        return PeerViews(views, samples)
 
     def _odds(self, robot: int, given: Ints) -> list[Distribution[JointAction]]:
         """Return the winner's distribution over one robot's readings, for each given history."""

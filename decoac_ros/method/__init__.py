@@ -10,5 +10,6 @@
 | The algorithm, Sections IV-B to IV-D                      | `decoac`                           |
 | The planners that it is compared with, Section V          | `baselines`                        |
 
-The paper's agent r is "me" here, and r' is "the peer". `extensions` and `sampling` are our own.
+The paper's agent r is "me" here, and r' is "the peer". In a team I have several peers: the
+teammates that choose among the same joint actions. `extensions` and `sampling` are our own.
 """

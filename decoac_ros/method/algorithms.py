@@ -47,7 +47,6 @@ ALGORITHMS = {
         decoac.decoac,
         "DecOAC-OL: a robot asks to talk when it is too unsure that its joint action is "
         "optimal and is its teammate's too.",
-        pairs_only=True,
         takes=("epsilon", "delta"),
     ),
     "own_move": Algorithm(

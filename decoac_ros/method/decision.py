@@ -56,7 +56,10 @@ class Decision:
     reasons: tuple[Reason, ...] = ()
     optimal: dict[JointAction, float] = field(default_factory=dict)
     peer: dict[JointAction | None, float] = field(default_factory=dict)
-    """What the peer's selection returns; None stands for "communicate"."""
+    """What the peers select: None if any would communicate, else the first that is not `action`.
+
+    If all agree it is `action`. Where that chance is only bounded, no other outcome is listed.
+    """
     own_move: dict[Moves, float] = field(default_factory=dict)
     p_optimal: float | None = None
     """That `action` is the optimum; under `own_move`, that my part of it is."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
@@ -44,14 +44,24 @@ class Distribution(dict[T, float]):
 
 
 class PeerView(NamedTuple):
-    """One history that the peer may hold, or several that look alike to it."""
+    """Histories that some peers may hold together, or several such that look alike to each."""
 
     weight: float
-    """How likely the peer is to hold it."""
-    optimal: Distribution[JointAction]
-    """The optimum's distribution that the peer would then compute: Equation 11."""
+    """How likely they are to hold them."""
+    optimal: tuple[Distribution[JointAction], ...]
+    """The optimum's distribution that each would then compute: Equation 11.
+
+    Views that share a distribution should share the object, which is then selected from once.
+    """
     mine_is_optimal: float
     """How likely my action is to be the optimum, given this view and my own readings."""
+
+
+class PeerViews(NamedTuple):
+    """All the views of one group of peers, or a sample of them."""
+
+    views: Sequence[PeerView]
+    samples: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

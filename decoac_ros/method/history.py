@@ -1,7 +1,7 @@
 """The three histories that a robot plans on, as in Section IV-A of the paper.
 
-`common` is the common history, and `mine` my unshared part. Of the peer's unshared part, `theirs`
-holds when and where each reading was taken. Its values are what the planner reasons about.
+`common` is the common history, and `mine` my unshared part. Of my teammates' unshared parts,
+`theirs` holds when and where each reading was taken. The planner reasons about their values.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ Site = Any
 
 
 class Slot(NamedTuple):
-    """Who took a reading, when and where: all that the teammate knows until it is shared."""
+    """Who took a reading, when and where: all that a teammate knows until it is shared."""
 
     robot: int
     seq: int
@@ -39,10 +39,11 @@ class History:
 
     def __init__(self, me: int, sites: Sequence[Site]) -> None:
         self.me = me
+        self.teammates = tuple([robot for robot in range(len(sites)) if robot != me])
         self.peer = 1 - me
-        """The other robot of a pair."""
+        """The other robot of a pair. It means nothing in a larger team."""
         self.plans_for_all = len(sites) == 2
-        """If False, a joint action holds only the moves of the robots in my cluster."""
+        """If False, a joint action on a grid holds only the moves of the robots in my cluster."""
         self.step = 0
         self.sites = tuple(sites)
         """Each robot's site now, or else the last one heard."""

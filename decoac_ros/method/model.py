@@ -20,6 +20,11 @@ class Model(ABC):
     most_readings = 1
     """How many readings a robot can take after one move."""
 
+    @property
+    def team_size(self) -> int:
+        """How many robots there are."""
+        return 2
+
     @abstractmethod
     def moves(self, robot: int) -> Sequence[str]:
         """Return the names of a robot's moves, in tie-breaking order."""
@@ -45,7 +50,7 @@ class Model(ABC):
 
     def has_site(self, site: Site) -> bool:
         """Whether a robot can be at this site."""
-        return site is None or any(site in self.moves(robot) for robot in (0, 1))
+        return site is None or any(site in self.moves(robot) for robot in range(self.team_size))
 
     def can_read(self, site: Site) -> bool:
         """Whether a reading can be of this site."""
@@ -57,12 +62,12 @@ class Model(ABC):
 
     def history(self, me: int) -> History:
         """Return a robot's empty history."""
-        return History(me, [self.start(0), self.start(1)])
+        return History(me, [self.start(robot) for robot in range(self.team_size)])
 
     def score(self, history: History) -> float | None:
         """Return what a robot's final belief is worth, or None if returns are sums of rewards."""
         return None
 
     def describe(self) -> dict[str, str]:
-        """Return the settings that two robots must share, as short texts."""
+        """Return the settings that all robots must share, as short texts."""
         return {"model": type(self).__name__}

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from decoac_ros.method.actions import JointAction, Moves
-from decoac_ros.method.distributions import Distribution, Gap, PeerView
+from decoac_ros.method.distributions import Distribution, Gap, PeerViews
 from decoac_ros.method.history import History
 from decoac_ros.method.parameters import Parameters
 
@@ -50,16 +50,19 @@ class PlanningProblem(ABC):
 
     @abstractmethod
     def optimal(self) -> Distribution[JointAction]:
-        """Return the optimum's distribution over the peer's unshared values: Equations 5 and 6.
+        """Return the optimum's distribution over the peers' unshared values: Equations 5 and 6.
 
-        The peer must be able to reproduce it, samples and all, for any values that I may hold.
+        Each peer must be able to reproduce it, samples and all, for any values that I may hold.
         """
 
     @abstractmethod
-    def peer_views(self, action: JointAction) -> tuple[Sequence[PeerView], int | None]:
-        """Return what `optimal` may give the peer, by Equations 9 to 11, for each of its histories.
+    def peer_views(self, action: JointAction) -> Sequence[PeerViews]:
+        """Return what `optimal` may give my peers, by Equations 9 to 11, for their histories.
 
-        The second item is the number of draws, if this is a sample.
+        My peers are the teammates that choose among the same joint actions as I do. Each is in one
+        of the groups returned. One group gives the true chance that all agree with me. Several cost
+        less, since their histories need not be combined, and give a lower bound. A robot with no
+        peers returns one group, whose views hold no distributions.
         """
 
     @abstractmethod
@@ -76,12 +79,12 @@ class PlanningProblem(ABC):
 
     def is_agreed(self, action: JointAction) -> bool:
         """Whether, going by the common history, my cluster's `best` is certain to be this."""
-        return self.best_for(self.history.peer).is_certain(action)
+        return all(self.best_for(robot).is_certain(action) for robot in self.history.teammates)
 
     def own_move(self) -> tuple[Distribution[Moves], Distribution[JointAction]]:
         """Return the distribution of my part of the optimum, and that of the whole optimum.
 
-        The peer need not reproduce these, so a model may work harder here than in `optimal`.
+        A peer need not reproduce these, so a model may work harder here than in `optimal`.
         """
         optimal = self.optimal()
         return self.my_part(optimal), optimal

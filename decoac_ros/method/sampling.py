@@ -1,4 +1,4 @@
-"""Random numbers that both robots can reproduce, and what a sample is allowed to claim."""
+"""Random numbers that every robot can reproduce, and what a sample is allowed to claim."""
 
 import hashlib
 import math
@@ -29,13 +29,18 @@ def uniforms(shape: tuple[int, ...], *key: object) -> Floats:
     return np.asarray((raw >> np.uint64(11)) / 2**53, dtype=np.float64).reshape(shape)
 
 
-def lower_bound(frequency: float, samples: int | None) -> float:
-    """Return what an outcome's probability is at least. With `samples` None it is exact."""
-    return frequency if samples is None else _lower_bound(round(frequency * samples), samples)
+def lower_bound(frequency: float, samples: int | None, among: int = 1) -> float:
+    """Return what an outcome's probability is at least. With `samples` None it is exact.
+
+    `among` is the number of bounds, from different samples, that must all hold together.
+    """
+    if samples is None:
+        return frequency
+    return _lower_bound(round(frequency * samples), samples, (1 - CONFIDENCE) / among)
 
 
 @lru_cache(maxsize=4096)
-def _lower_bound(hits: int, samples: int) -> float:
+def _lower_bound(hits: int, samples: int, risk: float) -> float:
     """Invert Chernoff's bound on the binomial tail.
 
     The planner bounds the outcome that came up most, and picking it by its count would bias a plain
@@ -51,7 +56,7 @@ def _lower_bound(hits: int, samples: int) -> float:
         surprise = hits * math.log(hits / (samples * p))
         if misses:
             surprise += misses * math.log(misses / (samples * (1 - p)))
-        if surprise > -math.log((1 - CONFIDENCE) * p):
+        if surprise > -math.log(risk * p):
             low = p
         else:
             high = p

@@ -1,4 +1,4 @@
-"""The planner's settings, which both robots must share."""
+"""The planner's settings, which all robots must share."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -27,7 +27,7 @@ class World(ABC):
 
     @abstractmethod
     def step(self, step: int, sites: Sequence[Site]) -> Sequence[Report]:
-        """Carry out both robots' moves, and return what each finds.
+        """Carry out all robots' moves, and return what each finds.
 
         Step 0 moves nothing: it returns the readings that the robots hold at the start.
         """

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.errors import InputError
 from decoac_ros.method.actions import JointAction, Moves
-from decoac_ros.method.distributions import Distribution, Gap, PeerView, normalize
+from decoac_ros.method.distributions import Distribution, Gap, PeerView, PeerViews, normalize
 from decoac_ros.method.history import History
 from decoac_ros.method.model import Model
 from decoac_ros.method.problem import PlanningProblem
@@ -131,16 +131,18 @@ class GeneralProblem(PlanningProblem):
         optimal = self._optimal(self._single)
         return self.my_part(optimal), optimal
 
-    def peer_views(self, action: JointAction) -> tuple[Sequence[PeerView], int | None]:
+    def peer_views(self, action: JointAction) -> list[PeerViews]:
         nested, peer = self._nested, self.history.peer
         if nested is None:
-            return [PeerView(1.0, self.optimal(), 0.0)], 0
+            return [PeerViews([PeerView(1.0, (self.optimal(),), 0.0)], 0)]
         objective = nested.objective(self.settings.horizon)
         histories, weights, samples = nested.possible(peer, given_mine=True)
         optima = objective.winners(nested.beliefs(peer, histories, given_mine=True))
         hits = (optima == self._number(action)).astype(np.float64)
         theirs = self._optima(objective, nested.completions(peer, histories))
-        return list(map(PeerView, weights.tolist(), theirs, hits.tolist())), samples
+        return [
+            PeerViews(list(map(PeerView, weights.tolist(), zip(theirs), hits.tolist())), samples)
+        ]
 
     def best_for(self, robot: int) -> Distribution[JointAction]:
         nested = self._nested

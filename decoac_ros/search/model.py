@@ -32,6 +32,10 @@ class FireGrid(Grid, Terrain):
 
     is_grid = True
 
+    @property
+    def team_size(self) -> int:
+        return len(self.starts)
+
     def moves(self, robot: int) -> Sequence[str]:
         return plans.MOVES
 

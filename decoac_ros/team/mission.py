@@ -62,7 +62,8 @@ class Mission:
         shown=f"1 under `until: steps`, else {MAX_STEPS}",
     )
     planner: PlannerSettings = field(default_factory=PlannerSettings)
-    names: tuple[str, ...] = ("robot1", "robot2")
+    names: tuple[str, ...] = ()
+    """By default `robot1`, `robot2` and so on, for each robot of the model."""
     link_timeout: float = setting(
         5.0,
         such_that(Value.number, lambda x: x > 0, "more than 0 seconds"),
@@ -100,6 +101,9 @@ class Mission:
 
     def __post_init__(self) -> None:
         check_settings(self)
+        if not self.names:
+            names = tuple(f"robot{n + 1}" for n in range(self.model.team_size))
+            object.__setattr__(self, "names", names)
         if self.on_link_loss == "regroup" and self.planner.traits.lockstep:
             raise InputError(
                 f"on_link_loss: regroup needs algorithm on_demand, and under "
@@ -193,7 +197,8 @@ class Mission:
         planner, size = self.planner, len(self.names)
         if not 1 <= size <= MAX_ROBOTS:
             raise InputError(f"robots: {size} is not between 1 and the limit, {MAX_ROBOTS}")
-        if size > 2 and planner.traits.pairs_only:
+        on_grid = planner.algorithm == "decoac" and isinstance(self.model, Terrain)
+        if size > 2 and (planner.traits.pairs_only or on_grid):
             raise InputError(
                 f"algorithm: {planner.algorithm} is defined for two robots, and this team has "
                 f"{size}; choose own_move, which extends it to teams, or on_demand"

@@ -71,10 +71,10 @@ def test_a_robot_predicts_exactly_what_its_sampling_peer_selects(monkeypatch):
         scenario = grid_scenario(random_prior(seed, 12, 12), (start, start), earlier, epsilon=1)
         first, second = decisions(scenario, seed)
         history = first_histories(scenario, seed)[0]
-        views, _ = scenario.mission.problem(history).peer_views(first.action)
+        [(views, _)] = scenario.mission.problem(history).peer_views(first.action)
         if second.optimal.samples:
             checked += 1
-            assert second.optimal in [view.optimal for view in views]
+            assert (second.optimal,) in [view.optimal for view in views]
     assert checked > 10
 
 

@@ -67,7 +67,8 @@ def test_both_robots_draw_the_same_samples():
     past = random_past(model, 2, 0)
     mine, theirs = (model.problem(history_of(model, me, past), settings) for me in (0, 1))
     assert len(theirs.optimal()) > 1
-    assert any(view.optimal == theirs.optimal() for view in mine.peer_views(mine.best())[0])
+    [(views, _)] = mine.peer_views(mine.best())
+    assert any(view.optimal == (theirs.optimal(),) for view in views)
     assert mine.best_for(0) == theirs.best_for(0)
 
 

@@ -217,10 +217,10 @@ def test_a_robot_reproduces_the_sample_that_its_peer_really_draws(always_sample)
     model, settings = random_model(4), PlannerSettings(horizon=2)
     past = random_past(model, 2, 0)
     mine, theirs = (model.problem(history_of(model, me, past), settings) for me in (0, 1))
-    views, samples = mine.peer_views(mine.best())
+    [(views, samples)] = mine.peer_views(mine.best())
     assert samples == len(views)
     assert len(theirs.optimal()) > 1
-    assert any(view.optimal == theirs.optimal() for view in views)
+    assert any(view.optimal == (theirs.optimal(),) for view in views)
 
 
 def test_two_hundred_unshared_steps_are_sampled():
