@@ -62,6 +62,10 @@ class Locator:
         long_enough = now - since >= max(self._settings.settle_time, LEAST_REST)
         return long_enough and (self._heard_at > since or silent)
 
+    def has_rested_since(self, time: float) -> bool:
+        """Whether the robot has stayed within `rest_tolerance` of one place since then."""
+        return self._moved_at <= time
+
     def pose_at(self, time: float) -> Pose | None:
         """Return where the robot was at a time in the last `detector_timeout`."""
         if not self._past or time >= self._past[-1][0]:

@@ -192,6 +192,8 @@ def rehearsal_parameters(
         "scan_pose": "none",
     }
     if (camera := scenario.truth.grid.camera).range:
+        if "detector" in settings.given:  # What the real driver would refuse must not rehearse.
+            settings.check_detector(scenario)
         values |= {
             name: getattr(DriverSettings, name)
             for name in ("thermal_scale", "thermal_offset", "fire_when")
@@ -202,5 +204,7 @@ def rehearsal_parameters(
             "camera_pose": f"0,0,{0.6 * scenario.frame.cell_size},0,{_PITCH}",
             "camera_fov": min(max(camera.fov, _NARROWEST), _WIDEST),
             "camera_mirrored": False,
+            "camera_crop": "none",
+            "camera_delay": 0,
         }
     return {name: str(value) for name, value in values.items()}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -39,17 +39,24 @@ def _frame(value: Value) -> str:
     return value.text().lstrip("/")
 
 
-def _several(**parts: Callable[[Value], Any]) -> Reader:
+def _several(optional: int = 0, **parts: Callable[[Value], Any]) -> Reader:
+    """Return the reader of a list, whose last `optional` parts may be left out."""
+    names, least = list(parts), len(parts) - optional
+
+    def joined(comma: str) -> str:
+        return comma.join(names[:least]) + "".join(f"[{comma}{name}]" for name in names[least:])
+
     def read(value: Value) -> tuple[Any, ...]:
-        texts, form = re.findall(r"[^\s,\[\]]+", value.text()), f"should be {', '.join(parts)}"
-        if len(texts) != len(parts):
+        texts, form = re.findall(r"[^\s,\[\]]+", value.text()), f"should be {joined(', ')}"
+        if not least <= len(texts) <= len(parts):
             value.fail(form)
         try:
-            return tuple(parts[k](Value(text, "", k)) for text, k in zip(texts, parts, strict=True))
+            given = zip(texts, parts, strict=False)
+            return tuple(parts[name](Value(text, "", name)) for text, name in given)
         except ValueError as error:
             value.fail(f"{form}; {error}")
 
-    return Reader(read, f"`{','.join(parts)}`")
+    return Reader(read, f"`{joined(',')}`")
 
 
 def _metres(value: Value) -> float:
@@ -76,7 +83,7 @@ _TIMED = ("simulate", "compare")
 
 @dataclass(frozen=True)
 class DriverSettings:
-    """Each field is a parameter of the driver node. Units are metres, radians and seconds."""
+    """The parameters of the driver node. Units are metres, radians and seconds."""
 
     motion: str = setting(
         "cmd_vel", _one_of("cmd_vel", "nav2"), "steer the base, or send goals to Nav2", launch=REAL
@@ -228,14 +235,25 @@ class DriverSettings:
         nodes=_REHEARSAL,
         launch=DRIVEN,
     )
-    thermal_scale: float = setting(1.0, between(1e-9, 1e9), "degrees Celsius per unit of a pixel")
+    thermal_scale: float = setting(
+        1.0,
+        between(1e-9, 1e9),
+        "degrees Celsius per unit of a pixel; with neither this nor an offset, `mono8` is a mask",
+    )
     thermal_offset: float = setting(0.0, between(-1e9, 1e9), "degrees Celsius at a pixel of 0")
-    camera_pose: tuple[float, float, float, float, float] | None = setting(
+    camera_pose: tuple[float, ...] | None = setting(
         None,
         _several(
-            x=_metres, y=_metres, z=between(0.001, 50).read, yaw=Value.angle, pitch=Value.angle
+            x=_metres,
+            y=_metres,
+            z=between(0.001, 50).read,
+            yaw=Value.angle,
+            pitch=Value.angle,
+            roll=Value.angle,
+            optional=1,
         ),
-        "where the camera is on the robot; z is above the floor, and a positive pitch looks down",
+        "where the camera is on the robot; z is above the floor, a positive pitch looks down, and "
+        "a roll of 180deg is upside down",
         shown="from TF",
         nodes=_REHEARSAL,
         launch=REAL,
@@ -248,7 +266,20 @@ class DriverSettings:
         nodes=_REHEARSAL,
         launch=REAL,
     )
-    camera_mirrored: bool = setting(False, FLAG, "a frame has left and right swapped")
+    camera_mirrored: bool = setting(
+        False, FLAG, "a frame is a mirror image; a camera that is upside down needs a roll instead"
+    )
+    camera_crop: tuple[int, int, int, int] | None = setting(
+        None,
+        _several(top=_index, bottom=_index, left=_index, right=_index),
+        "rows and columns to drop at the edges of a frame as it is published, such as telemetry",
+    )
+    camera_delay: float | None = setting(
+        None,
+        between(-60, 60),
+        "seconds from taking a frame to its stamp; negative if the stamps are early",
+        shown="0, but frames that all come over 0.2 s late count only at rest",
+    )
     rest_tolerance: float = setting(
         0.02,
         between(0.001, 10),
@@ -269,6 +300,8 @@ class DriverSettings:
         "where you have put the robot, to resume a run; never leave it in a file",
         launch=("robot",),
     )
+    given: frozenset[str] = field(default=frozenset(), compare=False)
+    """No parameter: the names of those that were not left to their defaults."""
 
     @property
     def source(self) -> str:
@@ -343,11 +376,7 @@ class DriverSettings:
                 "a sensor can keep them apart; set scan_topic or motion:=nav2, or else "
                 "on_link_loss:=hold"
             )
-        if (self.detector == "thermal") != bool(grid_map.grid.camera.range):
-            raise InputError(
-                f"detector: {self.detector} does not suit the scenario; a thermal camera needs "
-                "sensor.range, and sensor.range needs detector:=thermal"
-            )
+        self.check_detector(scenario)
         if self.return_to_start and policy == "continue":
             raise InputError(
                 "return_to_start: needs on_link_loss: hold or regroup, because under continue a "
@@ -362,6 +391,14 @@ class DriverSettings:
         if self.placed_at and not grid_map.grid.has_site(cell := self.placed_at[:2]):
             raise InputError(f"placed_at: {list(cell)} is off the grid or blocked")
 
+    def check_detector(self, scenario: Scenario) -> None:
+        """Refuse a detector that is not the scenario's kind of sensor."""
+        if (self.detector == "thermal") != bool(scenario.truth.grid.camera.range):
+            raise InputError(
+                f"detector: {self.detector} does not suit the scenario; a thermal camera needs "
+                "sensor.range, and sensor.range needs detector:=thermal"
+            )
+
     def time_for_a_move(self, cell_size: float) -> float:
         """Return the seconds after which a move has failed."""
         return self.move_timeout or 20 + 3 * (cell_size / self.max_speed + 3 / self.max_turn_rate)
@@ -371,7 +408,8 @@ def read_settings(lookup: Callable[[str], Value]) -> DriverSettings:
     """Check the value of each parameter. One that has none keeps its default."""
     known = declared(DriverSettings)
     values = {name: lookup(name) for name in known}
-    settings = DriverSettings(**{name: known[name].read(v) for name, v in values.items() if v})
+    given = {name: known[name].read(value) for name, value in values.items() if value}
+    settings = DriverSettings(**given, given=frozenset(given))
     if settings.detector == "thermal" and settings.fire_when == "below":
         values["fire_when"].fail("cannot be below for a thermal camera")
     if settings.detector not in ("bool", "thermal") and settings.threshold is None:

@@ -208,6 +208,16 @@ class TestLooking:
         assert [cell for cell, fire in bench.answers[0].readings if fire] == [(2, 4)]
         assert bench.driver.locator.pose_at(frames[35][2]) == pytest.approx(bench.trail[35])
 
+    def test_a_frame_with_a_doubtful_stamp_must_be_from_after_the_move(self, bench):
+        bench.ask(1, (2, 2))
+        bench.run(1)
+        under_way, locator = bench.now, bench.driver.locator
+        bench.result()
+        arrived = bench.now
+        bench.run(1)
+        assert locator.has_rested_since(arrived)
+        assert not locator.has_rested_since(under_way)
+
     def test_a_camera_that_falls_silent_leaves_the_rest_of_the_view_unread(self, bench):
         bench.ask(1, (2, 1))
         bench.run(1)

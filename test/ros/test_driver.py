@@ -248,11 +248,11 @@ def test_a_laser_stops_the_base_for_what_is_ahead_of_it_and_when_it_fails(lab, m
     assert {report.step for report in robot.scan_reports} == {1}
 
 
-@pytest.mark.parametrize("form", ["image", "array"])
+@pytest.mark.parametrize("form", ["image", "early", "array"])
 def test_a_thermal_camera_reads_the_cells_ahead(lab, write_scenario, form):
     sensor = {"detection": 0.9, "false_alarm": 0.01, "range": 2, "fov": "57deg"}
     file = write_scenario(grid={"rows": 3, "cols": 5}, frame={"cell_size": 0.5}, sensor=sensor)
-    robot = FakeRobot(lab, Image if form == "image" else Float32MultiArray, file)
+    robot = FakeRobot(lab, Float32MultiArray if form == "array" else Image, file)
     optics = Optics(Lens.of_angle(32, 24, 1.0), Mount.at(0, 0, 0.3, 0, 0.2))
     settings = {"detector": "thermal", "camera_pose": "'0,0,0.3,0,0.2'", "scenario": file}
     info, fault = lab.node.create_publisher(CameraInfo, "/robot1/camera_info", 1), ["late"]
@@ -266,14 +266,16 @@ def test_a_thermal_camera_reads_the_cells_ahead(lab, write_scenario, form):
         info.publish(CameraInfo(width=32, height=24, k=[fx, 0.0, cx, 0.0, fy, cy, 0.0, 0.0, 1.0]))
         data = array("B", (10 * degrees + 1000).astype(">u2").tobytes())
         robot.reading = Image(width=32, height=24, step=64, encoding="mono16", data=data)
-        robot.reading.is_bigendian, robot.reading.header.stamp = 1, odometry.header.stamp
-        if fault:
-            robot.reading.header.stamp = Time(sec=5, nanosec=odometry.header.stamp.nanosec)
+        robot.reading.is_bigendian = 1
+        sec, nanosec = odometry.header.stamp.sec, odometry.header.stamp.nanosec
+        robot.reading.header.stamp = Time(
+            sec=5 if fault else sec - (form == "early"), nanosec=nanosec
+        )
 
     robot.spoil = film
     robot.listen(Twist)
     robot.ask(0, (0, 0))
-    if form == "image":
+    if form != "array":
         robot.start_driver(**settings, thermal_scale=0.1, thermal_offset=-100)
         robot.wait_for_diagnosis("the camera (/robot1/fire is stamped over detector_timeout ago")
         fault.clear()

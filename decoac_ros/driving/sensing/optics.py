@@ -14,6 +14,7 @@ from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
 
 _MOST_COLUMNS = 120
+_STEEPEST, _ASKEW = math.radians(44.5), math.radians(15)
 OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 """Right, down and forwards, in a frame that has x forwards and z up."""
 
@@ -36,6 +37,21 @@ class Lens(NamedTuple):
         focus = width / 2 / math.tan(fov / 2)
         return cls(width, height, focus, focus, (width - 1) / 2, (height - 1) / 2)
 
+    def cropped(self, top: int, bottom: int, left: int, right: int) -> Lens:
+        """Return the lens of what is left of a frame without these rows and columns."""
+        width, height = self.width - left - right, self.height - top - bottom
+        return Lens(width, height, self.fx, self.fy, self.cx - left, self.cy - top)
+
+    def binned(self, across: int, down: int) -> Lens:
+        """Return the lens of a frame in which blocks of pixels have become one."""
+        cx, cy = (self.cx + 0.5) / across - 0.5, (self.cy + 0.5) / down - 0.5
+        size = self.width // across, self.height // down
+        return Lens(*size, self.fx / across, self.fy / down, cx, cy)
+
+    def mirrored(self) -> Lens:
+        """Return the lens of a frame whose left and right have been swapped."""
+        return self._replace(cx=self.width - 1 - self.cx)
+
 
 class Mount(NamedTuple):
     """A camera's pose in the robot's frame, with z measured from the floor."""
@@ -45,18 +61,49 @@ class Mount(NamedTuple):
     """The rows of the rotation from its optical frame."""
 
     @classmethod
-    def at(cls, x: float, y: float, z: float, yaw: float, pitch: float) -> Mount:
-        """Return an upright camera. A positive pitch looks down."""
+    def at(cls, x: float, y: float, z: float, yaw: float, pitch: float, roll: float = 0) -> Mount:
+        """Return a camera that is turned as in a URDF. A positive pitch looks down."""
         cos, sin = math.cos(yaw), math.sin(yaw)
         turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
         cos, sin = math.cos(pitch), math.sin(pitch)
-        return cls.of((x, y, z), turn @ [[cos, 0, sin], [0, 1, 0], [-sin, 0, cos]] @ OPTICAL_AXES)
+        turn = turn @ [[cos, 0, sin], [0, 1, 0], [-sin, 0, cos]]
+        cos, sin = math.cos(roll), math.sin(roll)
+        turn = turn @ [[1, 0, 0], [0, cos, -sin], [0, sin, cos]]
+        return cls.of((x, y, z), turn @ OPTICAL_AXES, is_optical=True)
 
     @classmethod
-    def of(cls, position: Vector, rotation: Floats) -> Mount:
-        """Return the mount of a frame. If its z is upright, it is the body's, and not optical."""
-        optical = rotation @ OPTICAL_AXES if abs(rotation[2, 2]) > 0.7 else rotation
-        return cls(position, tuple(map(tuple, optical.tolist())))
+    def of(cls, position: Vector, rotation: Floats, is_optical: bool = False) -> Mount:
+        """Return the mount of a TF frame, which may be the optical one or the camera's body."""
+        optical, body = (
+            cls(position, tuple(map(tuple, axes.tolist())))
+            for axes in (rotation, rotation @ OPTICAL_AXES)
+        )
+        if is_optical:
+            return optical
+        likelier = min(optical, body, key=cls._oddness)
+        if abs(math.remainder(likelier.roll, math.pi / 2)) > _ASKEW:
+            raise InputError(
+                "is in a TF frame that is askew, and could be an optical frame or the camera's "
+                "body; use one whose name has `optical` in it, or set camera_pose"
+            )
+        return likelier
+
+    @property
+    def pitch(self) -> float:
+        """The angle by which it looks down."""
+        right, down, forwards = self.axes[2]
+        return math.atan2(-forwards, math.hypot(right, down))
+
+    @property
+    def roll(self) -> float:
+        """The angle by which it is turned about its axis, clockwise as seen from behind."""
+        return math.atan2(-self.axes[2][0], -self.axes[2][1])
+
+    def _oddness(self) -> float:
+        """Return how unlike a real mount it is. Most have level rows, and few look up or back."""
+        leans_forwards = self.pitch > 0 and self.axes[0][2] > 0.1
+        is_absurd = abs(self.pitch) > _STEEPEST and not leans_forwards
+        return abs(self.axes[2][0]) + abs(self.pitch) / 10 + 2 * is_absurd
 
 
 @dataclass(frozen=True)
@@ -68,18 +115,34 @@ class Optics:
 
     def __str__(self) -> str:
         (x, y, z), lens = self.mount.position, self.lens
-        down, fov = -math.asin(self.mount.axes[2][2]), 2 * math.atan(lens.width / 2 / lens.fx)
-        yaw, down, fov = (round(math.degrees(angle)) for angle in (self.yaw, down, fov))
+        angles = (
+            self.yaw,
+            self.mount.pitch,
+            self.mount.roll,
+            2 * math.atan(lens.width / 2 / lens.fx),
+        )
+        yaw, down, roll, fov = (round(math.degrees(angle)) for angle in angles)
         return (
             f"at x = {x:.2f} m, y = {y:.2f} m, {z:.2f} m above the floor, turned {yaw} deg left "
-            f"and {down} deg down, with {lens.width}x{lens.height} pixels across {fov} deg"
+            f"and {down} deg down, {f'rolled {roll} deg, ' if roll else ''}with "
+            f"{lens.width}x{lens.height} pixels across {fov} deg"
         )
 
     def check(self, cell_size: float) -> None:
         """Refuse a camera that cannot show whether the next cell is safe to enter."""
-        height, lowest = self.mount.position[2], self.lowest(np.isfinite(self.dips))
-        if height <= 0 or abs(self.mount.axes[2][2]) > 0.7:
-            raise InputError("is from a camera that is not above the floor, or does not look level")
+        height, pitch = self.mount.position[2], self.mount.pitch
+        if height <= 0:
+            raise InputError(
+                f"is from a camera at a height of {height:.2f} m, which is not above the floor; "
+                "give TF a base_footprint, or set camera_pose"
+            )
+        if abs(pitch) > _STEEPEST:
+            now, wanted = ("down", "up") if pitch > 0 else ("up", "down")
+            raise InputError(
+                f"is from a camera that looks {abs(math.degrees(pitch)):.0f} deg {now}, and it "
+                f"must be under 45 deg; tilt it {wanted}, or correct camera_pose"
+            )
+        lowest = self.lowest(np.isfinite(self.dips))
         if np.percentile(lowest, 25) < math.atan2(
             height, 1.35 * cell_size - math.hypot(*self.mount.position[:2])
         ):

@@ -13,7 +13,7 @@ from decoac_ros.driving.sensing.heat import HeatMemory
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.projection import EDGE, eye_of, sight
 from decoac_ros.driving.sensing.scanner import Scanner, Scene
-from decoac_ros.driving.sensing.thermal import Pixels, Screen, Thermogram
+from decoac_ros.driving.sensing.thermal import NO_CROP, Pixels, Screen, Thermogram
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import SCANNED, Found, ScanReport
@@ -49,7 +49,13 @@ class Reader:
         self._grid_map = grid_map
         self._warn = warn
         self._detector = settings.fire_detector
-        self._screen = Screen(settings.hot, settings.thermal_scale, settings.thermal_offset)
+        self._screen = Screen(
+            settings.hot,
+            settings.thermal_scale,
+            settings.thermal_offset,
+            settings.camera_crop or NO_CROP,
+            settings.camera_mirrored,
+        )
         self._look: Look | None = None
         self._memory = HeatMemory()
         self._scanned: dict[Cell, Found] = {}

@@ -105,6 +105,11 @@ class DriverNode(BaseNode):
             self.warn(
                 f"body_radius is not set, so the robot's radius is taken to be {radius:.3g} m"
             )
+        if settings.camera_mirrored and len(settings.camera_pose or ()) == 5:
+            self.warn(
+                "camera_mirrored does not right a camera that hangs upside down; give camera_pose "
+                "a sixth value, its roll: 180deg if it does, and else 0"
+            )
         if self._driver.control.mode is not Mode.RUNNING:
             self.get_logger().info(str(self._driver.control))
 
@@ -214,7 +219,11 @@ class DriverNode(BaseNode):
         self._advertise_scans()
 
     def _on_frame(self, pixels: Pixels, optics: Optics, age: float) -> None:
-        self._driver.on_frame(pixels, optics, self._now() - age)
+        assert isinstance(self._detector, ThermalInput)
+        taken_at = self._now() - age
+        # A late frame is from any time since its stamp, and only at rest does that not matter.
+        if not self._detector.is_late or self._driver.locator.has_rested_since(taken_at):
+            self._driver.on_frame(pixels, optics, taken_at)
 
     def _base_frame(self) -> str:
         return self._localization.base_frame or "base_link"

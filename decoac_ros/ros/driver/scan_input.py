@@ -44,7 +44,6 @@ class ScanInput(Feed):
         self._mounts = transforms.Mounts(node) if transforms.AVAILABLE else None
         self._base_frame = base_frame
         self._pass_on = take
-        self._warned = set[str]()
         self.age = 0.0
         """The latest scan's, when it came."""
 
@@ -90,8 +89,3 @@ class ScanInput(Feed):
             "at the robot's centre, facing forwards; if it is not, set scan_pose"
         )
         return 0, 1, 1j
-
-    def _warn_once(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            self._node.get_logger().warning(message)

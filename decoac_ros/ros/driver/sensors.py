@@ -44,14 +44,15 @@ class Feed:
         self._stamp: Any = None
         self._started_at = time.monotonic()
         self._subscription = None
+        self._warned = set[str]()
         self._subscribe(kind)
 
-    def _subscribe(self, kind: Any) -> None:
+    def _subscribe(self, kind: Any, qos: QoSProfile = SENSOR) -> None:
         if self._subscription:
             self._node.destroy_subscription(self._subscription)
-        self._type = type_name(kind)
+        self._type, self._qos = type_name(kind), qos
         self._subscription = self._node.create_subscription(
-            kind, self._given_topic, self._on_message, SENSOR
+            kind, self._given_topic, self._on_message, qos
         )
 
     def survey(self) -> None:
@@ -76,6 +77,11 @@ class Feed:
 
     def __str__(self) -> str:
         return self.trouble or self.topic
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._node.get_logger().warning(message)
 
     def _age_of(self, stamp: Any) -> float:
         """Return the seconds since a stamp by the driver's clock, or 0 if it is not set."""

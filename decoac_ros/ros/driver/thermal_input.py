@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Float32MultiArray
 
 from decoac_ros.driving.geometry import GridMap
+from decoac_ros.driving.sensing import calibration
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
-from decoac_ros.driving.sensing.thermal import Pixels, array_pixels, image_pixels
+from decoac_ros.driving.sensing.thermal import NO_CROP, Pixels, array_pixels, cropped, image_pixels
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.ros.driver import transforms
@@ -20,6 +23,12 @@ from decoac_ros.ros.driver.poses import decode_rotation
 from decoac_ros.ros.driver.sensors import SENSOR, Feed, type_name
 
 _CLOCKS_DIFFER = 0.2
+_AGES_KEPT = 20
+_YEAR = 365 * 86400
+"""Seconds. A stamp below this counts from the start of a simulator, or of a computer."""
+_MOST_DISTORTION = math.radians(3)
+_WHOLE_FRAMES = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+"""A large frame travels in many packets, and best effort drops it if any of them is lost."""
 
 
 class ThermalInput(Feed):
@@ -42,7 +51,10 @@ class ThermalInput(Feed):
         self._mounts = transforms.Mounts(node) if transforms.AVAILABLE else None
         self._info: Any = None
         self._optics: Optics | None = None
+        self._crop = settings.camera_crop or NO_CROP
+        self._ages: deque[float] = deque(maxlen=_AGES_KEPT)
         self._has_worked = False
+        self._info_topic = node.resolve_topic_name(settings.camera_info)
         node.create_subscription(CameraInfo, settings.camera_info, self._on_info, SENSOR)
 
     def survey(self) -> None:
@@ -50,6 +62,28 @@ class ThermalInput(Feed):
         if not self.publishers and type_name(Float32MultiArray) in self._other_types:
             self._subscribe(Float32MultiArray)
             super().survey()
+        elif self.publishers and self._type == type_name(Image):
+            offers = self._node.get_publishers_info_by_topic(self.topic)
+            kinds = {offer.qos_profile.reliability for offer in offers}
+            qos = _WHOLE_FRAMES if kinds == {ReliabilityPolicy.RELIABLE} else SENSOR
+            if qos is not self._qos:
+                self._subscribe(Image, qos)
+
+    @property
+    def trouble(self) -> str:
+        if self.publishers or not self._other_types:
+            return super().trouble
+        return f"{super().trouble}; republish its temperatures as a mono16 or 32FC1 image"
+
+    @property
+    def is_late(self) -> bool:
+        """Whether every frame is old when it comes. It may be slow, or its stamp may be early."""
+        is_vouched_for = self._settings.camera_delay is not None or self._on_sim_time
+        return not is_vouched_for and min(self._ages, default=0) > _CLOCKS_DIFFER
+
+    @property
+    def _on_sim_time(self) -> bool:
+        return bool(self._node.get_clock().ros_time_is_active)
 
     def lacks(self) -> str:
         """Return why the camera has never given a frame. A robot enters only what it has seen."""
@@ -67,48 +101,68 @@ class ThermalInput(Feed):
             else:
                 sizes = [dimension.size for dimension in message.layout.dim]
                 pixels = array_pixels(message.data[message.layout.data_offset :], sizes)
-                frame_id, age = "", 0.0
+                frame_id, age = "", max(self._settings.camera_delay or 0, 0)
+            picture, lens = cropped(pixels, self._crop), self._lens(pixels)
             if self._settings.camera_mirrored:
-                pixels = pixels[:, ::-1]
+                picture, lens = picture[:, ::-1], lens.mirrored()
             frame_id = frame_id or (self._info.header.frame_id if self._info else "")
-            optics = Optics(self._lens(pixels), self._mount(frame_id))
+            optics = Optics(lens, self._mount(frame_id))
             if optics != self._optics:
                 optics.check(self._grid_map.frame.cell_size)
                 self._optics = optics
                 self._node.get_logger().info(f"the camera is {optics}")
             assert self._optics is not None
-            self._pass_on(pixels, self._optics, age)
+            self._pass_on(picture, self._optics, age)
         except InputError as fault:
             return str(fault)
         self._has_worked = True
         return ""
 
     def _age(self, stamp: Any) -> float:
-        age = self._age_of(stamp)
+        age = self._age_of(stamp) + (self._settings.camera_delay or 0)
         if not -_CLOCKS_DIFFER <= age <= self._settings.detector_timeout:
-            raise InputError(
-                f"is stamped {'in the future' if age < 0 else 'over detector_timeout ago'}; the "
-                "camera must be on the driver's clock"
+            advice = "the camera must be on the driver's clock, or camera_delay must make up for it"
+            if self._on_sim_time and age < -_YEAR:
+                advice = "its clock is not the simulator's, so set use_sim_time:=false"
+            elif not self._on_sim_time and 0 < stamp.sec + stamp.nanosec / 1e9 < _YEAR:
+                advice = f"in a simulator, set use_sim_time:=true; otherwise {advice}"
+            when = "in the future" if age < 0 else "over detector_timeout ago"
+            raise InputError(f"is stamped {when}; {advice}")
+        self._ages.append(age)
+        if self.is_late and len(self._ages) == _AGES_KEPT:
+            self._warn_once(
+                f"every frame of {self.topic} comes over {_CLOCKS_DIFFER} s after its stamp, so "
+                "only those of a robot at rest count; set camera_delay to 0 if the stamps are "
+                "right, or below 0 if they are early"
             )
         return float(max(age, 0))
 
     def _lens(self, pixels: Pixels) -> Lens:
-        (height, width), info, fov = pixels.shape, self._info, self._settings.camera_fov
-        if not fov and info and (info.width, info.height) == (width, height):
-            # ROS names a rectified image so, and gives its lens in P.
-            is_rectified = "rect" in self.topic.rpartition("/")[2]
-            fx, _, cx, _, fy, cy = map(
-                float, [*info.p[:3], *info.p[4:7]] if is_rectified else info.k[:6]
-            )
-            cx = width - 1 - cx if self._settings.camera_mirrored else cx
-            if min(fx, fy) > 0 and math.isfinite(fx + fy + cx + cy):
-                return Lens(width, height, fx, fy, cx, cy)
-        if not (fov or self.is_early):
+        """Return the lens of what `camera_crop` leaves of a frame."""
+        (height, width), fov = pixels.shape, self._settings.camera_fov
+        if fov:
+            return calibration.lens_of_angle(width, height, self._crop, fov)
+        topic = self._info_topic
+        if not self._info:
             fov = self._grid_map.grid.camera.fov
-        if not fov or fov > 3:
-            topic = self._node.resolve_topic_name(self._settings.camera_info)
-            raise InputError(f"has no calibrated {topic} of its size; set camera_fov")
-        return Lens.of_angle(width, height, fov)
+            if self.is_early or not fov or fov > 3:
+                raise InputError(f"has no calibrated {topic} of its size; set camera_fov")
+            self._warn_once(
+                f"nothing has come on {topic}, so the lens is taken to span the scenario's "
+                f"sensor.fov, {math.degrees(fov):.0f} deg; if it does not, set camera_fov"
+            )
+            return calibration.lens_of_angle(width, height, self._crop, fov)
+        rectified = calibration.is_rectified(self.topic)
+        try:
+            lens = calibration.calibrated_lens(width, height, self._crop, self._info, rectified)
+        except InputError as fault:
+            raise InputError(f"has a {topic} that {fault}; correct it, or set camera_fov") from None
+        if not rectified and calibration.distortion(self._info, lens) > _MOST_DISTORTION:
+            self._warn_once(
+                f"{topic} says that the lens bends the sides of a frame by over 3 deg, which "
+                "misplaces fires; rectify the frames, and set detector_topic to their image_rect"
+            )
+        return lens
 
     def _mount(self, frame: str) -> Mount:
         if self._settings.camera_pose:
@@ -121,7 +175,9 @@ class ThermalInput(Feed):
         for parent in (base.replace("base_link", "base_footprint"), base):
             if found := self._mounts.look_up(parent, frame):
                 p = found.translation
-                return Mount.of((p.x, p.y, p.z), decode_rotation(found.rotation))
+                return Mount.of(
+                    (p.x, p.y, p.z), decode_rotation(found.rotation), "optical" in frame
+                )
         raise InputError(
             f"is in the frame {frame[:60]!r}, which tf_static does not fix to {base!r}; "
             "set camera_pose"
