@@ -9,12 +9,14 @@ from typing import NamedTuple
 from decoac_ros.driving.detector import DetectorRecord, Readings
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.locator import Locator
+from decoac_ros.driving.sensing.flips import FlipCheck
 from decoac_ros.driving.sensing.heat import HeatMemory
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.projection import EDGE, eye_of, sight
 from decoac_ros.driving.sensing.scanner import Scanner, Scene
 from decoac_ros.driving.sensing.thermal import NO_CROP, Pixels, Screen, Thermogram
 from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import SCANNED, Found, ScanReport
 
@@ -61,6 +63,7 @@ class Reader:
         self._scanned: dict[Cell, Found] = {}
         self._openings = set[Cell]()
         self.scanner = Scanner(grid_map, settings)
+        self.flips = FlipCheck()
         self.record = DetectorRecord()
 
     def screen(self, pixels: Pixels, optics: Optics, taken_at: float) -> Shot | None:
@@ -70,6 +73,10 @@ class Reader:
         """
         pose, present = self._locator.pose_at(taken_at), self._locator.pose
         frame = self._screen(pixels, pose)
+        if pose:
+            self.flips.take(frame, optics, pose)
+        if self.flips.fault:
+            raise InputError(self.flips.fault)
         if not (pose and present) or abs(pose.to(present).yaw) >= _SMEAR:
             return None
         from_here = self._grid_map.cell(pose) == self._grid_map.nearest_free(present)

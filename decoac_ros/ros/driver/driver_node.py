@@ -139,6 +139,8 @@ class DriverNode(BaseNode):
         stopped = time.monotonic() - self._ticked_at > self._settings.odom_timeout
         if self._on_sim_time and (stopped or not self._clock_read):
             return "/clock to advance, because use_sim_time is true"
+        if fault := self._driver.reader.flips.fault:
+            return f"the camera ({self._detector.topic} {fault})"
         return self._localization.lacks() or self._detector.lacks() or self._camera_lacks_scans()
 
     def about_pose(self) -> str:
