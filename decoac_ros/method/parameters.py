@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
-from decoac_ros.inputs.settings import Reader, at_least, check_settings, one_of, setting, such_that
+from decoac_ros.inputs.settings import (
+    FLAG,
+    Reader,
+    at_least,
+    check_settings,
+    one_of,
+    setting,
+    such_that,
+)
 from decoac_ros.method.strategies import GapStrategy, SelectionStrategy
 
 
@@ -54,9 +62,24 @@ class Parameters:
         "`local` is the paper's objective; `sweep` also heads for unread cells; `tour` does so "
         "along planned routes",
     )
+    evidence: bool | None = setting(
+        None,
+        FLAG._replace(fault=lambda x: "" if x in (True, False) else f"{x!r} is not true or false"),
+        "on tables, whether the robots learn from each other's silence and moves",
+        shown="true with a closed loop, else false",
+    )
+    max_loss: float | None = setting(
+        None,
+        such_that(Value.number, lambda x: 0 <= x < math.inf, "a finite number of 0 or more"),
+        "in place of epsilon, a `decoac` robot talks when the expected loss of a step is above it",
+        shown="`none`",
+        commands=("replay",),
+    )
 
     def __post_init__(self) -> None:
         check_settings(self)
+        if self.evidence or self.max_loss is not None:
+            raise InputError(f"{'evidence' if self.evidence else 'max_loss'}: is not available yet")
         if not 1 <= self.execute <= self.horizon:
             raise InputError(
                 f"execute: {self.execute} is not between 1 and the horizon, {self.horizon}"
