@@ -41,11 +41,12 @@ def decoac(problem: PlanningProblem) -> Decision:
         optimal=optimal,
         peer=peer,
         own_move=problem.my_part(optimal),
-        p_optimal=p_optimal,
+        p_optimal=None if problem.approximate else p_optimal,
         p_consistent=p_consistent,
-        p_mroac=min(p_mroac, p_optimal, p_consistent),
+        p_mroac=None if problem.approximate else min(p_mroac, p_optimal, p_consistent),
         gap=gap,
-        exact=problem.exact and optimal.samples is None and peer.samples is None and peer.complete,
+        exact=problem.solved_exactly
+        and all(odds.samples is None and odds.complete for odds in (optimal, peer)),
     )
 
 
