@@ -63,7 +63,7 @@ class ScanInput(Feed):
         if rays.real.max() < _AHEAD:
             return "does not look ahead of the robot"
         if self._settings.detector == "thermal" and np.isnan(scan.ranges).mean() > _MANY_GAPS:
-            self._warn_once(
+            self._doubt(
                 f"many rays of {self.topic} have no valid range, and no cell along those is read "
                 "as empty; if the laser gives 0 or NaN for open space, set scan_gaps:=open"
             )
@@ -84,7 +84,7 @@ class ScanInput(Feed):
             return complex(found.translation.x, found.translation.y), x_axis, y_axis
         if (self._mounts and self.is_early) or not self._settings.scan_topic:
             return None
-        self._warn_once(
+        self._doubt(
             f"TF does not say where {frame[:60]!r} is on {base!r}, so the laser is taken to be "
             "at the robot's centre, facing forwards; if it is not, set scan_pose"
         )

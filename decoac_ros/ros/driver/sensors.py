@@ -45,6 +45,11 @@ class Feed:
         self._started_at = time.monotonic()
         self._subscription = None
         self._warned = set[str]()
+        self.has_worked = False
+        self.lapse = ""
+        """The latest fault that came after a sound message."""
+        self.doubts: list[str] = []
+        """What had to be guessed or left out, in order to use the latest message."""
         self._subscribe(kind)
 
     def _subscribe(self, kind: Any, qos: QoSProfile = SENSOR) -> None:
@@ -78,7 +83,8 @@ class Feed:
     def __str__(self) -> str:
         return self.trouble or self.topic
 
-    def _warn_once(self, message: str) -> None:
+    def _doubt(self, message: str) -> None:
+        self.doubts.append(message)
         if message not in self._warned:
             self._warned.add(message)
             self._node.get_logger().warning(message)
@@ -95,7 +101,12 @@ class Feed:
         if stamp is not None and stamp == self._stamp and (stamp.sec or stamp.nanosec):
             self._fault = "repeats an old message: its stamp does not change"
         else:
+            self.doubts = []
             self._stamp, self._fault = stamp, self._take(message)
+        if not self._fault:
+            self.has_worked = True
+        elif self.has_worked:
+            self.lapse = self._fault
 
     def _take(self, message: Any) -> str:
         """Pass a message on, or return what is wrong with it."""

@@ -23,12 +23,16 @@ from decoac_ros.ros.driver.poses import decode_rotation
 from decoac_ros.ros.driver.sensors import SENSOR, Feed, type_name
 
 _CLOCKS_DIFFER = 0.2
-_AGES_KEPT = 20
+_AGES_KEPT, _AGES_ENOUGH = 20, 5
 _YEAR = 365 * 86400
 """Seconds. A stamp below this counts from the start of a simulator, or of a computer."""
 _MOST_DISTORTION = math.radians(3)
 _WHOLE_FRAMES = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
 """A large frame travels in many packets, and best effort drops it if any of them is lost."""
+_NO_ROLL = (
+    "camera_mirrored does not right a camera that hangs upside down; give camera_pose a sixth "
+    "value, its roll: 180deg if it does, and else 0"
+)
 
 
 class ThermalInput(Feed):
@@ -53,7 +57,6 @@ class ThermalInput(Feed):
         self._optics: Optics | None = None
         self._crop = settings.camera_crop or NO_CROP
         self._ages: deque[float] = deque(maxlen=_AGES_KEPT)
-        self._has_worked = False
         self._info_topic = node.resolve_topic_name(settings.camera_info)
         node.create_subscription(CameraInfo, settings.camera_info, self._on_info, SENSOR)
 
@@ -87,7 +90,7 @@ class ThermalInput(Feed):
 
     def lacks(self) -> str:
         """Return why the camera has never given a frame. A robot enters only what it has seen."""
-        return "" if self._has_worked else f"the camera ({self.trouble or 'no frame has come'})"
+        return "" if self.has_worked else f"the camera ({self.trouble or 'no frame has come'})"
 
     def _on_info(self, message: Any) -> None:
         self._info = message
@@ -105,6 +108,8 @@ class ThermalInput(Feed):
             picture, lens = cropped(pixels, self._crop), self._lens(pixels)
             if self._settings.camera_mirrored:
                 picture, lens = picture[:, ::-1], lens.mirrored()
+                if len(self._settings.camera_pose or ()) == 5:
+                    self._doubt(_NO_ROLL)
             frame_id = frame_id or (self._info.header.frame_id if self._info else "")
             optics = Optics(lens, self._mount(frame_id))
             if optics != self._optics:
@@ -115,7 +120,6 @@ class ThermalInput(Feed):
             self._pass_on(picture, self._optics, age)
         except InputError as fault:
             return str(fault)
-        self._has_worked = True
         return ""
 
     def _age(self, stamp: Any) -> float:
@@ -129,8 +133,8 @@ class ThermalInput(Feed):
             when = "in the future" if age < 0 else "over detector_timeout ago"
             raise InputError(f"is stamped {when}; {advice}")
         self._ages.append(age)
-        if self.is_late and len(self._ages) == _AGES_KEPT:
-            self._warn_once(
+        if self.is_late and len(self._ages) >= _AGES_ENOUGH:
+            self._doubt(
                 f"every frame of {self.topic} comes over {_CLOCKS_DIFFER} s after its stamp, so "
                 "only those of a robot at rest count; set camera_delay to 0 if the stamps are "
                 "right, or below 0 if they are early"
@@ -147,7 +151,7 @@ class ThermalInput(Feed):
             fov = self._grid_map.grid.camera.fov
             if self.is_early or not fov or fov > 3:
                 raise InputError(f"has no calibrated {topic} of its size; set camera_fov")
-            self._warn_once(
+            self._doubt(
                 f"nothing has come on {topic}, so the lens is taken to span the scenario's "
                 f"sensor.fov, {math.degrees(fov):.0f} deg; if it does not, set camera_fov"
             )
@@ -158,7 +162,7 @@ class ThermalInput(Feed):
         except InputError as fault:
             raise InputError(f"has a {topic} that {fault}; correct it, or set camera_fov") from None
         if not rectified and calibration.distortion(self._info, lens) > _MOST_DISTORTION:
-            self._warn_once(
+            self._doubt(
                 f"{topic} says that the lens bends the sides of a frame by over 3 deg, which "
                 "misplaces fires; rectify the frames, and set detector_topic to their image_rect"
             )
