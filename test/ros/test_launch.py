@@ -173,7 +173,8 @@ def test_an_operators_stop_ends_the_launch_without_an_error(lab, launch, small):
 def test_hardware_in_a_teams_namespace(lab, parent, decoac, small, tmp_path):
     (file := tmp_path / "quick.yaml").write_text(QUICK.replace("/**", "/fleet/*/driver"))
     for name in ("robot1", "robot2"):
-        lab.start_node("rehearsal_node", f"fleet/{name}", scenario=small, speedup=5)
+        hardware = {"scenario": small, "speedup": 5, "scan_topic": "scan"}
+        lab.start_node("rehearsal_node", f"fleet/{name}", **hardware)
     process = parent(include("hardware", "fleet"), scenario=small, params_file=file, json=True)
 
     (result,) = results(process)
