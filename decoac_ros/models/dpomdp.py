@@ -18,7 +18,13 @@ import numpy as np
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.files import NUMBER, decode, read_bytes
-from decoac_ros.models.tabular.model import MAX_REWARD, MAX_TABLE, SUM_TOLERANCE, TabularModel
+from decoac_ros.models.tabular.model import (
+    MAX_AGENTS,
+    MAX_REWARD,
+    MAX_TABLE,
+    SUM_TOLERANCE,
+    TabularModel,
+)
 from decoac_ros.models.tabular.sparse import Index, SparseTransitions, Transitions
 
 MAX_BYTES = 8 * 2**20
@@ -40,6 +46,8 @@ _AXES = {
 }
 _NAME = re.compile(r"[^\W\d][\w.-]{0,199}")
 _SETTINGS = re.compile(r"^[ \t]*#[ \t]*decoac[ \t]+(--[^#\n]*)", re.MULTILINE)
+_QUOTED = re.compile(r'"([^\s":]+)"')
+"""SDMStudio writes names and keywords in quotes."""
 _COUNT = re.compile(r"\d{1,30}(\.0*)?", re.ASCII)
 
 
@@ -97,14 +105,14 @@ class _Names:
 class _Tables:
     """T, O and R, as the entries so far have left them."""
 
-    def __init__(self, header: dict[str, _Entry]) -> None:
+    def __init__(self, header: dict[str, _Entry], agents: int) -> None:
         declared = header["states"]
         self.states = _Names(declared.head, declared.words(), "states", MAX_NAMES)
-        self.actions = _per_agent(header["actions"], MAX_ACTIONS)
+        self.actions = _per_agent(header["actions"], agents, MAX_ACTIONS)
         self._names = {
             "action": self.actions,
             "state": [self.states],
-            "observation": _per_agent(header["observations"], MAX_NAMES),
+            "observation": _per_agent(header["observations"], agents, MAX_NAMES),
         }
         self._shapes = {
             key: tuple(len(names) for axis in axes for names in self._names[axis])
@@ -113,12 +121,17 @@ class _Tables:
         _check_size(declared.head, "T", self._shapes["T"], MAX_SPARSE)
         _check_size(header["observations"].head, "O", self._shapes["O"])
         # Few rewards depend on everything, so an axis of R stays short until an entry needs it.
-        self.tables = {"R": np.zeros((1,) * 6), "O": np.zeros(self._shapes["O"])}
+        self.tables = {
+            "R": np.zeros((1,) * len(self._shapes["R"])),
+            "O": np.zeros(self._shapes["O"]),
+        }
         if math.prod(self._shapes["T"]) <= MAX_TABLE:
             self.tables["T"] = np.zeros(self._shapes["T"])
         self._deferred: list[tuple[Index, Floats | float]] = []
         """The entries of a T that is too large to hold whole."""
-        self._written = {key: np.zeros(self._shapes[key][:3], dtype=np.int32) for key in "TO"}
+        self._row = agents + 1
+        """How many axes pick a row of T or of O."""
+        self._written = {key: np.zeros(self._shapes[key][: self._row], np.int32) for key in "TO"}
         self._writes = 0
 
     def enter(self, entry: _Entry) -> None:
@@ -127,6 +140,8 @@ class _Tables:
         axes, fields = _AXES[key], head.text.split(":")
         if len(fields) > len(axes) + 1:
             head.fail(f"{key} has too many colons; its form is {_form(key)}")
+        if key == "R" and len(fields) == 3 and not body and NUMBER.fullmatch(fields[2].strip()):
+            fields[2:2] = "*", "*"  # SDMStudio's `R: action : state : number`.
         # The last colon is optional before a vector or a matrix.
         if len(fields) <= len(axes) and fields[-1].strip() not in ("", "uniform", "identity"):
             if not body:
@@ -140,7 +155,7 @@ class _Tables:
         if key == "R":
             self._widen(head, index)
         else:
-            self._written[key][index[:3]] = head.number
+            self._written[key][index[: self._row]] = head.number
         shape = self.tables[key].shape if key in self.tables else self._shapes[key]
         named = [axis for axis, item in enumerate(index) if isinstance(item, int)]
         self._writes += math.prod([n for axis, n in enumerate(shape) if axis not in named])
@@ -161,21 +176,20 @@ class _Tables:
 
     def check_sums(self, transitions: Transitions, end: _Line) -> None:
         """Insist that each row of T and of O is a distribution."""
-        for key, sums in (
-            ("T", transitions.sum(axis=3)),
-            ("O", self.tables["O"].sum(axis=(3, 4))),
-        ):
+        for key, table in (("T", transitions), ("O", self.tables["O"])):
             written = self._written[key]
+            sums = table.sum(axis=tuple(range(self._row, len(table.shape))))
             wrong = np.abs(sums - 1) > SUM_TOLERANCE
             if wrong.any():
                 row = np.unravel_index(wrong.argmax(), wrong.shape)
-                a, b, s = (
+                *action, state = (
                     n.names[i] for n, i in zip([*self.actions, self.states], row, strict=True)
                 )
+                named = f"the row {key}: {' '.join(action)} : {state}"
                 if not written[row]:
-                    end.fail(f"the file ends with no entry for the row {key}: {a} {b} : {s}")
+                    end.fail(f"the file ends with no entry for {named}")
                 _Line(int(written[row]), "").fail(
-                    f"the row {key}: {a} {b} : {s}, last set here, sums to {sums[row]:.6g}, not 1"
+                    f"{named}, last set here, sums to {sums[row]:.6g}, not 1"
                 )
 
     def _find(self, line: _Line, axis: str, field: str) -> Index:
@@ -186,17 +200,18 @@ class _Tables:
             wanted = "one state" if axis == "state" else f"one {axis} for each agent"
             line.fail(f"expected {wanted}, but found {field.strip()[:40]!r}")
         if words[0] == "*":
-            return slice(None), slice(None)
+            return (slice(None),) * len(parts)
         if not _COUNT.fullmatch(words[0]):
             line.fail(f"expected one {axis} for each agent, but found only {words[0][:40]!r}")
-        joint = _index(line, words[0], len(parts[0]) * len(parts[1]), f"joint {axis}s")
-        return divmod(joint, len(parts[1]))
+        counts = list(map(len, parts))
+        joint = _index(line, words[0], math.prod(counts), f"joint {axis}s")
+        return tuple(map(int, np.unravel_index(joint, counts)))
 
     def _values(self, key: str, data: list[_Line], named: int) -> Floats | float:
         shape = self._shapes[key][named:]
         words = [word for line in data for word in line.text.split()]
         if shape and key != "R" and words == ["uniform"]:
-            return 1 / math.prod(self._shapes[key][3:])
+            return 1 / math.prod(self._shapes[key][self._row :])
         if key == "T" and len(shape) == 2 and words == ["identity"]:
             return self._identity
         numbers = _numbers(data, math.prod(shape), probabilities=key != "R")
@@ -252,7 +267,7 @@ def parse_dpomdp(text: str, discount: float | None = None) -> TabularModel:
             entry.head.fail(f"{key} was already declared on line {header[key].head.number}")
         header[key] = entry
         if key == "agents":
-            _check_agents(entry)
+            agents = _count_agents(entry)
     if missing := [key for key in _HEADER if key not in header]:
         (first.head if first else end).fail(f"the header ends without `{missing[0]}:`")
 
@@ -261,7 +276,7 @@ def parse_dpomdp(text: str, discount: float | None = None) -> TabularModel:
         header["discount"].head.fail(f"the discount, {on_file:g}, is not between 0 and 1")
     if (values := header["values"].words()) not in (["reward"], ["cost"]):
         header["values"].head.fail("values should be `reward` or `cost`")
-    tables = _Tables(header)
+    tables = _Tables(header, agents)
     start = _start(header["start"], tables.states)
     for entry in chain([first] if first else [], entries):
         if entry.key not in _AXES:
@@ -297,6 +312,8 @@ def _entries(text: str) -> Iterator[_Entry]:
     entry = None
     for number, whole in enumerate(io.StringIO(text), 1):
         content = whole.partition("#")[0].strip()
+        if '"' in content:
+            content = _QUOTED.sub(r" \1 ", content).strip()
         if not content:
             continue
         key, colon, rest = content.partition(":")
@@ -317,19 +334,17 @@ def _entries(text: str) -> Iterator[_Entry]:
         yield entry
 
 
-def _check_agents(entry: _Entry) -> None:
+def _count_agents(entry: _Entry) -> int:
     words = " ".join(entry.words()).replace(",", " ").split()
-    count = len(_Names(entry.head, words, "agents", MAX_NAMES))
-    if count != 2:
-        entry.head.fail(
-            f"declares {count} agent{'s' * (count > 1)}; this planner is for two robots"
-        )
+    return len(_Names(entry.head, words, "agents", MAX_AGENTS))
 
 
-def _per_agent(entry: _Entry, most: int) -> list[_Names]:
+def _per_agent(entry: _Entry, agents: int, most: int) -> list[_Names]:
     lines = [line for line in (entry.head, *entry.body) if line.text.strip()]
-    if len(lines) != 2:
-        entry.head.fail(f"{entry.key} takes one line for each of 2 agents, but has {len(lines)}")
+    if len(lines) != agents:
+        entry.head.fail(
+            f"{entry.key} takes one line for each of {agents} agents, but has {len(lines)}"
+        )
     return [
         _Names(line, line.text.split(), f"{entry.key} of agent {agent}", most)
         for agent, line in enumerate(lines, 1)

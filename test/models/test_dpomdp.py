@@ -107,6 +107,59 @@ def test_every_form_of_start(start, belief):
     assert parse_dpomdp(BASE.replace("start: uniform", start)).initial == pytest.approx(belief)
 
 
+def test_quoted_names_and_short_rewards_read_as_plain_ones():
+    quoted = re.sub(
+        r"\b(reward|dry|damp|wet|wait|pump|calm|splash|uniform|identity)\b", r'"\1"', RICH
+    )
+    assert parse_dpomdp(quoted.replace("*", '"*"')).describe() == parse_dpomdp(RICH).describe()
+    short, full = (BASE + f'R: "pump" 1 : "wet" :{rest} -2.5' for rest in ("", " * : * :"))
+    np.testing.assert_array_equal(parse_dpomdp(short).reward, parse_dpomdp(full).reward)
+
+
+TRIO = """\
+agents: 3
+discount: 1
+values: reward
+states: dry wet
+start: dry
+actions:
+wait pump
+3
+2
+observations:
+2
+1
+3
+T: * : identity
+T: pump * 1 :
+0 1
+1 0
+O: * : uniform
+O: 11 : wet :
+0 0 0 0 0 1
+R: wait 2 * : wet : * : * : 4
+R: * : * : * : 1 0 2 : 12
+"""
+
+
+@pytest.mark.parametrize("most", [2**24, 40])
+def test_each_of_three_agents_has_its_own_axes(most, monkeypatch):
+    monkeypatch.setattr(dpomdp, "MAX_TABLE", most)
+    monkeypatch.setattr("decoac_ros.models.tabular.model.check_basics", lambda *_: None)
+    model = parse_dpomdp(TRIO)
+    assert isinstance(model.transition, sparse.SparseTransitions) == (most == 40)
+    assert model.transition[1, 2, 1].tolist() == [[0, 1], [1, 0]]
+    assert model.transition[1, 2, 0].tolist() == [[1, 0], [0, 1]]
+    assert model.observation[1, 2, 1, 1].tolist() == [[[0, 0, 0]], [[0, 0, 1]]]
+    # pump+2+1 wets the floor and earns 12. Then wait+2+0 earns 4, or by one chance in six 12.
+    sequences = np.ravel_multi_index((1, 0, 2, 2, 1, 0), (2, 2, 3, 3, 2, 2))
+    assert model.objective(2).value(model.initial[None], sequences) == pytest.approx(12 + 32 / 6)
+    world = model.world(0)
+    reports = world.step(1, ["pump", "2", "1"])
+    assert [report.readings[0][1] for report in reports] == [1, 0, 2]
+    assert world.reward == 12
+
+
 def test_costs_are_negative_rewards_and_agents_may_have_names():
     text = BASE.replace("reward", "cost").replace("agents: 2", "agents: north, south")
     assert parse_dpomdp(text + "R: * : * : * : * : 3").reward.ravel().tolist() == [-3]
@@ -115,7 +168,13 @@ def test_costs_are_negative_rewards_and_agents_may_have_names():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("agents: 2", "agents: 3", "line 1: declares 3 agents; this planner is for two robots"),
+        ("agents: 2", "agents: 9", "line 1: declares 9 agents; there must be between 1 and the"),
+        (
+            "agents: 2",
+            "agents: 3",
+            "line 6: actions takes one line for each of 3 agents, but has 2",
+        ),
+        ("damp", '"damp', "line 4: '\"damp' is neither a count"),
         ("agents: 2", "agents 2", "line 1: expected one of agents, discount"),
         ("0.5", "1.5", "line 2: the discount, 1.5, is not between 0 and 1"),
         ("0.5", "0,5", "line 2: expected a number, but found '0,5'"),

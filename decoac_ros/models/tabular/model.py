@@ -28,6 +28,7 @@ from decoac_ros.models.tabular.objectives import (
 )
 from decoac_ros.models.tabular.sparse import SparseTransitions, Transitions
 
+MAX_AGENTS = 8
 MAX_TABLE = 2**24
 """Entries in any one table, g(x, a) included."""
 MAX_SEQUENCES = 2**20
@@ -43,6 +44,7 @@ class TabularModel(GeneralModel):
     The tables are `start[s]`, `transition[a1, a2, s, s']`, `observation[a1, a2, s', o1, o2]`, and
     `reward[a1, a2, s]` or `reward[a1, a2, s, s', o1, o2]`. An action axis, or any axis of the
     reward, may have length 1 if it makes no difference. `reward` may also be a function of beliefs.
+    For a team that is not a pair, there is one axis of actions and of observations for each robot.
     """
 
     def __init__(
@@ -54,10 +56,13 @@ class TabularModel(GeneralModel):
         reward: ArrayLike | BeliefReward,
         discount: float = 1.0,
     ) -> None:
+        if len(actions) > MAX_AGENTS:
+            raise InputError(f"actions: lists {len(actions)} robots, and the limit is {MAX_AGENTS}")
         check_basics(actions, discount)
         self.actions = tuple(map(tuple, actions))
         self.discount = float(discount)
-        joint = len(actions[0]), len(actions[1])
+        joint, agents = tuple(map(len, actions)), len(actions)
+        a, o = (" ".join(f"{letter}{n + 1}" for n in range(agents)) for letter in "ao")
         self.initial = _probabilities("start", _array("start", start, "s"), 1)
         states = len(self.initial)
 
@@ -65,12 +70,12 @@ class TabularModel(GeneralModel):
         if isinstance(transition, SparseTransitions):  # From a file, whose reader has checked it.
             self.transition = transition.normalized()
         else:
-            table = _array("transition", transition, "a1 a2 s s'")
-            _fit("transition", table, (*joint, states, states), 2)
+            table = _array("transition", transition, f"{a} s s'")
+            _fit("transition", table, (*joint, states, states), agents)
             self.transition = _spread(_probabilities("transition", table, 1), joint)
-        table = _array("observation", observation, "a1 a2 s' o1 o2")
-        _fit("observation", table, (*joint, states, *table.shape[3:]), 2)
-        self.observation = _spread(_probabilities("observation", table, 2), joint)
+        table = _array("observation", observation, f"{a} s' {o}")
+        _fit("observation", table, (*joint, states, *table.shape[-agents:]), agents)
+        self.observation = _spread(_probabilities("observation", table, agents), joint)
 
         self.reward: Floats | BeliefTree
         if callable(reward):
@@ -78,9 +83,10 @@ class TabularModel(GeneralModel):
                 self.actions, self.transition, self.observation, reward, self.discount
             )
         else:
-            table = _array("reward", reward, "a1 a2 s", "a1 a2 s s' o1 o2")
-            table = table.reshape(table.shape + (1,) * (6 - table.ndim))
-            _fit("reward", table, (*joint, states, *self.observation.shape[2:]), 6)
+            table = _array("reward", reward, f"{a} s", f"{a} s s' {o}")
+            shape = (*joint, states, *self.observation.shape[agents:])
+            table = table.reshape(table.shape + (1,) * (len(shape) - table.ndim))
+            _fit("reward", table, shape, len(shape))
             if np.abs(table).max() > MAX_REWARD:
                 raise InputError(f"reward: holds a number past the limit, ±{MAX_REWARD:g}")
             self.reward = table.copy()
@@ -89,8 +95,8 @@ class TabularModel(GeneralModel):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_objectives": {}}
 
-    def objective(self, horizon: int) -> Objective:
-        """Return J at a horizon. With state rewards, g is computed here, once."""
+    def objective(self, horizon: int, step: int = 0) -> Objective:
+        """Return J at a horizon, after some steps. With state rewards, g is computed here, once."""
         if horizon not in self._objectives:
             self._objectives[horizon] = self._new_objective(horizon)
         return self._objectives[horizon]
@@ -155,22 +161,25 @@ class TabularWorld(World):
         if step == 0:
             return [Report(0, site) for site in sites]
         model, before = self._model, self.state
-        a, b = (names.index(site) for names, site in zip(model.actions, sites, strict=True))
-        self.state = int(pick(model.transition[a, b, before], uniform("state", self._seed, step)))
-        sensor = model.observation[a, b, self.state]
-        first = int(pick(sensor.sum(axis=1), uniform("sensor", self._seed, 0, step)))
-        second = int(pick(sensor[first], uniform("sensor", self._seed, 1, step)))
+        action = tuple(names.index(site) for names, site in zip(model.actions, sites, strict=True))
+        row = (*action, before)
+        self.state = int(pick(model.transition[row], uniform("state", self._seed, step)))
+        seen: list[int] = []
+        for robot in range(len(action)):
+            sensor = model.observation[action][self.state][tuple(seen)]
+            odds = sensor.reshape(len(sensor), -1).sum(axis=1)
+            seen.append(int(pick(odds, uniform("sensor", self._seed, robot, step))))
 
         if isinstance(model.reward, BeliefTree):
             # A belief reward is paid on the belief that all the readings give.
-            reward = model.reward.reward(self._belief[None], a, b)[0]
-            moved = self._belief @ model.transition[a, b]
-            self._belief = normalized(moved * model.observation[a, b, :, first, second])
+            reward = model.reward.reward(self._belief[None], action)[0]
+            moved = self._belief @ model.transition[action]
+            self._belief = normalized(moved * model.observation[action].T[tuple(seen[::-1])])
         else:
-            index = np.array([a, b, before, self.state, first, second]) % model.reward.shape
+            index = np.array([*action, before, self.state, *seen]) % model.reward.shape
             reward = model.reward[tuple(index)]
         self.reward += model.discount ** (step - 1) * float(reward)
-        values = zip(sites, (first, second), strict=True)
+        values = zip(sites, seen, strict=True)
         return [Report(step, site, ((site, value),)) for site, value in values]
 
 
@@ -214,5 +223,5 @@ def _probabilities(name: str, table: Floats, axes: int) -> Floats:
     return scaled
 
 
-def _spread(table: Floats, joint: tuple[int, int]) -> Floats:
-    return np.broadcast_to(table, joint + table.shape[2:])
+def _spread(table: Floats, joint: tuple[int, ...]) -> Floats:
+    return np.broadcast_to(table, joint + table.shape[len(joint) :])

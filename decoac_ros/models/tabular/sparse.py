@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
@@ -19,7 +18,7 @@ _BLOCK = 2**22
 
 @dataclass(frozen=True, eq=False)
 class SparseTransitions:
-    """The nonzero entries of `[a1, a2, s, s']`. Indexing writes out one matrix, or one row."""
+    """The nonzero entries of `[a1, ..., s, s']`. Indexing writes out one matrix, or one row."""
 
     shape: tuple[int, ...]
     places: Ints
@@ -35,23 +34,23 @@ class SparseTransitions:
         An index holds whole numbers and full slices. The table is written out for a few states s
         at a time, so that a later assignment overwrites an earlier one just as in an array.
         """
-        states = shape[2]
+        agents, states = len(shape) - 2, shape[-1]
         rows = max(_BLOCK * states // math.prod(shape), 1)
         places, values, count = [], [], 0
         for first in range(0, states, rows):
-            block = np.zeros((*shape[:2], min(rows, states - first), states))
+            block = np.zeros((*shape[:agents], min(rows, states - first), states))
             for index, numbers in writes:
-                if len(index) == 2 and np.ndim(numbers):
+                if len(index) == agents and np.ndim(numbers):
                     block[index] = np.asarray(numbers)[first : first + rows]
-                elif len(index) == 2 or isinstance(state := index[2], slice):
+                elif len(index) == agents or isinstance(state := index[agents], slice):
                     block[index] = numbers
                 elif first <= state < first + rows:
-                    shifted = (*index[:2], state - first, *index[3:])
+                    shifted = (*index[:agents], state - first, *index[agents + 1 :])
                     block[shifted] = numbers
-            a, b, before, after = found = np.nonzero(block)
-            if (count := count + len(a)) > most:
+            *action, before, after = found = np.nonzero(block)
+            if (count := count + len(after)) > most:
                 return None
-            places.append(np.ravel_multi_index((a, b, before + first, after), shape))
+            places.append(np.ravel_multi_index((*action, before + first, after), shape))
             values.append(block[found])
         order = np.argsort(flat := np.concatenate(places))
         return cls(shape, flat[order], np.concatenate(values)[order])
@@ -63,15 +62,15 @@ class SparseTransitions:
         part.flat[self.places[found] - start] = self.values[found]
         return part
 
-    def sum(self, axis: Literal[3]) -> Floats:
-        """Return the sum of each row, as an array would."""
-        sums = np.bincount(self.places // self.shape[3], self.values, math.prod(self.shape[:3]))
-        return sums.astype(np.float64).reshape(self.shape[:3])
+    def sum(self, axis: tuple[int, ...]) -> Floats:
+        """Return the sum of each row, as an array would for its last axis."""
+        sums = np.bincount(self.places // self.shape[-1], self.values, math.prod(self.shape[:-1]))
+        return sums.astype(np.float64).reshape(self.shape[:-1])
 
     def normalized(self) -> SparseTransitions:
         """Return a copy whose rows sum to one."""
-        sums = self.sum(axis=3).ravel()
-        return replace(self, values=self.values / sums[self.places // self.shape[3]])
+        sums = self.sum(axis=(-1,)).ravel()
+        return replace(self, values=self.values / sums[self.places // self.shape[-1]])
 
 
 Transitions = Floats | SparseTransitions
