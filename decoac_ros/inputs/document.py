@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import os
 import re
@@ -13,6 +12,7 @@ from typing import Any, NoReturn
 
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.files import NUMBER, expand_path
+from decoac_ros.inputs.spelling import suggestion
 from decoac_ros.inputs.yaml_tree import read_trees, split_at_commas
 
 _NULLS = ("", "~", "null", "none")
@@ -219,11 +219,11 @@ def _unknown_key(key: str, keys: Collection[str], elsewhere: Mapping[str, str]) 
         return f"{key!r} belongs {elsewhere[key]}"
     if ":" in key:
         return f"unknown key {key!r}; put a space after the colon"
-    close = difflib.get_close_matches(key.lower(), [*keys, *elsewhere], 1)
+    close = suggestion(key, [*keys, *elsewhere])
     if not close:
         return f"unknown key {key!r}; the keys here are {', '.join(keys)}"
-    where = "" if close[0] in keys else f", which belongs {elsewhere[close[0]]}"
-    return f"unknown key {key!r}; did you mean {close[0]!r}{where}?"
+    where = "" if close in keys else f", which belongs {elsewhere[close]}"
+    return f"unknown key {key!r}; did you mean {close!r}{where}?"
 
 
 def _comma_advice(text: str) -> str:

@@ -6,10 +6,10 @@ import pytest
 
 from decoac_ros._resources import config_dir
 from decoac_ros.errors import InputError
+from decoac_ros.ros.bringup.arguments import check_inherited, check_typed
 from decoac_ros.ros.bringup.description import Ending, describe
 from decoac_ros.ros.bringup.discovery import confined, set_aside
 from decoac_ros.ros.bringup.parameter_file import for_every_node
-from decoac_ros.ros.bringup.spelling import check_inherited, check_typed
 
 
 def team(mode, **arguments):

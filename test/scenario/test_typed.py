@@ -169,3 +169,23 @@ def test_a_very_long_run_of_digits_is_read_or_refused_in_words(typed):
     assert typed(steps="0" * 5000 + "7").mission.steps == 7
     with pytest.raises(InputError, match="steps: should be a number"):
         typed(steps="1" * 10**6 + "x")
+
+
+@pytest.mark.parametrize("word", ["speed", "spread", "cost", "flame", "game", "delay", "roles"])
+def test_a_word_of_its_own_is_offered_no_name(write_scenario, word):
+    for given in ({word: 1}, {"robots": [{"name": "a", "start": [0, 0], word: 1}]}):
+        with pytest.raises(InputError, match=f"unknown key '{word}'; the keys here are"):
+            load_scenario(write_scenario(**given))
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"),
+    [
+        *(("senser", "sensor"), ("sensors", "sensor"), ("step", "steps"), ("priro", "prior")),
+        *(("Grid", "grid"), ("untill", "until"), ("frane", "frame"), ("robot", "robots")),
+        *(("confidance", "confidence"), ("on-link-loss", "on_link_loss"), ("planer", "planner")),
+    ],
+)
+def test_a_likely_slip_is_offered_its_name(write_scenario, typed, name):
+    with pytest.raises(InputError, match=f"did you mean '{name}'"):
+        load_scenario(write_scenario(**{typed: 1}))

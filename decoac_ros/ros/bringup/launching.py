@@ -29,11 +29,11 @@ from launch_ros.actions import Node
 
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
+from decoac_ros.ros.bringup.arguments import check_inherited, check_typed
 from decoac_ros.ros.bringup.description import Ending, Member, Team, describe, warn
 from decoac_ros.ros.bringup.parameter_file import Section, for_every_node, read_parameter_file
 from decoac_ros.ros.bringup.processes import local_environment
 from decoac_ros.ros.bringup.rviz import rviz_config
-from decoac_ros.ros.bringup.spelling import check_inherited, check_typed
 from decoac_ros.ros.gazebo.installation import Installation
 from decoac_ros.ros.lifetime import LAUNCHER_VARIABLE
 from decoac_ros.ros.settings import launch_arguments

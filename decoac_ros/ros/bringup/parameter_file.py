@@ -9,13 +9,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import NamedTuple
 
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value, read_document
 from decoac_ros.inputs.files import expand_path
-from decoac_ros.ros.bringup.spelling import meant
+from decoac_ros.inputs.spelling import meant, suggestion
 
 MAX_SECTIONS = 200
 _MAX_DEPTH = 8
@@ -101,7 +100,7 @@ class Sections:
                             f"unknown key {key!r}; did you mean {name!r}? "
                             "If it is another node's, set it in that node's own section"
                         )
-                near = [n for key in others[:5] for n in get_close_matches(key, known, 1, 0.8)]
+                near = [name for key in others[:5] if (name := suggestion(key, known))]
                 yield (
                     f"{source}: no node of this team under {_name(pattern)} has {_some(others)}"
                     + (f"; the team's own are spelt {_some(near)}" if near else "")
