@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,7 +25,29 @@ class UncertainCell(NamedTuple):
     """A cell: the belief from the known readings, and how many unknown ones each robot took."""
 
     belief: CellBelief
-    unknown: tuple[int, int]
+    unknown: tuple[int, ...]
+
+    def lacked_by(self, robot: int) -> int:
+        """Return how many of the unknown readings the other robots took."""
+        return sum(self.unknown) - self.unknown[robot]
+
+    def held_by(self, robots: Sequence[int]) -> tuple[int, ...]:
+        """Return how many of the unknown readings each of some robots took."""
+        return tuple([self.unknown[robot] for robot in robots])
+
+
+class Contest(Protocol):
+    """A cluster's winning plan, for each combination of the sums of some uncertain cells."""
+
+    uncertain_cells: list[UncertainCell]
+    open: list[int]
+    """Those cells' indices among all of the cluster's."""
+
+    def all_winners(self) -> Ints:
+        """Return the winners, with one axis per uncertain cell. They sort as their plans do."""
+
+    def moves(self, winner: int) -> tuple[Moves, ...]:
+        """Return each member's moves in a winner."""
 
 
 class Candidates:
@@ -38,7 +60,7 @@ class Candidates:
     def __init__(self, plans: Plans, cells: Sequence[UncertainCell], pull: Floats | None) -> None:
         self.plans = plans
         self._pull = pull
-        self._gains = [gains(belief, a + b, plans.depth) for belief, (a, b) in cells]
+        self._gains = [gains(belief, sum(unknown), plans.depth) for belief, unknown in cells]
         self.open = [i for i, gain in enumerate(self._gains) if gain.varies]
         """The cells that decide, by index."""
         self.alive = self._within_bounds()

@@ -90,8 +90,11 @@ class Elimination:
         self._keys = (uniforms((size,), "elimination") * 2**53).astype(np.int64)
 
     def solve(self, gains: Floats, beginning: Sequence[Moves] = ()) -> Solution:
-        """Return the best plan, or the best that has this beginning for each robot."""
-        units = _units(gains).ravel()
+        """Return the best plan, or the best that has this beginning for each robot.
+
+        `gains` is by cell and reading. A leading axis can vary it by the move that it pays for.
+        """
+        units = np.broadcast_to(_units(gains), (self._horizon, len(self.cells) + 1, self.depth))
         constants = [_units(pull) for pull in self._pulls]
         for i, begun in enumerate(beginning):
             constants[i][[walk[: len(begun)] != begun for walk in self._walks[i].moves]] -= (
@@ -103,12 +106,20 @@ class Elimination:
         best = self._search(units, constants, 1, max(width, 1), greedy.value)
         return best if best.moves else greedy._replace(exact=False, work=best.work)
 
+    def readings(self, plan: Sequence[Moves]) -> Ints:
+        """Return how often a plan has read each cell, by move and cell."""
+        each = zip(self._members, self._walks, plan, strict=True)
+        counts = np.sum([m.readings[walks.moves.index(moves)] for m, walks, moves in each], axis=0)
+        return np.asarray(counts, dtype=np.intp).reshape(-1, self._horizon).T
+
     def _search(
-        self, gains: Values, constants: list[Values], kept_clear: int, width: int, to_beat: int
+        self, table: Values, constants: list[Values], kept_clear: int, width: int, to_beat: int
     ) -> Solution:
         members, size = self._members, len(self._keys)
         constants = [c - self._trespass(i, kept_clear) for i, c in enumerate(constants)]
-        alone = [(c + gains[m.gain_index].sum(1)).max() for m, c in zip(members, constants)]  # noqa: B905
+        # `most` is what a reading can gain at best, however many other robots read the cell first.
+        gains, most = table.ravel(), np.maximum.accumulate(table[..., ::-1], 2)[..., ::-1].ravel()
+        alone = [(c + most[m.gain_index].sum(1)).max() for m, c in zip(members, constants)]  # noqa: B905
         readings, claims = np.zeros((2, 1, size), dtype=np.int8)
         values, ranks = np.zeros((2, 1), dtype=np.int64)
         choices = np.zeros((1, len(members)), dtype=np.intp)
@@ -120,8 +131,7 @@ class Elimination:
             if self._avoid:
                 total -= _COLLISION * claims[:, member.places].any(2)
             work += total.size * self._view_size
-            # A further reading of a cell never gains more than the one before, but for rounding.
-            slack = len(later) * member.counted.shape[1]
+            slack = len(later) * member.counted.shape[1]  # For rounding.
             plan, walk = np.nonzero(total + (sum(alone[j] for j in later) + slack) >= to_beat)
             if not len(plan):
                 return Solution((), to_beat, False, work)
@@ -170,10 +180,13 @@ class Elimination:
         # The objective has a term for each reading, at its own move and at each later one.
         taken, paid = np.triu_indices(horizon)
         earlier = np.maximum(readings[walks[:, None, None], reads, times] - 1, 0)
+        table_size = (len(self.cells) + 1) * self.depth
         return _Member(
             stands * horizon + times,
             (reads[..., taken] * horizon + paid).reshape(len(walks), -1),
-            (reads * self.depth + earlier)[..., taken].reshape(len(walks), -1),
+            ((reads * self.depth + earlier)[..., taken] + paid * table_size).reshape(
+                len(walks), -1
+            ),
             readings.reshape(len(walks), -1),
             claims.reshape(len(walks), -1),
         )

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from functools import cached_property, reduce
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from functools import cached_property, lru_cache, reduce
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Ints
-from decoac_ros.fire.candidates import Candidates, UncertainCell
-from decoac_ros.fire.cells import chances
+from decoac_ros.fire.candidates import Candidates, Contest
+from decoac_ros.fire.cells import CellBelief, chances
 from decoac_ros.method.actions import Moves
 
 MAX_HYPOTHESES = 2**16
 MAX_VALUES = 2**21
 """The budget: how many (hypothesis, plan) values one tensor may hold."""
+MAX_JOINT = 2**12
+"""How many histories several peers may hold between them, for all to be listed together."""
 _MAX_MATRIX = 2**14
 
 Odds = list[tuple[tuple[Moves, ...], float]]
@@ -25,89 +31,101 @@ class View(NamedTuple):
     """A `PeerView` of one candidate set."""
 
     weight: float
-    odds: Odds
+    odds: tuple[Odds, ...]
     mine_is_optimal: float
 
 
 def affordable(candidates: Candidates) -> bool:
-    """Whether the candidate set can be enumerated. Both robots reach the same verdict."""
+    """Whether the candidate set can be enumerated. All robots reach the same verdict."""
     size = candidates.size
     if size > MAX_HYPOTHESES or size * len(candidates.alive) > MAX_VALUES:
         return not candidates.uncertain_cells
     return all(
-        min(uncertain.unknown) * sum(uncertain.unknown) <= _MAX_MATRIX
-        for uncertain in candidates.uncertain_cells
+        min(held, sum(unknown) - held) * sum(unknown) <= _MAX_MATRIX
+        for _, unknown in candidates.uncertain_cells
+        for held in unknown
     )
 
 
 class GridEnumeration:
     """One robot's reasoning about a candidate set.
 
-    `held` counts, for each uncertain cell, the Fire readings that the `other` robot lacks.
+    `fires` counts, for each uncertain cell, that robot's own Fires among the unknown readings.
     """
 
-    def __init__(self, candidates: Candidates, other: int, held: list[int], weighting: str) -> None:
+    def __init__(self, candidates: Contest, me: int, fires: list[int], weighting: str) -> None:
         self._candidates = candidates
-        self._other = other
-        self._held = held
+        self._cells = candidates.uncertain_cells
+        self._me = me
+        self._fires = fires
         self._weighting = weighting
-        if candidates.uncertain_cells:
+        if self._cells:
             self._winners = candidates.all_winners()
-            window = [
-                slice(fires, fires + uncertain.unknown[other] + 1)
-                for uncertain, fires in zip(candidates.uncertain_cells, held, strict=True)
-            ]
+            self._lacked = [cell.lacked_by(me) for cell in self._cells]
+            window = [slice(k, k + n + 1) for k, n in zip(fires, self._lacked, strict=True)]
             self._truth = self._winners[tuple(window)].ravel()
-            """The winner, given what I hold, for each history of the other robot."""
+            """The winner, given what I hold, for each count of my teammates' Fires in each cell."""
 
     def optimal(self) -> Odds:
-        """Return the winner's distribution over the other robot's unknown readings: Equation 6."""
-        if not self._candidates.uncertain_cells:
+        """Return the winner's distribution over my teammates' unknown readings: Equation 6."""
+        if not self._cells:
             return [(self._candidates.moves(0), 1.0)]
-        return self._odds(self._truth, self._weights)
+        return self._odds(self._truth, self._chances(self._own_beliefs, self._lacked))
 
-    def views(self, mine: tuple[Moves, ...]) -> list[View]:
-        """Return each distribution that the other robot may compute: Equation 11."""
-        candidates = self._candidates
-        if not any(uncertain.unknown[1 - self._other] for uncertain in candidates.uncertain_cells):
-            # I hold nothing that matters here, so the other robot knows the winner.
-            return [View(p, [(moves, 1.0)], float(moves == mine)) for moves, p in self.optimal()]
+    def histories(self, peers: Sequence[int]) -> int:
+        """Return how many combinations of counts of Fire some peers may hold."""
+        return math.prod([held + 1 for cell in self._cells for held in cell.held_by(peers)])
+
+    def views(self, peers: Sequence[int], mine: tuple[Moves, ...]) -> list[View]:
+        """Return each combination of distributions that some peers may compute: Equation 11."""
+        if not any(cell.lacked_by(peer) for cell in self._cells for peer in peers):
+            # They lack nothing that matters here, so they know the winner.
+            return [
+                View(p, ([(moves, 1.0)],) * len(peers), float(moves == mine))
+                for moves, p in self.optimal()
+            ]
         if len(self._truth) == 1:
-            # It holds nothing that matters here, so I know both the winner and its view.
-            odds = self._odds(self._winners.ravel(), self._common_weights(1 - self._other))
-            return [View(1.0, odds, float(candidates.moves(self._truth[0]) == mine))]
-        return self._nested_views(mine)
+            # Only I hold anything that matters here, so I know both the winner and their view.
+            held = [cell.unknown[self._me] for cell in self._cells]
+            odds = self._odds(self._winners.ravel(), self._chances(self._common_beliefs, held))
+            right = self._candidates.moves(self._truth[0]) == mine
+            return [View(1.0, (odds,) * len(peers), float(right))]
+        return self._nested_views(peers, mine)
 
-    def _nested_views(self, mine: tuple[Moves, ...]) -> list[View]:
-        candidates = self._candidates
+    def _nested_views(self, peers: Sequence[int], mine: tuple[Moves, ...]) -> list[View]:
         winners = np.flatnonzero(np.bincount(self._winners.ravel()))
-        moves = [candidates.moves(winner) for winner in winners]
+        moves = [self._candidates.moves(winner) for winner in winners]
+        wins = (self._winners[..., None] == winners).astype(np.float64)
 
-        # Each product turns one leading axis of sums into a trailing axis of the other's counts.
-        odds = (self._winners[..., None] == winners).astype(np.float64)
-        for uncertain in candidates.uncertain_cells:
-            odds = odds.reshape(sum(uncertain.unknown) + 1, -1).T @ self._sum_given_theirs(
-                uncertain
-            )
-        odds = odds.reshape(len(winners), -1).T
+        # A joint history gives each peer a count of Fires in each cell. The counts add, and the
+        # sensor alone decides their sum: given that, any of the readings is as likely to be a Fire.
+        held = [cell.held_by(peers) for cell in self._cells]
+        together = list(map(sum, held))
+        counts, shares = zip(*map(_splits, held), strict=True)
+        sums = _flat_index([each.sum(axis=0) for each in counts], together)
+        beliefs = self._own_beliefs if self._weighting == "bayes" else self._common_beliefs
+        weights = self._chances(beliefs, together)[sums] * _product(shares)
+        right = self._truth == (winners[moves.index(mine)] if mine in moves else -1)
+        hits = weights * self._given(right, self._own_beliefs, self._lacked, together)[sums, 0]
 
-        weights = self._weights if self._weighting == "bayes" else self._common_weights(self._other)
-        hits = weights * (self._truth == (winners[moves.index(mine)] if mine in moves else -1))
-        merged: dict[bytes, list[float]] = {}
-        rows = {}
-        keys = odds.round(13)
-        for i, (weight, hit) in enumerate(zip(weights.tolist(), hits.tolist(), strict=True)):
-            if weight > 0:
-                totals = merged.setdefault(key := keys[i].tobytes(), [0.0, 0.0])
-                totals[0] += weight
-                totals[1] += hit
-                rows[key] = i
+        possible, totals = weights > 0, [sum(cell.unknown) for cell in self._cells]
+        each_peer = []
+        for i, its in enumerate(zip(*held, strict=True)):
+            histories = _flat_index([each[i] for each in counts], its)[possible]
+            table = self._given(wins, self._common_beliefs, totals, its)
+            each_peer.append(_distinct_odds(table, histories.tolist(), moves))
+
+        merged: dict[tuple[int, ...], list[float]] = {}
+        keys = zip(*[labels for labels, _ in each_peer], strict=True)
+        for key, weight, hit in zip(
+            keys, weights[possible].tolist(), hits[possible].tolist(), strict=True
+        ):
+            mass = merged.setdefault(key, [0.0, 0.0])
+            mass[0] += weight
+            mass[1] += hit
+        distinct = [odds for _, odds in each_peer]
         return [
-            View(
-                weight,
-                [(m, p) for m, p in zip(moves, odds[rows[key]].tolist(), strict=True) if p > 0],
-                hit / weight,
-            )
+            View(weight, tuple(map(list.__getitem__, distinct, key)), hit / weight)
             for key, (weight, hit) in merged.items()
         ]
 
@@ -116,37 +134,79 @@ class GridEnumeration:
         return [(self._candidates.moves(winner), p) for winner, p in enumerate(mass) if p > 0]
 
     @cached_property
-    def _weights(self) -> Floats:
-        """The probability of each history of the other robot, given mine."""
-        other = self._other
-        return _product(
-            [
-                chances(belief.after(fires, unknown[1 - other]), unknown[other], self._weighting)
-                for (belief, unknown), fires in zip(
-                    self._candidates.uncertain_cells, self._held, strict=True
-                )
-            ]
-        )
+    def _own_beliefs(self) -> list[CellBelief]:
+        return [
+            belief.after(fires, unknown[self._me])
+            for (belief, unknown), fires in zip(self._cells, self._fires, strict=True)
+        ]
 
-    def _common_weights(self, robot: int) -> Floats:
-        return _product(
-            [
-                chances(belief, unknown[robot], self._weighting)
-                for belief, unknown in self._candidates.uncertain_cells
-            ]
-        )
+    @property
+    def _common_beliefs(self) -> list[CellBelief]:
+        return [cell.belief for cell in self._cells]
 
-    def _sum_given_theirs(self, uncertain: UncertainCell) -> Floats:
-        """Return P(the cell's sum | the other robot's count), one column for each count."""
-        theirs, mine = uncertain.unknown[self._other], uncertain.unknown[1 - self._other]
-        if not mine:
-            return np.eye(theirs + 1)
-        matrix = np.zeros((mine + theirs + 1, theirs + 1))
-        for fires in range(theirs + 1):
-            belief = uncertain.belief.after(fires, theirs)
-            matrix[fires : fires + mine + 1, fires] = chances(belief, mine, self._weighting)
-        return matrix
+    def _chances(self, beliefs: Sequence[CellBelief], readings: Sequence[int]) -> Floats:
+        """Return the probability of each combination of counts of Fire in so many readings."""
+        each = zip(beliefs, readings, strict=True)
+        return _product([chances(belief, count, self._weighting) for belief, count in each])
+
+    def _given(
+        self,
+        table: NDArray[Any],
+        beliefs: Sequence[CellBelief],
+        readings: Sequence[int],
+        known: Sequence[int],
+    ) -> Floats:
+        """Average a table over the Fires in each cell's `readings`, given those in `known` of them.
+
+        It has a row for each combination of counts in the former, and the result in the latter.
+        """
+        columns = table.size // math.prod([count + 1 for count in readings])
+        # Each product turns one leading axis of sums into a trailing axis of known counts.
+        for belief, count, given in zip(beliefs, readings, known, strict=True):
+            table = table.reshape(count + 1, -1).T
+            if given < count:
+                matrix = np.zeros((count + 1, given + 1))
+                for fires in range(given + 1):
+                    rest = chances(belief.after(fires, given), count - given, self._weighting)
+                    matrix[fires : fires + len(rest), fires] = rest
+                table = table @ matrix
+        return table.reshape(columns, -1).T
 
 
-def _product(factors: list[Floats]) -> Floats:
+@lru_cache(maxsize=64)
+def _splits(held: tuple[int, ...]) -> tuple[Ints, Floats]:
+    """List the counts of Fire of robots that hold so many readings of a cell, one row for each.
+
+    Also return how likely each column is, given its sum: the hypergeometric distribution.
+    """
+    splits = list(product(*[range(count + 1) for count in held]))
+    ways = [math.prod(map(math.comb, held, fires)) for fires in splits]
+    shares = [n / math.comb(sum(held), sum(fires)) for n, fires in zip(ways, splits, strict=True)]
+    return np.array(splits).T, np.array(shares)
+
+
+def _flat_index(counts: Sequence[Ints], most: Sequence[int]) -> Ints:
+    """Return where each combination of counts, one from each cell, lies in a flattened tensor."""
+    index = counts[0]
+    for each, highest in zip(counts[1:], most[1:], strict=True):
+        index = np.add.outer(index * (highest + 1), each).ravel()
+    return index
+
+
+def _distinct_odds(
+    table: Floats, rows: list[int], moves: list[tuple[Moves, ...]]
+) -> tuple[list[int], list[Odds]]:
+    """Return which distribution each of some rows holds, and the distinct ones among them."""
+    keys = table.round(13)
+    key_of = {row: keys[row].tobytes() for row in dict.fromkeys(rows)}
+    row_of = {key: row for row, key in key_of.items()}
+    number = {key: i for i, key in enumerate(row_of)}
+    odds = [
+        [(plan, p) for plan, p in zip(moves, table[row].tolist(), strict=True) if p > 0]
+        for row in row_of.values()
+    ]
+    return [number[key_of[row]] for row in rows], odds
+
+
+def _product(factors: Sequence[Floats]) -> Floats:
     return reduce(np.multiply.outer, factors).ravel()

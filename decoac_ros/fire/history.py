@@ -30,6 +30,11 @@ class Tally(NamedTuple):
     hidden: int
     """How many readings of it the teammates have not shared."""
 
+    @property
+    def held(self) -> int:
+        """How many readings of it I have not shared."""
+        return self.own.fires + self.own.empties - self.common.fires - self.common.empties
+
 
 class GridHistory(History):
     """A `Tally` for each cell. An update touches one, so no cost grows with grid or run."""
@@ -46,6 +51,8 @@ class GridHistory(History):
         self.searches: dict[object, Any] = {}
         """Each search that follows this history, by its settings."""
         self._tallies: dict[Cell, Tally] = {}
+        self._hidden: dict[Cell, list[int]] = {}
+        """Each cell's `hidden`, robot by robot."""
         self._entropy_change = 0
         self._terms: dict[Cell, Term] = {}
         self._stale: dict[Cell, None] = {}
@@ -59,6 +66,12 @@ class GridHistory(History):
             prior = CellBelief(self.grid.sensor, self.grid.prior.item(cell), 0, 0)
             tally = self._tallies[cell] = Tally(prior, prior, 0)
         return tally
+
+    def unshared(self, cell: Cell) -> tuple[int, ...]:
+        """Return how many readings of a cell each robot has not shared."""
+        counts = list(self._hidden.get(cell) or [0] * len(self.sites))
+        counts[self.me] = self.tally(cell).held
+        return tuple(counts)
 
     @property
     def known(self) -> KnownFloor:
@@ -132,8 +145,8 @@ class GridHistory(History):
 
     def add_theirs(self, slot: Slot) -> None:
         super().add_theirs(slot)
-        common, own, hidden = self.tally(slot.site)
-        self._add(slot, Tally(common, own, hidden + 1))
+        common, own, _ = self.tally(slot.site)
+        self._add(slot, Tally(common, own, self._hide(slot, 1)))
 
     def share(self, reading: Reading) -> None:
         super().share(reading)
@@ -141,7 +154,7 @@ class GridHistory(History):
             return
         common, own, hidden = self.tally(reading.slot.site)
         if reading.slot.robot != self.me:
-            own, hidden = self._believe(own, reading.value), hidden - 1
+            own, hidden = self._believe(own, reading.value), self._hide(reading.slot, -1)
         self._store(reading.slot.site, Tally(_after(common, reading.value)[0], own, hidden))
 
     def add_common(self, reading: Reading) -> None:
@@ -165,8 +178,8 @@ class GridHistory(History):
             return
         changed = set(self._hindsight.review(list(map(len, self.paths))))
         for slot in [slot for slot in changed if slot[:2] in self.theirs]:
-            common, own, hidden = self.tally(slot.site)
-            self._store(slot.site, Tally(common, own, hidden + self._sign(slot)))
+            common, own, _ = self.tally(slot.site)
+            self._store(slot.site, Tally(common, own, self._hide(slot, self._sign(slot))))
             changed.remove(slot)
         known = chain(reversed(self.mine.values()), reversed(self.common))
         for slot, fire in islice((each for each in known if each.slot in changed), len(changed)):
@@ -174,6 +187,14 @@ class GridHistory(History):
             if slot.robot != self.me or slot.seq not in self.mine:
                 common = _after(common, fire, sign)[0]
             self._store(slot.site, Tally(common, self._believe(own, fire, sign), hidden))
+
+    def _hide(self, slot: Slot, change: int) -> int:
+        """Count a teammate's unshared reading in or out, and return its cell's new `hidden`."""
+        counts = self._hidden.pop(slot.site, None) or [0] * len(self.sites)
+        counts[slot.robot] += change
+        if any(counts):
+            self._hidden[slot.site] = counts
+        return sum(counts)
 
     def _sign(self, slot: Slot) -> int:
         return -1 if slot in self.void else 1

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
-from decoac_ros._arrays import Floats
+from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire import plans
+from decoac_ros.fire.candidates import Contest, UncertainCell
 from decoac_ros.fire.cells import CellBelief, Sensor, chances, gains
 from decoac_ros.fire.cluster import Cluster
 from decoac_ros.fire.elimination import BUDGET, Elimination, Solution
@@ -35,7 +37,8 @@ class ListedPart:
         (row, col), avoid = cluster.sites[0], history.grid.avoid_collisions
         offsets = tuple([(r - row, c - col) for r, c in cluster.sites])
         self.plans = plans.joint_plans(cluster.around, offsets, avoid)
-        self.tallies = [history.tally((row + r, col + c)) for r, c in self.plans.cells] + [_FILLING]
+        self.cells = [(row + r, col + c) for r, c in self.plans.cells]
+        self.tallies = [*map(history.tally, self.cells), _FILLING]
         self.pull: Floats | None = None
         """For each plan, under `search: sweep`."""
         if pulls:
@@ -67,7 +70,8 @@ class SearchedPart:
     def __init__(self, cluster: Cluster, history: GridHistory, pulls: list[Floats] | None) -> None:
         self.robots = cluster.robots
         self._search = Elimination(cluster, pulls, history.grid.avoid_collisions)
-        self.tallies = [*map(history.tally, self._search.cells), _FILLING]
+        self.cells = self._search.cells
+        self.tallies = [*map(history.tally, self.cells), _FILLING]
         self._gains = _own_gains(self.tallies, self._search.depth)
         self.exact = True
         """False once a search has gone past its budget."""
@@ -100,9 +104,46 @@ class SearchedPart:
             for i, (_, row) in zip(uncertain, outcome, strict=True):
                 gain[i] = row
             found = self._solve(gain)
-            work += found.work + _SOLVE_OVERHEAD * len(self.robots)
+            work += self._cost(found)
             winners[found.moves] = winners.get(found.moves, 0) + math.prod(p for p, _ in outcome)
         return winners
+
+    def contest(self, cells: Sequence[UncertainCell]) -> Contest | None:
+        """Return the winner for all values of the unknown readings, or None past the budget.
+
+        It uses nothing but `cells`, so all members come to the same answer.
+        """
+        tables = [gains(belief, sum(unknown), self._search.depth) for belief, unknown in cells]
+        undecided = [i for i, table in enumerate(tables) if table.varies]
+        least = np.array([table.least for table in tables])
+        most = np.array([table.most for table in tables])
+        favourite = self._solve((least + most) / 2 if undecided else least)
+        if not undecided or self._always_wins(favourite, least, most):
+            return _Searched([], [], [favourite.moves], np.zeros((), dtype=np.intp))
+
+        sizes = [len(tables[i].table) for i in undecided]
+        if math.prod(sizes) * self._cost(favourite) > BUDGET:
+            return None
+        found, work = [], 0
+        for rows in product(*[tables[i].table for i in undecided]):
+            least[undecided] = rows
+            found.append(self._solve(least))
+            if (work := work + self._cost(found[-1])) > 2 * BUDGET:
+                return None
+        winning = sorted({each.moves for each in found}, key=_in_order)
+        winners = np.array([winning.index(each.moves) for each in found]).reshape(sizes)
+        return _Searched([cells[i] for i in undecided], undecided, winning, winners)
+
+    def _always_wins(self, plan: Solution, least: Floats, most: Floats) -> bool:
+        """Whether a plan is best even if its readings gain the least, and all others the most."""
+        if not plan.exact:
+            return False
+        taken = np.arange(self._search.depth) < self._search.readings(plan.moves)[..., None]
+        rival = self._search.solve(np.where(taken, least, most))
+        return rival.exact and rival.moves == plan.moves
+
+    def _cost(self, solution: Solution) -> int:
+        return solution.work + _SOLVE_OVERHEAD * len(self.robots)
 
     @cached_property
     def _best(self) -> Solution:
@@ -112,6 +153,26 @@ class SearchedPart:
         solution = self._search.solve(gain)
         self.exact &= solution.exact
         return solution
+
+
+@dataclass
+class _Searched:
+    """A `Contest` whose winners were searched for one by one."""
+
+    uncertain_cells: list[UncertainCell]
+    open: list[int]
+    plans: list[tuple[Moves, ...]]
+    winners: Ints
+
+    def all_winners(self) -> Ints:
+        return self.winners
+
+    def moves(self, winner: int) -> tuple[Moves, ...]:
+        return self.plans[winner]
+
+
+def _in_order(plan: Sequence[Moves]) -> list[int]:
+    return [plans.MOVES.index(move) for moves in plan for move in moves]
 
 
 def _begins(plan: Sequence[Moves], moves: Sequence[Moves]) -> bool:

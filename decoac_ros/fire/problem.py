@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import chain, product
+from itertools import chain, product, repeat
 from typing import Any, Protocol
 
 import numpy as np
 
 from decoac_ros._arrays import Floats
 from decoac_ros.fire import gap
-from decoac_ros.fire.candidates import Candidates, UncertainCell
+from decoac_ros.fire.candidates import Candidates, Contest, UncertainCell
 from decoac_ros.fire.cells import MANY, CellBelief, entropies
 from decoac_ros.fire.cluster import Cluster, Neighbourhoods
-from decoac_ros.fire.exact import GridEnumeration, Odds, View, affordable
+from decoac_ros.fire.exact import MAX_JOINT, GridEnumeration, Odds, View, affordable
 from decoac_ros.fire.history import GridHistory, Tally
 from decoac_ros.fire.parts import ListedPart, SearchedPart
 from decoac_ros.fire.plans import MOVES
@@ -29,7 +29,10 @@ from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.sampling import uniforms
 
 _MAX_VIEW_ENTRIES = 2**16
-"""The budget for all the peer's possible distributions together."""
+"""The budget for all the peers' possible distributions together."""
+
+_Spell = Callable[[Sequence[tuple[Moves, ...]]], JointAction]
+"""Makes a joint action of one plan for each part."""
 
 
 class Guide(Protocol):
@@ -46,7 +49,10 @@ class Guide(Protocol):
 
 
 class GridProblem(PlanningProblem):
-    """One step's problem, in a part for each cluster. Only a pair reasons about the peer's view."""
+    """One step's problem, in a part for each cluster that the robot plans for.
+
+    A pair plans for both robots, however far apart. In a team, my peers are those of my cluster.
+    """
 
     history: GridHistory
 
@@ -55,9 +61,7 @@ class GridProblem(PlanningProblem):
         self._search = search
         robots = range(len(history.sites)) if history.plans_for_all else [history.me]
         self._parts = list(map(self._part, search.neighbourhoods().clusters(robots)))
-        # Counts of unknown readings come in two: in a pair one for each robot, else mine and all
-        # my teammates' together.
-        self._peer = 0 if history.me == 1 and len(history.sites) == 2 else 1
+        self._peers = [r for part in self._parts for r in part.robots if r != history.me]
 
     @property
     def approximate(self) -> bool:
@@ -81,38 +85,32 @@ class GridProblem(PlanningProblem):
         if len(self.history.sites) == 2:
             return super().is_agreed(action)
         tallies = (tally for part in self._parts for tally in part.tallies)
-        return not any(tally.hidden or _held(tally) for tally in tallies)
+        return not any(tally.hidden or tally.held for tally in tallies)
 
     def optimal(self) -> Distribution[JointAction]:
         """Return the optimum's distribution: Equation 6."""
-        return _optimal(self._nested)
+        if not self._peers:
+            return self._alone
+        if self._nested is not None:
+            return _optimal(self._nested, self._action)
+        guess = Distribution([(self.best(), 0.0)])
+        guess.complete = False
+        return guess
 
     def peer_views(self, action: JointAction) -> list[PeerViews]:
-        """Return Equation 11 for each history of the peer, weighted as in Equation 12."""
-        if isinstance(self._nested, Sampler):
-            return [self._nested.views(action)]
-        parts = [
-            enumeration.views(tuple([action[robot] for robot in part.robots]))
-            for enumeration, part in zip(self._nested, self._parts, strict=True)
-        ]
-        entries = math.prod([sum([len(view.odds) + 4 for view in views]) for views in parts])
-        if entries <= _MAX_VIEW_ENTRIES:
-            return [PeerViews([_peer_view(views, None) for views in product(*parts)])]
-        each = math.prod(max(len(view.odds) for view in views) for views in parts)
-        count = min(max(_MAX_VIEW_ENTRIES // each, 32), 1024)
-        luck = uniforms((len(parts), count), "views", self.history.step, self.history.digest)
-        drawn = []
-        for views, numbers in zip(parts, luck, strict=True):
-            cdf = np.cumsum([view.weight for view in views])
-            drawn.append([views[i] for i in cdf.searchsorted(numbers * cdf[-1], side="right")])
-        # Each draw also settles whether my action was optimal, so that hits can be counted.
-        coins = uniforms((count,), "hits", self.history.step, self.history.digest).tolist()
-        sample = [_peer_view(views, 1 / count) for views in zip(*drawn, strict=True)]
-        settled = [
-            view._replace(mine_is_optimal=float(coin < view.mine_is_optimal))
-            for view, coin in zip(sample, coins, strict=True)
-        ]
-        return [PeerViews(settled, count)]
+        """Return Equation 11 for each history of my peers, weighted as in Equation 12."""
+        peers = self._peers
+        if not peers:
+            alone = self._alone
+            return [PeerViews([PeerView(1.0, (), alone.at_least(action))])]
+        nested = self._nested
+        if nested is None:
+            return [PeerViews([], 0)]
+        if isinstance(nested, Sampler):
+            return [nested.views(peers, action)]
+        together = len(peers) == 1 or nested[0].histories(peers) <= MAX_JOINT
+        groups = [peers] if together else [[peer] for peer in peers]
+        return [self._views(nested, group, action) for group in groups]
 
     def own_move(self) -> tuple[Distribution[Moves], Distribution[JointAction]]:
         # One at a time, so that uncertainty about the peer's part cannot make mine an estimate.
@@ -134,11 +132,13 @@ class GridProblem(PlanningProblem):
         return mine, optimal
 
     def best_for(self, robot: int) -> Distribution[JointAction]:
-        def uncertain(tally: Tally) -> UncertainCell:
-            unknown = _held(tally) if robot == self.history.me else tally.hidden
-            return UncertainCell(tally.common, _counts(robot, unknown, 0))
-
-        return self._single_level(self._candidate_sets(uncertain), robot)
+        sets = []
+        for part in self._parts:
+            assert isinstance(part, ListedPart), "only a pair asks, and its plans are listed"
+            unknown = [t.held if robot == self.history.me else t.hidden for t in part.tallies]
+            cells = map(_lacking, [t.common for t in part.tallies], unknown, repeat(robot))
+            sets.append(self._candidates(part, cells))
+        return self._single_level(sets, robot, self._action)
 
     def gap(self, action: JointAction) -> Gap:
         """Return the gap's distribution: Equation 13."""
@@ -157,30 +157,81 @@ class GridProblem(PlanningProblem):
         return gap.add_up(each, len(terms), own_value) or gap.estimate(mean, variance, own_value)
 
     @cached_property
-    def _nested(self) -> list[GridEnumeration] | Sampler:
-        """Reasoning that starts from the common history, so that both robots build it alike."""
-        peer = self._peer
-        candidate_sets = self._candidate_sets(
-            lambda t: UncertainCell(t.common, _counts(peer, t.hidden, _held(t)))
-        )
-        held = [
-            [part.tallies[i].own.fires - part.tallies[i].common.fires for i in candidates.open]
-            for candidates, part in zip(candidate_sets, self._parts, strict=True)
-        ]
-        return self._reasoning(candidate_sets, peer, held, nested=True)
+    def _nested(self) -> list[GridEnumeration] | Sampler | None:
+        """Reasoning that starts from the common history, so that my peers build it alike.
 
-    def _single_level(self, sets: list[Candidates], robot: int) -> Distribution[JointAction]:
-        """Return the winner's distribution over one robot's unknown readings."""
-        held = [[0] * len(candidates.uncertain_cells) for candidates in sets]
-        return _optimal(self._reasoning(sets, robot, held, nested=False))
+        A large cluster has none past its budget, since each sample would take a search.
+        """
+        me, sets = self.history.me, []
+        for part in self._parts:
+            counts = [*map(self.history.unshared, part.cells), (0,) * len(self.history.sites)]
+            cells = map(UncertainCell, [tally.common for tally in part.tallies], counts)
+            if isinstance(part, SearchedPart):
+                contest = part.contest(list(map(self._unless_settled, cells, part.tallies)))
+                if contest is None:
+                    return None
+                return [
+                    GridEnumeration(contest, me, _fires(part, contest), self.settings.weighting)
+                ]
+            sets.append(self._candidates(part, cells))
+        return self._reasoning(sets, self._action, me, list(map(_fires, self._parts, sets)), True)
+
+    @cached_property
+    def _alone(self) -> Distribution[JointAction]:
+        """Equation 6 where no peer has to reproduce it."""
+        return self.own_move()[1]
+
+    def _views(
+        self, nested: list[GridEnumeration], peers: list[int], action: JointAction
+    ) -> PeerViews:
+        """Put together some peers' views of each part, or a sample if that would be too many."""
+        parts = [
+            enumeration.views(peers, tuple([action[robot] for robot in part.robots]))
+            for enumeration, part in zip(nested, self._parts, strict=True)
+        ]
+        joint: dict[tuple[int, ...], Distribution[JointAction]] = {}
+
+        def combined(views: Sequence[View], weight: float | None = None) -> PeerView:
+            weights, odds, hits = zip(*views, strict=True)
+            optimal = []
+            for its in zip(*odds, strict=True):
+                if (key := tuple(map(id, its))) not in joint:
+                    joint[key] = _joint(its, self._action)
+                optimal.append(joint[key])
+            return PeerView(weight or math.prod(weights), tuple(optimal), math.prod(hits))
+
+        sizes = [{id(o): len(o) for view in views for o in view.odds}.values() for views in parts]
+        if math.prod([sum(each) + 4 * len(each) for each in sizes]) <= _MAX_VIEW_ENTRIES:
+            return PeerViews(list(map(combined, product(*parts))))
+        count = min(max(_MAX_VIEW_ENTRIES // math.prod(map(max, sizes)), 32), 1024)
+        luck = uniforms((len(parts), count), "views", self.history.step, self.history.digest)
+        drawn = []
+        for views, numbers in zip(parts, luck, strict=True):
+            cdf = np.cumsum([view.weight for view in views])
+            drawn.append([views[i] for i in cdf.searchsorted(numbers * cdf[-1], side="right")])
+        # Each draw also settles whether my action was optimal, so that hits can be counted.
+        coins = uniforms((count,), "hits", self.history.step, self.history.digest).tolist()
+        sample = [combined(views, 1 / count) for views in zip(*drawn, strict=True)]
+        settled = [
+            view._replace(mine_is_optimal=float(coin < view.mine_is_optimal))
+            for view, coin in zip(sample, coins, strict=True)
+        ]
+        return PeerViews(settled, count)
+
+    def _single_level(
+        self, sets: list[Candidates], robot: int, spell: _Spell
+    ) -> Distribution[JointAction]:
+        """Return the winner's distribution over the readings that `_lacking` gave to a robot."""
+        fires = [[0] * len(candidates.uncertain_cells) for candidates in sets]
+        return _optimal(self._reasoning(sets, spell, 1 - robot, fires, nested=False), spell)
 
     def _reasoning(
-        self, sets: list[Candidates], other: int, held: list[list[int]], nested: bool
+        self, sets: list[Candidates], spell: _Spell, me: int, fires: list[list[int]], nested: bool
     ) -> list[GridEnumeration] | Sampler:
-        weighting, each = self.settings.weighting, zip(sets, held, strict=True)
+        weighting, each = self.settings.weighting, zip(sets, fires, strict=True)
         if all(map(affordable, sets)):
-            return [GridEnumeration(c, other, fires, weighting) for c, fires in each]
-        return Sampler(sets, other, list(chain(*held)), weighting, nested)
+            return [GridEnumeration(candidates, me, own, weighting) for candidates, own in each]
+        return Sampler(sets, spell, me, list(chain(*fires)), weighting, nested)
 
     def _part(self, cluster: Cluster) -> ListedPart | SearchedPart:
         pulls = self._search.pulls(cluster)
@@ -198,33 +249,31 @@ class GridProblem(PlanningProblem):
         """Return the distribution of one part's optimum, given my own readings."""
         if isinstance(part, SearchedPart):
             return part.optimal(self.settings.weighting)
-        peer = self._peer
-        candidates = self._candidates(
-            part, lambda t: UncertainCell(t.own, _counts(peer, t.hidden, 0))
+        holder = 0 if self.history.me == 1 and len(self.history.sites) == 2 else 1
+        cells = (_lacking(tally.own, tally.hidden, holder) for tally in part.tallies)
+        return self._single_level(
+            [self._candidates(part, cells)], holder, lambda plans: JointAction(plans[0])
         )
-        return self._single_level([candidates], peer)
 
-    def _candidate_sets(self, uncertain: Callable[[Tally], UncertainCell]) -> list[Candidates]:
-        return [self._candidates(p, uncertain) for p in self._parts if isinstance(p, ListedPart)]
-
-    def _candidates(
-        self, part: ListedPart, uncertain: Callable[[Tally], UncertainCell]
-    ) -> Candidates:
-        cells = [self._unless_settled(uncertain(tally), tally) for tally in part.tallies]
-        return Candidates(part.plans, cells, part.pull)
+    def _candidates(self, part: ListedPart, cells: Iterable[UncertainCell]) -> Candidates:
+        return Candidates(
+            part.plans, list(map(self._unless_settled, cells, part.tallies)), part.pull
+        )
 
     def _unless_settled(self, uncertain: UncertainCell, tally: Tally) -> UncertainCell:
         """Put a certain cell in place of one that its unknown readings are sure to have settled."""
         unknown = sum(uncertain.unknown)
         # The margin makes my own test pass whenever the common one does, unless my readings are
-        # all but impossible. So the peer takes the shortcut when I do.
+        # all but impossible. So my peers take the shortcut when I do.
         if (
             unknown > MANY
             and self.settings.weighting == "bayes"
             and uncertain.belief.settles_within(unknown, margin=15)
             and tally.own.settles_within(tally.hidden)
         ):
-            return UncertainCell(CellBelief(tally.own.sensor, 0.0, 0, 0), (0, 0))
+            return UncertainCell(
+                CellBelief(tally.own.sensor, 0.0, 0, 0), (0,) * len(uncertain.unknown)
+            )
         return uncertain
 
     def _visits(self, action: JointAction, moves: int) -> dict[Cell, list[int]]:
@@ -252,30 +301,27 @@ class GridProblem(PlanningProblem):
         return value
 
 
-def _held(tally: Tally) -> int:
-    """Return how many readings of a cell I have not shared."""
-    common, own, _ = tally
-    return own.fires + own.empties - common.fires - common.empties
+def _lacking(belief: CellBelief, readings: int, holder: int) -> UncertainCell:
+    """Return a cell whose unknown readings are all put down to one of two robots."""
+    return UncertainCell(belief, (0, readings) if holder else (readings, 0))
 
 
-def _counts(robot: int, its: int, others: int) -> tuple[int, int]:
-    return (others, its) if robot else (its, others)
+def _fires(part: ListedPart | SearchedPart, contest: Contest) -> list[int]:
+    """Count my unshared Fires in each of a contest's uncertain cells."""
+    return [part.tallies[i].own.fires - part.tallies[i].common.fires for i in contest.open]
 
 
-def _optimal(reasoning: list[GridEnumeration] | Sampler) -> Distribution[JointAction]:
+def _optimal(
+    reasoning: list[GridEnumeration] | Sampler, spell: _Spell
+) -> Distribution[JointAction]:
     if isinstance(reasoning, Sampler):
         return reasoning.optimal()
-    return _joint([enumeration.optimal() for enumeration in reasoning])
+    return _joint([enumeration.optimal() for enumeration in reasoning], spell)
 
 
-def _joint(parts: Sequence[Odds]) -> Distribution[JointAction]:
+def _joint(parts: Sequence[Odds], spell: _Spell) -> Distribution[JointAction]:
     """Multiply out the distributions of independent candidate sets."""
     if len(parts) == 1:
-        return Distribution([(JointAction(moves), p) for moves, p in parts[0]])
+        return Distribution([(spell([moves]), p) for moves, p in parts[0]])
     first, second = parts
-    return Distribution([(JointAction(a + b), p * q) for a, p in first for b, q in second])
-
-
-def _peer_view(views: Sequence[View], weight: float | None) -> PeerView:
-    weights, odds, hits = zip(*views, strict=True)
-    return PeerView(weight or math.prod(weights), (_joint(odds),), math.prod(hits))
+    return Distribution([(spell([a, b]), p * q) for a, p in first for b, q in second])

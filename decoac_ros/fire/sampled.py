@@ -1,13 +1,13 @@
 """Distributions over the winner when there are too many hypotheses to enumerate.
 
-The budget counts work, never time, and every random number comes from what both robots know. So a
-robot can compute exactly the estimate that its peer would get from any history.
+The budget counts work, never time, and every random number comes from what all robots know. So a
+robot can compute exactly the estimate that a peer would get from any history.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ import numpy as np
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.candidates import Candidates
 from decoac_ros.fire.cells import chances
-from decoac_ros.method.actions import JointAction
+from decoac_ros.method.actions import JointAction, Moves
 from decoac_ros.method.distributions import Distribution, PeerView, PeerViews
 from decoac_ros.method.sampling import uniforms
 
@@ -25,7 +25,7 @@ BUDGET = 2**23
 
 
 class Draws(NamedTuple):
-    """Hypotheses about one robot's readings, for each of several given histories of the other."""
+    """Hypotheses about the readings that a robot lacks, for each of several of its histories."""
 
     fires: Ints
     """By given history, hypothesis and uncertain cell."""
@@ -34,13 +34,17 @@ class Draws(NamedTuple):
 
 
 class Sampler:
-    """Reasoning about all candidate sets. `other` and `held` as in `GridEnumeration`."""
+    """Reasoning about all candidate sets. `me` and `fires` are as in `GridEnumeration`.
+
+    `spell` makes a joint action of the sets' plans.
+    """
 
     def __init__(
         self,
         candidate_sets: Sequence[Candidates],
-        other: int,
-        held: list[int],
+        spell: Callable[[Sequence[tuple[Moves, ...]]], JointAction],
+        me: int,
+        fires: list[int],
         weighting: str,
         nested: bool,
     ) -> None:
@@ -48,8 +52,9 @@ class Sampler:
         self._uncertain_cells = [
             uncertain for candidates in candidate_sets for uncertain in candidates.uncertain_cells
         ]
-        self._other = other
-        self._held = np.array([held], dtype=np.intp)
+        self._spell = spell
+        self._me = me
+        self._fires = np.array([fires], dtype=np.intp)
         self._weighting = weighting
         self._seed = [
             (float(b.prior), b.fires, b.empties, unknown) for b, unknown in self._uncertain_cells
@@ -59,27 +64,46 @@ class Sampler:
         self._inner = max(most, 8)
 
     def optimal(self) -> Distribution[JointAction]:
-        """Estimate the winner's distribution over the other robot's readings: Equation 6."""
-        return self._odds(self._other, self._held)[0]
+        """Estimate the winner's distribution over my teammates' readings: Equation 6."""
+        return self._odds(self._me, self._fires)[0]
 
-    def views(self, action: JointAction) -> PeerViews:
-        """Return what `optimal` gives the other robot, for a draw of its histories: Equation 11."""
-        given = self._held if self._weighting == "bayes" else None
+    def views(self, peers: Sequence[int], action: JointAction) -> PeerViews:
+        """Return what `optimal` gives each peer, for a draw of their histories: Equation 11."""
+        given = self._fires if self._weighting == "bayes" else None
         count = min(max(self._evaluations // self._inner, 1), self._inner)
-        fires, weights, samples = self._draw(self._other, given, count, "views")
-        theirs = fires[0]
-        truths = self._winners(self._held + theirs).tolist()
+        divided = [
+            k
+            for k, cell in enumerate(self._uncertain_cells)
+            if any(0 < held < cell.lacked_by(self._me) for held in cell.held_by(peers))
+        ]
+        (lacked,), (weights,), samples = self._draw(self._me, given, count, "views", not divided)
+        held = np.array([cell.held_by(peers) for cell in self._uncertain_cells])
+        fires = lacked * (held.T[:, None] > 0)
+        for k in divided:
+            fires[..., k] = self._deal(k, lacked[:, k], held[k])
+        each = []
+        for peer, histories in zip(peers, fires, strict=True):
+            distinct, which = np.unique(histories, axis=0, return_inverse=True)
+            odds = self._odds(peer, distinct)
+            each.append([odds[i] for i in which.ravel().tolist()])
+        truths = self._winners(self._fires + lacked).tolist()
         views = [
-            PeerView(weight, (odds,), float(self._action(truth) == action))
-            for weight, odds, truth in zip(
-                weights[0].tolist(), self._odds(1 - self._other, theirs), truths, strict=True
+            PeerView(weight, theirs, float(self._action(truth) == action))
+            for weight, theirs, truth in zip(
+                weights.tolist(), zip(*each, strict=True), truths, strict=True
             )
             if weight > 0
         ]
         return PeerViews(views, samples)
 
+    def _deal(self, k: int, fires: Ints, held: Ints) -> Ints:
+        """Shuffle each draw's Fires among the readings of a cell that I lack. Count each peer's."""
+        shape = len(fires), self._uncertain_cells[k].lacked_by(self._me)
+        is_fire = uniforms(shape, "deal", k, self._me, self._seed).argsort() < fires[:, None]
+        return np.array([hand.sum(axis=1) for hand in np.split(is_fire, held.cumsum(), 1)[:-1]])
+
     def _odds(self, robot: int, given: Ints) -> list[Distribution[JointAction]]:
-        """Return the winner's distribution over one robot's readings, for each given history."""
+        """Return the winner's distribution as a robot sees it, for each of some histories."""
         fires, weights, samples = self._draw(robot, given, self._inner, "odds")
         sums = (fires + given[:, None]).reshape(-1, len(self._uncertain_cells))
         winners, labels = np.unique(self._winners(sums), return_inverse=True)
@@ -91,18 +115,21 @@ class Sampler:
             distributions.append(Distribution(items, samples))
         return distributions
 
-    def _draw(self, robot: int, given: Ints | None, count: int, purpose: str) -> Draws:
-        """List a robot's possible counts of Fire if there are at most `count`, or else sample."""
-        sizes = [uncertain.unknown[robot] + 1 for uncertain in self._uncertain_cells]
+    def _draw(
+        self, robot: int, given: Ints | None, count: int, purpose: str, may_list: bool = True
+    ) -> Draws:
+        """List the counts of Fire that a robot may lack if there are at most `count`, or sample."""
+        sizes = [uncertain.lacked_by(robot) + 1 for uncertain in self._uncertain_cells]
         rows = 1 if given is None else len(given)
-        if math.prod(sizes) <= count:
+        if may_list and math.prod(sizes) <= count:
             listed = np.array(list(product(*map(range, sizes))), dtype=np.intp)
             weights = np.ones((rows, len(listed)))
             for k in range(len(sizes)):
                 table, row = self._chances(k, robot, given)
                 weights *= table[:, listed[:, k]][row]
             return Draws(np.broadcast_to(listed, (rows, *listed.shape)), weights, None)
-        luck = uniforms((len(sizes), count), purpose, robot, self._seed)
+        first_teammate = int(robot == 0)
+        luck = uniforms((len(sizes), count), purpose, first_teammate, self._seed)
         fires = np.zeros((len(sizes), rows, count), dtype=np.intp)
         for k in np.flatnonzero(np.array(sizes) > 1).tolist():
             table, row = self._chances(k, robot, given)
@@ -112,15 +139,16 @@ class Sampler:
 
     def _chances(self, k: int, robot: int, given: Ints | None) -> tuple[Floats, Ints]:
         """Return the distinct distributions of one cell's count, and which one each row has."""
-        belief, unknown = self._uncertain_cells[k]
+        cell = self._uncertain_cells[k]
+        belief, held, lacked = cell.belief, cell.unknown[robot], cell.lacked_by(robot)
         beliefs = [belief]
         row: Ints = np.zeros(1, dtype=np.intp)
         if given is not None and len(given) == 1:
-            beliefs = [belief.after(given.item(k), unknown[1 - robot])]
+            beliefs = [belief.after(given.item(k), held)]
         elif given is not None:
             counts, row = np.unique(given[:, k], return_inverse=True)
-            beliefs = [belief.after(fires, unknown[1 - robot]) for fires in counts.tolist()]
-        return np.array([chances(b, unknown[robot], self._weighting) for b in beliefs]), row
+            beliefs = [belief.after(fires, held) for fires in counts.tolist()]
+        return np.array([chances(b, lacked, self._weighting) for b in beliefs]), row
 
     def _winners(self, sums: Ints) -> Ints:
         """Return one number for all candidate sets' winners, which sorts as joint actions do."""
@@ -133,8 +161,8 @@ class Sampler:
         return code
 
     def _action(self, code: int) -> JointAction:
-        action: tuple[tuple[str, ...], ...] = ()
+        plans = []
         for candidates in reversed(self._candidate_sets):
             code, winner = divmod(code, len(candidates.alive))
-            action = candidates.moves(winner) + action
-        return JointAction(action)
+            plans.append(candidates.moves(winner))
+        return self._spell(plans[::-1])

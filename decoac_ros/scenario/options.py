@@ -59,7 +59,7 @@ class Options:
         ):
             planner["execute"] = min(planner.get("execute", 1), planner["horizon"])
         if len(defaults.get("names", ())) > 2:
-            planner.setdefault("algorithm", "own_move")  # decoac is defined for two robots.
+            planner.setdefault("algorithm", "own_move")  # It talks far less than decoac.
         regroups = rest.get("on_link_loss") == "regroup" and "on_link_loss" not in self._overrides
         chosen = ALGORITHMS.get(planner["algorithm"]) if "algorithm" in self._overrides else None
         if regroups and chosen and chosen.lockstep:

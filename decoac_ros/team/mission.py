@@ -197,11 +197,10 @@ class Mission:
         planner, size = self.planner, len(self.names)
         if not 1 <= size <= MAX_ROBOTS:
             raise InputError(f"robots: {size} is not between 1 and the limit, {MAX_ROBOTS}")
-        on_grid = planner.algorithm == "decoac" and isinstance(self.model, Terrain)
-        if size > 2 and (planner.traits.pairs_only or on_grid):
+        if size > 2 and planner.traits.pairs_only:
             raise InputError(
                 f"algorithm: {planner.algorithm} is defined for two robots, and this team has "
-                f"{size}; choose own_move, which extends it to teams, or on_demand"
+                f"{size}; choose decoac, own_move or on_demand"
             )
         for key, value, needs_grid in (
             ("algorithm", planner.algorithm, not planner.traits.lockstep),

@@ -92,7 +92,7 @@ def test_a_guarantee_that_a_stray_voided_is_never_shown():
     assert (result.mismatches, result.unchecked) == ([], result.alone)
 
 
-@pytest.mark.parametrize("algorithm", ["on_demand", "own_move", "mpomdp"])
+@pytest.mark.parametrize("algorithm", ["on_demand", "own_move", "mpomdp", "decoac"])
 def test_replay_checks_every_decision_of_a_team_and_names_a_changed_one(algorithm):
     record = run(scenario(3, algorithm), 0)
     result = replay(record)
@@ -114,7 +114,7 @@ def test_replay_tells_what_other_settings_would_change_in_a_team():
 
 
 @pytest.mark.parametrize("robots", [1, 2, 5])
-@pytest.mark.parametrize("algorithm", ["on_demand", "own_move", "mpomdp", "decpomdp"])
+@pytest.mark.parametrize("algorithm", ["on_demand", "own_move", "mpomdp", "decpomdp", "decoac"])
 def test_any_team_can_be_explained_and_told(decoac, team_file, robots, algorithm):
     path = team_file(robots, algorithm, steps=3)
     plans, told = decoac.json("plan", path), decoac("simulate", path)[1]
@@ -158,10 +158,10 @@ def test_compare_leaves_out_the_algorithms_that_refuse_a_team(decoac, team_file,
     by_name = {row["algorithm"]: row for row in rows}
     runs = [decoac.json("simulate", path, "--seed", seed) for seed in (0, 1)]
 
-    assert list(by_name) == ["mpomdp", "decpomdp", "own_move", "on_demand"]
+    assert list(by_name) == ["mpomdp", "decpomdp", "decoac", "own_move", "on_demand"]
     for key in ("steps", "messages_sent"):
         assert by_name["on_demand"][key] == (runs[0][key] + runs[1][key]) / 2
     assert {row["coverage"] for row in rows} == {1}
     assert "messages_sent" in (tmp_path / "t.csv").read_text()
     assert "the worst robot" in decoac("compare", path, "--runs", 2, "--workers", 1)[1]
-    assert "own_move" in decoac.refusal("compare", path, "--algorithms", "decoac")
+    assert "own_move" in decoac.refusal("compare", path, "--algorithms", "rverifyac")

@@ -18,6 +18,7 @@ from bag_builder import TapedRun, heard_by, restarted, write_mcap
 from builders import grid_scenario
 from decoac_ros._resources import config_dir
 from decoac_ros.floor.frame import Frame
+from decoac_ros.runs.analysis.replay import replay
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.bags import topics
 from decoac_ros.runs.bags.live_run import LiveRun
@@ -32,6 +33,7 @@ TEAMS = {
     "one robot": (1, {"algorithm": "decoac", "steps": 4}),
     "a pair in lockstep": (2, {"algorithm": "decoac", **SEARCH}),
     "three in lockstep": (3, {"algorithm": "own_move", "steps": 4}),
+    "three under decoac": (3, {"algorithm": "decoac", "steps": 4}),
     "three on demand": (3, {"algorithm": "on_demand", "horizon": 2, "execute": 2, **SEARCH}),
     "sixteen": (16, {"algorithm": "on_demand", "steps": 1}),
 }
@@ -65,6 +67,7 @@ def test_the_teams_bag_and_its_robots_bags_give_the_live_summary(decoac, run, tm
     assert decoac.json("analyze", tmp_path / "robots") == found
     assert (record.mission.terms, record.mission.blocked_after) == (run.mission.terms, 2)
     assert record.frame == FRAME
+    assert replay(record).mismatches == []
 
 
 def test_the_radio_counts_each_message_once_for_each_recipient(decoac, run, tmp_path):

@@ -222,6 +222,25 @@ def test_a_robot_killed_again_and_again_rejoins_with_nothing_lost(lab, tmp_path)
 
 
 @pytest.mark.one_distribution
+def test_one_of_three_robots_under_decoac_is_killed_and_rejoins(lab, write_scenario):
+    team = [{"name": f"robot{n}", "start": [1, n]} for n in (1, 2, 3)]
+    file = write_scenario(robots=team, planner={"algorithm": "decoac"}, steps=8)
+    statuses = lab.collect(msg.RobotStatus, "/robot3/status")
+    monitor = lab.start_node("monitor_node", json=True, robots="robot1,robot2,robot3")
+    lab.wait_for(lambda: lab.node.count_subscribers("/robot3/decision"))
+    victim = lab.start_node("robot_node", "robot3", scenario=file)
+    start_team(lab, file, step_time=0.2, ready=lambda: statuses)
+    lab.wait_for(lambda: statuses[-1].step >= 3)
+    victim.stop(signal.SIGKILL)
+    lab.start_node("robot_node", "robot3", scenario=file)
+
+    assert monitor.wait() == 0, monitor.stderr
+    summary, expected = json.loads(monitor.stdout), simulate(load_scenario(file))
+    for key in ("paths", "exchanges", "inconsistent", "returns"):
+        assert summary[key] == expected[key]
+
+
+@pytest.mark.one_distribution
 def test_a_run_that_was_stopped_resumes_only_by_name(lab):
     statuses = lab.collect(msg.RobotStatus, "/robot1/status")
     settings = {"scenario": "office", "steps": 12}

@@ -45,7 +45,7 @@ def readings(*values):
         ({"robots": robots() * 9}, "robots: has 18 items, and the limit is 16"),
         ({"robots": [*robots(), robots()[0]]}, "robots[2].name: two robots are called 'robot1'"),
         ({"robots": TRIO, "avoid_collisions": True}, "robots[2].start: robot1 starts in [0, 0]"),
-        ({"robots": TRIO, "planner": {"algorithm": "decoac"}}, "own_move"),
+        ({"robots": TRIO, "planner": {"algorithm": "rverifyac"}}, "choose decoac"),
         ({"robots": []}, "robots: should list 1 to 16 robots"),
         ({"robots": robots(readings(*[True] * 2001))}, "has 2001 items, and the limit is 2000"),
         ({"robots": robots({"start": [2, 1]}), "avoid_collisions": True}, "cannot share a cell"),

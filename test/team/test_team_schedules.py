@@ -3,24 +3,27 @@
 import random
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
 
 from builders import grid_scenario, random_prior
 from decoac_ros import InputError, load_scenario
+from decoac_ros.runs.analysis.replay import replay
 from decoac_ros.team.endpoint import Endpoint
 from decoac_ros.team.entries import Kind
 from decoac_ros.team.messages import LogMessage, Phase
 from decoac_ros.wire.journal_file import Journal
 from fault_sim import Faults, FaultyRun, draw_doors, simulate_faults
 
-SCHEDULES = 60
+SCHEDULES = 76
 
 
 def draw_case(seed, policy):
     draw = random.Random(seed)
     algorithm = draw.choice(["on_demand"] * 3 + ["own_move", "mpomdp", "decpomdp"])
+    algorithm = "decoac" if seed % 4 == 3 else algorithm
     size = draw.randint(2 if algorithm == "on_demand" else 3, 5)
     horizon = draw.choice([1, 1, 2 if size < 4 else 1])
     scenario = grid_scenario(
@@ -74,6 +77,19 @@ def check_exactly_once(result):
         assert set(history.common) == set(result.robots[0].machine.history.common)
 
 
+def check_agreement(result):
+    """A robot that was certain of its peers was right, even if one gave up at that very step."""
+    if result.mission.planner.algorithm != "decoac":
+        return
+    traces = result.record.traces
+    for trace, step in product(traces, range(result.record.last_step)):
+        mine = trace.acted_on(step)
+        if mine and mine.exact and list(mine.peer) == [mine.action]:
+            for other, moves in zip(traces, mine.action, strict=True):
+                assert not moves or other.acted_on(step).action == mine.action
+    assert replay(result.record).mismatches == []
+
+
 @pytest.mark.many_runs
 def test_a_holding_team_makes_the_run_of_a_perfect_link():
     for seed in range(SCHEDULES):
@@ -85,6 +101,7 @@ def test_a_holding_team_makes_the_run_of_a_perfect_link():
         assert result.record.complete, seed
         assert not (scenario.mission.model.avoid_collisions and result.collisions), seed
         check_exactly_once(result)
+        check_agreement(result)
 
 
 @pytest.mark.many_runs
@@ -96,6 +113,7 @@ def test_a_continuing_team_reconciles():
 
         assert (len(set(map(len, result.paths))), result.rejections) == (1, []), seed
         check_exactly_once(result)
+        check_agreement(result)
         went_alone += any(
             k == Kind.GAVE_UP for trace in result.record.traces for _, k in trace.marks
         )
@@ -113,6 +131,7 @@ def test_a_team_among_doors_that_shut_and_open_ends_with_one_floor(policy):
         floors = [robot.machine.history.known.obstacles for robot in result.robots]
         assert (floors, result.rejections) == (floors[:1] * len(floors), []), seed
         check_exactly_once(result)
+        check_agreement(result)
         if policy == "hold":
             perfect = Faults(miss=faults.miss, mute=faults.mute, **doors)
             assert result.paths == simulate_faults(scenario, seed, perfect).paths, seed
@@ -160,14 +179,14 @@ def test_a_robot_whose_settings_differ_is_named_by_all(size, usual, odd):
         )
 
 
-@pytest.mark.parametrize("algorithm", ["decoac", "rverifyac"])
-def test_an_algorithm_for_pairs_refuses_a_team(algorithm):
-    with pytest.raises(InputError, match=r"defined for two robots, and this team has 3.*own_move"):
-        team(3, algorithm=algorithm)
+def test_an_algorithm_for_pairs_refuses_a_team():
+    with pytest.raises(InputError, match=r"defined for two robots, and this team has 3.*decoac"):
+        team(3, algorithm="rverifyac")
 
 
-def test_a_journal_restores_every_robot_of_a_team(tmp_path):
-    scenario = team(3, algorithm="on_demand", search="sweep", avoid_collisions=True)
+@pytest.mark.parametrize("algorithm", ["on_demand", "decoac"])
+def test_a_journal_restores_every_robot_of_a_team(tmp_path, algorithm):
+    scenario = team(3, algorithm=algorithm, search="sweep", avoid_collisions=True)
     faults = Faults(strays=((0, 2, (2, 9)),), obstacles=((1, 2),))
     result = simulate_faults(scenario, 0, faults)
     for me, name in enumerate(scenario.mission.names):
