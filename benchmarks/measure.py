@@ -11,8 +11,12 @@ from contextlib import contextmanager
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
+from decoac_ros.method.decision import Decision
+from decoac_ros.method.history import History
 from decoac_ros.ros.lifetime import tune_process
+from decoac_ros.team.mission import Mission
 
 OPTIONS = argparse.Namespace(maps=None, plots=None, nav2_maps=None)
 
@@ -32,6 +36,32 @@ def seconds(work: Callable[[], object]) -> float:
     began = time.process_time()
     work()
     return time.process_time() - began
+
+
+class Timed(NamedTuple):
+    """A decision, after the processor time that it took."""
+
+    seconds: float
+    decision: Decision
+    unshared: bool
+    """Whether it was made while some reading was unshared."""
+
+
+@contextmanager
+def timed_decisions() -> Iterator[list[Timed]]:
+    """Yield a list that collects every decision that is made meanwhile."""
+    timed, decide = [], Mission.decide
+
+    def timing(mission: Mission, history: History) -> Decision:
+        began = time.process_time()
+        decision = decide(mission, history)
+        timed.append(
+            Timed(time.process_time() - began, decision, bool(history.mine or history.theirs))
+        )
+        return decision
+
+    with mock.patch.object(Mission, "decide", timing):
+        yield timed
 
 
 def with_peak_memory(work: Callable[..., Any], *arguments: object) -> tuple[Any, float]:

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
-from unittest import mock
 
 import numpy as np
 
-from benchmarks.measure import Result, seconds, with_peak_memory
+from benchmarks.measure import Result, Timed, seconds, timed_decisions, with_peak_memory
 from builders import rooms, search_of
 from decoac_ros import Scenario
-from decoac_ros.method.decision import Decision
 from decoac_ros.runs.simulation.run import run as run_scenario
-from decoac_ros.team.mission import Mission
 
 _STEPS = 2000
 
@@ -47,7 +44,7 @@ def _per_step(algorithm: str, search: str, side: int) -> float:
 
 def _side_by_side() -> Iterator[Result]:
     for size, horizon in ((16, 1), (8, 2)):
-        for algorithm in ("on_demand", "own_move"):
+        for algorithm in ("on_demand", "own_move", "decoac"):
             (times, inexact), peak = with_peak_memory(_crowded, algorithm, size, horizon)
             worst = float(np.percentile(times, 99))
             yield Result(
@@ -69,7 +66,7 @@ def _crowded(algorithm: str, size: int, horizon: int) -> tuple[list[float], int]
             settings = {"algorithm": algorithm, "search": search, "horizon": horizon, "steps": 6}
             free = np.ones((24, 24), dtype=bool)
             timed += _decisions(search_of(free, starts=starts, avoid_collisions=avoid, **settings))
-    return [spent for spent, _ in timed], sum(not decision.exact for _, decision in timed)
+    return [each.seconds for each in timed], sum(not each.decision.exact for each in timed)
 
 
 def _spread_out() -> Iterator[Result]:
@@ -79,7 +76,7 @@ def _spread_out() -> Iterator[Result]:
         clock: list[float] = []
         scenario = search_of(rooms(12, 16), size, avoid_collisions=True, steps=400)
         timed = _decisions(scenario, lambda *_, clock=clock: clock.append(time.process_time()))
-        decisions[size] = np.mean([spent for spent, _ in timed[200 * size :]])
+        decisions[size] = np.mean([each.seconds for each in timed[200 * size :]])
         steps[size] = (clock[-1] - clock[200]) / 200 / size
     for what, cost in (("decision", decisions), ("whole step, messages included,", steps)):
         yield Result(
@@ -90,18 +87,7 @@ def _spread_out() -> Iterator[Result]:
         )
 
 
-def _decisions(
-    scenario: Scenario, on_step: Callable[..., None] | None = None
-) -> list[tuple[float, Decision]]:
-    """Run a scenario, and return each decision after the processor time that it took."""
-    timed, decide = [], Mission.decide
-
-    def timing(*arguments: object) -> Decision:
-        began = time.process_time()
-        decision = decide(*arguments)
-        timed.append((time.process_time() - began, decision))
-        return decision
-
-    with mock.patch.object(Mission, "decide", timing):
+def _decisions(scenario: Scenario, on_step: Callable[..., None] | None = None) -> list[Timed]:
+    with timed_decisions() as timed:
         run_scenario(scenario, 0, on_step=on_step)
     return timed
