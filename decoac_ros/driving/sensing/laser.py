@@ -15,9 +15,9 @@ from decoac_ros.driving.geometry import Leg, Pose
 def distances(ranges: Floats, least: float, most: float) -> Floats:
     """Return each ray's distance as REP 117 means it: NaN for a fault, and inf for open space."""
     with np.errstate(invalid="ignore"):
-        # Many lasers say 0 where they have no echo.
+        # Where they have no echo, many lasers say 0, and some their most range.
         sound = np.where((ranges >= least) & (ranges > 0), ranges, np.nan)
-        return np.where(ranges == -np.inf, least, np.where(ranges > most, np.inf, sound))
+        return np.where(ranges == -np.inf, least, np.where(ranges >= most, np.inf, sound))
 
 
 class RangeScan(NamedTuple):

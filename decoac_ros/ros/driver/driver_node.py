@@ -108,7 +108,7 @@ class DriverNode(BaseNode):
         if self._closing:
             return "the driver to end"
         if fault := self._driver.reader.flips.fault:
-            return f"the camera ({self._detector.topic} {fault})"
+            return f"the camera ({self._detector.topic} {fault}; then start a new run)"
         return self._equipment.lacks()
 
     def about_pose(self) -> str:

@@ -47,9 +47,16 @@ class Stopwatch:
     """Seconds that never go back: not when NTP steps in, nor when a simulator resets."""
 
     def __init__(self, node: Node, patience: float) -> None:
-        self._clock, self._patience = node.get_clock(), patience
+        self._node, self._clock, self._patience = node, node.get_clock(), patience
         self._time = self._clock_read = 0.0
         self._ticked_at = time.monotonic()
+        self.doubt = ""
+
+    def survey(self) -> None:
+        """Look for a simulator that it does not follow."""
+        if not (self.is_simulated or self.doubt) and self._node.count_publishers("/clock"):
+            self.doubt = "something publishes /clock; in a simulator, set use_sim_time:=true"
+            self._node.get_logger().warning(self.doubt)
 
     @property
     def is_simulated(self) -> bool:
@@ -101,7 +108,9 @@ class Equipment:
         self.laser = Laser(settings.scan_timeout, lambda: str(self.scans))
         self.scans: ScanInput | None = None
         if settings.scan_topic or (settings.motion == "nav2" and settings.check_map):
-            self.scans = ScanInput(node, settings, grid_map, self._base_frame, self._on_scan)
+            self.scans = ScanInput(
+                node, settings, grid_map, self._base_frame, self._pose, self._on_scan
+            )
         self.detector: DetectorInput | ThermalInput
         if settings.detector == "thermal":
             self.detector = ThermalInput(node, settings, grid_map, self._base_frame, self._on_frame)
@@ -110,7 +119,7 @@ class Equipment:
 
     def survey(self) -> None:
         """Look at who publishes and subscribes. Call it a few times a second."""
-        for part in (self.base, self.localization, self.detector, self.scans):
+        for part in (self.clock, self.base, self.localization, self.detector, self.scans):
             if part:
                 part.survey()
 
@@ -147,7 +156,7 @@ class Equipment:
 
     def _on_scan(self, scan: RangeScan, age: float) -> None:
         now = self.clock.now()
-        self.laser.take(scan.echoes, self.listener.locator.pose, now)
+        self.laser.take(scan.echoes, self._pose(), now)
         self.listener.on_scan(scan, now - age)
 
     def _on_frame(self, pixels: Pixels, optics: Optics, age: float) -> None:
@@ -159,6 +168,9 @@ class Equipment:
 
     def _on_reading(self, value: float) -> None:
         self.listener.on_reading(value)
+
+    def _pose(self) -> Pose | None:
+        return self.listener.locator.pose
 
     def _base_frame(self) -> str:
         return self.localization.base_frame or "base_link"

@@ -78,6 +78,11 @@ class Localization:
         """What is wrong with the source, as far as can be seen."""
         return self._input.trouble
 
+    @property
+    def feed(self) -> PoseInput | None:
+        """The topic that is the source, unless that is TF."""
+        return self._topic if self._input is self._topic else None
+
     def __str__(self) -> str:
         source = self._input
         return source.trouble or source.topic if isinstance(source, PoseInput) else str(source)

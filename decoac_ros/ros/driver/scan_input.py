@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,18 +9,14 @@ import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
 
-from decoac_ros.driving.geometry import GridMap
+from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.sensing.laser import RangeScan
+from decoac_ros.driving.sensing.scan_screen import LaserMount, ScanScreen
 from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.errors import InputError
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_rotation, same_frame
 from decoac_ros.ros.driver.sensors import Feed
-
-_AHEAD = math.cos(0.3)
-_MANY_GAPS = 0.25
-
-_Mount = tuple[complex, complex, complex]
-"""The laser's position, x axis and y axis, in the plane of the robot's frame."""
 
 
 class ScanInput(Feed):
@@ -36,11 +31,12 @@ class ScanInput(Feed):
         settings: DriverSettings,
         grid_map: GridMap,
         base_frame: Callable[[], str],
+        pose: Callable[[], Pose | None],
         take: Callable[[RangeScan, float], None],
     ) -> None:
         super().__init__(node, LaserScan, settings.scan_topic or "scan")
         self._settings, self._given = settings, settings.scan_pose
-        self._body = settings.own_echoes(grid_map)
+        self._screen, self._pose = ScanScreen(settings, grid_map), pose
         self._mounts = transforms.Mounts(node) if transforms.AVAILABLE else None
         self._base_frame = base_frame
         self._pass_on = take
@@ -49,31 +45,20 @@ class ScanInput(Feed):
 
     def _take(self, message: Any) -> str:
         if (mount := self._mount(message.header.frame_id)) is None:
-            return "waits for TF to say where the laser is"
-        position, x_axis, y_axis = mount
-        angles = message.angle_min + message.angle_increment * np.arange(len(message.ranges))
-        if not np.isfinite(angles).all():
-            return "holds no valid range"
-        rays = np.cos(angles) * x_axis + np.sin(angles) * y_axis
-        ranges, limits = np.array(message.ranges, float), (message.range_min, message.range_max)
-        scan = RangeScan.of(position, rays, ranges, limits, self._settings.scan_gaps == "open")
-        scan = scan.outside(self._body)
-        if np.isnan(scan.ranges).all():
-            return "holds no valid range"
-        if rays.real.max() < _AHEAD:
-            return "does not look ahead of the robot"
-        if self._settings.detector == "thermal" and np.isnan(scan.ranges).mean() > _MANY_GAPS:
-            self._doubt(
-                f"many rays of {self.topic} have no valid range, and no cell along those is read "
-                "as empty; if the laser gives 0 or NaN for open space, set scan_gaps:=open"
-            )
+            return "waits for TF to say where the laser is, or for scan_pose"
+        try:
+            scan = self._screen(message, mount, self._pose())
+        except InputError as fault:
+            return str(fault)
+        for doubt in self._screen.doubts:
+            self._doubt(f"{self.topic} {doubt}")
         # A stamp that is far off is from another clock, and says nothing of the scan's age.
         age = self._age_of(message.header.stamp)
         self.age = age if 0 < age <= self._settings.detector_timeout else 0.0
         self._pass_on(scan, self.age)
         return ""
 
-    def _mount(self, frame: str) -> _Mount | None:
+    def _mount(self, frame: str) -> LaserMount | None:
         base = self._base_frame()
         if self._given or not frame or same_frame(frame, base):
             x, y, yaw = self._given or (0, 0, 0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -45,9 +46,8 @@ class Feed:
         self._started_at = time.monotonic()
         self._subscription = None
         self._warned = set[str]()
-        self.has_worked = False
-        self.lapse = ""
-        """The latest fault that came after a sound message."""
+        self._faults: deque[str] = deque(maxlen=20)
+        """Those of the latest messages, from the first sound one on."""
         self.doubts: list[str] = []
         """What had to be guessed or left out, in order to use the latest message."""
         self._subscribe(kind)
@@ -80,6 +80,17 @@ class Feed:
             return f"{self.topic} is {' and '.join(self._other_types)}, not {self._type}"
         return f"nothing publishes {self.topic}"
 
+    @property
+    def has_worked(self) -> bool:
+        """Whether any message has been sound."""
+        return bool(self._faults)
+
+    @property
+    def lapse(self) -> str:
+        """What is often wrong with the messages, although some are sound."""
+        faults = list(filter(None, self._faults))
+        return faults[-1] if len(faults) > max(len(self._faults) / 5, 1) else ""
+
     def __str__(self) -> str:
         return self.trouble or self.topic
 
@@ -103,10 +114,10 @@ class Feed:
         else:
             self.doubts = []
             self._stamp, self._fault = stamp, self._take(message)
-        if not self._fault:
-            self.has_worked = True
-        elif self.has_worked:
-            self.lapse = self._fault
+            if self.publishers > 1:
+                self._doubt(f"{self.topic} has several publishers; give each sensor its own topic")
+        if self.has_worked or not self._fault:
+            self._faults.append(self._fault)
 
     def _take(self, message: Any) -> str:
         """Pass a message on, or return what is wrong with it."""

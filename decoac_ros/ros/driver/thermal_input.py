@@ -55,6 +55,8 @@ class ThermalInput(Feed):
         self._mounts = transforms.Mounts(node) if transforms.AVAILABLE else None
         self._info: Any = None
         self._optics: Optics | None = None
+        self.pixels: Pixels | None = None
+        """The latest frame as it was published, whether or not it was sound."""
         self._crop = settings.camera_crop or NO_CROP
         self._ages: deque[float] = deque(maxlen=_AGES_KEPT)
         self._info_topic = node.resolve_topic_name(settings.camera_info)
@@ -105,6 +107,7 @@ class ThermalInput(Feed):
                 sizes = [dimension.size for dimension in message.layout.dim]
                 pixels = array_pixels(message.data[message.layout.data_offset :], sizes)
                 frame_id, age = "", max(self._settings.camera_delay or 0, 0)
+            self.pixels = pixels
             picture, lens = cropped(pixels, self._crop), self._lens(pixels)
             if self._settings.camera_mirrored:
                 picture, lens = picture[:, ::-1], lens.mirrored()
