@@ -13,6 +13,7 @@
 /robot1/decision: *kept
 /robot1/status: *kept
 /robot1/log: *kept
+/robot1/expected_loss: *kept
 /robot1/heard/beacon: *kept
 /robot1/heard/fragment: *kept
 /robot1/heard/log: *kept
@@ -24,6 +25,7 @@
 /robot2/decision: *kept
 /robot2/status: *kept
 /robot2/log: *kept
+/robot2/expected_loss: *kept
 /robot2/heard/beacon: *kept
 /robot2/heard/fragment: *kept
 /robot2/heard/log: *kept

@@ -16,6 +16,7 @@
             <topic>search_info</topic>
             <topic>mission_info</topic>
             <topic>run_settings</topic>
+            <topic>expected_loss</topic>
             <topic>belief</topic>
             <topic>markers</topic>
             <topic>floor</topic>
@@ -119,6 +120,7 @@
             <topic>/robot1/search_info</topic>
             <topic>/robot1/mission_info</topic>
             <topic>/robot1/run_settings</topic>
+            <topic>/robot1/expected_loss</topic>
             <topic>/robot1/belief</topic>
             <topic>/robot1/markers</topic>
             <topic>/robot1/floor</topic>
@@ -150,6 +152,7 @@
             <topic>search_info</topic>
             <topic>mission_info</topic>
             <topic>run_settings</topic>
+            <topic>expected_loss</topic>
             <topic>belief</topic>
             <topic>markers</topic>
             <topic>floor</topic>
@@ -253,6 +256,7 @@
             <topic>/robot2/search_info</topic>
             <topic>/robot2/mission_info</topic>
             <topic>/robot2/run_settings</topic>
+            <topic>/robot2/expected_loss</topic>
             <topic>/robot2/belief</topic>
             <topic>/robot2/markers</topic>
             <topic>/robot2/floor</topic>
@@ -290,6 +294,7 @@
             <topic>/robot1/search_info</topic>
             <topic>/robot1/mission_info</topic>
             <topic>/robot1/run_settings</topic>
+            <topic>/robot1/expected_loss</topic>
             <topic>/robot1/belief</topic>
             <topic>/robot1/markers</topic>
             <topic>/robot1/floor</topic>
@@ -310,6 +315,7 @@
             <topic>/robot2/search_info</topic>
             <topic>/robot2/mission_info</topic>
             <topic>/robot2/run_settings</topic>
+            <topic>/robot2/expected_loss</topic>
             <topic>/robot2/belief</topic>
             <topic>/robot2/markers</topic>
             <topic>/robot2/floor</topic>

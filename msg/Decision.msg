@@ -18,6 +18,8 @@ uint8 MEETING=7      # on_demand: the run starts or ends, or the regions are red
 uint8 MID_PLAN=8     # on_demand: a teammate's failed move could have ended the current plan
 uint8 STRAY=9        # on_demand: a move ended more than one cell away. With the stage ALONE, this
                      # withdraws the guarantee of the step's earlier decision.
+uint8 LOSS=11        # the expected loss, which ExpectedLoss gives, is above max_loss
+uint8 BUDGET=12      # the hypotheses are too many to keep the evidence, or to bound the loss
 
 string run_id
 string robot

@@ -75,6 +75,8 @@ class TapedRun(FaultyRun):
             if isinstance(item, Decision) and (me, item.step, item.stage) not in timed:
                 timed.add((me, item.step, item.stage))
                 message.planning_time = planning_time
+            if getattr(item, "expected_loss", None) is not None:
+                said.append((names[me], encoders[me].expected_loss(item), when))
             said.append((names[me], message, when))
             if getattr(item, "phase", None) == Phase.FINISHED:
                 said += [(names[me], m, when) for m in settings[me]]

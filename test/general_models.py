@@ -23,7 +23,7 @@ def random_tables(seed, states=3, actions=(2, 2), observations=(2, 2), zeros=0.0
         table[(rng.random(table.shape) < zeros) & (table < table.max(-1, keepdims=True))] = 0
         return table / table.sum(-1, keepdims=True)
 
-    joint = observations[0] * observations[1]
+    joint = np.prod(observations)
     reward = rng.normal(size=(*actions, states))
     return {
         "actions": [list("abcdefgh"[:count]) for count in actions],

@@ -35,12 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--algorithms",
         nargs="+",
         metavar="NAME[:EPSILON[:DELTA]]",
-        help="the algorithms; a threshold that is left out is swept, or else the scenario's "
-        "(default: all that can run)",
+        help="the algorithms; a threshold that is left out is swept, or else the scenario's; any "
+        "planner setting may follow by name, as in decoac:max_loss=1 (default: all that can run)",
     )
-    for key in ("epsilons", "deltas"):
+    for flag, key in (("epsilons", "epsilon"), ("deltas", "delta"), ("max-losses", "max_loss")):
         parser.add_argument(
-            f"--{key}", nargs="+", metavar="X", default=[], help=f"values of {key[:-1]} to sweep"
+            f"--{flag}", nargs="+", metavar="X", default=[], help=f"values of {key} to sweep"
         )
     parser.add_argument("--csv", metavar="FILE", help="write the table")
     parser.add_argument("--plot", metavar="FILE", help="plot return against exchanges")
@@ -60,10 +60,12 @@ def run(args: argparse.Namespace) -> int:
     names = args.algorithms or (
         [settings.algorithm] if args.algorithm else default_algorithms(scenario)
     )
-    epsilons = args.epsilons or ([str(settings.epsilon)] if args.deltas else [])
+    spelt_out = args.deltas and not (args.max_losses or settings.bounds_loss)
+    epsilons = args.epsilons or ([str(settings.epsilon)] if spelt_out else [])
     seeds = range(args.seed, args.seed + runs)
 
-    algorithms, hazards = swept(names, epsilons, args.deltas), arguments.hazards(args, scenario)
+    algorithms = swept(names, epsilons, args.deltas, args.max_losses)
+    hazards = arguments.hazards(args, scenario)
     rows = compare(scenario, algorithms, seeds, workers, progress, hazards, arguments.driver(args))
 
     if args.json:
@@ -92,7 +94,8 @@ def _write_csv(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
         for name, spread in row["returns"].items():
             line |= {f"return_{name}_{key}": value for key, value in spread.items()}
         line |= {key: (row["calibration"] or {}).get(key) for key in ("claimed", "observed")}
-        lines.append(line | {key: row[key] for key in _SEARCH_COLUMNS})
+        line |= {key: row[key] for key in _SEARCH_COLUMNS}
+        lines.append(line | {key: row[key] for key in ("max_loss", "return_bound") if key in row})
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(dict.fromkeys(key for line in lines for key in line)))
         writer.writeheader()

@@ -11,5 +11,6 @@
 | The planners that it is compared with, Section V          | `baselines`                        |
 
 The paper's agent r is "me" here, and r' is "the peer". In a team I have several peers: the
-teammates that choose among the same joint actions. `extensions` and `sampling` are our own.
+teammates that choose among the same joint actions. `extensions`, `loss`, `table` and `sampling` are
+our own.
 """

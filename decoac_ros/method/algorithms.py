@@ -20,6 +20,10 @@ class Algorithm:
     """For the top of the report."""
     takes: tuple[str, ...] = ()
     """The thresholds that it uses: none, epsilon, or epsilon and then delta."""
+    within_loss: Callable[[PlanningProblem], Decision] | None = None
+    """Replaces `decide` where `max_loss` is set."""
+    takes_evidence: bool = False
+    """Its probabilities can allow for what silence and moves give away."""
     baseline: bool = False
     """Comparisons list the baselines first."""
     always_shares: bool = False
@@ -48,12 +52,15 @@ ALGORITHMS = {
         "DecOAC-OL: a robot asks to talk when it is too unsure that its joint action is "
         "optimal and is its teammate's too.",
         takes=("epsilon", "delta"),
+        within_loss=extensions.within_loss,
+        takes_evidence=True,
     ),
     "own_move": Algorithm(
         extensions.own_move,
         "A robot asks to talk when it is too unsure that its own move is part of the "
         "optimum. It claims nothing about its teammate's choice.",
         takes=("epsilon", "delta"),
+        takes_evidence=True,
         own_part_only=True,
     ),
     "mpomdp": Algorithm(
@@ -92,4 +99,7 @@ ALGORITHMS = {
 
 def decide(problem: PlanningProblem) -> Decision:
     """Return a robot's decision, by the algorithm that the problem's settings name."""
-    return ALGORITHMS[problem.settings.algorithm].decide(problem)
+    algorithm, max_loss = ALGORITHMS[problem.settings.algorithm], problem.settings.max_loss
+    if algorithm.within_loss and max_loss is not None:
+        return algorithm.within_loss(problem)
+    return algorithm.decide(problem)

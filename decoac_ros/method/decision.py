@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 from decoac_ros.method.actions import JointAction, Moves
 from decoac_ros.method.distributions import Gap
@@ -42,6 +43,18 @@ class Reason(IntEnum):
     """A move ended more than one cell from where it began."""
     PROBE = 10
     """The teammate is absent, and may be within range again. Only a request has this reason."""
+    LOSS = 11
+    """The expected loss is above `max_loss`."""
+    BUDGET = 12
+    """The hypotheses are too many to keep the evidence, or to bound the loss."""
+
+
+class ExpectedLoss(NamedTuple):
+    """A decision's `expected_loss`, which is published and recorded apart from the rest of it."""
+
+    step: int
+    stage: Stage
+    expected_loss: float
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,11 @@ class Decision:
     common_digest: int = 0
     planning_time: float = 0.0
     """Seconds, where the caller measured them."""
+    expected_loss: float | None = None
+    """Under `max_loss`, by how much J of the team's moves falls short of the optimum's, on average.
+
+    That is if I stay silent. Nothing is lost where a robot before me asks.
+    """
 
     @property
     def communicate(self) -> bool:

@@ -6,13 +6,12 @@ from decoac_ros.method.distributions import Distribution, Gap, PeerViews
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.sampling import lower_bound
-from decoac_ros.method.strategies import MLOAS, NEPG, SelectionStrategy
+from decoac_ros.method.strategies import NEPG, SelectionStrategy
 
 
 def decoac(problem: PlanningProblem) -> Decision:
     """Select the likeliest optimum, predict my peers' selections, and weigh the gap."""
-    settings = problem.settings
-    select = settings.selection or MLOAS(settings.epsilon)
+    settings, select = problem.settings, problem.settings.select
 
     # 1. Which joint action is the optimum? Equation 6 gives its distribution, the strategy φ of
     # Definition 4.3 selects from it, and its probability is the guarantee of Definition 4.1.
@@ -37,6 +36,7 @@ def decoac(problem: PlanningProblem) -> Decision:
             (Reason.CONSISTENCY, not sure_enough(p_consistent, settings.epsilon)),
             (Reason.GAP, gap_is_wide(gap, settings)),
             (Reason.COLLISION, problem.could_collide() and not peer.is_certain(action)),
+            (Reason.BUDGET, problem.outgrown),
         ),
         optimal=optimal,
         peer=peer,

@@ -1,8 +1,9 @@
 """The algorithms that this package adds to the paper's."""
 
+import math
 from dataclasses import replace
 
-from decoac_ros.method.actions import sure_enough
+from decoac_ros.method.actions import JointAction, sure_enough
 from decoac_ros.method.baselines import mpomdp
 from decoac_ros.method.decision import Decision, Reason
 from decoac_ros.method.decoac import gap_is_wide, reasons_that_hold
@@ -15,7 +16,7 @@ def own_move(problem: PlanningProblem) -> Decision:
 
     This is Equation 6, summed over their parts. It needs no prediction of their choices.
     """
-    settings, me = problem.settings, problem.history.me
+    settings, me = problem.settings, problem.me
     parts, optimal = problem.own_move()
     part = parts.likeliest()
     p_optimal = parts.at_least(part)
@@ -32,12 +33,50 @@ def own_move(problem: PlanningProblem) -> Decision:
             (Reason.GAP, gap_is_wide(gap, settings)),
             # If no robot asks, all carry out parts of the one optimum, which is safe.
             (Reason.COLLISION, problem.could_collide() and not parts.is_certain(part)),
+            (Reason.BUDGET, problem.outgrown),
         ),
         optimal=optimal,
         own_move=parts,
         p_optimal=None if problem.approximate else p_optimal,
         gap=gap,
         exact=problem.solved_exactly and optimal.samples is None and optimal.complete,
+    )
+
+
+def within_loss(problem: PlanningProblem) -> Decision:
+    """Select the action of least expected loss, and ask if the team's moves may lose too much.
+
+    This is `decoac` under `max_loss`. `LossTable` has worked the rule out for every robot.
+    """
+    stake = problem.stake()
+    if stake is None:
+        return Decision(problem.best(), (Reason.BUDGET,), exact=False)
+    table, me, local = stake
+    number = int(table.selected[me][local])
+    action, optimal = table.action(number), table.optimal(me)[local]
+    teammates = {member: each for member, each in enumerate(table.selected) if member != me}
+    agreements = table.agreements(me, local, number, teammates)
+    peer = Distribution[JointAction | None]((table.action(a.outcome), a.weight) for a in agreements)
+    p_optimal, p_consistent = optimal.at_least(action), peer.at_least(action)
+    p_mroac = sum(a.weight * a.mine_is_optimal for a in agreements if a.outcome == number)
+    loss = float(table.expected_loss[me][local])
+
+    gap = problem.gap(action)
+    return Decision(
+        action,
+        reasons_that_hold(
+            (Reason.LOSS, table.asks[me][local]),
+            (Reason.GAP, gap_is_wide(gap, problem.settings)),
+            (Reason.COLLISION, problem.could_collide() and not peer.is_certain(action)),
+        ),
+        optimal=optimal,
+        peer=peer,
+        own_move=problem.my_part(optimal),
+        p_optimal=p_optimal,
+        p_consistent=p_consistent,
+        p_mroac=min(p_mroac, p_optimal, p_consistent),
+        gap=gap,
+        expected_loss=loss if math.isfinite(loss) else None,
     )
 
 

@@ -10,6 +10,8 @@ import zlib
 from collections.abc import Container, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from decoac_ros.method.parameters import Parameters
+
 Site = Any
 """What a step makes public about a robot: its cell on a grid, or else the action it took."""
 
@@ -28,6 +30,16 @@ class Reading(NamedTuple):
 
     slot: Slot
     value: Any
+
+
+class Silence(NamedTuple):
+    """A step at which the logs show that every robot planned, and that none asked to talk."""
+
+    step: int
+    settings: Parameters
+    """The rule by which they planned."""
+    moves: tuple[tuple[Site, ...], ...]
+    """What each robot has done under that plan so far, up to any move that failed."""
 
 
 class History:
@@ -88,6 +100,9 @@ class History:
     def add_finding(self, finding: Any) -> None:
         """Note what a robot found out about a site."""
         self.findings.append(finding)
+
+    def add_silence(self, silence: Silence) -> None:
+        """Note a silent step, or more of the moves that followed it, on a model that can use it."""
 
     def check(self, readings: Iterable[Reading]) -> None:
         """Raise `ImpossibleReadingsError` if these new readings cannot join the known ones."""

@@ -14,7 +14,7 @@ from decoac_ros.inputs.settings import (
     setting,
     such_that,
 )
-from decoac_ros.method.strategies import GapStrategy, SelectionStrategy
+from decoac_ros.method.strategies import MLOAS, GapStrategy, SelectionStrategy
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,21 @@ class Parameters:
 
     def __post_init__(self) -> None:
         check_settings(self)
-        if self.evidence or self.max_loss is not None:
-            raise InputError(f"{'evidence' if self.evidence else 'max_loss'}: is not available yet")
+        if self.max_loss is not None and self.selection:
+            raise InputError(
+                "max_loss: selects by expected loss, so it takes no selection strategy"
+            )
+        if self.max_loss is not None and self.weighting != "bayes":
+            raise InputError(
+                "max_loss: needs true probabilities, which weighting: paper does not give; "
+                "set weighting to bayes"
+            )
         if not 1 <= self.execute <= self.horizon:
             raise InputError(
                 f"execute: {self.execute} is not between 1 and the horizon, {self.horizon}"
             )
+
+    @property
+    def select(self) -> SelectionStrategy:
+        """The paper's φ."""
+        return self.selection or MLOAS(self.epsilon)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from decoac_ros.method.actions import JointAction, Moves
 from decoac_ros.method.distributions import Distribution, Gap, PeerViews
 from decoac_ros.method.history import History
+from decoac_ros.method.loss import Stake
 from decoac_ros.method.parameters import Parameters
 
 
@@ -23,6 +24,7 @@ class PlanningProblem(ABC):
 
     def __init__(self, moves: Sequence[str], history: History, settings: Parameters) -> None:
         self._my_moves = moves
+        self.me = history.me
         self.history = history
         self.settings = settings
 
@@ -35,6 +37,11 @@ class PlanningProblem(ABC):
     def solved_exactly(self) -> bool:
         """Whether the answers so far rest on neither estimated values nor an approximate search."""
         return self.exact and not self.approximate
+
+    @property
+    def outgrown(self) -> bool:
+        """Whether the hypotheses have become too many to keep the evidence about them."""
+        return False
 
     @abstractmethod
     def best(self) -> JointAction:
@@ -73,6 +80,10 @@ class PlanningProblem(ABC):
     def best_for(self, robot: int) -> Distribution[JointAction]:
         """Return the distribution of a robot's `best`, as seen from the common history alone."""
 
+    def stake(self) -> Stake | None:
+        """Return what each action loses under each hypothesis, or None past the budget."""
+        return None
+
     def could_collide(self) -> bool:
         """Whether the robots might collide if each carried out a different joint action."""
         return False
@@ -91,7 +102,7 @@ class PlanningProblem(ABC):
 
     def my_part(self, optimal: Distribution[JointAction]) -> Distribution[Moves]:
         """Sum a distribution over all but my own first `execute` moves."""
-        me, execute = self.history.me, self.settings.execute
+        me, execute = self.me, self.settings.execute
         parts: dict[Moves, float] = {}
         for action, probability in optimal.items():
             part = action[me][:execute]

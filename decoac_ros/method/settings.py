@@ -26,6 +26,21 @@ class PlannerSettings(Parameters):
         return ALGORITHMS[self.algorithm]
 
     @property
+    def uses_evidence(self) -> bool:
+        """Whether the robots learn from each other's silence and moves."""
+        return self.traits.takes_evidence and bool(self.evidence)
+
+    @property
+    def bounds_loss(self) -> bool:
+        """Whether `max_loss` takes the place of epsilon."""
+        return self.max_loss is not None and self.traits.within_loss is not None
+
+    @property
+    def threshold(self) -> float | None:
+        """How sure a robot must be to stay silent, where epsilon decides that."""
+        return 1 - self.epsilon if self.traits.takes and not self.bounds_loss else None
+
+    @property
     def always_shares(self) -> bool:
         """Whether every step has an exchange, asked for or not."""
         return self.traits.always_shares

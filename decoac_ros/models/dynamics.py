@@ -16,7 +16,7 @@ from decoac_ros.method.sampling import seed_of
 from decoac_ros.method.world import Report, World
 from decoac_ros.models.objective import one_each
 
-Action = tuple[str, str]
+Action = tuple[str, ...]
 Samples = NDArray[Any]
 
 CONTRADICTED = -1e6
@@ -69,9 +69,9 @@ class Simulator:
         self.model = model
         self._key = key
 
-    def named(self, action: tuple[int, int]) -> Action:
-        """Return the names of a pair of action numbers."""
-        return self.model.actions[0][action[0]], self.model.actions[1][action[1]]
+    def named(self, action: tuple[int, ...]) -> Action:
+        """Return the names of each robot's action number."""
+        return tuple([names[i] for names, i in zip(self.model.actions, action, strict=True)])
 
     def initial(self, count: int) -> Samples:
         """Draw states from the initial belief."""
@@ -107,18 +107,21 @@ class Simulator:
         Each sample gets one rollout. Every action gets the same random numbers, so that noise
         cancels when they are compared.
         """
-        first, second = map(len, self.model.actions)
+        counts = list(map(len, self.model.actions))
 
         def rollout(states: Samples, left: int) -> Floats:
-            g = np.empty((2, len(states), first, first ** (left - 1), second, second ** (left - 1)))
-            for a, b in np.ndindex(first, second):
-                action = self.named((a, b))
+            # Each robot has an axis for its first move, and one for the rest.
+            g = np.empty((2, len(states), *[n for c in counts for n in (c, c ** (left - 1))]))
+            for numbers in np.ndindex(*counts):
+                action = self.named(numbers)
                 reward = self.reward(states, action)
-                g[:, :, a, :, b] = np.array([reward, np.abs(reward)])[..., None, None]
+                where = (..., *[index for first in numbers for index in (first, slice(None))])
+                begun = g[where]
+                begun.T[...] = np.array([reward, np.abs(reward)]).T
                 if left > 1:
                     moved = self.move(states, action, step, "rollout", horizon - left)
-                    g[:, :, a, :, b] += self.model.discount * rollout(moved, left - 1)
-            return g.reshape(2, len(states), first**left, second**left)
+                    begun += self.model.discount * rollout(moved, left - 1)
+            return g.reshape(2, len(states), *[count**left for count in counts])
 
         return rollout(states, horizon).reshape(2, len(states), -1)
 
@@ -148,9 +151,10 @@ class SampledWorld(World):
     def step(self, step: int, sites: Sequence[Site]) -> list[Report]:
         if step == 0:
             return [Report(0, site) for site in sites]
-        simulator, action = self._simulator, (sites[0], sites[1])
+        simulator, action = self._simulator, tuple(sites)
         reward = float(simulator.reward(self._state, action)[0])
         self.reward += simulator.model.discount ** (step - 1) * reward
         self._state = simulator.move(self._state, action, step)
-        values = (simulator.observe(r, self._state, action, step).tolist()[0] for r in (0, 1))
+        robots = range(len(sites))
+        values = (simulator.observe(r, self._state, action, step).tolist()[0] for r in robots)
         return [Report(step, s, ((s, value),)) for s, value in zip(sites, values, strict=True)]

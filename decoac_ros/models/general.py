@@ -6,6 +6,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Generic
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,14 +21,14 @@ from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.sampling import CONFIDENCE
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.method.world import World
-from decoac_ros.models.history import Belief, Completions, FilteredHistory, Hypotheses
+from decoac_ros.models.history import B, Belief, Completions, Draws, FilteredHistory, Hypotheses
 from decoac_ros.models.objective import BATCH, ROUNDING, Objective
 
 MAX_HORIZON = 32
 
 
 class GeneralModel(Model):
-    """A Dec-POMDP: both robots act, the state moves, and each observes. Both know the actions."""
+    """A Dec-POMDP: the robots act, the state moves, and each observes. All know the actions."""
 
     actions: Sequence[Sequence[str]]
     """The names of each robot's actions, in tie-breaking order."""
@@ -49,13 +50,12 @@ class GeneralModel(Model):
     def moves(self, robot: int) -> Sequence[str]:
         return self.actions[robot]
 
-    def history(self, me: int) -> FilteredHistory:
-        return FilteredHistory(me, self.actions, self.prior())
+    @property
+    def team_size(self) -> int:
+        return len(getattr(self, "actions", ()))  # `check` says what is wrong with a model of none.
 
-    def problem(self, history: History, settings: PlannerSettings) -> GeneralProblem:
-        if not isinstance(history, FilteredHistory):
-            raise TypeError("this model plans on the history that its own history() returns")
-        return GeneralProblem(self, history, settings)
+    def history(self, me: int) -> FilteredHistory[Belief]:
+        return FilteredHistory(me, self.actions, self.prior())
 
     def check(self, settings: PlannerSettings) -> None:
         check_basics(getattr(self, "actions", ()), self.discount)
@@ -77,13 +77,13 @@ class GeneralModel(Model):
 
     def sequences(self, horizon: int) -> int:
         """Return how many joint actions there are at a horizon."""
-        return int((len(self.actions[0]) * len(self.actions[1])) ** horizon)
+        return Numbering(self.actions, horizon).count
 
 
 def check_basics(actions: Sequence[Sequence[str]], discount: float) -> None:
-    """Raise `InputError` unless these are two robots' action names, and a discount."""
-    if len(actions) != 2 or any(isinstance(names, str) for names in actions):
-        raise InputError("actions: should be two lists of names, one for each robot")
+    """Raise `InputError` unless these are a team's action names, and a discount."""
+    if not len(actions) or any(isinstance(names, str) for names in actions):
+        raise InputError("actions: should be lists of names, one for each robot")
     for robot, names in enumerate(actions, 1):
         if not names or not all(isinstance(name, str) and name for name in names):
             raise InputError(f"actions: robot {robot} needs one or more names, as text")
@@ -95,36 +95,92 @@ def check_basics(actions: Sequence[Sequence[str]], discount: float) -> None:
         raise InputError(f"discount: {discount} is not between 0 and 1")
 
 
-class GeneralProblem(PlanningProblem):
+class Numbering:
+    """Joint actions in tie-breaking order: by the first robot's moves, then by the second's."""
+
+    def __init__(self, names: Sequence[Sequence[str]], horizon: int) -> None:
+        self.names = names
+        self.parts = [int(len(each) ** horizon) for each in names]
+        """How many sequences each robot has."""
+        self.count = math.prod(self.parts)
+        self._horizon = horizon
+        self._actions: dict[int, JointAction] = {}
+
+    def action(self, number: int) -> JointAction:
+        """Return the joint action of a number."""
+        if number not in self._actions:
+            rest, parts = number, []
+            for names in reversed(self.names):
+                moves = []
+                for _ in range(self._horizon):
+                    rest, digit = divmod(rest, len(names))
+                    moves.append(names[digit])
+                parts.append(tuple(reversed(moves)))
+            self._actions[number] = JointAction(reversed(parts))
+        return self._actions[number]
+
+    def number(self, action: JointAction) -> int:
+        """Return the number of a joint action, among those of its length."""
+        number = 0
+        for names, moves in zip(self.names, action, strict=True):
+            for move in moves:
+                number = number * len(names) + names.index(move)
+        return number
+
+
+class GeneralProblem(PlanningProblem, Generic[B]):
     """The planner's questions, answered from a model's hypotheses.
 
     Past every budget it guesses, and `samples=0` makes each bound on the guess zero.
     """
 
-    history: FilteredHistory
+    history: FilteredHistory[B]
 
-    def __init__(self, model: Model, history: FilteredHistory, settings: PlannerSettings) -> None:
-        super().__init__(model.moves(history.me), history, settings)
-        self._own = history.own_belief()
-        self.exact = self._own.exact
-        self._names = model.moves(0), model.moves(1)
-        self._actions: dict[int, JointAction] = {}
+    def __init__(
+        self, actions: Sequence[Sequence[str]], history: History, settings: PlannerSettings
+    ) -> None:
+        if not isinstance(history, FilteredHistory):
+            raise TypeError("this model plans on the history that its own history() returns")
+        super().__init__(actions[history.me], history, settings)
+        self._numbering = Numbering(actions, settings.horizon)
+        self._own = history.own_belief().weights[None]
+
+    @abstractmethod
+    def _objective(self, moves: int) -> Objective:
+        """Return J over so many moves, for any weights on the points of my own belief."""
+
+    @property
+    @abstractmethod
+    def _nested(self) -> Hypotheses | None:
+        """Hypotheses that all robots build alike, or None past every budget.
+
+        With them each robot can reason in another's place.
+        """
+
+    @property
+    def _single(self) -> Hypotheses | None:
+        """Hypotheses that need serve only for the completions of my own readings."""
+        return self._nested
 
     def best(self) -> JointAction:
-        return self._action(int(self._tied.argmax()))
+        return self._numbering.action(int(self._tied.argmax()))
 
     def value(self, action: JointAction) -> float:
-        objective = self._own.objective(len(action[0]))
-        return float(objective.value(self._own.weights[None], self._number(action))[0])
+        return float(
+            self._objective(len(action[0])).value(self._own, self._numbering.number(action))[0]
+        )
 
     def begins_best(self, moves: JointAction) -> bool:
-        first, second = (len(names) ** len(moves[0]) for names in self._names)
-        rest = len(self._names[0]) ** (self.settings.horizon - len(moves[0]))
-        a, b = divmod(self._number(moves), second)
-        return bool(self._tied.reshape(first, rest, second, -1)[a, :, b].any())
+        tied = self._tied
+        for names, part in zip(self._numbering.names, moves, strict=True):
+            for move in part:
+                tied = tied.reshape(len(names), -1)[names.index(move)]
+            endings = len(names) ** (self.settings.horizon - len(part))
+            tied = np.asarray(tied.reshape(endings, -1).any(axis=0))
+        return bool(tied.any())
 
     def optimal(self) -> Distribution[JointAction]:
-        # Without nested hypotheses the peer claims nothing about me, so need not reproduce this.
+        # Without nested hypotheses my peers claim nothing about me, so need not reproduce this.
         return self._optimal(self._nested or self._single)
 
     def own_move(self) -> tuple[Distribution[Moves], Distribution[JointAction]]:
@@ -132,36 +188,36 @@ class GeneralProblem(PlanningProblem):
         return self.my_part(optimal), optimal
 
     def peer_views(self, action: JointAction) -> list[PeerViews]:
-        nested, peer = self._nested, self.history.peer
-        if nested is None:
+        nested = self._nested
+        if not isinstance(nested, Draws):
             return [PeerViews([PeerView(1.0, (self.optimal(),), 0.0)], 0)]
         objective = nested.objective(self.settings.horizon)
-        histories, weights, samples = nested.possible(peer, given_mine=True)
-        optima = objective.winners(nested.beliefs(peer, histories, given_mine=True))
-        hits = (optima == self._number(action)).astype(np.float64)
-        theirs = self._optima(objective, nested.completions(peer, histories))
-        return [
-            PeerViews(list(map(PeerView, weights.tolist(), zip(theirs), hits.tolist())), samples)
+        held, (beliefs, weights, samples) = nested.teammates()
+        hits = (objective.winners(beliefs) == self._numbering.number(action)).astype(np.float64)
+        theirs = [
+            self._optima(objective, nested.completions(robot, histories))
+            for robot, histories in zip(self.history.teammates, held, strict=True)
         ]
+        views = map(PeerView, weights.tolist(), zip(*theirs, strict=True), hits.tolist())
+        return [PeerViews(list(views), samples)]
 
     def best_for(self, robot: int) -> Distribution[JointAction]:
         nested = self._nested
         if nested is None:
             return self._optimal(None)
-        histories, weights, samples = nested.possible(robot, given_mine=False)
-        beliefs = nested.beliefs(robot, histories, given_mine=False)
-        winners = nested.objective(self.settings.horizon).winners(beliefs)
+        histories, weights, samples = nested.possible(robot)
+        winners = nested.objective(self.settings.horizon).winners(nested.beliefs(robot, histories))
         return self._tally(winners, weights, samples)
 
     def gap(self, action: JointAction) -> Gap:
-        single, me, moves = self._single, self.history.me, self.settings.execute
-        number = self._number(JointAction(part[:moves] for part in action))
+        single, me, moves = self._single, self.me, self.settings.execute
+        number = self._numbering.number(JointAction(part[:moves] for part in action))
         if single is None:
-            objective, own = self._own.objective(moves), self._own.weights[None]
+            objective, own = self._objective(moves), self._own
             beliefs, weights, samples = Completions(own, np.ones(1), 0)
         else:
             objective = single.objective(moves)
-            own = single.beliefs(me, single.mine, given_mine=False)
+            own = single.beliefs(me, single.mine)
             beliefs, weights, samples = next(single.completions(me, single.mine))
         own_value = float(objective.value(own, number)[0])
         changes = objective.value(beliefs, number) - own_value
@@ -181,24 +237,12 @@ class GeneralProblem(PlanningProblem):
 
     @cached_property
     def _tied(self) -> NDArray[np.bool_]:
-        objective = self._own.objective(self.settings.horizon)
-        return objective.tied_for_best(self._own.weights[None]).ravel()
-
-    @cached_property
-    def _nested(self) -> Hypotheses | None:
-        return self.history.common_belief().hypotheses(self.history, self.settings.horizon, True)
-
-    @cached_property
-    def _single(self) -> Hypotheses | None:
-        # A sampled model has one set of samples, whatever the question.
-        if not self.exact:
-            return self._nested
-        return self.history.common_belief().hypotheses(self.history, self.settings.horizon, False)
+        return self._objective(self.settings.horizon).tied_for_best(self._own).ravel()
 
     def _optimal(self, hypotheses: Hypotheses | None) -> Distribution[JointAction]:
         if hypotheses is None:
             return Distribution([(self.best(), 1.0)], samples=0)
-        completions = hypotheses.completions(self.history.me, hypotheses.mine)
+        completions = hypotheses.completions(self.me, hypotheses.mine)
         return next(self._optima(hypotheses.objective(self.settings.horizon), completions))
 
     def _optima(
@@ -206,7 +250,7 @@ class GeneralProblem(PlanningProblem):
     ) -> Iterator[Distribution[JointAction]]:
         """Yield each item's optimal-action distribution, valuing many items in one product.
 
-        That is Equation 6 for my own local history, and Equation 11 for one of the peer's.
+        That is Equation 6 for my own local history, and Equation 11 for one of a peer's.
         """
         for batch in _batches(completions):
             winners = objective.winners(np.concatenate([each.beliefs for each in batch]))
@@ -219,25 +263,8 @@ class GeneralProblem(PlanningProblem):
     ) -> Distribution[JointAction]:
         numbers, which = np.unique(winners, return_inverse=True)
         mass = np.bincount(which, weights)
-        actions = map(self._action, numbers.tolist())
+        actions = map(self._numbering.action, numbers.tolist())
         return Distribution(zip(actions, (mass / mass.sum()).tolist(), strict=True), samples)
-
-    def _action(self, number: int) -> JointAction:
-        if number not in self._actions:
-            horizon, rest, moves = self.settings.horizon, number, []
-            for names in [self._names[1]] * horizon + [self._names[0]] * horizon:
-                rest, digit = divmod(rest, len(names))
-                moves.append(names[digit])
-            moves.reverse()
-            self._actions[number] = JointAction((tuple(moves[:horizon]), tuple(moves[horizon:])))
-        return self._actions[number]
-
-    def _number(self, action: JointAction) -> int:
-        number = 0
-        for names, moves in zip(self._names, action, strict=True):
-            for move in moves:
-                number = number * len(names) + names.index(move)
-        return number
 
 
 def _batches(completions: Iterable[Completions]) -> Iterator[list[Completions]]:

@@ -7,16 +7,17 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.errors import InputError
-from decoac_ros.method.history import History, Reading, Slot
+from decoac_ros.method.history import History, Reading, Silence, Slot
 from decoac_ros.models.objective import Objective
 
 T = TypeVar("T")
+B = TypeVar("B", bound="Belief")
 
 
 class LocalHistories(NamedTuple):
@@ -36,7 +37,7 @@ class Completions(NamedTuple):
 
 
 class Hypotheses(ABC):
-    """The readings that the two robots may have taken since the anchor."""
+    """The readings that the robots may have taken since the anchor."""
 
     mine: Ints
     """One local history: the one that I hold."""
@@ -46,16 +47,24 @@ class Hypotheses(ABC):
         """Return the objective for the beliefs that the other methods return."""
 
     @abstractmethod
-    def possible(self, robot: int, given_mine: bool) -> LocalHistories:
-        """Return what a robot may hold, given the common history and perhaps my local history."""
+    def possible(self, robot: int) -> LocalHistories:
+        """Return what a robot may hold, given the common history."""
 
     @abstractmethod
-    def beliefs(self, robot: int, histories: Ints, given_mine: bool) -> Floats:
-        """Return the belief that each of a robot's local histories gives, perhaps with mine."""
+    def beliefs(self, robot: int, histories: Ints) -> Floats:
+        """Return the belief that each of a robot's local histories gives."""
 
     @abstractmethod
     def completions(self, robot: int, histories: Ints) -> Iterator[Completions]:
         """Yield what a robot would think possible, for each local history that it might hold."""
+
+
+class Draws(Hypotheses):
+    """Hypotheses that are drawn, and not listed."""
+
+    @abstractmethod
+    def teammates(self) -> tuple[list[Ints], Completions]:
+        """Draw my teammates' local histories together, given mine. Add the beliefs that follow."""
 
 
 def normalized(weights: Floats, axis: int = -1) -> Floats:
@@ -75,7 +84,7 @@ class StepEvidence(NamedTuple):
     """One step as one robot knows it. Tuples have one item per robot."""
 
     step: int
-    action: tuple[int, int]
+    action: tuple[int, ...]
     values: tuple[Any, ...]
     """None where there is no reading, or I do not know it."""
     unshared: tuple[bool, ...]
@@ -85,36 +94,29 @@ class Belief(ABC):
     """Weights on some points, which are states or samples of the state."""
 
     weights: Floats
-    exact = True
 
     @abstractmethod
-    def after(self, evidence: StepEvidence) -> Belief:
+    def after(self: B, evidence: StepEvidence) -> B:
         """Return the next belief, given every value that the evidence holds."""
 
-    @abstractmethod
-    def objective(self, horizon: int) -> Objective:
-        """Return the objective, for any weights on these points."""
 
-    @abstractmethod
-    def hypotheses(self, history: FilteredHistory, horizon: int, nested: bool) -> Hypotheses | None:
-        """Return what may have been read since this common belief, or None past every budget.
-
-        If `nested`, both robots get the same answer, and can reason in each other's place.
-        Otherwise it serves only for the completions of my own readings.
-        """
-
-
-class FilteredHistory(History):
+class FilteredHistory(History, Generic[B]):
     """A history that is split at the anchor: the last step up to which every reading is common."""
 
-    def __init__(self, me: int, actions: Sequence[Sequence[str]], prior: Belief) -> None:
-        super().__init__(me, (None, None))
+    def __init__(self, me: int, actions: Sequence[Sequence[str]], prior: B) -> None:
+        super().__init__(me, [None] * len(actions))
         self._numbers = [{name: i for i, name in enumerate(names)} for names in actions]
-        self._anchor = 0
+        self.anchor = 0
         self._common = prior
         self._values: dict[tuple[int, int], Any] = {}
         self._unshared: set[tuple[int, int]] = set()
         self._folds: dict[str, tuple[int, Any]] = {}
+        self.silences: dict[int, Silence] = {}
+        """Those since the anchor, by step."""
+
+    def add_silence(self, silence: Silence) -> None:
+        self.silences[silence.step] = silence
+        self._folds = {name: fold for name, fold in self._folds.items() if fold[0] <= silence.step}
 
     def add_mine(self, reading: Reading) -> None:
         self._values[self._note(reading.slot)] = reading.value
@@ -131,32 +133,33 @@ class FilteredHistory(History):
         self._unshared.remove(key)
         self._folds.clear()
 
-    def common_belief(self) -> Belief:
+    def common_belief(self) -> B:
         """Return the common belief at the anchor, having moved the anchor as far as it goes."""
-        while self._anchor < self.step and not any(
-            (evidence := self._evidence(self._anchor + 1)).unshared
+        while self.anchor < self.step and not any(
+            (evidence := self._evidence(self.anchor + 1)).unshared
         ):
-            self._common, self._anchor = self._common.after(evidence), evidence.step
+            self._common, self.anchor = self._common.after(evidence), evidence.step
             self._folds.clear()
-            for robot in (0, 1):
+            self.silences.pop(evidence.step - 1, None)
+            for robot in range(len(self.sites)):
                 self._values.pop((evidence.step, robot), None)
         return self._common
 
-    def own_belief(self) -> Belief:
+    def own_belief(self) -> B:
         """Return my belief about the present state."""
         return self.fold("own", self.common_belief, lambda belief, evidence: belief.after(evidence))
 
     def window(self, most: int) -> list[StepEvidence] | None:
         """Return the evidence since the anchor, or None if there are more than `most`."""
         self.common_belief()
-        steps = range(self._anchor + 1, self.step + 1)
+        steps = range(self.anchor + 1, self.step + 1)
         return list(map(self._evidence, steps)) if len(steps) <= most else None
 
     def fold(self, name: str, begin: Callable[[], T], advance: Callable[[T, StepEvidence], T]) -> T:
         """Carry something from the anchor to the present, resuming where the last call ended."""
         self.common_belief()
         state: T
-        done, state = self._folds.get(name) or (self._anchor, begin())
+        done, state = self._folds.get(name) or (self.anchor, begin())
         for step in range(done + 1, self.step + 1):
             state = advance(state, self._evidence(step))
         self._folds[name] = self.step, state
@@ -164,7 +167,7 @@ class FilteredHistory(History):
 
     def _note(self, slot: Slot) -> tuple[int, int]:
         key = slot.step, slot.robot
-        if slot.step <= self._anchor or key in self._unshared or key in self._values:
+        if slot.step <= self.anchor or key in self._unshared or key in self._values:
             raise InputError(
                 f"step {slot.step}: robot {slot.robot + 1} has a reading too many; on this model "
                 "a robot takes at most one after each action, and none at step 0"
@@ -173,11 +176,11 @@ class FilteredHistory(History):
         return key
 
     def _evidence(self, step: int) -> StepEvidence:
-        first, second = self.trail[step]
-        keys = (step, 0), (step, 1)
+        moves = zip(self._numbers, self.trail[step], strict=True)
+        keys = [(step, robot) for robot in range(len(self.sites))]
         return StepEvidence(
             step,
-            (self._numbers[0][first], self._numbers[1][second]),
+            tuple([numbers[move] for numbers, move in moves]),
             tuple([self._values.get(key) for key in keys]),
             tuple([key in self._unshared for key in keys]),
         )

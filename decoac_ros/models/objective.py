@@ -55,9 +55,17 @@ class Objective(ABC):
         parts = self.batches(beliefs)
         return np.concatenate([self.tied_for_best(part).argmax(axis=1) for part in parts])
 
+    def losses(self, beliefs: Floats) -> Floats:
+        """Return [belief, action]: how much better the best action is. A tie loses nothing."""
+        values = self.values(beliefs)
+        behind = values.max(axis=1, keepdims=True) - values
+        return np.where(self._tied(beliefs, values), 0.0, behind)
+
     def tied_for_best(self, beliefs: Floats) -> NDArray[np.bool_]:
         """Return [belief, action]: whether no other action is better by more than rounding."""
-        values = self.values(beliefs)
+        return self._tied(beliefs, self.values(beliefs))
+
+    def _tied(self, beliefs: Floats, values: Floats) -> NDArray[np.bool_]:
         tied: NDArray[np.bool_] = values >= values.max(axis=1, keepdims=True) - self._widest_tie
         # Most beliefs have a clear winner, and need no second matrix product.
         if (close := np.flatnonzero(np.count_nonzero(tied, axis=1) > 1)).size:

@@ -2,19 +2,21 @@
 
 The estimator of Section 4.5 takes the expectation in Equation 14 over one set of samples from the
 common belief. Each sample is carried from the anchor to the present, and a hypothesis only
-reweights the samples by its likelihood. So g is estimated once. Each sample also draws both robots'
-unshared readings along its way, and those draws are the hypotheses.
+reweights the samples by its likelihood. So g is estimated once. Each sample also draws every
+robot's unshared readings along its way, and those draws are the hypotheses.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.errors import InputError
+from decoac_ros.method.history import History
 from decoac_ros.method.sampling import uniform
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.method.world import World
@@ -26,18 +28,19 @@ from decoac_ros.models.dynamics import (
     Samples,
     Simulator,
 )
-from decoac_ros.models.general import GeneralModel
+from decoac_ros.models.general import GeneralModel, GeneralProblem
 from decoac_ros.models.history import (
     Belief,
     Completions,
+    Draws,
     FilteredHistory,
-    Hypotheses,
     LocalHistories,
     StepEvidence,
     normalized,
 )
 from decoac_ros.models.objective import BUDGET, Objective, Reused
 
+MAX_ROBOTS = 8
 MIN_SAMPLES, MAX_SAMPLES = 50, 20_000
 MAX_SEQUENCES = 2**12
 MAX_VALUES = 2**22
@@ -55,8 +58,8 @@ class SampledModel(GeneralModel, Dynamics):
     """A model to subclass: set `actions`, and write the five abstract methods of `Dynamics`.
 
     `states` is an array with one sample in each row, of any shape and type that suits the model.
-    `action` is the pair of the two robots' action names. The robots' observations are independent
-    given the state. All randomness must come from `rng`, so that both robots draw alike.
+    `action` holds each robot's action name. The robots' observations are independent given the
+    state. All randomness must come from `rng`, so that all robots draw alike.
     """
 
     samples: int = 1000
@@ -69,11 +72,28 @@ class SampledModel(GeneralModel, Dynamics):
     def world(self, seed: int) -> World:
         return SampledWorld(Simulator(self, "world", seed))
 
+    def problem(self, history: History, settings: PlannerSettings) -> SampledProblem:
+        return SampledProblem(self.actions, history, settings)
+
     def check(self, settings: PlannerSettings) -> None:
         if not isinstance(self.samples, int) or not MIN_SAMPLES <= self.samples <= MAX_SAMPLES:
             raise InputError(
                 f"samples: {self.samples} is not a whole number from {MIN_SAMPLES} to "
                 f"{MAX_SAMPLES:,}"
+            )
+        if self.team_size > MAX_ROBOTS:
+            raise InputError(
+                f"actions: lists {self.team_size} robots, and the limit is {MAX_ROBOTS}"
+            )
+        if settings.evidence:
+            raise InputError(
+                "evidence: needs a list of every hypothesis, and a sampled model can only draw "
+                "some; give the model as tables"
+            )
+        if settings.bounds_loss:
+            raise InputError(
+                "max_loss: a sampled model only estimates what an action is worth, so no bound on "
+                "the loss would be true; use epsilon, or give the model as tables"
             )
         super().check(settings)
 
@@ -92,8 +112,6 @@ class SampledModel(GeneralModel, Dynamics):
 
 class Particles(Belief):
     """Equally weighted samples of the state at one step."""
-
-    exact = False
 
     def __init__(self, simulator: Simulator, states: Samples, step: int) -> None:
         self._simulator = simulator
@@ -117,18 +135,20 @@ class Particles(Belief):
         )
 
     def objective(self, horizon: int) -> Objective:
+        """Return the objective, for any weights on these samples."""
         if horizon not in self._objectives:
             g, scales = self._simulator.state_values(self._states, self._step, horizon)
             self._objectives[horizon] = Reused(g, scales)
         return self._objectives[horizon]
 
-    def hypotheses(self, history: FilteredHistory, horizon: int, nested: bool) -> Hypotheses | None:
+    def hypotheses(self, history: FilteredHistory[Particles], horizon: int) -> Reweighting | None:
+        """Return what may have been read since this common belief, or None past every budget."""
         window = history.window(MAX_WINDOW)
         if window is None:
             return None
         simulator, states = self._simulator, self._states
         common = np.zeros(len(states))
-        drawn: tuple[list[_Drawn], list[_Drawn]] = [], []
+        drawn: list[list[_Drawn]] = [[] for _ in history.sites]
         for evidence in window:
             action = simulator.named(evidence.action)
             states = simulator.move(states, action, evidence.step)
@@ -139,13 +159,29 @@ class Particles(Belief):
                 elif value is not None:
                     common += simulator.log_likelihood(robot, value, states, action)
         present = Particles(simulator, states, history.step) if window else self
-        kinds = [_kinds(each, len(states)) for each in drawn]
+        count = len(states)
+        kinds = [_kinds([c for d in each for c in d.columns], count) for each in drawn]
         size = _pool_size(kinds, len(window), present.objective(horizon).cost)
         if size < MIN_POOL:
             return None
-        pools = [_pool(simulator, r, drawn[r], kinds[r][:size], history.me) for r in (0, 1)]
+        pools = [
+            _pool(simulator, r, drawn[r], kinds[r][:size], history.me) for r in range(len(drawn))
+        ]
         reweighting = Reweighting(common, pools, history.me, present.objective)
         return reweighting if reweighting.usable else None
+
+
+class SampledProblem(GeneralProblem[Particles]):
+    """The planner's questions, all answered from one set of samples."""
+
+    exact = False
+
+    def _objective(self, moves: int) -> Objective:
+        return self.history.own_belief().objective(moves)
+
+    @cached_property
+    def _nested(self) -> Reweighting | None:
+        return self.history.common_belief().hypotheses(self.history, self.settings.horizon)
 
 
 class _Drawn(NamedTuple):
@@ -155,6 +191,10 @@ class _Drawn(NamedTuple):
     action: Action
     values: Samples
     actual: object
+
+    @property
+    def columns(self) -> Samples:
+        return self.values.reshape(len(self.values), -1).T
 
 
 class _Pool(NamedTuple):
@@ -166,7 +206,7 @@ class _Pool(NamedTuple):
     """The log-likelihood of each local history at every sample. My real one is the last of mine."""
 
 
-class Reweighting(Hypotheses):
+class Reweighting(Draws):
     """Hypotheses that reweight one set of samples.
 
     A local history is a row of log-likelihoods. `samples` is always an effective sample size.
@@ -187,26 +227,34 @@ class Reweighting(Hypotheses):
 
     @property
     def usable(self) -> bool:
-        """Whether a typical full history leaves enough samples. Both robots judge this alike."""
-        first, second = (pool.logs[pool.kinds[:MIN_POOL]] for pool in self._pools)
-        sizes = 1 / (_weights(self._common + first + second) ** 2).sum(axis=1)
+        """Whether a typical full history leaves enough samples. All robots judge this alike."""
+        logs = sum((pool.logs[pool.kinds[:MIN_POOL]] for pool in self._pools), self._common)
+        sizes = 1 / (_weights(logs) ** 2).sum(axis=1)
         return bool(np.median(sizes) >= MIN_EFFECTIVE)
 
     def objective(self, horizon: int) -> Objective:
         return self._objective(horizon)
 
-    def possible(self, robot: int, given_mine: bool) -> LocalHistories:
-        return self._histories(robot, self._given(given_mine))
+    def possible(self, robot: int) -> LocalHistories:
+        return _histories(self._pools[robot], self._common)
 
-    def beliefs(self, robot: int, histories: Ints, given_mine: bool) -> Floats:
-        return _weights(self._given(given_mine) + self._pools[robot].logs[histories])
+    def beliefs(self, robot: int, histories: Ints) -> Floats:
+        return _weights(self._common + self._pools[robot].logs[histories])
+
+    def teammates(self) -> tuple[list[Ints], Completions]:
+        given = self._common + self._pools[self._me].logs[-1]
+        together, held = self._together(self._me)
+        histories, weights, samples = _histories(together, given)
+        beliefs = _weights(given + together.logs[histories])
+        return [each[histories] for each in held], Completions(beliefs, weights, samples)
 
     def completions(self, robot: int, histories: Ints) -> Iterator[Completions]:
-        logs = self._pools[1 - robot].logs
+        together = self._together(robot)[0]
+        logs = together.logs
         likelihoods = _weights(logs)
         for local in histories:
             given = self._common + self._pools[robot].logs[local]
-            others, weights, samples = self._histories(1 - robot, given)
+            others, weights, samples = _histories(together, given)
             # Products are far cheaper than exponentials, and serve unless they underflow.
             beliefs = likelihoods[others] * _weights(given)
             totals = beliefs.sum(axis=1, keepdims=True)
@@ -216,17 +264,23 @@ class Reweighting(Hypotheses):
                 beliefs = _weights(given + logs[others])
             yield Completions(beliefs, weights, samples)
 
-    def _given(self, mine: bool) -> Floats:
-        return self._common + self._pools[self._me].logs[-1] if mine else self._common
+    def _together(self, robot: int) -> tuple[_Pool, list[Ints]]:
+        """Join a robot's teammates into one. Also return what each holds in each joint history."""
+        pools = [pool for other, pool in enumerate(self._pools) if other != robot]
+        kinds = _kinds([pool.kinds for pool in pools], len(self._pools[robot].kinds))
+        sources = np.unique(kinds, return_index=True)[1]
+        held = [pool.kinds[sources] for pool in pools]
+        each = (pool.logs[its] for pool, its in zip(pools, held, strict=True))
+        return _Pool(kinds, sum(each, np.zeros((len(sources), 1)))), held
 
-    def _histories(self, robot: int, given: Floats) -> LocalHistories:
-        kinds = self._pools[robot].kinds
-        logs = given[: len(kinds)]
-        weights = _weights(logs)
-        mass = np.bincount(kinds, weights).astype(np.float64)
-        histories = np.flatnonzero(mass)
-        effective = int(1 / (weights @ weights) + 1e-6) if logs.max() > CONTRADICTED / 2 else 0
-        return LocalHistories(histories, mass[histories], effective)
+
+def _histories(pool: _Pool, given: Floats) -> LocalHistories:
+    logs = given[: len(pool.kinds)]
+    weights = _weights(logs)
+    mass = np.bincount(pool.kinds, weights).astype(np.float64)
+    histories = np.flatnonzero(mass)
+    effective = int(1 / (weights @ weights) + 1e-6) if logs.max() > CONTRADICTED / 2 else 0
+    return LocalHistories(histories, mass[histories], effective)
 
 
 def _weights(logs: Floats) -> Floats:
@@ -234,13 +288,12 @@ def _weights(logs: Floats) -> Floats:
     return normalized(np.exp(logs - logs.max(axis=-1, keepdims=True)))
 
 
-def _kinds(drawn: Sequence[_Drawn], count: int) -> Ints:
-    """Number the samples' distinct local histories, in order of first appearance."""
+def _kinds(columns: Sequence[Samples], count: int) -> Ints:
+    """Number the distinct rows of some columns, in order of first appearance."""
     codes = np.zeros(count, dtype=np.intp)
-    for each in drawn:
-        for column in each.values.reshape(count, -1).T:
-            digits = np.unique(column, return_inverse=True)[1]
-            codes = np.unique(codes * count + digits, return_inverse=True)[1]
+    for column in columns:
+        digits = np.unique(column, return_inverse=True)[1]
+        codes = np.unique(codes * count + digits, return_inverse=True)[1]
     firsts = np.unique(codes, return_index=True)[1]
     kinds: Ints = firsts.argsort().argsort()[codes]
     return kinds
@@ -248,12 +301,15 @@ def _kinds(drawn: Sequence[_Drawn], count: int) -> Ints:
 
 def _pool_size(kinds: Sequence[Ints], steps: int, cost: int) -> int:
     """Return how many samples can lend local histories within the budget. Repeats are free."""
-    first, second = (np.maximum.accumulate(each) + 1.0 for each in kinds)
-    count = len(first)
+    count, robots = len(kinds[0]), range(len(kinds))
+    others = [_kinds([*kinds[:robot], *kinds[robot + 1 :]], count) for robot in robots]
+    own, joint = np.maximum.accumulate([kinds, others], axis=2) + 1.0
+    beliefs, histories = (own * joint).max(axis=0) * max(len(kinds) - 1, 1), own.sum(axis=0)
     # A call of the model's likelihood is far dearer than a product, and has an overhead.
-    work = first * second * cost + (first + second) * steps * 128 * (count + 1000)
+    work = beliefs * cost + histories * steps * 128 * (count + 1000)
     # The budget grows with the samples, or else asking for more would leave fewer hypotheses.
-    fits = (work <= BUDGET * max(count / 1000, 1)) & ((first + second) * count <= MAX_LIKELIHOODS)
+    rows = np.maximum(histories, joint.max(axis=0))
+    fits = (work <= BUDGET * max(count / 1000, 1)) & (rows * count <= MAX_LIKELIHOODS)
     return int(fits.sum())
 
 

@@ -29,6 +29,7 @@ from decoac_ros.team.machine import Fact, Heard, Machine, Need, Notice
 from decoac_ros.team.messages import Rejected
 from decoac_ros.team.mission import Mission
 from decoac_ros.team.search import Redraw
+from decoac_ros.team.silence import silence_before
 
 
 class LockstepMachine(Machine):
@@ -100,6 +101,8 @@ class LockstepMachine(Machine):
         history = self.history
         while (step := len(history.trail)) <= last:
             history.advance([log.sites[step] for log in self.logs])
+            if silence := silence_before(step, self.logs, self.mission.planner):
+                history.add_silence(silence)
             for robot in self.teammates:
                 log = self.logs[robot]
                 for finding in log.findings.get(step, ()):

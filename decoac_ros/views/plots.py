@@ -8,6 +8,7 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -30,6 +31,8 @@ _PALETTE = (
 )
 _STYLES = dict(zip(ALGORITHMS, cycle(_PALETTE), strict=False))
 _BLUE, _RED = "#0072B2", "#D55E00"
+_BOUNDED = _RED, "P"
+"""For the rows under `max_loss`."""
 
 
 def check_format(path: Path) -> None:
@@ -39,43 +42,61 @@ def check_format(path: Path) -> None:
 
 
 def plot_tradeoff(rows: Sequence[Row], title: str, path: Path) -> None:
-    """Plot return against communication. A line joins one algorithm's epsilons at one delta."""
+    """Plot return against communication, for the team and for a robot on its own belief."""
     figure = Figure(figsize=(11, 4.4), constrained_layout=True)
     figure.suptitle(f"{title}: {rows[0]['runs']} runs each, with 95% intervals".replace("$", r"\$"))
     team, own = figure.subplots(1, 2, sharex=True)
-    curves: dict[tuple[str, float | None], list[Row]] = {}
-    for row in sorted(rows, key=lambda row: row.get("epsilon", 0)):
-        curves.setdefault((row["algorithm"].split(":")[0], row.get("delta")), []).append(row)
-    for (name, delta), curve in curves.items():
-        colour, marker = _STYLES[name]
-        variant = [key for key in curves if key[0] == name].index((name, delta))
-        style = {
-            "color": colour,
-            "marker": marker,
-            "linestyle": ("-", "--", "-.", ":")[variant % 4],
-        }
-        style["markerfacecolor"] = "white" if variant else colour
-        rates = [row["exchange_rate"] for row in curve]
-        for axes, part in ((team, slice(-1, None)), (own, slice(-1))):
-            returns = [list(row["returns"].values())[part] for row in curve]
-            if not all(returns):  # A robot that was lost has none.
-                continue
-            means = [statistics.fmean(r["mean"] for r in each) for each in returns]
-            errors = [statistics.fmean(r["ci95"] or 0 for r in each) for each in returns]
-            label = name if delta is None else f"{name}, δ = {delta:g}"
-            axes.errorbar(rates, means, errors, elinewidth=0.5, alpha=0.85, label=label, **style)
-    for axes, measure in ((team, "centralized return"), (own, "a robot's own return")):
-        axes.set(xlabel="steps with an exchange", ylabel=measure, xlim=(-0.04, 1.04))
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
-        axes.grid(alpha=0.25)
+    draw_tradeoff(team, rows)
+    draw_tradeoff(own, rows, of_team=False)
+    swept = "ε or max_loss" if any("max_loss" in row for row in rows) else "ε"
     own.legend(
         *team.get_legend_handles_labels(),
         fontsize=8,
         loc="lower right",
-        title="ε falls from left to right",
+        title=f"{swept} falls from left to right",
         title_fontsize=8,
     )
     figure.savefig(path, dpi=110)
+
+
+def draw_tradeoff(axes: Axes, rows: Sequence[Row], of_team: bool = True) -> None:
+    """Draw return against communication. A line joins rows that differ in ε or `max_loss` alone."""
+    curves: dict[tuple[str, ...], list[Row]] = {}
+    for row in sorted(rows, key=lambda row: row.get("max_loss") or row.get("epsilon") or 0):
+        curves.setdefault(_curve(row), []).append(row)
+    for key, curve in curves.items():
+        colour, marker = _BOUNDED if "max_loss" in key else _STYLES[key[0]]
+        alike = [k for k in curves if k[0] == key[0] and ("max_loss" in k) == ("max_loss" in key)]
+        variant = alike.index(key)
+        returns = [list(row["returns"].values()) for row in curve]
+        returns = [each[-1:] if of_team else each[:-1] for each in returns]
+        if not all(returns):  # A robot that was lost has none.
+            continue
+        axes.errorbar(
+            [row["exchange_rate"] for row in curve],
+            [statistics.fmean(r["mean"] for r in each) for each in returns],
+            [statistics.fmean(r["ci95"] or 0 for r in each) for each in returns],
+            elinewidth=0.5,
+            alpha=0.85,
+            label=", ".join(key).replace("$", r"\$"),
+            color=colour,
+            marker=marker,
+            linestyle=("-", "--", "-.", ":")[variant % 4],
+            markerfacecolor="white" if variant else colour,
+        )
+    measure = "centralized return" if of_team else "a robot's own return"
+    axes.set(xlabel="steps with an exchange", ylabel=measure, xlim=(-0.04, 1.04))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.grid(alpha=0.25)
+
+
+def _curve(row: Row) -> tuple[str, ...]:
+    """Return the words of a row's label in the legend."""
+    name, *given = row["algorithm"].split(":")
+    swept = ("epsilon=", "delta=", "max_loss=", "max-loss=")
+    words = [text for text in given if "=" in text and not text.startswith(swept)]
+    words += ["max_loss"] * ("max_loss" in row)
+    return name, *words, *([] if row.get("delta") is None else [f"δ = {row['delta']:g}"])
 
 
 def plot_reliability(rows: Sequence[Row], weighting: str, path: Path) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.actions import JointAction, label
-from decoac_ros.method.decision import Decision, Reason, Stage
+from decoac_ros.method.decision import Decision, ExpectedLoss, Reason, Stage
 from decoac_ros.method.distributions import Gap
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.method.world import Report
@@ -50,6 +50,7 @@ TOPICS = {
     "SearchInfo": "search_info",
     "MissionInfo": "mission_info",
     "RunSettings": "run_settings",
+    "ExpectedLoss": "expected_loss",
 }
 """The topic of each message type, within a robot's namespace."""
 REPORT_KINDS = ("ScanReport", "Observation")
@@ -113,6 +114,11 @@ class Encoder:
         """Return the message for a report's scan."""
         cells = {key: list(map(self.cell, each)) for key, each in report.scan._asdict().items()}
         return self.message("ScanReport", step=report.step, **cells)
+
+    def expected_loss(self, decision: Decision) -> Message:
+        """Return the message for a decision's expected loss."""
+        step, stage, loss = decision.step, int(decision.stage), decision.expected_loss
+        return self.message("ExpectedLoss", step=step, stage=stage, expected_loss=loss)
 
     def likely_goal(self, step: int, cell: Cell) -> Message:
         """Return the message for the goal that will probably follow the next one."""
@@ -221,7 +227,7 @@ class Encoder:
 
 def decode(
     kind: str, message: Message, names: Sequence[str]
-) -> LogMessage | Fragment | Goal | Report | Decision | Status:
+) -> LogMessage | Fragment | Goal | Report | Decision | ExpectedLoss | Status:
     """Return the item in a message of one of the types in `TOPICS`, the settings aside."""
     if kind == "Beacon":
         return decode_beacon(message)
@@ -235,6 +241,8 @@ def decode(
         return decode_report(message)
     if kind == "Decision":
         return _decode_decision(message)
+    if kind == "ExpectedLoss":
+        return ExpectedLoss(message.step, Stage(message.stage), message.expected_loss)
     values = {field.name: getattr(message, field.name) for field in fields(Status)}
     return replace(Status(**values), phase=Phase(message.phase))
 

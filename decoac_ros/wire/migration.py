@@ -79,6 +79,7 @@ def upgrade_settings(settings: Mapping[str, Message]) -> dict[str, Message]:
     planner = SimpleNamespace(
         planner_version=_PLANNER_VERSIONS.get(version, PLANNER_VERSION),
         max_unseen=Mission.max_unseen,
+        max_loss=math.nan,
     )
     return {
         "SearchInfo": _NO_SEARCH,

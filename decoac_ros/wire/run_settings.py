@@ -33,6 +33,7 @@ def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
             "RunSettings",
             planner_version=mission.planner_version,
             max_unseen=float(mission.max_unseen),
+            max_loss=or_nan(mission.planner.max_loss),
         ),
         "MissionInfo": _mission_info(encoder, scenario),
         "SearchInfo": _search_info(encoder, scenario),
@@ -68,7 +69,7 @@ def decode_mission(settings: Settings) -> Mission:
     return Mission(
         grid,
         message.steps,
-        PlannerSettings(**planner, delta=or_none(message.delta)),
+        PlannerSettings(**planner, delta=or_none(message.delta), max_loss=or_none(latest.max_loss)),
         tuple(message.robots),
         message.link_timeout,
         message.on_link_loss,

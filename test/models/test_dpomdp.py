@@ -145,7 +145,6 @@ R: * : * : * : 1 0 2 : 12
 @pytest.mark.parametrize("most", [2**24, 40])
 def test_each_of_three_agents_has_its_own_axes(most, monkeypatch):
     monkeypatch.setattr(dpomdp, "MAX_TABLE", most)
-    monkeypatch.setattr("decoac_ros.models.tabular.model.check_basics", lambda *_: None)
     model = parse_dpomdp(TRIO)
     assert isinstance(model.transition, sparse.SparseTransitions) == (most == 40)
     assert model.transition[1, 2, 1].tolist() == [[0, 1], [1, 0]]

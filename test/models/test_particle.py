@@ -111,7 +111,7 @@ def test_samples_that_are_spent_claim_nothing(noise, steps):
     ("name", "value", "cause"),
     [
         ("samples", 10**9, "samples: 1000000000 is not"),
-        ("actions", ("west", "east"), "actions: should be two lists"),
+        ("actions", ("west", "east"), "actions: should be lists"),
         ("initial_states", lambda *_: [0.0], "initial_states: should return"),
         ("observe", lambda *_: 0.5, "observe: should return"),
         ("likelihood", lambda *_: np.full(100, -1.0), "is it a log-likelihood"),

@@ -20,6 +20,7 @@ from decoac_ros.method.algorithms import decide
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.models.tabular import belief as state_belief
 from decoac_ros.models.tabular import model as tabular
+from decoac_ros.models.tabular import smoother
 from general_models import LOCKSTEP, Literal, history_of, random_model, random_past, random_tables
 
 LISTEN = ("listen", "listen")
@@ -228,14 +229,14 @@ def test_two_hundred_unshared_steps_are_sampled():
     history = history_of(model, 0, random_past(model, 200, 0))
     decision = decide(model.problem(history, PlannerSettings(epsilon=1)))
     assert not decision.exact
-    assert decision.optimal.samples >= state_belief.MIN_DRAWS
+    assert decision.optimal.samples >= smoother.MIN_DRAWS
     assert 0 < decision.p_optimal < 1
 
 
 @pytest.mark.parametrize("algorithm", ["decoac", "own_move", "rverifyac"])
 def test_past_every_budget_a_robot_claims_nothing_and_asks(algorithm):
     model = random_model(5)
-    history = history_of(model, 0, random_past(model, state_belief.MAX_WINDOW + 1, 0))
+    history = history_of(model, 0, random_past(model, smoother.MAX_WINDOW + 1, 0))
     settings = PlannerSettings(algorithm, epsilon=0.99)
     decision = decide(model.problem(history, settings))
     assert decision.action == model.problem(history, settings).best()
@@ -282,7 +283,7 @@ def test_a_reading_that_the_model_rules_out_is_refused(value, step, cause):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"actions": [["a", "b"]] * 3}, "actions: should be two lists"),
+        ({"actions": ["a", "b"]}, "actions: should be lists"),
         ({"actions": [["a", "a"], ["a", "b"]]}, "same name"),
         ({"actions": [["a", "a+b"], ["a", "b"]]}, "cannot hold"),
         ({"start": [0.5, 0.2, 0.2]}, "start: sums to 0.9"),

@@ -1,38 +1,28 @@
-"""An exact belief on a tabular model, and the choice between listing and drawing hypotheses."""
+"""An exact belief on a tabular model."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Container, Sequence
 from typing import Protocol
 
 import numpy as np
 
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import ImpossibleReadingsError
-from decoac_ros.models.history import Belief, FilteredHistory, Hypotheses, StepEvidence
-from decoac_ros.models.objective import BUDGET, Objective
-from decoac_ros.models.tabular.enumeration import TabularEnumeration
-from decoac_ros.models.tabular.smoother import Slice, Smoother
+from decoac_ros.models.history import Belief, StepEvidence
+from decoac_ros.models.objective import Objective
 from decoac_ros.models.tabular.sparse import Transitions
-
-MAX_WINDOW = 256
-"""The most steps of unshared readings to draw."""
-MIN_DRAWS, MAX_DRAWS = 16, 1024
-_DRAWING_BUDGET = BUDGET // 4
-"""Less than for an exact answer, since a silent run spends all of it at every step."""
 
 
 class Tables(Protocol):
-    """What a belief needs of a tabular model."""
+    """What beliefs and hypotheses need of a tabular model."""
 
     actions: Sequence[Sequence[str]]
     transition: Transitions
     observation: Floats
 
-    def objective(self, horizon: int) -> Objective:
-        """Return J at a horizon."""
+    def objective(self, horizon: int, step: int) -> Objective:
+        """Return J at a horizon, after some steps."""
 
 
 class StateBelief(Belief):
@@ -44,7 +34,7 @@ class StateBelief(Belief):
 
     def after(self, evidence: StepEvidence) -> StateBelief:
         model = self._model
-        seen = self._sensor(evidence, (False, False))[:, 0, 0]
+        seen = _sensor(model, evidence, ()).ravel()
         weights = (self.weights @ model.transition[evidence.action]) * seen
         if not weights.any():
             action = "+".join(
@@ -57,82 +47,33 @@ class StateBelief(Belief):
             )
         return StateBelief(model, weights / weights.sum())
 
-    def objective(self, horizon: int) -> Objective:
-        return self._model.objective(horizon)
 
-    def hypotheses(self, history: FilteredHistory, horizon: int, nested: bool) -> Hypotheses | None:
-        table = self._enumerate(history, nested)
-        if table and table.pairs <= max(BUDGET // table.objective(horizon).cost, 1):
-            return table
-        return self._sample(history, horizon, nested)
+def uncertain_sensor(
+    model: Tables, evidence: StepEvidence, me: int, nested: bool
+) -> tuple[Floats, int]:
+    """Return the sensor with an axis for each uncertain reading, and my place on my axis.
 
-    def _enumerate(self, history: FilteredHistory, nested: bool) -> TabularEnumeration | None:
-        me = history.me
+    My own unshared reading counts as uncertain only in `nested` reasoning, which all robots share.
+    """
+    unshared = (robot for robot, is_unshared in enumerate(evidence.unshared) if is_unshared)
+    uncertain = [robot for robot in unshared if nested or robot != me]
+    return _sensor(model, evidence, uncertain), evidence.values[me] if me in uncertain else 0
 
-        def begin() -> TabularEnumeration | None:
-            states = np.flatnonzero(self.weights)
-            return TabularEnumeration(
-                self.weights[None, None, states], states, me, 0, self.objective
+
+def _sensor(model: Tables, evidence: StepEvidence, uncertain: Container[int]) -> Floats:
+    """Return [state, o1, o2, ...]. But for the uncertain, an axis is cut to its value or summed."""
+    sensor: Floats = model.observation[evidence.action]
+    for robot, value in enumerate(evidence.values):
+        count = sensor.shape[1 + robot]
+        if value is not None and not (isinstance(value, int | np.integer) and 0 <= value < count):
+            raise ImpossibleReadingsError(
+                f"step {evidence.step}: robot {robot + 1} observed {value!r}, but its "
+                f"observations are the whole numbers 0 to {count - 1}"
             )
-
-        def advance(
-            table: TabularEnumeration | None, evidence: StepEvidence
-        ) -> TabularEnumeration | None:
-            if table is None:
-                return None
-            return table.after(
-                self._model.transition[evidence.action],
-                *self._uncertain_sensor(evidence, me, nested),
-            )
-
-        return history.fold("nested" if nested else "single", begin, advance)
-
-    def _sample(self, history: FilteredHistory, horizon: int, nested: bool) -> Smoother | None:
-        window = history.window(MAX_WINDOW)
-        if not window:
-            return None
-        states = np.flatnonzero(self.weights)
-        start, slices, cost = self.weights[states], [], 0
-        for evidence in window:
-            transition = self._model.transition[evidence.action]
-            sensor, mine = self._uncertain_sensor(evidence, history.me, nested)
-            reached = np.flatnonzero(transition[states].any(axis=0))
-            slices.append(Slice(transition[np.ix_(states, reached)], sensor[reached], mine))
-            states, cost = reached, cost + slices[-1].cost
-            if cost * MIN_DRAWS > _DRAWING_BUDGET:
-                return None
-        objective = lru_cache(maxsize=None)(lambda moves: self.objective(moves).within(states))
-        affordable = _DRAWING_BUDGET // (cost + objective(horizon).cost)
-        # Nested reasoning draws as many completions as it draws views, for each of them.
-        count = min(math.isqrt(affordable) if nested else affordable, MAX_DRAWS)
-        if count < MIN_DRAWS:
-            return None
-        return Smoother(start, slices, objective, count, (history.step, history.digest))
-
-    def _uncertain_sensor(
-        self, evidence: StepEvidence, me: int, nested: bool
-    ) -> tuple[Floats, int]:
-        """Return the sensor with an axis for each uncertain reading, and my place on my axis."""
-        uncertain = [evidence.unshared[robot] and (nested or robot != me) for robot in (0, 1)]
-        mine = evidence.values[me] if uncertain[me] else 0
-        return self._sensor(evidence, (uncertain[0], uncertain[1])), mine
-
-    def _sensor(self, evidence: StepEvidence, uncertain: tuple[bool, bool]) -> Floats:
-        """Return [state, o1, o2]. Unless uncertain, an axis is cut to its value or else summed."""
-        sensor: Floats = self._model.observation[evidence.action]
-        for robot, value in enumerate(evidence.values):
-            count = sensor.shape[1 + robot]
-            if value is not None and not (
-                isinstance(value, int | np.integer) and 0 <= value < count
-            ):
-                raise ImpossibleReadingsError(
-                    f"step {evidence.step}: robot {robot + 1} observed {value!r}, but its "
-                    f"observations are the whole numbers 0 to {count - 1}"
-                )
-            if uncertain[robot]:
-                continue
-            if value is None:
-                sensor = sensor.sum(axis=1 + robot, keepdims=True)
-            else:
-                sensor = sensor.take([int(value)], axis=1 + robot)
-        return sensor
+        if robot in uncertain:
+            continue
+        if value is None:
+            sensor = sensor.sum(axis=1 + robot, keepdims=True)
+        else:
+            sensor = sensor.take([int(value)], axis=1 + robot)
+    return sensor

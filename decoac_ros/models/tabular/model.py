@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
-from decoac_ros.method.history import Site
+from decoac_ros.method.history import History, Site
 from decoac_ros.method.sampling import uniform
+from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.method.world import Report, World
 from decoac_ros.models.general import GeneralModel, check_basics
 from decoac_ros.models.history import normalized, pick
@@ -26,6 +27,7 @@ from decoac_ros.models.tabular.objectives import (
     expected_rewards,
     state_values,
 )
+from decoac_ros.models.tabular.problem import TabularProblem
 from decoac_ros.models.tabular.sparse import SparseTransitions, Transitions
 
 MAX_AGENTS = 8
@@ -118,6 +120,9 @@ class TabularModel(GeneralModel):
 
     def world(self, seed: int) -> World:
         return TabularWorld(self, seed)
+
+    def problem(self, history: History, settings: PlannerSettings) -> TabularProblem:
+        return TabularProblem(self, history, settings)
 
     def past_limit(self, horizon: int) -> str | None:
         sequences = self.sequences(horizon)

@@ -81,6 +81,7 @@ class RobotNode(BaseNode):
         }
 
         self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
+        self._losses = self.advertise("ExpectedLoss") if mission.planner.bounds_loss else None
         self._likely_goals = self.create_publisher(LikelyGoal, codec.LIKELY_GOAL_TOPIC, 1)
         self._run_end = self.create_publisher(RunEnd, codec.RUN_END_TOPIC, LATEST)
         self._route: list[Goal] = []
@@ -198,6 +199,12 @@ class RobotNode(BaseNode):
                 if (route := self._route) and route[0] == output:
                     likely = self._encoder.likely_goal(route[0].step + 1, route[-1].site)
                     self._likely_goals.publish(likely)
+                if (
+                    self._losses
+                    and isinstance(output, Decision)
+                    and output.expected_loss is not None
+                ):
+                    self._losses.publish(self._encoder.expected_loss(output))
                 self._outlets[type(output)].publish(self._encoder.encode(output))
         self._note(self._robot.status())
 

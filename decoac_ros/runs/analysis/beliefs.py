@@ -13,6 +13,7 @@ from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED, StepDecisions, strayed
 from decoac_ros.team.entries import Kind
 from decoac_ros.team.search import Terrain
+from decoac_ros.team.silence import silence_before
 
 _FOR_EVERYTHING = {Reason.GAP, Reason.REJOIN, Reason.MEETING}
 
@@ -46,6 +47,8 @@ class Beliefs:
         self._lost_slot: set[int] = set()
         self._common_right = [True for _ in record.robots]
         self._contradicted = False
+        self._lost_vote = False
+        """Whether the robots may hold evidence from a silence that the record does not show."""
         self._failures = [0 for _ in record.robots]
         self._plans = (UNRECORDED,) * len(record.robots)
         self._number = -1
@@ -58,7 +61,7 @@ class Beliefs:
 
     def is_behind(self, decision: Decision, me: int) -> bool:
         """Whether a robot's history is, slots and all, the one that it made a decision on."""
-        lost = self._lost_value[me] or self._lost_slot - {me}
+        lost = self._lost_value[me] or self._lost_slot - {me} or self._lost_vote
         same = decision.common_digest == self.histories[me].digest
         return same and not lost and self.can_plan(decision.step)
 
@@ -103,6 +106,11 @@ class Beliefs:
                 if history is not self.full or all(t.reaches(number) for t in record.traces):
                     history.advance(sites)
                 history.sites, history.step = tuple(sites), number
+            if silence := silence_before(number, record.traces, record.mission.planner):
+                for history in self.histories:
+                    history.add_silence(silence)
+        if number and record.mission.planner.uses_evidence:
+            self._lost_vote |= not all(trace.logged(number - 1) for trace in record.traces)
         for me in record.robots:
             self._note_obstacle(me, number)
             for reading in self._take(me, number):
@@ -129,6 +137,7 @@ class Beliefs:
             for me in range(len(self.histories)):
                 self._catch_up(me, decided.number)
             return
+        self._lost_vote &= not all(decided.received)
         for me, history in enumerate(self.histories):
             if decided.received[me]:
                 self._exchange(me, decided.number)

@@ -92,4 +92,5 @@ def decision_as_json(decision: Decision) -> dict[str, Any]:
         "gap_distribution": outcomes,
         "gap_exact": gap.exact if gap else None,
         "exact": decision.exact,
+        "expected_loss": decision.expected_loss,
     }

@@ -17,6 +17,7 @@ WITHDRAWN = "no guarantee, because a robot strayed by more than one cell"
 
 _PLAIN_REASONS = {
     Reason.COLLISION: "a disagreement this close could collide",
+    Reason.BUDGET: "the hypotheses had outgrown their budget",
     Reason.ALWAYS: "this algorithm shares everything",
     Reason.REJOIN: "the link came back",
     Reason.NEARBY: "a teammate could have come near enough to change its move",
@@ -42,7 +43,13 @@ def is_withdrawn(decision: Decision) -> bool:
 
 def is_approximate(decision: Decision) -> bool:
     """Whether so many robots were together that the search for their best moves was cut short."""
-    return not decision.exact and decision.p_optimal is None and len(decision.action) > 2
+    unclaimed = not decision.exact and decision.p_optimal is None
+    return unclaimed and len(decision.action) > 2 and Reason.BUDGET not in decision.reasons
+
+
+def amount(value: float) -> str:
+    """Spell a loss or a return, whose unit is the model's own."""
+    return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
@@ -89,6 +96,8 @@ def choice(decision: Decision, me: int, settings: PlannerSettings, apart: bool =
         for name, p in (("optimal", decision.p_optimal), ("agreed", agreed))
         if p is not None
     ]
+    if decision.expected_loss:
+        claims.append(f"expected loss {amount(decision.expected_loss)}")
     if not decision.exact:
         claims.append("approximate" if is_approximate(decision) else "estimated")
     return f"{text} ({', '.join(claims)})" if claims else text
@@ -107,6 +116,8 @@ def why(decision: Decision, settings: PlannerSettings) -> str:
     if settings.selection or settings.gap_test:
         return "its strategies were satisfied"
     sure = f"it was as sure as the {_threshold(settings)} it needs"
+    if settings.bounds_loss:
+        sure = f"{_loss(decision)} is within max_loss = {settings.max_loss:g}"
     if settings.delta is None or decision.gap is None:
         return sure
     return f"{sure}, and {_gap(decision)} is within δ = {settings.delta:g}"
@@ -143,6 +154,10 @@ def narrate(step: Step, record: RunRecord) -> list[str]:
 
 def _reasons(decision: Decision, settings: PlannerSettings) -> Iterator[str]:
     reasons, doubts = decision.reasons, []
+    if Reason.BUDGET in reasons:  # Its other doubts only follow from that one.
+        reasons = (Reason.BUDGET,)
+    if Reason.LOSS in reasons:
+        yield f"{_loss(decision)} is above max_loss = {settings.max_loss or 0:g}"
     if Reason.OPTIMALITY in reasons and settings.selection and not settings.traits.own_part_only:
         yield "its selection strategy asked"
     elif Reason.OPTIMALITY in reasons:
@@ -178,6 +193,11 @@ def _plain_reason(reason: Reason, number: int, settings: PlannerSettings) -> str
 
 def _threshold(settings: PlannerSettings) -> str:
     return f"{100 * (1 - settings.epsilon):.6g}%"
+
+
+def _loss(decision: Decision) -> str:
+    loss = decision.expected_loss
+    return "the expected loss" + ("" if loss is None else f" ({amount(loss)})")
 
 
 def _gap(decision: Decision) -> str:

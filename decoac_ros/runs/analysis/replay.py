@@ -241,6 +241,8 @@ def _spell_entry(entry: Entry) -> str:
 
 
 def _differences(recorded: Decision, made: Decision) -> Iterator[str]:
+    if recorded.expected_loss is None:  # It has a topic of its own, which a bag may lack.
+        made = replace(made, expected_loss=None)
     theirs, ours = _figures(recorded), _figures(made)
     for key in {**theirs, **ours}:
         # Rounding decides whether an outcome of no real probability is listed at all.
@@ -267,6 +269,7 @@ def _figures(decision: Decision) -> dict[str, Any]:
         "p_optimal": decision.p_optimal,
         "p_consistent": decision.p_consistent,
         "p_mroac": decision.p_mroac,
+        "expected_loss": decision.expected_loss,
         "gap": gap and gap.normalized,
         "gap_at_most": gap and gap.at_most,
         "own_value": gap and gap.own_value,

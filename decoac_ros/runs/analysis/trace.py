@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
 from typing import NamedTuple
 
-from decoac_ros.method.decision import Decision, Reason, Stage
+from decoac_ros.method.decision import Decision, ExpectedLoss, Reason, Stage
 from decoac_ros.method.history import Reading, Site
 from decoac_ros.method.world import Report
 from decoac_ros.team.entries import Entry, Kind, Mark, Note, Presence
 from decoac_ros.team.log import ARRIVALS, VOTES
 from decoac_ros.team.messages import Fragment, LogMessage, LogUpdate, Phase, Status
 
-Item = Report | LogMessage | Fragment | Decision | Status
+Item = Report | LogMessage | Fragment | Decision | ExpectedLoss | Status
 
 
 class Sending(NamedTuple):
@@ -40,6 +40,8 @@ class Trace:
     marks: set[tuple[int, Kind]] = field(default_factory=set)
     """The step and kind of each entry."""
     decisions: dict[tuple[int, Stage], Decision] = field(default_factory=dict)
+    losses: dict[tuple[int, Stage], float] = field(default_factory=dict)
+    """The expected losses that came in messages of their own. They join their decisions."""
     sent: dict[int, dict[int, Reading]] = field(default_factory=dict)
     """The values that it gave out, by step and then by sequence number.
 
@@ -92,6 +94,10 @@ class Trace:
                 known = self.decisions.setdefault((item.step, item.stage), item)
                 if item.planning_time and not known.planning_time:
                     self.decisions[item.step, item.stage] = item
+                self._join_loss((item.step, item.stage))
+            case ExpectedLoss():
+                self.losses.setdefault((item.step, item.stage), item.expected_loss)
+                self._join_loss((item.step, item.stage))
             case Status():
                 if self.status is None or _progress(item) >= _progress(self.status):
                     self.status = item
@@ -101,6 +107,10 @@ class Trace:
                 self.outage_totals[item.entries] = max(
                     totals, self.outage_totals.get(item.entries, totals)
                 )
+
+    def _join_loss(self, key: tuple[int, Stage]) -> None:
+        if key in self.losses and key in self.decisions:
+            self.decisions[key] = replace(self.decisions[key], expected_loss=self.losses[key])
 
     def add_log(self, first: int, entries: Iterable[Entry], values: Iterable[Reading] = ()) -> None:
         """File a stretch of this robot's log, whoever passed it on."""
@@ -177,6 +187,10 @@ class Trace:
     def reaches(self, step: int) -> bool:
         """Whether a step is part of the robot's own path, and not filled in after its end."""
         return self.end is None or step <= self.end
+
+    def has(self, step: int, kind: Kind) -> bool:
+        """Whether the robot is known to have announced this at a step."""
+        return (step, kind) in self.marks
 
     def voted(self, step: int) -> bool:
         """Whether the robot is known to have logged a vote on an exchange at a step."""

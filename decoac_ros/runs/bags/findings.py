@@ -66,6 +66,7 @@ class Findings:
         mission, writer = self._record.mission, csv.writer(file)
         lockstep = mission.planner.traits.lockstep
         columns = _ROBOT_COLUMNS + (() if lockstep else ("asked",))
+        columns += ("expected_loss",) * mission.planner.bounds_loss
         own = (f"{name}_{column}" for name in mission.names for column in columns)
         writer.writerow([*_TEAM_COLUMNS, *map(_as_text, own)])
         for step, entropies in zip(self._steps, self._entropies, strict=True):
@@ -109,6 +110,7 @@ class Findings:
             "p_optimal": weighed.p_optimal,
             "p_consistent": weighed.p_consistent,
             "p_mroac": weighed.p_mroac,
+            "expected_loss": weighed.expected_loss,
             "gap": weighed.gap and weighed.gap.normalized,
             "exact": weighed.exact,
             "planning_time": acted.planning_time

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from decoac_ros.errors import InputError, printable
 from decoac_ros.floor.floor import FINE
 from decoac_ros.method.actions import TIE
-from decoac_ros.method.decision import Decision
+from decoac_ros.method.decision import Decision, ExpectedLoss
 from decoac_ros.method.distributions import Gap
 from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.record import RunRecord
@@ -108,6 +108,9 @@ def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
             read = [site for site, _ in item.readings]
         case Decision():
             if not _is_decision(item, mission, me):
+                return False
+        case ExpectedLoss():
+            if not 0 <= item.expected_loss < _HUGE:
                 return False
         case Status():
             if not 0 <= item.outage_seconds < _HUGE:

@@ -21,6 +21,7 @@ from decoac_ros.runs.analysis.steps import Walk, calibration
 from decoac_ros.runs.analysis.summary import summarize_steps
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.scenario.hazards import Hazards
+from decoac_ros.scenario.options import PLANNER
 from decoac_ros.scenario.scenario import Scenario
 
 DEFAULT_ALGORITHMS = tuple(sorted(ALGORITHMS, key=lambda name: not ALGORITHMS[name].baseline))
@@ -42,23 +43,38 @@ class _Outcome(NamedTuple):
 
 
 def entrant(scenario: Scenario, spelt: str) -> Scenario:
-    """Return the scenario under an algorithm such as `decoac:0.3:0.15`."""
-    name, *numbers = spelt.split(":")
+    """Return the scenario under an algorithm such as `decoac:0.3:0.15` or `decoac:max_loss=1`.
+
+    A setting may be named, after those that are given by position.
+    """
+    name, *given = spelt.split(":")
     source = f"--algorithms {spelt[:40]}"
     if name not in ALGORITHMS:
         raise InputError(f"{source}: is none of {', '.join(DEFAULT_ALGORITHMS)}")
     takes = ALGORITHMS[name].takes
-    if len(numbers) > len(takes):
+    if sum("=" not in text for text in given) > len(takes):
         raise InputError(f"{source}: the most it takes is {':'.join([name, *takes])}")
-    values = Value(dict(zip(takes, numbers, strict=False)), source)
-    settings = {
-        key: None if key == "delta" and not values[key] else values[key].number()
-        for key in takes[: len(numbers)]
-    }
+    texts = _settings(name, given)
+    if len(texts) < len(given):
+        raise InputError(f"{source}: gives a setting twice")
+    values = Value(texts, source).mapping(PLANNER.keys() - {"algorithm"})
+    if "max_loss" in texts and not ALGORITHMS[name].within_loss:
+        raise InputError(f"{source}: {name} takes no max_loss")
+    settings = {key: PLANNER[key].read(values[key]) for key in texts}
+    if "epsilon" in settings:  # The scenario's `max_loss` would take its place.
+        settings.setdefault("max_loss", None)
     try:
         return scenario.with_planner(algorithm=name, **settings)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def _settings(name: str, given: Sequence[str]) -> dict[str, str]:
+    """Return the text of each setting that follows an algorithm's name."""
+    takes = ALGORITHMS[name].takes if name in ALGORITHMS else ()
+    named = (text.split("=", 1) for text in given if "=" in text)
+    placed = zip(takes, (text for text in given if "=" not in text), strict=False)
+    return dict(placed) | {key.replace("-", "_"): text for key, text in named}
 
 
 def default_algorithms(scenario: Scenario) -> list[str]:
@@ -71,14 +87,30 @@ def default_algorithms(scenario: Scenario) -> list[str]:
     return names
 
 
-def swept(algorithms: Iterable[str], epsilons: Sequence[str], deltas: Sequence[str]) -> list[str]:
-    """Spell out each algorithm for every swept value of the settings that it leaves open."""
+def swept(
+    algorithms: Iterable[str],
+    epsilons: Sequence[str],
+    deltas: Sequence[str],
+    max_losses: Sequence[str] = (),
+) -> list[str]:
+    """Spell out each algorithm for every swept value of the settings that it leaves open.
+
+    `max_loss` takes the place of epsilon, so their values stand side by side and are not combined.
+    """
     spelt = []
     for algorithm in algorithms:
         name, *given = algorithm.split(":")
-        takes = ALGORITHMS[name].takes if name in ALGORITHMS else ()
-        sweeps = [epsilons, deltas][len(given) : len(takes)]
-        spelt += [":".join([algorithm, *values]) for values in product(*filter(None, sweeps))]
+        traits, fixed = ALGORITHMS.get(name), _settings(name, given)
+        takes = traits.takes if traits else ()
+        rules: list[str] = []
+        if not fixed.keys() & {"epsilon", "max_loss"}:
+            rules += epsilons if "epsilon" in takes else []
+            rules += [f"max_loss={x}" for x in max_losses if traits and traits.within_loss]
+        gaps = deltas if "delta" in takes and "delta" not in fixed else []
+        for values in [[*given, rule] for rule in rules] or [given]:
+            key = "" if any("=" not in text for text in values) else "delta="
+            stem = ":".join([name, *values])
+            spelt += [f"{stem}:{key}{delta}" for delta in gaps] or [stem]
     return spelt
 
 
@@ -178,6 +210,7 @@ def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]
     return {
         "algorithm": algorithm,
         **{key: getattr(settings, key) for key in settings.traits.takes},
+        **({"epsilon": None, "max_loss": settings.max_loss} if settings.bounds_loss else {}),
         "runs": len(summaries),
         "stuck_runs": sum(summary["stuck"] for summary in summaries),
         **{rate: rates[rate]["mean"] if rate in rates else None for rate in RATES},

@@ -9,7 +9,13 @@ from typing import Any
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.explain import decision_as_json
-from decoac_ros.runs.analysis.narration import chosen, is_approximate, percent, shows_own_part
+from decoac_ros.runs.analysis.narration import (
+    amount,
+    chosen,
+    is_approximate,
+    percent,
+    shows_own_part,
+)
 
 _MOST_BARS = 5
 _MOST_STEMS = 9
@@ -28,12 +34,16 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
     algorithm, own = settings.algorithm, shows_own_part(decision, settings)
     # Only a step's first decision is put to the tests: after an exchange, the robot just acts.
     tested = decision.stage == Stage.FIRST and bool(settings.traits.takes)
-    threshold = 1 - settings.epsilon if tested else None
+    threshold = settings.threshold if tested else None
     optimal: Panel = {"title": "Its own part of the optimum" if own else "Optimal joint action"}
     peer: Panel = {"title": "Teammate's choice"}
     gap: Panel = {"title": "Performance gap"}
     if not decision.guaranteed:
         return [each | {"absent": "Not known to a robot alone."} for each in (optimal, peer, gap)]
+
+    if Reason.BUDGET in decision.reasons:
+        absent = {"absent": "Not known: the hypotheses had outgrown their budget.", "asks": True}
+        return [each | absent for each in (optimal, peer, gap)]
 
     if is_approximate(decision):
         optimal["absent"] = "Not known: so many robots were together that the search was cut short."
@@ -42,6 +52,9 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
         optimal["claims"] = _claims(decision, {"Optimal": decision.p_optimal})
         if sum(odds.values()) < 1 - 1e-6:
             optimal["claims"].append("Each bar is a lower bound.")
+        if tested and decision.expected_loss is not None:
+            limit = f"max_loss = {settings.max_loss or 0:g}"
+            optimal["claims"].append(f"Expected loss: {amount(decision.expected_loss)} ({limit})")
     else:
         optimal["absent"] = f"{algorithm} makes no claim to be optimal."
 
@@ -65,7 +78,8 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
     else:
         gap |= _gap(decision, settings.delta if tested and not settings.gap_test else None)
 
-    for panel, reason in ((optimal, Reason.OPTIMALITY), (peer, Reason.CONSISTENCY)):
+    doubt = Reason.LOSS if settings.bounds_loss else Reason.OPTIMALITY
+    for panel, reason in ((optimal, doubt), (peer, Reason.CONSISTENCY)):
         panel["estimated"] = "bars" in panel and not decision.exact
         panel["asks"] = reason in decision.reasons
         if void:

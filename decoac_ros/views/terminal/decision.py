@@ -12,7 +12,14 @@ from rich.text import Text
 
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.explain import Explanation, decision_as_json
-from decoac_ros.runs.analysis.narration import chosen, is_approximate, percent, shows_own_part, why
+from decoac_ros.runs.analysis.narration import (
+    amount,
+    chosen,
+    is_approximate,
+    percent,
+    shows_own_part,
+    why,
+)
 
 _WIDTH = 40
 _MOST_BARS = 8
@@ -21,10 +28,7 @@ _MOST_BARS = 8
 def draw_decision(explained: Explanation, me: int, settings: PlannerSettings) -> RenderableType:
     """Draw what a robot weighed, and what it concluded."""
     decision = explained.decision
-    figures, threshold = (
-        decision_as_json(decision),
-        1 - settings.epsilon if settings.traits.takes else None,
-    )
+    figures, threshold = decision_as_json(decision), settings.threshold
     own, action = shows_own_part(decision, settings), chosen(decision, me, settings)
     note = "" if decision.exact else " (estimated from samples)"
     if sum(decision.own_move.values()) < 1 - 1e-6:
@@ -59,6 +63,8 @@ def draw_decision(explained: Explanation, me: int, settings: PlannerSettings) ->
         )
         if p is not None
     ]
+    if decision.expected_loss is not None:
+        claims.append(f"expected loss {amount(decision.expected_loss)}")
     panels.append(Text(f"{action}: " + "; ".join([*claims, f"J = {explained.value:.4f}"])))
     verdict = "asks for an exchange" if decision.communicate else f"acts on {action}"
     return Group(
