@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from decoac_ros import load_scenario
-from floor_builder import draw, save_map
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.sensing.scan_screen import ScanScreen
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
+from floor_builder import draw, save_map
 
 ANGLES = np.radians(np.arange(-180, 180))
 CENTRE, POSTS = (0, 1, 1j), np.r_[40:46, 130:136, 220:226, 310:316]
