@@ -177,7 +177,7 @@ def test_a_variation_reaches_the_sensors_and_sigkill_leaves_nothing(bench, floor
     (vehicle,) = scene.vehicles
     upside_down = (*vehicle.camera_pose[:5], math.pi)
     vehicle = replace(vehicle, camera_pose=upside_down, odometry_turn=1.25)
-    on_a_table = Box(Pose(1.85, 0.85), (0.2, 0.2, 0.1), bottom=0.25, celsius=200)
+    on_a_table = Box(Pose(1.85, 0.85), (0.2, 0.2, 0.1), bottom=0.5, celsius=200)
     world = bench.start_world(scenario, replace(scene, boxes=(on_a_table,), vehicles=(vehicle,)))
     poses, spin = bench.witness("robot1"), bench.python("-c", SPIN)
     assert spin.popen.wait(SEARCH) == 0, spin.stderr
@@ -185,7 +185,7 @@ def test_a_variation_reaches_the_sensors_and_sigkill_leaves_nothing(bench, floor
 
     assert set(names) - set(BUILT_IN) == set(node_parameters("gazebo"))
     assert hottest / 100 - 273.15 == pytest.approx(200, abs=1)
-    # It is level with a camera that looks down, so an upright frame would have it at the top.
+    # It is above the camera, so an upright frame would have it at the top.
     assert min(rows[0]) > 45
     # After a true full turn it is ahead again, and the odometry has counted a quarter more.
     again = next(t for t, hot in zip(times, rows, strict=True) if hot and t > times[0] + 5)

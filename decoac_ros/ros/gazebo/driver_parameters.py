@@ -8,14 +8,14 @@ from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.settings import declared
-from decoac_ros.ros.gazebo.sdf import KELVIN_PER_UNIT, ZERO_CELSIUS
+from decoac_ros.ros.gazebo.sdf import KELVIN_PER_UNIT, PIXELS, ZERO_CELSIUS
 from decoac_ros.ros.gazebo.topics import CMD_VEL, FRAMES, ODOMETRY, SCAN
 from decoac_ros.scenario.scenario import Scenario
 
 EXAMPLE = "two_rooms"
 """The bundled scenario that has a camera."""
-_HEIGHT, _PITCH = 0.6, 0.3
-"""Where a camera is if the user has not said: in cells, and in radians."""
+_HEIGHT, _NEAREST = 0.5, 1.0
+"""In cells, if the user has not said: a camera's height, and the nearest floor that it shows."""
 _NARROWEST, _WIDEST = math.radians(45), math.radians(110)
 _HARDWARE = ("pose_", "base_", "odom_", "scan_", "camera_", "fire_when")
 """How the names of the settings begin that describe a real robot's sensors."""
@@ -37,7 +37,10 @@ def driver_parameters(
             f"`sensor` the keys `range: {4 * size:g}` and `fov: 57deg`, try the scenario "
             f"{EXAMPLE}, or use a rehearsal"
         )
-    mount = settings.camera_pose or (0, 0, _HEIGHT * size, 0, _PITCH)
+    fov = settings.camera_fov or min(max(camera.fov, _NARROWEST), _WIDEST)
+    # No further down than it must look, because what is above the frame is never found.
+    pitch = math.atan(_HEIGHT / _NEAREST) - math.atan(math.tan(fov / 2) * PIXELS[1] / PIXELS[0])
+    mount = settings.camera_pose or (0, 0, _HEIGHT * size, 0, round(max(pitch, 0), 3))
     timeouts = ("odom_timeout", "scan_timeout", "detector_timeout")
     values = {
         **{
@@ -60,7 +63,7 @@ def driver_parameters(
         "thermal_scale": KELVIN_PER_UNIT,
         "thermal_offset": -ZERO_CELSIUS,
         "camera_pose": ",".join(map(str, mount)),
-        "camera_fov": settings.camera_fov or min(max(camera.fov, _NARROWEST), _WIDEST),
+        "camera_fov": fov,
         "body_radius": settings.radius(GridMap(scenario)),
     }
     return {name: "none" if value is None else str(value) for name, value in values.items()}
