@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import logging
 import sys
 from collections.abc import Sequence
 
@@ -27,9 +28,20 @@ COMMANDS = {
 """Each is a module here with `add_arguments(parser)` and `run(args)`, loaded only when used."""
 
 
+class _Notes(logging.Handler):
+    """Prints progress and warnings on stderr, so that stdout holds only the result."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = "warning: " * (record.levelno >= logging.WARNING)
+        print(f"decoac: {kind}{record.getMessage()}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0, 1 if it failed, or 2 for bad input."""
     tune_process()
+    log, notes = logging.getLogger("decoac_ros"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
     try:
         argv = list(sys.argv[1:] if argv is None else argv) or ["--help"]
         args = parser_for(argv[0]).parse_args(argv)
@@ -49,6 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"decoac: {lack_of_room(error)}", file=sys.stderr)
         return 2
     finally:
+        log.removeHandler(notes)
         flush_output()
 
 

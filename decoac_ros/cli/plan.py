@@ -24,6 +24,11 @@ def run(args: argparse.Namespace) -> int:
     out, settings = console(), scenario.mission.planner
     for me, explained in enumerate(explain(scenario, args.seed)):
         out.print(draw_decision(explained, me, settings))
+    if policy := scenario.mission.model.policy:
+        out.print(
+            f"With full information the policy earns at least {policy.value:.6g}, and no policy "
+            f"earns more than {policy.bound:.6g}."
+        )
     if settings.weighting == "paper":
         out.print(PAPER_CAVEAT)
     return 0

@@ -4,10 +4,24 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Protocol
 
+from decoac_ros.errors import InputError
 from decoac_ros.method.history import History, Site
 from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.settings import PlannerSettings
+
+
+class Solved(Protocol):
+    """The best policy that was found for a team that shares every observation."""
+
+    @property
+    def value(self) -> float:
+        """Its expected return is at least this."""
+
+    @property
+    def bound(self) -> float:
+        """No policy's is more than this."""
 
 
 class Model(ABC):
@@ -19,6 +33,9 @@ class Model(ABC):
     avoid_collisions = False
     most_readings = 1
     """How many readings a robot can take after one move."""
+    why_not_tables = "this model has none"
+    policy: Solved | None = None
+    """With a closed loop, the policy that gives J."""
 
     @property
     def team_size(self) -> int:
@@ -35,6 +52,12 @@ class Model(ABC):
 
     def check(self, settings: PlannerSettings) -> None:  # noqa: B027
         """Raise `InputError` if the settings lie past what this model can plan with."""
+
+    def for_run(self, settings: PlannerSettings, steps: int) -> Model:
+        """Return the model that plans a run with the settings' loop."""
+        if settings.loop == "closed":
+            raise InputError(f"loop: closed needs tables, and {self.why_not_tables}")
+        return self
 
     def start(self, robot: int) -> Site:
         """Return a robot's site at step 0."""

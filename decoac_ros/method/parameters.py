@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
@@ -62,6 +63,23 @@ class Parameters:
         "`local` is the paper's objective; `sweep` also heads for unread cells; `tour` does so "
         "along planned routes",
     )
+    loop: str = setting(
+        "open",
+        one_of("open", "closed"),
+        "`open` values a fixed sequence of moves, as the paper does; `closed`, on tables, values "
+        "one move and the best policy after it",
+    )
+    policy: str | Path | None = setting(  # noqa: RUF009
+        None,
+        Reader(Value.text, "FILE", lambda x: "" if isinstance(x, str | Path) else "is not a path"),
+        "the closed loop's policy: read from this file, or solved and written if there is none",
+        shown="`none`",
+    )
+    time_limit: float = setting(
+        60.0,
+        such_that(Value.number, lambda x: x > 0, "more than 0 seconds"),
+        "how long to search for a policy before taking the best so far",
+    )
     evidence: bool | None = setting(
         None,
         FLAG._replace(fault=lambda x: "" if x in (True, False) else f"{x!r} is not true or false"),
@@ -87,6 +105,8 @@ class Parameters:
                 "max_loss: needs true probabilities, which weighting: paper does not give; "
                 "set weighting to bayes"
             )
+        if self.policy and self.loop == "open":
+            raise InputError("policy: only a closed loop has one; set loop to closed")
         if not 1 <= self.execute <= self.horizon:
             raise InputError(
                 f"execute: {self.execute} is not between 1 and the horizon, {self.horizon}"

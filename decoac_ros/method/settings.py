@@ -28,7 +28,8 @@ class PlannerSettings(Parameters):
     @property
     def uses_evidence(self) -> bool:
         """Whether the robots learn from each other's silence and moves."""
-        return self.traits.takes_evidence and bool(self.evidence)
+        wanted = self.loop == "closed" if self.evidence is None else self.evidence
+        return self.traits.takes_evidence and wanted
 
     @property
     def bounds_loss(self) -> bool:

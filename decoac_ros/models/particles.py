@@ -62,6 +62,7 @@ class SampledModel(GeneralModel, Dynamics):
     state. All randomness must come from `rng`, so that all robots draw alike.
     """
 
+    why_not_tables = "a sampled model has no list of states on which to value a plan"
     samples: int = 1000
     """How many samples stand for a belief."""
 

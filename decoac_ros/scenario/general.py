@@ -39,7 +39,8 @@ def read_dpomdp_scenario(path: Path, overrides: Mapping[str, object]) -> Scenari
     rest = dict(overrides)
     discount = Value(str(rest.pop("discount", "")).strip(), "", "discount")
     model, settings = read_dpomdp(path, DISCOUNT.read(discount))
-    Value(settings, str(path)).mapping(OVERRIDES)
+    # A model from elsewhere must not choose a file to be written.
+    Value(settings, str(path)).mapping(OVERRIDES.keys() - {"policy"})
     planner = {key: settings.pop(key) for key in PLANNER if key in settings}
     options = Options(Value({**settings, "planner": planner}, str(path)), rest)
     if options["avoid_collisions"] and options["avoid_collisions"].flag():

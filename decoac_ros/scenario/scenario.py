@@ -48,6 +48,8 @@ class Scenario:
 
         Under an algorithm that cannot regroup, robots that lose the link hold.
         """
+        if settings.get("loop") == "open":
+            settings.setdefault("policy", None)
         planner, policy = replace(self.mission.planner, **settings), self.mission.on_link_loss
         if policy == "regroup" and planner.traits.lockstep:
             policy = "hold"

@@ -31,6 +31,7 @@ class FireGrid(Grid, Terrain):
     """Independent cells that may be on fire. A site is a cell, `(row, col)`."""
 
     is_grid = True
+    why_not_tables = "a fire grid has a state for every pattern of fires, and rewards a belief"
 
     @property
     def team_size(self) -> int:

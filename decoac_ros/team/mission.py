@@ -111,6 +111,7 @@ class Mission:
             )
         self._check_team()
         self.model.check(self.planner)
+        object.__setattr__(self, "model", self.model.for_run(self.planner, self.steps))
 
     def search(self, history: History) -> Search:
         """Return the search that follows a history."""
@@ -172,6 +173,7 @@ class Mission:
     def terms(self) -> dict[str, str]:
         """The settings that must be equal on all robots, as short texts."""
         planner = {f.name: _text(getattr(self.planner, f.name)) for f in fields(self.planner)}
+        del planner["policy"], planner["time_limit"]  # The model gives the policy's checksum.
         # Each robot may have its own patience, and `confidence` bears on one ending only.
         own = ["link_timeout", "blocked_after"] + ["confidence"] * (self.until != "confident")
         terms = {

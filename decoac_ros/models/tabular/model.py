@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import math
 from collections.abc import Sequence
@@ -20,6 +21,9 @@ from decoac_ros.models.general import GeneralModel, check_basics
 from decoac_ros.models.history import normalized, pick
 from decoac_ros.models.objective import BUDGET, Objective, Reused
 from decoac_ros.models.tabular.belief import StateBelief
+from decoac_ros.models.tabular.closed_loop.policy import Policy
+from decoac_ros.models.tabular.closed_loop.pomdp import Pomdp, check_size
+from decoac_ros.models.tabular.closed_loop.source import find_policy
 from decoac_ros.models.tabular.objectives import (
     BeliefReward,
     BeliefTree,
@@ -48,6 +52,8 @@ class TabularModel(GeneralModel):
     reward, may have length 1 if it makes no difference. `reward` may also be a function of beliefs.
     For a team that is not a pair, there is one axis of actions and of observations for each robot.
     """
+
+    policy: Policy | None = None
 
     def __init__(
         self,
@@ -93,12 +99,58 @@ class TabularModel(GeneralModel):
                 raise InputError(f"reward: holds a number past the limit, ±{MAX_REWARD:g}")
             self.reward = table.copy()
         self._objectives: dict[int, Objective] = {}
+        self._policies: dict[object, Policy] = {}
+        """Shared with the copies that `for_run` makes, so that each is found once."""
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_objectives": {}}
 
+    def for_run(self, settings: PlannerSettings, steps: int) -> TabularModel:
+        policy = self._policy(settings, steps) if settings.loop == "closed" else None
+        if policy is self.policy:
+            return self
+        model = copy.copy(self)
+        model.policy = policy
+        return model
+
+    def _policy(self, settings: PlannerSettings, steps: int) -> Policy:
+        if settings.horizon != 1:
+            raise InputError(
+                f"horizon: is {settings.horizon}, but a closed loop chooses one move at a time, "
+                "and its policy looks to the end; set horizon to 1"
+            )
+        end = steps if self.discount == 1 else None
+        key = end, settings.policy, settings.time_limit
+        if key not in self._policies:
+            pomdp = self.pomdp(end)
+            shapes = self.observation.shape, np.shape(self.reward)  # type: ignore[arg-type]
+            names = self._terms() | {"shapes": repr(shapes), "steps": str(end or "endless")}
+            self._policies[key] = find_policy(pomdp, names, settings)
+        return self._policies[key]
+
+    def pomdp(self, steps: int | None) -> Pomdp:
+        """Return the problem of a team that shares everything, for some steps or for ever."""
+        if isinstance(self.reward, BeliefTree):
+            raise InputError(
+                "loop: closed needs a table of rewards; with a reward of beliefs, a plan's value "
+                "is not linear in the belief, so it has no α-vector"
+            )
+        joint, states = tuple(map(len, self.actions)), len(self.initial)
+        actions = math.prod(joint)
+        check_size(actions, states, math.prod(self.observation.shape[len(joint) + 1 :]), steps)
+        transition = np.empty((actions, states, states))
+        for number, action in enumerate(np.ndindex(*joint)):
+            transition[number] = self.transition[action]
+        sensor = self.observation.reshape(actions, states, -1)
+        reward = expected_rewards(self.reward, self.transition, self.observation)
+        return Pomdp(
+            self.initial, transition, sensor, reward.reshape(actions, -1), self.discount, steps
+        )
+
     def objective(self, horizon: int, step: int = 0) -> Objective:
         """Return J at a horizon, after some steps. With state rewards, g is computed here, once."""
+        if self.policy:
+            return self.policy.objective(step)
         if horizon not in self._objectives:
             self._objectives[horizon] = self._new_objective(horizon)
         return self._objectives[horizon]
@@ -140,6 +192,9 @@ class TabularModel(GeneralModel):
         return None
 
     def describe(self) -> dict[str, str]:
+        return self._terms() | ({"policy": self.policy.checksum} if self.policy else {})
+
+    def _terms(self) -> dict[str, str]:
         digest = hashlib.blake2b(repr(self.actions).encode(), digest_size=4)
         for table in (self.initial, self.transition, self.observation, self.reward):
             if isinstance(table, SparseTransitions):

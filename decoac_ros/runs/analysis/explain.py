@@ -67,8 +67,10 @@ def _shares_first(mission: Mission) -> bool:
 
 def plan(scenario: Scenario, seed: int = 0) -> list[dict[str, Any]]:
     """Return each robot's first decision, ready for JSON."""
+    policy = scenario.mission.model.policy
+    bound = {"value_bound": policy.bound if policy else None}
     return [
-        {"robot": each.robot, **decision_as_json(each.decision), "value": each.value}
+        {"robot": each.robot, **decision_as_json(each.decision), "value": each.value, **bound}
         for each in explain(scenario, seed)
     ]
 

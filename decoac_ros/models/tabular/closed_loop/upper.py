@@ -1,0 +1,154 @@
+"""The upper bound: a team that is told more than it observes can only do better.
+
+After each observation this team is moved to one of a few known beliefs, the *points*, at random and
+so that their mean is its true belief. That is a small MDP, and its value bounds the optimum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from decoac_ros._arrays import Floats, Ints, Mask
+from decoac_ros.models.tabular.closed_loop.mixtures import mixtures
+from decoac_ros.models.tabular.closed_loop.pomdp import Pomdp, Successors
+
+
+class UpperBound:
+    """The MDP on the points. The first points are the corners, at which the state is known.
+
+    A point and an action make an *arm*. An arm leads to the corners until it is first mixed.
+    """
+
+    def __init__(self, pomdp: Pomdp, tick: Callable[[], None]) -> None:
+        self._pomdp, self._tick = pomdp, tick
+        self.points: Floats = np.eye(pomdp.states)
+        self._numbers = {key: number for number, key in enumerate(_keys(self.points))}
+        self.values: Floats = np.zeros((len(pomdp.stages) + bool(pomdp.steps), pomdp.states))
+        """[stage, point]. Each is a true bound at all times."""
+        most = pomdp.reward.max()
+        for stage in pomdp.stages:
+            self.values[stage] = most * (
+                pomdp.steps - stage if pomdp.steps else 1 / (1 - pomdp.discount)
+            )
+        self._rewards = pomdp.reward.T
+        self._mixed: Mask = np.zeros(self._rewards.shape, np.bool_)
+        self._fresh = self._mixed.copy()
+        # One entry for each way from an arm, by an observation, to a point.
+        self._arm, self._seen, self._target = np.zeros((3, 0), np.intp)
+        self._chance: Floats = np.zeros(0)
+        [self.start] = self.add(pomdp.start[None])
+
+    @property
+    def size(self) -> int:
+        """About how many numbers it holds."""
+        return (
+            2 * self.points.size + 2 * self.values.size + 6 * self._mixed.size + 8 * len(self._arm)
+        )
+
+    def add(self, beliefs: Floats) -> Ints:
+        """Make points of some beliefs, unless they are already, and return their numbers."""
+        known = len(self.points)
+        numbers = np.array(
+            [self._numbers.setdefault(key, len(self._numbers)) for key in _keys(beliefs)], np.intp
+        )
+        distinct, first = np.unique(numbers, return_index=True)
+        new = beliefs[first[distinct >= known]]
+        self.points = np.vstack([self.points, new])
+        self.values = np.hstack([self.values, self.values[:, : self._pomdp.states] @ new.T])
+        self._rewards = np.vstack([self._rewards, new @ self._pomdp.reward.T])
+        self._mixed = np.pad(self._mixed, ((0, len(new)), (0, 0)))
+        self._fresh = np.zeros_like(self._mixed)
+        return numbers
+
+    def action_values(self, stage: int) -> Floats:
+        """Return [point, action]: a bound on the value of each arm."""
+        pomdp = self._pomdp
+        later = pomdp.discount * self.values[pomdp.after(stage)]
+        told: Floats = self.points @ (pomdp.reward + pomdp.transition @ later[: pomdp.states]).T
+        onward = np.bincount(self._arm, self._chance * later[self._target], told.size)
+        np.minimum(told, self._rewards + onward.reshape(told.shape), out=told, where=self._mixed)
+        return told
+
+    def back_up(self, stage: int) -> float:
+        """Take one step of value iteration, and return the most that a value fell."""
+        self._tick()
+        before = self.values[stage].copy()
+        self.values[stage] = np.minimum(before, self.action_values(stage).max(axis=1))
+        return float((before - self.values[stage]).max())
+
+    def remix(self, stage: int, points: Ints) -> None:
+        """Mix the arms of some points anew, best first, until the best of each is a fresh one."""
+        actions, tried = self._pomdp.actions, 1
+        while not self._fresh[points].all():
+            values, fresh = self.action_values(stage)[points], self._fresh[points]
+            values[values <= np.where(fresh, values, -np.inf).max(axis=1, keepdims=True)] = -np.inf
+            best = np.argsort(-values, axis=1, kind="stable")[:, :tried]
+            arms = (points[:, None] * actions + best)[np.take_along_axis(values, best, 1) > -np.inf]
+            if not len(arms):
+                return
+            self._mix(stage, arms)
+            tried *= 3
+
+    def best_arms(self, stage: int) -> Ints:
+        """Return each point's best arm."""
+        actions: Ints = self.action_values(stage).argmax(axis=1)
+        return np.arange(len(actions)) * self._pomdp.actions + actions
+
+    def flow(self, arms: Ints) -> Callable[[Floats], Floats]:
+        """Return what takes the discounted chance of each point one step on, along these arms."""
+        ways = self._ways(arms)
+        source, target = self._arm[ways] // self._pomdp.actions, self._target[ways]
+        chance = self._pomdp.discount * self._chance[ways]
+        return lambda visits: np.bincount(target, visits[source] * chance, len(visits)).astype(
+            float
+        )
+
+    def outcomes(self, arms: Ints, values: Floats) -> tuple[Successors, Floats]:
+        """Return the successors of some sorted arms, and the mean of `values` in each mixture."""
+        ways, outcomes = self._ways(arms), self._pomdp.outcomes
+        after = self._successors(arms)
+        places = arms.searchsorted(self._arm[ways]) * outcomes + self._seen[ways]
+        sums = np.bincount(
+            places, self._chance[ways] * values[self._target[ways]], len(arms) * outcomes
+        )
+        return after, sums[after.pair * outcomes + after.seen] / after.chances
+
+    def is_mixed(self, arms: Ints) -> Mask:
+        """Return whether each arm has been mixed."""
+        return self._mixed.ravel()[arms]
+
+    def _successors(self, arms: Ints) -> Successors:
+        points, actions = np.divmod(arms, self._pomdp.actions)
+        return self._pomdp.successors(self.points[points], actions)
+
+    def _ways(self, arms: Ints) -> Mask:
+        chosen = np.zeros(self._mixed.size, np.bool_)
+        chosen[arms] = True
+        return chosen[self._arm]
+
+    def _mix(self, stage: int, arms: Ints) -> None:
+        kept, later = ~self._ways(arms), self.values[self._pomdp.after(stage)]
+        ways = [(self._arm[kept], self._seen[kept], self._target[kept], self._chance[kept])]
+        for part in self._pomdp.batches(len(arms)):
+            pair, seen, chances, beliefs = self._successors(arms[part])
+            arm = arms[part][pair]
+            same = np.array([self._numbers.get(key, -1) for key in _keys(beliefs)])
+            known, others = same >= 0, np.flatnonzero(same < 0)
+            ways.append((arm[known], seen[known], same[known], chances[known]))
+            for rows, targets, weights in mixtures(beliefs[others], self.points, later):
+                self._tick()
+                at = others[rows]
+                ways.append((arm[at], seen[at], targets, chances[at] * weights))
+        self._arm, self._seen, self._target, self._chance = map(
+            np.concatenate, zip(*ways, strict=True)
+        )
+        self._mixed.flat[arms] = self._fresh.flat[arms] = True
+
+
+def _keys(beliefs: Floats) -> list[bytes]:
+    """Return keys that are equal for beliefs that agree to twelve digits in every state."""
+    rounded = (np.ascontiguousarray(beliefs).view(np.int64) + 2**11) >> 12
+    keys: list[bytes] = rounded.view(f"V{8 * beliefs.shape[1]}").ravel().tolist()
+    return keys
