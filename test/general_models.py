@@ -53,10 +53,10 @@ def random_past(model, steps, seed):
 def history_of(model, me, past, shared=()):
     """Return a robot's history. `shared` holds (robot, index into `past`) pairs."""
     history = model.history(me)
-    history.advance((None, None))
+    history.advance([None] * len(model.actions))
     for t, (action, values) in enumerate(past):
         history.advance(action)
-        for robot in (0, 1):
+        for robot in range(len(action)):
             reading = Reading(Slot(robot, t, t + 1, action[robot]), values[robot])
             if (robot, t) in shared:
                 history.add_common(reading)
@@ -75,10 +75,11 @@ class AsSampled(SampledModel):
         self.actions, self.discount = tables.actions, tables.discount
 
     def _index(self, action):
-        return self.actions[0].index(action[0]), self.actions[1].index(action[1])
+        return tuple(names.index(name) for names, name in zip(self.actions, action, strict=True))
 
     def _sensor(self, robot, action):
-        return self.tables.observation[self._index(action)].sum(axis=2 - robot)
+        others = tuple(1 + other for other in range(len(action)) if other != robot)
+        return self.tables.observation[self._index(action)].sum(axis=others)
 
     def initial_states(self, count, rng):
         return rng.choice(len(self.tables.initial), count, p=self.tables.initial)
@@ -93,7 +94,7 @@ class AsSampled(SampledModel):
         return self._sensor(robot, action)[states, observation]
 
     def reward(self, states, action):
-        return self.tables.reward[self._index(action)][states, 0, 0, 0]
+        return self.tables.reward[self._index(action)].ravel()[states]
 
 
 def _choose(rows, rng):

@@ -4,6 +4,7 @@ It builds on `oracle.py`, and so shares no code with the planner. It plans for t
 knows of clusters only to tell whose choices count.
 """
 
+import math
 from collections import defaultdict
 from functools import cache
 
@@ -77,3 +78,72 @@ def team_decision(history, settings):
         "p_mroac": both if weighting == "bayes" else odds[action] * p_consistent,
     }
     return figures, list(agrees.values())
+
+
+def team_losses(histories, settings):
+    """Return the figures under `max_loss` of the first history's robot."""
+    me, sites = histories[0].me, histories[0].sites
+    oracle, (common, _, _) = oracle_for(histories[0], settings)
+    members = cluster_of(oracle, sites, me) if len(sites) > 2 else [0, 1]
+    readings = [reading for history in histories for reading in history.mine.values()]
+
+    @cache
+    def worth(values):
+        belief = oracle.belief(common + list(values))
+        return {a: oracle.objective(belief, v) + oracle.pulls[a] for a, v in oracle.actions.items()}
+
+    def held(robot, values):
+        return robot, *(v for v, r in zip(values, readings, strict=True) if r.slot.robot == robot)
+
+    def mixed(actions, rest):
+        return "+".join(actions.get(r, rest).split("+")[r] for r in range(len(sites)))
+
+    unknown, left = [reading.slot.site for reading in readings], defaultdict(dict)
+    for values, _, weight in oracle.hypotheses(oracle.belief(common), unknown):
+        for robot in members:
+            left[held(robot, values)][tuple(values)] = weight
+
+    def mean(local, of):
+        return sum(p * of(v) for v, p in left[local].items()) / sum(left[local].values())
+
+    @cache
+    def value(values):
+        return worth(tuple(sorted(values)))
+
+    @cache
+    def selects(local):
+        return first_best({a: mean(local, lambda v, a=a: value(v)[a]) for a in oracle.actions})
+
+    @cache
+    def expected_loss(local):
+        def lost(values):
+            if any(asks(held(r, values)) for r in members if r < local[0]):
+                return 0.0
+            best = first_best(value(values))
+            made = mixed({r: selects(held(r, values)) for r in members}, best)
+            return value(values)[best] - value(values).get(made, -math.inf)
+
+        return mean(local, lost)
+
+    def asks(local):
+        return expected_loss(local) > settings.max_loss + 1e-12
+
+    def masked(action):
+        return mixed(dict.fromkeys(members, action), "+".join("?" * len(sites)))
+
+    def optimal(values):
+        return masked(first_best(value(values))) == action
+
+    def agreed(values):
+        return all(masked(selects(held(r, values))) == action for r in members)
+
+    mine = held(me, [(reading.slot.site, reading.value) for reading in readings])
+    action, loss = masked(selects(mine)), expected_loss(mine)
+    return {
+        "action": action,
+        "expected_loss": loss if math.isfinite(loss) else None,
+        "asks": asks(mine),
+        "p_optimal": mean(mine, optimal),
+        "p_consistent": mean(mine, agreed),
+        "p_mroac": mean(mine, lambda values: optimal(values) and agreed(values)),
+    }

@@ -101,7 +101,7 @@ class GridEnumeration:
         # sensor alone decides their sum: given that, any of the readings is as likely to be a Fire.
         held = [cell.held_by(peers) for cell in self._cells]
         together = list(map(sum, held))
-        counts, shares = zip(*map(_splits, held), strict=True)
+        counts, shares = zip(*map(splits, held), strict=True)
         sums = _flat_index([each.sum(axis=0) for each in counts], together)
         beliefs = self._own_beliefs if self._weighting == "bayes" else self._common_beliefs
         weights = self._chances(beliefs, together)[sums] * _product(shares)
@@ -174,15 +174,15 @@ class GridEnumeration:
 
 
 @lru_cache(maxsize=64)
-def _splits(held: tuple[int, ...]) -> tuple[Ints, Floats]:
+def splits(held: tuple[int, ...]) -> tuple[Ints, Floats]:
     """List the counts of Fire of robots that hold so many readings of a cell, one row for each.
 
     Also return how likely each column is, given its sum: the hypergeometric distribution.
     """
-    splits = list(product(*[range(count + 1) for count in held]))
-    ways = [math.prod(map(math.comb, held, fires)) for fires in splits]
-    shares = [n / math.comb(sum(held), sum(fires)) for n, fires in zip(ways, splits, strict=True)]
-    return np.array(splits).T, np.array(shares)
+    columns = list(product(*[range(count + 1) for count in held]))
+    ways = [math.prod(map(math.comb, held, fires)) for fires in columns]
+    shares = [n / math.comb(sum(held), sum(fires)) for n, fires in zip(ways, columns, strict=True)]
+    return np.array(columns).T, np.array(shares)
 
 
 def _flat_index(counts: Sequence[Ints], most: Sequence[int]) -> Ints:

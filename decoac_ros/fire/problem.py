@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from decoac_ros._arrays import Floats
-from decoac_ros.fire import gap
+from decoac_ros.fire import gap, loss
 from decoac_ros.fire.candidates import Candidates, Contest, UncertainCell
 from decoac_ros.fire.cells import MANY, CellBelief, entropies
 from decoac_ros.fire.cluster import Cluster, Neighbourhoods
@@ -24,6 +24,7 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import STEPS
 from decoac_ros.method.actions import JointAction, Moves
 from decoac_ros.method.distributions import Distribution, Gap, PeerView, PeerViews
+from decoac_ros.method.loss import Stake
 from decoac_ros.method.parameters import Parameters
 from decoac_ros.method.problem import PlanningProblem
 from decoac_ros.method.sampling import uniforms
@@ -140,6 +141,24 @@ class GridProblem(PlanningProblem):
             sets.append(self._candidates(part, cells))
         return self._single_level(sets, robot, self._action)
 
+    def stake(self) -> Stake | None:
+        parts, fires = [], []
+        for part in self._parts:
+            cells = self._common_cells(part)
+            if not self._peers:  # Nobody has to follow my reasoning, so my readings are known.
+                lacked = [(*c.unknown[: self.me], 0, *c.unknown[self.me + 1 :]) for c in cells]
+                cells = list(map(UncertainCell, [tally.own for tally in part.tallies], lacked))
+            found = loss.losses(part, list(map(self._unless_settled, cells, part.tallies)))
+            if found is None:
+                return None
+            parts.append(found)
+            fires += [part.tallies[i].own.fires - cells[i].belief.fires for i in found.cells]
+
+        def spell(moves: dict[int, Moves]) -> JointAction:
+            return JointAction(moves.get(robot, ()) for robot in range(len(self.history.sites)))
+
+        return loss.stake(parts, self.me, fires, spell, self.settings.max_loss or 0)
+
     def gap(self, action: JointAction) -> Gap:
         """Return the gap's distribution: Equation 13."""
         moves, weighting = self.settings.execute, self.settings.weighting
@@ -164,8 +183,7 @@ class GridProblem(PlanningProblem):
         """
         me, sets = self.history.me, []
         for part in self._parts:
-            counts = [*map(self.history.unshared, part.cells), (0,) * len(self.history.sites)]
-            cells = map(UncertainCell, [tally.common for tally in part.tallies], counts)
+            cells = self._common_cells(part)
             if isinstance(part, SearchedPart):
                 contest = part.contest(list(map(self._unless_settled, cells, part.tallies)))
                 if contest is None:
@@ -175,6 +193,10 @@ class GridProblem(PlanningProblem):
                 ]
             sets.append(self._candidates(part, cells))
         return self._reasoning(sets, self._action, me, list(map(_fires, self._parts, sets)), True)
+
+    def _common_cells(self, part: ListedPart | SearchedPart) -> list[UncertainCell]:
+        counts = [*map(self.history.unshared, part.cells), (0,) * len(self.history.sites)]
+        return list(map(UncertainCell, [tally.common for tally in part.tallies], counts))
 
     @cached_property
     def _alone(self) -> Distribution[JointAction]:

@@ -3,12 +3,14 @@
 import math
 from dataclasses import replace
 
-from decoac_ros.method.actions import JointAction, sure_enough
+from decoac_ros.method.actions import sure_enough
 from decoac_ros.method.baselines import mpomdp
 from decoac_ros.method.decision import Decision, Reason
 from decoac_ros.method.decoac import gap_is_wide, reasons_that_hold
 from decoac_ros.method.distributions import Distribution
+from decoac_ros.method.loss import exceeds
 from decoac_ros.method.problem import PlanningProblem
+from decoac_ros.method.sampling import lower_bound
 
 
 def own_move(problem: PlanningProblem) -> Decision:
@@ -46,37 +48,31 @@ def own_move(problem: PlanningProblem) -> Decision:
 def within_loss(problem: PlanningProblem) -> Decision:
     """Select the action of least expected loss, and ask if the team's moves may lose too much.
 
-    This is `decoac` under `max_loss`. `LossTable` has worked the rule out for every robot.
+    This is `decoac` under `max_loss`.
     """
     stake = problem.stake()
     if stake is None:
         return Decision(problem.best(), (Reason.BUDGET,), exact=False)
-    table, me, local = stake
-    number = int(table.selected[me][local])
-    action, optimal = table.action(number), table.optimal(me)[local]
-    teammates = {member: each for member, each in enumerate(table.selected) if member != me}
-    agreements = table.agreements(me, local, number, teammates)
-    peer = Distribution[JointAction | None]((table.action(a.outcome), a.weight) for a in agreements)
+    action, loss, optimal, peer, both = stake
     p_optimal, p_consistent = optimal.at_least(action), peer.at_least(action)
-    p_mroac = sum(a.weight * a.mine_is_optimal for a in agreements if a.outcome == number)
-    loss = float(table.expected_loss[me][local])
-
+    p_mroac = min(lower_bound(both, peer.samples), p_optimal, p_consistent)
     gap = problem.gap(action)
     return Decision(
         action,
         reasons_that_hold(
-            (Reason.LOSS, table.asks[me][local]),
+            (Reason.LOSS, bool(exceeds(loss, problem.settings.max_loss or 0))),
             (Reason.GAP, gap_is_wide(gap, problem.settings)),
             (Reason.COLLISION, problem.could_collide() and not peer.is_certain(action)),
         ),
         optimal=optimal,
         peer=peer,
         own_move=problem.my_part(optimal),
-        p_optimal=p_optimal,
+        p_optimal=None if problem.approximate else p_optimal,
         p_consistent=p_consistent,
-        p_mroac=min(p_mroac, p_optimal, p_consistent),
+        p_mroac=None if problem.approximate else p_mroac,
         gap=gap,
-        expected_loss=loss if math.isfinite(loss) else None,
+        exact=problem.solved_exactly,
+        expected_loss=None if problem.approximate or math.isinf(loss) else loss,
     )
 
 

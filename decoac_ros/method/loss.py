@@ -10,13 +10,26 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.method.actions import TIE, JointAction
+from decoac_ros.method.distributions import Distribution
 from decoac_ros.method.table import HypothesisTable
 
 MAX_LOSSES = 2**22
 """The budget: how many pairs of a hypothesis and a joint action one table may hold."""
+
+
+class Stake(NamedTuple):
+    """What one robot selects, and what it expects to follow if it stays silent."""
+
+    action: JointAction
+    expected_loss: float
+    optimal: Distribution[JointAction]
+    peer: Distribution[JointAction | None]
+    both: float
+    """The weight of the hypotheses under which my action is everyone's, and the optimum."""
 
 
 class LossTable(HypothesisTable):
@@ -33,31 +46,47 @@ class LossTable(HypothesisTable):
         losses: Floats,
         parts: Sequence[int],
         action: Callable[[int], JointAction],
-        max_loss: float,
+        selected: Sequence[Ints] = (),
     ) -> None:
+        """Take `selected` as given where the table is too small a sample to work it out."""
         super().__init__(held, weights, losses.argmin(axis=1), action)
         members = range(len(held))
-        self.selected = [_least(self.expected(member, losses)) for member in members]
-        own = [np.unravel_index(self.selected[m], parts)[m][held[m]] for m in members]
-        lost = losses[np.arange(len(weights)), np.ravel_multi_index(own, parts)]
+        self._selected = selected or [least(self.expected(member, losses)) for member in members]
+        own = [np.unravel_index(self._selected[m], parts)[m][held[m]] for m in members]
+        self._lost = losses[np.arange(len(weights)), np.ravel_multi_index(own, parts)]
+        self._in_turn: list[Floats] = []
 
-        self.expected_loss: list[Floats] = []
-        self.asks = []
-        for member in members:
-            self.expected_loss.append(self.expected(member, lost))
-            self.asks.append(self.expected_loss[-1] > max_loss * (1 + TIE))
-            lost = np.where(self.asks[-1][held[member]], 0.0, lost)
+    def take_turns(self, max_loss: float) -> None:
+        """Take the members in order, and count no loss where an earlier one asks."""
+        lost = self._lost
+        for member, held in enumerate(self.held):
+            self._in_turn.append(self.expected(member, lost))
+            lost = np.where(exceeds(self._in_turn[-1], max_loss)[held], 0.0, lost)
+
+    def stake(self, me: int, local: int, samples: int | None = None) -> Stake:
+        """Return a member's selection on a local history, and the paper's figures for it."""
+        mine = int(self._selected[me][local])
+        loss = self._in_turn[me] if self._in_turn else self.expected(me, self._lost)
+        left, weights = self.given(me, local)
+        optima, which = np.unique(self.optima[left], return_inverse=True)
+        optimal = zip(optima.tolist(), np.bincount(which, weights).tolist(), strict=True)
+        theirs = {member: each for member, each in enumerate(self._selected) if member != me}
+        agreements = self.agreements(me, local, mine, theirs)
+        return Stake(
+            self.action(mine),
+            float(loss[local]),
+            Distribution([(self.action(number), p) for number, p in optimal], samples),
+            Distribution([(self.action(a.outcome), a.weight) for a in agreements], samples),
+            sum(a.weight * a.mine_is_optimal for a in agreements if a.outcome == mine),
+        )
 
 
-class Stake(NamedTuple):
-    """One robot's place in a `LossTable`."""
-
-    table: LossTable
-    member: int
-    local: int
-
-
-def _least(losses: Floats) -> Ints:
+def least(losses: Floats) -> Ints:
     """Return the first action of least loss in each row. Ties are judged in no fixed unit."""
-    least: Ints = (losses <= losses.min(axis=1, keepdims=True) * (1 + TIE)).argmax(axis=1)
-    return least
+    first: Ints = (losses <= losses.min(axis=1, keepdims=True) * (1 + TIE)).argmax(axis=1)
+    return first
+
+
+def exceeds(losses: ArrayLike, max_loss: float) -> NDArray[np.bool_]:
+    """Whether a robot asks, at each of some expected losses."""
+    return np.greater(losses, max_loss * (1 + TIE))

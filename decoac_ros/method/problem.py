@@ -81,7 +81,7 @@ class PlanningProblem(ABC):
         """Return the distribution of a robot's `best`, as seen from the common history alone."""
 
     def stake(self) -> Stake | None:
-        """Return what each action loses under each hypothesis, or None past the budget."""
+        """Return my action of least expected loss and what it risks, or None past the budget."""
         return None
 
     def could_collide(self) -> bool:

@@ -198,8 +198,8 @@ class GeneralProblem(PlanningProblem, Generic[B]):
             self._optima(objective, nested.completions(robot, histories))
             for robot, histories in zip(self.history.teammates, held, strict=True)
         ]
-        views = map(PeerView, weights.tolist(), zip(*theirs, strict=True), hits.tolist())
-        return [PeerViews(list(views), samples)]
+        rows = zip(weights.tolist(), hits.tolist(), *theirs, strict=True)
+        return [PeerViews([PeerView(p, tuple(each), hit) for p, hit, *each in rows], samples)]
 
     def best_for(self, robot: int) -> Distribution[JointAction]:
         nested = self._nested

@@ -17,6 +17,7 @@ import numpy as np
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.errors import InputError
 from decoac_ros.method.history import History
+from decoac_ros.method.loss import LossTable, Stake, least
 from decoac_ros.method.sampling import uniform
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.method.world import World
@@ -90,11 +91,6 @@ class SampledModel(GeneralModel, Dynamics):
             raise InputError(
                 "evidence: needs a list of every hypothesis, and a sampled model can only draw "
                 "some; give the model as tables"
-            )
-        if settings.bounds_loss:
-            raise InputError(
-                "max_loss: a sampled model only estimates what an action is worth, so no bound on "
-                "the loss would be true; use epsilon, or give the model as tables"
             )
         super().check(settings)
 
@@ -176,6 +172,26 @@ class SampledProblem(GeneralProblem[Particles]):
     """The planner's questions, all answered from one set of samples."""
 
     exact = False
+
+    def stake(self) -> Stake | None:
+        """Estimate it. Whether an earlier robot asks would take a third level of samples."""
+        nested, numbering = self._nested, self._numbering
+        if nested is None:
+            return None
+        objective = nested.objective(self.settings.horizon)
+        theirs, (beliefs, weights, samples) = nested.teammates()
+        if not samples:
+            return None
+        selected = []
+        for robot, histories in enumerate([*theirs[: self.me], nested.mine, *theirs[self.me :]]):
+            each = nested.completions(robot, histories)
+            selected.append(
+                least(np.array([c.weights @ objective.losses(c.beliefs) for c in each]))
+            )
+        held = np.array([np.arange(len(weights)) * (r != self.me) for r in range(len(selected))])
+        losses = objective.losses(beliefs)
+        table = LossTable(held, weights, losses, numbering.parts, numbering.action, selected)
+        return table.stake(self.me, 0, samples)
 
     def _objective(self, moves: int) -> Objective:
         return self.history.own_belief().objective(moves)
@@ -305,7 +321,7 @@ def _pool_size(kinds: Sequence[Ints], steps: int, cost: int) -> int:
     count, robots = len(kinds[0]), range(len(kinds))
     others = [_kinds([*kinds[:robot], *kinds[robot + 1 :]], count) for robot in robots]
     own, joint = np.maximum.accumulate([kinds, others], axis=2) + 1.0
-    beliefs, histories = (own * joint).max(axis=0) * max(len(kinds) - 1, 1), own.sum(axis=0)
+    beliefs, histories = (joint * (joint.sum(axis=0) - joint)).max(axis=0), own.sum(axis=0)
     # A call of the model's likelihood is far dearer than a product, and has an overhead.
     work = beliefs * cost + histories * steps * 128 * (count + 1000)
     # The budget grows with the samples, or else asking for more would leave fewer hypotheses.

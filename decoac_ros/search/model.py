@@ -56,8 +56,6 @@ class FireGrid(Grid, Terrain):
                 "evidence: works only on tables; on a fire grid it would tie together the cells "
                 "that the planner treats one by one"
             )
-        if settings.bounds_loss:
-            raise InputError("max_loss: works only on tables")
         plan = self.floorplan
         walks = plan.free.astype(np.int64)
         for horizon in range(1, min(settings.horizon, MAX_HORIZON + 1) + 1):

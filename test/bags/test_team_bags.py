@@ -34,6 +34,7 @@ TEAMS = {
     "a pair in lockstep": (2, {"algorithm": "decoac", **SEARCH}),
     "three in lockstep": (3, {"algorithm": "own_move", "steps": 4}),
     "three under decoac": (3, {"algorithm": "decoac", "steps": 4}),
+    "three under max_loss": (3, {"algorithm": "decoac", "steps": 8, "max_loss": 0.05}),
     "three on demand": (3, {"algorithm": "on_demand", "horizon": 2, "execute": 2, **SEARCH}),
     "sixteen": (16, {"algorithm": "on_demand", "steps": 1}),
 }
@@ -68,6 +69,18 @@ def test_the_teams_bag_and_its_robots_bags_give_the_live_summary(decoac, run, tm
     assert (record.mission.terms, record.mission.blocked_after) == (run.mission.terms, 2)
     assert record.frame == FRAME
     assert replay(record).mismatches == []
+
+
+def test_a_bag_keeps_each_expected_loss_and_replays_without_them(tmp_path):
+    def losses(record):
+        return [{key: d.expected_loss for key, d in t.decisions.items()} for t in record.traces]
+
+    run = taped("three under max_loss")
+    whole = read_recording([write_mcap(tmp_path / "whole.mcap", run.messages())]).record
+    assert losses(whole) == losses(run.record)
+    assert any(any(each.values()) for each in losses(whole))
+    rest = [message for message in run.messages() if message.kind != "ExpectedLoss"]
+    assert not replay(read_recording([write_mcap(tmp_path / "rest.mcap", rest)]).record).mismatches
 
 
 def test_the_radio_counts_each_message_once_for_each_recipient(decoac, run, tmp_path):

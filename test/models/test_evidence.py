@@ -232,7 +232,6 @@ def test_what_cannot_be_true_is_refused_with_the_reason():
     sampled = AsSampled(random_model(0), 100)
     for make, cause in (
         (lambda: make_scenario(sampled, evidence=True), "evidence: .* can only draw"),
-        (lambda: make_scenario(sampled, max_loss=1), "max_loss: .* only estimates"),
         (lambda: load_scenario("field_6x6", evidence="true"), "evidence: works only on tables"),
         (lambda: load_scenario("paper_2x2", max_loss=1), "max_loss: needs true probabilities"),
         (lambda: make_scenario(random_model(0), max_loss=1, selection=max), "no selection"),

@@ -1,6 +1,8 @@
 """Models known only through a sampler and a likelihood."""
 
+import math
 import pickle
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,10 +14,11 @@ from decoac_ros.models import particles
 from general_models import LOCKSTEP, AsSampled, history_of, random_past, random_tables
 
 
-def independent(seed):
-    tables = random_tables(seed)
-    joint = tables["observation"]
-    tables["observation"] = joint.sum(axis=4, keepdims=True) * joint.sum(axis=3, keepdims=True)
+def independent(seed, robots=2):
+    tables = random_tables(seed, actions=(2,) * robots, observations=(2,) * robots)
+    joint, axes = tables["observation"], range(-robots, 0)
+    each = (joint.sum(axis=tuple(set(axes) - {axis}), keepdims=True) for axis in axes)
+    tables["observation"] = math.prod(each)
     return TabularModel(**tables)
 
 
@@ -60,6 +63,38 @@ def test_estimates_converge_to_the_exact_answer():
     few, many = (np.median(found, axis=0) for found in errors.values())
     assert (many < few / 4).all()
     assert (many < 0.02).all()
+
+
+@pytest.mark.parametrize("robots", [1, 2, 3])
+@pytest.mark.parametrize("rule", [{"epsilon": 0.5}, {"max_loss": 1e9}], ids=["epsilon", "max_loss"])
+def test_a_team_estimates_what_tables_give_exactly(robots, rule):
+    settings, errors, doubts = PlannerSettings(**rule), [], 0
+    for seed in range(6):
+        exact = independent(seed, robots)
+        past, me = random_past(exact, 1, seed), seed % robots
+        right, ours = (
+            decide(model.problem(history_of(model, me, past), settings))
+            for model in (exact, AsSampled(exact, 10_000))
+        )
+        assert not ours.exact
+        errors.append(
+            abs(ours.optimal.get(right.action, 0) - right.p_optimal)
+            + abs(ours.peer.get(right.action, 0) - right.p_consistent)
+            + abs((ours.expected_loss or 0) - (right.expected_loss or 0))
+        )
+        doubts += right.p_consistent < 0.9
+    assert sorted(errors)[-2] < 0.04  # One may be a near tie.
+    assert doubts or robots == 1
+
+
+def test_a_team_of_three_looks_two_moves_ahead_and_agrees_after_an_exchange():
+    exact, settings = independent(1, 3), PlannerSettings(horizon=2)
+    model = AsSampled(exact, 4000)
+    right, ours = (m.problem(history_of(m, 0, []), settings) for m in (exact, model))
+    for action in product(product("ab", repeat=2), repeat=3):
+        assert ours.value(action) == pytest.approx(right.value(action), abs=0.1)
+    summary = simulate(make_scenario(AsSampled(exact, 200), steps=4, epsilon=0), 0)
+    assert (summary["exchanges"], summary["inconsistent"], summary["optimal"]) == (4, 0, 4)
 
 
 def test_both_robots_draw_the_same_samples():
@@ -112,6 +147,7 @@ def test_samples_that_are_spent_claim_nothing(noise, steps):
     [
         ("samples", 10**9, "samples: 1000000000 is not"),
         ("actions", ("west", "east"), "actions: should be lists"),
+        ("actions", [["west"]] * 9, "actions: lists 9 robots, and the limit is 8"),
         ("initial_states", lambda *_: [0.0], "initial_states: should return"),
         ("observe", lambda *_: 0.5, "observe: should return"),
         ("likelihood", lambda *_: np.full(100, -1.0), "is it a log-likelihood"),

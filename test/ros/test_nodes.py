@@ -222,10 +222,12 @@ def test_a_robot_killed_again_and_again_rejoins_with_nothing_lost(lab, tmp_path)
 
 
 @pytest.mark.one_distribution
-def test_one_of_three_robots_under_decoac_is_killed_and_rejoins(lab, write_scenario):
+@pytest.mark.parametrize("rule", [{}, {"max_loss": 0.02}], ids=["epsilon", "max_loss"])
+def test_one_of_three_robots_under_decoac_is_killed_and_rejoins(lab, write_scenario, rule):
     team = [{"name": f"robot{n}", "start": [1, n]} for n in (1, 2, 3)]
-    file = write_scenario(robots=team, planner={"algorithm": "decoac"}, steps=8)
+    file = write_scenario(robots=team, planner={"algorithm": "decoac", **rule}, steps=8)
     statuses = lab.collect(msg.RobotStatus, "/robot3/status")
+    losses = lab.collect(msg.ExpectedLoss, "/robot1/expected_loss")
     monitor = lab.start_node("monitor_node", json=True, robots="robot1,robot2,robot3")
     lab.wait_for(lambda: lab.node.count_subscribers("/robot3/decision"))
     victim = lab.start_node("robot_node", "robot3", scenario=file)
@@ -238,6 +240,7 @@ def test_one_of_three_robots_under_decoac_is_killed_and_rejoins(lab, write_scena
     summary, expected = json.loads(monitor.stdout), simulate(load_scenario(file))
     for key in ("paths", "exchanges", "inconsistent", "returns"):
         assert summary[key] == expected[key]
+    lab.wait_for(lambda: len({loss.step for loss in losses}) == (8 if rule else 0))
 
 
 @pytest.mark.one_distribution

@@ -67,7 +67,7 @@ class TabularProblem(GeneralProblem[StateBelief]):
 
     def stake(self) -> Stake | None:
         table = self._valued and self._valued.table
-        return Stake(table, self.me, self._local) if isinstance(table, LossTable) else None
+        return table.stake(self.me, self._local) if isinstance(table, LossTable) else None
 
     def _objective(self, moves: int) -> Objective:
         return self._model.objective(moves, self.history.step)
@@ -133,7 +133,9 @@ class TabularProblem(GeneralProblem[StateBelief]):
         if max_loss is None or len(weights) * numbering.count > MAX_LOSSES:
             return HypothesisTable(held, weights, objective.winners(beliefs), numbering.action)
         losses = np.concatenate(list(map(objective.losses, objective.batches(beliefs))))
-        return LossTable(held, weights, losses, numbering.parts, numbering.action, max_loss)
+        table = LossTable(held, weights, losses, numbering.parts, numbering.action)
+        table.take_turns(max_loss)
+        return table
 
     def _selected(self, valued: Valued, robot: int) -> Ints:
         if robot not in valued.selected:
