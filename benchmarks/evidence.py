@@ -1,8 +1,10 @@
-"""What it costs that the planner does not treat the peer's moves and silence as evidence.
+"""Whether the claims come true, with and without a teammate's moves and silence as evidence.
 
-Every possible run of a small scenario is enumerated. Runs that a robot cannot tell apart, having
-the same readings, the same exchanges and the same peer log, give the true chance that its action is
-the optimum. That is what a planner that used the evidence would claim.
+On tables, the mean of each claim is compared with its frequency in simulated runs.
+
+The grid has no evidence, so every possible run of a small scenario is enumerated. Runs that a robot
+cannot tell apart, having the same readings, the same exchanges and the same peer log, give the true
+chance that its action is the optimum. That is what a planner that used the evidence would claim.
 """
 
 from __future__ import annotations
@@ -10,28 +12,57 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import product
+from itertools import count, product, takewhile
 
 import numpy as np
 
-from benchmarks.measure import Result
+from benchmarks.measure import Result, problems
 from decoac_ros.fire.cells import Sensor
 from decoac_ros.method.actions import TIE, sure_enough
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.steps import Step, Walk
+from decoac_ros.runs.simulation import run as simulation
 from decoac_ros.runs.simulation.paper import every_run
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
 from decoac_ros.search.world import FireTruth
 from decoac_ros.team.log import VOTES
 from decoac_ros.team.mission import Mission
+from evidence_oracle import claims
 
+DECISIONS = 10_000
+RULES = ({"epsilon": 0.4}, {"max_loss": 1}, {"epsilon": 0.4, "evidence": False})
 STEPS = 6
 STARTS = ((0, 0), (2, 2))
 
 
 def run() -> Iterator[Result]:
+    yield from _on_tables()
+    yield from _on_the_grid()
+
+
+def _on_tables() -> Iterator[Result]:
+    for problem, rule in product(problems(), RULES):
+        scenario = problem.with_planner(loop="closed", **rule)
+        rows: list[list[tuple[float | None, ...]]] = []
+        for seed in takewhile(lambda _, rows=rows: len(rows) < DECISIONS, count()):
+            rows += claims(simulation.run(scenario, seed))
+        claimed, observed = np.mean(rows, axis=0)
+        error = np.abs(claimed - observed).max()
+        yield Result(
+            f"`p_optimal`, `p_consistent` and `p_mroac` on {problem.name} with {rule}",
+            f"off by {error:.4f}: claimed {claimed.round(3)}, observed {observed.round(3)}, "
+            f"in {len(rows):,} decisions",
+            *(
+                ("within 0.01", bool(error <= 0.01))
+                if scenario.mission.planner.uses_evidence
+                else ()
+            ),
+        )
+
+
+def _on_the_grid() -> Iterator[Result]:
     for algorithm, epsilon in product(("decoac", "own_move"), (0.3, 0.8)):
         # Evidence matters where a robot comes back to cells that its peer read, so it is crowded.
         grid = FireGrid(

@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
 
+from decoac_ros import Scenario, load_scenario
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.history import History
 from decoac_ros.ros.lifetime import tune_process
 from decoac_ros.team.mission import Mission
 
-OPTIONS = argparse.Namespace(maps=None, plots=None, nav2_maps=None)
+OPTIONS = argparse.Namespace(maps=None, plots=None, nav2_maps=None, problems=None)
 
 
 class Result(NamedTuple):
@@ -29,6 +30,11 @@ class Result(NamedTuple):
     """The ratio, then the measurements behind it."""
     target: str = ""
     met: bool | None = None
+
+
+def problems() -> list[Scenario]:
+    """Return the `.dpomdp` files that `--problems` names, or Dec-Tiger, all at discount 0.9."""
+    return [load_scenario(f, discount=0.9, steps=50) for f in OPTIONS.problems or ["dectiger"]]
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -71,12 +77,14 @@ def with_peak_memory(work: Callable[..., Any], *arguments: object) -> tuple[Any,
 
 
 @contextmanager
-def save_plot(name: str, width: float, height: float, columns: int = 1) -> Iterator[Any]:
+def save_plot(
+    name: str, width: float, height: float, columns: int = 1, rows: int = 1
+) -> Iterator[Any]:
     """Yield axes to draw on. The picture is saved if `--plots` names a folder."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(width, height), constrained_layout=True)
-    yield figure.subplots(1, columns)
+    yield figure.subplots(rows, columns)
     if OPTIONS.plots:
         OPTIONS.plots.mkdir(parents=True, exist_ok=True)
         figure.savefig(OPTIONS.plots / f"{name}.png", dpi=100)

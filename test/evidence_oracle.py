@@ -11,6 +11,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from decoac_ros import JointAction, Report, World
+from decoac_ros.method.decision import Reason
+from decoac_ros.runs.analysis.steps import Walk
 from general_models import likeliest
 
 
@@ -150,3 +152,21 @@ def every_script(tables, steps):
     """Yield a world for each sequence of readings that can bear on a run's moves."""
     readings = np.ndindex(tables["observation"].shape[len(tables["actions"]) + 1 :])
     return (Script(tables, each) for each in product(readings, repeat=steps - 1))
+
+
+def claims(record):
+    """Return each first decision's three probabilities, and whether each came true."""
+    rows = []
+    for step in Walk(record):
+        firsts = list(filter(None, step.first))
+        for mine in firsts:
+            optimal = mine.action == step.optimum
+            agreed = all(
+                other.action == mine.action and Reason.OPTIMALITY not in other.reasons
+                for other in firsts
+                if other is not mine
+            )
+            if Reason.BUDGET not in mine.reasons:
+                claimed = mine.p_optimal, mine.p_consistent, mine.p_mroac
+                rows.append([claimed, (optimal, agreed, optimal and agreed)])
+    return rows

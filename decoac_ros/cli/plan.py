@@ -4,7 +4,7 @@ import argparse
 
 from decoac_ros.cli import arguments
 from decoac_ros.runs.analysis.explain import explain, plan
-from decoac_ros.runs.analysis.narration import PAPER_CAVEAT
+from decoac_ros.runs.analysis.narration import PAPER_CAVEAT, promise
 from decoac_ros.views.terminal.console import console, print_json
 from decoac_ros.views.terminal.decision import draw_decision
 
@@ -29,6 +29,9 @@ def run(args: argparse.Namespace) -> int:
             f"With full information the policy earns at least {policy.value:.6g}, and no policy "
             f"earns more than {policy.bound:.6g}."
         )
+    if settings.bounds_loss:
+        bound = scenario.mission.model.return_bound(settings, scenario.mission.steps)
+        out.print(f"max_loss is {promise(settings.max_loss or 0, bound)}.")
     if settings.weighting == "paper":
         out.print(PAPER_CAVEAT)
     return 0

@@ -59,6 +59,10 @@ class Model(ABC):
             raise InputError(f"loop: closed needs tables, and {self.why_not_tables}")
         return self
 
+    def return_bound(self, settings: PlannerSettings, steps: int) -> float | None:
+        """Return the least expected return of a run, where `max_loss` bounds more than one step."""
+        return None
+
     def start(self, robot: int) -> Site:
         """Return a robot's site at step 0."""
         return None

@@ -4,19 +4,21 @@ import random
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from decoac_ros import InputError, TabularModel, World, load_scenario, make_scenario, simulate
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.replay import replay
+from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.team.endpoint import Endpoint
 from decoac_ros.team.entries import Kind
 from decoac_ros.team.journal import Remember
 from decoac_ros.team.machine import Job
 from decoac_ros.team.messages import Fragment, Goal, LogMessage
-from evidence_oracle import Team
+from evidence_oracle import Team, claims, every_script
 from general_models import AsSampled, random_model, random_tables
 
 FIGURES = ("p_optimal", "p_consistent", "p_mroac", "expected_loss")
@@ -37,7 +39,9 @@ RULES = {
 def check(tables, record):
     """Hold every first decision of a run against the oracle's. Count what the run has tried."""
     settings, traces = record.mission.planner, record.traces
-    team, case, tried = Team(tables, settings), ((),) * len(traces), Counter()
+    policy = record.mission.model.policy
+    values = policy and (lambda belief, step: policy.objective(step).values(belief[None])[0])
+    team, case, tried = Team(tables, settings, values), ((),) * len(traces), Counter()
     for step in range(record.mission.steps):
         if all(trace.has(step, Kind.RECEIVED) for trace in traces) and not traces[0].voted(step):
             team.exchange(case)
@@ -56,7 +60,7 @@ def check(tables, record):
         if not alone and any(first and first.communicate for first in firsts):
             team.exchange(case)
             case, tried["striking"] = ((),) * len(traces), 0
-        elif not alone and all(firsts) and settings.evidence:
+        elif not alone and all(firsts) and settings.evidence is not False:
             before, later = len(team.cases), range(step + 1, step + 1 + settings.execute)
             done = [moves_made(traces, trace, later) for trace in traces]
             team.keep(
@@ -93,6 +97,59 @@ def test_every_figure_is_that_of_a_literal_enumeration(rule):
         tables = random_tables(seed, zeros=0.4 * (seed % 2), **sizes)
         tried += check(tables, run(scenario_of(tables, 4 if sizes else 5, **RULES[rule]), seed))
     assert bool(tried["after a strike"]) == ("no evidence" not in rule)
+
+
+def every_run(tables, scenario):
+    for world in every_script(tables, scenario.mission.steps):
+        record = run(replace(scenario, world=lambda _, world=world: world), 0)
+        yield world.chance, record
+
+
+@pytest.mark.parametrize("rule", ["epsilon", "max_loss"])
+def test_over_all_runs_each_claim_comes_true_as_often_as_it_says(rule):
+    def error(evidence):
+        tables = random_tables(0)
+        scenario = scenario_of(tables, 4, evidence=evidence, **RULES[rule])
+        runs = every_run(tables, scenario)
+        claimed, observed = sum(chance * np.sum(claims(record), axis=0) for chance, record in runs)
+        return np.abs(claimed - observed).max()
+
+    assert error(evidence=True) < 1e-9
+    assert error(evidence=False) > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("sizes", "steps", "discount"), [(PAIR, 3, 1), (PAIR, 4, 1), (TRIO, 2, 1), (PAIR, 3, 0.3)]
+)
+def test_the_expected_return_is_within_max_loss_a_step_of_the_policys(sizes, steps, discount):
+    shares = []
+    for seed, max_loss in enumerate([0.2, 0.1, 0, 0.05, 0.1][: 1 if steps > 3 else None], 1):
+        tables = random_tables(seed, **sizes) | {"discount": discount}
+        model = TabularModel(**tables)
+        scenario = make_scenario(model, steps=steps, loop="closed", max_loss=max_loss)
+        earned = risked = 0
+        for chance, record in every_run(tables, scenario):
+            # The last robot's figure leaves out every case in which another asks.
+            lasts = [record.traces[-1].decisions[step, Stage.FIRST] for step in range(steps)]
+            risked += chance * sum(last.expected_loss for last in lasts if not last.communicate)
+            earned += chance * record.reward
+        bound, value = summarize(record)["return_bound"], scenario.mission.model.policy.value
+        assert earned >= bound - 1e-9
+        if discount == 1:
+            assert bound == pytest.approx(value - steps * max_loss)
+            assert value - earned <= risked + 1e-9
+            shares += [(value - earned) / risked] if risked else []
+    assert discount < 1 or max(shares) > 0.9  # What was risked was really lost.
+
+
+def test_a_closed_loop_uses_evidence_unless_told_not_to():
+    tables, tried = random_tables(0), Counter()
+    scenario = make_scenario(TabularModel(**tables), steps=4, loop="closed", max_loss=0.06)
+    for seed in range(4):
+        tried += check(tables, run(scenario, seed))
+    assert tried["after a strike"]
+    for settings in ({"evidence": False}, {"loop": "open", "evidence": True}):
+        assert simulate(scenario.with_planner(**settings))["return_bound"] is None
 
 
 class Slipping(World):

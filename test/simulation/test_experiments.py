@@ -86,12 +86,36 @@ def test_a_sweep_writes_its_table_and_plots(decoac, tmp_path):
     assert "own_move:0:none" in (tmp_path / "r.svg").read_text()
 
 
+def test_max_loss_is_swept_beside_epsilon_and_says_what_it_bounds(decoac, tmp_path):
+    pytest.importorskip("matplotlib")
+    _, out, _ = decoac(
+        *("compare", "dectiger", "--runs", 2, "--steps", 8, "--discount", 1, "--workers", 1),
+        *("--algorithms", "own_move", "decoac", "decoac:loop=closed", "--epsilons", 0),
+        *("--max-losses", 0, 2, "--csv", tmp_path / "t.csv", "--plot", tmp_path / "p.svg"),
+    )
+    rows = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))
+    assert [row["algorithm"] for row in rows] == [
+        *("own_move:0", "decoac:0", "decoac:max_loss=0", "decoac:max_loss=2"),
+        *(f"decoac:loop=closed:{rule}" for rule in ("0", "max_loss=0", "max_loss=2")),
+    ]
+    bounds = [float(row["return_bound"]) for row in rows if row["return_bound"]]
+    assert bounds == pytest.approx([47.717, 47.717 - 2 * 8], abs=0.01)
+    words = " ".join(out.split())
+    assert "decoac:max_loss=2: max_loss is 2, which bounds one step's expected loss" in words
+    assert "max_loss is 2, so the expected return is at least 31.71" in words
+    assert "decoac, loop=closed, max_loss" in (tmp_path / "p.svg").read_text()
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         (("--algorithms", "best"), "--algorithms best: is none of mpomdp"),
         (("--algorithms", "mpomdp:0.3"), "the most it takes is mpomdp"),
         (("--algorithms", "decoac:2"), "decoac:2: epsilon: 2.0 is not between 0 and 1"),
+        (("--algorithms", "own_move:max_loss=1"), "own_move takes no max_loss"),
+        (("--algorithms", "decoac:0:epsilon=1"), "gives a setting twice"),
+        (("--algorithms", "decoac:max_los=1"), "did you mean 'max_loss'"),
+        (("--max-losses", "lots"), "max_loss: should be a number"),
         (("--runs", 0), "--runs: 0 is not between 1 and 100000"),
         (("--csv", "no/such/folder.csv"), "cannot be written"),
     ],

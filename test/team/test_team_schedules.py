@@ -37,6 +37,7 @@ def draw_case(seed, policy):
         until=draw.choice(["steps", "covered"]),
         algorithm=algorithm,
         epsilon=draw.choice([0, 0.3]),
+        max_loss=0.02 if seed % 8 == 7 else None,
         horizon=horizon,
         execute=draw.randint(1, horizon),
         share=draw.choice(["all", "relevant"]),

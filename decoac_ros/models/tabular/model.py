@@ -113,6 +113,14 @@ class TabularModel(GeneralModel):
         model.policy = policy
         return model
 
+    def return_bound(self, settings: PlannerSettings, steps: int) -> float | None:
+        if not (self.policy and settings.uses_evidence and settings.bounds_loss):
+            return None
+        lost = (settings.max_loss or 0) * math.fsum(self.discount**step for step in range(steps))
+        if self.discount < 1:  # The policy's value also counts what it would earn after the run.
+            lost += self.discount**steps * float(self.policy.objective(steps).vectors.max())
+        return self.policy.value - lost
+
     def _policy(self, settings: PlannerSettings, steps: int) -> Policy:
         if settings.horizon != 1:
             raise InputError(

@@ -69,6 +69,10 @@ def plan(scenario: Scenario, seed: int = 0) -> list[dict[str, Any]]:
     """Return each robot's first decision, ready for JSON."""
     policy = scenario.mission.model.policy
     bound = {"value_bound": policy.bound if policy else None}
+    if (settings := scenario.mission.planner).bounds_loss:
+        bound["return_bound"] = scenario.mission.model.return_bound(
+            settings, scenario.mission.steps
+        )
     return [
         {"robot": each.robot, **decision_as_json(each.decision), "value": each.value, **bound}
         for each in explain(scenario, seed)

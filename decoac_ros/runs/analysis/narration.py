@@ -52,6 +52,13 @@ def amount(value: float) -> str:
     return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
 
 
+def promise(max_loss: float, return_bound: float | None) -> str:
+    """Say what `max_loss` bounds."""
+    if return_bound is None:
+        return f"{max_loss:g}, which bounds one step's expected loss, and not the return"
+    return f"{max_loss:g}, so the expected return is at least {return_bound:.4f}"
+
+
 def listed(names: Sequence[str], most: int = 4) -> str:
     """Spell names as `a, b and c`, or count them if they are too many."""
     if len(names) > most:

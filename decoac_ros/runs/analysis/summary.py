@@ -87,6 +87,11 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         "lost": [mission.names[me] for me in record.lost],
     }
     summary["seconds"] = _seconds(record, span, summary)
+    if mission.planner.bounds_loss:
+        failed = any(record.anyone(number, Kind.MISSED) for number in span)
+        as_planned = summary["unguaranteed"] == 0 and not failed and len(steps) == mission.steps
+        bound = mission.model.return_bound(mission.planner, mission.steps) if as_planned else None
+        summary |= {"max_loss": mission.planner.max_loss, "return_bound": bound}
     if isinstance(walk.full, GridHistory):
         beliefs.take_the_rest()
         known = span and not beliefs.lost_obstacle

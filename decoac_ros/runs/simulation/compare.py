@@ -207,10 +207,13 @@ def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]
         "missed": [_missed(summary.get("fires")) for summary in summaries],
     }
     search = {key: spread(values) for key, values in figures.items() if None not in values}
+    bounds = [summary.get("return_bound") for summary in summaries]
+    loss = {"epsilon": None, "max_loss": settings.max_loss}
+    loss["return_bound"] = None if None in bounds else bounds[0]
     return {
         "algorithm": algorithm,
         **{key: getattr(settings, key) for key in settings.traits.takes},
-        **({"epsilon": None, "max_loss": settings.max_loss} if settings.bounds_loss else {}),
+        **(loss if settings.bounds_loss else {}),
         "runs": len(summaries),
         "stuck_runs": sum(summary["stuck"] for summary in summaries),
         **{rate: rates[rate]["mean"] if rate in rates else None for rate in RATES},

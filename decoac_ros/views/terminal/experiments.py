@@ -8,6 +8,7 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.padding import Padding
 
+from decoac_ros.runs.analysis.narration import promise
 from decoac_ros.runs.simulation.compare import RATES
 from decoac_ros.views.terminal.console import table
 
@@ -49,6 +50,8 @@ def draw_comparison(rows: Sequence[Row]) -> RenderableType:
         if claim := row["calibration"]:
             figures = (f"{claim[key]:.3f}" for key in ("claimed", "observed"))
             claims.add_row(name, *figures, str(claim["decisions"]))
+        if "max_loss" in row:
+            notes.append(f"{name}: max_loss is {promise(row['max_loss'], row['return_bound'])}.")
         if row["stuck_runs"]:
             notes.append(f"{name}: {row['stuck_runs']} runs got stuck, and count up to that point.")
         if row["estimated_rate"]:
