@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from decoac_ros.runs.analysis.narration import percent, promise
+from decoac_ros.runs.analysis.narration import percent
 from decoac_ros.search.coverage import Omission
 from decoac_ros.search.outcome import spell_area, spell_expected, spell_share
 
@@ -44,8 +44,10 @@ def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[
         for key, title in _COUNTS.items()
         if summary.get(key) is not None and not (brief and key in _CAVEATS and summary[key] == 0)
     ]
-    if "max_loss" in summary:
-        rows.append(("max_loss", promise(summary["max_loss"], summary["return_bound"])))
+    if (bound := summary.get("return_bound")) is not None:
+        rows.append(("expected return under max_loss, at least", f"{bound:.4f}"))
+    elif "max_loss" in summary:
+        rows.append(("max_loss, a bound for one step only", f"{summary['max_loss']:g}"))
     closing = ", the closing exchange included" if summary["closing_exchange"] else ""
     sent = summary["readings_sent"]
     rows.append((f"readings sent{closing}", "unknown" if sent is None else str(sent)))

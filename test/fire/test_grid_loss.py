@@ -11,6 +11,7 @@ from decoac_ros import load_scenario, plan, simulate
 from decoac_ros.fire import cluster, loss
 from decoac_ros.method.decision import Reason
 from decoac_ros.runs.analysis.explain import decision_as_json, first_histories
+from decoac_ros.views.summary_table import summary_rows
 from team_oracle import team_losses
 
 
@@ -82,3 +83,4 @@ def test_at_no_loss_every_move_is_optimal_with_fewer_exchanges_than_at_epsilon_z
     certain = simulate(load_scenario("field_6x6", epsilon=0), 1)
     assert bounded["optimal"] == bounded["steps"]
     assert bounded["exchanges"] < certain["exchanges"]
+    assert ("max_loss, a bound for one step only", "0") in summary_rows(bounded)
