@@ -208,6 +208,13 @@ class TestMounts:
         with pytest.raises(InputError, match=r"looks 50 deg down.* tilt it up"):
             Optics(Lens.of_angle(32, 24, 1), mount).check(0.5)
 
+    @pytest.mark.parametrize("roll", [0, math.pi / 2])
+    @pytest.mark.parametrize(("side", "pitch"), [(8, 0.3), (32, 0.3), (32, 0.7), (80, 0.5)])
+    def test_every_column_ahead_reaches_the_foot_of_the_frame(self, side, pitch, roll):
+        optics = Optics(Lens.of_angle(side, side, 1), Mount.at(0, 0, 0.3, 0, pitch, roll))
+        lowest = optics.lowest(np.ones((side, side), bool))[abs(optics.bearings) < 0.2]
+        np.testing.assert_allclose(lowest, pitch + 0.5 - optics.pixel / 2, atol=0.04)
+
     @pytest.mark.parametrize("pose", ["0,0,1,0", "0,0,1,0,0,0,0"])
     def test_camera_pose_has_five_or_six_values(self, pose):
         with pytest.raises(InputError, match=r"should be x, y, z, yaw, pitch\[, roll\]"):

@@ -148,17 +148,43 @@ class Optics:
         ):
             raise InputError("does not show the floor of the next cell; tilt the camera down")
 
+    def pixels_of(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the columns and rows of (x, y, z) on the robot, or NaN behind the camera."""
+        lens = self.lens
+        right, down, ahead = ((points - self.mount.position) @ self.mount.axes).T
+        ahead = np.where(ahead > 1e-3, ahead, np.nan)
+        return lens.cx + lens.fx * right / ahead, lens.cy + lens.fy * down / ahead
+
     def lowest(self, chosen: NDArray[np.bool_]) -> Floats:
         """Return the dip of each column's lowest chosen pixel, or -inf."""
         dips = np.full(len(self.edges) - 1, -np.inf)
-        np.maximum.at(dips, self.columns[chosen], self.dips[chosen])
+        np.maximum.at(dips, *self._covered(chosen))
         return dips
 
     def highest(self, chosen: NDArray[np.bool_]) -> Floats:
         """Return the dip of each column's highest chosen pixel, or inf."""
         dips = np.full(len(self.edges) - 1, np.inf)
-        np.minimum.at(dips, self.columns[chosen], self.dips[chosen])
+        np.minimum.at(dips, *self._covered(chosen))
         return dips
+
+    def _covered(self, chosen: NDArray[np.bool_]) -> tuple[NDArray[np.intp], Floats]:
+        """Return the columns and dips of some pixels, and of the gaps between two of them."""
+        columns, first, second = self._gaps
+        both = chosen.ravel()[first] & chosen.ravel()[second]
+        dips = np.append(self.dips[chosen], self.dips.ravel()[first[both]])
+        return np.append(self.columns[chosen], columns[both]), dips
+
+    @cached_property
+    def _gaps(self) -> NDArray[np.intp]:
+        """Each column that passes between two pixels, and those. Low in a frame, they fan out."""
+        columns = self.columns.ravel()
+        places = np.arange(len(columns)).reshape(self.columns.shape)
+        first = np.append(places[:, :-1], places[:-1])
+        second = np.append(places[:, 1:], places[1:])
+        counts = (abs(columns[first] - columns[second]) - 1).clip(0)
+        first, second = first.repeat(counts), second.repeat(counts)
+        steps = np.arange(len(first)) - (counts.cumsum() - counts).repeat(counts) + 1
+        return np.array([np.minimum(columns[first], columns[second]) + steps, first, second])
 
     @cached_property
     def rays(self) -> Floats:
