@@ -20,6 +20,7 @@ COMMANDS = {
     "demo": "run a scenario as ROS nodes, one process each",
     "compare": "compare algorithms over many seeded runs",
     "paper": "reproduce the paper's figure and tables",
+    "check": "check one robot's real topics, before it drives",
     "team": "start, pause, stop, watch, recall or retire the robots of a run",
     "analyze": "say what happened in a recorded run",
     "replay": "recompute every decision of a recorded run",

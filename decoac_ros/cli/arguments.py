@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from decoac_ros.driving.settings import DriverSettings, read_settings
+from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import expand_path
 from decoac_ros.ros.settings import DRIVER, RUN, command_flags
@@ -62,6 +64,14 @@ def add_source(parser: argparse.ArgumentParser, default: str | None = None) -> N
         help=f"a file, or one of {', '.join(bundled())}"
         + (f" (default: {default})" if default else ""),
     )
+
+
+def team_namespace(text: str) -> str:
+    """Return what `--namespace` says: nothing, or such as `/fleet`."""
+    namespace = f"/{text.strip('/')}".rstrip("/")
+    if not re.fullmatch(r"(/[A-Za-z_]\w*)*", namespace, re.ASCII):
+        raise InputError(f"--namespace: {text[:40]!r} is not a ROS namespace")
+    return namespace
 
 
 def hazards(args: argparse.Namespace, scenario: Scenario) -> Hazards:

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import re
 from collections.abc import Callable
 
 from decoac_ros.cli import arguments
@@ -49,9 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print or write the file."""
     output = check_output("output", args.output)
-    namespace = f"/{args.namespace.strip('/')}".rstrip("/")
-    if not re.fullmatch(r"(/[A-Za-z_]\w*)*", namespace, re.ASCII):
-        raise InputError(f"--namespace: {args.namespace[:40]!r} is not a ROS namespace")
+    namespace = arguments.team_namespace(args.namespace)
     # No file depends on `on_link_loss`, and the laser that regroup needs may be a launch argument.
     given = {"scenario": args.scenario, "params_file": args.params_file, "on_link_loss": "hold"}
     for name in command_flags("generate"):

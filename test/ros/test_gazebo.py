@@ -148,6 +148,24 @@ def test_two_demos_keep_apart_and_leave_nothing_after_ctrl_c_or_gazebos_death(be
         assert "Traceback" not in demo.stderr
 
 
+def test_a_check_that_spins_names_a_camera_that_is_upside_down(bench, floor):
+    scenario = floor()
+    scene = describe("gazebo", {"scenario": str(scenario)}).scene
+    (vehicle,) = scene.vehicles
+    vehicle = replace(vehicle, camera_pose=(*vehicle.camera_pose[:5], math.pi))
+    places = Pose(1.3, 0.6), Pose(1.0, 1.7), Pose(0.6, 0.25)
+    warm = [Box(place, (0.2, 0.2, 0.2), celsius=35) for place in places]
+    bench.start_world(scenario, replace(scene, boxes=(*scene.boxes, *warm), vehicles=(vehicle,)))
+    flags = "--gazebo", "--name=robot1", "--spin", "--json", f"--timeout={SEARCH}"
+    check = bench.decoac("check", scenario, *flags)
+
+    assert check.popen.wait(SEARCH) == 1, check.stderr
+    (fault,) = (each for each in json.loads(check.stdout)["inputs"] if each["status"] != "good")
+    assert (fault["input"], fault["status"]) == ("frames", "bad")
+    assert "upside down" in fault["message"]
+    assert "add 180deg to the roll" in fault["message"]
+
+
 SPIN = """
 import json, numpy, rclpy
 from geometry_msgs.msg import Twist, Vector3

@@ -7,6 +7,7 @@ looks down. Each flip of the frame foretells another motion, and only the true o
 from __future__ import annotations
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +26,8 @@ _CURES = (
     "is a mirror image; change camera_mirrored",
     f"is upside down; {_ROLL}",
 )
-_LEAST_TURN, _MOST_TURN = 0.25, 0.7
-"""Between two frames that are compared, as shares of the field of view."""
+_STRIDE, _LEAST_TURN, _MOST_TURN = 0.08, 0.25, 0.7
+"""Between the frames that are kept, and two that are compared, as shares of the field of view."""
 _ON_THE_SPOT = 0.05
 """Metres."""
 _SLIPS = np.linspace(0.6, 1.4, 17)
@@ -35,7 +36,7 @@ _SAMPLES = 32
 _CONTRAST = 5.0
 """Degrees. Larger differences count little more, so that a flame's flicker does not decide."""
 _FEATURELESS, _MATCH, _UNRELATED = 0.002, 0.35, 0.7
-_LEAST_PAIRS, _MOST_PAIRS = 4, 30
+_LEAST_PAIRS, _MOST_PAIRS = 4, 60
 
 
 class _View(NamedTuple):
@@ -48,25 +49,42 @@ class FlipCheck:
     """The comparison of frames from the robot's first turns. It needs something warm in sight."""
 
     def __init__(self) -> None:
-        self._earlier: _View | None = None
+        self._views: deque[_View] = deque(maxlen=4)
         self._pairs, self._misfits = 0, np.zeros(len(_FLIPS))
+        self._slides: list[float] = []
         self.fault = ""
         """What the turns have shown to be wrong with the frames. It stays."""
+
+    @property
+    def slide(self) -> float:
+        """How far the scene slides for a turn of 1, or 0 until it is known to go the right way."""
+        return float(np.mean(self._slides)) if self._rules_out(2) and self._rules_out(3) else 0.0
+
+    @property
+    def is_upright(self) -> bool:
+        """Whether the turns have ruled out every flip. With a level camera they never do."""
+        return bool(self.slide) and self._rules_out(1)
 
     def take(self, frame: Thermogram, optics: Optics, pose: Pose) -> None:
         """Take a frame, and the robot's pose at its stamp."""
         if self.fault or self._pairs >= _MOST_PAIRS:
             return
-        earlier = self._earlier
-        if earlier and earlier.optics == optics and earlier.pose.distance(pose) < _ON_THE_SPOT:
-            turned = abs(earlier.pose.to(pose).yaw) / (optics.edges[-1] - optics.edges[0])
-        else:
-            turned = math.inf
-        if turned < _LEAST_TURN:
+        turns = [_turn(view, optics, pose) for view in self._views]
+        if turns and turns[0] < _STRIDE:
             return
-        self._earlier = later = _View(_shades(frame), optics, pose)
-        if earlier and turned <= _MOST_TURN and earlier.shades.any() and later.shades.any():
-            self._weigh(np.array([_misfit(earlier, later, *flip) for flip in _FLIPS]))
+        pairs = zip(self._views, turns, strict=True)
+        earlier = next((view for view, turn in pairs if _LEAST_TURN <= turn <= _MOST_TURN), None)
+        self._views.appendleft(later := _View(_shades(frame), optics, pose))
+        if earlier and earlier.shades.any() and later.shades.any():
+            misfits, slides = np.array([_misfit(earlier, later, *flip) for flip in _FLIPS]).T
+            if misfits[0] <= _MATCH:
+                self._slides.append(slides[0])
+            self._weigh(misfits)
+
+    def _rules_out(self, flip: int) -> bool:
+        if self.fault or len(self._slides) < _LEAST_PAIRS:
+            return False
+        return _fits_worse(self._misfits[flip] / self._pairs, self._misfits[0] / self._pairs)
 
     def _weigh(self, misfits: Floats) -> None:
         # If the frames should overlap in a blank, then any match of a flip is chance.
@@ -83,7 +101,14 @@ class FlipCheck:
         if best > 1 and not _fits_worse(means[2:].max(), means[best]):
             cure = f"is mirrored or upside down; if the floor is at its top, {_ROLL}, and else "
             cure += "change camera_mirrored"
-        self.fault = f"moves wrongly as the robot turns, so it {cure}; then start a new run"
+        self.fault = f"moves wrongly as the robot turns, so it {cure}"
+
+
+def _turn(view: _View, optics: Optics, pose: Pose) -> float:
+    """Return the fields of view by which the robot has turned on the spot since then, or inf."""
+    if view.optics != optics or view.pose.distance(pose) >= _ON_THE_SPOT:
+        return math.inf
+    return float(abs(view.pose.to(pose).yaw) / (optics.edges[-1] - optics.edges[0]))
 
 
 def _fits_worse(misfit: float, other: float) -> bool:
@@ -98,8 +123,11 @@ def _shades(frame: Thermogram) -> Floats:
     return shades
 
 
-def _misfit(earlier: _View, later: _View, down: int, across: int) -> float:
-    """Return how ill two flipped frames agree: 0 at best, about 0.7 by chance, NaN if blank."""
+def _misfit(earlier: _View, later: _View, down: int, across: int) -> tuple[float, float]:
+    """Return how ill two flipped frames agree, and at which of `_SLIPS`.
+
+    That is 0 at best, about 0.7 by chance, and NaN if they are blank.
+    """
     lens, axes = later.optics.lens, np.array(later.optics.mount.axes)
     every = slice(None, None, max(lens.width // _SAMPLES, 1))
     x, y, z = later.optics.rays[:, every, every].reshape(3, -1)
@@ -117,5 +145,6 @@ def _misfit(earlier: _View, later: _View, down: int, across: int) -> float:
     middle = mean(then + now) / 2
     spread = mean(abs(then - middle) + abs(now - middle))
     if spread[len(_SLIPS) // 2] < _FEATURELESS:
-        return math.nan
-    return float((mean(abs(then - now)) / spread.clip(1e-9))[spread >= _FEATURELESS].min())
+        return math.nan, math.nan
+    misfits = np.where(spread >= _FEATURELESS, mean(abs(then - now)) / spread.clip(1e-9), np.inf)
+    return float(misfits.min()), float(_SLIPS[misfits.ravel() == misfits.min()].mean())

@@ -17,6 +17,7 @@ _TYPES = {"32FC1": "f4", "mono16": "u2", "16UC1": "u2", "mono8": "u1", "8UC1": "
 _MOST_PIXELS = 2**21
 _ROOM = (-40, 150)
 """Degrees Celsius. The cooler part of any real frame lies between these."""
+_INDOORS = (5, 40)
 _RESCALED = (
     "is rescaled for each frame, so it holds no temperatures: its hottest pixel looks the same "
     "whether it is a fire or a warm wall; set detector_topic to the camera's radiometric topic"
@@ -67,6 +68,15 @@ def cropped(pixels: Pixels, crop: Crop) -> Pixels:
     if min(height - top - bottom, width - left - right) < 2:
         raise InputError(f"has {width}x{height} pixels, and camera_crop leaves no picture of them")
     return pixels[top : height - bottom, left : width - right]
+
+
+def is_indoors(pixels: Pixels, scale: float, offset: float) -> bool:
+    """Whether a frame is a mask, or has the temperatures of a room in which people work."""
+    if pixels.itemsize == 1 and (scale, offset) == (1, 0):
+        return True
+    degrees = pixels[::4, ::4].astype(np.float64) * scale + offset
+    with np.errstate(invalid="ignore"):
+        return bool(((degrees >= _INDOORS[0]) & (degrees <= _INDOORS[1])).mean() > 0.25)
 
 
 class Thermogram(NamedTuple):

@@ -14,6 +14,7 @@ from decoac_ros.driving.sensing.laser import Laser, RangeScan
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.thermal import Pixels
 from decoac_ros.driving.settings import DriverSettings
+from decoac_ros.errors import InputError
 from decoac_ros.ros.driver.localization import Localization
 from decoac_ros.ros.driver.nav2_client import Nav2Client
 from decoac_ros.ros.driver.scan_input import ScanInput
@@ -95,6 +96,7 @@ class Equipment:
         warn: Callable[[str], None],
     ) -> None:
         self._settings, frame_id = settings, grid_map.frame.id
+        _check_topics(node, settings)
         self.clock = Stopwatch(node, settings.odom_timeout)
         self.localization = Localization(
             node, settings, robot, frame_id, self._on_odometry, self._on_pose
@@ -178,3 +180,17 @@ class Equipment:
     def _name_the_base(self) -> None:
         if isinstance(self.base, CmdVel) and self.localization.base_frame:
             self.base.frame_id = self.localization.base_frame
+
+
+def _check_topics(node: Node, settings: DriverSettings) -> None:
+    """Refuse one topic for two types of message, which a node cannot have."""
+    pose = (settings.pose_topic or "pose") if settings.source == "pose" else settings.odom_topic
+    taken = {} if settings.source == "tf" else {node.resolve_topic_name(pose): "the pose's"}
+    if settings.detector == "thermal":
+        taken[node.resolve_topic_name(settings.camera_info)] = "the calibration's"
+    users = {"detector_topic": "the detector's", "scan_topic": "the laser's", "cmd_vel_topic": ""}
+    for name, user in users.items():
+        if topic := getattr(settings, name):
+            if (topic := node.resolve_topic_name(topic)) in taken:
+                raise InputError(f"{name}: {topic} is {taken[topic]} topic too")
+            taken[topic] = user

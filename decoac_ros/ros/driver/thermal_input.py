@@ -15,7 +15,14 @@ from std_msgs.msg import Float32MultiArray
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.sensing import calibration
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
-from decoac_ros.driving.sensing.thermal import NO_CROP, Pixels, array_pixels, cropped, image_pixels
+from decoac_ros.driving.sensing.thermal import (
+    NO_CROP,
+    Pixels,
+    array_pixels,
+    cropped,
+    image_pixels,
+    is_indoors,
+)
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.ros.driver import transforms
@@ -29,6 +36,7 @@ _YEAR = 365 * 86400
 _MOST_DISTORTION = math.radians(3)
 _WHOLE_FRAMES = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
 """A large frame travels in many packets, and best effort drops it if any of them is lost."""
+_ODD_ROOM = "puts the room outside 5 to 40 °C; if it is not, check thermal_scale and thermal_offset"
 _NO_ROLL = (
     "camera_mirrored does not right a camera that hangs upside down; give camera_pose a sixth "
     "value, its roll: 180deg if it does, and else 0"
@@ -101,18 +109,20 @@ class ThermalInput(Feed):
         try:
             if isinstance(message, Image):
                 form = message.width, message.height, message.step, bool(message.is_bigendian)
-                pixels = image_pixels(message.encoding, *form, message.data)
+                self.pixels = pixels = image_pixels(message.encoding, *form, message.data)
                 frame_id, age = message.header.frame_id, self._age(message.header.stamp)
             else:
                 sizes = [dimension.size for dimension in message.layout.dim]
-                pixels = array_pixels(message.data[message.layout.data_offset :], sizes)
+                values = message.data[message.layout.data_offset :]
+                self.pixels = pixels = array_pixels(values, sizes)
                 frame_id, age = "", max(self._settings.camera_delay or 0, 0)
-            self.pixels = pixels
             picture, lens = cropped(pixels, self._crop), self._lens(pixels)
             if self._settings.camera_mirrored:
                 picture, lens = picture[:, ::-1], lens.mirrored()
                 if len(self._settings.camera_pose or ()) == 5:
                     self._doubt(_NO_ROLL)
+            if not is_indoors(picture, self._settings.thermal_scale, self._settings.thermal_offset):
+                self._doubt(f"{self.topic} {_ODD_ROOM}")
             frame_id = frame_id or (self._info.header.frame_id if self._info else "")
             optics = Optics(lens, self._mount(frame_id))
             if optics != self._optics:
