@@ -29,6 +29,7 @@ def main() -> None:
         "--pairs", type=Path, metavar="DIR", help="folders that hold old.yaml and today.yaml"
     )
     parser.add_argument("--problems", type=Path, nargs="+", metavar="FILE", help=".dpomdp files")
+    parser.add_argument("--baseline", type=Path, metavar="DIR", help="an older copy to time too")
     parser.add_argument("--darp", type=Path, metavar="DIR", help="a copy of alice-st/DARP")
     parser.add_argument("--ls-mcpp", type=Path, metavar="DIR", help="a copy of reso1/LS-MCPP")
     chosen = parser.parse_args(namespace=OPTIONS).names or names

@@ -22,6 +22,7 @@
             <topic>floor</topic>
             <topic>fires</topic>
             <topic>likely_goal</topic>
+            <topic>look_goal</topic>
             <topic>run_end</topic>
             <topic>heard/beacon</topic>
             <topic>heard/fragment</topic>
@@ -59,6 +60,7 @@
           <topics subscribe="ALLOW">
             <topic>cell_goal</topic>
             <topic>likely_goal</topic>
+            <topic>look_goal</topic>
             <topic>run_end</topic>
             <topic>status</topic>
             <topic>fire</topic>
@@ -158,6 +160,7 @@
             <topic>floor</topic>
             <topic>fires</topic>
             <topic>likely_goal</topic>
+            <topic>look_goal</topic>
             <topic>run_end</topic>
             <topic>heard/beacon</topic>
             <topic>heard/fragment</topic>
@@ -195,6 +198,7 @@
           <topics subscribe="ALLOW">
             <topic>cell_goal</topic>
             <topic>likely_goal</topic>
+            <topic>look_goal</topic>
             <topic>run_end</topic>
             <topic>status</topic>
             <topic>fire</topic>

@@ -143,7 +143,7 @@ class FaultyRun(ClockedRun):
             site = self._sites[me]
         site = dict(faults.deflections).get(site, site)
         site = next((to for *who, to in faults.strays if who == [me, step]), site)
-        report = self.world.report(me, step, site)
+        report = self.world.report(me, step, site, goal.sights)
         if step and (faults.doors or faults.legs or faults.no_laser):
             report = self._among_doors(me, report, shut)
         mute = uniform("mute", self.seed, me, step) < faults.mute

@@ -5,6 +5,7 @@ As a script it is that witness: it prints a robot's name, the time, x, y and yaw
 
 import math
 import sys
+from functools import partial
 
 from decoac_ros.ros.gazebo.sdf import world_file
 
@@ -35,18 +36,17 @@ class Bench:
 
     def witness(self, *robots, **variables):
         """Return a function that gives each robot's poses so far, as (time, x, y, yaw)."""
-        process = self.python(__file__, *robots, **variables)
-
-        def poses():
-            rows = [line.split() for line in process.stdout.split("\n")[:-1]]
-            return {r: [tuple(map(float, row[1:])) for row in rows if row[0] == r] for r in robots}
-
-        return poses
+        return partial(poses_of, self.python(__file__, *robots, **variables), robots)
 
     @property
     def datagrams(self):
         """How many UDP packets have left the computer."""
         return self._hosts.datagrams(0)
+
+
+def poses_of(witness, robots):
+    rows = [line.split() for line in witness.stdout.split("\n")[:-1]]
+    return {r: [tuple(map(float, row[1:])) for row in rows if row[0] == r] for r in robots}
 
 
 def _witness(robots):

@@ -254,6 +254,8 @@ class Search:
             if isinstance(output, Job):
                 queue += [(me, each) for each in robot.planned(output.run(), now)]
             elif isinstance(output, Goal):
+                if output.sights is not None:
+                    bench.driver.on_look_goal(7, output.step, output.sights)
                 bench.driver.on_goal(7, output, bench.now)
             elif isinstance(output, LogMessage | Fragment) and now < self.radio_dies:
                 for other in robot.recipients(output):

@@ -13,6 +13,7 @@ from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.sight import Camera
 from decoac_ros.search.outcome import likely_fires
+from driving_bench import PERIOD
 from physics_bench import BODY, Search, cell_walls
 
 FOV = math.radians(57)
@@ -84,6 +85,7 @@ def filmed_search(scenario, hot, walls, width=80, seed=0, mirror=False, mount=_M
     With `mirror`, the floor reflects a tenth of the radiance of the hot ones, which are at 400 °C.
     """
     detector = "thermal" if scenario.truth.grid.camera.range else "bool"
+    settings = {"camera_delay": 0} | settings
     run = Search(scenario, seed, hot + walls, detector=detector, body_radius=BODY, **settings)
     rng = random.Random(seed)
     optics = Optics(Lens.of_angle(width, 3 * width // 4, FOV), mount)
@@ -97,8 +99,10 @@ def filmed_search(scenario, hot, walls, width=80, seed=0, mirror=False, mount=_M
             return Pose(x + shift.x, y + shift.y, yaw + math.radians(turn))
 
         def film(bench=bench):
-            # Tracing is slow, so there is a frame only when the driver might take one.
-            if not bench.driver.is_listening:
+            # Tracing is slow, so a robot on its way to another cell gets no frames.
+            goal, driver = bench.driver.goal, bench.driver
+            is_due = round(bench.now / PERIOD) % 4 == 0
+            if not (is_due and goal and (driver.is_listening or goal.site == driver.travel.cell)):
                 return None
             geoms, _ = bench.base.trace(optics.mount.position, optics.rays, 10)
             # The floor is geom 0, and the hot things come next.

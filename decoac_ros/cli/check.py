@@ -93,7 +93,7 @@ def _draw(robot: Inspection, path: Path) -> str | None:
     camera = robot.equipment.detector
     with writing("output", path):
         if not camera.trouble and (sight := robot.sight()):
-            frame, optics, pose, _ = sight.shot
+            frame, optics, pose, *_ = sight.shot
             plot_sight(frame, optics, pose, robot.grid_map, sight.readings, path)
         elif (pixels := getattr(camera, "pixels", None)) is not None:
             plot_refused(pixels, str(camera), path)

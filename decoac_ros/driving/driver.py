@@ -9,7 +9,7 @@ that the robot is in. A robot whose scan contradicts the map is lost: it reads n
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Protocol
 
@@ -92,6 +92,8 @@ class Driver:
         """Whether the team is on its way back to the starts. No goal is taken from then on."""
         self._likely: tuple[int, int, Cell | None] = 0, 0, None
         """The latest likely goal's session, step and cell."""
+        self._sights: tuple[int, int, Collection[Cell]] = 0, 0, ()
+        """The session and the step of a stay, and the cells that it is to look at."""
         self._under_way = False
         self._now = self._listening_since = self._answered_at = 0.0
         self._doubted_since: float | None = None
@@ -131,15 +133,19 @@ class Driver:
         if not self.grid_map.grid.camera.range:
             self._likely = session, goal.step, goal.site
 
-    def on_odometry(self, pose: Pose, now: float) -> None:
-        """Take a new, finite pose from odometry."""
-        self.locator.update(pose, now, moving=self.travel.is_driven)
+    def on_look_goal(self, session: int, step: int, cells: Collection[Cell]) -> None:
+        """Take the cells that a stay is to look at. Without them, a camera looks all round."""
+        self._sights = session, step, cells
+
+    def on_odometry(self, pose: Pose, now: float, age: float = 0.0) -> None:
+        """Take a new, finite pose from odometry, which was stamped `age` seconds ago."""
+        self.locator.update(pose, now, self.travel.is_driven, age)
         if self.travel.move:
             self._drive(now, new_pose=True)
 
-    def on_pose(self, pose: Pose, now: float) -> None:
+    def on_pose(self, pose: Pose, now: float, age: float = 0.0) -> None:
         """Take a new, finite pose that was measured in the grid's frame."""
-        self.locator.measure(pose, now)
+        self.locator.measure(pose, now, age)
         if self.travel.move:
             self._drive(now, new_pose=True)
 
@@ -151,22 +157,32 @@ class Driver:
     def on_scan(self, scan: RangeScan, taken_at: float) -> None:
         """Take a scan from the laser."""
         if self._settings.check_map:
+            scan = scan.unskewed(self.locator.turn_within(taken_at, scan.duration))
             self.reader.scanner.take(scan, self.locator.pose_at(taken_at), taken_at)
 
     def on_frame(self, pixels: Pixels, optics: Optics, taken_at: float) -> None:
         """Take a frame from a thermal camera. Raise `InputError` if it cannot be trusted."""
-        shot = self.reader.screen(pixels, optics, taken_at)
-        if not (shot and self.is_listening and taken_at >= self._answered_at):
+        travel, reader, now = self.travel, self.reader, self._now
+        turning = travel.move if travel.move and travel.move.is_panning else None
+        shot = reader.screen(pixels, optics, taken_at, now - taken_at, bool(turning))
+        if not (shot and self.goal and self.is_listening and taken_at >= self._answered_at):
             return
-        scanner = self.reader.scanner
+        if turning and not reader.has_use_for(shot):
+            return
+        scanner = reader.scanner
         if scanner.is_in_use and (not scanner.outlook(taken_at) or self._is_in_doubt(taken_at)):
             return
-        before, cell = self.travel.cell, self.travel.end_move(self._now)
-        if (heading := self.reader.look(shot, before or cell, cell)) is None:
-            self._reply(cell, self.reader.end_look())
-        else:
-            self.travel.go_to(cell, facing=heading)
-            self._drive(self._now, new_pose=False)
+        before, cell = travel.cell, turning.goal if turning else travel.end_move(now)
+        sights = self._sights[2] if self._sights[:2] == (self.session, self.goal.step) else None
+        turn = reader.look(shot, before or cell, cell, sights, bool(turning))
+        if turn is None:
+            if turning:
+                travel.end_move(now)
+                travel.hold(now)
+            self._reply(cell, reader.end_look())
+        elif not (turning and turn == turning.turn):
+            travel.go_to(cell, turn)
+            self._drive(now, new_pose=False)
 
     def on_command(self, command: str, now: float) -> bool:
         """Carry out an operator's command at once, and return whether it was allowed."""

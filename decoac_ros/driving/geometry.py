@@ -59,6 +59,14 @@ class Pose(NamedTuple):
         return max(self.distance(other), abs(wrap(other.yaw - self.yaw)) / 3) > metres
 
 
+class Turn(NamedTuple):
+    """A turn on the spot, to a heading."""
+
+    heading: float
+    rate: float = 0.0
+    """The radians a second up to which frames count on the way. 0: only one at its end does."""
+
+
 class Leg(NamedTuple):
     """A straight line to drive along."""
 

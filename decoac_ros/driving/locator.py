@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from decoac_ros.driving.geometry import Pose
+from decoac_ros.driving.geometry import Pose, wrap
 from decoac_ros.driving.settings import DriverSettings
 
 LEAST_REST = 0.1
@@ -68,9 +69,30 @@ class Locator:
 
     def pose_at(self, time: float) -> Pose | None:
         """Return where the robot was at a time in the last `detector_timeout`."""
-        if not self._past or time >= self._past[-1][0]:
+        past = self._past
+        if len(past) < 2 or self.pose is None:
             return self.pose
-        return min(self._past, key=lambda past: abs(past[0] - time))[1]
+        index = min(max(bisect_left(past, (time,)), 1), len(past) - 1)
+        (since, before), (until, after) = past[index - 1], past[index]
+        share = max((time - since) / (until - since), 0)
+        # A robot goes on as it did, but only until its next pose is due.
+        if share > 1 and (share > 2 or time - until > _SAME_MOMENT or after != self.pose):
+            return self.pose
+        x, y, turn = after.x - before.x, after.y - before.y, wrap(after.yaw - before.yaw)
+        return Pose(before.x + share * x, before.y + share * y, wrap(before.yaw + share * turn))
+
+    def turn_within(self, time: float, seconds: float) -> float:
+        """Return the angle by which the robot turned in the seconds from a time."""
+        first, last = self.pose_at(time), self.pose_at(time + seconds)
+        return wrap(last.yaw - first.yaw) if first and last else 0.0
+
+    def swing(self, time: float, doubt: float) -> float:
+        """Return how wrong the heading at a time may be, if that is off by `doubt` seconds."""
+        unheard = max(time - self._past[-1][0], 0) if self._past else math.inf
+        if unheard > min(self._settings.odom_timeout, _SILENCE):
+            return math.inf
+        doubt += unheard / 2
+        return max(abs(self.turn_within(time - unheard, way * doubt)) for way in (-1, 1))
 
     def fix(self, moving: bool) -> Fix:
         """Return what `restore` takes."""
@@ -90,11 +112,11 @@ class Locator:
         if latest is not None:
             self._follow(latest, math.inf)
 
-    def measure(self, pose: Pose, now: float) -> None:
-        """Take a pose in the grid's frame."""
+    def measure(self, pose: Pose, now: float, age: float = 0.0) -> None:
+        """Take a pose in the grid's frame, which was stamped `age` seconds ago."""
         self.pose, self.measured = pose, True
         self._heard_at = now
-        self._track(pose, now)
+        self._track(pose, now, age)
 
     def correct(self, pose: Pose, now: float) -> None:
         """Take a pose that comes only now and then, as Nav2's feedback does."""
@@ -104,19 +126,21 @@ class Locator:
         if not self.ever_heard:
             self._track(pose, now)
 
-    def update(self, odometry: Pose, now: float, moving: bool) -> None:
+    def update(self, odometry: Pose, now: float, moving: bool, age: float = 0.0) -> None:
         """Take a pose from odometry. `moving` is whether the base is being driven."""
         if self._settings.odom_in_frame:
-            self.measure(odometry, now)
+            self.measure(odometry, now, age)
         elif not self.measured:
             self._follow(odometry, now - self._heard_at)
             self._heard_at, self._moving = now, moving
-            self._track(odometry, now)
+            self._track(odometry, now, age)
 
-    def _track(self, pose: Pose, now: float) -> None:
+    def _track(self, pose: Pose, now: float, age: float = 0.0) -> None:
         if self.pose:
-            self._past.append((now, self.pose))
-            while self._past[0][0] < now - self._settings.detector_timeout:
+            while self._past and self._past[-1][0] >= now - age:
+                self._past.pop()
+            self._past.append((now - age, self.pose))
+            while self._past[0][0] < now - age - self._settings.detector_timeout:
                 self._past.popleft()
         place = self._resting_place
         if place is None or place.differs(pose, self._settings.rest_tolerance):

@@ -278,7 +278,7 @@ class DriverSettings:
         None,
         between(-60, 60),
         "seconds from taking a frame to its stamp; negative if the stamps are early",
-        shown="0, but frames that all come over 0.2 s late count only at rest",
+        shown="0, but the robot turns slowly, and frames over 0.2 s late count only at rest",
     )
     rest_tolerance: float = setting(
         0.02,

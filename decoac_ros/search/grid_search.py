@@ -22,6 +22,7 @@ from decoac_ros.search.pull import pull
 from decoac_ros.search.rounds import Rounds
 from decoac_ros.search.routes import Routes
 from decoac_ros.search.sightings import is_sighting
+from decoac_ros.search.sights import sights
 from decoac_ros.search.verdict import Account
 from decoac_ros.search.whereabouts import Whereabouts, nearness, scan_range
 from decoac_ros.team.mission import Mission
@@ -111,6 +112,16 @@ class GridSearch(Search):
             return Footing.CLEAR
         burns = (belief.probability >= SURE_OF_FIRE and not ruled_out) or looks >= _MOST_LOOKS
         return Footing.BARRED if burns else Footing.DOUBTFUL
+
+    def sights(self, target: Cell) -> tuple[Cell, ...] | None:
+        history, drawn = self.history, self.rounds.drawn
+        if not history.grid.camera.range:
+            return None
+        # The paper's objective, and a search that has no end, have a use for every reading.
+        if not (self._has_routes and drawn) or self._until == "steps":
+            return history.grid.view(history.sites[history.me])
+        confidence = self._confidence if self._until == "confident" else None
+        return sights(history, drawn[-1], target, confidence)
 
     def is_over(self) -> bool:
         step = self.history.moves_made

@@ -31,13 +31,15 @@ class Round(NamedTuple):
     sites: tuple[int, ...]
     headings: tuple[int, ...]
     """Which of the floorplan's `moves` each robot made last."""
+    cells: Ints
+    """Those of its `Work`."""
     to_read: Ints
-    """The cells of its `Work`, or with a camera, viewpoints from which they can all be seen.
+    """Those cells, or with a camera, viewpoints from which they can all be seen.
 
     The places from which it is to scan an obstacle are among them.
     """
     in_passing: bool
-    """If not, a robot must stay at each of them for one step, to look all round."""
+    """If not, a robot must stay at each of them for one step, to look round."""
     farthest: int
     """The longest walk to one of them."""
     closure: Closure
@@ -132,6 +134,7 @@ class Rounds:
             end=redraw.step + (max(share, farthest + (not in_passing)) if len(to_read) else FAR),
             sites=sites,
             headings=tuple(map(self._heading, paths, lengths)),
+            cells=cells,
             to_read=to_read,
             in_passing=in_passing,
             farthest=farthest,

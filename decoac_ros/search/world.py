@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from decoac_ros.method.sampling import uniform, uniforms
 from decoac_ros.method.world import Report, World
 from decoac_ros.search.building import Building, Look
 from decoac_ros.search.model import FireGrid
+from decoac_ros.search.sights import faced
 
 Earlier = tuple[tuple[Cell, bool | None], ...]
 """The readings that a robot holds at the start. A value of None is drawn from the sensor."""
@@ -95,13 +96,20 @@ class FireWorld(World):
         building = self._truth.building(step, start)
         return start if building and building.stops(start, goal) else goal
 
-    def report(self, robot: int, step: int, cell: Cell) -> Report:
-        """Return what a robot finds at the end of a step in which it makes for a cell."""
+    def report(
+        self, robot: int, step: int, cell: Cell, sights: Collection[Cell] | None = None
+    ) -> Report:
+        """Return what a robot finds at the end of a step in which it makes for a cell.
+
+        A stay that has `sights` turns only as far as they need.
+        """
         self._sites[robot, step] = cell = self.arrival(robot, step, cell)
         if step:
             building = self._truth.building(step, cell)
             hidden, scan = building.look(cell) if building else _AS_MAPPED
             view = self._grid.view_after(self._start(robot, step), cell)
+            if sights is not None:
+                hidden = hidden | set(view) - faced(self._grid, cell, sights)
             luck = {c: step if c == cell else f"{step} {c[0]} {c[1]}" for c in view}
             sensed = [(c, self._sense(c, robot, luck[c])) for c in view if c not in hidden]
             return Report(step, cell, tuple(sensed), scan)

@@ -184,7 +184,7 @@ class Machine(ABC):
             self.step, self.goal, self._carried = len(self.log.sites) - 1, None, found
             if self.step < self.mission.steps:
                 self._target = self.log.sites[-1]
-                self.goal = Goal(self.step + 1, self._target)
+                self.goal = self._goal_in(self._target)
 
     def values(self, robot: int, first: int, end: int) -> tuple[Reading, ...]:
         """Return the readings that travel with a stretch of a robot's log."""
@@ -327,8 +327,12 @@ class Machine(ABC):
         self._target = target = self.mission.model.site_after(here, move)
         if target != here:
             self._footing = self.search.footing(target)
-        self.goal = Goal(self.step + 1, target if self._footing is Footing.CLEAR else here)
+        self.goal = self._goal_in(target if self._footing is Footing.CLEAR else here)
         self._effects.append(self.goal)
+
+    def _goal_in(self, site: Site) -> Goal:
+        stays = site == self.log.sites[-1]
+        return Goal(self.step + 1, site, self.search.sights(self._target) if stays else None)
 
     def _write(self, kind: Kind) -> None:
         self._write_at(kind, self.log.sites[-1])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import ClassVar, NamedTuple
 
@@ -127,6 +127,8 @@ class Goal:
 
     step: int
     site: Site
+    sights: tuple[Site, ...] | None = field(default=None, compare=False)
+    """For a stay with a camera, the sites that it must face. It may read others too."""
 
 
 class Phase(IntEnum):

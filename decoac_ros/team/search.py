@@ -133,6 +133,10 @@ class Search:
         """Judge a site that I am about to enter, by all the readings of it that I know."""
         return Footing.CLEAR
 
+    def sights(self, target: Site) -> tuple[Site, ...] | None:
+        """Return what my camera is to look at in a stay, or None if I have no camera."""
+        return None
+
     def could_be_near(self) -> list[int]:
         """Return the robots whose unheard steps could bear on my part of the optimum."""
         return [r for r, path in enumerate(self.history.paths) if len(path) <= self.history.step]

@@ -59,6 +59,7 @@ RADIO_KINDS = ("Beacon", "HistoryFragment", "LogUpdate")
 INBOX_TOPIC = "inbox"
 """Where a robot's teammates send it a `LogUpdate`. Their `log` topics only hold copies."""
 LIKELY_GOAL_TOPIC = "likely_goal"
+LOOK_GOAL_TOPIC = "look_goal"
 """It only guides the driver, and so is no part of a run's record."""
 RUN_END_TOPIC = "run_end"
 """It, too, is only for the driver."""
@@ -123,6 +124,10 @@ class Encoder:
     def likely_goal(self, step: int, cell: Cell) -> Message:
         """Return the message for the goal that will probably follow the next one."""
         return self.message("LikelyGoal", step=step, cell=self.cell(cell))
+
+    def look_goal(self, step: int, cells: Iterable[Cell]) -> Message:
+        """Return the message for the cells that a stay is to look at."""
+        return self.message("LookGoal", step=step, cells=list(map(self.cell, cells)))
 
     def ground_truth(self, fires: Iterable[Cell]) -> Message:
         """Return the `GroundTruth` of a run."""

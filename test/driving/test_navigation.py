@@ -7,7 +7,7 @@ from itertools import pairwise, permutations
 import numpy as np
 import pytest
 
-from decoac_ros.driving.geometry import GridMap, Leg, Pose
+from decoac_ros.driving.geometry import GridMap, Leg, Pose, Turn
 from decoac_ros.driving.motion.navigation import GoalState, Navigation
 from decoac_ros.driving.recovery import StateFile
 from decoac_ros.driving.rehearsal import ANGLES
@@ -100,7 +100,7 @@ def test_a_heading_is_sent_at_the_robots_own_position(scenario, turns):
     locator, start = bench.driver.locator, bench.base.pose.then(Pose(0.04))
     locator.measure(start, bench.now)
     mover = Navigation(bench, bench.grid_map, locator, bench.settings, None)
-    mover.begin((0, 0), (0, 0), bench.now, facing=2.0, onward=None)
+    mover.begin((0, 0), (0, 0), bench.now, Turn(2.0), onward=None)
     assert mover.advance(bench.now, False, False) is None
     assert bench.targets == [start._replace(yaw=2.0)]
     locator.measure(bench.targets[0] if turns else start, bench.now)

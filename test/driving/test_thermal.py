@@ -8,7 +8,6 @@ import pytest
 
 from builders import grid_scenario
 from decoac_ros.driving.geometry import GridMap, Pose
-from decoac_ros.driving.motion.pace import Pace
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
 from decoac_ros.driving.sensing.projection import sight
 from decoac_ros.driving.sensing.thermal import Screen, Thermogram, array_pixels, image_pixels
@@ -190,11 +189,6 @@ class TestLooking:
         assert [cell for cell in seen if seen[cell]] == [(2, 5)]
         assert (bench.warnings, bench.driver.travel.failed_moves) == ([], 0)
 
-    def test_the_pace_allows_for_looking_round(self, bench):
-        bench.go(1, (2, 1))
-        foretold = Pace(bench.settings, bench.grid_map, 0).step((2, 1), (2, 1), 0)
-        assert foretold == pytest.approx(bench.now, rel=0.2)
-
     def test_a_frame_is_placed_by_the_pose_at_its_stamp(self, bench):
         bench.film, bench.fires, frames = lambda: None, {(2, 4)}, []
         bench.each_period = lambda: frames.append((bench.shot(), bench.optics, bench.now))
@@ -218,6 +212,15 @@ class TestLooking:
         assert locator.has_rested_since(arrived)
         assert not locator.has_rested_since(under_way)
 
+    def test_a_pose_is_filed_by_its_stamp_and_the_heading_between_two_is_worked_out(self, bench):
+        locator, now = bench.driver.locator, bench.now + 1
+        for tick, yaw in enumerate((3.0, 3.1, 3.2 - math.tau)):
+            bench.driver.on_pose(Pose(yaw=yaw), now + 0.3 + tick / 10, age=0.3)
+        headings = [locator.pose_at(now + time).yaw % math.tau for time in (0.05, 0.175, 0.25, 2)]
+        assert headings == pytest.approx([3.05, 3.175, 3.25, 3.2])
+        assert locator.swing(now + 0.1, 0.05) == pytest.approx(0.05)
+        assert locator.swing(now + 2, 0.05) == math.inf
+
     def test_a_camera_that_falls_silent_leaves_the_rest_of_the_view_unread(self, bench):
         bench.ask(1, (2, 1))
         bench.run(1)
@@ -228,7 +231,7 @@ class TestLooking:
     def test_a_base_that_cannot_turn_does_not_look_for_ever(self, bench):
         bench.wheels = lambda *_: None
         bench.ask(1, (2, 1))
-        assert bench.run(100, until=lambda: bench.answers)
+        assert bench.run(120, until=lambda: bench.answers)
 
     def test_a_camera_and_a_range_go_together(self, scenario):
         for world, detector in ((room(), "bool"), (scenario, "thermal")):

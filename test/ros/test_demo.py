@@ -44,6 +44,15 @@ def test_the_demo_gives_the_run_that_simulate_gives(lab, settings, loss):
 
 
 @pytest.mark.one_distribution
+def test_the_simulator_node_turns_a_camera_as_simulate_does(lab):
+    demo = lab.decoac("demo", "two_rooms", "--seed", 1, "--json")
+
+    assert demo.wait() == 0, demo.stderr
+    result, simulated = json.loads(demo.stdout), simulate(load_scenario("two_rooms"), seed=1)
+    assert all(result[key] == simulated[key] for key in ("paths", "returns", "seconds"))
+
+
+@pytest.mark.one_distribution
 def test_the_demo_tells_the_story_that_simulate_tells(lab, decoac):
     demo = lab.decoac("demo", "paper_4x4", "--seed", 1, "--step-time", 0.05)
 

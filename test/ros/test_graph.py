@@ -60,4 +60,7 @@ def test_the_policy_and_the_table_of_parameters_match_the_real_nodes(lab, tmp_pa
         for kind, verb in VERBS.items():
             refused = [n for n in used(kind, node) if not any(fnmatch(n, a) for a in allowed[verb])]
             assert not refused, (node, verb)
+    assert {"/robot1/look_goal", "/clock"} <= used("subscriber", "driver")
+    following = {info.node_name for info in lab.node.get_subscriptions_info_by_topic("/clock")}
+    assert following <= {"driver", "watchdog"}
     assert used("publisher", "robot") == rights(policy, "/robot1", "robot")["publish"]

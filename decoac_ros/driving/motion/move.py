@@ -18,7 +18,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple, Protocol
 
-from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.geometry import GridMap, Pose, Turn
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.driving.states import Event, MovePhase, after, allows
@@ -52,7 +52,7 @@ class Mover(Protocol):
         """Return how someone else has taken the base since the last call, or nothing."""
 
     def begin(
-        self, origin: Cell, goal: Cell, now: float, facing: float | None, onward: Cell | None
+        self, origin: Cell, goal: Cell, now: float, turn: Turn | None, onward: Cell | None
     ) -> None:
         """Start an attempt that keeps to these two cells.
 
@@ -108,11 +108,11 @@ class Move:
         settings: DriverSettings,
         operator: Operator,
         interrupted: bool,
-        facing: float | None,
+        turn: Turn | None,
         onward: Cell | None,
     ) -> None:
         self._origin = origin
-        self.goal, self.facing, self._onward = goal, facing, onward
+        self.goal, self.turn, self._onward = goal, turn, onward
         self._mover = mover
         self._locator = locator
         self._grid_map = grid_map
@@ -164,14 +164,24 @@ class Move:
         """Whether the base is driven, or waits in the middle of the move and could roll unseen."""
         return self.is_driven or (allows(self.phase, Event.DRIVE) and self._seconds > 0)
 
+    @property
+    def is_panning(self) -> bool:
+        """Whether the robot is in its cell and in a turn whose frames count on the way."""
+        if not (self.turn and self.turn.rate and (pose := self._locator.pose)) or self.is_done:
+            return False
+        return self._is_going_well and self._grid_map.cell(pose) == self.goal
+
+    @property
+    def _is_going_well(self) -> bool:
+        return allows(self.phase, Event.REPORT) and not self._ended.failure
+
     def takes_a_reading(self, since_last: float) -> bool:
         """Whether a reading counts that comes now, this many seconds after the last answer."""
-        if self.is_done:
+        if self.is_done or self.is_panning:
             return True
         pose, (origin, goal) = self._locator.pose, self._ends
         settings, grid_map = self._settings, self._grid_map
-        going_well = allows(self.phase, Event.REPORT) and not self._ended.failure
-        if not (settings.drive_through and going_well and pose and self.facing is None):
+        if not (settings.drive_through and self._is_going_well and pose and self.turn is None):
             return False
         # Two readings of one cell count as independent, so they must not be of one moment.
         if origin == goal and since_last < settings.settle_time:
@@ -242,7 +252,7 @@ class Move:
         origin, goal = self._ends
         onward = self._onward or (2 * goal[0] - origin[0], 2 * goal[1] - origin[1])
         through = self._through and self.phase not in _BACK
-        self._mover.begin(origin, goal, now, self.facing, onward if through else None)
+        self._mover.begin(origin, goal, now, self.turn, onward if through else None)
         self._now, self._ended = now, Ended()
         self._on(Event.DRIVE, now)
 

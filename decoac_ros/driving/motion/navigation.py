@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
 
-from decoac_ros.driving.geometry import GridMap, Leg, Pose, wrap
+from decoac_ros.driving.geometry import GridMap, Leg, Pose, Turn, wrap
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.motion.move import STRAYED, Ended
 from decoac_ros.driving.sensing.laser import Laser
@@ -129,9 +129,10 @@ class Navigation:
         return ""
 
     def begin(
-        self, origin: Cell, goal: Cell, now: float, facing: float | None, onward: Cell | None
+        self, origin: Cell, goal: Cell, now: float, turn: Turn | None, onward: Cell | None
     ) -> None:
-        self._origin, self._goal, self._facing, self._cancelled_for = origin, goal, facing, ""
+        self._origin, self._goal, self._cancelled_for = origin, goal, ""
+        self._facing = turn.heading if turn else None
         self._beyond = None
         if onward and origin != goal:
             # Nav2 brakes before its goal, and would learn of a corner only when it got there.

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 from decoac_ros.driving.geometry import GridMap, wrap
 from decoac_ros.driving.locator import LEAST_REST
-from decoac_ros.driving.motion.steering import ALIGNED, FACING, SHARP, curve_radius, taper
+from decoac_ros.driving.motion.steering import ALIGNED, SHARP, curve_radius, taper
+from decoac_ros.driving.sensing.look import shortest_turns
 from decoac_ros.driving.sensing.projection import EDGE
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.method.world import Report
 
 _REACTION = 0.1
 """Seconds that go by in seeing that the robot is at rest, and in waiting for a reading."""
+_SLACK = 1e-6
 
 
 class Pace:
@@ -29,10 +33,13 @@ class Pace:
         self._arrived_at: float | None = None
         """When the latest move was answered."""
 
-    def step(self, origin: Cell, goal: Cell, now: float) -> float:
-        """Return the seconds that a move or a stay takes, if its goal comes at this time."""
+    def step(self, origin: Cell, goal: Cell, now: float, report: Report | None = None) -> float:
+        """Return the seconds that a move or a stay takes, if its goal comes at this time.
+
+        A stay turns until it has faced what its `report` has read, and with none, all round.
+        """
         if origin == goal:
-            seconds = self._stay(max(now - self._answered_at, 0))
+            seconds = self._stay(max(now - self._answered_at, 0)) + self._look(goal, report)
         else:
             end, metres = self._grid_map.leg(origin, goal)
             turn, self._heading = abs(wrap(end.yaw - self._heading)), end.yaw
@@ -48,12 +55,24 @@ class Pace:
         settings, seconds = self._settings, self._rest
         if settings.drive_through:
             seconds = max(settings.settle_time - waited, _REACTION / 2)
-        if (camera := self._grid_map.grid.camera).range:
-            # The robot stops to look in each direction.
-            fov = max(camera.fov - EDGE, EDGE)
-            seconds += (round(math.tau / fov) - 1) * (self._turn_to(fov, FACING) + self._rest)
-            self._heading -= camera.fov
         return seconds
+
+    def _look(self, cell: Cell, report: Report | None) -> float:
+        grid_map, settings, camera = self._grid_map, self._settings, self._grid_map.grid.camera
+        if not camera.range:
+            return 0.0
+        cells = [each for each, _ in report.readings] if report else grid_map.grid.view(cell)
+        eye = grid_map.centre(cell)
+        bearings = (grid_map.centre(each).reached_from(eye).yaw - self._heading for each in cells)
+        headings = [0.0, *shortest_turns(bearings, camera.fov + _SLACK)]
+        self._heading += headings[-1]
+        # The sides of a frame read nothing, and each turn begins from rest.
+        return sum(
+            (abs(after - before) + EDGE) / settings.max_turn_rate
+            + settings.ramp_time / 2
+            + _REACTION
+            for before, after in pairwise(headings)
+        )
 
     def _drive_and_stop(self, metres: float, turn: float) -> float:
         speed, tolerance, gain = self._speed, self._tolerance, self._settings.gain

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Protocol
 
-from decoac_ros.driving.geometry import GridMap, Leg, Pose, wrap
+from decoac_ros.driving.geometry import GridMap, Leg, Pose, Turn, wrap
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.motion.move import Ended
 from decoac_ros.driving.sensing.laser import Laser
@@ -76,7 +76,7 @@ class Steering:
         self._guarded = settings.guarded(grid_map)
         self._curve = curve_radius(settings, grid_map)
         self._legs: list[Leg] = []
-        self._facing: float | None = None
+        self._turn: Turn | None = None
         self._through = False
         self._velocity = 0.0, 0.0
         self._commanded_at = -math.inf
@@ -92,9 +92,9 @@ class Steering:
         return ""
 
     def begin(
-        self, origin: Cell, goal: Cell, now: float, facing: float | None, onward: Cell | None
+        self, origin: Cell, goal: Cell, now: float, turn: Turn | None, onward: Cell | None
     ) -> None:
-        pose, self._facing, self._through = self._pose, facing, onward is not None
+        pose, self._turn, self._through = self._pose, turn, onward is not None
         self._departure, self._progress, self._commanded_at = pose, (pose, now), now
         grid_map = self._grid_map
         here = min(origin, goal, key=lambda cell: grid_map.off_waypoint(pose, cell))
@@ -115,7 +115,8 @@ class Steering:
             return Ended(f"the base left its lane; {advice}", can_go_back=False)
         while legs and self._has_passed(pose):
             legs.pop(0)
-        if not legs and (self._facing is None or abs(wrap(self._facing - pose.yaw)) < FACING):
+        left_to_turn = wrap(self._turn.heading - pose.yaw) if self._turn else 0.0
+        if not legs and abs(left_to_turn) < FACING:
             return Ended()
         if pose.differs(self._progress[0], self._settings.rest_tolerance):
             self._progress = pose, now
@@ -129,8 +130,9 @@ class Steering:
             return Ended("it took longer than move_timeout", began)
         if new_pose and legs:
             self._steer(pose, obstructed, now)
-        elif new_pose and self._facing is not None:
-            self._command(0.0, self._settings.gain * wrap(self._facing - pose.yaw), now)
+        elif new_pose and self._turn:
+            most = self._turn.rate or math.inf
+            self._command(0.0, max(-most, min(self._settings.gain * left_to_turn, most)), now)
         return None
 
     def halt(self, now: float) -> None:

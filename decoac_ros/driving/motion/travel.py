@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.geometry import GridMap, Pose, Turn
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.motion.move import Move, Mover, Operator
 from decoac_ros.driving.settings import DriverSettings
@@ -70,10 +70,10 @@ class Travel:
         self._locator.place(start)
         return self._note_cell()
 
-    def go_to(self, cell: Cell, facing: float | None = None, onward: Cell | None = None) -> None:
+    def go_to(self, cell: Cell, turn: Turn | None = None, onward: Cell | None = None) -> None:
         """Begin a move to a neighbouring cell, a stay, or a turn on the spot."""
         parts = self._mover, self._locator, self._grid_map, self._settings, self._operator
-        self.move = Move(self.cell, cell, *parts, self._interrupted, facing, onward)
+        self.move = Move(self.cell, cell, *parts, self._interrupted, turn, onward)
         self._interrupted = False
 
     def advance(self, now: float, new_pose: bool) -> None:
@@ -99,7 +99,7 @@ class Travel:
         move.report(now)
         self._drop_move_if_over()
         cell = self._note_cell()
-        only_turned = move.facing is not None and cell == move.goal
+        only_turned = move.turn is not None and cell == move.goal
         if not only_turned:
             self.failure = move.failure
             self.failed_moves += cell != move.goal

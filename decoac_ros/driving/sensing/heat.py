@@ -18,7 +18,7 @@ from decoac_ros.driving.sensing.thermal import Thermogram
 from decoac_ros.floor.floorplan import Cell
 
 _BLUR = math.radians(2)
-_KEPT = 24
+_KEPT = 48
 
 
 class Glimpse:

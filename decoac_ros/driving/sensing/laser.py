@@ -29,6 +29,8 @@ class RangeScan(NamedTuple):
     ranges: Floats
     """NaN for a ray that shows nothing, and inf for one that met nothing within `reach`."""
     reach: float
+    duration: float = 0.0
+    """The seconds from its first ray, which the stamp is of, to its last."""
 
     @classmethod
     def of(
@@ -55,6 +57,10 @@ class RangeScan(NamedTuple):
         ranges = self.ranges.copy()
         ranges[np.flatnonzero(np.isfinite(ranges))[abs(self.echoes) < radius]] = np.nan
         return self._replace(ranges=ranges)
+
+    def unskewed(self, turn: float) -> RangeScan:
+        """Return it as seen at its stamp, if the robot turned by this angle while it was taken."""
+        return self._replace(rays=self.rays * np.exp(1j * np.linspace(0, turn, len(self.rays))))
 
     @property
     def echoes(self) -> Points:

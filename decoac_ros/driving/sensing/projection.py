@@ -28,8 +28,8 @@ from decoac_ros.floor.known import Found
 from decoac_ros.floor.sight import GRAZING
 from decoac_ros.search.model import FireGrid
 
-_YAW_ERROR, _PITCH_ERROR = math.radians(3), math.radians(0.5)
-EDGE = 2 * _YAW_ERROR
+YAW_ERROR, _PITCH_ERROR = math.radians(3), math.radians(0.5)
+EDGE = 2 * YAW_ERROR
 """A cell this close to the side of a frame may have a fire just outside it, so it is not Empty."""
 _VAGUEST = 1.5
 """In cells. A ray that could end anywhere along more than this places no fire."""
@@ -122,7 +122,7 @@ class _Projection:
     def _place(self, column: int, crossing: _Crossing, is_sure: bool) -> set[Cell]:
         """Return the cells that a hot column shows to be on fire, and note how much it hides."""
         size, depths, bearing = self._size, self._depths, self._bearings[column]
-        turns = (self._eye.then(Pose(yaw=bearing + t)) for t in (0, -_YAW_ERROR, _YAW_ERROR))
+        turns = (self._eye.then(Pose(yaw=bearing + t)) for t in (0, -YAW_ERROR, YAW_ERROR))
         rays = [cast(self._grid_map, ray, self._reach) for ray in turns]
         (cells, wall), walls = rays[0], [wall for _, wall in rays]
         beside = self._beside(column, self._scene.outlook.step if self._scene else 0)
@@ -138,7 +138,7 @@ class _Projection:
             nearest = furthest = mirrored if mirrored == things.min() else math.inf
         thing = things.min() if things.min() < min(wall, furthest + size / 4) else math.inf
         # Where the laser passes a wall of the map, so may the heat.
-        passed = depths.wall[self._beside(column, _YAW_ERROR)].max() + size / 2
+        passed = depths.wall[self._beside(column, YAW_ERROR)].max() + size / 2
         may_pass = depths.open[beside].max() > passed and furthest > wall + size / 4
         if may_pass or nearest > min(thing, wall, self._reach) + size / 4:  # Not on the floor.
             if thing < math.inf:
@@ -211,7 +211,7 @@ class _Projection:
     def _floor(self, column: int) -> tuple[float, float]:
         """Return the least and the most distance at which a column's heat could be on the floor."""
         # The side of a thing is seldom upright in a frame, so its foot may be in a column nearby.
-        foot, pixel = self.glimpse.foot[self._beside(column, _YAW_ERROR)].max(), self._camera.pixel
+        foot, pixel = self.glimpse.foot[self._beside(column, YAW_ERROR)].max(), self._camera.pixel
         furthest = _to_floor(self._height, foot - pixel / 2 - _PITCH_ERROR)
         # A hot thing that reaches the frame's lower edge may stand anywhere before that.
         if foot >= self.glimpse.bottom[column]:
@@ -221,7 +221,7 @@ class _Projection:
 
     def _mirrored(self, column: int, beside: Mask, floor: float) -> float | None:
         """If the heat on the floor is the reflection of an echo, return how far that is."""
-        glimpse, height, around = self.glimpse, self._height, self._beside(column, _YAW_ERROR)
+        glimpse, height, around = self.glimpse, self._height, self._beside(column, YAW_ERROR)
         foot, head = glimpse.foot[around].max(), glimpse.head[around].min()
         for echoes, must_be_cooler in ((self._depths.thing, False), (self._depths.echo, True)):
             if not floor < (echo := float(echoes[beside].min())) < math.inf:

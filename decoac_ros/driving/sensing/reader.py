@@ -2,39 +2,32 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from typing import NamedTuple
+import statistics
+from collections import deque
+from collections.abc import Callable, Collection
+from itertools import pairwise
 
 from decoac_ros.driving.detector import DetectorRecord, Readings
-from decoac_ros.driving.geometry import GridMap, Pose, wrap
+from decoac_ros.driving.geometry import GridMap, Turn
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.sensing.flips import FlipCheck
 from decoac_ros.driving.sensing.heat import HeatMemory
+from decoac_ros.driving.sensing.look import Look, Shot, width_of
 from decoac_ros.driving.sensing.optics import Optics
-from decoac_ros.driving.sensing.projection import EDGE, eye_of, sight
+from decoac_ros.driving.sensing.projection import YAW_ERROR
 from decoac_ros.driving.sensing.scanner import Scanner, Scene
-from decoac_ros.driving.sensing.thermal import NO_CROP, Pixels, Screen, Thermogram
+from decoac_ros.driving.sensing.thermal import NO_CROP, Pixels, Screen
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import SCANNED, Found, ScanReport
 
-_RIM = 0.05
-"""The share of a frame's width that is allowed for a turn that falls short or goes too far."""
-_NOT_WORTH_A_TURN = 0.25
-"""The share of a move's view that may be left out, as its edges are by any error of heading."""
 _SMEAR = 0.05
 """Radians. A frame is smeared if the robot has turned this far since it was taken."""
-
-
-class Shot(NamedTuple):
-    """A frame that can be trusted, with the camera that took it, the robot's pose and its stamp."""
-
-    frame: Thermogram
-    optics: Optics
-    pose: Pose
-    taken_at: float
+_USUAL_LAG = 0.05
+"""Seconds by which a stamp may be late at any rate, unless `camera_delay` vouches for it."""
+_SLOWEST = 0.35
+"""Radians a second. To turn more slowly would take longer than to stop at each heading."""
 
 
 class Reader:
@@ -49,6 +42,7 @@ class Reader:
     ) -> None:
         self._locator = locator
         self._grid_map = grid_map
+        self._settings = settings
         self._warn = warn
         self._detector = settings.fire_detector
         self._screen = Screen(
@@ -58,6 +52,7 @@ class Reader:
             settings.camera_crop or NO_CROP,
             settings.camera_mirrored,
         )
+        self._stamps: deque[float] = deque(maxlen=6)
         self._look: Look | None = None
         self._memory = HeatMemory()
         self._scanned: dict[Cell, Found] = {}
@@ -66,8 +61,15 @@ class Reader:
         self.flips = FlipCheck()
         self.record = DetectorRecord()
 
-    def screen(self, pixels: Pixels, optics: Optics, taken_at: float) -> Shot | None:
-        """Return a frame's shot, if it shows what is before the robot now.
+    def screen(
+        self,
+        pixels: Pixels,
+        optics: Optics,
+        taken_at: float,
+        age: float = 0.0,
+        turning: bool = False,
+    ) -> Shot | None:
+        """Return a frame's shot, if it shows what is before the robot now, or was as it turned.
 
         Call it with every frame. It raises `InputError` if the camera cannot be trusted.
         """
@@ -77,18 +79,31 @@ class Reader:
             self.flips.take(frame, optics, pose)
         if self.flips.fault:
             raise InputError(self.flips.fault)
-        if not (pose and present) or abs(pose.to(present).yaw) >= _SMEAR:
+        self._stamps.append(taken_at)
+        if not (pose and present):
             return None
+        doubt, rate = self._timing(optics, age)
+        if turning:
+            # The rate leaves a margin for a base that turns unevenly.
+            is_placed = self._locator.swing(taken_at, doubt) <= 1.25 * YAW_ERROR
+        else:
+            is_placed = abs(pose.to(present).yaw) < _SMEAR
         from_here = self._grid_map.cell(pose) == self._grid_map.nearest_free(present)
-        return Shot(frame, optics, pose, taken_at) if from_here else None
+        return Shot(frame, optics, pose, taken_at, rate) if is_placed and from_here else None
 
-    def look(self, shot: Shot, before: Cell, cell: Cell) -> float | None:
-        """Add a shot to the look that follows a move. Return the heading to face next, if any."""
+    def has_use_for(self, shot: Shot) -> bool:
+        """Whether a shot from the middle of a turn is worth adding to the look."""
+        return not self._look or self._look.has_use_for(shot)
+
+    def look(
+        self, shot: Shot, before: Cell, cell: Cell, sights: Collection[Cell] | None, turning: bool
+    ) -> Turn | None:
+        """Add a shot to the look that follows a move. Return the turn that it needs, if any."""
         if self._look is None or self._look.cell != cell:
-            self._look = Look(self._grid_map, before, cell)
+            self._look = Look(self._grid_map, before, cell, sights)
         scene = self._scan(shot.taken_at, cell)
         assert scene or not self.scanner.is_in_use, "a frame needs its scan"
-        return self._look.take(shot, scene, self._memory)
+        return self._look.take(shot, scene, self._memory, turning)
 
     def end_scans(self, cell: Cell, now: float) -> ScanReport | None:
         """Return what the laser has shown in the step that ends, if there is a laser."""
@@ -133,6 +148,19 @@ class Reader:
             )
         return self._end_step(readings, heard=value is not None)
 
+    def _timing(self, optics: Optics, age: float) -> tuple[float, float]:
+        """Return the seconds by which a stamp may be off, and so how fast the robot may turn."""
+        settings, gaps = self._settings, [b - a for a, b in pairwise(self._stamps)]
+        if not gaps or (period := statistics.median(gaps)) <= 0:
+            return _USUAL_LAG, 0.0
+        # A camera's driver often stamps a frame only once it has read all of it.
+        doubt = period / 2 + max(age, _USUAL_LAG) if settings.camera_delay is None else period / 10
+        width = width_of(float(optics.edges[-1] - optics.edges[0]))
+        rate = min(YAW_ERROR / doubt, width / 2 / period)
+        # Nav2 cannot be told to turn slowly.
+        needed = settings.max_turn_rate if settings.motion == "nav2" else _SLOWEST
+        return doubt, rate if rate >= needed and self._locator.ever_heard else 0.0
+
     def _scan(self, time: float, cell: Cell) -> Scene | None:
         # A laser that does not see all round shows another part with each frame of a look.
         if scene := self.scanner.scene(time, cell):
@@ -144,46 +172,3 @@ class Reader:
         self.record.note(readings, heard)
         self._look = None
         return readings
-
-
-class Look:
-    """One step's view: the cone ahead after a move, and all round after a stay or a failed move."""
-
-    def __init__(self, grid_map: GridMap, before: Cell, cell: Cell) -> None:
-        self._grid_map = grid_map
-        self.cell = cell
-        self._view = grid_map.grid.view(cell)
-        """Whatever a frame shows of the view all round is worth reporting."""
-        self._unfaced = set(grid_map.grid.view_after(before, cell)) - {cell}
-        self._enough = 0 if before == cell else _NOT_WORTH_A_TURN * len(self._unfaced)
-        self._found: dict[Cell, bool] = {}
-        self._turned = 0.0
-
-    @property
-    def readings(self) -> Readings:
-        """One for each cell that has been seen, in the order of the view."""
-        return tuple((cell, self._found[cell]) for cell in self._view if cell in self._found)
-
-    def take(self, shot: Shot, scene: Scene | None, memory: HeatMemory) -> float | None:
-        """Take a shot. Return the heading to face next, if the look is not over."""
-        frame, optics, pose, _ = shot
-        around = set(self._view) - {self.cell}
-        for cell, fire in sight(frame, optics, pose, self._grid_map, around, scene, memory).items():
-            self._found[cell] = fire or self._found.get(cell, False)
-        eye, (right, left) = eye_of(optics, pose), optics.edges[[0, -1]].tolist()
-        if not self._enough:
-            right, left = right + EDGE, left - EDGE
-        bearings = {
-            cell: (self._grid_map.centre(cell).reached_from(eye).yaw - eye.yaw - right) % math.tau
-            for cell in self._unfaced
-        }
-        width = left - right
-        self._unfaced = {cell for cell in bearings if bearings[cell] > width}
-        # A base that does not turn as it is told must not keep the look going for ever.
-        self._turned += max(width, EDGE)
-        if len(self._unfaced) <= self._enough or self._turned > 2 * math.tau:
-            return None
-        first, *_, last = sorted(2 * [bearings[cell] for cell in self._unfaced])
-        if last - first <= (1 - 2 * _RIM) * width:
-            return wrap(pose.yaw + (first + last - width) / 2)
-        return wrap(pose.yaw + first - _RIM * width)

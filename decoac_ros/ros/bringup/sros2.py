@@ -12,6 +12,7 @@ from decoac_ros.wire.codec import (
     HEARD,
     INBOX_TOPIC,
     LIKELY_GOAL_TOPIC,
+    LOOK_GOAL_TOPIC,
     RADIO_KINDS,
     REPORT_KINDS,
     RUN_END_TOPIC,
@@ -70,6 +71,7 @@ def _robot(profiles: Element, robot: str, teammates: list[str], settings: Driver
         publish=[
             *(topic for topic in _RUN if topic not in answers),
             LIKELY_GOAL_TOPIC,
+            LOOK_GOAL_TOPIC,
             RUN_END_TOPIC,
             *_ECHOES,
             *_within(teammates, [INBOX_TOPIC]),
@@ -92,6 +94,7 @@ def _robot(profiles: Element, robot: str, teammates: list[str], settings: Driver
             *(
                 TOPICS["CellGoal"],
                 LIKELY_GOAL_TOPIC,
+                LOOK_GOAL_TOPIC,
                 RUN_END_TOPIC,
                 TOPICS["RobotStatus"],
                 settings.detector_topic,

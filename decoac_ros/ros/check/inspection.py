@@ -12,9 +12,10 @@ from rclpy.node import Node
 from decoac_ros.driving.geometry import GridMap, Pose
 from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.sensing.laser import RangeScan
+from decoac_ros.driving.sensing.look import Shot
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.projection import sight
-from decoac_ros.driving.sensing.reader import Reader, Shot
+from decoac_ros.driving.sensing.reader import Reader
 from decoac_ros.driving.sensing.slip import LaserTurn
 from decoac_ros.driving.sensing.thermal import Pixels
 from decoac_ros.driving.settings import DriverSettings
@@ -126,12 +127,12 @@ class Inspection:
         view = set(self.grid_map.grid.view(here)) - {here}
         return Sight(shot, sight(shot.frame, shot.optics, shot.pose, self.grid_map, view, scene))
 
-    def on_odometry(self, pose: Pose, now: float) -> None:
-        self.locator.update(pose, now, moving=bool(self.spin))
+    def on_odometry(self, pose: Pose, now: float, age: float) -> None:
+        self.locator.update(pose, now, bool(self.spin), age)
         self._note("pose")
 
-    def on_pose(self, pose: Pose, now: float) -> None:
-        self.locator.measure(pose, now)
+    def on_pose(self, pose: Pose, now: float, age: float) -> None:
+        self.locator.measure(pose, now, age)
         self._note("pose")
 
     def on_scan(self, scan: RangeScan, taken_at: float) -> None:

@@ -20,7 +20,7 @@ from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
 from decoac_ros.driving.settings import read_settings
 from decoac_ros.driving.states import COMMANDS, Mode
 from decoac_ros.method.world import Report
-from decoac_ros.msg import LikelyGoal
+from decoac_ros.msg import LikelyGoal, LookGoal
 from decoac_ros.ros import health
 from decoac_ros.ros.base import FRESH, BaseNode, make
 from decoac_ros.ros.driver import transforms
@@ -70,6 +70,7 @@ class DriverNode(BaseNode):
         self.create_service(Trigger, "state", self._on_state)
         # In this order, so that of two that come together the likely goal is taken first.
         self.create_subscription(LikelyGoal, codec.LIKELY_GOAL_TOPIC, self._on_likely_goal, 1)
+        self.create_subscription(LookGoal, codec.LOOK_GOAL_TOPIC, self._on_look_goal, 1)
         self.listen("CellGoal", "", self._on_goal, FRESH)
         self.every(0.025, self._tick)
         self.every(0.2, equipment.survey)
@@ -148,6 +149,12 @@ class DriverNode(BaseNode):
     def _on_likely_goal(self, goal: codec.Message) -> None:
         if (goal.run_id, goal.robot) == (self._run_id, self._name):
             self._driver.on_likely_goal(goal.session, Goal(goal.step, codec.decode_cell(goal.cell)))
+
+    def _on_look_goal(self, goal: codec.Message) -> None:
+        if (goal.run_id, goal.robot) == (self._run_id, self._name):
+            self._driver.on_look_goal(
+                goal.session, goal.step, set(map(codec.decode_cell, goal.cells))
+            )
 
     def _on_command(self, command: str, _: Any, response: Any) -> Any:
         control, before = self._driver.control, self._driver.control.mode

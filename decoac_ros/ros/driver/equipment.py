@@ -28,10 +28,10 @@ class Listener(Protocol):
 
     locator: Locator
 
-    def on_odometry(self, pose: Pose, now: float) -> None:
-        """Take a pose from odometry."""
+    def on_odometry(self, pose: Pose, now: float, age: float) -> None:
+        """Take a pose from odometry, which was stamped `age` seconds ago."""
 
-    def on_pose(self, pose: Pose, now: float) -> None:
+    def on_pose(self, pose: Pose, now: float, age: float) -> None:
         """Take a pose in the grid's frame."""
 
     def on_scan(self, scan: RangeScan, taken_at: float) -> None:
@@ -148,13 +148,13 @@ class Equipment:
             )
         return self.laser.lacks(self.clock.now())
 
-    def _on_odometry(self, pose: Pose) -> None:
+    def _on_odometry(self, pose: Pose, age: float) -> None:
         self._name_the_base()
-        self.listener.on_odometry(pose, self.clock.now())
+        self.listener.on_odometry(pose, self.clock.now(), age)
 
-    def _on_pose(self, pose: Pose) -> None:
+    def _on_pose(self, pose: Pose, age: float) -> None:
         self._name_the_base()
-        self.listener.on_pose(pose, self.clock.now())
+        self.listener.on_pose(pose, self.clock.now(), age)
 
     def _on_scan(self, scan: RangeScan, age: float) -> None:
         now = self.clock.now()

@@ -14,7 +14,7 @@ from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_pose, same_frame
-from decoac_ros.ros.driver.sensors import Feed
+from decoac_ros.ros.driver.sensors import Feed, age_of, believed
 
 
 class Localization:
@@ -26,10 +26,11 @@ class Localization:
         settings: DriverSettings,
         robot: str,
         frame_id: str,
-        on_odometry: Callable[[Pose], None],
-        on_pose: Callable[[Pose], None],
+        on_odometry: Callable[[Pose, float], None],
+        on_pose: Callable[[Pose, float], None],
     ) -> None:
         self._source, self._on_pose = settings.source, on_pose
+        self._node, self._oldest = node, settings.odom_timeout
         self._topic = self._tf = None
         if self._source != "tf":
             take = on_pose if self._source == "pose" else on_odometry
@@ -52,7 +53,8 @@ class Localization:
     def poll(self) -> None:
         """Pass on TF's pose, if there is a new one."""
         if self._tf and (pose := self._tf.poll()) and self._input is self._tf:
-            self._on_pose(pose)
+            age = age_of(self._tf.stamp, self._node)
+            self._on_pose(pose, believed(age, self._oldest, self._node))
 
     def survey(self) -> None:
         """Look at who publishes."""
@@ -96,10 +98,14 @@ class Localization:
 
 
 class PoseInput(Feed):
-    """An `Odometry` or a `PoseStamped` topic. It passes on each new, real pose."""
+    """An `Odometry` or a `PoseStamped` topic. It passes on each new, real pose, and its age."""
 
     def __init__(
-        self, node: Node, settings: DriverSettings, frame_id: str, take: Callable[[Pose], None]
+        self,
+        node: Node,
+        settings: DriverSettings,
+        frame_id: str,
+        take: Callable[[Pose, float], None],
     ) -> None:
         self._stamped = settings.source == "pose"
         if self._stamped:
@@ -107,7 +113,7 @@ class PoseInput(Feed):
         else:
             super().__init__(node, Odometry, settings.odom_topic)
         self._frame_id = frame_id if self._stamped or settings.odom_in_frame else None
-        self._pass_on = take
+        self._pass_on, self._oldest = take, settings.odom_timeout
         self.base_frame = ""
 
     def _take(self, message: Any) -> str:
@@ -119,5 +125,6 @@ class PoseInput(Feed):
         # Two bases on one topic would look like one that jumps to and fro.
         if self.publishers <= 1:
             self.base_frame = getattr(message, "child_frame_id", "")
-            self._pass_on(pose)
+            age = age_of(message.header.stamp, self._node)
+            self._pass_on(pose, believed(age, self._oldest, self._node))
         return ""

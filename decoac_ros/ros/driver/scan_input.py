@@ -16,7 +16,7 @@ from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_rotation, same_frame
-from decoac_ros.ros.driver.sensors import Feed
+from decoac_ros.ros.driver.sensors import Feed, age_of, believed
 
 
 class ScanInput(Feed):
@@ -52,10 +52,10 @@ class ScanInput(Feed):
             return str(fault)
         for doubt in self._screen.doubts:
             self._doubt(f"{self.topic} {doubt}")
-        # A stamp that is far off is from another clock, and says nothing of the scan's age.
-        age = self._age_of(message.header.stamp)
-        self.age = age if 0 < age <= self._settings.detector_timeout else 0.0
-        self._pass_on(scan, self.age)
+        age = age_of(message.header.stamp, self._node)
+        self.age = believed(age, self._settings.detector_timeout, self._node)
+        duration = message.time_increment * (len(scan.ranges) - 1)
+        self._pass_on(scan._replace(duration=duration if 0 < duration < 1 else 0.0), self.age)
         return ""
 
     def _mount(self, frame: str) -> LaserMount | None:

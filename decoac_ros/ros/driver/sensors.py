@@ -33,6 +33,20 @@ def type_name(kind: Any) -> str:
     return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
 
 
+def age_of(stamp: Any, node: Node) -> float:
+    """Return the seconds since a stamp by a node's clock, or 0 if it is not set."""
+    if not (stamp.sec or stamp.nanosec):
+        return 0.0
+    return float((node.get_clock().now().nanoseconds - stamp.nanosec) / 1e9 - stamp.sec)
+
+
+def believed(age: float, most: float, node: Node) -> float:
+    """Return an age, or 0 if it is so far off that the stamp must be from another clock."""
+    # A simulator's message may overtake the tick of `/clock` that it was stamped with.
+    least = -most if node.get_clock().ros_time_is_active else 0
+    return age if least < age <= most else 0.0
+
+
 class Feed:
     """A subscription that passes on what is sound, and can say what is wrong with the rest."""
 
@@ -99,12 +113,6 @@ class Feed:
         if message not in self._warned:
             self._warned.add(message)
             self._node.get_logger().warning(message)
-
-    def _age_of(self, stamp: Any) -> float:
-        """Return the seconds since a stamp by the driver's clock, or 0 if it is not set."""
-        if not (stamp.sec or stamp.nanosec):
-            return 0.0
-        return float((self._node.get_clock().now().nanoseconds - stamp.nanosec) / 1e9 - stamp.sec)
 
     def _on_message(self, message: Any) -> None:
         stamp = message.header.stamp if hasattr(message, "header") else None

@@ -27,7 +27,7 @@ from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.poses import decode_rotation
-from decoac_ros.ros.driver.sensors import SENSOR, Feed, type_name
+from decoac_ros.ros.driver.sensors import SENSOR, Feed, age_of, believed, type_name
 
 _CLOCKS_DIFFER = 0.2
 _AGES_KEPT, _AGES_ENOUGH = 20, 5
@@ -136,7 +136,7 @@ class ThermalInput(Feed):
         return ""
 
     def _age(self, stamp: Any) -> float:
-        age = self._age_of(stamp) + (self._settings.camera_delay or 0)
+        age = age_of(stamp, self._node) + (self._settings.camera_delay or 0)
         if not -_CLOCKS_DIFFER <= age <= self._settings.detector_timeout:
             advice = "the camera must be on the driver's clock, or camera_delay must make up for it"
             if self._on_sim_time and age < -_YEAR:
@@ -152,7 +152,7 @@ class ThermalInput(Feed):
                 "only those of a robot at rest count; set camera_delay to 0 if the stamps are "
                 "right, or below 0 if they are early"
             )
-        return float(max(age, 0))
+        return believed(age, self._settings.detector_timeout, self._node)
 
     def _lens(self, pixels: Pixels) -> Lens:
         """Return the lens of what `camera_crop` leaves of a frame."""

@@ -47,7 +47,7 @@ class TfInput:
         """The first of `base_frames` that TF has."""
         self.trouble = "nothing has come on TF"
         """Why there is no pose."""
-        self._stamp: Any = None
+        self.stamp: Any = None
         self._new_at = time.monotonic()
         self._tree = self._shared = _Tree(node, "/tf")
         alone = node.resolve_topic_name("tf") == self._shared.topic
@@ -69,8 +69,8 @@ class TfInput:
                 f"{tree.topic} has no current transform from {self._frame_id!r} to "
                 f"{self.base_frame!r}; check frame.id, and that the robot is localized"
             )
-        elif found.header.stamp != self._stamp:
-            self._stamp, self._new_at, self.trouble = found.header.stamp, time.monotonic(), ""
+        elif found.header.stamp != self.stamp:
+            self.stamp, self._new_at, self.trouble = found.header.stamp, time.monotonic(), ""
             return decode_transform(found.transform)
         if time.monotonic() - self._new_at > _FORGET_AFTER:
             self._new_at = time.monotonic()

@@ -64,6 +64,7 @@ def driver_parameters(
         "thermal_offset": -ZERO_CELSIUS,
         "camera_pose": ",".join(map(str, mount)),
         "camera_fov": fov,
+        "camera_delay": 0,
         "body_radius": settings.radius(GridMap(scenario)),
     }
     return {name: "none" if value is None else str(value) for name, value in values.items()}

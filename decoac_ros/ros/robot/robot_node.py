@@ -11,7 +11,7 @@ from functools import partial
 from decoac_ros.errors import InputError
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.world import Report
-from decoac_ros.msg import LikelyGoal, RunEnd
+from decoac_ros.msg import LikelyGoal, LookGoal, RunEnd
 from decoac_ros.ros import health
 from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.ros.robot.display import Display
@@ -83,6 +83,7 @@ class RobotNode(BaseNode):
         self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
         self._losses = self.advertise("ExpectedLoss") if mission.planner.bounds_loss else None
         self._likely_goals = self.create_publisher(LikelyGoal, codec.LIKELY_GOAL_TOPIC, 1)
+        self._look_goals = self.create_publisher(LookGoal, codec.LOOK_GOAL_TOPIC, 1)
         self._run_end = self.create_publisher(RunEnd, codec.RUN_END_TOPIC, LATEST)
         self._route: list[Goal] = []
         """The next goals, if the robot keeps to its route."""
@@ -199,6 +200,8 @@ class RobotNode(BaseNode):
                 if (route := self._route) and route[0] == output:
                     likely = self._encoder.likely_goal(route[0].step + 1, route[-1].site)
                     self._likely_goals.publish(likely)
+                if isinstance(output, Goal) and output.sights is not None:
+                    self._look_goals.publish(self._encoder.look_goal(output.step, output.sights))
                 if (
                     self._losses
                     and isinstance(output, Decision)

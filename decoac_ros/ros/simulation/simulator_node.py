@@ -8,11 +8,14 @@ from functools import partial
 
 from decoac_ros.driving.geometry import Pose
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.msg import GroundTruth
+from decoac_ros.msg import GroundTruth, LookGoal
 from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.ros.driver import transforms
 from decoac_ros.search.world import FireTruth
 from decoac_ros.wire import codec
+
+_LOOK_GOAL_WAIT = 1.0
+"""Seconds. Two topics keep no order between them, and a seed must give one run."""
 
 
 class SimulatorNode(BaseNode):
@@ -35,10 +38,14 @@ class SimulatorNode(BaseNode):
         self._moves: dict[int, tuple[codec.Message, Cell]] = {}
         """Each robot's latest goal, and the cell in which that move ends."""
         self._due: dict[int, float] = {}
+        self._looks: dict[int, codec.Message] = {}
+        """Each robot's latest `LookGoal`."""
 
         self._outlets = [self.advertise("Observation", name) for name in self._names]
         self._lasers = [self.advertise("ScanReport", name) for name in self._names]
         for robot, name in enumerate(self._names):
+            topic, take = f"{name}/{codec.LOOK_GOAL_TOPIC}", partial(self._on_look_goal, robot)
+            self.create_subscription(LookGoal, topic, take, 1)
             self.listen("CellGoal", name, partial(self._on_goal, robot), FRESH)
         self._truth = self.create_publisher(GroundTruth, codec.TRUTH_TOPIC, LATEST)
         encoder = codec.Encoder(make, self._names, self._run_id, "", 0)
@@ -71,6 +78,17 @@ class SimulatorNode(BaseNode):
         self._due.setdefault(robot, time.monotonic() + (self._step_time if goal.step else 0))
         self._answer()
 
+    def _on_look_goal(self, robot: int, look: codec.Message) -> None:
+        if look.run_id == self._run_id:
+            self._looks[robot] = look
+            self._answer()
+
+    def _sights(self, robot: int) -> list[Cell] | None:
+        goal, look = self._moves[robot][0], self._looks.get(robot)
+        if look is None or (look.session, look.step) != (goal.session, goal.step):
+            return None
+        return list(map(codec.decode_cell, look.cells))
+
     def _is_taken(self, cell: Cell, robot: int) -> bool:
         """Whether another robot is in a cell, or on its way into it."""
         held = [*enumerate(self._cells), *((other, end) for other, (_, end) in self._moves.items())]
@@ -78,10 +96,13 @@ class SimulatorNode(BaseNode):
 
     def _answer(self) -> None:
         for robot, due in list(self._due.items()):
-            if time.monotonic() >= due:
+            goal, sights = self._moves[robot][0], self._sights(robot)
+            stays = goal.step and codec.decode_cell(goal.cell) == self._cells[robot]
+            waits = bool(stays and self._grid.camera.range and sights is None)
+            if time.monotonic() >= due + _LOOK_GOAL_WAIT * waits:
                 del self._due[robot]
                 goal, self._cells[robot] = self._moves[robot]
-                report = self._world.report(robot, goal.step, self._cells[robot])
+                report = self._world.report(robot, goal.step, self._cells[robot], sights)
                 encoder = codec.Encoder(make, self._names, goal.run_id, goal.robot, goal.session)
                 if report.scan:
                     self._lasers[robot].publish(encoder.scan_report(report))

@@ -60,8 +60,8 @@ def seconds_to_drive(record: RunRecord, last: int) -> float | None:
     paces = [Pace(record.driver, grid_map, me) for me in record.robots]
 
     def move(me: int, step: int, now: float) -> float:
-        sites = record.traces[me].sites
-        return paces[me].step(sites[step], sites[step + 1], now)
+        sites, reports = record.traces[me].sites, record.traces[me].reports
+        return paces[me].step(sites[step], sites[step + 1], now, reports.get(step + 1))
 
     if not mission.planner.traits.lockstep:
         return _OwnPace(record, mission.model, move, last).finish()

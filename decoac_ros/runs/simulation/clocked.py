@@ -80,7 +80,10 @@ class ClockedRun(Clock):
         return 0.0
 
     def _move_time(self, me: int, goal: Goal) -> float:
-        return self._paces[me].step(self._sites[me], goal.site, self.now) if goal.step else 0.0
+        if not goal.step:
+            return 0.0
+        report = self._moves[me][goal.step][1]
+        return self._paces[me].step(self._sites[me], goal.site, self.now, report)
 
     def _delays(self, me: int, other: int) -> list[float]:
         """Return after how long each copy of a message arrives. A lost one has no copies."""
@@ -89,7 +92,8 @@ class ClockedRun(Clock):
     def _found(self, me: int, goal: Goal) -> Report:
         """Return how a move that begins now will end."""
         taken = self._grid.avoid_collisions and self._holder(me, goal.site) is not None
-        return self.world.report(me, goal.step, self._sites[me] if taken else goal.site)
+        site = self._sites[me] if taken else goal.site
+        return self.world.report(me, goal.step, site, goal.sights)
 
     def _holder(self, me: int, site: Cell) -> int | None:
         return next((r for r, cells in enumerate(self.occupied) if r != me and site in cells), None)
@@ -147,8 +151,9 @@ class ClockedRun(Clock):
     def _drive(self, me: int, goal: Goal) -> None:
         """Begin a move. A goal that is repeated after the move has ended is answered again."""
         if goal.step not in self._moves[me]:
-            seconds, report = self._move_time(me, goal), self._found(me, goal)
+            report = self._found(me, goal)
             self._moves[me][goal.step] = goal, report
+            seconds = self._move_time(me, goal)
             self.occupied[me] |= {goal.site} if report.site != self._sites[me] else set()
             self._at(seconds, self._arrive, me, report)
         elif goal.step in self.record.traces[me].reports:

@@ -81,7 +81,11 @@ def run(
         # A move takes longer than any message.
         if len(goals) == len(robots) and not queue:
             step = goals[0].step
-            reports = world.step(step, [goals.pop(me).site for me in range(len(robots))])
+            due = [goals.pop(me) for me in range(len(robots))]
+            if isinstance(world, FireWorld):
+                reports = [world.report(me, step, g.site, g.sights) for me, g in enumerate(due)]
+            else:
+                reports = list(world.step(step, [goal.site for goal in due]))
             for me, report in enumerate(reports):
                 record.traces[me].add(report)
                 post(me, robots[me].report(report, now=0))
