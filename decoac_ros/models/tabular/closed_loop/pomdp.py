@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,15 @@ import numpy as np
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.errors import InputError
 from decoac_ros.models.objective import BATCH
+from decoac_ros.models.tabular.closed_loop.tables import Tables, sums
 
 MAX_STATES = 1024
 MAX_ENTRIES = 2**23
 MAX_STEPS = 1000
 MAX_POLICY = 2**22
 """About how many numbers a policy may hold."""
+_PACE = 0.8
+"""Iterations take only this much of each step, so that they settle soon on a policy that cycles."""
 
 
 class Successors(NamedTuple):
@@ -23,8 +26,13 @@ class Successors(NamedTuple):
 
     pair: Ints
     seen: Ints
-    chances: Floats
-    beliefs: Floats
+    joint: Floats
+    """[row, s']: the chance of the observation and the state."""
+
+    def normalized(self) -> tuple[Floats, Floats]:
+        """Return the chance of each observation, and the belief that it leaves."""
+        chances = self.joint.sum(axis=1)
+        return chances, self.joint / chances[:, None]
 
 
 class Pomdp:
@@ -44,39 +52,71 @@ class Pomdp:
         steps: int | None,
     ) -> None:
         """The tables are `transition[a, s, s']`, `sensor[a, s', o]` and `reward[a, s]`."""
-        self.start, self.transition, self.sensor, self.reward = start, transition, sensor, reward
+        self.start, self.reward = start, reward
+        self.transition, self.sensor = Tables(transition), Tables(sensor)
         self.discount, self.steps = discount, steps
         self.actions, self.states, self.outcomes = sensor.shape
         self.stages = range(steps or 1)
-        # Most sensors can say only a few things in each state.
-        most = int(np.count_nonzero(sensor, axis=2).max())
-        self._said = np.argsort(sensor == 0, axis=2, kind="stable")[:, :, :most].copy()
-        self._odds = np.take_along_axis(sensor, self._said, axis=2)
 
     def after(self, stage: int) -> int:
         """Return the stage that follows one."""
         return stage + 1 if self.steps else 0
 
+    def iterate(
+        self, values: Floats, step: Callable[[Floats], Floats], slack: float
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """Yield bounds on the fixed point of value iteration, until they are within `slack`.
+
+        They are MacQueen's: each later change lies between this step's least and most, discounted.
+        """
+        rest = self.discount / (1 - self.discount)
+        while True:
+            after = step(values)
+            change = after - values
+            least, most = rest * change.min(), rest * change.max()
+            yield after + least, after + most
+            if most - least <= max(slack, 1e-14 * rest * np.abs(after).max()):
+                return
+            values = values + _PACE * change
+
+    def total(self, first: Floats, step: Callable[[Floats], Floats], error: float) -> Floats:
+        """Return the sum of some discounted chances over an endless run, to about `error`."""
+        total, now, fading = 0 * first, first, 1 - _PACE * (1 - self.discount)
+        while True:
+            total += _PACE * now
+            before, now = now, (1 - _PACE) * now + _PACE * step(now)
+            if np.abs(now - fading * before).sum() <= error * (1 - fading):
+                return total + now / (1 - self.discount)
+
     def successors(self, beliefs: Floats, actions: Ints) -> Successors:
         """Return the Bayes update of each belief, after its action, for every observation."""
-        moved = _times(beliefs, actions, self.transition)
-        chances = _times(moved, actions, self.sensor)
-        pair, seen = np.nonzero(chances)
-        chances = chances[pair, seen]
-        joint = moved[pair] * self.sensor[actions[pair], :, seen]
-        return Successors(pair, seen, chances, joint / chances[:, None])
+        moved = self.transition.forward(beliefs, actions)
+        pair, seen = np.nonzero(self.sensor.forward(moved, actions))
+        return Successors(pair, seen, moved[pair] * self.sensor.whole[actions[pair], :, seen])
 
     def plan_values(self, actions: Ints, links: Ints, later: Floats) -> Floats:
         """Return [plan, s]: the value of an action, and then of `later[links[plan, o]]`."""
         onward = np.empty((len(actions), self.states))
-        states = np.arange(self.states)[:, None]
-        for part in batches(len(actions), 8 * self._said[0].size):
-            plans, mine = np.arange(len(actions))[part, None, None], actions[part]
-            followed = links.take(plans * self.outcomes + self._said[mine])
-            values = later.take(followed * self.states + states)
-            onward[part] = np.einsum("nsk,nsk->ns", values, self._odds[mine])
-        backward = self.transition.swapaxes(1, 2)
-        return self.reward[actions] + self.discount * _times(onward, actions, backward)
+        for part, places, odds in self._outcomes(actions, links):
+            onward[part] = np.einsum("nsk,nsk->ns", later.take(places), odds)
+        return self.reward[actions] + self.discount * self.transition.backward(onward, actions)
+
+    def plan_loads(self, actions: Ints, links: Ints, loads: Floats, count: int) -> Floats:
+        """Take the chance of each plan and state one discounted step on, to `count` later plans."""
+        later, used = np.zeros(count * self.states), loads.any(axis=1)
+        moved = self.discount * self.transition.forward(loads[used], actions[used])
+        for part, places, odds in self._outcomes(actions[used], links[used]):
+            later += sums(places, odds * moved[part, :, None], len(later))
+        return later.reshape(count, self.states)
+
+    def _outcomes(self, actions: Ints, links: Ints) -> Iterator[tuple[slice, Ints, Floats]]:
+        """Yield batches of [plan, s', entry]: a place in [later plan, s'], and its odds."""
+        for part in batches(len(actions), 16 * self.states * self.sensor.most):
+            seen, odds = self.sensor.entries(actions[part])
+            seen += self.outcomes * np.arange(len(seen))[:, None, None]
+            places = (self.states * links[part]).take(seen)
+            places += np.arange(self.states)[:, None]
+            yield part, places, odds
 
     def batches(self, pairs: int) -> Iterator[slice]:
         """Split pairs of a belief and an action, so that their successors take little memory."""
@@ -103,14 +143,3 @@ def batches(count: int, width: int) -> Iterator[slice]:
     """Split rows of so many numbers each."""
     size = max(BATCH // width, 1)
     return (slice(first, first + size) for first in range(0, count, size))
-
-
-def _times(rows: Floats, actions: Ints, tables: Floats) -> Floats:
-    """Multiply each row by the table of its action."""
-    if len(rows) * tables[0].size < 4096 * len(tables):  # Then copying beats a loop.
-        return (rows[:, None] @ tables[actions])[:, 0]
-    products = np.empty((len(rows), tables.shape[2]))
-    for action in np.unique(actions):
-        mine = np.flatnonzero(actions == action)
-        products[mine] = rows[mine] @ tables[action]
-    return products

@@ -14,10 +14,10 @@ import time
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
-from decoac_ros.method.sampling import uniforms
-from decoac_ros.models.tabular.closed_loop import lower
-from decoac_ros.models.tabular.closed_loop.policy import GAP, AlphaVectors, Policy, describe_gap
+from decoac_ros.models.tabular.closed_loop.lower import LowerBound, Wanted
+from decoac_ros.models.tabular.closed_loop.policy import GAP, Policy, describe_gap
 from decoac_ros.models.tabular.closed_loop.pomdp import Pomdp
+from decoac_ros.models.tabular.closed_loop.rollouts import met, objectives
 from decoac_ros.models.tabular.closed_loop.upper import UpperBound
 
 LOG = logging.getLogger("decoac_ros")
@@ -26,7 +26,7 @@ MAX_NUMBERS = 2**25
 _REPORT_EVERY = 2.0
 _EXACT = 1e-6
 _SPARE = 2**14
-"""While the upper bound is smaller than this, the search goes on until the gap is `_EXACT`."""
+"""Rounds are quick while the upper bound is smaller than this, so they go on towards `_EXACT`."""
 _ROUNDING = 1e-11
 """The share by which one step's arithmetic may put the upper bound too low."""
 
@@ -39,7 +39,7 @@ def solve(pomdp: Pomdp, seconds: float) -> Policy:
     """Return a finished policy, or the best so far at a limit or on Ctrl-C."""
     search = Search(pomdp, seconds)
     try:
-        return search.run()
+        search.run()
     except (_LimitError, KeyboardInterrupt) as error:
         LOG.info("the search for a policy stopped %s", str(error) or "on Ctrl-C")
     return search.policy()
@@ -52,30 +52,28 @@ class Search:
         self._pomdp, self._seconds = pomdp, seconds
         self._began = self._reported = time.monotonic()
         self._upper = UpperBound(pomdp, self._tick)
-        self._plans = lower.blind_plans(pomdp)
+        self._lower = LowerBound(pomdp, self._tick)
         self._length = pomdp.steps or 1 / (1 - pomdp.discount)
         rewards = np.abs(pomdp.reward[pomdp.reward != 0])
         self._unit = 0.01 * float(np.median(rewards)) if rewards.size else 1.0
         """Stands for a value that is too near zero to take a share of."""
 
-    def run(self) -> Policy:
+    def run(self) -> None:
         """Search until the policy is finished."""
-        upper, wanted = self._upper, 0.95 * GAP
+        upper = self._upper
         visited = [np.array([upper.start]) for _ in self._pomdp.stages]
-        self._settle()
+        upper.settle(0.05 * self._gap)
         while True:
-            for stage, points in enumerate(visited):
-                upper.remix(stage, points)
-            self._settle()
-            arms, visits = self._visits()
+            value, before = self._lower.value, self._share(self._lower.value)
+            arms, visits = self._tighten_upper(visited)
             visited = [np.flatnonzero(each) for each in visits]
-            self._raise_lower(visited)
-            share = self._share(self._value)
-            if share <= _EXACT or (share <= wanted and upper.size > _SPARE):
-                if (policy := self.policy()).finished:
-                    return policy
-                wanted = 0.8 * share
-            if upper.size + sum(2 * each.vectors.size for each in self._plans) > MAX_NUMBERS:
+            self._tighten_lower(visits)
+            share = self._share(self._lower.value)
+            is_rising = self._share(value) - share > GAP / 50
+            is_cheap = upper.size < _SPARE and share < 0.99 * before
+            if share <= _EXACT or (share <= GAP and not (is_rising or is_cheap)):
+                return
+            if upper.size + self._lower.size > MAX_NUMBERS:
                 raise _LimitError("at its limit of memory")
             for stage, points in self._add_points(arms, visits).items():
                 upper.remix(stage, points)
@@ -83,38 +81,12 @@ class Search:
                 visited[stage] = np.union1d(visited[stage], points)
 
     def policy(self) -> Policy:
-        """Return the plans so far, with vectors for every action.
-
-        Pruning has dropped plans that others go on with, so their values are worked out again.
-        """
-        pomdp, stages = self._pomdp, []
-        slack = 0.01 * min(self._gap, GAP * self._scale(self._value)) + 1e-9 * self._unit
-        later = self._plans[-1]
-        if not pomdp.steps:
-            later = lower.controller(pomdp, later, slack, _go_on)
-        samples = self._samples()
-        for stage in reversed(pomdp.stages):
-            own = later
-            if pomdp.steps:
-                own = self._plans[stage]
-                own = lower.back_up(pomdp, own.beliefs, own.actions, later, _go_on)
-            beliefs, every = samples[stage], []
-            for action in range(pomdp.actions):
-                plans = lower.back_up(pomdp, beliefs, np.full(len(beliefs), action), later, _go_on)
-                mine = own.only(own.actions == action)
-                needed = plans.pruned(beliefs, slack)
-                if len(mine.vectors):
-                    values = mine.best(needed.beliefs)[1] + slack
-                    needed = needed.only(needed.best(needed.beliefs)[1] > values)
-                every.append(mine.joined(needed))
-            later = every[0].joined(*every[1:])
-            stages.append(AlphaVectors(later.vectors, np.bincount(later.actions)))
-        value = float(later.best(pomdp.start[None])[1][0])
-        return Policy(stages[::-1], value, max(self._bound, value), self._share(value) <= GAP)
-
-    @property
-    def _value(self) -> float:
-        return float((self._plans[0].vectors @ self._pomdp.start).max())
+        """Return the policy so far."""
+        self._lower.tick = lambda: None
+        slack = 0.1 * GAP * self._scale(self._lower.value) / self._length
+        stages = list(objectives(self._pomdp, self._lower, slack))
+        value = float(stages[0].values(self._pomdp.start[None]).max())
+        return Policy(stages, value, max(self._bound, value), self._share(value) <= GAP)
 
     @property
     def _bound(self) -> float:
@@ -123,7 +95,7 @@ class Search:
 
     @property
     def _gap(self) -> float:
-        return max(self._bound - self._value, _EXACT * self._scale(self._value))
+        return max(self._bound - self._lower.value, _EXACT * self._scale(self._lower.value))
 
     def _scale(self, value: float) -> float:
         return max(min(abs(value), abs(self._bound)), self._unit)
@@ -137,17 +109,20 @@ class Search:
             raise _LimitError(f"at its time limit of {self._seconds:g} s")
         if now - self._reported > _REPORT_EVERY:
             self._reported = now
-            gap = describe_gap(self._value, self._bound)
+            gap = describe_gap(self._lower.value, self._bound)
             LOG.info("searching for a policy, %.0f s: %s", now - self._began, gap)
 
-    def _settle(self) -> None:
-        """Solve the upper bound's MDP, well enough for the present gap."""
-        if self._pomdp.steps:
-            for stage in reversed(self._pomdp.stages):
-                self._upper.back_up(stage)
-        else:
-            while self._upper.back_up(0) * self._length > 0.05 * self._gap:
-                pass
+    def _tighten_upper(self, visited: list[Ints]) -> tuple[list[Ints], Floats]:
+        """Mix the arms of some points anew, and then of those that the better arms lead to."""
+        while True:
+            for stage, points in enumerate(visited):
+                self._upper.remix(stage, points)
+            self._upper.settle(0.05 * self._gap)
+            arms, visits = self._visits()
+            ends = visits * ~self._upper.is_mixed(np.array(arms))
+            if ends.sum() < 0.2:
+                return arms, visits
+            visited = [np.flatnonzero(each) for each in ends]
 
     def _visits(self) -> tuple[list[Ints], Floats]:
         """Return the best arms, and [stage, point]: the discounted visits that they lead to."""
@@ -158,28 +133,28 @@ class Search:
         for stage in pomdp.stages[1:]:
             visits[stage] = upper.flow(arms[stage - 1])(visits[stage - 1])
         if not pomdp.steps:
-            flow, now = upper.flow(arms[0]), visits[0]
-            while now.sum() > 1e-4:
-                now = flow(now)
-                visits[0] += now
+            visits[0] = pomdp.total(visits[0], upper.flow(arms[0]), 1e-4)
         visits[visits < 1e-9] = 0
         return arms, visits
 
-    def _raise_lower(self, visited: list[Ints]) -> None:
-        pomdp, upper = self._pomdp, self._upper
-        slack = 0.02 * self._gap / self._length
-        for stage in reversed(pomdp.stages):
-            beliefs, plans = upper.points[visited[stage]], self._plans[stage]
-            witnesses = np.vstack([pomdp.start, plans.beliefs, beliefs])
-            values = plans.best(beliefs)[1]
-            tried = upper.action_values(stage)[visited[stage]] > values[:, None] + slack
-            later = self._plans[pomdp.after(stage)]
-            better = lower.improvements(pomdp, beliefs, tried, later, self._tick)
-            plans = plans.joined(better).pruned(witnesses, slack)
-            if not pomdp.steps:
-                linked = lower.controller(pomdp, plans, 0.02 * self._gap, self._tick)
-                plans = plans.joined(linked).pruned(witnesses, slack)
-            self._plans[stage] = plans
+    def _tighten_lower(self, visits: Floats) -> None:
+        upper, wanted = self._upper, []
+        for stage, weights in enumerate(visits / visits.sum()):
+            points = np.flatnonzero(weights)
+            beliefs = upper.points[points]
+            values = self._lower.stages[stage].best(beliefs)[1] + 0.02 * self._gap / self._length
+            better = upper.action_values(stage)[points] > values[:, None]
+            wanted.append(Wanted(beliefs * weights[points, None], better))
+        if self._share(self._lower.value) > 10 * GAP:
+            # The upper bound's team is still told too much to meet the beliefs that ours does.
+            count = np.count_nonzero(visits) // len(visits) // 3
+            for stage, loads in enumerate(met(self._pomdp, self._lower, count, errors=0.0)):
+                every = np.ones((len(loads), self._pomdp.actions), np.bool_)
+                wanted[stage] = Wanted(
+                    np.vstack([wanted[stage].loads, loads / len(visits)]),
+                    np.vstack([wanted[stage].actions, every]),
+                )
+        self._lower.improve(wanted, 0.01 * self._gap)
 
     def _add_points(self, arms: list[Ints], visits: Floats) -> dict[int, Ints]:
         """Make points of the beliefs whose mixtures add most to the gap. Return them by stage."""
@@ -190,39 +165,17 @@ class Search:
         stages: Ints = np.zeros(0, np.intp)
         for stage in pomdp.stages[: -1 if pomdp.steps else None]:
             points = np.flatnonzero((visits[stage] > 0) & upper.is_mixed(arms[stage]))
-            later = self._plans[pomdp.after(stage)]
+            later = self._lower.stages[pomdp.after(stage)]
             values = later.best(upper.points)[1]
             for part in pomdp.batches(len(points)):
                 self._tick()
                 after, mixed = upper.outcomes(arms[stage][points[part]], values)
-                reached = visits[stage, points[part]][after.pair] * after.chances
-                errors = np.append(errors, reached * (mixed - later.best(after.beliefs)[1]))
+                reached = visits[stage, points[part]][after.pair]
+                errors = np.append(errors, reached * (mixed - later.best(after.joint)[1]))
                 stages = np.append(stages, np.full(len(reached), pomdp.after(stage)))
                 top = np.argsort(-errors, kind="stable")[: most * len(pomdp.stages)]
-                beliefs = np.vstack([beliefs, after.beliefs])[top]
+                beliefs = np.vstack([beliefs, after.normalized()[1]])[top]
                 errors, stages = errors[top], stages[top]
         wanted = errors > max(1e-9 * self._gap, 0.01 * errors.max(initial=0))
         numbers, stages = upper.add(beliefs[wanted]), stages[wanted]
         return {stage: np.unique(numbers[stages == stage]) for stage in np.unique(stages)[::-1]}
-
-    def _samples(self) -> list[Floats]:
-        """Return, for each stage, beliefs that a team meets if it sometimes errs."""
-        pomdp = self._pomdp
-        runs = 64 if pomdp.steps else 16
-        beliefs = np.tile(pomdp.start, (runs, 1))
-        met: list[list[Floats]] = [[] for _ in pomdp.stages]
-        for step in range(pomdp.steps or 32):
-            stage = step if pomdp.steps else 0
-            plans = self._plans[stage]
-            met[stage].append(beliefs)
-            errs, guess, luck = uniforms((3, runs), "samples", step)
-            best = plans.actions[plans.best(beliefs)[0]]
-            actions = np.where(errs < 0.1, (guess * pomdp.actions).astype(np.intp), best)
-            after = pomdp.successors(beliefs, actions)
-            drawn = np.cumsum(after.chances).searchsorted(np.arange(runs) + luck)
-            beliefs = after.beliefs[np.minimum(drawn, len(after.pair) - 1)]
-        return [np.unique(np.vstack(each).round(12), axis=0) for each in met]
-
-
-def _go_on() -> None:
-    """Let work run past the time limit."""

@@ -13,6 +13,7 @@ import numpy as np
 from decoac_ros._arrays import Floats, Ints, Mask
 from decoac_ros.models.tabular.closed_loop.mixtures import mixtures
 from decoac_ros.models.tabular.closed_loop.pomdp import Pomdp, Successors
+from decoac_ros.models.tabular.closed_loop.tables import sums
 
 
 class UpperBound:
@@ -64,19 +65,37 @@ class UpperBound:
 
     def action_values(self, stage: int) -> Floats:
         """Return [point, action]: a bound on the value of each arm."""
+        return self._looking_to(self.values[self._pomdp.after(stage)])
+
+    def _best_values(self, later: Floats) -> Floats:
+        self._tick()
+        best: Floats = self._looking_to(later).max(axis=1)
+        return best
+
+    def _looking_to(self, values: Floats) -> Floats:
         pomdp = self._pomdp
-        later = pomdp.discount * self.values[pomdp.after(stage)]
-        told: Floats = self.points @ (pomdp.reward + pomdp.transition @ later[: pomdp.states]).T
-        onward = np.bincount(self._arm, self._chance * later[self._target], told.size)
+        later = pomdp.discount * values
+        told: Floats = (
+            self.points @ (pomdp.reward + pomdp.transition.means(later[: pomdp.states])).T
+        )
+        onward = sums(self._arm, self._chance * later[self._target], told.size)
         np.minimum(told, self._rewards + onward.reshape(told.shape), out=told, where=self._mixed)
         return told
 
-    def back_up(self, stage: int) -> float:
-        """Take one step of value iteration, and return the most that a value fell."""
-        self._tick()
-        before = self.values[stage].copy()
-        self.values[stage] = np.minimum(before, self.action_values(stage).max(axis=1))
-        return float((before - self.values[stage]).max())
+    def back_up(self, stage: int) -> None:
+        """Take one step of value iteration."""
+        best = self._best_values(self.values[self._pomdp.after(stage)])
+        self.values[stage] = np.minimum(self.values[stage], best)
+
+    def settle(self, slack: float) -> None:
+        """Solve the MDP, to within about `slack`."""
+        if self._pomdp.steps:
+            for stage in reversed(self._pomdp.stages):
+                self.back_up(stage)
+            return
+        steps = self._pomdp.iterate(self.values[0].copy(), self._best_values, slack)
+        for _, bound in steps:
+            self.values[0] = np.minimum(self.values[0], bound)
 
     def remix(self, stage: int, points: Ints) -> None:
         """Mix the arms of some points anew, best first, until the best of each is a fresh one."""
@@ -92,8 +111,10 @@ class UpperBound:
             tried *= 3
 
     def best_arms(self, stage: int) -> Ints:
-        """Return each point's best arm."""
-        actions: Ints = self.action_values(stage).argmax(axis=1)
+        """Return each point's best arm. Of equal arms, it takes one that is mixed."""
+        values = self.action_values(stage)
+        ranks = (values == values.max(axis=1, keepdims=True)) * (1 + self._mixed)
+        actions: Ints = ranks.argmax(axis=1)
         return np.arange(len(actions)) * self._pomdp.actions + actions
 
     def flow(self, arms: Ints) -> Callable[[Floats], Floats]:
@@ -101,19 +122,20 @@ class UpperBound:
         ways = self._ways(arms)
         source, target = self._arm[ways] // self._pomdp.actions, self._target[ways]
         chance = self._pomdp.discount * self._chance[ways]
-        return lambda visits: np.bincount(target, visits[source] * chance, len(visits)).astype(
-            float
-        )
+
+        def step(visits: Floats) -> Floats:
+            self._tick()
+            return sums(target, visits[source] * chance, len(visits))
+
+        return step
 
     def outcomes(self, arms: Ints, values: Floats) -> tuple[Successors, Floats]:
-        """Return the successors of some sorted arms, and the mean of `values` in each mixture."""
+        """Return the successors of some sorted arms, and the sum of `values` over each mixture."""
         ways, outcomes = self._ways(arms), self._pomdp.outcomes
         after = self._successors(arms)
         places = arms.searchsorted(self._arm[ways]) * outcomes + self._seen[ways]
-        sums = np.bincount(
-            places, self._chance[ways] * values[self._target[ways]], len(arms) * outcomes
-        )
-        return after, sums[after.pair * outcomes + after.seen] / after.chances
+        terms = self._chance[ways] * values[self._target[ways]]
+        return after, sums(places, terms, len(arms) * outcomes)[after.pair * outcomes + after.seen]
 
     def is_mixed(self, arms: Ints) -> Mask:
         """Return whether each arm has been mixed."""
@@ -129,11 +151,12 @@ class UpperBound:
         return chosen[self._arm]
 
     def _mix(self, stage: int, arms: Ints) -> None:
+        arms = arms[np.argsort(arms % self._pomdp.actions, kind="stable")]
         kept, later = ~self._ways(arms), self.values[self._pomdp.after(stage)]
         ways = [(self._arm[kept], self._seen[kept], self._target[kept], self._chance[kept])]
         for part in self._pomdp.batches(len(arms)):
-            pair, seen, chances, beliefs = self._successors(arms[part])
-            arm = arms[part][pair]
+            after = self._successors(arms[part])
+            arm, seen, (chances, beliefs) = arms[part][after.pair], after.seen, after.normalized()
             same = np.array([self._numbers.get(key, -1) for key in _keys(beliefs)])
             known, others = same >= 0, np.flatnonzero(same < 0)
             ways.append((arm[known], seen[known], same[known], chances[known]))
