@@ -331,8 +331,9 @@ class TestDetector:
 
 
 class TestCamera:
-    def test_a_missing_one_lists_likely_topics(self, rig_of):
-        rig = rig_of({"fire": None, "thermal/image": Image}, **CAMERA)
+    def test_a_missing_one_lists_likely_topics_but_no_teammates(self, rig_of):
+        rig = rig_of({"fire": None, "thermal/image": Image, "robot2/fire": Image}, **CAMERA)
+        rig.robot.teammates = {"robot2"}
         assert_says(rig.listen()["camera"], "bad: .* of detector_topic: /thermal/image$")
 
     def test_what_the_driver_refuses_or_doubts(self, rig_of):

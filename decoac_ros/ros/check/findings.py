@@ -9,7 +9,6 @@ from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
-from rclpy.node import Node
 
 from decoac_ros.ros.check.inspection import Inspection
 from decoac_ros.ros.driver.sensors import DETECTORS, Feed, type_name
@@ -100,7 +99,7 @@ def _base(robot: Inspection) -> str:
         if not isinstance(base, CmdVel):
             raise _Fault(f"the driver would wait for {lack}; start Nav2, or set nav2_action")
         kinds = list(map(type_name, TYPES.values()))
-        likely = _likely(robot.node, base.topic, kinds, robot.node.count_subscribers)
+        likely = _likely(robot, base.topic, kinds, robot.node.count_subscribers)
         advice = "" if "cmd_vel_type" in lack else _advice("cmd_vel_topic", likely)
         raise _Fault(f"the driver would wait for {lack}{advice}", likely=likely)
     if isinstance(base := robot.equipment.base, CmdVel):
@@ -111,7 +110,7 @@ def _base(robot: Inspection) -> str:
 def _laser(robot: Inspection) -> str:
     feed, is_optional = robot.equipment.scans, not robot.settings.scan_topic
     if not feed or (is_optional and not feed.publishers):
-        likely = _likely(robot.node, "scan", [_SCANS], robot.node.count_publishers)
+        likely = _likely(robot, "scan", [_SCANS], robot.node.count_publishers)
         advice = _advice("scan_topic", likely) if likely else ""
         return f"none is in use, so the map is taken to be right{advice}"
     _examine(robot, feed, "scan_topic", [_SCANS], is_optional)
@@ -181,7 +180,7 @@ def _examine(
     trouble = feed.trouble or f"{feed.topic} has a publisher, but nothing has come from it"
     if feed.publishers and feed.trouble and setting not in trouble:
         raise _Fault(trouble, status)
-    likely = _likely(robot.node, feed.topic, kinds, robot.node.count_publishers)
+    likely = _likely(robot, feed.topic, kinds, robot.node.count_publishers)
     if lack:
         trouble = f"the driver would wait for {lack}"
     raise _Fault(trouble + _advice(setting, likely), status, likely)
@@ -205,15 +204,18 @@ def _rate(robot: Inspection, source: str, topic: str, timeout: str) -> str:
 
 
 def _likely(
-    node: Node, topic: str, kinds: Collection[str], count: Callable[[str], int]
+    robot: Inspection, topic: str, kinds: Collection[str], count: Callable[[str], int]
 ) -> list[str]:
-    """Return the other topics of these types that are in use, the most similar first."""
+    """Return the other topics of these types that could be this robot's, the most similar first."""
     found = [
         name
-        for name, types in node.get_topic_names_and_types()
-        if name != topic and not set(types).isdisjoint(kinds) and count(name)
+        for name, types in robot.node.get_topic_names_and_types()
+        if name != topic
+        and not set(types).isdisjoint(kinds)
+        and count(name)
+        and robot.teammates.isdisjoint(name.split("/"))
     ]
-    own = node.get_namespace() + "/"
+    own = robot.node.get_namespace() + "/"
     found.sort(key=lambda n: (not n.startswith(own), -SequenceMatcher(None, n, topic).ratio(), n))
     return found[:_MOST_LIKELY]
 

@@ -45,6 +45,7 @@ class Inspection:
         self, node: Node, scenario: Scenario, name: str, settings: DriverSettings, spins: bool
     ) -> None:
         self.node, self.settings, self._name = node, settings, name
+        self.teammates = set(scenario.mission.names) - {name}
         self.grid_map = grid_map = GridMap(scenario)
         self.start = grid_map.start(scenario.mission.names.index(name))
         if settings.placed_at:
