@@ -50,7 +50,7 @@ ALGORITHMS = {
     "decoac": Algorithm(
         decoac.decoac,
         "DecOAC-OL: a robot asks to talk when it is too unsure that its joint action is "
-        "optimal and is its teammate's too.",
+        "optimal and is also the choice of the robots that it plans with.",
         takes=("epsilon", "delta"),
         within_loss=extensions.within_loss,
         takes_evidence=True,
@@ -58,14 +58,14 @@ ALGORITHMS = {
     "own_move": Algorithm(
         extensions.own_move,
         "A robot asks to talk when it is too unsure that its own move is part of the "
-        "optimum. It claims nothing about its teammate's choice.",
+        "optimum. It claims nothing about its teammates' choices.",
         takes=("epsilon", "delta"),
         takes_evidence=True,
         own_part_only=True,
     ),
     "mpomdp": Algorithm(
         baselines.mpomdp,
-        "A baseline: the robots share every reading, so both plan on full information.",
+        "A baseline: the robots share every reading, so all plan on full information.",
         baseline=True,
         always_shares=True,
     ),

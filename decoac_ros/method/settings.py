@@ -15,7 +15,7 @@ class PlannerSettings(Parameters):
     algorithm: str = setting(
         "decoac",
         one_of(*ALGORITHMS),
-        "how the robots choose, and when they talk; `decoac` and `rverifyac` take at most two",
+        "how the robots choose, and when they talk; `rverifyac` takes at most two",
         shown="`decoac`; for three or more robots, `own_move`",
         commands=("replay",),
     )

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from builders import grid_scenario, random_prior
+from decoac_ros.fire import problem
 from decoac_ros.method.actions import JointAction
 from decoac_ros.method.decision import Stage
+from decoac_ros.runs.analysis.explain import Explanation, first_histories
 from decoac_ros.runs.analysis.narration import narrate
 from decoac_ros.runs.analysis.replay import replay
 from decoac_ros.runs.analysis.steps import Walk
@@ -16,7 +18,9 @@ from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.team.endpoint import Endpoint
 from decoac_ros.views.page.content import content
+from decoac_ros.views.page.panels import panels
 from decoac_ros.views.terminal.console import console
+from decoac_ros.views.terminal.decision import draw_decision
 from decoac_ros.views.terminal.run import RunView
 from fault_sim import Faults, simulate_faults
 
@@ -165,3 +169,44 @@ def test_compare_leaves_out_the_algorithms_that_refuse_a_team(decoac, team_file,
     assert "messages_sent" in (tmp_path / "t.csv").read_text()
     assert "the worst robot" in decoac("compare", path, "--runs", 2, "--workers", 1)[1]
     assert "own_move" in decoac.refusal("compare", path, "--algorithms", "rverifyac")
+
+
+def decided_by_the_first_of(starts, read):
+    """Every robot has read the same cells, and has not shared them."""
+    earlier = [[(cell, False) for cell in read]] * len(starts)
+    team = grid_scenario(np.full((8, 8), 0.3), starts, earlier, algorithm="decoac", epsilon=0.3)
+    decision = team.mission.decide(first_histories(team)[0])
+    with (terminal := console()).capture() as drawn:
+        terminal.print(draw_decision(Explanation("r0", decision, 0.0), 0, team.mission.planner))
+    return decision, panels(decision, 0, team.mission.planner, void=False), drawn.get()
+
+
+def test_a_team_under_decoac_is_shown_the_odds_of_its_clusters_joint_action():
+    decision, (optimal, peer, _), drawn = decided_by_the_first_of(
+        [(0, 0), (0, 0), (7, 7)], [(0, 1), (1, 0)]
+    )
+
+    assert 0 < decision.p_optimal < 1
+    assert str(decision.action).endswith("+?")
+    for panel, claim in ((optimal, decision.p_optimal), (peer, decision.p_consistent)):
+        [mine] = [bar for bar in panel["bars"] if bar[-1] == "mine"]
+        assert mine[:2] == [str(decision.action), round(claim, 4)]
+    assert re.search(rf"{re.escape(str(decision.action))} .* {decision.p_optimal:.4f}", drawn)
+    assert "The peers' choice" in drawn
+
+
+def test_a_robot_far_from_its_team_is_shown_no_peers():
+    _, (_, peer, _), drawn = decided_by_the_first_of([(0, 0), (7, 6), (7, 7)], [(0, 1)])
+
+    assert peer["absent"] == "No teammate is near enough to plan with it."
+    assert "choice" not in drawn
+
+
+def test_a_bound_on_agreement_is_shown_as_a_bound(monkeypatch):
+    monkeypatch.setattr(problem, "MAX_JOINT", 0)
+    _, (_, peer, _), drawn = decided_by_the_first_of([(0, 0)] * 3, [(0, 1), (1, 0)])
+
+    assert peer["claims"][0].startswith("Agreed (MRAC): at least ")
+    assert peer["claims"][-1] == "The bar is a lower bound."
+    assert "The peers' choice (lower bounds)" in drawn
+    assert "samples" not in drawn

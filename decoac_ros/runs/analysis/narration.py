@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from decoac_ros.method.actions import label
 from decoac_ros.method.decision import Decision, Reason, Stage
@@ -91,13 +92,30 @@ def chosen(decision: Decision, me: int, settings: PlannerSettings) -> str:
     return str(decision.action)
 
 
+def weighed(decision: Decision, me: int, settings: PlannerSettings) -> tuple[str, bool]:
+    """Spell the choice that a robot's odds are about, and say whether that is only its own part."""
+    if settings.traits.takes and not settings.traits.own_part_only:
+        return str(decision.action), False
+    return chosen(decision, me, settings), shows_own_part(decision, settings)
+
+
+def has_peers(decision: Decision) -> bool:
+    """Whether a robot planned for any teammate."""
+    return sum(map(bool, decision.action)) > 1
+
+
+def are_lower_bounds(odds: Mapping[Any, float]) -> bool:
+    """Whether some of a distribution's cases were not examined."""
+    return sum(odds.values()) < 1 - 1e-6
+
+
 def choice(decision: Decision, me: int, settings: PlannerSettings, apart: bool = False) -> str:
     """Say what a robot chose, and how sure it was."""
     text = chosen(decision, me, settings)
     if not decision.guaranteed:
         unsure = "no guarantee" if apart else "alone: no guarantee"
         return f"{text} ({WITHDRAWN if is_withdrawn(decision) else unsure})"
-    agreed = decision.p_consistent if sum(map(bool, decision.action)) > 1 else None
+    agreed = decision.p_consistent if has_peers(decision) else None
     claims = [
         f"{name} {percent(p, decision.exact)}"
         for name, p in (("optimal", decision.p_optimal), ("agreed", agreed))

@@ -11,10 +11,11 @@ from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.explain import decision_as_json
 from decoac_ros.runs.analysis.narration import (
     amount,
-    chosen,
+    are_lower_bounds,
+    has_peers,
     is_approximate,
     percent,
-    shows_own_part,
+    weighed,
 )
 
 _MOST_BARS = 5
@@ -30,13 +31,13 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
     """
     if not settings.traits.lockstep:
         return []  # The robot weighs no odds: it asks until it is sure.
-    figures, mine = decision_as_json(decision), chosen(decision, me, settings)
-    algorithm, own = settings.algorithm, shows_own_part(decision, settings)
+    figures, algorithm = decision_as_json(decision), settings.algorithm
+    mine, own = weighed(decision, me, settings)
     # Only a step's first decision is put to the tests: after an exchange, the robot just acts.
     tested = decision.stage == Stage.FIRST and bool(settings.traits.takes)
     threshold = settings.threshold if tested else None
     optimal: Panel = {"title": "Its own part of the optimum" if own else "Optimal joint action"}
-    peer: Panel = {"title": "Teammate's choice"}
+    peer: Panel = {"title": "Peers' choice" if len(decision.action) > 2 else "Teammate's choice"}
     gap: Panel = {"title": "Performance gap"}
     if not decision.guaranteed:
         return [each | {"absent": "Not known to a robot alone."} for each in (optimal, peer, gap)]
@@ -50,7 +51,7 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
     elif odds := figures["own_move" if own else "optimal"]:
         optimal |= _bars(odds, mine, None if settings.selection and not own else threshold)
         optimal["claims"] = _claims(decision, {"Optimal": decision.p_optimal})
-        if sum(odds.values()) < 1 - 1e-6:
+        if are_lower_bounds(odds):
             optimal["claims"].append("Each bar is a lower bound.")
         if tested and decision.expected_loss is not None:
             limit = f"max_loss = {settings.max_loss or 0:g}"
@@ -62,12 +63,16 @@ def panels(decision: Decision, me: int, settings: PlannerSettings, void: bool) -
         peer["absent"] = "It has no teammate."
     elif own and decision.p_consistent is not None:
         peer["absent"] = "The robots that it planned with hold the same readings, and choose alike."
-    elif figures["peer"]:
+    elif decision.p_consistent is not None and not has_peers(decision):
+        peer["absent"] = "No teammate is near enough to plan with it."
+    elif figures["peer"] or decision.p_consistent is not None:
         peer |= _bars(figures["peer"], mine, threshold)
         peer["claims"] = _claims(
             decision,
             {"Agreed (MRAC)": decision.p_consistent, "Both (MROAC)": decision.p_mroac},
         ) or ["From the common history alone, so no guarantee."]
+        if are_lower_bounds(figures["peer"]):
+            peer["claims"].append("The bar is a lower bound.")
     else:
         peer["absent"] = f"{algorithm} does not predict it, and makes no MRAC claim."
 

@@ -14,10 +14,11 @@ from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.explain import Explanation, decision_as_json
 from decoac_ros.runs.analysis.narration import (
     amount,
-    chosen,
+    are_lower_bounds,
+    has_peers,
     is_approximate,
     percent,
-    shows_own_part,
+    weighed,
     why,
 )
 
@@ -29,19 +30,25 @@ def draw_decision(explained: Explanation, me: int, settings: PlannerSettings) ->
     """Draw what a robot weighed, and what it concluded."""
     decision = explained.decision
     figures, threshold = decision_as_json(decision), settings.threshold
-    own, action = shows_own_part(decision, settings), chosen(decision, me, settings)
-    note = "" if decision.exact else " (estimated from samples)"
-    if sum(decision.own_move.values()) < 1 - 1e-6:
-        note = " (lower bounds)"
+    (action, own), pair = weighed(decision, me, settings), len(decision.action) == 2
+    predicts = decision.p_consistent is not None or bool(decision.peer)
+
+    def odds(title: str, key: str) -> RenderableType:
+        if are_lower_bounds(figures[key]):
+            title += " (lower bounds)"
+        elif not (decision.exact or (predicts and are_lower_bounds(decision.peer))):
+            title += " (estimated from samples)"
+        return _bars(title, figures[key] or {action: 0.0}, threshold)
+
     panels: list[RenderableType] = []
     if is_approximate(decision):
         panels.append(Text("So many robots are together that its move is only approximately best."))
     elif own and decision.own_move:
-        panels.append(_bars(f"My part of the optimum{note}", figures["own_move"], threshold))
+        panels.append(odds("My part of the optimum", "own_move"))
     elif decision.optimal:
-        panels.append(_bars(f"The optimal joint action{note}", figures["optimal"], threshold))
-    if decision.peer and not own:
-        panels.append(_bars(f"The teammate's choice{note}", figures["peer"], threshold))
+        panels.append(odds("The optimal joint action", "optimal"))
+    if predicts and has_peers(decision) and not own:
+        panels.append(odds("The teammate's choice" if pair else "The peers' choice", "peer"))
     if gap := decision.gap:
         title = f"The performance gap: E|ΔJ| / |J| = {gap.normalized:.4f}"
         if not gap.exact:
@@ -58,7 +65,7 @@ def draw_decision(explained: Explanation, me: int, settings: PlannerSettings) ->
         f"{name} {percent(p, decision.exact)}"
         for name, p in (
             ("optimal", decision.p_optimal),
-            ("agreed (MRAC)" if own else "the teammate's too (MRAC)", decision.p_consistent),
+            ("the teammate's too (MRAC)" if pair else "agreed (MRAC)", decision.p_consistent),
             ("both (MROAC)", decision.p_mroac),
         )
         if p is not None
@@ -78,12 +85,13 @@ def _bars(title: str, odds: Mapping[str, float], threshold: float | None = None)
     rows = {name: p for name, p in odds.items() if name in shown}
     if rest := [p for name, p in odds.items() if name not in shown]:
         rows[f"{len(rest)} others"] = sum(rest)
+    width = max(min(_WIDTH, 68 - max(map(len, rows))), 10)  # A team's joint actions are long.
     lines = Table.grid(padding=(0, 1))
     lines.add_column(min_width=13, justify="right")
     for name, p in rows.items():
-        bar = Text(("█" * round(p * _WIDTH)).ljust(_WIDTH + 1), style="cyan")
+        bar = Text(("█" * round(p * width)).ljust(width + 1), style="cyan")
         if threshold is not None:
-            at = round(threshold * _WIDTH)
+            at = round(threshold * width)
             bar = Text.assemble(bar[:at], ("┊", "bold red"), bar[at + 1 :])
         lines.add_row(name, bar, f"{p:.4f}")
     mark = "" if threshold is None else f"   ┊ 1 - ε = {threshold:g}"
