@@ -68,6 +68,8 @@ class Elimination:
         self.depth = horizon * len(trails)
         """How many readings of a cell a table of gains must cover."""
         self._avoid = avoid
+        # The objective has a term for each reading, at its own move and at each later one.
+        self._terms = np.triu_indices(horizon)
         self._members = list(map(self._member, trails))
         self._view_size = max(trail.reads.shape[1] for trail in trails)
         self._starts = [self.cells.index(s) if s in self.cells else -1 for s in cluster.sites]
@@ -86,8 +88,10 @@ class Elimination:
             np.arange(count) * (math.prod(counts[i + 1 :]) // scale)
             for i, count in enumerate(counts)
         ]
-        size = (len(self.cells) + 1) * horizon
-        self._keys = (uniforms((size,), "elimination") * 2**53).astype(np.int64)
+        self._keys = self._state_keys()
+        self._trespasses = {
+            moves: [self._trespass(i, moves) for i in range(len(trails))] for moves in {1, horizon}
+        }
 
     def solve(self, gains: Floats, beginning: Sequence[Moves] = ()) -> Solution:
         """Return the best plan, or the best that has this beginning for each robot.
@@ -115,8 +119,8 @@ class Elimination:
     def _search(
         self, table: Values, constants: list[Values], kept_clear: int, width: int, to_beat: int
     ) -> Solution:
-        members, size = self._members, len(self._keys)
-        constants = [c - self._trespass(i, kept_clear) for i, c in enumerate(constants)]
+        members, size = self._members, self._keys.shape[1]
+        constants = list(map(np.subtract, constants, self._trespasses[kept_clear]))
         # `most` is what a reading can gain at best, however many other robots read the cell first.
         gains, most = table.ravel(), np.maximum.accumulate(table[..., ::-1], 2)[..., ::-1].ravel()
         alone = [(c + most[m.gain_index].sum(1)).max() for m, c in zip(members, constants)]  # noqa: B905
@@ -137,7 +141,7 @@ class Elimination:
                 return Solution((), to_beat, False, work)
             values, ranks = total[plan, walk], ranks[plan] + self._ranks[i][walk]
 
-            keys = self._keys * self._reached_by(later)
+            keys = self._keys[position]
             state = (readings @ keys)[plan] + (member.readings @ keys)[walk]
             if self._avoid and self._view_size > 1:  # Then readings do not tell where a robot is.
                 state += (claims @ (keys // 3))[plan] + (member.claims @ (keys // 3))[walk]
@@ -152,11 +156,13 @@ class Elimination:
         moves = tuple([w.moves[c] for w, c in zip(self._walks, choices[0], strict=True)])
         return Solution(moves, int(values[0]), exact, work)
 
-    def _reached_by(self, robots: Sequence[int]) -> NDArray[np.bool_]:
-        reached = np.zeros(len(self.cells) + 1, dtype=np.bool_)
-        for i in robots:
-            reached[self._members[i].counted // self._horizon] = True
-        return reached.repeat(self._horizon)
+    def _state_keys(self) -> Values:
+        """Return, for each robot's turn, a random key for each place that a later one reads."""
+        reached = np.zeros((len(self._order), len(self.cells) + 1), dtype=np.bool_)
+        for position, i in enumerate(self._order):
+            reached[:position, self._members[i].counted // self._horizon] = True
+        places = reached.repeat(self._horizon, axis=1)
+        return (uniforms((places.shape[1],), "elimination") * 2**53).astype(np.int64) * places
 
     def _trespass(self, i: int, moves: int) -> Values:
         """Return what each walk loses by entering another robot's start within some moves."""
@@ -177,8 +183,7 @@ class Elimination:
         claims = at.copy()
         claims[..., 1:] |= at[..., :-1]
         claims[..., :-1] |= at[..., 1:]
-        # The objective has a term for each reading, at its own move and at each later one.
-        taken, paid = np.triu_indices(horizon)
+        taken, paid = self._terms
         earlier = np.maximum(readings[walks[:, None, None], reads, times] - 1, 0)
         table_size = (len(self.cells) + 1) * self.depth
         return _Member(
