@@ -46,7 +46,7 @@ class Reason(IntEnum):
     LOSS = 11
     """The expected loss is above `max_loss`."""
     BUDGET = 12
-    """The hypotheses are too many to keep the evidence, or to bound the loss."""
+    """The hypotheses are too many to weigh, to keep the evidence, or to bound the loss."""
 
 
 class ExpectedLoss(NamedTuple):

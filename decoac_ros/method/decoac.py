@@ -36,7 +36,7 @@ def decoac(problem: PlanningProblem) -> Decision:
             (Reason.CONSISTENCY, not sure_enough(p_consistent, settings.epsilon)),
             (Reason.GAP, gap_is_wide(gap, settings)),
             (Reason.COLLISION, problem.could_collide() and not peer.is_certain(action)),
-            (Reason.BUDGET, problem.outgrown),
+            (Reason.BUDGET, problem.outgrown or (selected is None and not optimal.complete)),
         ),
         optimal=optimal,
         peer=peer,

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from builders import grid_scenario, random_prior
-from decoac_ros.fire import problem
+from decoac_ros.fire import cluster, parts, problem
 from decoac_ros.method.actions import JointAction
 from decoac_ros.method.decision import Stage
 from decoac_ros.runs.analysis.explain import Explanation, first_histories
-from decoac_ros.runs.analysis.narration import narrate
+from decoac_ros.runs.analysis.narration import choice, narrate, why
 from decoac_ros.runs.analysis.replay import replay
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize
@@ -210,3 +210,14 @@ def test_a_bound_on_agreement_is_shown_as_a_bound(monkeypatch):
     assert peer["claims"][-1] == "The bar is a lower bound."
     assert "The peers' choice (lower bounds)" in drawn
     assert "samples" not in drawn
+
+
+def test_a_large_cluster_says_that_its_budget_made_it_ask(monkeypatch):
+    monkeypatch.setattr(cluster, "MAX_LISTED", 0)
+    monkeypatch.setattr(parts, "BUDGET", 0)
+    decision, (optimal, *_), _ = decided_by_the_first_of([(0, 0)] * 3, [(0, 1), (1, 0)])
+    settings = scenario(algorithm="decoac").mission.planner
+
+    assert choice(decision, 0, settings).endswith(" (no claim)")
+    assert why(decision, settings) == "the hypotheses had outgrown their budget"
+    assert "budget" in optimal["absent"]

@@ -150,6 +150,7 @@ def test_a_large_cluster_past_its_budget_claims_nothing_or_is_sure(monkeypatch):
         else:
             unsure += 1
             assert (got["p_optimal"], got["p_consistent"], got["p_mroac"]) == (0, 0, 0), seed
+            assert ("budget" in got["reasons"]) == (small_team(seed)[0].planner.epsilon < 1), seed
     assert min(sure, unsure) >= 5
 
 

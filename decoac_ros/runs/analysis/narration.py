@@ -115,6 +115,8 @@ def choice(decision: Decision, me: int, settings: PlannerSettings, apart: bool =
     if not decision.guaranteed:
         unsure = "no guarantee" if apart else "alone: no guarantee"
         return f"{text} ({WITHDRAWN if is_withdrawn(decision) else unsure})"
+    if Reason.BUDGET in decision.reasons and not decision.p_optimal:
+        return f"{text} (no claim)"
     agreed = decision.p_consistent if has_peers(decision) else None
     claims = [
         f"{name} {percent(p, decision.exact)}"

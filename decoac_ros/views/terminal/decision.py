@@ -15,6 +15,7 @@ from decoac_ros.runs.analysis.explain import Explanation, decision_as_json
 from decoac_ros.runs.analysis.narration import (
     amount,
     are_lower_bounds,
+    chosen,
     has_peers,
     is_approximate,
     percent,
@@ -73,7 +74,8 @@ def draw_decision(explained: Explanation, me: int, settings: PlannerSettings) ->
     if decision.expected_loss is not None:
         claims.append(f"expected loss {amount(decision.expected_loss)}")
     panels.append(Text(f"{action}: " + "; ".join([*claims, f"J = {explained.value:.4f}"])))
-    verdict = "asks for an exchange" if decision.communicate else f"acts on {action}"
+    mine = chosen(decision, me, settings)
+    verdict = "asks for an exchange" if decision.communicate else f"acts on {mine}"
     return Group(
         Text.assemble((f"{explained.robot} {verdict}", "bold"), f": {why(decision, settings)}."),
         Padding(Group(*panels), (0, 0, 1, 2), expand=False),
