@@ -3,7 +3,7 @@
 <package format="3">
   <name>decoac_ros</name>
   <version>0.1.0</version>
-  <description>Decentralized planning for two robots that communicate only when it matters (DecOAC-OL).</description>
+  <description>Decentralized planning for teams of robots that communicate only when it matters (DecOAC-OL).</description>
   <maintainer email="maintainers@users.noreply.decoacros.example">Decoacros maintainers</maintainer>
   <license>Apache-2.0</license>
 
