@@ -32,7 +32,7 @@ from decoac_ros.team.mission import Mission
 from evidence_oracle import claims
 
 DECISIONS = 10_000
-RULES = ({"epsilon": 0.4}, {"max_loss": 1}, {"epsilon": 0.4, "evidence": False})
+RULES = ({"epsilon": 0.4}, {"max_loss": 1})
 STEPS = 6
 STARTS = ((0, 0), (2, 2))
 
@@ -54,11 +54,8 @@ def _on_tables() -> Iterator[Result]:
             f"`p_optimal`, `p_consistent` and `p_mroac` on {problem.name} with {rule}",
             f"off by {error:.4f}: claimed {claimed.round(3)}, observed {observed.round(3)}, "
             f"in {len(rows):,} decisions",
-            *(
-                ("within 0.01", bool(error <= 0.01))
-                if scenario.mission.planner.uses_evidence
-                else ()
-            ),
+            "within 0.01",
+            bool(error <= 0.01),
         )
 
 

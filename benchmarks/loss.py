@@ -14,10 +14,10 @@ from benchmarks.measure import Result, problems, save_plot
 from decoac_ros.runs.simulation.compare import compare, swept
 from decoac_ros.views.plots import draw_tradeoff
 
-RUNS = 40
+RUNS = 30
 EPSILONS = ("0", "0.3")
-SHARES = (0, 0.05, 0.25, 1)
-LOOPS = ("decoac:loop=open", "decoac:loop=open:horizon=3", "decoac:loop=closed")
+SHARES = (0, 0.05, 0.5)
+LOOPS = ("decoac:loop=open", "decoac:0:loop=open:horizon=3", "decoac:loop=closed")
 
 
 def run() -> Iterator[Result]:

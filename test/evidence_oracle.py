@@ -157,7 +157,7 @@ def every_script(tables, steps):
 def claims(record):
     """Return each first decision's three probabilities, and whether each came true."""
     rows = []
-    for step in Walk(record):
+    for step in Walk(record, individual=False):
         firsts = list(filter(None, step.first))
         for mine in firsts:
             optimal = mine.action == step.optimum
