@@ -164,6 +164,6 @@ class Searcher:
             )
         if near:
             return near[0]
-        if node in remainder:  # Its reading went missing, so step off it and come back.
-            return next(iter(self._plan.path(node, around(node), self.closed)), None)
+        if node in remainder:  # Step off it and come back. A robot that is shut in may stay.
+            return next(iter(self._plan.path(node, around(node), self.closed)), node)
         return directions.after(node)

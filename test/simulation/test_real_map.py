@@ -21,6 +21,7 @@ from decoac_ros.floor.sight import Camera
 from decoac_ros.ros.bringup.description import describe
 from decoac_ros.ros.settings import NODES, node_parameters
 from decoac_ros.runs.simulation.run import run
+from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.search.building import Building
 from decoac_ros.wire.codec import Encoder
 from decoac_ros.wire.run_settings import encode_settings
@@ -302,3 +303,24 @@ class TestNoPlannerCanReadIt:
         assert {each.name for each in members if real in each.parameters.values()} == {node}
         takers = {each for each in NODES if "real_map" in node_parameters(each)}
         assert takers == {"simulator", "rehearsal", "gazebo"}
+
+
+def shut_in(seed):
+    """A small room that fills with things, which may leave a robot no cell to step to."""
+    dice, free = random.Random(seed), np.ones((3, 4), bool)
+    doors = {cell: range(dice.randint(1, 8), 20_000) for cell in dice.sample(cells(free), 8)}
+    scenario = search_of(
+        free,
+        camera=Camera(2, 1) if seed % 4 == 3 else None,
+        search=dice.choice(["sweep", "tour"]),
+        until=dice.choice(["confident", "confident", "covered"]),
+        on_link_loss="regroup",
+        steps=150,
+    )
+    deaths = {dice.randrange(2): dice.randint(1, 6)} if seed % 3 else {}
+    return run(scenario.with_doors(doors), seed, hazards=Hazards(failures=deaths))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_search_ends_though_a_robot_is_shut_in(seed):
+    assert max(map(len, paths(shut_in(seed)))) < 150
