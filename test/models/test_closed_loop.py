@@ -13,6 +13,8 @@ from decoac_ros import InputError, TabularModel, load_scenario, make_scenario, p
 from decoac_ros.cli import main
 from decoac_ros.models.tabular.closed_loop import search, source
 from decoac_ros.models.tabular.closed_loop.mixtures import mixtures
+from decoac_ros.models.tabular.closed_loop.tables import Tables
+from decoac_ros.scenario.loader import bundled
 from general_models import AsSampled, random_model, random_tables
 
 SIZES = [
@@ -314,3 +316,61 @@ def test_what_has_no_closed_loop_is_refused_with_the_reason():
 def test_settings_that_do_not_fit_are_refused(settings, cause):
     with pytest.raises(InputError, match=f"^{cause}"):
         load_scenario("dectiger", **{"loop": "closed"} | settings)
+
+
+def test_a_discount_near_one_is_solved():
+    # Listening for ever loses little at each step, so a careless search never leaves it.
+    policy = load_scenario("dectiger", loop="closed", discount=0.999).mission.model.policy
+    two_runs = [load_scenario("dectiger", loop="closed", steps=n).mission.model for n in (20, 40)]
+    each_step = (two_runs[1].policy.value - two_runs[0].policy.value) / 20
+    assert policy.finished
+    assert policy.value == pytest.approx(1000 * each_step, rel=0.01)
+
+
+def test_four_robots_with_256_states_and_81_joint_actions_are_solved():
+    rng, joint = np.random.default_rng(0), (3, 3, 3, 3)
+    moves = np.eye(256)[rng.integers(256, size=(2, 3, 1, 1, 3, 256))]
+    sensor = np.eye(2)[np.arange(256) % 2].reshape(256, 2, 1, 1, 1)
+    tables = {
+        "actions": [["a", "b", "c"]] * 4,
+        "start": np.eye(256)[:3].mean(axis=0),
+        "transition": np.broadcast_to(0.7 * moves[0] + 0.3 * moves[1], (*joint, 256, 256)),
+        "observation": np.broadcast_to(sensor, (*joint, *sensor.shape)),
+        "reward": rng.normal(size=(*joint, 256)),
+        "discount": 1,
+    }
+    model = closed(tables, steps=2)
+    assert model.policy.value - 1e-12 <= optimum(tables, 2) <= model.policy.bound
+    assert model.policy.finished
+
+
+def test_sparse_and_dense_tables_give_the_same_products():
+    rng = np.random.default_rng(0)
+    whole = rng.random((3, 100, 100)) * (rng.random((3, 100, 100)).argsort() < 3)
+    rows, actions = rng.random((50, 100)), rng.integers(3, size=50)
+    for each in whole, whole + 0.1:
+        tables, mine = Tables(each), each[actions]
+        assert tables.forward(rows, actions) == pytest.approx(np.einsum("ni,nij->nj", rows, mine))
+        assert tables.backward(rows, actions) == pytest.approx(np.einsum("nj,nij->ni", rows, mine))
+        assert tables.means(rows[0]) == pytest.approx(each @ rows[0])
+
+
+def test_no_readings_change_j_by_more_than_its_bounds():
+    objective, rng = closed(random_tables(2, **SIZES[2])).objective(1), np.random.default_rng(0)
+    for action, sharp in itertools.product(range(4), (0.01, 1)):
+        belief = rng.dirichlet(np.ones(5))
+        joint = rng.dirichlet(np.full(6, sharp), 5).T * belief + 1e-30
+        chances = joint.sum(axis=1)
+        values = objective.value(np.vstack([belief, joint / chances[:, None]]), action)
+        assert values[0] == pytest.approx(objective.values(belief[None])[0, action])
+        mean, largest = objective.gap_bounds(belief, action)
+        assert np.abs(values[1:] - values[0]) @ chances <= mean + 1e-12
+        assert np.abs(values[1:] - values[0]).max() <= largest + 1e-12
+
+
+def test_a_model_file_cannot_name_a_policy_to_write(tmp_path):
+    text = bundled()["dectiger"].read_text().replace("--epsilon 0.1", f"--policy {tmp_path}/p")
+    (tmp_path / "m.dpomdp").write_text(text)
+    with pytest.raises(InputError, match="policy"):
+        load_scenario(tmp_path / "m.dpomdp", loop="closed")
+    assert not (tmp_path / "p").exists()

@@ -110,7 +110,7 @@ class LowerBound:
         stages = self.stages[-1:]
         for (brought, actions), each in zip(carried[::-1], wanted[::-1], strict=True):
             plans = self.back_up(brought, actions, stages[-1]).joined(self._best(each, stages[-1]))
-            loads = np.vstack([brought, each.loads])
+            loads = np.vstack([brought, each.loads * pomdp.length])
             stages.append(plans.pruned(loads, slack / len(loads) / len(wanted)))
         self.stages = stages[::-1]
 
@@ -125,9 +125,11 @@ class LowerBound:
             return pomdp.plan_loads(plans.actions, plans.links, loads, len(loads))
 
         loads = pomdp.total(plans.gathered(wanted.loads), step, 0.3)
-        loads = np.vstack([loads[loads.any(axis=1)], wanted.loads])
-        kept = plans.pruned(loads, slack / len(loads))
-        links = self._links(kept.gathered(loads), kept.actions, kept)
+        loads = loads[loads.any(axis=1)]
+        # A new plan gains only once so far, but once it is linked it will gain at every step.
+        both = np.vstack([loads, wanted.loads * pomdp.length])
+        kept = plans.pruned(both, slack / len(both))
+        links = self._links(kept.gathered(np.vstack([loads, wanted.loads])), kept.actions, kept)
         linked = self._evaluated(kept._replace(links=links), slack / 2)
         before, after = (each.best(wanted.loads)[1].sum() for each in (plans, linked))
         # A new link serves other beliefs than the one that it was chosen for, and may do harm.

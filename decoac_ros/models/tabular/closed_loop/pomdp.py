@@ -57,6 +57,8 @@ class Pomdp:
         self.discount, self.steps = discount, steps
         self.actions, self.states, self.outcomes = sensor.shape
         self.stages = range(steps or 1)
+        self.length = steps or 1 / (1 - discount)
+        """The number of discounted steps."""
 
     def after(self, stage: int) -> int:
         """Return the stage that follows one."""

@@ -53,7 +53,8 @@ class Search:
         self._began = self._reported = time.monotonic()
         self._upper = UpperBound(pomdp, self._tick)
         self._lower = LowerBound(pomdp, self._tick)
-        self._length = pomdp.steps or 1 / (1 - pomdp.discount)
+        self._care = 1.0
+        """Divides the lower bound's slack. It grows if that slack is all that keeps the gap open."""
         rewards = np.abs(pomdp.reward[pomdp.reward != 0])
         self._unit = 0.01 * float(np.median(rewards)) if rewards.size else 1.0
         """Stands for a value that is too near zero to take a share of."""
@@ -75,7 +76,10 @@ class Search:
                 return
             if upper.size + self._lower.size > MAX_NUMBERS:
                 raise _LimitError("at its limit of memory")
-            for stage, points in self._add_points(arms, visits).items():
+            added = self._add_points(arms, visits)
+            if not added and share > 0.99 * before:
+                self._care = min(2 * self._care, 1e6)
+            for stage, points in added.items():
                 upper.remix(stage, points)
                 upper.back_up(stage)
                 visited[stage] = np.union1d(visited[stage], points)
@@ -83,7 +87,7 @@ class Search:
     def policy(self) -> Policy:
         """Return the policy so far."""
         self._lower.tick = lambda: None
-        slack = 0.1 * GAP * self._scale(self._lower.value) / self._length
+        slack = 0.1 * GAP * self._scale(self._lower.value) / self._pomdp.length
         stages = list(objectives(self._pomdp, self._lower, slack))
         value = float(stages[0].values(self._pomdp.start[None]).max())
         return Policy(stages, value, max(self._bound, value), self._share(value) <= GAP)
@@ -91,7 +95,7 @@ class Search:
     @property
     def _bound(self) -> float:
         bound = float(self._upper.values[0, self._upper.start])
-        return bound + _ROUNDING * self._length * (abs(bound) + self._unit)
+        return bound + _ROUNDING * self._pomdp.length * (abs(bound) + self._unit)
 
     @property
     def _gap(self) -> float:
@@ -138,11 +142,11 @@ class Search:
         return arms, visits
 
     def _tighten_lower(self, visits: Floats) -> None:
-        upper, wanted = self._upper, []
+        upper, wanted, slack = self._upper, [], 0.02 * self._gap / self._care
         for stage, weights in enumerate(visits / visits.sum()):
             points = np.flatnonzero(weights)
             beliefs = upper.points[points]
-            values = self._lower.stages[stage].best(beliefs)[1] + 0.02 * self._gap / self._length
+            values = self._lower.stages[stage].best(beliefs)[1] + slack / self._pomdp.length
             better = upper.action_values(stage)[points] > values[:, None]
             wanted.append(Wanted(beliefs * weights[points, None], better))
         if self._share(self._lower.value) > 10 * GAP:
@@ -154,7 +158,7 @@ class Search:
                     np.vstack([wanted[stage].loads, loads / len(visits)]),
                     np.vstack([wanted[stage].actions, every]),
                 )
-        self._lower.improve(wanted, 0.01 * self._gap)
+        self._lower.improve(wanted, slack)
 
     def _add_points(self, arms: list[Ints], visits: Floats) -> dict[int, Ints]:
         """Make points of the beliefs whose mixtures add most to the gap. Return them by stage."""

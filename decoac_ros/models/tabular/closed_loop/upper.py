@@ -28,11 +28,8 @@ class UpperBound:
         self._numbers = {key: number for number, key in enumerate(_keys(self.points))}
         self.values: Floats = np.zeros((len(pomdp.stages) + bool(pomdp.steps), pomdp.states))
         """[stage, point]. Each is a true bound at all times."""
-        most = pomdp.reward.max()
         for stage in pomdp.stages:
-            self.values[stage] = most * (
-                pomdp.steps - stage if pomdp.steps else 1 / (1 - pomdp.discount)
-            )
+            self.values[stage] = pomdp.reward.max() * (pomdp.length - stage)
         self._rewards = pomdp.reward.T
         self._mixed: Mask = np.zeros(self._rewards.shape, np.bool_)
         self._fresh = self._mixed.copy()
