@@ -1,7 +1,7 @@
 """The search for a policy beside SARSOP's, and the time of a decision on that policy.
 
-It solves Dec-Tiger for two to four robots, and the files of `--problems`. SARSOP is `pomdpsol`, from
-github.com/AdaCompNUS/sarsop, and is left out if it is not on PATH.
+It solves Dec-Tiger for two to four robots, and the files of `--problems`. SARSOP is `pomdpsol`,
+from github.com/AdaCompNUS/sarsop, and is left out if it is not on PATH.
 """
 
 from __future__ import annotations

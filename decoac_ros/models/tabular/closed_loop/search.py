@@ -54,7 +54,7 @@ class Search:
         self._upper = UpperBound(pomdp, self._tick)
         self._lower = LowerBound(pomdp, self._tick)
         self._care = 1.0
-        """Divides the lower bound's slack. It grows if that slack is all that keeps the gap open."""
+        """Divides the lower bound's slack. It grows while only that slack keeps the gap open."""
         rewards = np.abs(pomdp.reward[pomdp.reward != 0])
         self._unit = 0.01 * float(np.median(rewards)) if rewards.size else 1.0
         """Stands for a value that is too near zero to take a share of."""
