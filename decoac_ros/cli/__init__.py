@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from decoac_ros import __version__
 from decoac_ros.errors import InputError, lack_of_room
+from decoac_ros.inputs.user_code import user_errors
 from decoac_ros.ros.lifetime import flush_output, tune_process
 
 COMMANDS = {
@@ -46,7 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         argv = list(sys.argv[1:] if argv is None else argv) or ["--help"]
         args = parser_for(argv[0]).parse_args(argv)
-        code = int(args.run(args))
+        with user_errors():
+            code = int(args.run(args))
         sys.stdout.flush()  # So that a failure shows here, and not as Python exits.
         return code
     except InputError as error:

@@ -61,7 +61,7 @@ def add_source(parser: argparse.ArgumentParser, default: str | None = None) -> N
         metavar="SCENARIO",
         nargs="?" if default else None,
         default=default,
-        help=f"a file, or one of {', '.join(bundled())}"
+        help=f"a file, FILE.py:NAME, or one of {', '.join(bundled())}"
         + (f" (default: {default})" if default else ""),
     )
 

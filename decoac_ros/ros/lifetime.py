@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from decoac_ros.errors import InputError, lack_of_room
+from decoac_ros.inputs.user_code import user_errors
 
 LAUNCHER_VARIABLE = "DECOAC_LAUNCHER_PID"
 """Set by a launcher to its process id. If that process dies, even by SIGKILL, its nodes end."""
@@ -57,7 +58,8 @@ def run(executable: str) -> int:
     with Stop(afterwards=signal.SIG_IGN) as stop, ExitStack() as ros:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
         try:
-            code = _spin(_node_class(executable), stop, ros)
+            with user_errors():
+                code = _spin(_node_class(executable), stop, ros)
         except Exception as error:  # noqa: BLE001 - told now, because ROS may never shut down
             cause = _cause(error)
             code = 2 if cause else 1

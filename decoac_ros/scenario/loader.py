@@ -14,6 +14,7 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.reach import Reach
 from decoac_ros.floor.waypoints import Waypoints
 from decoac_ros.inputs.files import expand_path
+from decoac_ros.inputs.user_code import names_code
 from decoac_ros.scenario.board import MisplacedError, read_cell
 from decoac_ros.scenario.grid_file import GridFile
 from decoac_ros.scenario.scenario import Scenario
@@ -58,11 +59,16 @@ def load_scenario(source: str | Path, *, hardware: bool = False, **overrides: ob
     """Read a scenario. Keywords such as `epsilon=0.1` or `steps=50` override the file.
 
     A file named `*.dpomdp` or `*.gz` is a tabular model, and takes `discount` too. With
-    `hardware`, a grid's collision rule is on unless the scenario turns it off.
+    `hardware`, a grid's collision rule is on unless the scenario turns it off. `FILE.py:NAME` runs
+    that file, and names a model or a `Scenario` in it.
     """
+    # The general models are imported only where used, so that a robot on a grid never loads them.
+    if names_code(source):
+        from decoac_ros.scenario.general import read_python_scenario
+
+        return read_python_scenario(str(source), overrides)
     path = locate(source)
     if is_dpomdp(path):
-        # Imported here, so that a robot on a grid never loads the general models.
         from decoac_ros.scenario.general import read_dpomdp_scenario
 
         return read_dpomdp_scenario(path, overrides)
@@ -94,9 +100,8 @@ class Layout:
 
 def read_layout(source: str | Path, placed: Waypoints | None = None) -> Layout:
     """Read a scenario. A misplaced cell is only a warning here, since the drawing helps mend it."""
-    path = locate(source)
-    if is_dpomdp(path):
-        raise InputError(f"{source}: is not a fire grid, so there is nothing to draw")
+    if names_code(source) or is_dpomdp(path := locate(source)):
+        raise InputError(f"{source}: is not a fire grid's file, so there is nothing to draw")
     file = GridFile(path, placed)
     try:
         scenario = file.scenario({}, hardware=False)

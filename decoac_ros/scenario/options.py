@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 from decoac_ros.errors import InputError
@@ -49,9 +50,14 @@ class Options:
         given = (key for key in settings if key in self._overrides or key in self._section(key))
         return {key: settings[key].read(self[key]) for key in given}
 
-    def mission(self, model: Model, **defaults: Any) -> Mission:
-        """Return the mission that these settings give on a model."""
+    def mission(
+        self, model: Model, base: PlannerSettings | None = None, **defaults: Any
+    ) -> Mission:
+        """Return the mission that these settings give on a model, laid over those of `base`."""
         planner, rest = self._read(PLANNER), self._read(declared(Mission))
+        if base:
+            kept = {each.name: getattr(base, each.name) for each in fields(base)}
+            planner = kept | ({"policy": None} if planner.get("loop") == "open" else {}) | planner
         if (
             "horizon" in planner
             and "horizon" in self._overrides
