@@ -11,7 +11,7 @@ import pytest
 
 from decoac_ros import InputError, TabularModel, load_scenario, make_scenario, plan, simulate
 from decoac_ros.cli import main
-from decoac_ros.models.tabular.closed_loop import search, source
+from decoac_ros.models.tabular.closed_loop import lower, search, source, upper
 from decoac_ros.models.tabular.closed_loop.mixtures import mixtures
 from decoac_ros.models.tabular.closed_loop.tables import Tables
 from decoac_ros.scenario.loader import bundled
@@ -224,11 +224,17 @@ def test_a_long_search_shows_its_progress_and_stops_at_its_limit(monkeypatch, ca
     assert gap in err
 
 
-def test_a_search_stops_at_its_limit_of_memory(monkeypatch, caplog):
-    monkeypatch.setattr(search, "MAX_NUMBERS", 100)
+@pytest.mark.parametrize("limit", [(lower, "MAX_POLICY", 100), (upper, "MAX_NUMBERS", 1000)])
+def test_a_search_stops_at_its_limit_of_memory(monkeypatch, caplog, limit):
+    tables = random_tables(3, **SIZES[3])
+    whole = closed(tables).policy
+    monkeypatch.setattr(*limit)
     with caplog.at_level(logging.INFO, "decoac_ros"):
-        assert not closed(random_tables(3, **SIZES[3])).policy.finished
+        policy = closed(tables).policy
     assert "limit of memory" in caplog.text
+    assert not policy.finished
+    assert policy.value <= whole.bound
+    assert policy.bound >= whole.value
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints, Mask
-from decoac_ros.models.tabular.closed_loop.pomdp import Pomdp, batches
+from decoac_ros.models.tabular.closed_loop.pomdp import MAX_POLICY, Pomdp, batches
 from decoac_ros.models.tabular.closed_loop.tables import sums
 
 
@@ -81,9 +81,9 @@ class LowerBound:
         return float((self.stages[0].vectors @ self._pomdp.start).max())
 
     @property
-    def size(self) -> int:
-        """About how many numbers it holds while it works."""
-        return sum(4 * plans.vectors.size + 2 * plans.links.size for plans in self.stages)
+    def is_full(self) -> bool:
+        """Whether it has no room for more plans."""
+        return sum(plans.vectors.size + plans.links.size for plans in self.stages) > MAX_POLICY
 
     def improve(self, wanted: Sequence[Wanted], slack: float) -> None:
         """Add the best plan for each load, and drop plans that are worth about `slack` together."""

@@ -16,7 +16,7 @@ MAX_STATES = 1024
 MAX_ENTRIES = 2**23
 MAX_STEPS = 1000
 MAX_POLICY = 2**22
-"""About how many numbers a policy may hold."""
+"""About how many numbers the plans may hold. The vectors for other actions add up to half."""
 _PACE = 0.8
 """Iterations take only this much of each step, so that they settle soon on a policy that cycles."""
 

@@ -21,8 +21,6 @@ from decoac_ros.models.tabular.closed_loop.rollouts import met, objectives
 from decoac_ros.models.tabular.closed_loop.upper import UpperBound
 
 LOG = logging.getLogger("decoac_ros")
-MAX_NUMBERS = 2**25
-"""The search stops before its bounds hold more than about this many."""
 _REPORT_EVERY = 2.0
 _EXACT = 1e-6
 _SPARE = 2**14
@@ -74,9 +72,9 @@ class Search:
             is_cheap = upper.size < _SPARE and share < 0.99 * before
             if share <= _EXACT or (share <= GAP and not (is_rising or is_cheap)):
                 return
-            if upper.size + self._lower.size > MAX_NUMBERS:
+            if self._lower.is_full or (upper.is_full and not is_rising):
                 raise _LimitError("at its limit of memory")
-            added = self._add_points(arms, visits)
+            added = {} if upper.is_full else self._add_points(arms, visits)
             if not added and share > 0.99 * before:
                 self._care = min(2 * self._care, 1e6)
             for stage, points in added.items():
@@ -124,7 +122,7 @@ class Search:
             self._upper.settle(0.05 * self._gap)
             arms, visits = self._visits()
             ends = visits * ~self._upper.is_mixed(np.array(arms))
-            if ends.sum() < 0.2:
+            if ends.sum() < 0.2 or self._upper.is_full:
                 return arms, visits
             visited = [np.flatnonzero(each) for each in ends]
 

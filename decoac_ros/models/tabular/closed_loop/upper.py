@@ -15,6 +15,9 @@ from decoac_ros.models.tabular.closed_loop.mixtures import mixtures
 from decoac_ros.models.tabular.closed_loop.pomdp import Pomdp, Successors
 from decoac_ros.models.tabular.closed_loop.tables import sums
 
+MAX_NUMBERS = 2**24
+_PER_WAY = 6
+
 
 class UpperBound:
     """The MDP on the points. The first points are the corners, at which the state is known.
@@ -42,8 +45,13 @@ class UpperBound:
     def size(self) -> int:
         """About how many numbers it holds."""
         return (
-            2 * self.points.size + 2 * self.values.size + 6 * self._mixed.size + 8 * len(self._arm)
+            2 * self.points.size + 2 * self.values.size + 6 * self._mixed.size + _PER_WAY * len(self._arm)
         )
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it has no room to improve. It is still a bound."""
+        return self.size > MAX_NUMBERS
 
     def add(self, beliefs: Floats) -> Ints:
         """Make points of some beliefs, unless they are already, and return their numbers."""
@@ -97,7 +105,7 @@ class UpperBound:
     def remix(self, stage: int, points: Ints) -> None:
         """Mix the arms of some points anew, best first, until the best of each is a fresh one."""
         actions, tried = self._pomdp.actions, 1
-        while not self._fresh[points].all():
+        while not (self._fresh[points].all() or self.is_full):
             values, fresh = self.action_values(stage)[points], self._fresh[points]
             values[values <= np.where(fresh, values, -np.inf).max(axis=1, keepdims=True)] = -np.inf
             best = np.argsort(-values, axis=1, kind="stable")[:, :tried]
@@ -148,9 +156,10 @@ class UpperBound:
         return chosen[self._arm]
 
     def _mix(self, stage: int, arms: Ints) -> None:
+        """Mix as many of the arms as there is room for."""
         arms = arms[np.argsort(arms % self._pomdp.actions, kind="stable")]
-        kept, later = ~self._ways(arms), self.values[self._pomdp.after(stage)]
-        ways = [(self._arm[kept], self._seen[kept], self._target[kept], self._chance[kept])]
+        later, room = self.values[self._pomdp.after(stage)], MAX_NUMBERS - self.size
+        ways = []
         for part in self._pomdp.batches(len(arms)):
             after = self._successors(arms[part])
             arm, seen, (chances, beliefs) = arms[part][after.pair], after.seen, after.normalized()
@@ -159,8 +168,13 @@ class UpperBound:
             ways.append((arm[known], seen[known], same[known], chances[known]))
             for rows, targets, weights in mixtures(beliefs[others], self.points, later):
                 self._tick()
-                at = others[rows]
+                at, room = others[rows], room - _PER_WAY * len(rows)
                 ways.append((arm[at], seen[at], targets, chances[at] * weights))
+            if room < 0:
+                arms = arms[: part.stop]
+                break
+        kept = ~self._ways(arms)
+        ways.append((self._arm[kept], self._seen[kept], self._target[kept], self._chance[kept]))
         self._arm, self._seen, self._target, self._chance = map(
             np.concatenate, zip(*ways, strict=True)
         )
