@@ -12,6 +12,7 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Agent": "runs.agent",
     "Distribution": "method.distributions",
     "Gap": "method.distributions",
     "InputError": "errors",
@@ -23,6 +24,7 @@ _HOMES = {
     "Scenario": "scenario.scenario",
     "TabularModel": "models.tabular.model",
     "World": "method.world",
+    "compare": "runs.simulation.compare",
     "load_scenario": "scenario.loader",
     "make_scenario": "scenario.general",
     "plan": "runs.analysis.explain",
@@ -41,7 +43,9 @@ if TYPE_CHECKING:
     from decoac_ros.method.world import World as World
     from decoac_ros.models.particles import SampledModel as SampledModel
     from decoac_ros.models.tabular.model import TabularModel as TabularModel
+    from decoac_ros.runs.agent import Agent as Agent
     from decoac_ros.runs.analysis.explain import plan as plan
+    from decoac_ros.runs.simulation.compare import compare as compare
     from decoac_ros.runs.simulation.run import simulate as simulate
     from decoac_ros.scenario.general import make_scenario as make_scenario
     from decoac_ros.scenario.loader import load_scenario as load_scenario

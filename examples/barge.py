@@ -4,7 +4,7 @@
 
 import numpy as np
 
-from decoac_ros import Distribution, JointAction, SampledModel, make_scenario, simulate
+from decoac_ros import SampledModel, make_scenario, simulate
 
 PUSH = {"hold": 0.0, "left": -0.5, "right": 0.5}
 NOISE = (0.5, 0.8)  # of each tug's rangefinder
@@ -34,7 +34,7 @@ class Barge(SampledModel):
         return -((states + first + second) ** 2) - 0.2 * abs(first) - 0.3 * abs(second)
 
 
-def clear_lead(optimal: Distribution[JointAction]) -> JointAction | None:
+def clear_lead(optimal):
     """Act if one action is twice as likely to be optimal as any other. Otherwise, talk."""
     best = optimal.likeliest()
     runner_up = max((p for action, p in optimal.items() if action != best), default=0.0)

@@ -12,8 +12,10 @@ from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import expand_path
+from decoac_ros.inputs.user_code import load_object
 from decoac_ros.ros.settings import DRIVER, RUN, command_flags
 from decoac_ros.runs.bags import require_reading_libraries
+from decoac_ros.runs.simulation.compare import MAX_RUNS, MAX_WORKERS
 from decoac_ros.scenario.hazards import Hazards, read_hazards
 from decoac_ros.scenario.loader import bundled, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
@@ -23,8 +25,6 @@ from decoac_ros.search.world import FireTruth
 if TYPE_CHECKING:
     from decoac_ros.runs.bags.reader import BagRecording
 
-MAX_RUNS = 100_000
-MAX_WORKERS = 256
 _GROUPS = {
     "settings that override the scenario's": OVERRIDES,
     "settings of the run": RUN,
@@ -90,9 +90,20 @@ def overrides(args: argparse.Namespace) -> dict[str, str]:
     return {key: text for key, text in given.items() if text is not None}
 
 
-def scenario(args: argparse.Namespace) -> Scenario:
+def strategies(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the user's own strategies that the arguments name."""
+    given = {key: getattr(args, key, None) for key in ("selection", "gap_test")}
+    return {key: load_object(text, flag(key)) for key, text in given.items() if text is not None}
+
+
+def scenario(args: argparse.Namespace, with_strategies: bool = True) -> Scenario:
     """Return the scenario that the arguments describe, and print its warnings."""
     loaded = load_scenario(args.scenario, hardware=False, **overrides(args))
+    if with_strategies and (own := strategies(args)):
+        loaded = loaded.with_planner(**own)
+        planner = loaded.mission.planner
+        for key in sorted(own.keys() - set(planner.strategies)):
+            print_warnings([f"{flag(key)}: {planner.algorithm} does not use it"])
     if getattr(args, "real_map", None):
         loaded = loaded.with_real_map(args.real_map)
     if isinstance(loaded.world, FireTruth):

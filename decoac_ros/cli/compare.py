@@ -10,7 +10,13 @@ from typing import Any
 
 from decoac_ros.cli import arguments
 from decoac_ros.cli.output_path import check_output
-from decoac_ros.runs.simulation.compare import RATES, compare, default_algorithms, swept
+from decoac_ros.runs.simulation.compare import (
+    DEFAULT_RUNS,
+    RATES,
+    compare,
+    default_algorithms,
+    swept,
+)
 from decoac_ros.views.terminal.console import console, print_json, progress
 from decoac_ros.views.terminal.experiments import draw_comparison
 
@@ -30,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     arguments.add_source(parser)
     arguments.add_settings(parser, "compare")
-    arguments.add_runs(parser, default=100)
+    arguments.add_runs(parser, default=DEFAULT_RUNS)
     parser.add_argument(
         "--algorithms",
         nargs="+",
@@ -51,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run each algorithm on the seeds from `--seed` on."""
-    scenario = arguments.scenario(args)
+    scenario = arguments.scenario(args, with_strategies=False)
     settings = scenario.mission.planner
     runs, workers = arguments.runs_and_workers(args)
     table = check_output("csv", args.csv)
@@ -62,11 +68,19 @@ def run(args: argparse.Namespace) -> int:
     )
     spelt_out = args.deltas and not (args.max_losses or settings.bounds_loss)
     epsilons = args.epsilons or ([str(settings.epsilon)] if spelt_out else [])
-    seeds = range(args.seed, args.seed + runs)
 
     algorithms = swept(names, epsilons, args.deltas, args.max_losses)
-    hazards = arguments.hazards(args, scenario)
-    rows = compare(scenario, algorithms, seeds, workers, progress, hazards, arguments.driver(args))
+    rows = compare(
+        scenario,
+        algorithms,
+        runs,
+        workers,
+        seed=args.seed,
+        **arguments.strategies(args),
+        track=progress,
+        hazards=arguments.hazards(args, scenario),
+        driver=arguments.driver(args),
+    )
 
     if args.json:
         print_json(rows)

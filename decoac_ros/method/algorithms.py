@@ -20,6 +20,8 @@ class Algorithm:
     """For the top of the report."""
     takes: tuple[str, ...] = ()
     """The thresholds that it uses: none, epsilon, or epsilon and then delta."""
+    strategies: tuple[str, ...] = ()
+    """Those that a user may replace: `selection`, `gap_test`."""
     within_loss: Callable[[PlanningProblem], Decision] | None = None
     """Replaces `decide` where `max_loss` is set."""
     takes_evidence: bool = False
@@ -52,6 +54,7 @@ ALGORITHMS = {
         "DecOAC-OL: a robot asks to talk when it is too unsure that its joint action is "
         "optimal and is also the choice of the robots that it plans with.",
         takes=("epsilon", "delta"),
+        strategies=("selection", "gap_test"),
         within_loss=extensions.within_loss,
         takes_evidence=True,
     ),
@@ -60,6 +63,7 @@ ALGORITHMS = {
         "A robot asks to talk when it is too unsure that its own move is part of the "
         "optimum. It claims nothing about its teammates' choices.",
         takes=("epsilon", "delta"),
+        strategies=("gap_test",),
         takes_evidence=True,
         own_part_only=True,
     ),

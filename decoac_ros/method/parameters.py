@@ -15,7 +15,7 @@ from decoac_ros.inputs.settings import (
     setting,
     such_that,
 )
-from decoac_ros.method.strategies import MLOAS, GapStrategy, SelectionStrategy
+from decoac_ros.method.strategies import MLOAS, GapStrategy, SelectionStrategy, checked
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,12 @@ class Parameters:
 
     def __post_init__(self) -> None:
         check_settings(self)
+        for key, strategy in (("selection", self.selection), ("gap_test", self.gap_test)):
+            if isinstance(strategy, type) or not (strategy is None or callable(strategy)):
+                raise InputError(
+                    f"{key}: should be a function, or an object that can be called, "
+                    f"not {str(strategy)[:60]}"
+                )
         if self.max_loss is not None and self.selection:
             raise InputError(
                 "max_loss: selects by expected loss, so it takes no selection strategy"
@@ -115,4 +121,4 @@ class Parameters:
     @property
     def select(self) -> SelectionStrategy:
         """The paper's φ."""
-        return self.selection or MLOAS(self.epsilon)
+        return checked(self.selection) if self.selection else MLOAS(self.epsilon)

@@ -37,6 +37,11 @@ class PlannerSettings(Parameters):
         return self.max_loss is not None and self.traits.within_loss is not None
 
     @property
+    def strategies(self) -> tuple[str, ...]:
+        """Those that the algorithm would call. Under `max_loss` the loss selects."""
+        return tuple(k for k in self.traits.strategies if k != "selection" or not self.bounds_loss)
+
+    @property
     def threshold(self) -> float | None:
         """How sure a robot must be to stay silent, where epsilon decides that."""
         return 1 - self.epsilon if self.traits.takes and not self.bounds_loss else None

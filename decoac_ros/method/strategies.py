@@ -21,6 +21,7 @@ from typing import Any
 
 import numpy as np
 
+from decoac_ros.errors import InputError
 from decoac_ros.method.actions import TIE, JointAction, sure_enough
 from decoac_ros.method.distributions import Distribution, Gap
 
@@ -53,6 +54,25 @@ class NEPG:
 
     def __call__(self, gap: Gap) -> bool:
         return self.delta is not None and gap.at_most > self.delta + TIE
+
+
+def checked(selection: SelectionStrategy) -> SelectionStrategy:
+    """Return a user's strategy, made to refuse a result that is not shaped like a joint action."""
+
+    def select(optimal: Distribution[JointAction]) -> JointAction | None:
+        action: object = selection(optimal)
+        if action is None:
+            return None
+        like = optimal.likeliest()
+        parts = action if isinstance(action, tuple) else ()
+        if [len(part) if isinstance(part, tuple) else -1 for part in parts] != list(map(len, like)):
+            raise InputError(
+                f"selection: returned {repr(action)[:60]}, but should return None or a joint "
+                f"action such as {tuple(like)}"
+            )
+        return JointAction(parts)
+
+    return select
 
 
 def spell_strategy(strategy: object, with_modules: bool = True) -> str:

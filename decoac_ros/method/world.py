@@ -2,10 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from decoac_ros.method.history import Site
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Where the robot wants to be at the end of a step. Step 0 asks where it starts."""
+
+    step: int
+    site: Site
+    sights: tuple[Site, ...] | None = field(default=None, compare=False)
+    """For a stay with a camera, the sites that it must face. It may read others too."""
 
 
 @dataclass(frozen=True)
@@ -31,3 +41,7 @@ class World(ABC):
 
         Step 0 moves nothing: it returns the readings that the robots hold at the start.
         """
+
+    def answer(self, goals: Sequence[Goal]) -> Sequence[Report]:
+        """Carry out one step's goals, one for each robot."""
+        return self.step(goals[0].step, [goal.site for goal in goals])

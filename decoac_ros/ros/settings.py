@@ -53,8 +53,11 @@ def _world_file(value: Value) -> str:
 
 
 def _strategy(replaced: str) -> Setting:
-    meaning = f"a strategy that replaces {replaced}"
-    return Setting(None, later("`module:name`"), meaning, nodes=("robot",))
+    meaning = f"a strategy that replaces {replaced}; `compare` sets it beside that"
+    reader = later("`FILE.py:NAME` or `module:name`")
+    return Setting(
+        None, reader, meaning, nodes=("robot",), commands=("plan", "simulate", "compare")
+    )
 
 
 RUN = {

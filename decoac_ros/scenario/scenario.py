@@ -43,6 +43,11 @@ class Scenario:
         missing = len(self.mission.names) - len(self.headings)
         object.__setattr__(self, "headings", (*self.headings, *[0.0] * missing))
 
+    @property
+    def robots(self) -> tuple[str, ...]:
+        """The robots' names, in order."""
+        return self.mission.names
+
     def with_planner(self, **settings: Any) -> Scenario:
         """Return a copy with some of the planner's settings changed.
 

@@ -10,7 +10,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.sampling import uniform, uniforms
-from decoac_ros.method.world import Report, World
+from decoac_ros.method.world import Goal, Report, World
 from decoac_ros.search.building import Building, Look
 from decoac_ros.search.model import FireGrid
 from decoac_ros.search.sights import faced
@@ -121,6 +121,9 @@ class FireWorld(World):
 
     def step(self, step: int, sites: Sequence[Cell]) -> list[Report]:
         return [self.report(robot, step, cell) for robot, cell in enumerate(sites)]
+
+    def answer(self, goals: Sequence[Goal]) -> list[Report]:
+        return [self.report(me, goal.step, goal.site, goal.sights) for me, goal in enumerate(goals)]
 
     def _start(self, robot: int, step: int) -> Cell:
         """A robot that has sat out some steps sets off from where it last was."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import ClassVar, NamedTuple
 
 from decoac_ros.floor.sight import follows
 from decoac_ros.method.decision import Reason
-from decoac_ros.method.history import Reading, Site
+from decoac_ros.method.history import Reading
+from decoac_ros.method.world import Goal as Goal
 from decoac_ros.team.entries import Entry
 
 MAX_ENTRIES = 64
@@ -119,16 +120,6 @@ def parcels(readings: Iterable[Reading]) -> list[list[Reading]]:
         else:
             groups.append([reading])
     return groups
-
-
-@dataclass(frozen=True)
-class Goal:
-    """Where the robot wants to be at the end of a step. Step 0 asks where it starts."""
-
-    step: int
-    site: Site
-    sights: tuple[Site, ...] | None = field(default=None, compare=False)
-    """For a stay with a camera, the sites that it must face. It may read others too."""
 
 
 class Phase(IntEnum):

@@ -1,10 +1,12 @@
 """`decoac compare` and `decoac paper`."""
 
 import csv
+import re
 
 import pytest
 
-from decoac_ros import load_scenario, simulate
+import decoac_ros
+from decoac_ros import MLOAS, InputError, load_scenario, simulate
 from decoac_ros.runs.simulation.compare import compare, spread
 
 EXACT_TABLE_1 = {
@@ -126,3 +128,111 @@ def test_bad_arguments_are_refused_before_any_run(decoac, arguments, cause):
 
 def test_the_interval_is_students():
     assert spread([1, 2, 3, 4, 5])["ci95"] == pytest.approx(2.776 * (2.5 / 5) ** 0.5, rel=1e-3)
+
+
+STRATEGIES = """\
+def timid(optimal):
+    return None
+
+def wide(gap):
+    return gap.at_most > 0.05
+
+class Odd(Exception):
+    def __init__(self, first, second):
+        super().__init__(first)
+
+def broken(optimal):
+    raise Odd("no luck", 2)
+
+def leaves(optimal):
+    raise SystemExit(1)
+
+def named(optimal):
+    return str(optimal.likeliest())
+
+number = 3
+"""
+
+
+@pytest.fixture
+def mine(tmp_path):
+    (tmp_path / "mine.py").write_text(STRATEGIES)
+    return tmp_path / "mine.py"
+
+
+def figures(row):
+    return {k: v for k, v in row.items() if k not in ("algorithm", "delta", "gap_test")}
+
+
+def test_the_function_returns_what_the_command_prints(decoac):
+    printed = decoac.json("compare", "dectiger", "--runs", 3, "--seed", 2, "--workers", 1)
+    assert decoac_ros.compare(load_scenario("dectiger"), runs=3, seed=2, workers=1) == printed
+
+
+def test_a_users_strategies_stand_beside_ours_with_any_number_of_workers(decoac, mine):
+    flags = "--selection", f"{mine}:timid", "--algorithms", "mpomdp", "decoac", "decoac:max_loss=1"
+    one, two = (
+        decoac.json("compare", "dectiger", *flags, "--runs", 4, "--workers", n) for n in (1, 2)
+    )
+    assert one == two
+    always, ours, _, timid = one
+    assert (timid["algorithm"], timid["selection"]) == ("decoac:selection=timid", "timid")
+    assert "selection" not in ours
+    assert ours["exchange_rate"] < timid["exchange_rate"] == 1
+    assert timid["returns"]["centralized"] == always["returns"]["centralized"]
+
+
+def test_a_gap_test_takes_the_place_of_every_delta(decoac, mine):
+    rows = decoac.json(
+        *("compare", "paper_2x2", "--algorithms", "decoac:0.3", "--deltas", 0.05, 0.15),
+        *("--gap-test", f"{mine}:wide", "--runs", 4, "--workers", 2),
+    )
+    assert [row["algorithm"] for row in rows[2:]] == ["decoac:0.3:gap_test=wide"]
+    assert figures(rows[2]) == figures(rows[0]) != figures(rows[1])
+
+
+def test_workers_take_a_strategy_that_cannot_be_pickled():
+    mloas, scenario = MLOAS(0.3), load_scenario("dectiger")
+    ours, theirs = compare(scenario, "decoac", 4, 2, selection=lambda odds: mloas(odds))  # noqa: PLW0108
+    assert theirs == ours | {"algorithm": "decoac:selection=lambda", "selection": "lambda"}
+
+
+def test_simulate_takes_a_strategy_and_says_if_it_is_unused(decoac, mine):
+    arguments = "simulate", "paper_4x4", "--selection", f"{mine}:timid"
+    assert decoac.json(*arguments)["exchanges"] == 4
+    assert "--selection: mpomdp does not use it" in decoac(*arguments, "--algorithm", "mpomdp")[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm", "cause"),
+    [
+        ("broken", "decoac", "mine.py: line 12: Odd: no luck"),
+        ("leaves", "decoac", "mine.py: line 15: SystemExit"),
+        ("named", "decoac", "selection: returned 'D+D', but should return None or a joint action"),
+        ("number", "decoac", "selection: should be a function"),
+        ("Odd", "decoac", "selection: should be a function"),
+        ("timid", "own_move", "selection: none of the algorithms takes it; add decoac"),
+    ],
+)
+def test_a_bad_strategy_is_reported_from_any_worker(decoac, mine, name, algorithm, cause):
+    flags = "--selection", f"{mine}:{name}", "--algorithms", algorithm, "--runs", 2, "--workers", 2
+    assert cause in decoac.refusal("compare", "paper_2x2", *flags)
+
+
+@pytest.mark.parametrize("given", [{"runs": 0}, {"runs": []}, {"runs": 1.5}, {"workers": 0}])
+def test_the_function_refuses_bad_numbers(given):
+    with pytest.raises(InputError, match=f"^{next(iter(given))}: "):
+        compare(load_scenario("paper_2x2"), **given)
+
+
+def test_the_first_table_is_the_one_for_a_paper(decoac):
+    arguments = "compare", "dectiger", "--runs", 4, "--workers", 1, "--algorithms", "decpomdp"
+    (row,) = decoac.json(*arguments)
+    heading, _, line = (
+        re.split(r"\s{2,}", t.strip()) for t in decoac(*arguments)[1].split("\n")[:3]
+    )
+    assert heading == ["method", "return", "exchange %", "messages", "consistent %", "optimal %"]
+    means = [float(cell.split()[0]) for cell in line[1:]]
+    shares = 100 * (1 - row["inconsistent_rate"]), 100 * row["optimal_rate"]
+    expected = [row["returns"]["centralized"]["mean"], 0, row["messages_sent"], *shares]
+    assert means == pytest.approx(expected, abs=0.06)

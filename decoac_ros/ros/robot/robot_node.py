@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import importlib
 import time
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
 
 from decoac_ros.errors import InputError
+from decoac_ros.inputs.user_code import load_object
 from decoac_ros.method.decision import Decision
 from decoac_ros.method.world import Report
 from decoac_ros.msg import LikelyGoal, LookGoal, RunEnd
@@ -124,11 +124,7 @@ class RobotNode(BaseNode):
     def _with_strategies(self, scenario: Scenario) -> Scenario:
         for key in ("selection", "gap_test"):
             if value := self.parameter(key):
-                module, _, name = value.text().partition(":")
-                try:
-                    strategy = getattr(importlib.import_module(module), name)
-                except (ImportError, AttributeError, ValueError) as error:
-                    value.fail(f"should be module:name, and cannot be loaded: {error}")
+                strategy = load_object(value.text(), key)
                 scenario = scenario.with_planner(**{key: strategy})
         return scenario
 

@@ -7,9 +7,11 @@ import multiprocessing
 import os
 import signal
 import statistics
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from itertools import product
+from functools import partial
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 from decoac_ros.driving.settings import DriverSettings
@@ -17,13 +19,17 @@ from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.method.algorithms import ALGORITHMS
 from decoac_ros.method.settings import PlannerSettings
+from decoac_ros.method.strategies import GapStrategy, SelectionStrategy
 from decoac_ros.runs.analysis.steps import Walk, calibration
 from decoac_ros.runs.analysis.summary import summarize_steps
 from decoac_ros.runs.simulation.run import run
 from decoac_ros.scenario.hazards import Hazards
 from decoac_ros.scenario.options import PLANNER
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.search.world import FireTruth
 
+DEFAULT_RUNS, MAX_RUNS = 100, 100_000
+MAX_WORKERS = 256
 DEFAULT_ALGORITHMS = tuple(sorted(ALGORITHMS, key=lambda name: not ALGORITHMS[name].baseline))
 """Every algorithm, with the baselines first."""
 RATES = {
@@ -32,6 +38,7 @@ RATES = {
     "optimal_rate": "optimal",
 }
 
+_Method = tuple[str, Scenario]
 _Entrant = tuple[Scenario, Hazards | None, DriverSettings | None]
 _entrants: Sequence[_Entrant] = ()
 """In a worker process, the scenarios that it was started with."""
@@ -116,22 +123,74 @@ def swept(
 
 def compare(
     scenario: Scenario,
-    algorithms: Sequence[str],
-    seeds: Sequence[int],
+    algorithms: Sequence[str] | None = None,
+    runs: int | Iterable[int] = DEFAULT_RUNS,
     workers: int | None = None,
+    *,
+    seed: int = 0,
+    selection: SelectionStrategy | None = None,
+    gap_test: GapStrategy | None = None,
     track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda outcomes, _: outcomes,
     hazards: Hazards | None = None,
     driver: DriverSettings | None = None,
 ) -> list[dict[str, Any]]:
-    """Return one row for each algorithm. `track` may wrap the runs in a progress bar."""
-    entrants = [(entrant(scenario, algorithm), hazards, driver) for algorithm in algorithms]
+    """Run algorithms such as `decoac:0.1` on the same seeds, and return a row for each.
+
+    `runs` counts the seeds from `seed` on, or lists them. `selection` and `gap_test` add a row for
+    each algorithm that can take them. `track` may wrap the runs in a progress bar.
+    """
+    seeds = _seeds(runs, seed)
+    workers = (
+        _cores() if workers is None else Value(str(workers), "workers").integer(1, MAX_WORKERS)
+    )
+    names = [algorithms] if isinstance(algorithms, str) else algorithms
+    methods = [(name, entrant(scenario, name)) for name in names or default_algorithms(scenario)]
+    methods += _with_strategies(methods, {"selection": selection, "gap_test": gap_test})
+    entrants = [(each, hazards, driver) for _, each in methods]
     tasks = list(product(range(len(entrants)), seeds))
-    with _outcomes(entrants, tasks, min(workers or _cores(), len(tasks))) as results:
+    with _outcomes(entrants, tasks, min(workers, len(tasks))) as results:
         outcomes = list(track(results, len(tasks)))
     return [
-        _row(algorithm, each.mission.planner, outcomes[i * len(seeds) : (i + 1) * len(seeds)])
-        for i, (algorithm, (each, *_)) in enumerate(zip(algorithms, entrants, strict=True))
+        _row(name, each.mission.planner, outcomes[i * len(seeds) : (i + 1) * len(seeds)])
+        for i, (name, each) in enumerate(methods)
     ]
+
+
+def _seeds(runs: int | Iterable[int], first: int) -> Sequence[int]:
+    if not isinstance(runs, Iterable) or isinstance(runs, str):
+        return range(first, first + Value(str(runs), "runs").integer(1, MAX_RUNS))
+    seeds = list(islice(runs, MAX_RUNS + 1))
+    if not 1 <= len(seeds) <= MAX_RUNS:
+        raise InputError(f"runs: should list 1 to {MAX_RUNS} seeds")
+    return seeds
+
+
+def _with_strategies(methods: Iterable[_Method], strategies: Mapping[str, Any]) -> list[_Method]:
+    """Return each method that can take a user's strategies once more, with them."""
+    given = {key: strategy for key, strategy in strategies.items() if strategy is not None}
+    found, unused = dict[str, Scenario](), set(given)
+    for spelt, scenario in methods:
+        taken = {key: given[key] for key in scenario.mission.planner.strategies if key in given}
+        unused -= taken.keys()
+        if not taken:
+            continue
+        name, *words = spelt.split(":")
+        labels = [f"{key}={_name_of(strategy)}" for key, strategy in taken.items()]
+        if "gap_test" in taken:  # It takes delta's place, so a sweep of delta needs it only once.
+            placed = [word for word in words if "=" not in word]
+            words = placed[:1] + [w for w in words if "=" in w and not w.startswith("delta=")]
+            taken["delta"] = None
+        found[":".join([name, *words, *labels])] = scenario.with_planner(**taken)
+    for key in sorted(unused):
+        takers = " or ".join(name for name, each in ALGORITHMS.items() if key in each.strategies)
+        unless = " without max_loss" * (key == "selection")
+        raise InputError(f"{key}: none of the algorithms takes it; add {takers}{unless}")
+    return list(found.items())
+
+
+def _name_of(strategy: object) -> str:
+    strategy = strategy.func if isinstance(strategy, partial) else strategy
+    return str(getattr(strategy, "__name__", type(strategy).__name__)).strip("<>")
 
 
 @contextmanager
@@ -139,11 +198,22 @@ def _outcomes(
     entrants: Sequence[_Entrant], tasks: Sequence[tuple[int, int]], workers: int
 ) -> Iterator[Iterable[_Outcome]]:
     """Yield the outcomes in the order of the tasks, so the worker count changes nothing."""
-    if workers == 1:
+    # A fork inherits the user's code, whereas any other worker would have to unpickle it.
+    forks = sys.platform == "linux"
+    if workers == 1 or (not forks and any(_has_users_code(each) for each, *_ in entrants)):
         yield (_play(*entrants[i], seed) for i, seed in tasks)
         return
-    with multiprocessing.Pool(workers, _start_worker, (entrants,)) as pool:
-        yield pool.imap(_work, tasks, chunksize=1 + min(len(tasks) // (100 * workers), 50))
+    context = multiprocessing.get_context("fork" if forks else None)
+    with context.Pool(workers, _start_worker, (entrants,)) as pool:
+        outcomes = pool.imap(_work, tasks, chunksize=1 + min(len(tasks) // (100 * workers), 50))
+        # A run that failed is made again here, so that its error comes with its file and line.
+        pairs = zip(outcomes, tasks, strict=True)
+        yield (outcome or _play(*entrants[i], seed) for outcome, (i, seed) in pairs)
+
+
+def _has_users_code(scenario: Scenario) -> bool:
+    planner = scenario.mission.planner
+    return bool(planner.selection or planner.gap_test) or not isinstance(scenario.world, FireTruth)
 
 
 def _cores() -> int:
@@ -156,8 +226,10 @@ def _start_worker(entrants: Sequence[_Entrant]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
 
 
-def _work(task: tuple[int, int]) -> _Outcome:
-    return _play(*_entrants[task[0]], task[1])
+def _work(task: tuple[int, int]) -> _Outcome | None:
+    with suppress(Exception, SystemExit):
+        return _play(*_entrants[task[0]], task[1])
+    return None
 
 
 def _play(
@@ -214,6 +286,7 @@ def _row(algorithm: str, settings: PlannerSettings, outcomes: Sequence[_Outcome]
         "algorithm": algorithm,
         **{key: getattr(settings, key) for key in settings.traits.takes},
         **(loss if settings.bounds_loss else {}),
+        **{key: _name_of(own) for key in settings.strategies if (own := getattr(settings, key))},
         "runs": len(summaries),
         "stuck_runs": sum(summary["stuck"] for summary in summaries),
         **{rate: rates[rate]["mean"] if rate in rates else None for rate in RATES},

@@ -53,8 +53,8 @@ def reproduce(
 ) -> dict[str, Any]:
     """Return the figure and both tables, ready for JSON."""
     small, large = scenario("paper_2x2"), scenario("paper_4x4")
-    first = compare(small, list(PUBLISHED_TABLE_1), range(runs), workers, track)
-    second = compare(large, list(PUBLISHED_TABLE_2), range(runs), workers, track)
+    first = compare(small, list(PUBLISHED_TABLE_1), runs, workers, track=track)
+    second = compare(large, list(PUBLISHED_TABLE_2), runs, workers, track=track)
     for row in first:
         row["published"] = dict(
             zip(row["returns"], PUBLISHED_TABLE_1[row["algorithm"]], strict=True)

@@ -82,11 +82,7 @@ def run(
         if len(goals) == len(robots) and not queue:
             step = goals[0].step
             due = [goals.pop(me) for me in range(len(robots))]
-            if isinstance(world, FireWorld):
-                reports = [world.report(me, step, g.site, g.sights) for me, g in enumerate(due)]
-            else:
-                reports = list(world.step(step, [goal.site for goal in due]))
-            for me, report in enumerate(reports):
+            for me, report in enumerate(world.answer(due)):
                 record.traces[me].add(report)
                 post(me, robots[me].report(report, now=0))
             if on_step:

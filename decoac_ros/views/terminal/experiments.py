@@ -16,31 +16,39 @@ Row = Mapping[str, Any]
 
 
 def draw_comparison(rows: Sequence[Row]) -> RenderableType:
-    """Lay out the rates, the returns and the calibration of each algorithm."""
-    rates = table("algorithm", "exchange %", "inconsistent %", "optimal %", "readings sent")
-    timed = any(row["seconds"] is not None for row in rows)
-    costs = table("algorithm", "steps", *["seconds"] * timed, "messages sent", "messages a step")
+    """Lay out the table that a paper would print, and then the details that these rows have."""
+    lead = table("method", "return", "exchange %", "messages", "consistent %", "optimal %")
     search = table(
-        "algorithm", "floor searched %", "cells read %", "fires probably unfound", "really missed"
+        "search", "floor searched %", "cells read %", "fires probably unfound", "really missed"
     )
-    headings = list(dict.fromkeys(heading for row in rows for heading in _returns(row)))
-    returns = table("return", *headings)
+    timed = any(row["seconds"] is not None for row in rows)
+    costs = table("cost", "steps", *["seconds"] * timed, "readings sent", "messages a step")
+    headings = list(dict.fromkeys(heading for row in rows for heading in _own_returns(row)))
+    returns = table("return on its own belief", *headings)
     claims = table("p_optimal below 1", "claimed", "observed", "decisions")
     notes = [f"Means of {rows[0]['runs']} runs ± their 95% confidence intervals."]
     for row in rows:
-        name = row["algorithm"]
-        percents = (_interval(row["rate_spread"].get(rate), 100, 1) for rate in RATES)
-        rates.add_row(name, *percents, f"{row['readings_sent']:.1f}")
-        returns.add_row(name, *(_interval(_returns(row).get(h), 1, 3, "unknown") for h in headings))
-        spreads = row["search_spread"]
+        name, rates, spreads = row["algorithm"], row["rate_spread"], row["search_spread"]
         steps, messages = spreads["steps"], spreads.get("messages_sent")
+        apart = rates.get("inconsistent_rate")
+        lead.add_row(
+            name,
+            _interval(row["returns"].get("centralized"), 1, 3, "unknown"),
+            _interval(rates.get("exchange_rate"), 100, 1, "unknown"),
+            _interval(messages, 1, 1, "unknown"),
+            _share(apart and {**apart, "mean": 1 - apart["mean"]}, "no claim"),
+            _share(rates.get("optimal_rate"), "no claim"),
+        )
         costs.add_row(
             name,
             _interval(steps, 1, 1),
             *[_interval(spreads.get("seconds"), 1, 0, "unknown")] * timed,
-            _interval(messages, 1, 1, "unknown"),
+            f"{row['readings_sent']:.1f}",
             f"{messages['mean'] / max(steps['mean'], 1):.2f}" if messages else "",
         )
+        if headings:
+            own = _own_returns(row)
+            returns.add_row(name, *(_interval(own.get(h), 1, 3, "unknown") for h in headings))
         if row["coverage"] is not None:
             search.add_row(
                 name,
@@ -50,6 +58,8 @@ def draw_comparison(rows: Sequence[Row]) -> RenderableType:
         if claim := row["calibration"]:
             figures = (f"{claim[key]:.3f}" for key in ("claimed", "observed"))
             claims.add_row(name, *figures, str(claim["decisions"]))
+        own_strategies = (key for key in ("selection", "gap_test") if key in row)
+        notes += [f"{name}: {k} is {row[k]}." for k in own_strategies if f":{k}=" not in name]
         if "max_loss" in row:
             notes.append(f"{name}: max_loss is {promise(row['max_loss'], row['return_bound'])}.")
         if row["stuck_runs"]:
@@ -58,7 +68,7 @@ def draw_comparison(rows: Sequence[Row]) -> RenderableType:
             notes.append(f"{name}: {row['estimated_rate']:.1%} of steps rested on estimates.")
     tables = [
         Padding(each, (0, 0, 1, 0), expand=False)
-        for each in (search, rates, costs, returns, claims)
+        for each in (lead, search, costs, returns, claims)
         if each.rows
     ]
     return Group(*tables, *notes)
@@ -104,20 +114,24 @@ def draw_paper(results: Row) -> RenderableType:
     )
 
 
-def _returns(row: Row) -> Row:
-    """Return the columns of returns. Of a team's robots, only the worst and the best fit."""
-    *robots, team = row["returns"].items() or [("centralized", None)]
+def _own_returns(row: Row) -> Row:
+    """Return the robots' returns, unless they are a reward that all share. At most two fit."""
+    robots = {name: spread for name, spread in row["returns"].items() if name != "centralized"}
+    if row["coverage"] is None and all(
+        spread == row["returns"].get("centralized") for spread in robots.values()
+    ):
+        return {}
     if len(robots) <= 2:
-        return dict(row["returns"])
-    ranked = sorted((spread for _, spread in robots), key=lambda spread: spread["mean"])
-    return dict([("the worst robot", ranked[0]), ("the best robot", ranked[-1]), team])
+        return robots
+    ranked = sorted(robots.values(), key=lambda spread: spread["mean"])
+    return {"the worst robot": ranked[0], "the best robot": ranked[-1]}
 
 
-def _share(spread: Row | None) -> str:
+def _share(spread: Row | None, absent: str = "unknown") -> str:
     """Spell a share in percent, which rounding must not make the whole."""
     if spread and spread["mean"] < 1:
         spread = {**spread, "mean": min(spread["mean"], 0.999)}
-    return _interval(spread, 100, 1, "unknown")
+    return _interval(spread, 100, 1, absent)
 
 
 def _interval(spread: Row | None, scale: float, digits: int, absent: str = "no claim") -> str:
