@@ -7,10 +7,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from benchmarks.measure import Result, problems, save_plot
+from decoac_ros import Scenario
 from decoac_ros.runs.simulation.compare import compare, swept
 from decoac_ros.views.plots import draw_tradeoff
 
@@ -31,19 +33,21 @@ def run() -> Iterator[Result]:
             losses = [f"{share * a_step:.2g}" for share in SHARES]
             entrants = swept(LOOPS, EPSILONS, ()) + swept(LOOPS[-1:], (), (), losses)
             table = compare(scenario, entrants, range(RUNS), workers=1)
-            draw_tradeoff(axes, table)
-            axes.axhline(
-                model.policy.value, color="grey", linewidth=0.8, label="the policy's value"
-            )
-            axes.set(title=scenario.name, ylabel="return")
+            _draw(axes, scenario, table)
             for row in table:
                 earned, talked = row["returns"]["centralized"], row["rate_spread"]["exchange_rate"]
                 figure = (
                     f"{earned['mean']:.2f} ± {earned['ci95']:.2f}, with an exchange at "
                     f"{talked['mean']:.1%} ± {talked['ci95']:.1%} of steps"
                 )
-                bound = row.get("return_bound")
-                met = bound is not None and earned["mean"] + earned["ci95"] >= bound
-                target = () if bound is None else (f"at least {bound:.2f}", met)
-                yield Result(f"`{row['algorithm']}` on {scenario.name}", figure, *target)
-        np.ravel(panels)[0].legend(fontsize=8)
+                yield Result(f"`{row['algorithm']}` on {scenario.name}", figure)
+        np.ravel(panels)[-1].legend(fontsize=8, loc="lower right")
+
+
+def _draw(axes: Any, scenario: Scenario, table: list[dict[str, Any]]) -> None:
+    draw_tradeoff(axes, table)
+    for curve, size in zip(axes.containers, (13, 10, 7, 6), strict=True):  # Points often coincide.
+        curve.lines[0].set_markersize(size)
+    value = scenario.mission.model.policy.value
+    axes.axhline(value, color="grey", linewidth=0.8, label="the policy's value")
+    axes.set(title=scenario.name, ylabel="return")

@@ -31,8 +31,8 @@ _PALETTE = (
 )
 _STYLES = dict(zip(ALGORITHMS, cycle(_PALETTE), strict=False))
 _BLUE, _RED = "#0072B2", "#D55E00"
-_BOUNDED = _RED, "P"
-"""For the rows under `max_loss`."""
+_APART = {"max_loss": (_RED, "P"), "loop=closed": ("#009E73", "s")}
+"""Settings whose rows do not take their algorithm's style."""
 
 
 def check_format(path: Path) -> None:
@@ -65,9 +65,8 @@ def draw_tradeoff(axes: Axes, rows: Sequence[Row], of_team: bool = True) -> None
     for row in sorted(rows, key=lambda row: row.get("max_loss") or row.get("epsilon") or 0):
         curves.setdefault(_curve(row), []).append(row)
     for key, curve in curves.items():
-        colour, marker = _BOUNDED if "max_loss" in key else _STYLES[key[0]]
-        alike = [k for k in curves if k[0] == key[0] and ("max_loss" in k) == ("max_loss" in key)]
-        variant = alike.index(key)
+        colour, marker = _style(key)
+        variant = [other for other in curves if _style(other) == _style(key)].index(key)
         returns = [list(row["returns"].values()) for row in curve]
         returns = [each[-1:] if of_team else each[:-1] for each in returns]
         if not all(returns):  # A robot that was lost has none.
@@ -88,6 +87,10 @@ def draw_tradeoff(axes: Axes, rows: Sequence[Row], of_team: bool = True) -> None
     axes.set(xlabel="steps with an exchange", ylabel=measure, xlim=(-0.04, 1.04))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(alpha=0.25)
+
+
+def _style(curve: tuple[str, ...]) -> tuple[str, str]:
+    return next((style for word, style in _APART.items() if word in curve), _STYLES[curve[0]])
 
 
 def _curve(row: Row) -> tuple[str, ...]:

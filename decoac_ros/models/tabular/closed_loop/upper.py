@@ -45,7 +45,10 @@ class UpperBound:
     def size(self) -> int:
         """About how many numbers it holds."""
         return (
-            2 * self.points.size + 2 * self.values.size + 6 * self._mixed.size + _PER_WAY * len(self._arm)
+            2 * self.points.size
+            + 2 * self.values.size
+            + 6 * self._mixed.size
+            + _PER_WAY * len(self._arm)
         )
 
     @property
