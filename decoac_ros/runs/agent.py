@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Mapping
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from decoac_ros.errors import InputError
 from decoac_ros.method.decision import Decision
@@ -35,6 +41,7 @@ class Agent:
         self._endpoint = Endpoint(
             scenario.mission, scenario.robots.index(name), frame=scenario.frame
         )
+        self._on_grid = isinstance(scenario.mission.model, Terrain)
         self._outbox: list[LogMessage | Fragment] = []
         self._now = 0.0
         self._act(self._endpoint.start(self._now))
@@ -64,8 +71,10 @@ class Agent:
         if goal is None:
             raise InputError(f"{self.name}: has no goal to observe the outcome of: {self.status}")
         report = observation if isinstance(observation, Report) else self._report(goal, observation)
-        if report.step != goal.step:
-            raise InputError(f"{self.name}: its goal is of step {goal.step}, not {report.step}")
+        if objection := self._objection_to(report, goal):
+            raise InputError(f"{self.name}: {objection}")
+        # A copy, since the robot keeps its readings, and the caller may fill the same array again.
+        report = replace(report, readings=deepcopy(report.readings))
         self._act(self._endpoint.report(report, self._now))
 
     def fragments(self) -> list[LogMessage | Fragment]:
@@ -93,9 +102,29 @@ class Agent:
     def _report(self, goal: Goal, observation: Any) -> Report:
         if observation is None:
             return Report(goal.step, goal.site)
-        if isinstance(self._endpoint.mission.model, Terrain) and isinstance(observation, Mapping):
+        if self._on_grid and isinstance(observation, Mapping):
             return Report(goal.step, goal.site, tuple(observation.items()))
+        if isinstance(observation, list):
+            with suppress(ValueError):  # The model refuses a ragged one.
+                observation = np.array(observation)
         return Report(goal.step, goal.site, ((goal.site, observation),))
+
+    def _objection_to(self, report: Report, goal: Goal) -> str:
+        """Check what a node's message types would. The endpoint checks the rest."""
+        if report.step != goal.step:
+            return f"its goal is of step {goal.step}, not {report.step}"
+        if not self._on_grid:
+            if not goal.step:
+                nothing = report.site is None and not report.readings
+                return "" if nothing else "nothing is sensed at step 0, so call observe() first"
+            known = report.site in self._endpoint.mission.model.moves(self._endpoint.machine.me)
+            return "" if known else f"{report.site!r:.40} is none of its actions"
+        for cell, value in ((report.site, False), *report.readings):
+            if not (isinstance(cell, tuple) and [isinstance(x, Integral) for x in cell] == [1, 1]):
+                return f"a cell should be (row, col), not {cell!r:.40}"
+            if not (isinstance(value, Integral | np.bool_) and value in (0, 1)):
+                return f"a reading should be True for Fire or False for Empty, not {value!r:.40}"
+        return ""
 
     def _act(self, outputs: list[Output]) -> None:
         queue, refused = deque(outputs), []

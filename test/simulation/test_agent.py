@@ -5,6 +5,7 @@ import runpy
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from decoac_ros import Agent, InputError, Report, load_scenario, make_scenario
@@ -88,6 +89,47 @@ def test_a_bare_observation_is_as_good_as_a_report(case):
 
     scenario = CASES[case]()
     assert play(scenario, 3, bare) == simulated(scenario, 3)
+
+
+def test_the_caller_may_fill_the_same_array_again():
+    buffer = np.zeros(())
+
+    def refilled(report):
+        if not report.step:
+            return None
+        buffer[...] = report.readings[0][1]
+        return buffer
+
+    scenario = CASES["samples"]()
+    assert play(scenario, 3, refilled) == simulated(scenario, 3)
+
+
+@pytest.mark.parametrize(
+    ("case", "step", "bad", "cause"),
+    [
+        ("a pair", 1, float("nan"), "should be True for Fire or False for Empty, not nan"),
+        ("a pair", 1, "Empty", "not 'Empty'"),
+        ("a pair", 1, {(0, 0): None}, "not None"),
+        ("a pair", 1, {"hall": True}, "a cell should be (row, col), not 'hall'"),
+        ("a pair", 1, {(9, 9): True}, "off the grid"),
+        ("tables", 0, 1, "nothing is sensed at step 0"),
+        ("tables", 1, Report(1, None), "None is none of its actions"),
+    ],
+)
+def test_a_bad_observation_is_refused_and_the_run_goes_on(case, step, bad, cause, monkeypatch):
+    observe, refusals = Agent.observe, []
+
+    def badly_at_first(agent, report):
+        if report.step == step:
+            with pytest.raises(InputError) as refusal:
+                observe(agent, bad)
+            refusals.append(cause in str(refusal.value))
+        observe(agent, report)
+
+    monkeypatch.setattr(Agent, "observe", badly_at_first)
+    scenario = CASES[case]()
+    assert play(scenario, 0) == simulated(scenario, 0)
+    assert refusals == [True, True]
 
 
 def test_a_robot_says_what_it_wants_before_its_teammate_has_answered():
