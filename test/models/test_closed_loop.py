@@ -165,6 +165,13 @@ def test_the_unit_of_reward_changes_nothing(scale):
     assert scaled.value / scale == pytest.approx(closed(tables).policy.value, rel=0.005)
 
 
+def test_huge_penalties_on_most_actions_do_not_loosen_the_gap():
+    tables = random_tables(2, states=4, actions=(2, 3))
+    tables["reward"][:, 1:] = -1e9
+    policy = closed(tables).policy
+    assert policy.bound - policy.value <= 0.005 * abs(policy.value)
+
+
 @pytest.mark.parametrize("discount", [0, 0.9, 1])
 def test_a_model_that_pays_nothing_is_solved(discount):
     policy = closed(random_tables(0) | {"reward": np.zeros((1, 1, 1)), "discount": discount}).policy

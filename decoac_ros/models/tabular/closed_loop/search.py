@@ -23,7 +23,7 @@ from decoac_ros.models.tabular.closed_loop.upper import UpperBound
 LOG = logging.getLogger("decoac_ros")
 _REPORT_EVERY = 2.0
 _EXACT = 1e-6
-_SPARE = 2**14
+_SPARE = 2**16
 """Rounds are quick while the upper bound is smaller than this, so they go on towards `_EXACT`."""
 _ROUNDING = 1e-11
 """The share by which one step's arithmetic may put the upper bound too low."""
@@ -53,8 +53,11 @@ class Search:
         self._lower = LowerBound(pomdp, self._tick)
         self._care = 1.0
         """Divides the lower bound's slack. It grows while only that slack keeps the gap open."""
-        rewards = np.abs(pomdp.reward[pomdp.reward != 0])
-        self._unit = 0.01 * float(np.median(rewards)) if rewards.size else 1.0
+        self._best = self._lower.value, list(self._lower.stages)
+        """Dropping plans can cost a little, so the latest need not be the best."""
+        sizes = np.abs(pomdp.reward)
+        sizes = sizes[sizes > 1e-14 * sizes.max()]
+        self._unit = 0.01 * float(sizes.min()) if sizes.size else 1.0
         """Stands for a value that is too near zero to take a share of."""
 
     def run(self) -> None:
@@ -83,7 +86,9 @@ class Search:
                 visited[stage] = np.union1d(visited[stage], points)
 
     def policy(self) -> Policy:
-        """Return the policy so far."""
+        """Return the best policy so far."""
+        if self._lower.value < self._best[0]:
+            self._lower.stages = self._best[1]
         self._lower.tick = lambda: None
         slack = 0.1 * GAP * self._scale(self._lower.value) / self._pomdp.length
         stages = list(objectives(self._pomdp, self._lower, slack))
@@ -93,7 +98,8 @@ class Search:
     @property
     def _bound(self) -> float:
         bound = float(self._upper.values[0, self._upper.start])
-        return bound + _ROUNDING * self._pomdp.length * (abs(bound) + self._unit)
+        gains = max(float(self._pomdp.reward.max()), 0.0)  # Costs may cancel them in the bound.
+        return bound + _ROUNDING * self._pomdp.length * (abs(bound) + gains)
 
     @property
     def _gap(self) -> float:
@@ -157,6 +163,8 @@ class Search:
                     np.vstack([wanted[stage].actions, every]),
                 )
         self._lower.improve(wanted, slack)
+        if self._lower.value >= self._best[0]:
+            self._best = self._lower.value, list(self._lower.stages)
 
     def _add_points(self, arms: list[Ints], visits: Floats) -> dict[int, Ints]:
         """Make points of the beliefs whose mixtures add most to the gap. Return them by stage."""
