@@ -66,7 +66,7 @@ def _on_the_grid() -> Iterator[Result]:
             np.random.RandomState(0).uniform(0.1, 0.6, (3, 3)), Sensor(0.75, 0.25), STARTS
         )
         scenario = Scenario(
-            Mission(grid, STEPS, PlannerSettings(algorithm, epsilon)), FireTruth(grid)
+            Mission(grid, STEPS, PlannerSettings(algorithm, epsilon)), FireTruth(grid, ((), ()))
         )
         seen: dict[object, list[float]] = defaultdict(lambda: [0.0, 0.0, 0.0])
         for chance, record in every_run(scenario, sensed=STEPS - 1):
