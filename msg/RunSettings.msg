@@ -8,3 +8,9 @@ uint16 planner_version  # of the planner with which the run began
 
 float64 max_unseen      # square metres in one piece that may be unsearched in an all-clear
 float64 max_loss        # the expected loss of a step that a robot accepts in silence; NaN for none
+
+# On a model that is not a grid, RunInfo has no cells. In a log, a Cell then numbers the action that
+# was taken: row * 65536 + col is its place, from 1, among all robots' action names in sorted order.
+Setting[] model         # what tells this model from another; empty on a grid. It is never code
+string loop             # open or closed
+string evidence         # true, false, or none for the default

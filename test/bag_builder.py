@@ -10,6 +10,7 @@ from mcap.writer import CompressionType, Writer
 from decoac_ros.method.decision import Decision
 from decoac_ros.team.messages import Goal, Phase
 from decoac_ros.wire import cdr, codec, definitions
+from decoac_ros.wire.model_codec import encoder_for
 from decoac_ros.wire.run_settings import encode_settings
 from fault_sim import Faults, FaultyRun
 
@@ -65,7 +66,9 @@ class TapedRun(FaultyRun):
     def messages(self, run_id="run", planning_time=0.002):
         """Return what a recorder would hold."""
         names = self.mission.names
-        encoders = [codec.Encoder(cdr.make, names, run_id, n, i + 1) for i, n in enumerate(names)]
+        encoders = [
+            encoder_for(cdr.make, self.mission, run_id, n, i + 1) for i, n in enumerate(names)
+        ]
         said = [("", encoders[0].ground_truth(self.world.fires), 0)]
         settings = [encode_settings(e, self.scenario).values() for e in encoders]
         said += [(n, m, 0) for n, told in zip(names, settings, strict=True) for m in told]
@@ -85,7 +88,7 @@ class TapedRun(FaultyRun):
 
 def _packed(index, robot, message, when):
     kind = definitions.kind_of(message.__msgtype__)
-    topic = f"/{robot}/{codec.TOPICS[kind]}" if robot else f"/{codec.TRUTH_TOPIC}"
+    topic = f"/{robot}/{codec.ALL_TOPICS[kind]}" if robot else f"/{codec.TRUTH_TOPIC}"
     return Message(
         topic, message.__msgtype__, 10**18 + int(when * 1e9) + index, cdr.serialize(message)
     )

@@ -38,6 +38,9 @@ def run(args: argparse.Namespace) -> int:
     for flag, path in (("csv", csv), ("html", html), ("gif", gif)):
         if path and path.exists() and any(map(path.samefile, recording.files)):
             raise InputError(f"--{flag}: {path} is part of the bag; choose another name")
+    for flag in ("gif", "exit_status"):
+        if getattr(args, flag) and not recording.record.mission.on_grid:
+            raise InputError(f"{arguments.flag(flag)}: the run was not on a fire grid")
     record, findings = recording.record, Findings(recording)
     summary = findings.summary
     title = printable(f"{recording.scenario}, run {recording.run_id}")

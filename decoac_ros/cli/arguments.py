@@ -15,12 +15,14 @@ from decoac_ros.inputs.files import expand_path
 from decoac_ros.inputs.user_code import load_object
 from decoac_ros.ros.settings import DRIVER, RUN, command_flags
 from decoac_ros.runs.bags import require_reading_libraries
+from decoac_ros.runs.bags.own_problem import OwnProblem
 from decoac_ros.runs.simulation.compare import MAX_RUNS, MAX_WORKERS
 from decoac_ros.scenario.hazards import Hazards, read_hazards
 from decoac_ros.scenario.loader import bundled, load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.world import FireTruth
+from decoac_ros.wire.migration import STRATEGIES
 
 if TYPE_CHECKING:
     from decoac_ros.runs.bags.reader import BagRecording
@@ -92,7 +94,7 @@ def overrides(args: argparse.Namespace) -> dict[str, str]:
 
 def strategies(args: argparse.Namespace) -> dict[str, Any]:
     """Return the user's own strategies that the arguments name."""
-    given = {key: getattr(args, key, None) for key in ("selection", "gap_test")}
+    given = {key: getattr(args, key, None) for key in STRATEGIES}
     return {key: load_object(text, flag(key)) for key, text in given.items() if text is not None}
 
 
@@ -150,6 +152,13 @@ def add_bags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--run", dest="run_name", metavar="ID", help="which of several runs (default: the longest)"
     )
+    own = parser.add_argument_group(
+        "what a bag only names, since it never causes code to be loaded"
+    )
+    own.add_argument("--model", metavar="MODEL", help="FILE.py:NAME, a .dpomdp file or its name")
+    own.add_argument("--policy", dest="policy_file", metavar="FILE", help="default: the bag's own")
+    for key in STRATEGIES:
+        own.add_argument(flag(key), metavar="FILE.py:NAME", help="the robots' own strategy")
 
 
 def recording(args: argparse.Namespace) -> BagRecording:
@@ -157,4 +166,8 @@ def recording(args: argparse.Namespace) -> BagRecording:
     require_reading_libraries()
     from decoac_ros.runs.bags.reader import read_recording
 
-    return read_recording([expand_path(bag, "BAG") for bag in args.bags], args.run_name)
+    policy = expand_path(args.policy_file, "--policy") if args.policy_file else None
+    if policy and not policy.is_file():
+        raise InputError(f"--policy: {policy} is not a file")
+    own = OwnProblem(args.model or "", policy, strategies(args))
+    return read_recording([expand_path(bag, "BAG") for bag in args.bags], args.run_name, own)

@@ -23,7 +23,9 @@ def _gazebo_world(team: Team) -> str:
 _KINDS: dict[str, Callable[[Team], str]] = {
     "rviz": lambda team: rviz_config(team.scenario, team.namespace),
     "sros2": sros2_policy,
-    "rosbag2": lambda team: qos_overrides(team.scenario.mission.names, team.namespace),
+    "rosbag2": lambda team: qos_overrides(
+        team.scenario.mission.names, team.namespace, team.scenario.mission.on_grid
+    ),
     "gazebo": _gazebo_world,
 }
 _MODES = {"sros2": "hardware", "gazebo": "gazebo"}

@@ -35,7 +35,8 @@ def run(args: argparse.Namespace) -> int:
     if recording.custom:
         raise InputError(
             f"{args.bags[0]}: the robots ran their own strategies "
-            f"({printable(', '.join(recording.custom))}), and replay runs no code that a bag names"
+            f"({printable(', '.join(recording.custom))}), and replay runs no code that a bag "
+            "names; give them with --selection and --gap-test"
         )
     result = replay(record, _other_settings(record.mission, overrides) if overrides else None)
     warnings = [*recording.warnings, *missing(record)]

@@ -105,7 +105,8 @@ def _lines(replies: Mapping[str, Any]) -> Iterator[str]:
             trouble = "FAILED: " if reply.get("answered", True) else "NO ANSWER: "
             yield f"{robot}: {'' if reply['success'] else trouble}{reply['message']}"
             continue
-        yield f"{robot}: {reply['phase']} in {_place(reply)}, at step {reply['step']}"
+        place = f" in {_place(reply)}," if reply["cell"] else ""
+        yield f"{robot}: {reply['phase']}{place} at step {reply['step']}"
         awaited = ", ".join(reply["awaited"])
         rows = {
             "robot": reply["message"],

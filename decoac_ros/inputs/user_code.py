@@ -23,11 +23,17 @@ _MAX_BYTES = 2**24
 _loaded: dict[Path, tuple[str, ModuleType]] = {}
 """Each file's text and module, so that a model and a strategy in one file share one run of it."""
 _folders: set[Path] = set()
+_running: list[Path] = []
 
 
 def names_code(text: object) -> bool:
     """Return whether a text is `FILE.py:NAME`, or such a file with the name left out."""
     return any(part.lower().endswith(".py") for part in (str(text), str(text).rpartition(":")[0]))
+
+
+def is_loading() -> bool:
+    """Return whether a file is being run, so that its settings may yet be overridden."""
+    return bool(_running)
 
 
 def load_object(text: str, what: str) -> object:
@@ -97,7 +103,11 @@ def _run(given: Path) -> ModuleType:
     linecache.cache[str(path)] = len(text), None, text.splitlines(keepends=True), str(path)
     _folders.add(path.parent)
     _loaded[path] = "\0", module  # Until it has run to its end, it matches no text.
-    exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+    _running.append(path)
+    try:
+        exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+    finally:
+        _running.pop()
     _loaded[path] = text, module
     return module
 

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Protocol
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from decoac_ros.errors import InputError
 from decoac_ros.method.history import History, Site
@@ -34,8 +38,11 @@ class Model(ABC):
     most_readings = 1
     """How many readings a robot can take after one move."""
     why_not_tables = "this model has none"
-    policy: Solved | None = None
-    """With a closed loop, the policy that gives J."""
+
+    @property
+    def policy(self) -> Solved | None:
+        """With a closed loop, the policy that gives J."""
+        return None
 
     @property
     def team_size(self) -> int:
@@ -63,6 +70,9 @@ class Model(ABC):
         """Return the least expected return of a run, where `max_loss` bounds more than one step."""
         return None
 
+    def save_policy(self, path: Path) -> None:  # noqa: B027
+        """Write the policy, if there is one, as the setting `policy` reads it."""
+
     def start(self, robot: int) -> Site:
         """Return a robot's site at step 0."""
         return None
@@ -82,6 +92,14 @@ class Model(ABC):
     def can_read(self, site: Site) -> bool:
         """Whether a reading can be of this site."""
         return self.has_site(site)
+
+    def example_observation(self, robot: int, site: Site) -> NDArray[Any]:
+        """Return an array of the shape and type of a robot's readings of a site."""
+        return np.zeros((), np.bool_)
+
+    def objection_to(self, robot: int, site: Site, value: Any) -> str:
+        """Say why a robot cannot have read this value, if it cannot."""
+        return ""
 
     def view(self, site: Site) -> Sequence[Site]:
         """Return all that a robot can read from a site."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -18,6 +19,8 @@ from decoac_ros.models.objective import one_each
 
 Action = tuple[str, ...]
 Samples = NDArray[Any]
+
+_TRIAL_ACTIONS = 64
 
 CONTRADICTED = -1e6
 """Stands for the logarithm of zero, and is below any sum of real log-likelihoods.
@@ -124,6 +127,29 @@ class Simulator:
             return g.reshape(2, len(states), *[count**left for count in counts])
 
         return rollout(states, horizon).reshape(2, len(states), -1)
+
+    def trial(self, count: int) -> dict[str, list[Samples]]:
+        """Return what each of the model's methods answers for some states and joint actions.
+
+        Robots compare these, and so notice a changed constant as well as changed code.
+        """
+        counts = list(map(len, self.model.actions))
+        total, states = math.prod(counts), self.initial(count)
+        answers: dict[str, list[Samples]] = {"initial_states": [states]}
+        for step, number in enumerate(range(0, total, -(-total // _TRIAL_ACTIONS))):
+            action = self.named(tuple(map(int, np.unravel_index(number, counts))))
+            found = [("reward", self.reward(states, action))]
+            found.append(("transition", self.move(states, action, step)))
+            for robot in range(len(counts)):
+                seen = self.observe(robot, found[1][1], action, step)
+                logs = self.log_likelihood(robot, seen[0], found[1][1], action)
+                found += [("observe", seen), ("likelihood", np.exp(logs))]
+            for method, answer in found:
+                answers.setdefault(method, []).append(answer)
+        return {
+            method: [a.round(9) + 0.0 if a.dtype.kind == "f" else a for a in arrays]
+            for method, arrays in answers.items()
+        }
 
     def _rng(self, *purpose: object) -> np.random.Generator:
         return np.random.default_rng(seed_of(*self._key, *purpose))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,11 +74,27 @@ class GeneralModel(Model):
                 )
 
     def describe(self) -> dict[str, str]:
-        return {"model": type(self).__name__, "discount": repr(float(self.discount))}
+        actions = " + ".join(map(", ".join, self.actions))
+        if len(actions) > 200:
+            actions = f"{actions[:200]}... ({checksum(np.array(list(actions.encode())))})"
+        discount = repr(float(self.discount))
+        return {"model": type(self).__name__, "actions": actions, "discount": discount}
 
     def sequences(self, horizon: int) -> int:
         """Return how many joint actions there are at a horizon."""
         return Numbering(self.actions, horizon).count
+
+
+def checksum(*arrays: NDArray[Any]) -> str:
+    """Spell some numbers briefly, whatever a processor makes of their last digits."""
+    digest = hashlib.blake2b(digest_size=4)
+    for array in arrays:
+        if array.dtype.kind in "biuf":
+            with np.errstate(over="ignore"):
+                digest.update(np.ascontiguousarray(array, dtype="<f4").data)
+        else:
+            digest.update(repr(array.tolist()).encode())
+    return f"checksum {digest.hexdigest()}"
 
 
 def check_basics(actions: Sequence[Sequence[str]], discount: float) -> None:

@@ -99,6 +99,16 @@ class Belief(ABC):
     def after(self: B, evidence: StepEvidence) -> B:
         """Return the next belief, given every value that the evidence holds."""
 
+    def outline(self, most: int) -> tuple[list[tuple[str, float]], list[str]]:
+        """Return, for people, so many sets of states with their probabilities, and some remarks."""
+        kept: Ints = np.arange(len(self.weights))
+        if len(kept) > most:
+            kept = np.sort(np.argsort(-self.weights, kind="stable")[: most - 1])
+        odds = [(f"state {state}", float(self.weights[state])) for state in kept]
+        if rest := len(self.weights) - len(kept):
+            odds.append((f"{rest:,} others", float(np.delete(self.weights, kept).sum())))
+        return odds, []
+
 
 class FilteredHistory(History, Generic[B]):
     """A history that is split at the anchor: the last step up to which every reading is common."""

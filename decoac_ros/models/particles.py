@@ -10,13 +10,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.errors import InputError
-from decoac_ros.method.history import History
+from decoac_ros.method.history import History, Site
 from decoac_ros.method.loss import LossTable, Stake, least
 from decoac_ros.method.sampling import uniform
 from decoac_ros.method.settings import PlannerSettings
@@ -29,7 +30,7 @@ from decoac_ros.models.dynamics import (
     Samples,
     Simulator,
 )
-from decoac_ros.models.general import GeneralModel, GeneralProblem
+from decoac_ros.models.general import GeneralModel, GeneralProblem, checksum
 from decoac_ros.models.history import (
     Belief,
     Completions,
@@ -104,7 +105,31 @@ class SampledModel(GeneralModel, Dynamics):
         return None
 
     def describe(self) -> dict[str, str]:
-        return super().describe() | {"samples": str(self.samples)}
+        answers = Simulator(self, "trial").trial(self.samples)
+        checksums = {method: checksum(*arrays) for method, arrays in answers.items()}
+        return super().describe() | {"samples": str(self.samples)} | checksums
+
+    def example_observation(self, robot: int, site: Site) -> Samples:
+        known = vars(self).setdefault("_examples", {})
+        if (robot, site) not in known:
+            simulator = Simulator(self, "example")
+            action = tuple(site if r == robot else names[0] for r, names in enumerate(self.actions))
+            states = simulator.move(simulator.initial(1), action)
+            known[robot, site] = np.asarray(simulator.observe(robot, states, action, 1)[0])
+        example: Samples = known[robot, site]
+        return example
+
+    def objection_to(self, robot: int, site: Site, value: Any) -> str:
+        example = self.example_observation(robot, site)
+        if example.dtype.kind not in "biuf":
+            return ""
+        try:
+            given = np.asarray(value, np.float64)
+        except (TypeError, ValueError, OverflowError):
+            return "it is not an array of numbers"
+        if given.shape != example.shape:
+            return f"it has shape {given.shape}, and the model's have {example.shape}"
+        return "it holds a NaN" if np.isnan(given).any() else ""
 
 
 class Particles(Belief):
@@ -130,6 +155,22 @@ class Particles(Belief):
         return Particles(
             simulator, states[cdf[:-1].searchsorted(marks, side="right")], evidence.step
         )
+
+    def outline(self, most: int) -> tuple[list[tuple[str, float]], list[str]]:
+        columns = self._states.reshape(len(self._states), -1).T
+        if columns.dtype.kind not in "biuf" or not np.isfinite(columns).all():
+            return [], ["The states are not finite numbers."]
+        remarks = [
+            f"state{f'[{n}]' * (len(columns) > 1)} = {column.mean():.3g} ± {column.std():.2g}"
+            for n, column in enumerate(columns[:most])
+        ]
+        values, counts = np.unique(columns[0], return_counts=True)
+        names = [f"{value:.3g}" for value in values]
+        if len(values) > most:
+            counts, edges = np.histogram(columns[0], most)
+            names = [f"{low:.3g} to {high:.3g}" for low, high in pairwise(edges)]
+        remarks += ["The bars are of state[0]."] * (len(columns) > 1)
+        return list(zip(names, (counts / counts.sum()).tolist(), strict=True)), remarks
 
     def objective(self, horizon: int) -> Objective:
         """Return the objective, for any weights on these samples."""

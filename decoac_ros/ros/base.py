@@ -25,7 +25,7 @@ from decoac_ros.ros.settings import DEFAULT_RUN_ID, SETTINGS
 from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
-from decoac_ros.wire.codec import TOPICS, Message
+from decoac_ros.wire.codec import ALL_TOPICS, Message
 
 KEPT = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For all that makes up a run, so that a listener that joins late misses nothing."""
@@ -136,11 +136,14 @@ class BaseNode(Node):
             value = self.parameter(key)
             if self._own_parameters[key].given not in ("", None):
                 overrides[key] = value.text() if value else "none"
+        if discount := self.parameter("discount"):
+            overrides["discount"] = discount.text()
         scenario = load_scenario(source.text(), hardware=False, **overrides)
-        holders = scenario.mission.planner, scenario.mission, scenario.truth.grid
+        holders = scenario.mission.planner, scenario.mission, scenario.mission.model
         for key in OVERRIDES:
             in_use = next(getattr(holder, key) for holder in holders if hasattr(holder, key))
             self._own_parameters[key].in_use = "none" if in_use is None else in_use
+        self._own_parameters["policy"].in_use = str(scenario.mission.planner.policy or "none")
         return scenario
 
     def declare_robot(self, scenario: Scenario) -> int:
@@ -149,11 +152,13 @@ class BaseNode(Node):
         name = self.parameter("name", default)
         if not name or name.text() not in names:
             name.fail(f"should be {' or '.join(names)}; set it, or run the node in that namespace")
-        grid, source = scenario.truth.grid, self._own_parameters["scenario"].text()
-        self._introduction = (
-            f"{name.text()} runs the scenario {source}: {grid.rows}x{grid.cols} cells of "
-            f"{scenario.frame.cell_size:g} m in the frame {scenario.frame.id}"
-        )
+        source, frame = self._own_parameters["scenario"].text(), scenario.frame
+        self._introduction = f"{name.text()} runs the scenario {source}"
+        if scenario.mission.on_grid:
+            grid = scenario.truth.grid
+            self._introduction += (
+                f": {grid.rows}x{grid.cols} cells of {frame.cell_size:g} m in the frame {frame.id}"
+            )
         return names.index(name.text())
 
     def team_topic(self, topic: str) -> str:
@@ -185,7 +190,7 @@ class BaseNode(Node):
 
 
 def _topic(kind: str, namespace: str) -> str:
-    return f"{namespace}/{TOPICS[kind]}" if namespace else TOPICS[kind]
+    return f"{namespace}/{ALL_TOPICS[kind]}" if namespace else ALL_TOPICS[kind]
 
 
 class Parameter(Value):

@@ -55,14 +55,16 @@ def _world_file(value: Value) -> str:
 def _strategy(replaced: str) -> Setting:
     meaning = f"a strategy that replaces {replaced}; `compare` sets it beside that"
     reader = later("`FILE.py:NAME` or `module:name`")
-    return Setting(
-        None, reader, meaning, nodes=("robot",), commands=("plan", "simulate", "compare")
-    )
+    return Setting(None, reader, meaning, nodes=("robot",), launch=MODES, commands=_RUNNERS)
 
 
 RUN = {
     "scenario": Setting(
-        DEFAULT_SCENARIO, later(), "a scenario file, or a bundled name", nodes=_WORLD, launch=MODES
+        DEFAULT_SCENARIO,
+        later(),
+        "a scenario file, `FILE.py:NAME`, or a bundled name",
+        nodes=_WORLD,
+        launch=MODES,
     ),
     "name": Setting(
         None,
@@ -96,7 +98,7 @@ RUN = {
         launch=SIMULATED,
         commands=(*_RUNNERS, "generate"),
     ),
-    "discount": replace(DISCOUNT, commands=("plan", "simulate", "compare")),
+    "discount": replace(DISCOUNT, nodes=_WORLD, launch=MODES, commands=_RUNNERS),
     "use_sim_time": Setting(
         False, FLAG, "the driver and the watchdog follow `/clock`", launch=REAL
     ),
@@ -224,8 +226,17 @@ RUN = {
         "on a robot's computer: the teammates, whose own topics are left alone",
         nodes=_LISTENERS,
     ),
+    "model": Setting(
+        None,
+        later("FILE.py:NAME"),
+        "the robots' scenario, if it is not a fire grid: no message holds such a model",
+        nodes=_LISTENERS,
+    ),
+    "model_policy": Setting(
+        None, later("FILE"), "the policy that the robots read, in a closed loop", nodes=_LISTENERS
+    ),
     "expect_truth": Setting(
-        False, FLAG, "the run is not complete without `ground_truth`", nodes=_LISTENERS
+        False, FLAG, "the run is not complete without `ground_truth`, or `reward`", nodes=_LISTENERS
     ),
     "stuck_after": Setting(
         None,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -118,4 +119,6 @@ def _status(robot: Any, driver: Any) -> dict[str, Any]:
 
 
 def _place(message: Any) -> dict[str, Any]:
+    if math.isnan(message.x):  # The robot's model is not a grid.
+        return dict.fromkeys(("cell", "x", "y"))
     return {"cell": [message.cell.row, message.cell.col], "x": message.x, "y": message.y}

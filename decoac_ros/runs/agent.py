@@ -19,7 +19,6 @@ from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.endpoint import Endpoint, Output
 from decoac_ros.team.machine import Job, Need
 from decoac_ros.team.messages import Fragment, LogMessage, LogUpdate, Rejected
-from decoac_ros.team.search import Terrain
 
 
 class Agent:
@@ -41,7 +40,7 @@ class Agent:
         self._endpoint = Endpoint(
             scenario.mission, scenario.robots.index(name), frame=scenario.frame
         )
-        self._on_grid = isinstance(scenario.mission.model, Terrain)
+        self._on_grid = scenario.mission.on_grid
         self._outbox: list[LogMessage | Fragment] = []
         self._now = 0.0
         self._act(self._endpoint.start(self._now))

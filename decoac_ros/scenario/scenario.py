@@ -96,7 +96,7 @@ class Scenario:
         """The fire grid and its truth, for the commands that can run nothing else."""
         if not isinstance(self.world, FireTruth):
             raise InputError(
-                f"{self.name}: is not a fire grid; other models run with plan, simulate and compare"
+                f"{self.name}: is not a fire grid; other models have no driver, Gazebo or RViz"
             )
         return self.world
 

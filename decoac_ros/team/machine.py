@@ -203,6 +203,13 @@ class Machine(ABC):
             and len({report.site, *model.view(report.site)}.intersection(sites)) < len(sites)
         ):
             return "an observation that reads a cell twice, or one that is out of view"
+        if self.mission.on_grid or not report.step:
+            return ""
+        for site, value in report.readings:
+            known = site in model.moves(self.me)
+            cause = model.objection_to(self.me, site, value) if known else f"it follows {site!r}"
+            if cause:
+                return f"the observation of step {report.step}: {cause}"
         return ""
 
     @abstractmethod

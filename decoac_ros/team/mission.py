@@ -129,6 +129,11 @@ class Mission:
         return decide(self.problem(history))
 
     @cached_property
+    def on_grid(self) -> bool:
+        """Whether the model is a grid. Otherwise a site is the name of an action."""
+        return isinstance(self.model, Terrain)
+
+    @cached_property
     def always_shares(self) -> bool:
         """Whether every step has an exchange, asked for or not."""
         return self.planner.always_shares and len(self.names) > 1

@@ -18,6 +18,7 @@ _ARRAYS = {
     "offsets": np.int32,
     "gap_values": np.float64,
     "gap_probabilities": np.float64,
+    "values": np.float64,
     "opaque": np.uint8,
     "reasons": np.uint8,
     "fire": np.bool_,

@@ -16,7 +16,7 @@ import numpy as np
 
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import ScanReport
-from decoac_ros.method.actions import JointAction, label
+from decoac_ros.method.actions import JointAction, Moves, label
 from decoac_ros.method.decision import Decision, ExpectedLoss, Reason, Stage
 from decoac_ros.method.distributions import Gap
 from decoac_ros.method.history import Reading, Slot
@@ -53,9 +53,16 @@ TOPICS = {
     "ExpectedLoss": "expected_loss",
 }
 """The topic of each message type, within a robot's namespace."""
+GRID_KINDS = ("HistoryFragment", "CellGoal", "Observation", "ScanReport")
+MODEL_TOPICS = {"ObservedFragment": "observed_fragment", "Action": "action", "Observed": "observed"}
+"""What takes the place of `GRID_KINDS` on any other model."""
+ALL_TOPICS = TOPICS | MODEL_TOPICS
+SENSED_TOPIC = "sensed"
+REWARD_TOPIC = "reward"
 REPORT_KINDS = ("ScanReport", "Observation")
 """What a driver or a simulator answers a goal with."""
 RADIO_KINDS = ("Beacon", "HistoryFragment", "LogUpdate")
+ANY_RADIO_KINDS = (*RADIO_KINDS, "ObservedFragment")
 INBOX_TOPIC = "inbox"
 """Where a robot's teammates send it a `LogUpdate`. Their `log` topics only hold copies."""
 LIKELY_GOAL_TOPIC = "likely_goal"
@@ -75,6 +82,16 @@ Make = Callable[..., Message]
 _COMMUNICATE = "communicate"
 _HELD, *_HEADER = 32, 33, 34, 35
 """The kinds of `LogLine` that are no log entries. `LogLine.msg` explains them."""
+
+
+def topics(on_grid: bool) -> dict[str, str]:
+    """Return the topic of each type that a run uses."""
+    return TOPICS if on_grid else {k: t for k, t in ALL_TOPICS.items() if k not in GRID_KINDS}
+
+
+def radio_kinds(on_grid: bool) -> tuple[str, str, str]:
+    """Return the types that cross the radio. That of fragments is the second."""
+    return RADIO_KINDS if on_grid else ("Beacon", "ObservedFragment", "LogUpdate")
 
 
 class Encoder:
@@ -142,6 +159,10 @@ class Encoder:
         """Return a `Cell` message."""
         return self._make("Cell", row=cell[0], col=cell[1])
 
+    def settings(self, terms: Iterable[tuple[str, str]]) -> list[Message]:
+        """Return `Setting` messages."""
+        return [self._make("Setting", key=key, value=value) for key, value in terms]
+
     def _reading(self, parcel: list[Reading]) -> Message:
         robot, seq, step, _ = parcel[0].slot
         values = [reading.value for reading in parcel]
@@ -195,7 +216,7 @@ class Encoder:
             fingerprint=beacon.fingerprint,
             ack=beacon.ack,
             first=beacon.first,
-            settings=[self._make("Setting", key=key, value=value) for key, value in beacon.terms],
+            settings=self.settings(beacon.terms),
             **values,
         )
 
@@ -245,7 +266,7 @@ def decode(
     if kind == "Observation":
         return decode_report(message)
     if kind == "Decision":
-        return _decode_decision(message)
+        return decode_decision(message, lambda text, _: tuple(text.strip("?")))
     if kind == "ExpectedLoss":
         return ExpectedLoss(message.step, Stage(message.stage), message.expected_loss)
     values = {field.name: getattr(message, field.name) for field in fields(Status)}
@@ -369,7 +390,17 @@ def decode_fires(message: Message) -> frozenset[Cell]:
     return frozenset(map(decode_cell, message.fires))
 
 
-def _decode_decision(message: Message) -> Decision:
+def decode_reward(message: Message) -> float | None:
+    """Return the total in a `Reward`, if it has one."""
+    return float(message.total) if math.isfinite(message.total) else None
+
+
+def decode_decision(message: Message, moves: Callable[[str, bool], Moves]) -> Decision:
+    """Return a `Decision`. `moves` reads one robot's, and is told if they are its `own_move`."""
+
+    def action(text: str) -> JointAction:
+        return JointAction(moves(part, False) for part in text.split("+"))
+
     gap = None
     if not math.isnan(message.gap):
         values, probabilities = np.array(message.gap_values), np.array(message.gap_probabilities)
@@ -382,14 +413,14 @@ def _decode_decision(message: Message) -> Decision:
             message.gap_exact,
         )
     return Decision(
-        _action(message.action),
+        action(message.action),
         tuple(map(Reason, message.reasons)),
-        optimal={_action(c.outcome): c.probability for c in message.optimal},
+        optimal={action(c.outcome): c.probability for c in message.optimal},
         peer={
-            None if c.outcome == _COMMUNICATE else _action(c.outcome): c.probability
+            None if c.outcome == _COMMUNICATE else action(c.outcome): c.probability
             for c in message.peer
         },
-        own_move={tuple(c.outcome): c.probability for c in message.own_move},
+        own_move={moves(c.outcome, True): c.probability for c in message.own_move},
         p_optimal=or_none(message.p_optimal),
         p_consistent=or_none(message.p_consistent),
         p_mroac=or_none(message.p_mroac),
@@ -400,10 +431,6 @@ def _decode_decision(message: Message) -> Decision:
         common_digest=message.common_digest,
         planning_time=message.planning_time,
     )
-
-
-def _action(text: str) -> JointAction:
-    return JointAction(tuple(moves.strip("?")) for moves in text.split("+"))
 
 
 def decode_cell(message: Message) -> Cell:

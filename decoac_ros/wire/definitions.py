@@ -9,7 +9,7 @@ from decoac_ros._resources import msg_dir
 from decoac_ros.wire import codec
 
 PACKAGE = "decoac_ros"
-KINDS = (*codec.TOPICS, "GroundTruth")
+KINDS = (*codec.ALL_TOPICS, "GroundTruth", "Reward")
 """The types that make up a run."""
 
 

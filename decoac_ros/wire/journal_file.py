@@ -28,6 +28,7 @@ from decoac_ros.team.journal import News, Paired, Planned, Received, Record, Upg
 from decoac_ros.team.machine import Confirmed, GaveUp, Heard, Learned, Notice
 from decoac_ros.team.mission import Mission, differences
 from decoac_ros.wire.migration import FORMAT_VERSION, upgrade_journal
+from decoac_ros.wire.model_codec import frozen
 from decoac_ros.wire.packing import Line, pack, unpack
 
 FORMAT = "decoac_ros journal"
@@ -232,10 +233,10 @@ def _decode(record: dict[str, Any]) -> Record:
         case "planned":
             return Planned(record["action"], record["asks"])
         case "report":
-            readings = tuple((tuple(cell), fire) for cell, fire in record["read"])
+            readings = frozen(record["read"])
             lists = [tuple(map(tuple, cells)) for cells in record.get("scan", ())]
             scan = ScanReport._make(lists) if lists else None
-            return Report(record["step"], tuple(record["cell"]), readings, scan)
+            return Report(record["step"], frozen(record["cell"]), readings, scan)
         case "gave_up":
             return GaveUp()
         case "upgraded":
@@ -249,8 +250,7 @@ def _decode_fact(record: dict[str, Any]) -> News:
     if record["is"] == "heard":
         return Heard(record["robot"], tuple(unpack(Line(*line)) for line in record["entries"]))
     if record["is"] == "learned":
-        rows = record["readings"]
-        return Learned(tuple(Reading(Slot(r, n, s, tuple(c)), fire) for r, n, s, c, fire in rows))
+        return Learned(tuple(Reading(Slot(*row[:4]), row[4]) for row in frozen(record["readings"])))
     if record["is"] == "notice":
         return Notice(Kind(record["kind"]), record["robot"])
     return Confirmed(record["robot"])

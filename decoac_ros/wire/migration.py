@@ -80,6 +80,9 @@ def upgrade_settings(settings: Mapping[str, Message]) -> dict[str, Message]:
         planner_version=_PLANNER_VERSIONS.get(version, PLANNER_VERSION),
         max_unseen=Mission.max_unseen,
         max_loss=math.nan,
+        model=(),
+        loop="open",
+        evidence="none",
     )
     return {
         "SearchInfo": _NO_SEARCH,

@@ -63,6 +63,10 @@ def pack(entry: Entry, fires: Sequence[bool] = ()) -> Line:
 
 def unpack(line: Line) -> Entry:
     """Return the entry in a line, or raise `ValueError` if its kind is unknown."""
+    if not isinstance(line.cell, tuple | list):  # In a journal, the name of an action.
+        if line.kind == Kind.READ:
+            return Read(line.step, (line.cell,), line.heard)
+        return Mark(Kind(line.kind), line.step, line.cell, line.heard)
     _, step, (first, second), heard = line
     if line.kind in _FINDINGS:
         return Note(step, _FINDINGS[line.kind], (first, second), heard)

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from decoac_ros.errors import InputError
 from decoac_ros.fire.cells import Sensor
+from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floor import FINE, Floor
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.sight import Camera
+from decoac_ros.method.model import Model
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
@@ -20,6 +24,15 @@ from decoac_ros.wire.migration import FORMAT_VERSION, SETTINGS_KINDS, STRATEGIES
 
 _PLANNER_FIELDS = ("algorithm", "epsilon", "horizon", "execute", "weighting", "share")
 _OTHER_AREAS = ("off_grid", "beyond", "kept_out", "outside_area")
+_NO_GRID: dict[str, Any] = {
+    **{key: [] for key in ("starts", "blocked", "prior")},
+    "rows": 0,
+    "cols": 0,
+    "detection": 0.0,
+    "false_alarm": 0.0,
+    "stay": False,
+    "avoid_collisions": False,
+}
 
 Settings = Mapping[str, Message]
 """One robot's settings messages, by type."""
@@ -34,6 +47,9 @@ def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
             planner_version=mission.planner_version,
             max_unseen=float(mission.max_unseen),
             max_loss=or_nan(mission.planner.max_loss),
+            model=encoder.settings(() if mission.on_grid else mission.model.describe().items()),
+            loop=mission.planner.loop,
+            evidence=str(mission.planner.evidence).lower(),
         ),
         "MissionInfo": _mission_info(encoder, scenario),
         "SearchInfo": _search_info(encoder, scenario),
@@ -50,11 +66,21 @@ def check_format(version: int, subject: str) -> None:
         )
 
 
-def decode_mission(settings: Settings) -> Mission:
-    """Return the mission in a robot's settings. It lacks any strategies that they name."""
+def recorded_model(settings: Settings) -> dict[str, str]:
+    """Return the terms of a model that the settings do not hold. On a grid there are none."""
+    return {each.key: each.value for each in upgrade_settings(settings)["RunSettings"].model}
+
+
+def decode_mission(
+    settings: Settings, model: Model | None = None, policy: Path | None = None
+) -> Mission:
+    """Return the mission in a robot's settings, on their grid or else on the user's model.
+
+    It lacks any strategies that they name.
+    """
     message, search, more, latest = map(upgrade_settings(settings).__getitem__, SETTINGS_KINDS)
     check_format(message.format_version, "the run")
-    grid = FireGrid(
+    model = model or FireGrid(
         np.reshape(message.prior, (message.rows, message.cols)),
         Sensor(message.detection, message.false_alarm),
         list(map(decode_cell, message.starts)),
@@ -66,8 +92,10 @@ def decode_mission(settings: Settings) -> Mission:
     )
     planner = {key: getattr(message, key) for key in _PLANNER_FIELDS}
     planner["search"] = search.search
+    planner |= {"loop": latest.loop, "policy": policy if latest.loop == "closed" else None}
+    planner["evidence"] = {"true": True, "false": False}.get(latest.evidence)
     return Mission(
-        grid,
+        model,
         message.steps,
         PlannerSettings(**planner, delta=or_none(message.delta), max_loss=or_none(latest.max_loss)),
         tuple(message.robots),
@@ -105,21 +133,14 @@ def _decode_floor(run: Message, search: Message, message: Message) -> Floor:
 
 
 def _run_info(encoder: Encoder, scenario: Scenario) -> Message:
-    mission, grid = scenario.mission, scenario.truth.grid
-    planner = mission.planner
+    mission, planner = scenario.mission, scenario.mission.planner
+    world = _grid_info(encoder, scenario.truth.grid) if mission.on_grid else _NO_GRID
     return encoder.message(
         "RunInfo",
         format_version=FORMAT_VERSION,
         scenario=scenario.name,
         robots=list(mission.names),
-        starts=list(map(encoder.cell, grid.starts)),
-        rows=grid.rows,
-        cols=grid.cols,
-        blocked=list(map(encoder.cell, grid.blocked)),
-        prior=grid.prior.ravel().tolist(),
-        **grid.sensor._asdict(),
-        stay=grid.stay,
-        avoid_collisions=grid.avoid_collisions,
+        **world,
         steps=mission.steps,
         **{key: getattr(planner, key) for key in _PLANNER_FIELDS}
         | {"epsilon": float(planner.epsilon)},
@@ -128,6 +149,19 @@ def _run_info(encoder: Encoder, scenario: Scenario) -> Message:
         link_timeout=float(mission.link_timeout),
         on_link_loss=mission.on_link_loss,
     )
+
+
+def _grid_info(encoder: Encoder, grid: Grid) -> dict[str, Any]:
+    return {
+        "starts": list(map(encoder.cell, grid.starts)),
+        "rows": grid.rows,
+        "cols": grid.cols,
+        "blocked": list(map(encoder.cell, grid.blocked)),
+        "prior": grid.prior.ravel().tolist(),
+        **grid.sensor._asdict(),
+        "stay": grid.stay,
+        "avoid_collisions": grid.avoid_collisions,
+    }
 
 
 def _search_info(encoder: Encoder, scenario: Scenario) -> Message:
@@ -146,7 +180,8 @@ def _search_info(encoder: Encoder, scenario: Scenario) -> Message:
 
 
 def _mission_info(encoder: Encoder, scenario: Scenario) -> Message:
-    floor, camera = scenario.truth.grid.floor, scenario.truth.grid.camera
+    grid = scenario.truth.grid if scenario.mission.on_grid else None
+    floor, camera = (grid.floor, grid.camera) if grid else (Floor(), Camera())
     return encoder.message(
         "MissionInfo",
         confidence=float(scenario.mission.confidence),

@@ -147,12 +147,12 @@ def test_the_qos_overrides_keep_every_topic_of_a_run_and_no_inbox():
 
 def test_the_documented_lines_record_what_the_recorder_does():
     team, robot = re.findall(r"-e '(.*)'", (ROOT / "docs" / "recording.md").read_text("utf-8"))
-    names = [*topics.OWN, *topics.HEARD, codec.INBOX_TOPIC]
+    names = [*topics.own(True), *topics.heard(True), codec.INBOX_TOPIC]
     offered = [f"/{name}/{topic}" for name in ("robot1", "robot10") for topic in names]
 
     on_robot = {topic for topic in offered if re.search(robot, topic)}
 
-    assert on_robot == {f"/robot1/{topic}" for topic in topics.OWN | topics.HEARD}
+    assert on_robot == {f"/robot1/{topic}" for topic in topics.own(True) | topics.heard(True)}
     assert all(re.search(team, topic) for topic in (*on_robot, f"/{codec.TRUTH_TOPIC}"))
     assert not re.search(team, f"/robot1/{codec.INBOX_TOPIC}")
 

@@ -298,7 +298,7 @@ def test_the_file_of_another_model_is_refused(saved, tmp_path):
         with pytest.raises(InputError, match=f"belongs to another model: {cause}"):
             load_scenario("dectiger", loop="closed", policy=saved, **settings)
     closed(random_tables(0), policy=tmp_path / "p")
-    with pytest.raises(InputError, match="belongs to another model: tables is"):
+    with pytest.raises(InputError, match="belongs to another model: start is"):
         closed(random_tables(1), policy=tmp_path / "p")
 
 

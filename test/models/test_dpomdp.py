@@ -413,7 +413,7 @@ def test_simulate_returns_the_discounted_reward_collected(decoac, tmp_path):
         ("simulate dectiger --avoid-collisions true", "only robots on a grid can collide"),
         ("plan dectiger --search sweep", "search: sweep works only on a fire grid"),
         ("plan dectiger --algorithm on_demand", "on_demand works only on a fire grid"),
-        ("demo dectiger", "other models run with plan, simulate and compare"),
+        ("demo dectiger --rehearse", "other models have no driver, Gazebo or RViz"),
     ],
 )
 def test_settings_that_do_not_apply_are_refused(arguments, message, decoac):

@@ -272,7 +272,7 @@ def test_a_world_of_ones_own_may_leave_readings_out():
 
 @pytest.mark.parametrize(
     ("value", "step", "cause"),
-    [(0, 0, "none at step 0"), ("left", 1, "whole numbers 0 to 1"), (1, 1, r"cannot follow a\+a")],
+    [(0, 0, "none at step 0"), ("left", 1, "whole numbers 0 to 1"), (1, 1, r"cannot follow a")],
 )
 def test_a_reading_that_the_model_rules_out_is_refused(value, step, cause):
     model = TabularModel([["a"], ["a"]], [1], [[[[1]]]], [[[[[1], [0]]]]], [[[0]]])

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import copy
-import hashlib
 import math
 from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
+from decoac_ros.inputs.user_code import is_loading
 from decoac_ros.method.history import History, Site
 from decoac_ros.method.sampling import uniform
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.method.world import Report, World
-from decoac_ros.models.general import GeneralModel, check_basics
+from decoac_ros.models.general import GeneralModel, check_basics, checksum
 from decoac_ros.models.history import normalized, pick
 from decoac_ros.models.objective import BUDGET, Objective, Reused
 from decoac_ros.models.tabular.belief import StateBelief
+from decoac_ros.models.tabular.closed_loop.file import write_policy
 from decoac_ros.models.tabular.closed_loop.policy import Policy
 from decoac_ros.models.tabular.closed_loop.pomdp import Pomdp, check_size
 from decoac_ros.models.tabular.closed_loop.source import find_policy
@@ -53,7 +56,8 @@ class TabularModel(GeneralModel):
     For a team that is not a pair, there is one axis of actions and of observations for each robot.
     """
 
-    policy: Policy | None = None
+    _closed: tuple[PlannerSettings, int] | None = None
+    """With a closed loop, the run's settings and steps."""
 
     def __init__(
         self,
@@ -99,19 +103,45 @@ class TabularModel(GeneralModel):
                 raise InputError(f"reward: holds a number past the limit, ±{MAX_REWARD:g}")
             self.reward = table.copy()
         self._objectives: dict[int, Objective] = {}
+        self._possible: dict[tuple[int, Site], list[bool]] = {}
         self._policies: dict[object, Policy] = {}
         """Shared with the copies that `for_run` makes, so that each is found once."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_objectives": {}}
+        return vars(self) | {"_objectives": {}, "_possible": {}}
 
     def for_run(self, settings: PlannerSettings, steps: int) -> TabularModel:
-        policy = self._policy(settings, steps) if settings.loop == "closed" else None
-        if policy is self.policy:
+        if settings.loop == "open" and not self._closed:
             return self
         model = copy.copy(self)
-        model.policy = policy
-        return model
+        model._closed = (settings, steps) if settings.loop == "closed" else None
+        # Whoever loads a user's file may yet name a policy to read, so do not solve before that.
+        if model._closed and not is_loading():
+            model._policy(settings, steps)
+        return self if model._closed == self._closed else model
+
+    @property
+    def policy(self) -> Policy | None:
+        return self._policy(*self._closed) if self._closed else None
+
+    def save_policy(self, path: Path) -> None:
+        if self._closed and self.policy:
+            write_policy(path, self.policy, self._solved_for(self._closed[1]))
+
+    def example_observation(self, robot: int, site: Site) -> NDArray[Any]:
+        return np.zeros((), np.int64)
+
+    def objection_to(self, robot: int, site: Site, value: Any) -> str:
+        key = robot, site
+        if key not in self._possible:
+            size = self.team_size
+            odds = self.observation[(slice(None),) * robot + (self.actions[robot].index(site),)]
+            others = tuple(axis for axis in range(2 * size) if axis != size + robot)
+            self._possible[key] = np.ravel(odds.any(axis=others)).tolist()
+        possible = self._possible[key]
+        if not (isinstance(value, int | np.integer) and 0 <= value < len(possible)):
+            return f"it is {value!r:.40}, and not one of the whole numbers 0 to {len(possible) - 1}"
+        return "" if possible[value] else f"in the model, {value} cannot follow {site}"
 
     def return_bound(self, settings: PlannerSettings, steps: int) -> float | None:
         if not (self.policy and settings.uses_evidence and settings.bounds_loss):
@@ -130,11 +160,13 @@ class TabularModel(GeneralModel):
         end = steps if self.discount == 1 else None
         key = end, settings.policy, settings.time_limit
         if key not in self._policies:
-            pomdp = self.pomdp(end)
-            shapes = self.observation.shape, np.shape(self.reward)  # type: ignore[arg-type]
-            names = self._terms() | {"shapes": repr(shapes), "steps": str(end or "endless")}
-            self._policies[key] = find_policy(pomdp, names, settings)
+            self._policies[key] = find_policy(self.pomdp(end), self._solved_for(steps), settings)
         return self._policies[key]
+
+    def _solved_for(self, steps: int) -> dict[str, str]:
+        shapes = self.observation.shape, np.shape(self.reward)  # type: ignore[arg-type]
+        end = str(steps) if self.discount == 1 else "endless"
+        return self._terms() | {"shapes": repr(shapes), "steps": end}
 
     def pomdp(self, steps: int | None) -> Pomdp:
         """Return the problem of a team that shares everything, for some steps or for ever."""
@@ -203,15 +235,21 @@ class TabularModel(GeneralModel):
         return self._terms() | ({"policy": self.policy.checksum} if self.policy else {})
 
     def _terms(self) -> dict[str, str]:
-        digest = hashlib.blake2b(repr(self.actions).encode(), digest_size=4)
-        for table in (self.initial, self.transition, self.observation, self.reward):
-            if isinstance(table, SparseTransitions):
-                digest.update(table.places.astype("<i8").data)
-                digest.update(table.values.astype("<f4").data)
-            elif isinstance(table, np.ndarray):
-                digest.update(np.ascontiguousarray(table, dtype="<f4").data)
-        tables = f"{len(self.initial)} states (checksum {digest.hexdigest()})"
-        return super().describe() | {"tables": tables}
+        transition, reward = self.transition, self.reward
+        if isinstance(reward, BeliefTree):
+            reward = reward.sizes().round(9)
+        parts = (
+            (transition.places >> 20, transition.places % 2**20, transition.values)
+            if isinstance(transition, SparseTransitions)
+            else (transition,)
+        )
+        return super().describe() | {
+            "states": str(len(self.initial)),
+            "start": checksum(self.initial),
+            "transition": checksum(*parts),
+            "observation": checksum(self.observation),
+            "reward": checksum(reward),
+        }
 
 
 class TabularWorld(World):

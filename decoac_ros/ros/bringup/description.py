@@ -15,6 +15,8 @@ from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import expand_path
 from decoac_ros.inputs.settings import REAL
+from decoac_ros.inputs.user_code import names_code
+from decoac_ros.method.model import Model
 from decoac_ros.ros.bringup.parameter_file import Section, Sections, read_parameter_file
 from decoac_ros.ros.gazebo.driver_parameters import EXAMPLE, driver_parameters
 from decoac_ros.ros.gazebo.scene import Scene, build_scene
@@ -22,14 +24,16 @@ from decoac_ros.ros.gazebo.sdf import world_file
 from decoac_ros.ros.listeners.standstill import STUCK_TIMEOUTS
 from decoac_ros.ros.settings import BUILT_IN, NODES, RUN, SPEEDUP, node_parameters
 from decoac_ros.runs.bags.live_run import SILENCE
+from decoac_ros.runs.bags.own_problem import POLICY_FILE
 from decoac_ros.scenario.hazards import Hazards, read_hazards
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario, locate
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.wire.model_codec import check_observations
 
 _ANY_ROBOT = "?"
 """A namespace that only wildcards match."""
-_COMMON = ("scenario", "run_id", *(key for key in OVERRIDES if key != "link_timeout"))
+_COMMON = ("scenario", "run_id", "discount", *(key for key in OVERRIDES if key != "link_timeout"))
 """What all robots must agree on."""
 _WHOLE_TEAM = "must be the same for the whole team, so set it under `/**`"
 _TIME_TO_RETIRE = 30
@@ -49,6 +53,8 @@ class Member:
     """Once all such nodes have exited, the run is over and the rest are stopped."""
     scene: Scene | None = None
     """What Gazebo's node is given as its world, unless the user has named a file."""
+    solved: Model | None = None
+    """A model whose policy is in no file yet. It is solved once, and every node reads it."""
 
     @property
     def name(self) -> str:
@@ -73,6 +79,10 @@ class Member:
         if self.scene:
             file.with_suffix(".sdf").write_text(world_file(self.scene), "utf-8")
             parameters["gazebo_world"] = str(file.with_suffix(".sdf"))
+        if self.solved:
+            if not (policy := folder / POLICY_FILE).exists():
+                self.solved.save_policy(policy)
+            parameters["model_policy" if "model" in parameters else "policy"] = str(policy)
         content = {"/**": {"ros__parameters": parameters}}
         # JSON is YAML in which text is always quoted, so that ROS takes `1e3` for no number.
         file.write_text(json.dumps(content, ensure_ascii=False, indent=2), "utf-8")
@@ -135,8 +145,9 @@ class _Run:
         )
         team = {key: text for key, text in team.items() if text}
         example = EXAMPLE if mode == "gazebo" else DEFAULT_SCENARIO
-        path = locate(team.get("scenario", example)).absolute()
-        overrides = {key: team[key] for key in OVERRIDES if key in team}
+        source = team.get("scenario", example)
+        path = (expand_path(source) if names_code(source) else locate(source)).absolute()
+        overrides = {key: team[key] for key in (*OVERRIDES, "discount") if key in team}
         self.scenario = load_scenario(path, hardware=mode != "sim", **overrides)
         self._names = self.scenario.mission.names
         if mode == "robot" and self._name not in self._names:
@@ -153,8 +164,12 @@ class _Run:
             )
 
         # What the robot nodes go by, the nodes around them must go by too.
-        avoid = self.scenario.truth.grid.avoid_collisions
+        mission = self.scenario.mission
+        avoid = mission.model.avoid_collisions
         self._shared = {"scenario": str(path), "avoid_collisions": str(avoid)}
+        self._solved: Model | None = None
+        if not mission.on_grid:
+            self._share_model(str(path))
         self._hazards, self._lossy = Hazards(), False
         if mode not in REAL:
             self._real = self._read_real_map()
@@ -163,6 +178,24 @@ class _Run:
         self._shared["fail"] = ""  # A file that also serves a rehearsal must kill no real robot.
         if "run_id" in team:
             self._shared["run_id"] = team["run_id"]
+
+    def _share_model(self, source: str) -> None:
+        """Give every node the same model and policy."""
+        mission = self.scenario.mission
+        if self._mode in ("rehearsal", "gazebo"):
+            _ = self.scenario.truth  # It refuses, and says why.
+        check_observations(mission)
+        self._shared["model"] = source
+        if mission.planner.policy:
+            policy = str(expand_path(mission.planner.policy).absolute())
+            self._shared |= {"policy": policy, "model_policy": policy}
+        elif mission.model.policy:
+            self._solved = mission.model
+            if self._mode == "robot":
+                warn(
+                    "each robot solves its own policy, and they pair only if these are equal; "
+                    "solve once with `decoac plan --policy FILE`, and give every robot policy:=FILE"
+                )
 
     def _read_real_map(self) -> Scenario:
         """Return the scenario as the nodes that stand in for the world will have it."""
@@ -176,7 +209,8 @@ class _Run:
             self._shared["real_map"], real = str(path), real.with_real_map(path)
         for warning in real.warnings[len(self.scenario.warnings) :]:
             warn(warning)
-        real.truth.check()
+        if real.mission.on_grid:
+            real.truth.check()
         return real
 
     def _simulate(self) -> None:
@@ -185,6 +219,8 @@ class _Run:
         fail = (self._value(name, "robot", "fail") for name in self._names)
         deaths = [each.text().strip("[]") for each in fail if each]
         self._hazards = hazards = read_hazards(self._names, reach.text() if reach else None, deaths)
+        if hazards and not self.scenario.mission.on_grid:
+            raise InputError("radio_range and fail work only on a fire grid; use loss")
         self._lossy = (bool(loss) and loss.probability() > 0) or hazards.radio_range is not None
         run_id, mission = f"sim-{secrets.token_hex(4)}", self.scenario.mission
         self._shared |= {"run_id": run_id, "journal_dir": "none", "relay": str(self._lossy)}
@@ -204,7 +240,7 @@ class _Run:
                 yield from self._rehearsal(name)
             elif self._mode == "gazebo":
                 yield self._driver(name, **self._in_gazebo(name))
-            elif self._mode != "sim":
+            elif self._mode != "sim" and self.scenario.mission.on_grid:
                 yield self._driver(name)
 
     def surroundings(self) -> Iterator[Member]:
@@ -294,7 +330,8 @@ class _Run:
                 RUN[key].read(self._value(namespace, node, key))
             elif key in BUILT_IN:
                 self._value(namespace, node, key).flag()
-        return Member(f"{node}_node", f"{self.namespace}/{namespace}".strip("/"), parameters)
+        place = f"{self.namespace}/{namespace}".strip("/")
+        return Member(f"{node}_node", place, parameters, solved=self._solved)
 
     def _value(self, namespace: str, node: str, key: str) -> Value:
         """Return what a node was given for a parameter, from where an error should point."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 from decoac_ros.driving.settings import DriverSettings, read_settings
+from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.ros.bringup.description import Team
 from decoac_ros.wire.codec import (
@@ -38,6 +39,8 @@ _RULES = {
 
 def sros2_policy(team: Team) -> str:
     """Return a policy that holds whatever the algorithm and the way of moving."""
+    if not team.scenario.mission.on_grid:
+        raise InputError(f"{team.scenario.name}: a policy is written only for a fire grid's nodes")
     names, home = team.scenario.mission.names, team.namespace
     robots = [f"{home}/{name}" for name in names]
     policy = Element("policy", version="0.2.0")

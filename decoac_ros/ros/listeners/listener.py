@@ -14,6 +14,7 @@ from decoac_ros.ros.base import KEPT, BaseNode
 from decoac_ros.ros.lifetime import is_secured
 from decoac_ros.ros.listeners.standstill import Standstill
 from decoac_ros.runs.bags.live_run import PATIENCE, SILENCE, LiveRun
+from decoac_ros.runs.bags.own_problem import OwnProblem
 from decoac_ros.runs.bags.topics import DEFAULT_ROBOTS
 from decoac_ros.wire import codec, definitions
 
@@ -35,7 +36,11 @@ class Listener(BaseNode):
         self._robots = [robot.text() for robot in robots or ()]
         self.on_robot = bool(peers) or self._robots == [self.get_namespace().rpartition("/")[2]]
         """Whether this node runs in one robot's namespace, and not in the team's."""
-        self.run = LiveRun(self._robots, expect_truth)
+        model, policy = self.parameter("model"), self.parameter("model_policy")
+        self.on_grid = not model
+        file = policy.path() if policy else None
+        own = OwnProblem(model.text() if model else "", file, hint="set this node's model")
+        self.run = LiveRun(self._robots, expect_truth, own)
         self.standstill = Standstill(self.run, math.inf if limit is None else limit)
         self._topics: Mapping[str, str] = {}
         self._followed: set[str] = set()
@@ -47,7 +52,10 @@ class Listener(BaseNode):
     def start(self, topics: Mapping[str, str]) -> None:
         """Follow these topics of each robot. The values are the topics' types."""
         self._topics = topics
-        self._subscribe("GroundTruth", self._in_team(codec.TRUTH_TOPIC))
+        if self.on_grid:
+            self._subscribe("GroundTruth", self._in_team(codec.TRUTH_TOPIC))
+        else:
+            self._subscribe("Reward", self._in_team(codec.REWARD_TOPIC))
         # The usual names are a guess, to hear a bag from its start. SROS2 forbids a wrong guess.
         for robot in self._robots or (() if is_secured() else DEFAULT_ROBOTS):
             self._follow(robot)

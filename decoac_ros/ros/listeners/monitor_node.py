@@ -27,7 +27,10 @@ class MonitorNode(Listener):
         self._view: RunView | None = None
         self._steps_heard: list[int] = []
         self._stuck = False
-        self.start(topics.ANALYZED)
+        if self._exit_status and not self.on_grid:
+            raise InputError("exit_status: only a run on a fire grid has a verdict")
+        own = topics.own(self.on_grid).items()
+        self.start({topic: kind for topic, kind in own if kind not in topics.UNANALYZED})
 
     def on_tick(self, over: bool) -> None:
         record = self.run.record

@@ -17,6 +17,7 @@ from decoac_ros.msg import Fires
 from decoac_ros.ros.base import KEPT, LATEST
 from decoac_ros.ros.listeners.listener import Listener
 from decoac_ros.runs.bags import topics
+from decoac_ros.runs.bags.own_problem import POLICY_FILE
 from decoac_ros.runs.bags.topics import Topic
 from decoac_ros.runs.bags.writer import create_bag
 from decoac_ros.wire import definitions
@@ -35,7 +36,7 @@ class RecorderNode(Listener):
     def __init__(self) -> None:
         super().__init__("recorder")
         output = self.parameter("output")
-        self._displays: bool = self.setting("displays")
+        self._displays: bool = self.setting("displays") and self.on_grid
         if not output:
             output.fail("should name the folder to write")
         self._folder = output.path().absolute()
@@ -44,7 +45,8 @@ class RecorderNode(Listener):
         self._broken = False
         self._latched: dict[str, bytes] = {}
         self._over_at: float | None = None
-        self.start(topics.OWN | topics.HEARD if self.on_robot else topics.OWN)
+        self._has_policy = False
+        self.start(topics.own(self.on_grid) | (topics.heard(self.on_grid) if self.on_robot else {}))
         self.every(1.0, self._sync)
 
     def on_robot_found(self, namespace: str) -> None:
@@ -61,10 +63,14 @@ class RecorderNode(Listener):
         if topic not in self._in_bag:
             name, qos = definitions.type_name(kind), LATEST if kind in topics.LATCHED else KEPT
             # Played back as latched, an old goal could move a robot that starts listening later.
-            self._declare(topic, name, definitions.embedded(name), qos.depth, kind != "CellGoal")
+            is_goal = kind in ("CellGoal", "Action")
+            self._declare(topic, name, definitions.embedded(name), qos.depth, not is_goal)
         self._write(topic, data)
 
     def on_tick(self, over: bool) -> None:
+        if self.run.record and not self._has_policy:
+            self._has_policy = True
+            self.run.record.mission.model.save_policy(self._folder / POLICY_FILE)
         if over and not self.on_robot:
             self._over_at = self._over_at or time.monotonic()
             if time.monotonic() - self._over_at >= _LINGER:

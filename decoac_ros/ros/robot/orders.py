@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -44,7 +45,8 @@ class Orders:
         command, name = request.command, request.robot or self._robot.name
         if command == "status":
             reply.success = True
-            self._tell_of_search(reply)
+            if self._robot.mission.on_grid:
+                self._tell_of_search(reply)
         else:
             try:
                 outputs = self._order(command, name)
@@ -71,12 +73,17 @@ class Orders:
         return robot.order(command, name, time.monotonic())
 
     def _tell_of_robot(self, reply: Any) -> None:
-        robot, machine, grid = self._robot, self._robot.machine, self._scenario.truth.grid
+        robot, machine = self._robot, self._robot.machine
         status, party = robot.status(), machine.search.party
-        row, col = (machine.log.sites or [grid.starts[machine.me]])[-1]
         reply.robot, reply.phase, reply.step = robot.name, int(status.phase), status.step
-        reply.detail, reply.cell = status.detail, make("Cell", row=row, col=col)
-        reply.x, reply.y = map(float, self._scenario.frame.waypoint((row, col), grid))
+        reply.detail = status.detail
+        if robot.mission.on_grid:
+            grid = self._scenario.truth.grid
+            row, col = (machine.log.sites or [grid.starts[machine.me]])[-1]
+            reply.cell = make("Cell", row=row, col=col)
+            reply.x, reply.y = map(float, self._scenario.frame.waypoint((row, col), grid))
+        else:
+            reply.x = reply.y = math.nan
         if status.phase == Phase.WAITING and self._held_up_since:
             reply.awaited, reply.waited = robot.awaited, time.monotonic() - self._held_up_since
         reply.absent = self._names(party.absent - machine.retired)

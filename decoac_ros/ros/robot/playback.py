@@ -15,7 +15,9 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 import decoac_ros.msg as messages
 from decoac_ros.errors import InputError, printable
 from decoac_ros.floor.frame import Frame
+from decoac_ros.inputs.files import expand_path
 from decoac_ros.ros.base import FRESH, KEPT, BaseNode
+from decoac_ros.runs.bags.own_problem import OwnProblem
 from decoac_ros.runs.bags.senders import Sender
 from decoac_ros.runs.bags.validation import empty_record, has_plain_settings
 from decoac_ros.scenario.scenario import Scenario
@@ -24,7 +26,8 @@ from decoac_ros.search.world import FireTruth
 from decoac_ros.wire import codec, definitions
 from decoac_ros.wire.migration import SETTINGS_KINDS, STRATEGIES, as_recorded, lacking, of_format_1
 
-_OWN = (*codec.REPORT_KINDS, *SETTINGS_KINDS)
+_REPORTS = (*codec.REPORT_KINDS, "Observed")
+_OWN = (*_REPORTS, *SETTINGS_KINDS)
 """These come on the robot's own topics. Its teammates' messages may be in any namespace."""
 _GRACE = 2.0
 """Seconds for which the settings may lag behind the first input."""
@@ -52,7 +55,7 @@ class Playback:
         self._held: list[tuple[str, codec.Message]] | None = []
         self._overdue_at: float | None = None
         self._asked_for: set[str] = set()
-        for kind in _OWN:
+        for kind in (kind for kind in _OWN if kind in codec.topics(given.mission.on_grid)):
             # Such a reader matches every player. `_tick` adds one that also gets the backlog.
             node.listen(kind, "", partial(self._on_message, kind), FRESH)
         node.every(0.1, self._tick)
@@ -66,8 +69,8 @@ class Playback:
 
     def _subscribe(self, kind: str, topic: str) -> None:
         node = self._node
-        own = kind in _OWN and topic == node.resolve_topic_name(codec.TOPICS[kind])
-        if not own and kind not in codec.RADIO_KINDS:
+        own = kind in _OWN and topic == node.resolve_topic_name(codec.ALL_TOPICS[kind])
+        if not own and kind not in codec.ANY_RADIO_KINDS:
             return
         offers = [
             each.qos_profile
@@ -134,7 +137,7 @@ class Playback:
         assert me is not None
         if kind in SETTINGS_KINDS or message.run_id != me.run_id:
             return
-        if kind in codec.REPORT_KINDS:
+        if kind in _REPORTS:
             wanted = message.session == me.session
         else:
             wanted = (
@@ -146,20 +149,24 @@ class Playback:
             self._hear(kind, message)
 
     def _recorded_scenario(self, sender: Sender) -> Scenario:
-        record, given = empty_record(sender), self._given.mission
-        grid, info = record.mission.model, sender.settings["RunInfo"]
-        assert isinstance(grid, FireGrid)
+        given, problem = self._given.mission, OwnProblem(hint="give it as the scenario")
+        if not given.on_grid:
+            policy = expand_path(given.planner.policy) if given.planner.policy else None
+            problem = replace(problem, policy=policy, given=given)
+        record = empty_record(sender, problem)
+        model, info = record.mission.model, sender.settings["RunInfo"]
         strategies = {key: getattr(given.planner, key) for key in STRATEGIES}
         terms = as_recorded(replace(given, planner_version=record.mission.planner_version))
         own = tuple(terms[key] for key, strategy in strategies.items() if strategy)
-        if own != record.custom:
+        if own != tuple(info.custom):
             raise InputError(
                 "selection, gap_test: should be the strategies of the recorded run, which had "
-                + (printable(" and ".join(record.custom)) or "none of its own")
+                + (printable(" and ".join(info.custom)) or "none of its own")
             )
         name, frame = printable(info.scenario), record.frame or Frame()
         self._node.get_logger().info(
             f"playing run {printable(sender.run_id)} of {name}; "
             "its recorded settings replace this node's scenario and overrides"
         )
-        return Scenario(record.mission, FireTruth(grid), name, frame).with_planner(**strategies)
+        world = FireTruth(model) if isinstance(model, FireGrid) else self._given.world
+        return Scenario(record.mission, world, name, frame).with_planner(**strategies)

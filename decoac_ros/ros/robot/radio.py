@@ -11,16 +11,17 @@ import decoac_ros.msg as messages
 from decoac_ros.ros.base import RADIO, BaseNode
 from decoac_ros.team.endpoint import Endpoint, Output
 from decoac_ros.team.messages import Beacon, Fragment, LogMessage, LogUpdate, PeerError
-from decoac_ros.wire import codec
+from decoac_ros.wire import codec, model_codec
 
-RADIO_TOPICS = {kind: codec.TOPICS[kind] for kind in codec.RADIO_KINDS} | {
-    "LogUpdate": codec.INBOX_TOPIC
-}
-"""What crosses the radio. An inbox is in the recipient's namespace, the rest in the sender's."""
 RELAY = "lossy"
 
 _WATCH_PERIOD = 0.25
-_KINDS = {Beacon: "Beacon", Fragment: "HistoryFragment", LogUpdate: "LogUpdate"}
+
+
+def radio_topics(on_grid: bool) -> dict[str, str]:
+    """Return what crosses the radio. Only an inbox is in the recipient's namespace."""
+    topics = {kind: codec.ALL_TOPICS[kind] for kind in codec.radio_kinds(on_grid)}
+    return topics | {"LogUpdate": codec.INBOX_TOPIC}
 
 
 class _Inbox:
@@ -61,7 +62,9 @@ class Radio:
         act: Callable[[list[Output]], None],
     ) -> None:
         self._node, self._robot, self._encoder, self._act = node, robot, encoder, act
-        self._outlets = {item: node.advertise(kind) for item, kind in _KINDS.items()}
+        kinds = codec.radio_kinds(robot.mission.on_grid)
+        self._kinds = dict(zip((Beacon, Fragment, LogUpdate), kinds, strict=True))
+        self._outlets = {item: node.advertise(kind) for item, kind in self._kinds.items()}
         self._inboxes: dict[str, _Inbox] = {}
         self._echoes: dict[str, Any] = {}
         self.topic = ""
@@ -86,11 +89,12 @@ class Radio:
         node.every(_WATCH_PERIOD, self._watch_inboxes)
         # A pair always hears beacons, and any robot its inbox, so a wrong algorithm is noticed.
         kinds = ["Beacon"] * (len(teammates) == 1)
-        kinds += ["HistoryFragment"] * robot.mission.planner.traits.lockstep
-        sources = [(k, f"{at}/{via}{codec.TOPICS[k]}") for k in kinds for at in teammates.values()]
+        kinds += [self._kinds[Fragment]] * robot.mission.planner.traits.lockstep
+        topics = radio_topics(robot.mission.on_grid)
+        sources = [(k, f"{at}/{via}{topics[k]}") for k in kinds for at in teammates.values()]
         sources.insert(robot.mission.uses_beacons, ("LogUpdate", via + codec.INBOX_TOPIC))
         self.topic = node.resolve_topic_name(sources[0][1])
-        self._echoes = {kind: node.advertise(kind, codec.HEARD) for kind in codec.RADIO_KINDS}
+        self._echoes = {kind: node.advertise(kind, codec.HEARD) for kind in topics}
         for kind, topic in sources:
             node.create_subscription(
                 getattr(messages, kind), topic, partial(self.hear, kind), RADIO
@@ -112,7 +116,7 @@ class Radio:
         if kind in self._echoes:
             self._echoes[kind].publish(message)
         try:
-            item = codec.decode(kind, message, self._robot.mission.names)
+            item = model_codec.decode(kind, message, self._robot.mission)
         except PeerError as error:
             self._act(self._robot.reject(f"a {kind} from {message.robot[:40]!r}: {error}"))
         else:

@@ -15,24 +15,26 @@ from decoac_ros.msg import LikelyGoal, LookGoal, RunEnd
 from decoac_ros.ros import health
 from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.ros.robot.display import Display
+from decoac_ros.ros.robot.hardware import Hardware
 from decoac_ros.ros.robot.orders import Orders
 from decoac_ros.ros.robot.playback import Playback
 from decoac_ros.ros.robot.radio import Radio
 from decoac_ros.ros.robot.reports import Reports
 from decoac_ros.ros.robot.worker import Worker
+from decoac_ros.runs.bags.validation import read_item
 from decoac_ros.scenario.hazards import read_hazards
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.team.endpoint import Endpoint, Output
-from decoac_ros.team.journal import Remember
+from decoac_ros.team.journal import Record, Remember
 from decoac_ros.team.link import RESEND_PERIOD
 from decoac_ros.team.machine import Job
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, Phase, Rejected, Status
-from decoac_ros.wire import codec
+from decoac_ros.wire import codec, model_codec
 from decoac_ros.wire.codec import REPORT_KINDS
 from decoac_ros.wire.journal_file import Journal, new_session
 from decoac_ros.wire.run_settings import encode_settings
 
-_KINDS = {Goal: "CellGoal", Decision: "Decision", Status: "RobotStatus"}
+_KINDS = {Decision: "Decision", Status: "RobotStatus"}
 _SETTINGS_PERIOD = 30.0
 """Repeating the settings lets a recording that began late be read."""
 _REFUSAL_TIME = 3.0
@@ -40,7 +42,7 @@ _REFUSAL_TIME = 3.0
 
 
 class RobotNode(BaseNode):
-    """Publishes the cell it wants to go to, and hears back what it found there."""
+    """Publishes the cell to go to or the action to take, and hears back what it found."""
 
     def __init__(self) -> None:
         super().__init__("robot")
@@ -56,8 +58,11 @@ class RobotNode(BaseNode):
         self._cleanup = ExitStack()
         if self._playback:
             Playback(self, scenario, self._begin, self._on_played)
+            return
+        self._begin(scenario, self.declare_robot(scenario))
+        if self._hardware:
+            self._hardware.connect()
         else:
-            self._begin(scenario, self.declare_robot(scenario))
             for kind in REPORT_KINDS:
                 self.listen(kind, "", partial(self._on_answer, kind), FRESH)
 
@@ -67,6 +72,8 @@ class RobotNode(BaseNode):
     def _begin(self, scenario: Scenario, me: int) -> None:
         mission, run_id, folder = scenario.mission, self._run_id, self._folder
         name = mission.names[me]
+        if not mission.on_grid:
+            model_codec.check_observations(mission)
         self._journal = None
         if folder and not self._playback:
             self._journal = Journal(folder, mission, name, run_id)
@@ -74,7 +81,7 @@ class RobotNode(BaseNode):
             scenario = replace(scenario, mission=mission)
         session = self._journal.session if self._journal else new_session()
         self._robot = Endpoint(mission, me, run_id, session, self._playback, scenario.frame)
-        self._encoder = codec.Encoder(make, mission.names, run_id, name, session)
+        self._encoder = model_codec.encoder_for(make, mission, run_id, name, session)
         self._settings = {
             self.advertise(kind, qos=LATEST): message
             for kind, message in encode_settings(self._encoder, scenario).items()
@@ -82,19 +89,20 @@ class RobotNode(BaseNode):
 
         self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
         self._losses = self.advertise("ExpectedLoss") if mission.planner.bounds_loss else None
-        self._likely_goals = self.create_publisher(LikelyGoal, codec.LIKELY_GOAL_TOPIC, 1)
-        self._look_goals = self.create_publisher(LookGoal, codec.LOOK_GOAL_TOPIC, 1)
         self._run_end = self.create_publisher(RunEnd, codec.RUN_END_TOPIC, LATEST)
         self._route: list[Goal] = []
         """The next goals, if the robot keeps to its route."""
-        scans = self.resolve_topic_name(codec.TOPICS["ScanReport"])
-        self._reports = Reports(lambda: self.count_publishers(scans) > 0, self._on_report)
+        self._hardware: Hardware | None = None
+        self._display: Display | None = None
+        if mission.on_grid:
+            self._equip_for_grid(scenario)
+        else:
+            self._hardware = Hardware(self, self._robot, self._encoder, self._on_report, self._act)
         self._radio = Radio(self, self._robot, self._encoder, self._act)
         if not self._playback:
             self._radio.connect()
             self._orders = Orders(self, scenario, self._robot, self._act)
         self._worker = Worker(self, lambda d: self._act(self._robot.planned(d, time.monotonic())))
-        self._display = Display(self, scenario.frame, self._robot.machine)
         self._health = health.Health(self, name)
         self._status: Status | None = None
         self._status_since = self._settings_at = time.monotonic()
@@ -102,12 +110,20 @@ class RobotNode(BaseNode):
 
         self._cleanup.callback(self._stop)
         self.every(RESEND_PERIOD / 2, lambda: self._act(self._robot.tick(time.monotonic())))
-        self.every(0.1, self._display.refresh)
         self.every(1.0, self._report_health)
-        self.every(1.0, self._reports.hand_on)
-        if scenario.truth.grid.avoid_collisions and mission.on_link_loss == "continue":
+        if mission.model.avoid_collisions and mission.on_link_loss == "continue":
             self._health.warn("on_link_loss is continue: during an outage the robots CAN collide")
         self._start()
+
+    def _equip_for_grid(self, scenario: Scenario) -> None:
+        self._outlets[Goal] = self.advertise("CellGoal")
+        self._likely_goals = self.create_publisher(LikelyGoal, codec.LIKELY_GOAL_TOPIC, 1)
+        self._look_goals = self.create_publisher(LookGoal, codec.LOOK_GOAL_TOPIC, 1)
+        scans = self.resolve_topic_name(codec.TOPICS["ScanReport"])
+        self._reports = Reports(lambda: self.count_publishers(scans) > 0, self._on_report)
+        self._display = Display(self, scenario.frame, self._robot.machine)
+        self.every(0.1, self._display.refresh)
+        self.every(1.0, self._reports.hand_on)
 
     def _stop(self) -> None:
         self._worker.close()
@@ -146,7 +162,13 @@ class RobotNode(BaseNode):
                 "to start over, give all robots a new run_id"
             )
         self._publish_settings()
+        for memory in journal.memories if journal else ():
+            self._note_accepted(memory)
         self._act([*decisions, *self._robot.start(time.monotonic())])
+
+    def _note_accepted(self, memory: Record) -> None:
+        if self._hardware and isinstance(memory, Report) and not self._playback:
+            self._hardware.accepted(memory)
 
     def _on_answer(self, kind: str, message: codec.Message) -> None:
         robot = self._robot
@@ -168,7 +190,11 @@ class RobotNode(BaseNode):
         self.executor.remove_node(self)
 
     def _on_played(self, kind: str, message: codec.Message) -> None:
-        if kind in REPORT_KINDS:
+        if kind == "Observed":
+            report = read_item(kind, message, self._robot.mission, self._robot.machine.me)
+            if isinstance(report, Report):
+                self._on_report(report)
+        elif kind in REPORT_KINDS:
             self._on_answer(kind, message)
         else:
             self._radio.hear(kind, message)
@@ -192,7 +218,11 @@ class RobotNode(BaseNode):
                 self._health.warn(output.reason)
             elif isinstance(output, LogMessage | Fragment):
                 self._radio.send(output)
-            elif not isinstance(output, Remember):
+            elif isinstance(output, Remember):
+                self._note_accepted(output.memory)
+            elif isinstance(output, Goal) and self._hardware:
+                self._hardware.send(output)
+            else:
                 if (route := self._route) and route[0] == output:
                     likely = self._encoder.likely_goal(route[0].step + 1, route[-1].site)
                     self._likely_goals.publish(likely)
@@ -231,7 +261,8 @@ class RobotNode(BaseNode):
                 self._encoder.message("RunEnd", step=status.step, whole_team=whole)
             )
             self._publish_settings()
-            self._display.conclude()
+            if self._display:
+                self._display.conclude()
             self.get_logger().info(status.detail)
 
     def _report_health(self) -> None:
@@ -267,7 +298,8 @@ class RobotNode(BaseNode):
                 f"; listening on {self._radio.topic}" if strangers and not self._playback else ""
             )
             return status.detail + where
-        topic = self.resolve_topic_name(codec.TOPICS["Observation"])
+        answers = codec.SENSED_TOPIC if self._hardware else codec.TOPICS["Observation"]
+        topic = self.resolve_topic_name(answers)
         overdue = status.phase == Phase.MOVING and waited > self._robot.mission.link_timeout
         if overdue and not self.count_publishers(topic):
             return f"{status.detail}, but nothing publishes {topic}"

@@ -13,7 +13,7 @@ from rclpy.serialization import deserialize_message
 
 import decoac_ros.msg as messages
 from decoac_ros.ros.base import KEPT, RADIO, BaseNode
-from decoac_ros.ros.robot.radio import RADIO_TOPICS, RELAY
+from decoac_ros.ros.robot.radio import RELAY, radio_topics
 from decoac_ros.scenario.hazards import Hazards
 
 _MOST_DELAY = 0.25
@@ -29,12 +29,13 @@ class RadioNode(BaseNode):
         scenario, self._run_id = self.declare_scenario(), self.declare_run_id()
         hazards = Hazards(self.setting("radio_range"))
         self._in_range = partial(hazards.in_range, scenario.frame) if hazards else None
-        self._cells = dict(zip(scenario.mission.names, scenario.truth.grid.starts, strict=True))
+        starts = scenario.truth.grid.starts if hazards else ()
+        self._cells = dict(zip(scenario.mission.names, starts, strict=False))
         self._delayed: list[tuple[float, int, Any, bytes]] = []
         self._order = itertools.count()
         for item in self.list_parameter("robots") or ():
             robot = item.text()
-            for kind, topic in RADIO_TOPICS.items():
+            for kind, topic in radio_topics(scenario.mission.on_grid).items():
                 type_ = getattr(messages, kind)
                 outlet = self.create_publisher(type_, f"{robot}/{RELAY}/{topic}", RADIO)
                 relay = partial(self._relay, outlet)

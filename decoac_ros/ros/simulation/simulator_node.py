@@ -1,4 +1,4 @@
-"""The grid world. It answers each robot's goals, to that robot alone."""
+"""The world. It answers each robot's goals, to that robot alone."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.msg import GroundTruth, LookGoal
 from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
 from decoac_ros.ros.driver import transforms
+from decoac_ros.ros.simulation.model_world import ModelWorld
 from decoac_ros.search.world import FireTruth
 from decoac_ros.wire import codec
 
@@ -29,8 +30,11 @@ class SimulatorNode(BaseNode):
         scenario = self.declare_scenario()
         if real_map := self.parameter("real_map"):
             scenario = scenario.with_real_map(real_map.text())
-        self._names, self._grid = scenario.mission.names, scenario.truth.grid
         self._run_id = self.declare_run_id()
+        if not scenario.mission.on_grid:
+            ModelWorld(self, scenario, self._run_id)
+            return
+        self._names, self._grid = scenario.mission.names, scenario.truth.grid
         self._world = self._with_fires(scenario.truth)(self.setting("seed"))
         self._step_time: float = self.setting("step_time")
         self._solid: bool = self.setting("solid") and self._grid.avoid_collisions

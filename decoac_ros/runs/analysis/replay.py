@@ -202,7 +202,7 @@ class _Robot:
             goal = record.mission.model.site_after(trace.sites[step], recorded.action[self._me][0])
             agrees = (goal == arrival.site) == (arrival.kind == Kind.ARRIVED)
             if apart or not agrees:
-                wrong = f"its goal is {list(goal)}, and it logged {_spell_entry(arrival)}"
+                wrong = f"its goal is {_spell_site(goal)}, and it logged {_spell_entry(arrival)}"
                 self._check_off(key, () if agrees else (wrong,))
                 self._result.apart += apart
                 self._result.other_planner -= other_planner
@@ -237,7 +237,11 @@ def _parting(machine: Machine, log: list[Entry]) -> str:
 
 def _spell_entry(entry: Entry) -> str:
     sites = [entry.site] if isinstance(entry, Mark) else [site for _, site in sites_read([entry])]
-    return entry.kind.name + "".join(f" at {list(site)}" for site in sites[:1])
+    return entry.kind.name + "".join(f" at {_spell_site(site)}" for site in sites[:1])
+
+
+def _spell_site(site: Any) -> str:
+    return str(list(site) if isinstance(site, tuple) else site)
 
 
 def _differences(recorded: Decision, made: Decision) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import json
 import statistics
 from typing import IO, TYPE_CHECKING, Any
 
@@ -66,9 +67,12 @@ class Findings:
         mission, writer = self._record.mission, csv.writer(file)
         lockstep = mission.planner.traits.lockstep
         columns = _ROBOT_COLUMNS + (() if lockstep else ("asked",))
+        if not mission.on_grid:
+            columns = ("did", "observed", *columns[3:-1])
         columns += ("expected_loss",) * mission.planner.bounds_loss
         own = (f"{name}_{column}" for name in mission.names for column in columns)
-        writer.writerow([*_TEAM_COLUMNS, *map(_as_text, own)])
+        team = _TEAM_COLUMNS if mission.on_grid else _TEAM_COLUMNS[:-1]
+        writer.writerow([*team, *map(_as_text, own)])
         for step, entropies in zip(self._steps, self._entropies, strict=True):
             whole = not any(decision is UNRECORDED for decision in step.acted_on)
             comparable = whole and not mission.planner.traits.own_part_only
@@ -79,17 +83,21 @@ class Findings:
                 step.optimal if step.judged else None,
                 str(step.optimum),
                 entropies[-1],
-            ]
+            ][: len(team)]
             for me in self._record.robots:
                 cells = self._robot_cells(step, me) | {"entropy": entropies[me]}
                 row += map(cells.get, columns)
             writer.writerow([int(cell) if isinstance(cell, bool) else cell for cell in row])
 
     def _robot_cells(self, step: Step, me: int) -> dict[str, Any]:
-        cells: dict[str, Any] = dict(zip(("row", "col"), step.ended_at[me] or (), strict=False))
         report = self._record.traces[me].reports.get(step.number + 1)
-        if report and report.readings:
-            cells["fire"] = any(fire for _, fire in report.readings)
+        values, site = [value for _, value in report.readings] if report else [], step.ended_at[me]
+        cells: dict[str, Any]
+        if self._record.mission.on_grid:
+            cells = dict(zip(("row", "col"), site or (), strict=False))
+            cells["fire"] = any(values) if values else None
+        else:
+            cells = {"did": site, "observed": json.dumps(values[0]) if values else None}
         asked = self._record.traces[me].requests.get(step.number, {})
         cells["asked"] = _as_text(" ".join(n for n in self._record.mission.names if n in asked))
         acted, first = step.acted_on[me], step.first[me]
@@ -133,7 +141,7 @@ class Findings:
         if len(numbers) < total:
             of = f" of {total}" if self._record.length_is_known else ""
             sentences.append(f"the figures cover only {spell_steps(numbers)}{of}")
-            if self._record.furthest_step > numbers[-1]:
+            if self._record.furthest_step > numbers[-1] and self._record.mission.on_grid:
                 sentences.append("the fires and the floor searched count the later readings too")
         judged = [step for step in self._steps if step.judged]
         if judged and not all(step.judged or step.apart for step in self._steps):
@@ -142,8 +150,10 @@ class Findings:
                 f"full information; {sum(step.optimal for step in judged)} of those were optimal"
             )
         unknown = [name for name, value in summary["returns"].items() if value is None]
+        if not self._record.mission.on_grid and self._record.reward is None:
+            sentences.append("the returns are unknown: only a simulator tells a run's reward")
         # Robots that ended apart hold different readings, with nothing missing.
-        if unknown and (not self._record.came_apart or "centralized" in unknown):
+        elif unknown and (not self._record.came_apart or "centralized" in unknown):
             cause = "contradict each other" if self._record.complete else "are missing"
             sentences.append(
                 f"readings {cause}, so these beliefs and returns are unknown: {', '.join(unknown)}"

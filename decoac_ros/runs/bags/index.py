@@ -10,6 +10,7 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.runs.bags.scan import Raw
 from decoac_ros.runs.bags.senders import Sender
 from decoac_ros.team.messages import Fragment, LogMessage, LogUpdate
+from decoac_ros.team.mission import Mission
 from decoac_ros.wire import cdr, codec
 
 Source = tuple[Path, str]
@@ -24,6 +25,7 @@ class SenderIndex:
     def __init__(self) -> None:
         self.senders: dict[tuple[str, str, int], Sender] = {}
         self.truths: dict[str, set[frozenset[Cell]]] = {}
+        self.rewards: dict[str, set[float | None]] = {}
         self.unreadable: Counter[str] = Counter()
         self.newest_format = 0
         self._copies: dict[tuple[Sender, str], dict[str, Copies]] = defaultdict(dict)
@@ -50,10 +52,10 @@ class SenderIndex:
         if not isinstance(message, LogUpdate) or (message.recipient and not message.repeat):
             self._distinct[kind][message] = size
 
-    def radio(self, senders: Sequence[Sender], team: int) -> dict[str, dict[str, int]]:
+    def radio(self, senders: Sequence[Sender], mission: Mission) -> dict[str, dict[str, int]]:
         """Return the run's traffic in CDR bytes, by topic. A message counts once a recipient."""
         result = {}
-        for kind in codec.RADIO_KINDS:
+        for kind in codec.radio_kinds(mission.on_grid):
             distinct = self._distinct[kind].values()
             copies = (each for sender in senders for each in self._copies[sender, kind].values())
             sizes = sum(map(_most_faithful, copies), Counter[int]())
@@ -63,9 +65,9 @@ class SenderIndex:
                 "messages_with_repeats": max(sizes.total(), len(distinct)),
                 "bytes_with_repeats": max(sum(s * n for s, n in sizes.items()), sum(distinct)),
             }
-            recipients = team - 1 if kind == "HistoryFragment" else 1
+            recipients = len(mission.names) - 1 if kind.endswith("Fragment") else 1
             if sizes or kind != "LogUpdate":
-                result[codec.TOPICS[kind]] = {key: n * recipients for key, n in figures.items()}
+                result[codec.ALL_TOPICS[kind]] = {key: n * recipients for key, n in figures.items()}
         return result
 
     def _file(self, kind: str, data: bytes) -> Copies | None:
@@ -79,11 +81,14 @@ class SenderIndex:
         if kind == "GroundTruth":
             self.truths.setdefault(message.run_id, set()).add(codec.decode_fires(message))
             return None
+        if kind == "Reward":
+            self.rewards.setdefault(message.run_id, set()).add(codec.decode_reward(message))
+            return None
         key = message.run_id, message.robot, message.session
         sender = self.senders.get(key) or self.senders.setdefault(key, Sender(*key))
         sender.add(kind, message, len(data))
         recipient = message.recipient if kind == "LogUpdate" else "all"
-        if kind not in codec.RADIO_KINDS or not recipient:
+        if kind not in codec.ANY_RADIO_KINDS or not recipient:
             return None
         return self._copies[sender, kind].setdefault(recipient, {})
 

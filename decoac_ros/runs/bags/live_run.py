@@ -8,6 +8,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Trace
+from decoac_ros.runs.bags.own_problem import OwnProblem
 from decoac_ros.runs.bags.senders import Sender, group_into_runs
 from decoac_ros.runs.bags.validation import empty_record, read_item
 from decoac_ros.team.messages import Goal
@@ -29,13 +30,15 @@ class LiveRun:
     Times are in seconds, on any steady clock.
     """
 
-    def __init__(self, robots: Sequence[str] = (), expect_truth: bool = False) -> None:
+    def __init__(
+        self, robots: Sequence[str] = (), expect_truth: bool = False, own: OwnProblem | None = None
+    ) -> None:
         """`robots` are those to wait for, by default the whole team."""
         self.record: RunRecord | None = None
         """None until a robot has given the settings. Another set of senders gets a new one."""
         self.starts = 0
         """How many starts of the run it has followed."""
-        self._robots = robots
+        self._robots, self._own = robots, own
         self._expect_truth = expect_truth
         self._senders: dict[tuple[str, int], Sender] = {}
         self._traces: dict[Sender, Trace] = {}
@@ -44,11 +47,15 @@ class LiveRun:
         self._runs: list[list[Sender]] | None = []
         self._followed: list[Sender] = []
         self._truths: set[frozenset[Cell]] = set()
+        self._rewards: set[float | None] = set()
 
     def add(self, kind: str, message: codec.Message, now: float) -> None:
         """Take a message. It shows in `record` after the next `update`."""
         if kind == "GroundTruth":
             self._truths.add(codec.decode_fires(message))
+            return
+        if kind == "Reward":
+            self._rewards.add(codec.decode_reward(message))
             return
         key = message.robot, message.session
         if (sender := self._senders.get(key)) is None:
@@ -68,6 +75,7 @@ class LiveRun:
         if (record := self.record) is None:
             return
         record.fires = next(iter(self._truths)) if len(self._truths) == 1 else None
+        record.reward = next(iter(self._rewards)) if len(self._rewards) == 1 else None
         if record.mission.on_link_loss != "hold" or record.parted_at is not None:
             record.silent = self._unheard(record, now, PATIENCE)
         for sender in self._followed:
@@ -82,7 +90,7 @@ class LiveRun:
     @property
     def complete(self) -> bool:
         """Whether the robots have finished, and all that they said has been heard."""
-        if self.record is None or (self._expect_truth and not self._truths):
+        if self.record is None or (self._expect_truth and not (self._truths or self._rewards)):
             return False
         return all(trace.complete for trace in self._awaited(self.record))
 
@@ -124,7 +132,7 @@ class LiveRun:
         run = max(self._runs, key=rank, default=self._followed)
         if set(run) == set(self._followed):
             return
-        record = empty_record(next(sender for sender in run if sender.has_settings))
+        record = empty_record(next(sender for sender in run if sender.has_settings), self._own)
         names = record.mission.names
         for robot in set(self._robots) - set(names):
             raise InputError(f"robots: {robot!r} is not one of {', '.join(names)}")

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from decoac_ros.errors import InputError, printable
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.bags.files import BagFile, find_files, read_file
 from decoac_ros.runs.bags.index import SenderIndex
+from decoac_ros.runs.bags.own_problem import POLICY_FILE, OwnProblem
 from decoac_ros.runs.bags.scan import Scan
 from decoac_ros.runs.bags.senders import Sender, group_into_runs
 from decoac_ros.runs.bags.validation import empty_record, has_plain_settings, read_item
 from decoac_ros.team.messages import Fragment, Goal, LogMessage
+from decoac_ros.team.mission import differences
 from decoac_ros.wire import codec
-from decoac_ros.wire.definitions import KINDS, type_name
+from decoac_ros.wire.definitions import type_name
 from decoac_ros.wire.migration import lacking
-from decoac_ros.wire.run_settings import check_format
+from decoac_ros.wire.run_settings import check_format, recorded_model
 
 _MOST_NAMED = 12
 
@@ -39,10 +41,12 @@ class BagRecording:
     """The messages and bytes on each radio topic."""
 
 
-def read_recording(paths: Sequence[Path], run: str | None = None) -> BagRecording:
+def read_recording(
+    paths: Sequence[Path], run: str | None = None, own: OwnProblem | None = None
+) -> BagRecording:
     """Read the run of this name, or else the longest."""
     try:
-        recording = _read(paths, run)
+        recording = _read(paths, run, own or OwnProblem())
     except InputError as error:
         # These sentences quote the names of files, topics, runs and robots.
         raise InputError(printable(str(error))) from None
@@ -50,7 +54,7 @@ def read_recording(paths: Sequence[Path], run: str | None = None) -> BagRecordin
     return recording
 
 
-def _read(paths: Sequence[Path], run: str | None) -> BagRecording:
+def _read(paths: Sequence[Path], run: str | None, own: OwnProblem) -> BagRecording:
     where, warnings = ", ".join(map(str, paths)), list[str]()
     found = (file for path in paths for file in find_files(path, warnings))
     files = list({file.path.resolve(): file for file in found}.values())
@@ -61,7 +65,11 @@ def _read(paths: Sequence[Path], run: str | None) -> BagRecording:
     if len(runs) > 1 and run is None:
         others = _some(other for other in runs if other != name)
         warnings.append(f"this is run {name}, the longest of {len(runs)}; --run chooses {others}")
-    settings, record = _settings(runs[name], where, warnings)
+    beside = (file.path.with_name(POLICY_FILE) for file in files)
+    own = replace(own, policy=own.policy or next(filter(Path.is_file, beside), None))
+    settings, record = _settings(runs[name], own, where, warnings)
+    if len(rewards := index.rewards.get(settings.run_id, set())) == 1:
+        (record.reward,) = rewards
     truths = index.truths.get(settings.run_id, ())
     if len(truths) == 1:
         (record.fires,) = truths
@@ -76,7 +84,7 @@ def _read(paths: Sequence[Path], run: str | None) -> BagRecording:
             warnings.append(f"left out {sender.robot!r}, which is not one of the team")
     for kind, count in index.unreadable.items():
         warnings.append(f"left out {count} {kind} message(s) that cannot be read or make no sense")
-    radio, read = index.radio(team, len(record.robots)), [file.path for file in files]
+    radio, read = index.radio(team, record.mission), [file.path for file in files]
     return BagRecording(
         record, settings.run_id, settings.scenario, record.custom, read, warnings, radio
     )
@@ -97,7 +105,8 @@ def _listen(files: Sequence[BagFile], where: str, warnings: list[str]) -> Sender
         raise InputError("; ".join(warnings[:_MOST_NAMED]))
     held = _some(f"{topic} ({name})" for topic, name in sorted(topics.items())) or "no topics"
     expected = ", ".join(
-        f"{codec.TOPICS.get(kind, codec.TRUTH_TOPIC)} ({type_name(kind)})" for kind in KINDS
+        f"{topic} ({type_name(kind)})"
+        for kind, topic in (codec.ALL_TOPICS | {"GroundTruth": codec.TRUTH_TOPIC}).items()
     )
     problems = "".join(f"; {warning}" for warning in warnings[:_MOST_NAMED])
     raise InputError(
@@ -131,12 +140,18 @@ def _choose(runs: dict[str, list[Sender]], wanted: str | None, where: str) -> st
 
 
 def _settings(
-    run: list[Sender], where: str, warnings: list[str]
+    run: list[Sender], own: OwnProblem, where: str, warnings: list[str]
 ) -> tuple[codec.Message, RunRecord]:
     told = [sender for sender in run if sender.has_settings]
     try:
         told = told or [s for s in run if has_plain_settings(s, (m[1] for m in s.messages))]
-        records = list(map(empty_record, told))
+        # Robots that refused each other's models have only one between them that can be read.
+        models = [recorded_model(sender.settings) for sender in told]
+        for sender, terms in list(zip(told, models, strict=True)):
+            if cause := differences(models[0], terms, f"on {sender.robot}"):
+                warnings.append(f"the robots' models differ; taking {told[0].robot}'s: {cause}")
+                told.remove(sender)
+        records = [empty_record(sender, own) for sender in told]
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     if not told:
@@ -149,8 +164,8 @@ def _settings(
     if "MissionInfo" in lacking(told[0].settings):
         warnings.append("mission_info was not recorded, so the floor is taken to be the free cells")
     for sender, other in zip(told[1:], others, strict=True):
-        if differences := record.mission.differences(other.mission.terms, f"on {sender.robot}"):
-            warnings.append(f"the robots' settings differ; taking {told[0].robot}'s: {differences}")
+        if cause := record.mission.differences(other.mission.terms, f"on {sender.robot}"):
+            warnings.append(f"the robots' settings differ; taking {told[0].robot}'s: {cause}")
     return told[0].settings["RunInfo"], record
 
 

@@ -11,22 +11,28 @@ from decoac_ros.wire import codec
 from decoac_ros.wire.migration import SETTINGS_KINDS
 
 DEFAULT_ROBOTS = ("robot1", "robot2")
-LATCHED = (*SETTINGS_KINDS, "GroundTruth")
+LATCHED = (*SETTINGS_KINDS, "GroundTruth", "Reward")
 """The types of which only the latest message matters."""
-OWN = {topic: kind for kind, topic in codec.TOPICS.items()}
-"""What a robot says and observes."""
-HEARD = {f"{codec.HEARD}/{codec.TOPICS[kind]}": kind for kind in codec.RADIO_KINDS}
-"""Its echoes of its teammates, by which a recorder beside it needs no reader across the radio."""
-ANALYZED = {topic: kind for topic, kind in OWN.items() if kind not in ("CellGoal", "ScanReport")}
+UNANALYZED = ("CellGoal", "Action", "ScanReport")
 
 
-def qos_overrides(names: Sequence[str], namespace: str = "") -> str:
+def own(on_grid: bool) -> dict[str, str]:
+    """Return the types of what a robot says and observes, by topic."""
+    return {topic: kind for kind, topic in codec.topics(on_grid).items()}
+
+
+def heard(on_grid: bool) -> dict[str, str]:
+    """Return its echoes of its teammates. So its recorder reads nothing across the radio."""
+    return {f"{codec.HEARD}/{codec.ALL_TOPICS[kind]}": kind for kind in codec.radio_kinds(on_grid)}
+
+
+def qos_overrides(names: Sequence[str], namespace: str = "", on_grid: bool = True) -> str:
     """Return the file for `ros2 bag record --qos-profile-overrides-path`, for a team."""
     team = f"/{namespace.strip('/')}".rstrip("/")
     first, *rest = (
         f"{team}/{name}/{topic}"
         for name in names
-        for topic, kind in (OWN | HEARD).items()
+        for topic, kind in (own(on_grid) | heard(on_grid)).items()
         if kind not in LATCHED
     )
     lines = [

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 
 from decoac_ros.errors import InputError, printable
 from decoac_ros.floor.floor import FINE
@@ -13,23 +14,26 @@ from decoac_ros.method.distributions import Gap
 from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Item
+from decoac_ros.runs.bags.own_problem import OwnProblem
 from decoac_ros.runs.bags.senders import Sender
 from decoac_ros.team.log import check_entry
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, LogUpdate, PeerError, Status
 from decoac_ros.team.mission import Mission, fingerprint
-from decoac_ros.wire import codec
+from decoac_ros.wire import codec, model_codec
 from decoac_ros.wire.migration import as_recorded, lacking, tells_totals
-from decoac_ros.wire.run_settings import decode_frame, decode_mission
+from decoac_ros.wire.run_settings import decode_frame, recorded_model
 
 _HUGE = 1e100
 """Far beyond any recorded figure, and small enough that sums and squares stay finite."""
 
 
-def empty_record(sender: Sender) -> RunRecord:
+def empty_record(sender: Sender, own: OwnProblem | None = None) -> RunRecord:
     """Return a record with the settings that a sender gave, or raise `InputError`."""
     info, search = sender.settings["RunInfo"], sender.settings.get("SearchInfo")
-    try:
-        if not 0 < len(set(info.robots)) == len(info.robots) == len(info.starts):
+    on_grid, own = not recorded_model(sender.settings), own or OwnProblem()
+    with _in_run_info():
+        starts = info.starts if on_grid else info.robots
+        if not 0 < len(set(info.robots)) == len(info.robots) == len(starts):
             raise InputError("it does not give each robot one name and one start")
         for name in info.robots:
             if not name or not name.isprintable():
@@ -38,21 +42,32 @@ def empty_record(sender: Sender) -> RunRecord:
             raise InputError("it has a probability that is not between 0 and 1")
         if more := sender.settings.get("MissionInfo"):
             _check_floor(more, info)
-        mission = decode_mission(sender.settings)
+    # What is wrong with the user's own model is no fault of the message.
+    with _in_run_info() if on_grid and own == OwnProblem(hint=own.hint) else nullcontext():
+        mission, custom = own.mission(sender.settings)
+    with _in_run_info():
         model = mission.model
+        if len(mission.names) != model.team_size and not on_grid:
+            raise InputError("it names another number of robots than its model has")
         if not all(model.has_site(model.start(me)) for me in range(len(mission.names))):
             raise InputError("a robot starts off the grid or in a blocked cell")
-        frame = search and decode_frame(search)
+        frame = decode_frame(search) if search and on_grid else None
         if frame and not (
             frame.cell_size > 0
             and all(abs(value) < _HUGE for value in (*frame.origin, frame.yaw, frame.cell_size))
         ):
             raise InputError("the frame in its search_info is no pose with a cell size")
+    return RunRecord(
+        mission, frame=frame, custom=custom, tells_totals=tells_totals(sender.settings)
+    )
+
+
+@contextmanager
+def _in_run_info() -> Iterator[None]:
+    try:
+        yield
     except (ValueError, IndexError) as error:
         raise InputError(f"run_info: {printable(str(error))}") from None
-    return RunRecord(
-        mission, frame=frame, custom=tuple(info.custom), tells_totals=tells_totals(sender.settings)
-    )
 
 
 def has_plain_settings(sender: Sender, messages: Iterable[codec.Message]) -> bool:
@@ -61,6 +76,8 @@ def has_plain_settings(sender: Sender, messages: Iterable[codec.Message]) -> boo
     That is how a recording arrives that was told to take just the topics of an older format.
     """
     if not set(lacking(sender.settings)).isdisjoint(("RunInfo", "SearchInfo")):
+        return False
+    if not sender.settings["RunInfo"].rows:  # Another model, which only `RunSettings` tells of.
         return False
     plain = fingerprint(as_recorded(empty_record(sender).mission))
     return any(getattr(message, "fingerprint", None) == plain for message in messages)
@@ -85,7 +102,7 @@ def _check_floor(floor: codec.Message, info: codec.Message) -> None:
 def read_item(kind: str, message: codec.Message, mission: Mission, me: int) -> Item | Goal | None:
     """Return what robot `me` said in a message, or None if that does not fit the mission."""
     try:
-        item = codec.decode(kind, message, mission.names)
+        item = model_codec.decode(kind, message, mission)
         return item if isinstance(item, Goal) or _makes_sense(item, mission, me) else None
     except (PeerError, ValueError):
         return None
@@ -133,7 +150,7 @@ def _is_log(beacon: LogMessage, mission: Mission, me: int) -> bool:
 
 
 def _is_decision(decision: Decision, mission: Mission, me: int) -> bool:
-    horizon, moves = mission.planner.horizon, mission.model.moves(me)
+    horizon, moves = mission.planner.horizon, mission.model.moves
     # Under on_demand, an action may be the rest of a plan.
     shortest = horizon if mission.planner.traits.lockstep else 1
     length = len(decision.action[me]) if me < len(decision.action) else 0
@@ -144,7 +161,7 @@ def _is_decision(decision: Decision, mission: Mission, me: int) -> bool:
         and shortest <= length <= horizon
         # A robot does not plan the moves of those outside its cluster.
         and all(len(part) in (0, length) for part in decision.action)
-        and all(move in moves for part in decision.action for move in part)
+        and all(move in moves(robot) for robot, part in enumerate(decision.action) for move in part)
         and _are_chances([*odds, *filter(None, claims)])
         and (decision.gap is None or _is_gap(decision.gap))
     )

@@ -18,19 +18,23 @@ from string import Template, ascii_lowercase
 from decoac_ros.errors import InputError
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.views.page.content import content
+from decoac_ros.views.page.model_content import model_content
 from decoac_ros.views.palette import FIRE, LOST_ROBOT, VERDICTS, WALL, ink_on, robot_colour
 
 __all__ = ["write_report"]
 
 _SCRIPTS = ("elements.js", "maps.js", "decisions.js", "timeline.js", "lists.js", "main.js")
+_MODEL_SCRIPTS = ("elements.js", "decisions.js", "model.js")
 
 
 def write_report(record: RunRecord, path: Path, title: str, warnings: Sequence[str] = ()) -> None:
-    """Write the report of a run on a fire grid, replacing any file at `path`."""
-    data = {"title": title, "warnings": list(warnings), **content(record)}
+    """Write the report of a run, replacing any file at `path`."""
+    on_grid = record.mission.on_grid
+    shown = content(record) if on_grid else model_content(record)
+    data = {"title": title, "warnings": list(warnings), **shown}
     style = _colours(len(record.robots)) + _source("style.css")
-    script = "\n".join(map(_source, _SCRIPTS))
-    page = Template(_source("index.html")).substitute(
+    script = "\n".join(map(_source, _SCRIPTS if on_grid else _MODEL_SCRIPTS))
+    page = Template(_source("index.html" if on_grid else "model.html")).substitute(
         title=html.escape(title),
         # With no "<" in it, no text can end the element that holds the data.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),

@@ -9,7 +9,6 @@ from __future__ import annotations
 from itertools import accumulate
 from typing import Any, cast
 
-from decoac_ros.errors import InputError
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.decision import Decision
 from decoac_ros.runs.analysis.attendance import Losses, attendance
@@ -29,8 +28,7 @@ from decoac_ros.views.page.panels import panels
 def content(record: RunRecord) -> dict[str, Any]:
     """Walk through a record once, and return the page's data."""
     grid = record.mission.model
-    if not isinstance(grid, FireGrid):
-        raise InputError("a report shows a run on a fire grid, and this run is on another model")
+    assert isinstance(grid, FireGrid)
     # A map for each robot of a team would grow with the square of its size, and fit no screen.
     pair = len(record.robots) == 2 and not record.came_apart
     walk = Walk(record, recorded_robots(record) if record.came_apart else None, pair)
@@ -75,7 +73,7 @@ def _company(record: RunRecord) -> list[dict[str, Any]]:
     return changes
 
 
-class _Distinct:
+class Distinct:
     """A numbered list of things that recur, so that the page holds each of them once."""
 
     def __init__(self) -> None:
@@ -101,10 +99,10 @@ class _Frames:
         self._losses = Losses(record)
         self._expected = 0
         self._has_camera = bool(cast(GridHistory, walk.full).grid.camera.range)
-        self.panels = _Distinct()
-        self.views = _Distinct()
+        self.panels = Distinct()
+        self.views = Distinct()
         """Each is the cells that a camera sees, relative to its robot."""
-        self.choices = _Distinct()
+        self.choices = Distinct()
         """Each is what one robot chose at one step, and why."""
 
     def of_step(self, step: Step) -> dict[str, Any]:

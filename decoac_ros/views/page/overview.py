@@ -18,15 +18,19 @@ def overview(
 ) -> dict[str, Any]:
     """Return the headline figures, the two tables, and the caveats that hold for every step."""
     mission = record.mission
-    return {
+    figures = {
         "algorithm": [mission.planner.algorithm, mission.planner.traits.description],
-        "verdict": summary["verdict"],
-        "outcome": split_headline(summary),
         "tiles": _tiles({**summary, "optimal": None} if record.came_apart else summary, last),
         "summary": _rows(record, summary),
-        "fires": _fires(record, summary["fire_list"]),
         "settings": _settings(record),
         "caveats": _caveats(record, summary),
+    }
+    if not mission.on_grid:
+        return figures
+    return figures | {
+        "verdict": summary["verdict"],
+        "outcome": split_headline(summary),
+        "fires": _fires(record, summary["fire_list"]),
     }
 
 
@@ -77,9 +81,9 @@ def _tiles(summary: Mapping[str, Any], last: Coverage | None) -> list[tuple[str,
         search.append((spell_share(last.share), "", "of the floor searched"))
     if fires := summary.get("fires"):
         search.append((str(fires["found"]), f"of {fires['total']}", "real fires found"))
-    elif summary["fire_cells"] is not None:
+    elif summary.get("fire_cells") is not None:
         search.append((str(len(summary["fire_cells"])), "", "cells believed on fire"))
-    if unfound := summary["unfound"]:
+    if unfound := summary.get("unfound"):
         figure = spell_expected(unfound["expected"]).replace("about ", "≈").replace("under ", "<")
         search.append((figure, "", "fires probably unfound within reach"))
     if summary["lost"]:

@@ -86,7 +86,7 @@ function drawGap({ stems, meter, threshold }) {
   const told = stems.map(([value, , text]) => `${signed(value, 4)}: ${text}`).join("; ");
   const chart = svg(
     "svg",
-    { height: floor + 20, role: "img", "aria-label": `Gap in nats. ${told}` },
+    { height: floor + 20, role: "img", "aria-label": `Gap${grid ? " in nats" : ""}. ${told}` },
     svg("line", { class: "axis", x1: 0, x2: "100%", y1: floor, y2: floor }),
     ticks,
     marks,

@@ -19,7 +19,7 @@ const VIEWS = [...(PAIR ? ROBOTS : []), { style: "full", mark: "", name: "Full i
 const FULL = VIEWS.length - 1;
 
 // On a large grid, the search as a whole comes first and gets the most room.
-const LARGE = Math.max(grid.rows, grid.cols) > 20;
+const LARGE = grid && Math.max(grid.rows, grid.cols) > 20;
 const lastStep = data.steps ?? (frames.at(-1)?.step ?? 1) - 1;
 const companyAt = (frame) => data.company.findLast(({ step }) => step <= frame.step);
 const choiceOf = (frame, robot) => data.choices[frame.robots?.[robot]];
@@ -63,4 +63,27 @@ function trace(some, pointsOf) {
 function indexOfStep(step) {
   const index = frames.findIndex((frame) => frame.step >= step);
   return index < 0 ? frames.length - 1 : index;
+}
+
+// What any run has: its algorithm, its headline figures, its warnings and its two tables.
+function showFigures() {
+  const [algorithm, meaning] = data.algorithm;
+  byId("algorithm").append(html("code", {}, algorithm), " ", meaning);
+  for (const [figure, total, title] of data.tiles) {
+    const value = html("span", {}, html("strong", {}, figure), ` ${total} `);
+    byId("tiles").append(html("li", {}, value, title));
+  }
+  for (const id of ["warnings", "caveats"]) {
+    byId(id).hidden = !data[id].length;
+    fill(
+      byId(id).querySelector("ul"),
+      {},
+      data[id].map((text) => html("li", {}, text)),
+    );
+  }
+  for (const id of ["summary", "settings"]) {
+    for (const [name, value] of data[id]) {
+      byId(id).append(html("div", {}, html("dt", {}, name), html("dd", {}, value)));
+    }
+  }
 }

@@ -1,29 +1,11 @@
 // Lays out the page, and keeps it at the chosen step.
 
 function showOverview() {
-  const [algorithm, meaning] = data.algorithm;
-  byId("algorithm").append(html("code", {}, algorithm), " ", meaning);
+  showFigures();
   const [ruling, figures] = data.outcome;
   byId("ruling").classList.add(data.verdict);
   byId("stamp").textContent = data.verdict;
   byId("outcome").append(html("strong", {}, ruling), figures);
-  for (const [figure, total, title] of data.tiles) {
-    const value = html("span", {}, html("strong", {}, figure), ` ${total} `);
-    byId("tiles").append(html("li", {}, value, title));
-  }
-  for (const id of ["warnings", "caveats"]) {
-    byId(id).hidden = !data[id].length;
-    fill(
-      byId(id).querySelector("ul"),
-      {},
-      data[id].map((text) => html("li", {}, text)),
-    );
-  }
-  for (const id of ["summary", "settings"]) {
-    for (const [name, value] of data[id]) {
-      byId(id).append(html("div", {}, html("dt", {}, name), html("dd", {}, value)));
-    }
-  }
   byId("truth").hidden = !grid.fires;
   for (const [kind, shown] of Object.entries({
     pair: PAIR,
