@@ -93,7 +93,8 @@ def _building(folder: Path) -> Result:
 
 def _gazebo(hosts: Hosts, folder: Path) -> Iterator[Result]:
     ours = _demo(hosts, folder, Path(__file__).parents[1])
-    own, foretold = ours.summary["seconds"], simulate(load_scenario(_SCENARIO), 1)["seconds"]
+    own = ours.summary["seconds"]
+    foretold = simulate(load_scenario(_SCENARIO, hardware=True), 1)["seconds"]
     yield Result(f"A search of `{_SCENARIO}` in Gazebo", str(ours))
     for what, seconds in (("Its own `seconds`", own), ("The `seconds` of `simulate`", foretold)):
         ratio = seconds / ours.seconds

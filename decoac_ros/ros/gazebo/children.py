@@ -6,9 +6,12 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import IO
 
 _LAST_LINES = 8
+_GRACE = 3.0
+"""Seconds. After five, `ros2 launch` reports that the node will not end."""
 
 
 class Children:
@@ -57,6 +60,14 @@ class Children:
                     lines = log.read().decode(errors="replace").splitlines()
                 return name, process.returncode, "\n".join(lines[-_LAST_LINES:])
         return None
+
+    def stop(self, name: str) -> None:
+        """Ask a program to end, if it runs, and give it a moment to clean up."""
+        if name in self._running:
+            process, _ = self._running[name]
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_GRACE)
 
     def close(self) -> None:
         """Kill them all. None has anything to save."""

@@ -13,7 +13,7 @@ from decoac_ros.ros.gazebo.topics import Crossing, crossings
 from decoac_ros.ros.settings import RUN
 from decoac_ros.wire import codec
 
-_WINDOW = "Gazebo's window"
+_WINDOW, _ROS_GZ_BRIDGE = "Gazebo's window", "ros_gz_bridge"
 _NICE = 2
 """On a busy machine the world must slow down, and not the drivers that steer in it."""
 
@@ -43,6 +43,7 @@ class GazeboNode(BaseNode):
         self.every(0.2, self._watch)
 
     def close(self) -> None:
+        self._children.stop(_ROS_GZ_BRIDGE)  # A killed node leaves its shared memory behind.
         self._children.close()
         if self._ros_end:
             self._ros_end.reader.join()
@@ -57,7 +58,7 @@ class GazeboNode(BaseNode):
         if gazebo.ros_gz_bridge:
             command = [gazebo.ros_gz_bridge, *(each.argument for each in topics)]
             command += ["--ros-args", "-r", f"__ns:={self.get_namespace()}"]
-            self._children.start("ros_gz_bridge", command)
+            self._children.start(_ROS_GZ_BRIDGE, command)
             return None
         command = [*gazebo.gazebo_end, *(word for each in topics for word in each)]
         process = self._children.start("the bridge", command, piped=True)
