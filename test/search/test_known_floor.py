@@ -247,7 +247,7 @@ def test_cells_that_were_read_and_then_cut_off_stay_in_the_test_of_confidence(do
     account = Account.of_robot(machine.search, result.mission, None, finished=True)
     assert evidence(machine.history) == set(cells(free))
     assert (account.unfound.p_none >= 0.95, machine.step < 500) == (confident, True)
-    assert machine.search.outcome(capped=False).complete == confident
+    assert machine.search.outcome(result.mission, None).complete == confident
 
 
 @both_searches
