@@ -114,6 +114,10 @@ def test_the_caller_may_fill_the_same_array_again():
         ("a pair", 1, {(9, 9): True}, "off the grid"),
         ("tables", 0, 1, "nothing is sensed at step 0"),
         ("tables", 1, Report(1, None), "None is none of its actions"),
+        ("tables", 1, 7, "not one of the whole numbers 0 to 1"),
+        ("tables", 2, "left", "not one of the whole numbers 0 to 1"),
+        ("samples", 1, float("nan"), "NaN"),
+        ("samples", 2, [0.1, 0.2], "it has shape (2,)"),
     ],
 )
 def test_a_bad_observation_is_refused_and_the_run_goes_on(case, step, bad, cause, monkeypatch):
