@@ -73,6 +73,8 @@ def read_python_scenario(source: str, overrides: Mapping[str, object]) -> Scenar
         given = {each.name: getattr(found.mission, each.name) for each in fields(Mission)}
         model, planner = given.pop("model"), given.pop("planner")
         _check_collision_rule(options, model)
+        if found.name == "TabularModel":  # `make_scenario` had no better name for it.
+            found = replace(found, name=Path(source.rpartition(":")[0]).stem)
         return replace(found, mission=options.mission(model, planner, **given))
 
 
