@@ -9,7 +9,6 @@ from __future__ import annotations
 import importlib.util
 import os
 import re
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -80,7 +79,6 @@ def _samples(scenario: str, steps: tuple[int, ...]) -> list[Sample]:
                     assert all(node.running for node in nodes), [node.stderr for node in nodes]
                     time.sleep(0.1)
                 samples.append(_measure(step, nodes))
-                print(scenario, samples[-1], file=sys.stderr)
         finally:
             for node in nodes:
                 node.stop()

@@ -182,3 +182,19 @@ class Literal:
 
 def likeliest(scores):
     return next(key for key, score in scores.items() if score >= max(scores.values()) - 1e-9)
+
+
+TRIO = """\
+import numpy as np
+from decoac_ros import SampledModel
+
+class Trio(SampledModel):
+    actions = (("a", "b"), ("go", "wait?"), ("a", "ab"))
+    samples = 50
+    def initial_states(self, count, rng): return rng.normal(size=(count, 2))
+    def transition(self, states, action, rng): return states + rng.normal(0, 0.3, states.shape)
+    def observe(self, robot, states, action, rng): return rng.normal(states)[:, None]
+    def likelihood(self, robot, z, states, action): return np.exp(-((z - states) ** 2).sum(1) / 2)
+    def reward(self, states, action): return states[:, 0] * (action.count("a") - 1)
+"""
+"""A file with a team of three, awkward names of actions, and observations of shape (1, 2)."""

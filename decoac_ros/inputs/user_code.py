@@ -120,7 +120,12 @@ def _module_name(path: Path) -> str:
     else:
         spec = importlib.util.find_spec(name)
         origin = spec.origin or str(path) if spec else str(path)
-    return name if Path(origin).resolve() in (path, *_loaded) else f"{name}_py"
+    is_users = bool(origin) and Path(origin).resolve().parent in (
+        path.parent,
+        Path.cwd(),
+        *_folders,
+    )
+    return name if is_users else f"{name}_py"
 
 
 def _is_own(key: str, value: object, module: ModuleType) -> bool:

@@ -26,22 +26,10 @@ from decoac_ros.team.messages import Fragment, Goal, LogMessage, PeerError, Phas
 from decoac_ros.wire import cdr, codec, definitions, model_codec
 from decoac_ros.wire.journal_file import Journal
 from decoac_ros.wire.run_settings import encode_settings
+from general_models import TRIO
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PUMP, BARGE = f"{EXAMPLES}/pump.py:scenario", f"{EXAMPLES}/barge.py:Barge"
-TRIO = """\
-import numpy as np
-from decoac_ros import SampledModel
-
-class Trio(SampledModel):
-    actions = (("a", "b"), ("go", "wait?"), ("a", "ab"))
-    samples = 50
-    def initial_states(self, count, rng): return rng.normal(size=(count, 2))
-    def transition(self, states, action, rng): return states + rng.normal(0, 0.3, states.shape)
-    def observe(self, robot, states, action, rng): return rng.normal(states)[:, None]
-    def likelihood(self, robot, z, states, action): return np.exp(-((z - states) ** 2).sum(1) / 2)
-    def reward(self, states, action): return states[:, 0] * (action.count("a") - 1)
-"""
 
 
 class Wired:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import signal
 import sys
 from pathlib import Path
@@ -10,7 +11,10 @@ import pytest
 
 msg = pytest.importorskip("decoac_ros.msg")
 
+from test_recording import play
+
 from decoac_ros import load_scenario, simulate
+from general_models import TRIO
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PUMP, BARGE = f"{EXAMPLES}/pump.py:scenario", f"{EXAMPLES}/barge.py:Barge"
@@ -19,7 +23,6 @@ PUMP, BARGE = f"{EXAMPLES}/pump.py:scenario", f"{EXAMPLES}/barge.py:Barge"
 def test_a_lossy_closed_loop_is_the_simulated_run_and_its_bag_holds_the_policy(
     lab, decoac, tmp_path
 ):
-    pytest.importorskip("rosbags")
     bag = tmp_path / "bag"
     demo = lab.decoac(
         "demo", PUMP, "--steps", 8, "--seed", 3, "--json", "--loss", 0.2, "--record", bag
@@ -31,6 +34,41 @@ def test_a_lossy_closed_loop_is_the_simulated_run_and_its_bag_holds_the_policy(
     assert (bag / "policy.json").is_file()
     assert result.items() <= decoac.json("analyze", bag, "--model", PUMP).items()
     assert decoac.json("replay", bag, "--model", PUMP)["unchecked"] == 0
+
+    lab.start_node("robot_node", "robot1", playback="true", scenario=PUMP)
+    made = lab.collect(msg.Decision, "/robot1/decision")
+    settings = ("run_info", "search_info", "mission_info", "run_settings")
+    topics = ["/robot1/observed", "/robot2/beacon", "/robot2/observed_fragment"]
+    play(lab, bag, topics + [f"/robot1/{topic}" for topic in settings])
+    lab.wait_for(lambda: len(made) == 8 + result["exchanges"])
+    actions = {decision.step: decision.action.partition("+")[0] for decision in made}
+    assert list(actions.values()) == result["paths"]["robot1"][1:]
+
+
+@pytest.mark.one_distribution
+def test_the_guide_leads_to_a_run_of_nodes_and_its_replay(lab, decoac, tmp_path, monkeypatch):
+    guide = (EXAMPLES.parent / "docs" / "models.md").read_text(encoding="utf-8")
+    code = re.findall(r"```python\n(.*?)```", guide, re.DOTALL)[:2]
+    (tmp_path / "barge.py").write_text("".join(code))
+    monkeypatch.chdir(tmp_path)
+    demo, analyze, replay = re.findall(r"^decoac ((?:demo|analyze|replay) .*)", guide, re.MULTILINE)
+
+    nodes = lab.decoac(*demo.split(), "--steps", 2)
+    assert nodes.wait() == 0, nodes.stderr
+    assert "return, centralized" in nodes.stdout
+    assert decoac.json(*analyze.split())["complete"]
+    assert decoac.json(*replay.split())["decisions"] >= 4
+
+
+@pytest.mark.one_distribution
+def test_a_team_of_three_with_arrays_for_observations(lab, tmp_path):
+    (tmp_path / "trio.py").write_text(TRIO)
+    demo = lab.decoac("demo", "trio.py:Trio", "--steps", 3, "--epsilon", 0.1, "--json")
+
+    assert demo.wait() == 0, demo.stderr
+    simulated = simulate(load_scenario(f"{tmp_path}/trio.py:Trio", steps=3, epsilon=0.1))
+    assert json.loads(demo.stdout) == simulated
+    assert simulated["readings_sent"] > 0
 
 
 @pytest.mark.one_distribution

@@ -57,6 +57,14 @@ def test_a_file_runs_once_until_it_changes_and_its_objects_pickle(file):
     assert load_object(f"{file}:model", "--model") == 3
 
 
+def test_a_file_keeps_its_name_though_another_folder_has_one_like_it(file, tmp_path):
+    load_object(f"{file}:model", "--model")
+    (tmp_path / "other").mkdir()
+    for folder in (tmp_path, tmp_path / "other"):
+        (folder / "twin.py").write_text("def rule(optimal): ...")
+    assert load_object(f"{tmp_path}/other/twin.py:rule", "--selection").__module__ == "twin"
+
+
 def test_a_file_does_not_hide_the_library_of_its_name(tmp_path):
     (tmp_path / "json.py").write_text("import json\nx = json.loads('3')")
     assert load_object(f"{tmp_path}/json.py:x", "--model") == 3

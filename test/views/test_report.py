@@ -456,3 +456,16 @@ def test_the_page_shows_who_was_in_touch_and_when_a_robot_was_lost(show):
     assert report.texts("#roster .said")[2] == "It is lost."
     report.go(6)
     assert (report.text("#company"), report.count(".gone")) == ("The whole team is in touch.", 0)
+
+
+def test_the_page_of_another_model_shows_beliefs_decisions_and_exchanges(show):
+    report = show(recorded("dectiger", steps=4, epsilon=0))
+    assert report.texts("#beliefs .a .panel:first-child .value") == ["50%", "50%"]
+    assert report.text("#status") == "Step 1 of 4 They kept silent."
+    assert "It chose listen+listen. Then it observed" in report.text("#beliefs .b .verdict")
+
+    report.page.click("#skip")
+    assert "They talked" in report.text("#status")
+    assert report.texts("#beliefs .a .panel:first-child .value") == report.texts(
+        "#beliefs .full .value"
+    )
