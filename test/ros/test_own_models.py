@@ -108,3 +108,14 @@ def test_each_example_runs_under_launch_on_the_users_hardware(lab, source, tmp_p
     assert launch.wait() == 0, launch.stdout
     assert launch.stdout.count("finished all 4 steps") >= 2
     assert "steps with an exchange" in launch.stdout
+
+
+@pytest.mark.one_distribution
+def test_one_robot_is_launched_and_tells_the_operator_what_it_waits_for(lab, tmp_path):
+    lab.launch("decoac_ros", "robot.launch.py", scenario=BARGE, name="robot1", journal_dir=tmp_path)
+    statuses = lab.collect(msg.RobotStatus, "/robot1/status")
+    lab.wait_for(lambda: statuses)
+
+    status = lab.decoac("team", "status")
+    status.wait()
+    assert "robot1: waiting at step 0" in status.stdout, status.stderr

@@ -15,7 +15,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import expand_path
 from decoac_ros.inputs.settings import REAL
-from decoac_ros.inputs.user_code import names_code
+from decoac_ros.inputs.user_code import names_code, user_errors
 from decoac_ros.method.model import Model
 from decoac_ros.ros.bringup.parameter_file import Section, Sections, read_parameter_file
 from decoac_ros.ros.gazebo.driver_parameters import EXAMPLE, driver_parameters
@@ -184,7 +184,8 @@ class _Run:
         mission = self.scenario.mission
         if self._mode in ("rehearsal", "gazebo"):
             _ = self.scenario.truth  # It refuses, and says why.
-        check_observations(mission)
+        with user_errors():
+            check_observations(mission)
         self._shared["model"] = source
         if mission.planner.policy:
             policy = str(expand_path(mission.planner.policy).absolute())
