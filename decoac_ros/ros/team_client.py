@@ -28,6 +28,7 @@ _DISCOVERY_TIME = 2.0
 _PARTICIPANTS, _JOIN_AFTER = 4, 0.25
 """A robot that Fast DDS does not find at once is found up to 3 s later, which is often so on a busy
 computer. So while a robot is missing, the domain is joined again, after this many seconds."""
+_GOALS = {"cell_goal": "decoac_ros/msg/CellGoal", "action": "decoac_ros/msg/Action"}
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -118,7 +119,7 @@ class TeamClient(ExitStack):
         """Add the robots on the graph. Each names its team, so that an absent one is noticed."""
         for topic, types in participant.node.get_topic_names_and_types():
             robot, _, name = topic.rpartition("/")
-            ours = name == "cell_goal" and "decoac_ros/msg/CellGoal" in types
+            ours = _GOALS.get(name) in types
             below = self._nested and topic.startswith(f"{self._namespace}/")
             if ours and (below or robot.rpartition("/")[0] == self._namespace):
                 self.robots.add(robot)

@@ -116,6 +116,6 @@ def test_one_robot_is_launched_and_tells_the_operator_what_it_waits_for(lab, tmp
     statuses = lab.collect(msg.RobotStatus, "/robot1/status")
     lab.wait_for(lambda: statuses)
 
-    status = lab.decoac("team", "status")
+    status = lab.decoac("team", "status", "--timeout", 10)
     status.wait()
     assert "robot1: waiting at step 0" in status.stdout, status.stderr
