@@ -22,7 +22,7 @@ def test_the_policy_and_the_table_of_parameters_match_the_real_nodes(lab, tmp_pa
     if not is_installed("mcap"):
         pytest.importorskip("rosbag2_py", reason="recording needs rosbag2 or mcap")
     nodes = {
-        "robot": ("/robot1", {}),
+        "robot": ("/robot1", {"max_loss": 0.0}),  # Only then does it publish expected_loss.
         "driver": ("/robot1", {"cmd_vel_type": "twist", "return_to_start": True}),
         "watchdog": ("/robot1", {"cmd_vel_type": "twist"}),
         "recorder": (
