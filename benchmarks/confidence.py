@@ -13,7 +13,6 @@ import numpy as np
 from benchmarks.measure import Result
 from builders import cells, rooms, search_of
 from decoac_ros import Scenario
-from decoac_ros.fire.cells import CellBelief
 from decoac_ros.runs.analysis.beliefs import Beliefs
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.simulation.run import run as run_scenario
@@ -74,13 +73,13 @@ def _readings_needed(scenario: Scenario, seed: int) -> int:
     """
     grid, confidence = scenario.mission.model, scenario.mission.confidence
     fires, draw = scenario.world(seed).fires, random.Random(seed)
-    beliefs = {cell: CellBelief(grid.sensor, grid.prior[cell], 0, 0) for cell in cells(grid.free)}
+    beliefs = {cell: grid.unread(cell) for cell in cells(grid.free)}
     doubtful = sorted((-belief.probability, cell) for cell, belief in beliefs.items())
     log_none, count = sum(math.log1p(minus_p) for minus_p, _ in doubtful), 0
     while doubtful and (log_none < math.log(confidence) or -doubtful[0][0] > 0.5):
         minus_p, cell = heapq.heappop(doubtful)
         fire = draw.random() < grid.sensor.chance(True, cell in fires)
-        beliefs[cell] = beliefs[cell].after(fire, 1)
+        beliefs[cell] = beliefs[cell].read(0, fire)
         log_none -= math.log1p(minus_p)
         count += 1
         if (p := beliefs[cell].probability) < confidence:

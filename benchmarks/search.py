@@ -12,7 +12,6 @@ from benchmarks.buildings import Building, buildings
 from benchmarks.measure import OPTIONS, Result, save_plot
 from builders import paths
 from decoac_ros import Scenario, load_scenario
-from decoac_ros.fire.cells import CellBelief
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.traffic import messages_sent
 from decoac_ros.runs.simulation.run import run as run_scenario
@@ -87,12 +86,12 @@ def _fires_against_steps(building: Building) -> Iterator[Result]:
 def _found(record: RunRecord) -> np.ndarray:
     """Return the share of the real fires that all the readings put above 50%, after each step."""
     grid = record.mission.model
-    beliefs = {cell: CellBelief(grid.sensor, grid.prior[cell], 0, 0) for cell in record.fires}
+    beliefs = {cell: grid.unread(cell) for cell in record.fires}
     shares = []
     for step in range(record.last_step + 1):
         for cell, fire in (r for trace in record.traces for r in trace.reports[step].readings):
             if cell in beliefs:
-                beliefs[cell] = beliefs[cell].after(fire, 1)
+                beliefs[cell] = beliefs[cell].read(0, fire)
         shares.append(np.mean([belief.probability > 0.5 for belief in beliefs.values()]))
     return np.array(shares)
 

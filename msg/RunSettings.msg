@@ -14,3 +14,9 @@ float64 max_loss        # the expected loss of a step that a robot accepts in si
 Setting[] model         # what tells this model from another; empty on a grid. It is never code
 string loop             # open or closed
 string evidence         # true, false, or none for the default
+
+# Each robot's sensor. All are empty if every robot has the one that RunInfo and MissionInfo give.
+float64[] sensor_detections
+float64[] sensor_false_alarms
+float64[] sensor_ranges
+float64[] sensor_fovs

@@ -32,7 +32,7 @@ def grid_scenario(
 ):
     grid = FireGrid(
         prior,
-        Sensor(*sensor),
+        [Sensor(*each) for each in sensor] if isinstance(sensor, list) else Sensor(*sensor),
         starts,
         blocked,
         stay=stay,

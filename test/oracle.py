@@ -1,13 +1,13 @@
 """The paper's equations, enumerated literally: every reading's value, every action, every future.
 
-It shares no code with the planner. Readings are (cell, value) pairs. Under `sweep` and `tour` it
+It shares no code with the planner. Readings are ((cell, robot), value). Under `sweep` and `tour` it
 is given each robot's route, and works out the pull on every move sequence from that.
 """
 
 import cmath
 import math
 from collections import defaultdict
-from itertools import combinations, product
+from itertools import combinations, count, product
 
 from decoac_ros.search.grid_search import GridSearch
 
@@ -29,7 +29,6 @@ class Oracle:
             if grid.free[row, col] or grid.camera.range
         }
         self.grid = grid
-        self.detection, self.false_alarm = grid.sensor
         self.stay, self.settings = grid.stay, settings
         self.actions, self.pulls = {}, {}
         for walks in product(*(self.walks(site, settings.horizon) for site in sites)):
@@ -37,15 +36,23 @@ class Oracle:
             lines = [[site, *path] for site, path in zip(sites, paths, strict=True)]
             if not (grid.avoid_collisions and any(collide(*two) for two in combinations(lines, 2))):
                 self.actions["+".join(names)] = [
-                    [c for name, path in walks for c in view(grid, path[t], name[t])]
+                    [
+                        (c, r)
+                        for r, (name, path) in enumerate(walks)
+                        for c in view(grid, path[t], name[t], r)
+                    ]
                     for t in range(settings.horizon)
                 ]
-                self.pulls["+".join(names)] = sum(map(self.pull, lines, routes)) if routes else 0
+                self.pulls["+".join(names)] = (
+                    sum(map(self.pull, count(), lines, routes)) if routes else 0
+                )
 
-    def pull(self, line, route):
+    def pull(self, robot, line, route):
         """Return what a walk loses: a share of an average first reading for each move of lag."""
         doubtful = [cell for cell, p in self.prior.items() if 0 < p < 1]
-        gains = [entropy(self.prior) + self.objective(self.prior, [[cell]]) for cell in doubtful]
+        gains = [
+            entropy(self.prior) + self.objective(self.prior, [[(cell, robot)]]) for cell in doubtful
+        ]
         route, reached, lost = [line[0], *route], 0, 0
         for moves, cell in enumerate(line[1:], 1):
             if reached == len(route) - 1:
@@ -74,11 +81,12 @@ class Oracle:
             for moves, path in self.walks(near[move], length - 1)
         ]
 
-    def update(self, belief, cell, fire):
+    def update(self, belief, where, fire):
         """Return the chance of a reading, and the belief after it."""
-        p = belief[cell]
-        burning = p * (self.detection if fire else 1 - self.detection)
-        chance = burning + (1 - p) * (self.false_alarm if fire else 1 - self.false_alarm)
+        cell, robot = where
+        p, (detection, false_alarm) = belief[cell], self.grid.sensor_of(robot)
+        burning = p * (detection if fire else 1 - detection)
+        chance = burning + (1 - p) * (false_alarm if fire else 1 - false_alarm)
         return chance, {**belief, cell: burning / chance if chance else p}
 
     def belief(self, readings):
@@ -93,7 +101,7 @@ class Oracle:
             readings, after, weight = list(zip(cells, values, strict=True)), belief, 1.0
             for cell, fire in readings:
                 chance, after = self.update(after, cell, fire)
-                weight *= chance if weighting == "bayes" else abs(belief[cell] - (not fire))
+                weight *= chance if weighting == "bayes" else abs(belief[cell[0]] - (not fire))
             if weight > 0:
                 yield readings, after, weight
 
@@ -163,12 +171,12 @@ class Oracle:
         return action, min(likelihoods) >= 1 - self.settings.epsilon - TIE
 
 
-def view(grid, cell, move):
+def view(grid, cell, move, robot=0):
     """The other cells in range and in the cone, to which a line touches no other blocked cell.
 
     The line to a blocked cell goes to the middle of a side, at 14 degrees or more.
     """
-    (reach, fov), here, ahead = grid.camera, complex(*cell), complex(*MOVES[move])
+    (reach, fov), here, ahead = grid.cameras[robot], complex(*cell), complex(*MOVES[move])
     cells = list(product(range(grid.rows), range(grid.cols)))
 
     def is_clear(aim, end):
@@ -204,12 +212,16 @@ def collide(first, second):
     )
 
 
+def where(slot):
+    return slot.site, slot.robot
+
+
 def oracle_for(history, settings):
     """Return the oracle for a history, and that history as its arguments."""
     common, mine = (
-        [(r.slot.site, r.value) for r in rs] for rs in (history.common, history.mine.values())
+        [(where(r.slot), r.value) for r in rs] for rs in (history.common, history.mine.values())
     )
-    hidden = [slot.site for slot in history.theirs.values()]
+    hidden = list(map(where, history.theirs.values()))
     routes = None
     if settings.search != "local":
         routes = [

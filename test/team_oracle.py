@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from functools import cache
 
-from oracle import first_best, oracle_for, view
+from oracle import first_best, oracle_for, view, where
 
 
 def cluster_of(oracle, sites, me):
@@ -16,12 +16,12 @@ def cluster_of(oracle, sites, me):
     cells = [
         {site}.union(
             *(
-                {cell, *view(oracle.grid, cell, move)}
+                {cell, *view(oracle.grid, cell, move, robot)}
                 for moves, path in oracle.walks(site, oracle.settings.horizon)
                 for move, cell in zip(moves, path, strict=True)
             )
         )
-        for site in sites
+        for robot, site in enumerate(sites)
     ]
     members = {me}
     for _ in sites:
@@ -98,7 +98,7 @@ def team_losses(histories, settings):
     def mixed(actions, rest):
         return "+".join(actions.get(r, rest).split("+")[r] for r in range(len(sites)))
 
-    unknown, left = [reading.slot.site for reading in readings], defaultdict(dict)
+    unknown, left = [where(reading.slot) for reading in readings], defaultdict(dict)
     for values, _, weight in oracle.hypotheses(oracle.belief(common), unknown):
         for robot in members:
             left[held(robot, values)][tuple(values)] = weight
@@ -137,7 +137,7 @@ def team_losses(histories, settings):
     def agreed(values):
         return all(masked(selects(held(r, values))) == action for r in members)
 
-    mine = held(me, [(reading.slot.site, reading.value) for reading in readings])
+    mine = held(me, [(where(reading.slot), reading.value) for reading in readings])
     action, loss = masked(selects(mine)), expected_loss(mine)
     return {
         "action": action,

@@ -50,7 +50,8 @@ def run(args: argparse.Namespace) -> int:
     drivers = {m.namespace.rpartition("/")[2]: m for m in team.members if m.name == "driver"}
     if (name := args.name.strip()) not in drivers:
         raise InputError(f"name: should be one of the scenario's robots, {' or '.join(drivers)}")
-    if output and not team.scenario.truth.grid.camera.range:
+    me = team.scenario.mission.names.index(name)
+    if output and not team.scenario.truth.grid.cameras[me].range:
         raise InputError("--output: draws a camera's frame, and the scenario has no sensor.range")
     if not all(map(importlib.util.find_spec, ("rclpy", "sensor_msgs", "decoac_ros.msg"))):
         raise InputError(

@@ -68,11 +68,11 @@ class Driver:
         make_mover: Callable[[GridMap, Locator], Mover],
         state_file: StateFile | None = None,
     ) -> None:
-        settings.check(scenario)
+        settings.check(scenario, me)
         self._me = me
         self._settings = settings
         self._host = host
-        self.grid_map = grid_map = GridMap(scenario)
+        self.grid_map = grid_map = GridMap(scenario, me)
         self.locator = locator = Locator(settings, host.warn)
         self._mover = make_mover(grid_map, locator)
         self.travel = Travel(self._mover, locator, grid_map, settings, self, host.about_pose)

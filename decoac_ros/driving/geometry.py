@@ -88,9 +88,10 @@ class Leg(NamedTuple):
 class GridMap:
     """A scenario's grid as it lies in its frame: it turns cells into poses, and back."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, robot: int = 0) -> None:
+        """The views are those of `robot`."""
         self.frame = scenario.frame
-        self.grid = scenario.truth.grid
+        self.grid = scenario.truth.grid.seen_by(robot)
         self._headings = scenario.headings
         self._keepout, self._obstacles = scenario.keepout, scenario.obstacles
         self.has_map = scenario.map_walls is not None

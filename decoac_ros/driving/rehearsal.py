@@ -165,7 +165,7 @@ def _point(pose: Pose) -> complex:
 
 
 def rehearsal_parameters(
-    settings: DriverSettings, speedup: float, scenario: Scenario
+    settings: DriverSettings, speedup: float, scenario: Scenario, robot: int = 0
 ) -> dict[str, str]:
     """Return the parameters that make a driver with these settings rehearse faster than life."""
     values: dict[str, object] = {
@@ -191,9 +191,9 @@ def rehearsal_parameters(
         "scan_topic": "rehearsal/scan",
         "scan_pose": "none",
     }
-    if (camera := scenario.truth.grid.camera).range:
+    if (camera := scenario.truth.grid.cameras[robot]).range:
         if "detector" in settings.given:  # What the real driver would refuse must not rehearse.
-            settings.check_detector(scenario)
+            settings.check_detector(scenario, robot)
         values |= {
             name: getattr(DriverSettings, name)
             for name in ("thermal_scale", "thermal_offset", "fire_when")

@@ -367,7 +367,7 @@ class DriverSettings:
         """Return the metres short of a waypoint at which a base on `cmd_vel` stops."""
         return min(self.goal_tolerance, grid_map.clearance / 5)
 
-    def check(self, scenario: Scenario) -> None:
+    def check(self, scenario: Scenario, robot: int = 0) -> None:
         """Refuse a scenario that a robot with these settings cannot carry out safely."""
         policy, grid_map = scenario.mission.on_link_loss, GridMap(scenario)
         if policy == "regroup" and len(scenario.mission.names) > 1 and self.is_blind:
@@ -376,7 +376,7 @@ class DriverSettings:
                 "a sensor can keep them apart; set scan_topic or motion:=nav2, or else "
                 "on_link_loss:=hold"
             )
-        self.check_detector(scenario)
+        self.check_detector(scenario, robot)
         if self.return_to_start and policy == "continue":
             raise InputError(
                 "return_to_start: needs on_link_loss: hold or regroup, because under continue a "
@@ -391,11 +391,12 @@ class DriverSettings:
         if self.placed_at and not grid_map.grid.has_site(cell := self.placed_at[:2]):
             raise InputError(f"placed_at: {list(cell)} is off the grid or blocked")
 
-    def check_detector(self, scenario: Scenario) -> None:
-        """Refuse a detector that is not the scenario's kind of sensor."""
-        if (self.detector == "thermal") != bool(scenario.truth.grid.camera.range):
+    def check_detector(self, scenario: Scenario, robot: int) -> None:
+        """Refuse a detector that is not the kind of sensor that the scenario gives a robot."""
+        if (self.detector == "thermal") != bool(scenario.truth.grid.cameras[robot].range):
             raise InputError(
-                f"detector: {self.detector} does not suit the scenario; a thermal camera needs "
+                f"detector: {self.detector} does not suit the scenario's sensor for "
+                f"{scenario.mission.names[robot]}; a thermal camera needs "
                 "sensor.range, and sensor.range needs detector:=thermal"
             )
 

@@ -9,7 +9,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
-from decoac_ros.fire.cells import ROUNDING, CellBelief, gains
+from decoac_ros.fire.cells import ROUNDING, CellBelief, chances, gains
+from decoac_ros.fire.counts import Counts, counts_of, numbers_within, size
 from decoac_ros.fire.plans import Plans
 from decoac_ros.method.actions import TIE, Moves, first_best
 
@@ -22,10 +23,33 @@ _PRUNING_BUDGET = 2**20
 
 
 class UncertainCell(NamedTuple):
-    """A cell: the belief from the known readings, and how many unknown ones each robot took."""
+    """A cell: the belief from the known readings, and how many unknown ones each robot took.
+
+    Here, a count of unknown readings or of their Fires is one number, as `counts.py` explains.
+    """
 
     belief: CellBelief
     unknown: tuple[int, ...]
+    most: Counts
+    """All the unknown readings, by sensor."""
+
+    def after(self, fires: int, of: int) -> UncertainCell:
+        """Return the cell as one sees it who knows `of` the readings, `fires` of them Fire."""
+        belief, unknown, most = self
+        after = belief.after(counts_of(fires, most), counts_of(of, most))
+        return UncertainCell(after, unknown, most)
+
+    def outcomes(self, readings: int) -> tuple[int, ...]:
+        """Return each count of Fires that some of the unknown readings may hold."""
+        return numbers_within(readings, self.most)
+
+    def ways(self, readings: int) -> int:
+        """Return how many such counts there are."""
+        return size(counts_of(readings, self.most))
+
+    def chances(self, readings: int, weighting: str) -> Floats:
+        """Return the chance of each count of Fires among some of the unknown readings."""
+        return chances(self.belief, self.most, weighting, readings)
 
     def lacked_by(self, robot: int) -> int:
         """Return how many of the unknown readings the other robots took."""
@@ -53,14 +77,14 @@ class Contest(Protocol):
 class Candidates:
     """The plans that can still win, and the cells whose unknown readings decide between them.
 
-    The winner depends on such a cell only through its *sum*: how many of its unknown readings
-    said Fire, whichever robot took them.
+    The winner depends on such a cell only through its *sum*: how many of each sensor's
+    unknown readings said Fire, whichever robot took them.
     """
 
     def __init__(self, plans: Plans, cells: Sequence[UncertainCell], pull: Floats | None) -> None:
         self.plans = plans
         self._pull = pull
-        self._gains = [gains(belief, sum(unknown), plans.depth) for belief, unknown in cells]
+        self._gains = [gains(belief, most, plans.further) for belief, _, most in cells]
         self.open = [i for i, gain in enumerate(self._gains) if gain.varies]
         """The cells that decide, by index."""
         self.alive = self._within_bounds()
@@ -122,7 +146,8 @@ class Candidates:
         """Drop plans that some one rival always beats, then cells that favour no plan."""
         read = np.zeros((len(self._gains), self.plans.depth), dtype=np.bool_)
         read.put(self.plans.visits[:, self.alive], True)
-        self.open = [i for i in self.open if read[i, 0]]
+        is_read = np.asarray(read.any(axis=1))
+        self.open = [i for i in self.open if is_read[i]]
         rows = sum([len(self._gains[i].table) for i in self.open])
         if self.size * len(self.alive) > _WORTH_PRUNING and rows * len(self.alive) <= _MAX_TABLE:
             keep, tables = _undominated(self._settled, [self._table(i) for i in self.open])

@@ -1,8 +1,8 @@
 """The mathematics of one cell.
 
-Readings of a cell matter only through how many said Fire and how many said Empty, so everything
-here is a function of a prior and two counts. The results are cached, which is how one step reuses
-the work of the last.
+Readings of a cell matter only through how many of each sensor's said Fire and how many said Empty,
+so everything here is a function of a prior and those counts. The results are cached, which is how
+one step reuses the work of the last.
 """
 
 from __future__ import annotations
@@ -10,12 +10,13 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
-from functools import lru_cache, wraps
+from functools import lru_cache, reduce, wraps
 from typing import NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from decoac_ros._arrays import Floats
+from decoac_ros.fire.counts import Counts, counts_of, every, number_of, numbers_within, size
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -29,7 +30,7 @@ _SETTLED = 60.0
 ROUNDING = 1e-13
 """Values that differ by less are equal on some other CPU, so nothing may depend on it."""
 MANY = 32
-"""More unknown readings of one cell than this make its tables large."""
+"""More outcomes of one cell's unknown readings than this make its tables large."""
 
 
 class Sensor(NamedTuple):
@@ -47,14 +48,53 @@ class Sensor(NamedTuple):
 class CellBelief(NamedTuple):
     """The belief about one cell: its prior and its readings. Equation 1 is the product of all."""
 
-    sensor: Sensor
+    sensors: tuple[Sensor, ...]
+    """The team's different sensors."""
     prior: float
-    fires: int
-    empties: int
+    said_fire: Counts
+    said_empty: Counts
 
-    def after(self, fires: int, of: int) -> CellBelief:
+    @classmethod
+    def unread(cls, sensors: tuple[Sensor, ...], prior: float) -> CellBelief:
+        """Return the belief before any reading."""
+        none = (0,) * len(sensors)
+        return cls(sensors, prior, none, none)
+
+    def after(self, fires: Counts, of: Counts) -> CellBelief:
         """Return the belief after `of` more readings, `fires` of which said Fire."""
-        return CellBelief(self.sensor, self.prior, self.fires + fires, self.empties + of - fires)
+        sensors, prior, said_fire, said_empty = self
+        empties = map(operator.add, said_empty, map(operator.sub, of, fires))
+        return CellBelief(
+            sensors, prior, tuple(map(operator.add, said_fire, fires)), tuple(empties)
+        )
+
+    def read(self, sensor: int, fire: bool, times: int = 1) -> CellBelief:
+        """Return the belief after a reading by one of the `sensors`. -1 takes it out again."""
+        of = tuple([times * (each == sensor) for each in range(len(self.sensors))])
+        return self.after(of if fire else (0,) * len(of), of)
+
+    @property
+    def fires(self) -> int:
+        """How many readings said Fire."""
+        return sum(self.said_fire)
+
+    @property
+    def empties(self) -> int:
+        """How many readings said Empty."""
+        return sum(self.said_empty)
+
+    @property
+    def readings(self) -> Counts:
+        """How many readings each sensor took."""
+        return tuple(map(operator.add, self.said_fire, self.said_empty))
+
+    @property
+    def entropy(self) -> float:
+        """In nats."""
+        odds = self.log_odds
+        if abs(odds) > _SETTLED:
+            return 0.0
+        return (_sigmoid(odds) + _sigmoid(-odds)) * _entropy(odds)  # As `entropies` rounds it.
 
     @property
     def possible(self) -> bool:
@@ -72,25 +112,25 @@ class CellBelief(NamedTuple):
         """The probability of fire."""
         return _sigmoid(self.log_odds)
 
-    def settles_within(self, readings: int, margin: float = 0.0) -> bool:
+    def settles_within(self, readings: Counts, margin: float = 0.0) -> bool:
         """Whether that many unseen readings leave no entropy, but for a chance below 1e-10.
 
         Each reading multiplies the expected sqrt(p (1 - p)) by the sensor's Bhattacharyya
         coefficient, and Markov's inequality does the rest. Without this shortcut, robots that pace
         a finished map would reason about thousands of readings that cannot matter.
         """
-        hit, false_alarm = self.sensor
-        overlap = math.sqrt(hit * false_alarm) + math.sqrt((1 - hit) * (1 - false_alarm))
-        return readings * _log(overlap) - abs(self.log_odds) / 2 < -40 - margin
+        overlaps = [math.sqrt(a * b) + math.sqrt((1 - a) * (1 - b)) for a, b in self.sensors]
+        shrinking = sum(map(operator.mul, readings, map(_log, overlaps)))
+        return bool(shrinking - abs(self.log_odds) / 2 < -40 - margin)
 
 
 def _cached_when_small(function: Callable[P, T]) -> Callable[P, T]:
-    """Cache on a second argument that is a count, unless the count makes the result large."""
+    """Cache on a second argument that holds counts, unless they make the result large."""
     small, large = lru_cache(maxsize=2048)(function), lru_cache(maxsize=32)(function)
 
     @wraps(function)
     def lookup(*args: P.args, **kwargs: P.kwargs) -> T:
-        return small(*args) if args[1] <= MANY else large(*args)  # type: ignore[operator]
+        return small(*args) if size(args[1]) <= MANY + 1 else large(*args)
 
     def cache_clear() -> None:
         small.cache_clear()
@@ -101,25 +141,47 @@ def _cached_when_small(function: Callable[P, T]) -> Callable[P, T]:
 
 
 @lru_cache(maxsize=4096)
-def entropies(belief: CellBelief, depth: int) -> tuple[float, ...]:
-    """Return the expected entropy, in nats, after 0, 1, ... `depth` more readings."""
+def entropies(belief: CellBelief, most: Counts) -> tuple[float, ...]:
+    """Return the expected entropy, in nats, after each count of more readings up to `most`."""
     odds = belief.log_odds
     if abs(odds) > _SETTLED:
-        return (0.0,) * (depth + 1)
+        return (0.0,) * size(most)
     burning, clear = _sigmoid(odds), _sigmoid(-odds)
     return tuple(
         [
             sum([(burning * a + clear * b) * _entropy(odds + shift) for a, b, shift in outcomes])
-            for outcomes in _futures(belief.sensor, depth)
+            for outcomes in _futures(belief.sensors, most)
         ]
     )
+
+
+Visits = tuple[tuple[int, int], ...]
+"""The move and the sensor of each planned reading of a cell."""
+
+
+def foresee(belief: CellBelief, visits: Visits, moves: int, horizon: int) -> list[float]:
+    """Return a cell's entropy now, and the expected one after each of some moves."""
+    most, numbers = _schedule(visits, len(belief.sensors), moves, horizon)
+    expected = entropies(belief, most)
+    return [expected[number] for number in numbers]
+
+
+@lru_cache(maxsize=1024)
+def _schedule(visits: Visits, sensors: int, moves: int, horizon: int) -> tuple[Counts, list[int]]:
+    counts = [
+        [sum(at < move and by == sensor for at, by in visits) for sensor in range(sensors)]
+        for move in range(moves + 1)
+    ]
+    # As deep as a pair's choice looked, so that the entropies are likely to be cached.
+    most = tuple([max(2 * horizon // sensors, count) for count in counts[-1]])
+    return most, [number_of(each, most) for each in counts]
 
 
 class Gains(NamedTuple):
     """What the first, second, ... further reading of a cell is expected to take off its entropy."""
 
     table: Floats
-    """One row for each number of Fires among the cell's unknown readings."""
+    """One row for each count of Fires among the cell's unknown readings. See also `Columns`."""
     least: tuple[float, ...]
     most: tuple[float, ...]
     varies: bool
@@ -127,37 +189,65 @@ class Gains(NamedTuple):
 
 
 @_cached_when_small
-def gains(belief: CellBelief, unknown: int, depth: int) -> Gains:
-    """Return the gains of `depth` further readings, for each outcome of `unknown` earlier ones."""
-    rows, possible = [], []
-    for fires in range(unknown + 1):
-        after = belief.after(fires, unknown)
-        h = entropies(after, depth)
-        rows.append([h[k] - h[k + 1] for k in range(depth)])
-        if not unknown or after.possible:
+def gains(belief: CellBelief, unknown: Counts, further: Counts, unit: float = 0) -> Gains:
+    """Return the gains of `further` readings, for each outcome of `unknown` earlier ones.
+
+    With a `unit`, they are whole multiples of it that add up alike in any order of the sensors.
+    """
+    rows, possible, changes, is_known = [], [], _changes(further), not any(unknown)
+    for fires in every(unknown):
+        after = belief if is_known else belief.after(fires, unknown)
+        h = entropies(after, further)
+        if unit:
+            h = tuple([round(entropy / unit) * unit for entropy in h])
+        rows.append([h[before] - h[then] for before, then in changes])
+        if is_known or after.possible:
             possible.append(rows[-1])
     columns = list(zip(*possible, strict=True))
     least, most = tuple(map(min, columns)), tuple(map(max, columns))
     return Gains(np.array(rows), least, most, max(map(operator.sub, most, least)) > ROUNDING)
 
 
+@lru_cache(maxsize=64)
+def _changes(most: Counts) -> list[tuple[int, int]]:
+    """For each column, list the numbers of the counts before and after its reading."""
+    return [
+        (before, before + size(most[sensor + 1 :]) * (counts_of(before, most)[sensor] < count))
+        for sensor, count in enumerate(most)
+        for before in range(size(most) - 1 if count else 0)
+    ]
+
+
 @_cached_when_small
-def chances(belief: CellBelief, unknown: int, weighting: str) -> Floats:
-    """Return the chance that 0, 1, ... of `unknown` readings said Fire, as Equation 6 needs."""
+def chances(belief: CellBelief, most: Counts, weighting: str, some: int | None = None) -> Floats:
+    """Return the chance of each count of Fires in `most` unknown readings, as Equation 6 needs.
+
+    Or in `some` of them, given by number. A count that those cannot give has a chance of 0.
+    """
+    unknown = most if some is None else counts_of(some, most)
     odds = belief.log_odds
     burning, clear = _sigmoid(odds), _sigmoid(-odds)
-    if weighting == "bayes":
-        hit, false_alarm = belief.sensor
-        return burning * _binomial(hit, unknown) + clear * _binomial(false_alarm, unknown)
-    weights = _binomial(burning, unknown)
-    if {0.0, 1.0} & set(belief.sensor):
-        # Treating readings as independent would let a perfect sensor contradict itself.
-        weights = weights * [belief.after(k, unknown).possible for k in range(unknown + 1)]
-        weights = weights / weights.sum() if weights.any() else chances(belief, unknown, "bayes")
-    return weights
+    if weighting != "bayes":
+        weights = _binomials((burning,) * len(unknown), unknown)
+        if any(p in (0, 1) for sensor in belief.sensors for p in sensor):
+            # Treating readings as independent would let a perfect sensor contradict itself.
+            weights = weights * [belief.after(k, unknown).possible for k in every(unknown)]
+            weights = (
+                weights / weights.sum() if weights.any() else chances(belief, unknown, "bayes")
+            )
+    else:
+        hits, false_alarms = zip(*belief.sensors, strict=True)
+        weights = burning * _binomials(hits, unknown) + clear * _binomials(false_alarms, unknown)
+    if some is None or len(weights) == some + 1:
+        return weights
+    return np.bincount(numbers_within(some, most), weights)  # type: ignore[return-value]
 
 
 @_cached_when_small
+def _binomials(ps: tuple[float, ...], counts: Counts) -> Floats:
+    return reduce(np.multiply.outer, map(_binomial, ps, counts)).ravel()
+
+
 def _binomial(p: float, n: int) -> Floats:
     k = np.arange(n + 1)
     log_ways = np.concatenate([[0.0], np.cumsum(np.log(k[:0:-1] / k[1:]))])
@@ -166,33 +256,28 @@ def _binomial(p: float, n: int) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def _futures(sensor: Sensor, depth: int) -> list[list[tuple[float, float, float]]]:
-    """For each number of readings, list each outcome's two likelihoods and its shift in odds."""
-    return [
-        [
-            (
-                float(_binomial(sensor.detection, n)[k]),
-                float(_binomial(sensor.false_alarm, n)[k]),
-                CellBelief(sensor, 0.5, k, n - k).log_odds,
-            )
-            for k in range(n + 1)
-        ]
-        for n in range(depth + 1)
-    ]
+def _futures(sensors: tuple[Sensor, ...], most: Counts) -> list[list[tuple[float, float, float]]]:
+    """For each count of readings, list each outcome's two likelihoods and its shift in odds."""
+    even, futures = CellBelief.unread(sensors, 0.5), []
+    for counts in every(most):
+        burning, clear = (_binomials(ps, counts).tolist() for ps in zip(*sensors, strict=True))
+        shifts = [even.after(fires, counts).log_odds for fires in every(counts)]
+        futures.append(list(zip(burning, clear, shifts, strict=True)))
+    return futures
 
 
 def _log_weights(belief: CellBelief) -> tuple[float, float]:
-    sensor, prior, fires, empties = belief
-    hit, miss, false_alarm, all_clear = _log_chances(sensor)
-    return (
-        _log(prior) + fires * hit + empties * miss,
-        _log(1 - prior) + fires * false_alarm + empties * all_clear,
-    )
+    sensors, prior, fires, empties = belief
+    burning, clear = _log(prior), _log(1 - prior)
+    for i, (hit, miss, false_alarm, all_clear) in enumerate(_log_chances(sensors)):
+        burning = burning + fires[i] * hit + empties[i] * miss
+        clear = clear + fires[i] * false_alarm + empties[i] * all_clear
+    return burning, clear
 
 
 @lru_cache(maxsize=64)
-def _log_chances(sensor: Sensor) -> tuple[float, ...]:
-    return tuple(_log(q) for p in sensor for q in (p, 1 - p))
+def _log_chances(sensors: tuple[Sensor, ...]) -> list[list[float]]:
+    return [[_log(q) for p in sensor for q in (p, 1 - p)] for sensor in sensors]
 
 
 def _log(p: float) -> float:

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from decoac_ros.fire import plans
+from decoac_ros.fire.counts import Columns, columns
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import SEEN, near
@@ -17,11 +18,12 @@ MAX_LISTED = 2**14
 
 
 class Cluster(NamedTuple):
-    """Robots that plan together. Each tuple has one item for each of them."""
+    """Robots that plan together. Each plain tuple has one item for each of them."""
 
     robots: tuple[int, ...]
     sites: tuple[Cell, ...]
     around: tuple[plans.Surroundings, ...]
+    columns: Columns
 
     @property
     def is_large(self) -> bool:
@@ -29,7 +31,7 @@ class Cluster(NamedTuple):
         if len(self.robots) <= 2:
             return False
         count = math.prod([len(plans.walks(around).moves) for around in self.around])
-        return count * self.around[0].view_size > MAX_LISTED
+        return count * max(around.view_size for around in self.around) > MAX_LISTED
 
 
 class Neighbourhoods:
@@ -51,7 +53,9 @@ class Neighbourhoods:
             if standing := known.obstacles:
                 closed += [cell for cell in near(standing, site, horizon) if standing[cell] in SEEN]
                 solid = known.solid(site, horizon + self._grid.sight.reach)
-            self._around[robot] = self._grid.surroundings(site, horizon, closed, solid)
+            self._around[robot] = self._grid.seen_by(robot).surroundings(
+                site, horizon, closed, solid
+            )
         return self._around[robot]
 
     def could_meet(self, robot: int, others: Iterable[int], moves: int) -> list[int]:
@@ -88,13 +92,16 @@ class Neighbourhoods:
     def cluster(self, robot: int, among: Collection[int]) -> Cluster:
         """Return a robot's cluster."""
         members = [robot, *self.overlaps(robot, among)]
+        carried, sensors = self._grid.carried, len(self._grid.sensors)
         if len(members) == 1:
-            return Cluster((robot,), (self._sites[robot],), (self.around(robot),))
+            alone = columns((carried[robot],), sensors, self._horizon)
+            return Cluster((robot,), (self._sites[robot],), (self.around(robot),), alone)
         for member in islice(members, 1, None):
             members += [r for r in self.overlaps(member, among) if r not in members]
         members.sort()
         sites = tuple([self._sites[member] for member in members])
-        return Cluster(tuple(members), sites, tuple(map(self.around, members)))
+        layout = columns(tuple([carried[member] for member in members]), sensors, self._horizon)
+        return Cluster(tuple(members), sites, tuple(map(self.around, members)), layout)
 
     def clusters(self, robots: Iterable[int]) -> list[Cluster]:
         """Return the clusters that these robots belong to."""

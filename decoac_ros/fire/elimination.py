@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros._arrays import Floats, Ints
+from decoac_ros._arrays import Floats, Ints, Mask
 from decoac_ros.fire import plans
 from decoac_ros.fire.cluster import Cluster
 from decoac_ros.floor.floorplan import Cell
@@ -51,8 +51,8 @@ class _Member(NamedTuple):
     """By walk and term of the objective: the place whose count of readings the term depends on."""
     gain_index: Ints
     """By walk and term: the index of its gain, if no other robot has read the cell."""
-    readings: NDArray[np.int8]
-    """By walk and place: how often the walk has read the cell by then."""
+    readings: NDArray[np.signedinteger]
+    """By walk and place: how often the walk has read the cell by then, times its stride."""
     claims: NDArray[np.int8]
     """By walk and place: 1 where the collision rule then keeps other robots out."""
 
@@ -65,12 +65,12 @@ class Elimination:
         self._horizon = horizon = cluster.around[0].horizon
         self.cells: list[Cell]
         self.cells, trails = plans.number_cells(self._walks, cluster.sites)
-        self.depth = horizon * len(trails)
-        """How many readings of a cell a table of gains must cover."""
+        self.further, self.depth, firsts, strides = cluster.columns
+        self._counter: type[np.signedinteger] = np.int8 if self.depth < 2**7 else np.int16
         self._avoid = avoid
         # The objective has a term for each reading, at its own move and at each later one.
         self._terms = np.triu_indices(horizon)
-        self._members = list(map(self._member, trails))
+        self._members = list(map(self._member, trails, firsts, strides))
         self._view_size = max(trail.reads.shape[1] for trail in trails)
         self._starts = [self.cells.index(s) if s in self.cells else -1 for s in cluster.sites]
         self._pulls = [np.zeros(len(w.moves)) for w in self._walks] if pulls is None else pulls
@@ -110,11 +110,15 @@ class Elimination:
         best = self._search(units, constants, 1, max(width, 1), greedy.value)
         return best if best.moves else greedy._replace(exact=False, work=best.work)
 
-    def readings(self, plan: Sequence[Moves]) -> Ints:
-        """Return how often a plan has read each cell, by move and cell."""
-        each = zip(self._members, self._walks, plan, strict=True)
-        counts = np.sum([m.readings[walks.moves.index(moves)] for m, walks, moves in each], axis=0)
-        return np.asarray(counts, dtype=np.intp).reshape(-1, self._horizon).T
+    def taken(self, plan: Sequence[Moves]) -> Mask:
+        """Return the gains that make up a plan's value, by move, cell and column."""
+        taken = np.zeros((self._horizon, len(self.cells) + 1, self.depth), dtype=np.bool_)
+        readings = np.zeros(self._keys.shape[1], dtype=np.intp)
+        for i in self._order:
+            member, walk = self._members[i], self._walks[i].moves.index(plan[i])
+            taken.put(member.gain_index[walk] + readings[member.counted[walk]], True)
+            readings += member.readings[walk]
+        return taken
 
     def _search(
         self, table: Values, constants: list[Values], kept_clear: int, width: int, to_beat: int
@@ -124,7 +128,7 @@ class Elimination:
         # `most` is what a reading can gain at best, however many other robots read the cell first.
         gains, most = table.ravel(), np.maximum.accumulate(table[..., ::-1], 2)[..., ::-1].ravel()
         alone = [(c + most[m.gain_index].sum(1)).max() for m, c in zip(members, constants)]  # noqa: B905
-        readings, claims = np.zeros((2, 1, size), dtype=np.int8)
+        readings, claims = np.zeros((2, 1, size), dtype=self._counter)
         values, ranks = np.zeros((2, 1), dtype=np.int64)
         choices = np.zeros((1, len(members)), dtype=np.intp)
         exact, work = True, 0
@@ -174,7 +178,7 @@ class Elimination:
         )
         return lost
 
-    def _member(self, trail: plans.Trail) -> _Member:
+    def _member(self, trail: plans.Trail, first: int, stride: int) -> _Member:
         stands, reads = trail.stands.T.astype(np.intp), trail.reads.transpose(2, 1, 0)
         horizon, walks = self._horizon, np.arange(len(stands))
         times, readings = np.arange(horizon), trail.readings.transpose(1, 2, 0)
@@ -184,7 +188,8 @@ class Elimination:
         claims[..., 1:] |= at[..., :-1]
         claims[..., :-1] |= at[..., 1:]
         taken, paid = self._terms
-        earlier = np.maximum(readings[walks[:, None, None], reads, times] - 1, 0)
+        counts = readings.astype(self._counter) * stride
+        earlier = first + np.maximum(counts[walks[:, None, None], reads, times] - stride, 0)
         table_size = (len(self.cells) + 1) * self.depth
         return _Member(
             stands * horizon + times,
@@ -192,7 +197,7 @@ class Elimination:
             ((reads * self.depth + earlier)[..., taken] + paid * table_size).reshape(
                 len(walks), -1
             ),
-            readings.reshape(len(walks), -1),
+            counts.reshape(len(walks), -1),
             claims.reshape(len(walks), -1),
         )
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache, reduce
-from itertools import product
+from itertools import product, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Ints
-from decoac_ros.fire.candidates import Candidates, Contest
-from decoac_ros.fire.cells import CellBelief, chances
+from decoac_ros.fire.candidates import Candidates, Contest, UncertainCell
+from decoac_ros.fire.counts import Counts, counts_of, every, number_of
 from decoac_ros.method.actions import Moves
 
 MAX_HYPOTHESES = 2**16
@@ -42,7 +42,7 @@ def affordable(candidates: Candidates) -> bool:
         return not candidates.uncertain_cells
     return all(
         min(held, sum(unknown) - held) * sum(unknown) <= _MAX_MATRIX
-        for _, unknown in candidates.uncertain_cells
+        for _, unknown, _ in candidates.uncertain_cells
         for held in unknown
     )
 
@@ -74,7 +74,7 @@ class GridEnumeration:
 
     def histories(self, peers: Sequence[int]) -> int:
         """Return how many combinations of counts of Fire some peers may hold."""
-        return math.prod([held + 1 for cell in self._cells for held in cell.held_by(peers)])
+        return math.prod([cell.ways(held) for cell in self._cells for held in cell.held_by(peers)])
 
     def views(self, peers: Sequence[int], mine: tuple[Moves, ...]) -> list[View]:
         """Return each combination of distributions that some peers may compute: Equation 11."""
@@ -87,7 +87,7 @@ class GridEnumeration:
         if len(self._truth) == 1:
             # Only I hold anything that matters here, so I know both the winner and their view.
             held = [cell.unknown[self._me] for cell in self._cells]
-            odds = self._odds(self._winners.ravel(), self._chances(self._common_beliefs, held))
+            odds = self._odds(self._winners.ravel(), self._chances(self._cells, held))
             right = self._candidates.moves(self._truth[0]) == mine
             return [View(1.0, (odds,) * len(peers), float(right))]
         return self._nested_views(peers, mine)
@@ -98,12 +98,12 @@ class GridEnumeration:
         wins = (self._winners[..., None] == winners).astype(np.float64)
 
         # A joint history gives each peer a count of Fires in each cell. The counts add, and the
-        # sensor alone decides their sum: given that, any of the readings is as likely to be a Fire.
+        # sensors alone decide their sum: given that, a sensor's Fires may fall on any reading.
         held = [cell.held_by(peers) for cell in self._cells]
         together = list(map(sum, held))
-        counts, shares = zip(*map(splits, held), strict=True)
+        counts, shares = zip(*map(splits, held, [c.most for c in self._cells]), strict=True)
         sums = _flat_index([each.sum(axis=0) for each in counts], together)
-        beliefs = self._own_beliefs if self._weighting == "bayes" else self._common_beliefs
+        beliefs = self._own_beliefs if self._weighting == "bayes" else self._cells
         weights = self._chances(beliefs, together)[sums] * _product(shares)
         right = self._truth == (winners[moves.index(mine)] if mine in moves else -1)
         hits = weights * self._given(right, self._own_beliefs, self._lacked, together)[sums, 0]
@@ -112,7 +112,7 @@ class GridEnumeration:
         each_peer = []
         for i, its in enumerate(zip(*held, strict=True)):
             histories = _flat_index([each[i] for each in counts], its)[possible]
-            table = self._given(wins, self._common_beliefs, totals, its)
+            table = self._given(wins, self._cells, totals, its)
             each_peer.append(_distinct_odds(table, histories.tolist(), moves))
 
         merged: dict[tuple[int, ...], list[float]] = {}
@@ -134,25 +134,21 @@ class GridEnumeration:
         return [(self._candidates.moves(winner), p) for winner, p in enumerate(mass) if p > 0]
 
     @cached_property
-    def _own_beliefs(self) -> list[CellBelief]:
+    def _own_beliefs(self) -> list[UncertainCell]:
         return [
-            belief.after(fires, unknown[self._me])
-            for (belief, unknown), fires in zip(self._cells, self._fires, strict=True)
+            cell.after(fires, cell.unknown[self._me])
+            for cell, fires in zip(self._cells, self._fires, strict=True)
         ]
 
-    @property
-    def _common_beliefs(self) -> list[CellBelief]:
-        return [cell.belief for cell in self._cells]
-
-    def _chances(self, beliefs: Sequence[CellBelief], readings: Sequence[int]) -> Floats:
+    def _chances(self, beliefs: Sequence[UncertainCell], readings: Sequence[int]) -> Floats:
         """Return the probability of each combination of counts of Fire in so many readings."""
         each = zip(beliefs, readings, strict=True)
-        return _product([chances(belief, count, self._weighting) for belief, count in each])
+        return _product([belief.chances(count, self._weighting) for belief, count in each])
 
     def _given(
         self,
         table: NDArray[Any],
-        beliefs: Sequence[CellBelief],
+        beliefs: Sequence[UncertainCell],
         readings: Sequence[int],
         known: Sequence[int],
     ) -> Floats:
@@ -166,23 +162,30 @@ class GridEnumeration:
             table = table.reshape(count + 1, -1).T
             if given < count:
                 matrix = np.zeros((count + 1, given + 1))
-                for fires in range(given + 1):
-                    rest = chances(belief.after(fires, given), count - given, self._weighting)
+                for fires in belief.outcomes(given):
+                    rest = belief.after(fires, given).chances(count - given, self._weighting)
                     matrix[fires : fires + len(rest), fires] = rest
                 table = table @ matrix
         return table.reshape(columns, -1).T
 
 
 @lru_cache(maxsize=64)
-def splits(held: tuple[int, ...]) -> tuple[Ints, Floats]:
+def splits(held: tuple[int, ...], most: Counts) -> tuple[Ints, Floats]:
     """List the counts of Fire of robots that hold so many readings of a cell, one row for each.
 
     Also return how likely each column is, given its sum: the hypergeometric distribution.
     """
-    columns = list(product(*[range(count + 1) for count in held]))
-    ways = [math.prod(map(math.comb, held, fires)) for fires in columns]
-    shares = [n / math.comb(sum(held), sum(fires)) for n, fires in zip(ways, columns, strict=True)]
+    hands = [counts_of(readings, most) for readings in held]
+    columns, shares = [], []
+    for fires in product(*map(every, hands)):
+        columns.append([number_of(each, most) for each in fires])
+        by_sensor = zip(zip(*hands, strict=True), zip(*fires, strict=True), strict=True)
+        shares.append(math.prod(starmap(_share, by_sensor)))
     return np.array(columns).T, np.array(shares)
+
+
+def _share(held: Sequence[int], fires: Sequence[int]) -> float:
+    return math.prod(map(math.comb, held, fires)) / math.comb(sum(held), sum(fires))
 
 
 def _flat_index(counts: Sequence[Ints], most: Sequence[int]) -> Ints:

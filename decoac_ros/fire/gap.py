@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from decoac_ros._arrays import Floats
-from decoac_ros.fire.cells import MANY, CellBelief, chances, entropies
+from decoac_ros.fire.cells import MANY, CellBelief, Visits, chances, foresee
+from decoac_ros.fire.counts import Counts, every, size
 from decoac_ros.method.distributions import Gap, normalize
 
 MAX_OUTCOMES = 2**14
@@ -32,25 +33,23 @@ class Term(NamedTuple):
 _NOTHING = Term(np.zeros(1), np.ones(1), 0.0, 0.0)
 
 
-def term(belief: CellBelief, unknown: int, visits: tuple[int, ...], weighting: str) -> Term:
-    """Return a cell's term. `visits` counts our readings of it after each executed move."""
-    if unknown <= MANY:
-        return _cached_term(belief, unknown, visits, weighting)
+def term(belief: CellBelief, unknown: Counts, visits: Visits, moves: int, weighting: str) -> Term:
+    """Return a cell's term. `visits` are our readings of it in the executed `moves`."""
+    if size(unknown) <= MANY + 1:
+        return _cached_term(belief, unknown, visits, moves, weighting)
     if weighting == "bayes" and belief.settles_within(unknown):
-        own = _cost(belief, visits)
+        own = _cost(belief, visits, moves)
         return Term(np.array([own]), np.ones(1), own, 0.0)
-    return _term(belief, unknown, visits, weighting)
+    return _term(belief, unknown, visits, moves, weighting)
 
 
-def _cost(belief: CellBelief, visits: tuple[int, ...]) -> float:
-    # Two readings for each move is as deep as the choice looked, so these are likely to be cached.
-    expected = entropies(belief, max(2 * len(visits), visits[-1]))
-    return sum([expected[count] for count in visits])
+def _cost(belief: CellBelief, visits: Visits, moves: int) -> float:
+    return sum(foresee(belief, visits, moves, moves)[1:])
 
 
-def _term(belief: CellBelief, unknown: int, visits: tuple[int, ...], weighting: str) -> Term:
-    own, probabilities = _cost(belief, visits), chances(belief, unknown, weighting)
-    values = [own - _cost(belief.after(k, unknown), visits) for k in range(unknown + 1)]
+def _term(belief: CellBelief, unknown: Counts, visits: Visits, moves: int, weighting: str) -> Term:
+    own, probabilities = _cost(belief, visits, moves), chances(belief, unknown, weighting)
+    values = [own - _cost(belief.after(k, unknown), visits, moves) for k in every(unknown)]
     pairs = list(zip(values, probabilities.tolist(), strict=True))
     mean = sum([value * p for value, p in pairs])
     variance = sum([(value - mean) ** 2 * p for value, p in pairs])

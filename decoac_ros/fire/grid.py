@@ -1,21 +1,27 @@
-"""The grid itself: its walls, its prior, its sensor, and where the robots start."""
+"""The grid itself: its walls, its prior, its sensors, and where the robots start."""
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from decoac_ros.fire import plans
-from decoac_ros.fire.cells import Sensor
+from decoac_ros.fire.cells import CellBelief, Sensor
 from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.floorplan import FAR, Cell, Floorplan
 from decoac_ros.floor.sight import STEPS, Camera, Sight
 
 MAX_HORIZON = 10
+_PEER = 0.6
+"""The least share of the longest range with which a robot is given a region."""
 _MOVE_BY = {step: move for move, step in STEPS.items()}
+
+G = TypeVar("G", bound="Grid")
 
 
 class Grid:
@@ -24,26 +30,38 @@ class Grid:
     def __init__(
         self,
         prior: ArrayLike,
-        sensor: Sensor,
+        sensor: Sensor | Sequence[Sensor],
         starts: Sequence[Cell],
         blocked: Iterable[Cell] = (),
         *,
         stay: bool = False,
         avoid_collisions: bool = False,
         floor: Floor | None = None,
-        camera: Camera | None = None,
+        camera: Camera | Sequence[Camera] | None = None,
     ) -> None:
+        """`sensor` and `camera` are those of every robot, or one for each."""
         self.prior = np.array(prior, dtype=np.float64)
         self.free = np.ones(self.prior.shape, dtype=np.bool_)
         for cell in blocked:
             self.free[cell] = False
         self.rows, self.cols = self.prior.shape
-        self.sensor = sensor
         self.starts = tuple(starts)
+        each = [sensor] * len(self.starts) if isinstance(sensor, Sensor) else sensor
+        self.sensors = tuple(dict.fromkeys(each))
+        """The different sensors in the team."""
+        self.carried = tuple(map(self.sensors.index, each))
+        """Which of them each robot has."""
         self.avoid_collisions = avoid_collisions
         self.floor = floor or Floor()
-        self.camera = camera = camera or Camera()
+        camera = camera or Camera()
+        self.cameras = (camera,) * len(self.starts) if isinstance(camera, Camera) else tuple(camera)
+        """Each robot's."""
+        self.camera = camera = max(self.cameras)
+        """The one that sees farthest, unless the grid is `seen_by` another. The views are its."""
         self.sight = Sight(self.free, self.floor, camera)
+        self._seen_by = {camera: self}
+        for other in self.cameras:
+            other.cells(self.floor.cell_size)
         self.stay = stay or avoid_collisions or bool(camera.range)
         self.readable = self.sight.beside(self.free)
         """The cells that a view could hold, wherever the robots were."""
@@ -52,6 +70,37 @@ class Grid:
         for first, second in map(sorted, self.floor.walls):
             marks[first] |= plans.WALL_RIGHT if first[0] == second[0] else plans.WALL_BELOW
         self._marks = np.pad(marks, MAX_HORIZON)
+
+    @property
+    def sensor(self) -> Sensor:
+        """The first robot's sensor."""
+        return self.sensors[0]
+
+    def sensor_of(self, robot: int) -> Sensor:
+        """Return a robot's sensor."""
+        return self.sensors[self.carried[robot]]
+
+    def seen_by(self: G, robot: int) -> G:
+        """Return the grid with a robot's own `camera`, `sight` and views."""
+        camera = self.cameras[robot]
+        if camera not in self._seen_by:
+            grid = copy.copy(self)
+            grid.camera, grid.sight = camera, Sight(self.free, self.floor, camera)
+            grid.floorplan, grid.visible = self.floorplan, self.visible
+            self._seen_by.setdefault(camera, grid)
+        return self._seen_by[camera]  # type: ignore[return-value]
+
+    def leaders(self, robots: Sequence[int]) -> tuple[int, ...]:
+        """Return those of some robots that share out a search: all but the short-sighted.
+
+        Viewpoints must suit each of them, so one that sees half as far would double the way.
+        """
+        farthest = max((self.cameras[robot].range for robot in robots), default=0)
+        return tuple(robot for robot in robots if self.cameras[robot].range >= _PEER * farthest)
+
+    def unread(self, cell: Cell) -> CellBelief:
+        """Return the belief about a cell before any reading."""
+        return CellBelief.unread(self.sensors, self.prior.item(cell))
 
     @property
     def blocked(self) -> list[Cell]:

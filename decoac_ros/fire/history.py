@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import operator
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from typing import Any, NamedTuple
 
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import ImpossibleReadingsError
-from decoac_ros.fire.cells import CellBelief, entropies
+from decoac_ros.fire.cells import CellBelief
+from decoac_ros.fire.counts import Counts
 from decoac_ros.fire.gap import Term, term
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.hindsight import Hindsight
@@ -27,13 +28,18 @@ class Tally(NamedTuple):
 
     common: CellBelief
     own: CellBelief
-    hidden: int
-    """How many readings of it the teammates have not shared."""
+    lacked: Counts
+    """The readings of it that the teammates have not shared."""
 
     @property
-    def held(self) -> int:
-        """How many readings of it I have not shared."""
-        return self.own.fires + self.own.empties - self.common.fires - self.common.empties
+    def hidden(self) -> int:
+        """How many those are."""
+        return sum(self.lacked)
+
+    @property
+    def held(self) -> Counts:
+        """The readings of it that I have not shared."""
+        return tuple(map(operator.sub, self.own.readings, self.common.readings))
 
 
 class GridHistory(History):
@@ -53,6 +59,7 @@ class GridHistory(History):
         self._tallies: dict[Cell, Tally] = {}
         self._hidden: dict[Cell, list[int]] = {}
         """Each cell's `hidden`, robot by robot."""
+        self._none = (0,) * len(grid.sensors)
         self._entropy_change = 0
         self._terms: dict[Cell, Term] = {}
         self._stale: dict[Cell, None] = {}
@@ -63,14 +70,16 @@ class GridHistory(History):
         """Return what is known about a cell."""
         tally = self._tallies.get(cell)
         if tally is None:
-            prior = CellBelief(self.grid.sensor, self.grid.prior.item(cell), 0, 0)
-            tally = self._tallies[cell] = Tally(prior, prior, 0)
+            prior = self.grid.unread(cell)
+            tally = self._tallies[cell] = Tally(prior, prior, self._none)
         return tally
 
     def unshared(self, cell: Cell) -> tuple[int, ...]:
         """Return how many readings of a cell each robot has not shared."""
         counts = list(self._hidden.get(cell) or [0] * len(self.sites))
-        counts[self.me] = self.tally(cell).held
+        common, own, _ = self.tally(cell)
+        if own != common:
+            counts[self.me] = own.fires + own.empties - common.fires - common.empties
         return tuple(counts)
 
     @property
@@ -105,25 +114,29 @@ class GridHistory(History):
         for cell in self._stale:
             if (old := self._terms.pop(cell, None)) is not None:
                 self._count(old, -1)
-            _, own, hidden = self._tallies[cell]
-            if hidden:
-                self._terms[cell] = term(own, hidden, (0,) * moves, weighting)
+            _, own, lacked = self._tallies[cell]
+            if any(lacked):
+                self._terms[cell] = term(own, lacked, (), moves, weighting)
                 self._count(self._terms[cell], 1)
         self._stale = {}
         return self._terms, self._mean * _UNIT, self._variance * _UNIT
 
     def check(self, readings: Iterable[Reading]) -> None:
-        if 0 < self.grid.sensor.detection < 1 and 0 < self.grid.sensor.false_alarm < 1:
+        grid, beliefs = self.grid, dict[Cell, CellBelief]()
+        if all(0 < p < 1 for sensor in grid.sensors for p in sensor):
             return  # A sensor that can err either way can say anything.
-        counts = Counter((reading.slot.site, bool(reading.value)) for reading in readings)
-        for cell, _ in counts:
-            fires = counts[cell, True]
-            belief = self.tally(cell).own.after(fires, fires + counts[cell, False])
+        for slot, fire in readings:
+            belief = beliefs.get(slot.site) or self.tally(slot.site).own
+            beliefs[slot.site] = belief.read(grid.carried[slot.robot], bool(fire))
+        for cell, belief in beliefs.items():
             if not belief.possible:
+                rates = " or ".join(
+                    f"detection {sensor.detection:g} and false_alarm {sensor.false_alarm:g}"
+                    for sensor in compress(belief.sensors, belief.readings)
+                )
                 raise ImpossibleReadingsError(
                     f"{belief.fires} Fire and {belief.empties} Empty readings of cell {list(cell)} "
-                    f"are impossible with prior {belief.prior:g}, detection "
-                    f"{belief.sensor.detection:g} and false_alarm {belief.sensor.false_alarm:g}"
+                    f"are impossible with prior {belief.prior:g}, {rates}"
                 )
 
     def advance(self, sites: Sequence[Cell]) -> None:
@@ -140,8 +153,8 @@ class GridHistory(History):
 
     def add_mine(self, reading: Reading) -> None:
         super().add_mine(reading)
-        common, own, hidden = self.tally(reading.slot.site)
-        self._add(reading.slot, Tally(common, self._believe(own, reading.value), hidden))
+        common, own, lacked = self.tally(reading.slot.site)
+        self._add(reading.slot, Tally(common, self._believe(own, reading), lacked))
 
     def add_theirs(self, slot: Slot) -> None:
         super().add_theirs(slot)
@@ -152,19 +165,19 @@ class GridHistory(History):
         super().share(reading)
         if reading.slot in self.void:
             return
-        common, own, hidden = self.tally(reading.slot.site)
+        common, own, lacked = self.tally(reading.slot.site)
         if reading.slot.robot != self.me:
-            own, hidden = self._believe(own, reading.value), self._hide(reading.slot, -1)
-        self._store(reading.slot.site, Tally(_after(common, reading.value)[0], own, hidden))
+            own, lacked = self._believe(own, reading), self._hide(reading.slot, -1)
+        self._store(reading.slot.site, Tally(self._after(common, reading)[0], own, lacked))
 
     def add_common(self, reading: Reading) -> None:
         # In one update, since a robot of a large team takes in many for each move that it makes.
         self.slots[reading.slot.robot].append(reading.slot)
         self._make_common(reading)
-        common, own, hidden = self.tally(reading.slot.site)
-        after = self._believe(own, reading.value)
-        common = after if common is own else _after(common, reading.value)[0]
-        self._add(reading.slot, Tally(common, after, hidden))
+        common, own, lacked = self.tally(reading.slot.site)
+        after = self._believe(own, reading)
+        common = after if common is own else self._after(common, reading)[0]
+        self._add(reading.slot, Tally(common, after, lacked))
 
     def _add(self, slot: Slot, tally: Tally) -> None:
         self._store(slot.site, tally)
@@ -182,36 +195,42 @@ class GridHistory(History):
             self._store(slot.site, Tally(common, own, self._hide(slot, self._sign(slot))))
             changed.remove(slot)
         known = chain(reversed(self.mine.values()), reversed(self.common))
-        for slot, fire in islice((each for each in known if each.slot in changed), len(changed)):
-            (common, own, hidden), sign = self.tally(slot.site), self._sign(slot)
+        for reading in islice((each for each in known if each.slot in changed), len(changed)):
+            slot = reading.slot
+            (common, own, lacked), sign = self.tally(slot.site), self._sign(slot)
             if slot.robot != self.me or slot.seq not in self.mine:
-                common = _after(common, fire, sign)[0]
-            self._store(slot.site, Tally(common, self._believe(own, fire, sign), hidden))
+                common = self._after(common, reading, sign)[0]
+            self._store(slot.site, Tally(common, self._believe(own, reading, sign), lacked))
 
-    def _hide(self, slot: Slot, change: int) -> int:
-        """Count a teammate's unshared reading in or out, and return its cell's new `hidden`."""
+    def _hide(self, slot: Slot, change: int) -> Counts:
+        """Count a teammate's unshared reading in or out, and return its cell's new `lacked`."""
         counts = self._hidden.pop(slot.site, None) or [0] * len(self.sites)
         counts[slot.robot] += change
         if any(counts):
             self._hidden[slot.site] = counts
-        return sum(counts)
+        lacked = list(self.tally(slot.site).lacked)
+        lacked[self.grid.carried[slot.robot]] += change
+        return tuple(lacked)
 
     def _sign(self, slot: Slot) -> int:
         return -1 if slot in self.void else 1
 
-    def _believe(self, belief: CellBelief, fire: bool, sign: int = 1) -> CellBelief:
+    def _believe(self, belief: CellBelief, reading: Reading, sign: int = 1) -> CellBelief:
         """Return my own belief about a cell after a reading, and update the grid's entropy."""
-        after, change = _after(belief, fire, sign)
+        after, change = self._after(belief, reading, sign)
         self._entropy_change += change
         return after
 
+    def _after(self, belief: CellBelief, reading: Reading, sign: int = 1) -> tuple[CellBelief, int]:
+        return _after(belief, self.grid.carried[reading.slot.robot], reading.value, sign)
+
     def _store(self, cell: Cell, tally: Tally) -> None:
         self._tallies[cell] = tally
-        if tally.own.fires:
+        if tally.own.said_fire != self._none:
             self.read_fire.add(cell)
         else:
             self.read_fire.discard(cell)
-        if tally.hidden or cell in self._terms:
+        if tally.lacked != self._none or cell in self._terms:
             self._stale[cell] = None
 
     def _count(self, each: Term, sign: int) -> None:
@@ -220,10 +239,10 @@ class GridHistory(History):
 
 
 @lru_cache(maxsize=4096)
-def _after(belief: CellBelief, fire: bool, sign: int = 1) -> tuple[CellBelief, int]:
+def _after(belief: CellBelief, sensor: int, fire: bool, sign: int) -> tuple[CellBelief, int]:
     """Return the belief with one reading more, or one less, and the change in its entropy."""
-    after = belief.after(sign * fire, sign)
-    return after, _units(entropies(after, 0)[0]) - _units(entropies(belief, 0)[0])
+    after = belief.read(sensor, fire, sign)
+    return after, _units(after.entropy) - _units(belief.entropy)
 
 
 def _units(value: float) -> int:

@@ -15,7 +15,7 @@ import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.candidates import Candidates, UncertainCell
-from decoac_ros.fire.cells import ROUNDING, chances, gains
+from decoac_ros.fire.cells import ROUNDING, gains
 from decoac_ros.fire.exact import MAX_HYPOTHESES, MAX_VALUES, splits
 from decoac_ros.fire.parts import ListedPart, SearchedPart
 from decoac_ros.method.actions import TIE, JointAction, Moves
@@ -54,7 +54,7 @@ def losses(part: ListedPart | SearchedPart, cells: Sequence[UncertainCell]) -> L
     values = np.zeros((1, len(mixtures))) if part.pull is None else part.pull[None, mixtures]
     deciding = {}
     for i in np.unique(plans.visits[:, mixtures] // plans.depth).tolist():
-        gain = gains(cells[i].belief, sum(cells[i].unknown), plans.depth)
+        gain = gains(cells[i].belief, cells[i].most, plans.further)
         if len(gain.table) * width > MAX_VALUES:
             return None
         rows = (gain.table if gain.varies else np.array([gain.least])) @ plans.pay(i, mixtures)
@@ -89,19 +89,20 @@ def stake(
     cells = [cell for part in parts for cell in part.cells.values()]
     # The robots of other clusters select nothing here, so they count as one more holder.
     holders = [(*c.held_by(members), sum(c.unknown) - sum(c.held_by(members))) for c in cells]
-    count, sizes = math.prod([n + 1 for each in holders for n in each]), list(map(len, walks))
+    count = math.prod([c.ways(n) for c, each in zip(cells, holders, strict=True) for n in each])
+    sizes = list(map(len, walks))
     if count > MAX_HYPOTHESES or count * math.prod(sizes) > MAX_VALUES:
         return None
 
     codes: Ints = np.zeros((len(members), 1), dtype=np.intp)
     weights, sums, mine = np.ones(1), np.zeros(1, dtype=np.intp), 0
-    for (belief, unknown), held, own in zip(cells, holders, fires, strict=True):
-        counts, shares = splits(held)
+    for cell, held, own in zip(cells, holders, fires, strict=True):
+        counts, shares = splits(held, cell.most)
         total, radix = counts.sum(axis=0), np.array(held[:-1])[:, None, None] + 1
         codes = (codes[:, :, None] * radix + counts[:-1, None]).reshape(len(members), -1)
-        weights = np.outer(weights, chances(belief, sum(held), "bayes")[total] * shares).ravel()
+        weights = np.outer(weights, cell.chances(sum(held), "bayes")[total] * shares).ravel()
         sums = np.add.outer(sums * (sum(held) + 1), total).ravel()
-        mine = mine * (unknown[me] + 1) + own
+        mine = mine * (cell.unknown[me] + 1) + own
     joint: Floats = np.zeros((1, 1))
     for part in parts:
         joint = joint[:, None, :, None] + part.table[None, :, None, :]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -15,6 +15,7 @@ from decoac_ros.fire import plans
 from decoac_ros.fire.candidates import Contest, UncertainCell
 from decoac_ros.fire.cells import CellBelief, Sensor, chances, gains
 from decoac_ros.fire.cluster import Cluster
+from decoac_ros.fire.counts import Counts
 from decoac_ros.fire.elimination import BUDGET, Elimination, Solution
 from decoac_ros.fire.history import GridHistory, Tally
 from decoac_ros.method.actions import TIE, Moves
@@ -22,9 +23,6 @@ from decoac_ros.method.distributions import Distribution
 
 _SOLVE_OVERHEAD = 2**12
 """What a search costs for each robot however small it is, in the units of `BUDGET`."""
-_CERTAIN = CellBelief(Sensor(0.5, 0.5), 0.0, 0, 0)
-_FILLING = Tally(_CERTAIN, _CERTAIN, 0)
-"""The cell that fills up short views."""
 
 
 class ListedPart:
@@ -36,9 +34,9 @@ class ListedPart:
         self.robots = cluster.robots
         (row, col), avoid = cluster.sites[0], history.grid.avoid_collisions
         offsets = tuple([(r - row, c - col) for r, c in cluster.sites])
-        self.plans = plans.joint_plans(cluster.around, offsets, avoid)
+        self.plans = plans.joint_plans(cluster.around, offsets, cluster.columns, avoid)
         self.cells = [(row + r, col + c) for r, c in self.plans.cells]
-        self.tallies = [*map(history.tally, self.cells), _FILLING]
+        self.tallies = [*map(history.tally, self.cells), _filling(history.grid.sensors)]
         self.pull: Floats | None = None
         """For each plan, under `search: sweep`."""
         if pulls:
@@ -56,7 +54,7 @@ class ListedPart:
 
     def _best_plans(self) -> list[int]:
         if not self._best:
-            gain = _own_gains(self.tallies, self.plans.depth)
+            gain = _own_gains(self.tallies, self.plans.further)
             values = self.plans.weights @ gain.take(self.plans.visits)
             if self.pull is not None:
                 values += self.pull
@@ -71,8 +69,10 @@ class SearchedPart:
         self.robots = cluster.robots
         self._search = Elimination(cluster, pulls, history.grid.avoid_collisions)
         self.cells = self._search.cells
-        self.tallies = [*map(history.tally, self.cells), _FILLING]
-        self._gains = _own_gains(self.tallies, self._search.depth)
+        self.tallies = [*map(history.tally, self.cells), _filling(history.grid.sensors)]
+        # The search's rounding must not part two plans that differ only in who reads first.
+        self._unit = TIE * (sum(map(bool, self._search.further)) > 1)
+        self._gains = _own_gains(self.tallies, self._search.further, self._unit)
         self.exact = True
         """False once a search has gone past its budget."""
 
@@ -89,10 +89,10 @@ class SearchedPart:
     def optimal(self, weighting: str) -> Distribution[tuple[Moves, ...]]:
         """Return Equation 6, by solving the likely outcomes of the unshared readings first."""
         uncertain, outcomes = [], []
-        for i, (_, own, hidden) in enumerate(self.tallies):
-            if hidden:
-                table = gains(own, hidden, self._search.depth).table
-                odds = enumerate(chances(own, hidden, weighting).tolist())
+        for i, (_, own, lacked) in enumerate(self.tallies):
+            if any(lacked):
+                table = gains(own, lacked, self._search.further, self._unit).table
+                odds = enumerate(chances(own, lacked, weighting).tolist())
                 uncertain.append(i)
                 outcomes.append([(p, table[k]) for k, p in sorted(odds, key=_unlikelihood) if p])
         winners: Distribution[tuple[Moves, ...]] = Distribution()
@@ -113,7 +113,7 @@ class SearchedPart:
 
         It uses nothing but `cells`, so all members come to the same answer.
         """
-        tables = [gains(belief, sum(unknown), self._search.depth) for belief, unknown in cells]
+        tables = [gains(c.belief, c.most, self._search.further, self._unit) for c in cells]
         undecided = [i for i, table in enumerate(tables) if table.varies]
         least = np.array([table.least for table in tables])
         most = np.array([table.most for table in tables])
@@ -138,7 +138,7 @@ class SearchedPart:
         """Whether a plan is best even if its readings gain the least, and all others the most."""
         if not plan.exact:
             return False
-        taken = np.arange(self._search.depth) < self._search.readings(plan.moves)[..., None]
+        taken = self._search.taken(plan.moves)
         rival = self._search.solve(np.where(taken, least, most))
         return rival.exact and rival.moves == plan.moves
 
@@ -179,8 +179,16 @@ def _begins(plan: Sequence[Moves], moves: Sequence[Moves]) -> bool:
     return all(walk[: len(begun)] == begun for walk, begun in zip(plan, moves, strict=True))
 
 
-def _own_gains(tallies: Sequence[Tally], depth: int) -> Floats:
-    return np.array([gains(tally.own, 0, depth).least for tally in tallies])
+@lru_cache(maxsize=4)
+def _filling(sensors: tuple[Sensor, ...]) -> Tally:
+    """Return the cell that fills up short views."""
+    certain = CellBelief.unread(sensors, 0.0)
+    return Tally(certain, certain, certain.readings)
+
+
+def _own_gains(tallies: Sequence[Tally], further: Counts, unit: float = 0) -> Floats:
+    none = (0,) * len(further)
+    return np.array([gains(tally.own, none, further, unit).least for tally in tallies])
 
 
 def _unlikelihood(outcome: tuple[int, float]) -> float:

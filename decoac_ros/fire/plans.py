@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Ints
+from decoac_ros.fire.counts import Columns, Counts
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import STEPS, Sight
 from decoac_ros.method.actions import Moves
@@ -87,7 +88,7 @@ class Plans:
     """The joint plans of the robots of one cluster, in order.
 
     But for a constant, a plan's J of Equation 2 is `weights @ gain[visits[:, plan]]`. There
-    `gain[cell * depth + k]` is what a cell's reading number k takes off its entropy, and each
+    `gain[cell * depth + k]` is what the reading in column k takes off a cell's entropy, and each
     reading pays for every move that remains.
 
     `gain` has one cell more than `cells`, which gains nothing and fills up short views.
@@ -98,6 +99,8 @@ class Plans:
     visits: NDArray[np.signedinteger]
     weights: Floats
     depth: int
+    further: Counts
+    """The most readings of one cell that `gain` covers."""
     walks: tuple[Walks, ...]
     choices: NDArray[np.int32]
     """For each robot and plan, the index of the robot's walk."""
@@ -120,9 +123,10 @@ class Plans:
     def _all_pay(self) -> Floats | None:
         """Worked out at once for few plans, and for views, which have too many cells for a loop."""
         readings, count = self.visits.shape
-        if self.visits.size > 2**10 and readings <= self.depth:
+        rows = (len(self.cells) + 1) * self.depth
+        if (self.visits.size > 2**10 and readings <= self.depth) or rows * count > 2**24:
             return None
-        pay = np.zeros(((len(self.cells) + 1) * self.depth, count))
+        pay = np.zeros((rows, count))
         pay[self.visits, np.arange(count)] = self.weights[:, None]
         return pay.reshape(-1, self.depth, count)
 
@@ -166,15 +170,18 @@ def overlap(mine: frozenset[Cell], theirs: frozenset[Cell], offset: Cell) -> boo
 
 
 def joint_plans(
-    around: tuple[Surroundings, ...], offsets: tuple[Cell, ...], avoid_collisions: bool
+    around: tuple[Surroundings, ...],
+    offsets: tuple[Cell, ...],
+    columns: Columns,
+    avoid_collisions: bool,
 ) -> Plans:
     """Return the plans of robots at these offsets from the first."""
     size = 0
     if len(around) > 1:
         size = math.prod([len(walks(each).moves) for each in around]) * len(around) ** 2
-    return (_few_plans if size < 2**16 and not around[0].camera else _many_plans)(
-        around, offsets, avoid_collisions
-    )
+    return (
+        _few_plans if size < 2**16 and not any(each.camera for each in around) else _many_plans
+    )(around, offsets, columns, avoid_collisions)
 
 
 def number_cells(each: Sequence[Walks], sites: Sequence[Cell]) -> tuple[list[Cell], list[Trail]]:
@@ -206,7 +213,10 @@ def number_cells(each: Sequence[Walks], sites: Sequence[Cell]) -> tuple[list[Cel
 
 
 def _build(
-    around: tuple[Surroundings, ...], offsets: tuple[Cell, ...], avoid_collisions: bool
+    around: tuple[Surroundings, ...],
+    offsets: tuple[Cell, ...],
+    columns: Columns,
+    avoid_collisions: bool,
 ) -> Plans:
     horizon = around[0].horizon
     each = tuple(map(walks, around))
@@ -218,18 +228,21 @@ def _build(
         safe = _safe(stands, [cells.index(start) if start in cells else -1 for start in offsets])
         choices = choices[:, safe]
 
-    depth = max(len(each), 2) * horizon
+    depth = columns.depth
     dtype = np.int16 if (len(cells) + 1) * depth < 2**15 else np.int32
     visits, weights = [], []
     for move, robot in product(range(horizon), range(len(each))):
         reads = trails[robot].reads[move].take(choices[robot], axis=1)
-        visits.append((reads * depth).astype(dtype))
+        visits.append((reads * depth + columns.firsts[robot]).astype(dtype))
         weights += [float(horizon - move)] * len(reads)
         # Within a move, the robots read in their order.
         for other, trail in enumerate(trails):
             if (last := move - (other >= robot)) >= 0:
-                visits[-1] += trail.readings[last][choices[other], reads]
-    return Plans(cells, np.concatenate(visits), np.array(weights), depth, each, choices)
+                earlier = trail.readings[last][choices[other], reads]
+                visits[-1] += earlier.astype(dtype) * columns.strides[other]
+    return Plans(
+        cells, np.concatenate(visits), np.array(weights), depth, columns.most, each, choices
+    )
 
 
 _few_plans = lru_cache(maxsize=768)(_build)

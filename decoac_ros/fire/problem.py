@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, product, repeat
 from typing import Any, Protocol
 
@@ -13,8 +14,9 @@ import numpy as np
 from decoac_ros._arrays import Floats
 from decoac_ros.fire import gap, loss
 from decoac_ros.fire.candidates import Candidates, Contest, UncertainCell
-from decoac_ros.fire.cells import MANY, CellBelief, entropies
+from decoac_ros.fire.cells import MANY, CellBelief, Visits, foresee
 from decoac_ros.fire.cluster import Cluster, Neighbourhoods
+from decoac_ros.fire.counts import Counts, number_of, size
 from decoac_ros.fire.exact import MAX_JOINT, GridEnumeration, Odds, View, affordable
 from decoac_ros.fire.history import GridHistory, Tally
 from decoac_ros.fire.parts import ListedPart, SearchedPart
@@ -86,7 +88,7 @@ class GridProblem(PlanningProblem):
         if len(self.history.sites) == 2:
             return super().is_agreed(action)
         tallies = (tally for part in self._parts for tally in part.tallies)
-        return not any(tally.hidden or tally.held for tally in tallies)
+        return not any(any(tally.lacked) or tally.own != tally.common for tally in tallies)
 
     def optimal(self) -> Distribution[JointAction]:
         """Return the optimum's distribution: Equation 6."""
@@ -136,7 +138,7 @@ class GridProblem(PlanningProblem):
         sets = []
         for part in self._parts:
             assert isinstance(part, ListedPart), "only a pair asks, and its plans are listed"
-            unknown = [t.held if robot == self.history.me else t.hidden for t in part.tallies]
+            unknown = [t.held if robot == self.history.me else t.lacked for t in part.tallies]
             cells = map(_lacking, [t.common for t in part.tallies], unknown, repeat(robot))
             sets.append(self._candidates(part, cells))
         return self._single_level(sets, robot, self._action)
@@ -146,13 +148,13 @@ class GridProblem(PlanningProblem):
         for part in self._parts:
             cells = self._common_cells(part)
             if not self._peers:  # Nobody has to follow my reasoning, so my readings are known.
-                lacked = [(*c.unknown[: self.me], 0, *c.unknown[self.me + 1 :]) for c in cells]
-                cells = list(map(UncertainCell, [tally.own for tally in part.tallies], lacked))
+                lacked = [(*n[: self.me], 0, *n[self.me + 1 :]) for n in self._unshared(part)]
+                cells = self._uncertain([tally.own for tally in part.tallies], lacked)
             found = loss.losses(part, list(map(self._unless_settled, cells, part.tallies)))
             if found is None:
                 return None
             parts.append(found)
-            fires += [part.tallies[i].own.fires - cells[i].belief.fires for i in found.cells]
+            fires += [_own_fires(part.tallies[i], cells[i]) for i in found.cells]
 
         def spell(moves: dict[int, Moves]) -> JointAction:
             return JointAction(moves.get(robot, ()) for robot in range(len(self.history.sites)))
@@ -166,10 +168,10 @@ class GridProblem(PlanningProblem):
         own_value = self._value(visits, moves)
         terms, mean, variance = self.history.gap_terms(moves, weighting)
         visited = {}
-        for cell, counts in visits.items():
+        for cell, readings in visits.items():
             if cell in terms:
-                _, own, hidden = self.history.tally(cell)
-                visited[cell] = new = gap.term(own, hidden, tuple(counts), weighting)
+                _, own, lacked = self.history.tally(cell)
+                visited[cell] = new = gap.term(own, lacked, readings, moves, weighting)
                 mean += new.mean - terms[cell].mean
                 variance += new.variance - terms[cell].variance
         each = (visited.get(cell, term) for cell, term in terms.items())
@@ -195,8 +197,17 @@ class GridProblem(PlanningProblem):
         return self._reasoning(sets, self._action, me, list(map(_fires, self._parts, sets)), True)
 
     def _common_cells(self, part: ListedPart | SearchedPart) -> list[UncertainCell]:
-        counts = [*map(self.history.unshared, part.cells), (0,) * len(self.history.sites)]
-        return list(map(UncertainCell, [tally.common for tally in part.tallies], counts))
+        return self._uncertain([tally.common for tally in part.tallies], self._unshared(part))
+
+    def _unshared(self, part: ListedPart | SearchedPart) -> list[tuple[int, ...]]:
+        return [*map(self.history.unshared, part.cells), (0,) * len(self.history.sites)]
+
+    def _uncertain(
+        self, beliefs: list[CellBelief], unknown: list[tuple[int, ...]]
+    ) -> list[UncertainCell]:
+        """Return cells of which each robot took so many unknown readings."""
+        each = zip(beliefs, map(_numbered, unknown, repeat(self.history.grid.carried)), strict=True)
+        return [UncertainCell(belief, numbers, most) for belief, (numbers, most) in each]
 
     @cached_property
     def _alone(self) -> Distribution[JointAction]:
@@ -272,7 +283,7 @@ class GridProblem(PlanningProblem):
         if isinstance(part, SearchedPart):
             return part.optimal(self.settings.weighting)
         holder = 0 if self.history.me == 1 and len(self.history.sites) == 2 else 1
-        cells = (_lacking(tally.own, tally.hidden, holder) for tally in part.tallies)
+        cells = (_lacking(tally.own, tally.lacked, holder) for tally in part.tallies)
         return self._single_level(
             [self._candidates(part, cells)], holder, lambda plans: JointAction(plans[0])
         )
@@ -284,53 +295,64 @@ class GridProblem(PlanningProblem):
 
     def _unless_settled(self, uncertain: UncertainCell, tally: Tally) -> UncertainCell:
         """Put a certain cell in place of one that its unknown readings are sure to have settled."""
-        unknown = sum(uncertain.unknown)
         # The margin makes my own test pass whenever the common one does, unless my readings are
         # all but impossible. So my peers take the shortcut when I do.
         if (
-            unknown > MANY
+            sum(uncertain.unknown) > MANY
             and self.settings.weighting == "bayes"
-            and uncertain.belief.settles_within(unknown, margin=15)
-            and tally.own.settles_within(tally.hidden)
+            and uncertain.belief.settles_within(uncertain.most, margin=15)
+            and tally.own.settles_within(tally.lacked)
         ):
-            return UncertainCell(
-                CellBelief(tally.own.sensor, 0.0, 0, 0), (0,) * len(uncertain.unknown)
-            )
+            certain = CellBelief.unread(tally.own.sensors, 0.0)
+            return UncertainCell(certain, (0,) * len(uncertain.unknown), certain.readings)
         return uncertain
 
-    def _visits(self, action: JointAction, moves: int) -> dict[Cell, list[int]]:
-        """Count the readings of each cell in view, as they stand after each move."""
-        visits: dict[Cell, list[int]] = {}
-        sight, known = self.history.grid.sight, self.history.known
-        for (row, col), sequence in zip(self.history.sites, action, strict=True):
+    def _visits(self, action: JointAction, moves: int) -> dict[Cell, Visits]:
+        """List the readings of each cell in view."""
+        visits: dict[Cell, Visits] = {}
+        grid, known = self.history.grid, self.history.known
+        for robot, sequence in enumerate(action):
+            (row, col), sight = self.history.sites[robot], grid.seen_by(robot).sight
             solid = known.solid((row, col), moves + sight.reach) if known.obstacles else ()
             for t, move in enumerate(sequence[:moves]):
                 down, right = STEPS[move]
-                row, col = row + down, col + right  # noqa: PLW2901
+                row, col, visit = row + down, col + right, ((t, grid.carried[robot]),)
                 for cell in sight.view((row, col), move, solid):
-                    counts = visits.setdefault(cell, [0] * moves)
-                    for later in range(t, moves):
-                        counts[later] += 1
+                    visits[cell] = visits.get(cell, ()) + visit
         return visits
 
-    def _value(self, visits: dict[Cell, list[int]], moves: int) -> float:
+    def _value(self, visits: dict[Cell, Visits], moves: int) -> float:
         """Return J of Equation 2. The reward is minus the grid's entropy after each move."""
-        value = -moves * self.history.entropy
-        for cell, counts in visits.items():
-            depth = max(2 * self.settings.horizon, counts[-1])
-            expected = entropies(self.history.tally(cell).own, depth)
-            value += sum([expected[0] - expected[count] for count in counts])
+        value, horizon = -moves * self.history.entropy, self.settings.horizon
+        for cell, readings in visits.items():
+            now, *later = foresee(self.history.tally(cell).own, readings, moves, horizon)
+            value += sum([now - then for then in later])
         return value
 
 
-def _lacking(belief: CellBelief, readings: int, holder: int) -> UncertainCell:
+@lru_cache(maxsize=1024)
+def _numbered(
+    readings: tuple[int, ...], carried: tuple[int, ...]
+) -> tuple[tuple[int, ...], Counts]:
+    """Return each robot's count of readings as a number, and their totals by sensor."""
+    each = list(zip(readings, carried, strict=True))
+    most = tuple([sum(n for n, its in each if its == s) for s in range(max(carried) + 1)])
+    return tuple([n * size(most[sensor + 1 :]) for n, sensor in each]), most
+
+
+def _lacking(belief: CellBelief, readings: Counts, holder: int) -> UncertainCell:
     """Return a cell whose unknown readings are all put down to one of two robots."""
-    return UncertainCell(belief, (0, readings) if holder else (readings, 0))
+    number = size(readings) - 1
+    return UncertainCell(belief, (0, number) if holder else (number, 0), readings)
 
 
 def _fires(part: ListedPart | SearchedPart, contest: Contest) -> list[int]:
     """Count my unshared Fires in each of a contest's uncertain cells."""
-    return [part.tallies[i].own.fires - part.tallies[i].common.fires for i in contest.open]
+    return list(map(_own_fires, [part.tallies[i] for i in contest.open], contest.uncertain_cells))
+
+
+def _own_fires(tally: Tally, cell: UncertainCell) -> int:
+    return number_of(map(operator.sub, tally.own.said_fire, cell.belief.said_fire), cell.most)
 
 
 def _optimal(

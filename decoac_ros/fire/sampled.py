@@ -15,7 +15,7 @@ import numpy as np
 
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.candidates import Candidates
-from decoac_ros.fire.cells import chances
+from decoac_ros.fire.counts import counts_of, size
 from decoac_ros.method.actions import JointAction, Moves
 from decoac_ros.method.distributions import Distribution, PeerView, PeerViews
 from decoac_ros.method.sampling import uniforms
@@ -57,7 +57,8 @@ class Sampler:
         self._fires = np.array([fires], dtype=np.intp)
         self._weighting = weighting
         self._seed = [
-            (float(b.prior), b.fires, b.empties, unknown) for b, unknown in self._uncertain_cells
+            (float(b.prior), *b.said_fire, *b.said_empty, unknown)
+            for b, unknown, _ in self._uncertain_cells
         ]
         self._evaluations = BUDGET // sum(candidates.cost for candidates in candidate_sets)
         most = min(math.isqrt(self._evaluations), 256) if nested else min(self._evaluations, 2048)
@@ -98,9 +99,15 @@ class Sampler:
 
     def _deal(self, k: int, fires: Ints, held: Ints) -> Ints:
         """Shuffle each draw's Fires among the readings of a cell that I lack. Count each peer's."""
-        shape = len(fires), self._uncertain_cells[k].lacked_by(self._me)
-        is_fire = uniforms(shape, "deal", k, self._me, self._seed).argsort() < fires[:, None]
-        return np.array([hand.sum(axis=1) for hand in np.split(is_fire, held.cumsum(), 1)[:-1]])
+        cell = self._uncertain_cells[k]
+        lacked, shape = counts_of(cell.lacked_by(self._me), cell.most), np.add(cell.most, 1)
+        luck = uniforms((len(fires), sum(lacked)), "deal", k, self._me, self._seed)
+        dealt: Ints = np.zeros((len(held), len(fires)), dtype=np.intp)
+        for sensor, deck in enumerate(np.split(luck, np.cumsum(lacked), 1)[:-1]):
+            said, its = (np.unravel_index(each, shape)[sensor] for each in (fires, held))
+            hands = np.split(deck.argsort() < said[:, None], its.cumsum(), 1)[:-1]
+            dealt += np.array([hand.sum(axis=1) for hand in hands]) * size(cell.most[sensor + 1 :])
+        return dealt
 
     def _odds(self, robot: int, given: Ints) -> list[Distribution[JointAction]]:
         """Return the winner's distribution as a robot sees it, for each of some histories."""
@@ -119,10 +126,11 @@ class Sampler:
         self, robot: int, given: Ints | None, count: int, purpose: str, may_list: bool = True
     ) -> Draws:
         """List the counts of Fire that a robot may lack if there are at most `count`, or sample."""
-        sizes = [uncertain.lacked_by(robot) + 1 for uncertain in self._uncertain_cells]
+        outcomes = [cell.outcomes(cell.lacked_by(robot)) for cell in self._uncertain_cells]
+        sizes = list(map(len, outcomes))
         rows = 1 if given is None else len(given)
         if may_list and math.prod(sizes) <= count:
-            listed = np.array(list(product(*map(range, sizes))), dtype=np.intp)
+            listed = np.array(list(product(*outcomes)), dtype=np.intp)
             weights = np.ones((rows, len(listed)))
             for k in range(len(sizes)):
                 table, row = self._chances(k, robot, given)
@@ -140,15 +148,15 @@ class Sampler:
     def _chances(self, k: int, robot: int, given: Ints | None) -> tuple[Floats, Ints]:
         """Return the distinct distributions of one cell's count, and which one each row has."""
         cell = self._uncertain_cells[k]
-        belief, held, lacked = cell.belief, cell.unknown[robot], cell.lacked_by(robot)
-        beliefs = [belief]
+        held, lacked = cell.unknown[robot], cell.lacked_by(robot)
+        beliefs = [cell]
         row: Ints = np.zeros(1, dtype=np.intp)
         if given is not None and len(given) == 1:
-            beliefs = [belief.after(given.item(k), held)]
+            beliefs = [cell.after(given.item(k), held)]
         elif given is not None:
             counts, row = np.unique(given[:, k], return_inverse=True)
-            beliefs = [belief.after(fires, held) for fires in counts.tolist()]
-        return np.array([chances(b, lacked, self._weighting) for b in beliefs]), row
+            beliefs = [cell.after(fires, held) for fires in counts.tolist()]
+        return np.array([b.chances(lacked, self._weighting) for b in beliefs]), row
 
     def _winners(self, sums: Ints) -> Ints:
         """Return one number for all candidate sets' winners, which sorts as joint actions do."""

@@ -13,6 +13,7 @@ from decoac_ros.fire.cells import Sensor
 from decoac_ros.floor.board import Board
 from decoac_ros.floor.floorplan import MAX_SIDE, Cell
 from decoac_ros.floor.reach import Reach
+from decoac_ros.floor.sight import Camera
 from decoac_ros.floor.waypoints import Waypoints, keeps_robots_apart, roomy_cell_size
 from decoac_ros.inputs.document import Value, read_document
 from decoac_ros.inputs.image import is_image
@@ -59,8 +60,9 @@ class GridFile:
             robot["heading"].angle() if robot["heading"] else 0.0 for robot in self.robots.values()
         )
         self.board = read_board(top["grid"], top["frame"], len(self.robots) > 1, placed)
-        sensor = top["sensor"]
-        self.camera = read_camera(sensor["range"], sensor["fov"], self.board.frame.cell_size)
+        self._sensors = [robot["sensor"] or top["sensor"] for robot in self.robots.values()]
+        self._cameras = list(map(self._camera, self._sensors))
+        self.camera = max(self._cameras)
         self.prior = read_prior(top["prior"], self.board) * self.board.in_area
         self.reach: Reach | None = None
         """Known once `scenario` has read the starts."""
@@ -72,15 +74,18 @@ class GridFile:
         starts = self._starts(avoid)
         self._check_room(avoid, bool(options["avoid_collisions"]))
         self.reach = reach = Reach(board, starts, self.camera)
+        if top["sensor"]:  # A slip in it is refused, even if every robot has its own.
+            _sensor(top["sensor"])
+            self._camera(top["sensor"])
         grid = FireGrid(
             self.prior,
-            _sensor(top["sensor"]),
+            list(map(_sensor, self._sensors)),
             starts,
             board.blocked,
             stay=bool(top["stay"]) and top["stay"].flag(),
             avoid_collisions=avoid,
             floor=reach.floor,
-            camera=self.camera,
+            camera=self._cameras,
         )
         mission = options.mission(grid, names=tuple(self.robots))
         given = top["fires"] or top["fires"].says("none")
@@ -98,6 +103,9 @@ class GridFile:
             obstacles=tuple(board.obstacles),
             map_walls=board.obstacles[0] if board.map else None,
         )
+
+    def _camera(self, sensor: Value) -> Camera:
+        return read_camera(sensor["range"], sensor["fov"], self.board.frame.cell_size)
 
     def _starts(self, distinct: bool) -> list[Cell]:
         starts: list[Cell] = []
@@ -206,8 +214,8 @@ def _fires(
         points += [FirePoint(*read_point(item), cell)] if item.keys() else []
     # A prior may be wrong about the truth, unless that would produce a reading it rules out.
     for burning in (True, False):
-        readings = [r for r in (True, False) if grid.sensor.chance(r, burning)]
-        if all(grid.sensor.chance(reading, not burning) for reading in readings):
+        readings = [(s, r) for s in grid.sensors for r in (True, False) if s.chance(r, burning)]
+        if all(sensor.chance(reading, not burning) for sensor, reading in readings):
             continue
         for row, col in np.argwhere(
             (grid.free | grid.visible) & (grid.prior == 1 - burning)
@@ -225,7 +233,7 @@ def _earlier(
 ) -> tuple[Earlier, ...]:
     everything, burning = grid.history(0), set(fires or ())
     earlier = []
-    for robot in robots:
+    for me, robot in enumerate(robots):
         readings = []
         for item in robot["unshared"].items(MAX_EARLIER_READINGS):
             cell = read_free_cell(item["cell"], board)
@@ -234,13 +242,13 @@ def _earlier(
             readings.append((cell, value))
             if value is None:
                 continue
-            reading = Reading(Slot(0, len(everything.mine), 0, cell), value)
+            reading = Reading(Slot(me, len(everything.mine), 0, cell), value)
             try:
                 everything.check([reading])
             except ImpossibleReadingsError as error:
                 item.fail(str(error))
             everything.add_mine(reading)
-            if fires is not None and not grid.sensor.chance(value, cell in burning):
+            if fires is not None and not grid.sensor_of(me).chance(value, cell in burning):
                 item.fail(
                     f"this reading is impossible: `fires` gives {list(cell)} "
                     f"{'a' if cell in burning else 'no'} fire, and the sensor never errs that way"

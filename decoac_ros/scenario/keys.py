@@ -51,6 +51,9 @@ KEYS = {
     ),
     "robots.start": _key("required", "cell", "the free cell in which it starts"),
     "robots.heading": _key("0", "angle", "where it faces at first, anticlockwise from the move R"),
+    "robots.sensor": _key(
+        "the scenario's", "the keys of `sensor`", "its own sensor, which replaces all of that one"
+    ),
     "robots.unshared": _key(
         "", f"up to {MAX_EARLIER_READINGS} items", "readings that only it holds at the start"
     ),
@@ -72,7 +75,7 @@ SECTIONS = {name: _under(f"{name}.") for name in TOP if name not in KEYS}
 _HOMES = {
     **dict.fromkeys(TOP, "at the top level, with no indentation"),
     **{key: f"under `{section}`" for section, keys in SECTIONS.items() for key in keys},
-    **dict.fromkeys(ROBOT, "in an item of `robots`"),
+    **{key: "in an item of `robots`" for key in ROBOT if key not in TOP},
     **dict.fromkeys(READING, "in an item of a robot's `unshared`"),
     "seed": "on the command line, as --seed",
 }
@@ -86,5 +89,6 @@ def check_keys(top: Value) -> None:
     for section, keys in SECTIONS.items():
         top[section].mapping(keys, _HOMES)
     for robot in top["robots"].items(MAX_ROBOTS):
-        for reading in robot.mapping(ROBOT, _HOMES)["unshared"].items(MAX_EARLIER_READINGS):
+        robot.mapping(ROBOT, _HOMES)["sensor"].mapping(SECTIONS["sensor"], _HOMES)
+        for reading in robot["unshared"].items(MAX_EARLIER_READINGS):
             reading.mapping(READING, _HOMES)

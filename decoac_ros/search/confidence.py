@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from decoac_ros._arrays import Floats, Ints, Mask
-from decoac_ros.fire.cells import CellBelief
+from decoac_ros.fire.cells import CellBelief, Sensor
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.actions import TIE
@@ -81,9 +81,8 @@ class Evidence:
         attainable = bool(beyond < _MOST_LOST * allowed)
         allowed -= beyond * attainable
         if (total := _hazard(odds).sum()) > allowed:
-            hit, false_alarm = self._grid.sensor
-            ratios = [a / b for a, b in ((hit, false_alarm), (1 - hit, 1 - false_alarm)) if b]
-            hazards = _hazard(odds[:, None] * min(ratios) ** np.arange(_DEPTH + 1))
+            ratio = max(map(_clearing, self._grid.sensors))  # Any robot may be sent.
+            hazards = _hazard(odds[:, None] * ratio ** np.arange(_DEPTH + 1))
             gains = -np.diff(hazards).ravel()
             order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
             needed = np.searchsorted(gains[order].cumsum(), total - _AIM * allowed) + 1
@@ -100,9 +99,15 @@ class Evidence:
     def _believe(self, reading: Reading, sign: int) -> None:
         grid, (slot, fire) = self._grid, reading
         node = grid.floorplan.node(slot.site)
-        prior = CellBelief(grid.sensor, grid.prior.item(slot.site), 0, 0)
-        self._beliefs[node] = belief = self._beliefs.get(node, prior).after(sign * fire, sign)
+        before = self._beliefs.get(node) or grid.unread(slot.site)
+        self._beliefs[node] = belief = before.read(grid.carried[slot.robot], fire, sign)
         self.chances[node] = belief.probability
+
+
+def _clearing(sensor: Sensor) -> float:
+    """Return the factor by which a reading that speaks against a fire lowers its odds."""
+    hit, false_alarm = sensor
+    return min(a / b for a, b in ((hit, false_alarm), (1 - hit, 1 - false_alarm)) if b)
 
 
 def _confirmed(grid: Grid, confidence: float) -> float:

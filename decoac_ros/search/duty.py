@@ -42,7 +42,7 @@ class Duty:
         self._grid, self._plan = grid, grid.floorplan
         self.searcher = searcher
         self.takes_work = takes_work
-        """False if its detector is dead, or if it has been recalled."""
+        """False if its detector is dead or short-sighted, or if it has been recalled."""
         self.errand: Errand | None = None
         self.places: Ints | None = None
         """Once its region is done, it goes to the first of these that it can reach."""

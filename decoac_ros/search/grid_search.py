@@ -82,7 +82,7 @@ class GridSearch(Search):
         ):
             fresh += [(what, cell) for cell in cells if standing(cell) in is_news]
         if fresh:
-            within = scan_range(history.grid, report.site)
+            within = scan_range(history.grid.seen_by(history.me), report.site)
             news += [(what, cell) for what, cell in fresh if cell in within]
         if scan.openings:
             told = {f.cell for f in history.findings if f[1:3] == (history.me, Found.OPENING)}
@@ -97,29 +97,34 @@ class GridSearch(Search):
         """Judge a site by my belief. `on_demand` has heard all who could have seen a neighbour."""
         if self.history.known.obstacles.get(site) in SEEN:
             return Footing.OBSTRUCTED
-        if not self.history.grid.camera.range:
+        grid = self.history.grid
+        if not grid.camera.range:
             return Footing.CLEAR
         if is_sighting(self.history, site):
             return Footing.BARRED
         belief = self.history.tally(site).own
+        if not grid.cameras[self.history.me].range:  # It can look at a cell only by entering it.
+            return Footing.BARRED if belief.probability >= SURE_OF_FIRE else Footing.CLEAR
         ruled_out = belief.prior == 0
         if ruled_out:  # No reading moves such a belief, but a robot must not drive into a fire.
             belief = belief._replace(prior=_UNLIKELY)
-        looks, unread = belief.fires + belief.empties, belief._replace(fires=0, empties=0)
+        sensor, unread = grid.carried[self.history.me], belief.unread(grid.sensors, belief.prior)
+        looks = belief.readings[sensor]
         # To settle for the prior would let a robot look at a fire until a miss made up for a hit.
-        safe = min(0.5, *(unread.after(fire, 1).probability for fire in (0, 1)))
-        if looks and belief.probability <= safe + TIE:
+        safe = min(0.5, *(unread.read(sensor, fire).probability for fire in (False, True)))
+        if any(belief.readings) and belief.probability <= safe + TIE:
             return Footing.CLEAR
         burns = (belief.probability >= SURE_OF_FIRE and not ruled_out) or looks >= _MOST_LOOKS
         return Footing.BARRED if burns else Footing.DOUBTFUL
 
     def sights(self, target: Cell) -> tuple[Cell, ...] | None:
         history, drawn = self.history, self.rounds.drawn
-        if not history.grid.camera.range:
+        grid = history.grid.seen_by(history.me)
+        if not grid.camera.range:
             return None
         # The paper's objective, and a search that has no end, have a use for every reading.
         if not (self._has_routes and drawn) or self._until == "steps":
-            return history.grid.view(history.sites[history.me])
+            return grid.view(history.sites[history.me])
         confidence = self._confidence if self._until == "confident" else None
         return sights(history, drawn[-1], target, confidence)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from decoac_ros.fire.hindsight import Hindsight
 from decoac_ros.fire.history import GridHistory
-from decoac_ros.floor.floorplan import FAR, Cell
+from decoac_ros.floor.floorplan import FAR
 from decoac_ros.floor.known import KnownFloor
 from decoac_ros.method.history import Slot
 from decoac_ros.search.confidence import Evidence
@@ -26,6 +26,8 @@ class Ledger:
     def __init__(self, history: GridHistory, party: Party, evidence: Evidence | None) -> None:
         self.grid, self._plan = history.grid, history.grid.floorplan
         self._history, self._party = history, party
+        self.viewer = self.grid
+        """The grid as every robot that is given a region in the latest round can see it."""
         self.known = KnownFloor()
         self._hindsight = Hindsight(history, self.grid.sight, self.known)
         self._taken = np.zeros(len(self._plan.free), dtype=np.int32)
@@ -53,8 +55,8 @@ class Ledger:
                     first[node] = min(slot.step, first.get(node, FAR))
                 self._taken[node] += 1
                 count += 1
-            if self.grid.camera.range:
-                self._count_misses(history.paths[robot], slots[self._counted[robot] : count])
+            if self.grid.cameras[robot].range:
+                self._count_misses(robot, slots[self._counted[robot] : count])
             self._counted[robot] = count
         # What an absent teammate read and never shared has to be read again.
         for slot in history.withheld(self._party.absent) - self._written_off:
@@ -77,8 +79,8 @@ class Ledger:
         sat_out = sum(until - since for since, until in rests if since >= last and until <= step)
         return step - last - sat_out < _SILENT_DETECTOR
 
-    def _count_misses(self, path: Sequence[Cell], slots: Sequence[Slot]) -> None:
-        sight = self.grid.sight
+    def _count_misses(self, robot: int, slots: Sequence[Slot]) -> None:
+        path, sight = self._history.paths[robot], self.grid.seen_by(robot).sight
         for step, taken in groupby(slots, attrgetter("step")):
             # The edges of a cone are missed as a matter of course, so only a look all round counts.
             if 0 < step < len(path) and (sight.all_round or path[step - 1] == path[step]):

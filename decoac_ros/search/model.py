@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from decoac_ros.errors import InputError
 from decoac_ros.fire import plans
+from decoac_ros.fire.counts import columns, size
 from decoac_ros.fire.grid import MAX_HORIZON, Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.fire.problem import GridProblem
-from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.floorplan import FAR, Cell
 from decoac_ros.floor.sight import STEPS
 from decoac_ros.method.history import History, Site
 from decoac_ros.method.settings import PlannerSettings
@@ -25,6 +26,8 @@ MAX_WALKS = 1024
 """The most move sequences from any one cell: horizon 5 on open ground, or 4 with the stay move."""
 MAX_TERMS = 2**21
 """The most readings in all the joint actions of two robots with cameras."""
+MAX_COUNTS = 256
+"""The most combinations of how often each sensor could read one cell within the horizon."""
 
 
 class FireGrid(Grid, Terrain):
@@ -44,7 +47,7 @@ class FireGrid(Grid, Terrain):
         return self.search(history, settings).problem(settings)
 
     def check_ending(self, until: str) -> None:
-        if until == "confident" and self.sensor.detection == self.sensor.false_alarm:
+        if until == "confident" and any(hit == false_alarm for hit, false_alarm in self.sensors):
             raise InputError(
                 "until: confident cannot be reached with a sensor that says Fire as often in an "
                 "empty cell as in a burning one"
@@ -56,6 +59,7 @@ class FireGrid(Grid, Terrain):
                 "evidence: works only on tables; on a fire grid it would tie together the cells "
                 "that the planner treats one by one"
             )
+        self._check_leaders()
         plan = self.floorplan
         walks = plan.free.astype(np.int64)
         for horizon in range(1, min(settings.horizon, MAX_HORIZON + 1) + 1):
@@ -66,12 +70,32 @@ class FireGrid(Grid, Terrain):
                     f"horizon: {settings.horizon} is past the limit, which is {horizon - 1} on "
                     f"this grid (at most {MAX_HORIZON} moves, and {MAX_WALKS} sequences a robot)"
                 )
+            self._check_sensors(horizon, settings.horizon)
             terms = int(walks.max()) ** 2 * 2 * horizon * self.most_readings
             if self.camera.range and terms > MAX_TERMS:
                 raise InputError(
                     f"horizon: {settings.horizon} is past the limit, which is {horizon - 1} on "
                     f"this grid with a range of {self.camera.range:g} m"
                 )
+
+    def _check_sensors(self, horizon: int, asked: int) -> None:
+        if size(columns(self.carried, len(self.sensors), horizon).most) <= MAX_COUNTS:
+            return
+        team = f"a team of {self.team_size} with {len(self.sensors)} sensors of different rates"
+        if horizon == 1:
+            raise InputError(f"robots: {team} is past the limit; give more of them the same rates")
+        raise InputError(f"horizon: {asked} is past the limit, which is {horizon - 1} for {team}")
+
+    def _check_leaders(self) -> None:
+        plan, leaders = self.floorplan, self.leaders(range(self.team_size))
+        if len(leaders) == self.team_size:
+            return
+        walks = plan.distances([plan.node(self.starts[robot]) for robot in leaders])
+        if apart := [start for start in self.starts if walks[plan.node(start)] == FAR]:
+            raise InputError(
+                f"robots: the one at {list(apart[0])} sees too little to be given a region, and "
+                "no teammate that is given one can get there; search that part on its own"
+            )
 
     def start(self, robot: int) -> Cell:
         return self.starts[robot]
@@ -115,15 +139,19 @@ class FireGrid(Grid, Terrain):
 
     def describe(self) -> dict[str, str]:
         priors = np.unique(self.prior[self.free | (self.prior > 0)])
-        camera = {"range": f"{self.camera.range:.12g}", "fov": f"{self.camera.fov:.12g}"}
+        sensors = list(map(self.sensor_of, range(self.team_size)))
+        camera = {
+            "range": _of_each(f"{each.range:.12g}" for each in self.cameras),
+            "fov": _of_each(f"{each.fov:.12g}" for each in self.cameras),
+        }
         return {
             "grid": f"{self.rows}x{self.cols}",
             "blocked": f"{int((~self.free).sum())} cells (checksum {_checksum(self.free)})",
             "prior": str(priors[0])
             if len(priors) == 1
             else f"a map (checksum {_checksum(self.prior)})",
-            "detection": str(round(float(self.sensor.detection), 12)),
-            "false_alarm": str(round(float(self.sensor.false_alarm), 12)),
+            "detection": _of_each(str(round(float(s.detection), 12)) for s in sensors),
+            "false_alarm": _of_each(str(round(float(s.false_alarm), 12)) for s in sensors),
             "starts": " and ".join(str(list(start)) for start in self.starts),
             "stay": str(self.stay).lower(),
             "avoid_collisions": str(self.avoid_collisions).lower(),
@@ -149,6 +177,12 @@ def _on_grid(history: History) -> GridHistory:
     if not isinstance(history, GridHistory):
         raise TypeError("a FireGrid plans on the history that its own history() returns")
     return history
+
+
+def _of_each(values: Iterable[str]) -> str:
+    """Spell a setting that each robot has: once, if all have the same."""
+    each = list(values)
+    return each[0] if len(set(each)) == 1 else " and ".join(each)
 
 
 def _checksum(array: ArrayLike) -> str:

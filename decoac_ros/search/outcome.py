@@ -117,8 +117,9 @@ def group_cells(cells: Iterable[Cell], grid: Grid, across_walls: bool = False) -
 def is_certain(belief: CellBelief) -> bool:
     """Whether the prior or a reading has ruled out one of a cell's two states."""
     return belief.prior in (0, 1) or any(
-        count and not belief.sensor.chance(reads_fire, burning)
-        for reads_fire, count in ((True, belief.fires), (False, belief.empties))
+        count and not sensor.chance(reads_fire, burning)
+        for reads_fire, counts in ((True, belief.said_fire), (False, belief.said_empty))
+        for sensor, count in zip(belief.sensors, counts, strict=True)
         for burning in (True, False)
     )
 

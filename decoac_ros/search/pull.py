@@ -8,6 +8,7 @@ import numpy as np
 
 from decoac_ros._arrays import Floats
 from decoac_ros.fire import plans
+from decoac_ros.fire.cells import Sensor
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.search.routes import Routes
@@ -26,18 +27,19 @@ def pull(routes: Routes, robot: int, site: Cell, around: plans.Surroundings) -> 
     behind, astray = _deviation(around, route)
     # No reading gains a whole nat, so nothing that the team could read is worth this much.
     most = len(routes.grid.starts) * around.horizon * (around.horizon + 1) / 2
-    most *= around.view_size
+    most *= len(routes.grid.sight.offsets)
     if routes.is_binding(robot):
         return -most * (behind + most * astray)
     chances = None if routes.round.chances is None else routes.round.chances.tobytes()
-    lost = _strength(routes.grid, chances) * around.view_size * (behind + astray)
+    strength = _strength(routes.grid, routes.grid.sensor_of(robot), chances)
+    lost = strength * around.view_size * (behind + astray)
     if route and (checks := routes.may_check(robot)) is not None:
         lost = lost + most * _elsewhere(around, route, frozenset(seen_from_site(checks)))
     return -lost
 
 
-@lru_cache(maxsize=4)
-def _strength(grid: Grid, chances: bytes | None) -> float:
+@lru_cache(maxsize=16)
+def _strength(grid: Grid, sensor: Sensor, chances: bytes | None) -> float:
     """Return `STRENGTH` in nats. A reading's gain is its mutual information with the cell."""
 
     def entropy(p: Floats | float) -> Floats:
@@ -45,7 +47,7 @@ def _strength(grid: Grid, chances: bytes | None) -> float:
         return np.asarray(-p * np.log(p) - (1 - p) * np.log1p(-p))
 
     prior = grid.prior[grid.in_doubt] if chances is None else np.frombuffer(chances)
-    hit, false_alarm = grid.sensor
+    hit, false_alarm = sensor
     gain = entropy(prior * hit + (1 - prior) * false_alarm)
     gain -= prior * entropy(hit) + (1 - prior) * entropy(false_alarm)
     return STRENGTH * max(float(gain.sum()) / max(len(gain), 1), 1e-6)

@@ -44,7 +44,7 @@ class Round(NamedTuple):
     """The longest walk to one of them."""
     closure: Closure
     readers: tuple[int, ...]
-    """The robots that take part, and whose detectors answer."""
+    """The robots that take part, whose detectors answer, and which see far enough."""
     over: bool
     """Whether the search has done what `until` asks for."""
     chances: Floats | None
@@ -110,7 +110,10 @@ class Rounds:
         members, lengths = redraw.members, redraw.lengths
         ledger.count(lengths)
         sites = tuple(map(self._site, paths, lengths, self._grid.starts))
-        readers = tuple(r for r in members if ledger.is_reading(r, lengths[r] - 1)) or members
+        reading = tuple(r for r in members if ledger.is_reading(r, lengths[r] - 1)) or members
+        readers = self._grid.leaders(reading)
+        viewers = list(map(self._grid.seen_by, readers)) or [self._grid]
+        ledger.viewer = min(viewers, key=lambda viewer: viewer.camera)
         sources = [sites[robot] for robot in readers]
         if redraw is self._party.redraw:
             closure, work = closures.close_afresh(redraw, sources, sites)
@@ -124,10 +127,11 @@ class Rounds:
         to_read = np.union1d(to_read, work.to_scan) if work.to_scan else to_read
         farthest = int(work.walks[to_read].max(initial=0))
         # Viewpoints lie some way apart, and places to scan from lie side by side.
-        sight, scans = self._grid.sight, bool(work.to_scan) and not len(cells)
-        in_passing = sight.all_round or scans
+        sight, scans = ledger.viewer.sight, bool(work.to_scan) and not len(cells)
+        in_passing = all(viewer.sight.all_round for viewer in viewers) or scans
         spacing = 1 if scans else 1 + min(sight.reach // 2, farthest)
-        share = math.ceil(len(to_read) * spacing / max(len(members), 1))
+        sharing = len(members) - len(reading) + len(readers)
+        share = math.ceil(len(to_read) * spacing / max(sharing, 1))
         weighed = work.fewest and not scans
         round_ = Round(
             start=redraw.step,

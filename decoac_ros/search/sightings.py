@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from itertools import chain
 
+from decoac_ros.fire.cells import Sensor
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.actions import TIE
@@ -29,18 +30,25 @@ def sightings(history: GridHistory) -> list[Cell]:
 def is_sighting(history: GridHistory, cell: Cell) -> bool:
     """Whether a cell is a sighting, by the readings that a history holds."""
     grid, belief = history.grid, history.tally(cell).own
-    detection, false_alarm = min(grid.sensor.detection, _MOST_DETECTION), grid.sensor.false_alarm
-    if not belief.fires or belief.probability > 0.5 + TIE or not 0 < false_alarm < detection:
+    if not belief.fires or belief.probability > 0.5 + TIE:
         return False
-    hit, miss = math.log(detection / false_alarm), math.log((1 - detection) / (1 - false_alarm))
+    weights = list(map(_weights, grid.sensors))
     needed = math.log((belief.fires + belief.empties) * grid.readable_count / FALSE_SIGHTING)
-    if belief.fires * hit < needed:
+    if sum(n * hit for n, (_, hit) in zip(belief.said_fire, weights, strict=True)) < needed:
         return False
     known = chain(history.common, history.mine.values())
     taken = (each for each in known if each.slot.site == cell and each.slot not in history.void)
     burst = 0.0
     for reading in sorted(taken, key=lambda each: (each.slot.step, each.slot.robot)):
-        burst = max(burst + (hit if reading.value else miss), 0.0)
+        burst = max(burst + weights[grid.carried[reading.slot.robot]][reading.value], 0.0)
         if burst >= needed:
             return True
     return False
+
+
+def _weights(sensor: Sensor) -> tuple[float, float]:
+    """Return how much an Empty and a Fire speak for a fire, as logarithms of their ratios."""
+    detection, false_alarm = min(sensor.detection, _MOST_DETECTION), sensor.false_alarm
+    if not 0 < false_alarm < detection:
+        return 0.0, 0.0
+    return math.log((1 - detection) / (1 - false_alarm)), math.log(detection / false_alarm)

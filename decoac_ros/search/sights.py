@@ -25,7 +25,7 @@ def sights(
     history: GridHistory, round_: Round, target: Cell, confidence: float | None
 ) -> tuple[Cell, ...]:
     """Return the cells that my next step must face, if it is a stay. I wish to be in `target`."""
-    grid, plan, known = history.grid, history.grid.floorplan, history.known
+    grid, plan, known = history.grid.seen_by(history.me), history.grid.floorplan, history.known
     path = history.paths[history.me]
     here, step = path[-1], len(path) - 1
     view = grid.sight.view(here, "S", known.solid(here, grid.sight.reach))

@@ -48,7 +48,7 @@ def work_left(ledger: Ledger, sources: Sequence[int], obstacles: Obstacles) -> W
     """Return the work among the cells that robots at some nodes can get to see."""
     grid, plan = ledger.grid, ledger.grid.floorplan
     walks, in_doubt = plan.distances(sources, obstacles.closed), plan.by_node(grid.in_doubt)
-    wanted = in_doubt & _in_sight(grid, walks < FAR, sources, obstacles)
+    wanted = in_doubt & _in_sight(ledger.viewer, walks < FAR, sources, obstacles)
     read = ledger.readings > 0
     # A real camera does not see every cell, and the search must not wait for one for ever.
     hidden = ledger.misses >= _HIDDEN * (ledger.readings + 1)
@@ -65,10 +65,10 @@ def work_left(ledger: Ledger, sources: Sequence[int], obstacles: Obstacles) -> W
 
 def viewpoints(ledger: Ledger, to_read: Ints, walks: Distances, solid: frozenset[int]) -> Ints:
     """Return a few nodes from which looking all round shows some cells: with no camera, those."""
-    if not ledger.grid.sight.reach:
+    if not ledger.viewer.sight.reach:
         return to_read
     misses = ledger.misses[to_read].tobytes()
-    return _cover(ledger.grid, to_read.tobytes(), walks.tobytes(), misses, solid)
+    return _cover(ledger.viewer, to_read.tobytes(), walks.tobytes(), misses, solid)
 
 
 class _Views:

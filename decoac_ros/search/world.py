@@ -76,10 +76,12 @@ class FireWorld(World):
             self.burning[:] = False
             for cell in truth.fires:
                 self.burning[cell] = True
-        for cell, value in (reading for readings in truth.earlier for reading in readings):
-            # A sensor that cannot err has already settled this cell.
-            if value is not None and not grid.sensor.chance(value, bool(self.burning[cell])):
-                self.burning[cell] = not self.burning[cell]
+        for robot, readings in enumerate(truth.earlier):
+            chance = grid.sensor_of(robot).chance
+            for cell, value in readings:
+                # A sensor that cannot err has already settled this cell.
+                if value is not None and not chance(value, bool(self.burning[cell])):
+                    self.burning[cell] = not self.burning[cell]
 
     @property
     def fires(self) -> frozenset[Cell]:
@@ -107,9 +109,10 @@ class FireWorld(World):
         if step:
             building = self._truth.building(step, cell)
             hidden, scan = building.look(cell) if building else _AS_MAPPED
-            view = self._grid.view_after(self._start(robot, step), cell)
+            grid = self._grid.seen_by(robot)
+            view = grid.view_after(self._start(robot, step), cell)
             if sights is not None:
-                hidden = hidden | set(view) - faced(self._grid, cell, sights)
+                hidden = hidden | set(view) - faced(grid, cell, sights)
             luck = {c: step if c == cell else f"{step} {c[0]} {c[1]}" for c in view}
             sensed = [(c, self._sense(c, robot, luck[c])) for c in view if c not in hidden]
             return Report(step, cell, tuple(sensed), scan)
@@ -132,5 +135,5 @@ class FireWorld(World):
         ]
 
     def _sense(self, cell: Cell, robot: int, when: int | str) -> bool:
-        chance = self._grid.sensor.chance(True, bool(self.burning[cell]))
+        chance = self._grid.sensor_of(robot).chance(True, bool(self.burning[cell]))
         return uniform("sensor", self._seed, robot, when) < chance

@@ -115,7 +115,7 @@ class _Painter:
         colours = np.array([state.colour for state in STATES], np.uint8)[cells.states]
         for me, path in enumerate(history.paths if grid.camera.range else ()):
             if path[1:] and history.step - 1 not in self._record.traces[me].idle:
-                view = tuple(np.transpose(grid.view_after(path[-2], path[-1])))
+                view = tuple(np.transpose(grid.seen_by(me).view_after(path[-2], path[-1])))
                 colours[view] = 0.7 * colours[view] + 0.3 * np.array(robot_colour(me))
         colours[cells.states == STATES.index(FIRE)] = FIRE.colour
         return colours

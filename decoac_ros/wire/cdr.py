@@ -11,6 +11,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from decoac_ros._resources import msg_dir
 from decoac_ros.wire import codec
 from decoac_ros.wire.definitions import own_text, type_name
+from decoac_ros.wire.migration import SENSOR_FIELDS
 
 _ARRAYS = {
     "prior": np.float64,
@@ -19,6 +20,7 @@ _ARRAYS = {
     "gap_values": np.float64,
     "gap_probabilities": np.float64,
     "values": np.float64,
+    **dict.fromkeys(SENSOR_FIELDS, np.float64),
     "opaque": np.uint8,
     "reasons": np.uint8,
     "fire": np.bool_,

@@ -21,6 +21,7 @@ SETTINGS_KINDS = ("RunInfo", "SearchInfo", "MissionInfo", "RunSettings")
 FORMAT_VERSION = len(SETTINGS_KINDS)
 """Of journals and of bags."""
 STRATEGIES = ("selection", "gap_test")
+SENSOR_FIELDS = ("sensor_detections", "sensor_false_alarms", "sensor_ranges", "sensor_fovs")
 
 _PLANNER_VERSIONS = {1: 0, 2: 0, 3: 1}
 """The planner that wrote each format."""
@@ -83,6 +84,7 @@ def upgrade_settings(settings: Mapping[str, Message]) -> dict[str, Message]:
         model=(),
         loop="open",
         evidence="none",
+        **dict.fromkeys(SENSOR_FIELDS, ()),
     )
     return {
         "SearchInfo": _NO_SEARCH,

@@ -20,7 +20,13 @@ from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
 from decoac_ros.team.mission import Mission
 from decoac_ros.wire.codec import Encoder, Message, decode_cell, or_nan, or_none
-from decoac_ros.wire.migration import FORMAT_VERSION, SETTINGS_KINDS, STRATEGIES, upgrade_settings
+from decoac_ros.wire.migration import (
+    FORMAT_VERSION,
+    SENSOR_FIELDS,
+    SETTINGS_KINDS,
+    STRATEGIES,
+    upgrade_settings,
+)
 
 _PLANNER_FIELDS = ("algorithm", "epsilon", "horizon", "execute", "weighting", "share")
 _OTHER_AREAS = ("off_grid", "beyond", "kept_out", "outside_area")
@@ -50,6 +56,7 @@ def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
             model=encoder.settings(() if mission.on_grid else mission.model.describe().items()),
             loop=mission.planner.loop,
             evidence=str(mission.planner.evidence).lower(),
+            **_own_sensors(scenario),
         ),
         "MissionInfo": _mission_info(encoder, scenario),
         "SearchInfo": _search_info(encoder, scenario),
@@ -80,15 +87,16 @@ def decode_mission(
     """
     message, search, more, latest = map(upgrade_settings(settings).__getitem__, SETTINGS_KINDS)
     check_format(message.format_version, "the run")
+    sensors, cameras = _decode_sensors(latest, len(message.starts))
     model = model or FireGrid(
         np.reshape(message.prior, (message.rows, message.cols)),
-        Sensor(message.detection, message.false_alarm),
+        sensors or Sensor(message.detection, message.false_alarm),
         list(map(decode_cell, message.starts)),
         map(decode_cell, message.blocked),
         stay=message.stay,
         avoid_collisions=message.avoid_collisions,
         floor=_decode_floor(message, search, more),
-        camera=Camera(more.sensor_range, more.sensor_fov),
+        camera=cameras or Camera(more.sensor_range, more.sensor_fov),
     )
     planner = {key: getattr(message, key) for key in _PLANNER_FIELDS}
     planner["search"] = search.search
@@ -113,6 +121,22 @@ def decode_frame(message: Message) -> Frame:
     """Return the frame in a `SearchInfo`."""
     origin = message.origin_x, message.origin_y
     return Frame(message.frame_id, origin, message.yaw, message.cell_size)
+
+
+def _own_sensors(scenario: Scenario) -> dict[str, list[float]]:
+    grid = scenario.truth.grid if scenario.mission.on_grid else None
+    each = [(*grid.sensor_of(r), *camera) for r, camera in enumerate(grid.cameras)] if grid else []
+    rows = each if len(set(each)) > 1 else []
+    return {key: [float(row[i]) for row in rows] for i, key in enumerate(SENSOR_FIELDS)}
+
+
+def _decode_sensors(message: Message, robots: int) -> tuple[list[Sensor], list[Camera]]:
+    hits, false_alarms, ranges, fovs = fields = [list(getattr(message, k)) for k in SENSOR_FIELDS]
+    if set(map(len, fields)) not in ({0}, {robots}) or not all(
+        0 <= chance <= 1 for chance in hits + false_alarms
+    ):
+        raise InputError("its run_settings does not give each robot one sensor")
+    return list(map(Sensor, hits, false_alarms)), list(map(Camera, ranges, fovs))
 
 
 def _decode_floor(run: Message, search: Message, message: Message) -> Floor:

@@ -92,10 +92,10 @@ def test_every_key_at_every_wrong_level_is_sent_home(typed):
     homes = {section: (f"under `{section}`", own) for section, own in keys.SECTIONS.items()}
     homes |= {"": ("at the top level", keys.TOP), "robots": ("in an item of `robots`", keys.ROBOT)}
     for home, (words, own) in homes.items():
-        for key in own:
+        for key in set(own) - ({"sensor"} if home else set()):
             places = {section: {section: f"{{{key}: 1}}"} for section in keys.SECTIONS}
             places |= {"": {key: "1"}, "robots": {"robots": first_robot(f"{key}: 1")}}
-            for place in places.keys() - {home}:
+            for place in places.keys() - ({"", "robots"} if key == "sensor" else {home}):
                 with pytest.raises(InputError, match=f"'{key}' belongs {words}"):
                     typed(**places[place])
 

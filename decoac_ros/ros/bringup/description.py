@@ -278,14 +278,14 @@ class _Run:
         dies = self._names.index(name) in self._hazards.failures
         ends_run = returns and self._mode != "robot" and not dies
         driver = self._member("driver", name, **needed)
-        _settings_of(driver).check(self.scenario)
+        _settings_of(driver).check(self.scenario, self._names.index(name))
         return replace(driver, ends_run=ends_run)
 
     def _rehearsal(self, name: str) -> Iterator[Member]:
         settings, speedup = self._driver_settings(name), self._speedup(name)
         if settings.motion == "nav2":
             warn(f"{name} rehearses on cmd_vel: there is no Nav2 in a rehearsal")
-        faster = rehearsal_parameters(settings, speedup, self.scenario)
+        faster = rehearsal_parameters(settings, speedup, self.scenario, self._names.index(name))
         driver = self._driver(name, **faster)
         yield driver
         known = node_parameters("rehearsal")
@@ -295,7 +295,8 @@ class _Run:
     def _in_gazebo(self, name: str) -> dict[str, str]:
         """Return the parameters that a driver needs there."""
         settings = self._driver_settings(name)
-        return driver_parameters(settings, self._speedup(self._names[0]), self.scenario)
+        speedup = self._speedup(self._names[0])
+        return driver_parameters(settings, speedup, self.scenario, self._names.index(name))
 
     def _gazebo(self) -> Member:
         if any(self._driver_settings(name).motion == "nav2" for name in self._names):

@@ -46,8 +46,9 @@ class Inspection:
     ) -> None:
         self.node, self.settings, self._name = node, settings, name
         self.teammates = set(scenario.mission.names) - {name}
-        self.grid_map = grid_map = GridMap(scenario)
-        self.start = grid_map.start(scenario.mission.names.index(name))
+        me = scenario.mission.names.index(name)
+        self.grid_map = grid_map = GridMap(scenario, me)
+        self.start = grid_map.start(me)
         if settings.placed_at:
             self.start = grid_map.waypoint(settings.placed_at[:2], settings.placed_at[2])
         warn = node.get_logger().warning

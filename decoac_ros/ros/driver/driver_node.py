@@ -51,7 +51,7 @@ class DriverNode(BaseNode):
         self._well_at = self._alive_at = time.monotonic()
 
         self._equipment = equipment = Equipment(
-            self, settings, GridMap(scenario), self._name, self.warn
+            self, settings, GridMap(scenario, me), self._name, self.warn
         )
         self._localization, self._detector = equipment.localization, equipment.detector
         self._now = equipment.clock.now

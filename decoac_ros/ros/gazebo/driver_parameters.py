@@ -24,18 +24,19 @@ _PATIENCE = 2.0
 
 
 def driver_parameters(
-    settings: DriverSettings, speedup: float, scenario: Scenario
+    settings: DriverSettings, speedup: float, scenario: Scenario, robot: int
 ) -> dict[str, str]:
     """Return the parameters that replace those of a real robot's topics and sensors.
 
     Its speeds and its radius stay, and so do its camera's place and field of view.
     """
-    camera, size = scenario.truth.grid.camera, scenario.frame.cell_size
+    camera, size = scenario.truth.grid.cameras[robot], scenario.frame.cell_size
     if not camera.range:
+        whose = f" {scenario.mission.names[robot]}" if scenario.truth.grid.camera.range else ""
         raise InputError(
-            f"{scenario.name}: has no camera, and robots in Gazebo find fires with one; give its "
-            f"`sensor` the keys `range: {4 * size:g}` and `fov: 57deg`, try the scenario "
-            f"{EXAMPLE}, or use a rehearsal"
+            f"{scenario.name}:{whose} has no camera, and robots in Gazebo find fires with one; "
+            f"give its `sensor` the keys `range: {4 * size:g}` and `fov: 57deg`, try the "
+            f"scenario {EXAMPLE}, or use a rehearsal"
         )
     fov = settings.camera_fov or min(max(camera.fov, _NARROWEST), _WIDEST)
     # No further down than it must look, because what is above the frame is never found.

@@ -55,7 +55,7 @@ class Display:
         self._frame = frame
         self._machine = machine
         assert isinstance(machine.history, GridHistory)
-        self._grid = machine.history.grid
+        self._grid = machine.history.grid.seen_by(machine.me)
         self._cells = CellMap(machine.history)
         self._belief = node.create_publisher(OccupancyGrid, "belief", LATEST)
         self._fires = node.create_publisher(Fires, "fires", LATEST)

@@ -40,7 +40,7 @@ class RehearsalNode(BaseNode):
             scenario = scenario.with_real_map(real_map.text())
         self._me, self._run_id = self.declare_robot(scenario), self.declare_run_id()
         self._settings = settings = read_settings(self.parameter)
-        truth, self._grid_map = scenario.truth, GridMap(scenario)
+        truth, self._grid_map = scenario.truth, GridMap(scenario, self._me)
         # The base meets the building itself. The world gives only the fires and the noise.
         self._world, building = (
             replace(truth, buildings=())(self.setting("seed")),

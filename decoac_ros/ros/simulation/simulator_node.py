@@ -102,7 +102,7 @@ class SimulatorNode(BaseNode):
         for robot, due in list(self._due.items()):
             goal, sights = self._moves[robot][0], self._sights(robot)
             stays = goal.step and codec.decode_cell(goal.cell) == self._cells[robot]
-            waits = bool(stays and self._grid.camera.range and sights is None)
+            waits = bool(stays and self._grid.cameras[robot].range and sights is None)
             if time.monotonic() >= due + _LOOK_GOAL_WAIT * waits:
                 del self._due[robot]
                 goal, self._cells[robot] = self._moves[robot]

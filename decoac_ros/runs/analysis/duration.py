@@ -56,8 +56,8 @@ def seconds_to_drive(record: RunRecord, last: int) -> float | None:
     mission = record.mission
     if not (isinstance(mission.model, FireGrid) and record.frame):
         return None
-    grid_map = GridMap(Scenario(mission, FireTruth(mission.model), frame=record.frame))
-    paces = [Pace(record.driver, grid_map, me) for me in record.robots]
+    scenario = Scenario(mission, FireTruth(mission.model), frame=record.frame)
+    paces = [Pace(record.driver, GridMap(scenario, me), me) for me in record.robots]
 
     def move(me: int, step: int, now: float) -> float:
         sites, reports = record.traces[me].sites, record.traces[me].reports

@@ -53,7 +53,7 @@ class ClockedRun(Clock):
         self._latest_step = 0
         self._moves: list[dict[int, tuple[Goal, Report]]] = [{} for _ in team]
         self._sites = list(self._grid.starts)
-        self._paces = [Pace(self.record.driver, GridMap(scenario), me) for me in team]
+        self._paces = [Pace(self.record.driver, GridMap(scenario, me), me) for me in team]
         for me in team:
             self._at(self._start_time(me), self._boot, me)
 

@@ -85,18 +85,18 @@ class _ScriptedWorld(World):
     def __init__(self, truth: FireTruth, script: Sequence[bool]) -> None:
         self._truth = truth
         self._script = list(script)
-        self._read: dict[Cell, list[bool]] = {}
+        self._read: dict[Cell, list[tuple[int, bool]]] = {}
 
     def __call__(self, seed: int) -> World:
         return self
 
     def step(self, step: int, sites: Sequence[Cell]) -> list[Report]:
         reports = []
-        for cell, earlier in zip(sites, self._truth.earlier, strict=True):
+        for robot, (cell, earlier) in enumerate(zip(sites, self._truth.earlier, strict=True)):
             asked = ((cell, None),) * bool(self._script) if step else earlier
             readings = tuple((at, self._script.pop() if v is None else v) for at, v in asked)
             for at, value in readings:
-                self._read.setdefault(at, []).append(value)
+                self._read.setdefault(at, []).append((robot, value))
             reports.append(Report(step, cell, readings))
         return reports
 
@@ -106,7 +106,7 @@ class _ScriptedWorld(World):
         for cell, values in self._read.items():
             p = grid.prior.item(cell) if fires is None else float(cell in fires)
             burning, clear = (
-                math.prod(grid.sensor.chance(v, s) for v in values) for s in (True, False)
+                math.prod(grid.sensor_of(r).chance(v, s) for r, v in values) for s in (True, False)
             )
             total *= p * burning + (1 - p) * clear
         return total

@@ -145,10 +145,10 @@ class _Frames:
 
     def _views(self, number: int) -> dict[str, list[int]]:
         grid, views = cast(GridHistory, self._walk.full).grid, []
-        for trace in self._record.traces if self._has_camera else ():
+        for me, trace in enumerate(self._record.traces if self._has_camera else ()):
             before, here = trace.sites.get(number - 1), trace.sites.get(number)
             looked = number - 1 not in trace.idle
-            cells = grid.view_after(before, here) if before and here and looked else ()
+            cells = grid.seen_by(me).view_after(before, here) if before and here and looked else ()
             views.append(self.views.number([(r - here[0], c - here[1]) for r, c in cells if here]))
         return {"views": views} if views else {}
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from decoac_ros.fire.cells import CellBelief, entropies
+from decoac_ros.fire.cells import CellBelief
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.history import Slot
@@ -111,16 +111,16 @@ class Changes:
             slots += takewhile(lambda slot: slot not in self._seen, latest_first)
         self._seen.update(slots)
         cells = sorted({slot.site for slot in slots} | self._cells.revised)
-        after = {cell: history.tally(cell)[1:] for cell in cells}
+        after = {cell: (history.tally(cell).own, history.tally(cell).hidden) for cell in cells}
 
         # The history is already past the exchange, so take the peer's readings out again.
         before, entropy = dict(after), history.entropy
         for slot, value in (each for each in shared if each.slot not in history.void):
             if slot.robot != history.me and (received is None or slot.seq in received):
                 belief, hidden = before[slot.site]
-                earlier = belief.after(-int(value), -1)
+                earlier = belief.read(history.grid.carried[slot.robot], value, -1)
                 before[slot.site] = earlier, hidden + 1
-                entropy += entropies(earlier, 0)[0] - entropies(belief, 0)[0]
+                entropy += earlier.entropy - belief.entropy
         return {
             "cells": [self._differences(before), self._differences(after)],
             "entropy": [round(entropy, _DIGITS), round(history.entropy, _DIGITS)],
