@@ -15,7 +15,7 @@ from typing import NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
-from decoac_ros._arrays import Floats
+from decoac_ros._arrays import Floats, Mask
 from decoac_ros.fire.counts import Counts, counts_of, every, number_of, numbers_within, size
 
 P = ParamSpec("P")
@@ -155,6 +155,29 @@ def entropies(belief: CellBelief, most: Counts) -> tuple[float, ...]:
     )
 
 
+def _entropies_after(belief: CellBelief, unknown: Counts, most: Counts) -> tuple[Floats, Mask]:
+    """Return `entropies` for every outcome of many unknown readings, and which are possible.
+
+    Two sensors' outcomes multiply, and are soon too many to take one by one.
+    """
+    fires = np.indices(np.add(unknown, 1).tolist()).reshape(len(unknown), -1)
+    said = np.add(belief.said_fire, fires.T), np.add(belief.said_empty, unknown - fires.T)
+    logs = np.array(_log_chances(belief.sensors))
+    burning = _log(belief.prior) + said[0] @ logs[:, 0] + said[1] @ logs[:, 1]
+    clear = _log(1 - belief.prior) + said[0] @ logs[:, 2] + said[1] @ logs[:, 3]
+    table, unsettled = np.zeros((len(clear), size(most))), abs(burning - clear) <= _SETTLED
+    odds = (burning - clear)[unsettled, None]
+    for number, outcomes in enumerate(_futures(belief.sensors, most)):
+        a, b, shifts = np.transpose(outcomes)
+        then = abs(odds + shifts)
+        tail = np.exp(-then)
+        entropy = np.log1p(tail) + then * tail / (1 + tail)
+        table[unsettled, number] = (
+            (a / (1 + np.exp(-odds)) + b / (1 + np.exp(odds))) * entropy
+        ).sum(1)
+    return table, np.maximum(burning, clear) > _LOG_ZERO / 2
+
+
 Visits = tuple[tuple[int, int], ...]
 """The move and the sensor of each planned reading of a cell."""
 
@@ -164,6 +187,12 @@ def foresee(belief: CellBelief, visits: Visits, moves: int, horizon: int) -> lis
     most, numbers = _schedule(visits, len(belief.sensors), moves, horizon)
     expected = entropies(belief, most)
     return [expected[number] for number in numbers]
+
+
+def foresee_after(belief: CellBelief, unknown: Counts, visits: Visits, moves: int) -> Floats:
+    """Return a row of `foresee` for each outcome of many unknown readings."""
+    most, numbers = _schedule(visits, len(belief.sensors), moves, 0)
+    return _entropies_after(belief, unknown, most)[0][:, numbers]
 
 
 @lru_cache(maxsize=1024)
@@ -195,6 +224,12 @@ def gains(belief: CellBelief, unknown: Counts, further: Counts, unit: float = 0)
     With a `unit`, they are whole multiples of it that add up alike in any order of the sensors.
     """
     rows, possible, changes, is_known = [], [], _changes(further), not any(unknown)
+    if size(unknown) > MANY + 1:
+        table, can_be = _entropies_after(belief, unknown, further)
+        table = np.rint(table / unit) * unit if unit else table
+        table = np.subtract(*(table[:, numbers] for numbers in np.transpose(changes)))
+        low, high = table[can_be].min(axis=0), table[can_be].max(axis=0)
+        return Gains(table, tuple(low), tuple(high), (high - low).max() > ROUNDING)
     for fires in every(unknown):
         after = belief if is_known else belief.after(fires, unknown)
         h = entropies(after, further)

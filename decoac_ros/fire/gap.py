@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoac_ros._arrays import Floats
-from decoac_ros.fire.cells import MANY, CellBelief, Visits, chances, foresee
+from decoac_ros.fire.cells import MANY, CellBelief, Visits, chances, foresee, foresee_after
 from decoac_ros.fire.counts import Counts, every, size
 from decoac_ros.method.distributions import Gap, normalize
 
@@ -36,27 +36,30 @@ _NOTHING = Term(np.zeros(1), np.ones(1), 0.0, 0.0)
 def term(belief: CellBelief, unknown: Counts, visits: Visits, moves: int, weighting: str) -> Term:
     """Return a cell's term. `visits` are our readings of it in the executed `moves`."""
     if size(unknown) <= MANY + 1:
-        return _cached_term(belief, unknown, visits, moves, weighting)
+        return _small_term(belief, unknown, visits, moves, weighting)
+    own = _cost(belief, visits, moves)
     if weighting == "bayes" and belief.settles_within(unknown):
-        own = _cost(belief, visits, moves)
         return Term(np.array([own]), np.ones(1), own, 0.0)
-    return _term(belief, unknown, visits, moves, weighting)
+    values = own - foresee_after(belief, unknown, visits, moves)[:, 1:].sum(axis=1)
+    probabilities = chances(belief, unknown, weighting)
+    mean = float(values @ probabilities)
+    return Term(values, probabilities, mean, float((values - mean) ** 2 @ probabilities))
 
 
 def _cost(belief: CellBelief, visits: Visits, moves: int) -> float:
     return sum(foresee(belief, visits, moves, moves)[1:])
 
 
-def _term(belief: CellBelief, unknown: Counts, visits: Visits, moves: int, weighting: str) -> Term:
+@lru_cache(maxsize=2048)
+def _small_term(
+    belief: CellBelief, unknown: Counts, visits: Visits, moves: int, weighting: str
+) -> Term:
     own, probabilities = _cost(belief, visits, moves), chances(belief, unknown, weighting)
     values = [own - _cost(belief.after(k, unknown), visits, moves) for k in every(unknown)]
     pairs = list(zip(values, probabilities.tolist(), strict=True))
     mean = sum([value * p for value, p in pairs])
     variance = sum([(value - mean) ** 2 * p for value, p in pairs])
     return Term(np.array(values), probabilities, mean, variance)
-
-
-_cached_term = lru_cache(maxsize=2048)(_term)
 
 
 def add_up(terms: Iterable[Term], count: int, own_value: float) -> Gap | None:

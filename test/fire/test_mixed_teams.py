@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from builders import cells, grid_scenario, random_prior
-from decoac_ros.fire import candidates, cluster, exact, parts, sampled
+from decoac_ros.fire import candidates, cluster, exact, gap, parts, sampled
+from decoac_ros.fire import cells as cell_math
 from decoac_ros.floor.sight import Camera
 from decoac_ros.runs.analysis.explain import decision_as_json, first_histories
 from oracle import oracle_for
@@ -57,6 +58,16 @@ def test_a_pair_matches_the_enumeration(seed, monkeypatch):
         monkeypatch.setattr(candidates, "_WORTH_PRUNING", 0)
     mission, histories = small_case(seed, cameras=seed >= 36)
     check_against_oracle(mission, histories[0])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_tables_for_many_readings_match_the_enumeration(seed, monkeypatch):
+    for module in (cell_math, gap):
+        monkeypatch.setattr(module, "MANY", 0)
+    cell_math.gains.cache_clear()
+    mission, histories = small_case(seed)
+    check_against_oracle(mission, histories[0])
+    cell_math.gains.cache_clear()
 
 
 @pytest.mark.parametrize("seed", range(16))

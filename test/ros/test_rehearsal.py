@@ -94,3 +94,24 @@ def test_a_shut_door_outlasts_restarts_and_all_give_one_account(
         assert {(point.x, point.y) for point in markers["blocked"].points} == blocked
     replayed = decoac.json("replay", bag)
     assert (replayed["decisions"], replayed["mismatches"]) == (2 * live["steps"], 0)
+
+
+@pytest.mark.one_distribution
+def test_a_camera_and_a_robot_without_one_rehearse_together(lab, decoac, write_scenario, tmp_path):
+    pytest.importorskip("rosbags")
+    pytest.importorskip("mcap")
+    from decoac_ros.runs.bags.reader import read_recording
+
+    camera = {"accuracy": 0.99, "range": 3, "fov": "90deg"}
+    robots = [{"name": "a", "start": [2, 3]}, {"name": "b", "start": [0, 0], "sensor": camera}]
+    file, bag = write_scenario(robots=robots, prior=0.1, fires=[], steps=4), tmp_path / "bag"
+    demo = lab.decoac("demo", file, "--rehearse", "--json", "--record", bag)
+    assert demo.wait() == 0, demo.stderr
+
+    live, recorded = json.loads(demo.stdout), decoac.json("analyze", bag)
+    assert {key: recorded[key] for key in live} == live
+    assert decoac.json("replay", bag)["mismatches"] == 0
+    traces = read_recording([bag]).record.traces
+    underfoot, seen = ([len(t.reports[step].readings) for step in range(1, 5)] for t in traces)
+    assert underfoot == [1] * 4
+    assert max(seen) > 2
