@@ -10,7 +10,7 @@ from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import SEEN
 from decoac_ros.search.contacts import Contacts
-from decoac_ros.search.duty import Duty, make_way, meeting_places
+from decoac_ros.search.duty import Duty, Errand, make_way, meeting_places
 from decoac_ros.search.regions import divide, draw_tours
 from decoac_ros.search.rounds import Round, Rounds
 from decoac_ros.search.searcher import Searcher
@@ -22,6 +22,8 @@ _IMPASSE = 32
 """A robot that teammates hold up this many times without a new cell takes one for an obstacle."""
 _CHECKS = 3
 """On a tour, a robot may turn back to the cells of this many earlier steps."""
+_LOOK_BACK = 4
+"""The steps that it takes to look at the next cell, enter it and look back, with one to spare."""
 
 
 class Routes:
@@ -157,10 +159,23 @@ class Routes:
             duty.errand = before[robot].errand if before else None
             duty.places = np.array([home]) if recalled else None
             self._duties.append(duty)
+        if not round_.start:
+            self._uncover_starts(round_)
         to_read = np.zeros_like(self._plan.free)
         to_read[round_.to_read] = True
         self._to_read = to_read.tobytes()
         self._begun += 1
+
+    def _uncover_starts(self, round_: Round) -> None:
+        """Move each robot that would never leave its start, since it hides that from any camera."""
+        taken = set(round_.sites)
+        for robot, (duty, site) in enumerate(zip(self._duties, round_.sites, strict=True)):
+            stays = (duty.searcher.remainder.region.cells == site).all()
+            if self.grid.cameras[robot].range and stays and site in round_.cells:
+                free = (near for near in self._plan.neighbours(site) if near not in taken)
+                if (aside := next(free, None)) is not None:
+                    duty.errand = Errand(aside, _LOOK_BACK)
+                    taken.add(aside)
 
     def _follow(self, robot: int, step: int) -> None:
         duty, step = self._duties[robot], min(step, len(self._history.paths[robot]) - 1)

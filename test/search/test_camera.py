@@ -286,3 +286,11 @@ def test_a_report_must_keep_to_its_view(sites):
 def test_settings_past_the_limits_are_refused(camera, horizon, message):
     with pytest.raises(InputError, match=message):
         search_of(rooms(2, 2), camera=camera, horizon=horizon)
+
+
+@pytest.mark.parametrize("search", ["sweep", "tour"])
+def test_a_robot_with_no_work_leaves_its_start_because_it_hides_that_from_a_real_camera(search):
+    starts = [(2, 2), (2, 3), (3, 2), (2, 1)]
+    free, camera = np.ones((5, 11), bool), Camera(6, 1)
+    scenario = search_of(free, 4, starts=starts, camera=camera, search=search, until="confident")
+    assert all(len(set(path)) > 1 for path in paths(run(scenario, 0)))
