@@ -95,15 +95,18 @@ def test_an_obstacle_that_keeps_read_cells_from_a_second_look_is_named():
     )
 
 
-def test_a_cupboard_that_hides_its_own_cell_is_a_piece_and_does_not_spoil_the_confidence():
-    prior, cupboard = [[0.01] * 7 + [0.1]], [(Found.SOLID, (0, 7))]
+@pytest.mark.parametrize(("chance", "verdict"), [(0.01, Verdict.CLEAR), (0.1, Verdict.INCOMPLETE)])
+def test_a_cupboard_that_hides_its_own_cell_counts_against_the_confidence(chance, verdict):
+    prior, cupboard = [[0.01] * 7 + [chance]], [(Found.SOLID, (0, 7))]
     told = account(history_of(row(*range(7)), prior, found=cupboard, camera=Camera(8)))
-    assert (told.verdict, told.coverage.obstacles) == (Verdict.CLEAR, [(0, 7)])
-    assert told.unfound_anywhere.p_none < 0.9
+    assert (told.verdict, told.coverage.obstacles) == (verdict, [(0, 7)])
+    assert told.unfound_anywhere.p_none < 1 - chance < told.unfound.p_none
 
 
 def test_the_risk_that_an_all_clear_states_covers_the_pieces_that_it_lets_pass():
-    told = account(history_of(row(*range(6)), [[0.01] * 7 + [0.2]], found=[(Found.SOLID, (0, 6))]))
+    history = history_of(row(*range(6)), [[0.01] * 7 + [0.2]], found=[(Found.SOLID, (0, 6))])
+    assert account(history).verdict is Verdict.INCOMPLETE
+    told = account(history, confidence=0.75)
     assert told.verdict is Verdict.CLEAR
     assert told.unfound_anywhere.p_none == pytest.approx(told.unfound.p_none * 0.99 * 0.8)
     assert told.headline.endswith("with all that was left out, the chance of none is 79.1%.")
