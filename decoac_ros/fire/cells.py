@@ -110,7 +110,7 @@ class CellBelief(NamedTuple):
     @property
     def probability(self) -> float:
         """The probability of fire."""
-        return _sigmoid(self.log_odds)
+        return _probability(self)
 
     def settles_within(self, readings: Counts, margin: float = 0.0) -> bool:
         """Whether that many unseen readings leave no entropy, but for a chance below 1e-10.
@@ -299,6 +299,11 @@ def _futures(sensors: tuple[Sensor, ...], most: Counts) -> list[list[tuple[float
         shifts = [even.after(fires, counts).log_odds for fires in every(counts)]
         futures.append(list(zip(burning, clear, shifts, strict=True)))
     return futures
+
+
+@lru_cache(maxsize=4096)
+def _probability(belief: CellBelief) -> float:
+    return _sigmoid(belief.log_odds)
 
 
 def _log_weights(belief: CellBelief) -> tuple[float, float]:

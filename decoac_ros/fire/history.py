@@ -100,10 +100,10 @@ class GridHistory(History):
 
     def probabilities(self) -> Floats:
         """Return my belief as a map of P(fire)."""
-        belief = self.grid.prior.copy()
-        for cell, tally in list(self._tallies.items()):
-            if tally.own.fires or tally.own.empties:  # Else the prior, to the last bit.
-                belief[cell] = tally.own.probability
+        belief, none = self.grid.prior.copy(), self._none
+        for cell, (_, own, _) in list(self._tallies.items()):
+            if own.said_empty != none or own.said_fire != none:  # Else the prior, to the last bit.
+                belief[cell] = own.probability
         return belief
 
     def gap_terms(self, moves: int, weighting: str) -> tuple[dict[Cell, Term], float, float]:

@@ -138,10 +138,11 @@ def shown_chance(belief: CellBelief, digits: int) -> float:
 
 def unfound(history: GridHistory, cells: Mask) -> Unfound:
     """Return what may burn unnoticed among some cells. It is nothing only if that is certain."""
-    unlisted = cells & history.grid.in_doubt & ~believed_on_fire(history)
+    belief = history.probabilities()
+    unlisted = cells & history.grid.in_doubt & ~is_likely(belief)
     if all(is_certain(history.tally((r, c)).own) for r, c in np.argwhere(unlisted).tolist()):
         return Unfound(0.0, 1.0)
-    chances = history.probabilities()[unlisted].tolist()
+    chances = belief[unlisted].tolist()
     p_none = math.exp(math.fsum(math.log1p(-p) for p in chances))
     return Unfound(max(math.fsum(chances), _TRACE), min(max(p_none, _TRACE), ALMOST))
 
