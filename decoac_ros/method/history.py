@@ -107,6 +107,10 @@ class History:
     def check(self, readings: Iterable[Reading]) -> None:
         """Raise `ImpossibleReadingsError` if these new readings cannot join the known ones."""
 
+    def rules_out(self, step: int, site: Site, value: Any) -> bool:
+        """Whether I cannot have read this after my next move, whatever my teammates have done."""
+        return False
+
     def add_mine(self, reading: Reading) -> None:
         """Note a reading that I took."""
         self.mine[reading.slot.seq] = reading

@@ -99,6 +99,10 @@ class Belief(ABC):
     def after(self: B, evidence: StepEvidence) -> B:
         """Return the next belief, given every value that the evidence holds."""
 
+    def rules_out(self, robot: int, action: int, value: Any) -> bool:
+        """Whether a robot cannot observe this after its action, whatever the others do."""
+        return False
+
     def outline(self, most: int) -> tuple[list[tuple[str, float]], list[str]]:
         """Return, for people, so many sets of states with their probabilities, and some remarks."""
         kept: Ints = np.arange(len(self.weights))
@@ -127,6 +131,10 @@ class FilteredHistory(History, Generic[B]):
     def add_silence(self, silence: Silence) -> None:
         self.silences[silence.step] = silence
         self._folds = {name: fold for name, fold in self._folds.items() if fold[0] <= silence.step}
+
+    def rules_out(self, step: int, site: str, value: Any) -> bool:
+        action = self._numbers[self.me][site]
+        return step == self.step + 1 and self.own_belief().rules_out(self.me, action, value)
 
     def add_mine(self, reading: Reading) -> None:
         self._values[self._note(reading.slot)] = reading.value

@@ -208,6 +208,8 @@ class Machine(ABC):
         for site, value in report.readings:
             known = site in model.moves(self.me)
             cause = model.objection_to(self.me, site, value) if known else f"it follows {site!r}"
+            if not cause and self.history.rules_out(report.step, site, value):
+                cause = f"{value} cannot follow {site} from any state still believed possible"
             if cause:
                 return f"the observation of step {report.step}: {cause}"
         return ""

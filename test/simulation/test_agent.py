@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from decoac_ros import Agent, InputError, Report, load_scenario, make_scenario
+from decoac_ros import Agent, InputError, Report, TabularModel, load_scenario, make_scenario
 from decoac_ros.runs.simulation.run import run
 
 Barge = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "barge.py"))["Barge"]
@@ -134,6 +134,25 @@ def test_a_bad_observation_is_refused_and_the_run_goes_on(case, step, bad, cause
     scenario = CASES[case]()
     assert play(scenario, 0) == simulated(scenario, 0)
     assert refusals == [True, True]
+
+
+def test_an_observation_is_refused_only_if_no_move_of_a_teammate_explains_it():
+    # Three lamps, of which the first is lit. The second robot can light the second instead.
+    transition = np.array([[np.eye(3), np.eye(3)[[1, 1, 2]]]])
+    observation = np.einsum("si,sj->sij", np.eye(3), np.eye(3))[None, None]
+    actions, reward = [["look"], ["look", "switch"]], [[[0, 0, 0], [1, 1, 1]]]
+    lamps = TabularModel(actions, [1, 0, 0], transition, observation, reward)
+    team = team_of(make_scenario(lamps, steps=2))
+    for agent in team:
+        agent.observe()
+    for _ in range(2):
+        talk(team)
+        with pytest.raises(InputError, match="2 cannot follow look from any state still believed"):
+            team[0].observe(2)
+        for agent in team:
+            agent.observe(1)
+    talk(team)
+    assert all(agent.finished for agent in team)
 
 
 def test_a_robot_says_what_it_wants_before_its_teammate_has_answered():

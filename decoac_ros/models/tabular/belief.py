@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Sequence
+from itertools import product
 from typing import Protocol
 
 import numpy as np
@@ -46,6 +47,16 @@ class StateBelief(Belief):
                 f"{np.flatnonzero(self.weights)[:20]}"
             )
         return StateBelief(model, weights / weights.sum())
+
+    def rules_out(self, robot: int, action: int, value: int) -> bool:
+        model = self._model
+        choices = [range(len(names)) for names in model.actions]
+        choices[robot] = range(action, action + 1)
+        for joint in product(*choices):
+            reached = self.weights @ model.transition[joint] > 0
+            if model.observation[joint].take(value, axis=1 + robot)[reached].any():
+                return False
+        return True
 
 
 def uncertain_sensor(
