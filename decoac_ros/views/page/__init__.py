@@ -10,10 +10,11 @@ import base64
 import hashlib
 import html
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from string import Template, ascii_lowercase
+from typing import Any
 
 from decoac_ros.errors import InputError
 from decoac_ros.runs.analysis.record import RunRecord
@@ -23,39 +24,59 @@ from decoac_ros.views.palette import FIRE, LOST_ROBOT, VERDICTS, WALL, ink_on, r
 
 __all__ = ["write_report"]
 
-_SCRIPTS = ("elements.js", "maps.js", "decisions.js", "timeline.js", "lists.js", "main.js")
+DRAWING = ("elements.js", "maps.js", "overview.js", "lists.js")
+"""The scripts that the live page shares with the report."""
+_SCRIPTS = (*DRAWING, "decisions.js", "timeline.js", "main.js")
 _MODEL_SCRIPTS = ("elements.js", "decisions.js", "model.js")
 
 
 def write_report(record: RunRecord, path: Path, title: str, warnings: Sequence[str] = ()) -> None:
     """Write the report of a run, replacing any file at `path`."""
-    on_grid = record.mission.on_grid
-    shown = content(record) if on_grid else model_content(record)
-    data = {"title": title, "warnings": list(warnings), **shown}
-    style = _colours(len(record.robots)) + _source("style.css")
-    script = "\n".join(map(_source, _SCRIPTS if on_grid else _MODEL_SCRIPTS))
-    page = Template(_source("index.html" if on_grid else "model.html")).substitute(
-        title=html.escape(title),
-        # With no "<" in it, no text can end the element that holds the data.
-        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        style=style,
-        script=script,
-        style_hash=_hash(style),
-        script_hash=_hash(script),
-    )
+    shown = content(record) if record.mission.on_grid else model_content(record)
     try:
-        # A title made from a file's name may hold bytes that are no text.
-        path.write_bytes(page.encode(errors="replace"))
+        path.write_bytes(report({"title": title, "warnings": list(warnings), **shown}))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def _colours(robots: int) -> str:
+def report(data: Mapping[str, Any]) -> bytes:
+    """Return the report that shows these data."""
+    if "grid" in data:
+        return page("index.html", source(*_SCRIPTS), data)
+    return page("model.html", source(*_MODEL_SCRIPTS), data)
+
+
+def page(
+    template: str, script: str, data: Mapping[str, Any], style: str = "", allowed: str = ""
+) -> bytes:
+    """Fill in a template. `style` and `allowed` add to its style sheet and its security policy."""
+    style = _colours() + source("style.css") + style
+    policy = f"img-src data:; style-src '{_hash(style)}'; script-src '{_hash(script)}'"
+    text = Template(source(template)).substitute(
+        title=html.escape(data["title"]),
+        # With no "<" in it, no text can end the element that holds the data.
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        style=style,
+        script=script,
+        policy=f"default-src 'none'; {policy}; {allowed}",
+    )
+    # A title made from a file's name may hold bytes that are no text.
+    return text.encode(errors="replace")
+
+
+def source(*names: str) -> str:
+    """Return some files of `assets/`, one after another."""
+    assets = resources.files(__name__) / "assets"
+    return "\n".join((assets / name).read_text(encoding="utf-8") for name in names)
+
+
+def _colours() -> str:
     """Return the palette as a style sheet. A robot's class is its letter."""
     named = {"wall": WALL.colour, "fire": FIRE.colour, "lost": LOST_ROBOT}
     rules = [f":root {{ --{name}: rgb{colour}; }}\n" for name, colour in named.items()]
     rules += [
-        f".{ascii_lowercase[me]} {{ --own: rgb{robot_colour(me)}; }}\n" for me in range(robots)
+        f".{letter} {{ --own: rgb{robot_colour(me)}; }}\n"
+        for me, letter in enumerate(ascii_lowercase)
     ]
     rules += [
         f"#ruling.{name} {{ --verdict: rgb{colour}; --on-verdict: rgb{ink_on(colour)}; }}\n"
@@ -64,10 +85,6 @@ def _colours(robots: int) -> str:
     return "".join(rules)
 
 
-def _source(name: str) -> str:
-    return (resources.files(__name__) / "assets" / name).read_text(encoding="utf-8")
-
-
-def _hash(source: str) -> str:
+def _hash(code: str) -> str:
     """Name inline code for the page's security policy, which lets nothing else run or load."""
-    return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
+    return "sha256-" + base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()

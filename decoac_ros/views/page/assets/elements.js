@@ -68,18 +68,16 @@ function indexOfStep(step) {
 // What any run has: its algorithm, its headline figures, its warnings and its two tables.
 function showFigures() {
   const [algorithm, meaning] = data.algorithm;
-  byId("algorithm").append(html("code", {}, algorithm), " ", meaning);
+  byId("algorithm").replaceChildren(html("code", {}, algorithm), " ", meaning);
+  for (const id of ["tiles", "summary", "settings"]) byId(id).replaceChildren();
   for (const [figure, total, title] of data.tiles) {
     const value = html("span", {}, html("strong", {}, figure), ` ${total} `);
     byId("tiles").append(html("li", {}, value, title));
   }
   for (const id of ["warnings", "caveats"]) {
     byId(id).hidden = !data[id].length;
-    fill(
-      byId(id).querySelector("ul"),
-      {},
-      data[id].map((text) => html("li", {}, text)),
-    );
+    const items = data[id].map((text) => html("li", {}, text));
+    byId(id).querySelector("ul").replaceChildren(...items);
   }
   for (const id of ["summary", "settings"]) {
     for (const [name, value] of data[id]) {

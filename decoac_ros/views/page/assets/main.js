@@ -1,29 +1,5 @@
 // Lays out the page, and keeps it at the chosen step.
 
-function showOverview() {
-  showFigures();
-  const [ruling, figures] = data.outcome;
-  byId("ruling").classList.add(data.verdict);
-  byId("stamp").textContent = data.verdict;
-  byId("outcome").append(html("strong", {}, ruling), figures);
-  byId("truth").hidden = !grid.fires;
-  for (const [kind, shown] of Object.entries({
-    pair: PAIR,
-    large: LARGE,
-    camera: data.views.length,
-    waypoint: grid.waypoints.length,
-  })) {
-    for (const item of document.querySelectorAll(`#legend .if-${kind}`)) item.hidden = !shown;
-  }
-  const [read, fire] = [STATES[palette.read], STATES[palette.fire]];
-  const ramp = `${css(read.colour)}, ${css(read.inDoubt)} 50%, ${css(fire.inDoubt)} 50%, ${css(fire.colour)}`;
-  byId("ramp").style.background = `linear-gradient(90deg, ${ramp})`;
-  const key = statesShown().map(({ colour, meaning }) =>
-    html("li", {}, html("span", { class: "swatch", style: { background: css(colour) } }), meaning),
-  );
-  byId("ramp").parentElement.after(...key);
-}
-
 class Player {
   constructor() {
     this.index = 0;
@@ -202,6 +178,8 @@ class Player {
   }
 }
 
-showOverview();
+showFigures();
+showRuling();
+showKey(statesShown());
 if (frames.length) new Player();
 else byId("player").hidden = true;

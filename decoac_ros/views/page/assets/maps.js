@@ -28,27 +28,35 @@ function statesShown() {
   return STATES.filter((_, state) => shown.has(state));
 }
 
-// Replays the changes up to a moment. A run has a few for each step, so this is quick.
-function beliefAt(view, index, moment) {
-  const fire = new Float64Array(grid.rows * grid.cols).fill(grid.prior[0]);
-  const states = new Uint8Array(fire.length);
-  const read = new Uint8Array(fire.length);
-  const unshared = new Map();
-  const setRun = ([first, count, state]) => states.fill(state, first, first + count);
-  fire.set(grid.prior);
-  grid.states.forEach(setRun);
-  for (let i = 0; i <= index; i++) {
-    const belief = frames[i].beliefs[view];
-    belief.states?.forEach(setRun);
-    for (const [cell, p, count, state] of belief.cells.slice(0, i < index ? 2 : moment + 1).flat()) {
-      fire[cell] = p;
-      states[cell] = state;
-      read[cell] = 1;
-      if (count) unshared.set(cell, count);
-      else unshared.delete(cell);
+// Every cell of one belief. It begins as the prior.
+class Belief {
+  constructor() {
+    this.fire = new Float64Array(grid.rows * grid.cols).fill(grid.prior[0]);
+    this.fire.set(grid.prior);
+    this.states = new Uint8Array(this.fire.length);
+    this.read = new Uint8Array(this.fire.length);
+    this.unshared = new Map();
+    this.take({ states: grid.states, cells: [] });
+  }
+
+  // Applies one frame's changes, up to a moment.
+  take({ states = [], cells }, moment = AFTER) {
+    for (const [first, count, state] of states) this.states.fill(state, first, first + count);
+    for (const [cell, p, count, state] of cells.slice(0, moment + 1).flat()) {
+      this.fire[cell] = p;
+      this.states[cell] = state;
+      this.read[cell] = 1;
+      if (count) this.unshared.set(cell, count);
+      else this.unshared.delete(cell);
     }
   }
-  return { fire, states, read, unshared };
+}
+
+// Replays the changes up to a moment. A run has a few for each step, so this is quick.
+function beliefAt(view, index, moment) {
+  const belief = new Belief();
+  for (let i = 0; i <= index; i++) belief.take(frames[i].beliefs[view], i < index ? AFTER : moment);
+  return belief;
 }
 
 class BeliefMap {
@@ -75,9 +83,9 @@ class BeliefMap {
   }
 
   // With a robot in `focus`, the other robots' paths are faint.
-  show(index, moment, focus) {
+  show(index, moment, focus, belief = beliefAt(this.view, index, moment)) {
     const frame = frames[index];
-    this.belief = beliefAt(this.view, index, moment);
+    this.belief = belief;
     this.entropy = frame.beliefs[this.view].entropy[moment];
     this.partial = Boolean(frame.beliefs[this.view].partial?.[moment]);
     this.element.classList.toggle("partial", this.partial);
