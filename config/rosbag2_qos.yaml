@@ -14,6 +14,7 @@
 /robot1/status: *kept
 /robot1/log: *kept
 /robot1/expected_loss: *kept
+/robot1/alarm: *kept
 /robot1/heard/beacon: *kept
 /robot1/heard/fragment: *kept
 /robot1/heard/log: *kept
@@ -26,6 +27,7 @@
 /robot2/status: *kept
 /robot2/log: *kept
 /robot2/expected_loss: *kept
+/robot2/alarm: *kept
 /robot2/heard/beacon: *kept
 /robot2/heard/fragment: *kept
 /robot2/heard/log: *kept

@@ -17,6 +17,7 @@
             <topic>mission_info</topic>
             <topic>run_settings</topic>
             <topic>expected_loss</topic>
+            <topic>alarm</topic>
             <topic>belief</topic>
             <topic>markers</topic>
             <topic>floor</topic>
@@ -35,6 +36,7 @@
           <topics subscribe="ALLOW">
             <topic>scan_report</topic>
             <topic>observation</topic>
+            <topic>snapshot</topic>
             <topic>inbox</topic>
             <topic>/robot2/beacon</topic>
             <topic>/robot2/fragment</topic>
@@ -50,6 +52,7 @@
           <topics publish="ALLOW">
             <topic>scan_report</topic>
             <topic>observation</topic>
+            <topic>snapshot</topic>
             <topic>cmd_vel</topic>
             <topic>return_progress</topic>
             <topic>/tf_static</topic>
@@ -123,6 +126,7 @@
             <topic>/robot1/mission_info</topic>
             <topic>/robot1/run_settings</topic>
             <topic>/robot1/expected_loss</topic>
+            <topic>/robot1/alarm</topic>
             <topic>/robot1/belief</topic>
             <topic>/robot1/markers</topic>
             <topic>/robot1/floor</topic>
@@ -155,6 +159,7 @@
             <topic>mission_info</topic>
             <topic>run_settings</topic>
             <topic>expected_loss</topic>
+            <topic>alarm</topic>
             <topic>belief</topic>
             <topic>markers</topic>
             <topic>floor</topic>
@@ -173,6 +178,7 @@
           <topics subscribe="ALLOW">
             <topic>scan_report</topic>
             <topic>observation</topic>
+            <topic>snapshot</topic>
             <topic>inbox</topic>
             <topic>/robot1/beacon</topic>
             <topic>/robot1/fragment</topic>
@@ -188,6 +194,7 @@
           <topics publish="ALLOW">
             <topic>scan_report</topic>
             <topic>observation</topic>
+            <topic>snapshot</topic>
             <topic>cmd_vel</topic>
             <topic>return_progress</topic>
             <topic>/tf_static</topic>
@@ -261,6 +268,7 @@
             <topic>/robot2/mission_info</topic>
             <topic>/robot2/run_settings</topic>
             <topic>/robot2/expected_loss</topic>
+            <topic>/robot2/alarm</topic>
             <topic>/robot2/belief</topic>
             <topic>/robot2/markers</topic>
             <topic>/robot2/floor</topic>
@@ -299,6 +307,7 @@
             <topic>/robot1/mission_info</topic>
             <topic>/robot1/run_settings</topic>
             <topic>/robot1/expected_loss</topic>
+            <topic>/robot1/alarm</topic>
             <topic>/robot1/belief</topic>
             <topic>/robot1/markers</topic>
             <topic>/robot1/floor</topic>
@@ -320,6 +329,7 @@
             <topic>/robot2/mission_info</topic>
             <topic>/robot2/run_settings</topic>
             <topic>/robot2/expected_loss</topic>
+            <topic>/robot2/alarm</topic>
             <topic>/robot2/belief</topic>
             <topic>/robot2/markers</topic>
             <topic>/robot2/floor</topic>

@@ -5,6 +5,7 @@ string robot
 uint32 session
 
 uint16 planner_version  # of the planner with which the run began
+float64 started_at      # when this robot first started, in seconds since 1970; 0: unknown
 
 float64 max_unseen      # square metres in one piece that may be unsearched in an all-clear
 float64 max_loss        # the expected loss of a step that a robot accepts in silence; NaN for none

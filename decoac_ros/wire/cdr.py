@@ -22,6 +22,8 @@ _ARRAYS = {
     "values": np.float64,
     **dict.fromkeys(SENSOR_FIELDS, np.float64),
     "opaque": np.uint8,
+    "picture": np.uint8,
+    "peaks": np.float64,
     "reasons": np.uint8,
     "fire": np.bool_,
 }

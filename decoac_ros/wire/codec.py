@@ -9,18 +9,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields, replace
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from typing import Any, TypeVar
 
 import numpy as np
 
+from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.actions import JointAction, Moves, label
 from decoac_ros.method.decision import Decision, ExpectedLoss, Reason, Stage
 from decoac_ros.method.distributions import Gap
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.method.world import Report
+from decoac_ros.search.alarms import Alarm, Snapshot, is_picture
 from decoac_ros.team.entries import Entry, Kind, Read, sites_read
 from decoac_ros.team.messages import (
     Beacon,
@@ -51,9 +54,10 @@ TOPICS = {
     "MissionInfo": "mission_info",
     "RunSettings": "run_settings",
     "ExpectedLoss": "expected_loss",
+    "Alarm": "alarm",
 }
 """The topic of each message type, within a robot's namespace."""
-GRID_KINDS = ("HistoryFragment", "CellGoal", "Observation", "ScanReport")
+GRID_KINDS = ("HistoryFragment", "CellGoal", "Observation", "ScanReport", "Alarm")
 MODEL_TOPICS = {"ObservedFragment": "observed_fragment", "Action": "action", "Observed": "observed"}
 """What takes the place of `GRID_KINDS` on any other model."""
 ALL_TOPICS = TOPICS | MODEL_TOPICS
@@ -70,6 +74,8 @@ LOOK_GOAL_TOPIC = "look_goal"
 """It only guides the driver, and so is no part of a run's record."""
 RUN_END_TOPIC = "run_end"
 """It, too, is only for the driver."""
+SNAPSHOT_TOPIC = "snapshot"
+"""From the driver. A record keeps only those pictures that went into an alarm."""
 HEARD = "heard"
 """A robot repeats what came over the radio under this name, for a recorder on its own computer."""
 TRUTH_TOPIC = "ground_truth"
@@ -80,6 +86,7 @@ Make = Callable[..., Message]
 """Takes the name of a type in `decoac_ros/msg`, and its fields as keywords."""
 
 _COMMUNICATE = "communicate"
+_HOTTEST = 1e4
 _HELD, *_HEADER = 32, 33, 34, 35
 """The kinds of `LogLine` that are no log entries. `LogLine.msg` explains them."""
 
@@ -137,6 +144,27 @@ class Encoder:
         """Return the message for a decision's expected loss."""
         step, stage, loss = decision.step, int(decision.stage), decision.expected_loss
         return self.message("ExpectedLoss", step=step, stage=stage, expected_loss=loss)
+
+    def alarm(self, alarm: Alarm, grid: Grid, frame: Frame) -> Message:
+        """Return the message for an alarm."""
+        x, y = frame.waypoint(alarm.cells[0], grid)
+        values = {
+            "time": or_nan(alarm.time),
+            "cells": list(map(self.cell, alarm.cells)),
+            "peak": or_nan(alarm.peak),
+            "picture": list(alarm.picture or b""),
+        }
+        return self.message("Alarm", **asdict(alarm) | values, frame_id=frame.id, x=x, y=y)
+
+    def snapshot(self, step: int, snapshot: Snapshot) -> Message:
+        """Return the message for a snapshot."""
+        return self.message(
+            "Snapshot",
+            step=step,
+            cells=list(map(self.cell, snapshot.peaks)),
+            peaks=list(map(or_nan, snapshot.peaks.values())),
+            picture=list(snapshot.picture or b""),
+        )
 
     def likely_goal(self, step: int, cell: Cell) -> Message:
         """Return the message for the goal that will probably follow the next one."""
@@ -253,7 +281,7 @@ class Encoder:
 
 def decode(
     kind: str, message: Message, names: Sequence[str]
-) -> LogMessage | Fragment | Goal | Report | Decision | ExpectedLoss | Status:
+) -> LogMessage | Fragment | Goal | Report | Decision | ExpectedLoss | Status | Alarm:
     """Return the item in a message of one of the types in `TOPICS`, the settings aside."""
     if kind == "Beacon":
         return decode_beacon(message)
@@ -269,6 +297,8 @@ def decode(
         return decode_decision(message, lambda text, _: tuple(text.strip("?")))
     if kind == "ExpectedLoss":
         return ExpectedLoss(message.step, Stage(message.stage), message.expected_loss)
+    if kind == "Alarm":
+        return decode_alarm(message)
     values = {field.name: getattr(message, field.name) for field in fields(Status)}
     return replace(Status(**values), phase=Phase(message.phase))
 
@@ -383,6 +413,36 @@ def decode_report(message: Message) -> Report:
 def decode_scan_report(message: Message) -> ScanReport:
     """Return the cells in a `ScanReport`."""
     return ScanReport(*(tuple(map(decode_cell, getattr(message, k))) for k in ScanReport._fields))
+
+
+def decode_alarm(message: Message) -> Alarm:
+    """Return an `Alarm`. A picture or a peak that makes no sense does not cost it the rest."""
+    return Alarm(
+        message.number,
+        message.place,
+        message.step,
+        bool(message.fire),
+        tuple(map(decode_cell, message.cells)),
+        bool(message.withdrawn),
+        message.time,
+        _peak(message.peak),
+        _picture(message),
+    )
+
+
+def decode_snapshot(message: Message) -> Snapshot:
+    """Return a `Snapshot`. Its peaks may be left out."""
+    peaks = chain(map(_peak, message.peaks), repeat(None))
+    cells = map(decode_cell, message.cells)
+    return Snapshot(dict(zip(cells, peaks, strict=False)), _picture(message))
+
+
+def _peak(value: float) -> float | None:
+    return float(value) if abs(value) < _HOTTEST else None
+
+
+def _picture(message: Message) -> bytes | None:
+    return data if is_picture(data := bytes(message.picture)) else None
 
 
 def decode_fires(message: Message) -> frozenset[Cell]:

@@ -7,15 +7,17 @@ crash was never acted on.
 
 from __future__ import annotations
 
+import base64
 import fcntl
 import itertools
 import json
 import os
 import secrets
+import time
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.method.world import Report
+from decoac_ros.search.alarms import Alarm
 from decoac_ros.team.entries import Kind
 from decoac_ros.team.journal import News, Paired, Planned, Received, Record, Upgraded
 from decoac_ros.team.machine import Confirmed, GaveUp, Heard, Learned, Notice
@@ -34,6 +37,7 @@ from decoac_ros.wire.packing import Line, pack, unpack
 FORMAT = "decoac_ros journal"
 _MAX_BYTES = 256 * 2**20
 _BEGUN = ("paired", "gave_up", "planned", "notice")
+_NO_INPUT = ("stopped", "alarm")
 _END = {"is": "end"}
 _STOPPED = {"is": "stopped"}
 
@@ -55,12 +59,15 @@ class Journal:
             "run_id": run_id,
             "robot": robot,
             "session": new_session(),
+            "started_at": time.time(),
             "settings": mission.terms,
             "blocked_after": mission.blocked_after,
             "planner_version": mission.planner_version,
         }
         self.memories: list[Record] = []
         """What the file held when it was opened."""
+        self.alarms: list[Alarm] = []
+        """The alarms that it held. No decision rests on them."""
         self.was_stopped = False
         """Whether the robot was last shut down in mid-run, as opposed to killed."""
         try:
@@ -75,12 +82,17 @@ class Journal:
         return int(self._header["session"])
 
     @property
+    def started_at(self) -> float:
+        """When the robot first started, in seconds since 1970. It is 0 in an old format."""
+        return float(self._header.get("started_at", 0))
+
+    @property
     def mission(self) -> Mission:
         """The mission as the run began with it."""
         begun = {key: self._header[key] for key in ("blocked_after", "planner_version")}
         return replace(self._mission, **begun)
 
-    def append(self, memories: Iterable[Record]) -> None:
+    def append(self, memories: Iterable[Record | Alarm]) -> None:
         """Write records, and return once they are on the disk."""
         self._write(map(_encode, memories))
 
@@ -103,7 +115,8 @@ class Journal:
             raise
         if resumes:
             self._header = records[0]
-            self.memories = [_decode(record) for record in records[1:] if record != _STOPPED]
+            self.alarms = [_decode_alarm(each) for each in records[1:] if each["is"] == "alarm"]
+            self.memories = [_decode(each) for each in records[1:] if each["is"] not in _NO_INPUT]
             self.was_stopped = records[-1] == _STOPPED
             self._note_upgrade()
         elif records:
@@ -201,7 +214,7 @@ def _parse(line: bytes) -> dict[str, Any] | None:
     return dict(json.loads(text)) if text and checksum == b"%08x" % zlib.crc32(text) else None
 
 
-def _encode(item: Record | News) -> dict[str, Any]:
+def _encode(item: Record | News | Alarm) -> dict[str, Any]:
     match item:
         case Paired():
             return {"is": "paired", "robot": item.robot, "session": item.session}
@@ -224,6 +237,15 @@ def _encode(item: Record | News) -> dict[str, Any]:
             return {"is": "gave_up"}
         case Notice():
             return {"is": "notice", "kind": int(item.kind), "robot": item.robot}
+        case Alarm():
+            picture = base64.b64encode(item.picture or b"").decode()
+            return {"is": "alarm", **asdict(item), "picture": picture}
+
+
+def _decode_alarm(record: dict[str, Any]) -> Alarm:
+    values = {key: frozen(value) for key, value in record.items() if key != "is"}
+    values["picture"] = base64.b64decode(record["picture"]) or None
+    return Alarm(**values)
 
 
 def _decode(record: dict[str, Any]) -> Record:

@@ -1,7 +1,7 @@
 """Journals and bags of formats 1 to 3, brought into today's. No other module knows those formats.
 
 Format 1 had two robots, and never took a cell as blocked. Format 2 added teams and the search's
-settings, format 3 the floor and the camera, and format 4 the planner's version.
+settings, format 3 the floor and the camera, and format 4 the planner's version and alarms.
 """
 
 from __future__ import annotations
@@ -79,6 +79,7 @@ def upgrade_settings(settings: Mapping[str, Message]) -> dict[str, Message]:
     version = max(settings["RunInfo"].format_version, 1)
     planner = SimpleNamespace(
         planner_version=_PLANNER_VERSIONS.get(version, PLANNER_VERSION),
+        started_at=0.0,
         max_unseen=Mission.max_unseen,
         max_loss=math.nan,
         model=(),
@@ -97,6 +98,11 @@ def upgrade_settings(settings: Mapping[str, Message]) -> dict[str, Message]:
 def tells_totals(settings: Mapping[str, Message]) -> bool:
     """Whether robots under `on_demand` said, at the end, how many messages they had sent."""
     return bool(settings["RunInfo"].format_version >= 3)
+
+
+def tells_alarms(settings: Mapping[str, Message]) -> bool:
+    """Whether the robots raised alarms."""
+    return bool(settings["RunInfo"].format_version >= 4)
 
 
 def as_recorded(mission: Mission) -> dict[str, str]:

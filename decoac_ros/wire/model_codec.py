@@ -18,6 +18,7 @@ from decoac_ros.method.actions import Moves
 from decoac_ros.method.decision import Decision, ExpectedLoss
 from decoac_ros.method.history import Reading, Site, Slot
 from decoac_ros.method.world import Report
+from decoac_ros.search.alarms import Alarm
 from decoac_ros.team.entries import Entry, Mark, Read
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, PeerError, Status
 from decoac_ros.team.mission import Mission
@@ -83,7 +84,7 @@ class _Encoder(codec.Encoder):
 
 def decode(
     kind: str, message: Message, mission: Mission
-) -> LogMessage | Fragment | Goal | Report | Decision | ExpectedLoss | Status:
+) -> LogMessage | Fragment | Goal | Report | Decision | ExpectedLoss | Status | Alarm:
     """Return the item in a message, on any model, or raise `PeerError`."""
     names = mission.names
     if kind in (codec.MODEL_TOPICS if mission.on_grid else codec.GRID_KINDS):

@@ -44,13 +44,14 @@ Settings = Mapping[str, Message]
 """One robot's settings messages, by type."""
 
 
-def encode_settings(encoder: Encoder, scenario: Scenario) -> Settings:
+def encode_settings(encoder: Encoder, scenario: Scenario, started_at: float = 0.0) -> Settings:
     """Return the messages that give a scenario's settings."""
     mission = scenario.mission
     return {
         "RunSettings": encoder.message(
             "RunSettings",
             planner_version=mission.planner_version,
+            started_at=started_at,
             max_unseen=float(mission.max_unseen),
             max_loss=or_nan(mission.planner.max_loss),
             model=encoder.settings(() if mission.on_grid else mission.model.describe().items()),

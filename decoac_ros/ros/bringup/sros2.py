@@ -17,6 +17,7 @@ from decoac_ros.wire.codec import (
     RADIO_KINDS,
     REPORT_KINDS,
     RUN_END_TOPIC,
+    SNAPSHOT_TOPIC,
     TOPICS,
     TRUTH_TOPIC,
 )
@@ -66,7 +67,7 @@ def sros2_policy(team: Team) -> str:
 
 
 def _robot(profiles: Element, robot: str, teammates: list[str], settings: DriverSettings) -> None:
-    answers = [TOPICS[kind] for kind in REPORT_KINDS]
+    answers = [*(TOPICS[kind] for kind in REPORT_KINDS), SNAPSHOT_TOPIC]
     radio = [TOPICS["Beacon"]] * (len(teammates) == 1) + [TOPICS["HistoryFragment"]]
     _profile(
         profiles,

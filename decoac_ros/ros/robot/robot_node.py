@@ -14,6 +14,7 @@ from decoac_ros.method.world import Report
 from decoac_ros.msg import LikelyGoal, LookGoal, RunEnd
 from decoac_ros.ros import health
 from decoac_ros.ros.base import FRESH, LATEST, BaseNode, make
+from decoac_ros.ros.robot.alarms import Alarms
 from decoac_ros.ros.robot.display import Display
 from decoac_ros.ros.robot.hardware import Hardware
 from decoac_ros.ros.robot.orders import Orders
@@ -82,9 +83,10 @@ class RobotNode(BaseNode):
         session = self._journal.session if self._journal else new_session()
         self._robot = Endpoint(mission, me, run_id, session, self._playback, scenario.frame)
         self._encoder = model_codec.encoder_for(make, mission, run_id, name, session)
+        started_at = self._journal.started_at if self._journal else time.time()
         self._settings = {
             self.advertise(kind, qos=LATEST): message
-            for kind, message in encode_settings(self._encoder, scenario).items()
+            for kind, message in encode_settings(self._encoder, scenario, started_at).items()
         }
 
         self._outlets = {item: self.advertise(kind) for item, kind in _KINDS.items()}
@@ -94,6 +96,7 @@ class RobotNode(BaseNode):
         """The next goals, if the robot keeps to its route."""
         self._hardware: Hardware | None = None
         self._display: Display | None = None
+        self._alarms: Alarms | None = None
         if mission.on_grid:
             self._equip_for_grid(scenario)
         else:
@@ -124,9 +127,14 @@ class RobotNode(BaseNode):
         self._display = Display(self, scenario.frame, self._robot.machine)
         self.every(0.1, self._display.refresh)
         self.every(1.0, self._reports.hand_on)
+        # A fire in a recording must not call anyone out as if it burned now.
+        if not self._playback:
+            self._alarms = Alarms(self, self._robot, self._encoder, scenario.frame, self._journal)
 
     def _stop(self) -> None:
         self._worker.close()
+        if self._alarms and not self._dead:
+            self._alarms.close()
         if self._journal:
             # A teammate that the robot finished without may yet turn up, and need its log.
             self._journal.close(finished=self._robot.settled and not self._absent)
@@ -235,7 +243,10 @@ class RobotNode(BaseNode):
                 ):
                     self._losses.publish(self._encoder.expected_loss(output))
                 self._outlets[type(output)].publish(self._encoder.encode(output))
-        self._note(self._robot.status())
+        status = self._robot.status()
+        if self._alarms:
+            self._alarms.review(final=status.phase == Phase.FINISHED)
+        self._note(status)
 
     def _plan(self, job: Job) -> Decision:
         """Run a job, and read the route while the job still keeps the history from changing."""

@@ -48,6 +48,10 @@ class RunRecord:
     """Set by `as_survivors_know`: the first step at which the team did not plan as one."""
     tells_totals: bool = True
     """Whether robots under `on_demand` say, at the end, how many messages they have sent."""
+    tells_alarms: bool = False
+    """Whether the robots raise alarms. Those of a simulation or an old bag do not."""
+    started_at: float | None = None
+    """When the first robot started, in seconds since 1970. A simulation has no such time."""
 
     def __post_init__(self) -> None:
         self.traces = self.traces or tuple(Trace() for _ in self.mission.names)

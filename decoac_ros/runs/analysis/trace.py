@@ -10,11 +10,12 @@ from typing import NamedTuple
 from decoac_ros.method.decision import Decision, ExpectedLoss, Reason, Stage
 from decoac_ros.method.history import Reading, Site
 from decoac_ros.method.world import Report
+from decoac_ros.search.alarms import Alarm
 from decoac_ros.team.entries import Entry, Kind, Mark, Note, Presence
 from decoac_ros.team.log import ARRIVALS, VOTES
 from decoac_ros.team.messages import Fragment, LogMessage, LogUpdate, Phase, Status
 
-Item = Report | LogMessage | Fragment | Decision | ExpectedLoss | Status
+Item = Report | LogMessage | Fragment | Decision | ExpectedLoss | Status | Alarm
 
 
 class Sending(NamedTuple):
@@ -76,6 +77,7 @@ class Trace:
     """The steps at which it reported an outage."""
     outage_totals: dict[int, tuple[int, float]] = field(default_factory=dict)
     """The highest count and length of outages that it reported, by the length of its log."""
+    alarms: dict[int, Alarm] = field(default_factory=dict)
 
     def add(self, item: Item) -> None:
         """File something that this robot said or observed."""
@@ -98,6 +100,8 @@ class Trace:
             case ExpectedLoss():
                 self.losses.setdefault((item.step, item.stage), item.expected_loss)
                 self._join_loss((item.step, item.stage))
+            case Alarm():
+                self.alarms.setdefault(item.number, item)
             case Status():
                 if self.status is None or _progress(item) >= _progress(self.status):
                     self.status = item

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -39,7 +40,7 @@ class SenderIndex:
         """File one message of a recording."""
         key = raw.kind, raw.data
         if key not in self._seen:
-            self._seen[key] = self._file(raw.kind, raw.data)
+            self._seen[key] = self._file(raw.kind, raw.data, raw.stamp)
         if (copies := self._seen[key]) is not None:
             # A robot repeats itself, but not within one nanosecond: that is the bag's doing.
             mark = hash((series, raw))
@@ -70,7 +71,7 @@ class SenderIndex:
                 result[codec.ALL_TOPICS[kind]] = {key: n * recipients for key, n in figures.items()}
         return result
 
-    def _file(self, kind: str, data: bytes) -> Copies | None:
+    def _file(self, kind: str, data: bytes, stamp: int) -> Copies | None:
         """Give a new message to its sender. If it crossed the radio, return where to count it."""
         if kind == "RunInfo":
             self.newest_format = max(self.newest_format, cdr.format_version(data))
@@ -87,6 +88,7 @@ class SenderIndex:
         key = message.run_id, message.robot, message.session
         sender = self.senders.get(key) or self.senders.setdefault(key, Sender(*key))
         sender.add(kind, message, len(data))
+        sender.recorded_at = min(sender.recorded_at, stamp / 1e9 or math.inf)
         recipient = message.recipient if kind == "LogUpdate" else "all"
         if kind not in codec.ANY_RADIO_KINDS or not recipient:
             return None

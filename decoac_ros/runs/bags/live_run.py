@@ -9,7 +9,7 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Trace
 from decoac_ros.runs.bags.own_problem import OwnProblem
-from decoac_ros.runs.bags.senders import Sender, group_into_runs
+from decoac_ros.runs.bags.senders import Sender, group_into_runs, start_of
 from decoac_ros.runs.bags.validation import empty_record, read_item
 from decoac_ros.team.messages import Goal
 from decoac_ros.wire import codec
@@ -76,6 +76,7 @@ class LiveRun:
             return
         record.fires = next(iter(self._truths)) if len(self._truths) == 1 else None
         record.reward = next(iter(self._rewards)) if len(self._rewards) == 1 else None
+        record.started_at = start_of(self._followed)
         if record.mission.on_link_loss != "hold" or record.parted_at is not None:
             record.silent = self._unheard(record, now, PATIENCE)
         for sender in self._followed:

@@ -13,7 +13,7 @@ from decoac_ros.runs.bags.files import BagFile, find_files, read_file
 from decoac_ros.runs.bags.index import SenderIndex
 from decoac_ros.runs.bags.own_problem import POLICY_FILE, OwnProblem
 from decoac_ros.runs.bags.scan import Scan
-from decoac_ros.runs.bags.senders import Sender, group_into_runs
+from decoac_ros.runs.bags.senders import Sender, group_into_runs, start_of
 from decoac_ros.runs.bags.validation import empty_record, has_plain_settings, read_item
 from decoac_ros.team.messages import Fragment, Goal, LogMessage
 from decoac_ros.team.mission import differences
@@ -77,6 +77,7 @@ def _read(paths: Sequence[Path], run: str | None, own: OwnProblem) -> BagRecordi
         warnings.append("several ground truths bear this run's id, so none is used")
 
     team = [sender for sender in runs[name] if sender.robot in record.mission.names]
+    record.started_at = start_of(team)
     for sender in runs[name]:
         if sender in team:
             _fill(record, index, sender)

@@ -6,6 +6,7 @@ and a radio message names the session that its robot is paired with.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import combinations, product
@@ -15,6 +16,8 @@ from decoac_ros.wire.migration import SETTINGS_KINDS, lacking
 
 _THE_PEER = ""
 """Stands for the receiver of a beacon, which only a team of two sends."""
+_LAST_DATE = 2**35
+"""Seconds since 1970. No clock says more, and any calendar can spell this."""
 
 
 @dataclass(eq=False)
@@ -31,6 +34,8 @@ class Sender:
     """The session of each teammate that it is paired with."""
     furthest: int = 0
     """The last step that any of its messages names."""
+    recorded_at: float = math.inf
+    """The earliest time that a bag gives any of them."""
 
     def add(self, kind: str, message: codec.Message, size: int) -> None:
         """File one of its messages."""
@@ -60,6 +65,19 @@ class Sender:
             and self.partner(other.robot) in (None, other.session)
             and ("RunInfo" not in self.settings or other.robot in self.settings["RunInfo"].robots)
         )
+
+
+def is_date(seconds: float | None) -> bool:
+    """Whether a figure can be a time since 1970."""
+    return seconds is not None and 0 < seconds < _LAST_DATE
+
+
+def start_of(run: Iterable[Sender]) -> float | None:
+    """Return when the first robot of a run started, or else when it was first recorded."""
+    senders = list(run)
+    told = (s.settings["RunSettings"].started_at for s in senders if "RunSettings" in s.settings)
+    recorded = (sender.recorded_at for sender in senders)
+    return min(list(filter(is_date, told)) or filter(is_date, recorded), default=None)
 
 
 def group_into_runs(senders: Iterable[Sender]) -> list[list[Sender]]:

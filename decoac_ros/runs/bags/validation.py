@@ -15,12 +15,13 @@ from decoac_ros.method.world import Report
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.trace import Item
 from decoac_ros.runs.bags.own_problem import OwnProblem
-from decoac_ros.runs.bags.senders import Sender
+from decoac_ros.runs.bags.senders import Sender, is_date
+from decoac_ros.search.alarms import Alarm
 from decoac_ros.team.log import check_entry
 from decoac_ros.team.messages import Fragment, Goal, LogMessage, LogUpdate, PeerError, Status
 from decoac_ros.team.mission import Mission, fingerprint
 from decoac_ros.wire import codec, model_codec
-from decoac_ros.wire.migration import as_recorded, lacking, tells_totals
+from decoac_ros.wire.migration import as_recorded, lacking, tells_alarms, tells_totals
 from decoac_ros.wire.run_settings import decode_frame, recorded_model
 
 _HUGE = 1e100
@@ -58,7 +59,11 @@ def empty_record(sender: Sender, own: OwnProblem | None = None) -> RunRecord:
         ):
             raise InputError("the frame in its search_info is no pose with a cell size")
     return RunRecord(
-        mission, frame=frame, custom=custom, tells_totals=tells_totals(sender.settings)
+        mission,
+        frame=frame,
+        custom=custom,
+        tells_totals=tells_totals(sender.settings),
+        tells_alarms=tells_alarms(sender.settings),
     )
 
 
@@ -129,6 +134,10 @@ def _makes_sense(item: Item, mission: Mission, me: int) -> bool:
         case ExpectedLoss():
             if not 0 <= item.expected_loss < _HUGE:
                 return False
+        case Alarm():
+            if not (item.cells and item.place <= item.number and is_date(item.time)):
+                return False
+            read = list(item.cells)
         case Status():
             if not 0 <= item.outage_seconds < _HUGE:
                 return False
