@@ -21,3 +21,5 @@ float64[] sensor_detections
 float64[] sensor_false_alarms
 float64[] sensor_ranges
 float64[] sensor_fovs
+
+HotPlace[] known_hot

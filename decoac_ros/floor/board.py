@@ -7,11 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from decoac_ros._arrays import Mask
+from decoac_ros._arrays import Floats, Mask
+from decoac_ros.floor.floor import FINE
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Raster
+from decoac_ros.floor.hot import HotPlace
 from decoac_ros.floor.nav2_map import FREE, Nav2Map
-from decoac_ros.floor.obstacles import Obstacle
+from decoac_ros.floor.obstacles import Obstacle, squares_in
 from decoac_ros.floor.waypoints import Waypoints, place_waypoints
 
 
@@ -33,6 +35,7 @@ class Board:
         unknown_is_blocked: bool = True,
         area: Sequence[tuple[float, float]] = (),
         placed: Waypoints | None = None,
+        known_hot: Sequence[HotPlace] = (),
     ) -> None:
         """`by_hand` blocks whole cells, and `area` gives the corners of the part to search.
 
@@ -50,15 +53,57 @@ class Board:
             self.obstacles.append(keepout)
         if by_hand.any():
             self.obstacles.append(Obstacle(cells, by_hand))
-        self.waypoints = placed or self._place(by_hand, unknown_is_blocked)
+        self._by_hand, self._unknown_is_blocked = by_hand, unknown_is_blocked
+        self.hot = self._discs(known_hot) if known_hot else None
+        """The known-hot places, on `FINE` squares. They are the last of the `obstacles`."""
+        if self.hot:
+            self.obstacles.append(self.hot)
+        self.waypoints = placed or self._place(self.obstacles)
+        if self.hot:
+            self.waypoints = self.waypoints.without(self.hot_shares > 0)
         self.free = self.waypoints.free
+        self.known_hot = tuple(place._replace(cells=self._cells_of(place)) for place in known_hot)
 
-    def _place(self, blocked: Mask, unknown_is_blocked: bool) -> Waypoints:
+    @property
+    def hot_shares(self) -> Floats:
+        """How much of each cell lies in a known-hot place."""
+        if not self.hot:
+            return np.zeros(self.cells.shape)
+        return np.asarray(self.hot.mask.reshape(self.rows, FINE, self.cols, FINE).mean((1, 3)))
+
+    def without_known_hot(self) -> Waypoints:
+        """Return the waypoints that there would be with no known-hot place."""
+        return self._place([each for each in self.obstacles if each is not self.hot])
+
+    def _discs(self, places: Sequence[HotPlace]) -> Obstacle:
+        fine = replace(self.frame, cell_size=self.frame.cell_size / FINE)
+        squares = Raster(fine, (self.rows * FINE, self.cols * FINE))
+        mask = np.zeros(squares.shape, np.bool_)
+        for place in places:
+            mask[squares_in(place, squares)] = True
+        return Obstacle(squares, mask)
+
+    def _cells_of(self, place: HotPlace) -> tuple[Cell, ...]:
+        """Return the cells that a place reaches into, or leaves a robot no room in."""
+        margin = self.radius if self.map and self.radius else 0.0
+        rows, cols = squares_in(place._replace(radius=place.radius + margin), self.cells)
+        x, y = self.cells.position(rows + 0.5, cols + 0.5)
+        gaps, touched = place.gaps(x, y), np.zeros_like(self.free)
+        touched[squares_in(place, self.cells)] = True
+        chosen = touched[rows, cols]
+        if margin:
+            chosen |= (gaps < margin) & ~self.free[rows, cols] & ~self.obstacles[0].holds(x, y)
+        # A wall that it only brushes stays a wall.
+        chosen &= ~self._by_hand[rows, cols] | (gaps < 0) | (gaps == gaps.min())
+        return tuple(zip(rows[chosen].tolist(), cols[chosen].tolist(), strict=True))
+
+    def _place(self, obstacles: Sequence[Obstacle]) -> Waypoints:
         if self.map and self.radius:
-            return place_waypoints(self.obstacles, self.cells, self.radius, self.team)
+            return place_waypoints(obstacles, self.cells, self.radius, self.team)
+        blocked = self._by_hand
         # With no radius to go by, a cell is free only if all of it is.
         if self.map:
-            blocked = blocked | self.map.blocked(self.cells, unknown_is_blocked)
+            blocked = blocked | self.map.blocked(self.cells, self._unknown_is_blocked)
         if self.keepout:
             blocked = blocked | self.keepout.overlaps(self.cells)
         return Waypoints.at_centres(~blocked)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.floor.floorplan import Wall
+from decoac_ros.floor.hot import HotPlace
 
 FINE = 8
 """For sight, each cell is divided into this many squares along a side."""
@@ -40,6 +41,7 @@ class Floor:
     """The floor that `grid.area` leaves out. No other field counts it."""
     opaque: NDArray[np.bool_] | None = None
     """The `FINE` squares into which the edge of a map's walls reaches. Only a camera needs them."""
+    known_hot: tuple[HotPlace, ...] = ()
 
     def shifts(self, cells: Ints) -> Floats:
         """Return how far the waypoints of some cells lie from their centres: down, and right."""

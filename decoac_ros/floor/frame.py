@@ -88,6 +88,13 @@ class Raster:
     frame: Frame
     shape: tuple[int, ...]
 
+    @property
+    def extent(self) -> str:
+        """Where it lies, in words."""
+        rows, cols = self.shape
+        x, y = self.position(np.repeat([0, rows], 2), np.tile([0, cols], 2))
+        return f"x = {x.min():.4g} to {x.max():.4g} m and y = {y.min():.4g} to {y.max():.4g} m"
+
     def position(self, rows: NDArray[Any], cols: NDArray[Any]) -> tuple[Floats, Floats]:
         """Return x and y for points given in squares from the top-left corner."""
         size, (cos, sin) = self.frame.cell_size, cos_sin(self.frame.yaw)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Mask
-from decoac_ros.floor.frame import NUDGE, Raster
+from decoac_ros.floor.frame import NUDGE, Indices, Raster
+from decoac_ros.floor.hot import HotPlace
 
 _AT_ONCE = 2**18
 
@@ -20,7 +21,7 @@ Numbers = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Obstacle:
-    """Some squares of a raster: a map's walls, a keep-out mask, or the cells blocked by hand."""
+    """Some squares of a raster: a map's walls, a keep-out mask, or what a scenario blocks."""
 
     raster: Raster
     mask: Mask
@@ -65,6 +66,19 @@ class Obstacle:
                     yield self.raster.position(
                         rows + top + share * along[0], cols + share * along[1]
                     )
+
+
+def squares_in(place: HotPlace, raster: Raster) -> Indices:
+    """Return the squares that a place reaches into, however little."""
+    along, up = raster.offsets(np.array(place.x), np.array(place.y))
+    radius, spans, gaps = place.radius / raster.frame.cell_size - NUDGE, [], []
+    for centre, side in zip((raster.shape[0] - up, along), raster.shape, strict=True):
+        spans.append(
+            np.arange(*np.clip([centre - radius, centre + radius + 1], 0, side).astype(int))
+        )
+        gaps.append(np.maximum(abs(spans[-1] + 0.5 - centre) - 0.5, 0))
+    rows, cols = np.nonzero((gaps[0] * gaps[0])[:, None] + gaps[1] * gaps[1] < radius * radius)
+    return spans[0][rows], spans[1][cols]
 
 
 class Outline:

@@ -120,10 +120,12 @@ class Reach:
         """What the model keeps of the board."""
         board, survey, size = self._board, self.survey, self._board.frame.cell_size
         floor = Floor(size, board.radius, board.waypoints.walls, board.waypoints.offsets)
+        floor = replace(floor, known_hot=board.known_hot)
         if not survey:
-            if not board.area:
+            if not (board.area or board.hot):
                 return floor
-            areas = board.free * (size * size)
+            beside = (1 - board.hot_shares) * board.without_known_hot().free
+            areas = beside * (size * size)
             outside = round(float(areas[~board.in_area].sum()), 6)
             return replace(floor, areas=areas * board.in_area, outside_area=outside)
         wanted = survey.pixels.within(board.area) if board.area else np.True_

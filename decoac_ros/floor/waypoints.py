@@ -45,6 +45,12 @@ class Waypoints:
         """Return a plain grid, in which a robot can move between any two free neighbours."""
         return cls(free, None, free[:, :-1] & free[:, 1:], free[:-1] & free[1:])
 
+    def without(self, cells: Mask) -> Waypoints:
+        """Return what is left if some more cells are blocked."""
+        left = self.at_centres(self.free & ~cells)
+        offsets = None if self.offsets is None else self.offsets * left.free[..., None]
+        return Waypoints(left.free, offsets, self.right & left.right, self.down & left.down)
+
     def positions(self, cells: Raster, chosen: Mask) -> tuple[Floats, Floats]:
         """Return x and y of the waypoints of some cells, row by row."""
         (rows, cols), side = chosen.nonzero(), 1000 * cells.frame.cell_size

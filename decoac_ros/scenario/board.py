@@ -17,8 +17,8 @@ from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.floor.sight import Camera
 from decoac_ros.floor.waypoints import Waypoints
 from decoac_ros.inputs.document import Value
+from decoac_ros.scenario.known_hot import MOST_METRES, read_known_hot
 
-_MOST_METRES = 1e9
 _MOST_CORNERS = 1000
 _MOST_CELLS_IN_RADIUS = 4
 _SEE = "`decoac show` draws the grid"
@@ -28,8 +28,9 @@ class MisplacedError(InputError):
     """A file names a cell that is blocked or outside the grid. The grid itself is sound."""
 
 
-def read_board(grid: Value, frame: Value, team: bool, placed: Waypoints | None = None) -> Board:
-    """Read the two sections. `placed` is the waypoints from which they were written, if known."""
+def read_board(top: Value, team: bool, placed: Waypoints | None = None) -> Board:
+    """Read a scenario's board. `placed` is the waypoints from which it was written, if known."""
+    grid, frame = top["grid"], top["frame"]
     unknown = grid["unknown"].text().lower() if grid["unknown"] else "blocked"
     if unknown not in ("blocked", "free"):
         grid["unknown"].fail(f"{unknown!r} is neither blocked nor free")
@@ -59,6 +60,7 @@ def read_board(grid: Value, frame: Value, team: bool, placed: Waypoints | None =
         unknown_is_blocked=unknown == "blocked",
         area=area,
         placed=placed,
+        known_hot=read_known_hot(top["known_hot"], cells),
     )
     if nav2_map:
         nav2_map.warn_of_yaw()
@@ -93,6 +95,8 @@ def read_free_cell(value: Value, board: Board) -> Cell:
     cell = read_cell(value, board.cells)
     if not board.free[cell]:
         what = "in a keep-out zone" if board.kept_out[cell] else "a wall"
+        if place := next((each for each in board.known_hot if cell in each.cells), None):
+            what = f"in or at the known-hot place {place}"
         cause = f"{_named(value, cell)} is a blocked cell ({what})"
         value.fail(f"{cause}; {_nearest_free(board, cell)}; {_SEE}", MisplacedError)
     return cell
@@ -114,6 +118,8 @@ def read_fire_cell(value: Value, board: Board, visible: Mask) -> Cell:
             f"simulated in {list(near)}, beside it"
         )
         return near
+    if any(cell in place.cells for place in board.known_hot):
+        return cell
     return read_free_cell(value, board)
 
 
@@ -188,7 +194,7 @@ def read_point(value: Value) -> tuple[float, float]:
     if value.keys():
         value.mapping(("x", "y"), {"heading": "beside `start`, not inside it"})
     x, y = (value["x"], value["y"]) if value.keys() else value.exactly(2, "[x, y], in metres")
-    return x.number(-_MOST_METRES, _MOST_METRES), y.number(-_MOST_METRES, _MOST_METRES)
+    return x.number(-MOST_METRES, MOST_METRES), y.number(-MOST_METRES, MOST_METRES)
 
 
 def _polygon(value: Value) -> list[tuple[float, float]]:

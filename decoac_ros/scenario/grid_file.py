@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ from decoac_ros.errors import ImpossibleReadingsError, InputError
 from decoac_ros.fire.cells import Sensor
 from decoac_ros.floor.board import Board
 from decoac_ros.floor.floorplan import MAX_SIDE, Cell
+from decoac_ros.floor.hot import HotPlace, cells_of
 from decoac_ros.floor.reach import Reach
 from decoac_ros.floor.sight import Camera
 from decoac_ros.floor.waypoints import Waypoints, keeps_robots_apart, roomy_cell_size
@@ -22,11 +24,13 @@ from decoac_ros.scenario.board import (
     MisplacedError,
     read_board,
     read_camera,
+    read_cell,
     read_fire_cell,
     read_free_cell,
     read_point,
 )
 from decoac_ros.scenario.keys import check_keys
+from decoac_ros.scenario.known_hot import warn_of_cut_off, warn_of_unchecked
 from decoac_ros.scenario.options import Options
 from decoac_ros.scenario.prior import read_prior
 from decoac_ros.scenario.scenario import Scenario
@@ -59,11 +63,14 @@ class GridFile:
         self.headings = tuple(
             robot["heading"].angle() if robot["heading"] else 0.0 for robot in self.robots.values()
         )
-        self.board = read_board(top["grid"], top["frame"], len(self.robots) > 1, placed)
+        self.board = read_board(top, len(self.robots) > 1, placed)
         self._sensors = [robot["sensor"] or top["sensor"] for robot in self.robots.values()]
         self._cameras = list(map(self._camera, self._sensors))
         self.camera = max(self._cameras)
         self.prior = read_prior(top["prior"], self.board) * self.board.in_area
+        if self.board.hot:  # Nothing that a camera could show of these cells would be a fire.
+            limited = [place for place in self.board.known_hot if place.up_to is not None]
+            self.prior[(self.board.hot_shares == 1) & ~cells_of(limited, self.prior.shape)] = 0
         self.reach: Reach | None = None
         """Known once `scenario` has read the starts."""
 
@@ -89,12 +96,13 @@ class GridFile:
         )
         mission = options.mission(grid, names=tuple(self.robots))
         given = top["fires"] or top["fires"].says("none")
-        fires, points = _fires(top["fires"], board, grid) if given else (None, ())
+        fires, points, untold = _fires(top["fires"], board, grid) if given else (None, (), ())
         earlier = _earlier(self.robots.values(), board, grid, fires)
         self._warn_of_floor_left_out(grid, reach)
+        warn_of_unchecked(top["known_hot"], grid)
         return Scenario(
             mission,
-            FireTruth(grid, earlier, fires, points),
+            FireTruth(grid, earlier, fires, points, untold),
             name=self._name,
             frame=board.frame,
             headings=self.headings,
@@ -144,6 +152,8 @@ class GridFile:
                 "the grid, and is not searched; run `decoac init` again for a grid that covers "
                 "the map, or set grid.area if that is what you want"
             )
+        if warn_of_cut_off(self._top["known_hot"], self.board, grid).any():
+            return
         cut_off = grid.in_doubt & ~grid.visible
         sealed, narrow = reach.left_out(cut_off)
         if sealed + narrow <= _A_FEW_CORNERS * (total + sealed):
@@ -198,11 +208,18 @@ def _sensor(value: Value) -> Sensor:
 
 def _fires(
     value: Value, board: Board, grid: FireGrid
-) -> tuple[tuple[Cell, ...], tuple[FirePoint, ...]]:
-    """Return the cells that burn, and the fires that are given in metres."""
+) -> tuple[tuple[Cell, ...], tuple[FirePoint, ...], tuple[FirePoint, ...]]:
+    """Return the cells that burn, the fires given in metres, and those that none could tell."""
     fires: dict[Cell, None] = {}
-    points = []
+    points, untold = [], []
     for item in value.items(MAX_SIDE**2):
+        if found := _in_known_hot(item, board, grid):
+            place, point = found
+            if place.up_to is None:
+                untold.append(point)
+            elif point.cell:
+                fires[point.cell] = None
+            continue
         try:
             cell = read_fire_cell(item, board, grid.visible)
         except MisplacedError as error:
@@ -225,7 +242,21 @@ def _fires(
                     f"[{row}, {col}] has {'a' if burning else 'no'} fire, but its prior is "
                     f"{1 - burning}, so this sensor would give readings that are impossible"
                 )
-    return tuple(fires), tuple(points)
+    return tuple(fires), tuple(points), tuple(untold)
+
+
+def _in_known_hot(item: Value, board: Board, grid: FireGrid) -> tuple[HotPlace, FirePoint] | None:
+    """If a fire is in a known-hot place, return that, and the fire with the cell that shows it."""
+    if not board.known_hot:
+        return None
+    frame, rows = board.frame, board.rows
+    x, y = read_point(item) if item.keys() else frame.centre(read_cell(item, board.cells), rows)
+    holders = (place for place in board.known_hot if place.holds(x, y))
+    if not (place := max(holders, key=lambda p: p.up_to or math.inf, default=None)):
+        return None
+    shown = [c for c in place.cells if place.up_to is not None and grid.visible[c]] or place.cells
+    cell = min(shown, key=lambda c: round(math.dist(frame.centre(c, rows), (x, y)), 6))
+    return place, FirePoint(x, y, cell)
 
 
 def _earlier(

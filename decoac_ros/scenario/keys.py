@@ -1,8 +1,10 @@
 """The keys of a scenario file, and the check that it has no others."""
 
 from decoac_ros.floor.floorplan import MAX_SIDE
+from decoac_ros.floor.hot import MAX_PLACES
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.settings import Setting, later
+from decoac_ros.scenario.known_hot import DEGREES, MOST_CELLS_ACROSS
 from decoac_ros.scenario.options import OVERRIDES, PLANNER
 from decoac_ros.team.mission import MAX_EARLIER_READINGS, MAX_ROBOTS
 
@@ -36,6 +38,12 @@ KEYS = {
         "the chance of a fire in each cell, before any reading",
     ),
     "fires": _key("drawn from the prior", "cells, or `none`", "the true fires, for a simulator"),
+    "known_hot": _key("", f"up to {MAX_PLACES} items", "hot places that robots keep out of"),
+    "known_hot.name": _key("required", "", "its name"),
+    "known_hot.x": _key("required", "", "metres"),
+    "known_hot.y": _key("required", "", "metres"),
+    "known_hot.radius": _key("required", f"0.01 m to {MOST_CELLS_ACROSS} cells", "metres"),
+    "known_hot.up_to": _key("", "{} to {}".format(*DEGREES), "°C above which it is a fire"),
     "sensor.accuracy": _key(
         "", "0 to 1", "the chance of a right reading; give this, or both of the next two"
     ),
@@ -71,12 +79,14 @@ def _under(prefix: str) -> list[str]:
 
 
 TOP, ROBOT, READING = _under(""), _under("robots."), _under("robots.unshared.")
+PLACE = _under("known_hot.")
 SECTIONS = {name: _under(f"{name}.") for name in TOP if name not in KEYS}
 _HOMES = {
     **dict.fromkeys(TOP, "at the top level, with no indentation"),
     **{key: f"under `{section}`" for section, keys in SECTIONS.items() for key in keys},
     **{key: "in an item of `robots`" for key in ROBOT if key not in TOP},
     **dict.fromkeys(READING, "in an item of a robot's `unshared`"),
+    "up_to": "in an item of `known_hot`",
     "seed": "on the command line, as --seed",
 }
 
@@ -92,3 +102,5 @@ def check_keys(top: Value) -> None:
         robot.mapping(ROBOT, _HOMES)["sensor"].mapping(SECTIONS["sensor"], _HOMES)
         for reading in robot["unshared"].items(MAX_EARLIER_READINGS):
             reading.mapping(READING, _HOMES)
+    for place in top["known_hot"].items(MAX_PLACES):
+        place.mapping(PLACE)

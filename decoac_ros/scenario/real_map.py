@@ -37,8 +37,8 @@ def read_real_map(
     advice = "its `origin` and `resolution` must place it in the scenario's frame"
     if not real.pixels.under(cells)[0].any():
         raise InputError(
-            f"{where}: does not overlap the scenario: it covers {_extent(real.pixels)}, and the "
-            f"grid covers {_extent(cells)}; {advice}"
+            f"{where}: does not overlap the scenario: it covers {real.pixels.extent}, and the "
+            f"grid covers {cells.extent}; {advice}"
         )
     for name, (x, y) in starts.items():
         if _holds(walls, x, y):
@@ -92,6 +92,7 @@ def with_fires_placed(truth: FireTruth, cells: Raster, mapped: Obstacle) -> Fire
         row, col = choices[np.hypot(*(choices - own).T).argmin()].tolist()
         spare[row, col] = False
         unseen.append(FirePoint(point.x, point.y, (row, col)))
+    unseen += truth.out_of_sight
     return replace(
         truth, fires=tuple(dict.fromkeys(fires)), out_of_sight=tuple(unseen), points=tuple(refused)
     )
@@ -115,9 +116,3 @@ def _cell_of(
 
 def _holds(walls: Obstacle, x: float, y: float) -> bool:
     return bool(walls.holds(np.array([x]), np.array([y]))[0])
-
-
-def _extent(raster: Raster) -> str:
-    rows, cols = raster.shape
-    x, y = raster.position(np.repeat([0, rows], 2), np.tile([0, cols], 2))
-    return f"x = {x.min():.4g} to {x.max():.4g} m and y = {y.min():.4g} to {y.max():.4g} m"

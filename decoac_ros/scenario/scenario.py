@@ -10,6 +10,7 @@ from typing import Any
 from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame, Raster
+from decoac_ros.floor.hot import cells_of
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.inputs.document import Sources
 from decoac_ros.method.world import World
@@ -35,7 +36,7 @@ class Scenario:
     keepout: Obstacle | None = None
     """The zones that no part of a robot may enter."""
     obstacles: tuple[Obstacle, ...] = field(default=(), compare=False, repr=False)
-    """Those zones, the map's walls, and the cells that are blocked by hand."""
+    """Those zones, the map's walls, the cells that are blocked by hand, and known-hot places."""
     map_walls: Obstacle | None = field(default=None, compare=False, repr=False)
     """The walls alone, if the grid lies on a map."""
 
@@ -85,7 +86,9 @@ class Scenario:
     @property
     def walls(self) -> Obstacle:
         """The walls that the robots know of. With no map, the blocked cells and the grid's edge."""
-        return self.map_walls or Obstacle(self._cells, ~self.truth.grid.free, rim=True)
+        grid = self.truth.grid
+        hot = cells_of(grid.floor.known_hot, grid.free.shape)
+        return self.map_walls or Obstacle(self._cells, ~(grid.free | hot), rim=True)
 
     @property
     def _cells(self) -> Raster:

@@ -15,6 +15,7 @@ from decoac_ros.fire.grid import MAX_HORIZON, Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.fire.problem import GridProblem
 from decoac_ros.floor.floorplan import FAR, Cell
+from decoac_ros.floor.hot import HotPlace
 from decoac_ros.floor.sight import STEPS
 from decoac_ros.method.history import History, Site
 from decoac_ros.method.settings import PlannerSettings
@@ -139,6 +140,7 @@ class FireGrid(Grid, Terrain):
 
     def describe(self) -> dict[str, str]:
         priors = np.unique(self.prior[self.free | (self.prior > 0)])
+        places = self.floor.known_hot
         sensors = list(map(self.sensor_of, range(self.team_size)))
         camera = {
             "range": _of_each(f"{each.range:.12g}" for each in self.cameras),
@@ -157,6 +159,7 @@ class FireGrid(Grid, Terrain):
             "avoid_collisions": str(self.avoid_collisions).lower(),
             **(camera if self.camera.range else {}),
             **self.describe_floor(),
+            **({"known_hot": _spell_known_hot(places)} if places else {}),
         }
 
     def describe_floor(self) -> dict[str, str]:
@@ -183,6 +186,12 @@ def _of_each(values: Iterable[str]) -> str:
     """Spell a setting that each robot has: once, if all have the same."""
     each = list(values)
     return each[0] if len(set(each)) == 1 else " and ".join(each)
+
+
+def _spell_known_hot(places: Sequence[HotPlace]) -> str:
+    text = " ".join(f"{p} {p.x:.6f} {p.y:.6f} {p.radius:.6f} {p.up_to or 0:.6f}" for p in places)
+    count = f"{len(places)} place{'s' * (len(places) > 1)}"
+    return f"{count} (checksum {_checksum(list(text.encode()))})"
 
 
 def _checksum(array: ArrayLike) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple, overload
 
 import numpy as np
@@ -73,11 +73,18 @@ def group_fires(cells: Iterable[Cell], grid: Grid) -> list[list[Cell]]:
     """Return the cells of each fire, with its most central cell first.
 
     A camera sees one hot thing in all the cells that it touches. So with a camera, cells that
-    share a side or a corner, with no wall between them, are one fire.
+    share a side or a corner, with no wall between them, are one fire. So are all the sides of a
+    known-hot place that is above its limit.
     """
     if not grid.camera.range:
         return [[cell] for cell in sorted(cells)]
-    return group_cells(cells, grid)
+    groups = group_cells(cells, grid)
+    for place in grid.floor.known_hot:
+        own = set(place.cells if place.up_to is not None else ())
+        if len(sides := [group for group in groups if not own.isdisjoint(group)]) > 1:
+            groups = [group for group in groups if group not in sides[1:]]
+            sides[0] += chain(*sides[1:])
+    return groups
 
 
 def group_cells(cells: Iterable[Cell], grid: Grid, across_walls: bool = False) -> list[list[Cell]]:

@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Container, Iterator, Mapping
 from enum import Enum
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.hot import HotPlace
 from decoac_ros.search.coverage import Coverage, Omission
+from decoac_ros.search.known_hot import Heat, heat_of
 from decoac_ros.search.outcome import (
     believed_on_fire,
     group_cells,
     headline,
     likely_fires,
     spell_area,
+    spell_list,
     spell_obstacles,
     spell_places,
     spell_share,
@@ -27,6 +31,7 @@ from decoac_ros.team.mission import Mission
 from decoac_ros.team.search import Search
 
 UNFINISHED = "the search has not finished"
+_MOST_NAMES = 3
 
 
 class Verdict(Enum):
@@ -45,6 +50,11 @@ class Verdict(Enum):
 def exit_status(summary: Mapping[str, Any]) -> int:
     """Return the exit status for a summary's verdict."""
     return Verdict[summary["verdict"].upper()].value
+
+
+def _spell_names(places: list[HotPlace]) -> str:
+    more = [f"{len(places) - _MOST_NAMES} more"] * (len(places) > _MOST_NAMES)
+    return spell_list([*map(str, places[:_MOST_NAMES]), *more]) if places else ""
 
 
 class Account:
@@ -66,6 +76,11 @@ class Account:
         """The cells of each, with the most central first. So too for sightings and openings."""
         self.sightings = group_cells(sightings(history), history.grid)
         self.openings = group_cells(coverage.known.openings, history.grid, across_walls=True)
+        burning, sighted = set(chain(*self.fires)), set(chain(*self.sightings))
+        self.known_hot = {
+            place: heat_of(place, coverage, burning, sighted)
+            for place in history.grid.floor.known_hot
+        }
         self.unfound = unfound(history, coverage.searchable)
         """Within reach. The verdict also counts what obstacles have cut off."""
         self.unfound_anywhere = unfound(history, history.grid.in_doubt)
@@ -117,18 +132,35 @@ class Account:
         """The verdict in a sentence, with its reasons."""
         why = "; ".join(self.doubts)
         if self.verdict is Verdict.FIRE:
-            return f"Fire at {self.places(self.fires)}." + f" There may be more: {why}." * bool(why)
+            return f"{self.alarm}." + f" There may be more: {why}." * bool(why)
         return f"Incomplete: {why}." if why else "Clear."
+
+    @property
+    def alarm(self) -> str:
+        """Where the fires are, and which known-hot places are among them."""
+        names = self._names(Heat.FIRE)
+        return f"Fire at {self.places(self.fires)}" + f", in or beside {names}" * bool(names)
 
     @property
     def headline(self) -> str:
         """The verdict, the figures, and what they assume."""
         figures = headline(self.history, bool(self.left_at_cap), self.coverage, self.frame)
-        return f"{self.ruling} {figures}"
+        return f"{self.ruling} {figures}{self._of_known_hot()}"
 
     def places(self, groups: list[list[Cell]]) -> str:
         """Spell where some fires, sightings or openings are."""
         return spell_places([cells[0] for cells in groups], self.history.grid, self.frame)
+
+    def _names(self, heat: Heat) -> str:
+        return _spell_names([place for place, its in self.known_hot.items() if its is heat])
+
+    def _of_known_hot(self) -> str:
+        alike: dict[str, list[HotPlace]] = {}
+        for heat in Heat:
+            for place in (place for place, its in self.known_hot.items() if its is heat):
+                alike.setdefault(heat.spell(place.up_to), []).append(place)
+        told = "; ".join(f"{_spell_names(places)}, {text}" for text, places in alike.items())
+        return f" Known to be hot, and not entered: {told}." if told else ""
 
     def _of_the_run(self) -> Iterator[str]:
         history = self.history
@@ -145,6 +177,8 @@ class Account:
             yield f"heat was sighted at {self.places(self.sightings)}"
         if self.openings:
             yield f"the map lacks an opening at {self.places(self.openings)}"
+        if names := self._names(Heat.UNCONFIRMED):
+            yield f"the camera did not confirm the temperature of {names}"
         large = [piece for piece in self.coverage.pieces if piece.area > mission.max_unseen]
         for why in Omission:
             if areas := [piece.area for piece in large if piece.why is why]:

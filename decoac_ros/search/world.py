@@ -40,7 +40,8 @@ class FireTruth:
     """None: drawn from the prior."""
     points: tuple[FirePoint, ...] = ()
     out_of_sight: tuple[FirePoint, ...] = ()
-    """Fires on floor that the map lacks, each with the nearest cell. No view holds them."""
+    """Fires that no view holds, each with the nearest cell: on floor that the map lacks, or in a
+    known-hot place that has no `up_to`."""
     buildings: tuple[tuple[int, Building], ...] = ()
     """The real building from each of these steps on, in order. With none, the map is right."""
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from decoac_ros._arrays import Mask
+from decoac_ros.floor.hot import cells_of
 from decoac_ros.search.coverage import Coverage, Omission
 
 Colour = tuple[int, int, int]
@@ -73,6 +74,13 @@ STATES = (
         (197, 143, 214),
         _cut_off,
         marker=("left_out", 0.9),
+    ),
+    KNOWN_HOT := State(
+        "known to be hot",
+        "&",
+        (150, 98, 62),
+        lambda coverage: cells_of(coverage.grid.floor.known_hot, coverage.grid.free.shape),
+        marker=("known_hot", 0.6),
     ),
     BLOCKED := State("found blocked", "x", (122, 20, 110), marker=("blocked", 1.0)),
     OPENING := State(

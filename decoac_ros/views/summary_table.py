@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,8 +29,10 @@ _CAVEATS = ("unguaranteed", "estimated")
 
 def split_headline(summary: Mapping[str, Any]) -> tuple[str, str]:
     """Return the headline's first sentence, which gives the verdict, and the rest."""
-    first, stop, rest = summary["headline"].partition(". ")
-    return first + stop, rest
+    headline = summary["headline"]
+    # A place's name is in quotes, and may have a full stop.
+    first = match[0] if (match := re.match(r'(?:"[^"]*"|[^"])*?\. ', headline)) else headline
+    return first, headline[len(first) :]
 
 
 def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[str, str]]:
@@ -68,13 +71,16 @@ def fire_rows(fires: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
     likeliest = sorted(fires, key=lambda fire: -fire["probability"])[:most]
     axes = "xy" if fires and fires[0]["x"] is not None else ""
     sized = any(fire["cells"][1:] for fire in fires)
-    return [["cell", *(f"{axis} (m)" for axis in axes), "P(fire)", *["cells"] * sized]] + [
+    named = any("known_hot" in fire for fire in fires)
+    extra = ["cells"] * sized + ["known-hot place"] * named
+    return [["cell", *(f"{axis} (m)" for axis in axes), "P(fire)", *extra]] + [
         [
             str(fire["cell"]),
             *(f"{fire[axis]:.2f}" for axis in axes),
             # A guarantee within rounding of 1 is 1, but a cell in doubt is never certain.
             percent(min(fire["probability"], 0.999) if fire["probability"] < 1 else 1),
             *[str(len(fire["cells"]))] * sized,
+            *[fire.get("known_hot", "")] * named,
         ]
         for fire in sorted(likeliest, key=lambda fire: fire["cell"])
     ]
@@ -107,6 +113,10 @@ def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         largest = f"{spell_area(unseen[0]['area'])}, at {_places(unseen[:1])}"
         rows.append(("largest piece not searched", largest))
     rows += [(title, _places(summary[key])) for key, title in _PLACES.items() if summary.get(key)]
+    rows += [
+        (f'known hot: "{each["name"]}"', "x {x:.2f} m, y {y:.2f} m\n{note}".format_map(each))
+        for each in summary.get("known_hot", ())
+    ]
     if "fire_cells" in summary:
         found = summary["fire_cells"]
         rows.append(("cells believed on fire", "unknown" if found is None else str(len(found))))

@@ -17,6 +17,7 @@ import numpy as np
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.hot import HotPlace
 from decoac_ros.floor.known import ScanReport
 from decoac_ros.method.actions import JointAction, Moves, label
 from decoac_ros.method.decision import Decision, ExpectedLoss, Reason, Stage
@@ -186,6 +187,11 @@ class Encoder:
     def cell(self, cell: Cell) -> Message:
         """Return a `Cell` message."""
         return self._make("Cell", row=cell[0], col=cell[1])
+
+    def hot_place(self, place: HotPlace) -> Message:
+        """Return a `HotPlace` message."""
+        cells, up_to = list(map(self.cell, place.cells)), or_nan(place.up_to)
+        return self._make("HotPlace", **place._asdict() | {"cells": cells, "up_to": up_to})
 
     def settings(self, terms: Iterable[tuple[str, str]]) -> list[Message]:
         """Return `Setting` messages."""

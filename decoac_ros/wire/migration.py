@@ -83,6 +83,7 @@ def upgrade_settings(settings: Mapping[str, Message]) -> dict[str, Message]:
         max_unseen=Mission.max_unseen,
         max_loss=math.nan,
         model=(),
+        known_hot=(),
         loop="open",
         evidence="none",
         **dict.fromkeys(SENSOR_FIELDS, ()),

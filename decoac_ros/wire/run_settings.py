@@ -13,6 +13,7 @@ from decoac_ros.fire.cells import Sensor
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floor import FINE, Floor
 from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.hot import HotPlace, is_name
 from decoac_ros.floor.sight import Camera
 from decoac_ros.method.model import Model
 from decoac_ros.method.settings import PlannerSettings
@@ -47,6 +48,7 @@ Settings = Mapping[str, Message]
 def encode_settings(encoder: Encoder, scenario: Scenario, started_at: float = 0.0) -> Settings:
     """Return the messages that give a scenario's settings."""
     mission = scenario.mission
+    places = scenario.truth.grid.floor.known_hot if mission.on_grid else ()
     return {
         "RunSettings": encoder.message(
             "RunSettings",
@@ -58,6 +60,7 @@ def encode_settings(encoder: Encoder, scenario: Scenario, started_at: float = 0.
             loop=mission.planner.loop,
             evidence=str(mission.planner.evidence).lower(),
             **_own_sensors(scenario),
+            known_hot=list(map(encoder.hot_place, places)),
         ),
         "MissionInfo": _mission_info(encoder, scenario),
         "SearchInfo": _search_info(encoder, scenario),
@@ -96,7 +99,7 @@ def decode_mission(
         map(decode_cell, message.blocked),
         stay=message.stay,
         avoid_collisions=message.avoid_collisions,
-        floor=_decode_floor(message, search, more),
+        floor=_decode_floor(message, search, more, latest),
         camera=cameras or Camera(more.sensor_range, more.sensor_fov),
     )
     planner = {key: getattr(message, key) for key in _PLANNER_FIELDS}
@@ -140,7 +143,16 @@ def _decode_sensors(message: Message, robots: int) -> tuple[list[Sensor], list[C
     return list(map(Sensor, hits, false_alarms)), list(map(Camera, ranges, fovs))
 
 
-def _decode_floor(run: Message, search: Message, message: Message) -> Floor:
+def _decode_place(message: Message, run: Message) -> HotPlace:
+    cells, disc = tuple(map(decode_cell, message.cells)), (message.x, message.y, message.radius)
+    on_grid = all(row < run.rows and col < run.cols for row, col in cells)
+    finite = np.isfinite(disc).all() and not np.isinf(message.up_to)
+    if not (is_name(message.name) and finite and on_grid):
+        raise InputError("a known-hot place in its run_settings has no sound name or position")
+    return HotPlace(message.name, *disc, or_none(message.up_to), cells)
+
+
+def _decode_floor(run: Message, search: Message, message: Message, latest: Message) -> Floor:
     ends = list(map(decode_cell, message.walls))
     offsets, areas = np.array(message.offsets, np.int32), np.array(message.areas, np.float64)
     if (abs(offsets / 1000) > search.cell_size / 2).any():
@@ -154,6 +166,7 @@ def _decode_floor(run: Message, search: Message, message: Message) -> Floor:
         areas.reshape(run.rows, run.cols) if areas.size else None,
         **{key: getattr(message, key) for key in _OTHER_AREAS},
         opaque=opaque.reshape(FINE * run.rows, FINE * run.cols) if opaque.size else None,
+        known_hot=tuple(_decode_place(each, run) for each in latest.known_hot),
     )
 
 

@@ -12,8 +12,10 @@ from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.hot import HotPlace, limited_place
 from decoac_ros.runs.analysis.reading_recovery import recover_readings
 from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
+from decoac_ros.search.known_hot import Heat
 from decoac_ros.search.outcome import believed_on_fire, chance_of_fire, list_fires
 from decoac_ros.search.verdict import UNFINISHED, Account, Verdict
 
@@ -102,14 +104,27 @@ def search_figures(account: Account, placed: bool, valued: bool) -> dict[str, An
     }
     for part, known in ((of_places, placed), (of_values, valued), (of_both, placed and valued)):
         figures |= part if known else dict.fromkeys(part)
+    if account.known_hot:
+        figures["known_hot"] = [
+            _known_hot(place, heat, placed, valued) for place, heat in account.known_hot.items()
+        ]
     return figures
+
+
+def _known_hot(place: HotPlace, heat: Heat, placed: bool, valued: bool) -> dict[str, Any]:
+    if (heat is Heat.FIRE and not valued) or (
+        heat is Heat.WITHIN_LIMIT and not (placed and valued)
+    ):
+        heat = Heat.UNCONFIRMED
+    status = {"status": heat.label, "note": heat.spell(place.up_to)}
+    return place._asdict() | {"cells": list(map(list, place.cells))} | status
 
 
 def _with_gaps(account: Account, valued: bool) -> str:
     """Return the headline of a record that cannot give the figures."""
     lack = "the record lacks readings or findings, so it does not tell how many fires are unfound"
     if valued and account.fires:
-        return f"Fire at {account.places(account.fires)}. There may be more: {lack}."
+        return f"{account.alarm}. There may be more: {lack}."
     if heat := account.fires + account.sightings:
         return f"Incomplete: {lack}. What it holds points to a fire at {account.places(heat)}."
     return f"Incomplete: {lack}."
@@ -135,8 +150,14 @@ def _fire_list(
     return [
         _place(fire.cell, grid, frame)
         | {"probability": fire.probability, "cells": list(map(list, fire.cells))}
+        | _named(fire.cells, grid)
         for fire in list_fires(chances, grid)
     ]
+
+
+def _named(cells: Sequence[Cell], grid: Grid) -> dict[str, str]:
+    place = limited_place(grid.floor.known_hot, cells)
+    return {"known_hot": place.name} if place else {}
 
 
 def _place(cell: Cell, grid: Grid, frame: Frame | None) -> dict[str, Any]:

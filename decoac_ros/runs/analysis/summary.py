@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.runs.analysis.duration import seconds_to_drive
 from decoac_ros.runs.analysis.record import RunRecord
@@ -136,7 +137,12 @@ def _total(counts: Sequence[int | None]) -> int | None:
 
 def _score_fires(found: Sequence[Mapping[str, Any]], record: RunRecord) -> dict[str, int]:
     """Compare the truth with the cells that the team believes more likely to burn than not."""
-    believed, fires = {tuple(fire["cell"]) for fire in found}, record.fires or frozenset()
+    believed, fires = {tuple(fire["cell"]) for fire in found}, set(record.fires or ())
+    model = record.mission.model
+    places = model.floor.known_hot if isinstance(model, Grid) else ()
+    # A place that is above its limit is one fire, whichever of its sides show it.
+    one = {cell: p.cells[0] for p in places if p.up_to is not None for cell in p.cells}
+    believed, fires = ({one.get(cell, cell) for cell in each} for each in (believed, fires))
     return {"total": len(fires), "found": len(believed & fires), "false": len(believed - fires)}
 
 
