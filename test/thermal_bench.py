@@ -79,10 +79,13 @@ def thermal_search(scenario, width, seed=0, things=None, **settings):
     return filmed_search(scenario, hot, walls, width, seed, **settings)
 
 
-def filmed_search(scenario, hot, walls, width=80, seed=0, mirror=False, mount=_MOUNT, **settings):
+def filmed_search(
+    scenario, hot, walls, width=80, seed=0, mirror=False, mount=_MOUNT, celsius=None, **settings
+):
     """Return a search among boxes, in which each robot's pose is off by 5 cm and 2 degrees.
 
     With `mirror`, the floor reflects a tenth of the radiance of the hot ones, which are at 400 °C.
+    `celsius` gives each hot one a temperature of its own.
     """
     detector = "thermal" if scenario.truth.grid.camera.range else "bool"
     settings = {"camera_delay": 0} | settings
@@ -91,6 +94,7 @@ def filmed_search(scenario, hot, walls, width=80, seed=0, mirror=False, mount=_M
     optics = Optics(Lens.of_angle(width, 3 * width // 4, FOV), mount)
     optics.check(0.5)
     noise = np.random.default_rng(seed)
+    heats = np.array([21, *(celsius or [400 if mirror else 200] * len(hot)), 21])
     for bench in run.benches:
         shift, turn = Pose(yaw=rng.uniform(0, math.tau)).then(Pose(0.05)), rng.choice([-2, 2])
 
@@ -106,7 +110,7 @@ def filmed_search(scenario, hot, walls, width=80, seed=0, mirror=False, mount=_M
                 return None
             geoms, _ = bench.base.trace(optics.mount.position, optics.rays, 10)
             # The floor is geom 0, and the hot things come next.
-            degrees = np.where((geoms > 0) & (geoms <= len(hot)), 400 if mirror else 200, 21)
+            degrees = heats.take(geoms, mode="clip")
             if mirror:
                 below = np.multiply(optics.mount.position, (1, 1, -1))
                 images, _ = bench.base.trace(below, optics.rays * [[[1]], [[1]], [[-1]]], 10)

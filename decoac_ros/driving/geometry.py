@@ -182,8 +182,10 @@ class GridMap:
         return not any(_touches(each, line, 0.99 * self.clearance) for each in self._obstacles)
 
     def is_kept_out(self, pose: Pose, radius: float) -> bool:
-        """Whether the centre or the rim of a round robot is in a keep-out zone."""
+        """Whether a round robot's centre or rim is in a keep-out zone or a known-hot place."""
         zones = self._keepout
+        if any(place.holds(pose.x, pose.y, radius) for place in self.grid.floor.known_hot):
+            return True
         return zones is not None and _touches(zones, complex(pose.x, pose.y), radius)
 
     def nearest_free(self, pose: Pose) -> Cell:

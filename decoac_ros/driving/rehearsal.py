@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from decoac_ros._arrays import Floats, Points
 from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.hot_bodies import BODY, FIRE_CELSIUS, HotBody
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Raster
+from decoac_ros.floor.hot import HotPlace, cells_of
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.floor.rays import LASER_RANGE, ray_lengths
 from decoac_ros.scenario.scenario import Scenario
@@ -54,7 +56,10 @@ class KinematicBase:
     ) -> None:
         self._grid_map = grid_map
         free, self._has_pixels = grid_map.grid.free, walls is not None
-        self._walls = walls or Obstacle(Raster(grid_map.frame, free.shape), ~free, rim=True)
+        self._places = grid_map.grid.floor.known_hot
+        self._in_places = cells_of(self._places, free.shape)
+        blocked = ~(free | self._in_places)
+        self._walls = walls or Obstacle(Raster(grid_map.frame, free.shape), blocked, rim=True)
         self._scanned: tuple[Pose, Floats] | None = None
         self._start = self.pose = start
         self._obstacles = obstacles
@@ -97,16 +102,19 @@ class KinematicBase:
                 self.pose,
                 ray_lengths(self._walls, _point(self.pose), ways, LASER_RANGE),
             )
-        ranges = self._scanned[1] + _SKIN
+        ranges, ways = self._scanned[1] + _SKIN, np.exp(1j * (ANGLES + self.pose.yaw))
         for disc in (*teammates, *map(self._grid_map.waypoint, self._obstacles)):
-            centre = _point(self.pose.to(disc)) * np.exp(-1j * ANGLES)
-            hit = (centre.real > 0) & (abs(centre.imag) < radius)
-            near = centre.real[hit] - np.sqrt(radius**2 - centre.imag[hit] ** 2)
-            ranges[hit] = np.minimum(ranges[hit], np.maximum(near, 0.001))
+            ranges = np.minimum(ranges, _to_disc(self.pose, ways, disc, radius))
+        for place in self._places:
+            ranges = np.minimum(ranges, _to_body(self.pose, ways, place))
         return ranges
 
     def thermal_frame(
-        self, optics: Optics, hot: Callable[[Cell], bool], posts: Collection[complex] = ()
+        self,
+        optics: Optics,
+        hot: Callable[[Cell], bool],
+        posts: Collection[complex] = (),
+        bodies: Collection[HotBody] = (),
     ) -> NDArray[np.float32]:
         """Return what a camera sees, in degrees. `posts` are fires that lie in no cell.
 
@@ -118,7 +126,21 @@ class KinematicBase:
         ways = np.exp(1j * (eye.yaw + (optics.edges[1:] + optics.edges[:-1]) / 2))
         walls = ray_lengths(self._walls, _point(eye), ways, reach)
         lengths, ends, places = np.full(len(ways), np.inf), walls.clip(max=reach), list(posts)
+        to_body, celsius = np.full(len(ways), np.inf), np.zeros(len(ways))
+        for body in bodies:
+            places += map(_point, body.flames)
+            on_wall = _point(eye) + ways * ends
+            is_part = (walls < np.inf) & (body.place.gaps(on_wall.real, on_wall.imag) < 0)
+            to_this = np.minimum(_to_body(eye, ways, body.place), np.where(is_part, walls, np.inf))
+            shows = to_this <= ends
+            to_body[shows], celsius[shows], ends[shows] = (
+                to_this[shows],
+                body.celsius,
+                to_this[shows],
+            )
         for cell in filter(hot, self._cells_around(eye, reach)):
+            if self._in_places[cell]:
+                continue
             places.append(place := _point(grid_map.waypoint(cell)))
             is_free = grid_map.grid.has_site(cell)
             if is_free and not self._holds(np.array([place])):
@@ -135,8 +157,10 @@ class KinematicBase:
             post = (place - _point(eye)) / ways
             hit = (post.real > 0) & (post.real < ends) & (abs(post.imag) < size / 4)
             lengths[hit] = np.minimum(lengths, post.real)[hit]
-        foot = np.where(lengths < np.inf, np.arctan2(height, lengths), -np.inf)
-        return np.where(optics.dips <= foot[optics.columns], 300, 20).astype(np.float32)
+        lengths[lengths > to_body] = np.inf
+        feet = (np.where(to < np.inf, np.arctan2(height, to), -np.inf) for to in (lengths, to_body))
+        shown = [optics.dips <= foot[optics.columns] for foot in feet]
+        return np.select(shown, [FIRE_CELSIUS, celsius[optics.columns]], 20).astype(np.float32)
 
     def _cells_around(self, pose: Pose, metres: float) -> list[Cell]:
         """Return the grid's cells within about a distance, but for the one under the pose."""
@@ -158,6 +182,17 @@ class KinematicBase:
 
     def _holds(self, points: Points) -> bool:
         return bool(self._walls.holds(points.real, points.imag).any())
+
+
+def _to_disc(eye: Pose, ways: Points, centre: Pose, radius: float) -> Floats:
+    """Return the distance at which each ray meets a disc, or inf."""
+    seen = (_point(centre) - _point(eye)) / ways
+    near = seen.real - np.sqrt(np.maximum(radius**2 - seen.imag**2, 0))
+    return np.where((seen.real > 0) & (abs(seen.imag) < radius), np.maximum(near, 0.001), np.inf)
+
+
+def _to_body(eye: Pose, ways: Points, place: HotPlace) -> Floats:
+    return _to_disc(eye, ways, Pose(place.x, place.y), BODY * place.radius)
 
 
 def _point(pose: Pose) -> complex:

@@ -1,4 +1,4 @@
-"""How far rays go in a building. Only what simulates a laser or a camera casts these."""
+"""How far rays go in a building."""
 
 from __future__ import annotations
 

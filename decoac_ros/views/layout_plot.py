@@ -12,13 +12,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MaxNLocator
 
 from decoac_ros._arrays import Mask
 from decoac_ros.floor.board import Board
 from decoac_ros.floor.nav2_map import FREE, OCCUPIED, UNKNOWN
 from decoac_ros.scenario.loader import Layout
+from decoac_ros.views.palette import KNOWN_HOT
 
 _START, _WAYPOINT, _WALL = "#0072B2", "#009E73", "#D55E00"
 _BLOCKED, _UNREACHABLE = to_rgba("#334455", 0.4), to_rgba("#CC3399", 0.75)
@@ -54,6 +55,7 @@ def plot_layout(layout: Layout, path: Path) -> None:
     if board.area:
         along, up = board.cells.offsets(*np.array([*board.area, board.area[0]]).T)
         axes.plot(along - 0.5, board.rows - up - 0.5, "--", color=_START)
+    handles += _draw_known_hot(axes, board)
     _draw_lines(axes, board, rows, cols, inches)
     handles += _draw_starts(axes, layout, inches)
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
@@ -126,6 +128,17 @@ def _draw_waypoints(axes: Any, board: Board, inches: float) -> list[Line2D]:
         axes.add_collection(LineCollection(strokes, colors=_WALL, linewidths=min(10 * inches, 2)))
         handles.append(Line2D([], [], color=_WALL, label="wall between cells"))
     return handles
+
+
+def _draw_known_hot(axes: Any, board: Board) -> list[Patch]:
+    colour = tuple(channel / 255 for channel in KNOWN_HOT.colour)
+    for place in board.known_hot:
+        along, up = map(float, board.cells.offsets(np.array(place.x), np.array(place.y)))
+        centre, radius = (along - 0.5, board.rows - up - 0.5), place.radius / board.frame.cell_size
+        axes.add_patch(Circle(centre, radius, color=colour, alpha=0.8))
+        label = {"color": "white", "alpha": 0.8, "pad": 1}
+        axes.text(*centre, place.name, size=7, ha="center", va="center", bbox=label, clip_on=True)
+    return [Patch(color=colour, label=KNOWN_HOT.meaning)] * bool(board.known_hot)
 
 
 def _edges(rows: range, cols: range) -> tuple[float, float, float, float]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from decoac_ros._arrays import Floats
 from decoac_ros.errors import InputError
 
+YAW_ERROR, PITCH_ERROR = math.radians(3), math.radians(0.5)
 _MOST_COLUMNS = 120
 _STEEPEST, _ASKEW = math.radians(44.5), math.radians(15)
 OPTICAL_AXES = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])

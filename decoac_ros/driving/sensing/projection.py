@@ -4,7 +4,7 @@ A hot pixel gives a bearing and no distance. So the ray of each column's lowest 
 the nearest of the floor, the map's wall and the laser's echo. That cell is on fire, those before it
 are empty, and those behind it are hidden. A ray that could end in many cells gives none of them a
 reading, and the robots must look from somewhere else. With a laser, a cell is empty only if the
-scan shows the line to it open.
+scan shows the line to it open. The heat of known-hot places is taken out first.
 """
 
 from __future__ import annotations
@@ -19,16 +19,17 @@ import numpy as np
 from decoac_ros._arrays import Ints, Mask
 from decoac_ros.driving.geometry import GridMap, Pose, wrap
 from decoac_ros.driving.sensing.heat import Glimpse, HeatMemory
-from decoac_ros.driving.sensing.optics import Optics
+from decoac_ros.driving.sensing.known_hot import sift
+from decoac_ros.driving.sensing.optics import PITCH_ERROR, YAW_ERROR, Optics
 from decoac_ros.driving.sensing.outlook import Depths
 from decoac_ros.driving.sensing.scanner import Scene
 from decoac_ros.driving.sensing.thermal import Thermogram
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import Found
+from decoac_ros.floor.rays import ray_lengths
 from decoac_ros.floor.sight import GRAZING
 from decoac_ros.search.model import FireGrid
 
-YAW_ERROR, _PITCH_ERROR = math.radians(3), math.radians(0.5)
 EDGE = 2 * YAW_ERROR
 """A cell this close to the side of a frame may have a fire just outside it, so it is not Empty."""
 _VAGUEST = 1.5
@@ -87,7 +88,7 @@ class _Projection:
         scene: Scene | None,
         memory: HeatMemory,
     ) -> None:
-        self._frame, self._camera, self._grid_map, self._view = frame, camera, grid_map, view
+        self._camera, self._grid_map, self._view = camera, grid_map, view
         self._scene, self._memory = scene, memory
         self._eye = eye = eye_of(camera, pose)
         self._size, self._height = grid_map.frame.cell_size, camera.mount.position[2]
@@ -100,7 +101,9 @@ class _Projection:
         if scene:
             far = self._reach + self._size
             self._depths = scene.outlook.along(self._origin, self._lines, far, scene.lasting)
-        self.glimpse = Glimpse(frame, camera, eye, self._depths.open)
+        self._sifted = sifted = sift(frame, camera, eye, grid_map, self._depths.echo)
+        self._frame = frame = sifted.frame
+        self.glimpse = Glimpse(frame, camera, eye, np.minimum(self._depths.open, sifted.shaded))
         self._hidden_from, self._hidden_near = np.full((2, count), np.inf)
         working = np.bincount(camera.columns[frame.sound], minlength=count)
         self._is_sound = working >= _SOUND * np.maximum(np.bincount(camera.columns.ravel()), 1)
@@ -112,10 +115,15 @@ class _Projection:
         is_sure = self._camera.lowest(frame.hot & frame.sound) == feet
         for column, crossing in zip(columns, self._cross(columns), strict=True):
             fires.update(self._place(column, crossing, is_sure[column]))
+        # A fire in line with a known-hot place passes for it, so the robots must look from nearer.
+        self._hidden_from[self._sifted.shaded < np.inf] = 0
+        self._hidden_near = np.minimum(self._hidden_near, self._sifted.reflected)
         return fires
 
     def is_empty(self, cell: Cell) -> bool:
         """Whether the frame shows all of a cell that a reading stands for, and shows it cold."""
+        if cell in self._sifted.unchecked:
+            return False
         is_cold = self._has_cold_face(cell) or self._has_cold_floor_or_wall(cell)
         return is_cold and self._memory.lets_be_empty(cell, self.glimpse, self._size / 2)
 
@@ -130,7 +138,7 @@ class _Projection:
         # Close by, an error of the heading cannot hide a whole cell behind a door frame.
         self._hidden_near[column] = min(nearest, wall, things.min())
         self._hidden_from[column] = min(nearest, *walls, things.min())
-        if not is_sure:
+        if not is_sure or self._is_past_a_place(column, cells[-1], nearest, wall):
             return set()
 
         mirrored = self._mirrored(column, beside, furthest)
@@ -167,6 +175,15 @@ class _Projection:
         if fires and not mirrored:
             self._hidden_from[column] = self._hidden_near[column] = distance + size / 4
         return fires
+
+    def _is_past_a_place(self, column: int, end: Cell, floor: float, face: float) -> bool:
+        """Whether heat is seen through a known-hot place's cell, which is no wall, from beyond."""
+        places = self._grid_map.grid.floor.known_hot
+        if self._sifted.on_a_place[column] or not any(end in place.cells for place in places):
+            return False
+        beyond = face + self._size
+        wall = ray_lengths(self._grid_map.walls, self._origin, self._lines[[column]], beyond)[0]
+        return bool(min(floor, wall, self._depths.thing[column]) > beyond)
 
     def _burn(
         self, column: int, cells: list[Cell], distance: float, on_wall: bool = False
@@ -212,12 +229,12 @@ class _Projection:
         """Return the least and the most distance at which a column's heat could be on the floor."""
         # The side of a thing is seldom upright in a frame, so its foot may be in a column nearby.
         foot, pixel = self.glimpse.foot[self._beside(column, YAW_ERROR)].max(), self._camera.pixel
-        furthest = _to_floor(self._height, foot - pixel / 2 - _PITCH_ERROR)
+        furthest = _to_floor(self._height, foot - pixel / 2 - PITCH_ERROR)
         # A hot thing that reaches the frame's lower edge may stand anywhere before that.
         if foot >= self.glimpse.bottom[column]:
             return 0, furthest
         # It may reach well into the pixel below its lowest hot one.
-        return _to_floor(self._height, foot + pixel + _PITCH_ERROR), furthest
+        return _to_floor(self._height, foot + pixel + PITCH_ERROR), furthest
 
     def _mirrored(self, column: int, beside: Mask, floor: float) -> float | None:
         """If the heat on the floor is the reflection of an echo, return how far that is."""
@@ -240,7 +257,7 @@ class _Projection:
             return False
         chosen = self._frame.hot & columns[self._camera.columns]
         degrees, dips = self._frame.degrees[chosen], self._camera.dips[chosen]
-        below = degrees[dips > dip + self._camera.pixel + _PITCH_ERROR]
+        below = degrees[dips > dip + self._camera.pixel + PITCH_ERROR]
         return len(below) > 0 and bool(np.median(below) < 0.6 * degrees.max())
 
     def _cross(self, columns: Ints) -> list[_Crossing]:
@@ -275,7 +292,8 @@ class _Projection:
         face = columns[np.maximum(abs(seen.real), abs(seen.imag)) < self._size / 2]
         held = [column for column in face if self._is_held(column, self._bearings[column])]
         across = self._across(cell, self._eye.to(centre.reached_from(self._eye)).yaw)
-        return 2 * len(held) > len(face) and bool((self.glimpse.foot[across] == -np.inf).all())
+        is_cold = (self.glimpse.foot == -np.inf) & (self._sifted.shaded == np.inf)
+        return 2 * len(held) > len(face) and bool(is_cold[across].all())
 
     def _has_cold_floor_or_wall(self, cell: Cell) -> bool:
         grid_map, grid, eye = self._grid_map, self._grid_map.grid, self._eye

@@ -13,8 +13,7 @@ from decoac_ros.driving.locator import Locator
 from decoac_ros.driving.sensing.flips import FlipCheck
 from decoac_ros.driving.sensing.heat import HeatMemory
 from decoac_ros.driving.sensing.look import Look, Shot, width_of
-from decoac_ros.driving.sensing.optics import Optics
-from decoac_ros.driving.sensing.projection import YAW_ERROR
+from decoac_ros.driving.sensing.optics import YAW_ERROR, Optics
 from decoac_ros.driving.sensing.scanner import Scanner, Scene
 from decoac_ros.driving.sensing.thermal import NO_CROP, Pixels, Screen
 from decoac_ros.driving.settings import DriverSettings

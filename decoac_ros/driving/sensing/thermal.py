@@ -87,6 +87,8 @@ class Thermogram(NamedTuple):
     """False: the pixel is dead. If it is hot too, it may be stuck, or see a small fire."""
     degrees: Pixels | None = None
     """A mask has none."""
+    ceiling: float = math.inf
+    """The most degrees that a pixel's type can hold."""
 
 
 class Screen:
@@ -129,7 +131,8 @@ class Screen:
         around = np.pad(hot, 1)
         alone = ~(around[2:, 1:-1] | around[:-2, 1:-1] | around[1:-1, 2:] | around[1:-1, :-2])
         stuck = hot & ~self._ever_cold & (alone | (self._ever_cold[sound].mean() > 0.99))
-        return Thermogram(hot, sound & ~stuck, degrees)
+        ceiling = _largest(pixels) * self._scale + self._offset
+        return Thermogram(hot, sound & ~stuck, degrees, ceiling)
 
     def _check_that_it_is_a_mask(self, pixels: Pixels) -> None:
         marks = pixels[pixels > 0]

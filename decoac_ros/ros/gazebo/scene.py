@@ -1,25 +1,29 @@
-"""What stands in Gazebo's world: walls, fires and robots. Units are metres and radians."""
+"""What stands in Gazebo's world: walls, hot things and robots. Units are metres and radians."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from decoac_ros._arrays import Mask
 from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.hot_bodies import BODY, FIRE_CELSIUS, hot_bodies
 from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Raster
-from decoac_ros.floor.obstacles import Obstacle
+from decoac_ros.floor.obstacles import Obstacle, squares_in
 from decoac_ros.scenario.scenario import Scenario
 
-FIRE_CELSIUS = 300.0
-_FIRE_SIDE, _FIRE_HEIGHT, _LASER_HEIGHT, _WALL_HEIGHT = 0.4, 0.6, 0.24, 3.0
+_FIRE_SIDE, _FIRE_HEIGHT, _LASER_HEIGHT, _BODY_HEIGHT, _WALL_HEIGHT = 0.4, 0.6, 0.24, 2.0, 3.0
 """In cells, so that a floor of any scale has the same views."""
 _EMBERS = 0.002
 """The height of a fire under a robot's start."""
+
+_Heat = Mapping[Obstacle, float]
+"""The degrees Celsius of the walls within some zones."""
 
 
 @dataclass(frozen=True)
@@ -71,28 +75,43 @@ def build_scene(
         start, laser = grid_map.start(robot), _LASER_HEIGHT * grid_map.frame.cell_size
         camera = each.camera_pose, each.camera_fov
         vehicles.append(Vehicle(name, start, each.radius(grid_map), laser, *camera))
-    boxes, hot_walls = _fires(scenario, walls, seed)
+    boxes, hot_walls = _hot_things(scenario, walls, seed)
     boxes += _walls(walls, hot_walls, _WALL_HEIGHT * grid_map.frame.cell_size)
     return Scene(tuple(boxes), tuple(vehicles))
 
 
-def _fires(scenario: Scenario, walls: Obstacle, seed: int) -> tuple[list[Box], Obstacle]:
-    """Return a box for each fire on the floor, and the cells in which the wall itself is hot."""
+def _hot_things(scenario: Scenario, walls: Obstacle, seed: int) -> tuple[list[Box], _Heat]:
+    """Return a box for each fire on the floor and each known-hot place, and the hot walls."""
     grid_map, truth = GridMap(scenario), scenario.truth
     cells = Raster(grid_map.frame, truth.grid.free.shape)
     walled, hot, boxes = np.zeros(cells.shape, np.bool_), np.zeros(cells.shape, np.bool_), []
     for _, holders in cells.gather(walls.raster, walls.mask):
         walled[holders] = True
     # A fire in metres is where it is said to be, whichever cell a simulator would give it.
-    by_cell = replace(truth, points=())(seed).fires - {point.cell for point in truth.points}
+    fires = replace(truth, points=())(seed).fires
+    by_cell, bodies = fires - {point.cell for point in truth.points}, hot_bodies(scenario, fires)
+    in_places = {cell for body in bodies for cell in body.place.cells}
     drawn = [(_middle(grid_map, cell), cell, not truth.grid.free[cell]) for cell in sorted(by_cell)]
     given = [(Pose(p.x, p.y, grid_map.frame.yaw), p.cell, False) for p in truth.points]
     for place, cell, is_blocked in (*drawn, *given):
+        if cell in in_places:
+            continue
         if cell and walled[cell] and (is_blocked or _touches(walls, place, 0)):
             hot[cell] = True
         else:
             boxes.append(_fire(grid_map, walls, place))
-    return boxes, Obstacle(cells, hot)
+    heat, size = {Obstacle(cells, hot): FIRE_CELSIUS}, grid_map.frame.cell_size
+    for each, celsius, flames in bodies:
+        side, centre = math.sqrt(2) * BODY * each.radius, Pose(each.x, each.y, grid_map.frame.yaw)
+        boxes.append(Box(centre, (side, side, _BODY_HEIGHT * size), celsius=celsius))
+        boxes += (_fire(grid_map, walls, flame) for flame in flames)
+        # The map may show the thing itself. Only pixels that lie wholly in the place are taken.
+        rows, cols = squares_in(each, walls.raster)
+        gaps = each.gaps(*walls.raster.position(rows + 0.5, cols + 0.5))
+        part = np.zeros_like(walls.mask)
+        part[rows, cols] = gaps < -walls.raster.frame.cell_size / math.sqrt(2)
+        heat[Obstacle(walls.raster, part)] = celsius
+    return boxes, heat
 
 
 def _middle(grid_map: GridMap, cell: Cell) -> Pose:
@@ -118,14 +137,18 @@ def _touches(walls: Obstacle, centre: Pose, side: float) -> bool:
     return bool(walls.holds(x, y).any())
 
 
-def _walls(walls: Obstacle, burning: Obstacle, height: float) -> Iterator[Box]:
+def _walls(walls: Obstacle, heat: _Heat, height: float) -> Iterator[Box]:
     mask = np.pad(walls.mask, 1, constant_values=walls.rim)
     raster = walls.raster.window(len(walls.mask) + 1, -1, mask.shape)
-    hot, side = mask & burning.covers(raster), raster.frame.cell_size
+    cold, layers, side = mask, [], raster.frame.cell_size
+    for zone, degrees in heat.items():
+        hot = cold & zone.covers(raster)
+        cold = cold & ~hot
+        layers.append((hot, hot, degrees))
     # What no ray can reach needs no box, and most of a map's unknown space is such.
     floor = np.pad(~mask, 1)
     faces = floor[2:, 1:-1] | floor[:-2, 1:-1] | floor[1:-1, 2:] | floor[1:-1, :-2]
-    for squares, needed, celsius in ((mask & ~hot, faces, None), (hot, hot, FIRE_CELSIUS)):
+    for squares, needed, celsius in ((cold, faces, None), *layers):
         for top, left, rows, cols in _rectangles(squares, needed):
             x, y = raster.position(np.array(top + rows / 2), np.array(left + cols / 2))
             centre = Pose(float(x), float(y), raster.frame.yaw)

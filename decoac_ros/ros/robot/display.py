@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import textwrap
 import time
+import unicodedata
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -44,7 +45,7 @@ _SURVEY_PERIOD = 2.0
 """The least seconds between looks at what the obstacles cut off."""
 _POINTS_A_SECOND = 100
 """What is unread changes at every step, so that alone sends the floor again only at this rate."""
-_CAPTION_COLUMNS = 70
+_CAPTION_COLUMNS, _NOTE_COLUMNS = 70, 30
 
 
 class Display:
@@ -154,6 +155,7 @@ class FloorDisplay:
         self._shown: dict[State, list[Cell]] | None = None
         self._unread = np.zeros_like(self._grid.free)
         self._caption = "No verdict yet", WHITE
+        self._notes: dict[str, str] = {}
         self._looked_at, self._unread_due, self._edition = -math.inf, -math.inf, 0
 
     def refresh(self) -> None:
@@ -181,6 +183,7 @@ class FloorDisplay:
     def conclude(self, account: Account) -> None:
         """Publish the floor with a verdict above it."""
         self._caption = account.ruling, VERDICTS[account.verdict.label]
+        self._notes = {p.name: heat.spell(p.up_to) for p, heat in account.known_hot.items()}
         self._shown, self._looked_at, self._edition = None, -math.inf, 0
         self.refresh()
 
@@ -198,7 +201,7 @@ class FloorDisplay:
         layers.append(("waypoints", 0.15, Marker.SPHERE_LIST, WALL.colour, waypoints))
         layers.append(("unread", 0.5, Marker.LINE_LIST, UNREAD.colour, self._stripes(self._unread)))
         header = _header(self._node, frame)
-        return [self._draw_caption(header)] + [
+        return [self._draw_caption(header), *self._draw_names(header)] + [
             _marker(
                 header,
                 name,
@@ -216,11 +219,17 @@ class FloorDisplay:
         above = np.array(-height * (len(lines) + 1) / 2), np.array(grid.cols / 2)
         x, y = map(float, Raster(frame, grid.free.shape).position(*above))
         size = height * frame.cell_size
-        marker = _marker(header, "verdict", Marker.TEXT_VIEW_FACING, size, colour, [])
-        # RViz's font has only ASCII.
-        marker.action, marker.text = Marker.ADD, "\n".join(lines).replace("m²", "m2")
-        marker.pose.position = Point(x=x, y=y)
-        return marker
+        return _text(header, "verdict", "\n".join(lines), size, colour, Point(x=x, y=y))
+
+    def _draw_names(self, header: Header) -> Iterator[Marker]:
+        """Name each known-hot place, and once there is a verdict, say what is known of it."""
+        size = self._frame.cell_size
+        for number, place in enumerate(self._grid.floor.known_hot):
+            note = textwrap.wrap(self._notes.get(place.name, ""), _NOTE_COLUMNS)
+            text, at = "\n".join([place.name, *note]), Point(x=place.x, y=place.y, z=size)
+            marker = _text(header, "known_hot_names", text, 0.3 * size, WHITE, at)
+            marker.id = number
+            yield marker
 
     def _stripes(self, cells: Mask) -> list[tuple[float, float]]:
         """Return both ends of each run of cells along a row. A dot for each would be too many."""
@@ -255,6 +264,14 @@ def _marker(
         scale=Vector3(x=size, y=head, z=head),
         color=ColorRGBA(r=red, g=green, b=blue, a=1.0),
     )
+
+
+def _text(header: Header, name: str, text: str, size: float, colour: Colour, at: Point) -> Marker:
+    marker = _marker(header, name, Marker.TEXT_VIEW_FACING, size, colour, [])
+    # RViz's font has only ASCII.
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    marker.action, marker.text, marker.pose.position = Marker.ADD, plain, at
+    return marker
 
 
 def _listed(mask: Mask) -> list[Cell]:

@@ -13,6 +13,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Image, LaserScan
 
 from decoac_ros.driving.geometry import GridMap, Pose
+from decoac_ros.driving.hot_bodies import hot_bodies
 from decoac_ros.driving.rehearsal import ANGLES, KinematicBase
 from decoac_ros.driving.sensing.optics import Lens, Mount, Optics
 from decoac_ros.driving.settings import read_settings
@@ -47,6 +48,7 @@ class RehearsalNode(BaseNode):
             truth.building(0),
         )
         self._posts = [complex(fire.x, fire.y) for fire in truth.out_of_sight]
+        self._bodies = hot_bodies(scenario, self._world.fires)
         self._base = KinematicBase(
             self._grid_map,
             self._grid_map.start(self._me),
@@ -143,7 +145,8 @@ class RehearsalNode(BaseNode):
         """Draw the true fires. A frame has no noise, so it changes only when the base moves."""
         assert self._optics is not None
         if self._filmed is None or self._filmed[0] != self._base.pose:
-            frame = self._base.thermal_frame(self._optics, self._world.burning.item, self._posts)
+            hot = self._world.burning.item, self._posts, self._bodies
+            frame = self._base.thermal_frame(self._optics, *hot)
             self._filmed = self._base.pose, array("B", frame.astype("<f4").tobytes())
         (width, height), data = _PIXELS, self._filmed[1]
         image = Image(width=width, height=height, step=4 * width, encoding="32FC1", data=data)

@@ -12,6 +12,7 @@ from rich.console import Group
 from rich.text import Text
 
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.hot import cells_of
 from decoac_ros.scenario.loader import Layout
 from decoac_ros.search.outcome import spell_area, spell_share
 from decoac_ros.views.terminal.console import table
@@ -23,6 +24,7 @@ _KINDS = {
     "#": ("blocked", "color(240) on color(236)"),
     "%": ("floor that no view reaches", "color(97) on color(236)"),
     "=": ("keep-out zone", "color(160)"),
+    "&": ("known to be hot", "color(137)"),
     ".": ("free", "color(30)"),
     ":": ("free, with its waypoint off the centre", "color(30)"),
     "~": ("outside grid.area", "dim"),
@@ -82,6 +84,7 @@ def layout_document(layout: Layout) -> dict[str, Any]:
             "outside_area": floor.outside_area,
         },
         "warnings": layout.warnings,
+        **({"known_hot": [place._asdict() for place in board.known_hot]} if board.hot else {}),
     }
 
 
@@ -123,6 +126,7 @@ def _marks(layout: Layout) -> Any:
     in_doubt = free & (prior > 0) & (prior < 1)
     high = prior > (np.median(prior[in_doubt]) if in_doubt.any() else 1)
     kinds = {
+        "&": cells_of(layout.board.known_hot, free.shape),
         "=": layout.board.kept_out,
         "%": layout.reach.unseen & ~free & bool(layout.reach.camera.range),
         "#": ~free,
@@ -150,7 +154,7 @@ def _strip(marks: Any, walls: dict[Cell, str], rows: range, cols: range, wide: i
             style = _KINDS[mark][1] if mark in _KINDS else _START
             if wall is None:
                 text.append(
-                    (mark * wide if mark in "#%=" else mark.ljust(wide)) * len(list(run)), style
+                    (mark * wide if mark in "#%=&" else mark.ljust(wide)) * len(list(run)), style
                 )
             else:
                 for _ in run:
