@@ -156,7 +156,7 @@ def _camera(robot: Inspection) -> str:
     said = f"{feed.topic}{_rate(robot, 'detector', feed.topic, 'detector_timeout')}"
     if not (shot := robot.shot):
         raise _Fault(f"{said}, gives frames that no pose places on the grid", Status.UNSURE)
-    hot, sound, degrees = shot.frame
+    hot, sound, degrees, _ = shot.frame
     if degrees is None:
         return f"{said}, {shot.optics}; it is a mask, and marks {hot.sum()} pixels"
     room, most = np.median(degrees[sound]), degrees[sound].max()
