@@ -36,6 +36,11 @@ class State(NamedTuple):
     marker: tuple[str, float] | None = None
     """Its namespace on the `floor` topic, and a dot's width in cells. `belief` shows the rest."""
 
+    @property
+    def unsearched(self) -> bool:
+        """Whether it is floor that the search has left out. The page and the GIF hatch it."""
+        return self.where is not None and self is not WALL
+
     def shade(self, probability: float) -> Colour:
         """Return the colour of a cell with this P(fire)."""
         doubt = 1 - abs(2 * probability - 1)
@@ -56,7 +61,7 @@ def _cut_off(coverage: Coverage) -> Mask:
 # Blue against orange can be told apart with every common colour blindness.
 STATES = (
     READ := State("read", " ", (200, 225, 246), has_figure=True, in_doubt=(247, 245, 238)),
-    State(Omission.EXCLUDED.value, "-", WHITE, _floor(Omission.EXCLUDED), has_figure=True),
+    State(Omission.EXCLUDED.value, "-", WHITE, _floor(Omission.EXCLUDED)),
     WALL := State("wall", "#", (65, 73, 87), lambda coverage: ~coverage.grid.free),
     State(
         Omission.ALONG_WALLS.value,

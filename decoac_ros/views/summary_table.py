@@ -77,8 +77,7 @@ def fire_rows(fires: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
         [
             str(fire["cell"]),
             *(f"{fire[axis]:.2f}" for axis in axes),
-            # A guarantee within rounding of 1 is 1, but a cell in doubt is never certain.
-            percent(min(fire["probability"], 0.999) if fire["probability"] < 1 else 1),
+            fire_chance(fire),
             *[str(len(fire["cells"]))] * sized,
             *[fire.get("known_hot", "")] * named,
         ]
@@ -86,13 +85,21 @@ def fire_rows(fires: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
     ]
 
 
+def fire_chance(fire: Mapping[str, Any]) -> str:
+    """Spell a listed fire's probability."""
+    # A guarantee within rounding of 1 is 1, but a cell in doubt is never certain.
+    return percent(min(fire["probability"], 0.999) if fire["probability"] < 1 else 1)
+
+
+def spell_place(place: Mapping[str, Any]) -> str:
+    """Spell one of a summary's places: its cell, and its metres if they are known."""
+    metres = "" if place["x"] is None else " x {x:.2f} m, y {y:.2f} m".format_map(place)
+    return f"{place['cell']}{metres}"
+
+
 def _places(places: Sequence[Mapping[str, Any]]) -> str:
     """Spell the first few of a summary's places, one to a line."""
-    lines = [
-        str(place["cell"])
-        + ("" if place["x"] is None else " x {x:.2f} m, y {y:.2f} m".format_map(place))
-        for place in places[:_MOST_PLACES]
-    ]
+    lines = list(map(spell_place, places[:_MOST_PLACES]))
     more = len(places) - len(lines)
     return "\n".join(lines + [f"and {more:,} more"] * bool(more))
 

@@ -20,7 +20,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.views.page.content import content
 from decoac_ros.views.page.model_content import model_content
-from decoac_ros.views.palette import FIRE, LOST_ROBOT, VERDICTS, WALL, ink_on, robot_colour
+from decoac_ros.views.palette import FIRE, LOST_ROBOT, SIGHTING, VERDICTS, WALL, ink_on, robot_colour
 
 __all__ = ["write_report"]
 
@@ -72,7 +72,8 @@ def source(*names: str) -> str:
 
 def _colours() -> str:
     """Return the palette as a style sheet. A robot's class is its letter."""
-    named = {"wall": WALL.colour, "fire": FIRE.colour, "lost": LOST_ROBOT}
+    states = {"wall": WALL, "fire": FIRE, "sighting": SIGHTING}
+    named = {name: state.colour for name, state in states.items()} | {"lost": LOST_ROBOT}
     rules = [f":root {{ --{name}: rgb{colour}; }}\n" for name, colour in named.items()]
     rules += [
         f".{letter} {{ --own: rgb{robot_colour(me)}; }}\n"

@@ -55,7 +55,7 @@ def content(record: RunRecord) -> dict[str, Any]:
         "choices": writer.choices.items,
         "panels": writer.panels.items,
         "views": writer.views.items,
-        **overview(record, summary, last),
+        **overview(record, summary, last, walk.full),
     }
 
 

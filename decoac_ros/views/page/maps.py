@@ -26,7 +26,7 @@ _CELLS_A_STEP = 500
 
 def grid_as_json(grid: FireGrid, record: RunRecord) -> dict[str, Any]:
     """Return what no step changes. Cells are numbered row by row."""
-    least, fires = 10**-_DIGITS, record.fires
+    least, fires, frame = 10**-_DIGITS, record.fires, record.frame
     rounded = grid.prior.round(_DIGITS).clip(least, round(1 - least, _DIGITS))
     prior = np.where(grid.in_doubt, rounded, grid.prior).ravel()
     return {
@@ -35,6 +35,7 @@ def grid_as_json(grid: FireGrid, record: RunRecord) -> dict[str, Any]:
         "prior": (prior[:1] if (prior == prior[0]).all() else prior).tolist(),
         "edges": [[row * grid.cols + col for row, col in sorted(w)] for w in grid.floor.walls],
         "waypoints": _waypoints(grid),
+        "frame": frame and {"origin": frame.origin, "yaw": frame.yaw, "cellSize": frame.cell_size},
         "fires": None if fires is None else sorted(row * grid.cols + col for row, col in fires),
     }
 
@@ -47,6 +48,7 @@ def palette_as_json() -> dict[str, Any]:
             "colour": state.colour,
             "inDoubt": state.in_doubt or state.colour,
             "hasFigure": state.has_figure,
+            "unsearched": state.unsearched,
         }
         for state in STATES
     ]
@@ -55,7 +57,7 @@ def palette_as_json() -> dict[str, Any]:
 
 def _waypoints(grid: FireGrid) -> list[list[float]]:
     """Return `[cell, right, down]`, in cells, for each waypoint that is off its cell's centre."""
-    cells, shifts = np.flatnonzero(grid.free), grid.floor.shifts(np.argwhere(grid.free)).round(2)
+    cells, shifts = np.flatnonzero(grid.free), grid.floor.shifts(np.argwhere(grid.free)).round(5)
     each = zip(cells.tolist(), shifts.tolist(), strict=True)
     return [[cell, right, down] for cell, (down, right) in each if down or right]
 

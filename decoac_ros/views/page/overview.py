@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
+from decoac_ros.fire.history import GridHistory
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import spell_expected, spell_share
-from decoac_ros.views.summary_table import fire_rows, split_headline, summary_rows
-
-_MOST_FIRES = 1000
+from decoac_ros.views.page.fires import fire_list
+from decoac_ros.views.summary_table import split_headline, summary_rows
 
 
 def overview(
-    record: RunRecord, summary: Mapping[str, Any], last: Coverage | None
+    record: RunRecord,
+    summary: Mapping[str, Any],
+    last: Coverage | None,
+    history: GridHistory | None = None,
 ) -> dict[str, Any]:
-    """Return the headline figures, the two tables, and the caveats that hold for every step."""
+    """Return the headline figures, the two tables, and the caveats that hold for every step.
+
+    `history` is the team's. It spares the list of fires a pass over the readings.
+    """
     mission = record.mission
     figures = {
+        "began": record.started_at,
         "algorithm": [mission.planner.algorithm, mission.planner.traits.description],
         "tiles": _tiles({**summary, "optimal": None} if record.came_apart else summary, last),
         "summary": _rows(record, summary),
@@ -30,31 +37,8 @@ def overview(
     return figures | {
         "verdict": summary["verdict"],
         "outcome": split_headline(summary),
-        "fires": _fires(record, summary["fire_list"]),
+        "fires": fire_list(record, summary, history),
     }
-
-
-def _fires(record: RunRecord, fires: Sequence[Mapping[str, Any]] | None) -> dict[str, Any]:
-    """Return the table of the fires, and a sentence to go above it."""
-    if not fires:
-        unknown = "The record lacks readings, so it does not tell where the fires are."
-        note = unknown if fires is None else "No cell is more likely on fire than not."
-        return {"note": note, "table": []}
-    table: list[list[Any]] = fire_rows(fires, _MOST_FIRES)
-    count = sum(len(fire["cells"]) for fire in fires)
-    cells = f"{count:,} cells are" if count > 1 else "one cell is"
-    note = f"At the end, {cells} more likely on fire than not."
-    if count > len(fires):
-        note += " Those that touch are listed as one fire."
-    if len(fires) > _MOST_FIRES:
-        note += f" These are the likeliest {_MOST_FIRES:,}."
-    if record.fires is not None:
-        burning = record.fires
-        real = {str(f["cell"]) for f in fires if burning.intersection(map(tuple, f["cells"]))}
-        table[0].append("really on fire")
-        for row in table[1:]:
-            row.append("yes" if row[0] in real else "no")
-    return {"note": note, "table": table}
 
 
 def _settings(record: RunRecord) -> list[tuple[str, str]]:

@@ -20,7 +20,7 @@ const FULL = VIEWS.length - 1;
 
 // On a large grid, the search as a whole comes first and gets the most room.
 const LARGE = grid && Math.max(grid.rows, grid.cols) > 20;
-const lastStep = data.steps ?? (frames.at(-1)?.step ?? 1) - 1;
+const lastStep = () => data.steps ?? (frames.at(-1)?.step ?? 1) - 1;
 const companyAt = (frame) => data.company.findLast(({ step }) => step <= frame.step);
 const choiceOf = (frame, robot) => data.choices[frame.robots?.[robot]];
 
@@ -59,29 +59,59 @@ function trace(some, pointsOf) {
   return some.flatMap((frame, i) => [...(follows(frame, i) ? [] : [null]), ...pointsOf(frame)]);
 }
 
+// Round values between two ends, at most about `count` of them.
+function ticksBetween(low, high, count, least = 0) {
+  const rough = Math.max((high - low) / count, least);
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const gap = [1, 2, 5, 10].find((factor) => factor * power >= rough) * power;
+  const first = Math.ceil(low / gap);
+  const length = Math.floor(high / gap) - first + 1;
+  return Array.from({ length }, (_, i) => Number(((first + i) * gap).toPrecision(12)));
+}
+
 // The index of the first frame at or after a step, or else the last.
 function indexOfStep(step) {
   const index = frames.findIndex((frame) => frame.step >= step);
   return index < 0 ? frames.length - 1 : index;
 }
 
-// What any run has: its algorithm, its headline figures, its warnings and its two tables.
+// An address that ends in #step=12 opens at that step.
+const stepInAddress = () => Number(/^#step=(\d+)$/.exec(location.hash)?.[1]) || null;
+
+// Browsers ignore a page that changes its address too often, so a drag of the slider is thinned.
+let [addressDue, addressTimer] = [0, null];
+function keepStep(step) {
+  clearTimeout(addressTimer);
+  const write = () => {
+    addressDue = Math.max(addressDue, performance.now() - 10000) + 500;
+    history.replaceState(null, "", `#step=${step}`);
+  };
+  if (addressDue <= performance.now()) write();
+  else addressTimer = setTimeout(write, addressDue - performance.now());
+}
+
+// Seconds since 1970, in the reader's own time zone.
+function drawTime(seconds) {
+  const date = new Date(1000 * seconds);
+  const text = date.toLocaleString(undefined, { dateStyle: "medium", timeStyle: "long" });
+  return html("time", { datetime: date.toISOString() }, text);
+}
+
+// What any run has: its start, its algorithm, its headline figures, its warnings and two tables.
 function showFigures() {
   const [algorithm, meaning] = data.algorithm;
+  byId("began").replaceChildren(...(data.began ? ["Began ", drawTime(data.began)] : []));
   byId("algorithm").replaceChildren(html("code", {}, algorithm), " ", meaning);
-  for (const id of ["tiles", "summary", "settings"]) byId(id).replaceChildren();
-  for (const [figure, total, title] of data.tiles) {
-    const value = html("span", {}, html("strong", {}, figure), ` ${total} `);
-    byId("tiles").append(html("li", {}, value, title));
-  }
+  const tile = ([figure, total, title]) =>
+    html("li", {}, html("span", {}, html("strong", {}, figure), ` ${total} `), title);
+  byId("tiles").replaceChildren(...data.tiles.map(tile));
   for (const id of ["warnings", "caveats"]) {
+    const list = byId(id).querySelector("ul");
     byId(id).hidden = !data[id].length;
-    const items = data[id].map((text) => html("li", {}, text));
-    byId(id).querySelector("ul").replaceChildren(...items);
+    // A screen reader announces an alert whenever it is written.
+    if (list.textContent === data[id].join("")) continue;
+    list.replaceChildren(...data[id].map((text) => html("li", {}, text)));
   }
-  for (const id of ["summary", "settings"]) {
-    for (const [name, value] of data[id]) {
-      byId(id).append(html("div", {}, html("dt", {}, name), html("dd", {}, value)));
-    }
-  }
+  const row = ([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value));
+  for (const id of ["summary", "settings"]) byId(id).replaceChildren(...data[id].map(row));
 }

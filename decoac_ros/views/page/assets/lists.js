@@ -1,33 +1,63 @@
 // The list of the fires, and the list of a team's robots.
 
+// The entry that was chosen last. The map goes back to it when the pointer leaves another.
+let chosenFire = null;
+
+// Fills the list from `data.fires`. `onInspect` gets an entry's cell, and whether it was chosen.
 function drawFires(onInspect) {
-  const [headings, ...fires] = data.fires.table;
-  const section = html(
-    "section",
-    { id: "fires" },
-    html("h3", {}, "Fires"),
-    html("p", {}, data.fires.note),
-  );
-  if (!headings) return section;
-  const rowOf = (tag, texts) =>
-    html(
-      "tr",
-      {},
-      texts.map((text) => html(tag, {}, text)),
-    );
-  const rows = fires.map((texts) => {
-    const row = rowOf("td", texts);
-    row.addEventListener("pointerenter", () => onInspect(JSON.parse(texts[0])));
-    row.addEventListener("pointerleave", () => onInspect(null));
-    return row;
-  });
-  const table = html(
-    "table",
+  const section = byId("fires");
+  const { note, entries } = data.fires;
+  const drawn = JSON.stringify(data.fires);
+  if (section.drawn === drawn) return;
+  section.drawn = drawn;
+
+  const choose = (entry) => {
+    chosenFire = entry;
+    for (const button of section.querySelectorAll("button"))
+      button.setAttribute("aria-pressed", button.value === entry.key);
+    onInspect(entry.cell, true);
+    document.querySelector("#row-full .cursor")?.scrollIntoView({ block: "center" });
+  };
+  const item = (entry) => {
+    const button = drawEntry(entry);
+    button.addEventListener("click", () => choose(entry));
+    button.addEventListener("pointerenter", () => onInspect(entry.cell));
+    button.addEventListener("pointerleave", () => onInspect(chosenFire?.cell ?? null));
+    return html("li", {}, button);
+  };
+  const list = (...kinds) => {
+    const items = entries.filter(({ kind }) => kinds.includes(kind)).map(item);
+    return items.length && html("ul", { class: kinds[0] }, items);
+  };
+  const [known, withdrawn] = [list("known"), list("withdrawn")];
+  const open = section.querySelector("details[open]") ? { open: "" } : {};
+  const count = withdrawn && html("summary", {}, `Withdrawn alarms: ${withdrawn.children.length}`);
+  const [focused, scrolled] = [section.querySelector(":focus"), section.querySelector("ul")?.scrollTop];
+  section.replaceChildren();
+  fill(section, {}, [
+    note && [html("h2", {}, "Fires"), html("p", {}, note)],
+    list("fire", "sighting"),
+    known && [html("h2", {}, "Known hot places"), known],
+    withdrawn && html("details", open, count, withdrawn),
+  ]);
+  section.hidden = !section.children.length;
+  section.querySelector("ul")?.scrollTo(0, scrolled);
+  const again = [...section.querySelectorAll("button, summary")];
+  if (focused) again.find(({ value }) => value === focused.value)?.focus({ preventScroll: true });
+}
+
+function drawEntry({ key, kind, title, place, facts, found, time, picture }) {
+  const text = html(
+    "span",
     {},
-    html("thead", {}, rowOf("th", headings)),
-    html("tbody", {}, rows),
+    html("strong", {}, html("bdi", {}, title)),
+    html("span", { class: "place" }, place),
+    html("span", { class: "facts" }, facts),
+    found && html("span", { class: "found" }, found, time && [", ", drawTime(time)]),
   );
-  return fill(section, {}, [html("div", { tabindex: 0 }, table)]);
+  const image = picture && html("img", { src: picture, alt: "What the thermal camera saw" });
+  const pressed = key === chosenFire?.key;
+  return html("button", { class: kind, value: key, "aria-pressed": pressed }, image, text);
 }
 
 // What each robot did, in a sentence. The one in focus also has its panels.
@@ -68,7 +98,7 @@ class Roster {
       button.setAttribute("aria-pressed", robot === this.focus);
       const end = companyAt(frame)?.places[robot] === "lost" ? "Was lost" : "Ended";
       this.verdicts[robot].textContent =
-        choiceOf(frame, robot)?.verdict ?? `${end} at [${frame.at[robot].join(", ")}].`;
+        choiceOf(frame, robot)?.verdict ?? `${end} at ${spellPlace(frame.at[robot])}.`;
     });
     const panels = choiceOf(frame, this.focus)?.decisions[moment].panels ?? [];
     this.panels.className = `panels ${ROBOTS[this.focus]?.style ?? ""}`;

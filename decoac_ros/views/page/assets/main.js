@@ -10,8 +10,9 @@ class Player {
     this.rows = VIEWS.map((_, view) => this.addRow(view));
     this.roster = PAIR ? null : new Roster(() => this.show());
     if (this.roster) byId("rows").append(this.roster.element);
-    if (LARGE) byId("rows").prepend(byId("row-full"));
+    if (LARGE || data.sweep) byId("rows").prepend(byId("row-full"));
     byId("rows").classList.toggle("building", LARGE);
+    byId("rows").classList.toggle("search", data.sweep);
     byId("rows").classList.toggle("no-panels", PAIR && !data.lockstep);
     byId("rows").classList.toggle("large", Math.max(grid.rows, grid.cols) > 12);
     byId("slider").max = frames.length - 1;
@@ -30,8 +31,7 @@ class Player {
     );
     const verdict = html("p", { class: "verdict" });
     const body = mark ? html("div", { class: "panels" }) : this.timeline.element;
-    const fires = !mark && drawFires((place) => this.inspect(place, true));
-    const parts = [heading, map.element, html("div", { class: "detail" }, verdict, body, fires)];
+    const parts = [heading, map.element, html("div", { class: "detail" }, verdict, body)];
     const id = `row-${mark.toLowerCase() || style}`;
     byId("rows").append(html("section", { id, class: `card row ${style}` }, parts));
     return { map, verdict, body };
@@ -70,7 +70,7 @@ class Player {
       b: () => this.prefer(1 - this.preferred),
       escape: () => this.inspect(null),
       // On a button or a checkbox, the space bar presses that.
-      " ": !event.target.matches("button, [type=checkbox]") && (() => this.play(!this.timer)),
+      " ": !event.target.matches("button, summary, [type=checkbox]") && (() => this.play(!this.timer)),
     };
     const action =
       event.shiftKey && arrow ? () => this.nudge(arrow) : actions[event.key.toLowerCase()];
@@ -79,10 +79,9 @@ class Player {
     action();
   }
 
-  // An address that ends in #step=12 opens at that step. A sweep otherwise opens at its result.
+  // A sweep opens at its result, unless the address has a step.
   followAddress() {
-    const step = Number(/^#step=(\d+)$/.exec(location.hash)?.[1] ?? (data.sweep ? Infinity : 0));
-    this.index = indexOfStep(step);
+    this.index = indexOfStep(stepInAddress() ?? (data.sweep ? Infinity : 0));
     this.redraw();
   }
 
@@ -100,6 +99,12 @@ class Player {
     this.show();
   }
 
+  // The list of fires tells of the end of the run, so choosing one goes there.
+  pointAtFire(place, chosen) {
+    if (chosen) this.seek(frames.length - 1);
+    this.inspect(place, true);
+  }
+
   prefer(moment) {
     this.preferred = moment;
     this.show();
@@ -110,12 +115,13 @@ class Player {
     this.timer = null;
     byId("play").setAttribute("aria-label", on ? "Pause" : "Play");
     byId("status").setAttribute("aria-live", on ? "off" : "polite");
-    if (!on) return;
+    if (!on) return keepStep(frames[this.index].step);
     if (this.index === frames.length - 1) this.index = 0;
     this.show();
     const advance = () => {
       this.index = Math.min(this.index + 1, frames.length - 1);
       if (this.index === frames.length - 1) this.play(false);
+      else keepStep(frames[this.index].step);
       this.show();
     };
     this.timer = setInterval(advance, clamp(30000 / frames.length, 60, 700));
@@ -181,5 +187,6 @@ class Player {
 showFigures();
 showRuling();
 showKey(statesShown());
-if (frames.length) new Player();
-else byId("player").hidden = true;
+byId("player").hidden = !frames.length;
+const player = frames.length ? new Player() : null;
+drawFires((place, chosen) => player?.pointAtFire(place, chosen));

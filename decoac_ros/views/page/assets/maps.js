@@ -2,12 +2,34 @@
 
 const STATES = palette.states;
 const RECENT_STEPS = 10;
-const fires = new Set(grid.fires ?? []);
+const MOST_LABELS = 99;
 const waypoints = new Map(grid.waypoints.map(([cell, ...shift]) => [cell, shift]));
 
 const css = (colour) => `rgb(${colour})`;
 const placeOf = (cell) => [Math.floor(cell / grid.cols), cell % grid.cols];
 const cellAt = ([row, col]) => row * grid.cols + col;
+const ring = ([x, y], radius) => `M${x - radius} ${y}a${radius} ${radius} 0 1 0 0-.01z`;
+
+// A cell, and where its waypoint is in the map's frame, if that is known.
+function spellPlace([row, col]) {
+  if (!grid.frame) return `[${row}, ${col}]`;
+  const { origin, yaw, cellSize } = grid.frame;
+  const [right, down] = waypoints.get(cellAt([row, col])) ?? [0, 0];
+  const [along, up] = [col + 0.5 + right, grid.rows - row - 0.5 - down].map((n) => n * cellSize);
+  const x = origin[0] + along * Math.cos(yaw) - up * Math.sin(yaw);
+  const y = origin[1] + along * Math.sin(yaw) + up * Math.cos(yaw);
+  // A tie goes to the even digit, as in the sentences that Python wrote.
+  const spell = (m) => (Math.abs(8 * m) % 4 === 1 ? m - Math.sign(m) / 1000 : m).toFixed(2);
+  return `[${row}, ${col}] (x = ${spell(x)} m, y = ${spell(y)} m)`;
+}
+
+// A bar of a round length, as a share of the map's width, so that it is right at any size.
+function drawScale() {
+  const across = grid.cols * grid.frame.cellSize;
+  const metres = ticksBetween(0, across, 8)[1];
+  const bar = html("span", { style: { width: `${(100 * metres) / across}%` } });
+  return html("div", { class: "scale" }, bar, `${metres} m`);
+}
 
 // Rounding never makes a doubtful cell certain.
 function percent(p, digits) {
@@ -66,8 +88,8 @@ class BeliefMap {
     this.drawing = svg("svg");
     this.caption = html("figcaption");
     const shape = { "--shape": grid.cols / grid.rows };
-    this.box = html("div", { class: "map", role: "img", style: shape }, this.canvas, this.drawing);
-    this.element = html("figure", {}, this.box, this.caption);
+    this.box = html("div", { class: "map", role: "img" }, this.canvas, this.drawing);
+    this.element = html("figure", { style: shape }, this.box, grid.frame && drawScale(), this.caption);
 
     const point = (event) => {
       const box = this.box.getBoundingClientRect();
@@ -90,7 +112,9 @@ class BeliefMap {
     this.partial = Boolean(frame.beliefs[this.view].partial?.[moment]);
     this.element.classList.toggle("partial", this.partial);
     this.size = this.box.getBoundingClientRect().width / grid.cols;
-    this.cursor = svg("rect", { class: "cursor" });
+    // Paper has another width, and no script runs once the page is laid out for it.
+    this.drawing.setAttribute("viewBox", `0 0 ${grid.cols * this.size} ${grid.rows * this.size}`);
+    this.cursor = svg("path", { class: "cursor" });
     this.paint();
     const front = this.view === FULL ? focus : this.view;
     const order = [...names.keys()].sort((a, b) => (a === front) - (b === front) || b - a);
@@ -100,22 +124,25 @@ class BeliefMap {
       ...order.map((robot) => this.path(robot, index, front !== null && robot !== front)),
       ...order.map((robot) => this.plan(robot, frame, moment)),
       this.marks(),
+      this.labels(),
       ...order.map((robot) => this.robot(robot, frame)),
       this.cursor,
     );
     const likely = this.belief.states.filter((state) => state === palette.fire).length;
-    const places = frame.at.map((place, robot) => `${names[robot]} is at [${place.join(", ")}]`);
+    const places = frame.at.map((place, robot) => `${names[robot]} is at ${spellPlace(place)}`);
     const text = `${likely} cells are more likely on fire than not; ${places.join("; ")}`;
     this.box.setAttribute("aria-label", `${VIEWS[this.view].name}, belief: ${text}.`);
   }
 
   // Outlines a cell and tells of it in the caption. With no cell, tells of the whole belief.
   inspect(place) {
-    const [row, col] = place ?? [0, 0];
-    const size = place ? this.size : 0;
-    fill(this.cursor, { x: col * size, y: row * size, width: size, height: size }, []);
+    const { size } = this;
+    const [x, y] = this.corner(cellAt(place ?? [0, 0]));
+    const outline = `M${x} ${y}h${size}v${size}h${-size}z`;
+    const halo = ring([x + size / 2, y + size / 2], Math.max(size, 16));
+    this.cursor.setAttribute("d", place ? outline + halo : "");
     this.caption.textContent = place
-      ? `[${row}, ${col}] ${this.about(cellAt(place))}`
+      ? `${spellPlace(place)} ${this.about(cellAt(place))}`
       : this.whole();
   }
 
@@ -129,12 +156,14 @@ class BeliefMap {
   about(cell) {
     const [state, p] = [this.belief.states[cell], this.belief.fire[cell]];
     const unshared = this.belief.unshared.get(cell);
+    const { meaning, hasFigure, unsearched } = STATES[state];
     const parts = [
-      (STATES[state].hasFigure || p) && `P(fire) ${percent(p, 1)}%`,
-      unshared && `lacks ${unshared}`,
+      unsearched && "not searched",
       // The figure tells these two apart.
-      ![palette.read, palette.fire].includes(state) && STATES[state].meaning,
-      fires.has(cell) && "real fire",
+      ![palette.read, palette.fire].includes(state) && meaning,
+      (hasFigure || p) && `${unsearched ? "prior " : ""}P(fire) ${percent(p, 1)}%`,
+      unshared && `lacks ${unshared}`,
+      grid.fires?.includes(cell) && "real fire",
     ];
     return parts.filter(Boolean).join(" · ");
   }
@@ -181,20 +210,63 @@ class BeliefMap {
     return svg(
       "g",
       {},
+      svg("path", { class: "unsearched", d: this.unsearched() }),
       svg("path", { class: "rules", d: rules }),
       svg("path", { class: "edges", d: edges.join(""), ...stroke }),
       svg("path", { class: "waypoints", d: dots.join(""), ...stroke }),
     );
   }
 
-  // What a robot's camera saw as the robot arrived.
+  // The floor that was not searched, as a rectangle for each run of it along a row.
+  unsearched() {
+    const { size } = this;
+    const is = (cell) => STATES[this.belief.states[cell]].unsearched;
+    let runs = "";
+    for (let cell = 0; cell < this.belief.states.length; cell++) {
+      if (!is(cell)) continue;
+      const first = cell;
+      while ((cell + 1) % grid.cols && is(cell + 1)) cell++;
+      const length = (cell + 1 - first) * size;
+      runs += `M${this.corner(first)}h${length}v${size}h${-length}z`;
+    }
+    return runs;
+  }
+
+  // The outline of what a robot's camera saw as it arrived. A tint would pass for another state.
   sight(robot, frame) {
     const { size } = this;
     const [row, col] = frame.at[robot];
-    const squares = data.views[frame.views[robot]].map(
-      ([down, right]) => `M${(col + right) * size} ${(row + down) * size}h${size}v${size}h${-size}z`,
+    const view = data.views[frame.views[robot]];
+    const seen = new Set(view.map(String));
+    const sides = view.flatMap(([down, right]) => {
+      const [x, y] = [(col + right) * size, (row + down) * size];
+      return [
+        !seen.has(`${down - 1},${right}`) && `M${x} ${y}h${size}`,
+        !seen.has(`${down + 1},${right}`) && `M${x} ${y + size}h${size}`,
+        !seen.has(`${down},${right - 1}`) && `M${x} ${y}v${size}`,
+        !seen.has(`${down},${right + 1}`) && `M${x + size} ${y}v${size}`,
+      ];
+    });
+    const d = sides.filter(Boolean).join("");
+    return svg(
+      "g",
+      { class: ROBOTS[robot].style },
+      svg("path", { class: "sight-casing", d }),
+      svg("path", { class: "sight", d }),
     );
-    return svg("path", { class: `sight ${ROBOTS[robot].style}`, d: squares.join("") });
+  }
+
+  // Each fire's number in the list, which is all that ties the two together on paper.
+  labels() {
+    const burns = ({ number, cell }) => number && this.belief.states[cellAt(cell)] === palette.fire;
+    const fires = data.fires.entries.slice(0, MOST_LABELS).filter(burns);
+    const labels = fires.map(({ number, cell }) => {
+      const [x, y] = this.corner(cellAt(cell));
+      const aside = LARGE ? Math.max(0.3 * this.size, 4) + 5 : -6;
+      const at = { x: Math.max(x - aside, 7), y: Math.max(y - aside, 7) };
+      return svg("text", at, String(number));
+    });
+    return svg("g", { class: "labels" }, labels);
   }
 
   marks() {
@@ -206,7 +278,7 @@ class BeliefMap {
     );
     const side = roomy ? Math.min(0.38 * size, 24) : 0.7 * size;
     const [right, down] = roomy ? [size - side - 1, 2] : [0.15 * size, 0.15 * size];
-    const flames = [...(size >= 4 ? fires : [])].map((cell) => {
+    const flames = ((size >= 4 && grid.fires) || []).map((cell) => {
       const [x, y] = this.corner(cell);
       const box = { x: x + right, y: y + down, width: side, height: side };
       return svg("use", { class: "flame", href: "#flame", ...box });
@@ -223,8 +295,8 @@ class BeliefMap {
     const rings = [];
     this.belief.states.forEach((state, cell) => {
       if (!LARGE || state !== palette.fire || !this.belief.read[cell]) return;
-      const [x, y] = this.corner(cell).map((edge) => edge + size / 2);
-      rings.push(`M${x - radius} ${y}a${radius} ${radius} 0 1 0 0-.01z`);
+      const middle = this.corner(cell).map((edge) => edge + size / 2);
+      rings.push(ring(middle, radius));
     });
     return svg(
       "g",

@@ -22,17 +22,26 @@ function show() {
   byId("beliefs").replaceChildren(...rows);
 }
 
+function seek(index) {
+  slider.value = index;
+  keepStep(frames[index].step);
+  show();
+}
+
+function followAddress() {
+  slider.value = indexOfStep(stepInAddress() ?? 0);
+  show();
+}
+
 showFigures();
 byId("player").hidden = !frames.length;
 if (frames.length) {
   const marks = frames.map((frame, i) => (frame.exchange ? `M${i + 0.1} 0h.8v1h-.8z` : ""));
   fill(byId("exchanges"), { viewBox: `0 0 ${frames.length} 1` }, [svg("path", { d: marks.join("") })]);
   slider.max = frames.length - 1;
-  slider.addEventListener("input", show);
-  byId("skip").addEventListener("click", () => {
-    slider.value = nextExchange();
-    show();
-  });
+  slider.addEventListener("input", () => seek(slider.value));
+  byId("skip").addEventListener("click", () => seek(nextExchange()));
+  addEventListener("hashchange", followAddress);
   slider.focus({ preventScroll: true });
-  show();
+  followAddress();
 }

@@ -2,37 +2,31 @@
 
 const stepsWith = (event) =>
   frames.filter((frame) => frame.events.includes(event)).map(({ step }) => step);
-const recorded = new Set(frames.filter((frame) => frame.robots).map(({ step }) => step));
-const allSteps = Array.from({ length: lastStep }, (_, i) => i + 1);
-const anyPartial = frames.some((frame) => frame.beliefs.some((belief) => belief.partial));
+const anyPartial = () => frames.some((frame) => frame.beliefs.some((belief) => belief.partial));
 
-const LANES = [
-  { style: "exchange", label: "Exchange", steps: stepsWith("exchange"), always: true },
-  { style: "outage", label: "Link lost", steps: stepsWith("outage"), band: true },
-  { style: "alone", label: "Alone", steps: stepsWith("alone"), band: true },
-  { style: "differed", label: "Disagreed", steps: stepsWith("differed") },
-  { style: "suboptimal", label: "Not optimal", steps: stepsWith("suboptimal") },
-  { style: "missing", label: "No record", steps: allSteps.filter((step) => !recorded.has(step)) },
-].filter(({ steps, always }) => always || steps.length);
+function eventLanes() {
+  const recorded = new Set(frames.filter((frame) => frame.robots).map(({ step }) => step));
+  const allSteps = Array.from({ length: lastStep() }, (_, i) => i + 1);
+  return [
+    { style: "exchange", label: "Exchange", steps: stepsWith("exchange"), always: true },
+    { style: "outage", label: "Link lost", steps: stepsWith("outage"), band: true },
+    { style: "alone", label: "Alone", steps: stepsWith("alone"), band: true },
+    { style: "differed", label: "Disagreed", steps: stepsWith("differed") },
+    { style: "suboptimal", label: "Not optimal", steps: stepsWith("suboptimal") },
+    { style: "unmade", label: "Not made", steps: stepsWith("unmade") },
+    { style: "missing", label: "No record", steps: allSteps.filter((step) => !recorded.has(step)) },
+  ].filter(({ steps, always }) => always || steps.length);
+}
 
 // For each robot, its stretches as [first step, last step, place]. A party has one colour.
-const COMPANY = (data.company.length ? ROBOTS : []).map((_, robot) =>
-  data.company.map(({ step, places }, i) => [
-    step,
-    (data.company[i + 1]?.step ?? lastStep + 2) - 1,
-    places[robot],
-  ]),
-);
-
-// Round values between two ends, at most about `count` of them.
-function ticksBetween(low, high, count, least = 0) {
-  const rough = Math.max((high - low) / count, least);
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const gap = [1, 2, 5, 10].find((factor) => factor * power >= rough) * power;
-  const first = Math.ceil(low / gap);
-  const length = Math.floor(high / gap) - first + 1;
-  return Array.from({ length }, (_, i) => Number(((first + i) * gap).toPrecision(12)));
-}
+const companyLanes = () =>
+  (data.company.length ? ROBOTS : []).map((_, robot) =>
+    data.company.map(({ step, places }, i) => [
+      step,
+      (data.company[i + 1]?.step ?? lastStep() + 2) - 1,
+      places[robot],
+    ]),
+  );
 
 // Joins steps that follow each other. Each stretch is its first and last step.
 function stretchesOf(steps) {
@@ -46,22 +40,20 @@ function stretchesOf(steps) {
 
 class Timeline {
   constructor(onSeek) {
-    const style = { "--lanes": COMPANY.length };
     this.drawing = svg("svg", { id: "timeline", role: "img" });
     const key = VIEWS.map(({ style, name }) =>
       html("li", {}, svg("svg", {}, svg("path", { class: `curve ${style}`, d: "M0 6h26" })), name),
     );
-    if (anyPartial) key.push(html("li", {}, "faint: readings are missing"));
+    this.faint = html("li", {}, "faint: readings are missing");
     const heading = html(
       "div",
       { class: "key" },
       html("h3", {}, "Entropy, in nats"),
-      html("ul", {}, key),
+      html("ul", {}, key, this.faint),
     );
-    const note =
-      COMPANY.length &&
-      html("p", {}, "Robots of one colour are in touch. Grey: recalled or retired. Pale red: lost.");
-    this.element = html("section", { class: "entropy", style }, heading, this.drawing, note);
+    const note = "Robots of one colour are in touch. Grey: recalled or retired. Pale red: lost.";
+    this.note = html("p", {}, note);
+    this.element = html("section", { class: "entropy" }, heading, this.drawing, this.note);
 
     const seek = (event) => {
       const x = event.clientX - this.drawing.getBoundingClientRect().left;
@@ -76,12 +68,18 @@ class Timeline {
   }
 
   draw() {
+    const [events, parties] = [eventLanes(), companyLanes()];
+    this.faint.hidden = !anyPartial();
+    this.note.hidden = !parties.length;
+    this.element.style.setProperty("--lanes", parties.length);
     const { width, height } = this.drawing.getBoundingClientRect();
+    // Paper has another width, and no script runs once the page is laid out for it.
+    this.drawing.setAttribute("viewBox", `0 0 ${width} ${height}`);
     const [top, laneHeight] = [8, 16];
     const foot = height - 22;
-    const floor = foot - (LANES.length + COMPANY.length) * laneHeight - 6;
+    const floor = foot - (events.length + parties.length) * laneHeight - 6;
     this.left = 72;
-    this.pitch = (width - this.left - 8) / (lastStep + 1);
+    this.pitch = (width - this.left - 8) / (lastStep() + 1);
 
     const values = frames.flatMap((frame) => frame.beliefs.flatMap((belief) => belief.entropy));
     const [least, most] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
@@ -96,23 +94,23 @@ class Timeline {
       rule(this.y(value), "level"),
       label(this.y(value), String(value)),
     ]);
-    const numbers = ticksBetween(1, lastStep, width / 70, 1).map((step) =>
+    const numbers = ticksBetween(1, lastStep(), width / 70, 1).map((step) =>
       svg("text", { x: this.x(step), y: foot + 15 }, String(step)),
     );
-    const lanes = LANES.map(({ style, label: name, steps }, i) => {
+    const lanes = events.map(({ style, label: name, steps }, i) => {
       const y = floor + 6 + (i + 0.5) * laneHeight;
       const marks = this.blocks(steps, y - 5, 10);
       return svg("g", { class: `lane ${style}` }, rule(y, "level"), label(y, name), marks);
     });
-    const company = COMPANY.map((stretches, robot) => {
-      const y = floor + 6 + (LANES.length + robot + 0.5) * laneHeight;
+    const company = parties.map((stretches, robot) => {
+      const y = floor + 6 + (events.length + robot + 0.5) * laneHeight;
       const marks = stretches.map(([first, last, place]) => {
         const box = { x: this.x(first - 0.5), width: (last - first + 1) * this.pitch };
         return svg("rect", { class: ROBOTS[place]?.style ?? `is-${place}`, y: y - 5, height: 10, ...box });
       });
       return svg("g", { class: "company" }, label(y, `Robot ${ROBOTS[robot].mark}`), marks);
     });
-    const bands = LANES.flatMap(({ band, steps }) =>
+    const bands = events.flatMap(({ band, steps }) =>
       band ? this.blocks(steps, top, floor - top, 0) : [],
     );
     const curves = [FULL, ...(PAIR ? [0, 1] : [])].flatMap((view) => this.curve(view));
@@ -146,7 +144,7 @@ class Timeline {
       });
     const style = `curve ${VIEWS[view].style}`;
     const sure = svg("path", { class: style, d: line(through(false)) });
-    if (!anyPartial) return [sure];
+    if (this.faint.hidden) return [sure];
     return [svg("path", { class: `${style} faint`, d: line(through(true)) }), sure];
   }
 
