@@ -20,16 +20,18 @@ from decoac_ros.runs.analysis.beliefs import Beliefs
 from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import likely_fires, spell_share
-from decoac_ros.views.cells import CellMap
+from decoac_ros.views.cells import CellMap, outline
 from decoac_ros.views.palette import FIRE, LOST_ROBOT, STATES, WALL, WHITE, robot_colour
 
 _MOST_FRAMES = 90
 _FRAME_MS, _LAST_FRAME_MS = 120, 3000
-_WIDTH, _HEIGHT, _CAPTION = 640, 480, 26
-"""In pixels: the most that the map takes, and the line below it."""
+_WIDTH, _HEIGHT, _CAPTION = 640, 480, 44
+"""In pixels: the most that the map takes, and the two lines below it."""
 _FINER = 2
 """Pillow draws jagged edges, so a frame is drawn this much larger and then reduced."""
 _TRAIL = 25
+_COLOURS = np.array([state.colour for state in STATES], np.uint8)
+_UNSEARCHED = np.array([state.unsearched for state in STATES])
 
 
 def write_animation(record: RunRecord, path: Path) -> None:
@@ -74,6 +76,8 @@ class _Painter:
         self._side = _FINER * max(min(_WIDTH // grid.cols, _HEIGHT // grid.rows, 48), 1)
         self._mark = max(0.55 * self._side, 6 * _FINER)
         """The radius of a robot."""
+        down, across = np.ogrid[: grid.rows * self._side, : grid.cols * self._side]
+        self._hatch = (down + across) % (8 * _FINER) >= 7 * _FINER
         try:
             self._font = ImageFont.truetype("DejaVuSans.ttf", 14 * _FINER)
         except OSError:
@@ -85,8 +89,7 @@ class _Painter:
         share, fires = Coverage.of(history, lost).share, likely_fires(history)
         width, height = grid.cols * side, grid.rows * side
         image = Image.new("RGB", (max(width, 420 * _FINER), height + _CAPTION * _FINER), WHITE)
-        pixels = np.repeat(np.repeat(self._ground(cells), side, axis=0), side, axis=1)
-        image.paste(Image.fromarray(pixels))
+        image.paste(Image.fromarray(self._ground(cells)))
         pen = ImageDraw.Draw(image)
         for first, (row, col) in map(sorted, grid.floor.walls):
             end = (col, row + 1) if first[0] == row else (col + 1, row)
@@ -94,6 +97,8 @@ class _Painter:
                 [(col * side, row * side), (end[0] * side, end[1] * side)], WALL.colour, side // 5
             )
         for me, path in enumerate(history.paths):
+            for ends in outline(self._view(me, history)):
+                pen.line([(c * side, r * side) for r, c in ends], robot_colour(me), _FINER)
             pen.line(list(map(self._place, path[-_TRAIL:])), robot_colour(me), 2 * _FINER, "curve")
         for cell in cells.fire_cells:
             belief = history.tally(cell).own
@@ -108,17 +113,31 @@ class _Painter:
             f"likely fires: {len(fires)}{f'     robots lost: {len(lost)}' * bool(lost)}"
         )
         pen.text((4 * _FINER, height + 4 * _FINER), caption, WALL.colour, self._font)
+        if frame := self._record.frame:
+            self._draw_scale(pen, frame.cell_size, height + 24 * _FINER)
         return image.reduce(_FINER)
 
     def _ground(self, cells: CellMap) -> NDArray[np.uint8]:
-        grid, history = self._grid, cells.history
-        colours = np.array([state.colour for state in STATES], np.uint8)[cells.states]
-        for me, path in enumerate(history.paths if grid.camera.range else ()):
-            if path[1:] and history.step - 1 not in self._record.traces[me].idle:
-                view = tuple(np.transpose(grid.seen_by(me).view_after(path[-2], path[-1])))
-                colours[view] = 0.7 * colours[view] + 0.3 * np.array(robot_colour(me))
-        colours[cells.states == STATES.index(FIRE)] = FIRE.colour
-        return colours
+        states = np.repeat(np.repeat(cells.states, self._side, axis=0), self._side, axis=1)
+        pixels = _COLOURS[states]
+        hatched = _UNSEARCHED[states] & self._hatch
+        pixels[hatched] = pixels[hatched] // 4 * 3
+        return pixels
+
+    def _view(self, me: int, history: GridHistory) -> tuple[Cell, ...]:
+        path, trace, grid = history.paths[me], self._record.traces[me], self._grid.seen_by(me)
+        looked = grid.camera.range and path[1:] and history.step - 1 not in trace.idle
+        return grid.view_after(path[-2], path[-1]) if looked else ()
+
+    def _draw_scale(self, pen: ImageDraw.ImageDraw, cell_size: float, top: int) -> None:
+        """Draw a bar of a round length, up to a quarter of the map's width."""
+        most = self._grid.cols * cell_size / 4
+        power = 10 ** math.floor(math.log10(most))
+        metres = max(factor * power for factor in (1, 2, 5) if factor * power <= most * 1.001)
+        left, middle = 4 * _FINER, top + 8 * _FINER
+        right = left + metres / cell_size * self._side
+        pen.line([(left, middle), (right, middle)], WALL.colour, 2 * _FINER)
+        pen.text((right + 6 * _FINER, top), f"{metres:g} m", WALL.colour, self._font)
 
     def _place(self, cell: Cell) -> tuple[float, float]:
         down, right = self._grid.floor.shifts(np.array(cell))

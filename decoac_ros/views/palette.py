@@ -18,6 +18,7 @@ _ROBOTS = (
     *((160, 32, 192), (61, 61, 61), (26, 125, 26), (122, 16, 48)),
     *((63, 81, 208), (179, 84, 0), (0, 80, 74), (133, 96, 138)),
 )
+_CUT_OFF = "out of reach, or behind an obstacle"
 
 
 class State(NamedTuple):
@@ -39,7 +40,7 @@ class State(NamedTuple):
     @property
     def unsearched(self) -> bool:
         """Whether it is floor that the search has left out. The page and the GIF hatch it."""
-        return self.where is not None and self is not WALL
+        return self.meaning == _CUT_OFF or any(self.meaning == why.value for why in Omission)
 
     def shade(self, probability: float) -> Colour:
         """Return the colour of a cell with this P(fire)."""
@@ -61,7 +62,7 @@ def _cut_off(coverage: Coverage) -> Mask:
 # Blue against orange can be told apart with every common colour blindness.
 STATES = (
     READ := State("read", " ", (200, 225, 246), has_figure=True, in_doubt=(247, 245, 238)),
-    State(Omission.EXCLUDED.value, "-", WHITE, _floor(Omission.EXCLUDED)),
+    EXCLUDED := State(Omission.EXCLUDED.value, "-", WHITE, _floor(Omission.EXCLUDED)),
     WALL := State("wall", "#", (65, 73, 87), lambda coverage: ~coverage.grid.free),
     State(
         Omission.ALONG_WALLS.value,
@@ -74,7 +75,7 @@ STATES = (
         Omission.UNREAD.value, ".", (183, 188, 197), _floor(Omission.UNREAD), has_figure=True
     ),
     State(
-        "out of reach, or behind an obstacle",
+        _CUT_OFF,
         "?",
         (197, 143, 214),
         _cut_off,

@@ -13,6 +13,7 @@ from decoac_ros.search.outcome import spell_area, spell_expected, spell_share
 _COUNTS = {
     "exchanges": "steps with an exchange",
     "inconsistent": "steps with different joint actions",
+    "well_chosen": "steps whose choice was optimal",
     "optimal": "steps whose move was optimal",
     "unguaranteed": "steps with no guarantee",
     "estimated": "steps with estimated figures",
@@ -43,9 +44,10 @@ def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[
     if summary.get("seconds") is not None:
         rows.append(("time on the simulated clock", f"{summary['seconds']:,.0f} s"))
     rows += [
-        (title, f"{summary[key]} of {summary['steps']}")
+        (title, _count(summary, key))
         for key, title in _COUNTS.items()
         if summary.get(key) is not None and not (brief and key in _CAVEATS and summary[key] == 0)
+        if key != "well_chosen" or summary[key] != summary["optimal"]
     ]
     if (bound := summary.get("return_bound")) is not None:
         rows.append(("expected return under max_loss, at least", f"{bound:.4f}"))
@@ -64,6 +66,15 @@ def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[
         ends = dict.fromkeys(f"{value:.4f}" for value in (min(own), max(own)))
         returns[:-1] = [("each robot", " to ".join(ends))]
     return rows + [(f"return, {name}", value) for name, value in returns]
+
+
+def _count(summary: Mapping[str, Any], key: str) -> str:
+    """Spell a count of steps, out of those that could have counted."""
+    steps = summary["steps"]
+    judged = summary.get("judged", steps) if key in ("well_chosen", "optimal") else steps
+    if judged == steps:
+        return f"{summary[key]} of {steps}"
+    return f"{summary[key]} of the {judged} judged" if judged else "none was judged"
 
 
 def fire_rows(fires: Sequence[Mapping[str, Any]], most: int) -> list[list[str]]:
@@ -138,7 +149,7 @@ def _search_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     if summary.get("fires_entered"):
         rows.append(("moves into a burning cell", str(summary["fires_entered"])))
     if summary.get("failed_moves"):
-        rows.append(("failed moves", str(summary["failed_moves"])))
+        rows.append(("moves held back or failed", str(summary["failed_moves"])))
     if blocked := summary.get("blocked_cells"):
         more = f" and {len(blocked) - _MOST_CELLS} more" if len(blocked) > _MOST_CELLS else ""
         rows.append(("cells found blocked", ", ".join(map(str, blocked[:_MOST_CELLS])) + more))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.search.outcome import spell_list
-from decoac_ros.team.entries import Kind
+from decoac_ros.team.entries import Kind, Role
 
 
 class Company(NamedTuple):
@@ -80,6 +80,24 @@ def attendance(record: RunRecord) -> dict[int, Company]:
         if not changes or company != changes[-1][1]:
             changes.append((step, company))
     return dict(changes)
+
+
+def takeover(record: RunRecord, robot: int) -> tuple[int, list[int]] | None:
+    """Return the step of the redraw that left a robot out for good, and who shared the cells then.
+
+    Only a team that regroups logs its redraws.
+    """
+    redraws: dict[tuple[int, int], list[int]] = {}
+    for author, trace in enumerate(record.traces):
+        for entry in trace.entries.values():
+            if isinstance(entry, Role) and entry.kind is Kind.MEMBER:
+                redraws.setdefault((entry.step, author), []).append(entry.robot)
+    # Its own redraws, made alone, gave the others nothing.
+    kept = [step for (step, by), team in redraws.items() if robot in team and by != robot]
+    since = max(kept, default=-1)
+    later = [(step, team) for (step, by), team in redraws.items() if step > since and by != robot]
+    step, team = min(later, key=lambda each: (each[0], -len(each[1])), default=(0, []))
+    return (step, sorted(team)) if team else None
 
 
 def _parties(robots: list[int], absent: set[tuple[int, int]]) -> tuple[tuple[int, ...], ...]:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
+from decoac_ros.fire.grid import Grid
+from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.actions import label
 from decoac_ros.method.decision import Decision, Reason, Stage
 from decoac_ros.method.settings import PlannerSettings
 from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.step_decisions import UNRECORDED, strayed
 from decoac_ros.runs.analysis.steps import Step
-from decoac_ros.search.outcome import spell_list
+from decoac_ros.search.outcome import spell_list, spell_places
 
 PAPER_CAVEAT = "With weighting: paper these are the publication's figures, not true probabilities."
 WITHDRAWN = "no guarantee, because a robot strayed by more than one cell"
@@ -78,6 +81,28 @@ def request(record: RunRecord, me: int, number: int) -> str | None:
     logs = "its log" if len(whom) <= 1 else "their logs"
     causes = ", and ".join(_plain_reason(r, number, record.mission.planner) for r in reasons)
     return f"{listed(whom or ['a teammate'])} for {logs}: {causes}"
+
+
+def place(record: RunRecord, cell: Cell) -> str:
+    """Spell a cell of a run on a grid, and where it is in metres if that is known."""
+    return spell_places([cell], cast(Grid, record.mission.model), record.frame)
+
+
+def instead(step: Step, me: int, record: RunRecord) -> str | None:
+    """Say what a robot did, if that was not the move that it chose."""
+    trace, grid, acted = record.traces[me], record.mission.model, step.acted_on[me]
+    if acted is UNRECORDED or step.number in trace.idle or step.ended_at[me] is None:
+        return None
+    if not strayed(record, me, step.number + 1, acted):
+        return None
+    if not isinstance(grid, Grid):
+        return "did not make that move"
+    report = trace.reports.get(step.number + 1)
+    stayed = step.ended_at[me] == trace.sites.get(step.number)
+    # A robot with a camera enters no cell that it has not seen to be clear.
+    if stayed and grid.cameras[me].range and report and report.readings:
+        return "stayed and looked round instead"
+    return f"ended at {place(record, step.ended_at[me])} instead"
 
 
 def shows_own_part(decision: Decision, settings: PlannerSettings) -> bool:
@@ -160,13 +185,14 @@ def narrate(step: Step, record: RunRecord) -> list[str]:
         if step.number in record.traces[me].idle:
             lines.append(f"{name} made no move")
             continue
+        but = f", but {did}" if (did := instead(step, me, record)) else ""
         if acted.step != step.number:
-            lines.append(f"{name} goes on with {chosen(acted, me, settings)}")
+            lines.append(f"{name} goes on with {chosen(acted, me, settings)}{but}")
             continue
         text = choice(acted, me, settings, step.apart)
         if first is not None and first is not acted:
             text = f"{choice(first, me, settings)}, then {text}"
-        lines.append(f"{name} chose {text}")
+        lines.append(f"{name} chose {text}{but}")
         if not settings.traits.lockstep:
             if asked := request(record, me, step.number):
                 askers.setdefault(f"asked {asked}", []).append(name)

@@ -13,10 +13,12 @@ from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.hot import HotPlace, limited_place
+from decoac_ros.runs.analysis.attendance import takeover
+from decoac_ros.runs.analysis.narration import place
 from decoac_ros.runs.analysis.reading_recovery import recover_readings
 from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.search.known_hot import Heat
-from decoac_ros.search.outcome import believed_on_fire, chance_of_fire, list_fires
+from decoac_ros.search.outcome import believed_on_fire, chance_of_fire, list_fires, spell_list
 from decoac_ros.search.verdict import UNFINISHED, Account, Verdict
 
 STALL = 20
@@ -216,22 +218,32 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
         )
 
 
+def _taken_over(record: RunRecord, lost: int) -> str:
+    if not (redraw := takeover(record, lost)):
+        return ""
+    step, heirs = redraw
+    who = spell_list([record.mission.names[robot] for robot in heirs])
+    return f"; {who} took over its cells at step {step + 1:,}"
+
+
 def _losses(record: RunRecord) -> Iterator[str]:
     names, known = record.mission.names, as_survivors_know(record)
     for me in record.lost:
         trace, kept = record.traces[me], known.traces[me].reports
         if not trace.sites:
-            yield f"{names[me]} was never heard"
+            yield f"{names[me]} was never heard{_taken_over(record, me)}"
             continue
         step = max(trace.sites)
-        text = f"{names[me]} was lost: it was last at {list(trace.sites[step])}, at step {step:,}"
+        site = trace.sites[step]
+        where = place(record, site) if record.mission.on_grid else site
+        text = f"{names[me]} was lost: it was last at {where}, at step {step:,}"
         if unheard := sum(
             len(r.readings) - len(kept[n].readings) for n, r in trace.reports.items()
         ):
             text += (
                 f", and the result leaves out what it never passed on: {unheard:,} of its readings"
             )
-        yield text
+        yield text + _taken_over(record, me)
     if stuck := record.stuck:
         statuses = (record.traces[me].status for me in stuck)
         waits = (f"{names[me]} is {s.detail}" for me, s in zip(stuck, statuses, strict=True) if s)

@@ -141,6 +141,8 @@ class Step:
     """How many robots ended the step elsewhere than at their goals. None: unknown."""
     apart: bool = False
     """Whether the team had ceased to plan as one. Such a step is not judged."""
+    well_chosen: bool = False
+    """Whether it would be `optimal`, had every robot made the move that it chose."""
 
     @property
     def inconsistent(self) -> bool:
@@ -220,6 +222,7 @@ class Walk:
                 judged=verdict is not None,
                 failed_moves=missed if told else None,
                 apart=record.is_apart(number),
+                well_chosen=bool(verdict and verdict.optimal),
                 first_lost=frozenset(
                     me for me in record.robots if lacks_first(record, me, number, acted_on[me])
                 ),

@@ -66,9 +66,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         "inconsistent": sum(step.inconsistent for step in steps)
         if both and not mission.planner.traits.own_part_only
         else None,
-        "optimal": sum(step.optimal for step in steps)
-        if all(step.judged or step.apart for step in steps)
-        else None,
+        **_judgements(steps),
         "unguaranteed": None
         if unseen or withdrawn
         else sum(
@@ -116,6 +114,15 @@ def return_names(robots: Sequence[str]) -> list[str]:
         *(f"{name} (robot)" if name == "centralized" else name for name in robots),
         "centralized",
     ]
+
+
+def _judgements(steps: Sequence[Step]) -> Mapping[str, int | None]:
+    counts = {
+        "judged": sum(step.judged for step in steps),
+        "well_chosen": sum(step.well_chosen for step in steps),
+        "optimal": sum(step.optimal for step in steps),
+    }
+    return counts if all(step.judged or step.apart for step in steps) else dict.fromkeys(counts)
 
 
 def _seconds(record: RunRecord, span: range, summary: Mapping[str, Any]) -> float | None:

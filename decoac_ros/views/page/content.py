@@ -13,9 +13,10 @@ from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.decision import Decision
 from decoac_ros.runs.analysis.attendance import Losses, attendance
 from decoac_ros.runs.analysis.missing_data import recorded_robots
+from decoac_ros.runs.analysis.narration import instead
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import account_of
-from decoac_ros.runs.analysis.step_decisions import UNRECORDED, strayed
+from decoac_ros.runs.analysis.step_decisions import UNRECORDED
 from decoac_ros.runs.analysis.steps import Step, Walk
 from decoac_ros.runs.analysis.summary import summarize_steps
 from decoac_ros.search.model import FireGrid
@@ -66,7 +67,8 @@ def _company(record: RunRecord) -> list[dict[str, Any]]:
         places: dict[int, int | str] = {me: party[0] for party in company.parties for me in party}
         for state in ("recalled", "retired", "lost"):
             places |= dict.fromkeys(getattr(company, state), state)
-        text = company.tell(record.mission.names) or "The whole team is in touch"
+        together = "The whole team is in touch" + " again" * bool(changes)
+        text = company.tell(record.mission.names) or together
         changes.append(
             {"step": step + 1, "places": [places[me] for me in record.robots], "text": f"{text}."}
         )
@@ -98,7 +100,6 @@ class _Frames:
         self._changes = [Changes(cast(GridHistory, history)) for history in walk.histories if pair]
         self._losses = Losses(record)
         self._expected = 0
-        self._has_camera = bool(cast(GridHistory, walk.full).grid.camera.range)
         self.panels = Distinct()
         self.views = Distinct()
         """Each is the cells that a camera sees, relative to its robot."""
@@ -111,11 +112,12 @@ class _Frames:
             "exchange": bool(step.exchanged),
             "alone": not (step.apart or all(decision.guaranteed for decision in step.acted_on)),
             "differed": step.inconsistent and not own,
-            "suboptimal": step.judged and not step.optimal,
+            "suboptimal": step.judged and not step.well_chosen,
+            "unmade": bool(step.failed_moves),
         }
         return self._frame(step.number, events) | {
             "headline": story.headline(step, self._record, self._link_down(step.number)),
-            "judgement": story.judgement(step),
+            "judgement": story.judgement(step, self._record),
             "twice": bool(step.exchanged and (any(step.first) or step.first_lost)),
             "robots": [self.choices.number(self._choice(step, me)) for me in self._record.robots],
         }
@@ -145,9 +147,9 @@ class _Frames:
 
     def _views(self, number: int) -> dict[str, list[int]]:
         grid, views = cast(GridHistory, self._walk.full).grid, []
-        for me, trace in enumerate(self._record.traces if self._has_camera else ()):
+        for me, trace in enumerate(self._record.traces if grid.camera.range else ()):
             before, here = trace.sites.get(number - 1), trace.sites.get(number)
-            looked = number - 1 not in trace.idle
+            looked = grid.cameras[me].range and number - 1 not in trace.idle
             cells = grid.seen_by(me).view_after(before, here) if before and here and looked else ()
             views.append(self.views.number([(r - here[0], c - here[1]) for r, c in cells if here]))
         return {"views": views} if views else {}
@@ -168,10 +170,8 @@ class _Frames:
         acted, verdict = step.acted_on[me], story.verdict(step, me, self._record)
         if acted is UNRECORDED or step.number in self._record.traces[me].idle:
             return {"verdict": verdict, "decisions": [{"route": [], "panels": []}] * 2}
-        if strayed(self._record, me, step.number + 1, acted):
-            # A robot with a camera also holds back from a cell that it has not seen to be clear.
-            miss = "did not make that move" if self._has_camera else "missed its goal"
-            verdict += f" It {miss}, and ended at {list(step.ended_at[me])}."
+        if did := instead(step, me, self._record):
+            verdict += f" It {did}."
         before = after = self._decision(acted, step, me)
         if me in step.first_lost:
             before = {"route": [], "panels": []}

@@ -39,7 +39,7 @@ def model_content(record: RunRecord) -> dict[str, Any]:
                 "step": step.number + 1,
                 "exchange": bool(step.exchanged),
                 "headline": story.headline(step, record, link_down),
-                "rows": [*rows, [story.judgement(step), [full]]],
+                "rows": [*rows, [story.judgement(step, record), [full]]],
             }
         )
     return {

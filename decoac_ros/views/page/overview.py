@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.runs.analysis.attendance import attendance
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import spell_expected, spell_share
 from decoac_ros.views.page.fires import fire_list
 from decoac_ros.views.summary_table import split_headline, summary_rows
+
+_SENSOR_KEYS = ("detection", "false_alarm", "range", "fov")
+_UNITS = {"link_timeout": "s", "range": "m", "cell_size": "m", "robot_radius": "m", "max_unseen": "m²"}
 
 
 def overview(
@@ -27,7 +33,7 @@ def overview(
     figures = {
         "began": record.started_at,
         "algorithm": [mission.planner.algorithm, mission.planner.traits.description],
-        "tiles": _tiles({**summary, "optimal": None} if record.came_apart else summary, last),
+        "tiles": _tiles(summary, last),
         "summary": _rows(record, summary),
         "settings": _settings(record),
         "caveats": _caveats(record, summary),
@@ -42,11 +48,31 @@ def overview(
 
 
 def _settings(record: RunRecord) -> list[tuple[str, str]]:
-    terms = record.mission.terms | {"link_timeout": f"{record.mission.link_timeout:g} s"}
+    mission = record.mission
+    terms = mission.terms | {"link_timeout": f"{mission.link_timeout:g}"}
+    if isinstance(mission.model, Grid):
+        terms = _with_sensors(terms, mission.model, mission.names)
+    for key, unit in _UNITS.items():
+        if terms.get(key, "none") != "none":
+            terms[key] += f" {unit}"
     if record.custom:
         terms = {key: text for key, text in terms.items() if key not in ("selection", "gap_test")}
         terms["own strategies"] = ", ".join(record.custom)
     return list(terms.items())
+
+
+def _with_sensors(terms: dict[str, str], grid: Grid, names: Sequence[str]) -> dict[str, str]:
+    """Spell angles in degrees, and give each robot of a mixed team a row for its sensor."""
+    degrees = [f"{math.degrees(camera.fov):.4g}°" for camera in grid.cameras]
+    if len(grid.sensors) == len(set(grid.cameras)) == 1:
+        return terms | ({"fov": degrees[0]} if "fov" in terms else {})
+    terms = {key: text for key, text in terms.items() if key not in _SENSOR_KEYS}
+    for me, (name, camera) in enumerate(zip(names, grid.cameras, strict=True)):
+        sensor = grid.sensor_of(me)
+        view = f"range {camera.range:g} m, fov {degrees[me]}" if camera.range else "no camera"
+        rates = f"detection {sensor.detection:g}, false_alarm {sensor.false_alarm:g}"
+        terms[f"sensor, {name}"] = f"{view}, {rates}"
+    return terms
 
 
 def _tiles(summary: Mapping[str, Any], last: Coverage | None) -> list[tuple[str, str, str]]:
@@ -54,9 +80,10 @@ def _tiles(summary: Mapping[str, Any], last: Coverage | None) -> list[tuple[str,
         (str(summary[key]), f"of {summary['steps']}", title)
         for key, title in (
             ("exchanges", "steps with an exchange"),
-            ("optimal", "moves optimal"),
+            ("well_chosen", "choices optimal"),
         )
         if summary.get(key) is not None
+        if key == "exchanges" or summary["judged"] == summary["steps"]
     ]
     if summary["messages_sent"] is not None:
         tiles.append((str(summary["messages_sent"]), "", "messages sent"))
@@ -82,7 +109,9 @@ def _rows(record: RunRecord, summary: Mapping[str, Any]) -> list[tuple[str, str]
     for name, trace in zip(record.mission.names, record.traces, strict=True):
         if outages := trace.outages:
             count, seconds = outages
-            length = f", {seconds:.1f} s in all" if count else ""
+            # The links of a larger team may be down at the same time.
+            total = "in all" if len(record.traces) == 2 else "summed over its links"
+            length = f", {seconds:.1f} s {total}" if count else ""
             rows.append((f"Link outages, {name}", f"{count}{length}"))
     return rows
 
@@ -100,9 +129,12 @@ def _caveats(record: RunRecord, summary: Mapping[str, Any]) -> list[str]:
             "not true probabilities."
         )
     if record.apart_from is not None and record.apart_from < steps:
+        changes = attendance(record).items()
+        parted = next((n for n, company in changes if company.tell(record.mission.names)), None)
         caveats.append(
-            f"From step {record.apart_from + 1} on, the team did not plan as one. Those moves have "
-            "no guarantee, and are not judged against full information."
+            ("" if parted is None else f"The team first parted at step {parted + 1}. ")
+            + f"The moves from step {record.apart_from + 1} on have no guarantee, and are not "
+            "judged against full information."
         )
     elif count := summary.get("unguaranteed"):
         caveats.append(f"In {count} of {steps} steps a robot moved with no guarantee.")

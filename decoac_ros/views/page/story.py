@@ -6,6 +6,7 @@ from decoac_ros.method.decision import Stage
 from decoac_ros.runs.analysis.narration import (
     WITHDRAWN,
     chosen,
+    instead,
     is_approximate,
     is_withdrawn,
     listed,
@@ -20,7 +21,7 @@ from decoac_ros.runs.analysis.steps import Step
 def headline(step: Step, record: RunRecord, link_down: bool) -> str:
     """Say whether the robots talked."""
     if step.apart:
-        return "The team has parted, so no move has a guarantee."
+        return f"No move has a guarantee from step {(record.apart_from or 0) + 1} on."
     return _talk(step, record) + (" The link was lost during this step." if link_down else "")
 
 
@@ -58,20 +59,31 @@ def verdict(step: Step, me: int, record: RunRecord) -> str:
     return f"{vote}: {cause}. {outcome[acted.stage]}"
 
 
-def judgement(step: Step) -> str:
+def judgement(step: Step, record: RunRecord) -> str:
     """Say how the move compares with a full-information planner's."""
     if step.apart:
-        return "The moves of a team that has parted are not judged against full information."
+        return "This move is not judged against full information."
     if not step.judged:
         if any(map(is_approximate, step.acted_on)):
             return "So many robots were together that the optimum is not known."
         return "The record lacks what it takes to judge this move."
     began = max(acted.step for acted in step.acted_on)
     when = "" if began == step.number else f" at step {began + 1}"
-    outcome = "was optimal" if step.optimal else "was not optimal"
+    outcome = "was optimal" if step.well_chosen else "was not optimal"
+    missed = {
+        name: did
+        for me, name in enumerate(record.mission.names)
+        if (did := instead(step, me, record))
+    }
+    if missed:
+        deeds = set(missed.values())
+        did = deeds.pop() if len(deeds) == 1 else "did not make the moves that they chose"
+        outcome += f", {'but' if step.well_chosen else 'and'} {listed(list(missed))} {did}"
+    what = "choice" if missed else "move"
     if len(step.optimum) > 2:
-        return f"Judged by a planner with every reading{when}, the team's move {outcome}."
-    return f"With every reading, a planner chooses {step.optimum}{when}. The move made {outcome}."
+        return f"Judged by a planner with every reading{when}, the team's {what} {outcome}."
+    best = f"With every reading, a planner chooses {step.optimum}{when}."
+    return f"{best} The {what} made {outcome}."
 
 
 def _on_demand(step: Step, me: int, record: RunRecord) -> str:
