@@ -16,7 +16,7 @@ from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.views.animation import write_animation
 from decoac_ros.views.cells import CellMap
 from decoac_ros.views.page import write_report
-from decoac_ros.views.palette import STATES
+from decoac_ros.views.palette import EXCLUDED, STATES
 from decoac_ros.views.terminal import maps
 from decoac_ros.views.terminal.console import console
 from decoac_ros.views.terminal.run import RunView
@@ -108,12 +108,11 @@ def test_the_gif(run, tmp_path):
     with Image.open(tmp_path / "a.gif") as gif:
         gif.seek(gif.n_frames - 1)
         pixels = np.array(gif.convert("RGB"))[: 4 * 48, : 9 * 48].reshape(4, 48, 9, 48, 3)
-    hidden, grid = run.robots.copy(), run.scenario.mission.model
-    for path in summarize(run.record)["paths"].values() if grid.camera.range else ():
-        for cell in grid.view_after(*map(tuple, path[-2:])):
-            hidden[cell] |= run.marks[cell] != "*"  # A view is tinted.
-    assert (marks_of(np.median(pixels, axis=(1, 3))) == run.marks)[~hidden].all()
-    assert hidden.mean() < 0.6
+    assert (marks_of(np.median(pixels, axis=(1, 3))) == run.marks)[~run.robots].all()
+    # A corner of each cell, clear of most paths and outlines.
+    corners = pixels[:, 4:12, :, 4:12, 0]
+    hatched = (np.diff(corners.astype(int), axis=3) != 0).any(axis=3).all(axis=1)
+    assert (hatched == np.isin(run.marks, list(".?-")))[np.isin(run.marks, list(".?-#"))].all()
 
 
 def test_the_page(run, browser, tmp_path):
@@ -124,10 +123,10 @@ def test_the_page(run, browser, tmp_path):
         pixels = page.eval_on_selector(
             "#row-full canvas", "map => [...map.getContext('2d').getImageData(0, 0, 9, 4).data]"
         )
-        listed = page.locator("#fires td:first-child").all_inner_texts()
+        listed = page.locator("#fires .fire .place").all_inner_texts()
         assert page.locator("#ruling.fire #stamp").inner_text() == "FIRE"
     assert (marks_of(np.reshape(pixels, (4, 9, 4))[..., :3]) == run.marks).all()
-    assert listed == list(map(str, run.fires))
+    assert [place.partition(" x ")[0] for place in listed] == list(map(str, run.fires))
 
 
 def test_rviz(run):
@@ -151,14 +150,15 @@ def test_rviz(run):
     for marker in (*sent["floor"].markers, *sent["markers"].markers):
         colour = tuple(round(255 * getattr(marker.color, channel)) for channel in "rgb")
         places = [(point.x, point.y) for point in marker.points]
-        if marker.ns == "unread":
+        if marker.ns in ("unread", "excluded"):
             stripes = zip(places[::2], places[1::2], strict=True)
             places = [(x, y) for (a, y), (b, _) in stripes for x in np.arange(a + 0.5, b)]
+        colour = EXCLUDED.colour if marker.ns == "excluded" else colour
         for state in (state for state in STATES if state.colour == colour):
             for place in places:
                 shown[at[place]] = state.mark
-    # An occupancy grid gives P(fire) for excluded floor, and for a wall that a camera can see.
-    plain = (run.marks == "-") | (run.marks == "#") & run.scenario.mission.model.visible
+    # An occupancy grid gives P(fire) for a wall that a camera can see.
+    plain = (run.marks == "#") & run.scenario.mission.model.visible
     [caption] = (marker.text for marker in sent["floor"].markers if marker.text)
     assert run.headline.replace("²", "2").startswith(" ".join(caption.split()) + " Searched")
     assert (shown == np.where(plain, " ", run.marks)).all()

@@ -175,7 +175,8 @@ def test_shows_the_summary_the_settings_and_each_exchange(show, office):
     shown = report.table("summary")
     assert shown["Steps with an exchange"] == f"{summary['exchanges']} of 30"
     assert shown["Return, centralized"] == f"{summary['returns']['centralized']:.4f}"
-    assert report.table("settings").items() >= office.mission.terms.items()
+    terms = office.mission.terms | {"cell_size": "0.5 m"}
+    assert report.table("settings").items() >= terms.items()
     assert report.count(".lane.exchange rect") == summary["exchanges"] > 0
     assert report.count("#row-full .flame") == len(office.fires)
     report.page.get_by_label("real fire").uncheck()
@@ -211,11 +212,13 @@ def test_a_cell_can_be_inspected_by_pointer_and_by_keys(show):
     report = show(recorded("paper_2x2"))
     report.page.hover("#row-a .map", position={"x": 200, "y": 20})
     assert report.texts("figcaption") == [
-        *["[0, 1] P(fire) 12.5% · lacks 1"] * 2,
-        "[0, 1] P(fire) 4.5%",
+        *["[0, 1] (x = 1.50 m, y = 1.50 m) P(fire) 12.5% · lacks 1"] * 2,
+        "[0, 1] (x = 1.50 m, y = 1.50 m) P(fire) 4.5%",
     ]
     report.press("Shift+ArrowDown")
-    assert report.text("#row-a figcaption") == "[1, 1] P(fire) 90.0% · real fire"
+    assert report.text("#row-a figcaption") == (
+        "[1, 1] (x = 1.50 m, y = 0.50 m) P(fire) 90.0% · real fire"
+    )
 
 
 def test_own_move_claims_only_its_own_part(show):
@@ -349,10 +352,11 @@ def test_a_search_opens_at_its_result_with_every_path_and_the_fires(show, team):
     assert report.text("#step") == "End"
     assert (report.count(".map"), report.count(".map .path")) == (1, 8)
     assert report.texts("#tiles li")[0] == "100% of the floor searched"
-    assert report.texts("#fires td:first-child") == [str(fire["cell"]) for fire in fires] != []
-    assert report.texts("#fires td:nth-child(2)")[0] == f"{fires[0]['x']:.2f}"
-    report.page.hover("#fires tbody tr >> nth=0")
-    assert report.text("figcaption").startswith(f"{fires[0]['cell']} P(fire) ")
+    places = ["{cell} x {x:.2f} m, y {y:.2f} m".format_map(fire) for fire in fires]
+    assert report.texts("#fires .place") == places != []
+    report.page.hover("#fires button >> nth=0")
+    place = "{cell} (x = {x:.2f} m, y = {y:.2f} m)".format_map(fires[0])
+    assert report.text("figcaption").startswith(f"{place} P(fire) ")
     assert not show(team, width=390).overflows()
 
 
@@ -399,7 +403,9 @@ def test_a_long_run_on_a_large_grid_stays_small_and_fits(show, write_scenario, t
     row, col = walk.full.sites[0]
     report.press("Shift+ArrowDown")
     p = walk.full.probabilities()[row, col]
-    assert report.text("#row-full figcaption").startswith(f"[{row}, {col}] P(fire) {100 * p:.1f}%")
+    caption = report.text("#row-full figcaption")
+    assert caption.startswith(f"[{row}, {col}] ")
+    assert f"P(fire) {100 * p:.1f}%" in caption
     red, _, blue, _ = report.page.eval_on_selector(
         "#row-full canvas",
         f"map => [...map.getContext('2d').getImageData({col}, {row}, 1, 1).data]",

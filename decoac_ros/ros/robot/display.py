@@ -31,6 +31,7 @@ from decoac_ros.views.palette import (
     EXCHANGE,
     EXCLUDED,
     FIRE,
+    INK,
     STATES,
     UNREAD,
     VERDICTS,
@@ -208,9 +209,9 @@ class FloorDisplay:
         layers.append(("walls", 0.15, Marker.LINE_LIST, WALL.colour, walls))
         layers.append(("waypoints", 0.15, Marker.SPHERE_LIST, WALL.colour, waypoints))
         layers.append(("unread", 0.5, Marker.LINE_LIST, UNREAD.colour, self._stripes(self._unread)))
-        # On `belief`, floor with a prior of 0 looks as clear as any.
+        # On `belief`, floor with a prior of 0 is white, and looks as clear as any.
         excluded = self._stripes(self._cells.states == STATES.index(EXCLUDED))
-        layers.append(("excluded", 0.5, Marker.LINE_LIST, EXCLUDED.colour, excluded))
+        layers.append(("excluded", 0.1, Marker.LINE_LIST, INK, excluded))
         header = _header(self._node, frame)
         return [self._draw_caption(header), *self._draw_names(header)] + [
             _marker(
