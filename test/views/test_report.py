@@ -1,5 +1,6 @@
 """The report, as headless Chromium shows it."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -10,8 +11,12 @@ from builders import grid_scenario, search_of
 from decoac_ros.errors import InputError
 from decoac_ros.fire.cells import Sensor
 from decoac_ros.floor.floor import Floor
+from decoac_ros.floor.frame import Frame
+from decoac_ros.floor.sight import Camera
 from decoac_ros.method.decision import Stage
+from decoac_ros.runs.analysis.narration import narrate
 from decoac_ros.runs.analysis.record import RunRecord
+from decoac_ros.runs.analysis.search import search_warnings
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run
@@ -20,80 +25,15 @@ from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.scenario.scenario import Scenario
 from decoac_ros.search.model import FireGrid
 from decoac_ros.search.world import FireTruth
+from decoac_ros.team.entries import Kind
 from decoac_ros.views.page import write_report
 from decoac_ros.views.palette import STATES
+from decoac_ros.views.summary_table import summary_rows
 from fault_sim import Faults, simulate_faults
 
 
 def recorded(scenario, seed=0, **overrides):
     return run(load_scenario(scenario, **overrides), seed)
-
-
-class Report:
-    """An open page. Steps are numbered as the page numbers them, from 1."""
-
-    def __init__(self, page):
-        self.page = page
-
-    def go(self, step):
-        self.page.fill("#slider", str(step - 1))
-
-    def press(self, *keys):
-        for key in keys:
-            self.page.keyboard.press(key)
-
-    def texts(self, selector):
-        found = self.page.eval_on_selector_all(
-            selector,
-            "all => all.filter(e => e.checkVisibility()).map(e => e.innerText ?? e.textContent)",
-        )
-        return [" ".join(text.split()) for text in found]
-
-    def text(self, selector):
-        (text,) = self.texts(selector)
-        return text
-
-    def table(self, name):
-        return dict(zip(self.texts(f"#{name} dt"), self.texts(f"#{name} dd"), strict=True))
-
-    def bars(self, row, panel):
-        within = f"#row-{row} .panel:nth-child({panel})"
-        return dict(zip(self.texts(f"{within} .name"), self.texts(f"{within} .value"), strict=True))
-
-    def numbers(self, row):
-        return [int(text) for text in self.texts(f"#row-{row} .number")]
-
-    def count(self, selector):
-        return self.page.locator(selector).count()
-
-    def overflows(self):
-        return self.page.evaluate("document.documentElement.scrollWidth > innerWidth")
-
-
-@pytest.fixture(scope="module")
-def tab(browser):
-    """One tab for all tests, and whatever it complained of or asked for."""
-    page, troubles = browser.new_context(offline=True).new_page(), []
-    page.on("console", lambda message: troubles.append(message.text))
-    page.on("pageerror", troubles.append)
-    page.on("request", lambda asked: asked.is_navigation_request() or troubles.append(asked.url))
-    return page, troubles
-
-
-@pytest.fixture
-def show(tab, tmp_path):
-    page, troubles = tab
-    troubles.clear()
-
-    def show(record, title="A run", warnings=(), width=1280, address=""):
-        path = tmp_path / "report.html"
-        write_report(record, path, title, warnings)
-        page.set_viewport_size({"width": width, "height": 900})
-        page.goto(path.as_uri() + address)
-        return Report(page)
-
-    yield show
-    assert troubles == []
 
 
 @pytest.fixture(scope="module")
@@ -475,3 +415,119 @@ def test_the_page_of_another_model_shows_beliefs_decisions_and_exchanges(show):
     assert report.texts("#beliefs .a .panel:first-child .value") == report.texts(
         "#beliefs .full .value"
     )
+
+
+@pytest.mark.parametrize("name", ["office", "dectiger"])
+def test_the_address_keeps_the_step(show, name):
+    report = show(recorded(name, steps=4))
+    report.press("ArrowRight", "ArrowRight")
+    assert report.page.url.endswith("#step=3")
+    report.page.reload()
+    assert report.text("#step") == "Step 3 of 4"
+
+
+def test_the_address_keeps_the_end_of_a_long_drag(show):
+    report = show(recorded("dectiger", steps=4))
+    report.page.eval_on_selector(
+        "#slider",
+        """slider => [...Array(300).fill(1), 3].forEach(value => {
+            slider.value = value;
+            slider.dispatchEvent(new Event("input"));
+        })""",
+    )
+    report.page.wait_for_url("**#step=4")
+
+
+@pytest.mark.parametrize("name", ["paper_2x2", "dectiger"])
+def test_it_says_when_the_run_began_in_the_readers_time_zone(show, name):
+    record = recorded(name, steps=1)
+    assert show(record).text("#began") == ""
+    assert show(replace(record, started_at=1e9)).text("#began") == (
+        "Began 9 Sept 2001, 10:46:40 GMT+9"
+    )
+
+
+def test_floor_that_was_not_searched_is_hatched_and_says_so(show):
+    prior = [[0.1, 0.1, 0.1, 0.1, 0]]
+    report = show(run(grid_scenario(prior, sensor=(1, 0), search="sweep"), 0))
+    hatched = report.page.eval_on_selector(
+        "#row-full .unsearched",
+        """path => [0, 1, 2, 3, 4].map(col => {
+            const { width, height } = path.ownerSVGElement.viewBox.baseVal;
+            return path.isPointInFill({ x: (col + 0.5) * width / 5, y: height / 2 });
+        })""",
+    )
+    assert hatched == [True, False, True, True, True]
+    assert {"not read", "hatched: not searched"} <= set(report.texts("#legend li"))
+    assert report.numbers("full") == [10, 0, 10, 10]
+    report.press("Shift+ArrowRight", "Shift+ArrowRight")
+    assert report.text("#row-full figcaption").startswith(
+        "[0, 2] (x = 2.50 m, y = 0.50 m) not searched · not read · prior P(fire) 10.0%"
+    )
+    report.press("Shift+ArrowRight", "Shift+ArrowRight")
+    assert report.text("#row-full figcaption") == (
+        "[0, 4] (x = 4.50 m, y = 0.50 m) not searched · excluded by the scenario"
+    )
+
+
+def test_the_scale_and_the_metres_follow_the_frame(show):
+    record = run(grid_scenario(np.full((3, 8), 0.1), [(2, 0)]), 0)
+    report = show(replace(record, frame=Frame(origin=(10, 0), yaw=math.pi / 2, cell_size=0.25)))
+    bar, whole = (report.page.locator(part).bounding_box() for part in (".scale span", ".map"))
+    assert report.text(".scale") == "0.5 m"
+    assert bar["width"] == pytest.approx(whole["width"] / 4, abs=0.1)
+    report.press("Shift+ArrowUp")
+    assert report.text("figcaption").startswith("[2, 0] (x = 9.88 m, y = 0.12 m)")
+    assert show(replace(record, frame=None)).count(".scale") == 0
+
+
+def test_a_team_that_parts_has_one_account(show):
+    scenario = search_of(np.ones((3, 8), bool), 3, on_link_loss="regroup")
+    record = run(scenario, 0, hazards=Hazards(failures={2: 6}))
+    summary, judged = summarize(record), Walk(record).record.apart_from
+    assert 0 < summary["judged"] == judged < 6
+    roles = [e for e in record.traces[0].log() if e.kind is Kind.OUTSIDER]
+    (warning,) = search_warnings(record, summary)
+    row, col = summary["paths"]["robot3"][-1]
+    place = f"[{row}, {col}] (x = {col + 0.5:.2f} m, y = {2.5 - row:.2f} m)"
+    assert warning.startswith(f"robot3 was lost: it was last at cell {place}, at step 6")
+    assert warning.endswith(f"; robot1 and robot2 took over its cells at step {roles[0].step + 1}")
+
+    report = show(record)
+    assert report.texts("#roster .said")[2] == f"Was lost at {place}."
+    assert report.text("#caveats").startswith("The team first parted at step 7. The moves from")
+    assert report.table("summary")["Steps whose move was optimal"] == (
+        f"{judged} of the {judged} judged"
+    )
+    report.go(6)
+    assert report.text("#status").endswith(
+        f"No move has a guarantee from step {judged + 1} on. The whole team is in touch."
+    )
+    at_once = summarize(run(scenario, 0, hazards=Hazards(failures={2: 0})))
+    assert dict(summary_rows(at_once))["steps whose move was optimal"] == "none was judged"
+
+
+def test_robots_that_look_before_they_move_are_not_said_to_have_chosen_badly(show):
+    scenario = search_of(np.ones((3, 8), bool), camera=Camera(2.0, math.radians(57)), steps=2)
+    record = run(scenario, 0)
+    report, first = show(record, address="#step=1"), next(iter(Walk(record)))
+    assert report.text("#row-full .verdict").endswith(
+        "The choice made was optimal, but robot1 and robot2 stayed and looked round instead."
+    )
+    assert report.text("#row-a .verdict").endswith("It stayed and looked round instead.")
+    assert narrate(first, record)[0].endswith(", but stayed and looked round instead")
+    assert (report.count(".lane.suboptimal"), report.count(".lane.unmade")) == (0, 1)
+    assert "2 of 2 choices optimal" in report.texts("#tiles li")
+    assert report.table("settings").items() >= {"fov": "57°", "range": "2 m"}.items()
+
+
+def test_in_a_mixed_team_only_the_camera_has_a_view_and_each_sensor_has_a_row(show):
+    cameras, sensors = [Camera(), Camera(2.0, math.radians(57))], [(0.8, 0.2), (0.95, 0.01)]
+    report = show(run(search_of(np.ones((3, 8), bool), camera=cameras, sensor=sensors, steps=1), 0))
+    views = [report.page.locator(f"#row-full .{robot} .sight") for robot in "ab"]
+    assert [bool(view.get_attribute("d")) for view in views] == [False, True]
+    assert views[1].evaluate("path => getComputedStyle(path).fill") == "none"
+    assert {k: v for k, v in report.table("settings").items() if "sensor" in k or k == "fov"} == {
+        "sensor, robot1": "no camera, detection 0.8, false_alarm 0.2",
+        "sensor, robot2": "range 2 m, fov 57°, detection 0.95, false_alarm 0.01",
+    }
