@@ -1,6 +1,7 @@
 """The browser that the page is tested in, and a report that is open in it."""
 
 import shutil
+from itertools import count
 
 import pytest
 
@@ -83,12 +84,13 @@ def tab(browser):
 def show(tab, tmp_path):
     page, troubles = tab
     troubles.clear()
+    numbers = count()
 
     def show(record, title="A run", warnings=(), width=1280, address=""):
-        path = tmp_path / "report.html"
+        # A browser does not load the same file again for an address that differs only after "#".
+        path = tmp_path / f"report{next(numbers) or ''}.html"
         write_report(record, path, title, warnings)
         page.set_viewport_size({"width": width, "height": 900})
-        page.goto("about:blank")
         page.goto(path.as_uri() + address)
         return Report(page)
 

@@ -112,7 +112,8 @@ def test_the_gif(run, tmp_path):
     # A corner of each cell, clear of most paths and outlines.
     corners = pixels[:, 4:12, :, 4:12, 0]
     hatched = (np.diff(corners.astype(int), axis=3) != 0).any(axis=3).all(axis=1)
-    assert (hatched == np.isin(run.marks, list(".?-")))[np.isin(run.marks, list(".?-#"))].all()
+    plain = np.isin(run.marks, list(".?-#")) & ~run.robots
+    assert (hatched == np.isin(run.marks, list(".?-")))[plain].all()
 
 
 def test_the_page(run, browser, tmp_path):

@@ -18,7 +18,7 @@ def test_it_ends_on_the_cells_that_were_read_and_the_fire_that_was_found(tmp_pat
     with Image.open(tmp_path / "a.gif") as gif:
         assert gif.n_frames == 4
         gif.seek(3)
-        fire, unread = (gif.convert("RGB").getpixel((48 * col + 3, 3)) for col in (1, 5))
+        fire, unread = (gif.convert("RGB").getpixel((48 * col + 3, 1)) for col in (1, 5))
     assert fire == pytest.approx((226, 98, 22), abs=12)
     assert unread == pytest.approx((183, 188, 197), abs=12)
 

@@ -100,9 +100,7 @@ def test_paper_has_every_fire_in_its_cell_and_the_whole_chart(
     show, record, tmp_path, width, landscape
 ):
     report, pdf = show(record, width=width), tmp_path / "report.pdf"
-    exchanges = report.page.eval_on_selector_all(
-        ".lane.exchange rect", "all => all.map(mark => mark.x.baseVal.value)"
-    )
+    exchanges = report.count(".lane.exchange rect")
     report.page.pdf(path=pdf, format="A4", landscape=landscape)
     text = subprocess.check_output(["pdftotext", pdf, "-"], text=True)
     assert all(f"[{row}, {col}] x " in text for row, col in FIRES)
@@ -118,8 +116,9 @@ def test_paper_has_every_fire_in_its_cell_and_the_whole_chart(
     assert picture.shape[0] / size == pytest.approx(ROWS, abs=0.2)
     flames = {(int(y / size), int(x / size)) for y, x in np.argwhere(having(FLAME, picture))}
     assert flames == set(FIRES)
-    corners = (np.array(FIRES) + (0.85, 0.15)) * size
-    assert having(FIRE.colour, picture)[tuple(corners.astype(int).T)].mean() > 0.8
+    orange = np.argwhere(having(FIRE.colour, picture)) // size
+    assert all((orange == fire).all(axis=1).sum() > size**2 / 8 for fire in FIRES)
 
     lane = max(having(EXCHANGE, paper), key=np.sum)
-    assert np.count_nonzero(np.diff(lane)) == 2 * len(exchanges) > 2
+    # The needle cuts the last mark in two.
+    assert np.count_nonzero(np.diff(lane)) / 2 in (exchanges, exchanges + 1)

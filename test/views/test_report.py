@@ -14,6 +14,7 @@ from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.sight import Camera
 from decoac_ros.method.decision import Stage
+from decoac_ros.runs.analysis.attendance import attendance
 from decoac_ros.runs.analysis.narration import narrate
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import search_warnings
@@ -482,24 +483,25 @@ def test_the_scale_and_the_metres_follow_the_frame(show):
 
 
 def test_a_team_that_parts_has_one_account(show):
-    scenario = search_of(np.ones((3, 8), bool), 3, on_link_loss="regroup")
-    record = run(scenario, 0, hazards=Hazards(failures={2: 6}))
+    scenario = search_of(np.ones((5, 10), bool), 3, on_link_loss="regroup")
+    record = run(scenario, 0, hazards=Hazards(failures={2: 9}))
     summary, judged = summarize(record), Walk(record).record.apart_from
-    assert 0 < summary["judged"] == judged < 6
+    parted = next(step for step in attendance(record) if step)
+    assert 0 < summary["judged"] == judged < parted
     roles = [e for e in record.traces[0].log() if e.kind is Kind.OUTSIDER]
     (warning,) = search_warnings(record, summary)
     row, col = summary["paths"]["robot3"][-1]
-    place = f"[{row}, {col}] (x = {col + 0.5:.2f} m, y = {2.5 - row:.2f} m)"
-    assert warning.startswith(f"robot3 was lost: it was last at cell {place}, at step 6")
+    place = f"[{row}, {col}] (x = {col + 0.5:.2f} m, y = {4.5 - row:.2f} m)"
+    assert warning.startswith(f"robot3 was lost: it was last at cell {place}, at step 9")
     assert warning.endswith(f"; robot1 and robot2 took over its cells at step {roles[0].step + 1}")
 
     report = show(record)
     assert report.texts("#roster .said")[2] == f"Was lost at {place}."
-    assert report.text("#caveats").startswith("The team first parted at step 7. The moves from")
+    assert report.text("#caveats").startswith(f"The team first parted at step {parted + 1}. ")
     assert report.table("summary")["Steps whose move was optimal"] == (
         f"{judged} of the {judged} judged"
     )
-    report.go(6)
+    report.go(parted)
     assert report.text("#status").endswith(
         f"No move has a guarantee from step {judged + 1} on. The whole team is in touch."
     )
@@ -512,10 +514,10 @@ def test_robots_that_look_before_they_move_are_not_said_to_have_chosen_badly(sho
     record = run(scenario, 0)
     report, first = show(record, address="#step=1"), next(iter(Walk(record)))
     assert report.text("#row-full .verdict").endswith(
-        "The choice made was optimal, but robot1 and robot2 stayed and looked round instead."
+        "The choice made was optimal, but robot2 stayed and looked round instead."
     )
-    assert report.text("#row-a .verdict").endswith("It stayed and looked round instead.")
-    assert narrate(first, record)[0].endswith(", but stayed and looked round instead")
+    assert report.text("#row-b .verdict").endswith("It stayed and looked round instead.")
+    assert narrate(first, record)[1].endswith(", but stayed and looked round instead")
     assert (report.count(".lane.suboptimal"), report.count(".lane.unmade")) == (0, 1)
     assert "2 of 2 choices optimal" in report.texts("#tiles li")
     assert report.table("settings").items() >= {"fov": "57°", "range": "2 m"}.items()

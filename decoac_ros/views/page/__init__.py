@@ -20,7 +20,15 @@ from decoac_ros.errors import InputError
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.views.page.content import content
 from decoac_ros.views.page.model_content import model_content
-from decoac_ros.views.palette import FIRE, LOST_ROBOT, SIGHTING, VERDICTS, WALL, ink_on, robot_colour
+from decoac_ros.views.palette import (
+    FIRE,
+    LOST_ROBOT,
+    SIGHTING,
+    VERDICTS,
+    WALL,
+    ink_on,
+    robot_colour,
+)
 
 __all__ = ["write_report"]
 

@@ -16,7 +16,13 @@ from decoac_ros.views.page.fires import fire_list
 from decoac_ros.views.summary_table import split_headline, summary_rows
 
 _SENSOR_KEYS = ("detection", "false_alarm", "range", "fov")
-_UNITS = {"link_timeout": "s", "range": "m", "cell_size": "m", "robot_radius": "m", "max_unseen": "m²"}
+_UNITS = {
+    "link_timeout": "s",
+    "range": "m",
+    "cell_size": "m",
+    "robot_radius": "m",
+    "max_unseen": "m²",
+}
 
 
 def overview(

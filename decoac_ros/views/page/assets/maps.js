@@ -121,6 +121,7 @@ class BeliefMap {
     this.drawing.replaceChildren(
       this.ground(),
       ...(frame.views ? order : []).map((robot) => this.sight(robot, frame)),
+      this.walls(),
       ...order.map((robot) => this.path(robot, index, front !== null && robot !== front)),
       ...order.map((robot) => this.plan(robot, frame, moment)),
       this.marks(),
@@ -200,6 +201,16 @@ class BeliefMap {
       rules += `M0 ${row * size}h${grid.cols * size}`;
     for (let col = 1; size > 14 && col < grid.cols; col++)
       rules += `M${col * size} 0v${grid.rows * size}`;
+    return svg(
+      "g",
+      {},
+      svg("path", { class: "unsearched", d: this.unsearched() }),
+      svg("path", { class: "rules", d: rules }),
+    );
+  }
+
+  walls() {
+    const { size } = this;
     const edges = grid.edges.map(
       ([first, second]) => `M${this.corner(second)}${second - first < grid.cols ? "v" : "h"}${size}`,
     );
@@ -210,8 +221,6 @@ class BeliefMap {
     return svg(
       "g",
       {},
-      svg("path", { class: "unsearched", d: this.unsearched() }),
-      svg("path", { class: "rules", d: rules }),
       svg("path", { class: "edges", d: edges.join(""), ...stroke }),
       svg("path", { class: "waypoints", d: dots.join(""), ...stroke }),
     );
@@ -259,10 +268,10 @@ class BeliefMap {
   // Each fire's number in the list, which is all that ties the two together on paper.
   labels() {
     const burns = ({ number, cell }) => number && this.belief.states[cellAt(cell)] === palette.fire;
-    const fires = data.fires.entries.slice(0, MOST_LABELS).filter(burns);
+    const fires = this.view === FULL ? data.fires.entries.slice(0, MOST_LABELS).filter(burns) : [];
     const labels = fires.map(({ number, cell }) => {
       const [x, y] = this.corner(cellAt(cell));
-      const aside = LARGE ? Math.max(0.3 * this.size, 4) + 5 : -6;
+      const aside = LARGE ? Math.max(0.3 * this.size, 4) + 4 : -4;
       const at = { x: Math.max(x - aside, 7), y: Math.max(y - aside, 7) };
       return svg("text", at, String(number));
     });
