@@ -66,7 +66,7 @@ def test_no_doubtful_cell_is_shown_as_certain(capsys):
     changes = (c for f in page["frames"] for b in f["beliefs"] for cs in b["cells"] for c in cs)
     shown = {*page["grid"]["prior"], *(p for _, p, *_ in changes)}
     assert (min(shown), max(shown)) == (0.0001, 0.9999)
-    assert page["fires"]["table"][1][-2:] == ["99.9%", "yes"]
+    assert page["fires"]["entries"][0]["facts"] == "P(fire) 99.9% · really on fire"
     assert summarize(record)["fire_cells"][0]["probability"] < 1
     RunView(record, console()).finish()
     assert " 100!" not in capsys.readouterr().out

@@ -12,6 +12,7 @@ from PIL import Image
 
 from builders import search_of
 from decoac_ros.runs.simulation.run import run
+from decoac_ros.scenario.loader import load_scenario
 from decoac_ros.search.alarms import Alarm
 from decoac_ros.views.palette import FIRE, WALL
 
@@ -88,6 +89,28 @@ def test_on_a_phone_choosing_a_fire_brings_its_cell_into_view(show, alarmed, way
     size = whole["width"] / COLS
     assert ((y - whole["y"]) // size, (x - whole["x"]) // size) == (row, col)
     assert bar["y"] + bar["height"] < y < page.viewport_size["height"]
+
+
+def test_known_hot_places_are_listed_and_drawn_apart_from_the_fires(show, write_scenario):
+    place = {"name": "Tom & Jo's boiler", "x": 4.5, "y": 0.5, "radius": 0.4}
+    sensor, grid = {"accuracy": 1.0}, {"rows": 3, "cols": 6}
+    path = write_scenario(grid=grid, sensor=sensor, fires=[[1, 4]], known_hot=[place], steps=20)
+    report = show(run(load_scenario(path, search="sweep"), 0))
+    assert report.texts("#fires .fire strong") == ["Fire 1"]
+    assert report.texts("#fires .known button") == [
+        "Tom & Jo's boiler [2, 4] x 4.50 m, y 0.50 m with no up_to, so a fire in it cannot be told"
+    ]
+    assert report.texts("#row-full .known-hot text") == [place["name"]]
+    disc = report.page.eval_on_selector(
+        "#row-full .known-hot path",
+        """path => {
+            const { x, y, width } = path.getBBox();
+            return [x, y, width].map(pixels => 6 * pixels / path.ownerSVGElement.clientWidth);
+        }""",
+    )
+    assert disc == pytest.approx([4.1, 2.1, 0.8], abs=0.01)
+    report.page.click("#fires .known button")
+    assert report.text("#row-full figcaption").endswith("known to be hot")
 
 
 def having(colour, pixels):

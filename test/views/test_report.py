@@ -486,7 +486,7 @@ def test_a_team_that_parts_has_one_account(show):
     scenario = search_of(np.ones((5, 10), bool), 3, on_link_loss="regroup")
     record = run(scenario, 0, hazards=Hazards(failures={2: 9}))
     summary, judged = summarize(record), Walk(record).record.apart_from
-    parted = next(step for step in attendance(record) if step)
+    parted = next(step for step in attendance(Walk(record).record) if step)
     assert 0 < summary["judged"] == judged < parted
     roles = [e for e in record.traces[0].log() if e.kind is Kind.OUTSIDER]
     (warning,) = search_warnings(record, summary)

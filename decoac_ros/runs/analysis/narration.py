@@ -83,7 +83,7 @@ def request(record: RunRecord, me: int, number: int) -> str | None:
     return f"{listed(whom or ['a teammate'])} for {logs}: {causes}"
 
 
-def place(record: RunRecord, cell: Cell) -> str:
+def spell_cell(record: RunRecord, cell: Cell) -> str:
     """Spell a cell of a run on a grid, and where it is in metres if that is known."""
     return spell_places([cell], cast(Grid, record.mission.model), record.frame)
 
@@ -102,7 +102,7 @@ def instead(step: Step, me: int, record: RunRecord) -> str | None:
     # A robot with a camera enters no cell that it has not seen to be clear.
     if stayed and grid.cameras[me].range and report and report.readings:
         return "stayed and looked round instead"
-    return f"ended at {place(record, step.ended_at[me])} instead"
+    return f"ended at {spell_cell(record, step.ended_at[me])} instead"
 
 
 def shows_own_part(decision: Decision, settings: PlannerSettings) -> bool:

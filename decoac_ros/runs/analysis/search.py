@@ -14,7 +14,7 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.hot import HotPlace, limited_place
 from decoac_ros.runs.analysis.attendance import takeover
-from decoac_ros.runs.analysis.narration import place
+from decoac_ros.runs.analysis.narration import spell_cell
 from decoac_ros.runs.analysis.reading_recovery import recover_readings
 from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.search.known_hot import Heat
@@ -235,7 +235,7 @@ def _losses(record: RunRecord) -> Iterator[str]:
             continue
         step = max(trace.sites)
         site = trace.sites[step]
-        where = place(record, site) if record.mission.on_grid else site
+        where = spell_cell(record, site) if record.mission.on_grid else site
         text = f"{names[me]} was lost: it was last at {where}, at step {step:,}"
         if unheard := sum(
             len(r.readings) - len(kept[n].readings) for n, r in trace.reports.items()

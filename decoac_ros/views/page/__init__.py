@@ -22,6 +22,7 @@ from decoac_ros.views.page.content import content
 from decoac_ros.views.page.model_content import model_content
 from decoac_ros.views.palette import (
     FIRE,
+    KNOWN_HOT,
     LOST_ROBOT,
     SIGHTING,
     VERDICTS,
@@ -80,7 +81,7 @@ def source(*names: str) -> str:
 
 def _colours() -> str:
     """Return the palette as a style sheet. A robot's class is its letter."""
-    states = {"wall": WALL, "fire": FIRE, "sighting": SIGHTING}
+    states = {"wall": WALL, "fire": FIRE, "sighting": SIGHTING, "known-hot": KNOWN_HOT}
     named = {name: state.colour for name, state in states.items()} | {"lost": LOST_ROBOT}
     rules = [f":root {{ --{name}: rgb{colour}; }}\n" for name, colour in named.items()]
     rules += [

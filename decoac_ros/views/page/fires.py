@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
+
+from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
+from decoac_ros.floor.frame import Frame, Raster
 from decoac_ros.runs.analysis.alarms import HotSpot, hot_spots
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.search.outcome import spell_list
@@ -31,7 +35,8 @@ def fire_list(
     entries = []
     for number, fire in enumerate(sorted(likeliest, key=lambda fire: fire["cell"]), 1):
         spot, facts = standing.get(tuple(fire["cell"])), _facts(fire, record)
-        entries.append(_entry("fire", f"Fire {number}", fire, facts, spot) | {"number": number})
+        title = f"Fire {number}" + (f', at "{fire["known_hot"]}"' if "known_hot" in fire else "")
+        entries.append(_entry("fire", title, fire, facts, spot) | {"number": number})
     for place in summary["sightings"] or ():
         spot = standing.get(tuple(place["cell"]))
         entries.append(_entry("sighting", "Heat sighted", place, ["not a listed fire"], spot))
@@ -44,7 +49,19 @@ def fire_list(
             entries.append(_entry(spot.kind, title, place, ["not in the team's result"], spot))
         elif spot.withdrawn and not spot.reconstructed:
             entries.append(_entry("withdrawn", "Withdrawn", place, [], spot))
-    return {"note": _note(fires, entries), "entries": entries}
+    known = [_known_hot(place, record) for place in summary.get("known_hot", ())]
+    return {"note": _note(fires, entries), "entries": entries + known}
+
+
+def _known_hot(place: Mapping[str, Any], record: RunRecord) -> Entry:
+    """Return a place's entry. Its `disc` is its centre and its radius, in cells."""
+    grid, frame = cast(Grid, record.mission.model), record.frame or Frame()
+    along, up = Raster(frame, grid.free.shape).offsets(np.array(place["x"]), np.array(place["y"]))
+    centre = np.array([grid.rows - up, along])
+    cell = centre.clip(0, np.subtract(grid.free.shape, 1)).astype(int).tolist()
+    entry = _entry("known", place["name"], {**place, "cell": cell}, [place["note"]], None)
+    disc = [*centre[::-1].tolist(), place["radius"] / frame.cell_size]
+    return entry | {"key": f"known {place['name']}", "disc": disc}
 
 
 def _facts(fire: Mapping[str, Any], record: RunRecord) -> list[str]:

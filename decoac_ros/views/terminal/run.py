@@ -18,7 +18,7 @@ from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.known import Found
 from decoac_ros.method.history import History, Reading, Slot
 from decoac_ros.runs.analysis.attendance import Company, Losses, attendance
-from decoac_ros.runs.analysis.narration import PAPER_CAVEAT, narrate, place
+from decoac_ros.runs.analysis.narration import PAPER_CAVEAT, narrate, spell_cell
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import Reads, search_warnings, spell_reads
 from decoac_ros.runs.analysis.steps import Step, Walk
@@ -184,7 +184,7 @@ def _found(record: RunRecord, step: int, kinds: Iterable[str]) -> list[str]:
     ):
         if cells := [note.site for note in trace.notes.get(step, ()) if note.what in _FOUND[kind]]:
             more = f" and {len(cells) - 1} more" * (len(cells) > 1)
-            lines.append(f"{name} found {place(record, cells[0])}{more} {kind}")
+            lines.append(f"{name} found {spell_cell(record, cells[0])}{more} {kind}")
     return lines
 
 

@@ -124,6 +124,7 @@ class BeliefMap {
       this.walls(),
       ...order.map((robot) => this.path(robot, index, front !== null && robot !== front)),
       ...order.map((robot) => this.plan(robot, frame, moment)),
+      this.knownHot(),
       this.marks(),
       this.labels(),
       ...order.map((robot) => this.robot(robot, frame)),
@@ -263,6 +264,23 @@ class BeliefMap {
       svg("path", { class: "sight-casing", d }),
       svg("path", { class: "sight", d }),
     );
+  }
+
+  // A known-hot place is a disc with its name, so that nobody takes it for a fire.
+  knownHot() {
+    const places = data.fires.entries.filter(({ disc }) => disc);
+    const parts = places.flatMap(({ disc, title }) => {
+      const [x, y, radius] = disc.map((cells) => cells * this.size);
+      const third = Math.floor((3 * disc[0]) / grid.cols);
+      const below = y + radius + 14 < grid.rows * this.size;
+      const at = {
+        x: x + radius * (clamp(third, 0, 2) - 1),
+        y: below ? y + radius + 12 : y - radius - 4,
+        "text-anchor": ["start", "middle", "end"][clamp(third, 0, 2)],
+      };
+      return [svg("path", { d: ring([x, y], radius) }), svg("text", at, title)];
+    });
+    return svg("g", { class: "known-hot" }, parts);
   }
 
   // Each fire's number in the list, which is all that ties the two together on paper.
