@@ -30,6 +30,8 @@ from decoac_ros.wire.codec import ALL_TOPICS, Message
 KEPT = QoSProfile(depth=4096, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For all that makes up a run, so that a listener that joins late misses nothing."""
 LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+SNAPSHOTS = QoSProfile(depth=64, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""For a robot node that restarts between a Fire reading and its alarm."""
 FRESH = QoSProfile(depth=4096)
 """For reading what is repeated until it is answered. An old goal must never move a robot."""
 RADIO = QoSProfile(depth=256, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -10,10 +10,12 @@ from decoac_ros.driving.detector import Readings
 from decoac_ros.driving.geometry import GridMap, Pose, Turn, wrap
 from decoac_ros.driving.sensing.heat import HeatMemory
 from decoac_ros.driving.sensing.optics import Optics
+from decoac_ros.driving.sensing.picture import peak_at, picture
 from decoac_ros.driving.sensing.projection import EDGE, eye_of, sight
 from decoac_ros.driving.sensing.scanner import Scene
 from decoac_ros.driving.sensing.thermal import Thermogram
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.search.alarms import Snapshot
 
 _RIM = 0.05
 """The share of a frame's width that is allowed for a turn that falls short or goes too far."""
@@ -76,6 +78,8 @@ class Look:
             self._spare = self._unfaced.difference(sights)
             self._unfaced -= self._spare
         self._found: dict[Cell, bool] = {}
+        self._best: dict[Cell, Shot] = {}
+        """Of the frames that read a cell as Fire, the one that has it nearest the middle."""
         self._turned = self._heading = 0.0
         self._turn: Turn | None = None
         self._must_stop = False
@@ -85,6 +89,14 @@ class Look:
         """One for each cell that has been seen, in the order of the view."""
         return tuple((cell, self._found[cell]) for cell in self._view if cell in self._found)
 
+    def snapshots(self) -> list[Snapshot]:
+        """Return the frames that show the cells which have read Fire."""
+        snapshots = []
+        for shot in {id(shot): shot for shot in self._best.values()}.values():
+            peaks = {cell: self._peak(cell, by) for cell, by in self._best.items() if by is shot}
+            snapshots.append(Snapshot(peaks, picture(shot.frame, shot.optics)))
+        return snapshots
+
     def take(
         self, shot: Shot, scene: Scene | None, memory: HeatMemory, turning: bool
     ) -> Turn | None:
@@ -93,6 +105,9 @@ class Look:
         seen = sight(frame, optics, pose, self._grid_map, set(self._view), scene, memory)
         for cell, fire in seen.items():
             self._found[cell] = fire or self._found.get(cell, False)
+            if fire:
+                shots = self._best.get(cell, shot), shot
+                self._best[cell] = min(shots, key=lambda each: abs(self._bearing(cell, each)))
         width = self._width(shot)
         for cells in (self._unfaced, self._spare):
             held = {cell for cell in cells if abs(self._bearing(cell, shot)) <= width / 2}
@@ -133,6 +148,12 @@ class Look:
             if min(angle - width / 4, _LEAST_LEAD) < ahead < angle + width / 4:
                 return self._turn
         return Turn(wrap(yaw + way * min(angle, _LEAD)), shot.turn_rate)
+
+    def _peak(self, cell: Cell, shot: Shot) -> float | None:
+        eye, centre = eye_of(shot.optics, shot.pose), self._grid_map.centre(cell)
+        spread = math.atan2(self._grid_map.frame.cell_size / math.sqrt(2), eye.distance(centre))
+        bearing = wrap(centre.reached_from(eye).yaw - eye.yaw)
+        return peak_at(shot.frame, shot.optics, bearing, spread + EDGE / 2)
 
     def _width(self, shot: Shot) -> float:
         fov = float(shot.optics.edges[-1] - shot.optics.edges[0])

@@ -20,6 +20,7 @@ from decoac_ros.driving.settings import DriverSettings
 from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.known import SCANNED, Found, ScanReport
+from decoac_ros.search.alarms import Snapshot
 
 _SMEAR = 0.05
 """Radians. A frame is smeared if the robot has turned this far since it was taken."""
@@ -59,6 +60,8 @@ class Reader:
         self.scanner = Scanner(grid_map, settings)
         self.flips = FlipCheck()
         self.record = DetectorRecord()
+        self.snapshots: list[Snapshot] = []
+        """What the detector showed of the cells that read Fire at the latest step."""
 
     def screen(
         self,
@@ -145,7 +148,7 @@ class Reader:
                 f"the failed move ended near the edge of {list(cell)}, so the robot may really be "
                 "outside the cell that its reading is filed under"
             )
-        return self._end_step(readings, heard=value is not None)
+        return self._end_step(readings, heard=value is not None, value=value)
 
     def _timing(self, optics: Optics, age: float) -> tuple[float, float]:
         """Return the seconds by which a stamp may be off, and so how fast the robot may turn."""
@@ -167,7 +170,11 @@ class Reader:
             self._openings.update(scene.openings)
         return scene
 
-    def _end_step(self, readings: Readings, heard: bool) -> Readings:
+    def _end_step(self, readings: Readings, heard: bool, value: float | None = None) -> Readings:
+        fires = [cell for cell, fire in readings if fire]
+        self.snapshots = self._look.snapshots() if fires and self._look else []
+        if fires and self._detector.kind == "temperature":
+            self.snapshots = [Snapshot(dict.fromkeys(fires, value))]
         self.record.note(readings, heard)
         self._look = None
         return readings

@@ -20,9 +20,9 @@ from decoac_ros.driving.rehearsal import CMD_VEL_TOPIC
 from decoac_ros.driving.settings import read_settings
 from decoac_ros.driving.states import COMMANDS, Mode
 from decoac_ros.method.world import Report
-from decoac_ros.msg import LikelyGoal, LookGoal
+from decoac_ros.msg import LikelyGoal, LookGoal, Snapshot
 from decoac_ros.ros import health
-from decoac_ros.ros.base import FRESH, BaseNode, make
+from decoac_ros.ros.base import FRESH, SNAPSHOTS, BaseNode, make
 from decoac_ros.ros.driver import transforms
 from decoac_ros.ros.driver.equipment import Equipment
 from decoac_ros.ros.driver.return_link import ReturnLink
@@ -59,6 +59,10 @@ class DriverNode(BaseNode):
         equipment.listener = self._driver
         self._scan_outlet: Any = None
         self._advertise_scans()
+        # An alarm waits a moment for this publisher, so only a detector that uses it has one.
+        self._snapshots: Any = None
+        if settings.detector in ("thermal", "temperature"):
+            self._snapshots = self.create_publisher(Snapshot, codec.SNAPSHOT_TOPIC, SNAPSHOTS)
         self._return = None
         if settings.return_to_start:
             self._return = ReturnLink(self, self._driver, self._names, me, self._run_id)
@@ -93,8 +97,10 @@ class DriverNode(BaseNode):
             self._return.close()
 
     def answer(self, session: int, report: Report) -> None:
-        """Publish an `Observation`, after its `ScanReport` if it has one."""
+        """Publish an `Observation`, after its `ScanReport` and its `Snapshot`s, if it has any."""
         encoder = codec.Encoder(make, self._names, self._run_id, self._name, session)
+        for snapshot in self._driver.reader.snapshots if report.step else ():
+            self._snapshots.publish(encoder.snapshot(report.step, snapshot))
         if report.scan is not None:
             self._advertise_scans()
             self._scan_outlet.publish(encoder.scan_report(report))

@@ -9,7 +9,7 @@ import decoac_ros.msg as messages
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
-from decoac_ros.ros.base import KEPT, BaseNode
+from decoac_ros.ros.base import SNAPSHOTS, BaseNode
 from decoac_ros.search.alarms import Alarm, HotCells, Lookout, Snapshot
 from decoac_ros.team.endpoint import Endpoint
 from decoac_ros.wire import codec
@@ -46,7 +46,9 @@ class Alarms:
         self._waiting: list[tuple[Alarm, float]] = []
         """The alarms that have yet to go out, each with the time by which it must."""
         self._outlet = node.advertise("Alarm")
-        node.create_subscription(messages.Snapshot, codec.SNAPSHOT_TOPIC, self._on_snapshot, KEPT)
+        node.create_subscription(
+            messages.Snapshot, codec.SNAPSHOT_TOPIC, self._on_snapshot, SNAPSHOTS
+        )
         node.every(0.1, self._send_due)
         for alarm in earlier:
             self._publish(alarm)
