@@ -13,6 +13,7 @@ from decoac_ros.errors import InputError, printable
 from decoac_ros.runs.analysis.missing_data import recorded_robots
 from decoac_ros.runs.bags.findings import Findings
 from decoac_ros.search.verdict import exit_status
+from decoac_ros.views.terminal.alarms import draw_alarms
 from decoac_ros.views.terminal.console import console, print_json
 from decoac_ros.views.terminal.result import draw_costs, draw_summary, print_headline, warn
 
@@ -68,6 +69,8 @@ def run(args: argparse.Namespace) -> int:
         out.print(title + ("" if summary["complete"] else " (incomplete record)"), style="bold")
         if summary["steps"]:
             out.print(draw_summary(summary))
+        if summary.get("alarms"):
+            out.print("", draw_alarms(summary["alarms"]))
         out.print("", draw_costs(summary))
         print_headline(summary, out)
     warn(findings.warnings)

@@ -147,7 +147,7 @@ class Lookout:
         """Return all the hot or alarmed cells that a change in these may bear on."""
         area, queue = set[Cell](), list(cells)
         for cell in queue:
-            for near in _neighbourhood(cell, self._grid):
+            for near in neighbourhood(cell, self._grid):
                 if near not in area and (near in self._hot or near in self._places):
                     area.add(near)
                     queue.append(near)
@@ -164,7 +164,7 @@ class Lookout:
 
 def places_near(cells: Iterable[Cell], places: Mapping[Cell, set[int]], grid: Grid) -> set[int]:
     """Return the places that may touch some cells, given the places that each cell is part of."""
-    around = (near for cell in cells for near in _neighbourhood(cell, grid))
+    around = (near for cell in cells for near in neighbourhood(cell, grid))
     return {place for near in around for place in places.get(near, ())}
 
 
@@ -173,6 +173,7 @@ def touch(some: Collection[Cell], others: Collection[Cell], grid: Grid) -> bool:
     return not set(some).isdisjoint(others) or len(group_fires([*some, *others], grid)) == 1
 
 
-def _neighbourhood(cell: Cell, grid: Grid) -> Iterable[Cell]:
+def neighbourhood(cell: Cell, grid: Grid) -> Iterable[Cell]:
+    """Return a cell and those that could be one fire with it."""
     (row, col), reach = cell, bool(grid.camera.range)
     return product(range(row - reach, row + reach + 1), range(col - reach, col + reach + 1))

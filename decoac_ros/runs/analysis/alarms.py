@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from decoac_ros.errors import ImpossibleReadingsError
 from decoac_ros.fire.grid import Grid
@@ -15,8 +15,9 @@ from decoac_ros.floor.floorplan import Cell
 from decoac_ros.method.history import Reading, Slot
 from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.runs.analysis.trace import Trace
-from decoac_ros.search.alarms import Alarm, HotCells, Lookout, places_near, touch
+from decoac_ros.search.alarms import Alarm, HotCells, Lookout, neighbourhood, places_near, touch
 from decoac_ros.search.outcome import group_fires, is_likely
+from decoac_ros.search.sightings import is_sighting
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,12 @@ class HotSpot:
     def reconstructed(self) -> bool:
         """Whether the record has no alarm for it, so that the readings give its step and robots."""
         return self.time is None
+
+    def as_json(self) -> dict[str, Any]:
+        """Return it as a summary has it, without its picture."""
+        values = {k: v for k, v in asdict(self).items() if k not in ("key", "picture")}
+        lists = {"cell": list(self.cell), "cells": list(map(list, self.cells))}
+        return values | lists | {"robots": list(self.robots), "reconstructed": self.reconstructed}
 
 
 class _Thread(NamedTuple):
@@ -106,14 +113,19 @@ def _things(threads: Sequence[_Thread], history: GridHistory) -> list[_Thing]:
     grid = history.grid
     burning = (c for c in history.read_fire if is_likely(history.tally(c).own.probability))
     things: list[_Thing] = []
-    left = list(threads)
-    for standing in (None, True, False):
-        # A false alarm between two fires does not make one of them.
-        named = (t.latest.cells for t in left if t.latest.withdrawn != standing)
-        cells = burning if standing is None else chain(*named)
-        things += [(group, []) for group in group_fires(cells, grid)]
+
+    def add(cells: Iterable[Cell], threads: Sequence[_Thread]) -> list[_Thread]:
+        things.extend((group, []) for group in group_fires(cells, grid))
         index = {cell: {at} for at, (group, _) in enumerate(things) for cell in group}
-        left = [thread for thread in left if not _attach(thread, things, index, grid)]
+        return [thread for thread in threads if not _attach(thread, things, index, grid)]
+
+    # In this order, so that a false alarm between two things does not make one of them.
+    left = add(burning, threads)
+    standing = {cell for t in left if not t.latest.withdrawn for cell in t.latest.cells}
+    beside = {near for cell in standing for near in neighbourhood(cell, grid)} - standing
+    sighted = {cell for cell in beside & history.read_fire if is_sighting(history, cell)}
+    left = add(standing | sighted, left)
+    add({cell for thread in left for cell in thread.latest.cells}, left)
     return things
 
 

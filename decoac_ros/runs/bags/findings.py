@@ -7,7 +7,9 @@ import json
 import statistics
 from typing import IO, TYPE_CHECKING, Any
 
+from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.history import History
+from decoac_ros.runs.analysis.alarms import hot_spots
 from decoac_ros.runs.analysis.missing_data import missing, recorded_robots, spans, spell_steps
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import search_warnings
@@ -48,7 +50,7 @@ class Findings:
                 f"the robots ran their own strategies ({', '.join(recording.custom)}), "
                 "so epsilon and delta may not be why they talked"
             )
-        self.summary = summary | {
+        self.summary: dict[str, Any] = summary | {
             "run_id": recording.run_id,
             "scenario": recording.scenario,
             "complete": record.complete,
@@ -61,6 +63,9 @@ class Findings:
                 name: _outages(record.traces[me], record.last_step) for me, name in enumerate(names)
             },
         }
+        if isinstance(walk.full, GridHistory):
+            spots = hot_spots(recording.record, walk.full)
+            self.summary["alarms"] = [spot.as_json() for spot in spots]
 
     def write_csv(self, file: IO[str]) -> None:
         """Write a row for each complete step. What is unknown or not claimed is left empty."""
