@@ -25,7 +25,7 @@ def peak_at(frame: Thermogram, optics: Optics, bearing: float, spread: float) ->
         return None
     near = abs(optics.bearings - bearing) <= spread
     degrees = frame.degrees[frame.hot & frame.sound & near[optics.columns]]
-    return max(filter(math.isfinite, degrees.tolist()), default=None)
+    return max(filter(math.isfinite, degrees.round(1).tolist()), default=None)
 
 
 def picture(frame: Thermogram, optics: Optics) -> bytes:
