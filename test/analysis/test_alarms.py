@@ -13,6 +13,7 @@ from decoac_ros.runs.analysis.alarms import hot_spots
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run
+from decoac_ros.scenario.hazards import read_hazards
 from decoac_ros.search.alarms import Alarm, HotCells, Lookout
 from decoac_ros.search.outcome import likely_fires
 
@@ -162,3 +163,26 @@ def test_a_simulation_has_a_reconstructed_entry_for_each_fire(name, seed):
         assert any(fire and cell in spot.cells for cell, fire in trace.reports[spot.step].readings)
         assert (spot.reconstructed, spot.time, spot.picture) == (True, None, None)
     assert record.started_at is None
+
+
+def test_there_is_no_all_clear_while_a_lost_robots_alarm_stands(write_scenario):
+    path = write_scenario(
+        grid={"rows": 3, "cols": 4},
+        prior=0.01,
+        fires=[],
+        sensor={"accuracy": 1},
+        robots=[{"name": "a", "start": [0, 0]}, {"name": "b", "start": [2, 3]}],
+        planner={"algorithm": "on_demand", "search": "sweep"},
+        on_link_loss="regroup",
+        until="confident",
+        steps=100,
+    )
+    record = run(load_scenario(path), 0, hazards=read_hazards("ab", None, ["b@2"]))
+    assert summarize(record)["verdict"] == "clear"
+
+    record.add(1, Alarm(0, 0, 2, True, ((1, 2),), time=1.0))
+    assert summarize(record)["headline"].startswith(
+        "Incomplete: a robot that left the search never withdrew its alarm at cell [1, 2] (x = 2.50"
+    )
+    record.add(1, Alarm(1, 0, 2, True, ((1, 2),), True, 2.0))
+    assert summarize(record)["verdict"] == "clear"

@@ -54,9 +54,10 @@ def test_a_fire_whose_alarm_was_not_recorded_is_reconstructed(taped, tmp_path):
 def test_a_live_run_has_only_the_alarms_that_have_come(taped):
     live, messages = LiveRun(), taped.messages()
     for message in [sent(taped, ALARM), *messages[: 3 * len(messages) // 4]]:
+        content = message.read()
         if message.kind == "RunSettings":
-            message = message.edited(lambda m: setattr(m, "started_at", 1.7e9 + m.session))
-        live.add(message.kind, message.read(), 0)
+            content.started_at = 1.7e9 + content.session
+        live.add(message.kind, content, 0)
     live.update(0)
 
     assert [spot.cell for spot in hot_spots(live.record)] == [(1, 3)]
@@ -89,7 +90,9 @@ def test_an_old_bag_has_a_start_and_reconstructed_alarms(decoac, version):
     standing = [each for each in summary["alarms"] if not each["withdrawn"]]
     record = read_recording([bag]).record
     # No robot has found a fire that only the prior lists.
-    found = [f["cell"] for f in summary["fire_list"] if record.mission.model.prior.item(*f["cell"]) < 0.5]
+    found = [
+        f["cell"] for f in summary["fire_list"] if record.mission.model.prior.item(*f["cell"]) < 0.5
+    ]
     assert sorted(each["cell"] for each in standing) == found != []
     assert all(each["reconstructed"] for each in standing)
     metadata = (bag / "metadata.yaml").read_text()

@@ -95,6 +95,12 @@ def hot_spots(record: RunRecord, history: GridHistory | None = None) -> list[Hot
     return _entries(record, grid, _things([*sent, *guessed], rebuilt))
 
 
+def standing_alarms(record: RunRecord, robots: Iterable[int]) -> list[Alarm]:
+    """Return the alarms that some robots have sent and not withdrawn."""
+    threads = (thread for me in sorted(robots) for thread in _threads(me, record.traces[me].alarms))
+    return [thread.latest for thread in threads if not thread.latest.withdrawn]
+
+
 def _is_over(record: RunRecord) -> bool:
     lost = record.lost
     heard = [trace for me, trace in enumerate(record.traces) if trace.status and me not in lost]

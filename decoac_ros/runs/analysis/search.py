@@ -13,12 +13,20 @@ from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.hot import HotPlace, limited_place
+from decoac_ros.runs.analysis.alarms import standing_alarms
 from decoac_ros.runs.analysis.attendance import takeover
 from decoac_ros.runs.analysis.narration import spell_cell
 from decoac_ros.runs.analysis.reading_recovery import recover_readings
 from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.search.known_hot import Heat
-from decoac_ros.search.outcome import believed_on_fire, chance_of_fire, list_fires, spell_list
+from decoac_ros.search.outcome import (
+    believed_on_fire,
+    chance_of_fire,
+    likely_fires,
+    list_fires,
+    spell_list,
+    spell_places,
+)
 from decoac_ros.search.verdict import UNFINISHED, Account, Verdict
 
 STALL = 20
@@ -60,7 +68,12 @@ def account_of(record: RunRecord, full: GridHistory) -> Account:
         shortfall = UNFINISHED if ended else "the record ends before the search did"
     else:
         shortfall = "" if record.complete else "part of the record is missing"
-    return Account(full, record.mission, {*record.lost, *record.retired}, record.frame, shortfall)
+    gone = {*record.lost, *record.retired}
+    # The result leaves out what a lost robot never passed on, but its alarm did get out.
+    if (alarms := standing_alarms(record, gone)) and not (shortfall or likely_fires(full)):
+        places = spell_places([alarm.cells[0] for alarm in alarms], full.grid, record.frame)
+        shortfall = f"a robot that left the search never withdrew its alarm at {places}"
+    return Account(full, record.mission, gone, record.frame, shortfall)
 
 
 def search_figures(account: Account, placed: bool, valued: bool) -> dict[str, Any]:
