@@ -76,14 +76,15 @@ def test_no_value_reaches_the_peer_except_in_a_fragment_of_an_exchange(lab):
     lab.wait_for(lambda: finished(statuses) and {f.step for f in fragments} >= set(expected.sent))
     lab.wait_for(lambda: max(b.first + len(b.entries) for b in beacons) == len(expected.entries))
 
-    # All that robot2 listens to: its own observations and inbox, and robot1's two radio topics.
+    # All that robot2 listens to: its own sensors and inbox, and robot1's two radio topics.
     def heard():
         topics = lab.node.get_subscriber_names_and_types_by_node("robot", "/robot2")
         return {topic for topic, _ in topics} - {"/parameter_events"}
 
     lab.wait_for(lambda: ("robot", "/robot2") in lab.node.get_node_names_and_namespaces())
-    lab.wait_for(lambda: len(heard()) >= 4)
-    assert heard() == {"/robot2/observation", "/robot2/inbox", "/robot1/beacon", "/robot1/fragment"}
+    lab.wait_for(lambda: len(heard()) >= 5)
+    own = {"/robot2/observation", "/robot2/scan_report", "/robot2/inbox"}
+    assert heard() == own | {"/robot1/beacon", "/robot1/fragment"}
     # A beacon has no field in which a value could travel.
     fields = {
         **msg.Beacon.get_fields_and_field_types(),

@@ -87,7 +87,9 @@ def test_a_shut_door_outlasts_restarts_and_all_give_one_account(
     live, recorded = json.loads(nodes["monitor"].stdout), decoac.json("analyze", bag)
     assert (live["verdict"], live["in_the_way"][0]["cell"]) == ("incomplete", [3, 7])
     assert {key: recorded[key] for key in live} == live
-    blocked = {(col / 2 + 0.25, 2.75 - row / 2) for row, col in live["blocked_cells"]}
+    # A robot that has just restarted may take its teammate for an obstacle, until it hears of it.
+    standing = (cell for cell in live["blocked_cells"] if cell not in live["paths"]["b"])
+    blocked = {(col / 2 + 0.25, 2.75 - row / 2) for row, col in standing}
     for floor in floors:
         markers = {marker.ns: marker for marker in floor[-1].markers}
         assert live["headline"].startswith(markers["verdict"].text.replace("m2", "m²"))
