@@ -362,6 +362,19 @@
             <service>~/*</service>
           </services>
         </profile>
+        <profile ns="/" node="watch">
+          <topics publish="ALLOW">
+            <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/*</service>
+          </services>
+        </profile>
         <profile ns="/" node="rosbag2_recorder">
           <topics publish="ALLOW">
             <topic>/events/*</topic>

@@ -42,9 +42,10 @@ the robots hold.
 
 ## Commands
 
-Every `decoac` command takes `--json`, which prints one JSON document. Only `demo`, `check` and
-`team` need ROS. `SCENARIO` is a file or a bundled name. The settings are described in the other
-sections, and a flag has dashes, as in `--max-speed`. With `--json`, `demo` runs at top speed.
+Every `decoac` command takes `--json`, which prints one JSON document. Only `demo`, `check`, `team`
+and `watch` need ROS. `SCENARIO` is a file or a bundled name. The settings are described in the
+other sections, and a flag has dashes, as in `--max-speed`, except `--port` and `--host`. With
+`--json`, `demo` runs at top speed.
 
 {commands}
 

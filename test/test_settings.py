@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from decoac_ros.cli import COMMANDS, main
+from decoac_ros.cli.arguments import flag
 from decoac_ros.inputs.document import Value
 from decoac_ros.ros.settings import DRIVER, LAUNCH_FILES, NODES, RUN, SETTINGS, command_flags
 from decoac_ros.scenario.options import OVERRIDES
@@ -43,4 +44,4 @@ def test_a_commands_help_lists_the_settings_that_are_declared_for_it(command, ca
         main([command, "--help"])
     words = capsys.readouterr().out.split()
     assert words[:3] == ["usage:", "decoac", command]
-    assert {f"--{name.replace('_', '-')}" for name in command_flags(command)} <= set(words)
+    assert set(map(flag, command_flags(command))) <= set(words)

@@ -35,12 +35,15 @@ _GROUPS = {
 _NOT_TEXT: dict[str, dict[str, Any]] = {
     "seed": {"type": int, "default": RUN["seed"].default},
     "fail": {"action": "append"},
+    "watch": {"action": "store_const", "const": "true"},
 }
+_FLAGS = {"watch_port": "--port", "watch_host": "--host"}
+"""An including launch file hands its arguments down, and may well have a `port` or a `host`."""
 
 
 def flag(name: str) -> str:
     """Return the flag of a setting."""
-    return "--" + name.replace("_", "-")
+    return _FLAGS.get(name) or "--" + name.replace("_", "-")
 
 
 def add_settings(parser: argparse.ArgumentParser, command: str) -> None:
@@ -50,6 +53,7 @@ def add_settings(parser: argparse.ArgumentParser, command: str) -> None:
         group = next(groups[title] for title, names in _GROUPS.items() if name in names)
         group.add_argument(
             flag(name),
+            dest=name,
             metavar=each.reader.accepts if each.reader.accepts.isupper() else "X",
             help=each.help.replace("%", "%%"),
             **_NOT_TEXT.get(name, {}),

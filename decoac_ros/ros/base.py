@@ -47,6 +47,11 @@ def make(kind: str, /, **fields: Any) -> Message:
     return getattr(messages, kind)(**fields)
 
 
+def own_folder() -> Path:
+    """Return where this package keeps what a restart needs. It may begin with `~`."""
+    return Path(os.environ.get("ROS_HOME") or "~/.ros") / "decoac_ros"
+
+
 def deliver(publisher: Any, seconds: float) -> None:
     """Wait, for at most this long, until what was last published has reached its readers."""
     publisher.wait_for_all_acked(Duration(seconds=seconds))
@@ -98,7 +103,7 @@ class BaseNode(Node):
         # ROS gives an empty list no type, and hands it over as a parameter with no value.
         unset = "unset"
         value = self.parameter(name, unset)
-        if value and value.text() == unset:
+        if name not in self._own_parameters or (value and value.text() == unset):
             return None
         items = re.findall(r"[^\s,\[\]]+", value.text() if value else "")
         whole = all(re.fullmatch(r"\d{1,9}", item, re.ASCII) for item in items)
@@ -114,9 +119,9 @@ class BaseNode(Node):
             items[-1].fail("is a row with no column after it")
         return list(zip(items[::2], items[1::2], strict=True))
 
-    def declare_run_id(self) -> str:
+    def declare_run_id(self, default: str = DEFAULT_RUN_ID) -> str:
         """Declare and return `run_id`."""
-        run_id: str = self.setting("run_id") or DEFAULT_RUN_ID
+        run_id: str = self.setting("run_id") or default
         if not isinstance(self._own_parameters["run_id"].given, str | None):
             self.get_logger().warning(
                 f"ROS did not read run_id as text, so this run is called {run_id!r}; "
@@ -126,8 +131,7 @@ class BaseNode(Node):
 
     def declare_journal_dir(self) -> Path | None:
         """Declare and return `journal_dir`."""
-        home = Path(os.environ.get("ROS_HOME") or "~/.ros") / "decoac_ros"
-        value = self.parameter("journal_dir", str(home))
+        value = self.parameter("journal_dir", str(own_folder()))
         return expand_path(value.text(), "journal_dir") if value else None
 
     def declare_scenario(self) -> Scenario:

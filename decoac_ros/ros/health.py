@@ -12,6 +12,11 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 _REPEAT_AFTER = 10.0
 
 
+def status_name(robot: str, node: str) -> str:
+    """Return the name of a node's line in `/diagnostics`."""
+    return f"decoac_ros: {robot} {node}"
+
+
 class Health:
     """One node's line in `/diagnostics`, and its warnings."""
 
@@ -25,7 +30,7 @@ class Health:
         """Publish the node's state."""
         status = DiagnosticStatus(
             level=level,
-            name=f"decoac_ros: {self._robot} {self._node.get_name()}",
+            name=status_name(self._robot, self._node.get_name()),
             message=message,
             hardware_id=self._robot,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],

@@ -51,20 +51,25 @@ class Stop:
         self.signal = number
 
 
-def run(executable: str) -> int:
-    """Run the node of the module with this name, and return the exit code of its process."""
+def run(executable: str, arguments: list[str] | None = None, speaker: str = "") -> int:
+    """Run the node of the module with this name, and return the exit code of its process.
+
+    A command that runs a node gives ROS's `arguments`, and its own name as the `speaker` of errors.
+    """
     tune_process()
     # Ctrl-C reaches a node from the terminal and again from its launcher, perhaps as it exits.
     with Stop(afterwards=signal.SIG_IGN) as stop, ExitStack() as ros:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
         try:
             with user_errors():
-                code = _spin(_node_class(executable), stop, ros)
+                code = _spin(_node_class(executable), arguments, stop, ros)
         except Exception as error:  # noqa: BLE001 - told now, because ROS may never shut down
             cause = _cause(error)
             code = 2 if cause else 1
             with suppress(OSError):  # stderr may be a file on the full disk.
-                sys.stderr.write(f"{executable}: {cause}\n" if cause else traceback.format_exc())
+                sys.stderr.write(
+                    f"{speaker or executable}: {cause}\n" if cause else traceback.format_exc()
+                )
         exit_within(_GOODBYE, code)
     return code
 
@@ -91,7 +96,7 @@ def _cause(error: Exception) -> str:
     return str(error) if isinstance(error, InputError) else lack_of_room(error)
 
 
-def _spin(node_class: Any, stop: Stop, ros: ExitStack) -> int:
+def _spin(node_class: Any, arguments: list[str] | None, stop: Stop, ros: ExitStack) -> int:
     """Run and close the node. Taking it off the network is left to `ros`."""
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
@@ -100,7 +105,7 @@ def _spin(node_class: Any, stop: Stop, ros: ExitStack) -> int:
     gc.freeze()  # The modules are here to stay, and scanning them was a fifth of a short run.
     orphaned = _orphan_test()
     try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS did not start: {error}") from None
     ros.callback(rclpy.shutdown)

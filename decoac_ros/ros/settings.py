@@ -32,7 +32,11 @@ LAUNCH_FILES = (*MODES, "gazebo")
 
 _WORLD = ("robot", "driver", "rehearsal", "simulator", "gazebo", "radio")
 _LISTENERS = ("recorder", "monitor")
-NODES = ("robot", "driver", "rehearsal", "watchdog", "simulator", "gazebo", "radio", *_LISTENERS)
+NODES = (
+    *("robot", "driver", "rehearsal", "watchdog", "simulator", "gazebo", "radio"),
+    *(*_LISTENERS, "watch"),
+)
+_MONITORED = (*SIMULATED, "hardware")
 _SIMULATORS = ("simulate", "compare", "demo")
 _RUNNERS = ("plan", *_SIMULATORS)
 _NOT_NEGATIVE = Reader(lambda value: value.number(0), "0 or more")
@@ -43,6 +47,10 @@ def _run_id(value: Value) -> str:
     if not re.fullmatch(r"[\w-][\w.-]{0,63}", value.text(), re.ASCII):
         value.fail("use up to 64 letters, digits, dots, dashes and underscores")
     return value.text()
+
+
+def _port(value: Value) -> int:
+    return value.integer(0, 65535)
 
 
 def _world_file(value: Value) -> str:
@@ -78,8 +86,8 @@ RUN = {
         None,
         Reader(_run_id, "up to 64 letters, digits and `.-_`"),
         "names the run, alike on all robots; give it again to resume",
-        shown=f"`{DEFAULT_RUN_ID}`",
-        nodes=(*_WORLD, *_LISTENERS),
+        shown=f"`{DEFAULT_RUN_ID}`; for `watch`, any",
+        nodes=(*_WORLD, *_LISTENERS, "watch"),
         launch=REAL,
     ),
     "journal_dir": Setting(
@@ -236,14 +244,17 @@ RUN = {
         None, later("FILE"), "the policy that the robots read, in a closed loop", nodes=_LISTENERS
     ),
     "expect_truth": Setting(
-        False, FLAG, "the run is not complete without `ground_truth`, or `reward`", nodes=_LISTENERS
+        False,
+        FLAG,
+        "the run is not complete without `ground_truth`, or `reward`",
+        nodes=(*_LISTENERS, "watch"),
     ),
     "stuck_after": Setting(
         None,
         _NOT_NEGATIVE,
         "end once no robot could act for this many seconds",
         shown="never",
-        nodes=_LISTENERS,
+        nodes=(*_LISTENERS, "watch"),
     ),
     "output": Setting(
         None, later("DIR"), "the bag's new folder", shown="required", nodes=("recorder",)
@@ -257,9 +268,28 @@ RUN = {
     "json": Setting(
         False,
         FLAG,
-        "print only the result, as JSON",
-        nodes=("monitor",),
-        launch=(*SIMULATED, "hardware"),
+        "print only the result, or the live page's links, as JSON",
+        nodes=("monitor", "watch"),
+        launch=_MONITORED,
+    ),
+    "watch": Setting(
+        False, FLAG, "also serve the live page, until Ctrl-C", launch=_MONITORED, commands=("demo",)
+    ),
+    "watch_port": Setting(
+        8350,
+        Reader(_port, "0 to 65535"),
+        "the live page's port; 0 is any that is free",
+        nodes=("watch",),
+        launch=_MONITORED,
+        commands=("demo", "watch"),
+    ),
+    "watch_host": Setting(
+        "127.0.0.1",
+        Reader(Value.text, "ADDRESS"),
+        "where the live page is served; `0.0.0.0` is every network; all but loopback need a token",
+        nodes=("watch",),
+        launch=_MONITORED,
+        commands=("demo", "watch"),
     ),
 }
 """The settings that belong neither to the scenario nor to the driver."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import secrets
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -29,6 +29,8 @@ from decoac_ros.scenario.hazards import Hazards, read_hazards
 from decoac_ros.scenario.loader import DEFAULT_SCENARIO, load_scenario, locate
 from decoac_ros.scenario.options import OVERRIDES
 from decoac_ros.scenario.scenario import Scenario
+from decoac_ros.views.live import NO_GRID
+from decoac_ros.views.live.address import listen
 from decoac_ros.wire.model_codec import check_observations
 
 _ANY_ROBOT = "?"
@@ -38,6 +40,8 @@ _COMMON = ("scenario", "run_id", "discount", *(key for key in OVERRIDES if key !
 _WHOLE_TEAM = "must be the same for the whole team, so set it under `/**`"
 _TIME_TO_RETIRE = 30
 """Seconds for which a simulated run that is stuck waits for its operator."""
+_TIME_TO_HEAR = 5.0
+"""Seconds that the robots stay after the run, in case the watch is behind the monitor."""
 _LAST_WORDS = 15.0
 """Seconds for the listeners to finish after the last driver. After a `stop`, they never do."""
 
@@ -268,6 +272,23 @@ class _Run:
             yield replace(recorder, ends_run=not peers)
         if self._mode != "robot":
             yield replace(self._member("monitor", "", **audience), ends_run=True)
+            yield from self._watch(**audience)
+
+    def _watch(self, **audience: str) -> Iterator[Member]:
+        if not ("watch" in self._given and self._value("", "watch", "watch").flag()):
+            for key in {"watch_host", "watch_port"}.intersection(self._given):
+                raise InputError(f"{key}: it has no effect without --watch (watch:=true)")
+            return
+        if not self.scenario.mission.on_grid:
+            raise InputError(f"watch: {NO_GRID}")
+        watch = self._member("watch", "", **audience)
+        given = Value(watch.parameters, watch.path)
+        host, port = (
+            RUN[key].read(given[key]) if given[key] else RUN[key].default
+            for key in ("watch_host", "watch_port")
+        )
+        listen(host, port).close()  # So that a port in use starts no robot.
+        yield watch
 
     def _driver(self, name: str, /, **needed: str) -> Member:
         returns = self._driver_settings(name).return_to_start
@@ -365,7 +386,7 @@ def _settings_of(driver: Member) -> DriverSettings:
 
 
 def _namespaces(node: str, names: tuple[str, ...]) -> tuple[str, ...]:
-    if node in ("simulator", "gazebo", "radio", "monitor"):
+    if node in ("simulator", "gazebo", "radio", "monitor", "watch"):
         return ("",)
     return ("", *names) if node == "recorder" else names
 
@@ -380,14 +401,23 @@ def _new_folder(text: str) -> str:
 class Ending:
     """When a run is over, going by which of its nodes have exited without an error."""
 
-    def __init__(self, members: Iterable[Member]) -> None:
+    def __init__(self, members: Sequence[Member]) -> None:
+        self.is_watched = any(member.name == "watch" for member in members)
+        """If so, the watch stays after the rest have stopped, to offer the report."""
         self._awaited = {member.path: member.name for member in members if member.ends_run}
+
+    @property
+    def is_over(self) -> bool:
+        """Whether every node that ends the run has exited."""
+        return not self._awaited
 
     def after(self, member: Member) -> float | None:
         """Note an exit. Return the seconds until the rest must stop, or None if the run goes on."""
         self._awaited.pop(member.path, None)
-        if not (member.ends_run and self._awaited):
+        if not member.ends_run:
             return 0.0
+        if not self._awaited:
+            return _TIME_TO_HEAR * self.is_watched
         if member.name == "driver" and "driver" not in self._awaited.values():
             return _LAST_WORDS
         return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import signal
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -129,6 +129,9 @@ class _Nodes:
             )
             for member in team.members
         ]
+        self._watch = [
+            a for a, m in zip(self.actions, team.members, strict=True) if m.name == "watch"
+        ]
         if rviz:
             config = folder / "decoac.rviz"
             config.write_text(rviz_config(team.scenario, team.namespace), "utf-8")
@@ -146,11 +149,16 @@ class _Nodes:
     def _on_exit(self, member: Member, event: Any, context: LaunchContext) -> list[Any]:
         if context.is_shutdown or self._stopping:
             return []
+        if member.name == "watch":
+            launch.logging.get_logger("decoac").error("the live page has ended; the run goes on")
+            return []
         if event.returncode != 0:
             return self._fail(f"{member.path} failed; see its message above")
         delay = self._ending.after(member)
         if delay:
-            stop = OpaqueFunction(function=lambda _: self._stop("every driver has ended"))
+            if self._timer:
+                self._timer.cancel()
+            stop = OpaqueFunction(function=lambda _: self._stop("the run is over", self._watch))
             self._timer = TimerAction(period=delay, actions=[stop])
             return [self._timer]
         return [] if delay is None else self._stop(f"{member.path} has ended")
@@ -163,14 +171,15 @@ class _Nodes:
         at_the_end = OnShutdown(on_shutdown=partial(_fail_if_idle, failure))
         return [*self._stop(failure), RegisterEventHandler(at_the_end)]
 
-    def _stop(self, reason: str) -> list[Any]:
+    def _stop(self, reason: str, spared: Sequence[Any] = ()) -> list[Any]:
         self._stopping = True
         if self._timer:
             self._timer.cancel()
-        if self._top_level:
+        if self._top_level and not spared:
             return [Shutdown(reason=reason)]
-        ours = SignalProcess(signal_number=signal.SIGINT, process_matcher=self.actions.__contains__)
-        return [EmitEvent(event=ours)]
+        ours = [action for action in self.actions if action not in spared]
+        stop = SignalProcess(signal_number=signal.SIGINT, process_matcher=ours.__contains__)
+        return [EmitEvent(event=stop)]
 
 
 def _fail_if_idle(failure: str, event: Any, _: LaunchContext) -> None:

@@ -136,6 +136,8 @@ def _supervise(
             member, code = running.pop(process), process.returncode
             if member.name == "monitor" and code in (Verdict.FIRE.value, Verdict.INCOMPLETE.value):
                 status, code = code, 0
+            if stop.signal:  # Ctrl-C reaches the nodes too.
+                break
             if code == 2:
                 return 2  # It has said what is wrong.
             if code or not (member.ends_run or member.name == "driver"):
@@ -146,9 +148,16 @@ def _supervise(
             if (delay := ending.after(member)) is not None:
                 deadline = min(deadline, time.monotonic() + delay)
         if time.monotonic() >= deadline:
-            return status
+            break
         time.sleep(0.05)
-    return 128 + stop.signal
+    if stop.signal and not ending.is_over:
+        return 128 + stop.signal
+    if ending.is_watched and not stop.signal:
+        _stop_all([process for process, member in running.items() if member.name != "watch"])
+        warn("the run is over; the live page offers its report until you press Ctrl-C")
+        while not stop.signal and any(process.poll() is None for process in running):
+            time.sleep(0.05)
+    return status
 
 
 def _stop_all(processes: Sequence[subprocess.Popen[bytes]]) -> None:

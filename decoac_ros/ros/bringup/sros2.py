@@ -126,6 +126,7 @@ def _observer(profiles: Element, home: str, robots: list[str]) -> None:
     topics = _within(robots, [*_RUN, *_ECHOES, "belief_updates"])
     _profile(profiles, f"{home}/monitor", subscribe=[*topics, TRUTH_TOPIC, "/diagnostics", *_TF])
     _profile(profiles, f"{home}/recorder")
+    _profile(profiles, f"{home}/watch")
     _profile(profiles, "/rosbag2_recorder", publish=["/events/*"])
     rviz = [f"{namespace}/rviz*/*" for namespace in dict.fromkeys(("", home))]
     _profile(profiles, "/rviz", reply=[*rviz, "*transform_listener_impl_*/*"])

@@ -43,7 +43,7 @@ def write_report(record: RunRecord, path: Path, title: str, warnings: Sequence[s
     """Write the report of a run, replacing any file at `path`."""
     shown = content(record) if record.mission.on_grid else model_content(record)
     try:
-        path.write_bytes(report({"title": title, "warnings": list(warnings), **shown}))
+        path.write_bytes(report({**shown, "title": title, "warnings": list(warnings)}))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 

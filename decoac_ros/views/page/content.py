@@ -12,10 +12,10 @@ from typing import Any, cast
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.method.decision import Decision
 from decoac_ros.runs.analysis.attendance import Losses, attendance
-from decoac_ros.runs.analysis.missing_data import recorded_robots
+from decoac_ros.runs.analysis.missing_data import missing, recorded_robots
 from decoac_ros.runs.analysis.narration import instead
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.runs.analysis.search import account_of
+from decoac_ros.runs.analysis.search import account_of, search_warnings
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED
 from decoac_ros.runs.analysis.steps import Step, Walk
 from decoac_ros.runs.analysis.summary import summarize_steps
@@ -33,7 +33,7 @@ def content(record: RunRecord) -> dict[str, Any]:
     # A map for each robot of a team would grow with the square of its size, and fit no screen.
     pair = len(record.robots) == 2 and not record.came_apart
     walk = Walk(record, recorded_robots(record) if record.came_apart else None, pair)
-    record = walk.record
+    heard, record = record, walk.record
     writer, steps, frames = _Frames(record, walk, pair), [], []
     for step in walk:
         steps.append(step)
@@ -56,6 +56,7 @@ def content(record: RunRecord) -> dict[str, Any]:
         "choices": writer.choices.items,
         "panels": writer.panels.items,
         "views": writer.views.items,
+        "warnings": [*missing(heard), *search_warnings(heard, summary)],
         **overview(record, summary, last, walk.full),
     }
 

@@ -43,14 +43,19 @@ def fire_list(
 
     in_result = {tuple(place["cell"]) for place in (*(fires or ()), *(summary["sightings"] or ()))}
     for spot in spots:
-        place = {"cell": list(spot.cell), "x": spot.x, "y": spot.y}
         if not spot.withdrawn and in_result.isdisjoint(spot.cells):
-            title = "Fire alarm" if spot.kind == "fire" else "Heat sighted"
-            entries.append(_entry(spot.kind, title, place, ["not in the team's result"], spot))
+            entries.append(alarm_entry(spot, ["not in the team's result"]))
         elif spot.withdrawn and not spot.reconstructed:
-            entries.append(_entry("withdrawn", "Withdrawn", place, [], spot))
+            entries.append(alarm_entry(spot))
     known = [_known_hot(place, record) for place in summary.get("known_hot", ())]
     return {"note": _note(fires, entries), "entries": entries + known}
+
+
+def alarm_entry(spot: HotSpot, facts: Sequence[str] = ()) -> Entry:
+    """Return the entry of what alarms alone tell of."""
+    kind = "withdrawn" if spot.withdrawn else spot.kind
+    title = {"fire": "Fire alarm", "sighting": "Heat sighted", "withdrawn": "Withdrawn"}[kind]
+    return _entry(kind, title, {"cell": list(spot.cell), "x": spot.x, "y": spot.y}, facts, spot)
 
 
 def _known_hot(place: Mapping[str, Any], record: RunRecord) -> Entry:
@@ -88,6 +93,7 @@ def _entry(
         first, *others = spot.robots
         also = f" (also seen by {spell_list(others)})" if others else ""
         entry |= {"found": f"Found by {first}{also} at step {spot.step:,}", "time": spot.time}
+        entry["alarm"] = spot.key
         if spot.peak is not None:
             facts = [f"{spot.peak:.0f} °C", *facts]
         if spot.picture:

@@ -35,21 +35,39 @@ def overview(
 
     `history` is the team's. It spares the list of fires a pass over the readings.
     """
-    mission = record.mission
-    figures = {
-        "began": record.started_at,
-        "algorithm": [mission.planner.algorithm, mission.planner.traits.description],
-        "tiles": _tiles(summary, last),
+    figures = of_settings(record) | {
+        "tiles": _tiles(summary),
         "summary": _rows(record, summary),
-        "settings": _settings(record),
         "caveats": _caveats(record, summary),
     }
-    if not mission.on_grid:
+    if not record.mission.on_grid:
         return figures
-    return figures | {
-        "verdict": summary["verdict"],
-        "outcome": split_headline(summary),
-        "fires": fire_list(record, summary, history),
+    search = of_search(record, summary, last, history)
+    return figures | search | {"tiles": search["tiles"] + figures["tiles"]}
+
+
+def of_settings(record: RunRecord) -> dict[str, Any]:
+    """Return the part of the overview that is known from the start."""
+    planner = record.mission.planner
+    return {
+        "began": record.started_at,
+        "algorithm": [planner.algorithm, planner.traits.description],
+        "settings": _settings(record),
+    }
+
+
+def of_search(
+    record: RunRecord,
+    figures: Mapping[str, Any],
+    last: Coverage | None,
+    history: GridHistory | None,
+) -> dict[str, Any]:
+    """Return the part that takes only `search_figures`, and so no walk through the steps."""
+    return {
+        "verdict": figures["verdict"],
+        "outcome": split_headline(figures),
+        "tiles": _search_tiles(figures, last),
+        "fires": fire_list(record, figures, history),
     }
 
 
@@ -81,7 +99,7 @@ def _with_sensors(terms: dict[str, str], grid: Grid, names: Sequence[str]) -> di
     return terms
 
 
-def _tiles(summary: Mapping[str, Any], last: Coverage | None) -> list[tuple[str, str, str]]:
+def _tiles(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     tiles = [
         (str(summary[key]), f"of {summary['steps']}", title)
         for key, title in (
@@ -93,6 +111,12 @@ def _tiles(summary: Mapping[str, Any], last: Coverage | None) -> list[tuple[str,
     ]
     if summary["messages_sent"] is not None:
         tiles.append((str(summary["messages_sent"]), "", "messages sent"))
+    if summary["lost"]:
+        tiles.insert(0, (str(len(summary["lost"])), f"of {len(summary['paths'])}", "robots lost"))
+    return tiles
+
+
+def _search_tiles(summary: Mapping[str, Any], last: Coverage | None) -> list[tuple[str, str, str]]:
     search = []
     if last:
         search.append((spell_share(last.share), "", "of the floor searched"))
@@ -103,9 +127,7 @@ def _tiles(summary: Mapping[str, Any], last: Coverage | None) -> list[tuple[str,
     if unfound := summary.get("unfound"):
         figure = spell_expected(unfound["expected"]).replace("about ", "≈").replace("under ", "<")
         search.append((figure, "", "fires probably unfound within reach"))
-    if summary["lost"]:
-        search.append((str(len(summary["lost"])), f"of {len(summary['paths'])}", "robots lost"))
-    return search + tiles
+    return search
 
 
 def _rows(record: RunRecord, summary: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import filterfalse, islice, product
+from itertools import product
 from string import ascii_uppercase
 from typing import Any
 
@@ -13,12 +13,12 @@ from rich.live import Live
 from rich.padding import Padding
 from rich.text import Text
 
-from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.known import Found
-from decoac_ros.method.history import History, Reading, Slot
+from decoac_ros.method.history import History
 from decoac_ros.runs.analysis.attendance import Company, Losses, attendance
 from decoac_ros.runs.analysis.narration import PAPER_CAVEAT, narrate, spell_cell
+from decoac_ros.runs.analysis.present import Present
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import Reads, search_warnings, spell_reads
 from decoac_ros.runs.analysis.steps import Step, Walk
@@ -238,35 +238,10 @@ class Milestones:
         ]
 
 
-class Bulletins:
+class Bulletins(Present):
     """The news of a live run whose team has parted, so that its robots share no present step."""
 
-    def __init__(self, record: RunRecord, grid: Grid) -> None:
-        self._record = record
-        self.history = GridHistory(grid, 0)
-        """Every reading so far, even those of a robot that may never pass them on."""
-        self._seen = [0 for _ in record.robots]
-        self._told: tuple[int, Company] | None = None
-
-    def update(self) -> bool:
-        """Take in the new observations, and return whether there were any."""
-        history, before = self.history, self._seen.copy()
-        known = set(history.findings)
-        for finding in filterfalse(known.__contains__, self._record.findings()):
-            history.add_finding(finding)
-        for me, trace in enumerate(self._record.traces):
-            for report in islice(trace.reports.values(), self._seen[me], None):
-                history.step = max(history.step, report.step)
-                for site, value in report.readings:
-                    slot = Slot(me, len(history.slots[me]), report.step, site)
-                    history.add_common(Reading(slot, value))
-            self._seen[me] = len(trace.reports)
-            history.extend_path(me, islice(trace.sites.values(), len(history.paths[me]), None))
-        history.sites = tuple(
-            trace.sites[max(trace.sites)] if trace.sites else start
-            for trace, start in zip(self._record.traces, history.grid.starts, strict=True)
-        )
-        return self._seen != before
+    _told: tuple[int, Company] | None = None
 
     def news(self) -> list[str]:
         """Return how far the search is and who is in touch, if either has changed much."""

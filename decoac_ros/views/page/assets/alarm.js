@@ -1,0 +1,122 @@
+// The banner that stays until its alarms are acknowledged, and the sound that goes with it.
+
+const element = (id) => document.getElementById(id);
+
+// A browser stays mute until the page has been touched, so the button says which it is.
+class Sound {
+  constructor() {
+    this.wanted = true;
+    this.nextAt = 0;
+    element("sound").addEventListener("click", () => {
+      this.wanted = element("sound").textContent.endsWith("on");
+      this.wake();
+      if (this.wanted) this.context.resume().then(() => this.play([880]));
+    });
+    for (const gesture of ["click", "keydown"])
+      addEventListener(gesture, ({ target }) => target.id === "sound" || this.wake());
+  }
+
+  get on() {
+    return this.wanted && this.context?.state === "running";
+  }
+
+  wake() {
+    if (!navigator.userActivation || navigator.userActivation.hasBeenActive) {
+      this.context ??= new AudioContext();
+      this.context.resume();
+    }
+    // A phone whose screen is off runs no page. Only some browsers, and only on loopback, obey.
+    navigator.wakeLock?.request().catch(() => {});
+  }
+
+  show() {
+    element("sound").textContent = `Turn the sound ${this.on ? "off" : "on"}`;
+  }
+
+  ring() {
+    if (performance.now() < this.nextAt) return;
+    this.nextAt = performance.now() + 2000;
+    this.play([1320, 990, 1320, 990]);
+    if (this.wanted && this.context) navigator.vibrate?.([400, 200, 400]);
+  }
+
+  play(pitches) {
+    if (!this.on) return;
+    const { context } = this;
+    const tone = new OscillatorNode(context, { type: "triangle" });
+    pitches.forEach((pitch, i) => tone.frequency.setValueAtTime(pitch, context.currentTime + i / 4));
+    tone.connect(new GainNode(context, { gain: 0.5 })).connect(context.destination);
+    tone.start();
+    tone.stop(context.currentTime + pitches.length / 4);
+  }
+}
+
+// What this browser has acknowledged. With no storage, a reload raises the alarms again.
+class Acknowledged extends Set {
+  constructor() {
+    super();
+    try {
+      for (const id of JSON.parse(localStorage.getItem("decoac acknowledged"))) this.add(id);
+    } catch {}
+  }
+
+  save(ids) {
+    for (const id of [...new Acknowledged(), ...ids]) this.add(id);
+    try {
+      localStorage.setItem("decoac acknowledged", JSON.stringify([...this].slice(-5000)));
+    } catch {}
+  }
+}
+
+class Banner {
+  constructor(onChange) {
+    this.acknowledged = new Acknowledged();
+    this.pending = new Map();
+    element("acknowledge").addEventListener("click", () => {
+      // One that came as the finger was on its way has not been read.
+      const all = [...this.pending];
+      const read = all.filter(([, { since }]) => performance.now() - since > 1000);
+      const done = read.length ? read : all;
+      this.acknowledged.save(done.map(([, { id }]) => id));
+      for (const [key] of done) this.pending.delete(key);
+      this.show();
+      onChange();
+    });
+  }
+
+  // An alarm stays even if it is withdrawn, or if another run begins, so that it is seen.
+  take(entries, identity, draw) {
+    const [before, fresh] = [new Map(this.pending), []];
+    for (const [key, { entry, id }] of before) {
+      if (id.startsWith(identity) && entry.kind !== "withdrawn") this.pending.delete(key);
+    }
+    for (const entry of entries) {
+      const key = entry.alarm ?? entry.key;
+      const [id, known] = [`${identity} ${key}`, before.get(key)];
+      if (this.acknowledged.has(id) || (entry.kind === "withdrawn" && !known)) continue;
+      if (known?.id !== id) fresh.push(`${entry.title} at ${entry.place}.`);
+      const since = known?.since ?? performance.now();
+      this.pending.set(key, { entry, id, since, item: draw(entry) });
+    }
+    this.show();
+    if (fresh.length) element("announcer").textContent = fresh.slice(0, 5).join(" ");
+    return fresh.length > 0;
+  }
+
+  // The gravest thing that is not acknowledged.
+  get word() {
+    const has = (kind) => [...this.pending.values()].some(({ entry }) => entry.kind === kind);
+    return has("fire") ? "Fire" : has("sighting") ? "Heat" : "";
+  }
+
+  show() {
+    const { size } = this.pending;
+    const newest = [...this.pending.values()].reverse().sort((a, b) => b.since - a.since);
+    const title = this.word ? `${this.word} alarm` : "Withdrawn";
+    element("alarm").hidden = !size;
+    element("alarm").classList.toggle("withdrawn", !this.word);
+    element("alarm-title").textContent = title + (size > 1 ? ` (${size})` : "");
+    element("alarm").querySelector("ul").replaceChildren(...newest.map(({ item }) => item));
+    if (!size) element("announcer").textContent = "";
+  }
+}
