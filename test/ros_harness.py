@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 PATIENCE = 120
@@ -135,6 +136,14 @@ class Lab:
     def start_node(self, executable, namespace="", *ros_arguments, prefix=(), **parameters):
         """Start one of the package's nodes, as `ros2 run` would, after a prefix command."""
         return self.start(*prefix, *node_command(executable, namespace, ros_arguments, parameters))
+
+    def start_member(self, member):
+        """Start one node of a described team, with a journal, so that it can be killed alone."""
+        if "journal_dir" in member.parameters:
+            journal = {"journal_dir": str(self._folder)}
+            member = replace(member, parameters=member.parameters | journal)
+        flags = "--params-file", member.write_parameters(self._folder)
+        return self.start_node(member.executable, member.namespace, *flags)
 
     def launch(self, *arguments, **named):
         """Start `ros2 launch`, or skip the test where that is not installed."""

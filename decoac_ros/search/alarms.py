@@ -10,12 +10,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.floor.floorplan import Cell
+from decoac_ros.floor.hot import limited_place
 from decoac_ros.method.history import Slot
 from decoac_ros.search.outcome import group_fires, is_likely
 from decoac_ros.search.sightings import is_sighting
@@ -176,4 +177,6 @@ def touch(some: Collection[Cell], others: Collection[Cell], grid: Grid) -> bool:
 def neighbourhood(cell: Cell, grid: Grid) -> Iterable[Cell]:
     """Return a cell and those that could be one fire with it."""
     (row, col), reach = cell, bool(grid.camera.range)
-    return product(range(row - reach, row + reach + 1), range(col - reach, col + reach + 1))
+    touching = product(range(row - reach, row + reach + 1), range(col - reach, col + reach + 1))
+    place = limited_place(grid.floor.known_hot, [cell])
+    return chain(touching, place.cells if place else ())

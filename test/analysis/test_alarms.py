@@ -79,6 +79,23 @@ def test_a_camera_raises_no_alarm_for_more_of_the_same_fire(camera, second):
     assert said == ["fire", second, "fire"]
 
 
+def test_all_sides_of_a_known_hot_place_above_its_limit_are_one_alarm(write_scenario):
+    boiler = {"name": "boiler", "x": 4.5, "y": 4.5, "radius": 1.2, "up_to": 90}
+    grid, sensor = {"rows": 9, "cols": 9}, {"accuracy": 0.9, "range": 3}
+    scenario = load_scenario(
+        write_scenario(grid=grid, prior=0.2, sensor=sensor, known_hot=[boiler])
+    )
+    robot = Robot(scenario)
+
+    assert (robot.reads((4, 3), "F"), robot.reads((4, 5), "F")) == ("fire", "-")
+    assert (robot.reads((4, 3), "e"), robot.reads((4, 5), "e")) == ("-", "withdrawn")
+
+    record = RunRecord(scenario.mission, tells_alarms=True)
+    for me in record.robots:
+        record.add(me, Alarm(0, 0, 1, True, ((4, 3 + 2 * me),), time=1.0))
+    assert [len(spot.robots) for spot in hot_spots(record)] == [2]
+
+
 def test_a_robot_raises_only_what_it_has_seen_itself():
     robot = Robot(floor())
     assert (robot.reads((3, 3), "FF", robot=1), robot.reads((3, 3), "F")) == ("- -", "fire")

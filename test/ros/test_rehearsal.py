@@ -1,7 +1,6 @@
 """The whole hardware stack, on rehearsal nodes."""
 
 import json
-from dataclasses import replace
 
 import pytest
 
@@ -65,22 +64,14 @@ def test_a_shut_door_outlasts_restarts_and_all_give_one_account(
     team = describe("rehearsal", {key: str(value) for key, value in given.items()})
     members = {member.path: member for member in team.members}
 
-    def start(path):
-        # A launcher would end the team with the first node that dies, and would keep no journal.
-        member, parameters = members[path], members[path].parameters
-        if "journal_dir" in parameters:
-            member = replace(member, parameters=parameters | {"journal_dir": str(tmp_path)})
-        flags = "--params-file", member.write_parameters(tmp_path)
-        return lab.start_node(member.executable, member.namespace, *flags)
-
     scans = lab.collect(ScanReport, "/a/scan_report")
     floors = [lab.collect(MarkerArray, f"/{name}/floor", LATEST) for name in "ab"]
-    nodes = {path: start(path) for path in members}
+    nodes = {path: lab.start_member(members[path]) for path in members}
     # A robot has logged a step before it asks for the next.
     lab.wait_for(lambda: any(scan.solid and scan.step < scans[-1].step for scan in scans))
     for path in ("a/robot", "b/driver"):
         nodes[path].kill()
-        nodes[path] = start(path)
+        nodes[path] = lab.start_member(members[path])
     lab.wait_for(lambda: not (nodes["monitor"].running or nodes["recorder"].running))
     assert "resuming at step" in nodes["a/robot"].stderr
 

@@ -50,6 +50,7 @@ class MonitorNode(Listener):
                 if status := trace.caught_up:
                     self._steps_heard[robot] = status.step
             self._view.show_steps(min(self._steps_heard))
+            self._view.show_alarms()
 
     def _warn_if_stuck(self) -> None:
         now = time.monotonic()

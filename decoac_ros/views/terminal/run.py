@@ -27,6 +27,7 @@ from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import believed_on_fire, group_cells
 from decoac_ros.search.sightings import sightings
 from decoac_ros.views.cells import CellMap
+from decoac_ros.views.terminal.alarms import AlarmNews
 from decoac_ros.views.terminal.maps import draw_beliefs, draw_floor, fits
 from decoac_ros.views.terminal.result import draw_summary, print_headline, warn
 
@@ -45,6 +46,7 @@ class RunView:
         self._untold: list[Text] = []
         self._live: Live | None = None
         self._bulletins: Bulletins | None = None
+        self._alarms = AlarmNews(record)
         self._begin_walk()
         record, full = self._record, self._walk.full
         self._attendance = attendance(record)
@@ -67,6 +69,13 @@ class RunView:
         if len(self._steps) > told:
             self._redraw(self._beliefs)
 
+    def show_alarms(self) -> None:
+        """Tell the new alarms at once, whatever step the story has reached."""
+        history = self._bulletins.history if self._bulletins else self._walk.full
+        if isinstance(history, GridHistory):
+            self._untold += self._alarms.lines(history)
+            self._tell()
+
     def catch_up(self, on_step: Callable[[int], None] = lambda _: None) -> None:
         """Go through the rest of the record, and print nothing yet."""
         for step in self._upcoming:
@@ -82,6 +91,7 @@ class RunView:
             self._steps += self._upcoming
         self.catch_up()
         self._tell()
+        self.show_alarms()
         if self._record.mission.planner.weighting == "paper":
             self._console.print(PAPER_CAVEAT)
         summary = summarize_steps(self._record, self._walk, self._steps)
