@@ -72,11 +72,14 @@ def sift(frame: Thermogram, camera: Optics, eye: Pose, grid_map: GridMap, echoes
 
     explained = frame.hot & ~hot
     for (place, fronts, crossed), area in zip(seen, areas, strict=True):
-        shaded = np.where(
-            camera.lowest(explained & area) > -np.inf, np.fmin(shaded, fronts), shaded
-        )
-        met = crossed & (echoes < fronts + 2 * place.radius)
-        on_a_place |= met if met.any() else crossed
+        is_warm = camera.lowest(explained & area) > -np.inf
+        shaded[is_warm] = np.minimum(shaded, fronts)[is_warm]
+        met = crossed & (is_warm | (echoes < fronts + 2 * place.radius))
+        if not met.any() and crossed[0] == crossed[-1]:  # Nothing in the frame tells where it is.
+            met = crossed
+        # A column near its edge may show what is behind it.
+        near = abs(camera.bearings[:, None] - camera.bearings) < YAW_ERROR
+        on_a_place |= (met | ~near).all(axis=1)
         if place.up_to is not None and not _is_within(frame, area & ~hot, place.up_to):
             unchecked.update(place.cells)
     return Sifted(frame._replace(hot=hot), shaded, reflected, on_a_place, unchecked)

@@ -138,7 +138,7 @@ class _Projection:
         # Close by, an error of the heading cannot hide a whole cell behind a door frame.
         self._hidden_near[column] = min(nearest, wall, things.min())
         self._hidden_from[column] = min(nearest, *walls, things.min())
-        if not is_sure or self._is_past_a_place(column, cells[-1], nearest, wall):
+        if not is_sure or self._may_miss_a_place(column, cells[-1], wall):
             return set()
 
         mirrored = self._mirrored(column, beside, furthest)
@@ -176,14 +176,29 @@ class _Projection:
             self._hidden_from[column] = self._hidden_near[column] = distance + size / 4
         return fires
 
-    def _is_past_a_place(self, column: int, end: Cell, floor: float, face: float) -> bool:
-        """Whether heat is seen through a known-hot place's cell, which is no wall, from beyond."""
-        places = self._grid_map.grid.floor.known_hot
-        if self._sifted.on_a_place[column] or not any(end in place.cells for place in places):
+    def _may_miss_a_place(self, column: int, end: Cell, face: float) -> bool:
+        """Whether a column ends at a known-hot place's cell, but its heat may lie outside it.
+
+        Such a cell is no wall, and a fire near by must not be laid to the place.
+        """
+        grid_map, line = self._grid_map, self._lines[column]
+        place = next((each for each in grid_map.grid.floor.known_hot if end in each.cells), None)
+        if not place or self._sifted.on_a_place[column]:
             return False
-        beyond = face + self._size
-        wall = ray_lengths(self._grid_map.walls, self._origin, self._lines[[column]], beyond)[0]
-        return bool(min(floor, wall, self._depths.thing[column]) > beyond)
+        ray = self._eye.then(Pose(yaw=self._bearings[column]))
+        wall = ray_lengths(grid_map.walls, self._origin, np.array([line]), self._reach)[0]
+        nearest, furthest = self._floor(column)
+        most = min(furthest, self._reach)
+        for end_at, into in ((wall, -1 / _SAMPLES_PER_CELL), (self._depths.thing[column], _INTO)):
+            # Heat that could be on the floor behind the hot thing may show past its edge.
+            if end_at < most and not (
+                furthest < math.inf and place.holds(*ray.then(Pose(end_at))[:2], self._size / 4)
+            ):
+                most = end_at + into * self._size
+        if most < face - self._size / _SAMPLES_PER_CELL:
+            return False
+        is_vague = nearest < face and face > _NEXT * self._size
+        return is_vague or grid_map.cell(ray.then(Pose(most))) not in place.cells
 
     def _burn(
         self, column: int, cells: list[Cell], distance: float, on_wall: bool = False
