@@ -171,3 +171,15 @@ def test_the_real_map_is_checked_and_reaches_only_the_world(
     save_map(tmp_path, draw(4, 3, (0, 0, 1, 1)), "real")
     with pytest.raises(InputError, match=r"^real_map: .* inside a wall"):
         describe(mode, given)
+
+
+@pytest.mark.parametrize(("fires", "celsius"), [("none", 80), ([{"x": 2.5, "y": 2}], 300)])
+def test_a_known_hot_place_holds_a_warm_body_that_takes_in_its_walls(world, room, fires, celsius):
+    boiler = {"name": "boiler", "x": 2.5, "y": 2, "radius": 0.4, "up_to": 90}
+    text = world(room((2.3, 1.8, 2.7, 2.2), fires=fires, known_hot=[boiler]))
+    kelvins = {float(each.text) for each in ElementTree.fromstring(text).iter("temperature")}
+    assert kelvins == {293.15, celsius + 273.15}
+    hot = [box for box in boxes(text) if box[-1]]
+    assert covered(hot, 2.69, 2.19)
+    assert not covered(hot, 2.5, 2.41)
+    assert not covered([box for box in boxes(text) if not box[-1]], 2.69, 2.19)

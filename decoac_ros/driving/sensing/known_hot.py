@@ -25,8 +25,6 @@ _POSE_ERROR = 0.05
 _ACROSS = np.linspace(-1, 1, 33)
 _REFLECTED = 0.4
 """Heat on the floor before a place may be its reflection, up to this share of its degrees."""
-_PLATEAU = 4
-"""So many pixels at a frame's very highest value are no coincidence."""
 
 
 class Sifted(NamedTuple):
@@ -43,10 +41,16 @@ class Sifted(NamedTuple):
     """The cells of the places that this frame cannot hold to their `up_to`."""
 
 
-def sift(frame: Thermogram, camera: Optics, eye: Pose, grid_map: GridMap, echoes: Floats) -> Sifted:
+def sift(
+    frame: Thermogram,
+    camera: Optics,
+    eye: Pose,
+    grid_map: GridMap,
+    echoes: Floats | float = math.inf,
+) -> Sifted:
     """Take the explained heat out of a frame. `echoes` are the laser's, along the columns."""
-    shaded, reflected = np.full((2, len(echoes)), np.inf)
-    on_a_place, unchecked = np.zeros(len(echoes), np.bool_), set[Cell]()
+    shaded, reflected = np.full((2, len(camera.bearings)), np.inf)
+    on_a_place, unchecked = np.zeros(len(shaded), np.bool_), set[Cell]()
     traced = ((p, *_trace(p, camera, eye, grid_map)) for p in grid_map.grid.floor.known_hot)
     seen = [each for each in traced if each[1].min() < math.inf]
     if not seen:
@@ -110,21 +114,7 @@ def _is_within(frame: Thermogram, area: Mask, up_to: float) -> bool:
     if frame.degrees is None:
         return False
     peak = frame.degrees[area].max(initial=-np.inf)
-    return bool(peak <= up_to and not (frame.hot[area].any() and _is_saturated(frame, peak)))
-
-
-def _is_saturated(frame: Thermogram, peak: float) -> bool:
-    """Whether a value is the most that the camera can show: its type's, or a noiseless plateau."""
-    assert frame.degrees is not None
-    if peak >= frame.ceiling:
-        return True
-    values, counts = np.unique(frame.degrees[frame.sound], return_counts=True)
-    if peak < values[-1] or counts[-1] < max(_PLATEAU, 2 * counts[-2:-1].sum()):
-        return False
-    # A simulator's frame has no noise anywhere.
-    cool = np.where(frame.sound & ~frame.hot, frame.degrees, np.nan)
-    steps = abs(np.diff(cool, axis=1))
-    return np.count_nonzero(steps > 0) > np.count_nonzero(steps == 0)
+    return bool(peak <= up_to and peak < frame.ceiling)
 
 
 def _peaks(camera: Optics, degrees: Floats, chosen: Mask) -> Floats:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from decoac_ros.driving.detector import Readings
 from decoac_ros.driving.geometry import GridMap, Pose, Turn, wrap
 from decoac_ros.driving.sensing.heat import HeatMemory
+from decoac_ros.driving.sensing.known_hot import sift
 from decoac_ros.driving.sensing.optics import Optics
 from decoac_ros.driving.sensing.picture import peak_at, picture
 from decoac_ros.driving.sensing.projection import EDGE, eye_of, sight
@@ -153,7 +154,8 @@ class Look:
         eye, centre = eye_of(shot.optics, shot.pose), self._grid_map.centre(cell)
         spread = math.atan2(self._grid_map.frame.cell_size / math.sqrt(2), eye.distance(centre))
         bearing = wrap(centre.reached_from(eye).yaw - eye.yaw)
-        return peak_at(shot.frame, shot.optics, bearing, spread + EDGE / 2)
+        frame = sift(shot.frame, shot.optics, eye, self._grid_map).frame
+        return peak_at(frame, shot.optics, bearing, spread + EDGE / 2)
 
     def _width(self, shot: Shot) -> float:
         fov = float(shot.optics.edges[-1] - shot.optics.edges[0])

@@ -28,6 +28,8 @@ _MOST_TELEMETRY, _SHORTEST_TELEMETRY = 8, 24
 """In lines, and in pixels along one."""
 _JUMP = 30
 """Degrees. Few neighbours along a line of a picture differ by this much."""
+_PLATEAU = 4
+"""So many pixels at a frame's very highest value are no coincidence."""
 
 Pixels = NDArray[Any]
 Crop = tuple[int, int, int, int]
@@ -88,7 +90,7 @@ class Thermogram(NamedTuple):
     degrees: Pixels | None = None
     """A mask has none."""
     ceiling: float = math.inf
-    """The most degrees that a pixel's type can hold."""
+    """The degrees at which it is saturated, as far as is known."""
 
 
 class Screen:
@@ -108,7 +110,7 @@ class Screen:
         self._threshold, self._scale, self._offset = threshold, scale, offset
         self._crop, self._mirrored = crop, mirrored
         self._ever_cold: Mask = np.zeros((0, 0), np.bool_)
-        self._has_been_a_mask = False
+        self._has_been_a_mask = self._has_noise = False
         self._last = b""
         self._first_seen_from: Pose | None = None
 
@@ -131,8 +133,18 @@ class Screen:
         around = np.pad(hot, 1)
         alone = ~(around[2:, 1:-1] | around[:-2, 1:-1] | around[1:-1, 2:] | around[1:-1, :-2])
         stuck = hot & ~self._ever_cold & (alone | (self._ever_cold[sound].mean() > 0.99))
-        ceiling = _largest(pixels) * self._scale + self._offset
+        ceiling = min(_largest(pixels) * self._scale + self._offset, self._plateau(degrees, hot))
         return Thermogram(hot, sound & ~stuck, degrees, ceiling)
+
+    def _plateau(self, degrees: Pixels, hot: Mask) -> float:
+        """Return the highest value if pixels pile up at it, as only saturation makes noise do."""
+        if not self._has_noise:  # A simulator's frames have none.
+            steps = abs(np.diff(np.where(hot | np.isinf(degrees), np.nan, degrees)))
+            self._has_noise = bool(np.count_nonzero(steps > 0) > np.count_nonzero(steps == 0))
+        if not (self._has_noise and hot.any()):
+            return math.inf
+        values, counts = np.unique(degrees[hot], return_counts=True)
+        return values[-1] if counts[-1] >= max(_PLATEAU, 2 * counts[-2:-1].sum()) else math.inf
 
     def _check_that_it_is_a_mask(self, pixels: Pixels) -> None:
         marks = pixels[pixels > 0]
