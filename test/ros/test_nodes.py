@@ -82,8 +82,8 @@ def test_no_value_reaches_the_peer_except_in_a_fragment_of_an_exchange(lab):
         return {topic for topic, _ in topics} - {"/parameter_events"}
 
     lab.wait_for(lambda: ("robot", "/robot2") in lab.node.get_node_names_and_namespaces())
-    lab.wait_for(lambda: len(heard()) >= 5)
-    own = {"/robot2/observation", "/robot2/scan_report", "/robot2/inbox"}
+    lab.wait_for(lambda: len(heard()) >= 6)
+    own = {"/robot2/observation", "/robot2/scan_report", "/robot2/snapshot", "/robot2/inbox"}
     assert heard() == own | {"/robot1/beacon", "/robot1/fragment"}
     # A beacon has no field in which a value could travel.
     fields = {
