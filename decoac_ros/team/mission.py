@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -231,10 +232,18 @@ def differences(mine: dict[str, str], other: dict[str, str], where: str) -> str:
     """Say in words how other terms differ from mine."""
     here, there = _UNSAID | mine, _UNSAID | other
     return "; ".join(
-        f"{key} is {here.get(key, 'unset')} here and {there.get(key, 'unset')} {where}"
+        f"{key} is {_as_typed(key, here)} here and {_as_typed(key, there)} {where}"
         for key in here | there
         if here.get(key) != there.get(key)
     )
+
+
+def _as_typed(key: str, terms: Mapping[str, str]) -> str:
+    """The terms hold an angle in radians, and people type degrees."""
+    text = terms.get(key, "unset")
+    if key != "fov":
+        return text
+    return re.sub(r"\d+(\.\d+)?(e-\d+)?", lambda m: f"{math.degrees(float(m[0])):.10g}deg", text)
 
 
 def _text(value: object) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import cast
 
@@ -97,8 +98,9 @@ class _Painter:
                 [(col * side, row * side), (end[0] * side, end[1] * side)], WALL.colour, side // 5
             )
         for me, path in enumerate(history.paths):
-            for ends in outline(self._view(me, history)):
-                pen.line([(c * side, r * side) for r, c in ends], robot_colour(me), _FINER)
+            sides = outline(self._view(me, history))
+            for (colour, thickness), ends in product(((WHITE, 3), (robot_colour(me), 1)), sides):
+                pen.line([(c * side, r * side) for r, c in ends], colour, thickness * _FINER)
             pen.line(list(map(self._place, path[-_TRAIL:])), robot_colour(me), 2 * _FINER, "curve")
         for cell in cells.fire_cells:
             belief = history.tally(cell).own

@@ -72,7 +72,7 @@ STATES = (
         marker=("along_walls", 0.4),
     ),
     UNREAD := State(
-        Omission.UNREAD.value, ".", (183, 188, 197), _floor(Omission.UNREAD), has_figure=True
+        Omission.UNREAD.value, ".", (166, 171, 181), _floor(Omission.UNREAD), has_figure=True
     ),
     State(
         _CUT_OFF,

@@ -148,3 +148,11 @@ def test_elimination_finds_the_best_of_the_listed_plans(seed, monkeypatch):
         problem = mission.problem(history)
         values.append(problem.value(problem.best()))
     assert values[0] == pytest.approx(values[1], abs=1e-6)
+
+
+def test_robots_that_differ_in_a_field_of_view_are_told_so_in_degrees():
+    mine, theirs = (
+        grid_scenario([[0.1] * 4], camera=Camera(2.0, math.radians(fov))).mission
+        for fov in (57, 60)
+    )
+    assert mine.differences(theirs.terms, "there") == "fov is 57deg here and 60deg there"

@@ -130,22 +130,28 @@ def test_the_page(run, browser, tmp_path):
     assert [place.partition(" x ")[0] for place in listed] == list(map(str, run.fires))
 
 
-def test_rviz(run):
+def rviz(frame, machine):
+    """Return what a robot that has finished publishes, by topic."""
     pytest.importorskip("decoac_ros.msg")
     from rclpy.clock import Clock
 
     from decoac_ros.ros.robot.display import Display
 
-    sent, frame = {}, run.scenario.frame
+    sent = {}
 
     def publisher(_type, topic, _qos):
         return SimpleNamespace(publish=lambda message: sent.update({topic: message}))
 
     node = SimpleNamespace(create_publisher=publisher, get_clock=Clock)
-    display = Display(node, frame, run.machine)
+    display = Display(node, frame, machine)
     display.refresh()
     display.conclude()
+    return sent
 
+
+def test_rviz(run):
+    frame = run.scenario.frame
+    sent = rviz(frame, run.machine)
     shown = np.where(np.reshape(sent["belief"].data, (4, 9))[::-1] < 0, "#", " ")
     at = {frame.centre(cell, 4): cell for cell in np.ndindex(4, 9)}
     for marker in (*sent["floor"].markers, *sent["markers"].markers):
@@ -164,6 +170,20 @@ def test_rviz(run):
     assert run.headline.replace("²", "2").startswith(" ".join(caption.split()) + " Searched")
     assert (shown == np.where(plain, " ", run.marks)).all()
     assert [[fire.cell.row, fire.cell.col] for fire in sent["fires"].fires] == run.fires
+
+
+def test_rviz_outlines_the_view_of_only_the_robot_with_a_camera():
+    cameras = [Camera(), Camera(2.0)]
+    scenario = search_of(np.ones((1, 9), bool), starts=((0, 0), (0, 8)), camera=cameras, steps=1)
+    result = run_schedule(scenario, 0, Faults())
+    without, with_one = (
+        {marker.ns: marker for marker in rviz(scenario.frame, robot.machine)["markers"].markers}
+        for robot in result.robots
+    )
+    assert "view" not in without
+    seen = [col for (_, col), _ in result.record.traces[1].reports[1].readings]
+    corners = {(col + right, up) for col in seen for right in (0, 1) for up in (0, 1)}
+    assert {(point.x, point.y) for point in with_one["view"].points} == corners != set()
 
 
 def test_a_map_that_follows_a_run_is_at_each_step_the_one_made_anew(run):

@@ -126,9 +126,9 @@ class BeliefMap {
       ...order.map((robot) => this.plan(robot, frame, moment)),
       this.knownHot(),
       this.marks(),
-      this.labels(),
       ...order.map((robot) => this.robot(robot, frame)),
       this.cursor,
+      this.labels(),
     );
     const likely = this.belief.states.filter((state) => state === palette.fire).length;
     const places = frame.at.map((place, robot) => `${names[robot]} is at ${spellPlace(place)}`);
@@ -158,7 +158,9 @@ class BeliefMap {
   about(cell) {
     const [state, p] = [this.belief.states[cell], this.belief.fire[cell]];
     const unshared = this.belief.unshared.get(cell);
-    const { meaning, hasFigure, unsearched } = STATES[state];
+    const { meaning, hasFigure } = STATES[state];
+    // A wall or an obstacle may have floor in its cell that a camera has yet to read.
+    const unsearched = STATES[state].unsearched || (!hasFigure && p && !this.belief.read[cell]);
     const parts = [
       unsearched && "not searched",
       // The figure tells these two apart.
