@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from decoac_ros.runs.analysis.narration import percent
+from decoac_ros.runs.analysis.narration import listed, percent
 from decoac_ros.search.coverage import Omission
 from decoac_ros.search.outcome import spell_area, spell_expected, spell_share
 
@@ -41,6 +41,11 @@ def summary_rows(summary: Mapping[str, Any], brief: bool = False) -> list[tuple[
     rows = _search_rows(summary)
     if summary.get("lost"):
         rows.append(("robots lost", ", ".join(summary["lost"])))
+    for loss in summary.get("lost_at", ()):
+        rows.append((f"last place of {loss['name']}", spell_place(loss)))
+        if loss["taken_over_by"]:
+            heirs = f"{listed(loss['taken_over_by'])}, at step {loss['taken_over_at']:,}"
+            rows.append((f"cells of {loss['name']} taken over by", heirs))
     if summary.get("seconds") is not None:
         rows.append(("time on the simulated clock", f"{summary['seconds']:,.0f} s"))
     rows += [

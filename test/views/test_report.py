@@ -17,7 +17,6 @@ from decoac_ros.method.decision import Stage
 from decoac_ros.runs.analysis.attendance import attendance
 from decoac_ros.runs.analysis.narration import narrate
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.runs.analysis.search import search_warnings
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.simulation.run import run
@@ -422,7 +421,7 @@ def test_the_page_of_another_model_shows_beliefs_decisions_and_exchanges(show):
 def test_the_address_keeps_the_step(show, name):
     report = show(recorded(name, steps=4))
     report.press("ArrowRight", "ArrowRight")
-    assert report.page.url.endswith("#step=3")
+    report.page.wait_for_url("**#step=3")
     report.page.reload()
     assert report.text("#step") == "Step 3 of 4"
 
@@ -489,15 +488,19 @@ def test_a_team_that_parts_has_one_account(show):
     parted = next(step for step in attendance(Walk(record).record) if step)
     assert 0 < summary["judged"] == judged < parted
     roles = [e for e in record.traces[0].log() if e.kind is Kind.OUTSIDER]
-    (warning,) = search_warnings(record, summary)
     row, col = summary["paths"]["robot3"][-1]
     place = f"[{row}, {col}] (x = {col + 0.5:.2f} m, y = {4.5 - row:.2f} m)"
-    assert warning.startswith(f"robot3 was lost: it was last at cell {place}, at step 9")
-    assert warning.endswith(f"; robot1 and robot2 took over its cells at step {roles[0].step + 1}")
+    rows, redraw = dict(summary_rows(summary)), roles[0].step + 1
+    last = f"[{row}, {col}] x {col + 0.5:.2f} m, y {4.5 - row:.2f} m"
+    assert rows["last place of robot3"] == last
+    assert rows["cells of robot3 taken over by"] == f"robot1 and robot2, at step {redraw}"
 
     report = show(record)
     assert report.texts("#roster .said")[2] == f"Was lost at {place}."
-    assert report.text("#caveats").startswith(f"The team first parted at step {parted + 1}. ")
+    assert report.text("#caveats").startswith(
+        f"The last place of robot3 is {last}, at step 9. At step {redraw}, robot1 and robot2 took "
+        f"over its cells. The team first parted at step {parted + 1}. "
+    )
     assert report.table("summary")["Steps whose move was optimal"] == (
         f"{judged} of the {judged} judged"
     )

@@ -15,7 +15,6 @@ from decoac_ros.floor.frame import Frame
 from decoac_ros.floor.hot import HotPlace, limited_place
 from decoac_ros.runs.analysis.alarms import standing_alarms
 from decoac_ros.runs.analysis.attendance import takeover
-from decoac_ros.runs.analysis.narration import spell_cell
 from decoac_ros.runs.analysis.reading_recovery import recover_readings
 from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.search.known_hot import Heat
@@ -24,7 +23,6 @@ from decoac_ros.search.outcome import (
     chance_of_fire,
     likely_fires,
     list_fires,
-    spell_list,
     spell_places,
 )
 from decoac_ros.search.verdict import UNFINISHED, Account, Verdict
@@ -231,12 +229,23 @@ def search_warnings(record: RunRecord, summary: Mapping[str, Any]) -> Iterator[s
         )
 
 
-def _taken_over(record: RunRecord, lost: int) -> str:
-    if not (redraw := takeover(record, lost)):
-        return ""
-    step, heirs = redraw
-    who = spell_list([record.mission.names[robot] for robot in heirs])
-    return f"; {who} took over its cells at step {step + 1:,}"
+def lost_robots(record: RunRecord, grid: Grid) -> list[dict[str, Any]]:
+    """Return where each lost robot was last, and who took over its cells, ready for JSON."""
+    names, losses = record.mission.names, []
+    for me in record.lost:
+        trace = record.traces[me]
+        step = max(filter(trace.reaches, trace.sites), default=0)
+        redraw = takeover(record, me) if record.complete else None
+        losses.append(
+            {
+                "name": names[me],
+                **_place(trace.sites.get(step, grid.starts[me]), grid, record.frame),
+                "step": step,
+                "taken_over_by": redraw and [names[robot] for robot in redraw[1]],
+                "taken_over_at": redraw and redraw[0] + 1,
+            }
+        )
+    return losses
 
 
 def _losses(record: RunRecord) -> Iterator[str]:
@@ -244,19 +253,17 @@ def _losses(record: RunRecord) -> Iterator[str]:
     for me in record.lost:
         trace, kept = record.traces[me], known.traces[me].reports
         if not trace.sites:
-            yield f"{names[me]} was never heard{_taken_over(record, me)}"
+            yield f"{names[me]} was never heard"
             continue
         step = max(trace.sites)
-        site = trace.sites[step]
-        where = spell_cell(record, site) if record.mission.on_grid else site
-        text = f"{names[me]} was lost: it was last at {where}, at step {step:,}"
+        text = f"{names[me]} was lost: it was last at {list(trace.sites[step])}, at step {step:,}"
         if unheard := sum(
             len(r.readings) - len(kept[n].readings) for n, r in trace.reports.items()
         ):
             text += (
                 f", and the result leaves out what it never passed on: {unheard:,} of its readings"
             )
-        yield text + _taken_over(record, me)
+        yield text
     if stuck := record.stuck:
         statuses = (record.traces[me].status for me in stuck)
         waits = (f"{names[me]} is {s.detail}" for me, s in zip(stuck, statuses, strict=True) if s)

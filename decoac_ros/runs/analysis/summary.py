@@ -9,7 +9,7 @@ from decoac_ros.fire.grid import Grid
 from decoac_ros.fire.history import GridHistory
 from decoac_ros.runs.analysis.duration import seconds_to_drive
 from decoac_ros.runs.analysis.record import RunRecord
-from decoac_ros.runs.analysis.search import account_of, search_figures
+from decoac_ros.runs.analysis.search import account_of, lost_robots, search_figures
 from decoac_ros.runs.analysis.step_decisions import UNRECORDED, went_far_astray
 from decoac_ros.runs.analysis.steps import Step, Walk
 from decoac_ros.runs.analysis.traffic import has_every_update, messages_sent, readings_sent
@@ -97,6 +97,7 @@ def summarize_steps(record: RunRecord, walk: Walk, steps: Sequence[Step]) -> dic
         placed, valued = (bool(span and k) for k in (beliefs.full_is_placed, beliefs.full_is_right))
         summary |= {
             **search_figures(account_of(record, walk.full), placed, valued),
+            "lost_at": lost_robots(record, walk.full.grid),
             "failed_moves": _total([step.failed_moves for step in steps]),
             "blocked_cells": list(map(list, record.blocked_cells())) if known else None,
         }

@@ -11,9 +11,9 @@ from decoac_ros.fire.history import GridHistory
 from decoac_ros.runs.analysis.attendance import attendance
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.search.coverage import Coverage
-from decoac_ros.search.outcome import spell_expected, spell_share
+from decoac_ros.search.outcome import spell_expected, spell_list, spell_share
 from decoac_ros.views.page.fires import fire_list
-from decoac_ros.views.summary_table import split_headline, summary_rows
+from decoac_ros.views.summary_table import spell_place, split_headline, summary_rows
 
 _SENSOR_KEYS = ("detection", "false_alarm", "range", "fov")
 _UNITS = {
@@ -151,6 +151,11 @@ def _caveats(record: RunRecord, summary: Mapping[str, Any]) -> list[str]:
         caveats.append(
             f"The record holds {steps} of the run's{total} steps, and the figures cover those."
         )
+    for loss in summary.get("lost_at", ()):
+        text = f"The last place of {loss['name']} is {spell_place(loss)}, at step {loss['step']:,}."
+        if heirs := loss["taken_over_by"]:
+            text += f" At step {loss['taken_over_at']:,}, {spell_list(heirs)} took over its cells."
+        caveats.append(text)
     if planner.weighting == "paper" and not planner.always_shares:
         caveats.append(
             "With weighting: paper, the chances on this page are the publication's figures, "
