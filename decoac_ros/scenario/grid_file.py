@@ -152,9 +152,8 @@ class GridFile:
                 "the grid, and is not searched; run `decoac init` again for a grid that covers "
                 "the map, or set grid.area if that is what you want"
             )
-        if warn_of_cut_off(self._top["known_hot"], self.board, grid).any():
-            return
-        cut_off = grid.in_doubt & ~grid.visible
+        named = warn_of_cut_off(self._top["known_hot"], self.board, grid)
+        cut_off = grid.in_doubt & ~grid.visible & ~named
         sealed, narrow = reach.left_out(cut_off)
         if sealed + narrow <= _A_FEW_CORNERS * (total + sealed):
             return

@@ -96,6 +96,15 @@ def test_a_place_that_cuts_floor_off_is_named_once_and_prevents_an_all_clear(roo
     assert simulate(scenario)["verdict"] == "incomplete"
 
 
+def test_a_corner_behind_a_place_does_not_hush_the_warning_of_a_sealed_room(rooms):
+    grid = PLAIN | {"blocked": [[row, 8] for row in range(6)]}
+    corner = {"name": "oven", "x": 0.5, "y": 0.5, "radius": 0.2}
+    places = corner | {"x": 0.75, "y": 0.25}, corner | {"name": "stove", "x": 0.25, "y": 0.75}
+    first, second = load_scenario(rooms(*places, grid=grid)).warnings
+    assert 'cannot get past "oven" and "stove" to 0.25 m² of floor, such as [5, 0]' in first
+    assert "no robot can reach" in second
+
+
 def test_robots_pair_only_with_the_same_places_in_any_order(rooms):
     oven = {"name": "oven", "x": 5, "y": 2.5, "radius": 0.2}
 
