@@ -76,13 +76,13 @@ class Bench:
                 "Alarm", encoder.alarm(alarm, record.mission.model, record.frame), self.now
             )
 
-    def tick(self, seconds=BEAT):
+    def tick(self, seconds=BEAT, behind=False):
         with self._lock:
             self.now += seconds
             for status in list(self.statuses.values()):
                 self.run.add("RobotStatus", status, self.now)
             self.run.update(self.now)
-            self.watch.update(self.now, self.run.over(self.now))
+            self.watch.update(self.now, self.run.over(self.now), behind)
             while self.feed.has_news(self._cursor):
                 reply = json.loads(self.feed.reply(self._cursor))
                 if reply["epoch"] != self._cursor.epoch:

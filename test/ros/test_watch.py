@@ -56,3 +56,15 @@ def test_the_command_finds_a_team_in_any_namespace_and_tells_when_it_has_gone(la
     assert other.wait() == 2
     assert other.stderr.startswith("decoac: run default: the live page shows a search of a fire")
     assert watch.stop() == 0
+
+
+def test_a_launched_watch_outlasts_its_team(lab):
+    given = {"steps": 3, "step_time": 0, "watch": "true", "watch_port": 0}
+    launch = lab.launch("decoac_ros", "sim.launch.py", **given)
+    link = link_of(lab, launch)
+
+    lab.wait_for(lambda: launch.stdout.count("process has finished cleanly") == 4)
+
+    assert lab.wait_for(lambda: parts_at(link)["pulse"]["report"])
+    assert parts_at(link)["pulse"]["state"] == "over"
+    assert (launch.stop(), launch.family) == (0, [])

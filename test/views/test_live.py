@@ -114,6 +114,7 @@ def test_a_map_that_lacks_readings_says_so():
     bench.hear(m for m in begun if m.topic != "/robot2/observation" or m.read().step > 9)
     (caveat,) = bench.tick()["search"]["caveats"]
     assert "readings of robot2 are not on the map" in caveat
+    assert bench.tick(behind=True)["pulse"]["state"] == "loading"
 
 
 def test_a_smaller_team_takes_the_place_of_one_that_has_gone():

@@ -163,7 +163,7 @@ def test_a_stale_page_never_looks_live(live, tmp_path):
         wait(page, ".stale #pulse", why)
         assert page.inner_text("#state") == "NOT LIVE"
         assert page.title().startswith("Not live")
-        assert page.eval_on_selector("main", "e => getComputedStyle(e).filter") == "grayscale(1)"
+        assert page.eval_on_selector("figure", "e => getComputedStyle(e).filter") == "grayscale(1)"
         mend()
         wait(page, "body:not(.stale) #pulse.live")
 
@@ -236,4 +236,4 @@ def test_paper_has_every_alarm_and_tells_its_own_age(live, tmp_path):
 
     text = subprocess.check_output(["pdftotext", tmp_path / "live.pdf", "-"], text=True)
     assert [text.count(f"{list(cell)} x ") for cell in cells] == [2] * 9
-    assert "as of " in text
+    assert ("A printed copy, as of " in text, "LIVE" in text) == (True, False)

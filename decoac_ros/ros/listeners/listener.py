@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.serialization import deserialize_message
 
 import decoac_ros.msg as messages
@@ -27,16 +28,24 @@ _PLAYER = "rosbag2_player"
 """The node of `ros2 bag play`."""
 
 
+class _Unattended(ReentrantCallbackGroup):
+    """Keeps subscriptions from the executor."""
+
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
 class Listener(BaseNode):
     """Builds a `RunRecord` from the robots' topics. Subclasses override the hooks."""
 
     def __init__(self, name: str, endless: bool = False) -> None:
-        """An `endless` one takes any team in or below its namespace, and by default any run."""
+        """An `endless` one takes any team in or below its namespace, and by default any run.
+
+        It reads its topics in turn at each tick, so that no backlog holds up an alarm.
+        """
         super().__init__(name)
-        self._run_id, self._endless = (
-            self.declare_run_id("" if endless else DEFAULT_RUN_ID),
-            endless,
-        )
+        self._endless = endless
+        self._run_id = self.declare_run_id("" if endless else DEFAULT_RUN_ID)
         robots, peers = self.list_parameter("robots"), self.list_parameter("peers")
         expect_truth, limit = self.setting("expect_truth"), self.setting("stuck_after")
         self._robots = [robot.text() for robot in robots or ()]
@@ -50,6 +59,10 @@ class Listener(BaseNode):
         own = OwnProblem(model.text() if model else "", file, hint="set this node's model")
         self.run = LiveRun(self._robots, expect_truth, own, endless)
         self.standstill = Standstill(self.run, math.inf if limit is None else limit)
+        self.is_behind = False
+        """Whether the last tick left messages unread."""
+        self._polled: list[Callable[[], bool]] = []
+        self._group = _Unattended() if endless else None
         self._topics: Mapping[str, str] = {}
         self._followed: set[str] = set()
         self._teams: set[str] = set()
@@ -100,17 +113,30 @@ class Listener(BaseNode):
             self.on_robot_found(self._in_team(robot))
 
     def _subscribe(self, kind: str, topic: str) -> None:
+        def take() -> bool:
+            with reader.handle:
+                taken = reader.handle.take_message(reader.msg_type, True)
+            if taken is not None:
+                self._on_data(kind, topic, taken[0])
+            return taken is not None
+
         def drain(data: bytes) -> None:
             # The executor takes one message from a topic, and then goes through all topics again.
             # For a large team, that costs far more than the messages do.
             self._on_data(kind, topic, data)
-            with reader.handle:
-                for _ in range(_MOST_AT_ONCE):
-                    if (taken := reader.handle.take_message(reader.msg_type, True)) is None:
-                        break
-                    self._on_data(kind, topic, taken[0])
+            all(take() for _ in range(_MOST_AT_ONCE))
 
-        reader = self.create_subscription(getattr(messages, kind), topic, drain, KEPT, raw=True)
+        reader = self.create_subscription(
+            getattr(messages, kind), topic, drain, KEPT, callback_group=self._group, raw=True
+        )
+        if self._endless:
+            self._polled.append(take)
+
+    def _poll(self) -> None:
+        busy, deadline = self._polled, time.monotonic() + _PERIOD
+        while (busy := [take for take in busy if take()]) and time.monotonic() < deadline:
+            pass
+        self.is_behind = bool(busy)
 
     def _on_data(self, kind: str, topic: str, data: bytes) -> None:
         message = deserialize_message(data, getattr(messages, kind))
@@ -134,6 +160,7 @@ class Listener(BaseNode):
             )
 
     def _tick(self) -> None:
+        self._poll()
         now, starts = time.monotonic(), self.run.starts
         self.run.update(now)
         if 0 < starts < self.run.starts:
@@ -153,7 +180,7 @@ class Listener(BaseNode):
     def _find_robots(self, now: float) -> None:
         """Follow each namespace beside this node that has a `run_info` topic."""
         whole = self.run.record and self._followed.issuperset(self.run.record.mission.names)
-        if (whole and not self._endless) or now - self._sought_at < _SEEK_PERIOD * self._endless:
+        if now - self._sought_at < _SEEK_PERIOD if self._endless else whole:
             return
         self._sought_at, home = now, self._home
         for topic, types in self.get_topic_names_and_types():

@@ -21,6 +21,9 @@ from decoac_ros.views.live.server import Server
 from decoac_ros.views.live.watch import Watch
 from decoac_ros.wire import codec
 
+_MOST_BEHIND = 1.0
+"""Seconds for which messages may wait to be read, before the page says that it is behind."""
+
 
 class WatchNode(Listener):
     """It subscribes once to each topic, however many browsers there are, and publishes nothing."""
@@ -31,6 +34,7 @@ class WatchNode(Listener):
         address = Address(host, port, own_folder().expanduser() / "watch.token")
         feed = Feed()
         self._watch = Watch(self.run, feed, self._sought())
+        self._level_at = time.monotonic()
         self._server = Server(address, feed)
         own = topics.own(on_grid=True).items()
         self.start({topic: kind for topic, kind in own if kind not in topics.UNANALYZED})
@@ -53,7 +57,9 @@ class WatchNode(Listener):
         now = time.monotonic()
         if over and self.standstill.is_stuck(now):
             self.run.give_up(now)
-        self._watch.update(now, over)
+        if not self.is_behind:
+            self._level_at = now
+        self._watch.update(now, over, behind=now - self._level_at > _MOST_BEHIND)
 
     def close(self) -> None:
         self._server.close()

@@ -50,8 +50,8 @@ class Watch:
         if self._run.record and robot in self._run.record.mission.names:
             self._drivers[robot] = state, now
 
-    def update(self, now: float, over: bool) -> None:
-        """Publish what is new, if it is time to. Call this after each update of the run."""
+    def update(self, now: float, over: bool, behind: bool = False) -> None:
+        """Publish what is new, if it is time to. `behind`: the listener has a backlog."""
         record, search = self._run.record, self._search
         if afresh := record is not None and (search is None or search.record is not record):
             search = self._search = _Search(record)
@@ -70,6 +70,8 @@ class Watch:
         final = result.overview if result and over else None
         change = search.catch_up()
         parts = {"pulse": self._pulse(search.record, silences, over, result, now)}
+        if behind and not over:
+            parts["pulse"] |= {"state": "loading", "text": "The robots are further on than this."}
         if afresh:
             parts["run"] = search.setting(self._run)
         if search.has_news_of_alarms:

@@ -1,5 +1,6 @@
 // The banner that stays until its alarms are acknowledged, and the sound that goes with it.
 
+const MOST_IN_BANNER = 20;
 const element = (id) => document.getElementById(id);
 
 // A browser stays mute until the page has been touched, so the button says which it is.
@@ -12,8 +13,8 @@ class Sound {
       this.wake();
       if (this.wanted) this.context.resume().then(() => this.play([880]));
     });
-    for (const gesture of ["click", "keydown"])
-      addEventListener(gesture, ({ target }) => target.id === "sound" || this.wake());
+    for (const event of ["click", "keydown", "visibilitychange"])
+      addEventListener(event, ({ target }) => target.id === "sound" || this.wake());
   }
 
   get on() {
@@ -21,7 +22,7 @@ class Sound {
   }
 
   wake() {
-    if (!navigator.userActivation || navigator.userActivation.hasBeenActive) {
+    if (navigator.userActivation?.hasBeenActive ?? true) {
       this.context ??= new AudioContext();
       this.context.resume();
     }
@@ -72,21 +73,30 @@ class Banner {
   constructor(onChange) {
     this.acknowledged = new Acknowledged();
     this.pending = new Map();
+    const prune = () => {
+      for (const [key, { id }] of this.pending)
+        if (this.acknowledged.has(id)) this.pending.delete(key);
+      this.show();
+      onChange();
+    };
     element("acknowledge").addEventListener("click", () => {
       // One that came as the finger was on its way has not been read.
       const all = [...this.pending];
       const read = all.filter(([, { since }]) => performance.now() - since > 1000);
       const done = read.length ? read : all;
       this.acknowledged.save(done.map(([, { id }]) => id));
-      for (const [key] of done) this.pending.delete(key);
-      this.show();
-      onChange();
+      prune();
+    });
+    addEventListener("storage", () => {
+      for (const id of new Acknowledged()) this.acknowledged.add(id); // In another tab.
+      prune();
     });
   }
 
   // An alarm stays even if it is withdrawn, or if another run begins, so that it is seen.
   take(entries, identity, draw) {
-    const [before, fresh] = [new Map(this.pending), []];
+    this.draw = draw;
+    const [before, fresh, now] = [new Map(this.pending), [], performance.now()];
     for (const [key, { entry, id }] of before) {
       if (id.startsWith(identity) && entry.kind !== "withdrawn") this.pending.delete(key);
     }
@@ -95,8 +105,8 @@ class Banner {
       const [id, known] = [`${identity} ${key}`, before.get(key)];
       if (this.acknowledged.has(id) || (entry.kind === "withdrawn" && !known)) continue;
       if (known?.id !== id) fresh.push(`${entry.title} at ${entry.place}.`);
-      const since = known?.since ?? performance.now();
-      this.pending.set(key, { entry, id, since, item: draw(entry) });
+      const since = known?.id === id ? known.since : now;
+      this.pending.set(key, { entry, id, since });
     }
     this.show();
     if (fresh.length) element("announcer").textContent = fresh.slice(0, 5).join(" ");
@@ -111,12 +121,15 @@ class Banner {
 
   show() {
     const { size } = this.pending;
-    const newest = [...this.pending.values()].reverse().sort((a, b) => b.since - a.since);
+    const newest = [...this.pending.values()].sort(
+      (a, b) => b.since - a.since || (b.entry.time ?? 0) - (a.entry.time ?? 0),
+    );
+    const items = newest.slice(0, MOST_IN_BANNER).map(({ entry }) => this.draw(entry));
     const title = this.word ? `${this.word} alarm` : "Withdrawn";
     element("alarm").hidden = !size;
     element("alarm").classList.toggle("withdrawn", !this.word);
     element("alarm-title").textContent = title + (size > 1 ? ` (${size})` : "");
-    element("alarm").querySelector("ul").replaceChildren(...newest.map(({ item }) => item));
+    element("alarm").querySelector("ul").replaceChildren(...items);
     if (!size) element("announcer").textContent = "";
   }
 }

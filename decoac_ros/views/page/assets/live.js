@@ -5,7 +5,7 @@ const STALE = 3;
 const HUNG = 5;
 const WORDS = {
   waiting: "Waiting",
-  loading: "Loading",
+  loading: "Catching up",
   live: "Live",
   partly: "Partly live",
   silent: "Not live",
@@ -90,7 +90,11 @@ class Live {
         // The readings of several robots may add up to a fire that none of them has raised.
         const unraised = fires.entries.filter((e) => e.kind === "fire" && e.read && !e.alarm);
         const entries = [...alarms, ...unraised].map(pictured);
-        if (this.banner.take(entries, run.identity, this.now.drawAlarm)) this.sound.nextAt = 0;
+        if (this.banner.take(entries, run.identity, this.now.drawAlarm)) {
+          // A new alarm rings at once, and is painted before the map is.
+          this.sound.nextAt = 0;
+          this.now.dueAt = Math.max(this.now.dueAt, performance.now() + 200);
+        }
       }
       const listed = parts.fires && { ...fires, entries: fires.entries.map(pictured) };
       this.now.take({ ...parts, fires: listed }, log);
@@ -143,7 +147,11 @@ class Live {
     write("why", why);
     // A picture of the page, on paper or in a phone's list of tabs, must tell its own age.
     const asOf = this.drawnAsOf ?? this.asOf;
-    write("clock", asOf ? `as of ${new Date(asOf[1]).toLocaleTimeString()}` : "");
+    if (asOf) {
+      const date = new Date(asOf[1]);
+      write("clock", `as of ${date.toLocaleTimeString()}`);
+      element("clock").dataset.day = date.toLocaleDateString(undefined, { dateStyle: "medium" });
+    }
 
     const { word } = this.banner;
     const mark = word && `${Date.now() % 2000 < 1000 ? "🔥" : "‼"} ${word.toUpperCase()} ALARM`;

@@ -1,5 +1,8 @@
 // The run as it is now, drawn by the report's own scripts. Each robot is at its own latest step.
 
+// Until a robot is chosen, only this many steps of each path are drawn, however long the run is.
+const TRAIL = 200;
+
 function spellAge(seconds) {
   if (seconds < 120) return `${Math.floor(seconds)} s`;
   return seconds < 7200 ? `${Math.floor(seconds / 60)} min` : `${Math.floor(seconds / 3600)} h`;
@@ -18,8 +21,11 @@ class Now {
     document.querySelector(".eyebrow").textContent = "DecOAC search";
     document.querySelector("h1").textContent = data.title;
     for (const part of document.querySelectorAll("#controls, footer, .if-replay")) part.remove();
-    const detail = html("div", { class: "detail" }, this.roster.element, byId("legend"));
-    const parts = [html("h2", {}, "Every reading heard so far"), this.map.element, detail];
+    // The map comes straight after the verdict, with the fires and the robots beside it.
+    byId("player").after(document.querySelector("header"));
+    const map = html("div", {}, this.map.element, byId("legend"));
+    const detail = html("div", { class: "detail" }, byId("fires"), this.roster.element);
+    const parts = [html("h2", {}, "Every reading heard so far"), map, detail];
     byId("rows").append(html("section", { id: "row-full", class: "card row full" }, parts));
     byId("rows").classList.toggle("building", LARGE);
     new ResizeObserver(() => (this.outdated = true)).observe(this.map.box);
@@ -58,7 +64,7 @@ class Now {
       const since = silence + age;
       const heard = since < STALE ? "Heard just now" : `Last heard ${spellAge(since)} ago`;
       const lines = [
-        doing && html("b", {}, since < STALE || doing.startsWith("Finished") ? "" : "Was: ", doing),
+        doing && html("bdi", { class: "doing" }, since < STALE ? doing : `Last word: ${doing}`),
         driver && html("span", {}, `Driver: ${driver}`),
         path.length && html("span", {}, `Step ${path.length - 1}, at ${spellPlace(path.at(-1))}`),
         html("span", { class: "heard" }, silence === null ? "Never heard" : heard),
@@ -73,13 +79,16 @@ class Now {
   draw() {
     const began = performance.now();
     const beliefs = [{ entropy: this.entropy }];
-    let at = this.paths.map((path, robot) => path.find(Boolean) ?? data.starts[robot]);
-    frames.length = Math.max(1, ...this.paths.map((path) => path.length));
-    for (let step = 0; step < frames.length; step++) {
-      at = at.map((before, robot) => this.paths[robot][step] ?? before);
+    const { focus, buttons } = this.roster;
+    const longest = Math.max(1, ...this.paths.map((path) => path.length));
+    frames.length = focus === null ? Math.min(longest, TRAIL) : longest;
+    // The last frame has each robot's latest step. Over a step that was not heard, it stands still.
+    let at = this.paths.map((path, robot) => path.at(-1) ?? data.starts[robot]);
+    for (let step = frames.length - 1; step >= 0; step--) {
+      const back = frames.length - step;
+      at = this.paths.map((path, robot) => path[path.length - back] ?? at[robot]);
       frames[step] = { step, at, beliefs };
     }
-    const { focus, buttons } = this.roster;
     buttons.forEach((button, robot) => button.setAttribute("aria-pressed", robot === focus));
     this.map.show(frames.length - 1, AFTER, focus, this.belief);
     this.map.inspect(this.inspected);
