@@ -4,6 +4,8 @@ import http.client
 import json
 import re
 import socket
+import threading
+import time
 from contextlib import ExitStack
 from urllib.parse import urlsplit
 
@@ -18,6 +20,7 @@ from decoac_ros.errors import InputError
 from decoac_ros.runs.analysis.steps import Walk
 from decoac_ros.runs.analysis.summary import summarize
 from decoac_ros.runs.bags.live_run import PATIENCE, SILENCE
+from decoac_ros.views.live import watch
 from decoac_ros.views.live.address import Address
 from decoac_ros.views.live.feed import Cursor, Feed
 from decoac_ros.views.live.server import Server
@@ -80,6 +83,23 @@ def test_an_alarm_waits_neither_for_a_silent_teammate_nor_for_the_beat():
     (alarm,) = bench.tick(0)["alarms"]
     assert (alarm["kind"], alarm["cell"], alarm["facts"]) == ("fire", [2, 2], "212 °C")
     assert bench.parts[alarm["picture"]].startswith("data:image/png")
+
+
+def test_an_alarm_does_not_wait_for_a_slow_verdict(monkeypatch):
+    (begun, rest), bench, go_on = until_step(taped()[1], 4), Bench(), threading.Event()
+    bench.hear(begun)
+    before, figures = bench.tick()["search"], watch.search_figures
+    monkeypatch.setattr(watch, "_QUICK", 0)
+    monkeypatch.setattr(watch, "search_figures", lambda *a, **k: go_on.wait() and figures(*a, **k))
+    try:
+        bench.hear(rest[:100])
+        bench.tick(SILENCE)
+        bench.alarm(0, (2, 2))
+        assert (len(bench.tick(0)["alarms"]), bench.parts["search"]) == (1, before)
+    finally:
+        go_on.set()
+    while bench.tick()["search"] == before:
+        time.sleep(0.01)
 
 
 def test_a_robot_is_silent_though_its_driver_goes_on():

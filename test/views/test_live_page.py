@@ -141,17 +141,19 @@ def test_an_alarm_stays_until_it_is_acknowledged(live):
     wait(page, "#alarm-title", "Fire alarm")
 
 
-def test_another_start_raises_an_alarm_that_was_acknowledged_in_the_last(live):
+def test_another_start_keeps_an_unseen_alarm_and_raises_an_acknowledged_one_again(live):
     (page, bench), begun = live, until_step(taped()[1], 6)[0]
     bench.hear(begun)
     bench.alarm(0, (2, 2))
     page.click("#acknowledge")
+    bench.alarm(1, (4, 9))
+    wait(page, "#alarm", "[4, 9]")
 
     bench.hear(restarted(begun))
     bench.tick(SILENCE)
     bench.alarm(0, (2, 2))
 
-    wait(page, "#alarm-title", "Fire alarm")
+    wait(page, "#alarm-title", "Fire alarm (2)")
     assert page.locator("#row-full").count() == 1
 
 

@@ -54,8 +54,9 @@ class WatchNode(Listener):
         return on_grid
 
     def on_tick(self, over: bool) -> None:
-        now = time.monotonic()
-        if over and self.standstill.is_stuck(now):
+        now, record = time.monotonic(), self.run.record
+        # Only once, or the survivors would count as dead when their launcher stops them.
+        if over and record and record.dead is None and self.standstill.is_stuck(now):
             self.run.give_up(now)
         if not self.is_behind:
             self._level_at = now

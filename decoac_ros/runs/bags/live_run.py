@@ -138,7 +138,7 @@ class LiveRun:
     @property
     def identity(self) -> str:
         """What tells this start from others of its id, for any listener that hears all of it."""
-        return f"{self.id}/{min(sender.session for sender in self._followed)}/"
+        return f"{self.id}/{min(sender.session for sender in self._followed)}"
 
     def silences(self, now: float) -> list[float]:
         """Return the seconds since each robot's status. Its driver may go on without it."""

@@ -6,6 +6,7 @@ import math
 import time
 import zlib
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from decoac_ros.errors import printable
@@ -14,6 +15,7 @@ from decoac_ros.runs.analysis.present import Present
 from decoac_ros.runs.analysis.record import RunRecord
 from decoac_ros.runs.analysis.search import search_figures
 from decoac_ros.runs.bags.live_run import PATIENCE, SILENCE, LiveRun
+from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.model import FireGrid
 from decoac_ros.search.outcome import spell_list
 from decoac_ros.search.verdict import UNFINISHED, Account
@@ -28,6 +30,8 @@ BEAT = 0.5
 """Seconds between two publications, unless there is an alarm."""
 _SHARE = 0.05
 """Of the time, at the most, goes to the verdict so far, which takes a walk over the whole grid."""
+_QUICK = 0.05
+"""Seconds. A verdict that took less processor time than this is waited for the next time."""
 _SKEW = 2
 """Steps by which a robot's log may come before its observations, with nothing amiss."""
 
@@ -80,7 +84,7 @@ class Watch:
             parts |= search.overview(now, final)
         self._feed.publish(parts, change, afresh)
         # An alarm does not wait for this.
-        if not final and search.is_due(now):
+        if not final and search.has_reckoned(now):
             self._feed.publish(search.overview(now), search.catch_up(survey=True))
 
     def _conclude(self, record: RunRecord, over: bool, silent: bool) -> Result | None:
@@ -161,7 +165,9 @@ class _Search:
         self._changes = Changes(self._present.history)
         self._alarms_told = 0
         self._pictures: set[str] = set()
-        self._due_at, self._outdated = -math.inf, True
+        self._worker = ThreadPoolExecutor(1)
+        self._reckoning: Future[tuple[Parts, Coverage, float]] | None = None
+        self._due_at, self._cost, self._outdated = -math.inf, 0.0, True
         self.is_final = False
         """Whether the last overview was the report's."""
 
@@ -179,6 +185,8 @@ class _Search:
 
     def catch_up(self, survey: bool = False) -> Parts | None:
         """Take in the new readings. Return the change to the map, if there is any."""
+        if self._reckoning and not self._reckoning.done():
+            return None  # The worker is reading the history.
         news = self._present.update()
         self._outdated |= news
         if not (news or survey):
@@ -198,34 +206,47 @@ class _Search:
         entries = list(map(alarm_entry, hot_spots(self.record, self._present.history)))
         return {**dict(self._take_pictures(entries)), "alarms": entries}
 
-    def is_due(self, now: float) -> bool:
-        """Whether the verdict so far is out of date, and its share of the time allows another."""
-        return self._outdated and now >= self._due_at
+    def has_reckoned(self, now: float) -> bool:
+        """Begin a new verdict so far, if one is due. Return whether `overview` has one to give."""
+        if not self._reckoning and self._outdated and now >= self._due_at:
+            self._reckoning = self._reckon()
+        return bool(self._reckoning and (self._reckoning.done() or self._cost < _QUICK))
 
     def overview(self, now: float, final: Parts | None = None) -> Parts:
         """Return the report's verdict and figures if they are given, and else those so far."""
         if final and self.is_final:
             return {}
-        began, self.is_final, self._outdated = time.thread_time(), bool(final), False
-        shown = dict(final) if final else self._so_far()
+        self.is_final = bool(final)
+        shown = dict(final) if final else self._so_far(now)
         entries = list(map(dict, shown["fires"]["entries"]))
         for entry in entries:
             entry["read"] = tuple(entry["cell"]) in self._present.history.read_fire
         shown["fires"] = shown["fires"] | {"entries": entries}
-        self._due_at = now + (time.thread_time() - began) / _SHARE
         return {**dict(self._take_pictures(entries)), "fires": shown.pop("fires"), "search": shown}
 
-    def _so_far(self) -> Parts:
+    def _reckon(self) -> Future[tuple[Parts, Coverage, float]]:
+        record, history, absent = self.record, self._present.history, self._absent
+
+        def work() -> tuple[Parts, Coverage, float]:
+            began = time.thread_time()
+            # With a shortfall, the verdict cannot be `clear`. Only the report may say that.
+            account = Account(history, record.mission, absent, record.frame, UNFINISHED)
+            figures = search_figures(account, placed=True, valued=True)
+            return figures, account.coverage, time.thread_time() - began
+
+        self._outdated = False
+        return self._worker.submit(work)
+
+    def _so_far(self, now: float) -> Parts:
         record, history = self.record, self._present.history
-        # With a shortfall, the verdict cannot be `clear`. Only the report may say that.
-        account = Account(history, record.mission, self._absent, record.frame, UNFINISHED)
+        figures, coverage, self._cost = (self._reckoning or self._reckon()).result()
+        self._reckoning, self._due_at = None, now + self._cost / _SHARE
         caveats = [
             f"Some readings of {name} are not on the map: they have not been heard."
             for name, trace in zip(record.mission.names, record.traces, strict=True)
             if len(trace.reports) + _SKEW < (trace.status.step if trace.status else 0)
         ]
-        figures = search_figures(account, placed=True, valued=True)
-        shown = of_search(record, figures, account.coverage, history)
+        shown = of_search(record, figures, coverage, history)
         return shown | {"warnings": [], "caveats": caveats, "summary": []}
 
     @property

@@ -93,13 +93,11 @@ class Banner {
     });
   }
 
-  // An alarm stays even if it is withdrawn, or if another run begins, so that it is seen.
+  // A robot's alarm stays until it is seen, even if it is withdrawn or the server loses it.
   take(entries, identity, draw) {
     this.draw = draw;
     const [before, fresh, now] = [new Map(this.pending), [], performance.now()];
-    for (const [key, { entry, id }] of before) {
-      if (id.startsWith(identity) && entry.kind !== "withdrawn") this.pending.delete(key);
-    }
+    for (const [key, { entry }] of before) if (!entry.alarm) this.pending.delete(key);
     for (const entry of entries) {
       const key = entry.alarm ?? entry.key;
       const [id, known] = [`${identity} ${key}`, before.get(key)];

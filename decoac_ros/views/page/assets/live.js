@@ -148,7 +148,10 @@ class Live {
     // A picture of the page, on paper or in a phone's list of tabs, must tell its own age.
     const asOf = this.drawnAsOf ?? this.asOf;
     if (asOf) {
-      const date = new Date(asOf[1]);
+      const silences = this.parts.pulse?.robots?.map(({ silence }) => silence ?? Infinity) ?? [];
+      const unheard = Math.min(...silences);
+      const lag = this.parts.pulse?.state === "silent" && unheard < Infinity ? unheard : 0;
+      const date = new Date(asOf[1] - 1000 * lag);
       write("clock", `as of ${date.toLocaleTimeString()}`);
       element("clock").dataset.day = date.toLocaleDateString(undefined, { dateStyle: "medium" });
     }
