@@ -30,6 +30,7 @@ def test_the_policy_and_the_table_of_parameters_match_the_real_nodes(lab, tmp_pa
             {"output": tmp_path / "bag", "robots": "robot1", "peers": "robot2"},
         ),
         "monitor": ("", {}),
+        "watch": ("", {"watch_port": 0}),
         "rehearsal": ("/robot2", {}),
         "simulator": ("", {"run_id": "another"}),
         "radio": ("", {}),
@@ -53,10 +54,12 @@ def test_the_policy_and_the_table_of_parameters_match_the_real_nodes(lab, tmp_pa
         ("watchdog", "/robot1", "/robot1/cmd_vel"),
         ("recorder", "/robot1", "/robot1/markers"),
         ("monitor", "/observer", "/ground_truth"),
+        ("watch", "/observer", "/diagnostics"),
     ):
         lab.wait_for(lambda n=node: n in lab.node.get_node_names())
         lab.wait_for(lambda n=node, topic=last: topic in used("subscriber", n))
-        allowed = rights(policy, enclave, node)
+        # The monitor's profile lists the topics for its whole enclave.
+        allowed = rights(policy, enclave, None if node == "watch" else node)
         for kind, verb in VERBS.items():
             refused = [n for n in used(kind, node) if not any(fnmatch(n, a) for a in allowed[verb])]
             assert not refused, (node, verb)
