@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     modes.add_argument(
         "--gazebo",
         action="store_true",
-        help="run the hardware stack on robots in Gazebo, with a scenario that has a camera",
+        help="run the hardware stack on robots in Gazebo",
     )
     modes.add_argument(
         "--rehearse",

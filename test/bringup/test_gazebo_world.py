@@ -105,6 +105,26 @@ def test_a_fire_under_a_robot_does_not_lift_it(world, room):
     assert [name in solid for name in hot] == [False, True]
 
 
+def test_a_robot_that_senses_underfoot_can_drive_into_a_fire_and_look_down_at_it(world, room):
+    robots = [
+        {"name": "scout", "start": [2, 1]},
+        {"name": "rover", "start": [2, 2], "sensor": {"accuracy": 0.9}},
+    ]
+    root = ElementTree.fromstring(world(room(robots=robots, fires=[{"x": 2.75, "y": 0.75}])))
+    (fire,) = root.findall(".//link[@name='building']/visual[plugin]")
+    assert root.find(f".//collision[@name='{fire.get('name')}']") is None
+    for laser in root.findall(".//lidar"):
+        assert not int(laser.findtext("visibility_mask")) & int(fire.findtext("visibility_flags"))
+
+    camera = root.find(".//model[@name='robot_rover']//sensor[@type='thermal']")
+    _, _, height, _, pitch, _ = map(float, camera.findtext("pose").split())
+    above = height - float(fire.findtext("geometry/box/size").split()[2])
+    assert pitch == pytest.approx(math.pi / 2, abs=1e-4)
+    assert 0 < above < float(camera.findtext("camera/clip/far"))
+    across = 2 * above * math.tan(float(camera.findtext("camera/horizontal_fov")) / 2)
+    assert across < 0.5, "it would see a fire in the next cell"
+
+
 def test_four_robots_start_as_the_scenario_says_and_nothing_is_fetched(world, room):
     robots = [{"name": f"r{n}", "start": [2, n + 1], "heading": n / 2} for n in range(4)]
     text = world(room(robots=robots, planner={"algorithm": "on_demand"}), "--speedup", 2)
@@ -138,8 +158,6 @@ def test_a_real_robots_file_gives_its_body_and_camera_but_not_its_topics(room, t
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("demo", "office", "--gazebo"), "office: has no camera"),
-        (("generate", "gazebo", "office"), "`range: 2` and `fov: 57deg`"),
         (("generate", "rviz", "office", "--seed", 1), "only on a Gazebo world"),
         (("demo", "--gazebo-window", "false"), "has no effect without --gazebo"),
         (("demo", "--gazebo", "--step-time", 1), "has no effect with --gazebo"),

@@ -175,8 +175,7 @@ def test_each_driver_needs_the_detector_of_its_own_robot(write_scenario):
     detectors = [rehearsal_parameters(plain, 1, scenario, r).get("detector") for r in (0, 1)]
     assert detectors == [None, "thermal"]
     assert float(driver_parameters(plain, 1, scenario, 1)["camera_fov"]) == math.pi / 2
-    with pytest.raises(InputError, match="robot1 has no camera"):
-        driver_parameters(plain, 1, scenario, 0)
+    assert driver_parameters(plain, 1, scenario, 0)["detector"] == "temperature"
 
 
 def test_a_bag_holds_each_sensor(decoac, write_scenario, tmp_path):

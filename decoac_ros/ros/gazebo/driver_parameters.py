@@ -6,17 +6,19 @@ import math
 
 from decoac_ros.driving.geometry import GridMap
 from decoac_ros.driving.settings import DriverSettings
-from decoac_ros.errors import InputError
+from decoac_ros.floor.sight import Camera
 from decoac_ros.inputs.settings import declared
 from decoac_ros.ros.gazebo.sdf import KELVIN_PER_UNIT, PIXELS, ZERO_CELSIUS
-from decoac_ros.ros.gazebo.topics import CMD_VEL, FRAMES, ODOMETRY, SCAN
+from decoac_ros.ros.gazebo.topics import CMD_VEL, FRAMES, ODOMETRY, SCAN, TEMPERATURE
 from decoac_ros.scenario.scenario import Scenario
 
 EXAMPLE = "two_rooms"
-"""The bundled scenario that has a camera."""
+"""The scenario that Gazebo runs by default."""
 _HEIGHT, _NEAREST = 0.5, 1.0
 """In cells, if the user has not said: a camera's height, and the nearest floor that it shows."""
 _NARROWEST, _WIDEST = math.radians(45), math.radians(110)
+_HOT = 60
+"""The degrees Celsius from which a robot that senses underfoot reads Fire."""
 _HARDWARE = ("pose_", "base_", "odom_", "scan_", "camera_", "fire_when")
 """How the names of the settings begin that describe a real robot's sensors."""
 _PATIENCE = 2.0
@@ -30,18 +32,6 @@ def driver_parameters(
 
     Its speeds and its radius stay, and so do its camera's place and field of view.
     """
-    camera, size = scenario.truth.grid.cameras[robot], scenario.frame.cell_size
-    if not camera.range:
-        whose = f" {scenario.mission.names[robot]}" if scenario.truth.grid.camera.range else ""
-        raise InputError(
-            f"{scenario.name}:{whose} has no camera, and robots in Gazebo find fires with one; "
-            f"give its `sensor` the keys `range: {4 * size:g}` and `fov: 57deg`, try the "
-            f"scenario {EXAMPLE}, or use a rehearsal"
-        )
-    fov = settings.camera_fov or min(max(camera.fov, _NARROWEST), _WIDEST)
-    # No further down than it must look, because what is above the frame is never found.
-    pitch = math.atan(_HEIGHT / _NEAREST) - math.atan(math.tan(fov / 2) * PIXELS[1] / PIXELS[0])
-    mount = settings.camera_pose or (0, 0, _HEIGHT * size, 0, round(max(pitch, 0), 3))
     timeouts = ("odom_timeout", "scan_timeout", "detector_timeout")
     values = {
         **{
@@ -58,6 +48,20 @@ def driver_parameters(
         "odom_topic": ODOMETRY,
         "scan_topic": SCAN,
         "scan_pose": "0,0,0",
+        **_detector(settings, scenario.truth.grid.cameras[robot], scenario.frame.cell_size),
+        "body_radius": settings.radius(GridMap(scenario)),
+    }
+    return {name: "none" if value is None else str(value) for name, value in values.items()}
+
+
+def _detector(settings: DriverSettings, camera: Camera, size: float) -> dict[str, object]:
+    if not camera.range:
+        return {"detector": "temperature", "detector_topic": TEMPERATURE, "threshold": _HOT}
+    fov = settings.camera_fov or min(max(camera.fov, _NARROWEST), _WIDEST)
+    # No further down than it must look, because what is above the frame is never found.
+    pitch = math.atan(_HEIGHT / _NEAREST) - math.atan(math.tan(fov / 2) * PIXELS[1] / PIXELS[0])
+    mount = settings.camera_pose or (0, 0, _HEIGHT * size, 0, round(max(pitch, 0), 3))
+    return {
         "detector": "thermal",
         "detector_topic": FRAMES,
         "threshold": settings.threshold if settings.detector == "thermal" else None,
@@ -66,6 +70,4 @@ def driver_parameters(
         "camera_pose": ",".join(map(str, mount)),
         "camera_fov": fov,
         "camera_delay": 0,
-        "body_radius": settings.radius(GridMap(scenario)),
     }
-    return {name: "none" if value is None else str(value) for name, value in values.items()}

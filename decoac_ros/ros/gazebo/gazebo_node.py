@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import os
 
+import numpy as np
+from sensor_msgs.msg import Image, Temperature
+
 from decoac_ros.msg import GroundTruth
 from decoac_ros.ros.base import LATEST, BaseNode, make
 from decoac_ros.ros.gazebo.children import Children
 from decoac_ros.ros.gazebo.installation import Installation
 from decoac_ros.ros.gazebo.ros_end import RosEnd
-from decoac_ros.ros.gazebo.topics import Crossing, crossings
+from decoac_ros.ros.gazebo.sdf import KELVIN_PER_UNIT, ZERO_CELSIUS
+from decoac_ros.ros.gazebo.topics import FRAMES, TEMPERATURE, Crossing, crossings
 from decoac_ros.ros.settings import RUN
 from decoac_ros.wire import codec
 
@@ -40,6 +44,9 @@ class GazeboNode(BaseNode):
         if shown:
             self._children.start(_WINDOW, [gazebo.gz, "sim", "-g"], _NICE)
         self._ros_end = self._start_bridge(gazebo, crossings(names))
+        for name, camera in zip(names, scenario.truth.grid.cameras, strict=True):
+            if not camera.range:
+                self._sense_underfoot(name)
         self.every(0.2, self._watch)
 
     def close(self) -> None:
@@ -65,6 +72,15 @@ class GazeboNode(BaseNode):
         assert process.stdin is not None
         assert process.stdout is not None
         return RosEnd(self, topics, process.stdin, process.stdout)
+
+    def _sense_underfoot(self, robot: str) -> None:
+        outlet = self.create_publisher(Temperature, f"{robot}/{TEMPERATURE}", 1)
+
+        def measure(frame: Image) -> None:
+            kelvin = KELVIN_PER_UNIT * int(np.frombuffer(frame.data, np.uint16).max())
+            outlet.publish(Temperature(header=frame.header, temperature=kelvin - ZERO_CELSIUS))
+
+        self.create_subscription(Image, f"{robot}/{FRAMES}", measure, 1)
 
     def _watch(self) -> None:
         if not (ended := self._children.ended()):

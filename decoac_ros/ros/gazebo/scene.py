@@ -20,7 +20,9 @@ from decoac_ros.scenario.scenario import Scenario
 _FIRE_SIDE, _FIRE_HEIGHT, _LASER_HEIGHT, _BODY_HEIGHT, _WALL_HEIGHT = 0.4, 0.6, 0.24, 2.0, 3.0
 """In cells, so that a floor of any scale has the same views."""
 _EMBERS = 0.002
-"""The height of a fire under a robot's start."""
+"""The height of a fire under a camera's start."""
+_OVERHEAD, _OVERHEAD_FOV = 2 * _FIRE_HEIGHT, math.radians(67)
+"""A robot that senses underfoot looks down from this height, at the tops of fires in its cell."""
 
 _Heat = Mapping[Obstacle, float]
 """The degrees Celsius of the walls within some zones."""
@@ -37,6 +39,7 @@ class Box:
     celsius: float | None = None
     """None: as warm as the room."""
     solid: bool = True
+    """If not, robots and their lasers pass through it."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class Vehicle:
     camera_fov: float
     odometry_turn: float | None = None
     """What the wheels' odometry reports for a turn of 1. None: the odometry is the true pose."""
+    camera_reach: float | None = None
+    """How far the camera sees. None: as far as the laser."""
 
 
 @dataclass(frozen=True)
@@ -68,15 +73,18 @@ def build_scene(
     scenario: Scenario, walls: Obstacle, seed: int, drivers: Sequence[DriverSettings]
 ) -> Scene:
     """Return a building, a seed's fires, and the robot that each driver expects."""
-    grid_map, vehicles = GridMap(scenario), []
+    grid_map, size, vehicles = GridMap(scenario), scenario.frame.cell_size, []
     for robot, (name, each) in enumerate(zip(scenario.mission.names, drivers, strict=True)):
-        assert each.camera_pose is not None
-        assert each.camera_fov is not None
-        start, laser = grid_map.start(robot), _LASER_HEIGHT * grid_map.frame.cell_size
-        camera = each.camera_pose, each.camera_fov
-        vehicles.append(Vehicle(name, start, each.radius(grid_map), laser, *camera))
+        body = name, grid_map.start(robot), each.radius(grid_map), _LASER_HEIGHT * size
+        if each.detector == "thermal":
+            assert each.camera_pose is not None
+            assert each.camera_fov is not None
+            vehicles.append(Vehicle(*body, each.camera_pose, each.camera_fov))
+        else:
+            down, reach = (0, 0, _OVERHEAD * size, 0, math.pi / 2), 1.1 * _FIRE_HEIGHT * size
+            vehicles.append(Vehicle(*body, down, _OVERHEAD_FOV, camera_reach=reach))
     boxes, hot_walls = _hot_things(scenario, walls, seed)
-    boxes += _walls(walls, hot_walls, _WALL_HEIGHT * grid_map.frame.cell_size)
+    boxes += _walls(walls, hot_walls, _WALL_HEIGHT * size)
     return Scene(tuple(boxes), tuple(vehicles))
 
 
@@ -124,9 +132,12 @@ def _fire(grid_map: GridMap, walls: Obstacle, place: Pose) -> Box:
     """Return a hot box. Beside a wall it is narrow, so that it does not show on the other side."""
     size = grid_map.frame.cell_size
     side = _FIRE_SIDE * size / (2 if _touches(walls, place, _FIRE_SIDE * size) else 1)
-    starts = map(grid_map.waypoint, grid_map.grid.starts)
-    solid = min(map(place.distance, starts)) > 0.6 * grid_map.clearance + 0.75 * side
-    height = _FIRE_HEIGHT * size if solid else _EMBERS
+    robots = zip(grid_map.grid.starts, grid_map.grid.cameras, strict=True)
+    cameras = [grid_map.waypoint(start) for start, camera in robots if camera.range]
+    clear = all(place.distance(at) > 0.6 * grid_map.clearance + 0.75 * side for at in cameras)
+    height = _FIRE_HEIGHT * size if clear else _EMBERS
+    # A robot that senses underfoot finds a fire by driving into it.
+    solid = clear and len(cameras) == len(grid_map.grid.starts)
     return Box(place, (side, side, height), celsius=FIRE_CELSIUS, solid=solid)
 
 

@@ -17,6 +17,7 @@ ZERO_CELSIUS = 273.15
 _RAYS = 180
 _REACH = 30.0
 _ROOM_CELSIUS = 20.0
+_UNSEEN_BY_LASERS, _LASERS_SEE = 1, 2
 _WALL, _FIRE, _FLOOR, _ROBOT = "0.6 0.6 0.65", "1 0.25 0", "0.9 0.9 0.85", "0.1 0.4 0.8"
 
 
@@ -77,6 +78,8 @@ def _box(name: str, box: Box) -> str:
           <plugin filename="gz-sim-thermal-system" name="gz::sim::systems::Thermal">
             <temperature>{box.celsius + ZERO_CELSIUS:g}</temperature>
           </plugin>"""
+    if not box.solid:
+        looks += f"<visibility_flags>{_UNSEEN_BY_LASERS}</visibility_flags>"
     collision = f'\n        <collision name="{name}">{shape}</collision>' if box.solid else ""
     return f'{collision}\n        <visual name="{name}">{shape}{looks}</visual>'
 
@@ -161,11 +164,13 @@ def _laser(vehicle: Vehicle) -> str:
               <min_angle>{-widest:g}</min_angle><max_angle>{widest:g}</max_angle>
             </horizontal></scan>
             <range><min>{vehicle.radius / 2:g}</min><max>{_REACH:g}</max></range>
+            <visibility_mask>{_LASERS_SEE}</visibility_mask>
           </lidar>
         </sensor>"""
 
 
 def _camera(vehicle: Vehicle) -> str:
+    far = vehicle.camera_reach or _REACH
     return f"""
         <sensor name="camera" type="thermal">
           {_pose(*vehicle.camera_pose)}
@@ -174,7 +179,7 @@ def _camera(vehicle: Vehicle) -> str:
           <camera>
             <horizontal_fov>{vehicle.camera_fov:g}</horizontal_fov>
             <image><width>{PIXELS[0]}</width><height>{PIXELS[1]}</height><format>L16</format></image>
-            <clip><near>{vehicle.radius / 4:g}</near><far>{_REACH:g}</far></clip>
+            <clip><near>{vehicle.radius / 4:g}</near><far>{far:g}</far></clip>
           </camera>
           <plugin filename="gz-sim-thermal-sensor-system" name="gz::sim::systems::ThermalSensor">
             <resolution>{KELVIN_PER_UNIT}</resolution>

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 ODOMETRY, SCAN, FRAMES = "odom", "scan", "thermal/image"
+TEMPERATURE = "temperature"
+"""The hottest pixel of each frame, from a robot that senses underfoot. It is in ROS alone."""
 CMD_VEL = "gazebo/cmd_vel"
 """No real base may ever be sent a simulated robot's velocities."""
 _PACKAGES = {
