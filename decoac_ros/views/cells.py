@@ -24,7 +24,7 @@ _READ, _FIRE = map(STATES.index, (READ, FIRE))
 def outline(cells: Iterable[Cell]) -> list[tuple[Cell, Cell]]:
     """Return the sides that bound some cells. A corner is named by the cell below and right of it.
 
-    A camera's view is drawn so, because a tint or a dot would pass for a state.
+    A camera's view is drawn so, because a tint would pass for a state.
     """
     sides: set[tuple[Cell, Cell]] = set()
     for row, col in set(cells):

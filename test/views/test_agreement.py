@@ -172,7 +172,7 @@ def test_rviz(run):
     assert [[fire.cell.row, fire.cell.col] for fire in sent["fires"].fires] == run.fires
 
 
-def test_rviz_outlines_the_view_of_only_the_robot_with_a_camera():
+def test_rviz_marks_the_view_of_only_the_robot_with_a_camera():
     cameras = [Camera(), Camera(2.0)]
     scenario = search_of(np.ones((1, 9), bool), starts=((0, 0), (0, 8)), camera=cameras, steps=1)
     result = run_schedule(scenario, 0, Faults())
@@ -182,8 +182,8 @@ def test_rviz_outlines_the_view_of_only_the_robot_with_a_camera():
     )
     assert "view" not in without
     seen = [col for (_, col), _ in result.record.traces[1].reports[1].readings]
-    corners = {(col + right, up) for col in seen for right in (0, 1) for up in (0, 1)}
-    assert {(point.x, point.y) for point in with_one["view"].points} == corners != set()
+    centres = {(col + 0.5, 0.5) for col in seen}
+    assert {(point.x, point.y) for point in with_one["view"].points} == centres != set()
 
 
 def test_a_map_that_follows_a_run_is_at_each_step_the_one_made_anew(run):

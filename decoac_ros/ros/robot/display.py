@@ -26,7 +26,7 @@ from decoac_ros.ros.base import LATEST, make
 from decoac_ros.search.verdict import Account
 from decoac_ros.team.entries import Kind
 from decoac_ros.team.machine import Machine
-from decoac_ros.views.cells import CellMap, outline
+from decoac_ros.views.cells import CellMap
 from decoac_ros.views.palette import (
     EXCHANGE,
     EXCLUDED,
@@ -68,7 +68,6 @@ class Display:
         self._fires_shown: dict[Cell, float] | None = None
         # A message takes longer to build than to send, and few of these change in a step.
         self._point = lru_cache(8192)(self._build_point)
-        self._corner = lru_cache(8192)(self._build_corner)
         self._fire = lru_cache(8192)(self._build_fire)
 
     def refresh(self) -> None:
@@ -123,16 +122,14 @@ class Display:
             ("exchange", 0.08, Marker.LINE_LIST, EXCHANGE, lines),
             ("fires", 0.35, Marker.SPHERE_LIST, FIRE.colour, self._cells.fire_cells),
         ]
+        if self._grid.camera.range:
+            view = self._grid.view_after(path[-2], here) if path[1:] else ()
+            layers.append(("view", 0.2, Marker.SPHERE_LIST, own, view))
         size = self._frame.cell_size
-        markers = [
+        return [
             _marker(header, name, shape, width * size, colour, list(map(self._point, cells)))
             for name, width, shape, colour, cells in layers
         ]
-        if self._grid.camera.range:
-            view = self._grid.view_after(path[-2], here) if path[1:] else ()
-            ends = [self._corner(corner) for side in outline(view) for corner in side]
-            markers.append(_marker(header, "view", Marker.LINE_LIST, 0.05 * size, own, ends))
-        return markers
 
     def _partners(self) -> list[Cell]:
         """Return the cells of the teammates whose readings the robot got for this step."""
@@ -145,10 +142,6 @@ class Display:
     def _build_point(self, cell: Cell) -> Point:
         x, y = self._frame.waypoint(cell, self._grid)
         return Point(x=x, y=y, z=0.1 * self._frame.cell_size)
-
-    def _build_corner(self, corner: Cell) -> Point:
-        x, y = Raster(self._frame, self._grid.free.shape).position(*np.array(corner))
-        return Point(x=float(x), y=float(y), z=0.1 * self._frame.cell_size)
 
     def _build_fire(self, cell: Cell, probability: float) -> Fire:
         x, y = self._frame.waypoint(cell, self._grid)
