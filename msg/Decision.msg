@@ -19,7 +19,7 @@ uint8 MID_PLAN=8     # on_demand: a teammate's failed move could have ended the 
 uint8 STRAY=9        # on_demand: a move ended more than one cell away. With the stage ALONE, this
                      # withdraws the guarantee of the step's earlier decision.
 uint8 LOSS=11        # the expected loss, which ExpectedLoss gives, is above max_loss
-uint8 BUDGET=12      # the hypotheses are too many to keep the evidence, or to bound the loss
+uint8 BUDGET=12      # the hypotheses are too many to weigh, to keep the evidence, or to bound the loss
 
 string run_id
 string robot

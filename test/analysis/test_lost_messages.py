@@ -21,7 +21,7 @@ from decoac_ros.views.page.content import content
 from fault_sim import Faults
 
 ABOUT_THE_BAG = {"complete", "complete_steps", "warnings", "radio", "planning_time"}
-OF_A_WHOLE_RECORD = {"verdict", "headline"}
+OF_A_WHOLE_RECORD = {"verdict", "headline", "alarms"}
 
 
 def findings(run, tape):
@@ -68,6 +68,8 @@ def test_without_any_one_message_each_figure_is_right_or_absent(settings):
         _, summary, rows = findings(run, tape[:i] + tape[i + 1 :])
         assert right_or_absent(rows, true_rows), tape[i]
         assert summary["verdict"] in ("incomplete", whole["verdict"]), tape[i]
+        # A bag with gaps still lists the alarms that it can, and says that it has gaps.
+        assert summary["alarms"] == whole["alarms"] or not summary["complete"], tape[i]
         if summary["steps"] == whole["steps"]:
             keys = summary.keys() - ABOUT_THE_BAG - OF_A_WHOLE_RECORD
             figures = {key: summary[key] for key in keys}
