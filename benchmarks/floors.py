@@ -12,7 +12,8 @@ import numpy as np
 
 from benchmarks.measure import OPTIONS, Result, seconds, with_peak_memory
 from decoac_ros.cli import main
-from decoac_ros.scenario.loader import locate_map, read_layout
+from decoac_ros.floor.nav2_map import locate_map
+from decoac_ros.scenario.loader import read_layout
 from floor_builder import save_map
 
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _GROUPS = {
     "settings that override the scenario's": OVERRIDES,
     "settings of the run": RUN,
-    "the driver's settings, by which the run is timed": DRIVER,
+    "the driver's settings; a simulation is timed by its speeds": DRIVER,
 }
 _NOT_TEXT: dict[str, dict[str, Any]] = {
     "seed": {"type": int, "default": RUN["seed"].default},

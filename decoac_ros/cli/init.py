@@ -14,12 +14,12 @@ from decoac_ros.errors import InputError
 from decoac_ros.floor.board import Board
 from decoac_ros.floor.fit import Fit, Fitter
 from decoac_ros.floor.floorplan import Cell
-from decoac_ros.floor.nav2_map import Nav2Map, is_movingai
+from decoac_ros.floor.nav2_map import Nav2Map, is_movingai, locate_map
 from decoac_ros.floor.waypoints import roomy_cell_size
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.image import is_image
 from decoac_ros.scenario.board import check_size, read_camera, read_cell_size, read_radius
-from decoac_ros.scenario.loader import is_dpomdp, locate_map, read_layout
+from decoac_ros.scenario.loader import is_dpomdp, read_layout
 from decoac_ros.scenario.template import scenario_text
 from decoac_ros.team.mission import MAX_ROBOTS, MAX_STEPS
 from decoac_ros.views.terminal.console import console, print_json

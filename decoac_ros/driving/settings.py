@@ -88,7 +88,9 @@ class DriverSettings:
     motion: str = setting(
         "cmd_vel", _one_of("cmd_vel", "nav2"), "steer the base, or send goals to Nav2", launch=REAL
     )
-    autostart: bool = setting(True, FLAG, "if false, stand until `start` is called", launch=DRIVEN)
+    autostart: bool = setting(
+        True, FLAG, "if false, stand until `start` is called", launch=DRIVEN, commands=("demo",)
+    )
     return_to_start: bool = setting(
         False, FLAG, "drive back after the run; set it for the whole team", launch=DRIVEN
     )

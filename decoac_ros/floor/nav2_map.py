@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from decoac_ros._arrays import Floats, Mask
+from decoac_ros._resources import config_dir
 from decoac_ros.errors import InputError
 from decoac_ros.floor.floorplan import MAX_SIDE
 from decoac_ros.floor.frame import NUDGE, Frame, Raster
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.inputs.document import Sources, Value, read_document
-from decoac_ros.inputs.files import read_text
+from decoac_ros.inputs.files import expand_path, read_text
 from decoac_ros.inputs.image import Bytes, is_image, read_image
 
 FREE, OCCUPIED, UNKNOWN = range(3)
@@ -24,6 +25,13 @@ _UNEXPLORED = 205
 _MOST_BYTES = 8 * 2**20
 _PASSABLE, _IMPASSABLE = ".GS", "@OTW"
 _HEADER = re.compile(r"(type|height|width)\s+(\S{1,9})|map", re.IGNORECASE)
+
+
+def locate_map(source: str | Path, key: str = "") -> Path:
+    """Return the map that a path or a bundled map's name stands for."""
+    path = expand_path(source, key)
+    names = {file.stem: file for file in (config_dir() / "maps").glob("*.yaml")}
+    return names[str(source)] if str(source) in names and not path.is_file() else path
 
 
 class Nav2Map:

@@ -43,13 +43,6 @@ def locate(source: str | Path) -> Path:
     return names[str(source)]
 
 
-def locate_map(source: str) -> Path:
-    """Return the Nav2 map that a path or a bundled map's name stands for."""
-    path = expand_path(source)
-    names = {file.stem: file for file in (config_dir() / "maps").glob("*.yaml")}
-    return names[source] if source in names and not path.is_file() else path
-
-
 def is_dpomdp(path: Path) -> bool:
     """Return whether a file is named like a tabular model."""
     return path.suffix.lower() in (".dpomdp", ".gz")

@@ -12,10 +12,9 @@ from decoac_ros.errors import InputError
 from decoac_ros.fire.grid import Grid
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.frame import Raster
-from decoac_ros.floor.nav2_map import Nav2Map
+from decoac_ros.floor.nav2_map import Nav2Map, locate_map
 from decoac_ros.floor.obstacles import Obstacle
 from decoac_ros.inputs.document import Sources
-from decoac_ros.inputs.files import expand_path
 from decoac_ros.search.building import Building
 from decoac_ros.search.world import FirePoint, FireTruth
 
@@ -28,7 +27,7 @@ def read_real_map(
     starts: Mapping[str, tuple[float, float]],
 ) -> Obstacle:
     """Return a real map's walls. Its unknown space is what that of the scenario's map is."""
-    path = expand_path(source, "real_map")
+    path = locate_map(source, "real_map")
     try:
         real = Nav2Map(path, sources, cells.frame.cell_size)
     except InputError as error:

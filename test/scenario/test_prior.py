@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from decoac_ros import InputError, load_scenario
-from decoac_ros.scenario.loader import locate_map
+from decoac_ros.floor.nav2_map import locate_map
 
 PRIOR = [[0.1, 0.2, 0.3], [0.4, 0, 1]]
 CSV = "0.1,0.2,0.3\n0.4,0,1\n"

@@ -253,6 +253,15 @@ def test_compare_meets_the_real_building_in_every_worker(decoac, tmp_path, file)
     assert 0.5 < row["floor_searched"] < 0.7
 
 
+def test_the_bundled_map_with_a_shut_door_is_found_by_name(decoac):
+    result = decoac.json("simulate", "building", "--real-map", "building_today")
+    assert result["unseen"][0]["area"] == pytest.approx(15, abs=2)
+    assert "behind an obstacle" in result["headline"]
+    team = describe("sim", {"scenario": "building", "real_map": "building_today"})
+    (simulator,) = (member for member in team.members if member.name == "simulator")
+    assert Path(simulator.parameters["real_map"]).is_file()
+
+
 @pytest.mark.parametrize(
     ("boxes", "origin", "words"),
     [

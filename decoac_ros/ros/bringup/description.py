@@ -12,6 +12,7 @@ from pathlib import Path
 from decoac_ros.driving.rehearsal import rehearsal_parameters
 from decoac_ros.driving.settings import DriverSettings, read_settings
 from decoac_ros.errors import InputError
+from decoac_ros.floor.nav2_map import locate_map
 from decoac_ros.inputs.document import Value
 from decoac_ros.inputs.files import expand_path
 from decoac_ros.inputs.settings import REAL
@@ -210,7 +211,7 @@ class _Run:
             raise InputError(f"real_map: {_WHOLE_TEAM}")
         real = self.scenario
         if given[0]:
-            path = expand_path(given[0].text(), "real_map").absolute()
+            path = locate_map(given[0].text(), "real_map").absolute()
             self._shared["real_map"], real = str(path), real.with_real_map(path)
         for warning in real.warnings[len(self.scenario.warnings) :]:
             warn(warning)
