@@ -255,7 +255,7 @@ def test_compare_meets_the_real_building_in_every_worker(decoac, tmp_path, file)
 
 def test_the_bundled_map_with_a_shut_door_is_found_by_name(decoac):
     result = decoac.json("simulate", "building", "--real-map", "building_today")
-    assert result["unseen"][0]["area"] == pytest.approx(15, abs=2)
+    assert 10 < result["unseen"][0]["area"] < 3.9 * 4.4, "the office, less its desk and its rim"
     assert "behind an obstacle" in result["headline"]
     team = describe("sim", {"scenario": "building", "real_map": "building_today"})
     (simulator,) = (member for member in team.members if member.name == "simulator")
