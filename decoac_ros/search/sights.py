@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from functools import lru_cache
-from itertools import compress
+from itertools import compress, takewhile
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from decoac_ros.search.rounds import Round
 _SETTLED = 0.5
 """A cell is settled below this part of its even share of the hazard that `confidence` allows."""
 _SLACK = 1e-9
+_LATELY = 16
+"""In steps."""
 
 
 def sights(
@@ -31,6 +33,9 @@ def sights(
     view = grid.sight.view(here, "S", known.solid(here, grid.sight.reach))
     wanted = {cell for cell in view if _is_unsettled(history, cell, confidence)}
     if plan.node(here) in round_.to_read and not _has_stayed(path, round_.start):
+        # A look with no reading passes for a dead camera's, so what it missed is never given up.
+        if _has_looked_in_vain(history):
+            return grid.view(here)
         if confidence is not None:  # It may need settled cells, to make up for unreadable ones.
             wanted.update(compress(view, np.isin(list(map(plan.node, view)), round_.cells)))
         wanted.update(known.obstacles)  # The laser may not see all round.
@@ -60,6 +65,14 @@ def faced(grid: Grid, here: Cell, cells: Collection[Cell]) -> set[Cell]:
 
 def _has_stayed(path: list[Cell], since: int) -> bool:
     return len(path) - 1 > since and path[-2] == path[-1]
+
+
+def _has_looked_in_vain(history: GridHistory) -> bool:
+    """Whether one of my latest stays gave no reading at all, as one that faces a door may."""
+    path, slots = history.paths[history.me], history.slots[history.me]
+    first = max(len(path) - _LATELY, 1)
+    read = {slot.step for slot in takewhile(lambda slot: slot.step >= first, reversed(slots))}
+    return any(path[at] == path[at - 1] and at not in read for at in range(first, len(path)))
 
 
 def _is_unsettled(history: GridHistory, cell: Cell, confidence: float | None) -> bool:

@@ -51,7 +51,9 @@ def work_left(ledger: Ledger, sources: Sequence[int], obstacles: Obstacles) -> W
     wanted = in_doubt & _in_sight(ledger.viewer, walks < FAR, sources, obstacles)
     read = ledger.readings > 0
     # A real camera does not see every cell, and the search must not wait for one for ever.
-    hidden = ledger.misses >= _HIDDEN * (ledger.readings + 1)
+    patience = np.full(len(read), _HIDDEN)
+    patience[list(obstacles.solid)] //= 2  # A shut door hides its own cell.
+    hidden = ledger.misses >= patience * (ledger.readings + 1)
     cells, cut_off = np.flatnonzero(wanted & ~hidden), in_doubt & ~wanted
     counts = ledger.readings[cells]
     fewest = int(counts.min(initial=FAR))

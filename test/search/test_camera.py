@@ -241,6 +241,18 @@ def test_a_cell_that_the_camera_never_reads_is_given_up(monkeypatch):
     assert "not read" in summarize(record)["headline"]
 
 
+@pytest.mark.parametrize("robots", [1, 2])
+def test_it_is_given_up_even_if_a_look_at_it_shows_no_other_cell(monkeypatch, robots):
+    def report(*arguments, whole=FireWorld.report):
+        found = whole(*arguments)
+        return replace(found, readings=tuple(r for r in found.readings if r[0] != (0, 9)))
+
+    monkeypatch.setattr(FireWorld, "report", report)
+    corridor = search_of(np.ones((1, 10), bool), robots, camera=LEPTON, search="tour", steps=200)
+    record = run(with_fires(corridor), 0)
+    assert (len(read(record)), record.last_step < 100) == (9, True)
+
+
 def test_the_survivor_sees_the_rest():
     scenario = search_of(rooms(1, 2), 3, camera=LEPTON, on_link_loss="regroup", link_timeout=1.0)
     record = run(with_fires(scenario), 0, hazards=Hazards(None, {1: 6}))

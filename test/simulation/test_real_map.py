@@ -253,10 +253,15 @@ def test_compare_meets_the_real_building_in_every_worker(decoac, tmp_path, file)
     assert 0.5 < row["floor_searched"] < 0.7
 
 
-def test_the_bundled_map_with_a_shut_door_is_found_by_name(decoac):
-    result = decoac.json("simulate", "building", "--real-map", "building_today")
-    assert 10 < result["unseen"][0]["area"] < 3.9 * 4.4, "the office, less its desk and its rim"
-    assert "behind an obstacle" in result["headline"]
+def test_the_tutorials_camera_search_ends_at_its_shut_door(decoac, tmp_path):
+    decoac("init", "building", "--range", 3, "--fov", "57deg", "--output", tmp_path / "c.yaml")
+    flags = "--real-map", "building_today", "--seed", 1, "--steps", 500
+    result = decoac.json("simulate", tmp_path / "c.yaml", *flags)
+    assert "There may be more: 15.2 m² of floor is behind an obstacle. " in result["headline"]
+    assert result["steps"] < 500
+
+
+def test_the_nodes_are_given_the_file_of_a_bundled_real_map():
     team = describe("sim", {"scenario": "building", "real_map": "building_today"})
     (simulator,) = (member for member in team.members if member.name == "simulator")
     assert Path(simulator.parameters["real_map"]).is_file()
