@@ -108,6 +108,14 @@ class TestFrames:
             screen(warm_room(), Pose(0.2))
         assert screen(warm_room(1), Pose(0.2)).sound.all()
 
+    @pytest.mark.parametrize("further", [Pose(0.5), Pose(0.3, yaw=0.4)])
+    def test_a_frame_with_no_noise_may_stay_the_same_for_a_short_way(self, further):
+        screen, corridor = Screen(60, 1, 0), np.repeat([19.89, 20.02, 20.08], 256).reshape(24, 32)
+        for x in (0, 0.15, 0.3):
+            assert screen(corridor, Pose(x)).sound.all()
+        with pytest.raises(InputError, match="is frozen"):
+            screen(corridor, further)
+
     def test_a_camera_that_cannot_see_the_next_cell_is_refused(self):
         OPTICS.check(0.5)
         with pytest.raises(InputError, match="tilt the camera down"):

@@ -28,6 +28,8 @@ _MOST_TELEMETRY, _SHORTEST_TELEMETRY = 8, 24
 """In lines, and in pixels along one."""
 _JUMP = 30
 """Degrees. Few neighbours along a line of a picture differ by this much."""
+_ALONG_A_CORRIDOR = 0.45
+"""Metres."""
 _PLATEAU = 4
 """So many pixels at a frame's very highest value are no coincidence."""
 
@@ -174,11 +176,15 @@ class Screen:
             )
 
     def _check_that_it_changes(self, pixels: Pixels, pose: Pose | None) -> None:
-        before, self._last = self._last, pixels.tobytes()
-        if before != self._last or self._first_seen_from is None:
+        before, self._last, first = self._last, pixels.tobytes(), self._first_seen_from
+        if before != self._last or first is None:
             self._first_seen_from = pose
+            return
+        # With no noise, as in a simulator, a short way along a corridor may change no pixel.
+        if pose and not self._has_noise and pose.distance(first) < _ALONG_A_CORRIDOR:
+            pose = first._replace(yaw=pose.yaw)
         # A simulator's frame of an even room is the same from everywhere, and no real one is.
-        elif pose and pose.differs(self._first_seen_from, 0.1) and len(np.unique(pixels)) > 2:
+        if pose and pose.differs(first, 0.1) and len(np.unique(pixels)) > 2:
             raise InputError("is frozen: it stays the same although the robot has moved")
 
     def _check_that_it_holds_degrees(self, pixels: Pixels, degrees: Pixels) -> None:
