@@ -28,8 +28,8 @@ class Installation:
         if not gz:
             raise InputError(
                 "Gazebo Harmonic or later is not on PATH; on Jazzy or later install "
-                "ros-$ROS_DISTRO-ros-gz, or else install micromamba and run `make gazebo`, "
-                "which puts one in .envs/gazebo/bin"
+                "ros-$ROS_DISTRO-ros-gz, or else install micromamba and run `make gazebo`; "
+                "docs/install.md has the steps"
             )
         self.ros_gz_bridge = _ros_gz_bridge()
         """The path of its `parameter_bridge`, or empty."""
