@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 from contextlib import ExitStack, suppress
@@ -57,7 +58,10 @@ def test_the_demo_tells_the_story_that_simulate_tells(lab, decoac):
     demo = lab.decoac("demo", "paper_4x4", "--seed", 1, "--step-time", 0.05)
 
     assert demo.wait() == 0, demo.stderr
-    assert demo.stdout.split("\n", 1)[1] == decoac("simulate", "paper_4x4", "--seed", 1)[1]
+    # Alarms come when they come, and a simulation has none to hear.
+    story = re.sub(r"(?m)^(ALARM|Withdrawn): .*\n", "", demo.stdout.split("\n", 1)[1])
+    assert story == decoac("simulate", "paper_4x4", "--seed", 1)[1]
+    assert "ALARM: fire at cell [2, 0] (x = 0.50 m, y = 1.50 m), found by robot2" in demo.stdout
 
 
 @pytest.mark.parametrize("ending", ["Ctrl-C", "Ctrl-C at start-up", "SIGTERM", "SIGKILL"])

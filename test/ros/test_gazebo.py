@@ -184,7 +184,8 @@ while len(frames) < 50 or not names.done():
     rclpy.spin_once(node)
 pixels = [numpy.frombuffer(each.data, "<u2").reshape(each.height, -1) for each in frames]
 times = [each.header.stamp.sec + each.header.stamp.nanosec / 1e9 for each in frames]
-rows = [numpy.flatnonzero(each[:, 40] > 40000).tolist() for each in pixels]
+# The box is narrower than the turn between two frames, so one column could miss it.
+rows = [numpy.flatnonzero(each[:, 37:43].max(axis=1) > 40000).tolist() for each in pixels]
 print(json.dumps([names.result().result.names, int(pixels[0].max()), times, rows]))
 """
 
