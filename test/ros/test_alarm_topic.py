@@ -42,7 +42,7 @@ def test_an_alarm_and_its_picture_outlast_a_restart_and_reach_a_late_listener(
     (first, *_) = lab.wait_for(lambda: early)
     nodes["a/robot"].kill()
     again = lab.start_member(members["a/robot"])
-    lab.wait_for(lambda: statuses[-1].phase == RobotStatus.FINISHED)
+    lab.wait_for(lambda: any(status.phase == RobotStatus.FINISHED for status in statuses))
     late, recorder = lab.collect(Alarm, "/a/alarm"), lab.start_member(members["recorder"])
     lab.wait_for(lambda: not (recorder.running or nodes["monitor"].running) and late[1:])
 
