@@ -111,7 +111,7 @@ def test_the_operator_sees_the_team_and_recalls_resumes_and_retires_robots(lab, 
     assert [bool(each["driver"]) for each in status.values()] == [True, False]
     robots[1].stop(signal.SIGKILL)
     assert "no longer keep clear of a retired robot" in command("retire", "robot2")
-    lab.wait_for(lambda: statuses[-1].phase == RobotStatus.FINISHED)
+    lab.wait_for(lambda: statuses and statuses[-1].phase == RobotStatus.FINISHED)
     lab.wait_for(lambda: returns)
     assert returns[-1].gave_up
     assert driver.wait() == 0
