@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection
 from functools import lru_cache
-from itertools import compress, takewhile
+from itertools import compress
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,8 +21,6 @@ from decoac_ros.search.rounds import Round
 _SETTLED = 0.5
 """A cell is settled below this part of its even share of the hazard that `confidence` allows."""
 _SLACK = 1e-9
-_LATELY = 16
-"""In steps."""
 
 
 def sights(
@@ -68,11 +68,12 @@ def _has_stayed(path: list[Cell], since: int) -> bool:
 
 
 def _has_looked_in_vain(history: GridHistory) -> bool:
-    """Whether one of my latest stays gave no reading at all, as one that faces a door may."""
-    path, slots = history.paths[history.me], history.slots[history.me]
-    first = max(len(path) - _LATELY, 1)
-    read = {slot.step for slot in takewhile(lambda slot: slot.step >= first, reversed(slots))}
-    return any(path[at] == path[at - 1] and at not in read for at in range(first, len(path)))
+    """Whether a stay of mine in this cell gave no reading at all, as one that faces a door may."""
+    path, slots, step = history.paths[history.me], history.slots[history.me], attrgetter("step")
+    stays = (at for at in range(1, len(path)) if path[at] == path[at - 1] == path[-1])
+    return any(
+        bisect_left(slots, at, key=step) == bisect_right(slots, at, key=step) for at in stays
+    )
 
 
 def _is_unsettled(history: GridHistory, cell: Cell, confidence: float | None) -> bool:

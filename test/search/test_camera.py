@@ -242,15 +242,16 @@ def test_a_cell_that_the_camera_never_reads_is_given_up(monkeypatch):
 
 
 @pytest.mark.parametrize("robots", [1, 2])
-def test_it_is_given_up_even_if_a_look_at_it_shows_no_other_cell(monkeypatch, robots):
+@pytest.mark.parametrize("ends", [{(0, 23)}, {(0, 0), (0, 23)}])
+def test_it_is_given_up_even_if_a_look_at_it_shows_no_other_cell(monkeypatch, robots, ends):
     def report(*arguments, whole=FireWorld.report):
         found = whole(*arguments)
-        return replace(found, readings=tuple(r for r in found.readings if r[0] != (0, 9)))
+        return replace(found, readings=tuple(r for r in found.readings if r[0] not in ends))
 
     monkeypatch.setattr(FireWorld, "report", report)
-    corridor = search_of(np.ones((1, 10), bool), robots, camera=LEPTON, search="tour", steps=200)
-    record = run(with_fires(corridor), 0)
-    assert (len(read(record)), record.last_step < 100) == (9, True)
+    settings = {"starts": [(0, 4), (0, 5)][:robots], "search": "tour", "steps": 600}
+    record = run(with_fires(search_of(np.ones((1, 24), bool), camera=LEPTON, **settings)), 0)
+    assert (len(read(record)), record.last_step < 600) == (24 - len(ends), True)
 
 
 def test_the_survivor_sees_the_rest():
