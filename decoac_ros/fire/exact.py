@@ -59,6 +59,8 @@ class GridEnumeration:
         self._me = me
         self._fires = fires
         self._weighting = weighting
+        self.is_settled = not self._cells
+        """Whether no unknown reading can change the winner."""
         if self._cells:
             self._winners = candidates.all_winners()
             self._lacked = [cell.lacked_by(me) for cell in self._cells]
@@ -68,7 +70,7 @@ class GridEnumeration:
 
     def optimal(self) -> Odds:
         """Return the winner's distribution over my teammates' unknown readings: Equation 6."""
-        if not self._cells:
+        if self.is_settled:
             return [(self._candidates.moves(0), 1.0)]
         return self._odds(self._truth, self._chances(self._own_beliefs, self._lacked))
 

@@ -59,7 +59,7 @@ class GridHistory(History):
         self._tallies: dict[Cell, Tally] = {}
         self._hidden: dict[Cell, list[int]] = {}
         """Each cell's `hidden`, robot by robot."""
-        self._none = (0,) * len(grid.sensors)
+        self._none, self._nobody = (0,) * len(grid.sensors), (0,) * len(grid.starts)
         self._entropy_change = 0
         self._terms: dict[Cell, Term] = {}
         self._stale: dict[Cell, None] = {}
@@ -76,11 +76,11 @@ class GridHistory(History):
 
     def unshared(self, cell: Cell) -> tuple[int, ...]:
         """Return how many readings of a cell each robot has not shared."""
-        counts = list(self._hidden.get(cell) or [0] * len(self.sites))
-        common, own, _ = self.tally(cell)
-        if own != common:
-            counts[self.me] = own.fires + own.empties - common.fires - common.empties
-        return tuple(counts)
+        counts, (common, own, _) = self._hidden.get(cell, self._nobody), self.tally(cell)
+        if own == common:
+            return tuple(counts)
+        held = sum(own.said_fire + own.said_empty) - sum(common.said_fire + common.said_empty)
+        return (*counts[: self.me], held, *counts[self.me + 1 :])
 
     @property
     def known(self) -> KnownFloor:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import combinations, product, zip_longest
 from typing import NamedTuple
@@ -104,10 +104,14 @@ class Plans:
     walks: tuple[Walks, ...]
     choices: NDArray[np.int32]
     """For each robot and plan, the index of the robot's walk."""
+    _spelt: dict[int, tuple[Moves, ...]] = field(default_factory=dict)
 
     def moves(self, plan: int) -> tuple[Moves, ...]:
         """Return each robot's moves in a plan."""
-        return tuple([w.moves[self.choices.item(i, plan)] for i, w in enumerate(self.walks)])
+        if plan not in self._spelt:
+            each = enumerate(self.walks)
+            self._spelt[plan] = tuple([w.moves[self.choices.item(i, plan)] for i, w in each])
+        return self._spelt[plan]
 
     def pay(self, cell: int, plans: Ints) -> Floats:
         """Return the weight that each of these plans gives to each further reading of a cell."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache, partial
 from itertools import chain, product, repeat
 from typing import Any, Protocol
 
@@ -21,7 +21,7 @@ from decoac_ros.fire.exact import MAX_JOINT, GridEnumeration, Odds, View, afford
 from decoac_ros.fire.history import GridHistory, Tally
 from decoac_ros.fire.parts import ListedPart, SearchedPart
 from decoac_ros.fire.plans import MOVES
-from decoac_ros.fire.sampled import Sampler
+from decoac_ros.fire.sampled import Sampler, Spell
 from decoac_ros.floor.floorplan import Cell
 from decoac_ros.floor.sight import STEPS
 from decoac_ros.method.actions import JointAction, Moves
@@ -33,9 +33,6 @@ from decoac_ros.method.sampling import uniforms
 
 _MAX_VIEW_ENTRIES = 2**16
 """The budget for all the peers' possible distributions together."""
-
-_Spell = Callable[[Sequence[tuple[Moves, ...]]], JointAction]
-"""Makes a joint action of one plan for each part."""
 
 
 class Guide(Protocol):
@@ -65,6 +62,9 @@ class GridProblem(PlanningProblem):
         robots = range(len(history.sites)) if history.plans_for_all else [history.me]
         self._parts = list(map(self._part, search.neighbourhoods().clusters(robots)))
         self._peers = [r for part in self._parts for r in part.robots if r != history.me]
+        # Not a method: a `Sampler` keeps it, and a cycle would keep their large tables alive.
+        members = tuple([part.robots for part in self._parts])
+        self._action: Spell = partial(_joint_action, len(history.sites), members)
 
     @property
     def approximate(self) -> bool:
@@ -72,7 +72,7 @@ class GridProblem(PlanningProblem):
 
     def best(self) -> JointAction:
         """Return the arg max of Equation 3, on my own belief."""
-        return self._action([part.best() for part in self._parts])
+        return self._action(*[part.best() for part in self._parts])
 
     def begins_best(self, moves: JointAction) -> bool:
         return all(part.begins_best([moves[r] for r in part.robots]) for part in self._parts)
@@ -92,25 +92,21 @@ class GridProblem(PlanningProblem):
 
     def optimal(self) -> Distribution[JointAction]:
         """Return the optimum's distribution: Equation 6."""
-        if not self._peers:
-            return self._alone
-        if self._nested is not None:
-            return _optimal(self._nested, self._action)
-        guess = Distribution([(self.best(), 0.0)])
-        guess.complete = False
-        return guess
+        return self._optimal
 
     def peer_views(self, action: JointAction) -> list[PeerViews]:
         """Return Equation 11 for each history of my peers, weighted as in Equation 12."""
         peers = self._peers
         if not peers:
-            alone = self._alone
-            return [PeerViews([PeerView(1.0, (), alone.at_least(action))])]
+            return [PeerViews([PeerView(1.0, (), self._optimal.at_least(action))])]
         nested = self._nested
         if nested is None:
             return [PeerViews([], 0)]
         if isinstance(nested, Sampler):
             return [nested.views(peers, action)]
+        if all(enumeration.is_settled for enumeration in nested):
+            known = self._optimal
+            return [PeerViews([PeerView(1.0, (known,) * len(peers), known.get(action, 0.0))])]
         together = len(peers) == 1 or nested[0].histories(peers) <= MAX_JOINT
         groups = [peers] if together else [[peer] for peer in peers]
         return [self._views(nested, group, action) for group in groups]
@@ -120,7 +116,7 @@ class GridProblem(PlanningProblem):
         odds = list(map(self._winners, self._parts))
         optimal = Distribution(
             (
-                (self._action([moves for moves, _ in items]), math.prod([p for _, p in items]))
+                (self._action(*[moves for moves, _ in items]), math.prod([p for _, p in items]))
                 for items in product(*[each.items() for each in odds])
             ),
             min((each.samples for each in odds if each.samples), default=None),
@@ -200,19 +196,27 @@ class GridProblem(PlanningProblem):
         return self._uncertain([tally.common for tally in part.tallies], self._unshared(part))
 
     def _unshared(self, part: ListedPart | SearchedPart) -> list[tuple[int, ...]]:
-        return [*map(self.history.unshared, part.cells), (0,) * len(self.history.sites)]
+        history = self.history
+        none = (0,) * len(history.sites)
+        if not (history.mine or history.theirs):
+            return [none] * len(part.tallies)
+        return [*map(history.unshared, part.cells), none]
 
     def _uncertain(
         self, beliefs: list[CellBelief], unknown: list[tuple[int, ...]]
     ) -> list[UncertainCell]:
         """Return cells of which each robot took so many unknown readings."""
-        each = zip(beliefs, map(_numbered, unknown, repeat(self.history.grid.carried)), strict=True)
-        return [UncertainCell(belief, numbers, most) for belief, (numbers, most) in each]
+        return list(map(_uncertain_cell, beliefs, unknown, repeat(self.history.grid.carried)))
 
     @cached_property
-    def _alone(self) -> Distribution[JointAction]:
-        """Equation 6 where no peer has to reproduce it."""
-        return self.own_move()[1]
+    def _optimal(self) -> Distribution[JointAction]:
+        if not self._peers:  # Nobody has to reproduce it.
+            return self.own_move()[1]
+        if self._nested is not None:
+            return _optimal(self._nested, self._action)
+        guess = Distribution([(self.best(), 0.0)])
+        guess.complete = False
+        return guess
 
     def _views(
         self, nested: list[GridEnumeration], peers: list[int], action: JointAction
@@ -252,14 +256,14 @@ class GridProblem(PlanningProblem):
         return PeerViews(settled, count)
 
     def _single_level(
-        self, sets: list[Candidates], robot: int, spell: _Spell
+        self, sets: list[Candidates], robot: int, spell: Spell
     ) -> Distribution[JointAction]:
         """Return the winner's distribution over the readings that `_lacking` gave to a robot."""
         fires = [[0] * len(candidates.uncertain_cells) for candidates in sets]
         return _optimal(self._reasoning(sets, spell, 1 - robot, fires, nested=False), spell)
 
     def _reasoning(
-        self, sets: list[Candidates], spell: _Spell, me: int, fires: list[list[int]], nested: bool
+        self, sets: list[Candidates], spell: Spell, me: int, fires: list[list[int]], nested: bool
     ) -> list[GridEnumeration] | Sampler:
         weighting, each = self.settings.weighting, zip(sets, fires, strict=True)
         if all(map(affordable, sets)):
@@ -270,23 +274,13 @@ class GridProblem(PlanningProblem):
         pulls = self._search.pulls(cluster)
         return (SearchedPart if cluster.is_large else ListedPart)(cluster, self.history, pulls)
 
-    def _action(self, plans: Sequence[tuple[Moves, ...]]) -> JointAction:
-        """Put the parts' plans together. A robot that is in none of them gets no moves."""
-        action: list[Moves] = [()] * len(self.history.sites)
-        for part, plan in zip(self._parts, plans, strict=True):
-            for robot, moves in zip(part.robots, plan, strict=True):
-                action[robot] = moves
-        return JointAction(action)
-
     def _winners(self, part: ListedPart | SearchedPart) -> Distribution[Any]:
         """Return the distribution of one part's optimum, given my own readings."""
         if isinstance(part, SearchedPart):
             return part.optimal(self.settings.weighting)
         holder = 0 if self.history.me == 1 and len(self.history.sites) == 2 else 1
         cells = (_lacking(tally.own, tally.lacked, holder) for tally in part.tallies)
-        return self._single_level(
-            [self._candidates(part, cells)], holder, lambda plans: JointAction(plans[0])
-        )
+        return self._single_level([self._candidates(part, cells)], holder, JointAction)
 
     def _candidates(self, part: ListedPart, cells: Iterable[UncertainCell]) -> Candidates:
         return Candidates(
@@ -330,14 +324,23 @@ class GridProblem(PlanningProblem):
         return value
 
 
-@lru_cache(maxsize=1024)
-def _numbered(
-    readings: tuple[int, ...], carried: tuple[int, ...]
-) -> tuple[tuple[int, ...], Counts]:
-    """Return each robot's count of readings as a number, and their totals by sensor."""
+@lru_cache(maxsize=4096)
+def _joint_action(
+    robots: int, members: tuple[tuple[int, ...], ...], *plans: tuple[Moves, ...]
+) -> JointAction:
+    """Put the parts' plans together. A robot that is in none of them gets no moves."""
+    moves = dict(zip(chain(*members), chain(*plans), strict=True))
+    return JointAction([moves.get(robot, ()) for robot in range(robots)])
+
+
+@lru_cache(maxsize=4096)
+def _uncertain_cell(
+    belief: CellBelief, readings: tuple[int, ...], carried: tuple[int, ...]
+) -> UncertainCell:
+    """Return a cell of which each robot took so many unknown readings."""
     each = list(zip(readings, carried, strict=True))
     most = tuple([sum(n for n, its in each if its == s) for s in range(max(carried) + 1)])
-    return tuple([n * size(most[sensor + 1 :]) for n, sensor in each]), most
+    return UncertainCell(belief, tuple([n * size(most[s + 1 :]) for n, s in each]), most)
 
 
 def _lacking(belief: CellBelief, readings: Counts, holder: int) -> UncertainCell:
@@ -355,17 +358,15 @@ def _own_fires(tally: Tally, cell: UncertainCell) -> int:
     return number_of(map(operator.sub, tally.own.said_fire, cell.belief.said_fire), cell.most)
 
 
-def _optimal(
-    reasoning: list[GridEnumeration] | Sampler, spell: _Spell
-) -> Distribution[JointAction]:
+def _optimal(reasoning: list[GridEnumeration] | Sampler, spell: Spell) -> Distribution[JointAction]:
     if isinstance(reasoning, Sampler):
         return reasoning.optimal()
     return _joint([enumeration.optimal() for enumeration in reasoning], spell)
 
 
-def _joint(parts: Sequence[Odds], spell: _Spell) -> Distribution[JointAction]:
+def _joint(parts: Sequence[Odds], spell: Spell) -> Distribution[JointAction]:
     """Multiply out the distributions of independent candidate sets."""
     if len(parts) == 1:
-        return Distribution([(spell([moves]), p) for moves, p in parts[0]])
+        return Distribution([(spell(moves), p) for moves, p in parts[0]])
     first, second = parts
-    return Distribution([(spell([a, b]), p * q) for a, p in first for b, q in second])
+    return Distribution([(spell(a, b), p * q) for a, p in first for b, q in second])

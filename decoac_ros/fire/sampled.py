@@ -16,12 +16,15 @@ import numpy as np
 from decoac_ros._arrays import Floats, Ints
 from decoac_ros.fire.candidates import Candidates
 from decoac_ros.fire.counts import counts_of, size
-from decoac_ros.method.actions import JointAction, Moves
+from decoac_ros.method.actions import JointAction
 from decoac_ros.method.distributions import Distribution, PeerView, PeerViews
 from decoac_ros.method.sampling import uniforms
 
 BUDGET = 2**23
 """In units of `Candidates.cost`."""
+
+Spell = Callable[..., JointAction]
+"""Makes a joint action of one plan for each candidate set."""
 
 
 class Draws(NamedTuple):
@@ -34,15 +37,12 @@ class Draws(NamedTuple):
 
 
 class Sampler:
-    """Reasoning about all candidate sets. `me` and `fires` are as in `GridEnumeration`.
-
-    `spell` makes a joint action of the sets' plans.
-    """
+    """Reasoning about all candidate sets. `me` and `fires` are as in `GridEnumeration`."""
 
     def __init__(
         self,
         candidate_sets: Sequence[Candidates],
-        spell: Callable[[Sequence[tuple[Moves, ...]]], JointAction],
+        spell: Spell,
         me: int,
         fires: list[int],
         weighting: str,
@@ -173,4 +173,4 @@ class Sampler:
         for candidates in reversed(self._candidate_sets):
             code, winner = divmod(code, len(candidates.alive))
             plans.append(candidates.moves(winner))
-        return self._spell(plans[::-1])
+        return self._spell(*plans[::-1])

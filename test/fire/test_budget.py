@@ -2,12 +2,14 @@
 
 import math
 import random
+import weakref
 
 import pytest
 
 from builders import grid_scenario, random_prior, readings_around
 from decoac_ros import plan, simulate
 from decoac_ros.fire import candidates, cells, exact, gap, problem, sampled
+from decoac_ros.method.algorithms import decide
 from decoac_ros.method.sampling import lower_bound
 from decoac_ros.runs.analysis.explain import first_histories
 
@@ -152,3 +154,13 @@ def test_the_most_readings_allowed_in_one_cell_can_be_planned_on():
     pile = [((0, 1), None)] * 2000
     first, second = plan(grid_scenario([[0.5, 0.5], [0.5, 0.5]], earlier=(pile, pile)))
     assert first["action"] == second["action"] == "D+D"
+
+
+def test_a_sampled_decision_frees_its_tables_without_the_garbage_collector(monkeypatch):
+    force_sampling(monkeypatch)
+    scenario = busy(0)
+    posed = scenario.mission.problem(first_histories(scenario, 0)[0])
+    assert decide(posed).optimal.samples
+    alive = weakref.ref(posed)
+    del posed
+    assert alive() is None
