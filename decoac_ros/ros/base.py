@@ -134,6 +134,11 @@ class BaseNode(Node):
         value = self.parameter("journal_dir", str(own_folder()))
         return expand_path(value.text(), "journal_dir") if value else None
 
+    def declare_real_scenario(self) -> Scenario:
+        """Declare `real_map` too, for a node that stands in for the world."""
+        scenario, real_map = self.declare_scenario(), self.parameter("real_map")
+        return scenario.with_real_map(real_map.text()) if real_map else scenario
+
     def declare_scenario(self) -> Scenario:
         """Declare `scenario` and its overrides, and return the result."""
         source = self.parameter("scenario")

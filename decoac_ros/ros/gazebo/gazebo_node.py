@@ -27,9 +27,7 @@ class GazeboNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("gazebo")
-        scenario = self.declare_scenario()
-        if real_map := self.parameter("real_map"):
-            scenario = scenario.with_real_map(real_map.text())
+        scenario = self.declare_real_scenario()
         names, world = scenario.mission.names, self._declare_world()
         has_screen = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
         shown = self.setting("gazebo_window") and has_screen

@@ -36,9 +36,7 @@ class RehearsalNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("rehearsal")
-        scenario = self.declare_scenario()
-        if real_map := self.parameter("real_map"):
-            scenario = scenario.with_real_map(real_map.text())
+        scenario = self.declare_real_scenario()
         self._me, self._run_id = self.declare_robot(scenario), self.declare_run_id()
         self._settings = settings = read_settings(self.parameter)
         truth, self._grid_map = scenario.truth, GridMap(scenario, self._me)

@@ -27,9 +27,7 @@ class SimulatorNode(BaseNode):
 
     def __init__(self) -> None:
         super().__init__("simulator")
-        scenario = self.declare_scenario()
-        if real_map := self.parameter("real_map"):
-            scenario = scenario.with_real_map(real_map.text())
+        scenario = self.declare_real_scenario()
         self._run_id = self.declare_run_id()
         if not scenario.mission.on_grid:
             ModelWorld(self, scenario, self._run_id)
