@@ -92,20 +92,20 @@ class GridProblem(PlanningProblem):
 
     def optimal(self) -> Distribution[JointAction]:
         """Return the optimum's distribution: Equation 6."""
-        return self._optimal
+        return self._odds
 
     def peer_views(self, action: JointAction) -> list[PeerViews]:
         """Return Equation 11 for each history of my peers, weighted as in Equation 12."""
         peers = self._peers
         if not peers:
-            return [PeerViews([PeerView(1.0, (), self._optimal.at_least(action))])]
+            return [PeerViews([PeerView(1.0, (), self._odds.at_least(action))])]
         nested = self._nested
         if nested is None:
             return [PeerViews([], 0)]
         if isinstance(nested, Sampler):
             return [nested.views(peers, action)]
         if all(enumeration.is_settled for enumeration in nested):
-            known = self._optimal
+            known = self._odds
             return [PeerViews([PeerView(1.0, (known,) * len(peers), known.get(action, 0.0))])]
         together = len(peers) == 1 or nested[0].histories(peers) <= MAX_JOINT
         groups = [peers] if together else [[peer] for peer in peers]
@@ -196,11 +196,7 @@ class GridProblem(PlanningProblem):
         return self._uncertain([tally.common for tally in part.tallies], self._unshared(part))
 
     def _unshared(self, part: ListedPart | SearchedPart) -> list[tuple[int, ...]]:
-        history = self.history
-        none = (0,) * len(history.sites)
-        if not (history.mine or history.theirs):
-            return [none] * len(part.tallies)
-        return [*map(history.unshared, part.cells), none]
+        return [*map(self.history.unshared, part.cells), (0,) * len(self.history.sites)]
 
     def _uncertain(
         self, beliefs: list[CellBelief], unknown: list[tuple[int, ...]]
@@ -209,7 +205,7 @@ class GridProblem(PlanningProblem):
         return list(map(_uncertain_cell, beliefs, unknown, repeat(self.history.grid.carried)))
 
     @cached_property
-    def _optimal(self) -> Distribution[JointAction]:
+    def _odds(self) -> Distribution[JointAction]:
         if not self._peers:  # Nobody has to reproduce it.
             return self.own_move()[1]
         if self._nested is not None:

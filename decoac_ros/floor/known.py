@@ -125,10 +125,7 @@ class KnownFloor:
 
         `lengths` says how many steps of each robot count so far.
         """
-        followed = self._followed
-        if len(findings) == followed[None] and not (self._found or self._not_yet_due):
-            return set()
-        changed = set()
+        followed, changed = self._followed, set()
         if self._not_yet_due or len(findings) > followed[None]:
             fresh = [*self._not_yet_due, *findings[followed[None] :]]
             ends = lengths or [FAR] * len(paths)
