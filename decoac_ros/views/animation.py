@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
 from typing import cast
@@ -21,7 +21,7 @@ from decoac_ros.runs.analysis.beliefs import Beliefs
 from decoac_ros.runs.analysis.record import RunRecord, as_survivors_know
 from decoac_ros.search.coverage import Coverage
 from decoac_ros.search.outcome import likely_fires, spell_share
-from decoac_ros.views.cells import CellMap, outline
+from decoac_ros.views.cells import CellMap
 from decoac_ros.views.palette import FIRE, LOST_ROBOT, STATES, WALL, WHITE, robot_colour
 
 _MOST_FRAMES = 90
@@ -98,7 +98,7 @@ class _Painter:
                 [(col * side, row * side), (end[0] * side, end[1] * side)], WALL.colour, side // 5
             )
         for me, path in enumerate(history.paths):
-            sides = outline(self._view(me, history))
+            sides = _outline(self._view(me, history))
             for (colour, thickness), ends in product(((WHITE, 3), (robot_colour(me), 1)), sides):
                 pen.line([(c * side, r * side) for r, c in ends], colour, thickness * _FINER)
             pen.line(list(map(self._place, path[-_TRAIL:])), robot_colour(me), 2 * _FINER, "curve")
@@ -148,3 +148,15 @@ class _Painter:
     def _around(self, cell: Cell, size: float) -> tuple[float, float, float, float]:
         (x, y), radius = self._place(cell), size * self._mark
         return x - radius, y - radius, x + radius, y + radius
+
+
+def _outline(cells: Iterable[Cell]) -> list[tuple[Cell, Cell]]:
+    """Return the sides that bound some cells. A corner is named by the cell below and right of it.
+
+    A camera's view is drawn so, because a tint would pass for a state.
+    """
+    sides: set[tuple[Cell, Cell]] = set()
+    for row, col in set(cells):
+        a, b, c, d = product((row, row + 1), (col, col + 1))
+        sides ^= {(a, b), (a, c), (b, d), (c, d)}
+    return sorted(sides)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from itertools import chain, product
+from itertools import chain
 
 import numpy as np
 
@@ -19,18 +19,6 @@ from decoac_ros.views.palette import BLOCKED, FIRE, OPENING, READ, SIGHTING, STA
 MAX_UNREAD_FIRES = 1000
 """A prior may put a whole building above 50%. Only this many such cells are listed unread."""
 _READ, _FIRE = map(STATES.index, (READ, FIRE))
-
-
-def outline(cells: Iterable[Cell]) -> list[tuple[Cell, Cell]]:
-    """Return the sides that bound some cells. A corner is named by the cell below and right of it.
-
-    A camera's view is drawn so, because a tint would pass for a state.
-    """
-    sides: set[tuple[Cell, Cell]] = set()
-    for row, col in set(cells):
-        a, b, c, d = product((row, row + 1), (col, col + 1))
-        sides ^= {(a, b), (a, c), (b, d), (c, d)}
-    return sorted(sides)
 
 
 class CellMap:

@@ -135,14 +135,14 @@ class Screen:
         around = np.pad(hot, 1)
         alone = ~(around[2:, 1:-1] | around[:-2, 1:-1] | around[1:-1, 2:] | around[1:-1, :-2])
         stuck = hot & ~self._ever_cold & (alone | (self._ever_cold[sound].mean() > 0.99))
+        if not self._has_noise:  # A simulator's frames have none.
+            steps = abs(np.diff(np.where(hot | np.isinf(degrees), np.nan, degrees)))
+            self._has_noise = bool(np.count_nonzero(steps > 0) > np.count_nonzero(steps == 0))
         ceiling = min(_largest(pixels) * self._scale + self._offset, self._plateau(degrees, hot))
         return Thermogram(hot, sound & ~stuck, degrees, ceiling)
 
     def _plateau(self, degrees: Pixels, hot: Mask) -> float:
         """Return the highest value if pixels pile up at it, as only saturation makes noise do."""
-        if not self._has_noise:  # A simulator's frames have none.
-            steps = abs(np.diff(np.where(hot | np.isinf(degrees), np.nan, degrees)))
-            self._has_noise = bool(np.count_nonzero(steps > 0) > np.count_nonzero(steps == 0))
         if not (self._has_noise and hot.any()):
             return math.inf
         values, counts = np.unique(degrees[hot], return_counts=True)
