@@ -13,7 +13,7 @@ from decoac_ros.fire import cells as cell_math
 from decoac_ros.floor.sight import Camera
 from decoac_ros.runs.analysis.explain import decision_as_json, first_histories
 from oracle import oracle_for
-from oracle_check import check_against_oracle
+from oracle_check import check_against_oracle, check_elimination
 from team_oracle import team_decision, team_losses
 
 SENSORS = [(0.75, 0.25), (0.9, 0.05), (0.6, 0.3)]
@@ -141,13 +141,7 @@ def test_elimination_finds_the_best_of_the_listed_plans(seed, monkeypatch):
         algorithm="mpomdp",
         horizon=2,
     )
-    mission, history, values = scenario.mission, first_histories(scenario, seed)[0], []
-    history.plans_for_all = True
-    for most in (2**30, 0):
-        monkeypatch.setattr(cluster, "MAX_LISTED", most)
-        problem = mission.problem(history)
-        values.append(problem.value(problem.best()))
-    assert values[0] == pytest.approx(values[1], abs=1e-6)
+    check_elimination(scenario, seed, monkeypatch)
 
 
 def test_robots_that_differ_in_a_field_of_view_are_told_so_in_degrees():

@@ -11,7 +11,6 @@ import pytest
 
 from builders import cells, grid_scenario, maze_search, paths, random_prior, rooms, search_of
 from decoac_ros.errors import InputError
-from decoac_ros.fire import cluster
 from decoac_ros.floor.floor import Floor
 from decoac_ros.floor.sight import Camera
 from decoac_ros.method.history import Reading, Slot
@@ -27,7 +26,7 @@ from decoac_ros.team.search import Footing
 from fault_sim import Faults, simulate_faults
 from full_information import check_against_full_information
 from oracle import view
-from oracle_check import check_against_oracle
+from oracle_check import check_against_oracle, check_elimination
 
 NARROW = math.radians(57)
 LEPTON = Camera(3, NARROW)
@@ -109,13 +108,7 @@ def test_elimination_finds_the_best_of_the_listed_plans(seed, monkeypatch):
         algorithm="mpomdp",
         horizon=1 + seed // 4,
     )
-    mission, history, values = scenario.mission, first_histories(scenario, seed)[0], []
-    history.plans_for_all = True
-    for most in (2**30, 0):
-        monkeypatch.setattr(cluster, "MAX_LISTED", most)
-        problem = mission.problem(history)
-        values.append(problem.value(problem.best()))
-    assert values[0] == pytest.approx(values[1], abs=1e-6)
+    check_elimination(scenario, seed, monkeypatch)
 
 
 def either_side_of_a_wall(seed):
